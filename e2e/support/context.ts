@@ -1,0 +1,102 @@
+// What a test of the portable suite is given, and the checks that end every test.
+
+import { createGit, type Git, type GitOptions } from 'libgit2-wasm';
+import type { Backend } from './backends.ts';
+import type { Bridge } from './bridge.ts';
+import type { Behaviour } from './git-host.ts';
+import { AUTHOR } from './identity.ts';
+import { createMirror } from './mirror.ts';
+
+export type Context = Awaited<ReturnType<typeof createContext>>['context'];
+
+const FINAL_CHECKS = `
+find . -name HEAD -type f -not -path '*/logs/*' -not -path '*/damaged*' | while read -r head; do
+  dir=$(dirname "$head")
+  [ ! -d "$dir/objects" ] || git --git-dir="$dir" fsck --strict --no-dangling --no-progress 2>&1 || echo "fsck failed in $dir"
+done | grep -v '^notice: ' || true
+find . -not -path '*/damaged*' \\( -path '*.git/*.lock' -o -path '*/objects/*tmp_*' \\) -printf 'left behind: %p\\n'`;
+
+export async function createContext(bridge: Bridge, backend: Backend) {
+  const scratch = await bridge.makeScratch();
+  const root = `${scratch}/work`;
+  const storage = await backend.create();
+  const opened: Git[] = [];
+  let remotes = 0;
+
+  async function anotherGit(options: GitOptions = {}) {
+    const config = { 'user.name': AUTHOR.name, 'user.email': AUTHOR.email };
+    const git = await createGit({ fs: storage, config, ...options });
+    opened.push(git);
+    return git;
+  }
+
+  const git = await anotherGit();
+  // A Git of its own, since a test may close the first.
+  const files = (await anotherGit()).fs;
+  await files.mkdir(root);
+  const mirror = backend.onDisk ? null : createMirror(files, bridge, root);
+
+  const context = {
+    git,
+    /** Another Git on the same storage. */
+    anotherGit,
+    /** What was passed to `createGit` as `fs`. */
+    storage,
+    /** The folder to work in. It has this path both for `git` and for the git program. */
+    root,
+
+    /** Runs a bash script in a folder under `root`, as if the storage were a disk. See shell.ts. */
+    async sh(dir: string, script: string) {
+      await mirror?.toDisk();
+      try {
+        return await bridge.sh(dir, script);
+      } finally {
+        await mirror?.fromDisk();
+      }
+    },
+
+    /**
+     * Makes a repository with the git program, runs the script in it, and opens it.
+     * A name that starts with `damaged` excuses it from the final checks.
+     */
+    async repository(script = '', name = 'repo') {
+      await context.sh(root, `git init -q '${name}'; cd '${name}'\n${script}`);
+      const dir = `${root}/${name}`;
+      return {
+        repo: await git.open(dir),
+        dir,
+        sh: (script: string) => context.sh(dir, script),
+        write: (path: string, data: string | Uint8Array) => git.fs.writeFile(`${dir}/${path}`, data),
+        read: (path: string) => git.fs.readText(`${dir}/${path}`),
+      };
+    },
+
+    /** Makes a repository with the git program and serves it over HTTP. It takes pushes to any branch. */
+    async remote(script = '', behaviour: Behaviour = {}, { initFlags = '', name = `remote${remotes++}` } = {}) {
+      const host = `${scratch}/host`;
+      const setup = `git init -q ${initFlags} ${name}; cd ${name}; git config receive.denyCurrentBranch ignore`;
+      await bridge.sh(host, `${setup}\n${script}`);
+      const url = `${await bridge.serve(host, behaviour)}/${name}`;
+      return {
+        url,
+        sh: (script: string) => bridge.sh(`${host}/${name}`, script),
+        behave: (behaviour: Behaviour) => bridge.behave(url, behaviour),
+        takeRequests: () => bridge.takeRequests(url),
+      };
+    },
+  };
+
+  return {
+    context,
+    /** Every repository must pass `git fsck --strict` and hold no stray lock or temporary file. */
+    async verify() {
+      await mirror?.toDisk();
+      const complaints = await bridge.sh(scratch, FINAL_CHECKS);
+      if (complaints) throw new Error(complaints);
+    },
+    async dispose() {
+      for (const each of opened) await each.close();
+      await bridge.removeScratch(scratch);
+    },
+  };
+}

@@ -1,0 +1,73 @@
+// Keeps a folder of a virtual file system and the real folder of the same path alike, so that the git program
+// can look at and work on what a test has written anywhere.
+
+import type { Files } from 'libgit2-wasm';
+import type { Bridge } from './bridge.ts';
+
+export interface Entry {
+  type: 'file' | 'executable' | 'directory' | 'symlink';
+  /** A file's bytes in base64, or a symlink's target. */
+  content: string;
+}
+
+type Tree = Record<string, Entry>;
+
+function toBase64(bytes: Uint8Array) {
+  let binary = '';
+  for (let at = 0; at < bytes.length; at += 8192) {
+    binary += String.fromCharCode.apply(null, bytes.subarray(at, at + 8192) as unknown as number[]);
+  }
+  return btoa(binary);
+}
+
+function fromBase64(text: string) {
+  const binary = atob(text);
+  const bytes = new Uint8Array(binary.length);
+  for (let at = 0; at < bytes.length; at++) bytes[at] = binary.charCodeAt(at);
+  return bytes;
+}
+
+export async function readTree(files: Files, dir: string, tree: Tree = {}) {
+  for (const name of await files.readdir(dir)) {
+    const path = `${dir}/${name}`;
+    const { type, mode = 0 } = await files.stat(path);
+    if (type === 'file') {
+      tree[path] = { type: mode & 0o100 ? 'executable' : 'file', content: toBase64(await files.readFile(path)) };
+    } else {
+      tree[path] = { type, content: type === 'symlink' ? await files.readlink(path) : '' };
+      if (type === 'directory') await readTree(files, path, tree);
+    }
+  }
+  return tree;
+}
+
+/** Removals with children before their parents, then writes with parents before their children. */
+function changesBetween(before: Tree, after: Tree): [string, Entry | null][] {
+  const removed = Object.keys(before).filter((path) => !after[path]);
+  const written = Object.entries(after).filter(
+    ([path, entry]) => before[path]?.type !== entry.type || before[path].content !== entry.content,
+  );
+  return [...removed.reverse().map((path): [string, null] => [path, null]), ...written];
+}
+
+export function createMirror(files: Files, bridge: Bridge, root: string) {
+  let shared: Tree = {};
+  return {
+    async toDisk() {
+      const tree = await readTree(files, root);
+      await bridge.applyChanges(changesBetween(shared, tree));
+      shared = tree;
+    },
+    async fromDisk() {
+      const tree = await bridge.readTree(root);
+      for (const [path, entry] of changesBetween(shared, tree)) {
+        if (shared[path]) await files.rm(path, { recursive: true });
+        if (entry?.type === 'directory') await files.mkdir(path);
+        else if (entry?.type === 'symlink') await files.symlink(entry.content, path);
+        else if (entry) await files.writeFile(path, fromBase64(entry.content));
+        if (entry?.type === 'executable') await files.chmod(path, 0o755);
+      }
+      shared = tree;
+    },
+  };
+}

@@ -1,0 +1,72 @@
+/** A value, or a promise of it. */
+export type Awaitable<T> = T | Promise<T>;
+
+/** What is known of a file. The more fields a back end gives, the fewer files git has to read to see changes. */
+export interface FileStat {
+  type: 'file' | 'directory' | 'symlink';
+  /** In bytes; for a symlink, the length of its target. */
+  size: number;
+  /** Milliseconds since 1970. Must not go backwards when the file is written. */
+  mtimeMs: number;
+  /** The same time in nanoseconds, used in its place when given. */
+  mtimeNs?: bigint;
+  /** When contents or metadata last changed, in nanoseconds since 1970. */
+  ctimeNs?: bigint;
+  /** Permission bits, such as `0o644`. */
+  mode?: number;
+  /** Only the low 32 bits matter, as in git's index. */
+  ino?: number;
+  dev?: number;
+  uid?: number;
+  gid?: number;
+}
+
+/** How {@link FileSystem.writeFile} makes a file. */
+export interface WriteOptions {
+  /** Permission bits for a file that is created. An existing file keeps its own. */
+  mode?: number;
+  /** Fail with `EEXIST` if the path exists. Git's lock files rest on this. */
+  exclusive?: boolean;
+}
+
+/**
+ * Where repositories are stored. Each method may return its result or a promise of it.
+ *
+ * Paths are absolute, use `/` and hold no `.` or `..`. A failure is an error whose `code` is the POSIX name:
+ * `ENOENT`, `EEXIST`, `ENOTDIR`, `EISDIR`, `ENOTEMPTY`, `ENOSPC` and so on. Bytes are handed over, not lent:
+ * neither side changes an array after passing it to the other, so there is no need to copy.
+ */
+export interface FileSystem {
+  /** Promises that no method ever returns a promise, which spares the engine the means to wait for one. */
+  readonly synchronous?: boolean;
+
+  /** Describes the path itself, not a symlink's target. `null` if it does not exist or a parent is a file. */
+  stat(path: string): Awaitable<FileStat | null>;
+  /** The names in a directory, in any order. */
+  readdir(path: string): Awaitable<string[]>;
+  readFile(path: string): Awaitable<Uint8Array>;
+  /** Creates or replaces a file in a directory that exists. */
+  writeFile(path: string, data: Uint8Array, options?: WriteOptions): Awaitable<void>;
+  /** Creates one directory in a directory that exists. */
+  mkdir(path: string): Awaitable<void>;
+  /** Removes an empty directory. */
+  rmdir(path: string): Awaitable<void>;
+  /** Removes a file or a symlink. */
+  unlink(path: string): Awaitable<void>;
+  /** Moves a file or a directory, replacing a file at `to`. */
+  rename(from: string, to: string): Awaitable<void>;
+
+  /** Reads part of a file: fewer bytes only at its end. Without this, packs are read whole. */
+  readRange?(path: string, position: number, length: number): Awaitable<Uint8Array>;
+  /** Adds to the end of a file that exists. Without this, packs are collected in memory and written whole. */
+  append?(path: string, data: Uint8Array): Awaitable<void>;
+  /** Returns when the file's contents would survive a power cut. */
+  flush?(path: string): Awaitable<void>;
+  /** Without this and `readlink`, new repositories get `core.symlinks=false`. */
+  symlink?(target: string, path: string): Awaitable<void>;
+  readlink?(path: string): Awaitable<string>;
+  /** Without this, new repositories get `core.fileMode=false`. */
+  chmod?(path: string, mode: number): Awaitable<void>;
+  /** The directory that relative paths start from; `/` without this. */
+  cwd?(): string;
+}

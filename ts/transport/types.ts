@@ -1,0 +1,88 @@
+import type { ObjectFormat, Oid } from '../types.ts';
+
+/** A ref that a remote offers. */
+export interface RemoteRef {
+  /** The full name, such as `HEAD` or `refs/heads/main`. */
+  name: string;
+  id: Oid;
+  /** The ref that this one points to, if it is symbolic. */
+  target?: string;
+  /** The object under an annotated tag. */
+  peeled?: Oid;
+}
+
+export interface Advertisement {
+  objectFormat: ObjectFormat;
+  refs: RemoteRef[];
+  /** The full name of the branch that HEAD points to, if that branch has no commit yet and the remote says so. */
+  unbornHead?: string;
+}
+
+/** The local side of finding the commits that both ends have. */
+export interface Negotiator {
+  /**
+   * Takes the commits that the remote has acknowledged since the last call, and gives up to `count` more to offer,
+   * newest first and none an ancestor of an acknowledged one. Empty when there are no more.
+   */
+  next(acknowledged: readonly Oid[], count: number): Promise<Oid[]>;
+}
+
+export interface PackRequest {
+  wants: readonly Oid[];
+  negotiator: Negotiator;
+  /** Where the local history is cut off. */
+  shallows: readonly Oid[];
+  /** How many commits to get from each tip. */
+  depth?: number;
+  /** Also send the annotated tags that point at what is sent. */
+  includeTags: boolean;
+}
+
+export interface PackResponse {
+  /** Commits whose parents are not sent. */
+  shallow: Oid[];
+  /** Commits among `shallows` whose parents are now sent. */
+  unshallow: Oid[];
+  /** The pack, which may be thin. Ending the iteration early releases the connection. */
+  pack: AsyncIterable<Uint8Array>;
+}
+
+/** Something to fetch from. `listRefs` comes first; `fetchPack` may follow more than once. */
+export interface FetchSource {
+  /** Only refs whose names start with one of `prefixes`, if given. */
+  listRefs(prefixes?: readonly string[]): Promise<Advertisement>;
+  fetchPack(request: PackRequest): Promise<PackResponse>;
+}
+
+/** One ref to change on a remote. `null` stands for a ref that does not exist. */
+export interface PushCommand {
+  ref: string;
+  oldId: Oid | null;
+  newId: Oid | null;
+}
+
+export interface PushRequest {
+  commands: readonly PushCommand[];
+  /** The pack in pieces, kept so that the request can be sent again after a 401. Empty if all commands delete. */
+  pack: readonly Uint8Array[];
+  shallows: readonly Oid[];
+  atomic?: boolean;
+  pushOptions?: readonly string[];
+}
+
+export interface PushReport {
+  /** The reason for each ref that was refused. Every other command succeeded. */
+  refused: Map<string, string>;
+  /** The lines that the server and its hooks printed. */
+  messages: string[];
+}
+
+/** Something to push to, with the refs it had when it was reached. */
+export interface PushTarget {
+  advertisement: Advertisement;
+  /** Objects that the remote has through its alternates. */
+  haves: Oid[];
+  acceptsOffsetDeltas: boolean;
+  acceptsThinPacks: boolean;
+  send(request: PushRequest): Promise<PushReport>;
+}

@@ -1,0 +1,44 @@
+/** An object id in lowercase hex: 40 characters for SHA-1, 64 for SHA-256. */
+export type Oid = string;
+
+/** Anything `git rev-parse` takes: `main`, `HEAD~2`, `v1.0^{tree}`, an id or the start of one. */
+export type Rev = string;
+
+/** Paths relative to the repository's root, with `/`. A directory stands for everything under it. */
+export type Paths = string | readonly string[];
+
+/** The hash function that names a repository's objects. */
+export type ObjectFormat = 'sha1' | 'sha256';
+
+/** What a long operation is doing. `remote` carries a line of the server's own words in `message`. */
+export type ProgressPhase = 'remote' | 'receiving' | 'resolving' | 'checkout' | 'packing' | 'sending';
+
+/** One progress report. */
+export interface Progress {
+  phase: ProgressPhase;
+  /** Objects or files finished in this phase. */
+  done: number;
+  total?: number;
+  /** Bytes transferred so far. */
+  bytes?: number;
+  message?: string;
+}
+
+/** Options of every long operation. */
+export interface ProgressOptions {
+  /** Stops the operation, which then rejects with `signal.reason`. */
+  signal?: AbortSignal;
+  /** Told how far the operation is. What it throws stops the operation and is rethrown as it is. */
+  onProgress?: (progress: Progress) => void;
+}
+
+/** What a fetch or a push did to one ref. */
+export interface RefUpdate {
+  /** The full name of the ref that was to change: a local one for a fetch, the remote's for a push. */
+  ref: string;
+  oldId: Oid | null;
+  newId: Oid | null;
+  status: 'created' | 'fast-forward' | 'forced' | 'deleted' | 'up-to-date' | 'rejected';
+  /** Why the update was rejected, in the server's words if the server refused it. */
+  reason?: string;
+}
