@@ -1,0 +1,267 @@
+// Smart HTTP's requests to one repository: authentication, redirects, retries and what each status means.
+
+import { GitError } from '../errors.ts';
+import { decodeText } from '../text.ts';
+import { AGENT, readGreeting, type Greeting } from './advertisement.ts';
+import { authorizationFor, authorizationInUrl, hideCredentials } from './credentials.ts';
+import { Exchange, race, sleep } from './exchange.ts';
+import type { TransportOptions } from './options.ts';
+import { printable, type PacketReader } from './pkt-line.ts';
+import { behindProxy, parseHttpUrl, redactUrl, throughProxy } from './url.ts';
+
+const MAX_AUTH_ATTEMPTS: number = 5;
+const MAX_REDIRECTS: number = 20;
+const MAX_RETRIES: number = 3;
+const MAX_RETRY_DELAY_MS: number = 60_000;
+const MAX_EXPLANATION_BYTES: number = 2000;
+const EXPLANATION_MS: number = 2000;
+
+/** Only browsers keep scripts from setting a cookie header, and only they enforce CORS. */
+function inBrowser(): boolean {
+  return !new Request('http://localhost', { headers: { cookie: 'a=b' } }).headers.has('cookie');
+}
+
+/** How long to wait before asking a busy server again. */
+function retryDelay(response: Response, retries: number): number {
+  const after = response.headers.get('retry-after') ?? '';
+  const ms = /^\d+$/.test(after) ? Number(after) * 1000 : Date.parse(after) - Date.now();
+  return Number.isNaN(ms) ? 1000 * 2 ** retries : ms;
+}
+
+function contentType(response: Response): string {
+  return (response.headers.get('content-type') ?? '').split(';')[0]!.trim().toLowerCase();
+}
+
+/** Reads what is wanted from a response, and releases the connection whatever happens. */
+export async function consume<T>(exchange: Exchange, read: (reader: PacketReader) => Promise<T>): Promise<T> {
+  try {
+    const result = await read(exchange.reader);
+    await exchange.finish();
+    return result;
+  } finally {
+    exchange.close();
+  }
+}
+
+export class HttpRemote {
+  readonly #service: 'git-upload-pack' | 'git-receive-pack';
+  readonly #options: TransportOptions;
+  /** The URL of `info/refs`, without credentials. A redirect changes it. */
+  #url: URL;
+  #proxy: TransportOptions['corsProxy'];
+  #headers: TransportOptions['headers'];
+  #authorization: string | undefined;
+  /** A user name without a password is tried only after a 401: the repository may be public. */
+  #spareAuthorization: string | undefined;
+  #authAttempts: number = 0;
+  #asksForVersion2: boolean;
+
+  constructor(url: string, service: 'git-upload-pack' | 'git-receive-pack', options: TransportOptions) {
+    const parsed = parseHttpUrl(url);
+    if (!parsed) throw new GitError('invalid-argument', `not a valid HTTP URL: ${redactUrl(url)}`);
+    if (parsed.password) this.#authorization = authorizationInUrl(parsed);
+    else this.#spareAuthorization = authorizationInUrl(parsed);
+    parsed.username = parsed.password = parsed.hash = '';
+    parsed.pathname = `${parsed.pathname.replace(/\/+$/, '')}/info/refs`;
+    parsed.search += `${parsed.search && '&'}service=${service}`;
+    this.#url = parsed;
+    this.#service = service;
+    this.#options = options;
+    this.#proxy = options.corsProxy;
+    this.#headers = options.headers;
+    this.#asksForVersion2 = service === 'git-upload-pack';
+  }
+
+  /** The repository's URL, fit to be shown. */
+  get #name(): string {
+    return this.#url.origin + this.#url.pathname.replace(/\/info\/refs$/, '');
+  }
+
+  async discover(): Promise<Greeting> {
+    const exchange = await this.#request();
+    const greeting = await consume(exchange, async (reader) => {
+      const type = contentType(exchange.response);
+      // Some proxies lose the content type, so the first bytes may vouch for the answer too.
+      const start = await reader.peek(14);
+      if (type !== `application/x-${this.#service}-advertisement` && !/^[\da-f]{4}(# service=|version 2)/.test(start)) {
+        if (type === 'text/html' || /^\s*</.test(start)) throw this.#webPage();
+        if (!/^[\da-f]{14}$|^$/.test(start)) throw this.#notGit(`'${printable(type)}' content`);
+        throw new GitError(
+          'unsupported',
+          `${this.#name} speaks only git's dumb HTTP protocol; serve it with a smart server such as git http-backend`,
+        );
+      }
+      if (!this.#url.pathname.endsWith('/info/refs')) throw this.#notGit('a redirect that leads outside a repository');
+      return readGreeting(reader);
+    });
+    this.#asksForVersion2 = greeting.version === 2;
+    return greeting;
+  }
+
+  /** Sends a request to the service. The caller closes the exchange. */
+  async post(body: Uint8Array<ArrayBuffer>): Promise<Exchange> {
+    const exchange = await this.#request(body);
+    if (contentType(exchange.response) !== 'text/html') return exchange;
+    exchange.close();
+    throw this.#webPage();
+  }
+
+  #notGit(what: string, advice: string = ''): GitError {
+    return new GitError('protocol', `${this.#name} answered with ${what}, not as a git server; check the URL${advice}`);
+  }
+
+  #webPage(): GitError {
+    return this.#notGit('an HTML page', ', and if it is a login page, give credentials in the URL or in headers');
+  }
+
+  /** Asks until the answer is a success. Without a body, this is the discovery request. */
+  async #request(body?: Uint8Array<ArrayBuffer>): Promise<Exchange> {
+    for (let redirects = 0, retries = 0; ;) {
+      const address = this.#address(body !== undefined);
+      const exchange = new Exchange(this.#name, this.#options);
+      try {
+        await this.#send(exchange, address, this.#requestHeaders(body !== undefined), 'manual', body);
+      } catch (error) {
+        // The server's CORS rules may not allow the Git-Protocol header, which version 0 does without.
+        if (body || !exchange.unreachable || !this.#asksForVersion2 || !inBrowser()) throw error;
+        this.#asksForVersion2 = false;
+        continue;
+      }
+      const { response } = exchange;
+      const { status } = response;
+      // A fetch of the user's own may follow redirects although told not to.
+      if (response.redirected && !body) this.#moveTo(response.url, address);
+      if (response.ok) return exchange;
+
+      const explanation = await this.#explanation(exchange);
+      const location = status >= 300 && status < 400 && response.headers.get('location');
+      if (!body && (location || response.type === 'opaqueredirect')) {
+        if (++redirects > MAX_REDIRECTS) throw new GitError('http', `${this.#name} redirects in a loop`, { status });
+        this.#moveTo(location || (await this.#findHiddenRedirect(address)), address);
+        continue;
+      }
+      if (status === 401 && (await this.#authenticate())) continue;
+      // A push that got such an answer from a gateway may have been carried out behind it.
+      const repeatable = !body || this.#service === 'git-upload-pack';
+      const delay = retryDelay(response, retries);
+      if ((status !== 429 && status !== 503) || !repeatable || ++retries > MAX_RETRIES || delay > MAX_RETRY_DELAY_MS) {
+        throw this.#statusError(status, explanation);
+      }
+      await sleep(delay, this.#options.signal);
+    }
+  }
+
+  #address(isPost: boolean): string {
+    const url = new URL(this.#url);
+    if (isPost) {
+      url.pathname = url.pathname.replace(/info\/refs$/, this.#service);
+      url.search = url.search.replace(/[?&]service=[^&]*$/, '');
+    }
+    if (!this.#proxy) return url.href;
+    const proxied = parseHttpUrl(throughProxy(url.href, this.#proxy), globalThis.location?.href);
+    if (proxied && !proxied.username && !proxied.password) return proxied.href;
+    throw new GitError('invalid-argument', 'corsProxy must give an HTTP URL without a user name or password');
+  }
+
+  #requestHeaders(isPost: boolean): Headers {
+    const headers = new Headers(this.#headers);
+    // In a browser this header is ignored, or needs a permission that few servers give.
+    if (!headers.has('user-agent') && !inBrowser()) headers.set('user-agent', AGENT);
+    if (this.#authorization) headers.set('authorization', this.#authorization);
+    if (this.#asksForVersion2) headers.set('git-protocol', 'version=2');
+    if (isPost) {
+      headers.set('content-type', `application/x-${this.#service}-request`);
+      headers.set('accept', `application/x-${this.#service}-result`);
+    }
+    return headers;
+  }
+
+  #send(
+    exchange: Exchange,
+    address: string,
+    headers: Headers,
+    redirect: RequestRedirect,
+    body?: Uint8Array<ArrayBuffer>,
+  ): Promise<void> {
+    const wayOut = this.#proxy ? 'check that corsProxy allows this host and these headers' : 'set corsProxy';
+    const advice = inBrowser() ? `. If the server is up, it may refuse cross-origin requests (CORS): ${wayOut}` : '';
+    const init = { method: body ? 'POST' : 'GET', headers: Object.fromEntries(headers), redirect, body };
+    return exchange.send(address, init, advice);
+  }
+
+  /** A browser tells where a redirect leads only by following it, so it is followed without the custom headers. */
+  async #findHiddenRedirect(address: string): Promise<string> {
+    const headers = new Headers();
+    const authorization = this.#requestHeaders(false).get('authorization');
+    // The browser drops this header when the origin changes, but behind a proxy it cannot see that happen.
+    if (authorization && !this.#proxy) headers.set('authorization', authorization);
+    const exchange = new Exchange(this.#name, this.#options);
+    await this.#send(exchange, address, headers, 'follow');
+    exchange.close();
+    if (exchange.response.redirected) return exchange.response.url;
+    throw new GitError('http', `${this.#name} redirects to a place that the browser hides; use the new URL`);
+  }
+
+  #moveTo(location: string, address: string): void {
+    let url = parseHttpUrl(location, address);
+    if (!url) throw this.#notGit('a redirect to something other than an HTTP URL');
+    if (this.#proxy && url.origin === new URL(address).origin) {
+      const real = typeof this.#proxy === 'string' && behindProxy(url.href, this.#proxy, this.#url.protocol);
+      // If the host behind it cannot be told, the proxy's URL is used as it is, and counts as another origin.
+      if (real) url = real;
+      else this.#proxy = undefined;
+    }
+    if (url.origin !== this.#url.origin) this.#headers = this.#authorization = this.#spareAuthorization = undefined;
+    url.username = url.password = url.hash = '';
+    this.#url = url;
+  }
+
+  /** Whether there are new credentials to try. */
+  async #authenticate(): Promise<boolean> {
+    const { onAuth, signal } = this.#options;
+    if (this.#spareAuthorization) {
+      this.#authorization = this.#spareAuthorization;
+      this.#spareAuthorization = undefined;
+      return true;
+    }
+    if (!onAuth || this.#authAttempts >= MAX_AUTH_ATTEMPTS) return false;
+    const credentials = await race(onAuth({ url: this.#name, attempt: ++this.#authAttempts }), signal);
+    if (credentials === null || credentials === undefined) return false;
+    this.#authorization = authorizationFor(credentials);
+    return true;
+  }
+
+  /** What the server says about a failure, if it is plain text. Closes the exchange. */
+  async #explanation(exchange: Exchange): Promise<string> {
+    let text = '';
+    if (contentType(exchange.response) === 'text/plain') {
+      // The status is the error: a body that breaks or never ends must not hide it.
+      text = await race(exchange.reader.peek(MAX_EXPLANATION_BYTES), undefined, EXPLANATION_MS, () => '').catch(
+        () => '',
+      );
+    }
+    exchange.close();
+    this.#options.signal?.throwIfAborted();
+    const bytes = Uint8Array.from(text, (byte) => byte.charCodeAt(0));
+    return printable(hideCredentials(decodeText(bytes), this.#authorization));
+  }
+
+  #statusError(status: number, explanation: string): GitError {
+    const name = this.#name;
+    const error = (code: 'auth' | 'not-found' | 'http', words: string): GitError =>
+      new GitError(code, `${words}${status ? ` (HTTP ${status})` : ''}${explanation && `: ${explanation}`}`, {
+        status,
+      });
+    if (status === 401) {
+      if (this.#requestHeaders(false).has('authorization')) return error('auth', `${name} refused the credentials`);
+      return error('auth', `${name} requires authentication; give credentials through onAuth`);
+    }
+    if (status === 403) return error('auth', `access to ${name} is forbidden`);
+    if (status === 404) return error('not-found', `repository ${name} was not found, or is private`);
+    if (status === 413) return error('http', `the request is too large for ${name}`);
+    if (status === 429) return error('http', `${name} got too many requests; try again later`);
+    if (status >= 500) return error('http', `the server of ${name} failed or is unavailable`);
+    if (status < 400) return error('http', `${name} redirected a request other than the first; use the new URL`);
+    return error('http', `${name} refused the request`);
+  }
+}

@@ -1,0 +1,128 @@
+// Asking for a pack. The server forgets everything between requests, so each repeats the wants and the common commits.
+
+import type { Oid } from '../types.ts';
+import { agreeOn, lacking, parseId, type Greeting } from './advertisement.ts';
+import { DELIMITER, FLUSH, unexpected, type Packet, type PacketReader } from './pkt-line.ts';
+import type { PackRequest } from './types.ts';
+
+/** What the server answered to one request. */
+export interface Round {
+  acknowledged: Oid[];
+  /** The server has heard enough. */
+  ready: boolean;
+  /** The reader now stands at the start of the pack. */
+  packFollows: boolean;
+  shallow: Oid[];
+  unshallow: Oid[];
+}
+
+/** One version of the protocol. `done` demands the pack. */
+export interface Dialect {
+  /** Whether the server can say what it has before it sends the pack. */
+  negotiates: boolean;
+  sideband: boolean;
+  request(haves: readonly Oid[], done: boolean): Packet[];
+  read(reader: PacketReader, round: Round, done: boolean): Promise<void>;
+}
+
+/** A version 2 request. */
+export function command(name: string, greeting: Greeting, lines: readonly (string | false)[]): Packet[] {
+  return [...toPackets([`command=${name}`, ...agreeOn(greeting, [])]), DELIMITER, ...toPackets(lines), FLUSH];
+}
+
+function toPackets(lines: readonly (string | false)[]): Packet[] {
+  return lines.filter((line) => line !== false).map((line) => `${line}\n`);
+}
+
+function depthLines({ shallows, depth }: PackRequest, supported: boolean): string[] {
+  const lines = shallows.map((id) => `shallow ${id}`);
+  if (depth) lines.push(`deepen ${depth}`);
+  if (lines.length && !supported) throw lacking('shallow clones');
+  return lines;
+}
+
+function readShallows(reader: PacketReader, round: Round, greeting: Greeting): Promise<Packet> {
+  return reader.section((line) => {
+    const [word, id] = line.split(' ');
+    if (word !== 'shallow' && word !== 'unshallow') throw unexpected('a shallow commit', line);
+    round[word].push(parseId(id, greeting.objectFormat));
+  });
+}
+
+function features(request: PackRequest, quiet: boolean): (string | false)[] {
+  return ['thin-pack', 'ofs-delta', request.includeTags && 'include-tag', quiet && 'no-progress'];
+}
+
+export function version2(greeting: Greeting, request: PackRequest, quiet: boolean): Dialect {
+  const fixed = [
+    ...features(request, quiet),
+    ...depthLines(request, greeting.capabilities.get('fetch')?.split(' ').includes('shallow') ?? false),
+    ...request.wants.map((id) => `want ${id}`),
+  ];
+  return {
+    negotiates: true,
+    sideband: true,
+    request: (haves, done) =>
+      command('fetch', greeting, [...fixed, ...haves.map((id) => `have ${id}`), done && 'done']),
+    async read(reader, round, done): Promise<void> {
+      let title = await reader.packet();
+      if (title === 'acknowledgments') {
+        const end = await reader.section((line) => {
+          if (line.startsWith('ACK ')) round.acknowledged.push(parseId(line.slice(4), greeting.objectFormat));
+          else if (line === 'ready') round.ready = true;
+          else if (line !== 'NAK') throw unexpected('an acknowledgment', line);
+        });
+        if (end === FLUSH && !done) return;
+        title = end === FLUSH ? end : await reader.packet();
+      }
+      if (title === 'shallow-info') {
+        title = (await readShallows(reader, round, greeting)) === FLUSH ? FLUSH : await reader.packet();
+      }
+      if (title !== 'packfile') throw unexpected('a pack', title);
+      round.packFollows = true;
+    },
+  };
+}
+
+export function version0(greeting: Greeting, request: PackRequest, quiet: boolean): Dialect {
+  const offered = (name: string): boolean => greeting.capabilities.has(name);
+  const acks = ['multi_ack_detailed', 'multi_ack'].find(offered) ?? false;
+  const sideband = ['side-band-64k', 'side-band'].find(offered) ?? false;
+  const noDone = acks === 'multi_ack_detailed' && offered('no-done');
+  const depth = depthLines(request, offered('shallow'));
+  const chosen = agreeOn(greeting, [
+    acks,
+    // Some servers look for this one even when the detailed kind is chosen.
+    acks === 'multi_ack_detailed' && 'multi_ack',
+    noDone && 'no-done',
+    sideband,
+    depth.length > 0 && 'shallow',
+    ...features(request, quiet),
+  ]);
+  const wants = request.wants.map((id, at) => ['want', id, ...(at ? [] : chosen)].join(' '));
+  const fixed = toPackets([...wants, ...depth]);
+  return {
+    negotiates: acks !== false,
+    sideband: sideband !== false,
+    request: (haves, done) => [...fixed, FLUSH, ...toPackets(haves.map((id) => `have ${id}`)), done ? 'done\n' : FLUSH],
+    async read(reader, round, done): Promise<void> {
+      if (request.depth) await readShallows(reader, round, greeting);
+      else round.shallow = [...greeting.shallows];
+      for (;;) {
+        const line = await reader.packet();
+        const [word, id, status] = String(line).split(' ');
+        if (word === 'ACK') {
+          const common = parseId(id, greeting.objectFormat);
+          if (!status) break;
+          if (status === 'ready') round.ready = true;
+          else round.acknowledged.push(common);
+        } else if (line !== 'NAK') throw unexpected('an acknowledgment', line);
+        else if (done) break;
+        else if (!round.ready || !noDone) return;
+      }
+      // Without multi_ack, git may acknowledge more than one commit, and nothing marks the last.
+      while (/^[\da-f]{4}(ACK|NAK)/.test(await reader.peek(7))) await reader.packet();
+      round.packFollows = true;
+    },
+  };
+}

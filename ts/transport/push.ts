@@ -1,0 +1,119 @@
+import { GitError } from '../errors.ts';
+import { concatBytes } from '../text.ts';
+import { agreeOn, isRefName, lacking, splitOnce, zeroId, type Greeting } from './advertisement.ts';
+import { consume, HttpRemote } from './http.ts';
+import type { TransportOptions } from './options.ts';
+import { encodePackets, FLUSH, PacketReader, printable, unexpected, type Packet } from './pkt-line.ts';
+import { demultiplex, remoteProgress } from './sideband.ts';
+import type { PushCommand, PushReport, PushRequest, PushTarget } from './types.ts';
+
+/** Reaches a repository over smart HTTP in order to push to it. */
+export async function connectPushTarget(url: string, options: TransportOptions): Promise<PushTarget> {
+  const remote = new HttpRemote(url, 'git-receive-pack', options);
+  const greeting = await remote.discover();
+  if (greeting.version === 2) throw unexpected('a list of refs', 'version 2');
+  return {
+    advertisement: { objectFormat: greeting.objectFormat, refs: greeting.refs },
+    haves: greeting.haves,
+    acceptsOffsetDeltas: greeting.capabilities.has('ofs-delta'),
+    acceptsThinPacks: !greeting.capabilities.has('no-thin'),
+    send: (request) => push(remote, greeting, request, options),
+  };
+}
+
+async function push(
+  remote: HttpRemote,
+  greeting: Greeting,
+  request: PushRequest,
+  options: TransportOptions,
+): Promise<PushReport> {
+  const report: PushReport = { refused: new Map(), messages: [] };
+  const commands = sendableCommands(greeting, request, report);
+  if (!commands.length) return report;
+  const body = encodePush(greeting, { ...request, commands }, !options.onProgress);
+
+  let thrownByCallback: unknown;
+  let reported = false;
+  function onLine(line: string, transient: boolean): void {
+    if (!transient) report.messages.push(line);
+    try {
+      options.onProgress?.(remoteProgress(line));
+    } catch (error) {
+      throw (thrownByCallback = error);
+    }
+  }
+
+  try {
+    await consume(await remote.post(body), async (reader) => {
+      if (!greeting.capabilities.has('side-band-64k')) return readReport(reader, commands, report);
+      const data = demultiplex(reader, onLine);
+      await readReport(new PacketReader(async () => (await data.next()).value, Infinity), commands, report);
+      reported = true;
+      // Hooks go on printing after the report.
+      while (!(await data.next()).done);
+    });
+  } catch (error) {
+    const isOurs = error instanceof GitError && error !== thrownByCallback && error !== options.signal?.reason;
+    if (!isOurs) throw error;
+    if (reported) return report;
+    if (error.status !== undefined && error.status < 500) throw error;
+    const said = printable(report.messages.slice(-5).join('\n'));
+    const message = `${error.message}. The push may or may not have taken effect: fetch to find out`;
+    throw new GitError(error.code, said ? `${message}. The server said: ${said}` : message, error);
+  }
+  return report;
+}
+
+/** Throws if the server cannot take the request at all, and refuses the commands that it cannot take. */
+function sendableCommands({ capabilities }: Greeting, request: PushRequest, report: PushReport): PushCommand[] {
+  if (!capabilities.has('report-status')) throw lacking('reporting whether a push succeeded');
+  if (request.atomic && !capabilities.has('atomic')) throw lacking('atomic pushes');
+  if (request.pushOptions?.length && !capabilities.has('push-options')) throw lacking('push options');
+  if (request.pushOptions?.some((option) => !option || /[\0\n]/.test(option))) {
+    throw new GitError('invalid-argument', 'a push option must be one line of text, and not empty');
+  }
+  for (const { ref, newId } of request.commands) {
+    if (!isRefName(ref)) throw new GitError('invalid-argument', `${JSON.stringify(ref)} is not a valid full ref name`);
+    if (!newId && !capabilities.has('delete-refs')) report.refused.set(ref, lacking('deleting refs').message);
+  }
+  const rest = request.commands.filter(({ ref }) => !report.refused.has(ref));
+  if (!request.atomic || !report.refused.size) return rest;
+  for (const { ref } of rest) report.refused.set(ref, 'atomic push failed');
+  return [];
+}
+
+function encodePush(greeting: Greeting, request: PushRequest, quiet: boolean): Uint8Array<ArrayBuffer> {
+  const { commands, pack, shallows, atomic = false, pushOptions = [] } = request;
+  const zero = zeroId(greeting.objectFormat);
+  const capabilities = agreeOn(greeting, [
+    'report-status',
+    'side-band-64k',
+    quiet && 'quiet',
+    atomic && 'atomic',
+    pushOptions.length > 0 && 'push-options',
+  ]);
+  const lines = commands.map(({ ref, oldId, newId }) => `${oldId ?? zero} ${newId ?? zero} ${ref}`);
+  lines[0] += `\0 ${capabilities.join(' ')}`;
+  const optionPackets: Packet[] = pushOptions.length ? [...pushOptions, FLUSH] : [];
+  const head = encodePackets([...shallows.map((id) => `shallow ${id}\n`), ...lines, FLUSH, ...optionPackets]);
+  return commands.some(({ newId }) => newId) ? concatBytes([head, ...pack]) : head;
+}
+
+async function readReport(reader: PacketReader, commands: PushCommand[], { refused }: PushReport): Promise<void> {
+  const first = await reader.packet();
+  if (typeof first !== 'string' || !first.startsWith('unpack ')) throw unexpected('the status of the push', first);
+  const accepted = new Set<string>();
+  const reasons = new Map<string, string>();
+  await reader.section((line) => {
+    const [word, rest] = splitOnce(line, ' ');
+    const [ref, reason] = splitOnce(rest, ' ');
+    if (word === 'ok') accepted.add(ref);
+    else if (word === 'ng') reasons.set(ref, printable(reason) || 'failed');
+    else throw unexpected('the status of a ref', line);
+  });
+  for (const { ref } of commands) {
+    if (first !== 'unpack ok') refused.set(ref, `unpack failed: ${printable(first.slice(7))}`);
+    else if (reasons.has(ref)) refused.set(ref, reasons.get(ref)!);
+    else if (!accepted.has(ref)) refused.set(ref, 'the server did not report on this ref');
+  }
+}

@@ -1,0 +1,57 @@
+import { GitError } from '../errors.ts';
+
+/** As in git, a colon before the first slash makes `host:path`, unless it follows a drive letter. */
+const SCP_LIKE: RegExp = /^(?![a-z]:)[^/\\]+:/i;
+
+/** The URL without its user name and password. Takes any string; a path comes back as it is. */
+export function redactUrl(url: string): string {
+  const scheme = /^\s*(?:https?:[/\\]*|[a-z][\w+.:-]*:\/\/)/i.exec(url)?.[0];
+  if (!scheme) return SCP_LIKE.test(url) ? url.replace(/^[^/]*@(?=.*:)|^[^/@]*:[^/]*@/, '') : url;
+  const rest = url.slice(scheme.length).replace(/^[^/?#]*@/, '');
+  // What is left may not be a host and port: then a password holds an unescaped '/', '?' or '#'.
+  const startsWithHost = /^(?:\[[^\]]*\]|[^:/?#]*)(?::\d+)?(?:[/?#]|$)/.test(rest);
+  return scheme + (startsWithHost || /^file:/i.test(scheme) ? rest : rest.slice(rest.lastIndexOf('@') + 1));
+}
+
+/** Tells how a remote is reached, or throws `unsupported`. */
+export function classifyUrl(url: string): 'http' | 'local' {
+  if (/^https?:\/\//i.test(url)) return 'http';
+  if (/^file:\/\//i.test(url) || !SCP_LIKE.test(url)) return 'local';
+  const scheme = /^([a-z][\w+.-]*):[:/]\/?/i.exec(url);
+  const isScheme = scheme && /(::|\/\/)$/.test(scheme[0]) && !/ssh/i.test(scheme[1]!);
+  throw new GitError(
+    'unsupported',
+    `cannot reach ${redactUrl(url)}: ${isScheme ? `the ${scheme[1]} protocol` : 'SSH'} is not supported; ` +
+      `use the repository's https:// URL, with onAuth if it needs credentials`,
+  );
+}
+
+/** Parses an HTTP URL, or gives null. The parser's own error is dropped, since it quotes the password. */
+export function parseHttpUrl(text: string, base?: string): URL | null {
+  try {
+    const url = new URL(text, base);
+    return /^https?:$/.test(url.protocol) ? url : null;
+  } catch {
+    return null;
+  }
+}
+
+function proxyPrefix(proxy: string): string {
+  return /[?=/]$/.test(proxy) ? proxy : `${proxy}/`;
+}
+
+/** The URL to request so that a CORS proxy passes the request on to `url`. */
+export function throughProxy(url: string, proxy: string | ((url: string) => string)): string {
+  if (typeof proxy === 'function') return proxy(url);
+  if (proxy.endsWith('=')) return proxy + encodeURIComponent(url);
+  return proxyPrefix(proxy) + (proxy.endsWith('?') ? url : url.replace(/^https?:\/\//, ''));
+}
+
+/** Undoes {@link throughProxy}, or gives null. `protocol` stands in where the proxy's form leaves it out. */
+export function behindProxy(url: string, proxy: string, protocol: string): URL | null {
+  const prefix = parseHttpUrl(proxyPrefix(proxy), url)?.href;
+  if (!prefix || !url.startsWith(prefix)) return null;
+  const rest = url.slice(prefix.length);
+  if (proxy.endsWith('=')) return parseHttpUrl(new URLSearchParams(`url=${rest}`).get('url')!);
+  return parseHttpUrl(proxy.endsWith('?') ? rest : `${protocol}//${rest}`);
+}
