@@ -3,7 +3,7 @@
 import { mkdtempSync, rmSync, writeFileSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { buffer } from 'node:stream/consumers';
-import { afterAll } from 'vitest';
+import { afterAll, expect } from 'vitest';
 import { httpFetchSource } from '../../ts/transport/fetch.ts';
 import type { TransportOptions } from '../../ts/transport/options.ts';
 import type { Negotiator, PackRequest } from '../../ts/transport/types.ts';
@@ -14,6 +14,9 @@ import { sh } from './shell.ts';
 const MANY = `many() { local from=$(git rev-parse -q --verify main || true); for i in $(seq $1); do
   printf 'commit refs/heads/main\\ncommitter A <a@example.com> %d +0000\\ndata <<E\\n%s\\nE\\n' $((1800000000 + i)) "$2$i"
   [ $i != 1 ] || [ -z "$from" ] || echo "from $from"; done | git fast-import --quiet; }\n`;
+
+/** Matches a GitError. */
+export const failure = (code: string, words: string) => ({ code, message: expect.stringContaining(words) });
 
 /** Offers the given commits in order. */
 export function offering(ids: string[] = []): Negotiator {

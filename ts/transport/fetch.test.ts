@@ -1,13 +1,12 @@
 import { buffer } from 'node:stream/consumers';
 import { describe, expect, test } from 'vitest';
 import type { Behaviour } from '../../e2e/support/git-host.ts';
-import { fetchHead, hostRepositories, offering, packRequest } from '../../e2e/support/transport.ts';
+import { failure, fetchHead, hostRepositories, offering, packRequest } from '../../e2e/support/transport.ts';
 import type { Progress } from '../types.ts';
 import { httpFetchSource } from './fetch.ts';
 
 const repository = await hostRepositories();
 const objectCount = (pack: Buffer) => pack.readUInt32BE(8);
-const failure = (code: string, words: string) => ({ code, message: expect.stringContaining(words) });
 const NOISE = 'head -c 300000 /dev/urandom >noise; git add noise; git commit -qm noise';
 
 describe.each<[string, Behaviour]>([

@@ -9,6 +9,7 @@ import type { TransportOptions } from './options.ts';
 import { printable, type PacketReader } from './pkt-line.ts';
 import { behindProxy, parseHttpUrl, redactUrl, throughProxy } from './url.ts';
 
+const DISCOVERY_SUFFIX: RegExp = /\/info\/refs[?&]service=[\w-]+$/;
 const MAX_AUTH_ATTEMPTS: number = 5;
 const MAX_REDIRECTS: number = 20;
 const MAX_RETRIES: number = 3;
@@ -44,6 +45,8 @@ export async function consume<T>(exchange: Exchange, read: (reader: PacketReader
 }
 
 export class HttpRemote {
+  /** Whether the latest request was sent and not turned down. */
+  mayHaveActed: boolean = false;
   readonly #service: 'git-upload-pack' | 'git-receive-pack';
   readonly #options: TransportOptions;
   /** The URL of `info/refs`, without credentials. A redirect changes it. */
@@ -62,9 +65,9 @@ export class HttpRemote {
     if (parsed.password) this.#authorization = authorizationInUrl(parsed);
     else this.#spareAuthorization = authorizationInUrl(parsed);
     parsed.username = parsed.password = parsed.hash = '';
-    parsed.pathname = `${parsed.pathname.replace(/\/+$/, '')}/info/refs`;
-    parsed.search += `${parsed.search && '&'}service=${service}`;
-    this.#url = parsed;
+    // As in git, this goes on the very end, even after a query: some gateways take the path there.
+    const base = parsed.href.replace(/\/+$/, '');
+    this.#url = new URL(`${base}/info/refs${base.includes('?') ? '&' : '?'}service=${service}`);
     this.#service = service;
     this.#options = options;
     this.#proxy = options.corsProxy;
@@ -91,7 +94,7 @@ export class HttpRemote {
           `${this.#name} speaks only git's dumb HTTP protocol; serve it with a smart server such as git http-backend`,
         );
       }
-      if (!this.#url.pathname.endsWith('/info/refs')) throw this.#notGit('a redirect that leads outside a repository');
+      if (!DISCOVERY_SUFFIX.test(this.#url.href)) throw this.#notGit('a redirect that leads outside a repository');
       return readGreeting(reader);
     });
     this.#asksForVersion2 = greeting.version === 2;
@@ -117,7 +120,9 @@ export class HttpRemote {
   /** Asks until the answer is a success. Without a body, this is the discovery request. */
   async #request(body?: Uint8Array<ArrayBuffer>): Promise<Exchange> {
     for (let redirects = 0, retries = 0; ;) {
+      this.mayHaveActed = false;
       const address = this.#address(body !== undefined);
+      this.mayHaveActed = true;
       const exchange = new Exchange(this.#name, this.#options);
       try {
         await this.#send(exchange, address, this.#requestHeaders(body !== undefined), 'manual', body);
@@ -132,6 +137,7 @@ export class HttpRemote {
       // A fetch of the user's own may follow redirects although told not to.
       if (response.redirected && !body) this.#moveTo(response.url, address);
       if (response.ok) return exchange;
+      this.mayHaveActed = status >= 500;
 
       const explanation = await this.#explanation(exchange);
       const location = status >= 300 && status < 400 && response.headers.get('location');
@@ -152,13 +158,9 @@ export class HttpRemote {
   }
 
   #address(isPost: boolean): string {
-    const url = new URL(this.#url);
-    if (isPost) {
-      url.pathname = url.pathname.replace(/info\/refs$/, this.#service);
-      url.search = url.search.replace(/[?&]service=[^&]*$/, '');
-    }
-    if (!this.#proxy) return url.href;
-    const proxied = parseHttpUrl(throughProxy(url.href, this.#proxy), globalThis.location?.href);
+    const url = isPost ? this.#url.href.replace(DISCOVERY_SUFFIX, `/${this.#service}`) : this.#url.href;
+    if (!this.#proxy) return url;
+    const proxied = parseHttpUrl(throughProxy(url, this.#proxy), globalThis.location?.href);
     if (proxied && !proxied.username && !proxied.password) return proxied.href;
     throw new GitError('invalid-argument', 'corsProxy must give an HTTP URL without a user name or password');
   }

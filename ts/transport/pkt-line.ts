@@ -1,4 +1,4 @@
-// Git's framing: four hex digits give a packet's length, themselves included. Lengths 0 to 2 are markers.
+// Git's framing: four hex digits give a packet's length, themselves included. Lengths 0 and 1 are markers.
 
 import { GitError } from '../errors.ts';
 import { concatBytes, decodeText, encodeText } from '../text.ts';
@@ -51,6 +51,8 @@ export class PacketReader {
   limit: number;
   #consumed: number = 0;
   #buffer: Uint8Array = new Uint8Array();
+  /** The rest of a chunk whose start was copied to complete the buffer. */
+  #spare: Uint8Array | undefined;
   readonly #next: () => Promise<Uint8Array | undefined>;
 
   /** `next` gives the next chunk, or undefined at the end. */
@@ -64,8 +66,14 @@ export class PacketReader {
     const parts = this.#buffer.length ? [this.#buffer] : [];
     let length = this.#buffer.length;
     while (length < count) {
-      const chunk = await this.#next();
+      let chunk = this.#spare ?? (await this.#next());
+      this.#spare = undefined;
       if (!chunk) break;
+      if (!chunk.length) continue;
+      if (length && length + chunk.length > count) {
+        this.#spare = chunk.subarray(count - length);
+        chunk = chunk.subarray(0, count - length);
+      }
       parts.push(chunk);
       length += chunk.length;
     }
@@ -98,7 +106,7 @@ export class PacketReader {
     return this.#take(count);
   }
 
-  /** From 1 to `most` bytes, never copied. */
+  /** From 1 to `most` bytes, as a view of what is at hand. */
   async some(most: number): Promise<Uint8Array> {
     if (!this.#buffer.length) await this.#need(1);
     return this.#take(most);
@@ -108,9 +116,7 @@ export class PacketReader {
   async size(): Promise<number> {
     const header = String.fromCharCode(...(await this.bytes(HEADER_BYTES)));
     const length = parseInt(header, 16);
-    if (!/^[\da-f]{4}$/i.test(header) || length === 2 || length === 3 || length > MAX_PACKET_BYTES) {
-      throw unexpected('a packet length', header);
-    }
+    if (!/^[\da-f]{4}$/i.test(header) || length === 2 || length === 3) throw unexpected('a packet length', header);
     return length - HEADER_BYTES;
   }
 

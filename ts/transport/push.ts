@@ -32,14 +32,16 @@ async function push(
   if (!commands.length) return report;
   const body = encodePush(greeting, { ...request, commands }, !options.onProgress);
 
-  let thrownByCallback: unknown;
+  // What the caller's own code throws is passed on as it is, even a GitError.
+  let theirs: unknown;
   let reported = false;
   function onLine(line: string, transient: boolean): void {
     if (!transient) report.messages.push(line);
     try {
       options.onProgress?.(remoteProgress(line));
     } catch (error) {
-      throw (thrownByCallback = error);
+      theirs = error;
+      throw error;
     }
   }
 
@@ -53,10 +55,9 @@ async function push(
       while (!(await data.next()).done);
     });
   } catch (error) {
-    const isOurs = error instanceof GitError && error !== thrownByCallback && error !== options.signal?.reason;
-    if (!isOurs) throw error;
+    if (!(error instanceof GitError) || error === theirs || error === options.signal?.reason) throw error;
     if (reported) return report;
-    if (error.status !== undefined && error.status < 500) throw error;
+    if (!remote.mayHaveActed) throw error;
     const said = printable(report.messages.slice(-5).join('\n'));
     const message = `${error.message}. The push may or may not have taken effect: fetch to find out`;
     throw new GitError(error.code, said ? `${message}. The server said: ${said}` : message, error);

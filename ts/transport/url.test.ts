@@ -1,0 +1,38 @@
+import { expect, test } from 'vitest';
+import { classifyUrl, redactUrl } from './url.ts';
+
+test.each([
+  ['https://ada:secret@host/repo.git', 'https://host/repo.git'],
+  ['HTTP://token@host:8080', 'HTTP://host:8080'],
+  ['https://ada:p@ss@[::1]:1/@scope/repo', 'https://[::1]:1/@scope/repo'],
+  ['https://ada:se/c#ret@host/repo', 'https://host/repo'],
+  ['https://ada:/secret@host/repo', 'https://host/repo'],
+  ['https:/ada:secret@host/repo', 'https:/host/repo'],
+  ['ssh://git:secret@host/repo', 'ssh://host/repo'],
+  ['git@host:org/repo', 'host:org/repo'],
+  ['ada:secret@host/repo', 'host/repo'],
+])('redacts %s', (url, redacted) => expect(redactUrl(url)).toBe(redacted));
+
+test.each(['', '/a@b:c', 'a@b', 'C:\\a@b', 'https://host/@a/b:c@d', 'file:///a@b', 'file://C:/a@b'])(
+  'leaves %j alone',
+  (url) => expect(redactUrl(url)).toBe(url),
+);
+
+test('tells HTTP from local', () => {
+  for (const url of ['http://h/r', 'HTTPS://h']) expect(classifyUrl(url)).toBe('http');
+  for (const url of ['/a', 'a', './a:b', 'C:\\x', 'c:/x', '\\\\?\\C:\\x', 'file:///a']) {
+    expect(classifyUrl(url)).toBe('local');
+  }
+});
+
+test.each([
+  ['ssh://git:secret@host/r', 'ssh://host/r: SSH'],
+  ['git+ssh://host/r', 'SSH'],
+  ['git@host:org/r', 'SSH'],
+  ['host:/r', 'SSH'],
+  ['git://host/r', 'the git protocol'],
+  ['ext::command', 'the ext protocol'],
+])('%s is unsupported', (url, words) => {
+  const message = expect.stringMatching(`${words} is not supported.*https://`);
+  expect(() => classifyUrl(url)).toThrow(expect.objectContaining({ code: 'unsupported', message }));
+});
