@@ -1,0 +1,140 @@
+/* The start and the result of one call from TypeScript. */
+
+#include "engine/engine.h"
+#include "host/host.h"
+
+/* Memory kept between calls for each part of a reply. */
+#define KEPT_REPLY_BYTES (256 * 1024)
+
+/* Strings are kept apart, each ending in NUL, so that TypeScript decodes them all at once. */
+static git_str numbers = GIT_STR_INIT, strings = GIT_STR_INIT, bytes = GIT_STR_INIT, blamed = GIT_STR_INIT;
+
+static void reset(git_str *part)
+{
+    if (part->asize > KEPT_REPLY_BYTES || git_str_oom(part))
+        git_str_dispose(part);
+    git_str_clear(part);
+}
+
+/* Runs after TypeScript has copied the reply. */
+EMSCRIPTEN_KEEPALIVE void call_reset(void);
+void call_reset(void)
+{
+    reset(&numbers);
+    reset(&strings);
+    reset(&bytes);
+    reset(&blamed);
+    git_error_clear();
+    host_forget_stat();
+}
+
+/* The layout that ts/engine/reply.ts reads: nothing but 32-bit words. */
+typedef struct {
+    byte_range numbers, strings, bytes;
+    int status, error_class;
+} call_result;
+
+static byte_range range_of(const git_str *part)
+{
+    return (byte_range){(const unsigned char *)part->ptr, part->size};
+}
+
+/* On failure, the strings are the message and then the paths. */
+EMSCRIPTEN_KEEPALIVE const call_result *call_finish(int status);
+const call_result *call_finish(int status)
+{
+    static call_result result;
+
+    if (status >= 0 && (git_str_oom(&numbers) || git_str_oom(&strings) || git_str_oom(&bytes)))
+        status = fail_out_of_memory();
+    if (status < 0) {
+        reset(&numbers);
+        reset(&strings);
+        reset(&bytes);
+        reply_string(git_error_last()->message);
+        git_str_put(&strings, blamed.ptr, blamed.size);
+    }
+    result = (call_result){range_of(&numbers), range_of(&strings), range_of(&bytes), status, git_error_last()->klass};
+    return &result;
+}
+
+int fail(error_code code, const char *format, ...)
+{
+    va_list arguments;
+
+    va_start(arguments, format);
+    git_error_vset(GIT_ERROR_INVALID, format, arguments);
+    va_end(arguments);
+    return code;
+}
+
+int fail_io(const char *action, const char *path)
+{
+    return fail(ERROR_IO, "cannot %s '%s': %s", action, path, strerror(errno));
+}
+
+int fail_out_of_memory(void)
+{
+    git_error_set_oom();
+    return GIT_ERROR;
+}
+
+void blame_path(const char *path)
+{
+    git_str_put(&blamed, path, strlen(path) + 1);
+}
+
+void reply_number(double value)
+{
+    git_str_put(&numbers, (const char *)&value, sizeof(value));
+}
+
+void reply_flag(bool value)
+{
+    reply_number(value);
+}
+
+void reply_string(const char *text)
+{
+    git_str_put(&strings, text, strlen(text) + 1);
+}
+
+void reply_text(const char *text, size_t length)
+{
+    git_str_put(&strings, text, strnlen(text, length));
+    git_str_putc(&strings, '\0');
+}
+
+void reply_optional_string(const char *text)
+{
+    reply_flag(text != NULL);
+    if (text)
+        reply_string(text);
+}
+
+void reply_oid(const git_oid *id)
+{
+    reply_string(git_oid_tostr_s(id));
+}
+
+void reply_optional_oid(const git_oid *id)
+{
+    reply_optional_string(id ? git_oid_tostr_s(id) : NULL);
+}
+
+void reply_bytes(const void *data, size_t size)
+{
+    reply_number(size);
+    git_str_put(&bytes, data, size);
+}
+
+int report_progress(progress_phase phase, size_t done, size_t total)
+{
+    return host_progress(phase, done, total) < 0 ? GIT_EUSER : 0;
+}
+
+EXPORT int resource_release(resource *handle)
+{
+    handle->release(handle);
+    return 0;
+}

@@ -1,0 +1,110 @@
+/*
+ * What every operation needs: how to export a function, fail, and reply.
+ *
+ * A definition that starts with EXPORT becomes a typed TypeScript function (scripts/generate-bindings.ts lists the
+ * parameter types it knows). It returns 0 or a negative error code. Its arguments are borrowed for the call.
+ */
+#pragma once
+
+#include <common.h>
+#include <git2.h>
+
+#include <array.h>
+#include <oid.h>
+#include <repository.h>
+#include <str.h>
+
+#include <emscripten/em_macros.h>
+#include <stdbool.h>
+
+#define EXPORT _Pragma("clang diagnostic ignored \"-Wmissing-prototypes\"") EMSCRIPTEN_KEEPALIVE
+
+/* Marks a parameter that may be NULL, which TypeScript passes as null. */
+#define NULLABLE
+
+/* For functions with an `int error` and one cleanup label, `done`. */
+#define TRY(call)                                                                                                      \
+    do {                                                                                                               \
+        if ((error = (call)) < 0)                                                                                      \
+            goto done;                                                                                                 \
+    } while (0)
+
+/* The same for an allocation, or for git_array_alloc. */
+#define TRY_ALLOC(pointer) TRY((pointer) ? 0 : fail_out_of_memory())
+
+typedef struct {
+    const unsigned char *data;
+    size_t size;
+} byte_range;
+
+typedef struct {
+    git_oid *ids;
+    size_t count;
+} oid_list;
+
+/*
+ * The first member of anything that outlives a call. TypeScript holds it as a Handle.
+ * It must keep no pointer to a repository, which may be reopened between calls.
+ */
+typedef struct resource {
+    void (*release)(struct resource *self);
+} resource;
+
+/* Each becomes the GitError code of the same name. libgit2's own codes are above these. */
+typedef enum {
+    ERROR_NOT_FOUND = -1000,
+    ERROR_NOT_A_REPOSITORY,
+    ERROR_ALREADY_EXISTS,
+    ERROR_AMBIGUOUS,
+    ERROR_INVALID_ARGUMENT,
+    ERROR_INVALID_STATE,
+    ERROR_BARE_REPOSITORY,
+    ERROR_UNBORN_BRANCH,
+    ERROR_LOCAL_CHANGES,
+    ERROR_UNMERGED,
+    ERROR_PATCH_FAILED,
+    ERROR_STALE,
+    ERROR_LOCKED,
+    ERROR_CORRUPT,
+    ERROR_UNSAFE_PATH,
+    ERROR_UNSUPPORTED,
+    ERROR_LIMIT,
+    ERROR_IO,
+} error_code;
+
+/* Sets the message and returns the code. */
+int fail(error_code code, const char *format, ...) GIT_FORMAT_PRINTF(2, 3);
+/* Fails with ERROR_IO: "cannot <action> '<path>': <errno's words>". */
+int fail_io(const char *action, const char *path);
+int fail_out_of_memory(void);
+/* Adds to `paths` of the error that this call is about to return. The first few are appended to its message. */
+void blame_path(const char *path);
+
+/* Results, which TypeScript reads back in the same order. Running out of memory here fails the call. */
+void reply_number(double value);
+void reply_flag(bool value);
+void reply_string(const char *text);
+/* Stops early at a NUL. */
+void reply_text(const char *text, size_t length);
+void reply_optional_string(const char *text);
+void reply_oid(const git_oid *id);
+void reply_optional_oid(const git_oid *id);
+void reply_bytes(const void *data, size_t size);
+
+typedef enum {
+    PHASE_CHECKOUT,
+} progress_phase;
+
+/* Calls the operation's onProgress. Fails if that throws or the operation is aborted. */
+int report_progress(progress_phase phase, size_t done, size_t total);
+
+/* The `limits` option of createGit. */
+typedef struct {
+    size_t object_bytes;
+    double pack_bytes;
+    size_t pack_objects;
+    size_t delta_depth;
+    size_t tree_depth;
+} engine_limits;
+
+extern engine_limits limits;

@@ -1,0 +1,63 @@
+/* Starts libgit2 and tunes it for a 32-bit address space without mmap. */
+
+#include "engine/engine.h"
+
+#include <cache.h>
+#include <filter.h>
+#include <hash.h>
+#include <merge_driver.h>
+#include <mwindow.h>
+#include <object.h>
+#include <odb.h>
+#include <pool.h>
+#include <rand.h>
+#include <runtime.h>
+#include <sysdir.h>
+
+#include <malloc.h>
+
+#define MIB (1024 * 1024)
+
+/* Set directly: git_libgit2_opts would link in every module that has an option. */
+extern size_t git_mwindow__window_size, git_mwindow__mapped_limit;
+
+engine_limits limits;
+
+EXPORT int engine_start(double object_bytes, double pack_bytes, double pack_objects, double delta_depth,
+                        double tree_depth)
+{
+    /* git_libgit2_init's list, less the network. */
+    static git_runtime_init_fn steps[] = {
+        git_allocator_global_init,    git_error_global_init,   git_threads_global_init, git_oid_global_init,
+        git_rand_global_init,         git_hash_global_init,    git_sysdir_global_init,  git_filter_global_init,
+        git_merge_driver_global_init, git_mwindow_global_init, git_pool_global_init,
+    };
+    int error;
+
+    limits = (engine_limits){object_bytes, pack_bytes, pack_objects, delta_depth, tree_depth};
+    TRY(git_runtime_init(steps, ARRAY_SIZE(steps)));
+    /* No configuration, attributes or templates of the machine are read. */
+    for (git_sysdir_t which = 0; which < GIT_SYSDIR__MAX; which++)
+        TRY(git_sysdir_set(which, ""));
+
+    /* A window is read whole to get one object out of it, so it is small. */
+    git_mwindow__window_size = MIB / 2;
+    git_mwindow__mapped_limit = 96 * MIB;
+    git_cache__max_storage = 32 * MIB;
+    TRY(git_cache_set_max_object_size(GIT_OBJECT_TREE, MIB));
+    /* As in git: objects are hashed when they arrive, and zlib's checksum guards each later read. */
+    git_odb__strict_hash_verification = false;
+    /* Operations check what they are given; libgit2 would look each object up again. */
+    git_object__strict_input_validation = false;
+    /* The check guards against configuration that runs programs, and nothing here runs any. */
+    git_repository__validate_ownership = false;
+done:
+    return error;
+}
+
+/* Replies with the bytes that are allocated. */
+EXPORT int engine_heap_in_use(void)
+{
+    reply_number((size_t)mallinfo().uordblks);
+    return 0;
+}

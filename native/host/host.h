@@ -1,0 +1,62 @@
+/*
+ * The file system as ts/engine/host.ts serves it. Each function returns 0, or -1 with errno set.
+ * libc's file calls are built on these, and operations that touch many files call them directly.
+ */
+#pragma once
+
+#include <common.h>
+#include <str.h>
+
+#include <stdbool.h>
+#include <stdint.h>
+#include <sys/stat.h>
+
+#define HOST_IMPORT(name) __attribute__((import_module("host"), import_name(#name)))
+
+typedef struct {
+    int64_t size, mtime_ns, ctime_ns;
+    uint32_t mode, ino, dev, uid, gid;
+    /* In a listing: the entry's name. */
+    const char *name;
+} host_stat;
+
+/* The entries of a directory, in no order. */
+typedef struct {
+    host_stat *entries;
+    size_t count;
+} host_listing;
+
+typedef enum {
+    HOST_READS_RANGES = 1,
+    HOST_APPENDS = 2,
+    HOST_KEEPS_MODES = 4,
+    HOST_KEEPS_SYMLINKS = 8,
+} host_ability;
+
+typedef enum {
+    /* Without this, only the names are set. */
+    LIST_STATS = 1,
+    /* Gives a decomposed name in its composed form, where the file system takes both for the same file. */
+    LIST_PRECOMPOSED = 2,
+} host_list_flag;
+
+HOST_IMPORT(abilities) unsigned host_abilities(void);
+HOST_IMPORT(progress) int host_progress(int phase, size_t done, size_t total);
+
+int host_lstat(host_stat *out, const char *path);
+/* Follows symlinks. */
+int host_stat_target(host_stat *out, const char *path);
+/* The last answer of host_lstat is remembered until something is written or this is called. */
+void host_forget_stat(void);
+/* Free `out->entries` with git__free. */
+int host_list(host_listing *out, const char *path, unsigned flags);
+int host_read_file(git_str *out, const char *path);
+int host_read_link(git_str *out, const char *path);
+/* Returns the number of bytes read. Needs HOST_READS_RANGES. */
+int host_read_range(void *out, const char *path, int64_t position, size_t length);
+int host_write_file(const char *path, const void *data, size_t size, mode_t mode, bool exclusive);
+/* Needs HOST_APPENDS. */
+int host_append(const char *path, const void *data, size_t size);
+int host_flush(const char *path);
+
+void host_stat_to_posix(struct stat *out, const host_stat *source);

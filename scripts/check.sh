@@ -1,0 +1,16 @@
+#!/usr/bin/env bash
+# Format, lint and type checks. With --fix, rewrites the files' format first. Needs a build.
+set -euo pipefail
+cd "$(dirname "$0")/.."
+PATH=$PWD/node_modules/.bin:$PATH
+
+if [ "${1:-}" = --fix ]; then
+  prettier --write --cache --log-level warn .
+  clang-format -i native/*/*.[ch]
+else
+  prettier --check --cache --log-level warn .
+  clang-format --dry-run --Werror native/*/*.[ch]
+fi
+tsc
+oxlint --format unix --type-aware --deny-warnings
+"$(bash scripts/tool.sh shellcheck)" --external-sources wasm-build.sh scripts/*.sh .ci/run
