@@ -1,0 +1,101 @@
+/* Switching the work tree and the index to another tree. */
+
+#include "git/checkout.h"
+#include "git/index.h"
+#include "git/objects.h"
+#include "git/scan.h"
+
+int checkout_plan(change_list *out, workdir *wd, git_tree *from, git_tree *to)
+{
+    bool refused = false;
+    size_t kept = 0;
+    int error;
+
+    TRY(index_require_merged(wd->index));
+    /* Without an index nothing was ever checked out, so nothing counts as deleted. */
+    TRY(changes_between_trees(out, wd->repo, wd->index->on_disk ? from : NULL, to, NULL));
+    changes_foreach (out, item) {
+        const git_index_entry *entry = index_find(wd->index, item->path);
+        file_version staged = file_version_of(entry);
+        if (entry && file_version_equal(staged, item->after))
+            continue;
+        if (file_version_equal(staged, item->before) || file_version_equal(staged, item->after)) {
+            out->items.ptr[kept++] = *item;
+        } else {
+            blame_path(item->path);
+            refused = true;
+        }
+    }
+    out->items.size = kept;
+    if ((error = update_check(wd, out)) == 0 && refused)
+        error = fail(ERROR_LOCAL_CHANGES, "commit, stash or remove the changes that this would overwrite");
+done:
+    return error;
+}
+
+/* Both are commits or trees; NULL is the empty tree. */
+EXPORT int checkout_switch(git_repository *repo, NULLABLE const git_oid *from, NULLABLE const git_oid *to)
+{
+    git_tree *before = NULL, *after = NULL;
+    change_list changes = {0};
+    workdir wd;
+    int error;
+
+    TRY(workdir_open(&wd, repo, WORKDIR_EDIT));
+    TRY(objects_peel_to_tree(&before, repo, from));
+    TRY(objects_peel_to_tree(&after, repo, to));
+    TRY(checkout_plan(&changes, &wd, before, after));
+    TRY(update_apply(&wd, &changes, NULL, NULL));
+done:
+    changes_dispose(&changes);
+    git_tree_free(before);
+    git_tree_free(after);
+    workdir_close(&wd);
+    return error;
+}
+
+typedef struct {
+    workdir wd;
+    change_list staged, changes;
+} overwrite;
+
+/* Adds what the index has right and the work tree has not. */
+static int add_if_modified(git_index_entry *entry, const host_stat *stat, void *payload)
+{
+    overwrite *state = payload;
+    bool modified = !stat;
+    int error = 0;
+
+    if (index_entry_is_skipped(entry) || changes_find(&state->staged, entry->path))
+        return 0;
+    if (stat && (entry->mode != GIT_FILEMODE_COMMIT || !S_ISDIR(stat->mode)))
+        TRY(workdir_is_modified(&modified, &state->wd, entry, stat));
+    file_version wanted = file_version_of(index_entry_is_intent(entry) ? NULL : entry);
+    if (modified)
+        TRY_ALLOC(changes_add(&state->changes, entry->path, wanted, wanted));
+done:
+    return error;
+}
+
+/* Makes the index and every tracked file what the commit or tree has. Untracked files stay unless they are in the way.
+ */
+EXPORT int checkout_force(git_repository *repo, NULLABLE const git_oid *to)
+{
+    overwrite state = {0};
+    git_tree *tree = NULL;
+    int error;
+
+    TRY(workdir_open(&state.wd, repo, WORKDIR_EDIT));
+    TRY(objects_peel_to_tree(&tree, repo, to));
+    TRY(changes_tree_to_index(&state.staged, repo, tree, state.wd.index, NULL));
+    changes_foreach (&state.staged, item)
+        TRY_ALLOC(changes_add(&state.changes, item->path, item->after, item->before));
+    TRY(scan_workdir(&state.wd, &(scan_options){.on_tracked = add_if_modified, .payload = &state}));
+    TRY(update_apply(&state.wd, &state.changes, NULL, NULL));
+done:
+    changes_dispose(&state.staged);
+    changes_dispose(&state.changes);
+    git_tree_free(tree);
+    workdir_close(&state.wd);
+    return error;
+}

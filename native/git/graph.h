@@ -1,0 +1,77 @@
+/*
+ * Walking commits in git's order, a page at a time. Unlike libgit2's revwalk it keeps no pointer to the repository,
+ * starts without reading the whole history, and can be told where a shallow history ends.
+ */
+#pragma once
+
+#include "engine/engine.h"
+
+#include <hashmap_oid.h>
+#include <pool.h>
+#include <pqueue.h>
+
+typedef enum {
+    NODE_PARSED = 1 << 0,
+    /* It has been put in the queue, and maybe taken out again. */
+    NODE_SEEN = 1 << 1,
+    NODE_QUEUED = 1 << 2,
+    /* An ancestor of something excluded. */
+    NODE_EXCLUDED = 1 << 3,
+    /* Its parents are not looked at. */
+    NODE_SHALLOW = 1 << 4,
+    /* The first bit that the user of a graph may give a meaning. */
+    NODE_FIRST_FREE_FLAG = 1 << 8,
+} node_flag;
+
+typedef struct commit_node {
+    git_oid id, tree;
+    uint32_t flags, parent_count;
+    /* Of commits with the same date, the first to be queued is the first out. */
+    uint32_t queued_as;
+    int64_t date;
+    struct commit_node **parents;
+    /* For the user of the graph. */
+    uintptr_t data;
+} commit_node;
+
+typedef git_array_t(commit_node *) node_list;
+
+GIT_HASHMAP_OID_STRUCT(node_map, commit_node *);
+
+typedef struct {
+    git_pool pool;
+    node_map nodes;
+    /* The newest first. */
+    git_pqueue queue;
+    uint32_t queued_so_far;
+    /* How many in the queue are not excluded. */
+    size_t wanted_in_queue;
+    bool first_parent;
+    /* graph_cut was called, so the repository's own list of shallow commits is not used. */
+    bool own_shallows;
+} commit_graph;
+
+/* graph_dispose is due even if this fails, and is harmless on a zeroed struct. */
+int graph_init(commit_graph *graph);
+void graph_dispose(commit_graph *graph);
+/* Makes history end at these commits. Call it first. */
+int graph_cut(commit_graph *graph, const oid_list *shallows);
+
+/* The node of an id, not yet read. NULL if memory ran out. */
+commit_node *graph_node(commit_graph *graph, const git_oid *id);
+int graph_parse(commit_graph *graph, git_repository *repo, commit_node *node);
+
+/* Reads and queues a commit, unless it has been seen. */
+int graph_push(commit_graph *graph, git_repository *repo, commit_node *node);
+int graph_push_all(commit_graph *graph, git_repository *repo, const oid_list *ids, bool excluded);
+/* Takes the newest commit out of the queue, or NULL. */
+commit_node *graph_pop(commit_graph *graph);
+/* Queues a commit's parents, excluded if it is. */
+int graph_push_parents(commit_graph *graph, git_repository *repo, commit_node *node);
+/* Excludes a commit and those of its ancestors that have been read. */
+int graph_exclude(commit_graph *graph, commit_node *node);
+
+/* Walks until only excluded commits are left, and lists the others, newest first: `git rev-list`. */
+int graph_collect(node_list *out, commit_graph *graph, git_repository *repo);
+
+int node_list_add(node_list *list, commit_node *node);

@@ -1,0 +1,81 @@
+/* Ignore rules. libgit2's own drop a negation that undoes no rule of the same file, which git does not. */
+
+#include "git/workdir.h"
+
+static void trim_trailing_spaces(char *line)
+{
+    char *end = line;
+
+    for (char *c = line; *c; c++) {
+        if (*c == ' ')
+            continue;
+        c += *c == '\\' && c[1];
+        end = c + 1;
+    }
+    *end = '\0';
+}
+
+static int parse(rule_file *file)
+{
+    for (char *cursor = NULL, *line; (line = rule_file_next_line(file, &cursor));) {
+        trim_trailing_spaces(line);
+        if (*line && *line != '#' && !rule_file_add(file, line))
+            return fail_out_of_memory();
+    }
+    return 0;
+}
+
+static const rule *last_match(const rule_file *file, const workdir *wd, const char *path, bool is_dir)
+{
+    for (size_t i = file->rules.size; i--;)
+        if (rule_matches(&file->rules.ptr[i], file, path, is_dir, wd->ignore_case))
+            return &file->rules.ptr[i];
+    return NULL;
+}
+
+/* The stack holds the directories above the path. */
+static bool is_excluded(const workdir *wd, const char *path, bool is_dir)
+{
+    const workdir_rules *rules = &wd->ignores;
+    size_t depth = rules->stack.files.size;
+    const rule *match = NULL;
+
+    /* Nothing inside an ignored directory can be taken back. */
+    if (rules->stack.files.ptr[depth - 1].excluded)
+        return true;
+    while (!match && depth--)
+        match = last_match(&rules->stack.files.ptr[depth], wd, path, is_dir);
+    if (!match && !(match = last_match(&rules->info, wd, path, is_dir)))
+        match = last_match(&rules->user, wd, path, is_dir);
+    return match && !match->negated;
+}
+
+static int load_directory(rule_file *out, const char *dir, void *payload)
+{
+    workdir *wd = payload;
+    git_str name = GIT_STR_INIT;
+    int error = 0;
+
+    if (*dir) {
+        TRY(git_str_put(&name, dir, strlen(dir) - 1));
+        out->excluded = is_excluded(wd, name.ptr, true);
+    }
+    if (!out->excluded) {
+        TRY(workdir_read_rules(&out->text, wd, dir, ".gitignore", false, false));
+        TRY(parse(out));
+    }
+done:
+    git_str_dispose(&name);
+    return error;
+}
+
+int ignore_check(bool *out, workdir *wd, const char *path, bool is_dir)
+{
+    int error;
+
+    TRY(workdir_load_rules(&wd->ignores, wd, "exclude", "core.excludesfile", "ignore", parse));
+    TRY(rule_stack_enter(&wd->ignores.stack, path, load_directory, wd));
+    *out = is_excluded(wd, path, is_dir);
+done:
+    return error;
+}

@@ -1,0 +1,274 @@
+/* Reading, writing and naming objects. */
+
+#include "git/objects.h"
+
+#include <odb.h>
+
+static int missing(const git_oid *id)
+{
+    return fail(ERROR_CORRUPT, "object %s is missing from the repository", git_oid_tostr_s(id));
+}
+
+/* The empty blob and the empty tree are known in every repository, stored or not. */
+static int read_stored_or_empty(git_odb_object **out, git_repository *repo, const git_oid *id)
+{
+    static const git_object_t types[] = {GIT_OBJECT_BLOB, GIT_OBJECT_TREE};
+    git_odb *odb;
+    git_oid empty;
+    int error;
+
+    TRY(git_repository_odb__weakptr(&odb, repo));
+    if ((error = git_odb_read(out, odb, id)) != GIT_ENOTFOUND)
+        return error;
+    for (size_t i = 0; i < ARRAY_SIZE(types); i++) {
+        TRY(git_odb__hash(&empty, "", 0, types[i], repo->oid_type));
+        if (!git_oid_equal(&empty, id))
+            continue;
+        TRY_ALLOC(*out = git__calloc(1, sizeof(**out)));
+        (*out)->cached = (git_cached_obj){.oid = *id, .type = types[i], .flags = GIT_CACHE_STORE_RAW, .refcount = {1}};
+        TRY_ALLOC((*out)->buffer = git__calloc(1, 1));
+        /* Cached, it is found by libgit2's own lookups too. */
+        *out = git_cache_store_raw(&repo->objects, *out);
+        return 0;
+    }
+    error = GIT_ENOTFOUND;
+done:
+    return error;
+}
+
+int objects_require(git_odb_object **out, git_repository *repo, const git_oid *id, git_object_t type)
+{
+    int error = read_stored_or_empty(out, repo, id);
+
+    if (error < 0) {
+        *out = NULL;
+        return error == GIT_ENOTFOUND ? missing(id) : error;
+    }
+    if (type == GIT_OBJECT_ANY || git_odb_object_type(*out) == type)
+        return 0;
+    git_odb_object_free(*out);
+    *out = NULL;
+    return fail(ERROR_CORRUPT, "object %s is not a %s", git_oid_tostr_s(id), git_object_type2string(type));
+}
+
+int objects_require_tree(git_tree **out, git_repository *repo, const git_oid *id)
+{
+    git_odb_object *raw = NULL;
+    int error;
+
+    *out = NULL;
+    if (!id)
+        return 0;
+    if ((error = git_tree_lookup(out, repo, id)) != GIT_ENOTFOUND)
+        return error;
+    /* Either says what is wrong, or makes the empty tree known. */
+    TRY(objects_require(&raw, repo, id, GIT_OBJECT_TREE));
+    TRY(git_tree_lookup(out, repo, id));
+done:
+    git_odb_object_free(raw);
+    return error;
+}
+
+bool objects_parse_link(git_oid *out, const char **cursor, const char *end, const char *prefix, git_oid_t type)
+{
+    size_t prefix_length = strlen(prefix), length = prefix_length + git_oid_hexsize(type) + 1;
+    const char *line = *cursor;
+
+    if ((size_t)(end - line) < length || memcmp(line, prefix, prefix_length) != 0 || line[length - 1] != '\n' ||
+        git_oid__fromstr(out, line + prefix_length, type) < 0)
+        return false;
+    *cursor += length;
+    return true;
+}
+
+bool objects_parse_entry(raw_tree_entry *out, const char **cursor, const char *end, size_t id_size)
+{
+    const char *at = *cursor;
+
+    for (out->mode = 0; at < end && *at >= '0' && *at <= '7'; at++)
+        out->mode = out->mode * 8 + (*at - '0');
+    if (at == *cursor || at == end || *at++ != ' ')
+        return false;
+    for (out->name = at; at < end && *at;)
+        at++;
+    if (at == out->name || (size_t)(end - at) <= id_size)
+        return false;
+    out->name_length = at - out->name;
+    out->id = (const unsigned char *)at + 1;
+    *cursor = at + 1 + id_size;
+    return true;
+}
+
+int objects_follow(git_oid *out, git_repository *repo, const git_oid *id, git_object_t wanted)
+{
+    git_odb_object *object = NULL;
+    int error;
+
+    for (*out = *id;;) {
+        TRY(objects_require(&object, repo, out, GIT_OBJECT_ANY));
+        git_object_t type = git_odb_object_type(object);
+        if (type == wanted || (wanted == GIT_OBJECT_ANY && type != GIT_OBJECT_TAG))
+            break;
+        if (type != GIT_OBJECT_TAG && (type != GIT_OBJECT_COMMIT || wanted != GIT_OBJECT_TREE))
+            TRY(fail(ERROR_INVALID_ARGUMENT, "%s is a %s, not a %s", git_oid_tostr_s(out), git_object_type2string(type),
+                     git_object_type2string(wanted)));
+        const char *text = git_odb_object_data(object), *end = text + git_odb_object_size(object);
+        if (!objects_parse_link(out, &text, end, type == GIT_OBJECT_TAG ? "object " : "tree ", repo->oid_type))
+            TRY(fail(ERROR_CORRUPT, "object %s is malformed", git_oid_tostr_s(git_odb_object_id(object))));
+        git_odb_object_free(object);
+    }
+done:
+    git_odb_object_free(object);
+    return error;
+}
+
+int objects_peel_to_tree(git_tree **out, git_repository *repo, const git_oid *id)
+{
+    git_oid tree;
+    int error;
+
+    *out = NULL;
+    if (!id)
+        return 0;
+    return (error = objects_follow(&tree, repo, id, GIT_OBJECT_TREE)) < 0 ? error
+                                                                          : objects_require_tree(out, repo, &tree);
+}
+
+bool objects_exist(git_repository *repo, const git_oid *id)
+{
+    git_odb *odb;
+
+    return git_repository_odb__weakptr(&odb, repo) == 0 && git_odb_exists_ext(odb, id, GIT_ODB_LOOKUP_NO_REFRESH);
+}
+
+int objects_store(git_oid *out, git_repository *repo, const void *data, size_t size, git_object_t type)
+{
+    git_odb *odb;
+    int error = git_repository_odb__weakptr(&odb, repo);
+
+    return error < 0 ? error : git_odb_write(out, odb, data, size, type);
+}
+
+/* Replies with the type and the bytes. */
+EXPORT int objects_read(git_repository *repo, const git_oid *id)
+{
+    git_odb_object *object = NULL;
+    int error = read_stored_or_empty(&object, repo, id);
+
+    if (error == GIT_ENOTFOUND)
+        return fail(ERROR_NOT_FOUND, "there is no object %s", git_oid_tostr_s(id));
+    if (error < 0)
+        return error;
+    reply_string(git_object_type2string(git_odb_object_type(object)));
+    reply_bytes(git_odb_object_data(object), git_odb_object_size(object));
+    git_odb_object_free(object);
+    return 0;
+}
+
+/* Replies with the id. */
+EXPORT int objects_write(git_repository *repo, const char *type, const byte_range *content)
+{
+    git_oid id;
+    int error;
+
+    TRY(objects_store(&id, repo, content->data, content->size, git_object_string2type(type)));
+    reply_oid(&id);
+done:
+    return error;
+}
+
+/* Replies with a flag for each id. */
+EXPORT int objects_have(git_repository *repo, const oid_list *ids)
+{
+    for (size_t i = 0; i < ids->count; i++)
+        reply_flag(objects_exist(repo, &ids->ids[i]));
+    return 0;
+}
+
+/* Replies with the id and the type of what is under each object's tags. */
+EXPORT int objects_peel_all(git_repository *repo, const oid_list *ids)
+{
+    git_object_t type;
+    git_oid peeled;
+    git_odb *odb;
+    size_t size;
+    int error;
+
+    TRY(git_repository_odb__weakptr(&odb, repo));
+    for (size_t i = 0; i < ids->count; i++) {
+        TRY(objects_follow(&peeled, repo, &ids->ids[i], GIT_OBJECT_ANY));
+        TRY(git_odb_read_header(&size, &type, odb, &peeled));
+        reply_oid(&peeled);
+        reply_string(git_object_type2string(type));
+    }
+done:
+    return error;
+}
+
+/* Replies with the id of the commit, tree or blob that `id` leads to. */
+EXPORT int objects_peel(git_repository *repo, const git_oid *id, const char *type)
+{
+    git_oid peeled;
+    int error;
+
+    TRY(objects_follow(&peeled, repo, id, git_object_string2type(type)));
+    reply_oid(&peeled);
+done:
+    return error;
+}
+
+/* Replies with the id that a revision names, and the full name of the ref if it is one. */
+EXPORT int objects_resolve(git_repository *repo, const char *revision)
+{
+    size_t hex_size = git_oid_hexsize(repo->oid_type);
+    git_odb_object *known = NULL;
+    git_object *object = NULL;
+    git_reference *ref = NULL;
+    git_oid id;
+    int error;
+
+    /* A whole id may be that of the empty blob or tree, which libgit2 would not find. */
+    if (strspn(revision, "0123456789abcdefABCDEF") == hex_size &&
+        git_oid__fromstr(&id, revision, repo->oid_type) == 0 &&
+        (error = read_stored_or_empty(&known, repo, &id)) != GIT_ENOTFOUND) {
+        TRY(error);
+        if (!revision[hex_size]) {
+            reply_oid(&id);
+            reply_optional_string(NULL);
+            goto done;
+        }
+    }
+    error = git_revparse_ext(&object, &ref, repo, revision);
+    if (error == GIT_ENOTFOUND || error == GIT_EINVALIDSPEC || error == GIT_EPEEL)
+        error = fail(ERROR_NOT_FOUND, "unknown revision '%s'", revision);
+    else if (error == GIT_EAMBIGUOUS)
+        error = fail(ERROR_AMBIGUOUS, "'%s' is the start of more than one object's id", revision);
+    TRY(error);
+    reply_oid(git_object_id(object));
+    reply_optional_string(ref ? git_reference_name(ref) : NULL);
+done:
+    git_odb_object_free(known);
+    git_object_free(object);
+    git_reference_free(ref);
+    return error;
+}
+
+/* Replies with the mode and id at a path in a commit or tree, or with nothing. */
+EXPORT int objects_find_path(git_repository *repo, const git_oid *treeish, const char *path)
+{
+    git_tree *tree = NULL;
+    git_tree_entry *entry = NULL;
+    int error;
+
+    TRY(objects_peel_to_tree(&tree, repo, treeish));
+    if ((error = git_tree_entry_bypath(&entry, tree, path)) == 0) {
+        reply_number(git_tree_entry_filemode(entry));
+        reply_oid(git_tree_entry_id(entry));
+    } else if (error == GIT_ENOTFOUND && git_error_last()->klass == GIT_ERROR_TREE) {
+        error = 0;
+    }
+done:
+    git_tree_entry_free(entry);
+    git_tree_free(tree);
+    return error;
+}

@@ -1,0 +1,30 @@
+#pragma once
+
+#include "engine/engine.h"
+
+/* Reads an object that something in the repository points to, so its absence is damage. Free with git_odb_object_free.
+ */
+int objects_require(git_odb_object **out, git_repository *repo, const git_oid *id, git_object_t type);
+/* The same for a tree, parsed. An id that is NULL gives NULL, which stands for the empty tree. */
+int objects_require_tree(git_tree **out, git_repository *repo, const git_oid *id);
+/* The tree of a commit, tag or tree. NULL gives NULL. */
+int objects_peel_to_tree(git_tree **out, git_repository *repo, const git_oid *id);
+/* Does not look for packs that arrived during this call. */
+bool objects_exist(git_repository *repo, const git_oid *id);
+int objects_store(git_oid *out, git_repository *repo, const void *data, size_t size, git_object_t type);
+
+/* Follows tags, and a commit to its tree if `wanted` is a tree. GIT_OBJECT_ANY stops at the first that is no tag. */
+int objects_follow(git_oid *out, git_repository *repo, const git_oid *id, git_object_t wanted);
+
+/* Reads a line such as "parent <id>" of a commit or tag and moves past it. False if the next line is no such line. */
+bool objects_parse_link(git_oid *out, const char **cursor, const char *end, const char *prefix, git_oid_t type);
+
+typedef struct {
+    const char *name;
+    size_t name_length;
+    uint32_t mode;
+    const unsigned char *id;
+} raw_tree_entry;
+
+/* Reads the next entry of a tree's bytes and moves past it. False at the end, and if what follows is malformed. */
+bool objects_parse_entry(raw_tree_entry *out, const char **cursor, const char *end, size_t id_size);

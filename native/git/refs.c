@@ -1,0 +1,102 @@
+/* Reading refs. */
+
+#include "git/objects.h"
+
+#include <filebuf.h>
+#include <refdb.h>
+#include <refs.h>
+
+/* Replies with the name, the id it leads to (none if unborn) and, if it is symbolic, the name it points to. */
+static int reply_ref(git_repository *repo, const git_reference *ref)
+{
+    const char *target = git_reference_symbolic_target(ref);
+    git_oid id;
+    int error = 0;
+
+    if (!target)
+        id = *git_reference_target(ref);
+    else if ((error = git_reference_name_to_id(&id, repo, target)) < 0 && error != GIT_ENOTFOUND)
+        return error;
+    reply_string(git_reference_name(ref));
+    reply_optional_oid(error ? NULL : &id);
+    reply_optional_string(target);
+    return 0;
+}
+
+/* Replies with each of these refs that exists. A name that no ref can have does not exist. */
+EXPORT int refs_read(git_repository *repo, const git_strarray *names)
+{
+    int error = 0;
+
+    for (size_t i = 0; !error && i < names->count; i++) {
+        git_reference *ref = NULL;
+        if ((error = git_reference_lookup(&ref, repo, names->strings[i])) == 0)
+            error = reply_ref(repo, ref);
+        else if (error == GIT_ENOTFOUND || error == GIT_EINVALIDSPEC)
+            error = 0;
+        git_reference_free(ref);
+    }
+    return error;
+}
+
+/* Replies with every ref that matches a glob, in no order. */
+EXPORT int refs_list(git_repository *repo, const char *glob)
+{
+    git_reference_iterator *refs = NULL;
+    git_reference *ref;
+    int error;
+
+    TRY(git_reference_iterator_glob_new(&refs, repo, glob));
+    while ((error = git_reference_next(&ref, refs)) == 0) {
+        error = reply_ref(repo, ref);
+        git_reference_free(ref);
+        TRY(error);
+    }
+    if (error == GIT_ITEROVER)
+        error = 0;
+done:
+    git_reference_iterator_free(refs);
+    return error;
+}
+
+/* Replies with the old id, new id, name, email, seconds, offset and message of each entry, the newest first. */
+EXPORT int refs_read_log(git_repository *repo, const char *name)
+{
+    git_reflog *log = NULL;
+    int error;
+
+    /* libgit2 would create the file in order to read it. */
+    if ((error = git_reference_has_log(repo, name)) <= 0)
+        return error;
+    TRY(git_reflog_read(&log, repo, name));
+    for (size_t i = 0; i < git_reflog_entrycount(log); i++) {
+        const git_reflog_entry *entry = git_reflog_entry_byindex(log, i);
+        const git_signature *who = git_reflog_entry_committer(entry);
+        const git_oid *before = git_reflog_entry_id_old(entry), *after = git_reflog_entry_id_new(entry);
+        const char *message = git_reflog_entry_message(entry);
+        reply_optional_oid(git_oid_is_zero(before) ? NULL : before);
+        reply_optional_oid(git_oid_is_zero(after) ? NULL : after);
+        reply_string(who->name);
+        reply_string(who->email);
+        reply_number(who->when.time);
+        reply_number(who->when.offset);
+        reply_string(message ? message : "");
+    }
+done:
+    git_reflog_free(log);
+    return error;
+}
+
+/* Replaces a file as git does: through `<path>.lock`, so that a reader sees the old text or the new. */
+EXPORT int refs_replace_file(const char *path, const byte_range *content)
+{
+    git_filebuf lock = GIT_FILEBUF_INIT;
+    int error;
+
+    TRY(git_filebuf_open(&lock, path, GIT_FILEBUF_CREATE_LEADING_DIRS, GIT_REFS_FILE_MODE));
+    TRY(git_filebuf_write(&lock, content->data, content->size));
+    TRY(git_filebuf_commit(&lock));
+done:
+    git_filebuf_cleanup(&lock);
+    return error;
+}

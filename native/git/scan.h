@@ -1,0 +1,18 @@
+/* Walking the work tree and the index together, with one listing for each directory. */
+#pragma once
+
+#include "git/pathspec.h"
+#include "git/workdir.h"
+
+typedef struct {
+    pathspec *paths;
+    /* Each tracked path (a conflict's first stage). `stat` is NULL if the file is gone. May be NULL. */
+    int (*on_tracked)(git_index_entry *entry, const host_stat *stat, void *payload);
+    /* Each other file; a directory only if it is a repository. May be NULL. */
+    int (*on_untracked)(const char *path, const host_stat *stat, bool ignored, void *payload);
+    bool include_ignored;
+    void *payload;
+} scan_options;
+
+/* Paths come in no order. The callbacks may change entries, but not add or remove any. Symlinks are not followed. */
+int scan_workdir(workdir *wd, const scan_options *options);

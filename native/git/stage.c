@@ -1,0 +1,165 @@
+/* add and remove. */
+
+#include "git/index.h"
+#include "git/objects.h"
+#include "git/scan.h"
+#include "git/update.h"
+
+typedef struct {
+    workdir wd;
+    change_list changes;
+    /* For add: the stat of each change's file. */
+    git_array_t(host_stat) stats;
+    /* For remove. */
+    change_list staged;
+    bool cached, force, refused;
+} staging;
+
+static void dispose(staging *state)
+{
+    workdir_close(&state->wd);
+    changes_dispose(&state->changes);
+    changes_dispose(&state->staged);
+    git_array_clear(state->stats);
+}
+
+static int plan_addition(staging *state, const char *path, const host_stat *stat, const git_index_entry *entry)
+{
+    file_version version = {0};
+    host_stat *saved;
+    int error;
+
+    if (stat) {
+        version.mode = workdir_mode(&state->wd, stat, entry);
+        TRY(index_check_path(state->wd.repo, path, version.mode));
+        error = workdir_hash(&version.id, &state->wd, path, stat, true);
+        /* A submodule that is not checked out stays as it is. */
+        if (error == GIT_EUNBORNBRANCH && entry && entry->mode == GIT_FILEMODE_COMMIT)
+            version.id = entry->id;
+        else
+            TRY(error);
+    }
+    TRY_ALLOC(changes_add(&state->changes, path, (file_version){0}, version));
+    TRY_ALLOC(saved = git_array_alloc(state->stats));
+    *saved = stat ? *stat : (host_stat){0};
+done:
+    return error;
+}
+
+static int add_tracked(git_index_entry *entry, const host_stat *stat, void *payload)
+{
+    staging *state = payload;
+
+    if (GIT_INDEX_ENTRY_STAGE(entry))
+        return plan_addition(state, entry->path, stat, index_find_any(state->wd.index, entry->path));
+    if (index_entry_is_assumed(entry) || (stat && workdir_stat_is_fresh(&state->wd, entry, stat)))
+        return 0;
+    return plan_addition(state, entry->path, stat, entry);
+}
+
+static int add_untracked(const char *path, const host_stat *stat, bool ignored, void *payload)
+{
+    (void)ignored;
+    return plan_addition(payload, path, stat, NULL);
+}
+
+/* A named path that matched nothing is an error, unless it is a directory with nothing to add. */
+static int explain_unmatched(workdir *wd, pathspec *paths, bool force)
+{
+    bool ignored, any_ignored = false;
+    host_stat stat;
+    int error;
+
+    for (pathspec_item *item = paths->items; item < paths->items + paths->literal_count; item++) {
+        if (item->matched || !*item->text || !workdir_stat(&stat, wd, item->text))
+            continue;
+        TRY(ignore_check(&ignored, wd, item->text, S_ISDIR(stat.mode)));
+        item->matched = S_ISDIR(stat.mode);
+        if (ignored && !force) {
+            blame_path(item->text);
+            any_ignored = true;
+        }
+    }
+    error = any_ignored ? fail(ERROR_INVALID_ARGUMENT, "use `force` to add what is ignored")
+                        : pathspec_require_matched(paths);
+done:
+    return error;
+}
+
+/* With `tracked_only`, as `git add --update`. */
+EXPORT int stage_add(git_repository *repo, const git_strarray *paths, bool force, bool tracked_only)
+{
+    pathspec wanted = {0};
+    staging state = {0};
+    scan_options scan = {&wanted, add_tracked, tracked_only ? NULL : add_untracked, force, &state};
+    int error;
+
+    TRY(workdir_open(&state.wd, repo, WORKDIR_EDIT));
+    TRY(pathspec_init(&wanted, paths));
+    TRY(scan_workdir(&state.wd, &scan));
+    TRY(explain_unmatched(&state.wd, &wanted, force));
+    for (size_t i = 0; i < state.changes.items.size; i++) {
+        const change *item = &state.changes.items.ptr[i];
+        TRY(item->after.mode
+                ? index_put(state.wd.index, item->path, item->after.mode, &item->after.id, &state.stats.ptr[i])
+                : index_drop(state.wd.index, item->path));
+    }
+    if (state.changes.items.size)
+        TRY(workdir_commit(&state.wd));
+done:
+    dispose(&state);
+    pathspec_dispose(&wanted);
+    return error;
+}
+
+static int plan_removal(git_index_entry *entry, const host_stat *stat, void *payload)
+{
+    staging *state = payload;
+    bool staged = changes_find(&state->staged, entry->path), modified = false;
+    int error = 0;
+
+    if (index_entry_is_skipped(entry))
+        return 0;
+    if (stat && !state->force && !GIT_INDEX_ENTRY_STAGE(entry)) {
+        TRY(workdir_is_modified(&modified, &state->wd, entry, stat));
+        /* Keeping the file loses something only if the index has a third version of it. */
+        if (state->cached ? staged && modified : staged || modified) {
+            blame_path(entry->path);
+            state->refused = true;
+        }
+    }
+    TRY_ALLOC(changes_add(&state->changes, entry->path, file_version_of(entry), (file_version){0}));
+done:
+    return error;
+}
+
+EXPORT int stage_remove(git_repository *repo, NULLABLE const git_oid *head, const git_strarray *paths, bool cached,
+                        bool force)
+{
+    pathspec wanted = {0};
+    staging state = {.cached = cached, .force = force};
+    git_tree *tree = NULL;
+    int error;
+
+    TRY(workdir_open(&state.wd, repo, WORKDIR_EDIT));
+    TRY(pathspec_init(&wanted, paths));
+    TRY(scan_workdir(&state.wd, &(scan_options){.paths = &wanted}));
+    TRY(pathspec_require_matched(&wanted));
+    TRY(objects_peel_to_tree(&tree, repo, head));
+    TRY(changes_tree_to_index(&state.staged, repo, tree, state.wd.index, &wanted));
+    TRY(scan_workdir(&state.wd, &(scan_options){.paths = &wanted, .on_tracked = plan_removal, .payload = &state}));
+    if (state.refused)
+        TRY(fail(ERROR_LOCAL_CHANGES, "use `force` to remove files whose changes are not committed"));
+    if (!cached) {
+        TRY(update_apply(&state.wd, &state.changes, NULL, NULL));
+        goto done;
+    }
+    changes_foreach (&state.changes, item)
+        TRY(index_drop(state.wd.index, item->path));
+    TRY(workdir_commit(&state.wd));
+done:
+    git_tree_free(tree);
+    dispose(&state);
+    pathspec_dispose(&wanted);
+    return error;
+}

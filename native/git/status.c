@@ -1,0 +1,164 @@
+/* Status, as `git status --porcelain --untracked-files=all` gives it. */
+
+#include "git/changes.h"
+#include "git/config.h"
+#include "git/index.h"
+#include "git/objects.h"
+#include "git/repository.h"
+#include "git/scan.h"
+
+#define DEFAULT_RENAME_LIMIT 1000
+
+typedef struct {
+    const char *path, *kind;
+} finding;
+
+typedef struct {
+    workdir wd;
+    change_list staged;
+    /* What differs in the work tree. */
+    git_array_t(finding) found;
+    git_pool paths;
+} status;
+
+static int gather(status *out, git_repository *repo, pathspec *paths, bool untracked, bool ignored);
+static void dispose(status *state);
+
+static const char *kind_of(uint32_t before, uint32_t after)
+{
+    return !before ? "added" : !after ? "deleted" : (before ^ after) & S_IFMT ? "typechange" : "modified";
+}
+
+static int note(status *state, const char *path, const char *suffix, const char *kind)
+{
+    const char *copy = git_pool_strcat(&state->paths, path, suffix);
+    finding *added = copy ? git_array_alloc(state->found) : NULL;
+
+    if (!added)
+        return fail_out_of_memory();
+    *added = (finding){copy, kind};
+    return 0;
+}
+
+static int submodule_is_dirty(bool *out, workdir *wd, const char *path)
+{
+    git_repository *nested = NULL;
+    status inner = {0};
+    int error;
+
+    if (!workdir_is_repository(wd, path))
+        return 0;
+    TRY(repository_open(&nested, workdir_path(wd, path)));
+    TRY(gather(&inner, nested, NULL, true, false));
+    *out = inner.staged.items.size || inner.found.size;
+done:
+    dispose(&inner);
+    git_repository_free(nested);
+    return error;
+}
+
+static int on_tracked(git_index_entry *entry, const host_stat *stat, void *payload)
+{
+    status *state = payload;
+    bool modified = true;
+    int error = 0;
+
+    if (GIT_INDEX_ENTRY_STAGE(entry) || index_entry_is_assumed(entry))
+        return 0;
+    if (!stat)
+        return note(state, entry->path, "", "deleted");
+    TRY(workdir_is_modified(&modified, &state->wd, entry, stat));
+    if (!modified && entry->mode == GIT_FILEMODE_COMMIT)
+        TRY(submodule_is_dirty(&modified, &state->wd, entry->path));
+    if (modified)
+        TRY(note(state, entry->path, "",
+                 kind_of(index_entry_is_intent(entry) ? 0 : entry->mode, workdir_mode(&state->wd, stat, entry))));
+done:
+    return error;
+}
+
+static int on_untracked(const char *path, const host_stat *stat, bool ignored, void *payload)
+{
+    return note(payload, path, S_ISDIR(stat->mode) ? "/" : "", ignored ? "ignored" : "untracked");
+}
+
+static int gather(status *out, git_repository *repo, pathspec *paths, bool untracked, bool ignored)
+{
+    scan_options scan = {paths, on_tracked, untracked || ignored ? on_untracked : NULL, ignored, out};
+    git_tree *head = NULL;
+    git_oid id;
+    int error;
+
+    TRY(git_pool_init(&out->paths, 1));
+    TRY(workdir_open(&out->wd, repo, WORKDIR_READ));
+    if ((error = git_reference_name_to_id(&id, repo, GIT_HEAD_FILE)) != GIT_ENOTFOUND) {
+        TRY(error);
+        TRY(objects_peel_to_tree(&head, repo, &id));
+    }
+    TRY(changes_tree_to_index(&out->staged, repo, head, out->wd.index, paths));
+    TRY(scan_workdir(&out->wd, &scan));
+    /* As git does, save the stat data that had to be checked the slow way, if that is possible just now. */
+    if (out->wd.index->dirty && index_try_lock(&out->wd.lock, out->wd.index))
+        workdir_commit(&out->wd);
+done:
+    git_tree_free(head);
+    return error;
+}
+
+static void dispose(status *state)
+{
+    workdir_close(&state->wd);
+    changes_dispose(&state->staged);
+    git_array_clear(state->found);
+    git_pool_clear(&state->paths);
+}
+
+static int compare_findings(const void *a, const void *b)
+{
+    return strcmp(((const finding *)a)->path, ((const finding *)b)->path);
+}
+
+static void reply_entry(const change *staged, const finding *found)
+{
+    const char *conflict = staged && staged->conflicted ? "conflicted" : NULL;
+
+    reply_string(staged ? staged->path : found->path);
+    reply_optional_string(staged ? staged->old_path : NULL);
+    reply_optional_string(conflict           ? conflict
+                          : !staged          ? NULL
+                          : staged->old_path ? "renamed"
+                                             : kind_of(staged->before.mode, staged->after.mode));
+    reply_optional_string(conflict ? conflict : found ? found->kind : NULL);
+}
+
+/* Replies with the path, old path, staged change and unstaged change of each entry, sorted by path. */
+EXPORT int status_list(git_repository *repo, const git_strarray *paths, bool untracked, bool ignored, bool renames)
+{
+    pathspec wanted = {0};
+    status state = {0};
+    int error;
+
+    TRY(pathspec_init(&wanted, paths));
+    TRY(gather(&state, repo, &wanted, untracked, ignored));
+    if (renames) {
+        int limit = git_config__get_int_force(state.wd.config, "diff.renamelimit", DEFAULT_RENAME_LIMIT);
+        limit = git_config__get_int_force(state.wd.config, "status.renamelimit", limit);
+        TRY(changes_find_renames(&state.staged, repo, limit > 0 ? limit : INT_MAX));
+    }
+    qsort(state.found.ptr, state.found.size, sizeof(finding), compare_findings);
+    for (size_t i = 0, j = 0; i < state.staged.items.size || j < state.found.size;) {
+        const change *staged = git_array_get(state.staged.items, i);
+        const finding *found = git_array_get(state.found, j);
+        int order = !staged ? 1 : !found ? -1 : strcmp(staged->path, found->path);
+        i += order <= 0;
+        j += order >= 0;
+        if (order >= 0 && !untracked && !strcmp(found->kind, "untracked"))
+            found = NULL;
+        if (order <= 0 || found)
+            reply_entry(order <= 0 ? staged : NULL, order >= 0 ? found : NULL);
+    }
+done:
+    dispose(&state);
+    pathspec_dispose(&wanted);
+    return error;
+}

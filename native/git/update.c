@@ -1,0 +1,318 @@
+#include "git/update.h"
+#include "git/index.h"
+#include "git/objects.h"
+
+#define PROGRESS_STEP 256
+
+typedef struct {
+    workdir *wd;
+    parent_cache parents;
+    git_str scratch;
+    /* For each change: outside a sparse checkout, so only the index changes. */
+    bool *skipped;
+    /* For each change: the work tree may no longer have the old file. */
+    bool *touched;
+} updater;
+
+static bool is_below(const char *path, const git_str *dir)
+{
+    return dir->size && !strncmp(path, dir->ptr, dir->size) && path[dir->size] == '/';
+}
+
+/* The length of the longest parent of `path` that is known to be a real directory. */
+static size_t known_length(const parent_cache *cache, const char *path)
+{
+    size_t length = 0;
+
+    for (size_t i = 0; cache->known.size && path[i]; i++) {
+        if (path[i] == '/' && (i == cache->known.size || cache->known.ptr[i] == '/'))
+            length = i;
+        if (path[i] != cache->known.ptr[i])
+            break;
+    }
+    return length;
+}
+
+size_t update_blocked_parent(parent_cache *cache, workdir *wd, const char *path)
+{
+    host_stat stat;
+
+    if (!cache->missing.ptr)
+        git_str_init(&cache->missing, 0);
+    if (is_below(path, &cache->missing))
+        return cache->missing.size;
+    for (const char *slash = path + known_length(cache, path); (slash = strchr(slash + 1, '/'));) {
+        if (git_str_set(&cache->known, path, slash - path) < 0)
+            return slash - path;
+        bool exists = workdir_stat(&stat, wd, cache->known.ptr);
+        if (exists && S_ISDIR(stat.mode))
+            continue;
+        if (!exists)
+            git_str_set(&cache->missing, path, slash - path);
+        git_str_rtruncate_at_char(&cache->known, '/');
+        return slash - path;
+    }
+    return 0;
+}
+
+void parent_cache_dispose(parent_cache *cache)
+{
+    git_str_dispose(&cache->known);
+    git_str_dispose(&cache->missing);
+}
+
+/* Removes a file, or a directory with all it holds, without following symlinks. */
+static int remove_obstacle(updater *update, const char *path)
+{
+    const char *absolute = workdir_path(update->wd, path);
+    host_stat stat;
+
+    parent_cache_dispose(&update->parents);
+    if (host_lstat(&stat, absolute) == 0 && S_ISDIR(stat.mode))
+        return git_futils_rmdir_r(absolute, NULL, GIT_RMDIR_REMOVE_FILES);
+    return unlink(absolute) < 0 && errno != ENOENT ? fail_io("remove", path) : 0;
+}
+
+static int make_directory(updater *update, const char *path)
+{
+    host_stat stat;
+
+    if (mkdir(workdir_path(update->wd, path), 0777) == 0)
+        return 0;
+    if (errno != EEXIST)
+        return fail_io("create", path);
+    if (workdir_stat(&stat, update->wd, path) && S_ISDIR(stat.mode))
+        return 0;
+    return unlink(update->wd->path.ptr) < 0 || mkdir(update->wd->path.ptr, 0777) < 0 ? fail_io("create", path) : 0;
+}
+
+static int make_parents(updater *update, const char *path)
+{
+    git_str *known = &update->parents.known;
+    int error = 0;
+
+    for (const char *slash = path + known_length(&update->parents, path); (slash = strchr(slash + 1, '/'));) {
+        TRY(git_str_set(known, path, slash - path));
+        TRY(make_directory(update, known->ptr));
+    }
+done:
+    if (error < 0)
+        git_str_dispose(known);
+    return error;
+}
+
+/* Never opens what exists: it could be a symlink. */
+static int create(workdir *wd, const char *path, uint32_t mode, const char *data, size_t size)
+{
+    const char *absolute = workdir_path(wd, path);
+
+    if (S_ISLNK(mode) && wd->symlinks)
+        return symlink(data, absolute);
+    return host_write_file(absolute, data, size, mode == GIT_FILEMODE_BLOB_EXECUTABLE ? 0777 : 0666, true);
+}
+
+static int write_file(updater *update, const char *path, file_version version, bool replaces)
+{
+    workdir *wd = update->wd;
+    git_odb_object *blob = NULL;
+    bool converted = false;
+    int error;
+
+    TRY(make_parents(update, path));
+    if (version.mode == GIT_FILEMODE_COMMIT)
+        return make_directory(update, path);
+    TRY(objects_require(&blob, wd->repo, &version.id, GIT_OBJECT_BLOB));
+    if (S_ISREG(version.mode))
+        TRY(convert_to_workdir(&update->scratch, &converted, wd, path, blob));
+    const char *data = converted ? update->scratch.ptr : git_odb_object_data(blob);
+    size_t size = converted ? update->scratch.size : git_odb_object_size(blob);
+
+    if (replaces)
+        unlink(workdir_path(wd, path));
+    if ((error = create(wd, path, version.mode, data, size)) < 0 && (errno == EEXIST || errno == EISDIR)) {
+        TRY(remove_obstacle(update, path));
+        error = create(wd, path, version.mode, data, size);
+    }
+    if (error < 0)
+        error = fail_io("write", path);
+done:
+    git_odb_object_free(blob);
+    return error;
+}
+
+static int remove_file(updater *update, const char *path)
+{
+    workdir *wd = update->wd;
+    host_stat stat;
+
+    if (update_blocked_parent(&update->parents, wd, path) || !workdir_stat(&stat, wd, path))
+        return 0;
+    /* A directory is a submodule, or the user's own: it goes only if it is empty. */
+    if (S_ISDIR(stat.mode))
+        rmdir(wd->path.ptr);
+    else if (unlink(wd->path.ptr) < 0)
+        return fail_io("remove", path);
+    return 0;
+}
+
+/* Removes the parents of `path` that are empty now, apart from those that `next` is in too. */
+static int prune_parents(updater *update, const char *path, const char *next)
+{
+    git_str *dir = &update->scratch;
+
+    if (update_blocked_parent(&update->parents, update->wd, path))
+        return 0;
+    if (git_str_sets(dir, path) < 0)
+        return -1;
+    for (git_str_rtruncate_at_char(dir, '/'); dir->size && !is_below(next, dir); git_str_rtruncate_at_char(dir, '/')) {
+        if (rmdir(workdir_path(update->wd, dir->ptr)) < 0)
+            break;
+        git_str_clear(&update->parents.known);
+    }
+    return 0;
+}
+
+static int validate(workdir *wd, const change_list *changes, git_str *parent)
+{
+    int error = 0;
+
+    changes_foreach (changes, item) {
+        if (!item->after.mode)
+            continue;
+        TRY(index_check_path(wd->repo, item->path, item->after.mode));
+        /* A malformed tree can name a path twice, say as a symlink and as a directory. */
+        bool twice = item > changes->items.ptr && !strcmp(item[-1].path, item->path);
+        for (const char *slash = item->path; !twice && (slash = strchr(slash + 1, '/'));) {
+            if (item > changes->items.ptr && item[-1].after.mode &&
+                !strncmp(item[-1].path, item->path, slash + 1 - item->path))
+                continue;
+            TRY(git_str_set(parent, item->path, slash - item->path));
+            const change *above = changes_find(changes, parent->ptr);
+            twice = above && above->after.mode;
+        }
+        if (twice) {
+            blame_path(item->path);
+            TRY(fail(ERROR_UNSAFE_PATH, "a tree has two entries for one path"));
+        }
+    }
+done:
+    return error;
+}
+
+static int update_index(updater *update, change_list *changes)
+{
+    git_index *index = update->wd->index;
+    host_stat stat;
+    int error = 0;
+
+    /* Backwards, so that each removal moves few entries. */
+    for (size_t i = changes->items.size; i--;) {
+        change *item = &changes->items.ptr[i];
+        const git_index_entry *entry = index_find_any(index, item->path);
+        item->before = file_version_of(entry);
+        update->skipped[i] =
+            entry ? index_entry_is_skipped(entry) && !workdir_stat(&stat, update->wd, item->path) : !item->after.mode;
+        if (!item->after.mode)
+            TRY(index_drop(index, item->path));
+    }
+    changes_foreach (changes, item) {
+        if (!item->after.mode)
+            continue;
+        TRY(index_put(index, item->path, item->after.mode, &item->after.id, NULL));
+        if (update->skipped[item - changes->items.ptr])
+            index_entry_set_flag(index_find(index, item->path), GIT_INDEX_ENTRY_SKIP_WORKTREE, true);
+    }
+done:
+    return error;
+}
+
+static int remove_files(updater *update, change_list *changes, bool undoing)
+{
+    const char *previous = NULL;
+    int error = 0;
+
+    for (size_t i = 0; i < changes->items.size; i++) {
+        const change *item = &changes->items.ptr[i];
+        if (undoing ? item->before.mode || !update->touched[i] : item->after.mode || update->skipped[i])
+            continue;
+        if (previous)
+            TRY(prune_parents(update, previous, item->path));
+        TRY(remove_file(update, previous = item->path));
+        update->touched[i] = true;
+    }
+    if (previous)
+        TRY(prune_parents(update, previous, ""));
+done:
+    parent_cache_dispose(&update->parents);
+    return error;
+}
+
+static int write_files(updater *update, change_list *changes)
+{
+    size_t total = changes->items.size;
+    host_stat stat;
+    int error = 0;
+
+    for (size_t i = 0; i < total; i++) {
+        const change *item = &changes->items.ptr[i];
+        if (i % PROGRESS_STEP == 0)
+            TRY(report_progress(PHASE_CHECKOUT, i, total));
+        if (!item->after.mode || update->skipped[i])
+            continue;
+        update->touched[i] = true;
+        TRY(write_file(update, item->path, item->after, item->before.mode));
+        if (item->after.mode != GIT_FILEMODE_COMMIT && workdir_stat(&stat, update->wd, item->path))
+            index_entry_set_stat(index_find(update->wd->index, item->path), &stat);
+    }
+    if (total)
+        TRY(report_progress(PHASE_CHECKOUT, total, total));
+done:
+    return error;
+}
+
+static void use_index_attributes(workdir *wd)
+{
+    workdir_forget_rules(&wd->attributes);
+    wd->attributes_from_index = true;
+}
+
+/* As far as it can: what stopped the update may stop this too, and the old files are still in the repository. */
+static void undo(updater *update, change_list *changes)
+{
+    git_error *original;
+
+    git_error_save(&original);
+    git_index_read(update->wd->index, true);
+    use_index_attributes(update->wd);
+    parent_cache_dispose(&update->parents);
+    remove_files(update, changes, true);
+    changes_foreach (changes, item)
+        if (item->before.mode && update->touched[item - changes->items.ptr])
+            write_file(update, item->path, item->before, true);
+    git_error_restore(original);
+}
+
+int update_apply(workdir *wd, change_list *changes, update_finisher finish, void *payload)
+{
+    updater update = {.wd = wd, .scratch = GIT_STR_INIT};
+    size_t count = changes->items.size;
+    git_oid tree;
+    int error;
+
+    changes_sort(changes);
+    TRY(validate(wd, changes, &update.scratch));
+    TRY_ALLOC(update.skipped = git__calloc(2 * count + 1, sizeof(bool)));
+    update.touched = update.skipped + count;
+    TRY(update_index(&update, changes));
+    use_index_attributes(wd);
+    if ((error = remove_files(&update, changes, false)) < 0 || (error = write_files(&update, changes)) < 0 ||
+        (finish && (error = finish(wd, payload)) < 0) ||
+        (!git_index_has_conflicts(wd->index) && (error = index_build_tree(&tree, wd->index, wd->repo, false)) < 0) ||
+        (error = workdir_commit(wd)) < 0)
+        undo(&update, changes);
+done:
+    parent_cache_dispose(&update.parents);
+    git_str_dispose(&update.scratch);
+    git__free(update.skipped);
+    return error;
+}

@@ -1,0 +1,33 @@
+/*
+ * Bringing paths of the work tree and the index to a new state. Every operation that writes files ends here.
+ * Each change says what its path is to become in `after`; what it is now is read from the index.
+ */
+#pragma once
+
+#include "git/changes.h"
+#include "git/workdir.h"
+
+/*
+ * Fails with `local-changes` and the paths if the update would lose anything: a modified file, an untracked one
+ * that is not ignored, or a staged one in the way of a directory. Changes nothing. (update_check.c)
+ */
+int update_check(workdir *wd, change_list *changes);
+
+/* Edits the index once the files are written, before it is committed: to record conflicts, say. */
+typedef int (*update_finisher)(workdir *wd, void *payload);
+
+/*
+ * Overwrites whatever is in the way, then commits the index. Unsafe paths are refused before anything is written.
+ * If a step fails, the files already changed are put back as the index has them. `finish` may be NULL.
+ */
+int update_apply(workdir *wd, change_list *changes, update_finisher finish, void *payload);
+
+/* Remembers which directories are known to be real ones, so that nothing is reached through a symlink. Starts zeroed.
+ */
+typedef struct {
+    git_str known, missing;
+} parent_cache;
+
+/* The length of the first parent of `path` that is not a real directory, or 0 if all are. */
+size_t update_blocked_parent(parent_cache *cache, workdir *wd, const char *path);
+void parent_cache_dispose(parent_cache *cache);

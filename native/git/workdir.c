@@ -1,0 +1,246 @@
+#include "git/workdir.h"
+#include "git/config.h"
+#include "git/index.h"
+#include "git/objects.h"
+#include "git/repository.h"
+
+#include <odb.h>
+
+int workdir_open(workdir *out, git_repository *repo, unsigned flags)
+{
+    const char *root = git_repository_workdir(repo);
+    int error;
+
+    *out = (workdir){.repo = repo, .path = GIT_STR_INIT};
+    if (!root && !(flags & WORKDIR_ALLOW_BARE))
+        return fail(ERROR_BARE_REPOSITORY, "this needs a work tree, and '%s' is a bare repository", repo->gitdir);
+    if (root)
+        TRY(git_str_sets(&out->path, root));
+    out->root_length = out->path.size;
+    TRY(git_repository_config_snapshot(&out->config, repo));
+    out->trust_mode =
+        (host_abilities() & HOST_KEEPS_MODES) && git_config__get_bool_force(out->config, "core.filemode", 1);
+    out->symlinks =
+        (host_abilities() & HOST_KEEPS_SYMLINKS) && git_config__get_bool_force(out->config, "core.symlinks", 1);
+    out->trust_ctime = git_config__get_bool_force(out->config, "core.trustctime", 1);
+    out->ignore_case = git_config__get_bool_force(out->config, "core.ignorecase", 0);
+    out->precompose = git_config__get_bool_force(out->config, "core.precomposeunicode", 0);
+    TRY(index_open(&out->index, repo, flags & WORKDIR_EDIT ? &out->lock : NULL));
+done:
+    return error;
+}
+
+/*
+ * A file changed in the clock tick in which the index was written looks unchanged by its stat data. Readers know to
+ * doubt such an entry only while the index has that time, so a writer must spoil the size of those that did change.
+ * The tick is a whole second, as that is all that most builds of git compare.
+ */
+static int spoil_racy_entries(workdir *wd)
+{
+    time_t written = wd->index->stamp.mtime.tv_sec;
+    git_index_entry *entry;
+    host_stat stat;
+    size_t i;
+    int error = 0;
+
+    git_vector_foreach (&wd->index->entries, i, entry) {
+        bool modified = false;
+        if (!(entry->flags_extended & GIT_INDEX_ENTRY_UPTODATE) && written && entry->mtime.seconds >= written &&
+            wd->root_length && entry->mode != GIT_FILEMODE_COMMIT && workdir_stat(&stat, wd, entry->path))
+            TRY(workdir_is_modified(&modified, wd, entry, &stat));
+        if (modified)
+            entry->file_size = 0;
+        entry->flags_extended &= ~GIT_INDEX_ENTRY_UPTODATE;
+    }
+done:
+    return error;
+}
+
+int workdir_commit(workdir *wd)
+{
+    int error = spoil_racy_entries(wd);
+
+    return error < 0 ? error : git_indexwriter_commit(&wd->lock);
+}
+
+void workdir_forget_rules(workdir_rules *rules)
+{
+    rule_stack_dispose(&rules->stack);
+    rule_file_dispose(&rules->info);
+    rule_file_dispose(&rules->user);
+    rules->loaded = false;
+}
+
+void workdir_close(workdir *wd)
+{
+    if (wd->lock.index)
+        git_indexwriter_cleanup(&wd->lock);
+    workdir_forget_rules(&wd->ignores);
+    workdir_forget_rules(&wd->attributes);
+    git_config_free(wd->config);
+    git_str_dispose(&wd->path);
+    *wd = (workdir){0};
+}
+
+const char *workdir_path(workdir *wd, const char *path)
+{
+    git_str_truncate(&wd->path, wd->root_length);
+    /* Going on with a wrong path could overwrite something; a trap only fails this call. */
+    if (git_str_puts(&wd->path, path) < 0)
+        __builtin_trap();
+    return wd->path.ptr;
+}
+
+bool workdir_stat(host_stat *out, workdir *wd, const char *path)
+{
+    return host_lstat(out, workdir_path(wd, path)) == 0;
+}
+
+bool workdir_is_repository(workdir *wd, const char *dir)
+{
+    host_stat stat;
+
+    workdir_path(wd, dir);
+    if (git_str_puts(&wd->path, "/.git") < 0 || host_stat_target(&stat, wd->path.ptr) < 0)
+        return false;
+    return S_ISREG(stat.mode) || (git_str_puts(&wd->path, "/HEAD") == 0 && host_lstat(&stat, wd->path.ptr) == 0);
+}
+
+uint32_t workdir_mode(const workdir *wd, const host_stat *stat, const git_index_entry *entry)
+{
+    if (S_ISDIR(stat->mode))
+        return GIT_FILEMODE_COMMIT;
+    if (S_ISLNK(stat->mode) || (!wd->symlinks && entry && S_ISLNK(entry->mode)))
+        return GIT_FILEMODE_LINK;
+    if (!wd->trust_mode)
+        return entry && S_ISREG(entry->mode) ? entry->mode : GIT_FILEMODE_BLOB;
+    return stat->mode & S_IXUSR ? GIT_FILEMODE_BLOB_EXECUTABLE : GIT_FILEMODE_BLOB;
+}
+
+int workdir_read(git_str *out, workdir *wd, const char *path, const host_stat *stat, bool storing)
+{
+    if (stat->size > limits.object_bytes)
+        return fail(ERROR_LIMIT, "'%s' is larger than limits.maxObjectBytes (%zu)", path, limits.object_bytes);
+    if ((S_ISLNK(stat->mode) ? host_read_link : host_read_file)(out, workdir_path(wd, path)) < 0)
+        return fail_io("read", path);
+    return S_ISLNK(workdir_mode(wd, stat, index_find_any(wd->index, path))) ? 0
+                                                                            : convert_to_git(out, wd, path, storing);
+}
+
+static int nested_head(git_oid *out, workdir *wd, const char *path)
+{
+    git_repository *nested = NULL;
+    int error = workdir_is_repository(wd, path) ? repository_open(&nested, workdir_path(wd, path)) : GIT_ENOTFOUND;
+
+    if (!error)
+        error = git_reference_name_to_id(out, nested, GIT_HEAD_FILE);
+    git_repository_free(nested);
+    if (error != GIT_ENOTFOUND && error != ERROR_NOT_A_REPOSITORY)
+        return error;
+    git_error_set(GIT_ERROR_REFERENCE, "the repository in '%s' has no commit checked out", path);
+    return GIT_EUNBORNBRANCH;
+}
+
+int workdir_hash(git_oid *out, workdir *wd, const char *path, const host_stat *stat, bool store)
+{
+    git_str content = GIT_STR_INIT;
+    int error;
+
+    if (S_ISDIR(stat->mode))
+        return nested_head(out, wd, path);
+    TRY(workdir_read(&content, wd, path, stat, store));
+    TRY(store ? objects_store(out, wd->repo, content.ptr, content.size, GIT_OBJECT_BLOB)
+              : git_odb__hash(out, content.ptr, content.size, GIT_OBJECT_BLOB, wd->repo->oid_type));
+done:
+    git_str_dispose(&content);
+    return error;
+}
+
+bool workdir_stat_is_fresh(const workdir *wd, const git_index_entry *entry, const host_stat *stat)
+{
+    git_index_entry now = *entry;
+
+    index_entry_set_stat(&now, stat);
+    return entry->mode != GIT_FILEMODE_COMMIT && entry->mode == workdir_mode(wd, stat, entry) &&
+           !index_entry_is_intent(entry) && entry->file_size == now.file_size && entry->ino == now.ino &&
+           entry->uid == now.uid && entry->gid == now.gid && git_index_time_eq(&entry->mtime, &now.mtime) &&
+           (!wd->trust_ctime || git_index_time_eq(&entry->ctime, &now.ctime)) &&
+           !git_index_entry_newer_than_index(entry, wd->index) &&
+           /* A size of 0 on any other blob is how a doubtful entry is marked. */
+           (entry->file_size || index_entry_is_empty_blob(entry));
+}
+
+int workdir_is_modified(bool *out, workdir *wd, git_index_entry *entry, const host_stat *stat)
+{
+    bool is_gitlink = entry->mode == GIT_FILEMODE_COMMIT;
+    git_oid id;
+    int error;
+
+    *out = !workdir_stat_is_fresh(wd, entry, stat);
+    if (!*out || entry->mode != workdir_mode(wd, stat, entry) || index_entry_is_intent(entry) ||
+        (!is_gitlink && entry->file_size && entry->file_size != (uint32_t)stat->size))
+        return 0;
+    /* A submodule that is not checked out is not changed. */
+    if ((error = workdir_hash(&id, wd, entry->path, stat, false)) < 0 && error != GIT_EUNBORNBRANCH)
+        return error;
+    *out = !error && !git_oid_equal(&id, &entry->id);
+    if (!*out && !is_gitlink) {
+        index_entry_set_stat(entry, stat);
+        wd->index->dirty = true;
+    }
+    return 0;
+}
+
+static int read_if_present(git_str *out, const char *path, bool follow)
+{
+    host_stat stat;
+
+    if (!*path || (follow ? host_stat_target : host_lstat)(&stat, path) < 0 || !S_ISREG(stat.mode))
+        return 0;
+    return host_read_file(out, path) < 0 ? fail_io("read", path) : 1;
+}
+
+int workdir_load_rules(workdir_rules *rules, workdir *wd, const char *info_name, const char *config_key,
+                       const char *xdg_name, int (*parse)(rule_file *))
+{
+    git_str path = GIT_STR_INIT;
+    int error;
+
+    if (rules->loaded)
+        return 0;
+    TRY(git_str_join3(&path, '/', wd->repo->commondir, "info", info_name));
+    TRY(read_if_present(&rules->info.text, path.ptr, true));
+    TRY(parse(&rules->info));
+    git_str_clear(&path);
+    TRY(config_user_file(&path, wd->config, config_key, xdg_name));
+    TRY(read_if_present(&rules->user.text, path.size && path.ptr[0] != '/' ? workdir_path(wd, path.ptr) : path.ptr,
+                        true));
+    TRY(parse(&rules->user));
+    rules->loaded = true;
+done:
+    git_str_dispose(&path);
+    return error;
+}
+
+int workdir_read_rules(git_str *out, workdir *wd, const char *dir, const char *name, bool index_first, bool any_entry)
+{
+    git_str path = GIT_STR_INIT;
+    git_odb_object *blob = NULL;
+    int error;
+
+    TRY(git_str_printf(&path, "%s%s", dir, name));
+    const git_index_entry *entry = index_find_any(wd->index, path.ptr);
+    if (entry && (!S_ISREG(entry->mode) || (!any_entry && !index_entry_is_skipped(entry))))
+        entry = NULL;
+    /* As in git, a symlink is not followed: it could lead out of the work tree. */
+    if (wd->root_length && !(entry && index_first))
+        TRY(read_if_present(out, workdir_path(wd, path.ptr), false));
+    if (entry && !error) {
+        TRY(objects_require(&blob, wd->repo, &entry->id, GIT_OBJECT_BLOB));
+        TRY(git_str_put(out, git_odb_object_data(blob), git_odb_object_size(blob)));
+    }
+done:
+    git_odb_object_free(blob);
+    git_str_dispose(&path);
+    return error < 0 ? error : 0;
+}

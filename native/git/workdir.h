@@ -1,0 +1,82 @@
+/* The work tree and the index, as one call sees them. */
+#pragma once
+
+#include "engine/engine.h"
+#include "git/rules.h"
+#include "host/host.h"
+
+#include <index.h>
+
+typedef enum {
+    WORKDIR_READ = 0,
+    /* Takes index.lock before reading the index, for workdir_commit. */
+    WORKDIR_EDIT = 1,
+    /* Only the index is needed. */
+    WORKDIR_ALLOW_BARE = 2,
+} workdir_flag;
+
+typedef struct {
+    rule_stack stack;
+    /* From `info/` in the git directory, and from the user's configuration. */
+    rule_file info, user;
+    bool loaded;
+} workdir_rules;
+
+typedef struct {
+    git_repository *repo;
+    /* Borrowed. Always sorted by bytes, whatever core.ignoreCase says. */
+    git_index *index;
+    git_config *config;
+    git_indexwriter lock;
+    /* The root with its slash, and after it the last path asked for. */
+    git_str path;
+    size_t root_length;
+    bool trust_mode, trust_ctime, symlinks, ignore_case, precompose;
+    workdir_rules ignores, attributes;
+    /* While files are checked out, .gitattributes in the index wins over the one in the work tree. */
+    bool attributes_from_index;
+} workdir;
+
+/* workdir_close is due even if this fails, and is harmless on a zeroed struct. */
+int workdir_open(workdir *out, git_repository *repo, unsigned flags);
+/* Writes the index and releases its lock. Changes that are not committed are dropped. */
+int workdir_commit(workdir *wd);
+void workdir_close(workdir *wd);
+
+/* The absolute form of a path, good until the next use of `wd`. */
+const char *workdir_path(workdir *wd, const char *path);
+/* False if nothing is there. Any other failure fails the whole call when it returns. */
+bool workdir_stat(host_stat *out, workdir *wd, const char *path);
+/* Whether a directory holds a repository of its own. */
+bool workdir_is_repository(workdir *wd, const char *dir);
+
+/* The mode that git would record for a file. `entry` is what the index has for it, or NULL. */
+uint32_t workdir_mode(const workdir *wd, const host_stat *stat, const git_index_entry *entry);
+/* A file's or symlink's contents as git would store them. `storing` turns on the refusals that guard against loss. */
+int workdir_read(git_str *out, workdir *wd, const char *path, const host_stat *stat, bool storing);
+/* The id of those contents, or of a nested repository's HEAD (GIT_EUNBORNBRANCH if it has none). */
+int workdir_hash(git_oid *out, workdir *wd, const char *path, const host_stat *stat, bool store);
+/* Whether the stat data alone proves that the file is what the entry says. */
+bool workdir_stat_is_fresh(const workdir *wd, const git_index_entry *entry, const host_stat *stat);
+/* Reads the file only if it must. If it then proves unchanged, the entry's stat data is refreshed in memory. */
+int workdir_is_modified(bool *out, workdir *wd, git_index_entry *entry, const host_stat *stat);
+
+/* Whether an untracked path is ignored. (ignore.c) */
+int ignore_check(bool *out, workdir *wd, const char *path, bool is_dir);
+
+/* The values of attributes that are set or unset without one. Compare the pointers. */
+extern const char ATTRIBUTE_SET[], ATTRIBUTE_UNSET[];
+/* Looks up attributes of a file; NULL where unspecified. The values are good until the next lookup. (attributes.c) */
+int attributes_get(const char **values, workdir *wd, const char *path, const char *const *names, size_t count);
+
+/* Line ends, ident and filters, in place, as attributes and configuration ask. (convert.c) */
+int convert_to_git(git_str *content, workdir *wd, const char *path, bool storing);
+/* Leaves `out` empty and `*changed` false if the blob can be written as it is. */
+int convert_to_workdir(git_str *out, bool *changed, workdir *wd, const char *path, git_odb_object *blob);
+
+/* Reads the files that apply to the whole tree, once. */
+int workdir_load_rules(workdir_rules *rules, workdir *wd, const char *info_name, const char *config_key,
+                       const char *xdg_name, int (*parse)(rule_file *));
+/* Reads `<dir><name>` from the work tree or else the index, or the other way round. Absent is empty. */
+int workdir_read_rules(git_str *out, workdir *wd, const char *dir, const char *name, bool index_first, bool any_entry);
+void workdir_forget_rules(workdir_rules *rules);

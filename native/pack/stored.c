@@ -1,0 +1,128 @@
+#include "pack/stored.h"
+#include "host/host.h"
+
+#include <mwindow.h>
+
+int stored_open(stored_packs *out, git_repository *repo)
+{
+    git_str path = GIT_STR_INIT;
+    host_listing names = {0};
+    struct git_pack_file *file;
+    stored_pack *pack;
+    int error;
+
+    TRY(git_str_joinpath(&path, repo->commondir, "objects/pack/"));
+    size_t dir_length = path.size;
+    host_list(&names, path.ptr, 0);
+    for (size_t i = 0; i < names.count; i++) {
+        git_str_truncate(&path, dir_length);
+        TRY(git_str_puts(&path, names.entries[i].name));
+        if (git__suffixcmp(path.ptr, ".idx") != 0 || git_mwindow_get_pack(&file, path.ptr, repo->oid_type) < 0)
+            continue;
+        TRY_ALLOC(pack = git_array_alloc(*out));
+        *pack = (stored_pack){.file = file};
+    }
+done:
+    git__free(names.entries);
+    git_str_dispose(&path);
+    return error;
+}
+
+void stored_dispose(stored_packs *packs)
+{
+    for (size_t i = 0; i < packs->size; i++) {
+        git_mwindow_put_pack(packs->ptr[i].file);
+        git_array_clear(packs->ptr[i].positions);
+    }
+    git_array_clear(*packs);
+}
+
+int stored_find(int64_t *offset, const stored_packs *packs, const git_oid *id)
+{
+    struct git_pack_entry entry;
+
+    for (size_t i = 0; i < packs->size; i++) {
+        if (git_pack_entry_find(&entry, packs->ptr[i].file, id, git_oid_hexsize(id->type)) == 0) {
+            *offset = entry.offset;
+            return i;
+        }
+    }
+    return -1;
+}
+
+static int add_position(const git_oid *id, off64_t offset, void *payload)
+{
+    stored_position *position = git_array_alloc(((stored_pack *)payload)->positions);
+
+    if (!position)
+        return fail_out_of_memory();
+    *position = (stored_position){offset, *id};
+    return 0;
+}
+
+static int compare_positions(const void *a, const void *b)
+{
+    int64_t distance = ((const stored_position *)a)->offset - ((const stored_position *)b)->offset;
+
+    return (distance > 0) - (distance < 0);
+}
+
+static const stored_position *position_at(const stored_pack *pack, int64_t offset)
+{
+    return bsearch(&(stored_position){offset}, pack->positions.ptr, pack->positions.size, sizeof(stored_position),
+                   compare_positions);
+}
+
+static int damaged(const stored_pack *pack, int64_t offset)
+{
+    return fail(ERROR_CORRUPT, "'%s' is damaged at byte %lld", pack->file->pack_name, (long long)offset);
+}
+
+int stored_read_entry(stored_entry *out, stored_pack *pack, int64_t offset)
+{
+    git_str header = GIT_STR_INIT;
+    const stored_position *own, *base;
+    int error;
+
+    if (!pack->positions.size) {
+        TRY(git_pack_foreach_entry_offset(pack->file, add_position, pack));
+        qsort(pack->positions.ptr, pack->positions.size, sizeof(stored_position), compare_positions);
+    }
+    if (!(own = position_at(pack, offset)))
+        return damaged(pack, offset);
+    out->end = own == git_array_last(pack->positions) ? pack->file->mwf.size - pack->file->oid_size : own[1].offset;
+    TRY(stored_copy(&header, pack, offset, MIN(out->end, offset + ENTRY_HEADER_MAX_BYTES)));
+    int length = format_parse_entry(&out->header, (const unsigned char *)header.ptr, header.size, pack->file->oid_size);
+    if (length <= 0)
+        TRY(damaged(pack, offset));
+    out->data_offset = offset + length;
+    if (out->header.kind == GIT_OBJECT_REF_DELTA)
+        TRY(git_oid__fromraw(&out->base, out->header.base_id, pack->file->oid_type));
+    if (out->header.kind == GIT_OBJECT_OFS_DELTA) {
+        if (!(base = position_at(pack, offset - out->header.base_distance)))
+            TRY(damaged(pack, offset));
+        out->base = base->id;
+    }
+done:
+    git_str_dispose(&header);
+    return error;
+}
+
+int stored_copy(git_str *out, stored_pack *pack, int64_t offset, int64_t end)
+{
+    git_mwindow *window = NULL;
+    int error = 0;
+
+    while (offset < end) {
+        unsigned available;
+        const unsigned char *data = git_mwindow_open(&pack->file->mwf, &window, offset, 1, &available);
+        if (!data || !available)
+            TRY(damaged(pack, offset));
+        available = MIN(available, end - offset);
+        TRY(git_str_put(out, (const char *)data, available));
+        offset += available;
+    }
+done:
+    git_mwindow_close(&window);
+    return error;
+}

@@ -1,0 +1,34 @@
+/* Finding the compressed bytes of objects in the repository's own packs. */
+#pragma once
+
+#include "pack/format.h"
+
+#include <pack.h>
+
+typedef struct {
+    int64_t offset;
+    git_oid id;
+} stored_position;
+
+typedef struct {
+    struct git_pack_file *file;
+    /* Sorted by offset, when first needed: where an entry ends is only told by where the next begins. */
+    git_array_t(stored_position) positions;
+} stored_pack;
+
+typedef git_array_t(stored_pack) stored_packs;
+
+typedef struct {
+    entry_header header;
+    /* For a delta of either kind. */
+    git_oid base;
+    int64_t data_offset, end;
+} stored_entry;
+
+int stored_open(stored_packs *out, git_repository *repo);
+void stored_dispose(stored_packs *packs);
+/* Returns the number of the first pack that has the object, or -1. */
+int stored_find(int64_t *offset, const stored_packs *packs, const git_oid *id);
+int stored_read_entry(stored_entry *out, stored_pack *pack, int64_t offset);
+/* Appends a part of the pack. */
+int stored_copy(git_str *out, stored_pack *pack, int64_t offset, int64_t end);
