@@ -100,3 +100,8 @@ export function toList(name: string, value: string | readonly string[]): string[
   check(name, value, someNames);
   return typeof value === 'string' ? [value] : [...value];
 }
+
+/** The options that are set, over the defaults. */
+export function withDefaults<Options extends object>(defaults: Options, options: Partial<Options>): Options {
+  return { ...defaults, ...Object.fromEntries(Object.entries(options).filter(([, value]) => value !== undefined)) };
+}

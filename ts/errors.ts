@@ -63,3 +63,7 @@ export class GitError extends Error {
 export function messageOf(error: unknown): string {
   return error instanceof Error ? error.message : String(error);
 }
+
+export function hasCode(error: unknown, code: GitErrorCode): error is GitError {
+  return error instanceof GitError && error.code === code;
+}

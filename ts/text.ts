@@ -69,3 +69,12 @@ export function concatBytes(parts: readonly Uint8Array[]): Uint8Array<ArrayBuffe
   }
   return whole;
 }
+
+/** Git's order, which is that of the bytes. */
+export function compareNames(a: string, b: string): number {
+  // Below the surrogates, UTF-16 and UTF-8 sort alike.
+  if (!/[\ud800-\uffff]/.test(a + b)) return a < b ? -1 : Number(a > b);
+  const [left, right] = [encodeText(a), encodeText(b)];
+  const at = left.findIndex((byte, index) => byte !== right[index]);
+  return at < 0 ? left.length - right.length : left[at]! - (right[at] ?? -1);
+}

@@ -62,6 +62,8 @@ export interface FileSystem {
   append?(path: string, data: Uint8Array): Awaitable<void>;
   /** Returns when the file's contents would survive a power cut. */
   flush?(path: string): Awaitable<void>;
+  /** Sets a file's time to now, so that `git gc` spares an old object that is in use again. */
+  touch?(path: string): Awaitable<void>;
   /** Without this and `readlink`, new repositories get `core.symlinks=false`. */
   symlink?(target: string, path: string): Awaitable<void>;
   readlink?(path: string): Awaitable<string>;

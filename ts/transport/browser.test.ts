@@ -1,7 +1,7 @@
 // What only a browser does: CORS preflights, and redirects whose target scripts may not read.
 
 import { fileURLToPath } from 'node:url';
-import { chromium } from 'playwright-core';
+import { launchChromium } from '../../e2e/support/browser.ts';
 import { build, type Rolldown } from 'vite';
 import { afterAll, expect, test } from 'vitest';
 import { failure, hostRepositories } from '../../e2e/support/transport.ts';
@@ -17,7 +17,7 @@ const [bundle] = (await build({
   build: { write: false, lib: { entry, name: 'transport', formats: ['iife'] } },
 })) as Rolldown.RolldownOutput[];
 const site = await listenOnLoopback((_, response) => response.writeHead(200, { 'content-type': 'text/html' }).end());
-const browser = await chromium.launch({ executablePath: process.env.CHROMIUM ?? '/usr/bin/chromium' });
+const browser = await launchChromium();
 afterAll(() => Promise.all([browser.close(), site.close()]));
 const page = await browser.newPage();
 await page.goto(site.url);

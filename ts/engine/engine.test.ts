@@ -1,0 +1,79 @@
+import { expect, test } from 'vitest';
+import { DEFAULT_LIMITS } from '../limits.ts';
+import { memoryFs } from '../fs/memory.ts';
+import type { FileSystem } from '../fs/file-system.ts';
+import { init } from '../repository/open.ts';
+import { createRepository } from '../repository/repository.ts';
+import { Engine, type Handle } from './engine.ts';
+import { Heap } from './heap.ts';
+import { loadModule } from './load.ts';
+
+const author = { name: 'Test', email: 'test@example.com' };
+
+async function start(fs: FileSystem = memoryFs()) {
+  let starts = 0;
+  const engine = new Engine(await loadModule(undefined, !fs.synchronous), fs, async (native) => {
+    starts++;
+    await native.engine_start(1e9, 1e9, 1e6, 100, 100);
+  });
+  const core = await init({ engine, network: {}, limits: DEFAULT_LIMITS, resolve: (path) => path }, '/repo');
+  const repo = createRepository(core);
+  await fs.writeFile('/repo/a', Uint8Array.of(1));
+  return { fs, engine, core, repo, starts: () => starts };
+}
+
+test('a trap fails one call; the engine restarts, and repositories go on working', async () => {
+  const { core, repo, starts } = await start();
+  const id = await repo.commit({ message: 'before', author, allowEmpty: true });
+  const walk = await core.run(({ native }) => native.log_start([id], [], false));
+  const wild = { ...walk, pointer: 0xfffffff0 } as Handle<'log_walk'>;
+
+  const trapped = core.run(({ native }) => native.log_next(wild, 1));
+  const queued = repo.add('a');
+  await expect(trapped).rejects.toMatchObject({ code: 'internal', cause: expect.any(WebAssembly.RuntimeError) });
+  await queued;
+  expect(starts()).toBe(2);
+  expect(await repo.status()).toEqual([{ path: 'a', index: 'added', worktree: null }]);
+  await expect(core.run(({ native }) => native.log_next(walk, 1))).rejects.toThrow('the engine was restarted');
+});
+
+test('a crash in the middle of a call leaves no lock file', async () => {
+  const inner = memoryFs();
+  const { string } = Object.getOwnPropertyDescriptors(Heap.prototype);
+  const fs: FileSystem = {
+    ...inner,
+    readFile(path) {
+      // The next import throws through the wasm stack, as a trap would, while index.lock is held.
+      if (path === '/repo/a' && armed) {
+        Heap.prototype.string = () => {
+          Object.defineProperty(Heap.prototype, 'string', string);
+          throw new RangeError('out of stack');
+        };
+      }
+      return inner.readFile(path);
+    },
+  };
+  let armed = true;
+  const { repo } = await start(fs);
+  await expect(repo.add('a')).rejects.toMatchObject({
+    code: 'internal',
+    message: expect.stringContaining('out of stack'),
+  });
+  armed = false;
+  await repo.add('a');
+  expect(await repo.status()).toEqual([{ path: 'a', index: 'added', worktree: null }]);
+});
+
+test('a file system that is marked synchronous and is not gets a clear error', async () => {
+  const inner = memoryFs();
+  await expect(start({ ...inner, stat: async (path) => inner.stat(path) })).rejects.toThrow('marked synchronous');
+});
+
+test('timers get their turn during a long run of calls', async () => {
+  const { repo } = await start();
+  let fired = false;
+  setTimeout(() => (fired = true));
+  let calls = 0;
+  for (; !fired && calls < 100_000; calls++) await repo.head();
+  expect(fired).toBe(true);
+});

@@ -1,0 +1,156 @@
+// The call queue. Work takes turns: during its turn it has the wasm and the file system to itself.
+
+import { GitError } from '../errors.ts';
+import type { FileSystem } from '../fs/file-system.ts';
+import { guarded } from '../fs/guarded.ts';
+import type { ProgressOptions } from '../types.ts';
+import { SIGNATURES, type GlobalCalls, type RepositoryCalls } from './generated/bindings.ts';
+import { Instance, type CallName } from './instance.ts';
+import type { Handle } from './marshal.ts';
+import type { Reply } from './reply.ts';
+
+export type { GlobalCalls, Handle, Reply, RepositoryCalls };
+
+/** What work may use until it returns. It must not wait for the network, a user's callback or another turn. */
+export interface Turn {
+  native: GlobalCalls;
+  /** Its failures are GitErrors. */
+  fs: FileSystem;
+  /** The calls on the repository at a path that `repository_locate` gave. */
+  repository(entry: string): RepositoryCalls;
+  /** Closes that repository. The next call on it opens it again, and sees what was changed behind libgit2's back. */
+  forget(entry: string): Promise<void>;
+}
+
+/** How long turns may follow each other before timers, input and painting get theirs. */
+const BUSY_MS: number = 20;
+
+/** A message is the quickest task that every runtime has and no background tab slows down. */
+function nextTask(): Promise<void> {
+  return new Promise((resolve) => {
+    const { port1, port2 } = new MessageChannel();
+    port1.onmessage = () => {
+      port1.close();
+      resolve();
+    };
+    port2.postMessage(null);
+  });
+}
+
+function callsThrough(call: (name: CallName, values: unknown[]) => Promise<unknown>): RepositoryCalls {
+  return new Proxy({} as RepositoryCalls, {
+    get: (_, name: CallName) => (name in SIGNATURES ? (...values: unknown[]) => call(name, values) : undefined),
+  });
+}
+
+export class Engine {
+  readonly #module: WebAssembly.Module;
+  readonly #fs: FileSystem;
+  readonly #guardedFs: FileSystem;
+  readonly #setUp: (native: GlobalCalls) => Promise<void>;
+  #instance: Instance | undefined;
+  #queue: Promise<unknown> = Promise.resolve();
+  #busySince: number = 0;
+  readonly #longOperations: Map<AbortController, Promise<unknown>> = new Map();
+  #closed: Promise<void> | undefined;
+
+  /** `setUp` runs whenever the wasm starts: at first, and after a trap. */
+  constructor(module: WebAssembly.Module, fs: FileSystem, setUp: (native: GlobalCalls) => Promise<void>) {
+    this.#module = module;
+    this.#fs = fs;
+    this.#guardedFs = guarded(fs);
+    this.#setUp = setUp;
+  }
+
+  #closedError(): GitError {
+    return new GitError('closed', 'this Git has been closed');
+  }
+
+  /** Queues work. C reports its progress to `options`, and an abort is noticed then and before the turn starts. */
+  run<T>(work: (turn: Turn) => Promise<T>, options: ProgressOptions = {}): Promise<T> {
+    return this.#closed ? Promise.reject(this.#closedError()) : this.#enqueue(work, options);
+  }
+
+  /** Queues work that must happen even while closing. It cannot fail, so it never hides the error that led to it. */
+  async cleanUp(work: (turn: Turn) => Promise<unknown>): Promise<void> {
+    await this.#enqueue(work, {}).catch(() => undefined);
+  }
+
+  /** Frees what a handle holds, unless a trap or closing has done so already. Not for use inside a turn. */
+  release(handle: Handle<string>): Promise<void> {
+    if (!this.#instance) return Promise.resolve();
+    return this.cleanUp(async ({ native }) => {
+      if (handle.pointer && this.#instance?.owns(handle) && !this.#instance.broken)
+        await native.resource_release(handle);
+      (handle.pointer as number) = 0;
+    });
+  }
+
+  /** For an operation of several turns. Its signal also aborts when Git closes, which waits until it has cleaned up. */
+  async runLong<T>(signal: AbortSignal | undefined, operation: (signal: AbortSignal) => Promise<T>): Promise<T> {
+    if (this.#closed) throw this.#closedError();
+    signal?.throwIfAborted();
+    const controller = new AbortController();
+    const forward = (): void => controller.abort(signal!.reason);
+    signal?.addEventListener('abort', forward);
+    try {
+      const result = operation(controller.signal);
+      this.#longOperations.set(controller, result);
+      return await result;
+    } finally {
+      this.#longOperations.delete(controller);
+      signal?.removeEventListener('abort', forward);
+    }
+  }
+
+  /** Lets queued work finish, stops what waits for the network, and gives up the wasm's memory. */
+  close(): Promise<void> {
+    return (this.#closed ??= (async () => {
+      for (const controller of this.#longOperations.keys()) controller.abort(this.#closedError());
+      await Promise.allSettled(this.#longOperations.values());
+      await this.cleanUp(async () => (this.#instance = undefined));
+    })());
+  }
+
+  #enqueue<T>(work: (turn: Turn) => Promise<T>, options: ProgressOptions): Promise<T> {
+    const result = this.#queue.then(async () => {
+      if (performance.now() - this.#busySince > BUSY_MS) {
+        await nextTask();
+        this.#busySince = performance.now();
+      }
+      options.signal?.throwIfAborted();
+      return work(this.#newTurn(options));
+    });
+    this.#queue = result.catch(() => undefined);
+    return result;
+  }
+
+  async #restart(): Promise<Instance> {
+    this.#instance = undefined;
+    const instance = await Instance.start(this.#module, this.#fs);
+    await this.#setUp(callsThrough((name, values) => instance.call(name, values, 0, {})));
+    return (this.#instance = instance);
+  }
+
+  #newTurn(options: ProgressOptions): Turn {
+    const entered = new Map<string, number>();
+    const call = async (name: CallName, values: unknown[], entry?: string): Promise<unknown> => {
+      if (this.#instance?.broken) entered.clear();
+      const instance = this.#instance && !this.#instance.broken ? this.#instance : await this.#restart();
+      if (entry !== undefined && !entered.has(entry) && SIGNATURES[name].includes('repository')) {
+        const reply = await instance.call('repository_enter', [entry, entered.size === 0], 0, options);
+        entered.set(entry, (reply as Reply).number());
+      }
+      return instance.call(name, values, entered.get(entry ?? '') ?? 0, options);
+    };
+    return {
+      native: callsThrough(call),
+      fs: this.#guardedFs,
+      repository: (entry) => callsThrough((name, values) => call(name, values, entry)),
+      async forget(entry) {
+        entered.delete(entry);
+        await call('repository_close', [entry]);
+      },
+    };
+  }
+}

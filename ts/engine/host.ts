@@ -1,0 +1,226 @@
+// Serves the imports of native/host/imports.c from a FileSystem.
+
+import { after, all, attempt, isPromise } from '../fs/awaitable.ts';
+import { codeOf, fsError } from '../fs/errors.ts';
+import type { Awaitable, FileStat, FileSystem } from '../fs/file-system.ts';
+import { childOf, tidyPath } from '../fs/paths.ts';
+import { encodeText } from '../text.ts';
+import type { ProgressOptions } from '../types.ts';
+import type { HostFailure } from './failure.ts';
+import { PROGRESS_PHASES } from './generated/bindings.ts';
+import type { Heap } from './heap.ts';
+
+/** What went wrong outside wasm during one call. C unwinds by an error code, and these are raised afterwards. */
+export interface CallState {
+  options: ProgressOptions;
+  /** What `onProgress` threw, or the reason for an abort. */
+  thrown?: { error: unknown };
+  /** libgit2 takes many a failed read for a missing file, so this fails the call whatever C returns. */
+  failedRead?: HostFailure;
+  refusedWrite?: HostFailure;
+}
+
+const PENDING: number = -(2 ** 31);
+/** Emscripten's errno values. */
+const ERRNO: Readonly<Record<string, number>> = {
+  EACCES: 2,
+  EEXIST: 20,
+  EINVAL: 28,
+  EIO: 29,
+  EISDIR: 31,
+  ELOOP: 32,
+  ENAMETOOLONG: 37,
+  ENOENT: 44,
+  ENOTDIR: 54,
+  ENOTEMPTY: 55,
+  ENOTSUP: 58,
+  EPERM: 63,
+};
+/** Answers about what is at a path, as opposed to failures of the storage. */
+const ORDINARY: RegExp = /^E(EXIST|INVAL|ISDIR|LOOP|NAMETOOLONG|NOENT|NOTDIR|NOTEMPTY|NOTSUP)$/;
+const TYPE_BITS: Readonly<Record<FileStat['type'], number>> = { file: 0o100000, directory: 0o40000, symlink: 0o120000 };
+/** The size of `host_stat`. */
+const STAT_BYTES: number = 48;
+const LIST_STATS: number = 1;
+const LIST_PRECOMPOSED: number = 2;
+
+export class Host {
+  heap!: Heap;
+  call: CallState = { options: {} };
+  /** The answer that the `wait` import is to wait for. */
+  pending: Promise<number> = Promise.resolve(0);
+  /** The lock files that C holds, to be removed if it traps. */
+  readonly locks: Set<string> = new Set();
+  readonly #fs: FileSystem;
+  /** Copies out the data whose size the last import returned. */
+  #take: ((address: number) => void) | undefined;
+
+  constructor(fs: FileSystem) {
+    this.#fs = fs;
+  }
+
+  #answer(action: string, reads: boolean, address: number, work: (path: string) => Awaitable<number | void>): number {
+    const given = this.heap.string(address);
+    if (!given) return -ERRNO['ENOENT']!;
+    const path = tidyPath(given);
+    const result = attempt(
+      () => after(work(path), (value) => (typeof value === 'number' && reads ? value : 0)),
+      (cause) => {
+        const code = codeOf(cause) ?? '';
+        // Whether a directory that may not be listed matters is for C to say.
+        const expected = ORDINARY.test(code) || (action === 'list' && (code === 'EACCES' || code === 'EPERM'));
+        if (!expected && reads) this.call.failedRead ??= { action, path, cause };
+        if (!expected && !reads) this.call.refusedWrite = { action, path, cause };
+        return -(ERRNO[code] ?? ERRNO['EIO']!);
+      },
+    );
+    if (!isPromise(result)) return result;
+    if (this.#fs.synchronous) {
+      this.call.failedRead ??= { action, path, cause: new Error('fs is marked synchronous, but returned a promise') };
+      return -ERRNO['EIO']!;
+    }
+    this.pending = result;
+    return PENDING;
+  }
+
+  #read(action: string, address: number, work: (path: string) => Awaitable<number>): number {
+    return this.#answer(action, true, address, work);
+  }
+
+  /** Once a read has failed, what C has in mind may be wrong: it may only clean up. */
+  #write(action: string, address: number, work: (path: string) => Awaitable<void>): number {
+    const cleansUp = action === 'remove' && /\.lock$|\/tmp_[^/]*$/.test(this.heap.string(address));
+    return this.call.failedRead && !cleansUp ? -ERRNO['EIO']! : this.#answer(action, false, address, work);
+  }
+
+  #offer(data: Uint8Array): number {
+    if (data.length >= 2 ** 31) throw fsError('EFBIG', 'a file of 2 GiB or more');
+    this.#take = (address) => this.heap.bytes.set(data, address);
+    return data.length;
+  }
+
+  #putStat(address: number, stat: FileStat): void {
+    const { view } = this.heap;
+    const mtime = stat.mtimeNs ?? BigInt(Math.round(stat.mtimeMs * 1000)) * 1000n;
+    view.setUint32(address, stat.size, true);
+    view.setUint32(address + 4, stat.size / 2 ** 32, true);
+    view.setBigInt64(address + 8, mtime, true);
+    view.setBigInt64(address + 16, stat.ctimeNs ?? mtime, true);
+    view.setUint32(address + 24, TYPE_BITS[stat.type] | ((stat.mode ?? 0o644) & 0o777), true);
+    view.setUint32(address + 28, stat.ino ?? 0, true);
+    view.setUint32(address + 32, stat.dev ?? 0, true);
+    view.setUint32(address + 36, stat.uid ?? 0, true);
+    view.setUint32(address + 40, stat.gid ?? 0, true);
+  }
+
+  #precomposed(dir: string, names: string[]): Awaitable<string[]> {
+    return all(
+      names.map((name) => {
+        const composed = name.normalize('NFC');
+        if (composed === name || names.includes(composed)) return name;
+        return after(this.#fs.stat(childOf(dir, composed)), (stat) => (stat ? composed : name));
+      }),
+    );
+  }
+
+  /** All of a directory's stats are asked for at once, so that an asynchronous file system can overlap them. */
+  #list(dir: string, flags: number, countAddress: number): Awaitable<number> {
+    const fs = this.#fs;
+    const listed = after(fs.readdir(dir), (names) =>
+      flags & LIST_PRECOMPOSED ? this.#precomposed(dir, names) : names,
+    );
+    return after(listed, (names) =>
+      after(all(flags & LIST_STATS ? names.map((name) => fs.stat(childOf(dir, name))) : []), (stats) => {
+        const text = encodeText(`${names.join('\0')}\0`);
+        this.heap.setWord(countAddress, names.length);
+        this.#take = (address) => {
+          const textAddress = address + names.length * STAT_BYTES;
+          // A name without a stat keeps a mode of 0.
+          this.heap.bytes.fill(0, address, textAddress).set(text, textAddress);
+          stats.forEach((stat, at) => stat && this.#putStat(address + at * STAT_BYTES, stat));
+        };
+        return names.length * STAT_BYTES + text.length;
+      }),
+    );
+  }
+
+  #progress(phase: number, done: number, total: number): number {
+    const { onProgress, signal } = this.call.options;
+    try {
+      onProgress?.({ phase: PROGRESS_PHASES[phase]!, done, total });
+      signal?.throwIfAborted();
+      return 0;
+    } catch (error) {
+      this.call.thrown = { error };
+      return -1;
+    }
+  }
+
+  /** All but `wait`, which depends on how the stack is suspended. */
+  imports(): Record<string, (...args: number[]) => number | void> {
+    const fs = this.#fs;
+    const lacking = (path: string): never => {
+      throw fsError('ENOTSUP', path);
+    };
+    const owned = (address: number, length: number): Uint8Array => this.heap.range(address, length).slice();
+    const unlocked = (path: string, step: Awaitable<void>): Awaitable<void> =>
+      after(step, () => void this.locks.delete(path));
+
+    return {
+      abilities: () =>
+        (fs.readRange ? 1 : 0) | (fs.append ? 2 : 0) | (fs.chmod ? 4 : 0) | (fs.symlink && fs.readlink ? 8 : 0),
+      progress: (phase, done, total) => this.#progress(phase, done, total),
+      random: (out, size) => this.heap.range(out, size).set(crypto.getRandomValues(new Uint8Array(size))),
+      take: (out) => {
+        this.#take!(out >>> 0);
+        this.#take = undefined;
+      },
+      stat: (at, out) =>
+        this.#read('look at', at, (path) =>
+          after(fs.stat(path), (stat) => (stat ? (this.#putStat(out >>> 0, stat), 0) : -ERRNO['ENOENT']!)),
+        ),
+      list: (at, flags, count) => this.#read('list', at, (path) => this.#list(path, flags, count)),
+      readFile: (at) => this.#read('read', at, (path) => after(fs.readFile(path), (data) => this.#offer(data))),
+      readlink: (at) =>
+        this.#read('read', at, (path) =>
+          after(fs.readlink?.(path) ?? lacking(path), (target) => this.#offer(encodeText(target))),
+        ),
+      readRange: (at, position, length, out) =>
+        this.#read('read', at, (path) =>
+          after(
+            fs.readRange!(path, position, length >>> 0),
+            (data) => (this.heap.range(out, length).set(data), data.length),
+          ),
+        ),
+      writeFile: (at, data, size, mode, exclusive) =>
+        this.#write('write', at, (path) =>
+          after(fs.writeFile(path, owned(data, size), { mode, exclusive: exclusive !== 0 }), () => {
+            if (exclusive && !size && path.endsWith('.lock')) this.locks.add(path);
+          }),
+        ),
+      append: (at, data, size) => this.#write('write', at, (path) => fs.append!(path, owned(data, size))),
+      flush: (at) => this.#write('write', at, (path) => fs.flush?.(path)),
+      mkdir: (at) => this.#write('create', at, (path) => fs.mkdir(path)),
+      rmdir: (at) => this.#write('remove', at, (path) => fs.rmdir(path)),
+      unlink: (at) => this.#write('remove', at, (path) => unlocked(path, fs.unlink(path))),
+      rename: (at, to) =>
+        this.#write('rename', at, (path) => unlocked(path, fs.rename(path, tidyPath(this.heap.string(to))))),
+      symlink: (target, at) =>
+        this.#write('create', at, (path) => (fs.symlink ? fs.symlink(this.heap.string(target), path) : lacking(path))),
+      chmod: (at, mode) =>
+        this.#write('set the mode of', at, (path) => (fs.chmod ? fs.chmod(path, mode) : lacking(path))),
+      // Asked first, since most are missing and an exception costs more than a stat.
+      touch: (at) =>
+        this.#read('look at', at, (path) =>
+          after(fs.stat(path), (stat) =>
+            stat
+              ? attempt(
+                  () => after(fs.touch?.(path), () => 0),
+                  () => -ERRNO['EPERM']!,
+                )
+              : -ERRNO['ENOENT']!,
+          ),
+        ),
+    };
+  }
+}

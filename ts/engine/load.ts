@@ -1,0 +1,68 @@
+// Finds and compiles the wasm binary.
+
+import { GitError, messageOf } from '../errors.ts';
+
+/** Where the wasm binary comes from, for when it cannot be found beside this package's code. */
+export type WasmSource = string | URL | Response | BufferSource | WebAssembly.Module;
+
+/** JavaScript Promise Integration, which lets wasm wait for a promise. */
+export interface Jspi {
+  Suspending: new (wait: () => Promise<number>) => WebAssembly.ImportValue;
+  promising(call: (...args: number[]) => number): (...args: number[]) => Promise<number>;
+}
+
+export function findJspi(): Jspi | undefined {
+  return 'promising' in WebAssembly ? (WebAssembly as unknown as Jspi) : undefined;
+}
+
+const compiledByUrl: Map<string, Promise<WebAssembly.Module>> = new Map();
+
+async function compileResponse(response: Response): Promise<WebAssembly.Module> {
+  if (!response.ok) throw new Error(`the server answered ${response.status}`);
+  const streams = response.headers.get('content-type') === 'application/wasm' && 'compileStreaming' in WebAssembly;
+  return streams ? WebAssembly.compileStreaming(response) : WebAssembly.compile(await response.arrayBuffer());
+}
+
+async function compileUrl(url: string): Promise<WebAssembly.Module> {
+  const inNode = Boolean((globalThis as { process?: { versions?: { node?: string } } }).process?.versions?.node);
+  if (!inNode || /^(https?|data|blob):/i.test(url)) return compileResponse(await fetch(url));
+  // Node's fetch reads no files. The name is a variable so that bundlers leave the import alone.
+  const name = 'node:fs/promises';
+  const fs = (await import(/* @vite-ignore */ /* webpackIgnore: true */ name)) as {
+    readFile(path: string | URL): Promise<BufferSource>;
+  };
+  return WebAssembly.compile(await fs.readFile(url.startsWith('file:') ? new URL(url) : url));
+}
+
+function compile(source: WasmSource): Promise<WebAssembly.Module> {
+  if (Object.prototype.toString.call(source) === '[object WebAssembly.Module]') return Promise.resolve(source);
+  if (source instanceof Response) return compileResponse(source);
+  if (typeof source !== 'string' && !(source instanceof URL)) return WebAssembly.compile(source as BufferSource);
+  const url = String(source);
+  const compiled = compiledByUrl.get(url) ?? compileUrl(url);
+  compiledByUrl.set(url, compiled);
+  compiled.catch(() => compiledByUrl.delete(url));
+  return compiled;
+}
+
+/** `mustSuspend`: the file system may answer with promises. */
+export async function loadModule(given: WasmSource | undefined, mustSuspend: boolean): Promise<WebAssembly.Module> {
+  const needsAsyncify = mustSuspend && !findJspi();
+  // Spelled out, since that is how bundlers find the files.
+  const source =
+    given ??
+    (needsAsyncify
+      ? new URL('./generated/libgit2-asyncify.wasm', import.meta.url)
+      : new URL('./generated/libgit2.wasm', import.meta.url));
+  const module = await compile(source).catch((cause: unknown) => {
+    const place = typeof source === 'string' || source instanceof URL ? ` from ${String(source)}` : '';
+    const words = `cannot load the wasm binary${place}: ${messageOf(cause)}; say where it is with createGit's \`wasm\` option`;
+    throw new GitError('io', words, { cause });
+  });
+  const exported = WebAssembly.Module.exports(module).map(({ name }) => name);
+  if (!exported.includes(needsAsyncify ? 'asyncify_get_state' : 'engine_start')) {
+    const file = needsAsyncify ? 'libgit2-asyncify.wasm, for an asynchronous file system without JSPI' : 'libgit2.wasm';
+    throw new GitError('invalid-argument', `wasm must be this package's ${file}`);
+  }
+  return module;
+}

@@ -1,0 +1,41 @@
+// What is built from a FileSystem's single steps. Paths are absolute and tidy.
+
+import { decodeText } from '../text.ts';
+import { codeOf } from './errors.ts';
+import type { FileSystem } from './file-system.ts';
+import { childOf, parentOf } from './paths.ts';
+
+/** Makes a directory and its parents. Returns those that it made, the outermost first. */
+export async function makeDirectories(fs: FileSystem, path: string): Promise<string[]> {
+  const stat = path === '/' ? undefined : await fs.stat(path);
+  if (stat !== null && stat?.type !== 'file') return [];
+  const made = await makeDirectories(fs, parentOf(path));
+  try {
+    await fs.mkdir(path);
+  } catch (error) {
+    // Another program may have made it just now.
+    if (codeOf(error) !== 'EEXIST' || (await fs.stat(path))?.type !== 'directory') throw error;
+    return made;
+  }
+  return [...made, path];
+}
+
+/** Removes whatever is at a path, if anything. Symlinks are not followed. */
+export async function removeAll(fs: FileSystem, path: string): Promise<void> {
+  const stat = await fs.stat(path);
+  if (stat?.type === 'directory') {
+    await removeContents(fs, path);
+    await fs.rmdir(path);
+  } else if (stat) {
+    await fs.unlink(path);
+  }
+}
+
+export async function removeContents(fs: FileSystem, dir: string): Promise<void> {
+  for (const name of await fs.readdir(dir)) await removeAll(fs, childOf(dir, name));
+}
+
+/** A file's text, or null if there is none. */
+export async function readTextIfPresent(fs: FileSystem, path: string): Promise<string | null> {
+  return (await fs.stat(path)) ? decodeText(await fs.readFile(path)) : null;
+}

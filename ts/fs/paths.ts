@@ -1,0 +1,41 @@
+// Inside the library every path is POSIX and absolute. `C:\app` is `/C:/app`.
+
+const DRIVE: RegExp = /^[a-z]:(?:[\\/]|$)/i;
+const NEEDS_TIDYING: RegExp = /^[^/]|\/\.{0,2}(?:\/|$)/;
+
+/** Removes `.`, `..` and spare slashes. A relative path is taken from the root. */
+export function tidyPath(path: string): string {
+  if (!NEEDS_TIDYING.test(path)) return path;
+  const names: string[] = [];
+  for (const name of path.split('/')) {
+    if (name === '..') names.pop();
+    else if (name && name !== '.') names.push(name);
+  }
+  return `/${names.join('/')}`;
+}
+
+/** A backslash separates only in a path that looks like Windows's; after a slash it is part of a name. */
+function toPosix(path: string): string {
+  const plain = path.replace(/^\\\\\?\\/, '');
+  if (DRIVE.test(plain)) return `/${plain[0]!.toUpperCase()}${plain.slice(1).replaceAll('\\', '/')}`;
+  return /^[^/]*\\/.test(plain) ? plain.replaceAll('\\', '/') : plain;
+}
+
+/** Makes a user's path absolute, asking for the working directory only if it is relative. */
+export function resolvePath(path: string, from: { cwd?(): string }): string {
+  const posix = toPosix(path);
+  return tidyPath(posix.startsWith('/') ? posix : `${toPosix(from.cwd?.() ?? '/')}/${posix}`);
+}
+
+/** The form to show to users, which Windows accepts too. */
+export function displayPath(path: string): string {
+  return DRIVE.test(path.slice(1)) ? path.slice(1) : path;
+}
+
+export function parentOf(path: string): string {
+  return path.slice(0, path.lastIndexOf('/')) || '/';
+}
+
+export function childOf(dir: string, name: string): string {
+  return dir === '/' ? `/${name}` : `${dir}/${name}`;
+}

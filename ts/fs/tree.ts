@@ -1,0 +1,171 @@
+// Names and stats held in memory, with POSIX's rules. What a file's contents are is left to the user of the tree.
+
+import { encodeText } from '../text.ts';
+import { fsError } from './errors.ts';
+import type { FileStat } from './file-system.ts';
+
+interface NodeBase {
+  ino: number;
+  mode: number;
+  mtimeNs: bigint;
+}
+
+export interface FileNode<Content> extends NodeBase {
+  type: 'file';
+  size: number;
+  content: Content;
+}
+
+export interface DirectoryNode<Content> extends NodeBase {
+  type: 'directory';
+  children: Map<string, TreeNode<Content>>;
+}
+
+export interface SymlinkNode extends NodeBase {
+  type: 'symlink';
+  target: string;
+}
+
+export type TreeNode<Content> = FileNode<Content> | DirectoryNode<Content> | SymlinkNode;
+
+/** Where a path leads: a name in a directory, and what is there if anything. */
+export interface Place<Content> {
+  parent: DirectoryNode<Content>;
+  name: string;
+  node: TreeNode<Content> | undefined;
+  /** The directories from the root down to `parent`. */
+  above: DirectoryNode<Content>[];
+}
+
+const MAX_SYMLINKS: number = 40;
+const UMASK: number = 0o022;
+
+export class Tree<Content> {
+  #lastIno: number = 0;
+  #lastTime: bigint = 0n;
+  readonly root: DirectoryNode<Content> = { type: 'directory', children: new Map(), ...this.#fresh(0o777) };
+
+  /** Never the same twice, so git sees every change by its time alone. */
+  now(): bigint {
+    const clock = BigInt(Date.now()) * 1_000_000n;
+    return (this.#lastTime = clock > this.#lastTime ? clock : this.#lastTime + 1n);
+  }
+
+  #fresh(mode: number): NodeBase {
+    return { ino: ++this.#lastIno, mode: mode & 0o777 & ~UMASK, mtimeNs: this.now() };
+  }
+
+  /** Gives the error's code in place of throwing it: a missing file is too common to pay for a stack trace. */
+  #search(path: string, followLast: boolean): Place<Content> | string {
+    const above = [this.root];
+    const pending = path.split('/').reverse();
+    for (let links = 0; pending.length;) {
+      const name = pending.pop()!;
+      if (name === '..' && above.length > 1) above.pop();
+      if (name === '' || name === '.' || name === '..') continue;
+      const parent = above.at(-1)!;
+      const node = parent.children.get(name);
+      if (node?.type === 'symlink' && (followLast || pending.length)) {
+        if (++links > MAX_SYMLINKS) return 'ELOOP';
+        if (node.target.startsWith('/')) above.length = 1;
+        pending.push(...node.target.split('/').reverse());
+      } else if (!pending.length) {
+        return { parent, name, node, above };
+      } else if (node?.type === 'directory') {
+        above.push(node);
+      } else {
+        return node ? 'ENOTDIR' : 'ENOENT';
+      }
+    }
+    return { parent: this.root, name: '', node: above.at(-1), above };
+  }
+
+  place(path: string, followLast: boolean): Place<Content> {
+    const found = this.#search(path, followLast);
+    if (typeof found === 'string') throw fsError(found, path);
+    return found;
+  }
+
+  existing(path: string, followLast: boolean): Place<Content> & { node: TreeNode<Content> } {
+    const { node, ...rest } = this.place(path, followLast);
+    if (!node) throw fsError('ENOENT', path);
+    return { node, ...rest };
+  }
+
+  #vacant(path: string): Place<Content> {
+    const place = this.place(path, false);
+    if (place.node) throw fsError('EEXIST', path);
+    return place;
+  }
+
+  file(path: string): FileNode<Content> {
+    const { node } = this.existing(path, true);
+    if (node.type !== 'file') throw fsError('EISDIR', path);
+    return node;
+  }
+
+  stat(path: string): FileStat | null {
+    const found = this.#search(path, false);
+    if (found === 'ELOOP') throw fsError(found, path);
+    if (typeof found === 'string' || !found.node) return null;
+    const { node } = found;
+    const size = node.type === 'file' ? node.size : node.type === 'symlink' ? encodeText(node.target).length : 0;
+    const { type, mode, ino, mtimeNs } = node;
+    return { type, size, mode, ino, mtimeNs, mtimeMs: Number(mtimeNs / 1_000_000n) };
+  }
+
+  readdir(path: string): string[] {
+    const { node } = this.existing(path, true);
+    if (node.type !== 'directory') throw fsError('ENOTDIR', path);
+    return [...node.children.keys()];
+  }
+
+  readlink(path: string): string {
+    const { node } = this.existing(path, false);
+    if (node.type !== 'symlink') throw fsError('EINVAL', path);
+    return node.target;
+  }
+
+  writeFile(path: string, content: Content, size: number, mode: number = 0o666, exclusive: boolean = false): void {
+    const { parent, name, node } = exclusive ? this.#vacant(path) : this.place(path, true);
+    if (node && node.type !== 'file') throw fsError('EISDIR', path);
+    if (node) Object.assign(node, { content, size, mtimeNs: this.now() });
+    else parent.children.set(name, { type: 'file', content, size, ...this.#fresh(mode) });
+  }
+
+  mkdir(path: string): void {
+    const { parent, name } = this.#vacant(path);
+    parent.children.set(name, { type: 'directory', children: new Map(), ...this.#fresh(0o777) });
+  }
+
+  symlink(target: string, path: string): void {
+    const { parent, name } = this.#vacant(path);
+    parent.children.set(name, { type: 'symlink', target, ...this.#fresh(0o777) });
+  }
+
+  rmdir(path: string): void {
+    const { parent, name, node } = this.existing(path, false);
+    if (node.type !== 'directory') throw fsError('ENOTDIR', path);
+    if (node.children.size || !name) throw fsError(name ? 'ENOTEMPTY' : 'EBUSY', path);
+    parent.children.delete(name);
+  }
+
+  unlink(path: string): void {
+    const { parent, name, node } = this.existing(path, false);
+    if (node.type === 'directory') throw fsError('EISDIR', path);
+    parent.children.delete(name);
+  }
+
+  rename(from: string, to: string): void {
+    const source = this.existing(from, false);
+    const { parent, name, node: replaced, above } = this.place(to, false);
+    if (replaced === source.node) return;
+    if (source.node.type === 'directory' && above.includes(source.node)) throw fsError('EINVAL', to);
+    if (replaced && (replaced.type === 'directory') !== (source.node.type === 'directory')) {
+      throw fsError(replaced.type === 'directory' ? 'EISDIR' : 'ENOTDIR', to);
+    }
+    if (replaced?.type === 'directory' && replaced.children.size) throw fsError('ENOTEMPTY', to);
+    source.parent.children.delete(source.name);
+    parent.children.set(name, source.node);
+  }
+}

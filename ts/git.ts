@@ -1,0 +1,87 @@
+import { aName, anObject, aString, checkOptions, either, recordOf, withDefaults, type Checks } from './arguments.ts';
+import { Engine } from './engine/engine.ts';
+import { loadModule, type WasmSource } from './engine/load.ts';
+import { toFileSystem } from './fs/adapt.ts';
+import type { FileSystem } from './fs/file-system.ts';
+import { createFiles, type Files } from './fs/files.ts';
+import { memoryFs } from './fs/memory.ts';
+import type { NodeFsLike } from './fs/node.ts';
+import { resolvePath } from './fs/paths.ts';
+import { DEFAULT_LIMITS, limitChecks, type Limits } from './limits.ts';
+import { clone, type CloneOptions } from './repository/clone.ts';
+import { listRemoteRefs, type ListRemoteRefsOptions } from './repository/connect.ts';
+import type { Environment } from './repository/core.ts';
+import { init, open, type InitOptions, type OpenOptions } from './repository/open.ts';
+import { createRepository, type Repository } from './repository/repository.ts';
+import { networkChecks, type NetworkOptions } from './transport/options.ts';
+import type { RemoteRef } from './transport/types.ts';
+
+/** Options of {@link createGit}. The network options are the defaults for every call that uses the network. */
+export interface GitOptions extends NetworkOptions {
+  /** Where repositories are stored; a new `memoryFs()` by default. `node:fs` and memfs are passed as they are. */
+  fs?: FileSystem | NodeFsLike;
+  /** Acts as global configuration: `{ 'user.name': 'Ada' }`. A repository's own configuration overrides it. */
+  config?: Record<string, string>;
+  /** Read the user's git configuration, ignore rules and attributes from this directory. By default none is read. */
+  home?: string;
+  /** The wasm binary, if it is not to be loaded from beside this package's code. */
+  wasm?: WasmSource;
+  limits?: Limits;
+}
+
+/** Git on one file system. A directory may be absolute, relative or in Windows's style. */
+export interface Git extends AsyncDisposable {
+  readonly fs: Files;
+  /** Creates a repository, and the directory if need be. One that exists is opened unchanged. */
+  init(dir: string, options?: InitOptions): Promise<Repository>;
+  open(dir: string, options?: OpenOptions): Promise<Repository>;
+  /**
+   * Clones from an HTTP(S) URL, or from a path on the same file system, into a new or empty directory.
+   * If it fails or is aborted, nothing is left behind.
+   */
+  clone(url: string, dir: string, options?: CloneOptions): Promise<Repository>;
+  /** As `git ls-remote`. */
+  listRemoteRefs(url: string, options?: ListRemoteRefsOptions): Promise<RemoteRef[]>;
+  /** Lets queued calls finish, aborts transfers, and frees the engine's memory. Later calls fail with `closed`. */
+  close(): Promise<void>;
+}
+
+const gitChecks: Checks<GitOptions> = {
+  ...networkChecks,
+  fs: anObject,
+  config: recordOf(aString),
+  home: aName,
+  wasm: either(aName, anObject),
+  limits: anObject,
+};
+
+/** Loads the engine. Close the result when you are done with it, or declare it with `await using`. */
+export async function createGit(options: GitOptions = {}): Promise<Git> {
+  checkOptions(options, gitChecks);
+  const { fs: storage = memoryFs(), config = {}, home, wasm, limits: ownLimits = {}, ...network } = options;
+  checkOptions(ownLimits, limitChecks, 'limits');
+  const limits = withDefaults(DEFAULT_LIMITS, ownLimits);
+  const fs = toFileSystem(storage);
+  const homeDir = home === undefined ? null : resolvePath(home, fs);
+  const entries = Object.entries(config).flat();
+
+  const engine = new Engine(await loadModule(wasm, !fs.synchronous), fs, async (native) => {
+    const { maxObjectBytes, maxPackBytes, maxPackObjects, maxDeltaDepth, maxTreeDepth } = limits;
+    await native.engine_start(maxObjectBytes, maxPackBytes, maxPackObjects, maxDeltaDepth, maxTreeDepth);
+    await native.config_set_global(homeDir, entries);
+  });
+  // Starts the engine, so that bad configuration is reported here.
+  await engine.run(({ native }) => native.config_list_global());
+
+  const environment: Environment = { engine, network, limits, resolve: (path) => resolvePath(path, fs) };
+  return {
+    fs: createFiles((work) => engine.run((turn) => work(turn.fs)), fs),
+    init: async (dir, initOptions) => createRepository(await init(environment, dir, initOptions)),
+    open: async (dir, openOptions) => createRepository(await open(environment, dir, openOptions)),
+    clone: async (url, dir, cloneOptions) => createRepository(await clone(environment, url, dir, cloneOptions)),
+    listRemoteRefs: (url, listOptions) => listRemoteRefs(environment, url, listOptions),
+    close: () => engine.close(),
+    // Where the runtime lacks the symbol, compilers fall back on this one for `await using`.
+    [(Symbol.asyncDispose ?? Symbol.for('Symbol.asyncDispose')) as typeof Symbol.asyncDispose]: () => engine.close(),
+  };
+}

@@ -1,0 +1,113 @@
+import { aBoolean, aFunction, aName, anObject, aString, check, checkOptions, type Checks } from '../arguments.ts';
+import { GitError } from '../errors.ts';
+import { encodeText } from '../text.ts';
+import type { Oid } from '../types.ts';
+import { firstLine, formatCommit, tidyMessage, type CommitFields } from './commit-format.ts';
+import { workTreeOf, type RepositoryCore, type RepositoryTurn } from './core.ts';
+import { checkIdentity, signatureFor, type Identity } from './identity.ts';
+import { EMPTY_TREE, readCommit } from './objects.ts';
+import { toPathspec } from './pathspec.ts';
+import { moveHead, readHead, unbornError, updateRefs, type Head } from './refs.ts';
+import { clearMergeState, readStateIds } from './state-files.ts';
+
+/** Gets the bytes to sign, and returns an ASCII-armoured detached signature: OpenPGP, SSH or X.509. */
+export type Signer = (payload: Uint8Array) => string | Promise<string>;
+
+/** Options of {@link Repository.commit}. */
+export interface CommitOptions {
+  /** Tidied as by `git commit -m`. May be left out with `amend`, to keep the old one. */
+  message?: string;
+  /** By default `user.name` and `user.email`; with `amend`, the old commit's author. */
+  author?: Identity;
+  /** By default `user.name` and `user.email`, or else the author's name and address. */
+  committer?: Identity;
+  /** First stage every change to a tracked file. */
+  all?: boolean;
+  /** Replace the last commit. */
+  amend?: boolean;
+  /** Commit even if nothing has changed. */
+  allowEmpty?: boolean;
+  sign?: Signer;
+}
+
+interface PreparedCommit {
+  fields: CommitFields;
+  head: Head;
+  reflogAction: string;
+}
+
+const commitChecks: Checks<CommitOptions> = {
+  message: aString,
+  author: anObject,
+  committer: anObject,
+  all: aBoolean,
+  amend: aBoolean,
+  allowEmpty: aBoolean,
+  sign: aFunction,
+};
+
+export async function writeCommit(turn: RepositoryTurn, fields: CommitFields, signature?: string): Promise<Oid> {
+  return (await turn.native.objects_write('commit', encodeText(formatCommit(fields, signature)))).string();
+}
+
+async function prepare(turn: RepositoryTurn, options: CommitOptions): Promise<PreparedCommit> {
+  workTreeOf(turn);
+  const head = await readHead(turn);
+  const merged = await readStateIds(turn, 'MERGE_HEAD');
+  const [picked] = await readStateIds(turn, 'CHERRY_PICK_HEAD');
+  if (options.amend && !head.id) throw unbornError(head);
+  if (options.amend && (merged.length || picked)) {
+    throw new GitError('invalid-state', `cannot amend in the middle of a ${picked ? 'cherry-pick' : 'merge'}`);
+  }
+  const sourceId = options.amend ? head.id : picked;
+  const source = sourceId ? await readCommit(turn, sourceId) : undefined;
+  const config = await turn.config();
+  const author =
+    options.author || !source ? signatureFor(config, 'author', options.author, options.committer) : source.author;
+  const committer = signatureFor(config, 'committer', options.committer, options.author);
+
+  if (options.all) await turn.native.stage_add(toPathspec(), false, true);
+  const tree = (await turn.native.index_write_tree()).string();
+  const parents = options.amend ? source!.parents : head.id ? [head.id, ...merged] : [];
+  const unchanged = parents[0]
+    ? (await readCommit(turn, parents[0])).tree === tree
+    : tree === EMPTY_TREE[turn.objectFormat];
+  if (unchanged && parents.length < 2 && !options.allowEmpty) {
+    throw new GitError('nothing-to-commit', 'nothing is staged; add changes first, or pass `all` or `allowEmpty`');
+  }
+  const kind = options.amend ? 'amend' : !head.id ? 'initial' : merged.length ? 'merge' : picked ? 'cherry-pick' : '';
+  const message = tidyMessage(options.message ?? source!.message);
+  return {
+    fields: { tree, parents, author, committer, message },
+    head,
+    reflogAction: kind ? `commit (${kind})` : 'commit',
+  };
+}
+
+async function finish(
+  turn: RepositoryTurn,
+  { fields, head, reflogAction }: PreparedCommit,
+  signature?: string,
+): Promise<Oid> {
+  const id = await writeCommit(turn, fields, signature);
+  await updateRefs(turn, [moveHead(head, id, `${reflogAction}: ${firstLine(fields.message)}`)], fields.committer);
+  await clearMergeState(turn);
+  return id;
+}
+
+export async function commit(core: RepositoryCore, options: CommitOptions): Promise<Oid> {
+  checkOptions(options, commitChecks);
+  checkIdentity('author', options.author);
+  checkIdentity('committer', options.committer);
+  const { message, sign } = options;
+  if (message === undefined ? !options.amend : !tidyMessage(message)) {
+    throw new GitError('invalid-argument', 'message must have some text');
+  }
+  if (!sign) return core.run(async (turn) => finish(turn, await prepare(turn, options)));
+
+  // Other calls run while the signer thinks. If one of them moves the branch, this fails with `stale`.
+  const prepared = await core.run((turn) => prepare(turn, options));
+  const signature = await sign(encodeText(formatCommit(prepared.fields)));
+  check("sign's result", signature, aName);
+  return core.run((turn) => finish(turn, prepared, signature));
+}

@@ -1,0 +1,130 @@
+// Getting objects from a remote: negotiating, receiving, and proving that the history is whole. No ref changes here.
+
+import { GitError, hasCode } from '../errors.ts';
+import type { Advertisement, FetchSource, PackResponse } from '../transport/types.ts';
+import type { Oid, ProgressOptions } from '../types.ts';
+import type { Location, RepositoryCore, RepositoryTurn } from './core.ts';
+import { commitsAmong, presentAmong } from './objects.ts';
+import { receivePack } from './packs.ts';
+import { listRefs, readHead } from './refs.ts';
+import { readShallows, writeShallows } from './shallow.ts';
+
+export interface Download {
+  source: FetchSource;
+  advertisement: Advertisement;
+  wants: readonly Oid[];
+  /** What an earlier download has proved whole, though no ref points to it yet. */
+  complete?: readonly Oid[];
+  depth?: number;
+  /** Also take the annotated tags that point at what comes. */
+  includeTags: boolean;
+}
+
+export function checkSameFormat({ objectFormat }: Location, advertisement: Advertisement): void {
+  if (advertisement.objectFormat === objectFormat) return;
+  throw new GitError(
+    'unsupported',
+    `the remote uses ${advertisement.objectFormat} and this repository ${objectFormat}; git cannot mix them`,
+  );
+}
+
+/** The objects that refs point to. Everything that they reach is known to be present. */
+export async function localTips(turn: RepositoryTurn): Promise<Oid[]> {
+  const refs = [...(await listRefs(turn)), await readHead(turn)];
+  return presentAmong(
+    turn,
+    refs.flatMap(({ id }) => id ?? []),
+  );
+}
+
+/** An object may be present without its history: an interrupted fetch or a gc can leave it so. */
+async function stillNeeded(turn: RepositoryTurn, wants: readonly Oid[], tips: readonly Oid[]): Promise<Oid[]> {
+  const known = new Set(tips);
+  const unknown = [...new Set(wants)].filter((id) => !known.has(id));
+  const present = new Set(await presentAmong(turn, unknown));
+  try {
+    if (present.size) await turn.native.walk_check_connected([...present], tips, await readShallows(turn));
+    return unknown.filter((id) => !present.has(id));
+  } catch (error) {
+    if (hasCode(error, 'corrupt')) return unknown;
+    throw error;
+  }
+}
+
+/** Unless asked to, a shallow remote does not get to cut off history that is already here. */
+async function newBoundary(turn: RepositoryTurn, response: PackResponse, depth: number | undefined): Promise<Oid[]> {
+  const here = new Set(depth === undefined ? await presentAmong(turn, response.shallow) : []);
+  return response.shallow.filter((id) => !here.has(id));
+}
+
+function applyBoundary(shallows: readonly Oid[], added: readonly Oid[], removed: readonly Oid[]): Oid[] {
+  const gone = new Set(removed);
+  return [...shallows.filter((id) => !gone.has(id)), ...added];
+}
+
+async function checkConnected(
+  turn: RepositoryTurn,
+  wants: readonly Oid[],
+  tips: readonly Oid[],
+  unshallowed: readonly Oid[],
+  shallows: readonly Oid[],
+): Promise<void> {
+  try {
+    await turn.native.walk_check_connected(wants, tips, shallows);
+    // The refs reach these already, but now also what is behind them.
+    if (unshallowed.length) await turn.native.walk_check_connected(unshallowed, [], shallows);
+  } catch (error) {
+    if (hasCode(error, 'corrupt')) error.message = `the remote did not send all that is needed: ${error.message}`;
+    throw error;
+  }
+}
+
+export async function download(core: RepositoryCore, request: Download, options: ProgressOptions): Promise<void> {
+  const { source, advertisement, complete = [], depth, includeTags } = request;
+  const start = await core.run(async (turn) => {
+    const tips = [...(await localTips(turn)), ...complete];
+    const wants = depth === undefined ? await stillNeeded(turn, request.wants, tips) : [...new Set(request.wants)];
+    if (!wants.length) return undefined;
+    const shallows = await readShallows(turn);
+    const advertised = tips.length ? advertisement.refs.map((ref) => ref.peeled ?? ref.id) : [];
+    return {
+      wants,
+      tips,
+      shallows,
+      negotiation: await turn.native.negotiation_start(await commitsAmong(turn, tips), advertised),
+    };
+  }, options);
+  if (!start) return;
+
+  const { wants, tips, shallows, negotiation } = start;
+  const next = (acknowledged: readonly Oid[], count: number): Promise<Oid[]> =>
+    core.run(
+      async ({ native }) => (await native.negotiation_next(negotiation, acknowledged, count)).strings(),
+      options,
+    );
+  let response: PackResponse | undefined;
+  try {
+    const { pack, unshallow } = (response = await source.fetchPack({
+      wants,
+      negotiator: { next },
+      shallows,
+      depth,
+      includeTags,
+    }));
+    const added = await core.run((turn) => newBoundary(turn, response!, depth), options);
+    const received = await receivePack(
+      core,
+      pack,
+      { wants, shallows: applyBoundary(shallows, added, unshallow) },
+      options,
+    );
+    await core.run(async (turn) => {
+      const boundary = applyBoundary(await readShallows(turn), await presentAmong(turn, added), unshallow);
+      if (!received.selfContained || unshallow.length) await checkConnected(turn, wants, tips, unshallow, boundary);
+      await writeShallows(turn, boundary);
+    });
+  } finally {
+    await response?.pack[Symbol.asyncIterator]().return?.();
+    await core.environment.engine.release(negotiation);
+  }
+}

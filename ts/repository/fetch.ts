@@ -1,0 +1,237 @@
+import { aBoolean, aName, aPositiveCount, checkOptions, oneOf, someNames, toList, type Checks } from '../arguments.ts';
+import { GitError } from '../errors.ts';
+import type { NetworkOptions } from '../transport/options.ts';
+import type { Advertisement, FetchSource } from '../transport/types.ts';
+import { redactUrl } from '../transport/url.ts';
+import type { ProgressOptions, RefUpdate } from '../types.ts';
+import type { ConfigSnapshot } from './config-snapshot.ts';
+import { connectForFetch, defaultRemote, rewriteUrl, transferChecks, urlsOf } from './connect.ts';
+import type { RepositoryCore, RepositoryTurn } from './core.ts';
+import { checkSameFormat, download } from './download.ts';
+import { formatFetchHead, matchRefspecs, prefixesFor, withoutRepeats, type FetchedRef } from './fetch-plan.ts';
+import { commitsAmong, isFastForward, presentAmong } from './objects.ts';
+import {
+  BRANCHES,
+  branchesInUse,
+  expansionsOf,
+  listRefs,
+  readHead,
+  readRefs,
+  TAGS,
+  updateRefs,
+  type RefChange,
+} from './refs.ts';
+import { isExcluded, isPattern, mapThrough, parseRefspec, reverseRefspec, type Refspec } from './refspec.ts';
+import { writeStateFile } from './state-files.ts';
+import { fetchRefspecs, upstreamOf } from './upstream.ts';
+
+/** Options of {@link Repository.fetch}. */
+export interface FetchOptions extends NetworkOptions, ProgressOptions {
+  /** A remote's name, a URL or a path. By default the current branch's remote, or else `origin`. */
+  remote?: string;
+  /** What to fetch, in place of the remote's configured refspecs: `main`, `+refs/pull/*:refs/remotes/pr/*`. */
+  refspecs?: string | readonly string[];
+  /** Keep this many commits from each tip, making the history shallow. */
+  depth?: number;
+  /** `follow` takes the tags that point into the history fetched, and is the default unless `tagOpt` is configured. */
+  tags?: 'follow' | 'all' | 'none';
+  /** Delete the local refs whose source is gone from the remote. By default as `fetch.prune` says. */
+  prune?: boolean;
+}
+
+const fetchChecks: Checks<FetchOptions> = {
+  ...transferChecks,
+  remote: aName,
+  refspecs: someNames,
+  depth: aPositiveCount,
+  tags: oneOf('follow', 'all', 'none'),
+  prune: aBoolean,
+};
+
+const ALL_TAGS: Refspec = { force: false, negative: false, source: `${TAGS}*`, destination: `${TAGS}*` };
+const TAG_OPTIONS: Readonly<Record<string, FetchOptions['tags']>> = { '--tags': 'all', '--no-tags': 'none' };
+
+function planRefs(
+  config: ConfigSnapshot,
+  remote: string,
+  mergeRef: string | undefined,
+  given: Refspec[] | undefined,
+  { refs }: Advertisement,
+): FetchedRef[] {
+  const configured = fetchRefspecs(config, remote);
+  if (given) {
+    const fetched = matchRefspecs(given, refs, 'merge');
+    // Their remote-tracking branches are brought up to date on the way.
+    const tracking = fetched.flatMap((ref) =>
+      mapThrough(configured, ref.name).map((to): FetchedRef => ({ ...ref, ...to, listed: false })),
+    );
+    return [...fetched, ...tracking];
+  }
+  if (!configured.length && !mergeRef) return matchRefspecs([parseRefspec('HEAD')], refs, 'merge');
+  const fetched = matchRefspecs(configured, refs, 'not-for-merge');
+  const upstream = mergeRef && refs.find(({ name }) => expansionsOf(mergeRef).includes(name));
+  const merged = upstream
+    ? fetched.find(({ name }) => name === upstream.name)
+    : mergeRef || isPattern(configured[0]!)
+      ? undefined
+      : fetched[0];
+  if (merged) merged.listed = 'merge';
+  else if (upstream) fetched.push({ name: upstream.name, id: upstream.id, force: false, listed: 'merge' });
+  return fetched;
+}
+
+/** Downloads and lists the remote's tags that are new here and point at something that is here. */
+export async function followTags(
+  core: RepositoryCore,
+  source: FetchSource,
+  advertisement: Advertisement,
+  taken: readonly FetchedRef[],
+  options: ProgressOptions,
+): Promise<FetchedRef[]> {
+  const tags = await core.run(async (turn) => {
+    const known = new Set([
+      ...(await listRefs(turn, TAGS)).map(({ name }) => name),
+      ...taken.map((ref) => ref.destination),
+    ]);
+    const fresh = advertisement.refs.filter(({ name }) => name.startsWith(TAGS) && !known.has(name));
+    const present = new Set(
+      await presentAmong(
+        turn,
+        fresh.map((tag) => tag.peeled ?? tag.id),
+      ),
+    );
+    return fresh.filter((tag) => present.has(tag.peeled ?? tag.id));
+  }, options);
+  const complete = taken.map(({ id }) => id);
+  if (tags.length)
+    await download(
+      core,
+      { source, advertisement, wants: tags.map(({ id }) => id), complete, includeTags: false },
+      options,
+    );
+  return tags.map(({ name, id }) => ({ name, id, destination: name, force: false, listed: 'not-for-merge' }));
+}
+
+async function judge(
+  turn: RepositoryTurn,
+  { destination, id, force }: FetchedRef,
+  oldId: string | null,
+  inUse: Map<string, string>,
+): Promise<RefUpdate> {
+  const update = { ref: destination!, oldId, newId: id };
+  const rejected = (reason: string): RefUpdate => ({ ...update, status: 'rejected', reason });
+  if (oldId === id) return { ...update, status: 'up-to-date' };
+  if (inUse.has(update.ref)) return rejected('the branch is checked out');
+  if (update.ref.startsWith(BRANCHES) && (await commitsAmong(turn, [id]))[0] !== id) return rejected('not a commit');
+  if (!oldId) return { ...update, status: 'created' };
+  const isTag = update.ref.startsWith(TAGS);
+  if (!isTag && (await isFastForward(turn, oldId, id))) return { ...update, status: 'fast-forward' };
+  return force ? { ...update, status: 'forced' } : rejected(isTag ? 'would clobber existing tag' : 'non-fast-forward');
+}
+
+async function findStale(
+  turn: RepositoryTurn,
+  specs: readonly Refspec[],
+  { refs }: Advertisement,
+): Promise<RefUpdate[]> {
+  const offered = new Set(refs.map(({ name }) => name));
+  const reversed = specs.filter((spec) => !spec.negative && isPattern(spec)).map(reverseRefspec);
+  const stale = (await listRefs(turn)).filter(({ name, target }) => {
+    const sources = mapThrough(reversed, name).map(({ destination }) => destination);
+    return !target && sources.length && !sources.some((source) => offered.has(source) || isExcluded(specs, source));
+  });
+  return stale.map(({ name, id }) => ({ ref: name, oldId: id, newId: null, status: 'deleted' }));
+}
+
+function toRefChange({ ref, oldId, newId, status }: RefUpdate, action: string): RefChange {
+  const stored = ref.startsWith(TAGS) ? 'storing tag' : 'storing head';
+  const what = status === 'created' ? stored : status === 'forced' ? 'forced-update' : status;
+  return { name: ref, value: newId, expected: oldId, message: `${action}: ${what}` };
+}
+
+/** Unlike git, which goes on with the other refs, this moves none if one is refused. */
+async function storeRefs(
+  turn: RepositoryTurn,
+  fetched: readonly FetchedRef[],
+  stale: RefUpdate[],
+  action: string,
+): Promise<RefUpdate[]> {
+  const stored = fetched.filter((ref) => ref.destination);
+  const old = await readRefs(
+    turn,
+    stored.map((ref) => ref.destination!),
+  );
+  const inUse = await branchesInUse(turn);
+  const updates: RefUpdate[] = [];
+  for (const ref of stored) updates.push(await judge(turn, ref, old.get(ref.destination!)?.id ?? null, inUse));
+  const rejected = updates.filter(({ status }) => status === 'rejected');
+  if (rejected.length) {
+    const reasons = rejected.map(({ ref, reason }) => `${ref} (${reason})`).join(', ');
+    const code = rejected.some(({ ref }) => inUse.has(ref)) ? 'invalid-state' : 'not-fast-forward';
+    throw new GitError(code, `no ref was updated, since these cannot be: ${reasons}`, { updates: rejected });
+  }
+  const changed = updates.filter(({ status }) => status !== 'up-to-date');
+  const gone = stale.filter(({ ref }) => !inUse.has(ref));
+  // A stale `a` has to go before `a/b` can come, and the other way round.
+  const isAbove = (a: RefUpdate, b: RefUpdate): boolean => b.ref.startsWith(`${a.ref}/`);
+  const blocks = gone.some((dead) => changed.some((update) => isAbove(dead, update) || isAbove(update, dead)));
+  for (const group of blocks ? [gone, changed] : [[...gone, ...changed]]) {
+    await updateRefs(
+      turn,
+      group.map((update) => toRefChange(update, action)),
+    );
+  }
+  return [...gone, ...changed];
+}
+
+export async function fetchRefs(
+  core: RepositoryCore,
+  options: FetchOptions,
+): Promise<{ updates: RefUpdate[]; fetched: FetchedRef[]; url: string }> {
+  const given = options.refspecs === undefined ? undefined : toList('refspecs', options.refspecs).map(parseRefspec);
+  const { config, head } = await core.run(
+    async (turn) => ({ config: await turn.config(), head: await readHead(turn) }),
+    options,
+  );
+  const { remote = defaultRemote(config, head.branch), depth } = options;
+  const { tags = TAG_OPTIONS[config.get(`remote.${remote}.tagOpt`) ?? ''] ?? 'follow' } = options;
+  const { prune = config.boolean(`remote.${remote}.prune`) ?? config.boolean('fetch.prune') } = options;
+  const configuredUrl = urlsOf(config, remote)[0]!;
+  const url = rewriteUrl(config, configuredUrl, 'insteadOf') ?? configuredUrl;
+  const upstream = upstreamOf(config, head.branch);
+  const mergeRef = upstream?.remote === remote ? upstream.ref : undefined;
+  const specs = given ?? fetchRefspecs(config, remote);
+
+  const source = await connectForFetch(core.environment, url, options, core.location);
+  const prefixes = [
+    ...prefixesFor(specs),
+    'HEAD',
+    ...(mergeRef ? expansionsOf(mergeRef) : []),
+    ...(tags === 'none' ? [] : [TAGS]),
+  ];
+  const advertisement = await source.listRefs([...new Set(prefixes)]);
+  checkSameFormat(core.location, advertisement);
+  const fetched = withoutRepeats([
+    ...planRefs(config, remote, mergeRef, given, advertisement),
+    ...matchRefspecs(tags === 'all' ? [ALL_TAGS] : [], advertisement.refs, 'not-for-merge'),
+  ]);
+  // As in git, tags follow only a fetch that stores what it was asked for.
+  const includeTags = tags === 'follow' && specs.some((spec) => spec.destination);
+  await download(core, { source, advertisement, wants: fetched.map(({ id }) => id), depth, includeTags }, options);
+  if (includeTags) fetched.push(...(await followTags(core, source, advertisement, fetched, options)));
+
+  const updates = await core.run(async (turn) => {
+    const stale = prune ? await findStale(turn, specs, advertisement) : [];
+    await writeStateFile(turn, 'FETCH_HEAD', formatFetchHead(fetched, url));
+    return storeRefs(turn, fetched, stale, `fetch ${redactUrl(remote)}`);
+  }, options);
+  return { updates, fetched, url };
+}
+
+export async function fetch(core: RepositoryCore, options: FetchOptions = {}): Promise<{ updates: RefUpdate[] }> {
+  checkOptions(options, fetchChecks);
+  const { updates } = await core.environment.engine.runLong(options.signal, (signal) =>
+    fetchRefs(core, { ...options, signal }),
+  );
+  return { updates };
+}

@@ -1,0 +1,147 @@
+// A repository on the same file system, doing what a server's upload-pack and receive-pack would. No hook runs.
+
+import { GitError, messageOf } from '../errors.ts';
+import type {
+  Advertisement,
+  FetchSource,
+  Negotiator,
+  PackRequest,
+  PushCommand,
+  PushTarget,
+} from '../transport/types.ts';
+import type { Oid, ProgressOptions } from '../types.ts';
+import { parseBoolean } from './config-snapshot.ts';
+import type { RepositoryCore, RepositoryTurn } from './core.ts';
+import { localTips } from './download.ts';
+import { commitsAmong, isFastForward, peelAll, presentAmong, readCommit } from './objects.ts';
+import { receivePack, writePack, type PackContents } from './packs.ts';
+import { BRANCHES, branchesInUse, listRefs, readRef, updateRefs } from './refs.ts';
+import { readShallows } from './shallow.ts';
+
+const HAVES_PER_ROUND: number = 64;
+
+async function advertise(turn: RepositoryTurn, prefixes: readonly string[] = ['']): Promise<Advertisement> {
+  const head = (await readRef(turn, 'HEAD'))!;
+  const wanted = [head, ...(await listRefs(turn))].filter(
+    ({ name, id }) => id && prefixes.some((prefix) => name.startsWith(prefix)),
+  );
+  const peeled = await peelAll(
+    turn,
+    wanted.map(({ id }) => id!),
+  );
+  const refs = wanted.map(({ name, id, target }, at) => ({
+    name,
+    id: id!,
+    ...(target && { target }),
+    ...(peeled[at]!.id !== id && { peeled: peeled[at]!.id }),
+  }));
+  return { objectFormat: turn.objectFormat, refs, unbornHead: head.id ? undefined : head.target! };
+}
+
+async function findCommon(core: RepositoryCore, negotiator: Negotiator): Promise<Oid[]> {
+  const common: Oid[] = [];
+  for (let known: Oid[] = [], offered: Oid[]; (offered = await negotiator.next(known, HAVES_PER_ROUND)).length;) {
+    known = await core.run((turn) => presentAmong(turn, offered));
+    common.push(...known);
+  }
+  return common;
+}
+
+async function planPack(
+  turn: RepositoryTurn,
+  request: PackRequest,
+  common: Oid[],
+): Promise<{ contents: PackContents; shallow: Oid[]; unshallow: Oid[] }> {
+  const present = new Set(await presentAmong(turn, request.wants));
+  const missing = request.wants.find((id) => !present.has(id));
+  if (missing) throw new GitError('not-found', `the remote has no object ${missing}`);
+  const own = await readShallows(turn);
+  const tips = [...request.wants];
+  const unshallow: Oid[] = [];
+  const shallow = request.depth === undefined ? own : [];
+  if (request.depth !== undefined) {
+    const reply = await turn.native.graph_within_depth(await commitsAmong(turn, tips), request.depth);
+    for (const [id, atLimit] of reply.list(() => [reply.string(), reply.flag()] as const)) {
+      if (atLimit) shallow.push(id);
+      else if (request.shallows.includes(id)) unshallow.push(id);
+    }
+    // The receiver's history still ends at these, so their parents are asked for in their own right.
+    for (const id of unshallow) tips.push(...(await readCommit(turn, id)).parents);
+  }
+  const shallows = [...own, ...shallow, ...request.shallows];
+  return { contents: { tips, excluded: common, shallows, thin: true, offsetDeltas: true }, shallow, unshallow };
+}
+
+export function localFetchSource(core: RepositoryCore, { signal }: ProgressOptions): FetchSource {
+  return {
+    listRefs: (prefixes) => core.run((turn) => advertise(turn, prefixes), { signal }),
+    async fetchPack(request) {
+      const common = await findCommon(core, request.negotiator);
+      const { contents, ...boundary } = await core.run((turn) => planPack(turn, request, common), { signal });
+      return { ...boundary, pack: writePack(core, contents, { signal }) };
+    },
+  };
+}
+
+/** In the words of git's receive-pack. */
+async function reasonToRefuse(turn: RepositoryTurn, { ref, oldId, newId }: PushCommand): Promise<string | undefined> {
+  const config = await turn.config();
+  const denies = (key: string): boolean => {
+    const value = config.get(key) ?? 'refuse';
+    return value !== 'ignore' && value !== 'warn' && parseBoolean(value) !== false;
+  };
+  if (newId && (await branchesInUse(turn)).has(ref) && denies('receive.denyCurrentBranch'))
+    return 'branch is currently checked out';
+  if (!ref.startsWith(BRANCHES)) return undefined;
+  if (newId && (await commitsAmong(turn, [newId]))[0] !== newId) return 'a branch must point to a commit';
+  if (!newId && config.boolean('receive.denyDeletes')) return 'deletion prohibited';
+  if (!newId && (await readRef(turn, 'HEAD'))?.target === ref && denies('receive.denyDeleteCurrent')) {
+    return 'deletion of the current branch prohibited';
+  }
+  const mustAdvance = oldId && newId && config.boolean('receive.denyNonFastForwards');
+  return mustAdvance && !(await isFastForward(turn, oldId, newId)) ? 'non-fast-forward' : undefined;
+}
+
+async function applyCommands(
+  turn: RepositoryTurn,
+  commands: readonly PushCommand[],
+  atomic: boolean,
+): Promise<Map<string, string>> {
+  const refused = new Map<string, string>();
+  for (const group of atomic ? [commands] : commands.map((command) => [command])) {
+    for (const command of group) {
+      const reason = await reasonToRefuse(turn, command);
+      if (reason) refused.set(command.ref, reason);
+    }
+    let failure = group.some(({ ref }) => refused.has(ref)) ? 'atomic push failure' : undefined;
+    const changes = group.map(({ ref, oldId, newId }) => ({
+      name: ref,
+      value: newId,
+      expected: oldId,
+      message: 'push',
+    }));
+    if (!failure) await updateRefs(turn, changes).catch((error: unknown) => (failure = messageOf(error)));
+    for (const { ref } of group) if (failure && !refused.has(ref)) refused.set(ref, failure);
+  }
+  return refused;
+}
+
+export async function localPushTarget(core: RepositoryCore, { signal }: ProgressOptions): Promise<PushTarget> {
+  return {
+    advertisement: await core.run((turn) => advertise(turn, ['refs/']), { signal }),
+    haves: [],
+    acceptsOffsetDeltas: true,
+    acceptsThinPacks: true,
+    async send({ commands, pack, atomic = false, pushOptions = [] }) {
+      if (pushOptions.length)
+        throw new GitError('unsupported', 'push options are for hooks, and none runs in a local repository');
+      const wants = commands.flatMap(({ newId }) => newId ?? []);
+      const shallows = await core.run(readShallows);
+      if (wants.length) await receivePack(core, pack, { wants, shallows }, { signal });
+      return core.run(async (turn) => {
+        await turn.native.walk_check_connected(wants, await localTips(turn), shallows);
+        return { refused: await applyCommands(turn, commands, atomic), messages: [] };
+      });
+    },
+  };
+}

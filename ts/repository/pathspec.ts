@@ -1,0 +1,44 @@
+// Paths inside a repository, in the form that native/git/pathspec.c takes.
+
+import { toList } from '../arguments.ts';
+import { GitError } from '../errors.ts';
+import type { Paths } from '../types.ts';
+
+/** An option of every call that takes paths. */
+export interface GlobOption {
+  /** Take paths as git's pathspec patterns: `*.ts`, `:!vendor`. Without this, every path is literal. */
+  glob?: boolean;
+}
+
+/** Without `.`, `..` and spare slashes. The root is the empty string. */
+export function normalizePath(path: string): string {
+  const names: string[] = [];
+  let inside = !path.startsWith('/');
+  for (const name of path.split('/')) {
+    if (name === '..') inside &&= names.pop() !== undefined;
+    else if (name && name !== '.') names.push(name);
+  }
+  if (inside) return names.join('/');
+  throw new GitError('invalid-argument', `'${path}' is not a path inside the repository, relative to its root`, {
+    paths: [path],
+  });
+}
+
+function encodePattern(pattern: string): string {
+  const [, short = '', long = '', rest = pattern] = /^:(?:([!^/]+):?|\(([^)]*)\))(.*)$/s.exec(pattern) ?? [];
+  const magic = long.split(',').filter(Boolean);
+  const unknown = magic.find((word) => !['exclude', 'top', 'literal'].includes(word));
+  if (unknown) throw new GitError('unsupported', `the pathspec magic '${unknown}' in '${pattern}' is not supported`);
+  const path = normalizePath(rest);
+  const literal = magic.includes('literal') || !/[*?[\\]/.test(path);
+  if (!/[!^]/.test(short) && !magic.includes('exclude')) return (literal ? 'L' : 'g') + path;
+  return `x${literal ? path.replace(/[*?[\\]/g, '\\$&') : path}`;
+}
+
+/** Checks and encodes paths. By default, every path. */
+export function toPathspec(paths: Paths = '.', { glob = false }: GlobOption = {}): string[] {
+  const items = toList('paths', paths).map((path) => (glob ? encodePattern(path) : `L${normalizePath(path)}`));
+  // Exclusions alone are taken from everything.
+  if (items.length && items.every((item) => item.startsWith('x'))) items.push('L');
+  return [...new Set(items)];
+}

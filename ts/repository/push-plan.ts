@@ -1,0 +1,147 @@
+// Which refs a push changes, and which of those git would refuse before asking the remote.
+
+import { GitError } from '../errors.ts';
+import type { Oid, RefUpdate } from '../types.ts';
+import type { ConfigSnapshot } from './config-snapshot.ts';
+import { defaultRemote } from './connect.ts';
+import type { RepositoryTurn } from './core.ts';
+import { isFastForward, presentAmong } from './objects.ts';
+import { BRANCHES, expansionsOf, listRefs, readHead, readRefs, TAGS, unbornError, type Head } from './refs.ts';
+import { isExcluded, isPattern, mapThrough, parseRefspec, type Refspec } from './refspec.ts';
+import { resolveRevision } from './revision.ts';
+import { upstreamOf } from './upstream.ts';
+
+export interface PushedRef {
+  /** The full name of the local ref, if the source is one. */
+  source: string | null;
+  /** Null to delete. */
+  id: Oid | null;
+  destination: string;
+  force: boolean;
+}
+
+/** The remote's refs. */
+export type RemoteIds = ReadonlyMap<string, Oid>;
+
+/** What `push.default` says to push. `mayBeNew` lets a branch without an upstream go to one of the same name. */
+export function defaultRefspecs(config: ConfigSnapshot, remote: string, head: Head, mayBeNew: boolean): Refspec[] {
+  const configured = config.boolean(`remote.${remote}.mirror`)
+    ? ['+refs/*:refs/*']
+    : config.getAll(`remote.${remote}.push`);
+  const mode = config.get('push.default') ?? 'simple';
+  if (configured.length || mode === 'matching') return (configured.length ? configured : [':']).map(parseRefspec);
+  const refuse = (why: string): never => {
+    throw new GitError('invalid-state', `${why}; say what to push with \`refspecs\``);
+  };
+  if (mode === 'nothing') refuse('push.default is "nothing"');
+  if (head.branch === null) refuse('HEAD is not on a branch');
+  if (!head.id) throw unbornError(head);
+
+  const ref = BRANCHES + head.branch;
+  const upstream = upstreamOf(config, head.branch);
+  const isOwnRemote = remote === defaultRemote(config, head.branch);
+  if (mode === 'current' || (mode === 'simple' && !isOwnRemote) || (!upstream && mayBeNew))
+    return [parseRefspec(`${ref}:${ref}`)];
+  if (!upstream)
+    refuse(`the branch '${head.branch}' has no upstream; pass \`setUpstream: true\` to create one, or else`);
+  if (!isOwnRemote) refuse(`'${remote}' is not the upstream of the branch '${head.branch}'`);
+  if (mode === 'simple' && upstream!.ref !== ref)
+    refuse(`the upstream of '${head.branch}' has another name, ${upstream!.ref}`);
+  return [parseRefspec(`${ref}:${upstream!.ref}`)];
+}
+
+function pickOne(name: string, matches: string[], where: string): string | undefined {
+  // A branch or a tag wins over a remote-tracking branch of the same name.
+  const strong = matches.filter((match) => match === name || match.startsWith(BRANCHES) || match.startsWith(TAGS));
+  const [first, second] = strong.length ? strong : matches;
+  if (second) throw new GitError('ambiguous', `'${name}' matches both ${first} and ${second} ${where}`);
+  return first;
+}
+
+async function findSource(turn: RepositoryTurn, name: string): Promise<Pick<PushedRef, 'source' | 'id'>> {
+  if (name === 'HEAD' || name === '@') {
+    const head = await readHead(turn);
+    if (!head.id) throw unbornError(head);
+    return { source: head.branch === null ? null : BRANCHES + head.branch, id: head.id };
+  }
+  const found = await readRefs(
+    turn,
+    expansionsOf(name).filter((each) => each.startsWith('refs/')),
+  );
+  const source = pickOne(name, [...found.keys()], 'here') ?? null;
+  return { source, id: (await resolveRevision(turn, source ?? name)).id };
+}
+
+function findDestination(name: string, source: string | null, remoteIds: RemoteIds): string | undefined {
+  if (name.startsWith('refs/')) return name;
+  const existing = pickOne(
+    name,
+    expansionsOf(name).filter((each) => remoteIds.has(each)),
+    'on the remote',
+  );
+  const kind = [BRANCHES, TAGS].find((prefix) => source?.startsWith(prefix));
+  return existing ?? (kind && kind + name);
+}
+
+async function expand(turn: RepositoryTurn, spec: Refspec, remoteIds: RemoteIds): Promise<PushedRef[]> {
+  const { force } = spec;
+  const matching = !spec.source && !spec.destination;
+  if (matching || isPattern(spec)) {
+    const pattern = matching ? parseRefspec(`${BRANCHES}*`) : spec;
+    return (await listRefs(turn)).flatMap(({ name, id }) => {
+      const destination = mapThrough([{ ...pattern, destination: pattern.destination || pattern.source }], name)[0]
+        ?.destination;
+      return id && destination && (!matching || remoteIds.has(name)) ? [{ source: name, id, destination, force }] : [];
+    });
+  }
+  const { source, id } = spec.source ? await findSource(turn, spec.source) : { source: null, id: null };
+  const name = spec.destination || source;
+  const destination = name && findDestination(name, source, remoteIds);
+  if (destination) return [{ source, id, destination, force }];
+  if (!id) throw new GitError('not-found', `cannot delete '${name}': the remote has no such ref`);
+  throw new GitError(
+    'invalid-argument',
+    `give '${spec.source}' a destination in full, such as '${spec.source}:${BRANCHES}name'`,
+  );
+}
+
+export async function planPush(
+  turn: RepositoryTurn,
+  specs: readonly Refspec[],
+  remoteIds: RemoteIds,
+): Promise<PushedRef[]> {
+  const planned = new Map<string, PushedRef>();
+  for (const spec of specs.filter(({ negative }) => !negative)) {
+    for (const ref of await expand(turn, spec, remoteIds)) {
+      const earlier = planned.get(ref.destination);
+      if (earlier && earlier.id !== ref.id) {
+        throw new GitError('invalid-argument', `the refspecs push two different things to ${ref.destination}`);
+      }
+      if (!earlier && !isExcluded(specs, ref.destination)) planned.set(ref.destination, ref);
+    }
+  }
+  return [...planned.values()];
+}
+
+/** With a `lease`, the update is forced, but only if the remote's ref is still that. */
+export async function judgePush(
+  turn: RepositoryTurn,
+  ref: PushedRef,
+  oldId: Oid | null,
+  lease?: Oid | null,
+): Promise<RefUpdate> {
+  const update = { ref: ref.destination, oldId, newId: ref.id };
+  const rejected = (reason: string): RefUpdate => ({ ...update, status: 'rejected', reason });
+  if (oldId === ref.id) return { ...update, status: 'up-to-date' };
+  if (lease !== undefined && lease !== oldId && !ref.force)
+    return rejected('stale info: the remote has moved since it was last fetched');
+  if (!oldId || !ref.id) return { ...update, status: oldId ? 'deleted' : 'created' };
+  const isTag = ref.destination.startsWith(TAGS);
+  const known = (await presentAmong(turn, [oldId])).length > 0;
+  if (!isTag && known && (await isFastForward(turn, oldId, ref.id))) return { ...update, status: 'fast-forward' };
+  if (ref.force || lease !== undefined) return { ...update, status: 'forced' };
+  if (isTag) return rejected('already exists');
+  return rejected(
+    known ? 'non-fast-forward: merge or rebase first' : 'fetch first: the remote has commits that are not here',
+  );
+}

@@ -1,0 +1,212 @@
+import {
+  aBoolean,
+  aName,
+  checkOptions,
+  either,
+  listOf,
+  recordOf,
+  rule,
+  someNames,
+  toList,
+  type Checks,
+} from '../arguments.ts';
+import { GitError } from '../errors.ts';
+import type { NetworkOptions } from '../transport/options.ts';
+import type { PushTarget } from '../transport/types.ts';
+import { redactUrl } from '../transport/url.ts';
+import type { Oid, ProgressOptions, RefUpdate, Rev } from '../types.ts';
+import type { ConfigSnapshot } from './config-snapshot.ts';
+import { connectForPush, defaultRemote, rewriteUrl, transferChecks, urlsOf } from './connect.ts';
+import type { RepositoryCore, RepositoryTurn } from './core.ts';
+import { checkSameFormat } from './download.ts';
+import { writePack } from './packs.ts';
+import { defaultRefspecs, judgePush, planPush, type PushedRef } from './push-plan.ts';
+import { BRANCHES, expansionsOf, readHead, readRef, updateRefs, withoutPrefix } from './refs.ts';
+import { parseRefspec, type Refspec } from './refspec.ts';
+import { resolveRevision } from './revision.ts';
+import { readShallows } from './shallow.ts';
+import { setUpstream, trackingRefOf, upstreamOf } from './upstream.ts';
+
+/** Options of {@link Repository.push}. */
+export interface PushOptions extends NetworkOptions, ProgressOptions {
+  /** A remote's name, a URL or a path. By default the one that git would push the current branch to. */
+  remote?: string;
+  /** What to push: `main`, `HEAD:refs/heads/review`, `refs/tags/*`, or `:old` to delete. By default as `push.default` says. */
+  refspecs?: string | readonly string[];
+  /** Replace the remote's refs even if that loses commits there. */
+  force?: boolean;
+  /**
+   * Force, but only refs that are still where they were when last fetched. Or name refs, each with the revision that
+   * it must be at, or `null` if it must not exist.
+   */
+  forceWithLease?: boolean | Record<string, Rev | null>;
+  /** Change all of the refs or none. */
+  atomic?: boolean;
+  /** Make each pushed branch follow its destination. */
+  setUpstream?: boolean;
+  /** Lines for the server's hooks, as `git push -o`. */
+  pushOptions?: readonly string[];
+}
+
+const pushChecks: Checks<PushOptions> = {
+  ...transferChecks,
+  remote: aName,
+  refspecs: someNames,
+  force: aBoolean,
+  forceWithLease: either(
+    aBoolean,
+    recordOf(
+      either(
+        aName,
+        rule('null', (value) => value === null),
+      ),
+    ),
+  ),
+  atomic: aBoolean,
+  setUpstream: aBoolean,
+  pushOptions: listOf(aName),
+};
+
+interface Push {
+  core: RepositoryCore;
+  config: ConfigSnapshot;
+  remote: string;
+  specs: Refspec[];
+  options: PushOptions;
+}
+
+function pushUrls(config: ConfigSnapshot, remote: string): string[] {
+  const own = config.getAll(`remote.${remote}.pushurl`);
+  if (own.length) return own.map((url) => rewriteUrl(config, url, 'insteadOf') ?? url);
+  return urlsOf(config, remote).map(
+    (url) => rewriteUrl(config, url, 'pushInsteadOf') ?? rewriteUrl(config, url, 'insteadOf') ?? url,
+  );
+}
+
+/** The id that a ref must have on the remote, null for none, or undefined if no lease covers it. */
+async function leaseOn(
+  turn: RepositoryTurn,
+  { config, remote, options }: Push,
+  ref: string,
+): Promise<Oid | null | undefined> {
+  if (options.forceWithLease === true) {
+    const tracking = trackingRefOf(config, { remote, ref });
+    return (tracking && (await readRef(turn, tracking))?.id) ?? null;
+  }
+  const rev = Object.entries(options.forceWithLease || {}).find(([name]) => expansionsOf(name).includes(ref))?.[1];
+  return !rev || /^([\da-f]{40}|[\da-f]{64})$/.test(rev) ? rev : (await resolveRevision(turn, rev)).id;
+}
+
+/** Marks those that the remote refuses, and returns what it printed. */
+async function send({ core, options }: Push, target: PushTarget, updates: RefUpdate[]): Promise<string[]> {
+  const shallows = await core.run(readShallows, options);
+  const tips = updates.flatMap(({ newId }) => newId ?? []);
+  const excluded = [...new Set([...target.advertisement.refs.map(({ id }) => id), ...target.haves])];
+  const contents = {
+    tips,
+    excluded,
+    shallows,
+    thin: target.acceptsThinPacks,
+    offsetDeltas: target.acceptsOffsetDeltas,
+  };
+  const pack: Uint8Array[] = [];
+  if (tips.length) for await (const slice of writePack(core, contents, options)) pack.push(slice);
+
+  // fetch() tells nothing of an upload until it is over.
+  const bytes = pack.reduce((size, slice) => size + slice.length, 0);
+  options.onProgress?.({ phase: 'sending', done: 0, total: updates.length, bytes: 0 });
+  const { atomic, pushOptions } = options;
+  const { refused, messages } = await target.send({ commands: updates, pack, shallows, atomic, pushOptions });
+  for (const update of updates) {
+    if (refused.has(update.ref)) Object.assign(update, { status: 'rejected', reason: refused.get(update.ref) });
+  }
+  options.onProgress?.({ phase: 'sending', done: updates.length, total: updates.length, bytes });
+  return messages;
+}
+
+async function record(
+  turn: RepositoryTurn,
+  { config, remote, options }: Push,
+  accepted: readonly PushedRef[],
+): Promise<void> {
+  const tracked = accepted.flatMap(({ destination, id }) => {
+    const name = remote === '.' ? undefined : trackingRefOf(config, { remote, ref: destination });
+    return name ? [{ name, value: id, message: 'update by push' }] : [];
+  });
+  await updateRefs(turn, tracked);
+  for (const { source, destination } of accepted) {
+    if (!source?.startsWith(BRANCHES) || !destination.startsWith(BRANCHES)) continue;
+    const branch = withoutPrefix(source, BRANCHES);
+    const automatic = !options.refspecs && config.boolean('push.autoSetupRemote') && !upstreamOf(config, branch);
+    if (options.setUpstream ?? automatic) await setUpstream(turn, branch, { remote, ref: destination });
+  }
+}
+
+async function pushTo(request: Push, url: string): Promise<RefUpdate[]> {
+  const { core, specs, options } = request;
+  const target = await connectForPush(core, url, options);
+  checkSameFormat(core.location, target.advertisement);
+  const remoteIds = new Map(target.advertisement.refs.map(({ name, id }) => [name, id]));
+  const updates: RefUpdate[] = [];
+  const planned = await core.run(async (turn) => {
+    const refs = await planPush(turn, specs, remoteIds);
+    for (const ref of refs) {
+      updates.push(
+        await judgePush(
+          turn,
+          ref,
+          remoteIds.get(ref.destination) ?? null,
+          await leaseOn(turn, request, ref.destination),
+        ),
+      );
+    }
+    return refs;
+  }, options);
+
+  const isRejected = ({ status }: RefUpdate): boolean => status === 'rejected';
+  const pending = updates.filter((update) => !isRejected(update) && update.status !== 'up-to-date');
+  if (options.atomic && updates.some(isRejected)) {
+    for (const update of pending.splice(0)) Object.assign(update, { status: 'rejected', reason: 'atomic push failed' });
+  }
+  const messages = pending.length ? await send(request, target, pending) : [];
+  await core.run((turn) =>
+    record(
+      turn,
+      request,
+      planned.filter((_, at) => !isRejected(updates[at]!)),
+    ),
+  );
+  if (!updates.some(isRejected)) return updates;
+  const reasons = updates.filter(isRejected).map(({ ref, reason }) => `${ref} (${reason})`);
+  const words = [
+    `the push to ${redactUrl(url)} was refused for ${reasons.join(', ')}`,
+    ...messages.map((line) => `remote: ${line}`),
+  ];
+  throw new GitError('push-rejected', words.join('\n'), { updates });
+}
+
+export async function push(core: RepositoryCore, given: PushOptions = {}): Promise<{ updates: RefUpdate[] }> {
+  checkOptions(given, pushChecks);
+  const ownSpecs = given.refspecs === undefined ? undefined : toList('refspecs', given.refspecs).map(parseRefspec);
+  return core.environment.engine.runLong(given.signal, async (signal) => {
+    const options = { ...given, signal };
+    const { config, head } = await core.run(
+      async (turn) => ({ config: await turn.config(), head: await readHead(turn) }),
+      options,
+    );
+    const {
+      remote = config.get(`branch.${head.branch}.pushRemote`) ??
+        config.get('remote.pushDefault') ??
+        defaultRemote(config, head.branch),
+    } = options;
+    const urls = pushUrls(config, remote);
+    const mayBeNew = options.setUpstream ?? config.boolean('push.autoSetupRemote') ?? false;
+    const specs = (ownSpecs ?? defaultRefspecs(config, remote, head, mayBeNew)).map((spec) => ({
+      ...spec,
+      force: spec.force || (options.force ?? false),
+    }));
+    const updates: RefUpdate[] = [];
+    for (const url of urls) updates.push(...(await pushTo({ core, config, remote, specs, options }, url)));
+    return { updates };
+  });
+}

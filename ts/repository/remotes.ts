@@ -1,0 +1,145 @@
+import { aBoolean, aName, check, checkOptions } from '../arguments.ts';
+import { GitError } from '../errors.ts';
+import { readTextIfPresent } from '../fs/operations.ts';
+import { encodeText } from '../text.ts';
+import { isRefName } from '../transport/advertisement.ts';
+import { renameSection, writeConfig } from './config.ts';
+import type { ConfigSnapshot } from './config-snapshot.ts';
+import type { RepositoryCore, RepositoryTurn } from './core.ts';
+import { listRefs, REMOTES, updateRefs, type RefChange } from './refs.ts';
+import { mapThrough, reverseRefspec } from './refspec.ts';
+import { fetchRefspecs, setUpstream } from './upstream.ts';
+
+/** A remote, as it is configured. */
+export interface Remote {
+  name: string;
+  url: string;
+  /** Where pushes go, if not to `url`. */
+  pushUrl?: string;
+  /** The refspecs that a fetch uses. */
+  fetch: string[];
+}
+
+/** `repo.remotes`. */
+export interface Remotes {
+  list(): Promise<Remote[]>;
+  /** As `git remote add`. */
+  create(name: string, url: string): Promise<void>;
+  /** Also removes its remote-tracking branches, and the upstreams that name it. */
+  delete(name: string): Promise<void>;
+  /** Its remote-tracking branches and the upstreams that name it follow. */
+  rename(from: string, to: string): Promise<void>;
+  /** With `push`, sets only where pushes go. */
+  setUrl(name: string, url: string, options?: { push?: boolean }): Promise<void>;
+}
+
+/** Fails unless the name is valid and free. */
+function checkNewName(config: ConfigSnapshot, name: string): void {
+  if (!isRefName(`${REMOTES}${name}/x`))
+    throw new GitError('invalid-argument', `'${name}' is not a valid name for a remote`);
+  if (config.subsections('remote').includes(name))
+    throw new GitError('already-exists', `the remote '${name}' exists already`);
+}
+
+async function configWith(turn: RepositoryTurn, name: string): Promise<ConfigSnapshot> {
+  const config = await turn.config();
+  if (!config.subsections('remote').includes(name)) throw new GitError('not-found', `there is no remote '${name}'`);
+  return config;
+}
+
+/** The keys whose value is this remote's name. */
+function keysNaming(config: ConfigSnapshot, name: string): string[] {
+  const naming = /^(branch\..+\.(push)?remote|remote\.pushdefault)$/;
+  return config.entries
+    .filter(({ key, value, local }) => local && value === name && naming.test(key))
+    .map(({ key }) => key);
+}
+
+export async function createRemote(
+  turn: RepositoryTurn,
+  name: string,
+  url: string,
+  refspecs?: string[],
+): Promise<void> {
+  checkNewName(await turn.config(), name);
+  await writeConfig(turn, `remote.${name}.url`, [url]);
+  await writeConfig(turn, `remote.${name}.fetch`, refspecs ?? [`+refs/heads/*:${REMOTES}${name}/*`]);
+}
+
+async function deleteRemote(turn: RepositoryTurn, name: string): Promise<void> {
+  const config = await configWith(turn, name);
+  const mirrors = (remote: string, ref: string): boolean =>
+    mapThrough(fetchRefspecs(config, remote).map(reverseRefspec), ref).length > 0;
+  const others = config.subsections('remote').filter((remote) => remote !== name);
+  const refs = (await listRefs(turn, REMOTES)).filter(
+    (ref) =>
+      (mirrors(name, ref.name) || ref.name === `${REMOTES}${name}/HEAD`) &&
+      !others.some((other) => mirrors(other, ref.name)),
+  );
+  await updateRefs(
+    turn,
+    refs.map((ref) => ({ name: ref.name, value: null })),
+  );
+  for (const key of keysNaming(config, name)) {
+    const branch = /^branch\.(.+)\.remote$/.exec(key)?.[1];
+    await (branch ? setUpstream(turn, branch, null) : writeConfig(turn, key, []));
+  }
+  await renameSection(turn, `remote.${name}`, null);
+}
+
+async function renameRemote(turn: RepositoryTurn, from: string, to: string): Promise<void> {
+  const config = await configWith(turn, from);
+  checkNewName(config, to);
+  const moved = (text: string): string => text.replace(`${REMOTES}${from}/`, () => `${REMOTES}${to}/`);
+  const refs = await listRefs(turn, `${REMOTES}${from}/`);
+  const logs = new Map<string, string | null>();
+  for (const { name } of refs) logs.set(name, await readTextIfPresent(turn.fs, `${turn.commonDir}/logs/${name}`));
+  await updateRefs(
+    turn,
+    refs.flatMap(({ name, id, target }): RefChange[] => [
+      { name: moved(name), value: target ? { target: moved(target) } : id, expected: null },
+      { name, value: null },
+    ]),
+  );
+  for (const [name, log] of logs) {
+    if (log !== null) await turn.native.refs_replace_file(`${turn.commonDir}/logs/${moved(name)}`, encodeText(log));
+  }
+  await renameSection(turn, `remote.${from}`, `remote.${to}`);
+  const refspecs = config.getAll(`remote.${from}.fetch`).map((spec) => spec.replace(/:.*/, moved));
+  await writeConfig(turn, `remote.${to}.fetch`, refspecs);
+  for (const key of keysNaming(config, from)) await writeConfig(turn, key, [to]);
+}
+
+export function createRemotes(core: RepositoryCore): Remotes {
+  async function change(strings: Record<string, string>, work: (turn: RepositoryTurn) => Promise<void>): Promise<void> {
+    for (const [name, value] of Object.entries(strings)) check(name, value, aName);
+    return core.run(work);
+  }
+
+  return {
+    list: () =>
+      core.run(async (turn) => {
+        const config = await turn.config();
+        return config
+          .subsections('remote')
+          .sort()
+          .flatMap((name) => {
+            const [url] = config.getAll(`remote.${name}.url`);
+            const [pushUrl] = config.getAll(`remote.${name}.pushurl`);
+            return url === undefined
+              ? []
+              : [{ name, url, ...(pushUrl && { pushUrl }), fetch: config.getAll(`remote.${name}.fetch`) }];
+          });
+      }),
+    create: (name, url) => change({ name, url }, (turn) => createRemote(turn, name, url)),
+    delete: (name) => change({ name }, (turn) => deleteRemote(turn, name)),
+    rename: (from, to) => change({ from, to }, (turn) => renameRemote(turn, from, to)),
+    async setUrl(name, url, options = {}) {
+      checkOptions(options, { push: aBoolean });
+      return change({ name, url }, async (turn) => {
+        const key = `remote.${name}.${options.push ? 'pushurl' : 'url'}`;
+        await writeConfig(turn, key, [url, ...(await configWith(turn, name)).getAll(key).slice(1)]);
+      });
+    },
+  };
+}

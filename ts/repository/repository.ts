@@ -1,0 +1,87 @@
+// The public face of a repository: each method leads to the file of its git concept.
+
+import { displayPath } from '../fs/paths.ts';
+import type { ObjectFormat, Oid, Paths, RefUpdate, Rev } from '../types.ts';
+import { checkout, type CheckoutOptions } from './checkout.ts';
+import { commit, type CommitOptions } from './commit.ts';
+import type { Commit } from './commit-format.ts';
+import { createConfig, type RepositoryConfig } from './config.ts';
+import type { RepositoryCore } from './core.ts';
+import { fetch, type FetchOptions } from './fetch.ts';
+import { log, type LogOptions } from './log.ts';
+import { readFile, resolve } from './objects.ts';
+import { push, type PushOptions } from './push.ts';
+import { readHead, type Head } from './refs.ts';
+import { createRemotes, type Remotes } from './remotes.ts';
+import { add, remove, type AddOptions, type RemoveOptions } from './stage.ts';
+import { status, type StatusEntry, type StatusOptions } from './status.ts';
+
+/** A repository. Calls may overlap freely. It needs no closing. */
+export interface Repository {
+  /** The work tree's root, or `null` if the repository is bare. */
+  readonly dir: string | null;
+  readonly gitDir: string;
+  readonly objectFormat: ObjectFormat;
+  readonly config: RepositoryConfig;
+  readonly remotes: Remotes;
+
+  head(): Promise<Head>;
+  /** As `git rev-parse --verify`. */
+  resolve(rev: Rev): Promise<Oid>;
+  /** A file as it is stored in a commit or tree, without line-end conversion. */
+  readFile(rev: Rev, path: string): Promise<Uint8Array>;
+  /** Every file that differs, untracked ones each by name, sorted by path. */
+  status(options?: StatusOptions): Promise<StatusEntry[]>;
+  /** Stages new, changed and deleted files. If a path matches nothing or is ignored, nothing is staged. */
+  add(paths: Paths, options?: AddOptions): Promise<void>;
+  /** As `git rm -r`. Refuses with `local-changes` what no commit has. */
+  remove(paths: Paths, options?: RemoveOptions): Promise<void>;
+  /** Commits what is staged, concluding a merge if one is under way. */
+  commit(options: CommitOptions): Promise<Oid>;
+  /** Commits, the newest first, read a page at a time. */
+  log(options?: LogOptions): AsyncIterable<Commit>;
+  /**
+   * Switches to a branch, or detaches HEAD at anything else. A name that only one remote has becomes a branch that
+   * follows it. Local changes come along; if one is in the way, this fails with `local-changes` and changes nothing.
+   */
+  checkout(rev: Rev, options?: CheckoutOptions): Promise<void>;
+
+  /** Resolves to the refs that changed. If it fails, no ref has moved. */
+  fetch(options?: FetchOptions): Promise<{ updates: RefUpdate[] }>;
+  /** If any ref is refused, rejects with `push-rejected`, whose `updates` has the result for each. */
+  push(options?: PushOptions): Promise<{ updates: RefUpdate[] }>;
+
+  /** Frees this repository's caches now. Later calls on this object fail with `closed`. */
+  close(): Promise<void>;
+}
+
+export function createRepository(core: RepositoryCore): Repository {
+  const { dir, gitDir, objectFormat } = core.location;
+  const bound =
+    <Args extends unknown[], Result>(operation: (core: RepositoryCore, ...args: Args) => Result) =>
+    (...args: Args): Result =>
+      operation(core, ...args);
+
+  return {
+    dir: dir && displayPath(dir),
+    gitDir: displayPath(gitDir),
+    objectFormat,
+    config: createConfig(core),
+    remotes: createRemotes(core),
+
+    head: () => core.run(readHead),
+    resolve: bound(resolve),
+    readFile: bound(readFile),
+    status: bound(status),
+    add: bound(add),
+    remove: bound(remove),
+    commit: bound(commit),
+    log: bound(log),
+    checkout: bound(checkout),
+
+    fetch: bound(fetch),
+    push: bound(push),
+
+    close: () => core.close(),
+  };
+}

@@ -1,0 +1,35 @@
+// The files in the git directory by which git remembers an operation that is under way.
+
+import { readTextIfPresent, removeAll } from '../fs/operations.ts';
+import { encodeText } from '../text.ts';
+import type { Oid } from '../types.ts';
+import type { RepositoryTurn } from './core.ts';
+
+/** What a commit, a reset or a checkout ends. */
+const MERGE_STATE: readonly string[] = [
+  'MERGE_HEAD',
+  'MERGE_MSG',
+  'MERGE_MODE',
+  'MERGE_RR',
+  'AUTO_MERGE',
+  'SQUASH_MSG',
+  'CHERRY_PICK_HEAD',
+  'REVERT_HEAD',
+];
+
+export function readStateFile(turn: RepositoryTurn, name: string): Promise<string | null> {
+  return readTextIfPresent(turn.fs, `${turn.gitDir}/${name}`);
+}
+
+/** The ids in a file such as MERGE_HEAD; none if it is absent. */
+export async function readStateIds(turn: RepositoryTurn, name: string): Promise<Oid[]> {
+  return (await readStateFile(turn, name))?.match(/^[\da-f]{40,64}/gm) ?? [];
+}
+
+export async function writeStateFile(turn: RepositoryTurn, name: string, text: string): Promise<void> {
+  await turn.native.refs_replace_file(`${turn.gitDir}/${name}`, encodeText(text));
+}
+
+export async function clearMergeState(turn: RepositoryTurn): Promise<void> {
+  for (const name of MERGE_STATE) await removeAll(turn.fs, `${turn.gitDir}/${name}`);
+}

@@ -1,0 +1,59 @@
+// Which remote branch a local one follows.
+
+import { writeConfig } from './config.ts';
+import { parseBoolean, type ConfigSnapshot } from './config-snapshot.ts';
+import type { RepositoryTurn } from './core.ts';
+import { BRANCHES, withoutPrefix } from './refs.ts';
+import { parseRefspec, reverseRefspec, mapThrough, type Refspec } from './refspec.ts';
+
+export interface Upstream {
+  /** A remote's name or URL, or `.` for this repository. */
+  remote: string;
+  /** The full name of the branch on that remote. */
+  ref: string;
+}
+
+export function fetchRefspecs(config: ConfigSnapshot, remote: string): Refspec[] {
+  return config.getAll(`remote.${remote}.fetch`).map(parseRefspec);
+}
+
+export function upstreamOf(config: ConfigSnapshot, branch: string | null): Upstream | undefined {
+  const remote = branch === null ? undefined : config.get(`branch.${branch}.remote`);
+  const [ref] = config.getAll(`branch.${branch}.merge`);
+  return remote && ref ? { remote, ref } : undefined;
+}
+
+/** The local ref that mirrors a remote's, such as `refs/remotes/origin/main`. */
+export function trackingRefOf(config: ConfigSnapshot, { remote, ref }: Upstream): string | undefined {
+  return remote === '.' ? ref : mapThrough(fetchRefspecs(config, remote), ref)[0]?.destination;
+}
+
+/** The remote branch that a local ref mirrors, if exactly one remote fetches into it. */
+export function mirroredBy(config: ConfigSnapshot, trackingRef: string): Upstream | undefined {
+  const sources = config.subsections('remote').flatMap((remote) => {
+    const [mapped] = mapThrough(fetchRefspecs(config, remote).map(reverseRefspec), trackingRef);
+    return mapped ? [{ remote, ref: mapped.destination }] : [];
+  });
+  return sources.length === 1 ? sources[0] : undefined;
+}
+
+export async function setUpstream(turn: RepositoryTurn, branch: string, upstream: Upstream | null): Promise<void> {
+  await writeConfig(turn, `branch.${branch}.remote`, upstream ? [upstream.remote] : []);
+  await writeConfig(turn, `branch.${branch}.merge`, upstream ? [upstream.ref] : []);
+}
+
+/** Gives a new branch the upstream that `branch.autoSetupMerge` and `branch.autoSetupRebase` ask for. */
+export async function trackStartPoint(turn: RepositoryTurn, branch: string, startRef: string | null): Promise<void> {
+  const config = await turn.config();
+  const mode = config.get('branch.autoSetupMerge') ?? 'true';
+  if (!startRef || parseBoolean(mode) === false) return;
+  const isBranch = startRef.startsWith(BRANCHES);
+  let upstream = mirroredBy(config, startRef);
+  if (mode === 'always' && isBranch) upstream ??= { remote: '.', ref: startRef };
+  if (mode === 'inherit') upstream = isBranch ? upstreamOf(config, withoutPrefix(startRef, BRANCHES)) : undefined;
+  if (!upstream || (mode === 'simple' && upstream.ref !== BRANCHES + branch)) return;
+  await setUpstream(turn, branch, upstream);
+  const rebases = ['always', upstream.remote === '.' ? 'local' : 'remote'];
+  if (rebases.includes(config.get('branch.autoSetupRebase') ?? ''))
+    await writeConfig(turn, `branch.${branch}.rebase`, ['true']);
+}
