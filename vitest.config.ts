@@ -7,6 +7,7 @@ export default defineConfig({
     testTimeout: 120_000,
     hookTimeout: 600_000,
     maxWorkers: 2,
+    reporters: ['dot'],
     // The built package is loaded by Node itself, as a user's program would load it.
     server: { deps: { external: [/\/dist\//] } },
   },

@@ -1,6 +1,7 @@
 // The kinds of storage that the portable suite runs on, as far as every runtime has them.
 
 import { memoryFs, type FileSystem, type GitOptions } from 'libgit2-wasm';
+import { toFileSystem } from '../../dist/fs/adapt.js';
 
 export interface Backend {
   create(): GitOptions['fs'] | Promise<GitOptions['fs']>;
@@ -23,3 +24,24 @@ export const portableBackends: Record<string, Backend> = {
   memory: { create: () => memoryFs() },
   asynchronous: { create: () => asynchronous(memoryFs()) },
 };
+
+/** The same storage, with `before` called ahead of each method. What that throws is the method's failure. */
+export function intercepted(
+  storage: GitOptions['fs'],
+  before: (method: string, path: string, args: any[]) => void,
+): FileSystem {
+  const inner: any = toFileSystem(storage!);
+  return new Proxy(inner, {
+    get(_, name: string) {
+      if (typeof inner[name] !== 'function' || name === 'cwd') return inner[name];
+      return (...args: any[]) => {
+        before(name, args[name === 'symlink' ? 1 : 0], args);
+        return inner[name](...args);
+      };
+    },
+  });
+}
+
+export function storageError(code: string) {
+  return Object.assign(new Error(`${code} from the test`), { code });
+}

@@ -1,4 +1,6 @@
 // Lends tests in any runtime, a browser included, what only Node has here: a disk, the git program and a git host.
+// It is a process of its own, since starting a program takes the longer the more memory its parent has.
+// It prints its URL, and stops when its input ends.
 
 import { randomUUID } from 'node:crypto';
 import fs from 'node:fs';
@@ -10,6 +12,7 @@ import { startGitHost } from './git-host.ts';
 import type { Entry } from './mirror.ts';
 import { sh } from './shell.ts';
 
+const scratch = fs.realpathSync(fs.mkdtempSync(`${tmpdir()}/libgit2-wasm-`));
 const raw = (path: string) => Buffer.from(encodeText(path));
 
 function readTree(dir: string, entries: Record<string, Entry> = {}) {
@@ -44,10 +47,50 @@ function applyChanges(changes: [string, Entry | null][]) {
   }
 }
 
-function createMethods(scratch: string, host: Awaited<ReturnType<typeof startGitHost>>) {
+const prepared = new Map<string, [string, Entry][]>();
+
+/** Runs a script in a new folder. Most of the suite's time would go on this, so a result is copied if it can be. */
+async function prepare(dir: string, script: string) {
+  fs.mkdirSync(dir, { recursive: true });
+  const known = prepared.get(script);
+  if (known) return applyChanges(known.map(([path, entry]) => [dir + path, entry]));
+  await sh(dir, script);
+  const entries = Object.entries(readTree(dir));
+  const namesItsPlace = entries.some(
+    ([, { content }]) => Buffer.from(content, 'base64').includes(scratch) || content.includes(scratch),
+  );
+  if (namesItsPlace || /\.\.(\/|\s|;|$)/.test(script)) return;
+  prepared.set(
+    script,
+    entries.map(([path, entry]) => [path.slice(dir.length), entry]),
+  );
+}
+
+/** What `git fsck --strict` finds in the repositories under a folder, and any lock or temporary file. */
+async function inspect(dir: string) {
+  const paths = Object.keys(readTree(dir)).filter((path) => !path.includes('/damaged'));
+  const gitDirs = paths.flatMap((path) =>
+    path.endsWith('/objects') && paths.includes(path.replace(/objects$/, 'HEAD'))
+      ? path.slice(0, -'/objects'.length)
+      : [],
+  );
+  const checks = gitDirs.map(
+    (gitDir) =>
+      `git --git-dir='${gitDir}' fsck --strict --no-dangling --no-progress 2>&1 || echo 'fsck failed in ${gitDir}'`,
+  );
+  const output = checks.length ? await sh(dir, checks.join('\n')) : '';
+  const debris = paths
+    .filter((path) => /\.git\/.*\.lock$|\/objects\/.*tmp_/.test(path))
+    .map((path) => `left behind: ${path}`);
+  return [...output.split('\n').filter((line) => line && !line.startsWith('notice: ')), ...debris];
+}
+
+function createMethods(host: Awaited<ReturnType<typeof startGitHost>>) {
   return {
     ...host,
     sh,
+    prepare,
+    inspect,
     readTree: (dir: string) => readTree(dir),
     applyChanges,
     makeScratch() {
@@ -61,30 +104,24 @@ function createMethods(scratch: string, host: Awaited<ReturnType<typeof startGit
 
 export type BridgeMethods = ReturnType<typeof createMethods>;
 
-export async function startBridge() {
-  const scratch = fs.realpathSync(fs.mkdtempSync(`${tmpdir()}/libgit2-wasm-`));
-  const host = await startGitHost();
-  const methods: Record<string, (...args: any[]) => unknown> = createMethods(scratch, host);
-  // This server runs shell commands, so no page that happens to be open on the machine may guess its address.
-  const secretPath = `/${randomUUID()}`;
-  const server = await listenOnLoopback((request, response) => {
-    if (request.url !== secretPath) return void response.writeHead(404).end();
-    response.setHeader('access-control-allow-origin', '*');
-    text(request)
-      .then((body) => {
-        const [name, ...args] = JSON.parse(body);
-        return methods[name]!(...args);
-      })
-      .then(
-        (result) => response.end(JSON.stringify({ result })),
-        (error) => response.end(JSON.stringify({ error: error.message })),
-      );
-  });
-  return {
-    url: server.url + secretPath,
-    async close() {
-      await Promise.all([server.close(), host.close()]);
-      fs.rmSync(scratch, { recursive: true });
-    },
-  };
-}
+const host = await startGitHost();
+const methods: Record<string, (...args: any[]) => unknown> = createMethods(host);
+// This server runs shell commands, so no page that happens to be open on the machine may guess its address.
+const secretPath = `/${randomUUID()}`;
+const server = await listenOnLoopback((request, response) => {
+  if (request.url !== secretPath) return void response.writeHead(404).end();
+  response.setHeader('access-control-allow-origin', '*');
+  text(request)
+    .then((body) => {
+      const [name, ...args] = JSON.parse(body);
+      return methods[name]!(...args);
+    })
+    .then(
+      (result) => response.end(JSON.stringify({ result })),
+      (error) => response.end(JSON.stringify({ error: error.message })),
+    );
+});
+console.log(server.url + secretPath);
+await text(process.stdin);
+await Promise.all([server.close(), host.close()]);
+fs.rmSync(scratch, { recursive: true });

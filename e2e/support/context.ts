@@ -1,6 +1,6 @@
 // What a test of the portable suite is given, and the checks that end every test.
 
-import { createGit, type Git, type GitOptions } from 'libgit2-wasm';
+import { createGit, type CloneOptions, type Git, type GitOptions, type Repository } from 'libgit2-wasm';
 import type { Backend } from './backends.ts';
 import type { Bridge } from './bridge.ts';
 import type { Behaviour } from './git-host.ts';
@@ -8,13 +8,6 @@ import { AUTHOR } from './identity.ts';
 import { createMirror } from './mirror.ts';
 
 export type Context = Awaited<ReturnType<typeof createContext>>['context'];
-
-const FINAL_CHECKS = `
-find . -name HEAD -type f -not -path '*/logs/*' -not -path '*/damaged*' | while read -r head; do
-  dir=$(dirname "$head")
-  [ ! -d "$dir/objects" ] || git --git-dir="$dir" fsck --strict --no-dangling --no-progress 2>&1 || echo "fsck failed in $dir"
-done | grep -v '^notice: ' || true
-find . -not -path '*/damaged*' \\( -path '*.git/*.lock' -o -path '*/objects/*tmp_*' \\) -printf 'left behind: %p\\n'`;
 
 export async function createContext(bridge: Bridge, backend: Backend) {
   const scratch = await bridge.makeScratch();
@@ -60,10 +53,22 @@ export async function createContext(bridge: Bridge, backend: Backend) {
      * A name that starts with `damaged` excuses it from the final checks.
      */
     async repository(script = '', name = 'repo') {
-      await context.sh(root, `git init -q '${name}'; cd '${name}'\n${script}`);
-      const dir = `${root}/${name}`;
+      await mirror?.toDisk();
+      await bridge.prepare(`${root}/${name}`, `git init -q\n${script}`);
+      await mirror?.fromDisk();
+      return context.beside(await git.open(`${root}/${name}`));
+    },
+
+    /** Clones with this library. */
+    async clone(url: string, options: CloneOptions = {}, name = 'clone') {
+      return context.beside(await git.clone(url, `${root}/${name}`, options));
+    },
+
+    /** A repository, with the git program and files at hand. */
+    beside(repo: Repository) {
+      const dir = repo.dir ?? repo.gitDir;
       return {
-        repo: await git.open(dir),
+        repo,
         dir,
         sh: (script: string) => context.sh(dir, script),
         write: (path: string, data: string | Uint8Array) => git.fs.writeFile(`${dir}/${path}`, data),
@@ -74,8 +79,8 @@ export async function createContext(bridge: Bridge, backend: Backend) {
     /** Makes a repository with the git program and serves it over HTTP. It takes pushes to any branch. */
     async remote(script = '', behaviour: Behaviour = {}, { initFlags = '', name = `remote${remotes++}` } = {}) {
       const host = `${scratch}/host`;
-      const setup = `git init -q ${initFlags} ${name}; cd ${name}; git config receive.denyCurrentBranch ignore`;
-      await bridge.sh(host, `${setup}\n${script}`);
+      const setup = `git init -q ${initFlags}; git config receive.denyCurrentBranch ignore`;
+      await bridge.prepare(`${host}/${name}`, `${setup}\n${script}`);
       const url = `${await bridge.serve(host, behaviour)}/${name}`;
       return {
         url,
@@ -91,8 +96,8 @@ export async function createContext(bridge: Bridge, backend: Backend) {
     /** Every repository must pass `git fsck --strict` and hold no stray lock or temporary file. */
     async verify() {
       await mirror?.toDisk();
-      const complaints = await bridge.sh(scratch, FINAL_CHECKS);
-      if (complaints) throw new Error(complaints);
+      const complaints = await bridge.inspect(scratch);
+      if (complaints.length) throw new Error(complaints.join('\n'));
     },
     async dispose() {
       for (const each of opened) await each.close();

@@ -42,6 +42,8 @@ export interface Behaviour {
   truncatePack?: number;
   /** Send a well-framed response in which the byte at this offset of the pack is flipped. Negative: from the end. */
   corruptPackAt?: number;
+  /** Whatever is asked for, send a sound pack of just these objects. */
+  onlyObjects?: string[];
   /** Send half of the pack, then this fatal error. */
   sidebandError?: string;
   /** Carry out a push, then drop the connection after this many bytes of the report. */

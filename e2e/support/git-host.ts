@@ -70,7 +70,12 @@ async function runGit({ root, behaviour }: Site, record: RecordedRequest, respon
   const { method, url } = record;
   const headers = { ...record.headers, ...(behaviour.v0 && { 'git-protocol': undefined }) };
   const input = Readable.from([Buffer.from(record.body, 'latin1')]);
-  const real = await runHttpBackend(root, { method, url, headers, body: input }, gitEnvironment);
+  const hook = behaviour.onlyObjects && {
+    GIT_CONFIG_COUNT: '1',
+    GIT_CONFIG_KEY_0: 'uploadpack.packObjectsHook',
+    GIT_CONFIG_VALUE_0: `cat >/dev/null; printf '%s\\n' ${behaviour.onlyObjects.join(' ')} | git pack-objects -q --stdout; :`,
+  };
+  const real = await runHttpBackend(root, { method, url, headers, body: input }, { ...gitEnvironment, ...hook });
   async function* altered() {
     const { bytes, ending } = alter(url, await buffer(real.body), behaviour);
     if (ending === 'end') return yield bytes;

@@ -26,7 +26,7 @@ export const gitEnvironment = {
 
 // `commit NAME [TEXT]` writes the file NAME and commits it with NAME as the message.
 const PRELUDE = `set -e
-commit() { mkdir -p "$(dirname "$1")"; printf '%s\\n' "\${2-$1}" >"$1"; git --literal-pathspecs add -f -- "$1"; git commit -qm "$1"; }
+commit() { [[ $1 != */* ]] || mkdir -p "\${1%/*}"; printf '%s\\n' "\${2-$1}" >"$1"; git --literal-pathspecs add -f -- "$1"; git commit -qm "$1"; }
 `;
 
 /** Runs a bash script and returns what it printed, less the last line end. Throws if the script fails. */

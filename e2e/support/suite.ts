@@ -63,3 +63,8 @@ export async function runTest(name: string, backend: Backend, bridgeUrl: string)
     await dispose();
   }
 }
+
+/** A failure as text, for a test that ran in another runtime. */
+export function describeFailure(error: any) {
+  return `${error?.code ?? ''} ${error?.message}\n${error?.stack}`;
+}

@@ -1,0 +1,45 @@
+// Compares with git and its peers in one run. docs/performance.md has the method.
+
+import { mkdtempSync, rmSync } from 'node:fs';
+import { cpus, tmpdir } from 'node:os';
+import { resolve } from 'node:path';
+import { parseArgs } from 'node:util';
+import { generateRepository } from './generate.ts';
+import { measure, printTable, type Result } from './measure.ts';
+import { nodeRows } from './node-rows.ts';
+import { browserRows } from './browser-rows.ts';
+import { git, prepareWorkload } from './workload.ts';
+
+const USAGE: string = 'npm run bench -- [--repo PATH] [--runs N] [--only REGEXP] [--without NAME]...';
+
+const { values } = parseArgs({
+  options: {
+    repo: { type: 'string' },
+    runs: { type: 'string', default: '5' },
+    only: { type: 'string', default: '' },
+    without: { type: 'string', multiple: true, default: [] },
+  },
+});
+const runs: number = Number(values.runs);
+if (!Number.isInteger(runs) || runs < 1) throw new Error(`--runs takes a positive integer\nusage: ${USAGE}`);
+
+const scratch: string = mkdtempSync(`${tmpdir()}/libgit2-wasm-bench-`);
+try {
+  // npm runs scripts in the package's folder, and says here where it was called from.
+  const source = values.repo
+    ? resolve(process.env['INIT_CWD'] ?? '.', values.repo)
+    : await generateRepository(`${scratch}/generated`);
+  await using workload = await prepareWorkload(source, scratch);
+  console.log(`${values.repo ?? 'A generated repository'}: ${workload.commits} commits, ${workload.files} files`);
+  console.log(
+    `Node ${process.versions.node}, ${await git(scratch, '--version')}, ${cpus().length} × ${cpus()[0]?.model}`,
+  );
+
+  const results: Result[] = [];
+  for (const row of [...nodeRows(workload), ...browserRows(workload)]) {
+    if (new RegExp(values.only!, 'i').test(row.name)) results.push(await measure(row, runs, values.without!));
+  }
+  printTable(results, runs);
+} finally {
+  rmSync(scratch, { recursive: true, force: true });
+}

@@ -1,0 +1,119 @@
+import { intercepted, storageError } from '../support/backends.ts';
+import { expectStatus } from '../support/porcelain.ts';
+import { expect, failure, rejection, test } from '../support/suite.ts';
+
+const BRANCHES = `for f in same changed gone/deep/file swap dir/x mode; do commit $f; done; git checkout -qb side
+  git rm -qr gone swap dir; chmod +x mode; ln -s same link; git add .; for f in swap/x dir new/file; do commit $f; done; commit changed side; git checkout -q main`;
+const STATE = `git ls-files -s; git symbolic-ref -q HEAD || git rev-parse HEAD; git reflog -3 --format=%gs
+  find . -path ./.git -prune -o -printf '%p %y %l\\n' -type f -perm -100 -print | sort; git grep --no-index '' | sort`;
+
+test('switches files, directories, modes and symlinks as git does, keeping local changes', async (t) => {
+  const script = `${BRANCHES}; echo local >>same; echo u >untracked; echo s >staged; git add staged`;
+  const [ours, theirs] = [await t.repository(script, 'ours'), await t.repository(script, 'theirs')];
+  for (const [rev, options, args] of [
+    ['side', {}, 'side'],
+    ['-', {}, '-'],
+    ['side~1', {}, 'side~1'],
+    ['topic', { create: true }, '-b topic'],
+    ['main', { detach: true }, '--detach main'],
+    ['other', { create: 'side' }, '-b other side'],
+  ] as const) {
+    await ours.repo.checkout(rev, options);
+    expect(await ours.sh(STATE)).to.equal(await theirs.sh(`git checkout -q ${args}; ${STATE}`));
+    await expectStatus(ours, [' M same', 'A  staged', '?? untracked']);
+  }
+});
+
+for (const [what, script, paths] of [
+  ['a modified file', 'echo x >>changed; echo x >>gone/deep/file', ['changed', 'gone/deep/file']],
+  ['a staged change', 'echo x >>changed; git add changed', ['changed']],
+  ['an untracked file', 'mkdir new; echo x >new/file', ['new/file']],
+  ['an untracked file where a directory goes', 'echo x >new', ['new']],
+  ['an untracked file in a directory where a file goes', 'echo x >dir/mine', ['dir/mine']],
+  ['a staged file in a directory where a file goes', 'echo x >dir/mine; git add dir', ['dir/mine']],
+  ['an untracked symlink where a directory goes', 'ln -s .. new', ['new']],
+] as const) {
+  test(`refuses to overwrite ${what}, and changes nothing`, async (t) => {
+    const { repo, sh } = await t.repository(`${BRANCHES}; ${script}`);
+    const before = await sh(STATE);
+    expect((await failure(repo.checkout('side'), 'local-changes')).paths).to.eql(paths);
+    await failure(repo.checkout('topic', { create: 'side' }), 'local-changes');
+    expect(await sh(`${STATE}; git branch --list topic`)).to.equal(before);
+  });
+}
+
+test('force discards changes, but keeps untracked files that are not in the way', async (t) => {
+  const script = `${BRANCHES}; echo x | tee -a changed same dir/mine >new; mkdir d; echo s >d/staged; git add d; echo u >d/untracked; rm mode`;
+  const [ours, theirs] = [await t.repository(script, 'ours'), await t.repository(script, 'theirs')];
+  await ours.repo.checkout('side', { force: true });
+  expect(await ours.sh(STATE)).to.equal(await theirs.sh(`git checkout -qf side; ${STATE}`));
+  await expectStatus(ours, ['?? d/untracked']);
+});
+
+test('a name that one remote has becomes a branch that follows it', async (t) => {
+  const remote = await t.remote('commit a; git branch topic; git branch both; git tag main');
+  const { repo, sh } = await t.clone(remote.url);
+  await repo.checkout('topic');
+  expect(await sh('git status -sb')).to.equal('## topic...origin/topic');
+  await repo.checkout('main');
+  expect((await repo.head()).branch).to.equal('main');
+  await sh('git remote add fork /x; git update-ref refs/remotes/fork/both HEAD');
+  await failure(repo.checkout('both'), 'ambiguous', 'refs/remotes/fork/both');
+  await failure(repo.checkout('nope'), 'not-found', 'nope');
+  await failure(repo.checkout('topic', { create: true }), 'already-exists');
+  await failure(repo.checkout('topic/sub', { create: true }), 'already-exists', 'refs/heads/topic');
+  await failure(repo.checkout('-x', { create: true }), 'invalid-argument');
+  await sh('git worktree add -q ../other topic');
+  await failure(repo.checkout('topic'), 'invalid-state', 'another work tree');
+});
+
+test('an unborn branch can be renamed by creating another', async (t) => {
+  const { repo } = await t.repository();
+  await repo.checkout('trunk', { create: true });
+  expect(await repo.head()).to.eql({ branch: 'trunk', id: null });
+});
+
+test('refuses trees that would write outside the work tree or into .git', async (t) => {
+  const { repo, sh } = await t.repository('commit a', 'damaged');
+  const blob = await sh('git rev-parse HEAD:a');
+  const inner = await sh('git rev-parse HEAD^{tree}');
+  const up = await sh('printf .. | git hash-object -w --stdin');
+  const entry = (mode: string, name: string, id: string) => `${mode} ${name}\\0${id.replace(/../g, '\\x$&')}`;
+  const trees = [
+    ...['..', '.git', '.GIT', 'git~1', '.git ', '.g\u200cit', '.'].map((name) => entry('40000', name, inner)),
+    entry('100644', '../out', blob),
+    entry('120000', '.gitmodules', up),
+    entry('120000', 'x', up) + entry('40000', 'x', inner),
+  ];
+  for (const tree of trees) {
+    const id = await sh(`git commit-tree -m x $(printf '${tree}' | git hash-object -t tree -w --stdin --literally)`);
+    for (const force of [false, true]) await failure(repo.checkout(id, { force }), 'unsafe-path');
+  }
+  expect(await sh('ls -A . ..; git symbolic-ref HEAD')).to.equal('.:\n.git\na\n\n..:\ndamaged\nrefs/heads/main');
+});
+
+test('never writes or deletes through a symlink', async (t) => {
+  const { repo, sh } =
+    await t.repository(`commit d/a; commit d/b; git checkout -qb side; git rm -q d/b; commit d/a new; git checkout -q main
+    mv d ../outside; ln -s ../outside d`);
+  await repo.checkout('side', { force: true });
+  expect(await sh('cat ../outside/a ../outside/b d/a; test ! -L d')).to.equal('d/a\nd/b\nnew');
+});
+
+test('if a file cannot be written, or onProgress throws, the old files are back', async (t) => {
+  const pair = await t.repository(BRANCHES);
+  const before = await pair.sh(STATE);
+  const cause = storageError('ENOSPC');
+  const fs = intercepted(t.storage, (method, path) => {
+    if (method === 'writeFile' && path.endsWith('/new/file')) throw cause;
+  });
+  const repo = await (await t.anotherGit({ fs })).open(pair.dir);
+  expect((await failure(repo.checkout('side'), 'io', 'new/file')).cause).to.equal(cause);
+  await expectStatus(pair, []);
+  const mine = new Error('stop');
+  const onProgress = ({ done, total }: any) => {
+    if (done === total) throw mine;
+  };
+  expect(await rejection(pair.repo.checkout('side', { onProgress }))).to.equal(mine);
+  expect(await pair.sh(STATE)).to.equal(before);
+});

@@ -1,0 +1,79 @@
+import { expect, failure, test } from '../support/suite.ts';
+
+test('any text is stored as text', async (t) => {
+  const { repo, sh } = await t.repository();
+  const values = ['', ' lead', 'trail\t', 'a;b#c', '"q" \\', 'two\nlines\n[core]\n\tbare = true', 'cr\r', 'é\udce9'];
+  for (const value of values) await repo.config.add('my.Sub "s\\ec.tion.key', value);
+  expect(await repo.config.getAll('MY.Sub "s\\ec.tion.KEY')).to.eql(values);
+  expect((await sh(`git config -z --get-all 'my.Sub "s\\ec.tion.key'`)).split('\0')).to.eql([...values, '']);
+  for (const key of ['nodot', 'a.b\n[c].d', 'a b.c', 'a.1b', 'a.'])
+    await failure(repo.config.set(key, 'x'), 'invalid-argument');
+});
+
+test('edits the file as git does', async (t) => {
+  const start = '# top\n[a]\n\tx = 1 ; note\n\tflag\n[b "c"] y = one\\\n  two\n[a]\n\tz = 2\n[gone]\n\tk = v';
+  const [ours, theirs] = [await t.repository('', 'ours'), await t.repository('', 'theirs')];
+  for (const each of [ours, theirs]) await each.write('.git/config', start);
+  expect([
+    await ours.repo.config.get('a.flag'),
+    await ours.repo.config.get('b.c.y'),
+    await ours.repo.config.get('no.such'),
+  ]).to.eql(['true', 'one  two', null]);
+  await ours.repo.config.set('a.z', 3);
+  await ours.repo.config.add('a.z', true);
+  await ours.repo.config.unset('gone.k');
+  await ours.repo.config.unset('never.set');
+  await ours.repo.config.set('new.Sub.camelCase', 'v');
+  await theirs.sh(
+    'git config a.z 3; git config --add a.z true; git config --unset gone.k; git config new.Sub.camelCase v',
+  );
+  expect(await ours.sh('git config --local --list')).to.equal(await theirs.sh('git config --local --list'));
+  expect(await ours.read('.git/config'))
+    .to.include('# top\n[a]\n\tx = 1 ; note\n')
+    .and.not.include('gone');
+  await failure(ours.repo.config.set('a.z', 4), 'ambiguous', '2 values');
+  await ours.repo.config.unset('a.z', { all: true });
+  expect(await ours.repo.config.getAll('a.z')).to.eql([]);
+});
+
+test("the repository's overrides createGit's, which overrides home's; includes are read, missing ones skipped", async (t) => {
+  const { dir } =
+    await t.repository(`git config x.local repo; git config include.path missing; git config --add include.path more
+    printf '[x]\\nincluded = yes' >.git/more; mkdir -p ../home/.config/git
+    printf '\\357\\273\\277[x]\\r\\nlocal = home\\r\\noption = home\\r\\nhome = home\\r\\n' >../home/.gitconfig
+    printf '[x]\\nhome = xdg\\nxdg = xdg' >../home/.config/git/config; echo '*.tmp' >../home/.config/git/ignore; : >a.tmp`);
+  const git = await t.anotherGit({ home: `${t.root}/home`, config: { 'x.local': 'option', 'X.Option': 'option' } });
+  const repo = await git.open(dir);
+  const values = await Promise.all(
+    ['local', 'option', 'home', 'xdg', 'included'].map((name) => repo.config.get(`x.${name}`)),
+  );
+  expect(values).to.eql(['repo', 'option', 'home', 'xdg', 'yes']);
+  expect(await repo.config.list()).to.deep.include.members([
+    { key: 'x.local', value: 'repo', scope: 'local' },
+    { key: 'x.xdg', value: 'xdg', scope: 'global' },
+  ]);
+  expect(await repo.status()).to.eql([]);
+});
+
+test('remotes are created, renamed and deleted as git does it', async (t) => {
+  const script = `commit a; git remote add origin /one; git update-ref refs/remotes/origin/main HEAD; git remote set-head origin main; git branch -qu origin/main`;
+  const [ours, theirs] = [await t.repository(script, 'ours'), await t.repository(script, 'theirs')];
+  const state = `git config --local --list | sort; git for-each-ref --format='%(refname) %(objectname) %(symref)'`;
+  await ours.repo.remotes.create('fork', '/two');
+  await ours.repo.remotes.setUrl('fork', '/three', { push: true });
+  await ours.repo.remotes.rename('origin', 'up');
+  await ours.repo.remotes.setUrl('up', '/four');
+  await theirs.sh(
+    'git remote add fork /two; git remote set-url --push fork /three; git remote rename origin up; git remote set-url up /four',
+  );
+  expect(await ours.sh(state)).to.equal(await theirs.sh(state));
+  expect(await ours.repo.remotes.list()).to.eql([
+    { name: 'fork', url: '/two', pushUrl: '/three', fetch: ['+refs/heads/*:refs/remotes/fork/*'] },
+    { name: 'up', url: '/four', fetch: ['+refs/heads/*:refs/remotes/up/*'] },
+  ]);
+  await ours.repo.remotes.delete('up');
+  expect(await ours.sh(state)).to.equal(await theirs.sh(`git remote remove up; ${state}`));
+  await failure(ours.repo.remotes.create('fork', '/x'), 'already-exists');
+  await failure(ours.repo.remotes.create('a b', '/x'), 'invalid-argument');
+  await failure(ours.repo.remotes.delete('up'), 'not-found');
+});

@@ -1,0 +1,113 @@
+// The contract of the FileSystem interface, and git.fs on top of it.
+
+import { toFileSystem } from '../../dist/fs/adapt.js';
+import { expect, failure, rejection, test, type Context } from '../support/suite.ts';
+
+const bytes = (text: string) => new TextEncoder().encode(text);
+const text = (data: Uint8Array) => new TextDecoder().decode(data);
+const codeOf = async (work: () => unknown) => (await rejection((async () => work())())).code;
+const storageOf = (t: Context) => toFileSystem(t.storage!);
+
+test('writes, replaces, reads and describes a file', async (t) => {
+  const fs = storageOf(t);
+  await fs.writeFile(`${t.root}/a`, bytes('the first text'));
+  const before = (await fs.stat(`${t.root}/a`))!;
+  await fs.writeFile(`${t.root}/a`, bytes('second'));
+  const after = (await fs.stat(`${t.root}/a`))!;
+  expect(text(await fs.readFile(`${t.root}/a`))).to.equal('second');
+  expect(after).to.include({ type: 'file', size: 6 });
+  expect(after.mtimeMs).to.be.within(before.mtimeMs, Date.now() + 2000);
+  expect(await fs.stat(t.root)).to.include({ type: 'directory' });
+  expect(await fs.readdir(t.root)).to.eql(['a']);
+});
+
+test('a missing path has no stat, and each failure has its POSIX code', async (t) => {
+  const fs = storageOf(t);
+  const [file, dir, missing] = [`${t.root}/file`, `${t.root}/dir`, `${t.root}/missing`];
+  await fs.writeFile(file, bytes('x'));
+  await fs.mkdir(dir);
+  await fs.writeFile(`${dir}/inside`, bytes(''));
+  expect(await fs.stat(missing)).to.equal(null);
+  expect(await fs.stat(`${file}/below`)).to.equal(null);
+  expect(await codeOf(() => fs.readFile(missing))).to.equal('ENOENT');
+  expect(await codeOf(() => fs.readdir(missing))).to.equal('ENOENT');
+  expect(await codeOf(() => fs.unlink(missing))).to.equal('ENOENT');
+  expect(await codeOf(() => fs.rename(missing, `${dir}/x`))).to.equal('ENOENT');
+  expect(await codeOf(() => fs.mkdir(`${missing}/x`))).to.equal('ENOENT');
+  expect(await codeOf(() => fs.writeFile(`${missing}/x`, bytes('')))).to.equal('ENOENT');
+  expect(await codeOf(() => fs.mkdir(dir))).to.equal('EEXIST');
+  expect(await codeOf(() => fs.writeFile(file, bytes('lost'), { exclusive: true }))).to.equal('EEXIST');
+  expect(await codeOf(() => fs.readdir(file))).to.equal('ENOTDIR');
+  expect(await codeOf(() => fs.readFile(dir))).to.equal('EISDIR');
+  expect(await codeOf(() => fs.rmdir(dir))).to.equal('ENOTEMPTY');
+  expect(text(await fs.readFile(file))).to.equal('x');
+});
+
+test('rename replaces a file, and moves a directory with its contents', async (t) => {
+  const fs = storageOf(t);
+  await fs.mkdir(`${t.root}/dir`);
+  await fs.writeFile(`${t.root}/dir/a`, bytes('old'));
+  await fs.writeFile(`${t.root}/b`, bytes('new'));
+  await fs.rename(`${t.root}/b`, `${t.root}/dir/a`);
+  await fs.rename(`${t.root}/dir`, `${t.root}/moved`);
+  expect(await fs.readdir(t.root)).to.eql(['moved']);
+  expect(text(await fs.readFile(`${t.root}/moved/a`))).to.equal('new');
+});
+
+test('appends, and reads ranges across what was appended', async (t) => {
+  const fs = storageOf(t);
+  const path = `${t.root}/log`;
+  await fs.writeFile(path, bytes(''));
+  for (const part of ['abc', '', 'defg', 'h']) await fs.append!(path, bytes(part));
+  const range = async (position: number, length: number) => text(await fs.readRange!(path, position, length));
+  expect([await range(0, 3), await range(2, 6), await range(4, 2), await range(6, 99), await range(8, 1)]).to.eql([
+    'abc',
+    'cdefgh',
+    'ef',
+    'gh',
+    '',
+  ]);
+  expect(await fs.stat(path)).to.include({ size: 8 });
+});
+
+test('keeps symlinks and modes, and follows a symlink in the middle of a path', async (t) => {
+  const fs = storageOf(t);
+  await fs.mkdir(`${t.root}/dir`);
+  await fs.writeFile(`${t.root}/dir/run`, bytes('x'), { mode: 0o755 });
+  await fs.symlink!('dir', `${t.root}/link`);
+  await fs.symlink!('nowhere', `${t.root}/dangling`);
+  expect(await fs.stat(`${t.root}/link`)).to.include({ type: 'symlink' });
+  expect(await fs.readlink!(`${t.root}/link`)).to.equal('dir');
+  expect((await fs.stat(`${t.root}/link/run`))!.mode! & 0o100).to.equal(0o100);
+  await fs.chmod!(`${t.root}/dir/run`, 0o644);
+  expect(await fs.stat(`${t.root}/dir/run`)).to.include({ mode: 0o644 });
+  expect(await codeOf(() => fs.writeFile(`${t.root}/dangling`, bytes(''), { exclusive: true }))).to.equal('EEXIST');
+  await fs.unlink(`${t.root}/link`);
+  expect((await fs.readdir(t.root)).toSorted()).to.eql(['dangling', 'dir']);
+});
+
+test('git.fs makes parents, copies bytes, and removes only what it is told to', async ({ git, root }) => {
+  const data = Uint8Array.of(0, 255, 10);
+  await git.fs.writeFile(`${root}/a/b/data`, data);
+  data[0] = 9;
+  (await git.fs.readFile(`${root}/a/b/data`))[1] = 9;
+  expect(await git.fs.readFile(`${root}/a/b/data`)).to.eql(Uint8Array.of(0, 255, 10));
+  await git.fs.writeFile(`${root}/a/text`, '\ufeffé\udce9');
+  expect(await git.fs.readText(`${root}/a/text`)).to.equal('\ufeffé\udce9');
+  await git.fs.rename(`${root}/a/text`, `${root}/new/place`);
+  await git.fs.mkdir(`${root}/new`);
+  await failure(git.fs.rm(`${root}/a`), 'io', 'ENOTEMPTY');
+  await git.fs.rm(`${root}/a`, { recursive: true });
+  await git.fs.rm(`${root}/a`, { force: true });
+  expect(await git.fs.readdir(root)).to.eql(['new']);
+  expect([await git.fs.exists(`${root}/new/place`), await git.fs.exists(`${root}/a`)]).to.eql([true, false]);
+});
+
+test('git.fs names the path and the cause of a failure', async ({ git, root }) => {
+  for (const call of [git.fs.readFile, git.fs.stat, git.fs.readdir, git.fs.rm].map((method) => method.bind(git.fs))) {
+    expect((await failure(call(`${root}/missing`), 'not-found', 'missing')).paths).to.eql([`${root}/missing`]);
+  }
+  await git.fs.writeFile(`${root}/file`, '');
+  await failure(git.fs.mkdir(`${root}/file`), 'already-exists');
+  await failure(git.fs.writeFile(`${root}/x`, 5 as any), 'invalid-argument', 'data');
+});

@@ -1,0 +1,108 @@
+import { HISTORY, REFS } from '../support/remotes.ts';
+import { expect, failure, test } from '../support/suite.ts';
+
+const summary = (updates: any[]) => updates.map(({ ref, status }) => `${ref} ${status}`);
+
+test('sends only the missing objects, as deltas where that pays', async (t) => {
+  const remote = await t.remote(HISTORY);
+  const { repo, sh } = await t.clone(remote.url);
+  await sh('commit big "$(seq 1010)"; commit big "$(seq 1020)"');
+  await remote.takeRequests();
+  await repo.push();
+  const { body } = (await remote.takeRequests()).at(-1)!;
+  const pack = body.slice(body.indexOf('PACK'));
+  expect(pack.charCodeAt(11)).to.equal(6);
+  expect(pack.length).to.be.below(1200);
+  expect(await remote.sh('git rev-parse main')).to.equal((await repo.head()).id);
+  expect(summary((await repo.push()).updates)).to.eql(['refs/heads/main up-to-date']);
+});
+
+test('pushes a whole packed history to an empty remote, also one that takes no offset deltas', async (t) => {
+  const { repo, sh } = await t.repository(`${HISTORY}; git repack -qad; git tag blob HEAD:big`);
+  for (const behaviour of [{}, { dropCapabilities: ['ofs-delta'] }]) {
+    const remote = await t.remote('', behaviour);
+    await repo.push({ remote: remote.url, refspecs: 'refs/*:refs/*' });
+    expect(await remote.sh(REFS)).to.equal(await sh(REFS));
+  }
+});
+
+test('creates, renames and deletes refs, and sets the upstream', async (t) => {
+  const remote = await t.remote(HISTORY);
+  const { repo, sh } = await t.clone(remote.url);
+  await sh('git checkout -qb topic; commit t; git tag -am two v2');
+  await failure(repo.push(), 'invalid-state', 'setUpstream');
+  await repo.push({ setUpstream: true });
+  expect(await sh('git status -sb')).to.equal('## topic...origin/topic');
+  const { updates } = await repo.push({ refspecs: ['v2', 'HEAD:review', ':side', 'HEAD~:refs/for/main'] });
+  expect(summary(updates)).to.eql([
+    'refs/tags/v2 created',
+    'refs/heads/review created',
+    'refs/heads/side deleted',
+    'refs/for/main created',
+  ]);
+  expect(await sh('git for-each-ref --format="%(refname:lstrip=3)" refs/remotes')).to.equal(
+    `HEAD\n${await remote.sh('git branch --format="%(refname:short)"')}`,
+  );
+  await failure(repo.push({ refspecs: 'nope' }), 'not-found', 'nope');
+  await failure(repo.push({ refspecs: ':nope' }), 'not-found', 'nope');
+  await failure(repo.push({ refspecs: 'HEAD~:new' }), 'invalid-argument', 'refs/heads/');
+});
+
+test("refuses to lose the remote's commits unless forced", async (t) => {
+  const remote = await t.remote('commit a');
+  const { repo, sh } = await t.clone(remote.url);
+  const theirs = await remote.sh('commit theirs; git rev-parse main');
+  await sh('commit mine; git branch new');
+  const error = await failure(repo.push({ refspecs: ['main', 'new'], atomic: true }), 'push-rejected', 'fetch first');
+  expect(summary(error.updates!)).to.eql(['refs/heads/main rejected', 'refs/heads/new rejected']);
+  await failure(repo.push({ forceWithLease: true }), 'push-rejected', 'stale info');
+  await failure(repo.push({ forceWithLease: { main: null } }), 'push-rejected', 'stale info');
+  await repo.fetch();
+  const partial = await failure(repo.push({ refspecs: ['main', 'new'] }), 'push-rejected', 'non-fast-forward');
+  expect(summary(partial.updates!)).to.eql(['refs/heads/main rejected', 'refs/heads/new created']);
+  expect(await remote.sh('git rev-parse main')).to.equal(theirs);
+  expect(summary((await repo.push({ forceWithLease: true })).updates)).to.eql(['refs/heads/main forced']);
+  expect(summary((await repo.push({ refspecs: 'origin/main@{1}:main', force: true })).updates)).to.eql([
+    'refs/heads/main forced',
+  ]);
+  expect(await remote.sh('git rev-parse main')).to.equal(theirs);
+});
+
+test("a hook's refusal is an error with the hook's words", async (t) => {
+  const remote = await t.remote(`commit a; git config receive.advertisePushOptions true; mkdir -p .git/hooks
+    printf '#!/bin/sh\\necho "no pushes on Friday ($GIT_PUSH_OPTION_0)" >&2; exit 1' >.git/hooks/pre-receive; chmod +x .git/hooks/*`);
+  const { repo, sh } = await t.clone(remote.url);
+  await sh('commit b');
+  const error = await failure(
+    repo.push({ pushOptions: ['why=now'] }),
+    'push-rejected',
+    'no pushes on Friday (why=now)',
+  );
+  expect(error.updates![0]).to.include({
+    ref: 'refs/heads/main',
+    status: 'rejected',
+    reason: 'pre-receive hook declined',
+  });
+  expect(await sh('git status -sb')).to.equal('## main...origin/main [ahead 1]');
+});
+
+test('asks for credentials, and pushes from a shallow clone', async (t) => {
+  const remote = await t.remote(HISTORY);
+  const { repo } = await t.clone(remote.url, { depth: 1 });
+  await remote.behave({ auth: { bearer: 'token' }, postOnly: true });
+  const id = await repo.commit({ message: 'more', allowEmpty: true });
+  expect((await failure(repo.push(), 'auth')).status).to.equal(401);
+  await repo.push({ onAuth: () => ({ bearer: 'token' }) });
+  expect(await remote.sh('git rev-parse main')).to.equal(id);
+});
+
+test('pushes to a path, but not to a branch that is checked out there', async (t) => {
+  const source = await t.repository(`${HISTORY}; git init -q --bare ../backup.git`);
+  const { repo, sh } = await t.clone(source.dir);
+  await sh('commit big "$(seq 1010)"');
+  await failure(repo.push(), 'push-rejected', 'currently checked out');
+  await repo.push({ refspecs: 'main:incoming' });
+  await repo.push({ remote: '../backup.git', refspecs: 'main' });
+  const { id } = await repo.head();
+  expect(await source.sh('git rev-parse incoming; git -C ../backup.git rev-parse main')).to.equal(`${id}\n${id}`);
+});
