@@ -33,7 +33,7 @@ cached() {
   scratch=$(mktemp -d "$CACHE/partial.XXXXXX")
   (
     trap 'rm -rf "$scratch"' EXIT
-    cd "$scratch"
+    cd "$scratch" || exit
     "$@"
     chmod 755 "$scratch"
     [ -d "$target" ] || mv "$scratch" "$target"
