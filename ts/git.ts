@@ -1,4 +1,5 @@
 import { aName, anObject, aString, checkOptions, either, recordOf, withDefaults, type Checks } from './arguments.ts';
+import { disposeKey } from './dispose.ts';
 import { Engine } from './engine/engine.ts';
 import { loadModule, type WasmSource } from './engine/load.ts';
 import { toFileSystem } from './fs/adapt.ts';
@@ -81,7 +82,6 @@ export async function createGit(options: GitOptions = {}): Promise<Git> {
     clone: async (url, dir, cloneOptions) => createRepository(await clone(environment, url, dir, cloneOptions)),
     listRemoteRefs: (url, listOptions) => listRemoteRefs(environment, url, listOptions),
     close: () => engine.close(),
-    // Where the runtime lacks the symbol, compilers fall back on this one for `await using`.
-    [(Symbol.asyncDispose ?? Symbol.for('Symbol.asyncDispose')) as typeof Symbol.asyncDispose]: () => engine.close(),
+    [disposeKey]: () => engine.close(),
   };
 }

@@ -1,0 +1,230 @@
+// The caller's side.
+
+import { check, isRecord, progressChecks, rule } from '../arguments.ts';
+import { disposeKey } from '../dispose.ts';
+import { GitError, messageOf } from '../errors.ts';
+import type { Git } from '../git.ts';
+import { listen, receive, send, type MessageEndpoint } from './channel.ts';
+import {
+  fromFailure,
+  type FromWorker,
+  type Outcome,
+  type Pager,
+  type Shape,
+  type Slot,
+  type Target,
+  type ToWorker,
+} from './protocol.ts';
+
+type Callback = (...args: unknown[]) => unknown;
+
+interface PendingCall {
+  slots: Slot[];
+  /** What each slot held. */
+  originals: unknown[];
+  /** What this side threw or aborted with, so that the very same value can be rethrown. */
+  kept: unknown[];
+  /** What a callback threw that the worker did not wait for. */
+  thrown?: { error: unknown };
+  settle(outcome: Outcome | GitError): void;
+}
+
+/** The methods that return an async iterable, which has to be there before the worker has answered. */
+const ITERATING: readonly string[] = ['log'];
+/** These must answer at once, or with something that cannot be cloned. */
+const WORKER_ONLY: readonly string[] = ['fetch', 'corsProxy'];
+/** The calls of this process are told apart from those of any other that is connected to the same worker. */
+let lastCall: number = Math.floor(Math.random() * 2 ** 32) * 2 ** 20;
+
+/** Takes callbacks and signals out of the arguments. */
+function separate(given: unknown[]): { args: unknown[]; slots: Slot[]; originals: unknown[] } {
+  const slots: Slot[] = [];
+  const originals: unknown[] = [];
+  const take = (slot: Slot, original: unknown): undefined => void (slots.push(slot), originals.push(original));
+  const args = given.map((value, argument) => {
+    if (typeof value === 'function') return take({ argument, kind: 'notice' }, value);
+    if (Object.prototype.toString.call(value) !== '[object Object]') return value;
+    const options = { ...(value as Record<string, unknown>) };
+    const { signal, onProgress } = options;
+    // A progress callback that throws stops the call by its signal.
+    if (progressChecks.signal.accepts(signal) || (signal === undefined && typeof onProgress === 'function')) {
+      options['signal'] = take({ argument, option: 'signal', kind: 'signal' }, signal);
+    }
+    for (const [option, member] of Object.entries(options)) {
+      if (typeof member !== 'function') continue;
+      if (WORKER_ONLY.includes(option)) {
+        throw new GitError(
+          'invalid-argument',
+          `a function for ${option} cannot cross to a worker; give it to createGit there`,
+        );
+      }
+      options[option] = take({ argument, option, kind: option === 'onProgress' ? 'notice' : 'answer' }, member);
+    }
+    return options;
+  });
+  return { args, slots, originals };
+}
+
+class Client {
+  readonly #endpoint: MessageEndpoint;
+  readonly #calls: Map<number, PendingCall> = new Map();
+  /** Tells the worker when an object's stand-in has been dropped. */
+  readonly #dropped: FinalizationRegistry<number> = new FinalizationRegistry((object) =>
+    this.#send({ type: 'release', object }),
+  );
+  #ended: string | undefined;
+
+  constructor(endpoint: MessageEndpoint) {
+    this.#endpoint = endpoint;
+  }
+
+  #send(message: ToWorker): void {
+    if (this.#ended === undefined) send(this.#endpoint, message);
+  }
+
+  end(why: string): void {
+    this.#ended ??= why;
+    for (const pending of this.#calls.values()) pending.settle(new GitError('closed', why));
+    this.#calls.clear();
+  }
+
+  /** `onCall` runs when a function that was sent is called. */
+  revive(outcome: Outcome, kept: readonly unknown[], onCall?: () => void): unknown {
+    if ('failure' in outcome) throw fromFailure(outcome.failure, kept);
+    // Every method refers to this, so it lives as long as any of them does.
+    const owner = { object: outcome.object! };
+    if (outcome.object !== undefined) this.#dropped.register(owner, outcome.object);
+    const build = (shape: Shape, path: string[]): unknown => {
+      if ('data' in shape) return shape.data;
+      if ('members' in shape) {
+        return Object.fromEntries(
+          Object.entries(shape.members).map(([name, member]) => [name, build(member, [...path, name])]),
+        );
+      }
+      const call = (args: unknown[]): Promise<unknown> => (
+        onCall?.(),
+        this.#call({ object: owner.object, path }, args)
+      );
+      return (...args: unknown[]) => (ITERATING.includes(path.join('.')) ? iterate(() => call(args)) : call(args));
+    };
+    return build(outcome.value, []);
+  }
+
+  async #call(target: Target, given: unknown[]): Promise<unknown> {
+    if (this.#ended !== undefined) {
+      if (target.path.at(-1) === 'close' || !target.path.length) return undefined;
+      throw new GitError('closed', this.#ended);
+    }
+    const { args, slots, originals } = separate(given);
+    const signal = originals[slots.findIndex(({ kind }) => kind === 'signal')] as AbortSignal | undefined;
+    signal?.throwIfAborted();
+    const call = ++lastCall;
+    try {
+      this.#send({ type: 'call', call, target, args, slots });
+    } catch (cause) {
+      throw new GitError('invalid-argument', `an argument cannot cross to the worker: ${messageOf(cause)}`, { cause });
+    }
+    const pending = { slots, originals, kept: [] as unknown[] } as PendingCall;
+    const abort = (): void => this.#abort(call, pending, signal!.reason);
+    signal?.addEventListener('abort', abort);
+    const outcome = await new Promise<Outcome | GitError>((settle) =>
+      this.#calls.set(call, Object.assign(pending, { settle })),
+    );
+    signal?.removeEventListener('abort', abort);
+
+    const forget = (): void => void this.#calls.delete(call);
+    // A call that returns a function has subscribed to something, and its callback is due until that is called.
+    const subscribes = 'value' in outcome && 'callable' in outcome.value;
+    if (!subscribes) forget();
+    if (outcome instanceof GitError) throw outcome;
+    if (pending.thrown) throw pending.thrown.error;
+    return this.revive(outcome, pending.kept, subscribes ? forget : undefined);
+  }
+
+  #abort(call: number, { kept }: PendingCall, reason: unknown): void {
+    this.#send({ type: 'abort', call, own: kept.push(reason) - 1 });
+  }
+
+  async #answer(question: number, { kept }: PendingCall, ask: () => unknown): Promise<void> {
+    try {
+      this.#send({ type: 'answer', question, value: await ask() });
+    } catch (error) {
+      this.#send({ type: 'answer', question, own: kept.push(error) - 1 });
+    }
+  }
+
+  handle(message: Extract<FromWorker, { call: number }>): void {
+    const pending = this.#calls.get(message.call);
+    if (!pending) return;
+    if (message.type === 'result') return pending.settle(message.outcome);
+    const run = (): unknown => (pending.originals[message.slot] as Callback)(...message.args);
+    if (message.question !== undefined) return void this.#answer(message.question, pending, run);
+    if (pending.slots[message.slot]!.option === undefined) return void run();
+    try {
+      if (!pending.thrown) run();
+    } catch (error) {
+      pending.thrown = { error };
+      this.#abort(message.call, pending, error);
+    }
+  }
+}
+
+function iterate(start: () => Promise<unknown>): AsyncIterable<unknown> {
+  return {
+    async *[Symbol.asyncIterator]() {
+      const pager = (await start()) as Pager<unknown>;
+      let done = false;
+      try {
+        while (!done) {
+          const page = await pager.next();
+          done = page.done;
+          yield* page.items;
+        }
+      } finally {
+        if (!done) await pager.stop().catch(() => undefined);
+      }
+    },
+  };
+}
+
+/**
+ * The `Git` that a worker offers with `exposeGit`. If the worker ends, pending and later calls fail with `closed`.
+ * Closing the `Git` leaves the worker running: terminate it afterwards.
+ */
+export async function connectGit(worker: MessageEndpoint): Promise<Git> {
+  check(
+    'worker',
+    worker,
+    rule('a Worker or a MessagePort', (value) => isRecord(value) && typeof value['postMessage'] === 'function'),
+  );
+  const client = new Client(worker);
+  const outcome = await new Promise<Outcome>((resolve, reject) => {
+    let isReady = false;
+    const end = (why: string, cause?: unknown): void => {
+      client.end(why);
+      reject(new GitError('closed', why, { cause }));
+    };
+    const ended = (): void => end('the worker has ended');
+
+    receive<FromWorker>(worker, (message) => {
+      if (message.type === 'ended') return ended();
+      if (message.type !== 'ready') return client.handle(message);
+      if (message.lock && !isReady) void navigator.locks.request(message.lock, ended);
+      isReady = true;
+      resolve(message.outcome);
+    });
+    listen(worker, 'error', (error) => {
+      // A browser's worker lives on after an uncaught error; Node's and Deno's do not.
+      if (isReady && !('Deno' in globalThis) && !('on' in worker)) return;
+      if ('Deno' in globalThis) (error as Partial<Event>).preventDefault?.();
+      end(`the worker failed: ${(error as Partial<Error>).message ?? 'its script did not load'}`, error);
+    });
+    for (const event of ['exit', 'close']) listen(worker, event, ended);
+    const terminable = worker as { terminate?: () => unknown };
+    const terminate = terminable.terminate?.bind(worker);
+    if (terminate) terminable.terminate = (): unknown => (ended(), terminate());
+    send<ToWorker>(worker, { type: 'hello' });
+  });
+  const git = client.revive(outcome, []) as Git;
+  return Object.assign(git, { [disposeKey]: () => git.close() });
+}
