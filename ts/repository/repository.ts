@@ -12,6 +12,8 @@ import { log, type LogOptions } from './log.ts';
 import { readFile, resolve } from './objects.ts';
 import { push, type PushOptions } from './push.ts';
 import { readHead, type Head } from './refs.ts';
+import { createIndex, type RepositoryIndex } from './index-api.ts';
+import { createObjects, type RepositoryObjects } from './objects-api.ts';
 import { createRemotes, type Remotes } from './remotes.ts';
 import { add, remove, type AddOptions, type RemoveOptions } from './stage.ts';
 import { status, type StatusEntry, type StatusOptions } from './status.ts';
@@ -24,6 +26,8 @@ export interface Repository {
   readonly objectFormat: ObjectFormat;
   readonly config: RepositoryConfig;
   readonly remotes: Remotes;
+  readonly objects: RepositoryObjects;
+  readonly index: RepositoryIndex;
 
   head(): Promise<Head>;
   /** As `git rev-parse --verify`. */
@@ -68,6 +72,8 @@ export function createRepository(core: RepositoryCore): Repository {
     objectFormat,
     config: createConfig(core),
     remotes: createRemotes(core),
+    objects: createObjects(core),
+    index: createIndex(core),
 
     head: () => core.run(readHead),
     resolve: bound(resolve),

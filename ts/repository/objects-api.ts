@@ -1,0 +1,172 @@
+// `repo.objects`: reading and writing objects without a work tree.
+
+import {
+  aFunction,
+  aName,
+  anObject,
+  aString,
+  check,
+  checkOptions,
+  either,
+  listOf,
+  oneOf,
+  rule,
+  someBytes,
+  type Check,
+  type Checks,
+} from '../arguments.ts';
+import { GitError } from '../errors.ts';
+import { decodeText, encodeText } from '../text.ts';
+import type { Oid, Rev } from '../types.ts';
+import type { Signer } from './commit.ts';
+import { formatCommit, type Commit, type CommitFields } from './commit-format.ts';
+import type { RepositoryCore, RepositoryTurn } from './core.ts';
+import { checkIdentity, signatureFor, type Identity } from './identity.ts';
+import { aMode, anId, writeChecked } from './object-checks.ts';
+import { readCommit, readObject, resolveAs } from './objects.ts';
+import { resolveRevision } from './revision.ts';
+import { parseTag, splitSignature, type ObjectType, type SignedPayload, type TagObject } from './tag-format.ts';
+import { formatTree, MODES, parseTree, typeOfMode, type TreeEntry } from './tree-format.ts';
+
+/** An object as it is stored. */
+export interface RawObject {
+  id: Oid;
+  type: ObjectType;
+  data: Uint8Array;
+}
+
+/** A {@link TreeEntry} as input. */
+export type NewTreeEntry = Omit<TreeEntry, 'type'> & Partial<Pick<TreeEntry, 'type'>>;
+
+/** Options of {@link RepositoryObjects.writeCommit}. */
+export interface WriteCommitOptions {
+  tree: Rev;
+  /** None by default. */
+  parents?: readonly Rev[];
+  /** Stored exactly as it is given. */
+  message: string;
+  /** By default `user.name` and `user.email`. */
+  author?: Identity;
+  /** By default `user.name` and `user.email`, or else the author's name and address. */
+  committer?: Identity;
+  sign?: Signer;
+}
+
+/** `repo.objects`. Writing moves no ref, and refuses what `git fsck --strict` would, a link to a missing object too. */
+export interface RepositoryObjects {
+  /** The object itself: a tag is not followed. */
+  read(rev: Rev): Promise<RawObject>;
+  /** A string is stored as UTF-8. No line ends are converted. */
+  write(type: ObjectType, data: Uint8Array | string): Promise<Oid>;
+  /** Whether the object with this whole id is stored. */
+  has(id: Oid): Promise<boolean>;
+  /** The commit that a revision leads to, with the parents that it names even where a shallow history ends. */
+  readCommit(rev: Rev): Promise<Commit>;
+  /** One level of the tree that a revision leads to, such as `HEAD` or `HEAD:src`. */
+  readTree(rev: Rev): Promise<TreeEntry[]>;
+  /** Fails with `invalid-argument` for a lightweight tag, which has no object. */
+  readTag(rev: Rev): Promise<TagObject>;
+  /** The signature of a commit or an annotated tag, or `null` if it has none. Nothing is verified. */
+  readSignature(rev: Rev): Promise<SignedPayload | null>;
+  /** As `git mktree`. The entries may be in any order. */
+  writeTree(entries: readonly NewTreeEntry[]): Promise<Oid>;
+  /** As `git commit-tree`. */
+  writeCommit(options: WriteCommitOptions): Promise<Oid>;
+}
+
+export const someContent: Check = either(
+  someBytes,
+  rule('a string', (value) => typeof value === 'string'),
+);
+
+const writeCommitChecks: Checks<WriteCommitOptions> = {
+  tree: aName,
+  parents: listOf(aName),
+  message: aString,
+  author: anObject,
+  committer: anObject,
+  sign: aFunction,
+};
+
+async function readRevision(turn: RepositoryTurn, rev: Rev): Promise<RawObject> {
+  const { id } = await resolveRevision(turn, rev);
+  const { type, data } = await readObject(turn, id);
+  return { id, type: type as ObjectType, data };
+}
+
+export async function readTree(turn: RepositoryTurn, id: Oid): Promise<TreeEntry[]> {
+  return parseTree((await readObject(turn, id)).data, turn.objectFormat);
+}
+
+async function writeTree(core: RepositoryCore, entries: readonly NewTreeEntry[]): Promise<Oid> {
+  check('entries', entries, listOf(anObject));
+  const required = { name: aName, mode: aMode(MODES), id: anId(core.location.objectFormat) };
+  for (const [at, entry] of entries.entries()) {
+    for (const [key, test] of Object.entries(required))
+      check(`entries[${at}].${key}`, entry[key as keyof typeof required], test);
+    checkOptions(entry, { ...required, type: oneOf(typeOfMode(entry.mode)) }, `entries[${at}]`);
+  }
+  const data = formatTree(entries);
+  return core.run((turn) => writeChecked(turn, 'tree', data));
+}
+
+async function writeCommit(core: RepositoryCore, options: WriteCommitOptions): Promise<Oid> {
+  checkOptions(options, writeCommitChecks);
+  const { tree, message, author, committer, sign } = options;
+  check('tree', tree, aName);
+  check('message', message, aString);
+  checkIdentity('author', author);
+  checkIdentity('committer', committer);
+  const fields = await core.run(async (turn): Promise<CommitFields> => {
+    const parents = new Set<Oid>();
+    for (const parent of options.parents ?? []) parents.add(await resolveAs(turn, parent, 'commit'));
+    return {
+      tree: await resolveAs(turn, tree, 'tree'),
+      parents: [...parents],
+      message,
+      author: signatureFor(await turn.config(), 'author', author, committer),
+      committer: signatureFor(await turn.config(), 'committer', committer, author),
+    };
+  });
+  const signature = await sign?.(encodeText(formatCommit(fields)));
+  if (sign) check("sign's result", signature, aName);
+  return core.run((turn) => writeChecked(turn, 'commit', encodeText(formatCommit(fields, signature))));
+}
+
+export function createObjects(core: RepositoryCore): RepositoryObjects {
+  const reading =
+    <Result>(read: (turn: RepositoryTurn, rev: Rev) => Promise<Result>) =>
+    async (rev: Rev): Promise<Result> => {
+      check('rev', rev, aName);
+      return core.run((turn) => read(turn, rev));
+    };
+
+  return {
+    read: reading(readRevision),
+    async write(type, data) {
+      check('type', type, oneOf('blob', 'tree', 'commit', 'tag'));
+      check('data', data, someContent);
+      // Copied, since the caller may reuse the array before this call's turn comes.
+      const bytes = typeof data === 'string' ? encodeText(data) : new Uint8Array(data);
+      return core.run((turn) => writeChecked(turn, type, bytes));
+    },
+    async has(id) {
+      check('id', id, anId(core.location.objectFormat));
+      return core.run(async ({ native }) => (await native.objects_have([id])).flag());
+    },
+    readCommit: reading(async (turn, rev) => readCommit(turn, await resolveAs(turn, rev, 'commit'))),
+    readTree: reading(async (turn, rev) => readTree(turn, await resolveAs(turn, rev, 'tree'))),
+    readTag: reading(async (turn, rev) => {
+      const { id, type, data } = await readRevision(turn, rev);
+      if (type !== 'tag') throw new GitError('invalid-argument', `'${rev}' is a ${type}, not an annotated tag`);
+      return parseTag(id, decodeText(data));
+    }),
+    readSignature: reading(async (turn, rev) => {
+      const { type, data } = await readRevision(turn, rev);
+      if (type === 'commit' || type === 'tag') return splitSignature(type, decodeText(data), turn.objectFormat);
+      throw new GitError('invalid-argument', `'${rev}' is a ${type}, not a commit or a tag`);
+    }),
+    writeTree: (entries) => writeTree(core, entries),
+    writeCommit: (options) => writeCommit(core, options),
+  };
+}
