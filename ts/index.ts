@@ -12,6 +12,7 @@ export type { NodeFsLike } from './fs/node.ts';
 export type { Git, GitOptions } from './git.ts';
 export type { Limits } from './limits.ts';
 export type { CheckoutOptions } from './repository/checkout.ts';
+export type { CleanOptions } from './repository/clean.ts';
 export type { CloneOptions } from './repository/clone.ts';
 export type { CommitOptions, Signer } from './repository/commit.ts';
 export type { Commit } from './repository/commit-format.ts';
@@ -30,7 +31,8 @@ export type { ObjectType, SignedPayload, TagObject } from './repository/tag-form
 export type { TreeEntry } from './repository/tree-format.ts';
 export type { Remote, Remotes } from './repository/remotes.ts';
 export type { Repository } from './repository/repository.ts';
-export type { AddOptions, RemoveOptions } from './repository/stage.ts';
+export type { ResetOptions, RestoreOptions } from './repository/restore.ts';
+export type { AddOptions, MoveOptions, RemoveOptions } from './repository/stage.ts';
 export type { Change, StatusEntry, StatusOptions } from './repository/status.ts';
 export type { Credentials, NetworkOptions } from './transport/options.ts';
 export type { RemoteRef } from './transport/types.ts';

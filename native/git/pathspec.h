@@ -5,6 +5,7 @@
 
 #define PATHSPEC_LITERAL 'L'
 #define PATHSPEC_GLOB 'g'
+#define PATHSPEC_ANY_CASE 'i'
 #define PATHSPEC_EXCLUDE 'x'
 
 typedef struct {

@@ -133,6 +133,8 @@ static int scan_untracked(scanner *scan, const host_stat *listed)
     TRY(ignore_check(&ignored, scan->wd, path->ptr, S_ISDIR(stat.mode)));
     if (ignored && !options->include_ignored)
         return 0;
+    if (S_ISDIR(stat.mode) && options->whole_directories)
+        return options->on_untracked(path->ptr, &stat, ignored, options->payload);
     if (!S_ISDIR(stat.mode) || workdir_is_repository(scan->wd, path->ptr))
         return pathspec_matches(options->paths, path->ptr)
                    ? options->on_untracked(path->ptr, &stat, ignored, options->payload)

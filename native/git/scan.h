@@ -12,6 +12,8 @@ typedef struct {
     int (*on_untracked)(const char *path, const host_stat *stat, bool ignored, void *payload);
     bool include_ignored;
     void *payload;
+    /* Gives each untracked directory to `on_untracked`, whether or not it matches, and does not enter it. */
+    bool whole_directories;
 } scan_options;
 
 /* Paths come in no order. The callbacks may change entries, but not add or remove any. Symlinks are not followed. */

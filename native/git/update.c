@@ -147,6 +147,8 @@ static int remove_file(updater *update, const char *path)
 
     if (update_blocked_parent(&update->parents, wd, path) || !workdir_stat(&stat, wd, path))
         return 0;
+    if (index_check_path(wd->repo, path, GIT_FILEMODE_BLOB) < 0)
+        return ERROR_UNSAFE_PATH;
     /* A directory is a submodule, or the user's own: it goes only if it is empty. */
     if (S_ISDIR(stat.mode))
         rmdir(wd->path.ptr);
@@ -261,8 +263,10 @@ static int write_files(updater *update, change_list *changes)
             continue;
         update->touched[i] = true;
         TRY(write_file(update, item->path, item->after, item->before.mode));
-        if (item->after.mode != GIT_FILEMODE_COMMIT && workdir_stat(&stat, update->wd, item->path))
-            index_entry_set_stat(index_find(update->wd->index, item->path), &stat);
+        git_index_entry *entry = index_find(update->wd->index, item->path);
+        if (item->after.mode != GIT_FILEMODE_COMMIT && file_version_equal(file_version_of(entry), item->after) &&
+            workdir_stat(&stat, update->wd, item->path))
+            index_entry_set_stat(entry, &stat);
     }
     if (total)
         TRY(report_progress(PHASE_CHECKOUT, total, total));
@@ -292,27 +296,72 @@ static void undo(updater *update, change_list *changes)
     git_error_restore(original);
 }
 
-int update_apply(workdir *wd, change_list *changes, update_finisher finish, void *payload)
+static int prepare(updater *update, workdir *wd, change_list *changes)
 {
-    updater update = {.wd = wd, .scratch = GIT_STR_INIT};
-    size_t count = changes->items.size;
-    git_oid tree;
     int error;
 
+    *update = (updater){.wd = wd, .scratch = GIT_STR_INIT};
     changes_sort(changes);
-    TRY(validate(wd, changes, &update.scratch));
-    TRY_ALLOC(update.skipped = git__calloc(2 * count + 1, sizeof(bool)));
-    update.touched = update.skipped + count;
+    TRY(validate(wd, changes, &update->scratch));
+    TRY_ALLOC(update->skipped = git__calloc(2 * changes->items.size + 1, sizeof(bool)));
+    update->touched = update->skipped + changes->items.size;
+done:
+    return error;
+}
+
+static void dispose(updater *update)
+{
+    parent_cache_dispose(&update->parents);
+    git_str_dispose(&update->scratch);
+    git__free(update->skipped);
+}
+
+static int commit_index(workdir *wd)
+{
+    git_oid tree;
+    int error = git_index_has_conflicts(wd->index) ? 0 : index_build_tree(&tree, wd->index, wd->repo, false);
+
+    return error < 0 ? error : workdir_commit(wd);
+}
+
+int update_apply(workdir *wd, change_list *changes, update_finisher finish, void *payload)
+{
+    updater update;
+    int error;
+
+    TRY(prepare(&update, wd, changes));
     TRY(update_index(&update, changes));
     use_index_attributes(wd);
     if ((error = remove_files(&update, changes, false)) < 0 || (error = write_files(&update, changes)) < 0 ||
-        (finish && (error = finish(wd, payload)) < 0) ||
-        (!git_index_has_conflicts(wd->index) && (error = index_build_tree(&tree, wd->index, wd->repo, false)) < 0) ||
-        (error = workdir_commit(wd)) < 0)
+        (finish && (error = finish(wd, payload)) < 0) || (error = commit_index(wd)) < 0)
         undo(&update, changes);
 done:
-    parent_cache_dispose(&update.parents);
-    git_str_dispose(&update.scratch);
-    git__free(update.skipped);
+    dispose(&update);
+    return error;
+}
+
+int update_files(workdir *wd, change_list *changes)
+{
+    updater update;
+    int error;
+
+    TRY(prepare(&update, wd, changes));
+    if ((error = remove_files(&update, changes, false)) < 0 || (error = write_files(&update, changes)) < 0)
+        undo(&update, changes);
+done:
+    dispose(&update);
+    return error;
+}
+
+int update_entries(workdir *wd, change_list *changes)
+{
+    updater update;
+    int error;
+
+    TRY(prepare(&update, wd, changes));
+    TRY(update_index(&update, changes));
+    TRY(commit_index(wd));
+done:
+    dispose(&update);
     return error;
 }

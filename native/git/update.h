@@ -22,6 +22,15 @@ typedef int (*update_finisher)(workdir *wd, void *payload);
  */
 int update_apply(workdir *wd, change_list *changes, update_finisher finish, void *payload);
 
+/*
+ * The same for the files alone, tracked or not: the index only gets fresh stat data, and is not committed.
+ * If a step fails, the files already changed are put back as each change's `before` has them.
+ */
+int update_files(workdir *wd, change_list *changes);
+
+/* Changes the index alone, and commits it. */
+int update_entries(workdir *wd, change_list *changes);
+
 /* Remembers which directories are known to be real ones, so that nothing is reached through a symlink. Starts zeroed.
  */
 typedef struct {

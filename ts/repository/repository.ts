@@ -3,6 +3,7 @@
 import { displayPath } from '../fs/paths.ts';
 import type { ObjectFormat, Oid, Paths, RefUpdate, Rev } from '../types.ts';
 import { checkout, type CheckoutOptions } from './checkout.ts';
+import { clean, isIgnored, type CleanOptions } from './clean.ts';
 import { commit, type CommitOptions } from './commit.ts';
 import type { Commit } from './commit-format.ts';
 import { createConfig, type RepositoryConfig } from './config.ts';
@@ -15,7 +16,8 @@ import { readHead, type Head } from './refs.ts';
 import { createIndex, type RepositoryIndex } from './index-api.ts';
 import { createObjects, type RepositoryObjects } from './objects-api.ts';
 import { createRemotes, type Remotes } from './remotes.ts';
-import { add, remove, type AddOptions, type RemoveOptions } from './stage.ts';
+import { reset, restore, type ResetOptions, type RestoreOptions } from './restore.ts';
+import { add, move, remove, type AddOptions, type MoveOptions, type RemoveOptions } from './stage.ts';
 import { status, type StatusEntry, type StatusOptions } from './status.ts';
 
 /** A repository. Calls may overlap freely. It needs no closing. */
@@ -40,6 +42,16 @@ export interface Repository {
   add(paths: Paths, options?: AddOptions): Promise<void>;
   /** As `git rm -r`. Refuses with `local-changes` what no commit has. */
   remove(paths: Paths, options?: RemoveOptions): Promise<void>;
+  /** As `git mv`: renames a tracked file or directory, or moves it into `to` if that is a directory. */
+  move(from: string, to: string, options?: MoveOptions): Promise<void>;
+  /** Discards the unstaged changes of files, or with `staged` unstages them. */
+  restore(paths: Paths, options?: RestoreOptions): Promise<void>;
+  /** Moves the current branch to a commit (by default HEAD), and gives up a merge that is under way. */
+  reset(rev?: Rev, options?: ResetOptions): Promise<void>;
+  /** Deletes untracked files, but never a repository. Resolves to their paths; a whole directory's ends in `/`. */
+  clean(options?: CleanOptions): Promise<string[]>;
+  /** As `git check-ignore`: a tracked file is never ignored. The path need not exist; a final `/` means a directory. */
+  isIgnored(path: string): Promise<boolean>;
   /** Commits what is staged, concluding a merge if one is under way. */
   commit(options: CommitOptions): Promise<Oid>;
   /** Commits, the newest first, read a page at a time. */
@@ -81,6 +93,11 @@ export function createRepository(core: RepositoryCore): Repository {
     status: bound(status),
     add: bound(add),
     remove: bound(remove),
+    move: bound(move),
+    restore: bound(restore),
+    reset: bound(reset),
+    clean: bound(clean),
+    isIgnored: bound(isIgnored),
     commit: bound(commit),
     log: bound(log),
     checkout: bound(checkout),

@@ -1,7 +1,7 @@
-import { aBoolean, check, checkOptions, someNames } from '../arguments.ts';
+import { aBoolean, aName, check, checkOptions, someNames } from '../arguments.ts';
 import type { Paths } from '../types.ts';
 import type { RepositoryCore } from './core.ts';
-import { toPathspec, type GlobOption } from './pathspec.ts';
+import { normalizePath, toPathspec, type GlobOption } from './pathspec.ts';
 import { readHead } from './refs.ts';
 
 /** Options of {@link Repository.add}. */
@@ -18,6 +18,12 @@ export interface RemoveOptions extends GlobOption {
   force?: boolean;
 }
 
+/** Options of {@link Repository.move}. */
+export interface MoveOptions {
+  /** Overwrite a file that is at the destination. */
+  force?: boolean;
+}
+
 export async function add(core: RepositoryCore, paths: Paths, options: AddOptions = {}): Promise<void> {
   check('paths', paths, someNames);
   checkOptions(options, { force: aBoolean, glob: aBoolean });
@@ -31,4 +37,12 @@ export async function remove(core: RepositoryCore, paths: Paths, options: Remove
   const pathspec = toPathspec(paths, options);
   const { cached = false, force = false } = options;
   await core.run(async (turn) => turn.native.stage_remove((await readHead(turn)).id, pathspec, cached, force));
+}
+
+export async function move(core: RepositoryCore, from: string, to: string, options: MoveOptions = {}): Promise<void> {
+  check('from', from, aName);
+  check('to', to, aName);
+  checkOptions(options, { force: aBoolean });
+  const [source, target] = [normalizePath(from), normalizePath(to)];
+  await core.run(({ native }) => native.move_path(source, target, to.endsWith('/'), options.force ?? false));
 }

@@ -1,0 +1,120 @@
+/* Deleting untracked files. */
+
+#include "git/changes.h"
+#include "git/index.h"
+#include "git/scan.h"
+
+typedef struct {
+    workdir wd;
+    pathspec paths;
+    /* A directory's path ends in a slash. */
+    change_list doomed;
+    git_str path;
+    size_t depth;
+    bool directories, untracked, ignored;
+} cleaner;
+
+static int doom(cleaner *state)
+{
+    return changes_add(&state->doomed, state->path.ptr, (file_version){0}, (file_version){0}) ? 0
+                                                                                              : fail_out_of_memory();
+}
+
+static int consider(bool *goes, cleaner *state, bool is_dir);
+
+/* Lists what is to go from the directory at `state->path`, and clears `*all_go` if anything stays. */
+static int consider_contents(bool *all_go, cleaner *state, bool goes_if_empty)
+{
+    size_t length = state->path.size;
+    host_listing listing = {0};
+    bool goes;
+    int error = 0;
+
+    if (state->depth++ > limits.tree_depth)
+        TRY(fail(ERROR_LIMIT, "directories nest deeper than limits.maxTreeDepth (%zu)", limits.tree_depth));
+    if (host_list(&listing, workdir_path(&state->wd, state->path.ptr),
+                  LIST_STATS | (state->wd.precompose ? LIST_PRECOMPOSED : 0)) < 0)
+        TRY(fail_io("list", state->path.ptr));
+    *all_go &= listing.count || goes_if_empty;
+    for (const host_stat *entry = listing.entries; entry < listing.entries + listing.count; entry++) {
+        TRY(git_str_puts(&state->path, entry->name));
+        TRY(consider(&goes, state, S_ISDIR(entry->mode)));
+        git_str_truncate(&state->path, length);
+        *all_go &= goes;
+    }
+done:
+    state->depth--;
+    git__free(listing.entries);
+    return error;
+}
+
+static int consider(bool *goes, cleaner *state, bool is_dir)
+{
+    git_str *path = &state->path;
+    size_t listed_before = state->doomed.items.size;
+    bool ignored, matches = pathspec_matches(&state->paths, path->ptr);
+    int error;
+
+    *goes = false;
+    TRY(ignore_check(&ignored, &state->wd, path->ptr, is_dir));
+    bool wanted = ignored ? state->ignored : state->untracked;
+    if (!is_dir)
+        return (*goes = matches && wanted) ? doom(state) : 0;
+    /* Without `directories`, git enters one only to look for ignored files among others. */
+    if ((ignored && !wanted) || (!state->directories && wanted) || workdir_is_repository(&state->wd, path->ptr))
+        return 0;
+    bool replaces_file = index_find_any(state->wd.index, path->ptr);
+    TRY(git_str_putc(path, '/'));
+    if (!pathspec_reaches(&state->paths, path->ptr))
+        return 0;
+    *goes = matches;
+    TRY(consider_contents(goes, state, wanted));
+    if (*goes)
+        state->doomed.items.size = listed_before;
+    if (*goes && state->directories && !replaces_file)
+        TRY(doom(state));
+done:
+    return error;
+}
+
+static int on_untracked(const char *path, const host_stat *stat, bool ignored, void *payload)
+{
+    cleaner *state = payload;
+    bool goes;
+
+    (void)ignored;
+    return git_str_sets(&state->path, path) < 0 ? -1 : consider(&goes, state, S_ISDIR(stat->mode));
+}
+
+/* `untracked` and `ignored` say which kinds of file go. Replies with the paths. */
+EXPORT int clean_workdir(git_repository *repo, const git_strarray *paths, bool directories, bool untracked,
+                         bool ignored, bool dry_run)
+{
+    cleaner state = {.path = GIT_STR_INIT, .directories = directories, .untracked = untracked, .ignored = ignored};
+    int error;
+
+    TRY(workdir_open(&state.wd, repo, WORKDIR_READ));
+    TRY(pathspec_init(&state.paths, paths));
+    TRY(scan_workdir(&state.wd, &(scan_options){.paths = &state.paths,
+                                                .on_untracked = on_untracked,
+                                                .include_ignored = ignored,
+                                                .payload = &state,
+                                                .whole_directories = true}));
+    changes_sort(&state.doomed);
+    changes_foreach (&state.doomed, item) {
+        const char *absolute = workdir_path(&state.wd, item->path);
+        reply_string(item->path);
+        if (dry_run)
+            continue;
+        if (!git__suffixcmp(item->path, "/"))
+            TRY(git_futils_rmdir_r(absolute, NULL, GIT_RMDIR_REMOVE_FILES));
+        else if (unlink(absolute) < 0)
+            TRY(fail_io("remove", item->path));
+    }
+done:
+    changes_dispose(&state.doomed);
+    git_str_dispose(&state.path);
+    pathspec_dispose(&state.paths);
+    workdir_close(&state.wd);
+    return error;
+}

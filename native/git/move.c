@@ -1,0 +1,146 @@
+/* Renaming a tracked file or directory. */
+
+#include "git/index.h"
+#include "git/update.h"
+
+typedef struct {
+    workdir wd;
+    const char *from;
+    git_str to, scratch;
+    /* The entries that move, under their new paths. */
+    change_list moved;
+    parent_cache parents;
+} mover;
+
+static int refuse(error_code code, const char *message, const char *path)
+{
+    blame_path(path);
+    return fail(code, "%s", message);
+}
+
+static bool is_within(const char *path, const char *top)
+{
+    size_t length = strlen(top);
+
+    return !strncmp(path, top, length) && (!path[length] || path[length] == '/');
+}
+
+/* Whether the file system takes two names for one file: both answer, and their directory does not list both. */
+static bool is_other_spelling(mover *state)
+{
+    const char *from = state->from, *to = state->to.ptr, *slash = strrchr(from, '/');
+    size_t dir_length = slash ? slash + 1 - from : 0, listed = 0;
+    host_listing listing = {0};
+
+    if (!state->wd.ignore_case || strcasecmp(from, to) != 0 || strncmp(from, to, dir_length) != 0 ||
+        git_str_set(&state->scratch, from, dir_length) < 0 ||
+        host_list(&listing, workdir_path(&state->wd, state->scratch.ptr), 0) < 0)
+        return false;
+    for (const host_stat *entry = listing.entries; entry < listing.entries + listing.count; entry++)
+        listed += !strcasecmp(entry->name, from + dir_length);
+    git__free(listing.entries);
+    return listed == 1;
+}
+
+static int check_destination(mover *state, bool is_dir, bool into, bool force)
+{
+    git_str *to = &state->to;
+    const char *slash = strrchr(state->from, '/');
+    bool respells = is_other_spelling(state);
+    host_stat stat;
+    int error = 0;
+
+    bool exists = workdir_stat(&stat, &state->wd, to->ptr);
+    if (!respells && (exists ? S_ISDIR(stat.mode) : into && !is_dir))
+        TRY(git_str_printf(to, "%s%s", to->size ? "/" : "", slash ? slash + 1 : state->from));
+    if (is_within(to->ptr, state->from))
+        return refuse(ERROR_INVALID_ARGUMENT, "a path cannot move onto or into itself", state->from);
+    TRY(index_check_path(state->wd.repo, to->ptr, GIT_FILEMODE_BLOB));
+    if (!respells && workdir_stat(&stat, &state->wd, to->ptr) && (!force || is_dir || S_ISDIR(stat.mode)))
+        return refuse(ERROR_ALREADY_EXISTS, "the destination exists", to->ptr);
+    size_t blocked = update_blocked_parent(&state->parents, &state->wd, to->ptr);
+    for (slash = to->ptr; (slash = strchr(slash + 1, '/'));) {
+        TRY(git_str_set(&state->scratch, to->ptr, slash - to->ptr));
+        const git_index_entry *above = index_find_any(state->wd.index, state->scratch.ptr);
+        if ((above && above->mode == GIT_FILEMODE_COMMIT) ||
+            (state->scratch.size == blocked && workdir_stat(&stat, &state->wd, state->scratch.ptr)))
+            return refuse(ERROR_INVALID_ARGUMENT, "the destination is inside a file, a symlink or a submodule",
+                          to->ptr);
+    }
+done:
+    return error;
+}
+
+static int list_entries(mover *state, bool is_dir)
+{
+    size_t length = strlen(state->from);
+    const git_index_entry *entry;
+    change *added;
+    int error = 0;
+
+    for (size_t at = index_position(state->wd.index, state->from);
+         (entry = index_at(state->wd.index, at)) && !strncmp(entry->path, state->from, length); at++) {
+        if (entry->mode == GIT_FILEMODE_COMMIT && is_within(entry->path, state->from))
+            return refuse(ERROR_UNSUPPORTED, "use `git mv` to move a submodule", entry->path);
+        if (entry->path[length] != (is_dir ? '/' : '\0'))
+            continue;
+        if (GIT_INDEX_ENTRY_STAGE(entry))
+            return refuse(ERROR_UNMERGED, "resolve and add the conflict first", entry->path);
+        TRY(git_str_join(&state->scratch, '\0', state->to.ptr, entry->path + length));
+        TRY(index_check_path(state->wd.repo, state->scratch.ptr, entry->mode));
+        TRY_ALLOC(added = changes_add(&state->moved, state->scratch.ptr, (file_version){0}, file_version_of(entry)));
+        TRY_ALLOC(added->old_path = git_pool_strdup(&state->moved.paths, entry->path));
+    }
+    if (!state->moved.items.size)
+        error = refuse(ERROR_NOT_FOUND, "nothing is tracked at", state->from);
+done:
+    return error;
+}
+
+/* The entry keeps its flags, and its stat data if the file has no unstaged change. */
+static int move_entry(workdir *wd, const change *item)
+{
+    git_index_entry old = *index_find(wd->index, item->old_path);
+    host_stat stat;
+    int error;
+
+    bool fresh = workdir_stat(&stat, wd, item->old_path) && workdir_stat_is_fresh(wd, &old, &stat);
+    TRY(index_drop(wd->index, item->old_path));
+    TRY(index_put(wd->index, item->path, old.mode, &old.id, fresh ? &stat : NULL));
+    git_index_entry *entry = index_find(wd->index, item->path);
+    entry->flags |= old.flags & GIT_INDEX_ENTRY_VALID;
+    index_entry_set_flag(entry, old.flags_extended & GIT_INDEX_ENTRY_EXTENDED_FLAGS, true);
+done:
+    return error;
+}
+
+/* `into` says that `to` was given as a directory. */
+EXPORT int move_path(git_repository *repo, const char *from, const char *to, bool into, bool force)
+{
+    mover state = {.from = from, .to = GIT_STR_INIT, .scratch = GIT_STR_INIT};
+    workdir *wd = &state.wd;
+    host_stat stat;
+    int error;
+
+    TRY(workdir_open(wd, repo, WORKDIR_EDIT));
+    if (!*from || update_blocked_parent(&state.parents, wd, from) || !workdir_stat(&stat, wd, from))
+        TRY(refuse(ERROR_NOT_FOUND, "there is no file or directory to move at", *from ? from : "."));
+    TRY(git_str_sets(&state.to, to));
+    TRY(check_destination(&state, S_ISDIR(stat.mode), into, force));
+    TRY(list_entries(&state, S_ISDIR(stat.mode)));
+    changes_foreach (&state.moved, item)
+        TRY(move_entry(wd, item));
+    TRY(git_str_sets(&state.scratch, workdir_path(wd, from)));
+    TRY(git_futils_mkpath2file(workdir_path(wd, state.to.ptr), 0777));
+    if (rename(state.scratch.ptr, workdir_path(wd, state.to.ptr)) < 0)
+        TRY(fail_io("move", from));
+    if ((error = workdir_commit(wd)) < 0)
+        rename(workdir_path(wd, state.to.ptr), state.scratch.ptr);
+done:
+    parent_cache_dispose(&state.parents);
+    changes_dispose(&state.moved);
+    git_str_dispose(&state.to);
+    git_str_dispose(&state.scratch);
+    workdir_close(wd);
+    return error;
+}

@@ -1,0 +1,40 @@
+// Untracked and ignored files.
+
+import { aBoolean, aName, check, checkOptions, either, oneOf, someNames, type Checks } from '../arguments.ts';
+import type { Paths } from '../types.ts';
+import type { RepositoryCore } from './core.ts';
+import { normalizePath, toPathspec, type GlobOption } from './pathspec.ts';
+
+/** Options of {@link Repository.clean}. */
+export interface CleanOptions extends GlobOption {
+  paths?: Paths;
+  /** Clean untracked directories too. As in git, this is the default once `paths` is given. */
+  directories?: boolean;
+  /** Delete ignored files as well, or only those. */
+  ignored?: boolean | 'only';
+  /** Only list what would be deleted. */
+  dryRun?: boolean;
+}
+
+const cleanChecks: Checks<CleanOptions> = {
+  paths: someNames,
+  glob: aBoolean,
+  directories: aBoolean,
+  ignored: either(aBoolean, oneOf('only')),
+  dryRun: aBoolean,
+};
+
+export async function clean(core: RepositoryCore, options: CleanOptions = {}): Promise<string[]> {
+  checkOptions(options, cleanChecks);
+  const { paths, directories = paths !== undefined, ignored = false, dryRun = false } = options;
+  const pathspec = toPathspec(paths, options);
+  return core.run(async ({ native }) =>
+    (await native.clean_workdir(pathspec, directories, ignored !== 'only', ignored !== false, dryRun)).strings(),
+  );
+}
+
+export async function isIgnored(core: RepositoryCore, path: string): Promise<boolean> {
+  check('path', path, aName);
+  const normalized = normalizePath(path);
+  return core.run(async ({ native }) => (await native.ignore_test(normalized, path.endsWith('/'))).flag());
+}

@@ -1,0 +1,57 @@
+// Going back: restore for paths, reset for the branch.
+
+import { aBoolean, aName, check, checkOptions, oneOf, progressChecks, someNames } from '../arguments.ts';
+import { GitError } from '../errors.ts';
+import type { Paths, ProgressOptions, Rev } from '../types.ts';
+import type { RepositoryCore } from './core.ts';
+import { resolveAs } from './objects.ts';
+import { toPathspec, type GlobOption } from './pathspec.ts';
+import { moveHead, readHead, updateRefs, type RefChange } from './refs.ts';
+import { clearMergeState, readStateFile } from './state-files.ts';
+
+/** Options of {@link Repository.restore}. */
+export interface RestoreOptions extends GlobOption {
+  /** The commit or tree to take the files from. By default the index, or HEAD with `staged`. */
+  source?: Rev;
+  /** Restore the index. */
+  staged?: boolean;
+  /** Restore the work tree. True unless `staged` is set. */
+  worktree?: boolean;
+}
+
+/** Options of {@link Repository.reset}. */
+export interface ResetOptions extends ProgressOptions {
+  /** `soft` moves only the branch, `mixed` (the default) resets the index too, and `hard` also the tracked files. */
+  mode?: 'soft' | 'mixed' | 'hard';
+}
+
+export async function restore(core: RepositoryCore, paths: Paths, options: RestoreOptions = {}): Promise<void> {
+  check('paths', paths, someNames);
+  checkOptions(options, { source: aName, staged: aBoolean, worktree: aBoolean, glob: aBoolean });
+  const { source, staged = false, worktree = !staged } = options;
+  if (!staged && !worktree) throw new GitError('invalid-argument', 'staged or worktree must be true');
+  const pathspec = toPathspec(paths, options);
+  await core.run(async (turn) => {
+    const from = source ? await resolveAs(turn, source, 'tree') : staged ? (await readHead(turn)).id : null;
+    await turn.native.restore_paths(from, pathspec, staged, worktree);
+  });
+}
+
+export async function reset(core: RepositoryCore, rev: Rev = 'HEAD', options: ResetOptions = {}): Promise<void> {
+  check('rev', rev, aName);
+  checkOptions(options, { ...progressChecks, mode: oneOf('soft', 'mixed', 'hard') });
+  const { mode = 'mixed' } = options;
+  await core.run(async (turn) => {
+    const head = await readHead(turn);
+    const id = rev === 'HEAD' ? head.id : await resolveAs(turn, rev, 'commit');
+    if (mode === 'hard') await turn.native.checkout_force(id);
+    else if (mode === 'mixed') await turn.native.restore_paths(id, toPathspec(), true, false);
+    else if ((await readStateFile(turn, 'MERGE_HEAD')) === null) await turn.native.restore_require_merged();
+    else throw new GitError('invalid-state', 'a soft reset is not possible while a merge is under way');
+
+    const refs: RefChange[] = id ? [moveHead(head, id, `reset: moving to ${rev}`)] : [];
+    if (head.id) refs.push({ name: 'ORIG_HEAD', value: head.id });
+    await updateRefs(turn, refs);
+    await clearMergeState(turn);
+  }, options);
+}
