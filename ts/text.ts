@@ -4,11 +4,13 @@
 const encoder: TextEncoder = new TextEncoder();
 const strictDecoder: TextDecoder = new TextDecoder('utf-8', { fatal: true, ignoreBOM: true });
 const STRAY_BYTE: RegExp = /([\udc80-\udcff])/u;
+const LOW_SURROGATE: RegExp = /[\udc80-\udcff]/;
 const STRAY_BASE: number = 0xdc00;
 
 /** Whether the text stands for bytes that are not UTF-8. */
 export function hasStrayBytes(text: string): boolean {
-  return STRAY_BYTE.test(text);
+  // The plain expression is several times quicker, and nearly always says no.
+  return LOW_SURROGATE.test(text) && STRAY_BYTE.test(text);
 }
 
 export function encodeText(text: string): Uint8Array<ArrayBuffer> {
@@ -18,6 +20,14 @@ export function encodeText(text: string): Uint8Array<ArrayBuffer> {
   return concatBytes(
     parts.map((part, at) => (at % 2 ? Uint8Array.of(part.charCodeAt(0) - STRAY_BASE) : encoder.encode(part))),
   );
+}
+
+/** Encodes into a buffer with room for three bytes to each UTF-16 unit. Returns the number of bytes. */
+export function encodeTextInto(text: string, buffer: Uint8Array): number {
+  if (!hasStrayBytes(text)) return encoder.encodeInto(text, buffer).written;
+  const bytes = encodeText(text);
+  buffer.set(bytes);
+  return bytes.length;
 }
 
 export function decodeText(bytes: Uint8Array): string {

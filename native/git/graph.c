@@ -166,9 +166,11 @@ done:
 
 int graph_push_parents(commit_graph *graph, git_repository *repo, commit_node *node)
 {
-    bool excluded = node->flags & NODE_EXCLUDED;
     int error = 0;
 
+    if (graph->before_parents && !(node->flags & NODE_EXCLUDED))
+        TRY(graph->before_parents(graph, repo, node));
+    bool excluded = node->flags & NODE_EXCLUDED;
     for (size_t i = 0; i < node->parent_count && (excluded || !graph->first_parent || !i); i++) {
         if (excluded)
             TRY(graph_exclude(graph, node->parents[i]));

@@ -38,7 +38,7 @@ typedef git_array_t(commit_node *) node_list;
 
 GIT_HASHMAP_OID_STRUCT(node_map, commit_node *);
 
-typedef struct {
+typedef struct commit_graph {
     git_pool pool;
     node_map nodes;
     /* The newest first. */
@@ -47,6 +47,8 @@ typedef struct {
     /* How many in the queue are not excluded. */
     size_t wanted_in_queue;
     bool first_parent;
+    /* If set, sees each wanted commit before its parents are queued, and may drop some of them or exclude it. */
+    int (*before_parents)(struct commit_graph *graph, git_repository *repo, commit_node *node);
     /* graph_cut was called, so the repository's own list of shallow commits is not used. */
     bool own_shallows;
 } commit_graph;

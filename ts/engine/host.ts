@@ -4,7 +4,7 @@ import { after, all, attempt, isPromise } from '../fs/awaitable.ts';
 import { codeOf, fsError } from '../fs/errors.ts';
 import type { Awaitable, FileStat, FileSystem } from '../fs/file-system.ts';
 import { childOf, tidyPath } from '../fs/paths.ts';
-import { encodeText } from '../text.ts';
+import { encodeText, encodeTextInto } from '../text.ts';
 import type { ProgressOptions } from '../types.ts';
 import type { HostFailure } from './failure.ts';
 import { PROGRESS_PHASES } from './generated/bindings.ts';
@@ -41,6 +41,8 @@ const ORDINARY: RegExp = /^E(EXIST|INVAL|ISDIR|LOOP|NAMETOOLONG|NOENT|NOTDIR|NOT
 const TYPE_BITS: Readonly<Record<FileStat['type'], number>> = { file: 0o100000, directory: 0o40000, symlink: 0o120000 };
 /** The size of `host_stat`. */
 const STAT_BYTES: number = 48;
+/** A listed name without a stat has a mode of 0. */
+const MODE_OFFSET: number = 24;
 const LIST_STATS: number = 1;
 const LIST_PRECOMPOSED: number = 2;
 
@@ -106,7 +108,7 @@ export class Host {
     view.setUint32(address + 4, stat.size / 2 ** 32, true);
     view.setBigInt64(address + 8, mtime, true);
     view.setBigInt64(address + 16, stat.ctimeNs ?? mtime, true);
-    view.setUint32(address + 24, TYPE_BITS[stat.type] | ((stat.mode ?? 0o644) & 0o777), true);
+    view.setUint32(address + MODE_OFFSET, TYPE_BITS[stat.type] | ((stat.mode ?? 0o644) & 0o777), true);
     view.setUint32(address + 28, stat.ino ?? 0, true);
     view.setUint32(address + 32, stat.dev ?? 0, true);
     view.setUint32(address + 36, stat.uid ?? 0, true);
@@ -131,15 +133,18 @@ export class Host {
     );
     return after(listed, (names) =>
       after(all(flags & LIST_STATS ? names.map((name) => fs.stat(childOf(dir, name))) : []), (stats) => {
-        const text = encodeText(`${names.join('\0')}\0`);
+        const text = `${names.join('\0')}\0`;
+        const [statBytes, textBytes] = [names.length * STAT_BYTES, text.length * 3];
         this.heap.setWord(countAddress, names.length);
         this.#take = (address) => {
-          const textAddress = address + names.length * STAT_BYTES;
-          // A name without a stat keeps a mode of 0.
-          this.heap.bytes.fill(0, address, textAddress).set(text, textAddress);
-          stats.forEach((stat, at) => stat && this.#putStat(address + at * STAT_BYTES, stat));
+          encodeTextInto(text, this.heap.range(address + statBytes, textBytes));
+          for (let at = 0; at < names.length; at++) {
+            const stat = stats[at];
+            if (stat) this.#putStat(address + at * STAT_BYTES, stat);
+            else this.heap.setWord(address + at * STAT_BYTES + MODE_OFFSET, 0);
+          }
         };
-        return names.length * STAT_BYTES + text.length;
+        return statBytes + textBytes;
       }),
     );
   }

@@ -1,11 +1,11 @@
 // Inside the library every path is POSIX and absolute. `C:\app` is `/C:/app`.
 
 const DRIVE: RegExp = /^[a-z]:(?:[\\/]|$)/i;
-const NEEDS_TIDYING: RegExp = /^[^/]|\/\.{0,2}(?:\/|$)/;
+const NEEDS_TIDYING: RegExp = /\/\/|\/\.\.?(?:\/|$)/;
 
 /** Removes `.`, `..` and spare slashes. A relative path is taken from the root. */
 export function tidyPath(path: string): string {
-  if (!NEEDS_TIDYING.test(path)) return path;
+  if (path[0] === '/' && !NEEDS_TIDYING.test(path)) return path.at(-1) === '/' ? path.slice(0, -1) || '/' : path;
   const names: string[] = [];
   for (const name of path.split('/')) {
     if (name === '..') names.pop();

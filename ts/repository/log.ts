@@ -1,23 +1,56 @@
-import { aBoolean, aCount, checkOptions, someNames, toList, type Checks } from '../arguments.ts';
+import { aBoolean, aCount, aDate, checkOptions, oneOf, someNames, toList, type Checks } from '../arguments.ts';
 import type { Handle } from '../engine/engine.ts';
-import type { Oid, Rev } from '../types.ts';
+import { GitError } from '../errors.ts';
+import type { Oid, Paths, Rev } from '../types.ts';
 import { parseCommit, type Commit } from './commit-format.ts';
 import type { RepositoryCore, RepositoryTurn } from './core.ts';
+import { readMailmap } from './mailmap.ts';
 import { resolveAs } from './objects.ts';
+import { toPathspec, type GlobOption } from './pathspec.ts';
 
 /** Options of {@link Repository.log}. */
-export interface LogOptions {
-  /** Where to start; `HEAD` by default. */
+export interface LogOptions extends GlobOption {
+  /** Where to start; `HEAD` by default. Also takes git's ranges: `main..topic`, `main...topic`, `^main`. */
   from?: Rev | readonly Rev[];
   /** Leave out these commits and their ancestors. */
   exclude?: Rev | readonly Rev[];
+  /** Only the commits that change these, with git's simplification of merges. */
+  paths?: Paths;
+  /** Follow the one file in `paths` through renames. */
+  follow?: boolean;
   /** At a merge, follow only the branch that was merged into. */
   firstParent?: boolean;
+  /**
+   * `date` and `topo` never give a commit before its children, and `topo` also keeps each line of history together.
+   * Both read the whole history first. By default commits come by date as the walk meets them.
+   */
+  order?: 'default' | 'date' | 'topo';
+  /** Only the commits whose committer date is this or later. */
+  since?: Date;
+  /** Only the commits whose committer date is this or earlier. */
+  until?: Date;
   /** The most commits to give. */
   limit?: number;
+  /** Give names and addresses as the mailmap corrects them. */
+  mailmap?: boolean;
 }
 
-const logChecks: Checks<LogOptions> = { from: someNames, exclude: someNames, firstParent: aBoolean, limit: aCount };
+/** As `log_order` in log.c. */
+const ORDERS: readonly string[] = ['default', 'date', 'topo'];
+
+const logChecks: Checks<LogOptions> = {
+  from: someNames,
+  exclude: someNames,
+  paths: someNames,
+  glob: aBoolean,
+  follow: aBoolean,
+  firstParent: aBoolean,
+  order: oneOf(...ORDERS),
+  since: aDate,
+  until: aDate,
+  limit: aCount,
+  mailmap: aBoolean,
+};
 
 /** The first page is small so that it is quick, and later ones grow so that there are few. */
 const FIRST_PAGE: number = 32;
@@ -26,15 +59,45 @@ const LARGEST_PAGE: number = 2048;
 /** Frees the walk of an iterator that was dropped before its end. */
 const abandoned: FinalizationRegistry<() => void> = new FinalizationRegistry((release) => release());
 
-async function resolveCommits(turn: RepositoryTurn, name: string, revs: Rev | readonly Rev[]): Promise<Oid[]> {
-  const ids: Oid[] = [];
-  for (const rev of toList(name, revs)) ids.push(await resolveAs(turn, rev, 'commit'));
-  return ids;
+async function resolveRanges(
+  turn: RepositoryTurn,
+  { from = 'HEAD', exclude = [] }: LogOptions,
+): Promise<[Oid[], Oid[]]> {
+  const commitOf = (rev: Rev | undefined): Promise<Oid> => resolveAs(turn, rev || 'HEAD', 'commit');
+  const tips: Oid[] = [];
+  const excluded: Oid[] = [];
+  for (const rev of toList('from', from)) {
+    // Dots after a colon or inside braces belong to a path or a search.
+    const [, left, dots, right] = /^((?:[^:{]|\{[^}]*\})*?)(\.\.\.?)(.*)$/s.exec(rev) ?? [];
+    if (rev.startsWith('^')) excluded.push(await commitOf(rev.slice(1)));
+    else if (!dots) tips.push(await commitOf(rev));
+    else {
+      const [a, b] = [await commitOf(left), await commitOf(right)];
+      tips.push(...(dots === '..' ? [b] : [a, b]));
+      excluded.push(...(dots === '..' ? [a] : (await turn.native.log_common_ancestors(a, b)).strings()));
+    }
+  }
+  for (const rev of toList('exclude', exclude)) excluded.push(await commitOf(rev));
+  return [tips, excluded];
 }
 
-async function readPage(turn: RepositoryTurn, walk: Handle<'log_walk'>, count: number): Promise<Commit[]> {
+async function startWalk(turn: RepositoryTurn, options: LogOptions): Promise<Handle<'log_walk'>> {
+  const { follow = false, firstParent = false, order = 'default', since = -Infinity, until = Infinity } = options;
+  const paths = options.paths === undefined ? [] : toPathspec(options.paths, options);
+  if (follow && (paths.length !== 1 || !/^L./s.test(paths[0]!))) {
+    throw new GitError('invalid-argument', 'follow needs exactly one file in paths');
+  }
+  const [tips, excluded] = await resolveRanges(turn, options);
+  const starts = options.paths === undefined || paths.length ? tips : [];
+  const [first, last] = [Math.floor(Number(since) / 1000), Number(until) / 1000];
+  return turn.native.log_start(starts, excluded, paths, follow, firstParent, ORDERS.indexOf(order), first, last);
+}
+
+/** Ends with null if the history does. */
+async function readPage(turn: RepositoryTurn, walk: Handle<'log_walk'>, count: number): Promise<(Commit | null)[]> {
   return (await turn.native.log_next(walk, count)).list((reply) => {
     const id = reply.string();
+    if (!id) return null;
     const isShallow = reply.flag();
     const commit = parseCommit(id, reply.string());
     if (isShallow) commit.parents = [];
@@ -49,21 +112,17 @@ function releaser(core: RepositoryCore, walk: Handle<'log_walk'>): () => void {
 
 async function* walkHistory(core: RepositoryCore, options: LogOptions): AsyncGenerator<Commit> {
   checkOptions(options, logChecks);
-  const { from = 'HEAD', exclude = [], firstParent = false, limit = Infinity } = options;
-  const walk = await core.run(async (turn) =>
-    turn.native.log_start(
-      await resolveCommits(turn, 'from', from),
-      await resolveCommits(turn, 'exclude', exclude),
-      firstParent,
-    ),
-  );
+  const mailmap = options.mailmap ? await core.run(readMailmap) : undefined;
+  const walk = await core.run((turn) => startWalk(turn, options));
   const whileReachable = {};
   abandoned.register(whileReachable, releaser(core, walk), whileReachable);
   try {
-    for (let left = limit, size = FIRST_PAGE; left > 0; left -= size, size = Math.min(size * 4, LARGEST_PAGE)) {
-      const page = await core.run((turn) => readPage(turn, walk, Math.min(size, left)));
-      for (const commit of page) yield commit;
-      if (page.length < size) break;
+    for (let left = options.limit ?? Infinity, size = FIRST_PAGE; left > 0; size = Math.min(size * 4, LARGEST_PAGE)) {
+      for (const commit of await core.run((turn) => readPage(turn, walk, Math.min(size, left)))) {
+        if (!commit) return;
+        left--;
+        yield mailmap ? { ...commit, author: mailmap(commit.author), committer: mailmap(commit.committer) } : commit;
+      }
     }
   } finally {
     abandoned.unregister(whileReachable);

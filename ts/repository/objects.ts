@@ -80,3 +80,8 @@ export async function readFile(core: RepositoryCore, rev: Rev, path: string): Pr
     return (await readObject(turn, found!.string())).data;
   });
 }
+
+/** The short form of an id, as git shows it. */
+export async function abbreviate(turn: RepositoryTurn, id: Oid): Promise<string> {
+  return (await turn.native.abbreviate_all([id])).string();
+}

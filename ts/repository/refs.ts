@@ -53,8 +53,13 @@ export async function readRef(turn: RepositoryTurn, name: string): Promise<Store
 }
 
 /** The refs whose names start with a prefix, sorted. */
-export async function listRefs(turn: RepositoryTurn, prefix: string = 'refs/'): Promise<StoredRef[]> {
-  const refs = (await turn.native.refs_list(`${prefix.replace(/[*?[\\]/g, '\\$&')}*`)).list(readStoredRef);
+export function listRefs(turn: RepositoryTurn, prefix: string = 'refs/'): Promise<StoredRef[]> {
+  return listMatchingRefs(turn, `${prefix.replace(/[*?[\\]/g, '\\$&')}*`);
+}
+
+/** The refs whose names match a glob, sorted. */
+export async function listMatchingRefs(turn: RepositoryTurn, glob: string): Promise<StoredRef[]> {
+  const refs = (await turn.native.refs_list(glob)).list(readStoredRef);
   return refs.sort((a, b) => compareNames(a.name, b.name));
 }
 

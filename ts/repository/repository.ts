@@ -2,12 +2,14 @@
 
 import { displayPath } from '../fs/paths.ts';
 import type { ObjectFormat, Oid, Paths, RefUpdate, Rev } from '../types.ts';
+import { blame, type BlameHunk, type BlameOptions } from './blame.ts';
 import { checkout, type CheckoutOptions } from './checkout.ts';
 import { clean, isIgnored, type CleanOptions } from './clean.ts';
 import { commit, type CommitOptions } from './commit.ts';
 import type { Commit } from './commit-format.ts';
 import { createConfig, type RepositoryConfig } from './config.ts';
 import type { RepositoryCore } from './core.ts';
+import { describe, type DescribeOptions } from './describe.ts';
 import { fetch, type FetchOptions } from './fetch.ts';
 import { log, type LogOptions } from './log.ts';
 import { readFile, resolve } from './objects.ts';
@@ -56,6 +58,10 @@ export interface Repository {
   commit(options: CommitOptions): Promise<Oid>;
   /** Commits, the newest first, read a page at a time. */
   log(options?: LogOptions): AsyncIterable<Commit>;
+  /** Which commit brought in each line of a file, following it through renames. */
+  blame(path: string, options?: BlameOptions): Promise<BlameHunk[]>;
+  /** A name for a commit after the nearest tag behind it, such as `v1.2-3-g1a2b3c4`. */
+  describe(options?: DescribeOptions): Promise<string>;
   /**
    * Switches to a branch, or detaches HEAD at anything else. A name that only one remote has becomes a branch that
    * follows it. Local changes come along; if one is in the way, this fails with `local-changes` and changes nothing.
@@ -100,6 +106,8 @@ export function createRepository(core: RepositoryCore): Repository {
     isIgnored: bound(isIgnored),
     commit: bound(commit),
     log: bound(log),
+    blame: bound(blame),
+    describe: bound(describe),
     checkout: bound(checkout),
 
     fetch: bound(fetch),
