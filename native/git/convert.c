@@ -222,6 +222,30 @@ done:
     return error;
 }
 
+static int require_pointer(const char *path, const char *data, size_t size)
+{
+    return size && (size > LFS_POINTER_MAX_BYTES || git__prefixncmp(data, size, LFS_POINTER_START))
+               ? fail(ERROR_UNSUPPORTED, "'%s' belongs in Git LFS, which is not supported; add it with git", path)
+               : 0;
+}
+
+int convert_require_storable(workdir *wd, const char *path, const git_oid *id)
+{
+    git_odb_object *blob = NULL;
+    conversion how;
+    int error;
+
+    TRY(plan(&how, wd, path));
+    TRY(refuse_unsupported(wd, &how, path));
+    if (has_value(how.filter, "lfs")) {
+        TRY(objects_require(&blob, wd->repo, id, GIT_OBJECT_BLOB));
+        TRY(require_pointer(path, git_odb_object_data(blob), git_odb_object_size(blob)));
+    }
+done:
+    git_odb_object_free(blob);
+    return error;
+}
+
 int convert_to_git(git_str *content, workdir *wd, const char *path, bool storing)
 {
     conversion how;
@@ -230,9 +254,8 @@ int convert_to_git(git_str *content, workdir *wd, const char *path, bool storing
     TRY(plan(&how, wd, path));
     if (storing)
         TRY(refuse_unsupported(wd, &how, path));
-    if (storing && has_value(how.filter, "lfs") && content->size &&
-        (content->size > LFS_POINTER_MAX_BYTES || git__prefixcmp(content->ptr, LFS_POINTER_START)))
-        TRY(fail(ERROR_UNSUPPORTED, "'%s' belongs in Git LFS, which is not supported; add it with git", path));
+    if (storing && has_value(how.filter, "lfs"))
+        TRY(require_pointer(path, content->ptr, content->size));
     TRY(strip_crlf(content, wd, &how, path, storing));
     if (how.ident)
         TRY(rewrite_idents(content, NULL));

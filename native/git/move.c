@@ -25,28 +25,11 @@ static bool is_within(const char *path, const char *top)
     return !strncmp(path, top, length) && (!path[length] || path[length] == '/');
 }
 
-/* Whether the file system takes two names for one file: both answer, and their directory does not list both. */
-static bool is_other_spelling(mover *state)
-{
-    const char *from = state->from, *to = state->to.ptr, *slash = strrchr(from, '/');
-    size_t dir_length = slash ? slash + 1 - from : 0, listed = 0;
-    host_listing listing = {0};
-
-    if (!state->wd.ignore_case || strcasecmp(from, to) != 0 || strncmp(from, to, dir_length) != 0 ||
-        git_str_set(&state->scratch, from, dir_length) < 0 ||
-        host_list(&listing, workdir_path(&state->wd, state->scratch.ptr), 0) < 0)
-        return false;
-    for (const host_stat *entry = listing.entries; entry < listing.entries + listing.count; entry++)
-        listed += !strcasecmp(entry->name, from + dir_length);
-    git__free(listing.entries);
-    return listed == 1;
-}
-
 static int check_destination(mover *state, bool is_dir, bool into, bool force)
 {
     git_str *to = &state->to;
     const char *slash = strrchr(state->from, '/');
-    bool respells = is_other_spelling(state);
+    bool respells = update_is_same_file(&state->wd, state->from, to->ptr);
     host_stat stat;
     int error = 0;
 

@@ -3,7 +3,7 @@
  * Three rounds: same contents; same unique file name and very alike; then the best of all remaining pairs.
  */
 
-#include "git/changes.h"
+#include "git/diff.h"
 #include "git/objects.h"
 
 #define FULL_SCORE 60000
@@ -31,6 +31,13 @@ typedef struct {
 } side;
 
 typedef git_array_t(side) side_list;
+
+typedef struct {
+    git_repository *repo;
+    /* May be NULL. */
+    content_reader read_added;
+    void *payload;
+} contents;
 
 typedef struct {
     side *from, *to;
@@ -66,17 +73,20 @@ static int cut_into_pieces(side *file, const unsigned char *data)
     return 0;
 }
 
-static int measure(side *file, git_repository *repo)
+static int measure(side *file, const contents *source)
 {
+    git_str content = GIT_STR_INIT;
     git_odb_object *blob = NULL;
     size_t kept = 0;
     int error;
 
     if (file->measured)
         return 0;
-    TRY(objects_require(&blob, repo, &file->version.id, GIT_OBJECT_BLOB));
-    file->size = git_odb_object_size(blob);
-    TRY(cut_into_pieces(file, git_odb_object_data(blob)));
+    TRY(source->read_added && file->item->after.mode
+            ? source->read_added(&content, file->item, source->payload)
+            : objects_require(&blob, source->repo, &file->version.id, GIT_OBJECT_BLOB));
+    file->size = blob ? git_odb_object_size(blob) : content.size;
+    TRY(cut_into_pieces(file, blob ? git_odb_object_data(blob) : content.ptr));
     piece *pieces = file->pieces.ptr;
     qsort(pieces, file->pieces.size, sizeof(piece), compare_pieces);
     for (size_t i = 0; i < file->pieces.size; i++) {
@@ -89,18 +99,19 @@ static int measure(side *file, git_repository *repo)
     file->measured = true;
 done:
     git_odb_object_free(blob);
+    git_str_dispose(&content);
     return error;
 }
 
 /* The share of the larger file that the other has too, or an error. */
-static int score_of(side *from, side *to, git_repository *repo)
+static int score_of(side *from, side *to, const contents *source)
 {
     uint64_t shared = 0;
     int error;
 
     if (!S_ISREG(from->version.mode) || !S_ISREG(to->version.mode))
         return 0;
-    if ((error = measure(from, repo)) < 0 || (error = measure(to, repo)) < 0)
+    if ((error = measure(from, source)) < 0 || (error = measure(to, source)) < 0)
         return error;
     uint64_t larger = MAX(from->size, to->size), smaller = MIN(from->size, to->size);
     if (!smaller || smaller * FULL_SCORE < larger * MINIMUM_SCORE)
@@ -183,13 +194,13 @@ static bool has_unique_name(const side_list *list, const side *file)
            (file + 1 == list->ptr + list->size || compare_names(file, file + 1));
 }
 
-static int pair_namesakes(side_list *deleted, side_list *added, git_repository *repo)
+static int pair_namesakes(side_list *deleted, side_list *added, const contents *source)
 {
     arrange(deleted, compare_names);
     arrange(added, compare_names);
     for (side *to = added->ptr; to < added->ptr + added->size; to++) {
         side *from = bsearch(to, deleted->ptr, deleted->size, sizeof(side), compare_names);
-        int score = from && has_unique_name(deleted, from) && has_unique_name(added, to) ? score_of(from, to, repo) : 0;
+        int score = from && has_unique_name(deleted, from) && has_unique_name(added, to) ? score_of(from, to, source) : 0;
         if (score < 0)
             return score;
         if (score >= SAME_NAME_MINIMUM_SCORE)
@@ -211,7 +222,7 @@ static int compare_candidates(const void *a, const void *b)
     return compare_merit(a, b) ?: (int)((const candidate *)a)->order - (int)((const candidate *)b)->order;
 }
 
-static int pair_similar(side_list *deleted, side_list *added, git_repository *repo, size_t max_candidates)
+static int pair_similar(side_list *deleted, side_list *added, const contents *source, size_t max_candidates)
 {
     candidate *all = NULL;
     int error = 0;
@@ -225,7 +236,7 @@ static int pair_similar(side_list *deleted, side_list *added, git_repository *re
     for (size_t i = 0; i < added->size; i++) {
         for (side *from = deleted->ptr; from < deleted->ptr + deleted->size; from++) {
             candidate *own = all + i * CANDIDATES_PER_FILE, *worst = own;
-            TRY(score_of(from, &added->ptr[i], repo));
+            TRY(score_of(from, &added->ptr[i], source));
             for (candidate *other = own + 1; other < own + CANDIDATES_PER_FILE; other++)
                 worst = compare_merit(other, worst) > 0 ? other : worst;
             candidate new = {from, &added->ptr[i], error, worst - all};
@@ -250,8 +261,9 @@ static void dispose_sides(side_list *list)
     git_array_clear(*list);
 }
 
-int changes_find_renames(change_list *list, git_repository *repo, size_t max_candidates)
+int diff_find_renames(change_list *list, git_repository *repo, size_t max_candidates, content_reader read, void *payload)
 {
+    const contents source = {repo, read, payload};
     side_list deleted = GIT_ARRAY_INIT, added = GIT_ARRAY_INIT;
     size_t kept = 0;
     int error;
@@ -267,8 +279,8 @@ int changes_find_renames(change_list *list, git_repository *repo, size_t max_can
             (side){item, item->after.mode ? item->after : item->before, slash ? slash + 1 : item->path, sides->size};
     }
     pair_identical(&deleted, &added);
-    TRY(pair_namesakes(&deleted, &added, repo));
-    TRY(pair_similar(&deleted, &added, repo, max_candidates));
+    TRY(pair_namesakes(&deleted, &added, &source));
+    TRY(pair_similar(&deleted, &added, &source, max_candidates));
 done:
     changes_foreach (list, item)
         if (item->path)
@@ -277,4 +289,9 @@ done:
     dispose_sides(&deleted);
     dispose_sides(&added);
     return error;
+}
+
+int changes_find_renames(change_list *list, git_repository *repo, size_t max_candidates)
+{
+    return diff_find_renames(list, repo, max_candidates, NULL, NULL);
 }

@@ -71,6 +71,8 @@ int attributes_get(const char **values, workdir *wd, const char *path, const cha
 
 /* Line ends, ident and filters, in place, as attributes and configuration ask. (convert.c) */
 int convert_to_git(git_str *content, workdir *wd, const char *path, bool storing);
+/* Refuses a blob that did not come through convert_to_git if its path needs a filter. */
+int convert_require_storable(workdir *wd, const char *path, const git_oid *id);
 /* Leaves `out` empty and `*changed` false if the blob can be written as it is. */
 int convert_to_workdir(git_str *out, bool *changed, workdir *wd, const char *path, git_odb_object *blob);
 

@@ -18,6 +18,7 @@ import {
 import { GitError } from '../errors.ts';
 import { decodeText, encodeText } from '../text.ts';
 import type { Oid, Rev } from '../types.ts';
+import { applyToTree, type PatchOptions } from './apply.ts';
 import type { Signer } from './commit.ts';
 import { formatCommit, type Commit, type CommitFields } from './commit-format.ts';
 import type { RepositoryCore, RepositoryTurn } from './core.ts';
@@ -70,6 +71,8 @@ export interface RepositoryObjects {
   readSignature(rev: Rev): Promise<SignedPayload | null>;
   /** As `git mktree`. The entries may be in any order. */
   writeTree(entries: readonly NewTreeEntry[]): Promise<Oid>;
+  /** The tree that a patch makes of a commit or tree. It needs no work tree and leaves the index alone. */
+  applyToTree(tree: Rev, patch: string | Uint8Array, options?: PatchOptions): Promise<Oid>;
   /** As `git commit-tree`. */
   writeCommit(options: WriteCommitOptions): Promise<Oid>;
 }
@@ -167,6 +170,7 @@ export function createObjects(core: RepositoryCore): RepositoryObjects {
       throw new GitError('invalid-argument', `'${rev}' is a ${type}, not a commit or a tag`);
     }),
     writeTree: (entries) => writeTree(core, entries),
+    applyToTree: (tree, patch, options) => applyToTree(core, tree, patch, options),
     writeCommit: (options) => writeCommit(core, options),
   };
 }

@@ -3,6 +3,7 @@
 import { displayPath } from '../fs/paths.ts';
 import type { ObjectFormat, Oid, Paths, RefUpdate, Rev } from '../types.ts';
 import { blame, type BlameHunk, type BlameOptions } from './blame.ts';
+import { apply, type ApplyOptions } from './apply.ts';
 import { checkout, type CheckoutOptions } from './checkout.ts';
 import { clean, isIgnored, type CleanOptions } from './clean.ts';
 import { commit, type CommitOptions } from './commit.ts';
@@ -10,6 +11,7 @@ import type { Commit } from './commit-format.ts';
 import { createConfig, type RepositoryConfig } from './config.ts';
 import type { RepositoryCore } from './core.ts';
 import { describe, type DescribeOptions } from './describe.ts';
+import { diff, type Diff, type DiffOptions } from './diff.ts';
 import { fetch, type FetchOptions } from './fetch.ts';
 import { log, type LogOptions } from './log.ts';
 import { readFile, resolve } from './objects.ts';
@@ -54,6 +56,10 @@ export interface Repository {
   clean(options?: CleanOptions): Promise<string[]>;
   /** As `git check-ignore`: a tracked file is never ignored. The path need not exist; a final `/` means a directory. */
   isIgnored(path: string): Promise<boolean>;
+  /** By default the unstaged changes. As in git, untracked files are left out. */
+  diff(options?: DiffOptions): Promise<Diff>;
+  /** Applies a git patch, a unified diff or `git format-patch` mails. If any part fails, nothing is changed. */
+  apply(patch: string | Uint8Array, options?: ApplyOptions): Promise<void>;
   /** Commits what is staged, concluding a merge if one is under way. */
   commit(options: CommitOptions): Promise<Oid>;
   /** Commits, the newest first, read a page at a time. */
@@ -104,6 +110,8 @@ export function createRepository(core: RepositoryCore): Repository {
     reset: bound(reset),
     clean: bound(clean),
     isIgnored: bound(isIgnored),
+    diff: bound(diff),
+    apply: bound(apply),
     commit: bound(commit),
     log: bound(log),
     blame: bound(blame),

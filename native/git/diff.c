@@ -1,0 +1,279 @@
+/* What differs between two of a tree, the index and the work tree. ts/repository/diff.ts writes the headers. */
+
+#include "git/diff.h"
+#include "git/config.h"
+#include "git/index.h"
+#include "git/objects.h"
+#include "git/repository.h"
+#include "git/scan.h"
+
+#define DEFAULT_RENAME_LIMIT 1000
+#define BINARY_PROBE_BYTES 8000
+#define DEFAULT_COMPRESSION 1
+
+typedef struct {
+    workdir wd;
+    change_list changes, staged;
+    bool from_tree, to_workdir, binary_patches;
+    xpparam_t method;
+    xdemitconf_t layout;
+    git_str before, after, body;
+} differ;
+
+static int compare_with_workdir(differ *state, git_tree *from, pathspec *paths);
+
+static void dispose(differ *state)
+{
+    workdir_close(&state->wd);
+    changes_dispose(&state->changes);
+    changes_dispose(&state->staged);
+    git_str_dispose(&state->before);
+    git_str_dispose(&state->after);
+    git_str_dispose(&state->body);
+}
+
+/* Unlike in a status, untracked files do not count. */
+static int submodule_is_dirty(bool *out, workdir *wd, const char *path)
+{
+    differ inner = {.from_tree = true};
+    git_repository *nested = NULL;
+    git_tree *head = NULL;
+    git_oid id;
+    int error;
+
+    *out = false;
+    if (!workdir_is_repository(wd, path))
+        return 0;
+    TRY(repository_open(&nested, workdir_path(wd, path)));
+    TRY(workdir_open(&inner.wd, nested, WORKDIR_READ));
+    if (git_reference_name_to_id(&id, nested, GIT_HEAD_FILE) == 0)
+        TRY(objects_peel_to_tree(&head, nested, &id));
+    TRY(compare_with_workdir(&inner, head, NULL));
+    *out = inner.changes.items.size || inner.staged.items.size;
+done:
+    git_tree_free(head);
+    dispose(&inner);
+    git_repository_free(nested);
+    return error;
+}
+
+static int version_in_workdir(file_version *out, workdir *wd, git_index_entry *entry, const host_stat *stat)
+{
+    bool modified = true;
+    int error = 0;
+
+    *out = file_version_of(stat || index_entry_is_assumed(entry) ? entry : NULL);
+    if (!stat || index_entry_is_assumed(entry))
+        return 0;
+    TRY(workdir_is_modified(&modified, wd, entry, stat));
+    if (modified) {
+        out->mode = workdir_mode(wd, stat, entry);
+        TRY(workdir_hash(&out->id, wd, entry->path, stat, false));
+    }
+done:
+    return error == GIT_EUNBORNBRANCH ? 0 : error;
+}
+
+static int on_tracked(git_index_entry *entry, const host_stat *stat, void *payload)
+{
+    differ *state = payload;
+    const change *staged = changes_find(&state->staged, entry->path);
+    bool conflicted = GIT_INDEX_ENTRY_STAGE(entry), dirty = false;
+    file_version before, after;
+    change *added;
+    int error;
+
+    if (conflicted)
+        entry = index_find_any(state->wd.index, entry->path);
+    TRY(version_in_workdir(&after, &state->wd, entry, stat));
+    if (staged)
+        before = staged->before;
+    else if (conflicted && GIT_INDEX_ENTRY_STAGE(entry) != GIT_INDEX_STAGE_OURS)
+        before = after = (file_version){0};
+    else
+        before = file_version_of(index_entry_is_intent(entry) && (stat || state->from_tree) ? NULL : entry);
+    conflicted &= !state->from_tree;
+    if (after.mode == GIT_FILEMODE_COMMIT)
+        TRY(submodule_is_dirty(&dirty, &state->wd, entry->path));
+    if (conflicted || dirty || !file_version_equal(before, after)) {
+        TRY_ALLOC(added = changes_add(&state->changes, entry->path, before, after));
+        added->conflicted = conflicted;
+    }
+done:
+    return error;
+}
+
+static int compare_with_workdir(differ *state, git_tree *from, pathspec *paths)
+{
+    workdir *wd = &state->wd;
+    int error;
+
+    if (state->from_tree)
+        TRY(changes_tree_to_index(&state->staged, wd->repo, from, wd->index, paths));
+    TRY(scan_workdir(wd, &(scan_options){.paths = paths, .on_tracked = on_tracked, .payload = state}));
+    changes_foreach (&state->staged, item)
+        if (!index_find_any(wd->index, item->path))
+            TRY_ALLOC(changes_add(&state->changes, item->path, item->before, item->after));
+    changes_sort(&state->changes);
+done:
+    return error;
+}
+
+static int read_stored(git_str *out, git_repository *repo, file_version version, bool dirty)
+{
+    git_odb_object *blob = NULL;
+    int error = 0;
+
+    git_str_clear(out);
+    if (version.mode == GIT_FILEMODE_COMMIT)
+        return git_str_printf(out, "Subproject commit %s%s\n", git_oid_tostr_s(&version.id), dirty ? "-dirty" : "");
+    if (version.mode) {
+        TRY(objects_require(&blob, repo, &version.id, GIT_OBJECT_BLOB));
+        TRY(git_str_put(out, git_odb_object_data(blob), git_odb_object_size(blob)));
+    }
+done:
+    git_odb_object_free(blob);
+    return error;
+}
+
+static int read_after(git_str *out, const change *item, void *payload)
+{
+    differ *state = payload;
+    workdir *wd = &state->wd;
+    bool dirty = false;
+    host_stat stat;
+    int error = 0;
+
+    if (state->to_workdir && item->after.mode == GIT_FILEMODE_COMMIT) {
+        TRY(submodule_is_dirty(&dirty, wd, item->path));
+    } else if (state->to_workdir && item->after.mode &&
+               !git_oid_equal(&item->after.id, &index_find_any(wd->index, item->path)->id)) {
+        git_str_clear(out);
+        return workdir_stat(&stat, wd, item->path) ? workdir_read(out, wd, item->path, &stat, false)
+                                                   : fail_io("read", item->path);
+    }
+    if (state->to_workdir && item->after.mode && index_entry_is_intent(index_find_any(wd->index, item->path)))
+        git_str_clear(out);
+    else
+        TRY(read_stored(out, wd->repo, item->after, dirty));
+done:
+    return error;
+}
+
+/* Sets `*out` if the attributes or else the contents say so. */
+static int note_binary(bool *out, differ *state, const char *path, uint32_t mode, const git_str *content)
+{
+    const char *driver = NULL;
+    int binary = -1, error = 0;
+
+    if (S_ISREG(mode))
+        TRY(attributes_get(&driver, &state->wd, path, (const char *const[]){"diff"}, 1));
+    if (driver == ATTRIBUTE_SET || driver == ATTRIBUTE_UNSET) {
+        binary = driver == ATTRIBUTE_UNSET;
+    } else if (driver) {
+        git_str key = GIT_STR_INIT;
+        TRY(git_str_printf(&key, "diff.%s.binary", driver));
+        binary = git_config__get_bool_force(state->wd.config, key.ptr, -1);
+        git_str_dispose(&key);
+    }
+    *out |= binary < 0 ? memchr(content->ptr, 0, min(content->size, BINARY_PROBE_BYTES)) != NULL : binary;
+done:
+    return error;
+}
+
+static void reply_version(file_version version)
+{
+    reply_number(version.mode);
+    if (version.mode)
+        reply_oid(&version.id);
+}
+
+static int reply_change(differ *state, const change *item)
+{
+    const char *old_path = item->old_path ? item->old_path : item->path;
+    bool binary = false, same = item->before.mode && item->after.mode && git_oid_equal(&item->before.id, &item->after.id);
+    int error = 0;
+
+    git_str_clear(&state->body);
+    if ((!same || item->after.mode == GIT_FILEMODE_COMMIT) && (!item->conflicted || state->to_workdir)) {
+        TRY(read_stored(&state->before, state->wd.repo, item->before, false));
+        TRY(read_after(&state->after, item, state));
+        TRY(note_binary(&binary, state, old_path, item->before.mode, &state->before));
+        TRY(note_binary(&binary, state, item->path, item->after.mode, &state->after));
+        if (!binary)
+            TRY(diff_text(&state->body, &state->before, &state->after, &state->method, &state->layout));
+        /* An empty file that comes or goes has no data to show. */
+        binary &= state->before.size || state->after.size;
+    }
+    if (binary && state->binary_patches) {
+        int level = git_config__get_int_force(state->wd.config, "core.compression", DEFAULT_COMPRESSION);
+        level = git_config__get_int_force(state->wd.config, "core.loosecompression", level);
+        TRY(diff_binary(&state->body, &state->before, &state->after, level));
+        TRY(diff_binary(&state->body, &state->after, &state->before, level));
+    }
+    reply_string(item->path);
+    reply_optional_string(item->old_path);
+    reply_number(item->similarity);
+    reply_flag(item->conflicted);
+    reply_version(item->before);
+    reply_version(item->after);
+    reply_flag(binary);
+    reply_bytes(state->body.ptr, state->body.size);
+done:
+    return error;
+}
+
+static int reply_changes(differ *state)
+{
+    int error = 0;
+
+    changes_foreach (&state->changes, item) {
+        change last = *item;
+        /* A patch has a change of type as a deletion and then an addition. */
+        if (item->before.mode && item->after.mode && (item->before.mode ^ item->after.mode) & S_IFMT) {
+            TRY(reply_change(state, &(change){.path = item->path, .conflicted = item->conflicted, .before = item->before}));
+            last.before.mode = 0;
+        }
+        TRY(reply_change(state, &last));
+    }
+done:
+    return error;
+}
+
+/*
+ * `sides` has a letter for each: `t` for the tree given (NULL is the empty one), `i` for the index, `w` for the work
+ * tree. `flags` are xdiff's. Replies with each file, and with its hunks or binary data as a patch has them.
+ */
+EXPORT int diff_list(git_repository *repo, const char *sides, NULLABLE const git_oid *from, NULLABLE const git_oid *to,
+                     const git_strarray *paths, bool renames, int context, int flags, bool binary_patches)
+{
+    differ state = {.from_tree = sides[0] == 't', .to_workdir = sides[1] == 'w', .binary_patches = binary_patches,
+                    .method = {.flags = flags}, .layout = {.ctxlen = context, .flags = XDL_EMIT_FUNCNAMES},
+                    .before = GIT_STR_INIT, .after = GIT_STR_INIT, .body = GIT_STR_INIT};
+    git_tree *before = NULL, *after = NULL;
+    workdir *wd = &state.wd;
+    pathspec wanted = {0};
+    int error;
+
+    TRY(workdir_open(wd, repo, state.to_workdir ? WORKDIR_READ : WORKDIR_ALLOW_BARE));
+    state.layout.interhunkctxlen = MAX(git_config__get_int_force(wd->config, "diff.interhunkcontext", 0), 0);
+    TRY(pathspec_init(&wanted, paths));
+    TRY(objects_peel_to_tree(&before, repo, from));
+    TRY(objects_peel_to_tree(&after, repo, to));
+    TRY(state.to_workdir  ? compare_with_workdir(&state, before, &wanted)
+        : sides[1] == 'i' ? changes_tree_to_index(&state.changes, repo, before, wd->index, &wanted)
+                          : changes_between_trees(&state.changes, repo, before, after, &wanted));
+    if (renames) {
+        int limit = git_config__get_int_force(wd->config, "diff.renamelimit", DEFAULT_RENAME_LIMIT);
+        TRY(diff_find_renames(&state.changes, repo, limit > 0 ? limit : INT_MAX, read_after, &state));
+    }
+    TRY(reply_changes(&state));
+    if (state.to_workdir && wd->index->dirty && index_try_lock(&wd->lock, wd->index))
+        workdir_commit(wd);
+done:
+    git_tree_free(before);
+    git_tree_free(after);
+    pathspec_dispose(&wanted);
+    dispose(&state);
+    return error;
+}

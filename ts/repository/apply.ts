@@ -1,0 +1,162 @@
+// Applying a patch to the work tree, the index or a tree.
+
+import { aBoolean, aCount, aName, anObject, check, checkOptions, listOf, oneOf, someContent, type Checks } from '../arguments.ts';
+import { GitError } from '../errors.ts';
+import { decodeText, encodeText } from '../text.ts';
+import type { Oid, Rev } from '../types.ts';
+import type { RepositoryCore, RepositoryTurn } from './core.ts';
+import { checkEntries } from './object-checks.ts';
+import { EMPTY_TREE, readObject, resolveAs } from './objects.ts';
+import { applyDiff, patchFailed, reversed, type FileSet, type PatchedFile } from './patch-apply.ts';
+import { parsePatch, type FilePatch } from './patch-parse.ts';
+import { TreeEditor } from './tree-editor.ts';
+import { GITLINK_MODE, TREE_MODE, type TreeFields } from './tree-format.ts';
+
+/** A part of a patch. */
+export interface HunkChoice {
+  /** As in {@link FileDiff.path}. */
+  path: string;
+  /** A position in {@link FileDiff.hunks}; the file then keeps its name and mode. Without it, the file's whole change. */
+  index?: number;
+}
+
+/** Options of {@link RepositoryObjects.applyToTree}. */
+export interface PatchOptions {
+  /** Undo the patch. */
+  reverse?: boolean;
+  /** Apply only these parts. */
+  hunks?: readonly HunkChoice[];
+  /** How many leading directories to drop from each name. By default 1, for `a/` and `b/`. */
+  strip?: number;
+  /** The patch was made with `context: 0`, so trust its line numbers: git's `--unidiff-zero`. */
+  zeroContext?: boolean;
+}
+
+/** Options of {@link Repository.apply}. */
+export interface ApplyOptions extends PatchOptions {
+  /** By default `worktree`. With `both`, the files concerned must have no unstaged change. */
+  to?: 'worktree' | 'index' | 'both';
+  /** Only find out whether the patch applies. */
+  check?: boolean;
+}
+
+const patchChecks: Checks<PatchOptions> = { reverse: aBoolean, hunks: listOf(anObject), strip: aCount, zeroContext: aBoolean };
+
+function choose(mails: FilePatch[][], choices: readonly HunkChoice[], reverse: boolean): FilePatch[][] {
+  const keyOf = ({ path, index }: HunkChoice): string => `${index ?? ''}/${path}`;
+  const chosen = new Set(choices.map(keyOf));
+  const offered = new Set<string>();
+  const counts = new Map<string, number>();
+  const isChosen = (choice: HunkChoice): boolean => offered.add(keyOf(choice)) && chosen.has(keyOf(choice));
+  const narrow = (file: FilePatch): FilePatch[] => {
+    const { oldPath, newPath } = file;
+    const path = newPath ?? oldPath!;
+    const first = counts.get(path) ?? 0;
+    counts.set(path, first + file.hunks.length);
+    const hunks = file.hunks.filter((_, at) => isChosen({ path, index: first + at }));
+    if (isChosen({ path })) return [file];
+    if (!hunks.length) return [];
+    if (oldPath === null || newPath === null || file.isCopy) return [{ ...file, hunks }];
+    const kept = reverse ? newPath : oldPath;
+    return [{ ...file, oldPath: kept, newPath: kept, newMode: undefined, hunks }];
+  };
+  const narrowed = mails.map((files) => files.flatMap(narrow));
+  const unknown = choices.find((choice) => !offered.has(keyOf(choice)));
+  if (!unknown) return narrowed;
+  const what = unknown.index === undefined ? 'no change' : `no hunk ${unknown.index}`;
+  throw new GitError('invalid-argument', `the patch has ${what} for '${unknown.path}'`, { paths: [unknown.path] });
+}
+
+/** The diffs to apply, in order. */
+function prepare(patch: string | Uint8Array, { hunks, strip, reverse = false }: PatchOptions): FilePatch[][] {
+  check('patch', patch, someContent);
+  for (const [at, choice] of hunks?.entries() ?? []) {
+    checkOptions(choice, { path: aName, index: aCount }, `hunks[${at}]`);
+    check(`hunks[${at}].path`, choice.path, aName);
+  }
+  const all = parsePatch(typeof patch === 'string' ? patch : decodeText(patch), strip);
+  const mails = hunks ? choose(all, hunks, reverse) : all;
+  return reverse ? mails.map((files) => files.map(reversed).toReversed()).toReversed() : mails;
+}
+
+function pathsIn(files: readonly FilePatch[]): string[] {
+  return [...new Set(files.flatMap(({ oldPath, newPath }) => [oldPath ?? [], newPath ?? []].flat()))];
+}
+
+async function readStored(turn: RepositoryTurn, mode: number, id: Oid): Promise<PatchedFile> {
+  const data = mode === GITLINK_MODE ? encodeText(`Subproject commit ${id}\n`) : (await readObject(turn, id)).data;
+  return { mode, id, data };
+}
+
+async function store(turn: RepositoryTurn, path: string, { mode, data, id }: PatchedFile): Promise<Oid> {
+  if (id || mode !== GITLINK_MODE) return id ?? (await turn.native.objects_write('blob', data)).string();
+  const commit = /^Subproject commit ([\da-f]+)/.exec(decodeText(data))?.[1];
+  if (commit?.length !== EMPTY_TREE[turn.objectFormat].length) throw patchFailed(path, 'it names no commit for the submodule');
+  return commit;
+}
+
+async function readFiles(turn: RepositoryTurn, patches: readonly FilePatch[], fromIndex: boolean): Promise<FileSet> {
+  const paths = pathsIn(patches);
+  // As in git, a patch that expects CRLF is tried on the file as it is.
+  const expectsCrlf = ({ hunks }: FilePatch): boolean =>
+    hunks.some(({ lines }) => lines.some(({ type, text }) => type !== 'added' && text.endsWith('\r')));
+  const raw = new Set(pathsIn(patches.filter(expectsCrlf)));
+  const reply = await turn.native.apply_read(paths.map((path) => (raw.has(path) ? 'c' : '-') + path), fromIndex);
+  const files: FileSet = new Map();
+  for (const path of paths) {
+    const mode = reply.number();
+    if (mode) files.set(path, fromIndex ? await readStored(turn, mode, reply.string()) : { mode, data: reply.bytes() });
+  }
+  // Where case does not matter, the old file answers to its new name too. The native side looks at what is really there.
+  for (const { oldPath, newPath } of fromIndex ? [] : patches)
+    if (oldPath !== newPath && oldPath?.toLowerCase() === newPath?.toLowerCase()) files.delete(newPath!);
+  return files;
+}
+
+/** The paths whose files the diffs change, each with what it becomes. */
+async function patchAll(turn: RepositoryTurn, before: FileSet, diffs: readonly FilePatch[][], options: PatchOptions): Promise<[string, PatchedFile | undefined][]> {
+  const after = new Map(before);
+  for (const files of diffs) await applyDiff(turn, after, files, options.zeroContext ?? false);
+  return pathsIn(diffs.flat()).flatMap((path) => (after.get(path) === before.get(path) ? [] : [[path, after.get(path)]]));
+}
+
+export async function apply(core: RepositoryCore, patch: string | Uint8Array, options: ApplyOptions = {}): Promise<void> {
+  checkOptions(options, { ...patchChecks, to: oneOf('worktree', 'index', 'both'), check: aBoolean });
+  const { to = 'worktree', check: onlyCheck = false } = options;
+  // The commit of a submodule is recorded only in the index.
+  const concernsTarget = (file: FilePatch): boolean => to !== 'worktree' || (file.oldMode ?? file.newMode) !== GITLINK_MODE;
+  const diffs = prepare(patch, options).map((files) => files.filter(concernsTarget));
+  await core.run(async (turn) => {
+    const before = await readFiles(turn, diffs.flat(), to !== 'worktree');
+    const changes = await patchAll(turn, before, diffs, options);
+    const fields: string[] = [];
+    for (const [path, after] of changes) {
+      fields.push(path);
+      // The old contents are stored too, to be put back if writing fails.
+      for (const file of [before.get(path), after])
+        fields.push(String(file?.mode ?? 0), file && (!onlyCheck || file.mode === GITLINK_MODE) ? await store(turn, path, file) : '');
+    }
+    await turn.native.apply_write(fields, to !== 'worktree', to !== 'index', onlyCheck);
+  });
+}
+
+export async function applyToTree(core: RepositoryCore, tree: Rev, patch: string | Uint8Array, options: PatchOptions = {}): Promise<Oid> {
+  check('tree', tree, aName);
+  checkOptions(options, patchChecks);
+  const diffs = prepare(patch, options);
+  return core.run(async (turn) => {
+    const paths = pathsIn(diffs.flat());
+    await turn.native.plumbing_check_paths(paths);
+    const editor = new TreeEditor(turn, await resolveAs(turn, tree, 'tree'));
+    const before: FileSet = new Map();
+    for (const path of paths) {
+      const entry = await editor.find(path);
+      if (entry && entry.mode !== TREE_MODE) before.set(path, await readStored(turn, entry.mode, entry.id));
+    }
+    const edits: TreeFields[] = [];
+    for (const [name, file] of await patchAll(turn, before, diffs, options))
+      edits.push({ name, mode: file?.mode ?? 0, id: file ? await store(turn, name, file) : '' });
+    await checkEntries(turn, edits.filter(({ mode }) => mode));
+    return editor.write(edits);
+  });
+}

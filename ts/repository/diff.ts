@@ -1,0 +1,225 @@
+import { aBoolean, aName, anInteger, checkOptions, either, oneOf, rule, someNames, type Checks } from '../arguments.ts';
+import type { Reply } from '../engine/engine.ts';
+import { GitError } from '../errors.ts';
+import { decodeText, hasStrayBytes } from '../text.ts';
+import type { Oid, Paths, Rev } from '../types.ts';
+import { parseBoolean, type ConfigSnapshot } from './config-snapshot.ts';
+import type { RepositoryCore, RepositoryTurn } from './core.ts';
+import { resolveAs } from './objects.ts';
+import { quoteName, readHunk, type Hunk } from './patch-format.ts';
+import { toPathspec, type GlobOption } from './pathspec.ts';
+import { readHead } from './refs.ts';
+import { shortIds } from './short-ids.ts';
+
+/** Options of {@link Repository.diff}. */
+export interface DiffOptions extends GlobOption {
+  /** The old side: a commit or a tree, or `null` for no files. By default the index; with `staged` or `to`, HEAD. */
+  from?: Rev | null;
+  /** The new side: a commit or a tree. By default the work tree. */
+  to?: Rev;
+  /** Makes the index the new side. */
+  staged?: boolean;
+  paths?: Paths;
+  /** Find renames. True unless `diff.renames` is false. */
+  renames?: boolean;
+  /** Unchanged lines around each change. By default `diff.context`, or 3. */
+  context?: number;
+  /** By default `diff.algorithm`, or `myers`. */
+  algorithm?: 'myers' | 'minimal' | 'patience' | 'histogram';
+  /** As git's `--ignore-all-space`, `--ignore-space-change` and `--ignore-space-at-eol`. The patch may then not apply. */
+  ignoreWhitespace?: 'all' | 'change' | 'eol';
+  /** `false` leaves the data of binary files out of the patch, which is quicker, but then it cannot be applied. */
+  binary?: boolean;
+}
+
+/** How one file differs. */
+export interface FileDiff {
+  path: string;
+  /** Where a renamed file was. */
+  oldPath?: string;
+  /** The hunks of a conflict go from our side to the work tree. */
+  status: 'added' | 'modified' | 'deleted' | 'renamed' | 'typechange' | 'conflicted';
+  /** For a rename, the percentage that is alike. */
+  similarity?: number;
+  /** Such as `0o100644`. A side without the file has `null` for its mode and id. */
+  oldMode: number | null;
+  newMode: number | null;
+  oldId: Oid | null;
+  /** For a file in the work tree, the id that staging would give it. */
+  newId: Oid | null;
+  /** The contents differ and are not text, so there are no hunks. */
+  binary: boolean;
+  /** Numbers of lines. */
+  additions: number;
+  deletions: number;
+  hunks: Hunk[];
+  /** This file's part of the patch. */
+  patch: string;
+}
+
+/** The result of {@link Repository.diff}. */
+export interface Diff {
+  /** Sorted by path. */
+  files: FileDiff[];
+  /** As `git diff --binary` prints it. `git.fs.writeFile` and `apply` turn text that is not UTF-8 back into its bytes. */
+  patch: string;
+}
+
+interface Version {
+  mode: number;
+  id: Oid;
+}
+
+/** What has one `diff --git` line. */
+interface Section {
+  path: string;
+  oldPath: string | null;
+  similarity: number;
+  conflicted: boolean;
+  before: Version | null;
+  after: Version | null;
+  binary: boolean;
+  body: string;
+}
+
+/** The flags of xdiff.h. */
+const ALGORITHMS: Readonly<Record<string, number>> = { myers: 0, minimal: 1, patience: 1 << 14, histogram: 1 << 15 };
+const WHITESPACE: Readonly<Record<string, number>> = { all: 2, change: 4, eol: 8 };
+const INDENT_HEURISTIC: number = 1 << 23;
+/** More than any file has lines, and safe to double in C. */
+const MAX_CONTEXT: number = 2 ** 28;
+
+const diffChecks: Checks<DiffOptions> = {
+  from: either(
+    aName,
+    rule('null', (value) => value === null),
+  ),
+  to: aName,
+  staged: aBoolean,
+  paths: someNames,
+  glob: aBoolean,
+  renames: aBoolean,
+  context: anInteger(0, Number.MAX_SAFE_INTEGER),
+  algorithm: oneOf(...Object.keys(ALGORITHMS)),
+  ignoreWhitespace: oneOf(...Object.keys(WHITESPACE)),
+  binary: aBoolean,
+};
+
+function badSetting(config: ConfigSnapshot, key: string): GitError {
+  return new GitError('invalid-state', `the configuration has ${key} = '${config.get(key)}', which git does not know`);
+}
+
+function xdiffFlags(config: ConfigSnapshot, { algorithm, ignoreWhitespace }: DiffOptions): number {
+  const name = algorithm ?? config.get('diff.algorithm')?.toLowerCase() ?? 'default';
+  if (name !== 'default' && !Object.hasOwn(ALGORITHMS, name)) throw badSetting(config, 'diff.algorithm');
+  const heuristic = config.boolean('diff.indentHeuristic') === false ? 0 : INDENT_HEURISTIC;
+  return (ALGORITHMS[name] ?? 0) | (WHITESPACE[ignoreWhitespace ?? ''] ?? 0) | heuristic;
+}
+
+function readSection(reply: Reply): Section {
+  const version = (mode: number): Version | null => (mode ? { mode, id: reply.string() } : null);
+  const section = {
+    path: reply.string(),
+    oldPath: reply.optionalString(),
+    similarity: reply.number(),
+    conflicted: reply.flag(),
+    before: version(reply.number()),
+    after: version(reply.number()),
+    binary: reply.flag(),
+    body: decodeText(reply.bytes()),
+  };
+  // Git ends a heading where it stops being UTF-8.
+  if (hasStrayBytes(section.body)) section.body = section.body.replace(/(?<![^\n])(@@ [^\n]*?)[\udc80-\udcff][^\n]*/gu, '$1');
+  return section;
+}
+
+function formatSection(section: Section, short: Map<Oid, string>, asciiOnly: boolean): string {
+  const { path, oldPath, before, after, binary, body } = section;
+  const quote = (name: string): string => quoteName(name, asciiOnly);
+  const octal = (version: Version): string => version.mode.toString(8);
+  const [a, b] = [quote(`a/${oldPath ?? path}`), quote(`b/${path}`)];
+  const notice = section.conflicted ? `* Unmerged path ${path}\n` : '';
+  if (!body && !binary && (notice || (before?.mode === after?.mode && !oldPath))) return notice;
+
+  let text = `${notice}diff --git ${a} ${b}\n`;
+  if (!before) text += `new file mode ${octal(after!)}\n`;
+  else if (!after) text += `deleted file mode ${octal(before)}\n`;
+  else if (before.mode !== after.mode) text += `old mode ${octal(before)}\nnew mode ${octal(after)}\n`;
+  if (oldPath) text += `similarity index ${section.similarity}%\nrename from ${quote(oldPath)}\nrename to ${quote(path)}\n`;
+  if (before?.id !== after?.id) {
+    const ids = [before, after].map((side) => side?.id ?? '0'.repeat((before ?? after)!.id.length));
+    const [from, to] = binary && body ? ids : ids.map((id) => short.get(id));
+    text += `index ${from}..${to}${before?.mode === after?.mode ? ` ${octal(after!)}` : ''}\n`;
+  }
+  const [from, to] = [before ? a : '/dev/null', after ? b : '/dev/null'];
+  if (binary) return text + (body ? `GIT binary patch\n${body}` : `Binary files ${from} and ${to} differ\n`);
+  const label = (name: string): string => (name.includes(' ') ? `${name}\t` : name);
+  return body ? `${text}--- ${label(from)}\n+++ ${label(to)}\n${body}` : text;
+}
+
+function addSection(file: FileDiff, { after, binary, body }: Section, patch: string): void {
+  file.newMode = after?.mode ?? null;
+  file.newId = after?.id ?? null;
+  file.binary ||= binary;
+  file.patch += patch;
+  for (const cursor = { lines: binary ? [] : body.split('\n'), at: 0 }; cursor.at < cursor.lines.length - 1; ) {
+    const hunk = readHunk(cursor)!;
+    file.hunks.push(hunk);
+    file.additions += hunk.lines.length - hunk.oldLines;
+    file.deletions += hunk.lines.length - hunk.newLines;
+  }
+}
+
+function newFile({ path, oldPath, similarity, conflicted, before, after }: Section): FileDiff {
+  return {
+    path,
+    ...(oldPath && { oldPath, similarity }),
+    status: conflicted ? 'conflicted' : oldPath ? 'renamed' : !before ? 'added' : after ? 'modified' : 'deleted',
+    oldMode: before?.mode ?? null,
+    newMode: null,
+    oldId: before?.id ?? null,
+    newId: null,
+    binary: false,
+    additions: 0,
+    deletions: 0,
+    hunks: [],
+    patch: '',
+  };
+}
+
+async function listSections(turn: RepositoryTurn, options: DiffOptions): Promise<Section[]> {
+  const config = await turn.config();
+  const { from, to, staged, binary = true, renames = parseBoolean(config.get('diff.renames') ?? 'true') !== false } = options;
+  const context = options.context ?? Number(config.get('diff.context') ?? 3);
+  if (!Number.isInteger(context) || context < 0) throw badSetting(config, 'diff.context');
+  const sides = to ? 'tt' : staged ? 'ti' : from === undefined ? 'iw' : 'tw';
+  const before = from ? await resolveAs(turn, from, 'tree') : from === null || sides === 'iw' ? null : (await readHead(turn)).id;
+  const after = to ? await resolveAs(turn, to, 'tree') : null;
+  const paths = toPathspec(options.paths, options);
+  const flags = xdiffFlags(config, options);
+  const lines = Math.min(context, MAX_CONTEXT);
+  return (await turn.native.diff_list(sides, before, after, paths, renames, lines, flags, binary)).list(readSection);
+}
+
+export async function readDiff(turn: RepositoryTurn, options: DiffOptions): Promise<Diff> {
+  const sections = await listSections(turn, options);
+  const ids = sections.flatMap(({ before, after }) => [before?.id ?? [], after?.id ?? []].flat());
+  const noId = '0'.repeat(ids[0]?.length ?? 0);
+  const short = ids.length ? await shortIds(turn, [noId, ...ids]) : new Map<Oid, string>();
+  const asciiOnly = (await turn.config()).boolean('core.quotePath') ?? true;
+  const files: FileDiff[] = [];
+  for (const section of sections) {
+    const patch = formatSection(section, short, asciiOnly);
+    if (!patch) continue;
+    if (files.at(-1)?.path !== section.path) files.push(newFile(section));
+    else if (!section.conflicted) files.at(-1)!.status = 'typechange';
+    addSection(files.at(-1)!, section, patch);
+  }
+  return { files, patch: files.map(({ patch }) => patch).join('') };
+}
+
+export async function diff(core: RepositoryCore, options: DiffOptions = {}): Promise<Diff> {
+  checkOptions(options, diffChecks);
+  if (options.to && options.staged) throw new GitError('invalid-argument', 'to and staged exclude each other');
+  return core.run((turn) => readDiff(turn, options));
+}

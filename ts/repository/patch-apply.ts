@@ -1,0 +1,137 @@
+// Works out what a patch makes of files, in memory.
+
+import { GitError } from '../errors.ts';
+import { decodeText, encodeText } from '../text.ts';
+import type { Oid } from '../types.ts';
+import type { RepositoryTurn } from './core.ts';
+import type { DiffLine, Hunk } from './patch-format.ts';
+import type { FilePatch } from './patch-parse.ts';
+import { FILE_MODE } from './tree-format.ts';
+
+export interface PatchedFile {
+  mode: number;
+  data: Uint8Array;
+  /** If it is known to be stored. */
+  id?: Oid;
+}
+
+/** By path. What is not listed does not exist. */
+export type FileSet = Map<string, PatchedFile>;
+
+const OPPOSITE: Readonly<Record<DiffLine['type'], DiffLine['type']>> = { context: 'context', added: 'deleted', deleted: 'added' };
+
+export function patchFailed(path: string, problem: string): GitError {
+  return new GitError('patch-failed', `the patch does not apply to '${path}': ${problem}`, { paths: [path] });
+}
+
+export function reversed(file: FilePatch): FilePatch {
+  const changesMode = file.newMode !== undefined || file.newPath === null;
+  return {
+    oldPath: file.newPath,
+    newPath: file.oldPath,
+    isCopy: file.isCopy ?? false,
+    oldMode: changesMode ? file.newMode : file.oldMode,
+    newMode: changesMode ? file.oldMode : undefined,
+    oldId: file.newId,
+    newId: file.oldId,
+    ...(file.binary && { binary: file.binary.toReversed() }),
+    hunks: file.hunks.map((hunk) => ({
+      ...hunk,
+      oldStart: hunk.newStart,
+      oldLines: hunk.newLines,
+      newStart: hunk.oldStart,
+      newLines: hunk.oldLines,
+      lines: hunk.lines.map((line) => ({ ...line, type: OPPOSITE[line.type] })),
+    })),
+  };
+}
+
+function linesWithout({ lines }: Hunk, type: DiffLine['type']): string[] {
+  return lines.filter((line) => line.type !== type).map(({ text, noNewline }) => (noNewline ? text : `${text}\n`));
+}
+
+/** Where the lines are, as near as can be to where they are expected. */
+function locate(lines: readonly (string | null)[], hunk: Hunk, zeroContext: boolean): number | undefined {
+  const wanted = linesWithout(hunk, 'added');
+  const last = lines.length - wanted.length;
+  const fits = (at: number): boolean => at >= 0 && at <= last && wanted.every((line, offset) => lines[at + offset] === line);
+  // A hunk that lacks context on one side was made at that end of the file.
+  const atStart = hunk.oldStart <= (zeroContext ? 0 : 1);
+  const atEnd = !zeroContext && hunk.lines.at(-1)?.type !== 'context';
+  if (atStart || atEnd) return (atStart ? [0] : [last]).find((at) => fits(at) && (!atEnd || at === last));
+  const expected = Math.max(0, Math.min(hunk.oldStart - (hunk.oldLines ? 1 : 0), last));
+  for (let distance = 0; distance <= lines.length; distance++) {
+    if (fits(expected + distance)) return expected + distance;
+    if (fits(expected - distance)) return expected - distance;
+  }
+  return undefined;
+}
+
+function explainMismatch(text: string, hunk: Hunk, zeroContext: boolean): string {
+  const problem = `the lines of the hunk at line ${hunk.oldStart} are not there`;
+  const wanted = linesWithout(hunk, 'added').join('');
+  if (!text.includes(wanted) && text.replaceAll('\r', '').includes(wanted.replaceAll('\r', '')))
+    return `${problem} with the same line ends (CRLF or LF)`;
+  const lacksContext = !zeroContext && hunk.lines.every(({ type }) => type !== 'context');
+  return lacksContext ? `${problem}; a patch made without context needs \`zeroContext\`` : problem;
+}
+
+function applyHunks(path: string, data: Uint8Array, hunks: readonly Hunk[], zeroContext: boolean): Uint8Array {
+  const text = decodeText(data);
+  // Lines that a hunk has taken become null, so that no other can.
+  const free: (string | null)[] = text.match(/[^\n]*\n|[^\n]+/g) ?? [];
+  const insertions = new Map<number, string>();
+  for (const hunk of hunks) {
+    const at = locate(free, hunk, zeroContext);
+    if (at === undefined) throw patchFailed(path, explainMismatch(text, hunk, zeroContext));
+    free.fill(null, at, at + hunk.oldLines);
+    insertions.set(at, (insertions.get(at) ?? '') + linesWithout(hunk, 'deleted').join(''));
+  }
+  return encodeText([...free, ''].map((line, at) => (insertions.get(at) ?? '') + (line ?? '')).join(''));
+}
+
+async function applyBinary(turn: RepositoryTurn, path: string, base: Uint8Array, patch: FilePatch): Promise<Uint8Array> {
+  const [data] = patch.binary!;
+  if (!data) throw patchFailed(path, 'it lacks the binary data; make it with `git diff --binary`');
+  const reply = await turn.native.apply_binary(base, data.lines, data.size, data.isDelta);
+  if (reply.string() !== patch.oldId && patch.oldPath !== null) throw patchFailed(path, 'it was made for other binary contents');
+  if (reply.done || (reply.string() !== patch.newId && patch.newPath !== null)) throw patchFailed(path, 'its binary data is damaged');
+  return reply.bytes();
+}
+
+async function patchFile(turn: RepositoryTurn, patch: FilePatch, old: PatchedFile | undefined, zeroContext: boolean): Promise<PatchedFile> {
+  const path = patch.oldPath ?? patch.newPath!;
+  if (!old && patch.oldPath !== null && !patch.mayCreate) throw patchFailed(path, 'there is no such file');
+  const mode = patch.newMode ?? old?.mode ?? FILE_MODE;
+  if (old && [patch.oldMode ?? mode, mode].some((each) => each >> 12 !== old.mode >> 12))
+    throw patchFailed(path, 'it is another type of file');
+  const base = old?.data ?? new Uint8Array();
+  if (patch.binary) return { mode, data: await applyBinary(turn, path, base, patch) };
+  return patch.hunks.length ? { mode, data: applyHunks(path, base, patch.hunks, zeroContext) } : { ...old, mode, data: base };
+}
+
+/**
+ * Changes `files` as one diff says. Its renames and copies all start from the files as they were, so two may swap
+ * names; anything else builds on what came before it.
+ */
+export async function applyDiff(turn: RepositoryTurn, files: FileSet, patches: readonly FilePatch[], zeroContext: boolean): Promise<void> {
+  const original = new Map(files);
+  const leaving = new Set(patches.filter((each) => each.oldPath !== each.newPath && !each.isCopy).map((each) => each.oldPath));
+  /** Paths that a new file took before the old one had left. */
+  const taken = new Set<string>();
+  for (const patch of patches) {
+    const { oldPath, newPath } = patch;
+    const moves = oldPath !== newPath;
+    const fromOriginal = oldPath !== null && moves && (newPath !== null || taken.has(oldPath)) && original.has(oldPath);
+    const old = oldPath === null ? undefined : (fromOriginal ? original : files).get(oldPath);
+    const result = await patchFile(turn, patch, old, zeroContext);
+    if (newPath === null && result.data.length) throw patchFailed(oldPath!, 'the file to delete has other lines too');
+    if (oldPath !== null && moves && !patch.isCopy && files.get(oldPath) === old) files.delete(oldPath);
+    if (newPath === null) continue;
+    if (moves && files.has(newPath)) {
+      if (!leaving.has(newPath) || files.get(newPath) !== original.get(newPath)) throw patchFailed(newPath, 'it exists already');
+      taken.add(newPath);
+    }
+    files.set(newPath, result);
+  }
+}
