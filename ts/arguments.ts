@@ -33,6 +33,10 @@ export const aCount: Check = anInteger(0, 2 ** 31 - 1);
 export const aPositiveCount: Check = anInteger(1, 2 ** 31 - 1);
 export const aDate: Check = rule('a valid Date', (value) => hasTag(value, 'Date') && !Number.isNaN(Number(value)));
 export const someBytes: Check = rule('a Uint8Array', (value) => hasTag(value, 'Uint8Array'));
+export const someContent: Check = either(
+  someBytes,
+  rule('a string', (value) => typeof value === 'string'),
+);
 export const someNames: Check = either(aName, listOf(aName));
 
 /** Unlike `instanceof`, also recognises values from another realm (an iframe, a test sandbox). */

@@ -106,6 +106,15 @@ test('shows a submodule whose commit or files have changed', async (t) => {
   await expectStatus(pair, [' M dirty', ' M moved']);
 });
 
+test('a .gitmodules entry without a gitlink is an ordinary directory', async (t) => {
+  const pair = await t.repository(
+    `commit .gitmodules $'[submodule "lib"]\\npath = lib\\nurl = ../lib'; mkdir lib; echo a >lib/a`,
+  );
+  await expectStatus(pair, ['?? lib/a']);
+  await pair.repo.add('lib');
+  await expectStatus(pair, ['A  lib/a']);
+});
+
 test('add stages new, changed and deleted files, taking paths literally', async (t) => {
   const pair = await t.repository(`commit src/old; commit src/gone; rm src/gone; echo x >>src/old; mkdir app empty
     touch 'app/[id].tsx' app/i.tsx '*' src/new src2 'é x' :odd; chmod +x src/new; ln -s src link`);

@@ -1,8 +1,17 @@
 #include "git/abbreviate.h"
 #include "git/config.h"
+#include "host/host.h"
 #include "pack/stored.h"
 
 #define SHORTEST_AUTOMATIC 7
+#define FAN_OUT 256
+
+/* The repository's own objects. libgit2 would list a directory of loose ones again for each id. */
+typedef struct {
+    stored_packs packs;
+    host_listing loose[FAN_OUT];
+    bool listed[FAN_OUT];
+} object_names;
 
 int abbreviate_length(git_repository *repo)
 {
@@ -49,19 +58,55 @@ done:
     return error;
 }
 
-/* Replies with the short form of each id. */
+static bool shares_prefix(object_names *names, git_repository *repo, const git_oid *id, int length)
+{
+    host_listing *loose = &names->loose[id->id[0]];
+    git_str path = GIT_STR_INIT;
+    struct git_pack_entry entry;
+    git_oid prefix = {id->type};
+    host_stat stat;
+
+    git_oid__cpy_prefix(&prefix, id, length);
+    for (size_t i = 0; i < names->packs.size; i++) {
+        int error = git_pack_entry_find(&entry, names->packs.ptr[i].file, &prefix, length);
+        if (error == GIT_EAMBIGUOUS || (!error && !git_oid_equal(&entry.id, id)))
+            return true;
+    }
+    if (!names->listed[id->id[0]] && git_str_printf(&path, "%sobjects/%02x", repo->commondir, id->id[0]) == 0 &&
+        host_lstat(&stat, path.ptr) == 0)
+        host_list(loose, path.ptr, 0);
+    names->listed[id->id[0]] = true;
+    git_str_dispose(&path);
+    const char *rest = git_oid_tostr_s(id) + 2;
+    for (size_t i = 0; i < loose->count; i++)
+        if (!strncmp(loose->entries[i].name, rest, length - 2) && strcmp(loose->entries[i].name, rest) != 0)
+            return true;
+    return false;
+}
+
+/* Replies with the short form of each id, which need not be stored. */
 EXPORT int abbreviate_all(git_repository *repo, const oid_list *ids)
 {
+    object_names names = {0};
     git_str text = GIT_STR_INIT;
     int length = abbreviate_length(repo), error;
 
     TRY(length);
-    for (size_t i = 0; i < ids->count; i++) {
+    TRY(stored_open(&names.packs, repo));
+    TRY(git_str_joinpath(&text, repo->commondir, "objects/info/alternates"));
+    bool borrows = git_fs_path_exists(text.ptr);
+    for (const git_oid *id = ids->ids; id < ids->ids + ids->count; id++) {
+        int own = length;
+        while (own < (int)git_oid_hexsize(id->type) && shares_prefix(&names, repo, id, own))
+            own++;
         git_str_clear(&text);
-        TRY(abbreviate_id(&text, repo, &ids->ids[i], length));
+        TRY(borrows ? abbreviate_id(&text, repo, id, own) : git_str_put(&text, git_oid_tostr_s(id), own));
         reply_string(text.ptr);
     }
 done:
+    for (size_t i = 0; i < FAN_OUT; i++)
+        git__free(names.loose[i].entries);
+    stored_dispose(&names.packs);
     git_str_dispose(&text);
     return error;
 }

@@ -140,7 +140,8 @@ static int check_room(applier *state, const change *item)
     for (size_t at = index_position(wd->index, state->scratch.ptr);
          state->index && (below = index_at(wd->index, at)) && !git__prefixcmp(below->path, state->scratch.ptr); at++)
         TRY(refuse_unless_removed(state, below->path));
-    if (!state->worktree || update_blocked_parent(&state->parents, wd, item->path) || !workdir_stat(&stat, wd, item->path))
+    if (!state->worktree || update_blocked_parent(&state->parents, wd, item->path) ||
+        !workdir_stat(&stat, wd, item->path))
         return 0;
     if (!S_ISDIR(stat.mode))
         return update_is_respelling(wd, &state->changes, item->path) ? 0 : refuse_unless_removed(state, item->path);

@@ -191,7 +191,8 @@ static void reply_version(file_version version)
 static int reply_change(differ *state, const change *item)
 {
     const char *old_path = item->old_path ? item->old_path : item->path;
-    bool binary = false, same = item->before.mode && item->after.mode && git_oid_equal(&item->before.id, &item->after.id);
+    bool binary = false,
+         same = item->before.mode && item->after.mode && git_oid_equal(&item->before.id, &item->after.id);
     int error = 0;
 
     git_str_clear(&state->body);
@@ -231,7 +232,8 @@ static int reply_changes(differ *state)
         change last = *item;
         /* A patch has a change of type as a deletion and then an addition. */
         if (item->before.mode && item->after.mode && (item->before.mode ^ item->after.mode) & S_IFMT) {
-            TRY(reply_change(state, &(change){.path = item->path, .conflicted = item->conflicted, .before = item->before}));
+            TRY(reply_change(state,
+                             &(change){.path = item->path, .conflicted = item->conflicted, .before = item->before}));
             last.before.mode = 0;
         }
         TRY(reply_change(state, &last));
@@ -247,9 +249,14 @@ done:
 EXPORT int diff_list(git_repository *repo, const char *sides, NULLABLE const git_oid *from, NULLABLE const git_oid *to,
                      const git_strarray *paths, bool renames, int context, int flags, bool binary_patches)
 {
-    differ state = {.from_tree = sides[0] == 't', .to_workdir = sides[1] == 'w', .binary_patches = binary_patches,
-                    .method = {.flags = flags}, .layout = {.ctxlen = context, .flags = XDL_EMIT_FUNCNAMES},
-                    .before = GIT_STR_INIT, .after = GIT_STR_INIT, .body = GIT_STR_INIT};
+    differ state = {.from_tree = sides[0] == 't',
+                    .to_workdir = sides[1] == 'w',
+                    .binary_patches = binary_patches,
+                    .method = {.flags = flags},
+                    .layout = {.ctxlen = context, .flags = XDL_EMIT_FUNCNAMES},
+                    .before = GIT_STR_INIT,
+                    .after = GIT_STR_INIT,
+                    .body = GIT_STR_INIT};
     git_tree *before = NULL, *after = NULL;
     workdir *wd = &state.wd;
     pathspec wanted = {0};

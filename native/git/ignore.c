@@ -84,20 +84,16 @@ done:
 /* Replies with a flag, as `git check-ignore`: what is tracked, or holds something tracked, is not ignored. */
 EXPORT int ignore_test(git_repository *repo, const char *path, bool is_dir)
 {
-    git_str dir = GIT_STR_INIT;
     bool ignored = false;
     host_stat stat;
     workdir wd;
     int error;
 
     TRY(workdir_open(&wd, repo, WORKDIR_READ));
-    TRY(git_str_printf(&dir, "%s/", path));
-    const git_index_entry *below = index_at(wd.index, index_position(wd.index, dir.ptr));
-    if (*path && !index_find_any(wd.index, path) && (!below || git__prefixcmp(below->path, dir.ptr)))
+    if (*path && !index_has_within(wd.index, path))
         TRY(ignore_check(&ignored, &wd, path, is_dir || (workdir_stat(&stat, &wd, path) && S_ISDIR(stat.mode))));
     reply_flag(ignored);
 done:
-    git_str_dispose(&dir);
     workdir_close(&wd);
     return error;
 }

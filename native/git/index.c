@@ -87,6 +87,18 @@ git_index_entry *index_find_any(git_index *index, const char *path)
     return found;
 }
 
+bool index_has_within(git_index *index, const char *path)
+{
+    size_t length = strlen(path);
+    const git_index_entry *entry;
+
+    for (size_t at = index_position(index, path); (entry = index_at(index, at)) && !strncmp(entry->path, path, length);
+         at++)
+        if (!entry->path[length] || entry->path[length] == '/')
+            return true;
+    return false;
+}
+
 int index_check_path(git_repository *repo, const char *path, uint32_t mode)
 {
     unsigned rejected = GIT_PATH_REJECT_INDEX_DEFAULTS | GIT_PATH_REJECT_DOT_GIT_HFS | GIT_PATH_REJECT_DOT_GIT_NTFS;
@@ -201,4 +213,15 @@ EXPORT int index_find_staged(git_repository *repo, const char *path, int stage)
         return fail(ERROR_NOT_FOUND, "'%s' is not in the index at stage %d", path, stage);
     reply_oid(&entry->id);
     return 0;
+}
+
+/* Replies with index_has_within. */
+EXPORT int index_tracks(git_repository *repo, const char *path)
+{
+    git_index *index;
+    int error = index_open(&index, repo, NULL);
+
+    if (error == 0)
+        reply_flag(index_has_within(index, path));
+    return error;
 }

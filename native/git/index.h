@@ -24,6 +24,8 @@ size_t index_next_path(const git_index *index, size_t position);
 git_index_entry *index_find(git_index *index, const char *path);
 /* The same, or for a conflict our side, or else any side. */
 git_index_entry *index_find_any(git_index *index, const char *path);
+/* Whether a path is tracked, or anything under it. */
+bool index_has_within(git_index *index, const char *path);
 
 /* Refuses what must never be in a work tree: `..`, and `.git` in any spelling that some file system accepts. */
 int index_check_path(git_repository *repo, const char *path, uint32_t mode);

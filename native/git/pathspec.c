@@ -63,12 +63,14 @@ static bool match_literals(const pathspec *paths, const char *path, bool note)
 }
 
 /* As in git, a pattern is also tried as a literal, and its `*` matches slashes too. */
-static bool match_glob(const char *glob, const char *path)
+static bool match_glob(const pathspec_item *item, const char *path)
 {
-    size_t length = strlen(glob);
+    bool any_case = item->kind == PATHSPEC_ANY_CASE;
+    size_t length = strlen(item->text);
 
-    return !length || (!strncmp(glob, path, length) && (!path[length] || path[length] == '/')) ||
-           wildmatch(glob, path, 0) == WM_MATCH;
+    return !length ||
+           (!(any_case ? strncasecmp : strncmp)(item->text, path, length) && (!path[length] || path[length] == '/')) ||
+           (!any_case && wildmatch(item->text, path, 0) == WM_MATCH);
 }
 
 bool pathspec_matches(pathspec *paths, const char *path)
@@ -77,7 +79,7 @@ bool pathspec_matches(pathspec *paths, const char *path)
         return true;
     bool found = match_literals(paths, path, true);
     for (pathspec_item *item = paths->items + paths->literal_count; item < paths->items + paths->count; item++) {
-        if (!match_glob(item->text, path))
+        if (!match_glob(item, path))
             continue;
         if (item->kind == PATHSPEC_EXCLUDE)
             return false;
@@ -98,7 +100,9 @@ bool pathspec_reaches(const pathspec *paths, const char *dir)
     if (pathspec_covers(paths, dir) || find_starting_with(paths, dir, length))
         return true;
     for (const pathspec_item *item = paths->items + paths->literal_count; item < paths->items + paths->count; item++)
-        if (item->kind == PATHSPEC_GLOB && !strncmp(item->text, dir, min(length, strcspn(item->text, "*?[\\"))))
+        if (item->kind == PATHSPEC_ANY_CASE
+                ? !strncasecmp(item->text, dir, min(length, strlen(item->text)))
+                : item->kind == PATHSPEC_GLOB && !strncmp(item->text, dir, min(length, strcspn(item->text, "*?[\\"))))
             return true;
     return false;
 }

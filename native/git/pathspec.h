@@ -5,6 +5,7 @@
 
 #define PATHSPEC_LITERAL 'L'
 #define PATHSPEC_GLOB 'g'
+/* A literal whose ASCII letters match in either case. */
 #define PATHSPEC_ANY_CASE 'i'
 #define PATHSPEC_EXCLUDE 'x'
 

@@ -200,7 +200,8 @@ static int pair_namesakes(side_list *deleted, side_list *added, const contents *
     arrange(added, compare_names);
     for (side *to = added->ptr; to < added->ptr + added->size; to++) {
         side *from = bsearch(to, deleted->ptr, deleted->size, sizeof(side), compare_names);
-        int score = from && has_unique_name(deleted, from) && has_unique_name(added, to) ? score_of(from, to, source) : 0;
+        int score =
+            from && has_unique_name(deleted, from) && has_unique_name(added, to) ? score_of(from, to, source) : 0;
         if (score < 0)
             return score;
         if (score >= SAME_NAME_MINIMUM_SCORE)
@@ -261,7 +262,8 @@ static void dispose_sides(side_list *list)
     git_array_clear(*list);
 }
 
-int diff_find_renames(change_list *list, git_repository *repo, size_t max_candidates, content_reader read, void *payload)
+int diff_find_renames(change_list *list, git_repository *repo, size_t max_candidates, content_reader read,
+                      void *payload)
 {
     const contents source = {repo, read, payload};
     side_list deleted = GIT_ARRAY_INIT, added = GIT_ARRAY_INIT;

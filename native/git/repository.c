@@ -152,6 +152,29 @@ done:
     return error;
 }
 
+/* Sets core.precomposeUnicode where both forms of an accent name one file, as on macOS. libgit2 needs iconv for it. */
+static int probe_unicode_forms(git_repository *repo)
+{
+    git_str composed = GIT_STR_INIT, decomposed = GIT_STR_INIT;
+    git_config *config;
+    int error;
+
+    TRY(git_str_joinpath(&composed, repo->gitdir, "\u00e4"));
+    TRY(git_str_joinpath(&decomposed, repo->gitdir, "a\u0308"));
+    if (host_write_file(composed.ptr, "", 0, 0666, true) < 0)
+        goto done;
+    bool same = git_fs_path_exists(decomposed.ptr);
+    unlink(composed.ptr);
+    if (same) {
+        TRY(git_repository_config__weakptr(&config, repo));
+        TRY(git_config_set_bool(config, "core.precomposeunicode", true));
+    }
+done:
+    git_str_dispose(&composed);
+    git_str_dispose(&decomposed);
+    return error;
+}
+
 EXPORT int repository_init(const char *path, bool bare, const char *head, bool sha256)
 {
     git_repository_init_options options = GIT_REPOSITORY_INIT_OPTIONS_INIT;
@@ -161,7 +184,8 @@ EXPORT int repository_init(const char *path, bool bare, const char *head, bool s
     options.flags = GIT_REPOSITORY_INIT_MKPATH | GIT_REPOSITORY_INIT_NO_REINIT | (bare ? GIT_REPOSITORY_INIT_BARE : 0);
     options.initial_head = head;
     options.oid_type = sha256 ? GIT_OID_SHA256 : GIT_OID_SHA1;
-    error = git_repository_init_ext(&repo, path, &options);
+    if ((error = git_repository_init_ext(&repo, path, &options)) == 0 && !bare)
+        error = probe_unicode_forms(repo);
     git_repository_free(repo);
     return error;
 }

@@ -51,7 +51,7 @@ static int set_name(scanner *scan, const directory *dir, const char *name, size_
 
 static host_stat *find_listed(scanner *scan, directory *dir)
 {
-    host_stat key = {.name = scan->path.ptr + dir->length};
+    host_stat key = {.name = scan->path.ptr + dir->length}, wanted, stat;
     host_stat *found = bsearch(&key, dir->listing.entries, dir->listing.count, sizeof(host_stat), compare_names);
 
     for (size_t i = 0; !found && scan->wd->ignore_case && i < dir->listing.count; i++) {
@@ -61,7 +61,26 @@ static host_stat *find_listed(scanner *scan, directory *dir)
             found->mode = 0;
         }
     }
+    /* Accents in another case or another Unicode form: the file's identity tells which name is meant. */
+    if (!found && (scan->wd->ignore_case || scan->wd->precompose) && !scan_is_ascii(key.name) &&
+        workdir_stat(&wanted, scan->wd, scan->path.ptr)) {
+        for (host_stat *other = dir->listing.entries; !found && other < dir->listing.entries + dir->listing.count;
+             other++) {
+            workdir_path(scan->wd, scan->path.ptr);
+            git_str_shorten(&scan->wd->path, strlen(key.name));
+            if (!scan_is_ascii(other->name) && git_str_puts(&scan->wd->path, other->name) == 0 &&
+                host_lstat(&stat, scan->wd->path.ptr) == 0 && stat.ino == wanted.ino && stat.size == wanted.size &&
+                stat.mtime_ns == wanted.mtime_ns)
+                found = other;
+        }
+    }
     return found;
+}
+
+/* Then a pathspec may name the listed spelling and miss the tracked one, which must not make it untracked. */
+static bool is_respelled(const scanner *scan, const directory *dir, const host_stat *listed)
+{
+    return listed && strcmp(listed->name, scan->path.ptr + dir->length) != 0;
 }
 
 /* The stat of the current path, which was listed as `listed`. */
@@ -79,7 +98,7 @@ static int scan_tracked_file(scanner *scan, directory *dir, git_index_entry *ent
     bool wanted = pathspec_matches(options->paths, entry->path), exists = false;
 
     scan->position = index_next_path(scan->wd->index, scan->position);
-    if (wanted || entry->mode == GIT_FILEMODE_COMMIT)
+    if (wanted || entry->mode == GIT_FILEMODE_COMMIT || is_respelled(scan, dir, listed))
         exists = stat_listed(&stat, scan, listed);
     /* A directory in a file's place: the file is gone, and what is inside is untracked. */
     bool replaced = exists && S_ISDIR(stat.mode) && entry->mode != GIT_FILEMODE_COMMIT &&
@@ -100,6 +119,8 @@ static int scan_tracked_directory(scanner *scan, directory *dir)
     bool reached = pathspec_reaches(scan->options->paths, scan->path.ptr);
     git_str_shorten(&scan->path, 1);
     if (!reached) {
+        if (is_respelled(scan, dir, listed) && stat_listed(&stat, scan, listed) && S_ISDIR(stat.mode))
+            dir->claimed[listed - dir->listing.entries] = true;
         /* The character after the slash, so this sorts after everything inside. */
         TRY(git_str_putc(&scan->path, '/' + 1));
         scan->position = index_position(scan->wd->index, scan->path.ptr);

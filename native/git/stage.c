@@ -63,6 +63,25 @@ static int add_untracked(const char *path, const host_stat *stat, bool ignored, 
     return plan_addition(payload, path, stat, NULL);
 }
 
+/* Where case does not matter, a named path may exist although neither the index nor its directory spells it so. */
+static int scan_other_spellings(workdir *wd, pathspec *paths, scan_options scan)
+{
+    host_stat stat;
+    int error = 0;
+
+    for (pathspec_item *item = paths->items; wd->ignore_case && item < paths->items + paths->literal_count; item++) {
+        pathspec_item any_case = {.text = item->text, .kind = PATHSPEC_ANY_CASE};
+        /* Exclusions would have to be obeyed in either case too. */
+        if (item->matched || paths->count > paths->literal_count || !workdir_stat(&stat, wd, item->text))
+            continue;
+        scan.paths = &(pathspec){.items = &any_case, .count = 1};
+        TRY(scan_workdir(wd, &scan));
+        item->matched = any_case.matched;
+    }
+done:
+    return error;
+}
+
 /* A named path that matched nothing is an error, unless it is a directory with nothing to add. */
 static int explain_unmatched(workdir *wd, pathspec *paths, bool force)
 {
@@ -97,6 +116,7 @@ EXPORT int stage_add(git_repository *repo, const git_strarray *paths, bool force
     TRY(workdir_open(&state.wd, repo, WORKDIR_EDIT));
     TRY(pathspec_init(&wanted, paths));
     TRY(scan_workdir(&state.wd, &scan));
+    TRY(scan_other_spellings(&state.wd, &wanted, scan));
     TRY(explain_unmatched(&state.wd, &wanted, force));
     for (size_t i = 0; i < state.changes.items.size; i++) {
         const change *item = &state.changes.items.ptr[i];

@@ -122,7 +122,8 @@ bool update_is_same_file(workdir *wd, const char *a, const char *b)
     while (a[at] && a[at] == b[at])
         at++;
     same = same && git_str_put(&left, a, at + strcspn(a + at, "/")) == 0 &&
-           git_str_put(&right, b, at + strcspn(b + at, "/")) == 0 && !(is_listed(wd, left.ptr) && is_listed(wd, right.ptr));
+           git_str_put(&right, b, at + strcspn(b + at, "/")) == 0 &&
+           !(is_listed(wd, left.ptr) && is_listed(wd, right.ptr));
     git_str_dispose(&left);
     git_str_dispose(&right);
     return same;
@@ -131,7 +132,8 @@ bool update_is_same_file(workdir *wd, const char *a, const char *b)
 bool update_is_respelling(workdir *wd, const change_list *changes, const char *path)
 {
     changes_foreach (changes, item)
-        if (!item->after.mode && (!strcasecmp(item->path, path) || !scan_is_ascii(path)) && update_is_same_file(wd, item->path, path))
+        if (!item->after.mode && (!strcasecmp(item->path, path) || !scan_is_ascii(path)) &&
+            update_is_same_file(wd, item->path, path))
             return true;
     return false;
 }

@@ -1,6 +1,17 @@
 // Applying a patch to the work tree, the index or a tree.
 
-import { aBoolean, aCount, aName, anObject, check, checkOptions, listOf, oneOf, someContent, type Checks } from '../arguments.ts';
+import {
+  aBoolean,
+  aCount,
+  aName,
+  anObject,
+  check,
+  checkOptions,
+  listOf,
+  oneOf,
+  someContent,
+  type Checks,
+} from '../arguments.ts';
 import { GitError } from '../errors.ts';
 import { decodeText, encodeText } from '../text.ts';
 import type { Oid, Rev } from '../types.ts';
@@ -40,7 +51,12 @@ export interface ApplyOptions extends PatchOptions {
   check?: boolean;
 }
 
-const patchChecks: Checks<PatchOptions> = { reverse: aBoolean, hunks: listOf(anObject), strip: aCount, zeroContext: aBoolean };
+const patchChecks: Checks<PatchOptions> = {
+  reverse: aBoolean,
+  hunks: listOf(anObject),
+  strip: aCount,
+  zeroContext: aBoolean,
+};
 
 function choose(mails: FilePatch[][], choices: readonly HunkChoice[], reverse: boolean): FilePatch[][] {
   const keyOf = ({ path, index }: HunkChoice): string => `${index ?? ''}/${path}`;
@@ -91,7 +107,8 @@ async function readStored(turn: RepositoryTurn, mode: number, id: Oid): Promise<
 async function store(turn: RepositoryTurn, path: string, { mode, data, id }: PatchedFile): Promise<Oid> {
   if (id || mode !== GITLINK_MODE) return id ?? (await turn.native.objects_write('blob', data)).string();
   const commit = /^Subproject commit ([\da-f]+)/.exec(decodeText(data))?.[1];
-  if (commit?.length !== EMPTY_TREE[turn.objectFormat].length) throw patchFailed(path, 'it names no commit for the submodule');
+  if (commit?.length !== EMPTY_TREE[turn.objectFormat].length)
+    throw patchFailed(path, 'it names no commit for the submodule');
   return commit;
 }
 
@@ -101,7 +118,10 @@ async function readFiles(turn: RepositoryTurn, patches: readonly FilePatch[], fr
   const expectsCrlf = ({ hunks }: FilePatch): boolean =>
     hunks.some(({ lines }) => lines.some(({ type, text }) => type !== 'added' && text.endsWith('\r')));
   const raw = new Set(pathsIn(patches.filter(expectsCrlf)));
-  const reply = await turn.native.apply_read(paths.map((path) => (raw.has(path) ? 'c' : '-') + path), fromIndex);
+  const reply = await turn.native.apply_read(
+    paths.map((path) => (raw.has(path) ? 'c' : '-') + path),
+    fromIndex,
+  );
   const files: FileSet = new Map();
   for (const path of paths) {
     const mode = reply.number();
@@ -114,17 +134,29 @@ async function readFiles(turn: RepositoryTurn, patches: readonly FilePatch[], fr
 }
 
 /** The paths whose files the diffs change, each with what it becomes. */
-async function patchAll(turn: RepositoryTurn, before: FileSet, diffs: readonly FilePatch[][], options: PatchOptions): Promise<[string, PatchedFile | undefined][]> {
+async function patchAll(
+  turn: RepositoryTurn,
+  before: FileSet,
+  diffs: readonly FilePatch[][],
+  options: PatchOptions,
+): Promise<[string, PatchedFile | undefined][]> {
   const after = new Map(before);
   for (const files of diffs) await applyDiff(turn, after, files, options.zeroContext ?? false);
-  return pathsIn(diffs.flat()).flatMap((path) => (after.get(path) === before.get(path) ? [] : [[path, after.get(path)]]));
+  return pathsIn(diffs.flat()).flatMap((path) =>
+    after.get(path) === before.get(path) ? [] : [[path, after.get(path)]],
+  );
 }
 
-export async function apply(core: RepositoryCore, patch: string | Uint8Array, options: ApplyOptions = {}): Promise<void> {
+export async function apply(
+  core: RepositoryCore,
+  patch: string | Uint8Array,
+  options: ApplyOptions = {},
+): Promise<void> {
   checkOptions(options, { ...patchChecks, to: oneOf('worktree', 'index', 'both'), check: aBoolean });
   const { to = 'worktree', check: onlyCheck = false } = options;
   // The commit of a submodule is recorded only in the index.
-  const concernsTarget = (file: FilePatch): boolean => to !== 'worktree' || (file.oldMode ?? file.newMode) !== GITLINK_MODE;
+  const concernsTarget = (file: FilePatch): boolean =>
+    to !== 'worktree' || (file.oldMode ?? file.newMode) !== GITLINK_MODE;
   const diffs = prepare(patch, options).map((files) => files.filter(concernsTarget));
   await core.run(async (turn) => {
     const before = await readFiles(turn, diffs.flat(), to !== 'worktree');
@@ -134,13 +166,21 @@ export async function apply(core: RepositoryCore, patch: string | Uint8Array, op
       fields.push(path);
       // The old contents are stored too, to be put back if writing fails.
       for (const file of [before.get(path), after])
-        fields.push(String(file?.mode ?? 0), file && (!onlyCheck || file.mode === GITLINK_MODE) ? await store(turn, path, file) : '');
+        fields.push(
+          String(file?.mode ?? 0),
+          file && (!onlyCheck || file.mode === GITLINK_MODE) ? await store(turn, path, file) : '',
+        );
     }
     await turn.native.apply_write(fields, to !== 'worktree', to !== 'index', onlyCheck);
   });
 }
 
-export async function applyToTree(core: RepositoryCore, tree: Rev, patch: string | Uint8Array, options: PatchOptions = {}): Promise<Oid> {
+export async function applyToTree(
+  core: RepositoryCore,
+  tree: Rev,
+  patch: string | Uint8Array,
+  options: PatchOptions = {},
+): Promise<Oid> {
   check('tree', tree, aName);
   checkOptions(options, patchChecks);
   const diffs = prepare(patch, options);
@@ -156,7 +196,10 @@ export async function applyToTree(core: RepositoryCore, tree: Rev, patch: string
     const edits: TreeFields[] = [];
     for (const [name, file] of await patchAll(turn, before, diffs, options))
       edits.push({ name, mode: file?.mode ?? 0, id: file ? await store(turn, name, file) : '' });
-    await checkEntries(turn, edits.filter(({ mode }) => mode));
+    await checkEntries(
+      turn,
+      edits.filter(({ mode }) => mode),
+    );
     return editor.write(edits);
   });
 }

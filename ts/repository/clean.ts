@@ -3,7 +3,7 @@
 import { aBoolean, aName, check, checkOptions, either, oneOf, someNames, type Checks } from '../arguments.ts';
 import type { Paths } from '../types.ts';
 import type { RepositoryCore } from './core.ts';
-import { normalizePath, toPathspec, type GlobOption } from './pathspec.ts';
+import { normalizePath, precomposedAll, toPathspec, type GlobOption } from './pathspec.ts';
 
 /** Options of {@link Repository.clean}. */
 export interface CleanOptions extends GlobOption {
@@ -28,9 +28,12 @@ export async function clean(core: RepositoryCore, options: CleanOptions = {}): P
   checkOptions(options, cleanChecks);
   const { paths, directories = paths !== undefined, ignored = false, dryRun = false } = options;
   const pathspec = toPathspec(paths, options);
-  return core.run(async ({ native }) =>
-    (await native.clean_workdir(pathspec, directories, ignored !== 'only', ignored !== false, dryRun)).strings(),
-  );
+  return core.run(async (turn) => {
+    const wanted = await precomposedAll(turn, pathspec);
+    return (
+      await turn.native.clean_workdir(wanted, directories, ignored !== 'only', ignored !== false, dryRun)
+    ).strings();
+  });
 }
 
 export async function isIgnored(core: RepositoryCore, path: string): Promise<boolean> {

@@ -7,9 +7,8 @@ import { parseBoolean, type ConfigSnapshot } from './config-snapshot.ts';
 import type { RepositoryCore, RepositoryTurn } from './core.ts';
 import { resolveAs } from './objects.ts';
 import { quoteName, readHunk, type Hunk } from './patch-format.ts';
-import { toPathspec, type GlobOption } from './pathspec.ts';
+import { precomposedAll, toPathspec, type GlobOption } from './pathspec.ts';
 import { readHead } from './refs.ts';
-import { shortIds } from './short-ids.ts';
 
 /** Options of {@link Repository.diff}. */
 export interface DiffOptions extends GlobOption {
@@ -129,7 +128,8 @@ function readSection(reply: Reply): Section {
     body: decodeText(reply.bytes()),
   };
   // Git ends a heading where it stops being UTF-8.
-  if (hasStrayBytes(section.body)) section.body = section.body.replace(/(?<![^\n])(@@ [^\n]*?)[\udc80-\udcff][^\n]*/gu, '$1');
+  if (hasStrayBytes(section.body))
+    section.body = section.body.replace(/(?<![^\n])(@@ [^\n]*?)[\udc80-\udcff][^\n]*/gu, '$1');
   return section;
 }
 
@@ -145,7 +145,8 @@ function formatSection(section: Section, short: Map<Oid, string>, asciiOnly: boo
   if (!before) text += `new file mode ${octal(after!)}\n`;
   else if (!after) text += `deleted file mode ${octal(before)}\n`;
   else if (before.mode !== after.mode) text += `old mode ${octal(before)}\nnew mode ${octal(after)}\n`;
-  if (oldPath) text += `similarity index ${section.similarity}%\nrename from ${quote(oldPath)}\nrename to ${quote(path)}\n`;
+  if (oldPath)
+    text += `similarity index ${section.similarity}%\nrename from ${quote(oldPath)}\nrename to ${quote(path)}\n`;
   if (before?.id !== after?.id) {
     const ids = [before, after].map((side) => side?.id ?? '0'.repeat((before ?? after)!.id.length));
     const [from, to] = binary && body ? ids : ids.map((id) => short.get(id));
@@ -162,7 +163,7 @@ function addSection(file: FileDiff, { after, binary, body }: Section, patch: str
   file.newId = after?.id ?? null;
   file.binary ||= binary;
   file.patch += patch;
-  for (const cursor = { lines: binary ? [] : body.split('\n'), at: 0 }; cursor.at < cursor.lines.length - 1; ) {
+  for (const cursor = { lines: binary ? [] : body.split('\n'), at: 0 }; cursor.at < cursor.lines.length - 1;) {
     const hunk = readHunk(cursor)!;
     file.hunks.push(hunk);
     file.additions += hunk.lines.length - hunk.oldLines;
@@ -189,13 +190,23 @@ function newFile({ path, oldPath, similarity, conflicted, before, after }: Secti
 
 async function listSections(turn: RepositoryTurn, options: DiffOptions): Promise<Section[]> {
   const config = await turn.config();
-  const { from, to, staged, binary = true, renames = parseBoolean(config.get('diff.renames') ?? 'true') !== false } = options;
+  const {
+    from,
+    to,
+    staged,
+    binary = true,
+    renames = parseBoolean(config.get('diff.renames') ?? 'true') !== false,
+  } = options;
   const context = options.context ?? Number(config.get('diff.context') ?? 3);
   if (!Number.isInteger(context) || context < 0) throw badSetting(config, 'diff.context');
   const sides = to ? 'tt' : staged ? 'ti' : from === undefined ? 'iw' : 'tw';
-  const before = from ? await resolveAs(turn, from, 'tree') : from === null || sides === 'iw' ? null : (await readHead(turn)).id;
+  const before = from
+    ? await resolveAs(turn, from, 'tree')
+    : from === null || sides === 'iw'
+      ? null
+      : (await readHead(turn)).id;
   const after = to ? await resolveAs(turn, to, 'tree') : null;
-  const paths = toPathspec(options.paths, options);
+  const paths = await precomposedAll(turn, toPathspec(options.paths, options));
   const flags = xdiffFlags(config, options);
   const lines = Math.min(context, MAX_CONTEXT);
   return (await turn.native.diff_list(sides, before, after, paths, renames, lines, flags, binary)).list(readSection);
@@ -204,8 +215,9 @@ async function listSections(turn: RepositoryTurn, options: DiffOptions): Promise
 export async function readDiff(turn: RepositoryTurn, options: DiffOptions): Promise<Diff> {
   const sections = await listSections(turn, options);
   const ids = sections.flatMap(({ before, after }) => [before?.id ?? [], after?.id ?? []].flat());
-  const noId = '0'.repeat(ids[0]?.length ?? 0);
-  const short = ids.length ? await shortIds(turn, [noId, ...ids]) : new Map<Oid, string>();
+  if (ids.length) ids.push('0'.repeat(ids[0]!.length));
+  const abbreviated = ids.length ? (await turn.native.abbreviate_all(ids)).strings() : [];
+  const short = new Map(ids.map((id, at) => [id, abbreviated[at]!]));
   const asciiOnly = (await turn.config()).boolean('core.quotePath') ?? true;
   const files: FileDiff[] = [];
   for (const section of sections) {

@@ -7,12 +7,9 @@ import {
   aString,
   check,
   checkOptions,
-  either,
   listOf,
   oneOf,
-  rule,
-  someBytes,
-  type Check,
+  someContent,
   type Checks,
 } from '../arguments.ts';
 import { GitError } from '../errors.ts';
@@ -76,11 +73,6 @@ export interface RepositoryObjects {
   /** As `git commit-tree`. */
   writeCommit(options: WriteCommitOptions): Promise<Oid>;
 }
-
-export const someContent: Check = either(
-  someBytes,
-  rule('a string', (value) => typeof value === 'string'),
-);
 
 const writeCommitChecks: Checks<WriteCommitOptions> = {
   tree: aName,

@@ -18,7 +18,11 @@ export interface PatchedFile {
 /** By path. What is not listed does not exist. */
 export type FileSet = Map<string, PatchedFile>;
 
-const OPPOSITE: Readonly<Record<DiffLine['type'], DiffLine['type']>> = { context: 'context', added: 'deleted', deleted: 'added' };
+const OPPOSITE: Readonly<Record<DiffLine['type'], DiffLine['type']>> = {
+  context: 'context',
+  added: 'deleted',
+  deleted: 'added',
+};
 
 export function patchFailed(path: string, problem: string): GitError {
   return new GitError('patch-failed', `the patch does not apply to '${path}': ${problem}`, { paths: [path] });
@@ -54,7 +58,8 @@ function linesWithout({ lines }: Hunk, type: DiffLine['type']): string[] {
 function locate(lines: readonly (string | null)[], hunk: Hunk, zeroContext: boolean): number | undefined {
   const wanted = linesWithout(hunk, 'added');
   const last = lines.length - wanted.length;
-  const fits = (at: number): boolean => at >= 0 && at <= last && wanted.every((line, offset) => lines[at + offset] === line);
+  const fits = (at: number): boolean =>
+    at >= 0 && at <= last && wanted.every((line, offset) => lines[at + offset] === line);
   // A hunk that lacks context on one side was made at that end of the file.
   const atStart = hunk.oldStart <= (zeroContext ? 0 : 1);
   const atEnd = !zeroContext && hunk.lines.at(-1)?.type !== 'context';
@@ -90,16 +95,28 @@ function applyHunks(path: string, data: Uint8Array, hunks: readonly Hunk[], zero
   return encodeText([...free, ''].map((line, at) => (insertions.get(at) ?? '') + (line ?? '')).join(''));
 }
 
-async function applyBinary(turn: RepositoryTurn, path: string, base: Uint8Array, patch: FilePatch): Promise<Uint8Array> {
+async function applyBinary(
+  turn: RepositoryTurn,
+  path: string,
+  base: Uint8Array,
+  patch: FilePatch,
+): Promise<Uint8Array> {
   const [data] = patch.binary!;
   if (!data) throw patchFailed(path, 'it lacks the binary data; make it with `git diff --binary`');
   const reply = await turn.native.apply_binary(base, data.lines, data.size, data.isDelta);
-  if (reply.string() !== patch.oldId && patch.oldPath !== null) throw patchFailed(path, 'it was made for other binary contents');
-  if (reply.done || (reply.string() !== patch.newId && patch.newPath !== null)) throw patchFailed(path, 'its binary data is damaged');
+  if (reply.string() !== patch.oldId && patch.oldPath !== null)
+    throw patchFailed(path, 'it was made for other binary contents');
+  if (reply.done || (reply.string() !== patch.newId && patch.newPath !== null))
+    throw patchFailed(path, 'its binary data is damaged');
   return reply.bytes();
 }
 
-async function patchFile(turn: RepositoryTurn, patch: FilePatch, old: PatchedFile | undefined, zeroContext: boolean): Promise<PatchedFile> {
+async function patchFile(
+  turn: RepositoryTurn,
+  patch: FilePatch,
+  old: PatchedFile | undefined,
+  zeroContext: boolean,
+): Promise<PatchedFile> {
   const path = patch.oldPath ?? patch.newPath!;
   if (!old && patch.oldPath !== null && !patch.mayCreate) throw patchFailed(path, 'there is no such file');
   const mode = patch.newMode ?? old?.mode ?? FILE_MODE;
@@ -107,16 +124,25 @@ async function patchFile(turn: RepositoryTurn, patch: FilePatch, old: PatchedFil
     throw patchFailed(path, 'it is another type of file');
   const base = old?.data ?? new Uint8Array();
   if (patch.binary) return { mode, data: await applyBinary(turn, path, base, patch) };
-  return patch.hunks.length ? { mode, data: applyHunks(path, base, patch.hunks, zeroContext) } : { ...old, mode, data: base };
+  return patch.hunks.length
+    ? { mode, data: applyHunks(path, base, patch.hunks, zeroContext) }
+    : { ...old, mode, data: base };
 }
 
 /**
  * Changes `files` as one diff says. Its renames and copies all start from the files as they were, so two may swap
  * names; anything else builds on what came before it.
  */
-export async function applyDiff(turn: RepositoryTurn, files: FileSet, patches: readonly FilePatch[], zeroContext: boolean): Promise<void> {
+export async function applyDiff(
+  turn: RepositoryTurn,
+  files: FileSet,
+  patches: readonly FilePatch[],
+  zeroContext: boolean,
+): Promise<void> {
   const original = new Map(files);
-  const leaving = new Set(patches.filter((each) => each.oldPath !== each.newPath && !each.isCopy).map((each) => each.oldPath));
+  const leaving = new Set(
+    patches.filter((each) => each.oldPath !== each.newPath && !each.isCopy).map((each) => each.oldPath),
+  );
   /** Paths that a new file took before the old one had left. */
   const taken = new Set<string>();
   for (const patch of patches) {
@@ -129,7 +155,8 @@ export async function applyDiff(turn: RepositoryTurn, files: FileSet, patches: r
     if (oldPath !== null && moves && !patch.isCopy && files.get(oldPath) === old) files.delete(oldPath);
     if (newPath === null) continue;
     if (moves && files.has(newPath)) {
-      if (!leaving.has(newPath) || files.get(newPath) !== original.get(newPath)) throw patchFailed(newPath, 'it exists already');
+      if (!leaving.has(newPath) || files.get(newPath) !== original.get(newPath))
+        throw patchFailed(newPath, 'it exists already');
       taken.add(newPath);
     }
     files.set(newPath, result);

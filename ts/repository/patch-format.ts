@@ -53,7 +53,9 @@ export function unquoteName(text: string): string | undefined {
   const escaped = /^"((?:[^"\\]|\\[abtnvfr"\\]|\\[0-3][0-7]{2})*)"/.exec(text)?.[1];
   const bytes = escaped?.replace(/\\(\d{3}|.)/g, (_, code: string) => {
     const byte = parseInt(code, 8);
-    return code.length === 1 ? ESCAPED[ESCAPES.indexOf(code)]! : String.fromCharCode(byte < 0x80 ? byte : 0xdc00 + byte);
+    return code.length === 1
+      ? ESCAPED[ESCAPES.indexOf(code)]!
+      : String.fromCharCode(byte < 0x80 ? byte : 0xdc00 + byte);
   });
   return bytes && decodeText(encodeText(bytes));
 }

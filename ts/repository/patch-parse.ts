@@ -55,7 +55,9 @@ function stripped(name: string, count: number): string | undefined {
 /** The name on a `diff --git` line that has the same one twice. It may hold spaces, so each is tried as the middle. */
 function repeatedName(text: string, strip: number): string | undefined {
   for (const { index } of text.matchAll(/ /g)) {
-    const [left, right] = [text.slice(0, index), text.slice(index + 1)].map((name) => stripped(unquoteName(name) ?? name, strip));
+    const [left, right] = [text.slice(0, index), text.slice(index + 1)].map((name) =>
+      stripped(unquoteName(name) ?? name, strip),
+    );
     if (left && left === right) return left;
   }
   return undefined;
@@ -73,7 +75,8 @@ function readGitHeader(cursor: LineCursor, strip: number): FilePatch | undefined
   const start = { ...cursor };
   const repeated = repeatedName(peek(cursor).slice('diff --git '.length), strip);
   const fields = new Map<string, string>();
-  for (let found; !fields.has('+++') && (found = GIT_HEADER.exec(peek(cursor, 1))); cursor.at++) fields.set(found[1]!, found[2]!);
+  for (let found; !fields.has('+++') && (found = GIT_HEADER.exec(peek(cursor, 1))); cursor.at++)
+    fields.set(found[1]!, found[2]!);
   cursor.at++;
   if (!fields.size) return undefined;
 
@@ -147,11 +150,14 @@ function readBody(cursor: LineCursor, file: FilePatch): FilePatch {
 /** The files of each mail, or of the whole text if it is none. */
 export function parsePatch(text: string, strip: number | undefined): FilePatch[][] {
   if (/^(\udcff\udcfe|\udcfe\udcff|[^\0]\0[^\0]\0|\0[^\0]\0)/.test(text))
-    throw new GitError('invalid-argument', 'the patch is in UTF-16; write it with `git diff --output`, or save it as UTF-8');
+    throw new GitError(
+      'invalid-argument',
+      'the patch is in UTF-16; write it with `git diff --output`, or save it as UTF-8',
+    );
   const lines = text.replace(/^\ufeff/, '').split('\n');
   if (!lines.at(-1)) lines.pop();
   const mails: FilePatch[][] = [[]];
-  for (const cursor = { lines, at: 0 }; cursor.at < lines.length; ) {
+  for (const cursor = { lines, at: 0 }; cursor.at < lines.length;) {
     const line = peek(cursor);
     let file: FilePatch | undefined;
     if (line.startsWith('diff --git ')) file = readGitHeader(cursor, strip ?? 1);
@@ -162,6 +168,7 @@ export function parsePatch(text: string, strip: number | undefined): FilePatch[]
     else if (cursor.at++ && MAIL_START.test(line)) mails.push([]);
     if (file) mails.at(-1)!.push(readBody(cursor, file));
   }
-  if (text.trim() && !mails.some((files) => files.length)) throw new GitError('invalid-argument', 'the text holds no patch');
+  if (text.trim() && !mails.some((files) => files.length))
+    throw new GitError('invalid-argument', 'the text holds no patch');
   return mails;
 }

@@ -3,6 +3,7 @@
 import { toList } from '../arguments.ts';
 import { GitError } from '../errors.ts';
 import type { Paths } from '../types.ts';
+import type { RepositoryTurn } from './core.ts';
 
 /** An option of every call that takes paths. */
 export interface GlobOption {
@@ -41,4 +42,20 @@ export function toPathspec(paths: Paths = '.', { glob = false }: GlobOption = {}
   // Exclusions alone are taken from everything.
   if (items.length && items.every((item) => item.startsWith('x'))) items.push('L');
   return [...new Set(items)];
+}
+
+/** With `core.precomposeUnicode`, the composed form of a path, unless the other is tracked or is a file of its own. */
+export async function precomposed(turn: RepositoryTurn, path: string): Promise<string> {
+  const composed = path.normalize('NFC');
+  if (composed === path || !turn.dir || !(await turn.config()).boolean('core.precomposeUnicode')) return path;
+  const [given, other] = await Promise.all([path, composed].map(async (each) => turn.fs.stat(`${turn.dir}/${each}`)));
+  if (given && (!other || given.ino !== other.ino)) return path;
+  return (await turn.native.index_tracks(path)).flag() ? path : composed;
+}
+
+/** The same for each item of a pathspec. */
+export async function precomposedAll(turn: RepositoryTurn, pathspec: readonly string[]): Promise<string[]> {
+  const items = new Set<string>();
+  for (const item of pathspec) items.add(item[0]! + (await precomposed(turn, item.slice(1))));
+  return [...items];
 }

@@ -5,7 +5,7 @@ import { GitError } from '../errors.ts';
 import type { Paths, ProgressOptions, Rev } from '../types.ts';
 import type { RepositoryCore } from './core.ts';
 import { resolveAs } from './objects.ts';
-import { toPathspec, type GlobOption } from './pathspec.ts';
+import { precomposedAll, toPathspec, type GlobOption } from './pathspec.ts';
 import { moveHead, readHead, updateRefs, type RefChange } from './refs.ts';
 import { clearMergeState, readStateFile } from './state-files.ts';
 
@@ -33,7 +33,7 @@ export async function restore(core: RepositoryCore, paths: Paths, options: Resto
   const pathspec = toPathspec(paths, options);
   await core.run(async (turn) => {
     const from = source ? await resolveAs(turn, source, 'tree') : staged ? (await readHead(turn)).id : null;
-    await turn.native.restore_paths(from, pathspec, staged, worktree);
+    await turn.native.restore_paths(from, await precomposedAll(turn, pathspec), staged, worktree);
   });
 }
 

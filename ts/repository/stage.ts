@@ -1,7 +1,7 @@
 import { aBoolean, aName, check, checkOptions, someNames } from '../arguments.ts';
 import type { Paths } from '../types.ts';
 import type { RepositoryCore } from './core.ts';
-import { normalizePath, toPathspec, type GlobOption } from './pathspec.ts';
+import { normalizePath, precomposed, precomposedAll, toPathspec, type GlobOption } from './pathspec.ts';
 import { readHead } from './refs.ts';
 
 /** Options of {@link Repository.add}. */
@@ -28,7 +28,9 @@ export async function add(core: RepositoryCore, paths: Paths, options: AddOption
   check('paths', paths, someNames);
   checkOptions(options, { force: aBoolean, glob: aBoolean });
   const pathspec = toPathspec(paths, options);
-  await core.run(({ native }) => native.stage_add(pathspec, options.force ?? false, false));
+  await core.run(async (turn) =>
+    turn.native.stage_add(await precomposedAll(turn, pathspec), options.force ?? false, false),
+  );
 }
 
 export async function remove(core: RepositoryCore, paths: Paths, options: RemoveOptions = {}): Promise<void> {
@@ -36,7 +38,9 @@ export async function remove(core: RepositoryCore, paths: Paths, options: Remove
   checkOptions(options, { cached: aBoolean, force: aBoolean, glob: aBoolean });
   const pathspec = toPathspec(paths, options);
   const { cached = false, force = false } = options;
-  await core.run(async (turn) => turn.native.stage_remove((await readHead(turn)).id, pathspec, cached, force));
+  await core.run(async (turn) =>
+    turn.native.stage_remove((await readHead(turn)).id, await precomposedAll(turn, pathspec), cached, force),
+  );
 }
 
 export async function move(core: RepositoryCore, from: string, to: string, options: MoveOptions = {}): Promise<void> {
@@ -44,5 +48,12 @@ export async function move(core: RepositoryCore, from: string, to: string, optio
   check('to', to, aName);
   checkOptions(options, { force: aBoolean });
   const [source, target] = [normalizePath(from), normalizePath(to)];
-  await core.run(({ native }) => native.move_path(source, target, to.endsWith('/'), options.force ?? false));
+  await core.run(async (turn) =>
+    turn.native.move_path(
+      await precomposed(turn, source),
+      await precomposed(turn, target),
+      to.endsWith('/'),
+      options.force ?? false,
+    ),
+  );
 }

@@ -2,7 +2,7 @@ import { aBoolean, checkOptions, someNames, type Checks } from '../arguments.ts'
 import type { Paths } from '../types.ts';
 import { parseBoolean, type ConfigSnapshot } from './config-snapshot.ts';
 import type { RepositoryCore, RepositoryTurn } from './core.ts';
-import { toPathspec, type GlobOption } from './pathspec.ts';
+import { precomposedAll, toPathspec, type GlobOption } from './pathspec.ts';
 
 /** How a file differs. */
 export type Change =
@@ -52,7 +52,8 @@ export async function readStatus(turn: RepositoryTurn, options: StatusOptions = 
     untracked = isOn(config, 'status.showUntrackedFiles'),
     renames = isOn(config, 'status.renames', 'diff.renames'),
   } = options;
-  const reply = await turn.native.status_list(toPathspec(options.paths, options), untracked, ignored, renames);
+  const paths = await precomposedAll(turn, toPathspec(options.paths, options));
+  const reply = await turn.native.status_list(paths, untracked, ignored, renames);
   return reply.list(() => {
     const path = reply.string();
     const oldPath = reply.optionalString();

@@ -45,7 +45,10 @@ export class TreeEditor {
       const old = entries.get(name);
       const own = group.find((edit) => edit.name === path);
       const file = own ?? (old?.mode === TREE_MODE ? undefined : old);
-      const id = await this.write(group.filter((edit) => edit !== own), `${path}/`);
+      const id = await this.write(
+        group.filter((edit) => edit !== own),
+        `${path}/`,
+      );
       if (file?.mode && id !== empty)
         throw new GitError('patch-failed', `'${path}' would be both a file and a directory`, { paths: [path] });
       if (file?.mode) entries.set(name, { ...file, name });
