@@ -34,6 +34,11 @@ export type { IndexEntriesOptions, IndexEntry, IndexUpdate, RepositoryIndex } fr
 export type { NewTreeEntry, RawObject, RepositoryObjects, WriteCommitOptions } from './repository/objects-api.ts';
 export type { ObjectType, SignedPayload, TagObject } from './repository/tag-format.ts';
 export type { TreeEntry } from './repository/tree-format.ts';
+export type { Branch, Branches, BranchUpstream, CreateBranchOptions } from './repository/branches.ts';
+export type { EditNoteOptions, Note, Notes, NotesOptions } from './repository/notes.ts';
+export type { ReflogEntry } from './repository/reflog.ts';
+export type { Ref, RefEdit, Refs, UpdateRefOptions } from './repository/refs-api.ts';
+export type { CreateTagOptions, Tag, Tags } from './repository/tags.ts';
 export type { Remote, Remotes } from './repository/remotes.ts';
 export type { Repository } from './repository/repository.ts';
 export type { ResetOptions, RestoreOptions } from './repository/restore.ts';

@@ -217,42 +217,6 @@ done:
     return error;
 }
 
-/* Replies with the id that a revision names, and the full name of the ref if it is one. */
-EXPORT int objects_resolve(git_repository *repo, const char *revision)
-{
-    size_t hex_size = git_oid_hexsize(repo->oid_type);
-    git_odb_object *known = NULL;
-    git_object *object = NULL;
-    git_reference *ref = NULL;
-    git_oid id;
-    int error;
-
-    /* A whole id may be that of the empty blob or tree, which libgit2 would not find. */
-    if (strspn(revision, "0123456789abcdefABCDEF") == hex_size &&
-        git_oid__fromstr(&id, revision, repo->oid_type) == 0 &&
-        (error = read_stored_or_empty(&known, repo, &id)) != GIT_ENOTFOUND) {
-        TRY(error);
-        if (!revision[hex_size]) {
-            reply_oid(&id);
-            reply_optional_string(NULL);
-            goto done;
-        }
-    }
-    error = git_revparse_ext(&object, &ref, repo, revision);
-    if (error == GIT_ENOTFOUND || error == GIT_EINVALIDSPEC || error == GIT_EPEEL)
-        error = fail(ERROR_NOT_FOUND, "unknown revision '%s'", revision);
-    else if (error == GIT_EAMBIGUOUS)
-        error = fail(ERROR_AMBIGUOUS, "'%s' is the start of more than one object's id", revision);
-    TRY(error);
-    reply_oid(git_object_id(object));
-    reply_optional_string(ref ? git_reference_name(ref) : NULL);
-done:
-    git_odb_object_free(known);
-    git_object_free(object);
-    git_reference_free(ref);
-    return error;
-}
-
 /* Replies with the mode and id at a path in a commit or tree, or with nothing. */
 EXPORT int objects_find_path(git_repository *repo, const git_oid *treeish, const char *path)
 {

@@ -1,35 +1,27 @@
 /*
- * Changing refs, all or none: lock each, check each, then write. libgit2's git_transaction checks no old values and
- * no name clashes, and does not undo a partial write.
+ * Changing refs, all or none. Whatever needs space is written first: each new value into its lock file, then the
+ * logs. Only renames and removals follow. libgit2's git_transaction checks no old values and no name clashes, does not
+ * undo a partial write, and rewrites packed-refs once for each ref that it deletes.
  */
 
 #include "git/objects.h"
+#include "git/refs_transaction.h"
+#include "host/host.h"
 
 #include <futils.h>
-#include <refdb.h>
-#include <refs.h>
 #include <vector.h>
 
 #include <git2/sys/refs.h>
 
 #define FIELDS_PER_CHANGE 4
 #define SYMBOLIC_PREFIX "ref: "
-/* git_refdb_unlock's `success`. */
-enum {
-    UNLOCK_ONLY,
-    UNLOCK_WRITING,
-    UNLOCK_DELETING
-};
 
-typedef struct {
-    const char *name, *expected, *message;
-    /* NULL where the ref does not exist. */
-    git_reference *before, *after;
-    void *lock;
-    bool written;
-} ref_change;
+static bool deletes(const ref_change *change)
+{
+    return !change->after && !change->only_checked;
+}
 
-static int read_ref(git_reference **out, git_refdb *refdb, const char *name)
+int refs_lookup(git_reference **out, git_refdb *refdb, const char *name)
 {
     int error = git_refdb_lookup(out, refdb, name);
 
@@ -38,16 +30,27 @@ static int read_ref(git_reference **out, git_refdb *refdb, const char *name)
     return error == GIT_ENOTFOUND ? 0 : error;
 }
 
-/* Zeros if the ref is absent or unborn. */
-static git_oid id_of(git_repository *repo, const git_reference *ref)
+git_oid refs_id_before(const transaction *t, const git_reference *ref, const ref_change *next)
 {
     git_oid id;
 
     if (ref && ref->type == GIT_REFERENCE_DIRECT)
         return ref->target.oid;
-    if (!ref || git_reference_name_to_id(&id, repo, ref->target.symbolic) < 0)
-        git_oid_clear(&id, repo->oid_type);
+    for (const ref_change *made = t->changes; ref && made < next; made++)
+        if (!made->only_checked && !strcmp(made->name, ref->target.symbolic))
+            return refs_id_before(t, made->after, made);
+    if (!ref || git_reference_name_to_id(&id, t->repo, ref->target.symbolic) < 0)
+        git_oid_clear(&id, t->repo->oid_type);
     return id;
+}
+
+int refs_path(git_str *out, const git_repository *repo, const char *under, const char *name)
+{
+    bool shared = !git__prefixcmp(name, "refs/") && git__prefixcmp(name, "refs/bisect/") &&
+                  git__prefixcmp(name, "refs/worktree/") && git__prefixcmp(name, "refs/rewritten/");
+
+    git_str_clear(out);
+    return git_str_printf(out, "%s%s%s", shared ? repo->commondir : repo->gitdir, under, name);
 }
 
 static int parse_value(ref_change *change, git_repository *repo, const char *value)
@@ -57,7 +60,7 @@ static int parse_value(ref_change *change, git_repository *repo, const char *val
 
     if (git_reference_name_is_valid(&valid, change->name) < 0 || !valid)
         return fail(ERROR_INVALID_ARGUMENT, "'%s' is not a valid ref name", change->name);
-    if (!*value)
+    if (!*value || (change->only_checked = *value == '='))
         return 0;
     if (!git__prefixcmp(value, SYMBOLIC_PREFIX))
         change->after = git_reference__alloc_symbolic(change->name, value + strlen(SYMBOLIC_PREFIX));
@@ -68,53 +71,135 @@ static int parse_value(ref_change *change, git_repository *repo, const char *val
     return change->after ? 0 : fail_out_of_memory();
 }
 
-/* A ref is a file, so `a` and `a/b` cannot both exist. */
-static int check_name_clashes(git_repository *repo, ref_change *changes, size_t count)
+static bool creates(const ref_change *change)
 {
-    git_strarray existing = {0};
+    return change->after && !change->before && strchr(change->name, '/');
+}
+
+/* The names that will be written, and the stored ones that may be below a new ref. Not every ref is read. */
+static int list_neighbours(git_vector *out, git_pool *pool, transaction *t)
+{
+    git_reference_iterator *stored = NULL;
+    git_str *glob = &t->scratch;
+    const char *name;
+    size_t new_refs = 0;
+    int error = 0;
+
+    transaction_foreach (t, change) {
+        if (change->after)
+            TRY(git_vector_insert(out, (void *)change->name));
+        if (!creates(change))
+            continue;
+        if (!new_refs++)
+            TRY(git_str_joinpath(glob, change->name, ""));
+        else
+            while (git__prefixcmp(change->name, glob->ptr))
+                git_str_shorten(glob, 1);
+    }
+    if (!new_refs)
+        return 0;
+    TRY(git_str_putc(glob, '*'));
+    TRY(git_reference_iterator_glob_new(&stored, t->repo, glob->ptr));
+    while ((error = git_reference_next_name(&name, stored)) != GIT_ITEROVER) {
+        TRY(error);
+        TRY_ALLOC(name = git_pool_strdup(pool, name));
+        TRY(git_vector_insert(out, (void *)name));
+    }
+    error = 0;
+done:
+    git_reference_iterator_free(stored);
+    return error;
+}
+
+/* A ref is a file, so `a` and `a/b` cannot both exist. */
+static int check_name_clashes(transaction *t)
+{
     git_vector names = GIT_VECTOR_INIT;
-    git_str probe = GIT_STR_INIT;
+    git_str *probe = &t->scratch;
+    git_pool pool = {0};
     size_t at;
     int error;
 
-    TRY(git_reference_list(&existing, repo));
-    TRY(git_vector_init(&names, existing.count + count, git__strcmp_cb));
-    for (size_t i = 0; i < existing.count; i++)
-        TRY(git_vector_insert(&names, existing.strings[i]));
-    for (size_t i = 0; i < count; i++)
-        TRY(git_vector_insert(&names, (void *)changes[i].name));
-
-    for (ref_change *change = changes; change < changes + count; change++) {
-        if (change->before || !change->after)
+    git_vector_set_cmp(&names, git__strcmp_cb);
+    TRY(git_pool_init(&pool, 1));
+    TRY(list_neighbours(&names, &pool, t));
+    transaction_foreach (t, change) {
+        if (!creates(change))
             continue;
-        TRY(git_str_joinpath(&probe, change->name, ""));
-        git_vector_bsearch(&at, &names, probe.ptr);
+        TRY(git_str_joinpath(probe, change->name, ""));
+        git_vector_bsearch(&at, &names, probe->ptr);
         const char *other = git_vector_get(&names, at);
-        if (other && git__prefixcmp(other, probe.ptr))
+        if (other && git__prefixcmp(other, probe->ptr))
             other = NULL;
-        git_str_shorten(&probe, 1);
-        while (!other && strchr(probe.ptr, '/')) {
-            git_str_rtruncate_at_char(&probe, '/');
-            other = git_vector_bsearch(&at, &names, probe.ptr) == 0 ? probe.ptr : NULL;
+        git_str_shorten(probe, 1);
+        while (!other && strchr(probe->ptr, '/') != strrchr(probe->ptr, '/')) {
+            git_reference *above;
+            git_str_rtruncate_at_char(probe, '/');
+            TRY(refs_lookup(&above, t->refdb, probe->ptr));
+            other = above || git_vector_bsearch(&at, &names, probe->ptr) == 0 ? probe->ptr : NULL;
+            git_reference_free(above);
         }
         if (other)
             TRY(fail(ERROR_ALREADY_EXISTS, "cannot create '%s' while '%s' exists", change->name, other));
     }
 done:
-    git_str_dispose(&probe);
     git_vector_dispose(&names);
-    git_strarray_dispose(&existing);
+    git_pool_clear(&pool);
     return error;
 }
 
-static int lock_and_check(ref_change *change, git_repository *repo, git_refdb *refdb)
+/* Creates the lock file with its contents. `held` says whether it is ours to remove, even after a failure. */
+static int take_lock(bool *held, transaction *t, const char *path, const git_str *content)
+{
+    int error, flush;
+
+    error = host_write_file(path, content->ptr, content->size, GIT_REFS_FILE_MODE, true);
+    if (error < 0 && errno == ENOENT) {
+        TRY(git_futils_mkpath2file(path, GIT_REFS_DIR_MODE));
+        error = host_write_file(path, content->ptr, content->size, GIT_REFS_FILE_MODE, true);
+    }
+    if (!(*held = !error || errno != EEXIST)) {
+        git_error_set(GIT_ERROR_REFERENCE, "failed to lock file '%s' for writing", path);
+        return GIT_ELOCKED;
+    }
+    if (error < 0)
+        return fail_io("write", path);
+    TRY(git_repository__configmap_lookup(&flush, t->repo, GIT_CONFIGMAP_FSYNCOBJECTFILES));
+    if ((flush || git_repository__fsync_gitdir) && host_flush(path) < 0)
+        error = fail_io("flush", path);
+done:
+    return error;
+}
+
+int refs_clear_directories(const char *path)
+{
+    return git_fs_path_isdir(path) ? git_futils_rmdir_r(path, NULL, GIT_RMDIR_SKIP_NONEMPTY) : 0;
+}
+
+static int lock_with_value(ref_change *change, transaction *t, const git_reference *value)
+{
+    git_str_clear(&t->scratch);
+    if (value && value->type == GIT_REFERENCE_DIRECT)
+        git_str_printf(&t->scratch, "%s\n", git_oid_tostr_s(&value->target.oid));
+    else if (value)
+        git_str_printf(&t->scratch, SYMBOLIC_PREFIX "%s\n", value->target.symbolic);
+    return git_str_oom(&t->scratch) ? fail_out_of_memory()
+                                    : take_lock(&change->locked, t, change->lock_path.ptr, &t->scratch);
+}
+
+static int lock_and_check(ref_change *change, transaction *t)
 {
     int error;
 
-    TRY(git_refdb_lock(&change->lock, refdb, change->name));
+    TRY(refs_path(&change->path, t->repo, "", change->name));
+    TRY(git_str_printf(&change->lock_path, "%s.lock", change->path.ptr));
+    TRY(lock_with_value(change, t, change->after));
+    if (change->after)
+        TRY(refs_clear_directories(change->path.ptr));
     git_reference_free(change->before);
-    TRY(read_ref(&change->before, refdb, change->name));
-    git_oid id = id_of(repo, change->before);
+    change->before = NULL;
+    TRY(refs_lookup(&change->before, t->refdb, change->name));
+    git_oid id = refs_id_before(t, change->before, t->changes);
     const char *actual = git_oid_is_zero(&id) ? "" : git_oid_tostr_s(&id);
     if (strcmp(change->expected, "*") != 0 && strcmp(change->expected, actual) != 0)
         error = fail(ERROR_STALE, "'%s' is %s, but was expected to be %s", change->name, *actual ? actual : "absent",
@@ -123,122 +208,163 @@ done:
     return error;
 }
 
-static int unlock(void **lock, git_refdb *refdb, const char *name, const git_reference *value)
+/* Locks packed-refs, lest a deleted ref be packed meanwhile, and writes what is left of it into the lock file. */
+static int prepare_packed(transaction *t)
 {
-    git_reference *named = value ? NULL : git_reference__alloc_symbolic(name, name);
-    int action = value ? UNLOCK_WRITING : named ? UNLOCK_DELETING : UNLOCK_ONLY;
-    int error = git_refdb_unlock(refdb, *lock, action, false, value ? value : named, NULL, NULL);
+    git_vector doomed = GIT_VECTOR_INIT;
+    git_str old = GIT_STR_INIT, *kept = &t->scratch;
+    bool dropping = false;
+    int error = 0;
 
-    *lock = NULL;
-    git_reference_free(named);
-    return action == UNLOCK_ONLY ? fail_out_of_memory() : error == GIT_ENOTFOUND && !value ? 0 : error;
-}
-
-static int append_log(git_repository *repo, const char *name, const git_str *line)
-{
-    bool shared = !git__prefixcmp(name, "refs/") && git__prefixcmp(name, "refs/bisect/") &&
-                  git__prefixcmp(name, "refs/worktree/") && git__prefixcmp(name, "refs/rewritten/");
-    git_str path = GIT_STR_INIT;
-    int error;
-
-    TRY(git_str_join3(&path, '/', shared ? repo->commondir : repo->gitdir, "logs", name));
-    if (git_fs_path_isdir(path.ptr))
-        TRY(git_futils_rmdir_r(path.ptr, NULL, GIT_RMDIR_SKIP_NONEMPTY));
-    TRY(git_futils_mkpath2file(path.ptr, 0777));
-    TRY(git_futils_writebuffer(line, path.ptr, O_WRONLY | O_CREAT | O_APPEND, GIT_REFS_FILE_MODE));
+    git_vector_set_cmp(&doomed, git__strcmp_cb);
+    transaction_foreach (t, change)
+        if (deletes(change) && change->before)
+            TRY(git_vector_insert(&doomed, (void *)change->name));
+    if (!doomed.length)
+        goto done;
+    TRY(git_str_joinpath(&t->packed_path, t->repo->commondir, GIT_PACKEDREFS_FILE));
+    TRY(git_str_printf(&t->packed_lock_path, "%s.lock", t->packed_path.ptr));
+    git_str_clear(kept);
+    TRY(take_lock(&t->packed_locked, t, t->packed_lock_path.ptr, kept));
+    if (git_fs_path_exists(t->packed_path.ptr))
+        TRY(git_futils_readbuffer(&old, t->packed_path.ptr));
+    for (char *line = old.ptr, *end; line < old.ptr + old.size; line = end + 1) {
+        *(end = strchrnul(line, '\n')) = '\0';
+        const char *space = strchr(line, ' ');
+        /* A line that starts with a caret belongs to the ref above it. */
+        if (*line != '^')
+            dropping = space && git_vector_bsearch(NULL, &doomed, space + 1) == 0;
+        if (!dropping)
+            TRY(git_str_printf(kept, "%s\n", line));
+        t->packed_changes |= dropping;
+    }
+    if (t->packed_changes)
+        TRY(git_futils_writebuffer(kept, t->packed_lock_path.ptr, O_WRONLY | O_TRUNC | O_FSYNC, GIT_REFS_FILE_MODE));
 done:
-    git_str_dispose(&path);
+    git_vector_dispose(&doomed);
+    git_str_dispose(&old);
     return error;
 }
 
-/* Written before the ref moves, as in git, so that no value it had goes unrecorded. */
-static int log_change(const ref_change *change, git_repository *repo, git_refdb *refdb, const char *who)
+static int publish(bool *held, const git_str *lock_path, const git_str *path)
 {
-    git_oid before = id_of(repo, change->before), after = id_of(repo, change->after);
-    bool is_head = !strcmp(change->name, GIT_HEAD_FILE);
-    git_reference *head = NULL;
-    git_str line = GIT_STR_INIT;
-    int wanted, error = 0;
+    if (p_rename(lock_path->ptr, path->ptr) < 0)
+        return fail_io("write", path->ptr);
+    *held = false;
+    return 0;
+}
 
-    if (!*change->message || git_oid_is_zero(&after))
-        return 0;
-    git_str_printf(&line, "%s ", git_oid_tostr_s(&before));
-    TRY(git_str_printf(&line, "%s %s\t%s\n", git_oid_tostr_s(&after), who, change->message));
-    TRY(git_refdb_should_write_reflog(&wanted, refdb, change->after));
-    bool moved = !git_oid_equal(&before, &after) || change->after->type == GIT_REFERENCE_SYMBOLIC ||
-                 change->before->type == GIT_REFERENCE_SYMBOLIC;
-    if (moved && (wanted || !strcmp(change->name, GIT_REFS_STASH_FILE)))
-        TRY(append_log(repo, change->name, &line));
-    if (is_head)
-        goto done;
-    TRY(read_ref(&head, refdb, GIT_HEAD_FILE));
-    if (head && head->type == GIT_REFERENCE_SYMBOLIC && !strcmp(head->target.symbolic, change->name)) {
-        TRY(git_refdb_should_write_reflog(&wanted, refdb, head));
-        if (wanted)
-            TRY(append_log(repo, GIT_HEAD_FILE, &line));
+/* A loose ref goes after its packed one, which may be older and would show through. */
+static int write_changes(transaction *t)
+{
+    int error = 0;
+
+    transaction_foreach (t, change) {
+        if (change->after)
+            TRY(publish(&change->locked, &change->lock_path, &change->path));
+        change->written = change->after;
+    }
+    if (t->packed_changes)
+        TRY(publish(&t->packed_locked, &t->packed_lock_path, &t->packed_path));
+    t->packed_written = t->packed_changes;
+    transaction_foreach (t, change) {
+        if (!deletes(change) || !change->before)
+            continue;
+        if (git_fs_path_isfile(change->path.ptr) && p_unlink(change->path.ptr) < 0)
+            TRY(fail_io("remove", change->path.ptr));
+        change->written = true;
     }
 done:
-    git_reference_free(head);
-    git_str_dispose(&line);
     return error;
 }
 
-static void undo(ref_change *changes, size_t count, git_refdb *refdb)
+static void undo(transaction *t)
 {
     git_error *original;
 
     git_error_save(&original);
-    for (ref_change *change = changes; change < changes + count; change++) {
-        if (change->lock)
-            git_refdb_unlock(refdb, change->lock, UNLOCK_ONLY, false, NULL, NULL, NULL);
-        else if (change->written && git_refdb_lock(&change->lock, refdb, change->name) == 0)
-            unlock(&change->lock, refdb, change->name, change->before);
+    for (ref_change *change = t->end; change-- > t->changes;) {
+        if (change->written && !change->before) {
+            p_unlink(change->path.ptr);
+        } else if (change->written || (t->packed_written && deletes(change) && change->before)) {
+            if (change->locked)
+                p_unlink(change->lock_path.ptr);
+            if (lock_with_value(change, t, change->before) == 0)
+                publish(&change->locked, &change->lock_path, &change->path);
+        }
+        reflog_take_back(change, t);
     }
     git_error_restore(original);
 }
 
+/* Removes the empty directories above the file of a ref or a log, short of those like refs/heads. */
+static void prune_parents(git_str *path, const char *name)
+{
+    int depth = 0;
+
+    while (*name)
+        depth += *name++ == '/';
+    for (; depth > 2; depth--) {
+        git_str_rtruncate_at_char(path, '/');
+        if (p_rmdir(path->ptr) < 0)
+            break;
+    }
+}
+
+/* The outcome is settled, so what cannot be removed here is no failure. */
+static void finish(ref_change *change, transaction *t, bool succeeded)
+{
+    if (change->locked) {
+        p_unlink(change->lock_path.ptr);
+        prune_parents(&change->path, change->name);
+    }
+    if (succeeded && deletes(change) && refs_path(&t->scratch, t->repo, GIT_REFLOG_DIR, change->name) == 0 &&
+        git_fs_path_isfile(t->scratch.ptr) && p_unlink(t->scratch.ptr) == 0)
+        prune_parents(&t->scratch, change->name);
+    git_reference_free(change->before);
+    git_reference_free(change->after);
+    git_str_dispose(&change->path);
+    git_str_dispose(&change->lock_path);
+    git_str_dispose(&change->log_line);
+}
+
 /*
- * `fields` has four strings for each ref: its name; its new value (an id, "ref: <name>", or "" to delete it); the id it
- * must have now ("" for none, "*" for any); and its reflog message ("" for no entry). `who` signs the reflog entries.
+ * `fields` has four strings for each ref: its name; its new value (an id, "ref: <name>", "" to delete it, "=" to leave
+ * it); the id it must have now ("" for none, "*" for any); and what follows `who` in its log's line ("" for no line).
  */
 EXPORT int refs_transaction(git_repository *repo, const git_strarray *fields, const char *who)
 {
     size_t count = fields->count / FIELDS_PER_CHANGE;
-    ref_change *changes = git__calloc(count + 1, sizeof(*changes));
-    git_refdb *refdb = NULL;
-    bool creates = false;
+    transaction t = {.repo = repo, .changes = git__calloc(count + 1, sizeof(ref_change)), .scratch = GIT_STR_INIT};
+    char **field = fields->strings;
     int error;
 
-    if (!changes)
+    if (!t.changes)
         return fail_out_of_memory();
-    TRY(git_repository_refdb__weakptr(&refdb, repo));
-    for (size_t i = 0; i < count; i++) {
-        char **field = fields->strings + i * FIELDS_PER_CHANGE;
-        changes[i] = (ref_change){.name = field[0], .expected = field[2], .message = field[3]};
-        TRY(parse_value(&changes[i], repo, field[1]));
-        TRY(read_ref(&changes[i].before, refdb, changes[i].name));
-        creates |= changes[i].after && !changes[i].before && strchr(changes[i].name, '/');
+    t.end = t.changes + count;
+    TRY(git_repository_refdb__weakptr(&t.refdb, repo));
+    transaction_foreach (&t, change) {
+        *change = (ref_change){.name = field[0], .expected = field[2], .log_ending = field[3]};
+        TRY(parse_value(change, repo, field[1]));
+        TRY(refs_lookup(&change->before, t.refdb, change->name));
+        field += FIELDS_PER_CHANGE;
     }
-    if (creates)
-        TRY(check_name_clashes(repo, changes, count));
-    for (size_t i = 0; i < count; i++)
-        TRY(lock_and_check(&changes[i], repo, refdb));
-    for (size_t i = 0; i < count; i++) {
-        TRY(log_change(&changes[i], repo, refdb, who));
-        TRY(unlock(&changes[i].lock, refdb, changes[i].name, changes[i].after));
-        changes[i].written = true;
-    }
-    /* The refs have changed, so a log that cannot be removed is no failure. */
-    for (size_t i = 0; i < count; i++)
-        if (!changes[i].after)
-            git_reflog_delete(repo, changes[i].name);
+    TRY(check_name_clashes(&t));
+    transaction_foreach (&t, change)
+        TRY(lock_and_check(change, &t));
+    TRY(prepare_packed(&t));
+    TRY(reflog_write(&t, who));
+    TRY(write_changes(&t));
 done:
     if (error < 0)
-        undo(changes, count, refdb);
-    for (size_t i = 0; i < count; i++) {
-        git_reference_free(changes[i].before);
-        git_reference_free(changes[i].after);
-    }
-    git__free(changes);
+        undo(&t);
+    if (t.packed_locked)
+        p_unlink(t.packed_lock_path.ptr);
+    transaction_foreach (&t, change)
+        finish(change, &t, error >= 0);
+    git_str_dispose(&t.packed_path);
+    git_str_dispose(&t.packed_lock_path);
+    git_str_dispose(&t.scratch);
+    git__free(t.changes);
     return error;
 }

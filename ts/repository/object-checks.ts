@@ -16,6 +16,8 @@ const MORE_HEADERS: string = String.raw`(?:[^\n]+\n)*(?:\n|$)`;
 const GITMODULES_NAME: RegExp = /^(\.gitmodules|gitmod~[1-4]|gi7eba~\d)[. ]*(:|$)/i;
 const IGNORED_BY_HFS: RegExp = /[\u200c-\u200f\u202a-\u202e\u206a-\u206f\ufeff]/g;
 
+export const aNull: Check = rule('null', (value) => value === null);
+
 function idPattern(format: ObjectFormat): string {
   return `[0-9a-f]{${format === 'sha1' ? 40 : 64}}`;
 }
@@ -34,17 +36,23 @@ function invalid(message: string): GitError {
   return new GitError('invalid-argument', message);
 }
 
-/** Fails unless each object is there and has that type. An empty blob or tree, known everywhere, is stored now. */
-export async function requireObjects(turn: RepositoryTurn, links: readonly { id: Oid; type: string }[]): Promise<void> {
+/** The type of each object, which must be there. An empty blob or tree, known everywhere, is stored now. */
+export async function requireObjects(
+  turn: RepositoryTurn,
+  links: readonly { id: Oid; type?: string }[],
+): Promise<ObjectType[]> {
   const reply = await turn.native.plumbing_types(links.map(({ id }) => id));
+  const types: ObjectType[] = [];
   for (const { id, type } of links) {
     let actual = reply.optionalString();
     if (!actual) {
       const empty = await readObject(turn, id);
       await turn.native.objects_write((actual = empty.type), empty.data);
     }
-    if (actual !== type) throw invalid(`${id} is a ${actual}, not a ${type}`);
+    if (type && actual !== type) throw invalid(`${id} is a ${actual}, not a ${type}`);
+    types.push(actual as ObjectType);
   }
+  return types;
 }
 
 async function checkGitmodules(turn: RepositoryTurn, { name, mode, id }: TreeFields): Promise<void> {

@@ -27,8 +27,8 @@ export interface StoredRef {
 
 export interface RefChange {
   name: string;
-  /** An id, another ref to point to, or null to delete it. */
-  value: Oid | { target: string } | null;
+  /** An id, another ref to point to, null to delete it, or undefined to only check `expected`. */
+  value: Oid | { target: string } | null | undefined;
   /** The id that it must have now, or null for none. Anything, if left out. */
   expected?: Oid | null;
   /** For the reflog, which gets no entry without one. */
@@ -38,6 +38,8 @@ export interface RefChange {
 export const BRANCHES: string = 'refs/heads/';
 export const TAGS: string = 'refs/tags/';
 export const REMOTES: string = 'refs/remotes/';
+
+const MAX_SYMBOLIC_DEPTH: number = 5;
 
 function readStoredRef(reply: Reply): StoredRef {
   return { name: reply.string(), id: reply.optionalString(), target: reply.optionalString() };
@@ -63,14 +65,30 @@ export async function listMatchingRefs(turn: RepositoryTurn, glob: string): Prom
   return refs.sort((a, b) => compareNames(a.name, b.name));
 }
 
+/** The name at the end of a chain of symbolic refs, whether or not that ref exists. */
+export async function followRef(turn: RepositoryTurn, ref: StoredRef): Promise<string> {
+  let { name, target } = ref;
+  for (let depth = 0; target; depth++) {
+    if (depth === MAX_SYMBOLIC_DEPTH) throw new GitError('corrupt', `the symbolic ref '${ref.name}' has no end`);
+    name = target;
+    target = (await readRef(turn, name))?.target ?? null;
+  }
+  return name;
+}
+
+function logEnding(message: string): string {
+  const text = message.replace(/[ \t\r\n]+/g, ' ').replace(/^ | $/g, '');
+  return text ? `\t${text}\n` : '\n';
+}
+
 /** Makes all of the changes or none. A symbolic ref is itself replaced, not followed. */
 export async function updateRefs(turn: RepositoryTurn, changes: readonly RefChange[], who?: Signature): Promise<void> {
   if (!changes.length) return;
-  const fields = changes.flatMap(({ name, value, expected, message = '' }) => [
+  const fields = changes.flatMap(({ name, value, expected, message }) => [
     name,
-    typeof value === 'string' ? value : value ? `ref: ${value.target}` : '',
+    typeof value === 'string' ? value : value ? `ref: ${value.target}` : value === null ? '' : '=',
     expected === undefined ? '*' : (expected ?? ''),
-    message.replace(/[ \t\r\n]+/g, ' ').trim(),
+    message === undefined ? '' : logEnding(message),
   ]);
   await turn.native.refs_transaction(fields, formatSignature(who ?? reflogSignature(await turn.config())));
 }
@@ -108,18 +126,38 @@ export function expansionsOf(name: string): string[] {
   return [name, `refs/${name}`, TAGS + name, BRANCHES + name, REMOTES + name, `${REMOTES}${name}/HEAD`];
 }
 
-/** For each branch that a work tree has checked out or is rebasing, by full name, that work tree's git directory. */
-export async function branchesInUse(turn: RepositoryTurn): Promise<Map<string, string>> {
+/** The git directories of the linked work trees. */
+export async function linkedGitDirs({ fs, commonDir }: RepositoryTurn): Promise<string[]> {
+  const names = (await fs.stat(`${commonDir}/worktrees`)) ? await fs.readdir(`${commonDir}/worktrees`) : [];
+  return names.sort(compareNames).map((name) => `${commonDir}/worktrees/${name}`);
+}
+
+/** Each branch that a work tree has checked out, is rebasing or is bisecting, and the file that says so. */
+export async function branchUses(turn: RepositoryTurn): Promise<{ name: string; gitDir: string; file: string }[]> {
   const { fs, commonDir } = turn;
-  const linked = (await fs.stat(`${commonDir}/worktrees`)) ? await fs.readdir(`${commonDir}/worktrees`) : [];
-  const gitDirs = linked.map((name) => `${commonDir}/worktrees/${name}`);
   const mainIsBare = turn.gitDir === commonDir ? turn.dir === null : (await turn.config()).boolean('core.bare');
-  const inUse = new Map<string, string>();
-  for (const gitDir of mainIsBare ? gitDirs : [commonDir, ...gitDirs]) {
-    for (const file of ['HEAD', 'rebase-merge/head-name', 'rebase-apply/head-name']) {
-      const name = /^(?:ref: *)?(refs\/\S+)/.exec((await readTextIfPresent(fs, `${gitDir}/${file}`)) ?? '')?.[1];
-      if (name && (!inUse.has(name) || gitDir !== turn.gitDir)) inUse.set(name, gitDir);
+  const files = [
+    'HEAD',
+    'rebase-merge/head-name',
+    'rebase-merge/update-refs',
+    'rebase-apply/head-name',
+    'BISECT_START',
+  ];
+  const uses = [];
+  for (const gitDir of [...(mainIsBare ? [] : [commonDir]), ...(await linkedGitDirs(turn))]) {
+    for (const file of files) {
+      const text = await readTextIfPresent(fs, `${gitDir}/${file}`);
+      const lines = text && file === 'BISECT_START' ? BRANCHES + text : (text ?? '');
+      for (const [name] of lines.matchAll(/refs\/[^\r\n ]+/g)) uses.push({ name, gitDir, file });
     }
   }
+  return uses;
+}
+
+/** For each branch in use, by full name, the git directory of its work tree: another one's rather than this one's. */
+export async function branchesInUse(turn: RepositoryTurn): Promise<Map<string, string>> {
+  const inUse = new Map<string, string>();
+  for (const { name, gitDir } of await branchUses(turn))
+    if (!inUse.has(name) || gitDir !== turn.gitDir) inUse.set(name, gitDir);
   return inUse;
 }

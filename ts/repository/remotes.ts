@@ -1,12 +1,11 @@
 import { aBoolean, aName, check, checkOptions } from '../arguments.ts';
 import { GitError } from '../errors.ts';
-import { readTextIfPresent } from '../fs/operations.ts';
-import { encodeText } from '../text.ts';
 import { isRefName } from '../transport/advertisement.ts';
 import { renameSection, writeConfig } from './config.ts';
 import type { ConfigSnapshot } from './config-snapshot.ts';
 import type { RepositoryCore, RepositoryTurn } from './core.ts';
-import { listRefs, REMOTES, updateRefs, type RefChange } from './refs.ts';
+import { moveRefs } from './reflog.ts';
+import { listRefs, REMOTES, updateRefs } from './refs.ts';
 import { mapThrough, reverseRefspec } from './refspec.ts';
 import { fetchRefspecs, setUpstream } from './upstream.ts';
 
@@ -91,19 +90,17 @@ async function renameRemote(turn: RepositoryTurn, from: string, to: string): Pro
   const config = await configWith(turn, from);
   checkNewName(config, to);
   const moved = (text: string): string => text.replace(`${REMOTES}${from}/`, () => `${REMOTES}${to}/`);
-  const refs = await listRefs(turn, `${REMOTES}${from}/`);
-  const logs = new Map<string, string | null>();
-  for (const { name } of refs) logs.set(name, await readTextIfPresent(turn.fs, `${turn.commonDir}/logs/${name}`));
-  await updateRefs(
-    turn,
-    refs.flatMap(({ name, id, target }): RefChange[] => [
-      { name: moved(name), value: target ? { target: moved(target) } : id, expected: null },
-      { name, value: null },
-    ]),
+  // Those of a remote named `<from>/more` are not this one's.
+  const nested = config.subsections('remote').filter((other) => other.startsWith(`${from}/`));
+  const refs = (await listRefs(turn, `${REMOTES}${from}/`)).filter(
+    ({ name }) => !nested.some((other) => name.startsWith(`${REMOTES}${other}/`)),
   );
-  for (const [name, log] of logs) {
-    if (log !== null) await turn.native.refs_replace_file(`${turn.commonDir}/logs/${moved(name)}`, encodeText(log));
-  }
+  const moves = refs.map((ref) => ({
+    from: ref,
+    to: { name: moved(ref.name), value: ref.target ? { target: moved(ref.target) } : ref.id, expected: null },
+    message: `remote: renamed ${ref.name} to ${moved(ref.name)}`,
+  }));
+  await moveRefs(turn, moves);
   await renameSection(turn, `remote.${from}`, `remote.${to}`);
   const refspecs = config.getAll(`remote.${from}.fetch`).map((spec) => spec.replace(/:.*/, moved));
   await writeConfig(turn, `remote.${to}.fetch`, refspecs);

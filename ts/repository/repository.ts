@@ -19,6 +19,10 @@ import { push, type PushOptions } from './push.ts';
 import { readHead, type Head } from './refs.ts';
 import { createIndex, type RepositoryIndex } from './index-api.ts';
 import { createObjects, type RepositoryObjects } from './objects-api.ts';
+import { aheadBehind, createBranches, type Branches } from './branches.ts';
+import { createNotes, type Notes } from './notes.ts';
+import { createRefs, type Refs } from './refs-api.ts';
+import { createTags, type Tags } from './tags.ts';
 import { createRemotes, type Remotes } from './remotes.ts';
 import { reset, restore, type ResetOptions, type RestoreOptions } from './restore.ts';
 import { add, move, remove, type AddOptions, type MoveOptions, type RemoveOptions } from './stage.ts';
@@ -32,12 +36,18 @@ export interface Repository {
   readonly objectFormat: ObjectFormat;
   readonly config: RepositoryConfig;
   readonly remotes: Remotes;
+  readonly branches: Branches;
+  readonly tags: Tags;
+  readonly notes: Notes;
+  readonly refs: Refs;
   readonly objects: RepositoryObjects;
   readonly index: RepositoryIndex;
 
   head(): Promise<Head>;
   /** As `git rev-parse --verify`. */
   resolve(rev: Rev): Promise<Oid>;
+  /** How many commits `a` has that `b` lacks, and the other way round: `aheadBehind('HEAD', '@{upstream}')`. */
+  aheadBehind(a: Rev, b: Rev): Promise<{ ahead: number; behind: number }>;
   /** A file as it is stored in a commit or tree, without line-end conversion. */
   readFile(rev: Rev, path: string): Promise<Uint8Array>;
   /** Every file that differs, untracked ones each by name, sorted by path. */
@@ -96,11 +106,16 @@ export function createRepository(core: RepositoryCore): Repository {
     objectFormat,
     config: createConfig(core),
     remotes: createRemotes(core),
+    branches: createBranches(core),
+    tags: createTags(core),
+    notes: createNotes(core),
+    refs: createRefs(core),
     objects: createObjects(core),
     index: createIndex(core),
 
     head: () => core.run(readHead),
     resolve: bound(resolve),
+    aheadBehind: bound(aheadBehind),
     readFile: bound(readFile),
     status: bound(status),
     add: bound(add),

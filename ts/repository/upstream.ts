@@ -28,6 +28,20 @@ export function trackingRefOf(config: ConfigSnapshot, { remote, ref }: Upstream)
   return remote === '.' ? ref : mapThrough(fetchRefspecs(config, remote), ref)[0]?.destination;
 }
 
+/** The local ref that mirrors where a push of the branch would go. */
+export function pushTrackingRefOf(config: ConfigSnapshot, branch: string): string | undefined {
+  const keys = [`branch.${branch}.pushRemote`, 'remote.pushDefault', `branch.${branch}.remote`];
+  const remote = keys.map((key) => config.get(key)).find(Boolean) ?? 'origin';
+  const specs = config.getAll(`remote.${remote}.push`).map(parseRefspec);
+  const ref = specs.length ? mapThrough(specs, BRANCHES + branch)[0]?.destination : BRANCHES + branch;
+  const pushed = ref && trackingRefOf(config, { remote, ref });
+  const mode = config.get('push.default') ?? 'simple';
+  if (specs.length || config.boolean(`remote.${remote}.mirror`) || /^(current|matching)$/.test(mode)) return pushed;
+  const upstream = upstreamOf(config, branch);
+  const followed = upstream && trackingRefOf(config, upstream);
+  return /^(upstream|tracking)$/.test(mode) || (mode === 'simple' && followed === pushed) ? followed : undefined;
+}
+
 /** The remote branch that a local ref mirrors, if exactly one remote fetches into it. */
 export function mirroredBy(config: ConfigSnapshot, trackingRef: string): Upstream | undefined {
   const sources = config.subsections('remote').flatMap((remote) => {
@@ -52,6 +66,12 @@ export async function trackStartPoint(turn: RepositoryTurn, branch: string, star
   if (mode === 'always' && isBranch) upstream ??= { remote: '.', ref: startRef };
   if (mode === 'inherit') upstream = isBranch ? upstreamOf(config, withoutPrefix(startRef, BRANCHES)) : undefined;
   if (!upstream || (mode === 'simple' && upstream.ref !== BRANCHES + branch)) return;
+  if (upstream.remote !== '.' || upstream.ref !== BRANCHES + branch) await follow(turn, branch, upstream);
+}
+
+/** Sets the upstream, and obeys `branch.autoSetupRebase`. */
+export async function follow(turn: RepositoryTurn, branch: string, upstream: Upstream): Promise<void> {
+  const config = await turn.config();
   await setUpstream(turn, branch, upstream);
   const rebases = ['always', upstream.remote === '.' ? 'local' : 'remote'];
   if (rebases.includes(config.get('branch.autoSetupRebase') ?? ''))
