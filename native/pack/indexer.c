@@ -18,6 +18,7 @@ static void release(resource *self)
         git__free(indexer->entries.ptr[i].kept);
     for (size_t i = 0; i < indexer->chain.size; i++)
         git__free(indexer->chain.ptr[i].data);
+    git__free(indexer->run.delta);
     git_array_clear(indexer->entries);
     git_array_clear(indexer->chain);
     id_table_dispose(&indexer->names);
@@ -31,9 +32,10 @@ static void release(resource *self)
 
 /*
  * `path` is the temporary file, in the pack directory; the caller removes it, and any whose name starts the same.
- * The parents of `shallows` need not be present.
+ * With `checks_links`, whatever its objects point to must be present, except the parents of `shallows`.
  */
-EXPORT int indexer_start(pack_indexer **out, git_repository *repo, const char *path, const oid_list *shallows)
+EXPORT int indexer_start(pack_indexer **out, git_repository *repo, const char *path, const oid_list *shallows,
+                         bool checks_links)
 {
     pack_indexer *indexer = git__calloc(1, sizeof(*indexer));
     int error;
@@ -42,6 +44,7 @@ EXPORT int indexer_start(pack_indexer **out, git_repository *repo, const char *p
         return fail_out_of_memory();
     indexer->base.release = release;
     indexer->descriptor = -1;
+    indexer->checks_links = checks_links;
     indexer->oid_type = repo->oid_type;
     indexer->id_size = git_oid_size(repo->oid_type);
     id_table_init(&indexer->names, repo->oid_type, sizeof(pack_name));
@@ -145,7 +148,7 @@ int indexer_finish_object(pack_indexer *indexer, pack_entry *entry, git_object_t
     TRY(id_table_add(&indexer->names, id));
     pack_name *name = indexer_name(indexer, entry->name = error);
     name->type = type;
-    if (type == GIT_OBJECT_BLOB)
+    if (type == GIT_OBJECT_BLOB || !indexer->checks_links)
         return 0;
     if ((error = expect_links(indexer, type, data, (const char *)data + size, name->shallow)) > 0) {
         git_oid oid = id_table_oid(&indexer->names, entry->name);

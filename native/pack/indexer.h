@@ -14,6 +14,8 @@
 #include <zlib.h>
 
 #define NONE UINT32_MAX
+/* A slice ends once it has made this many bytes, however few they came from. */
+#define SLICE_WORK (4 * 1024 * 1024)
 
 typedef struct {
     int64_t offset;
@@ -48,6 +50,17 @@ typedef struct {
     size_t size;
 } pack_base;
 
+/* A delta that is being applied, which may take many slices. */
+typedef struct {
+    /* NULL when it is done. */
+    void *delta;
+    const unsigned char *next, *end;
+    /* The link of the chain that it makes, and how much of that is made. */
+    size_t depth, filled;
+    /* It had been made before, and dropped. */
+    bool again;
+} delta_run;
+
 typedef struct {
     resource base;
     git_oid_t oid_type;
@@ -57,6 +70,9 @@ typedef struct {
     git_array_t(pack_entry) entries;
     id_table names;
     size_t kept_bytes;
+    bool checks_links;
+    /* Done in this slice. */
+    size_t work;
 
     /* Receiving. */
     enum {
@@ -70,7 +86,7 @@ typedef struct {
     int64_t offset;
     git_hash_ctx pack_hash, object_hash;
     unsigned char trailer[GIT_OID_MAX_SIZE];
-    /* The start of a header that the last slice cut off. */
+    /* What the last slice left: the start of a header, or more if it ran out of time. */
     git_str carry;
     /* For an entry that spans slices. */
     z_stream stream;
@@ -79,6 +95,7 @@ typedef struct {
     /* Resolving. */
     git_array_t(pack_base) chain;
     git_object_t chain_type;
+    delta_run run;
     size_t chain_bytes, first_with_data;
     size_t next_root, next_borrowed, deltas, resolved;
     /* The part of the file that was read last. */

@@ -70,6 +70,7 @@ static int take_whole_entry(pack_indexer *indexer, pack_entry *entry, const unsi
     void *inflated = entry->size <= AT_ONCE_BYTES ? git__malloc(entry->size + 1) : NULL;
     int used = inflated ? format_inflate(inflated, entry->size, data, available) : 0, error = 0;
 
+    indexer->work += inflated ? entry->size : 0;
     if (used && !is_delta(entry->kind))
         error = indexer_name_object(indexer, entry, entry->kind, inflated, entry->size);
     if (used && indexer->kept_bytes + entry->size < (entry->kind == GIT_OBJECT_BLOB ? KEPT_BLOB_BUDGET : KEPT_BUDGET)) {
@@ -141,7 +142,10 @@ static int take_entry_part(pack_indexer *indexer, const unsigned char *data, siz
         /* Only what has links in it is needed in one piece. */
         if (whole && entry->kind != GIT_OBJECT_BLOB)
             content->size += produced;
-    } while (status != Z_STREAM_END && !stream->avail_out);
+        indexer->work += produced;
+        /* Taking nothing would mean that more input is needed. */
+    } while (status != Z_STREAM_END && !stream->avail_out &&
+             (indexer->work < SLICE_WORK || stream->avail_in == available));
 
     size_t used = available - stream->avail_in;
     entry->crc = libdeflate_crc32(entry->crc, data, used);
@@ -183,7 +187,10 @@ static int take(pack_indexer *indexer, const unsigned char *data, size_t availab
     }
 }
 
-/* Replies with the number of objects found so far, and of those announced. */
+/*
+ * Replies with the number of objects found so far, of those announced, and whether input is left over: then it is to
+ * be called again with an empty slice.
+ */
 EXPORT int indexer_receive(pack_indexer *indexer, const byte_range *slice)
 {
     git_str *carry = &indexer->carry;
@@ -201,7 +208,8 @@ EXPORT int indexer_receive(pack_indexer *indexer, const byte_range *slice)
         data = (const unsigned char *)carry->ptr;
         available = carry->size;
     }
-    while (available && (error = take(indexer, data, available)) != 0) {
+    indexer->work = 0;
+    while (available && indexer->work < SLICE_WORK && (error = take(indexer, data, available)) != 0) {
         size_t used = error;
         TRY(error);
         if (indexer->stage != RECEIVED)
@@ -216,6 +224,7 @@ EXPORT int indexer_receive(pack_indexer *indexer, const byte_range *slice)
         TRY(git_str_set(carry, data, available));
     reply_number(indexer->entries.size - (indexer->stage == IN_ENTRY));
     reply_number(indexer->announced);
+    reply_flag(available && indexer->work >= SLICE_WORK);
     error = 0;
 done:
     return error;

@@ -1,14 +1,12 @@
 #include "git/objects.h"
 #include "pack/indexer.h"
 
-#include <delta.h>
-
 #define MIB (1024 * 1024)
 /* Beyond this, the bases furthest up the chain are dropped, and made again if they are needed. */
 #define CHAIN_BUDGET (64 * MIB)
-/* How much is hashed in one slice. Each object also counts for something, however small. */
-#define SLICE_BYTES (4 * MIB)
+/* Each object counts for something in a slice, however small. */
 #define BYTES_PER_OBJECT 512
+#define COPY_FROM_BASE 0x80
 
 /* The caller frees the data. */
 static int inflate_entry(void **out, pack_indexer *indexer, pack_entry *entry)
@@ -19,6 +17,7 @@ static int inflate_entry(void **out, pack_indexer *indexer, pack_entry *entry)
         entry->kept = NULL;
         return 0;
     }
+    indexer->work += entry->size;
     int64_t start = entry->offset + entry->header_length;
     int64_t end = entry == git_array_last(indexer->entries) ? indexer->offset - indexer->id_size : entry[1].offset;
     int error = indexer_read(&compressed, indexer, start, end - start);
@@ -29,24 +28,74 @@ static int inflate_entry(void **out, pack_indexer *indexer, pack_entry *entry)
                : indexer_damaged("an object that does not decompress", entry->offset);
 }
 
-static int apply_delta(pack_base *out, pack_indexer *indexer, const pack_base *base)
+/* Reads one of the two sizes that a delta starts with. */
+static bool read_size(uint64_t *out, delta_run *run)
 {
-    pack_entry *entry = &indexer->entries.ptr[out->entry];
-    size_t base_size, result_size;
-    void *delta = NULL;
+    *out = 0;
+    for (unsigned shift = 0; run->next < run->end && shift < 57; shift += 7) {
+        *out |= (uint64_t)(*run->next & 0x7f) << shift;
+        if (!(*run->next++ & 0x80))
+            return true;
+    }
+    return false;
+}
+
+/* The bytes that the next instruction adds. There are none at the end, or if it is malformed. */
+static inline byte_range read_instruction(delta_run *run, const pack_base *base)
+{
+    const unsigned char *at = run->next;
+    /* Four bytes of offset and three of length, each left out if it is zero. */
+    uint64_t fields = 0;
+
+    if (at == run->end)
+        return (byte_range){0};
+    unsigned code = *at++;
+    if (!(code & COPY_FROM_BASE)) {
+        if (!code || code > (size_t)(run->end - at))
+            return (byte_range){0};
+        run->next = at + code;
+        return (byte_range){at, code};
+    }
+    for (unsigned bits = code & ~COPY_FROM_BASE; bits; bits &= bits - 1) {
+        if (at == run->end)
+            return (byte_range){0};
+        fields |= (uint64_t)*at++ << 8 * __builtin_ctz(bits);
+    }
+    uint64_t offset = (uint32_t)fields, length = fields >> 32 ?: 0x10000;
+    if (offset + length > base->size)
+        return (byte_range){0};
+    run->next = at;
+    return (byte_range){(const unsigned char *)base->data + offset, length};
+}
+
+/* Prepares to make a link of the chain from the one before it. */
+static int start_delta(pack_indexer *indexer, size_t depth, bool again)
+{
+    pack_base *link = &indexer->chain.ptr[depth];
+    pack_entry *entry = &indexer->entries.ptr[link->entry];
+    delta_run *run = &indexer->run;
+    uint64_t base_size, size, sum = 0;
     int error;
 
-    TRY(inflate_entry(&delta, indexer, entry));
-    if (git_delta_read_header(&base_size, &result_size, delta, entry->size) < 0)
-        TRY(indexer_damaged("a malformed delta", entry->offset));
-    TRY(indexer_check_size(result_size));
-    if (git_delta_apply(&out->data, &out->size, base->data, base->size, delta, entry->size) < 0)
-        TRY(git_error_last()->klass == GIT_ERROR_NOMEMORY
-                ? -1
-                : indexer_damaged("a delta that does not fit its base", entry->offset));
-    indexer->chain_bytes += out->size;
+    *run = (delta_run){.depth = depth, .again = again};
+    TRY(inflate_entry(&run->delta, indexer, entry));
+    run->next = run->delta;
+    run->end = run->next + entry->size;
+    if (!read_size(&base_size, run) || !read_size(&size, run))
+        return indexer_damaged("a malformed delta", entry->offset);
+    TRY(indexer_check_size(size));
+    /* A trial, so that nothing is allocated on the header's word. */
+    delta_run trial = *run;
+    for (size_t length; (length = read_instruction(&trial, link - 1).size);)
+        sum += length;
+    if (base_size != link[-1].size || sum != size || trial.next != trial.end)
+        return indexer_damaged("a delta that does not fit its base", entry->offset);
+    TRY_ALLOC(link->data = git__malloc(size + 1));
+    indexer->chain_bytes += link->size = size;
+    indexer->work += entry->size + BYTES_PER_OBJECT;
+    if (!again)
+        TRY(indexer_start_hash(indexer, indexer->chain_type, size));
 done:
-    git__free(delta);
     return error;
 }
 
@@ -69,6 +118,7 @@ static int load_root(pack_base *root, pack_indexer *indexer, git_repository *rep
         memcpy(root->data, git_odb_object_data(object), root->size);
     }
     indexer->chain_bytes += root->size;
+    indexer->work += root->size;
 done:
     git_odb_object_free(object);
     return error;
@@ -97,24 +147,16 @@ static void trim_chain(pack_indexer *indexer, size_t depth)
         drop_data(indexer, &chain[indexer->first_with_data++]);
 }
 
-/* Gives the last link its data, from the nearest link that has any. */
-static int load_top(pack_indexer *indexer, git_repository *repo)
+/* One step towards giving the last link its data again, from the nearest link that has any. */
+static int remake_link(pack_indexer *indexer, git_repository *repo)
 {
     pack_base *chain = indexer->chain.ptr;
-    size_t top = indexer->chain.size - 1, depth = top;
-    int error = 0;
+    size_t depth = indexer->run.again ? indexer->run.depth : indexer->chain.size - 1;
 
     while (depth && !chain[depth].data)
         depth--;
     indexer->first_with_data = MIN(indexer->first_with_data, depth);
-    if (!chain[depth].data)
-        TRY(load_root(chain, indexer, repo));
-    while (depth++ < top) {
-        TRY(apply_delta(&chain[depth], indexer, &chain[depth - 1]));
-        trim_chain(indexer, depth);
-    }
-done:
-    return error;
+    return chain[depth].data ? start_delta(indexer, depth + 1, true) : load_root(chain, indexer, repo);
 }
 
 /* Takes over the ref deltas that wait for it, so that none is resolved twice. */
@@ -156,33 +198,65 @@ static int start_chain(pack_indexer *indexer, git_repository *repo)
     return 1;
 }
 
-/* Resolves the next child of the last link, and makes it the last link. */
-static int resolve_child(pack_indexer *indexer, git_repository *repo)
+/* Starts on the next child of the last link, and makes it the last link. */
+static int start_child(pack_indexer *indexer)
 {
     size_t depth = indexer->chain.size;
     pack_base *child;
-    int error;
 
     if (depth > limits.delta_depth)
         return fail(ERROR_LIMIT, "the pack has a chain of deltas longer than limits.maxDeltaDepth (%zu)",
                     limits.delta_depth);
-    TRY(load_top(indexer, repo));
-    TRY_ALLOC(child = git_array_alloc(indexer->chain));
+    if (!(child = git_array_alloc(indexer->chain)))
+        return fail_out_of_memory();
     pack_base *base = child - 1;
     uint32_t *next = base->offset_child != NONE ? &base->offset_child : &base->ref_child;
-    pack_entry *entry = &indexer->entries.ptr[*next];
     *child = (pack_base){.entry = *next};
-    *next = entry->next_sibling;
+    *next = indexer->entries.ptr[*next].next_sibling;
+    return start_delta(indexer, depth, false);
+}
 
-    TRY(apply_delta(child, indexer, base));
-    TRY(indexer_name_object(indexer, entry, indexer->chain_type, child->data, child->size));
+static int finish_child(pack_indexer *indexer, pack_base *child)
+{
+    pack_entry *entry = &indexer->entries.ptr[child->entry];
+    int error;
+
+    TRY(indexer_finish_object(indexer, entry, indexer->chain_type, child->data, child->size));
     child->name = entry->name;
     /* Once stored, such an object could only be read by first reading itself. */
     if (child->name == indexer->chain.ptr[0].name && indexer->chain.ptr[0].entry == NONE)
         TRY(indexer_damaged("a delta on itself", entry->offset));
     adopt_children(indexer, child);
-    trim_chain(indexer, depth);
     indexer->resolved++;
+done:
+    return error;
+}
+
+/* A few bytes of delta can stand for a gigabyte, so this stops when the slice is used up. */
+static int continue_delta(pack_indexer *indexer)
+{
+    delta_run *run = &indexer->run;
+    pack_base *link = &indexer->chain.ptr[run->depth];
+    unsigned char *start = (unsigned char *)link->data + run->filled;
+    size_t made = 0;
+    int error = 0;
+
+    while (run->next < run->end && made < SLICE_WORK) {
+        byte_range part = read_instruction(run, link - 1);
+        memcpy(start + made, part.data, part.size);
+        made += part.size;
+    }
+    run->filled += made;
+    indexer->work += made;
+    if (!run->again)
+        TRY(git_hash_update(&indexer->object_hash, start, made));
+    if (run->next < run->end)
+        return 0;
+    git__free(run->delta);
+    run->delta = NULL;
+    if (!run->again)
+        TRY(finish_child(indexer, link));
+    trim_chain(indexer, run->depth);
 done:
     return error;
 }
@@ -192,16 +266,17 @@ EXPORT int indexer_resolve(git_repository *repo, pack_indexer *indexer)
 {
     int error = 0;
 
-    for (size_t work = 0; work < SLICE_BYTES && indexer->resolved < indexer->deltas;) {
+    for (indexer->work = 0; indexer->work < SLICE_WORK && indexer->resolved < indexer->deltas;) {
         pack_base *top = git_array_last(indexer->chain);
-        if (!top) {
+        if (indexer->run.delta) {
+            TRY(continue_delta(indexer));
+        } else if (!top) {
             TRY(start_chain(indexer, repo));
             if (!error)
                 TRY(fail(ERROR_CORRUPT, "the pack is damaged: the bases of %zu deltas are missing",
                          indexer->deltas - indexer->resolved));
         } else if (has_children(top)) {
-            TRY(resolve_child(indexer, repo));
-            work += indexer->chain.ptr[indexer->chain.size - 1].size + BYTES_PER_OBJECT;
+            TRY(top->data ? start_child(indexer) : remake_link(indexer, repo));
         } else {
             drop_data(indexer, top);
             indexer->chain.size--;

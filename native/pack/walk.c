@@ -127,3 +127,31 @@ EXPORT int walk_check_connected(git_repository *repo, const oid_list *tips, cons
     id_table_dispose(&objects);
     return error;
 }
+
+/* Replies with each commit that `tips` reach and `excluded` do not, and the excluded parents of those, flagged. */
+EXPORT int walk_commits(git_repository *repo, const oid_list *tips, const oid_list *excluded)
+{
+    node_list commits = GIT_ARRAY_INIT;
+    commit_graph graph;
+    int error;
+
+    TRY(graph_init(&graph));
+    TRY(graph_push_all(&graph, repo, excluded, true));
+    TRY(graph_push_all(&graph, repo, tips, false));
+    TRY(graph_collect(&commits, &graph, repo));
+    for (size_t i = 0; i < commits.size; i++) {
+        const commit_node *commit = commits.ptr[i];
+        reply_oid(&commit->id);
+        reply_flag(false);
+        for (size_t j = 0; j < commit->parent_count; j++) {
+            if (commit->parents[j]->flags & NODE_EXCLUDED) {
+                reply_oid(&commit->parents[j]->id);
+                reply_flag(true);
+            }
+        }
+    }
+done:
+    git_array_clear(commits);
+    graph_dispose(&graph);
+    return error;
+}

@@ -1,8 +1,9 @@
 // Taking in a pack and making one, a slice in each turn, so that other calls and the event loop get theirs.
 
+import type { Handle, RepositoryCalls } from '../engine/engine.ts';
 import { makeDirectories } from '../fs/operations.ts';
 import type { Oid, ProgressOptions } from '../types.ts';
-import type { RepositoryCore } from './core.ts';
+import type { RepositoryCore, RepositoryTurn } from './core.ts';
 
 export interface PackContents {
   tips: readonly Oid[];
@@ -44,12 +45,12 @@ async function* slicesOf(pack: AsyncIterable<Uint8Array> | Iterable<Uint8Array>)
 
 /**
  * Indexes a pack and makes it part of the repository, unless it is damaged or its objects point to something that is
- * missing. The parents of `shallows` may be. No ref is changed.
+ * missing. The parents of `shallows` may be, and anything without `checksLinks`. No ref is changed.
  */
 export async function receivePack(
   core: RepositoryCore,
   pack: AsyncIterable<Uint8Array> | Iterable<Uint8Array>,
-  { wants, shallows }: { wants: readonly Oid[]; shallows: readonly Oid[] },
+  { wants, shallows, checksLinks = true }: { wants: readonly Oid[]; shallows: readonly Oid[]; checksLinks?: boolean },
   options: ProgressOptions,
 ): Promise<ReceivedPack> {
   const { engine } = core.environment;
@@ -57,14 +58,18 @@ export async function receivePack(
   const temporary = `tmp_pack_${crypto.getRandomValues(new BigUint64Array(1))[0]!.toString(16).padStart(16, '0')}`;
   const indexer = await core.run(async ({ native, fs }) => {
     await makeDirectories(fs, dir);
-    return native.indexer_start(`${dir}/${temporary}`, shallows);
+    return native.indexer_start(`${dir}/${temporary}`, shallows, checksLinks);
   }, options);
   try {
     let bytes = 0;
     for await (const slice of slicesOf(pack)) {
-      const reply = await core.run(({ native }) => native.indexer_receive(indexer, slice), options);
       for (const part of slice) bytes += part.length;
-      options.onProgress?.({ phase: 'receiving', done: reply.number(), total: reply.number(), bytes });
+      for (let more = true; more;) {
+        const reply = await core.run(({ native }) => native.indexer_receive(indexer, slice.splice(0)), options);
+        const [done, total] = [reply.number(), reply.number()];
+        more = reply.flag();
+        options.onProgress?.({ phase: 'receiving', done, total, bytes });
+      }
     }
     await core.run(({ native }) => native.indexer_end_input(indexer), options);
     for (let done = 0, total = 1; done < total;) {
@@ -82,16 +87,22 @@ export async function receivePack(
   }
 }
 
-export async function* writePack(
+export function writePack(
   core: RepositoryCore,
   contents: PackContents,
   options: ProgressOptions,
 ): AsyncGenerator<Uint8Array> {
   const { tips, excluded, shallows, thin, offsetDeltas } = contents;
-  const writer = await core.run(
-    ({ native }) => native.writer_start(tips, excluded, shallows, thin, offsetDeltas),
-    options,
-  );
+  return streamWriter(core, (native) => native.writer_start(tips, excluded, shallows, thin, offsetDeltas), options);
+}
+
+/** The slices of the pack that `start` plans. */
+export async function* streamWriter(
+  core: RepositoryCore,
+  start: (native: RepositoryCalls) => Promise<Handle<'pack_writer'>>,
+  options: ProgressOptions,
+): AsyncGenerator<Uint8Array> {
+  const writer = await core.run(({ native }) => start(native), options);
   try {
     for (let done = 0, total = 1; done < total;) {
       const reply = await core.run(({ native }) => native.writer_next(writer), options);
@@ -103,4 +114,17 @@ export async function* writePack(
   } finally {
     await core.environment.engine.release(writer);
   }
+}
+
+/** The commits that `tips` reach and `excluded` do not, and the excluded commits that are parents of those. */
+export async function commitsBetween(
+  turn: RepositoryTurn,
+  tips: readonly Oid[],
+  excluded: readonly Oid[],
+): Promise<{ commits: Set<Oid>; edge: Set<Oid> }> {
+  const [commits, edge] = [new Set<Oid>(), new Set<Oid>()];
+  const reply = await turn.native.walk_commits(tips, excluded);
+  for (const [id, isEdge] of reply.list(() => [reply.string(), reply.flag()] as const))
+    (isEdge ? edge : commits).add(id);
+  return { commits, edge };
 }
