@@ -169,3 +169,40 @@ test('two fetches may overlap', async (t) => {
   expect(results.flatMap(({ updates }) => updates)).to.have.length(1);
   expect(await repo.resolve('origin/main')).to.equal(await remote.sh('git rev-parse main'));
 });
+
+const DATED = `for n in 1 2 3 4 5 6 7 8; do GIT_COMMITTER_DATE="170000000$n +0000" commit f$n; done; git tag -am old old HEAD~6`;
+
+for (const way of ['v2', 'v0', 'path']) {
+  test(`since, deepen and unshallow move the end of history as git does (${way})`, async (t) => {
+    const url =
+      way === 'path' ? `file://${(await t.repository(DATED)).dir}` : (await t.remote(DATED, { v0: way === 'v0' })).url;
+    const at = (second: number) => new Date((1700000000 + second) * 1000);
+    const { repo, sh, dir } = await t.clone(url, { since: at(7) });
+    const count = async () => (await collect(repo.log())).length;
+    const steps = [{ deepen: 2 }, { since: at(6) }, { since: at(3) }, { unshallow: true }];
+    const flags = ['--deepen 2', '--shallow-since @1700000006', '--shallow-since @1700000003', '--unshallow'];
+    const state = async () => `${await count()} ${await t.git.fs.readText(`${dir}/.git/shallow`).catch(() => '\n')}`;
+    let ours = await state();
+    for (const options of steps) ours += await repo.fetch(options).then(state);
+    const report = 'echo "$(git rev-list --count HEAD) $(cat .git/shallow 2>/dev/null)"';
+    expect(ours.trim()).to.equal(
+      await sh(`git clone -q --shallow-since @1700000007 ${url} ../theirs; cd ../theirs; ${report}
+        ${flags.map((each) => `git fetch -q ${each}; ${report}`).join('; ')}`).then((text) => text.trim()),
+    );
+    expect(await repo.resolve('old^{}')).to.equal(await repo.resolve('HEAD~6'));
+    for (const options of [{ unshallow: true }, { deepen: 1 }]) await repo.fetch(options);
+    await failure(repo.fetch({ depth: 1, since: at(1) }), 'invalid-argument', 'depth and since');
+    await failure(repo.fetch({ since: at(99) }), way === 'path' ? 'not-found' : 'network', 'as recent as');
+    expect(await count()).to.equal(8);
+  });
+}
+
+test('fetch.pruneTags prunes tags too', async (t) => {
+  const remote = await t.remote(HISTORY);
+  const { repo, sh } = await t.clone(remote.url);
+  await repo.config.set('fetch.pruneTags', 'true');
+  const tags = await remote.sh('git tag -d v1 >/dev/null; git tag');
+  expect(await repo.fetch()).to.eql({ updates: [] });
+  await repo.fetch({ prune: true });
+  expect(await sh('git tag')).to.equal(tags);
+});

@@ -106,3 +106,42 @@ test('pushes to a path, but not to a branch that is checked out there', async (t
   const { id } = await repo.head();
   expect(await source.sh('git rev-parse incoming; git -C ../backup.git rev-parse main')).to.equal(`${id}\n${id}`);
 });
+
+test('tags, mirrors and configured destinations give the refs that git gives', async (t) => {
+  const remote = await t.remote();
+  const { repo, sh } = await t.repository(`${HISTORY}; git init -q --bare ../theirs.git`);
+  const steps = [
+    [':', { refspecs: 'main', tags: 'follow' }, '--follow-tags main'],
+    [
+      'git tag -am two v2; git config push.followTags true',
+      { refspecs: 'side', tags: 'none' },
+      '--no-follow-tags side',
+    ],
+    [':', { refspecs: 'side' }, 'side'],
+    ['commit unpushed', { tags: 'all' }, '--tags'],
+    ['both push "refs/heads/*:refs/heads/me/*"', { refspecs: 'side' }, 'side'],
+    [
+      'both mirror true; for r in origin theirs; do git config --unset remote.$r.push; done; git tag -d v1; git branch -f side main; git notes add -m note',
+      {},
+      '',
+    ],
+  ] as const;
+  await repo.remotes.create('origin', remote.url);
+  await repo.remotes.create('theirs', '../theirs.git');
+  for (const name of ['origin', 'theirs']) await repo.config.unset(`remote.${name}.fetch`);
+  for (const [change, options, args] of steps) {
+    const expected = await sh(`both() { git config remote.origin.$1 "$2"; git config remote.theirs.$1 "$2"; }
+      ${change} >/dev/null; git push -q theirs ${args} >&2; cd ../theirs.git; echo; ${REFS}`);
+    await repo.push(options);
+    expect(await remote.sh(REFS), args).to.equal(expected.slice(expected.indexOf('refs/')));
+  }
+  await failure(repo.push({ refspecs: 'main' }), 'invalid-argument', 'mirror');
+});
+
+test('a URL that refuses a shallow history does not keep the push from the next', async (t) => {
+  const source = await t.repository(`${HISTORY}; git init -q --bare ../backup.git`);
+  const { repo } = await t.clone(source.dir, { depth: 1 });
+  for (const url of ['../backup.git', source.dir]) await repo.config.add('remote.origin.pushurl', url);
+  await failure(repo.push({ refspecs: 'main:copy' }), 'push-rejected', 'shallow update not allowed');
+  expect(await source.repo.resolve('copy')).to.equal(await repo.resolve('main'));
+});

@@ -246,8 +246,8 @@ done:
     return error;
 }
 
-/* Replies with each commit within `depth` of the tips, and whether it is at that limit. */
-EXPORT int graph_within_depth(git_repository *repo, const oid_list *tips, int depth)
+/* Replies with each commit within `depth` of the tips and not before `since`, and whether it is at a limit. */
+EXPORT int graph_within_depth(git_repository *repo, const oid_list *tips, int depth, double since)
 {
     node_list level_order = GIT_ARRAY_INIT;
     commit_graph graph;
@@ -264,6 +264,10 @@ EXPORT int graph_within_depth(git_repository *repo, const oid_list *tips, int de
     for (size_t i = 0; i < level_order.size; i++) {
         TRY(graph_parse(&graph, repo, node = level_order.ptr[i]));
         bool at_limit = node->data == (uintptr_t)depth || (node->flags & NODE_SHALLOW);
+        for (size_t j = 0; since && !at_limit && j < node->parent_count; j++) {
+            TRY(graph_parse(&graph, repo, node->parents[j]));
+            at_limit = node->parents[j]->date < since;
+        }
         reply_oid(&node->id);
         reply_flag(at_limit);
         for (size_t j = 0; !at_limit && j < node->parent_count; j++) {

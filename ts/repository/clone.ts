@@ -1,9 +1,10 @@
-import { aBoolean, aName, aPositiveCount, check, checkOptions, type Checks } from '../arguments.ts';
+import { aBoolean, aDate, aName, aPositiveCount, check, checkOptions, type Checks } from '../arguments.ts';
 import type { Turn } from '../engine/engine.ts';
 import { GitError } from '../errors.ts';
 import { makeDirectories, removeContents } from '../fs/operations.ts';
 import { displayPath } from '../fs/paths.ts';
 import { compareNames, encodeText } from '../text.ts';
+import { movesBoundary } from '../transport/negotiation.ts';
 import type { NetworkOptions } from '../transport/options.ts';
 import type { Advertisement, FetchSource, RemoteRef } from '../transport/types.ts';
 import { classifyUrl, redactUrl } from '../transport/url.ts';
@@ -18,6 +19,7 @@ import { globalConfig, initRepository } from './open.ts';
 import { BRANCHES, readHead, REMOTES, TAGS, updateRefs, withoutPrefix, type RefChange } from './refs.ts';
 import { parseRefspec } from './refspec.ts';
 import { createRemote } from './remotes.ts';
+import { historyLimit } from './shallow.ts';
 import { setUpstream } from './upstream.ts';
 
 /** Options of {@link Git.clone}. */
@@ -26,7 +28,9 @@ export interface CloneOptions extends NetworkOptions, ProgressOptions {
   branch?: string;
   /** Take only this many commits of history. */
   depth?: number;
-  /** Take only the branch that is checked out, now and in later fetches. The default with `depth`. */
+  /** Take only the commits made at this time or later. */
+  since?: Date;
+  /** Take only the branch that is checked out, now and in later fetches. The default with `depth` or `since`. */
   singleBranch?: boolean;
   /** Without a work tree, and with the remote's branches as its own. */
   bare?: boolean;
@@ -38,6 +42,7 @@ const cloneChecks: Checks<CloneOptions> = {
   ...transferChecks,
   branch: aName,
   depth: aPositiveCount,
+  since: aDate,
   singleBranch: aBoolean,
   bare: aBoolean,
   checkout: aBoolean,
@@ -123,7 +128,8 @@ async function setUpHead(turn: RepositoryTurn, origin: Origin, stored: readonly 
 
 async function populate(core: RepositoryCore, origin: Origin, options: CloneOptions): Promise<void> {
   const { source, advertisement, start } = origin;
-  const { bare = false, depth, singleBranch = depth !== undefined } = options;
+  const limit = historyLimit(options, false);
+  const { bare = false, singleBranch = movesBoundary(limit) } = options;
   const into = (name: string): string => (bare ? name : name.replace(BRANCHES, () => `${REMOTES}${origin.name}/`));
   const only = start?.name ?? advertisement.unbornHead;
   const names = !singleBranch ? [`${BRANCHES}*`] : only && only !== 'HEAD' ? [only] : [];
@@ -132,7 +138,7 @@ async function populate(core: RepositoryCore, origin: Origin, options: CloneOpti
   const fetched = matchRefspecs(taken.map(parseRefspec), advertisement.refs, false);
 
   const wants = [...fetched, ...(start ? [start] : [])].map(({ id }) => id);
-  await download(core, { source, advertisement, wants, depth, includeTags: singleBranch }, options);
+  await download(core, { source, advertisement, wants, limit, includeTags: singleBranch }, options);
   if (singleBranch) fetched.push(...(await followTags(core, source, advertisement, fetched, options)));
   await core.run(async (turn) => {
     await createRemote(turn, origin.name, origin.url, bare ? [] : refspecs);

@@ -1,10 +1,11 @@
 // Getting objects from a remote: negotiating, receiving, and proving that the history is whole. No ref changes here.
 
 import { GitError, hasCode } from '../errors.ts';
-import type { Advertisement, FetchSource, PackResponse } from '../transport/types.ts';
+import { movesBoundary } from '../transport/negotiation.ts';
+import type { Advertisement, FetchSource, HistoryLimit, PackResponse } from '../transport/types.ts';
 import type { Oid, ProgressOptions } from '../types.ts';
 import type { Location, RepositoryCore, RepositoryTurn } from './core.ts';
-import { commitsAmong, presentAmong } from './objects.ts';
+import { commitsAmong, presentAmong, readCommit } from './objects.ts';
 import { receivePack } from './packs.ts';
 import { listRefs, readHead } from './refs.ts';
 import { readShallows, writeShallows } from './shallow.ts';
@@ -15,7 +16,7 @@ export interface Download {
   wants: readonly Oid[];
   /** What an earlier download has proved whole, though no ref points to it yet. */
   complete?: readonly Oid[];
-  depth?: number;
+  limit?: HistoryLimit;
   /** Also take the annotated tags that point at what comes. */
   includeTags: boolean;
 }
@@ -52,9 +53,14 @@ async function stillNeeded(turn: RepositoryTurn, wants: readonly Oid[], tips: re
 }
 
 /** Unless asked to, a shallow remote does not get to cut off history that is already here. */
-async function newBoundary(turn: RepositoryTurn, response: PackResponse, depth: number | undefined): Promise<Oid[]> {
-  const here = new Set(depth === undefined ? await presentAmong(turn, response.shallow) : []);
-  return response.shallow.filter((id) => !here.has(id));
+async function newBoundary(turn: RepositoryTurn, response: PackResponse, limit: HistoryLimit): Promise<Oid[]> {
+  const boundary = new Set(response.shallow);
+  for (const id of movesBoundary(limit) ? [] : await presentAmong(turn, boundary)) {
+    // An interrupted fetch may have left the commit without its parents.
+    const parents = new Set((await readCommit(turn, id)).parents);
+    if ((await presentAmong(turn, parents)).length === parents.size) boundary.delete(id);
+  }
+  return [...boundary];
 }
 
 function applyBoundary(shallows: readonly Oid[], added: readonly Oid[], removed: readonly Oid[]): Oid[] {
@@ -80,10 +86,10 @@ async function checkConnected(
 }
 
 export async function download(core: RepositoryCore, request: Download, options: ProgressOptions): Promise<void> {
-  const { source, advertisement, complete = [], depth, includeTags } = request;
+  const { source, advertisement, complete = [], limit = {}, includeTags } = request;
   const start = await core.run(async (turn) => {
     const tips = [...(await localTips(turn)), ...complete];
-    const wants = depth === undefined ? await stillNeeded(turn, request.wants, tips) : [...new Set(request.wants)];
+    const wants = movesBoundary(limit) ? [...new Set(request.wants)] : await stillNeeded(turn, request.wants, tips);
     if (!wants.length) return undefined;
     const shallows = await readShallows(turn);
     const advertised = tips.length ? advertisement.refs.map((ref) => ref.peeled ?? ref.id) : [];
@@ -108,10 +114,10 @@ export async function download(core: RepositoryCore, request: Download, options:
       wants,
       negotiator: { next },
       shallows,
-      depth,
+      ...limit,
       includeTags,
     }));
-    const added = await core.run((turn) => newBoundary(turn, response!, depth), options);
+    const added = await core.run((turn) => newBoundary(turn, response!, limit), options);
     const received = await receivePack(
       core,
       pack,

@@ -1,10 +1,19 @@
-import { aBoolean, aName, aPositiveCount, checkOptions, oneOf, someNames, toList, type Checks } from '../arguments.ts';
+import {
+  aBoolean,
+  aDate,
+  aName,
+  aPositiveCount,
+  checkOptions,
+  oneOf,
+  someNames,
+  toList,
+  type Checks,
+} from '../arguments.ts';
 import { GitError } from '../errors.ts';
 import type { NetworkOptions } from '../transport/options.ts';
 import type { Advertisement, FetchSource } from '../transport/types.ts';
 import { redactUrl } from '../transport/url.ts';
 import type { ProgressOptions, RefUpdate } from '../types.ts';
-import type { ConfigSnapshot } from './config-snapshot.ts';
 import { connectForFetch, defaultRemote, rewriteUrl, transferChecks, urlsOf } from './connect.ts';
 import type { RepositoryCore, RepositoryTurn } from './core.ts';
 import { checkSameFormat, download } from './download.ts';
@@ -22,6 +31,7 @@ import {
   type RefChange,
 } from './refs.ts';
 import { isExcluded, isPattern, mapThrough, parseRefspec, reverseRefspec, type Refspec } from './refspec.ts';
+import { historyLimit, readShallows } from './shallow.ts';
 import { writeStateFile } from './state-files.ts';
 import { fetchRefspecs, upstreamOf } from './upstream.ts';
 
@@ -33,6 +43,12 @@ export interface FetchOptions extends NetworkOptions, ProgressOptions {
   refspecs?: string | readonly string[];
   /** Keep this many commits from each tip, making the history shallow. */
   depth?: number;
+  /** Take this many more commits behind those at which a shallow history ends. */
+  deepen?: number;
+  /** Keep the commits made at this time or later, making the history shallow. */
+  since?: Date;
+  /** Take all that a shallow history lacks, as far as the remote has it. */
+  unshallow?: boolean;
   /** `follow` takes the tags that point into the history fetched, and is the default unless `tagOpt` is configured. */
   tags?: 'follow' | 'all' | 'none';
   /** Delete the local refs whose source is gone from the remote. By default as `fetch.prune` says. */
@@ -44,6 +60,9 @@ const fetchChecks: Checks<FetchOptions> = {
   remote: aName,
   refspecs: someNames,
   depth: aPositiveCount,
+  deepen: aPositiveCount,
+  since: aDate,
+  unshallow: aBoolean,
   tags: oneOf('follow', 'all', 'none'),
   prune: aBoolean,
 };
@@ -52,13 +71,11 @@ const ALL_TAGS: Refspec = { force: false, negative: false, source: `${TAGS}*`, d
 const TAG_OPTIONS: Readonly<Record<string, FetchOptions['tags']>> = { '--tags': 'all', '--no-tags': 'none' };
 
 function planRefs(
-  config: ConfigSnapshot,
-  remote: string,
+  configured: Refspec[],
   mergeRef: string | undefined,
   given: Refspec[] | undefined,
   { refs }: Advertisement,
 ): FetchedRef[] {
-  const configured = fetchRefspecs(config, remote);
   if (given) {
     const fetched = matchRefspecs(given, refs, 'merge');
     // Their remote-tracking branches are brought up to date on the way.
@@ -126,7 +143,11 @@ async function judge(
   if (!oldId) return { ...update, status: 'created' };
   const isTag = update.ref.startsWith(TAGS);
   if (!isTag && (await isFastForward(turn, oldId, id))) return { ...update, status: 'fast-forward' };
-  return force ? { ...update, status: 'forced' } : rejected(isTag ? 'would clobber existing tag' : 'non-fast-forward');
+  // Only commits have a history to lose.
+  const mayReplace = force || (!isTag && (await commitsAmong(turn, [oldId, id])).length < 2);
+  return mayReplace
+    ? { ...update, status: 'forced' }
+    : rejected(isTag ? 'would clobber existing tag' : 'non-fast-forward');
 }
 
 async function findStale(
@@ -189,18 +210,24 @@ export async function fetchRefs(
   options: FetchOptions,
 ): Promise<{ updates: RefUpdate[]; fetched: FetchedRef[]; url: string }> {
   const given = options.refspecs === undefined ? undefined : toList('refspecs', options.refspecs).map(parseRefspec);
-  const { config, head } = await core.run(
-    async (turn) => ({ config: await turn.config(), head: await readHead(turn) }),
+  const { config, head, shallows } = await core.run(
+    async (turn) => ({ config: await turn.config(), head: await readHead(turn), shallows: await readShallows(turn) }),
     options,
   );
-  const { remote = defaultRemote(config, head.branch), depth } = options;
+  const { remote = defaultRemote(config, head.branch) } = options;
+  const limit = historyLimit(options, shallows.length > 0);
   const { tags = TAG_OPTIONS[config.get(`remote.${remote}.tagOpt`) ?? ''] ?? 'follow' } = options;
   const { prune = config.boolean(`remote.${remote}.prune`) ?? config.boolean('fetch.prune') } = options;
   const configuredUrl = urlsOf(config, remote)[0]!;
   const url = rewriteUrl(config, configuredUrl, 'insteadOf') ?? configuredUrl;
   const upstream = upstreamOf(config, head.branch);
   const mergeRef = upstream?.remote === remote ? upstream.ref : undefined;
-  const specs = given ?? fetchRefspecs(config, remote);
+  const configured = fetchRefspecs(config, remote);
+  const prunesTags =
+    prune &&
+    config.subsections('remote').includes(remote) &&
+    (config.boolean(`remote.${remote}.pruneTags`) ?? config.boolean('fetch.pruneTags'));
+  const specs = [...(given ?? configured), ...(prunesTags ? [ALL_TAGS] : [])];
 
   const source = await connectForFetch(core.environment, url, options, core.location);
   const prefixes = [
@@ -212,12 +239,12 @@ export async function fetchRefs(
   const advertisement = await source.listRefs([...new Set(prefixes)]);
   checkSameFormat(core.location, advertisement);
   const fetched = withoutRepeats([
-    ...planRefs(config, remote, mergeRef, given, advertisement),
-    ...matchRefspecs(tags === 'all' ? [ALL_TAGS] : [], advertisement.refs, 'not-for-merge'),
+    ...planRefs(configured, mergeRef, given, advertisement),
+    ...matchRefspecs(tags === 'all' || prunesTags ? [ALL_TAGS] : [], advertisement.refs, 'not-for-merge'),
   ]);
   // As in git, tags follow only a fetch that stores what it was asked for.
   const includeTags = tags === 'follow' && specs.some((spec) => spec.destination);
-  await download(core, { source, advertisement, wants: fetched.map(({ id }) => id), depth, includeTags }, options);
+  await download(core, { source, advertisement, wants: fetched.map(({ id }) => id), limit, includeTags }, options);
   if (includeTags) fetched.push(...(await followTags(core, source, advertisement, fetched, options)));
 
   const updates = await core.run(async (turn) => {

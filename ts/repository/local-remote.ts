@@ -1,6 +1,8 @@
 // A repository on the same file system, doing what a server's upload-pack and receive-pack would. No hook runs.
 
-import { GitError, messageOf } from '../errors.ts';
+import type { Reply } from '../engine/engine.ts';
+import { GitError, hasCode, messageOf } from '../errors.ts';
+import { movesBoundary, secondsOf } from '../transport/negotiation.ts';
 import type {
   Advertisement,
   FetchSource,
@@ -16,7 +18,7 @@ import { localTips } from './download.ts';
 import { commitsAmong, isFastForward, peelAll, presentAmong, readCommit } from './objects.ts';
 import { receivePack, writePack, type PackContents } from './packs.ts';
 import { BRANCHES, branchesInUse, listRefs, readRef, updateRefs } from './refs.ts';
-import { readShallows } from './shallow.ts';
+import { readShallows, WHOLE_DEPTH } from './shallow.ts';
 
 const HAVES_PER_ROUND: number = 64;
 
@@ -47,6 +49,18 @@ async function findCommon(core: RepositoryCore, negotiator: Negotiator): Promise
   return common;
 }
 
+/** Lists the commits within the request's limit, each with whether it is at that limit. */
+async function walkToLimit(turn: RepositoryTurn, request: PackRequest): Promise<Reply> {
+  const { depth = WHOLE_DEPTH, deepen, since } = request;
+  if (deepen) return turn.native.graph_within_depth(await presentAmong(turn, request.shallows), deepen + 1, 0);
+  const tips = await commitsAmong(turn, request.wants);
+  const seconds = since ? secondsOf(since) : 0;
+  let recent = !since;
+  for (const id of tips) recent ||= (await readCommit(turn, id)).committer.date.getTime() >= seconds * 1000;
+  if (!recent) throw new GitError('not-found', 'the remote has no commit as recent as `since`');
+  return turn.native.graph_within_depth(tips, depth, seconds);
+}
+
 async function planPack(
   turn: RepositoryTurn,
   request: PackRequest,
@@ -58,9 +72,9 @@ async function planPack(
   const own = await readShallows(turn);
   const tips = [...request.wants];
   const unshallow: Oid[] = [];
-  const shallow = request.depth === undefined ? own : [];
-  if (request.depth !== undefined) {
-    const reply = await turn.native.graph_within_depth(await commitsAmong(turn, tips), request.depth);
+  const shallow = movesBoundary(request) && !request.deepen ? [] : [...own];
+  if (movesBoundary(request)) {
+    const reply = await walkToLimit(turn, request);
     for (const [id, atLimit] of reply.list(() => [reply.string(), reply.flag()] as const)) {
       if (atLimit) shallow.push(id);
       else if (request.shallows.includes(id)) unshallow.push(id);
@@ -132,12 +146,17 @@ export async function localPushTarget(core: RepositoryCore, { signal }: Progress
     haves: [],
     acceptsOffsetDeltas: true,
     acceptsThinPacks: true,
-    async send({ commands, pack, atomic = false, pushOptions = [] }) {
+    async send({ commands, pack, shallows: senderShallows, atomic = false, pushOptions = [] }) {
       if (pushOptions.length)
         throw new GitError('unsupported', 'push options are for hooks, and none runs in a local repository');
       const wants = commands.flatMap(({ newId }) => newId ?? []);
       const shallows = await core.run(readShallows);
-      if (wants.length) await receivePack(core, pack, { wants, shallows }, { signal });
+      try {
+        if (wants.length) await receivePack(core, pack, { wants, shallows }, { signal });
+      } catch (error) {
+        if (!senderShallows.length || !hasCode(error, 'corrupt') || !error.message.includes('incomplete')) throw error;
+        return { refused: new Map(commands.map(({ ref }) => [ref, 'shallow update not allowed'])), messages: [] };
+      }
       return core.run(async (turn) => {
         await turn.native.walk_check_connected(wants, await localTips(turn), shallows);
         return { refused: await applyCommands(turn, commands, atomic), messages: [] };

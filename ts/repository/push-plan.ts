@@ -5,8 +5,19 @@ import type { Oid, RefUpdate } from '../types.ts';
 import type { ConfigSnapshot } from './config-snapshot.ts';
 import { defaultRemote } from './connect.ts';
 import type { RepositoryTurn } from './core.ts';
-import { isFastForward, presentAmong } from './objects.ts';
-import { BRANCHES, expansionsOf, listRefs, readHead, readRefs, TAGS, unbornError, type Head } from './refs.ts';
+import { commitsAmong, isFastForward, peelAll, presentAmong } from './objects.ts';
+import { commitsBetween } from './packs.ts';
+import {
+  BRANCHES,
+  expansionsOf,
+  listRefs,
+  readHead,
+  readRefs,
+  TAGS,
+  unbornError,
+  withoutPrefix,
+  type Head,
+} from './refs.ts';
 import { isExcluded, isPattern, mapThrough, parseRefspec, type Refspec } from './refspec.ts';
 import { resolveRevision } from './revision.ts';
 import { upstreamOf } from './upstream.ts';
@@ -24,10 +35,8 @@ export interface PushedRef {
 export type RemoteIds = ReadonlyMap<string, Oid>;
 
 /** What `push.default` says to push. `mayBeNew` lets a branch without an upstream go to one of the same name. */
-export function defaultRefspecs(config: ConfigSnapshot, remote: string, head: Head, mayBeNew: boolean): Refspec[] {
-  const configured = config.boolean(`remote.${remote}.mirror`)
-    ? ['+refs/*:refs/*']
-    : config.getAll(`remote.${remote}.push`);
+function defaultRefspecs(config: ConfigSnapshot, remote: string, head: Head, mayBeNew: boolean): Refspec[] {
+  const configured = config.getAll(`remote.${remote}.push`);
   const mode = config.get('push.default') ?? 'simple';
   if (configured.length || mode === 'matching') return (configured.length ? configured : [':']).map(parseRefspec);
   const refuse = (why: string): never => {
@@ -50,6 +59,41 @@ export function defaultRefspecs(config: ConfigSnapshot, remote: string, head: He
   return [parseRefspec(`${ref}:${upstream!.ref}`)];
 }
 
+/** A ref that is named without a destination goes where the configuration would send it. */
+async function withConfiguredDestination(turn: RepositoryTurn, remote: string, spec: Refspec): Promise<Refspec> {
+  if (spec.source === 'HEAD' || spec.destination !== undefined || spec.negative || spec.force || isPattern(spec))
+    return spec;
+  const source = await findLocalRef(turn, spec.source);
+  if (!source) return spec;
+  const config = await turn.config();
+  const [mapped] = mapThrough(config.getAll(`remote.${remote}.push`).map(parseRefspec), source);
+  const toUpstream = /^(upstream|tracking)$/.test(config.get('push.default') ?? '') && source.startsWith(BRANCHES);
+  const upstream = toUpstream ? upstreamOf(config, withoutPrefix(source, BRANCHES)) : undefined;
+  return { ...spec, destination: upstream?.ref, ...mapped };
+}
+
+/** The refspecs that the caller gave, or else the configuration, with what the options add. */
+export async function chooseRefspecs(
+  turn: RepositoryTurn,
+  remote: string,
+  given: readonly Refspec[] | undefined,
+  options: { mirror: boolean; tags: string; force?: boolean; setUpstream?: boolean },
+): Promise<Refspec[]> {
+  const config = await turn.config();
+  if (options.mirror) {
+    const configured = config.getAll(`remote.${remote}.push`);
+    const texts = configured.length ? configured : ['refs/*:refs/*'];
+    if (!given && options.tags !== 'all') return texts.map((text) => ({ ...parseRefspec(text), force: true }));
+    throw new GitError('invalid-argument', `'${remote}' is a mirror, which takes all refs and no choice of them`);
+  }
+  const specs: Refspec[] = [];
+  for (const spec of given ?? []) specs.push(await withConfiguredDestination(turn, remote, spec));
+  const mayBeNew = options.setUpstream ?? config.boolean('push.autoSetupRemote') ?? false;
+  if (options.tags === 'all') specs.push(parseRefspec(`${TAGS}*`));
+  else if (!given) specs.push(...defaultRefspecs(config, remote, await readHead(turn), mayBeNew));
+  return specs.map((spec) => ({ ...spec, force: spec.force || (options.force ?? false) }));
+}
+
 function pickOne(name: string, matches: string[], where: string): string | undefined {
   // A branch or a tag wins over a remote-tracking branch of the same name.
   const strong = matches.filter((match) => match === name || match.startsWith(BRANCHES) || match.startsWith(TAGS));
@@ -58,17 +102,21 @@ function pickOne(name: string, matches: string[], where: string): string | undef
   return first;
 }
 
+async function findLocalRef(turn: RepositoryTurn, name: string): Promise<string | undefined> {
+  const found = await readRefs(
+    turn,
+    expansionsOf(name).filter((each) => each.startsWith('refs/')),
+  );
+  return pickOne(name, [...found.keys()], 'here');
+}
+
 async function findSource(turn: RepositoryTurn, name: string): Promise<Pick<PushedRef, 'source' | 'id'>> {
   if (name === 'HEAD' || name === '@') {
     const head = await readHead(turn);
     if (!head.id) throw unbornError(head);
     return { source: head.branch === null ? null : BRANCHES + head.branch, id: head.id };
   }
-  const found = await readRefs(
-    turn,
-    expansionsOf(name).filter((each) => each.startsWith('refs/')),
-  );
-  const source = pickOne(name, [...found.keys()], 'here') ?? null;
+  const source = (await findLocalRef(turn, name)) ?? null;
   return { source, id: (await resolveRevision(turn, source ?? name)).id };
 }
 
@@ -121,6 +169,45 @@ export async function planPush(
     }
   }
   return [...planned.values()];
+}
+
+export function planMirrorDeletions(planned: readonly PushedRef[], remoteIds: RemoteIds): PushedRef[] {
+  const kept = new Set(planned.map(({ destination }) => destination));
+  const gone = [...remoteIds.keys()].filter((name) => name.startsWith('refs/') && !kept.has(name));
+  return gone.map((destination) => ({ source: null, id: null, destination, force: true }));
+}
+
+/** The annotated tags that the remote lacks, of commits that it will have. */
+export async function planFollowingTags(
+  turn: RepositoryTurn,
+  planned: readonly PushedRef[],
+  remoteIds: RemoteIds,
+): Promise<PushedRef[]> {
+  const after = new Map<string, Oid | null>(remoteIds);
+  for (const { destination, id } of planned) after.set(destination, id);
+  const missing = (await listRefs(turn, TAGS)).filter(({ name, id }) => id && !after.has(name));
+  const peeled = await peelAll(
+    turn,
+    missing.map(({ id }) => id!),
+  );
+  const annotated = missing
+    .map((tag, at) => ({ ...tag, under: peeled[at]! }))
+    .filter(({ id, under }) => under.type === 'commit' && under.id !== id);
+  const tips = await commitsAmong(
+    turn,
+    await presentAmong(
+      turn,
+      [...after.values()].filter((id) => id !== null),
+    ),
+  );
+  const { commits: unsent } = await commitsBetween(
+    turn,
+    annotated.map(({ under }) => under.id),
+    tips,
+  );
+  return annotated
+    .filter(({ under }) => !unsent.has(under.id))
+    .map(({ name, id }) => ({ source: name, id, destination: name, force: false }));
 }
 
 /** With a `lease`, the update is forced, but only if the remote's ref is still that. */

@@ -4,6 +4,7 @@ import {
   checkOptions,
   either,
   listOf,
+  oneOf,
   recordOf,
   rule,
   someNames,
@@ -20,7 +21,14 @@ import { connectForPush, defaultRemote, rewriteUrl, transferChecks, urlsOf } fro
 import type { RepositoryCore, RepositoryTurn } from './core.ts';
 import { checkSameFormat } from './download.ts';
 import { writePack } from './packs.ts';
-import { defaultRefspecs, judgePush, planPush, type PushedRef } from './push-plan.ts';
+import {
+  chooseRefspecs,
+  judgePush,
+  planFollowingTags,
+  planMirrorDeletions,
+  planPush,
+  type PushedRef,
+} from './push-plan.ts';
 import { BRANCHES, expansionsOf, readHead, readRef, updateRefs, withoutPrefix } from './refs.ts';
 import { parseRefspec, type Refspec } from './refspec.ts';
 import { resolveRevision } from './revision.ts';
@@ -33,6 +41,11 @@ export interface PushOptions extends NetworkOptions, ProgressOptions {
   remote?: string;
   /** What to push: `main`, `HEAD:refs/heads/review`, `refs/tags/*`, or `:old` to delete. By default as `push.default` says. */
   refspecs?: string | readonly string[];
+  /**
+   * `follow` adds the annotated tags that the remote lacks and that point into its history after the push; it is the
+   * default with `push.followTags`. `all` adds every tag, and without `refspecs` pushes only tags, as `git push --tags`.
+   */
+  tags?: 'follow' | 'all' | 'none';
   /** Replace the remote's refs even if that loses commits there. */
   force?: boolean;
   /**
@@ -44,7 +57,7 @@ export interface PushOptions extends NetworkOptions, ProgressOptions {
   atomic?: boolean;
   /** Make each pushed branch follow its destination. */
   setUpstream?: boolean;
-  /** Lines for the server's hooks, as `git push -o`. */
+  /** Lines for the server's hooks, as `git push -o`. By default those of `push.pushOption`. */
   pushOptions?: readonly string[];
 }
 
@@ -52,6 +65,7 @@ const pushChecks: Checks<PushOptions> = {
   ...transferChecks,
   remote: aName,
   refspecs: someNames,
+  tags: oneOf('follow', 'all', 'none'),
   force: aBoolean,
   forceWithLease: either(
     aBoolean,
@@ -72,15 +86,23 @@ interface Push {
   config: ConfigSnapshot;
   remote: string;
   specs: Refspec[];
+  /** The remote is to have exactly the refs that are here. */
+  mirror: boolean;
   options: PushOptions;
 }
 
 function pushUrls(config: ConfigSnapshot, remote: string): string[] {
   const own = config.getAll(`remote.${remote}.pushurl`);
   if (own.length) return own.map((url) => rewriteUrl(config, url, 'insteadOf') ?? url);
-  return urlsOf(config, remote).map(
-    (url) => rewriteUrl(config, url, 'pushInsteadOf') ?? rewriteUrl(config, url, 'insteadOf') ?? url,
-  );
+  const urls = urlsOf(config, remote);
+  const forPushing = urls.flatMap((url) => rewriteUrl(config, url, 'pushInsteadOf') ?? []);
+  return forPushing.length ? forPushing : urls.map((url) => rewriteUrl(config, url, 'insteadOf') ?? url);
+}
+
+/** An empty value cancels those before it. */
+function configuredPushOptions(config: ConfigSnapshot): string[] {
+  const values = config.getAll('push.pushOption');
+  return values.slice(values.lastIndexOf('') + 1);
 }
 
 /** The id that a ref must have on the remote, null for none, or undefined if no lease covers it. */
@@ -126,12 +148,15 @@ async function send({ core, options }: Push, target: PushTarget, updates: RefUpd
 
 async function record(
   turn: RepositoryTurn,
-  { config, remote, options }: Push,
+  { config, remote, mirror, options }: Push,
   accepted: readonly PushedRef[],
 ): Promise<void> {
-  const tracked = accepted.flatMap(({ destination, id }) => {
+  const tracked = accepted.flatMap(({ source, destination, id }) => {
     const name = remote === '.' ? undefined : trackingRefOf(config, { remote, ref: destination });
-    return name ? [{ name, value: id, message: 'update by push' }] : [];
+    // A ref that tracks itself may have moved on during the push, and must not be put back.
+    return name && name !== source && !(mirror && name === destination)
+      ? [{ name, value: id, message: 'update by push' }]
+      : [];
   });
   await updateRefs(turn, tracked);
   for (const { source, destination } of accepted) {
@@ -143,13 +168,15 @@ async function record(
 }
 
 async function pushTo(request: Push, url: string): Promise<RefUpdate[]> {
-  const { core, specs, options } = request;
+  const { core, specs, mirror, options } = request;
   const target = await connectForPush(core, url, options);
   checkSameFormat(core.location, target.advertisement);
   const remoteIds = new Map(target.advertisement.refs.map(({ name, id }) => [name, id]));
   const updates: RefUpdate[] = [];
   const planned = await core.run(async (turn) => {
     const refs = await planPush(turn, specs, remoteIds);
+    if (mirror) refs.push(...planMirrorDeletions(refs, remoteIds));
+    if (options.tags === 'follow') refs.push(...(await planFollowingTags(turn, refs, remoteIds)));
     for (const ref of refs) {
       updates.push(
         await judgePush(
@@ -189,24 +216,33 @@ export async function push(core: RepositoryCore, given: PushOptions = {}): Promi
   checkOptions(given, pushChecks);
   const ownSpecs = given.refspecs === undefined ? undefined : toList('refspecs', given.refspecs).map(parseRefspec);
   return core.environment.engine.runLong(given.signal, async (signal) => {
-    const options = { ...given, signal };
     const { config, head } = await core.run(
       async (turn) => ({ config: await turn.config(), head: await readHead(turn) }),
-      options,
+      { signal },
     );
     const {
-      remote = config.get(`branch.${head.branch}.pushRemote`) ??
+      remote = (head.branch === null ? undefined : config.get(`branch.${head.branch}.pushRemote`)) ??
         config.get('remote.pushDefault') ??
         defaultRemote(config, head.branch),
-    } = options;
+      tags = config.boolean('push.followTags') ? 'follow' : 'none',
+      pushOptions = configuredPushOptions(config),
+    } = given;
+    const options = { ...given, tags, pushOptions, signal };
     const urls = pushUrls(config, remote);
-    const mayBeNew = options.setUpstream ?? config.boolean('push.autoSetupRemote') ?? false;
-    const specs = (ownSpecs ?? defaultRefspecs(config, remote, head, mayBeNew)).map((spec) => ({
-      ...spec,
-      force: spec.force || (options.force ?? false),
-    }));
+    const mirror = config.boolean(`remote.${remote}.mirror`) ?? false;
+    const specs = await core.run((turn) => chooseRefspecs(turn, remote, ownSpecs, { ...options, mirror }), options);
     const updates: RefUpdate[] = [];
-    for (const url of urls) updates.push(...(await pushTo({ core, config, remote, specs, options }, url)));
+    const failures: GitError[] = [];
+    for (const url of urls) {
+      try {
+        updates.push(...(await pushTo({ core, config, remote, specs, mirror, options }, url)));
+      } catch (error) {
+        // As in git, one URL's failure does not keep the push from the others.
+        if (!(error instanceof GitError) || signal.aborted) throw error;
+        failures.push(error);
+      }
+    }
+    if (failures[0]) throw failures[0];
     return { updates };
   });
 }

@@ -1,9 +1,24 @@
 // The list of commits at which a shallow history ends.
 
+import { GitError } from '../errors.ts';
 import { readTextIfPresent, removeAll } from '../fs/operations.ts';
 import { encodeText } from '../text.ts';
+import type { HistoryLimit } from '../transport/types.ts';
 import type { Oid } from '../types.ts';
 import type { RepositoryTurn } from './core.ts';
+
+/** The depth by which git asks for everything. */
+export const WHOLE_DEPTH: number = 2 ** 31 - 1;
+
+/** What the options of a clone or a fetch ask of the remote. A whole history needs no deepening. */
+export function historyLimit(options: HistoryLimit & { unshallow?: boolean }, isShallow: boolean): HistoryLimit {
+  const { depth, deepen, since, unshallow } = options;
+  const given = Object.entries({ depth, deepen, since, unshallow }).flatMap(([name, value]) => (value ? name : []));
+  if (given.length > 1) throw new GitError('invalid-argument', `${given.join(' and ')} cannot be used together`);
+  if (!isShallow) return { depth, since };
+  // The server adds one to it, which must not overflow.
+  return unshallow || deepen === WHOLE_DEPTH ? { depth: WHOLE_DEPTH } : { depth, deepen, since };
+}
 
 export async function readShallows(turn: RepositoryTurn): Promise<Oid[]> {
   return (await readTextIfPresent(turn.fs, `${turn.commonDir}/shallow`))?.match(/\S+/g) ?? [];

@@ -1,4 +1,4 @@
-import { GitError } from '../errors.ts';
+import { GitError, hasCode } from '../errors.ts';
 import type { Oid } from '../types.ts';
 import { lacking, readRefList, type Greeting } from './advertisement.ts';
 import type { Exchange } from './exchange.ts';
@@ -36,7 +36,16 @@ export function httpFetchSource(url: string, options: TransportOptions): FetchSo
       greeting ??= await remote.discover();
       const unique = { ...request, wants: [...new Set(request.wants)] };
       const dialect = (greeting.version === 2 ? version2 : version0)(greeting, unique, !options.onProgress);
-      const [exchange, { shallow, unshallow }] = await negotiate(remote, dialect, request.negotiator, options.signal);
+      const [exchange, { shallow, unshallow }] = await negotiate(
+        remote,
+        dialect,
+        request.negotiator,
+        options.signal,
+      ).catch((error: unknown) => {
+        if (request.since && hasCode(error, 'network') && error.message.includes('hung up'))
+          error.message += ', as git does if no commit is as recent as `since`';
+        throw error;
+      });
       return { shallow, unshallow, pack: streamPack(exchange, dialect.sideband, options) };
     },
   };

@@ -3,7 +3,7 @@
 import type { Oid } from '../types.ts';
 import { agreeOn, lacking, parseId, type Greeting } from './advertisement.ts';
 import { DELIMITER, FLUSH, unexpected, type Packet, type PacketReader } from './pkt-line.ts';
-import type { PackRequest } from './types.ts';
+import type { HistoryLimit, PackRequest } from './types.ts';
 
 /** What the server answered to one request. */
 export interface Round {
@@ -34,9 +34,19 @@ function toPackets(lines: readonly (string | false)[]): Packet[] {
   return lines.filter((line) => line !== false).map((line) => `${line}\n`);
 }
 
-function depthLines({ shallows, depth }: PackRequest, supported: boolean): string[] {
+export function movesBoundary({ depth, deepen, since }: HistoryLimit): boolean {
+  return (depth ?? deepen ?? since) !== undefined;
+}
+
+/** Git takes 0 for no date at all. */
+export function secondsOf(since: Date): number {
+  return Math.max(1, Math.floor(since.getTime() / 1000));
+}
+
+function depthLines({ shallows, depth, deepen, since }: PackRequest, supported: boolean): string[] {
   const lines = shallows.map((id) => `shallow ${id}`);
-  if (depth) lines.push(`deepen ${depth}`);
+  if (depth ?? deepen) lines.push(`deepen ${depth ?? deepen}`);
+  if (since) lines.push(`deepen-since ${secondsOf(since)}`);
   if (lines.length && !supported) throw lacking('shallow clones');
   return lines;
 }
@@ -54,9 +64,11 @@ function features(request: PackRequest, quiet: boolean): (string | false)[] {
 }
 
 export function version2(greeting: Greeting, request: PackRequest, quiet: boolean): Dialect {
+  if (!greeting.capabilities.has('fetch')) throw lacking('fetching');
   const fixed = [
     ...features(request, quiet),
     ...depthLines(request, greeting.capabilities.get('fetch')?.split(' ').includes('shallow') ?? false),
+    request.deepen !== undefined && 'deepen-relative',
     ...request.wants.map((id) => `want ${id}`),
   ];
   return {
@@ -90,6 +102,8 @@ export function version0(greeting: Greeting, request: PackRequest, quiet: boolea
   const sideband = ['side-band-64k', 'side-band'].find(offered) ?? false;
   const noDone = acks === 'multi_ack_detailed' && offered('no-done');
   const depth = depthLines(request, offered('shallow'));
+  const deepening = request.since ? 'deepen-since' : request.deepen !== undefined && 'deepen-relative';
+  if (deepening && !offered(deepening)) throw lacking(`${deepening}; use \`depth\``);
   const chosen = agreeOn(greeting, [
     acks,
     // Some servers look for this one even when the detailed kind is chosen.
@@ -97,6 +111,7 @@ export function version0(greeting: Greeting, request: PackRequest, quiet: boolea
     noDone && 'no-done',
     sideband,
     depth.length > 0 && 'shallow',
+    deepening,
     ...features(request, quiet),
   ]);
   const wants = request.wants.map((id, at) => ['want', id, ...(at ? [] : chosen)].join(' '));
@@ -106,7 +121,7 @@ export function version0(greeting: Greeting, request: PackRequest, quiet: boolea
     sideband: sideband !== false,
     request: (haves, done) => [...fixed, FLUSH, ...toPackets(haves.map((id) => `have ${id}`)), done ? 'done\n' : FLUSH],
     async read(reader, round, done): Promise<void> {
-      if (request.depth) await readShallows(reader, round, greeting);
+      if (movesBoundary(request)) await readShallows(reader, round, greeting);
       else round.shallow = [...greeting.shallows];
       for (;;) {
         const line = await reader.packet();

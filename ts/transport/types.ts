@@ -27,13 +27,21 @@ export interface Negotiator {
   next(acknowledged: readonly Oid[], count: number): Promise<Oid[]>;
 }
 
-export interface PackRequest {
+/** Where history is to end. At most one is set; with none, it ends where it does now. */
+export interface HistoryLimit {
+  /** How many commits to get from each tip. */
+  depth?: number;
+  /** How many commits to get behind those at which it ends now. */
+  deepen?: number;
+  /** The date of the oldest commit to get. */
+  since?: Date;
+}
+
+export interface PackRequest extends HistoryLimit {
   wants: readonly Oid[];
   negotiator: Negotiator;
   /** Where the local history is cut off. */
   shallows: readonly Oid[];
-  /** How many commits to get from each tip. */
-  depth?: number;
   /** Also send the annotated tags that point at what is sent. */
   includeTags: boolean;
 }
