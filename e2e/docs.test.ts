@@ -11,7 +11,7 @@ import { connectBridge } from './support/bridge.ts';
 import { startBridge } from './support/runtime.ts';
 
 const AsyncFunction = (async () => {}).constructor as FunctionConstructor;
-const pages = ['README.md', ...fs.readdirSync('docs/guides').map((name) => `docs/guides/${name}`)];
+const pages = ['README.md', 'docs/storage.md', ...fs.readdirSync('docs/guides').map((name) => `docs/guides/${name}`)];
 
 function programOf(page: string) {
   const blocks = Array.from(fs.readFileSync(page, 'utf8').matchAll(/^```ts\n([^]*?)^```/gm), (match) => match[1]);

@@ -6,7 +6,7 @@ import { toFileSystem } from './fs/adapt.ts';
 import type { FileSystem } from './fs/file-system.ts';
 import { createFiles, type Files } from './fs/files.ts';
 import { memoryFs } from './fs/memory.ts';
-import type { NodeFsLike } from './fs/node.ts';
+import type { NodeFsLike } from './fs/node-like.ts';
 import { resolvePath } from './fs/paths.ts';
 import { DEFAULT_LIMITS, limitChecks, type Limits } from './limits.ts';
 import { clone, type CloneOptions } from './repository/clone.ts';
@@ -19,7 +19,7 @@ import type { RemoteRef } from './transport/types.ts';
 
 /** Options of {@link createGit}. The network options are the defaults for every call that uses the network. */
 export interface GitOptions extends NetworkOptions {
-  /** Where repositories are stored; a new `memoryFs()` by default. `node:fs` and memfs are passed as they are. */
+  /** Where repositories are stored; a new `memoryFs()` by default. `node:fs`, memfs, ZenFS and LightningFS are passed as they are. */
   fs?: FileSystem | NodeFsLike;
   /** Acts as global configuration: `{ 'user.name': 'Ada' }`. A repository's own configuration overrides it. */
   config?: Record<string, string>;
@@ -76,7 +76,11 @@ export async function createGit(options: GitOptions = {}): Promise<Git> {
 
   const environment: Environment = { engine, network, limits, resolve: (path) => resolvePath(path, fs) };
   return {
-    fs: createFiles((work) => engine.run((turn) => work(turn.fs)), fs),
+    fs: createFiles(
+      (work) => engine.run((turn) => work(turn.fs)),
+      fs,
+      (listener) => engine.watch(listener),
+    ),
     init: async (dir, initOptions) => createRepository(await init(environment, dir, initOptions)),
     open: async (dir, openOptions) => createRepository(await open(environment, dir, openOptions)),
     clone: async (url, dir, cloneOptions) => createRepository(await clone(environment, url, dir, cloneOptions)),

@@ -6,9 +6,9 @@ export { createGit } from './git.ts';
 
 export type { WasmSource } from './engine/load.ts';
 export type { GitErrorCode, GitErrorDetails } from './errors.ts';
-export type { Awaitable, FileStat, FileSystem, WriteOptions } from './fs/file-system.ts';
+export type { Awaitable, FileChange, FileStat, FileSystem, WriteOptions } from './fs/file-system.ts';
 export type { Files } from './fs/files.ts';
-export type { NodeFsLike } from './fs/node.ts';
+export type { NodeFsLike } from './fs/node-like.ts';
 export type { Git, GitOptions } from './git.ts';
 export type { Limits } from './limits.ts';
 export type { BlameHunk, BlameOptions } from './repository/blame.ts';

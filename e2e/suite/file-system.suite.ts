@@ -1,6 +1,7 @@
 // The contract of the FileSystem interface, and git.fs on top of it.
 
 import { toFileSystem } from '../../dist/fs/adapt.js';
+import { Inapplicable } from '../support/mirror.ts';
 import { expect, failure, rejection, test, type Context } from '../support/suite.ts';
 
 const bytes = (text: string) => new TextEncoder().encode(text);
@@ -39,6 +40,8 @@ test('a missing path has no stat, and each failure has its POSIX code', async (t
   expect(await codeOf(() => fs.writeFile(file, bytes('lost'), { exclusive: true }))).to.equal('EEXIST');
   expect(await codeOf(() => fs.readdir(file))).to.equal('ENOTDIR');
   expect(await codeOf(() => fs.readFile(dir))).to.equal('EISDIR');
+  expect(await codeOf(() => fs.writeFile(`${file}/below`, bytes('')))).to.be.oneOf(['ENOTDIR', 'ENOENT']);
+  expect(await codeOf(() => fs.unlink(dir))).to.be.oneOf(['EISDIR', 'EPERM', 'ENOTEMPTY']);
   expect(await codeOf(() => fs.rmdir(dir))).to.equal('ENOTEMPTY');
   expect(text(await fs.readFile(file))).to.equal('x');
 });
@@ -58,8 +61,13 @@ test('appends, and reads ranges across what was appended', async (t) => {
   const fs = storageOf(t);
   const path = `${t.root}/log`;
   await fs.writeFile(path, bytes(''));
-  for (const part of ['abc', '', 'defg', 'h']) await fs.append!(path, bytes(part));
-  const range = async (position: number, length: number) => text(await fs.readRange!(path, position, length));
+  // Both methods are optional.
+  if (!fs.append) await fs.writeFile(path, bytes('abcdefgh'));
+  for (const part of ['abc', '', 'defg', 'h']) await fs.append?.(path, bytes(part));
+  const range = async (position: number, length: number) =>
+    text(
+      await (fs.readRange?.(path, position, length) ?? (await fs.readFile(path)).subarray(position, position + length)),
+    );
   expect([await range(0, 3), await range(2, 6), await range(4, 2), await range(6, 99), await range(8, 1)]).to.eql([
     'abc',
     'cdefgh',
@@ -71,6 +79,7 @@ test('appends, and reads ranges across what was appended', async (t) => {
 });
 
 test('keeps symlinks and modes, and follows a symlink in the middle of a path', async (t) => {
+  if (t.backend.plain) throw new Inapplicable();
   const fs = storageOf(t);
   await fs.mkdir(`${t.root}/dir`);
   await fs.writeFile(`${t.root}/dir/run`, bytes('x'), { mode: 0o755 });
@@ -82,7 +91,9 @@ test('keeps symlinks and modes, and follows a symlink in the middle of a path', 
   await fs.chmod!(`${t.root}/dir/run`, 0o644);
   expect(await fs.stat(`${t.root}/dir/run`)).to.include({ mode: 0o644 });
   expect(await codeOf(() => fs.writeFile(`${t.root}/dangling`, bytes(''), { exclusive: true }))).to.equal('EEXIST');
-  await fs.unlink(`${t.root}/link`);
+  await fs.rename(`${t.root}/link`, `${t.root}/moved`);
+  expect(await fs.readlink!(`${t.root}/moved`)).to.equal('dir');
+  await fs.unlink(`${t.root}/moved`);
   expect((await fs.readdir(t.root)).toSorted()).to.eql(['dangling', 'dir']);
 });
 
@@ -110,4 +121,30 @@ test('git.fs names the path and the cause of a failure', async ({ git, root }) =
   await git.fs.writeFile(`${root}/file`, '');
   await failure(git.fs.mkdir(`${root}/file`), 'already-exists');
   await failure(git.fs.writeFile(`${root}/x`, 5 as any), 'invalid-argument', 'data');
+});
+
+test('git.fs.watch reports what each operation changed, and no lock file, until it is stopped', async (t) => {
+  const { repo, dir } = await t.repository(
+    'commit a; git checkout -qb side; commit d/b; git rm -q a; git commit -qm gone',
+  );
+  const [seen, witnessed]: string[][][] = [[], []];
+  let wake = () => {};
+  const stop = await t.git.fs.watch(({ paths }) => seen!.push(paths.map((path) => path.slice(dir.length + 1))));
+  await t.git.fs.watch(({ paths }) => (witnessed!.push(paths), wake()));
+  const until = async (path: string) => {
+    while (!witnessed!.flat().includes(`${dir}/${path}`)) await new Promise<void>((resolve) => (wake = resolve));
+  };
+  await repo.head();
+  await repo.checkout('main');
+  await t.git.fs.rename(`${dir}/a`, `${dir}/c`);
+  await until('c');
+  await stop();
+  await t.git.fs.writeFile(`${dir}/late`, '');
+  await until('late');
+  // Another tab's word of the setup may come late.
+  expect(seen!.slice(-2)).to.eql([
+    ['.git/HEAD', '.git/index', '.git/logs/HEAD', 'a', 'd', 'd/b'],
+    ['a', 'c'],
+  ]);
+  await failure(t.git.fs.watch('a' as any), 'invalid-argument', 'listener');
 });

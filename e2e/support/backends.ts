@@ -1,12 +1,23 @@
 // The kinds of storage that the portable suite runs on, as far as every runtime has them.
 
-import { memoryFs, type FileSystem, type GitOptions } from 'libgit2-wasm';
+import { memoryFs, type FileSystem, type Git, type GitOptions } from 'libgit2-wasm';
 import { toFileSystem } from '../../dist/fs/adapt.js';
 
 export interface Backend {
   create(): GitOptions['fs'] | Promise<GitOptions['fs']>;
   /** The git program sees the same files, so nothing needs mirroring. */
   onDisk?: boolean;
+  /** It has no symlinks, no modes and no names that are not UTF-8. */
+  plain?: boolean;
+  /** Each turn is stored whole or not at all. */
+  atomic?: boolean;
+  /** The storage that `create` made last, as another tab would open it. */
+  reopen?(): Promise<FileSystem>;
+  destroy?(): Promise<unknown>;
+  /** A Git on that storage in a real worker. Without this, "worker" means a message port within one thread. */
+  inWorker?(options: GitOptions, asyncify: boolean): Promise<Git>;
+  /** Calls `before` ahead of each write to what lies beneath the storage, until the returned function is called. */
+  interceptWrites?(before: () => void): () => void;
 }
 
 /** The same storage, answering every call with a promise. */
@@ -33,7 +44,8 @@ export function intercepted(
   const inner: any = toFileSystem(storage!);
   return new Proxy(inner, {
     get(_, name: string) {
-      if (typeof inner[name] !== 'function' || name === 'cwd') return inner[name];
+      if (typeof inner[name] !== 'function' || name === 'cwd' || name === 'watch') return inner[name];
+      if (name === 'transaction') return (work: any) => inner.transaction((fs: any) => work(intercepted(fs, before)));
       return (...args: any[]) => {
         before(name, args[name === 'symlink' ? 1 : 0], args);
         return inner[name](...args);

@@ -1,33 +1,51 @@
 // What a test of the portable suite is given, and the checks that end every test.
 
 import { createGit, type CloneOptions, type Git, type GitOptions, type Repository } from 'libgit2-wasm';
+import { connectGit, exposeGit } from 'libgit2-wasm/worker';
 import type { Backend } from './backends.ts';
 import type { Bridge } from './bridge.ts';
 import type { Behaviour } from './git-host.ts';
 import { AUTHOR } from './identity.ts';
-import { createMirror } from './mirror.ts';
+import { createMirror, Inapplicable } from './mirror.ts';
 
 export type Context = Awaited<ReturnType<typeof createContext>>['context'];
 
-export async function createContext(bridge: Bridge, backend: Backend) {
+/** How the storage is reached: by the Asyncify binary where there is JSPI, or across a message port. */
+export interface Variant {
+  asyncify?: boolean;
+  worker?: boolean;
+  thorough?: boolean;
+}
+
+const CONFIG = { 'user.name': AUTHOR.name, 'user.email': AUTHOR.email };
+
+export async function createContext(bridge: Bridge, backend: Backend, variant: Variant = {}) {
   const scratch = await bridge.makeScratch();
   const root = `${scratch}/work`;
   const storage = await backend.create();
   const opened: Git[] = [];
   let remotes = 0;
+  let channel: MessageChannel | undefined;
 
   async function anotherGit(options: GitOptions = {}) {
-    const config = { 'user.name': AUTHOR.name, 'user.email': AUTHOR.email };
-    const git = await createGit({ fs: storage, config, ...options });
+    const git = await createGit({ fs: storage, config: CONFIG, ...options });
     opened.push(git);
     return git;
   }
 
-  const git = await anotherGit();
+  async function remoteGit() {
+    if (backend.inWorker) return backend.inWorker({ config: CONFIG }, variant.asyncify ?? false);
+    channel = new MessageChannel();
+    exposeGit(anotherGit(), channel.port1);
+    return connectGit(channel.port2);
+  }
+
+  const git = variant.worker ? await remoteGit() : await anotherGit();
+  opened.unshift(git);
   // A Git of its own, since a test may close the first.
   const files = (await anotherGit()).fs;
   await files.mkdir(root);
-  const mirror = backend.onDisk ? null : createMirror(files, bridge, root);
+  const mirror = backend.onDisk ? null : createMirror(files, bridge, root, backend.plain);
 
   const context = {
     git,
@@ -35,6 +53,9 @@ export async function createContext(bridge: Bridge, backend: Backend) {
     anotherGit,
     /** What was passed to `createGit` as `fs`. */
     storage,
+    backend,
+    /** Try every case, where a quick run takes a sample. */
+    thorough: variant.thorough ?? false,
     /** The folder to work in. It has this path both for `git` and for the git program. */
     root,
 
@@ -78,6 +99,7 @@ export async function createContext(bridge: Bridge, backend: Backend) {
 
     /** Makes a repository with the git program and serves it over HTTP. It takes pushes to any branch. */
     async remote(script = '', behaviour: Behaviour = {}, { initFlags = '', name = `remote${remotes++}` } = {}) {
+      if (backend.plain && /ln -s|chmod|120000|100755|\\[23]\d\d|\\x[89a-f]/.test(script)) throw new Inapplicable();
       const host = `${scratch}/host`;
       const setup = `git init -q ${initFlags}; git config receive.denyCurrentBranch ignore`;
       await bridge.prepare(`${host}/${name}`, `${setup}\n${script}`);
@@ -101,6 +123,8 @@ export async function createContext(bridge: Bridge, backend: Backend) {
     },
     async dispose() {
       for (const each of opened) await each.close();
+      channel?.port1.close();
+      await backend.destroy?.();
       await bridge.removeScratch(scratch);
     },
   };

@@ -12,6 +12,9 @@ export interface Entry {
 
 type Tree = Record<string, Entry>;
 
+/** The test needs what this storage is known to lack. */
+export class Inapplicable extends Error {}
+
 function toBase64(bytes: Uint8Array) {
   let binary = '';
   for (let at = 0; at < bytes.length; at += 8192) {
@@ -50,7 +53,7 @@ function changesBetween(before: Tree, after: Tree): [string, Entry | null][] {
   return [...removed.reverse().map((path): [string, null] => [path, null]), ...written];
 }
 
-export function createMirror(files: Files, bridge: Bridge, root: string) {
+export function createMirror(files: Files, bridge: Bridge, root: string, plain = false) {
   let shared: Tree = {};
   return {
     async toDisk() {
@@ -61,6 +64,9 @@ export function createMirror(files: Files, bridge: Bridge, root: string) {
     async fromDisk() {
       const tree = await bridge.readTree(root);
       for (const [path, entry] of changesBetween(shared, tree)) {
+        if (plain && (entry?.type === 'symlink' || entry?.type === 'executable' || /[\\\udc80-\udcff]/u.test(path))) {
+          throw new Inapplicable();
+        }
         if (shared[path]) await files.rm(path, { recursive: true });
         if (entry?.type === 'directory') await files.mkdir(path);
         else if (entry?.type === 'symlink') await files.symlink(entry.content, path);

@@ -1,12 +1,12 @@
 // Reports each test of the portable suite to Vitest, wherever it runs.
 
 import { spawn } from 'node:child_process';
+import { createHash } from 'node:crypto';
 import { once } from 'node:events';
+import { createInterface } from 'node:readline';
 import { afterAll, describe, test } from 'vitest';
-import { loadSuite } from './suite.ts';
-
-/** Runs one test, and throws if it fails. */
-export type Runner = (name: string, backend: string, bridgeUrl: string) => Promise<void>;
+import { openBrowser, serveApp, type BrowserName } from './browser.ts';
+import { loadSuite, type Request, type Result } from './suite.ts';
 
 export async function startBridge() {
   const server = spawn(process.execPath, ['--import', 'tsx', 'e2e/support/bridge-server.ts'], {
@@ -26,11 +26,68 @@ export async function startBridge() {
   };
 }
 
-export async function describeSuite(runtime: string, backends: string[], run: Runner) {
+/** Those on which every test always runs. */
+const WHOLE = ['node/disk', 'deno/memory', 'chromium/indexeddb'];
+/** Each is a back end, reached in one way. */
+const COMBINATIONS = {
+  node: ['disk', 'memory', 'asynchronous', 'memfs', 'memfs-promises', 'disk+worker'],
+  node26: ['disk-promises', 'zenfs', 'zenfs-promises+asyncify+worker'],
+  deno: ['memory', 'disk', 'asynchronous+worker'],
+  chromium: ['indexeddb', 'memory', 'indexeddb+asyncify+worker', 'opfs', 'opfs-without-move+asyncify', 'lightningfs'],
+  firefox: ['indexeddb+worker', 'indexeddb+asyncify', 'opfs+worker'],
+};
+const SHARING = Object.entries(COMBINATIONS)
+  .flatMap(([runtime, combinations]) => combinations.map((combination) => `${runtime}/${combination}`))
+  .filter((place) => !WHOLE.includes(place));
+/** With SUITE_SHARE=N, the others run the file system's contract and one in N of the rest, each a different one. */
+const SHARE = Number(process.env.SUITE_SHARE ?? 1);
+
+function runsOn(place: string, name: string) {
+  if (WHOLE.includes(place) || name.startsWith('file-system:')) return true;
+  if (name.startsWith('faults:') && SHARE > 1) return place === 'chromium/opfs';
+  // By name, so that a new test moves no other.
+  return (createHash('sha1').update(name).digest().readUInt32BE() + SHARING.indexOf(place)) % SHARE === 0;
+}
+
+export async function describeSuite(runtime: keyof typeof COMBINATIONS, run: (request: Request) => Promise<Result>) {
   const names = await loadSuite(import.meta.glob('../suite/*.suite.ts'));
   const bridge = await startBridge();
   afterAll(() => bridge.close());
-  describe.each(backends)(`${runtime}/%s`, (backend) => {
-    for (const name of names) test(name, () => run(name, backend, bridge.url));
+  describe.each(COMBINATIONS[runtime])(`${runtime}/%s`, (combination) => {
+    for (const name of names.filter((each) => runsOn(`${runtime}/${combination}`, each))) {
+      test(name, { timeout: name.startsWith('faults:') ? 600_000 : undefined }, async ({ skip }) => {
+        const { failure, inapplicable } = await run({
+          name,
+          combination,
+          bridgeUrl: bridge.url,
+          thorough: SHARE === 1,
+        });
+        if (failure) throw new Error(failure);
+        if (inapplicable) skip('it needs symlinks, modes or names that this storage cannot hold');
+      });
+    }
   });
+}
+
+/** Runs the suite in another program, which is given e2e/runtimes/stdio-main.ts to run. */
+export async function describeSuiteIn(runtime: keyof typeof COMBINATIONS, program: string, args: string[]) {
+  const child = spawn(program, [...args, 'e2e/runtimes/stdio-main.ts'], {
+    stdio: ['pipe', 'pipe', 'inherit'],
+    env: { ...process.env, DENO_NO_UPDATE_CHECK: '1' },
+  });
+  const answers = createInterface(child.stdout)[Symbol.asyncIterator]();
+  afterAll(() => void child.stdin.end());
+  await describeSuite(runtime, async (request) => {
+    child.stdin.write(`${JSON.stringify(request)}\n`);
+    const answer = await answers.next();
+    return answer.done ? { failure: `${program} has exited` } : JSON.parse(answer.value);
+  });
+}
+
+export async function describeSuiteInBrowser(name: BrowserName) {
+  const app = await serveApp(new URL('../runtimes/page', import.meta.url));
+  const browser = await openBrowser(name);
+  afterAll(() => Promise.all([browser.close(), app.close()]));
+  const tab = await browser.openTab(app.url);
+  await describeSuite(name, (request) => tab.evaluate((given) => (window as any).runTest(given), request));
 }

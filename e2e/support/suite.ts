@@ -5,6 +5,7 @@ import { GitError, type GitErrorCode } from 'libgit2-wasm';
 import type { Backend } from './backends.ts';
 import { connectBridge } from './bridge.ts';
 import { createContext, type Context } from './context.ts';
+import { Inapplicable } from './mirror.ts';
 
 export { expect };
 export { AUTHOR } from './identity.ts';
@@ -54,13 +55,48 @@ export async function loadSuite(files: Record<string, () => Promise<unknown>>) {
   return [...tests.keys()];
 }
 
-export async function runTest(name: string, backend: Backend, bridgeUrl: string) {
-  const { context, verify, dispose } = await createContext(connectBridge(bridgeUrl), backend);
+/** Makes the library take the Asyncify binary, until the returned function is called. */
+export function hideJspi() {
+  const promising = Object.getOwnPropertyDescriptor(WebAssembly, 'promising');
+  if (!promising) throw new Error('this runtime has no JSPI to hide');
+  Reflect.deleteProperty(WebAssembly, 'promising');
+  return () => void Object.defineProperty(WebAssembly, 'promising', promising);
+}
+
+/** A test to run. `combination` is a back end's name, followed by `+asyncify` or `+worker` if need be. */
+export interface Request {
+  name: string;
+  combination: string;
+  bridgeUrl: string;
+  thorough: boolean;
+}
+
+/** Plain data, since the test may have run in another runtime. */
+export interface Result {
+  failure?: string;
+  inapplicable?: boolean;
+}
+
+async function runBody({ name, combination, bridgeUrl, thorough }: Request, backend: Backend) {
+  const variant = { asyncify: combination.includes('+asyncify'), worker: combination.includes('+worker') };
+  const showJspi = variant.asyncify ? hideJspi() : undefined;
+  const { context, verify, dispose } = await createContext(connectBridge(bridgeUrl), backend, { ...variant, thorough });
   try {
     await tests.get(name)!(context);
     await verify();
   } finally {
-    await dispose();
+    await dispose().finally(showJspi);
+  }
+}
+
+export async function runTest(request: Request, backends: Record<string, Backend>): Promise<Result> {
+  const backend = backends[request.combination.split('+')[0]!]!;
+  try {
+    await runBody(request, backend);
+    return {};
+  } catch (error: any) {
+    const lacking = error instanceof Inapplicable || /^this file system has no /.test(error?.message);
+    return backend.plain && lacking ? { inapplicable: true } : { failure: describeFailure(error) };
   }
 }
 

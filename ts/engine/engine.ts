@@ -1,8 +1,10 @@
 // The call queue. Work takes turns: during its turn it has the wasm and the file system to itself.
 
 import { GitError } from '../errors.ts';
-import type { FileSystem } from '../fs/file-system.ts';
+import type { FileChange, FileSystem } from '../fs/file-system.ts';
 import { guarded } from '../fs/guarded.ts';
+import { Storage } from '../fs/storage.ts';
+import { nextTask } from '../tasks.ts';
 import type { ProgressOptions } from '../types.ts';
 import { SIGNATURES, type GlobalCalls, type RepositoryCalls } from './generated/bindings.ts';
 import { Instance, type CallName } from './instance.ts';
@@ -25,18 +27,6 @@ export interface Turn {
 /** How long turns may follow each other before timers, input and painting get theirs. */
 const BUSY_MS: number = 20;
 
-/** A message is the quickest task that every runtime has and no background tab slows down. */
-function nextTask(): Promise<void> {
-  return new Promise((resolve) => {
-    const { port1, port2 } = new MessageChannel();
-    port1.onmessage = () => {
-      port1.close();
-      resolve();
-    };
-    port2.postMessage(null);
-  });
-}
-
 function callsThrough(call: (name: CallName, values: unknown[]) => Promise<unknown>): RepositoryCalls {
   return new Proxy({} as RepositoryCalls, {
     get: (_, name: CallName) => (name in SIGNATURES ? (...values: unknown[]) => call(name, values) : undefined),
@@ -45,7 +35,7 @@ function callsThrough(call: (name: CallName, values: unknown[]) => Promise<unkno
 
 export class Engine {
   readonly #module: WebAssembly.Module;
-  readonly #fs: FileSystem;
+  readonly storage: Storage;
   readonly #guardedFs: FileSystem;
   readonly #setUp: (native: GlobalCalls) => Promise<void>;
   #instance: Instance | undefined;
@@ -57,8 +47,8 @@ export class Engine {
   /** `setUp` runs whenever the wasm starts: at first, and after a trap. */
   constructor(module: WebAssembly.Module, fs: FileSystem, setUp: (native: GlobalCalls) => Promise<void>) {
     this.#module = module;
-    this.#fs = fs;
-    this.#guardedFs = guarded(fs);
+    this.storage = new Storage(fs, () => (this.#instance = undefined));
+    this.#guardedFs = guarded(this.storage.fs);
     this.#setUp = setUp;
   }
 
@@ -86,6 +76,12 @@ export class Engine {
     });
   }
 
+  /** Reports changed paths until the returned function is called, or Git closes. */
+  watch(listener: (change: FileChange) => void): () => void {
+    if (this.#closed) throw this.#closedError();
+    return this.storage.watch(listener);
+  }
+
   /** For an operation of several turns. Its signal also aborts when Git closes, which waits until it has cleaned up. */
   async runLong<T>(signal: AbortSignal | undefined, operation: (signal: AbortSignal) => Promise<T>): Promise<T> {
     if (this.#closed) throw this.#closedError();
@@ -108,7 +104,9 @@ export class Engine {
     return (this.#closed ??= (async () => {
       for (const controller of this.#longOperations.keys()) controller.abort(this.#closedError());
       await Promise.allSettled(this.#longOperations.values());
-      await this.cleanUp(async () => (this.#instance = undefined));
+      await this.#queue;
+      this.#instance = undefined;
+      this.storage.stopWatching();
     })());
   }
 
@@ -118,8 +116,10 @@ export class Engine {
         await nextTask();
         this.#busySince = performance.now();
       }
-      options.signal?.throwIfAborted();
-      return work(this.#newTurn(options));
+      return this.storage.use(async () => {
+        options.signal?.throwIfAborted();
+        return work(this.#newTurn(options));
+      });
     });
     this.#queue = result.catch(() => undefined);
     return result;
@@ -127,7 +127,7 @@ export class Engine {
 
   async #restart(): Promise<Instance> {
     this.#instance = undefined;
-    const instance = await Instance.start(this.#module, this.#fs);
+    const instance = await Instance.start(this.#module, this.storage.fs);
     await this.#setUp(callsThrough((name, values) => instance.call(name, values, 0, {})));
     return (this.#instance = instance);
   }

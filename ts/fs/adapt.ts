@@ -1,6 +1,8 @@
 import { GitError } from '../errors.ts';
 import type { FileSystem } from './file-system.ts';
-import { fromNodeFs, type NodeFsLike } from './node.ts';
+import { fromNodeFs } from './node.ts';
+import type { NodeFsLike } from './node-like.ts';
+import { fromPromises } from './node-promises.ts';
 
 const REQUIRED: readonly (keyof FileSystem)[] = [
   'stat',
@@ -16,12 +18,8 @@ const REQUIRED: readonly (keyof FileSystem)[] = [
 /** Takes whatever `createGit` accepts as `fs`. */
 export function toFileSystem(given: FileSystem | NodeFsLike): FileSystem {
   if ('lstatSync' in given) return fromNodeFs(given);
-  if ('lstat' in given) {
-    throw new GitError(
-      'invalid-argument',
-      "fs looks like Node's, but lacks its synchronous methods; pass node:fs itself",
-    );
-  }
+  if ('promises' in given) return fromPromises(given.promises);
+  if ('lstat' in given) return fromPromises(given);
   const missing = REQUIRED.filter((method) => typeof given[method] !== 'function');
   if (missing.length) {
     throw new GitError(

@@ -71,4 +71,26 @@ export interface FileSystem {
   chmod?(path: string, mode: number): Awaitable<void>;
   /** The directory that relative paths start from; `/` without this. */
   cwd?(): string;
+
+  /**
+   * For storage that is shared or transactional. Each step of an operation runs inside one call of this, and uses only
+   * the file system that `work` is given, which must have the same methods as this one. Keep others out until `work`
+   * settles, store what it did even if it failed, and then settle as it did. Reject with an error of your own if that
+   * cannot be stored: the operation fails with `io`, and the engine forgets what it has cached.
+   */
+  transaction?<T>(work: (fs: FileSystem) => Promise<T>): Promise<T>;
+  /**
+   * Reports every change, whoever made it, until the returned function is called. Without this, `git.fs.watch` reports
+   * the changes that its own `Git` makes.
+   */
+  watch?(listener: (change: FileChange) => void): () => void;
+}
+
+/** What one step of an operation changed. */
+export interface FileChange {
+  /**
+   * The absolute paths that were created, written or removed, sorted. Those inside `.git` are among them.
+   * A directory that was moved stands for all that it holds.
+   */
+  paths: string[];
 }

@@ -1,8 +1,8 @@
-import { aBoolean, aName, anInteger, check, checkOptions, either, rule, someBytes } from '../arguments.ts';
+import { aBoolean, aFunction, aName, anInteger, check, checkOptions, either, rule, someBytes } from '../arguments.ts';
 import { GitError, type GitErrorCode } from '../errors.ts';
 import { decodeText, encodeText } from '../text.ts';
 import { codeOf } from './errors.ts';
-import type { FileStat, FileSystem } from './file-system.ts';
+import type { FileChange, FileStat, FileSystem } from './file-system.ts';
 import { makeDirectories, removeAll } from './operations.ts';
 import { displayPath, parentOf, resolvePath } from './paths.ts';
 
@@ -29,6 +29,11 @@ export interface Files {
   readlink(path: string): Promise<string>;
   /** Sets permission bits. Git records only whether the owner may execute. */
   chmod(path: string, mode: number): Promise<void>;
+  /**
+   * Calls `listener` with the paths that each operation has changed, once they are stored. With the stores of
+   * `libgit2-wasm/browser` that includes the operations of other tabs and workers. Resolves to a function that stops it.
+   */
+  watch(listener: (change: FileChange) => void): Promise<() => Promise<void>>;
 }
 
 /** Gives `work` the file system to itself. */
@@ -44,7 +49,11 @@ function unsupported(what: string): never {
   throw new GitError('unsupported', `this file system has no ${what}`);
 }
 
-export function createFiles(access: FileAccess, base: Pick<FileSystem, 'cwd'>): Files {
+export function createFiles(
+  access: FileAccess,
+  base: Pick<FileSystem, 'cwd'>,
+  watch: NonNullable<FileSystem['watch']>,
+): Files {
   function resolve(name: string, path: string): string {
     check(name, path, aName);
     return resolvePath(path, base);
@@ -111,6 +120,11 @@ export function createFiles(access: FileAccess, base: Pick<FileSystem, 'cwd'>): 
     async chmod(path, mode) {
       check('mode', mode, anInteger(0, 0o777));
       return at(path, async (fs, file) => (fs.chmod ? fs.chmod(file, mode) : unsupported('modes')));
+    },
+    async watch(listener) {
+      check('listener', listener, aFunction);
+      const stop = watch(listener);
+      return async () => stop();
     },
   };
 }

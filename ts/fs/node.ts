@@ -1,28 +1,18 @@
 // Serves the FileSystem interface from node:fs, or from anything with its synchronous methods, such as memfs.
 
-import { decodeText, encodeText, hasStrayBytes } from '../text.ts';
-import { codeOf, fsError } from './errors.ts';
-import type { FileStat, FileSystem } from './file-system.ts';
-import { displayPath } from './paths.ts';
-
-/** `node:fs`, or an object shaped like it. The members are loosely typed so that every such library fits. */
-export interface NodeFsLike {
-  lstatSync(...args: never[]): unknown;
-}
-
-type NativePath = string | Uint8Array;
-
-interface NodeStats {
-  mode: bigint | number;
-  size: bigint | number;
-  mtimeMs: bigint | number;
-  mtimeNs?: bigint;
-  ctimeNs?: bigint;
-  ino: bigint | number;
-  dev: bigint | number;
-  uid: bigint | number;
-  gid: bigint | number;
-}
+import { decodeText } from '../text.ts';
+import { codeOf } from './errors.ts';
+import type { FileSystem } from './file-system.ts';
+import { isRuntimesOwn, mended } from './imitations.ts';
+import {
+  bytesIfNeeded,
+  isAbsence,
+  native,
+  REPLACEMENT,
+  toFileStat,
+  type NativePath,
+  type NodeStats,
+} from './node-like.ts';
 
 interface SyncFs {
   lstatSync(path: NativePath, options: object): NodeStats | undefined;
@@ -47,51 +37,10 @@ interface SyncFs {
   realpathSync(path: string): string;
 }
 
-interface NodeGlobals {
-  process?: { platform?: string };
-  Buffer?: { from(bytes: Uint8Array): Uint8Array };
-}
-
-const TYPES: Readonly<Record<number, FileStat['type']>> = { 0o04: 'directory', 0o10: 'file', 0o12: 'symlink' };
 const STAT_OPTIONS: object = { bigint: true, throwIfNoEntry: false };
-/** What a decoder puts in place of bytes that are not UTF-8. */
-const REPLACEMENT: string = '\ufffd';
 
-/** Null for a socket, pipe or device, which git passes over too. */
-function toFileStat(stats: NodeStats): FileStat | null {
-  const mode = Number(stats.mode);
-  const type = TYPES[mode >> 12];
-  if (!type) return null;
-  return {
-    type,
-    mode: mode & 0o777,
-    size: Number(stats.size),
-    mtimeMs: Number(stats.mtimeMs),
-    mtimeNs: stats.mtimeNs,
-    ctimeNs: stats.ctimeNs,
-    ino: Number(typeof stats.ino === 'bigint' ? BigInt.asUintN(32, stats.ino) : stats.ino),
-    dev: Number(stats.dev),
-    uid: Number(stats.uid),
-    gid: Number(stats.gid),
-  };
-}
-
-export function fromNodeFs(source: NodeFsLike): FileSystem {
-  const fs = source as unknown as SyncFs;
-  const { process, Buffer } = globalThis as NodeGlobals;
-  const onWindows = process?.platform === 'win32';
-
-  function bytesIfNeeded(text: string): NativePath {
-    return Buffer && hasStrayBytes(text) ? Buffer.from(encodeText(text)) : text;
-  }
-
-  function native(path: string): NativePath {
-    if (!onWindows) return bytesIfNeeded(path);
-    // Windows would take these in a name from a tree as a way out of the work tree, or into a data stream.
-    if (/\\|(?<!^\/[A-Z]):/.test(path)) throw fsError('EINVAL', path);
-    return displayPath(path).replace(/:$/, ':/');
-  }
-
+export function fromNodeFs(source: object): FileSystem {
+  const fs = source as SyncFs;
   function withFile<T>(path: string, flags: string, mode: number | undefined, work: (descriptor: number) => T): T {
     const descriptor = fs.openSync(native(path), flags, mode);
     try {
@@ -107,14 +56,14 @@ export function fromNodeFs(source: NodeFsLike): FileSystem {
     });
   }
 
-  return {
+  const steps: FileSystem = {
     synchronous: true,
     stat(path) {
       try {
         const stats = fs.lstatSync(native(path), STAT_OPTIONS);
         return stats ? toFileStat(stats) : null;
       } catch (error) {
-        if (codeOf(error) === 'ENOENT' || codeOf(error) === 'ENOTDIR') return null;
+        if (isAbsence(error)) return null;
         throw error;
       }
     },
@@ -165,4 +114,5 @@ export function fromNodeFs(source: NodeFsLike): FileSystem {
       }
     },
   };
+  return isRuntimesOwn(source) ? steps : mended(steps);
 }

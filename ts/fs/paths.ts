@@ -39,3 +39,8 @@ export function parentOf(path: string): string {
 export function childOf(dir: string, name: string): string {
   return dir === '/' ? `/${name}` : `${dir}/${name}`;
 }
+
+/** Whether this is a pack that is still being received, which is of use only to the operation that receives it. */
+export function isIncomingPack(path: string): boolean {
+  return /\/objects\/pack\/tmp_pack_[\da-f]{16}[^/]*$/.test(path);
+}

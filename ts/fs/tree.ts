@@ -2,7 +2,7 @@
 
 import { encodeText } from '../text.ts';
 import { fsError } from './errors.ts';
-import type { FileStat } from './file-system.ts';
+import type { FileStat, FileSystem } from './file-system.ts';
 
 interface NodeBase {
   ino: number;
@@ -41,18 +41,20 @@ const MAX_SYMLINKS: number = 40;
 const UMASK: number = 0o022;
 
 export class Tree<Content> {
-  #lastIno: number = 0;
-  #lastTime: bigint = 0n;
+  lastIno: number = 0;
+  lastTime: bigint = 0n;
+  /** Called before a name is added or removed, or its node is changed. */
+  beforeChange: ((parent: DirectoryNode<Content>, name: string) => void) | undefined;
   readonly root: DirectoryNode<Content> = { type: 'directory', children: new Map(), ...this.#fresh(0o777) };
 
   /** Never the same twice, so git sees every change by its time alone. */
   now(): bigint {
     const clock = BigInt(Date.now()) * 1_000_000n;
-    return (this.#lastTime = clock > this.#lastTime ? clock : this.#lastTime + 1n);
+    return (this.lastTime = clock > this.lastTime ? clock : this.lastTime + 1n);
   }
 
   #fresh(mode: number): NodeBase {
-    return { ino: ++this.#lastIno, mode: mode & 0o777 & ~UMASK, mtimeNs: this.now() };
+    return { ino: ++this.lastIno, mode: mode & 0o777 & ~UMASK, mtimeNs: this.now() };
   }
 
   /** Gives the error's code in place of throwing it: a missing file is too common to pay for a stack trace. */
@@ -92,6 +94,19 @@ export class Tree<Content> {
     return { node, ...rest };
   }
 
+  /** The node at a path, for the caller to change. */
+  edit(path: string): TreeNode<Content> {
+    const { parent, name, node } = this.existing(path, true);
+    if (name) this.beforeChange?.(parent, name);
+    return node;
+  }
+
+  #put(parent: DirectoryNode<Content>, name: string, node: TreeNode<Content> | undefined): void {
+    this.beforeChange?.(parent, name);
+    if (node) parent.children.set(name, node);
+    else parent.children.delete(name);
+  }
+
   #vacant(path: string): Place<Content> {
     const place = this.place(path, false);
     if (place.node) throw fsError('EEXIST', path);
@@ -129,31 +144,31 @@ export class Tree<Content> {
   writeFile(path: string, content: Content, size: number, mode: number = 0o666, exclusive: boolean = false): void {
     const { parent, name, node } = exclusive ? this.#vacant(path) : this.place(path, true);
     if (node && node.type !== 'file') throw fsError('EISDIR', path);
-    if (node) Object.assign(node, { content, size, mtimeNs: this.now() });
-    else parent.children.set(name, { type: 'file', content, size, ...this.#fresh(mode) });
+    const base = node ? { ino: node.ino, mode: node.mode, mtimeNs: this.now() } : this.#fresh(mode);
+    this.#put(parent, name, { type: 'file', content, size, ...base });
   }
 
   mkdir(path: string): void {
     const { parent, name } = this.#vacant(path);
-    parent.children.set(name, { type: 'directory', children: new Map(), ...this.#fresh(0o777) });
+    this.#put(parent, name, { type: 'directory', children: new Map(), ...this.#fresh(0o777) });
   }
 
   symlink(target: string, path: string): void {
     const { parent, name } = this.#vacant(path);
-    parent.children.set(name, { type: 'symlink', target, ...this.#fresh(0o777) });
+    this.#put(parent, name, { type: 'symlink', target, ...this.#fresh(0o777) });
   }
 
   rmdir(path: string): void {
     const { parent, name, node } = this.existing(path, false);
     if (node.type !== 'directory') throw fsError('ENOTDIR', path);
     if (node.children.size || !name) throw fsError(name ? 'ENOTEMPTY' : 'EBUSY', path);
-    parent.children.delete(name);
+    this.#put(parent, name, undefined);
   }
 
   unlink(path: string): void {
     const { parent, name, node } = this.existing(path, false);
     if (node.type === 'directory') throw fsError('EISDIR', path);
-    parent.children.delete(name);
+    this.#put(parent, name, undefined);
   }
 
   rename(from: string, to: string): void {
@@ -165,7 +180,26 @@ export class Tree<Content> {
       throw fsError(replaced.type === 'directory' ? 'EISDIR' : 'ENOTDIR', to);
     }
     if (replaced?.type === 'directory' && replaced.children.size) throw fsError('ENOTEMPTY', to);
-    source.parent.children.delete(source.name);
-    parent.children.set(name, source.node);
+    this.#put(source.parent, source.name, undefined);
+    this.#put(parent, name, source.node);
   }
+}
+
+/** The methods of a FileSystem that need no contents. */
+export function namesOf<Content>(
+  tree: Tree<Content>,
+): Required<
+  Pick<FileSystem, 'stat' | 'readdir' | 'readlink' | 'mkdir' | 'rmdir' | 'unlink' | 'rename' | 'symlink' | 'chmod'>
+> {
+  return {
+    stat: (path) => tree.stat(path),
+    readdir: (path) => tree.readdir(path),
+    readlink: (path) => tree.readlink(path),
+    mkdir: (path) => tree.mkdir(path),
+    rmdir: (path) => tree.rmdir(path),
+    unlink: (path) => tree.unlink(path),
+    rename: (from, to) => tree.rename(from, to),
+    symlink: (target, path) => tree.symlink(target, path),
+    chmod: (path, mode) => void (tree.edit(path).mode = mode & 0o777),
+  };
 }

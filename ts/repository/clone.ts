@@ -9,6 +9,7 @@ import type { NetworkOptions } from '../transport/options.ts';
 import type { Advertisement, FetchSource, RemoteRef } from '../transport/types.ts';
 import { classifyUrl, redactUrl } from '../transport/url.ts';
 import type { ProgressOptions } from '../types.ts';
+import { claimClone, isAbandonedClone, type CloneClaim } from './clone-claim.ts';
 import { connectForFetch, localPath, rewriteUrl, transferChecks } from './connect.ts';
 import { RepositoryCore, type Environment, type RepositoryTurn } from './core.ts';
 import { download } from './download.ts';
@@ -61,6 +62,7 @@ interface Origin {
 async function requireEmpty({ fs }: Turn, path: string): Promise<void> {
   const stat = await fs.stat(path);
   if (stat && (stat.type === 'file' || (await fs.readdir(path)).length)) {
+    if (stat.type === 'directory' && (await isAbandonedClone(fs, path))) return removeContents(fs, path);
     const shown = displayPath(path);
     throw new GitError('already-exists', `'${shown}' exists and is not an empty directory`, { paths: [shown] });
   }
@@ -126,7 +128,12 @@ async function setUpHead(turn: RepositoryTurn, origin: Origin, stored: readonly 
   await updateRefs(turn, changes);
 }
 
-async function populate(core: RepositoryCore, origin: Origin, options: CloneOptions): Promise<void> {
+async function populate(
+  core: RepositoryCore,
+  origin: Origin,
+  options: CloneOptions,
+  claim?: CloneClaim,
+): Promise<void> {
   const { source, advertisement, start } = origin;
   const limit = historyLimit(options, false);
   const { bare = false, singleBranch = movesBoundary(limit) } = options;
@@ -145,6 +152,7 @@ async function populate(core: RepositoryCore, origin: Origin, options: CloneOpti
     await writePackedRefs(turn, fetched);
     await setUpHead(turn, origin, fetched);
     if (start && !bare && options.checkout !== false) await turn.native.checkout_switch(null, start.id);
+    await claim?.withdraw(turn.fs, turn.gitDir);
   }, options);
 }
 
@@ -176,17 +184,20 @@ export async function cloneInto(
   // Set once the directory is this clone's, and so may be emptied again.
   let made: string[] | undefined;
   let core: RepositoryCore | undefined;
+  const claim = await claimClone(engine);
   try {
     const location = await engine.run(async (turn) => {
       await requireEmpty(turn, path);
       made = await makeDirectories(turn.fs, path);
-      return initRepository(turn, path, {
+      const created = await initRepository(turn, path, {
         bare: options.bare,
         initialBranch,
         objectFormat: advertisement.objectFormat,
       });
+      await claim?.stake(turn.fs, created.gitDir);
+      return created;
     }, options);
-    await populate((core = new RepositoryCore(environment, location)), origin, options);
+    await populate((core = new RepositoryCore(environment, location)), origin, options, claim);
     return core;
   } catch (error) {
     await engine.cleanUp(async (turn) => {
@@ -196,6 +207,8 @@ export async function cloneInto(
       for (const dir of made?.toReversed() ?? []) await turn.fs.rmdir(dir);
     });
     throw error;
+  } finally {
+    claim?.release();
   }
 }
 

@@ -1,11 +1,11 @@
-import { portableBackends } from '../../support/backends.ts';
-import { describeFailure, loadSuite, runTest } from '../../support/suite.ts';
+import { loadSuite, runTest, type Request } from '../../support/suite.ts';
+import { browserBackends } from './backends.ts';
 
 const loaded = loadSuite(import.meta.glob('../../suite/*.suite.ts'));
 
 Object.assign(window, {
-  async runTest(name: string, backend: string, bridgeUrl: string) {
+  async runTest(request: Request) {
     await loaded;
-    return runTest(name, portableBackends[backend]!, bridgeUrl).then(() => null, describeFailure);
+    return runTest(request, browserBackends);
   },
 });
