@@ -69,7 +69,8 @@ update_lists() {
     printf 'deb %s\ndeb-src %s\n' "$entry" "$entry" >"$state/sources.list"
     : >"$state/status"
     private_apt "$suite" apt-get update --error-on=any >&2 ||
-      die "cannot read Debian's $suite index; if a signing key is missing, upgrade debian-archive-keyring"
+      die "cannot read Debian's $suite index. If a signing key is missing, upgrade debian-archive-keyring;
+if the index has expired, check the clock and the mirror."
   else
     # An unreachable third-party source is no reason to stop: a package that is really missing fails later.
     private_apt host apt-get update >&2 || say "warning: some of this machine's apt sources could not be read"

@@ -63,7 +63,10 @@ CACHE = '$emscripten/usr/share/emscripten/cache'
 FROZEN_CACHE = True
 CONFIG
   mv "$EM_CONFIG.$$" "$EM_CONFIG"
-  if [ -x "$llvm/launchers/python3" ]; then export EMSDK_PYTHON=$llvm/launchers/python3; fi
+  # By its real path: a version manager's shim would add its start-up time to every file compiled.
+  EMSDK_PYTHON=$llvm/launchers/python3
+  [ -x "$EMSDK_PYTHON" ] || EMSDK_PYTHON=$(python3 -c 'import sys; print(sys.executable)')
+  export EMSDK_PYTHON
   PATH=$emscripten/usr/share/emscripten:$PATH
 }
 
