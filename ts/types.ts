@@ -11,7 +11,8 @@ export type Paths = string | readonly string[];
 export type ObjectFormat = 'sha1' | 'sha256';
 
 /** What a long operation is doing. `remote` carries a line of the server's own words in `message`. */
-export type ProgressPhase = 'remote' | 'receiving' | 'resolving' | 'checkout' | 'blame' | 'packing' | 'sending';
+export type ProgressPhase =
+  'remote' | 'receiving' | 'resolving' | 'checkout' | 'rebasing' | 'blame' | 'packing' | 'sending';
 
 /** One progress report. */
 export interface Progress {

@@ -1,5 +1,6 @@
 // The text of a commit object.
 
+import { aString, rule, type Check } from '../arguments.ts';
 import { encodeText } from '../text.ts';
 import type { Oid } from '../types.ts';
 import { formatSignature, parseSignature, type Signature } from './identity.ts';
@@ -85,6 +86,11 @@ export function tidyMessage(message: string): string {
   if (kept.at(-1) === '') kept.pop();
   return kept.map((line) => `${line}\n`).join('');
 }
+
+export const aMessage: Check = rule(
+  'a string with some text and without NUL',
+  (value) => aString.accepts(value) && tidyMessage(value as string) !== '',
+);
 
 /** The first line, as reflogs quote it. */
 export function firstLine(message: string): string {

@@ -5,17 +5,17 @@ import type { Oid } from '../types.ts';
 import { firstLine, formatCommit, tidyMessage, type CommitFields } from './commit-format.ts';
 import { workTreeOf, type RepositoryCore, type RepositoryTurn } from './core.ts';
 import { checkIdentity, signatureFor, type Identity } from './identity.ts';
-import { EMPTY_TREE, readCommit } from './objects.ts';
+import { commitsAmong, EMPTY_TREE, readCommit } from './objects.ts';
 import { toPathspec } from './pathspec.ts';
 import { moveHead, readHead, unbornError, updateRefs, type Head } from './refs.ts';
-import { clearMergeState, readStateIds } from './state-files.ts';
+import { clearMergeState, readPreparedMessage, readStateIds } from './state-files.ts';
 
 /** Gets the bytes to sign, and returns an ASCII-armoured detached signature: OpenPGP, SSH or X.509. */
 export type Signer = (payload: Uint8Array) => string | Promise<string>;
 
 /** Options of {@link Repository.commit}. */
 export interface CommitOptions {
-  /** Tidied as by `git commit -m`. May be left out with `amend`, to keep the old one. */
+  /** Tidied as by `git commit -m`. By default the old one with `amend`, or the one that a merge or pick has prepared. */
   message?: string;
   /** By default `user.name` and `user.email`; with `amend`, the old commit's author. */
   author?: Identity;
@@ -53,7 +53,7 @@ export async function writeCommit(turn: RepositoryTurn, fields: CommitFields, si
 async function prepare(turn: RepositoryTurn, options: CommitOptions): Promise<PreparedCommit> {
   workTreeOf(turn);
   const head = await readHead(turn);
-  const merged = await readStateIds(turn, 'MERGE_HEAD');
+  const merged = await commitsAmong(turn, await readStateIds(turn, 'MERGE_HEAD'));
   const [picked] = await readStateIds(turn, 'CHERRY_PICK_HEAD');
   if (options.amend && !head.id) throw unbornError(head);
   if (options.amend && (merged.length || picked)) {
@@ -61,6 +61,8 @@ async function prepare(turn: RepositoryTurn, options: CommitOptions): Promise<Pr
   }
   const sourceId = options.amend ? head.id : picked;
   const source = sourceId ? await readCommit(turn, sourceId) : undefined;
+  const text = options.message ?? (options.amend ? source!.message : await readPreparedMessage(turn));
+  if (text === null) throw new GitError('invalid-argument', 'message must have some text');
   const config = await turn.config();
   const author =
     options.author || !source ? signatureFor(config, 'author', options.author, options.committer) : source.author;
@@ -76,7 +78,7 @@ async function prepare(turn: RepositoryTurn, options: CommitOptions): Promise<Pr
     throw new GitError('nothing-to-commit', 'nothing is staged; add changes first, or pass `all` or `allowEmpty`');
   }
   const kind = options.amend ? 'amend' : !head.id ? 'initial' : merged.length ? 'merge' : picked ? 'cherry-pick' : '';
-  const message = tidyMessage(options.message ?? source!.message);
+  const message = tidyMessage(text);
   return {
     fields: { tree, parents, author, committer, message },
     head,
@@ -95,12 +97,12 @@ async function finish(
   return id;
 }
 
-export async function commit(core: RepositoryCore, options: CommitOptions): Promise<Oid> {
+export async function commit(core: RepositoryCore, options: CommitOptions = {}): Promise<Oid> {
   checkOptions(options, commitChecks);
   checkIdentity('author', options.author);
   checkIdentity('committer', options.committer);
   const { message, sign } = options;
-  if (message === undefined ? !options.amend : !tidyMessage(message)) {
+  if (message !== undefined && !tidyMessage(message)) {
     throw new GitError('invalid-argument', 'message must have some text');
   }
   if (!sign) return core.run(async (turn) => finish(turn, await prepare(turn, options)));

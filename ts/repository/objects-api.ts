@@ -20,6 +20,8 @@ import type { Signer } from './commit.ts';
 import { formatCommit, type Commit, type CommitFields } from './commit-format.ts';
 import type { RepositoryCore, RepositoryTurn } from './core.ts';
 import { checkIdentity, signatureFor, type Identity } from './identity.ts';
+import { mergeTrees, type MergeTreesOptions } from './merge-bases.ts';
+import type { TreeMerge } from './merge-trees.ts';
 import { aMode, anId, writeChecked } from './object-checks.ts';
 import { readCommit, readObject, resolveAs } from './objects.ts';
 import { resolveRevision } from './revision.ts';
@@ -72,6 +74,8 @@ export interface RepositoryObjects {
   applyToTree(tree: Rev, patch: string | Uint8Array, options?: PatchOptions): Promise<Oid>;
   /** As `git commit-tree`. */
   writeCommit(options: WriteCommitOptions): Promise<Oid>;
+  /** As `git merge-tree --write-tree`: merges without a work tree or an index, and stores the resulting tree. */
+  mergeTrees(ours: Rev, theirs: Rev, options?: MergeTreesOptions): Promise<TreeMerge>;
 }
 
 const writeCommitChecks: Checks<WriteCommitOptions> = {
@@ -164,5 +168,6 @@ export function createObjects(core: RepositoryCore): RepositoryObjects {
     writeTree: (entries) => writeTree(core, entries),
     applyToTree: (tree, patch, options) => applyToTree(core, tree, patch, options),
     writeCommit: (options) => writeCommit(core, options),
+    mergeTrees: (ours, theirs, options) => mergeTrees(core, ours, theirs, options),
   };
 }

@@ -1,10 +1,11 @@
 // The public face of a repository: each method leads to the file of its git concept.
 
 import { displayPath } from '../fs/paths.ts';
-import type { ObjectFormat, Oid, Paths, RefUpdate, Rev } from '../types.ts';
+import type { ObjectFormat, Oid, Paths, ProgressOptions, RefUpdate, Rev } from '../types.ts';
 import { blame, type BlameHunk, type BlameOptions } from './blame.ts';
 import { apply, type ApplyOptions } from './apply.ts';
 import { checkout, type CheckoutOptions } from './checkout.ts';
+import { cherryPick, revert, type PickOptions } from './cherry-pick.ts';
 import { clean, isIgnored, type CleanOptions } from './clean.ts';
 import { commit, type CommitOptions } from './commit.ts';
 import type { Commit } from './commit-format.ts';
@@ -14,8 +15,14 @@ import { describe, type DescribeOptions } from './describe.ts';
 import { diff, type Diff, type DiffOptions } from './diff.ts';
 import { fetch, type FetchOptions } from './fetch.ts';
 import { log, type LogOptions } from './log.ts';
+import type { CommittingOptions, Outcome } from './integration.ts';
+import { merge, type MergeOptions } from './merge.ts';
+import { mergeBases } from './merge-bases.ts';
+import type { Conflict } from './merge-trees.ts';
 import { readFile, resolve } from './objects.ts';
+import { pull, type PullOptions } from './pull.ts';
 import { push, type PushOptions } from './push.ts';
+import { rebase, type RebaseOptions } from './rebase.ts';
 import { readHead, type Head } from './refs.ts';
 import { createIndex, type RepositoryIndex } from './index-api.ts';
 import { createObjects, type RepositoryObjects } from './objects-api.ts';
@@ -25,7 +32,10 @@ import { createRefs, type Refs } from './refs-api.ts';
 import { createTags, type Tags } from './tags.ts';
 import { createRemotes, type Remotes } from './remotes.ts';
 import { reset, restore, type ResetOptions, type RestoreOptions } from './restore.ts';
+import { abort, continueOperation, skip, type ContinueOptions } from './resume.ts';
 import { add, move, remove, type AddOptions, type MoveOptions, type RemoveOptions } from './stage.ts';
+import { createStash, type Stash } from './stash.ts';
+import { readConflicts, readState, type OperationState } from './state.ts';
 import { status, type StatusEntry, type StatusOptions } from './status.ts';
 
 /** A repository. Calls may overlap freely. It needs no closing. */
@@ -40,6 +50,7 @@ export interface Repository {
   readonly tags: Tags;
   readonly notes: Notes;
   readonly refs: Refs;
+  readonly stash: Stash;
   readonly objects: RepositoryObjects;
   readonly index: RepositoryIndex;
 
@@ -71,7 +82,7 @@ export interface Repository {
   /** Applies a git patch, a unified diff or `git format-patch` mails. If any part fails, nothing is changed. */
   apply(patch: string | Uint8Array, options?: ApplyOptions): Promise<void>;
   /** Commits what is staged, concluding a merge if one is under way. */
-  commit(options: CommitOptions): Promise<Oid>;
+  commit(options?: CommitOptions): Promise<Oid>;
   /** Commits, the newest first, read a page at a time. */
   log(options?: LogOptions): AsyncIterable<Commit>;
   /** Which commit brought in each line of a file, following it through renames. */
@@ -84,8 +95,34 @@ export interface Repository {
    */
   checkout(rev: Rev, options?: CheckoutOptions): Promise<void>;
 
+  /**
+   * Merges a revision into the current branch. Unstaged changes to other files stay; anything staged, or in the way,
+   * fails with `local-changes` and changes nothing. A conflict is a result: resolve, `add` and `continue`, or `abort`.
+   */
+  merge(rev: Rev, options?: MergeOptions): Promise<Outcome>;
+  /** The best common ancestors, the newest first, as `git merge-base --all`. None if the histories are unrelated. */
+  mergeBases(a: Rev, b: Rev): Promise<Oid[]>;
+  /** Replays the commits that `upstream` lacks on top of it. No tracked file may have local changes. */
+  rebase(upstream: Rev, options?: RebaseOptions): Promise<Outcome>;
+  /** Makes the change of a commit again, on the current branch. The status is `up-to-date` if that changes nothing. */
+  cherryPick(rev: Rev, options?: PickOptions): Promise<Outcome>;
+  /** Makes a commit that undoes another. The status is `up-to-date` if that changes nothing. */
+  revert(rev: Rev, options?: PickOptions): Promise<Outcome>;
+  /** The merge, rebase, cherry-pick or revert that is under way, or `null`. */
+  state(): Promise<OperationState | null>;
+  /** The paths that are still to be resolved and added, with the three versions of each. */
+  conflicts(): Promise<Conflict[]>;
+  /** Commits what is staged for the operation under way, and takes a rebase's remaining steps. */
+  continue(options?: ContinueOptions): Promise<Outcome>;
+  /** Leaves out the commit that a rebase, cherry-pick or revert stopped at. In a rebase, local changes are discarded. */
+  skip(options?: CommittingOptions): Promise<Outcome>;
+  /** Goes back to before the operation under way. Unstaged changes to other files stay, except after a rebase. */
+  abort(options?: ProgressOptions): Promise<void>;
+
   /** Resolves to the refs that changed. If it fails, no ref has moved. */
   fetch(options?: FetchOptions): Promise<{ updates: RefUpdate[] }>;
+  /** Fetches, then merges the upstream branch or rebases onto it. */
+  pull(options?: PullOptions): Promise<Outcome>;
   /** If any ref is refused, rejects with `push-rejected`, whose `updates` has the result for each. */
   push(options?: PushOptions): Promise<{ updates: RefUpdate[] }>;
 
@@ -110,6 +147,7 @@ export function createRepository(core: RepositoryCore): Repository {
     tags: createTags(core),
     notes: createNotes(core),
     refs: createRefs(core),
+    stash: createStash(core),
     objects: createObjects(core),
     index: createIndex(core),
 
@@ -133,7 +171,19 @@ export function createRepository(core: RepositoryCore): Repository {
     describe: bound(describe),
     checkout: bound(checkout),
 
+    merge: bound(merge),
+    mergeBases: bound(mergeBases),
+    rebase: bound(rebase),
+    cherryPick: bound(cherryPick),
+    revert: bound(revert),
+    state: () => core.run(readState),
+    conflicts: () => core.run(readConflicts),
+    continue: bound(continueOperation),
+    skip: bound(skip),
+    abort: bound(abort),
+
     fetch: bound(fetch),
+    pull: bound(pull),
     push: bound(push),
 
     close: () => core.close(),

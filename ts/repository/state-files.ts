@@ -3,6 +3,7 @@
 import { readTextIfPresent, removeAll } from '../fs/operations.ts';
 import { encodeText } from '../text.ts';
 import type { Oid } from '../types.ts';
+import { tidyMessage } from './commit-format.ts';
 import type { RepositoryTurn } from './core.ts';
 
 /** What a commit, a reset or a checkout ends. */
@@ -28,6 +29,24 @@ export async function readStateIds(turn: RepositoryTurn, name: string): Promise<
 
 export async function writeStateFile(turn: RepositoryTurn, name: string, text: string): Promise<void> {
   await turn.native.refs_replace_file(`${turn.gitDir}/${name}`, encodeText(text));
+}
+
+/** As git tidies a message that has been through the editor. */
+export async function withoutComments(turn: RepositoryTurn, message: string): Promise<string> {
+  const mark = await commentMark(turn);
+  const lines = message.split('\n').filter((line) => !line.startsWith(mark));
+  return tidyMessage(lines.join('\n'));
+}
+
+export async function commentMark(turn: RepositoryTurn): Promise<string> {
+  const mark = (await turn.config()).get('core.commentChar');
+  return mark && mark !== 'auto' ? mark : '#';
+}
+
+/** The message that a merge, cherry-pick or revert has left for its commit, if any. */
+export async function readPreparedMessage(turn: RepositoryTurn): Promise<string | null> {
+  const text = ((await readStateFile(turn, 'SQUASH_MSG')) ?? '') + ((await readStateFile(turn, 'MERGE_MSG')) ?? '');
+  return (await withoutComments(turn, text)) || null;
 }
 
 export async function clearMergeState(turn: RepositoryTurn): Promise<void> {

@@ -1,0 +1,108 @@
+import { expectStatus } from '../support/porcelain.ts';
+import { expect, failure, rejection, test } from '../support/suite.ts';
+import { fixed, twins } from '../support/twins.ts';
+
+const TOPIC = `commit a; commit b; git checkout -qb topic; GIT_AUTHOR_NAME="O'Neil" commit c; commit b picked
+  git commit -q --allow-empty -m empty; commit d; git checkout -q main; commit e; commit b picked; commit b later; git checkout -q topic`;
+const CLASHING = `commit a; commit b; git checkout -qb topic; commit c; GIT_AUTHOR_NAME="O'Neil" commit a topic; commit b topic
+  commit d; git checkout -q main; commit a main; commit b main; git checkout -q topic`;
+const interactive = (...lines: string[]) =>
+  `GIT_SEQUENCE_EDITOR="printf '%s\\n' ${lines.map((line) => `'${line}'`).join(' ')} >" git rebase -i`;
+
+test('drops what upstream has, keeps an empty commit, and writes the files once', async (t) => {
+  const { repo, like } = await twins(t, TOPIC);
+  const phases: string[] = [];
+  const { status } = await repo.rebase('main', { ...fixed, onProgress: ({ phase }) => phases.push(phase) });
+  expect([status, phases.filter((phase) => phase === 'checkout').length]).to.eql(['completed', 2]);
+  expect((await repo.rebase('main')).status).to.equal('up-to-date');
+  await like('git rebase main');
+  await repo.rebase('HEAD~2', { ...fixed, onto: 'main~3' });
+  await like('git rebase --onto main~3 HEAD~2', 'git checkout -q --detach main~2');
+  expect((await repo.rebase('main')).status).to.equal('fast-forward');
+  await like('git rebase main');
+});
+
+test('a failure that is no conflict is an error, and changes nothing', async (t) => {
+  const pair = await t.repository(`${TOPIC}; echo mine >e; echo edit >a`);
+  const { repo } = pair;
+  const before = await repo.head();
+  expect((await failure(repo.rebase('main'), 'local-changes')).paths).to.eql(['a']);
+  await pair.write('a', 'a\n');
+  expect((await failure(repo.rebase('main'), 'local-changes')).paths).to.eql(['e']);
+  await t.git.fs.rm(`${pair.dir}/e`);
+  const stop = new AbortController();
+  const onProgress = ({ done }: { done: number }) => done && stop.abort('enough');
+  expect(await rejection(repo.rebase('main', { signal: stop.signal, onProgress }))).to.equal('enough');
+  await failure(repo.rebase('main', { steps: [{ action: 'pick', commit: 'HEAD' }] }), 'invalid-argument', 'leave out');
+  await failure(repo.rebase('HEAD^', { steps: [{ action: 'fixup', commit: 'HEAD' }] }), 'invalid-argument', 'meld');
+  await failure(repo.rebase('HEAD^', { steps: [{ action: 'reword', commit: 'HEAD' }] }), 'invalid-argument', 'message');
+  await pair.write('.git/refs/heads/topic.lock', '');
+  await failure(repo.rebase('main'), 'locked');
+  await t.git.fs.rm(`${pair.dir}/.git/refs/heads/topic.lock`);
+  expect([await repo.head(), await repo.state()]).to.eql([before, null]);
+  await expectStatus(pair, []);
+});
+
+test("stops at a conflict with git's state, and aborts, continues and skips", async (t) => {
+  const { repo, dir, like } = await twins(t, CLASHING);
+  expect(await repo.rebase('main', fixed)).to.eql({ status: 'conflicted', id: null, conflicts: ['a'] });
+  expect(await repo.state()).to.eql({
+    operation: 'rebase',
+    id: await repo.resolve('topic~2'),
+    message: 'a\n',
+    rebase: { branch: 'topic', onto: await repo.resolve('main'), step: 2, total: 4 },
+  });
+  await repo.abort();
+  await like('git rebase main; git rebase --abort');
+  await repo.rebase('main', fixed);
+  await like('git rebase main', 'echo both >a; git add a');
+  const reopened = await (await t.anotherGit()).open(dir);
+  expect((await reopened.continue(fixed)).conflicts).to.eql(['b']);
+  await like('git rebase --continue');
+  expect((await reopened.skip(fixed)).status).to.equal('completed');
+  await like('git rebase --skip');
+});
+
+test('git and this library take turns at one rebase', async (t) => {
+  const { repo, like, sh } = await twins(t, `${CLASHING}; ! git rebase main; echo both >a; git add a`);
+  await repo.continue(fixed);
+  const rest = 'echo both >b; git add b; git rebase --continue';
+  await sh(rest);
+  await like(`git rebase --continue; ${rest}`, `${interactive('break', 'exec true')} HEAD^`);
+  await failure(repo.continue(), 'unsupported', 'git rebase --continue');
+});
+
+test('rewords, reorders, squashes, fixes up and drops, also across a conflict', async (t) => {
+  const { repo, sh, write } = await t.repository(`${CLASHING}; git branch copy`);
+  const steps = [
+    { action: 'pick', commit: 'copy' },
+    { action: 'squash', commit: 'copy~2' },
+    { action: 'drop', commit: 'copy~1' },
+    { action: 'reword', commit: 'copy~3', message: 'Reworded' },
+  ] as const;
+  expect((await repo.rebase('main', { ...fixed, steps })).conflicts).to.eql(['a']);
+  await write('a', 'both\n');
+  await repo.add('a');
+  const resolve = 'echo both >a; git add a; git rebase --continue >/dev/null';
+  expect((await repo.continue(fixed)).id).to.equal(
+    await sh(`git checkout -q --detach copy; ! ${interactive('p copy', 's copy~2', 'p copy~3')} main >/dev/null; ${resolve}
+      git commit -q --amend -m Reworded; git rev-parse HEAD; git checkout -q --detach copy`),
+  );
+  await repo.rebase('main', { ...fixed, steps });
+  expect(await sh(`${resolve}; git rev-parse HEAD^; git checkout -q --detach copy`)).to.equal(
+    await repo.resolve('topic^'),
+  );
+
+  let signed = 0;
+  const melded = (['pick', 'fixup', 'squash', 'fixup'] as const).map((action, at) => ({
+    action,
+    commit: `copy~${3 - at}`,
+  }));
+  const { id } = await repo.rebase('copy~4', { ...fixed, steps: melded });
+  const lines = melded.map(({ action, commit }) => `${action} ${commit}`);
+  expect(await sh(`git checkout -q copy^0; ${interactive(...lines)} copy~4 >/dev/null; git rev-parse HEAD`)).to.equal(
+    id,
+  );
+  await repo.rebase('main', { favor: 'theirs', sign: () => `signature ${++signed}` });
+  expect(await sh('git cat-file commit HEAD')).to.include('gpgsig signature 1');
+});

@@ -1,0 +1,52 @@
+import { expect, failure, test } from '../support/suite.ts';
+import { fixed, twins } from '../support/twins.ts';
+
+const DIRTY = `commit a; commit b; commit dir/c; commit gone; commit .gitignore ignored; echo staged >a; echo new >new; git add a new
+  echo more >>a; echo edit >dir/c; rm gone; mkdir loose; echo u >loose/u; echo i >ignored`;
+
+test("makes git's entries, and brings them back with or without the index", async (t) => {
+  const { repo, like } = await twins(t, DIRTY);
+  const id = await repo.stash.push({ ...fixed, untracked: true });
+  await like('git stash -u');
+  expect(await repo.stash.push()).to.equal(null);
+  expect(await repo.stash.list()).to.have.length(1);
+  expect((await repo.stash.list())[0]).to.deep.include({ index: 0, id, date: fixed.author.date });
+  await repo.stash.apply(0, { restoreIndex: true });
+  await like('git stash apply --index');
+  await repo.stash.push({ ...fixed, message: 'some', paths: ['dir', 'loose'], untracked: true });
+  await like('git stash push -u -m some dir loose');
+  await repo.stash.push(fixed);
+  await repo.stash.drop(1);
+  expect((await repo.stash.pop(1)).status).to.equal('completed');
+  await like('git stash; git stash drop 1; git stash pop 1');
+  await repo.stash.push({ ...fixed, keepIndex: true });
+  await like('git stash -k');
+  await failure(repo.stash.drop(2), 'not-found');
+  await failure(repo.stash.push({ paths: 'missing' }), 'not-found');
+});
+
+test('refuses to overwrite anything, and keeps an entry that conflicts', async (t) => {
+  const { repo, dir, like, write } = await twins(t, `${DIRTY}; git stash -qu; commit a committed`);
+  for (const path of ['loose/u', 'new']) {
+    await write(path, 'mine');
+    expect((await failure(repo.stash.pop(), 'local-changes')).paths).to.eql([path]);
+    await t.git.fs.rm(`${dir}/${path.split('/')[0]}`, { recursive: true });
+  }
+  await failure(repo.stash.pop(0, { restoreIndex: true }), 'patch-failed');
+  expect((await repo.stash.pop()).conflicts).to.eql(['a']);
+  await like('git stash pop');
+  await repo.stash.drop();
+  await like('git stash drop');
+});
+
+test('saves a file that was only taken out of the index, and spares untracked files in the way', async (t) => {
+  const { repo, read, sh } = await t.repository(
+    'commit a; commit b; git rm -q --cached a; echo mine >a; rm b; mkdir b; echo u >b/u',
+  );
+  expect((await failure(repo.stash.push(), 'local-changes')).paths).to.eql(['b/u']);
+  expect(await repo.stash.list()).to.eql([]);
+  await repo.stash.push({ untracked: true });
+  expect(await sh('git status --short')).to.equal('');
+  await repo.stash.pop();
+  expect([await read('a'), await read('b/u')]).to.eql(['mine\n', 'u\n']);
+});

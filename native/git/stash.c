@@ -1,0 +1,224 @@
+/* Moving local changes into trees, and back. */
+
+#include "git/index.h"
+#include "git/merge.h"
+#include "git/objects.h"
+#include "git/scan.h"
+
+typedef struct {
+    workdir wd;
+    /* What the files are now, in `after`. */
+    change_list staged, tracked, untracked;
+} snapshot;
+
+static int capture(change_list *list, workdir *wd, const char *path, const host_stat *stat)
+{
+    file_version version = {0};
+    int error;
+
+    if (stat) {
+        version.mode = workdir_mode(wd, stat, index_find(wd->index, path));
+        TRY(workdir_hash(&version.id, wd, path, stat, true));
+    }
+    TRY_ALLOC(changes_add(list, path, (file_version){0}, version));
+done:
+    return error;
+}
+
+static int capture_tracked(git_index_entry *entry, const host_stat *stat, void *payload)
+{
+    snapshot *state = payload;
+    bool modified = !stat;
+    int error = 0;
+
+    if (index_entry_is_assumed(entry) || (stat && S_ISDIR(stat->mode) && entry->mode == GIT_FILEMODE_COMMIT))
+        return 0;
+    if (stat)
+        TRY(workdir_is_modified(&modified, &state->wd, entry, stat));
+    /* As in git, a file that was added and then deleted is kept as it was added. */
+    const change *staged = stat ? NULL : changes_find(&state->staged, entry->path);
+    if (modified && !(staged && !staged->before.mode))
+        TRY(capture(&state->tracked, &state->wd, entry->path, stat));
+done:
+    return error;
+}
+
+static int capture_untracked(const char *path, const host_stat *stat, bool ignored, void *payload)
+{
+    snapshot *state = payload;
+
+    (void)ignored;
+    return S_ISDIR(stat->mode) ? 0 : capture(&state->untracked, &state->wd, path, stat);
+}
+
+/* A file that was only taken out of the index is about to be overwritten by the committed one. */
+static int capture_unstaged(snapshot *state, pathspec *paths)
+{
+    parent_cache parents = {0};
+    host_stat stat;
+    int error = 0;
+
+    changes_foreach (&state->staged, item)
+        if (pathspec_matches(paths, item->path) && !item->after.mode &&
+            !update_blocked_parent(&parents, &state->wd, item->path) && workdir_stat(&stat, &state->wd, item->path) &&
+            !S_ISDIR(stat.mode))
+            TRY(capture(&state->tracked, &state->wd, item->path, &stat));
+done:
+    parent_cache_dispose(&parents);
+    return error;
+}
+
+static int stage_all(git_index *index, const change_list *changes)
+{
+    int error = 0;
+
+    changes_foreach (changes, item)
+        TRY(item->after.mode ? index_put(index, item->path, item->after.mode, &item->after.id, NULL)
+                             : index_drop(index, item->path));
+done:
+    return error;
+}
+
+static int reply_tree_of(git_index *index, git_repository *repo)
+{
+    git_oid id;
+    int error = index_build_tree(&id, index, repo, true);
+
+    if (error == 0)
+        reply_oid(&id);
+    return error;
+}
+
+/*
+ * Stores the files under `paths`. Replies with the tree of the tracked ones, that of the untracked ones, and whether
+ * any differs from `head`. With `clear`, then makes them what `target` has; without, only checks that it could.
+ */
+EXPORT int stash_take(git_repository *repo, const git_oid *head, const git_oid *target, const git_strarray *paths,
+                      bool untracked, bool clear)
+{
+    git_tree *head_tree = NULL, *target_tree = NULL;
+    change_list changes = {0};
+    git_index *others = NULL;
+    pathspec wanted = {0};
+    snapshot state = {0};
+    workdir *wd = &state.wd;
+    int error;
+
+    TRY(workdir_open(wd, repo, WORKDIR_EDIT));
+    TRY(pathspec_init(&wanted, paths));
+    TRY(objects_peel_to_tree(&head_tree, repo, head));
+    TRY(objects_peel_to_tree(&target_tree, repo, target));
+    TRY(changes_tree_to_index(&state.staged, repo, head_tree, wd->index, &wanted));
+    TRY(scan_workdir(wd,
+                     &(scan_options){&wanted, capture_tracked, untracked ? capture_untracked : NULL, false, &state}));
+    TRY(capture_unstaged(&state, &wanted));
+    /* The root counts as matched even where nothing is tracked. */
+    pathspec_matches(&wanted, "");
+    TRY(pathspec_require_matched(&wanted));
+
+    TRY(stage_all(wd->index, &state.tracked));
+    TRY(reply_tree_of(wd->index, repo));
+    TRY(git_index__new(&others, repo->oid_type));
+    TRY(stage_all(others, &state.untracked));
+    TRY(reply_tree_of(others, repo));
+    reply_flag(state.staged.items.size || state.tracked.items.size || state.untracked.items.size);
+
+    /* With all that is saved in the index, what the check still finds in the way is not saved. */
+    TRY(stage_all(wd->index, &state.untracked));
+    TRY(changes_tree_to_index(&changes, repo, target_tree, wd->index, &wanted));
+    changes_foreach (&changes, item)
+        item->after = item->before;
+    TRY(update_check(wd, &changes));
+    if (clear)
+        TRY(update_apply(wd, &changes, NULL, NULL));
+done:
+    git_index_free(others);
+    git_tree_free(head_tree);
+    git_tree_free(target_tree);
+    pathspec_dispose(&wanted);
+    changes_dispose(&changes);
+    changes_dispose(&state.staged);
+    changes_dispose(&state.tracked);
+    changes_dispose(&state.untracked);
+    workdir_close(wd);
+    return error;
+}
+
+typedef struct {
+    const git_strarray *stages;
+    /* What the index is to have where that is not what was written. */
+    change_list unstaged;
+} restoration;
+
+static int finish_restoring(workdir *wd, void *payload)
+{
+    restoration *state = payload;
+    int error = stage_all(wd->index, &state->unstaged);
+
+    return error < 0 ? error : merge_record_conflicts(wd, (void *)state->stages);
+}
+
+static int list_changes(change_list *out, git_repository *repo, const git_oid *from, const git_oid *to)
+{
+    git_tree *before = NULL, *after = NULL;
+    int error;
+
+    TRY(objects_peel_to_tree(&before, repo, from));
+    TRY(objects_peel_to_tree(&after, repo, to));
+    TRY(changes_between_trees(out, repo, before, after, NULL));
+done:
+    git_tree_free(before);
+    git_tree_free(after);
+    return error;
+}
+
+/*
+ * As merge_checkout, and also writes the files of `untracked`. The index then has the tree `staged`, and with
+ * `stage_new` the tracked files that it lacks as well.
+ */
+EXPORT int stash_restore(git_repository *repo, const git_oid *from, const git_oid *to, const git_strarray *stages,
+                         const git_oid *staged, bool stage_new, NULLABLE const git_oid *untracked)
+{
+    change_list changes = {0}, others = {0};
+    restoration state = {stages};
+    bool refused = false;
+    host_stat stat;
+    workdir wd;
+    int error;
+
+    TRY(workdir_open(&wd, repo, WORKDIR_EDIT));
+    TRY(merge_plan(&changes, &wd, from, to, stages));
+    TRY(list_changes(&state.unstaged, repo, to, staged));
+    size_t kept = 0, planned = changes.items.size;
+    changes_foreach (&state.unstaged, item)
+        if (item->after.mode || !stage_new)
+            state.unstaged.items.ptr[kept++] = *item;
+    state.unstaged.items.size = kept;
+
+    TRY(list_changes(&others, repo, NULL, untracked));
+    changes_foreach (&others, item) {
+        const change *tracked = changes_find(&(change_list){.items = {changes.items.ptr, planned}}, item->path);
+        const git_index_entry *entry = index_find(wd.index, item->path);
+        if (file_version_equal(tracked ? tracked->after : file_version_of(entry), item->after))
+            continue;
+        TRY(index_check_path(repo, item->path, item->after.mode));
+        /* Not even an ignored file is overwritten. */
+        if (tracked || entry || (workdir_stat(&stat, &wd, item->path) && !S_ISDIR(stat.mode))) {
+            blame_path(item->path);
+            refused = true;
+        }
+        TRY_ALLOC(changes_add(&changes, item->path, item->before, item->after));
+        TRY_ALLOC(changes_add(&state.unstaged, item->path, item->after, item->before));
+    }
+    if (refused)
+        TRY(fail(ERROR_LOCAL_CHANGES, "the stash has untracked files that exist already"));
+    if (others.items.size)
+        TRY(update_check(&wd, &changes));
+    TRY(update_apply(&wd, &changes, finish_restoring, &state));
+done:
+    changes_dispose(&changes);
+    changes_dispose(&others);
+    changes_dispose(&state.unstaged);
+    workdir_close(&wd);
+    return error;
+}

@@ -1,0 +1,181 @@
+// What merge, cherry-pick, revert, rebase and stash share: making commits, and bringing a result to the work tree.
+
+import { aFunction, aName, anObject, check, checkOptions, progressChecks, type Checks } from '../arguments.ts';
+import { namingPaths } from '../engine/failure.ts';
+import { GitError } from '../errors.ts';
+import { encodeText } from '../text.ts';
+import type { Oid, ProgressOptions } from '../types.ts';
+import { writeCommit, type Signer } from './commit.ts';
+import { formatCommit, type CommitFields } from './commit-format.ts';
+import { workTreeOf, type RepositoryCore, type RepositoryTurn } from './core.ts';
+import { checkIdentity, signatureFor, type Identity, type Signature } from './identity.ts';
+import { fileFields } from './merge-nodes.ts';
+import type { MergingTurn, TreeMerge } from './merge-trees.ts';
+import { moveHead, readHead, unbornError, updateRefs, type Head } from './refs.ts';
+import { clearMergeState, commentMark, writeStateFile } from './state-files.ts';
+
+/** How a merge, pull, rebase, cherry-pick, revert or the applying of a stash ended. */
+export interface Outcome {
+  /** `staged`: merged without conflict, but not committed. `conflicted`: stopped, for you to resolve. */
+  status: 'up-to-date' | 'fast-forward' | 'completed' | 'staged' | 'conflicted';
+  /** Where HEAD is now; `null` if the status is `staged` or `conflicted`. */
+  id: Oid | null;
+  /** The paths to resolve. */
+  conflicts: string[];
+}
+
+/** Options of every call that may make commits on the way. */
+export interface CommittingOptions extends ProgressOptions {
+  /** By default `user.name` and `user.email`. A commit that is picked or rebased keeps its own author. */
+  author?: Identity;
+  /** By default `user.name` and `user.email`, or else the author's name and address. */
+  committer?: Identity;
+  /** Called for each commit. If HEAD moves meanwhile, the call fails with `stale`. */
+  sign?: Signer;
+}
+
+export const committingChecks: Checks<CommittingOptions> = {
+  ...progressChecks,
+  author: anObject,
+  committer: anObject,
+  sign: aFunction,
+};
+
+export interface IntegrationTurn extends MergingTurn {
+  options: CommittingOptions;
+  /** As it was at the start. */
+  head: Head;
+  /** Who signs the reflog, if the caller said so. */
+  who: Signature | undefined;
+  /** Other calls run while a commit is signed, so make all commits before changing anything else. */
+  createCommit(fields: Omit<CommitFields, 'author' | 'committer'> & { author?: Signature }): Promise<Oid>;
+}
+
+export function checkCommitting<Options extends CommittingOptions>(options: Options, checks: Checks<Options>): void {
+  checkOptions(options, checks);
+  checkIdentity('author', options.author);
+  checkIdentity('committer', options.committer);
+}
+
+/** Takes a turn and keeps it until `release` is called. */
+function holdTurn(
+  core: RepositoryCore,
+  options: ProgressOptions,
+): Promise<{ turn: RepositoryTurn; release(): Promise<void> }> {
+  return new Promise((granted, refused) => {
+    const ended: Promise<void> = core.run(
+      (turn) => new Promise<void>((end) => granted({ turn, release: () => (end(), ended) })),
+      options,
+    );
+    ended.catch(refused);
+  });
+}
+
+/** Runs work on a repository with a work tree. It is one turn, except that signing a commit lets other calls in. */
+export async function integrate<Result>(
+  core: RepositoryCore,
+  options: CommittingOptions,
+  work: (turn: IntegrationTurn) => Promise<Result>,
+): Promise<Result> {
+  workTreeOf(core.location);
+  const { author, committer, sign } = options;
+  let held = await holdTurn(core, options);
+
+  async function signOutside(turn: IntegrationTurn, fields: CommitFields): Promise<string> {
+    await held.release();
+    const signature = await sign!(encodeText(formatCommit(fields)));
+    check("sign's result", signature, aName);
+    held = await holdTurn(core, options);
+    const { id, branch } = await readHead(Object.assign(turn, held.turn));
+    if (id === turn.head.id && branch === turn.head.branch) return signature;
+    throw new GitError('stale', 'HEAD was moved while a commit was being signed');
+  }
+
+  try {
+    const turn: IntegrationTurn = {
+      ...held.turn,
+      options,
+      maxTreeDepth: core.environment.limits.maxTreeDepth,
+      head: await readHead(held.turn),
+      who: committer && signatureFor(await held.turn.config(), 'committer', committer),
+      async createCommit(given) {
+        const config = await turn.config();
+        const fields = {
+          ...given,
+          author: given.author ?? signatureFor(config, 'author', author, committer),
+          committer: signatureFor(config, 'committer', committer, author),
+        };
+        const signature = sign && (await signOutside(turn, fields));
+        return writeCommit(turn, fields, signature);
+      },
+    };
+    return await work(turn);
+  } finally {
+    await held.release();
+  }
+}
+
+export function outcome(status: 'up-to-date' | 'fast-forward' | 'completed', id: Oid | null): Outcome {
+  return { status, id, conflicts: [] };
+}
+
+export function uncommitted({ clean, conflicts }: TreeMerge): Outcome {
+  return { status: clean ? 'staged' : 'conflicted', id: null, conflicts: conflicts.map(({ path }) => path) };
+}
+
+export function headCommit({ head }: IntegrationTurn): Oid {
+  if (!head.id) throw unbornError(head);
+  return head.id;
+}
+
+/** Fails with `unmerged`, or with `local-changes` if the index differs from `base` or, with `unstaged`, a file does. */
+export async function requireClean(
+  turn: RepositoryTurn,
+  base: Oid | null,
+  unstaged: boolean,
+  advice: string = `commit or stash the ${unstaged ? '' : 'staged '}changes first`,
+): Promise<void> {
+  const paths = [...new Set((await turn.native.merge_local_changes(base, unstaged)).strings())].sort();
+  if (paths.length) throw new GitError('local-changes', namingPaths(advice, paths), { paths });
+}
+
+/** Leaves the traces of a `git reset` to where HEAD is already, which git runs as a part of several commands. */
+export async function recordReset(turn: IntegrationTurn, rev: string = 'HEAD'): Promise<void> {
+  const { head, who } = turn;
+  if (!head.id) return;
+  await writeStateFile(turn, 'ORIG_HEAD', `${head.id}\n`);
+  await updateRefs(turn, [moveHead(head, head.id, `reset: moving to ${rev}`)], who);
+}
+
+/** Conflicts as native/git/merge.h takes them. */
+export function stageFields({ conflicts }: TreeMerge): string[] {
+  return conflicts.flatMap(({ path, base, ours, theirs }) =>
+    [base, ours, theirs].flatMap((version) => fileFields(path, version)),
+  );
+}
+
+/** Writes a merge that is not committed, and then its state. If that cannot be recorded, the files go back. */
+export async function checkOutMerge(
+  turn: RepositoryTurn,
+  from: Oid | null,
+  merge: TreeMerge,
+  record: () => Promise<void>,
+): Promise<Outcome> {
+  await turn.native.merge_checkout(from, merge.tree, stageFields(merge));
+  try {
+    await writeStateFile(turn, 'AUTO_MERGE', `${merge.tree}\n`);
+    await record();
+  } catch (error) {
+    await turn.native.merge_reset(from).catch(() => undefined);
+    await clearMergeState(turn).catch(() => undefined);
+    throw error;
+  }
+  return uncommitted(merge);
+}
+
+/** Leaves the message for the commit that is to conclude a merge, with its conflicts as comments. */
+export async function prepareMessage(turn: RepositoryTurn, message: string, merge: TreeMerge): Promise<void> {
+  const mark = await commentMark(turn);
+  const lines = merge.conflicts.map(({ path }) => `${mark}\t${path.replaceAll('\n', `\n${mark} `)}\n`);
+  await writeStateFile(turn, 'MERGE_MSG', merge.clean ? message : `${message}\n${mark} Conflicts:\n${lines.join('')}`);
+}

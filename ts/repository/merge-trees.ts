@@ -1,0 +1,206 @@
+// The three-way merge of trees, with the results of git's ort strategy. It needs no work tree and no index.
+
+import { compareNames } from '../text.ts';
+import type { Oid } from '../types.ts';
+import type { RepositoryTurn } from './core.ts';
+import { mergeFile, type MergeSettings } from './merge-file.ts';
+import {
+  DIRECTORY,
+  fileFields,
+  kindOf,
+  MergeNodes,
+  otherSide,
+  REGULAR,
+  sameVersion,
+  SIDES,
+  type FileVersion,
+  type MergeNode,
+  type Side,
+  type Three,
+} from './merge-nodes.ts';
+import { findRenames, type Rename } from './merge-renames.ts';
+import { EMPTY_TREE } from './objects.ts';
+
+/** A path that could not be merged. A side is `null` where it has no such file. */
+export interface Conflict {
+  path: string;
+  base: FileVersion | null;
+  ours: FileVersion | null;
+  theirs: FileVersion | null;
+}
+
+/** The result of merging trees. */
+export interface TreeMerge {
+  /** Where there are conflicts, it has the files that git would leave in the work tree, markers and all. */
+  tree: Oid;
+  /** Can be false without `conflicts`: when it is unclear which renamed directory a new file belongs in. */
+  clean: boolean;
+  conflicts: Conflict[];
+}
+
+export interface MergingTurn extends RepositoryTurn {
+  maxTreeDepth: number;
+}
+
+interface Merge {
+  turn: RepositoryTurn;
+  settings: MergeSettings;
+  nodes: MergeNodes;
+  conflicts: Conflict[];
+}
+
+type Files = Three<FileVersion | null>;
+/** The new entries of one directory, by name. */
+type Edits = Map<string, FileVersion | null>;
+
+function originsOf(node: MergeNode): Three<string> {
+  return (node.origins ??= [node.path, node.path, node.path]);
+}
+
+/** Merges a renamed file ahead of time, since it is also to be merged with another at its new path. */
+function mergeEarly(
+  { turn, settings }: Merge,
+  from: MergeNode,
+  ours: MergeNode,
+  theirs: MergeNode,
+): ReturnType<typeof mergeFile> {
+  return mergeFile(
+    turn,
+    {
+      path: from.path,
+      files: [from.files[0], ours.files[1]!, theirs.files[2]!],
+      origins: [from.path, ours.path, theirs.path],
+      nested: true,
+    },
+    settings,
+  );
+}
+
+async function applyDoubleRename(merge: Merge, from: MergeNode, ours: MergeNode, theirs: MergeNode): Promise<void> {
+  if (ours === theirs) {
+    ours.files[0] = from.files[0];
+    from.files[0] = null;
+    return;
+  }
+  const { version, clean } = await mergeEarly(merge, from, ours, theirs);
+  // What cannot be merged by lines stays as each side has it.
+  if (clean || !sameVersion(version, ours.files[1])) theirs.files[2] = version;
+  ours.files[1] = version;
+  from.misplaced = ours.misplaced = theirs.misplaced = true;
+}
+
+async function applyRename(merge: Merge, { side, from, to }: Rename): Promise<void> {
+  const other = otherSide(side);
+  const kept = from.files[other];
+  const retyped = kept && (kindOf(kept) === REGULAR) !== (kindOf(to.files[side]) === REGULAR);
+  if (!kept) to.misplaced = true;
+  if (retyped || !to.files[other]) {
+    to.files[0] = from.files[0];
+    originsOf(to)[0] = from.path;
+    if (kept && !retyped) {
+      to.files[other] = kept;
+      originsOf(to)[other] = from.path;
+    }
+  } else if (kept) {
+    to.files[side] = (await mergeEarly(merge, from, side === 1 ? to : from, side === 1 ? from : to)).version;
+  }
+  from.files[0] = null;
+  if (!retyped) from.files[other] = null;
+}
+
+/** Brings the versions of each renamed file together in one node. */
+async function applyRenames(merge: Merge, renames: readonly Rename[]): Promise<void> {
+  const bySource = new Map<MergeNode, Rename[]>();
+  for (const rename of renames) bySource.set(rename.from, [...(bySource.get(rename.from) ?? []), rename]);
+  for (const [from, [first, second]] of bySource) {
+    await (second ? applyDoubleRename(merge, from, first!.to, second.to) : applyRename(merge, first!));
+  }
+}
+
+/** A free path such as `file~HEAD`, for a file that has to give way. */
+async function placeAside({ nodes, settings }: Merge, node: MergeNode, side: Side, edits: Edits): Promise<MergeNode> {
+  const path = `${node.path}~${settings.labels[side].replaceAll('/', '_')}`;
+  for (let attempt = -1; ; attempt++) {
+    const place = await nodes.at(attempt < 0 ? path : `${path}_${attempt}`);
+    if (![...place.files, ...place.trees].some(Boolean) && !edits.has(place.name)) return place;
+  }
+}
+
+function addConflict(merge: Merge, { path }: MergeNode, [base, ours, theirs]: Files): void {
+  merge.conflicts.push({ path, base, ours, theirs });
+}
+
+/** A file on one side and a symlink or submodule on the other: both are kept. */
+async function keepBothKinds(merge: Merge, node: MergeNode, files: Files, edits: Edits): Promise<void> {
+  edits.set(node.name, null);
+  for (const side of SIDES) {
+    const stays = kindOf(files[otherSide(side)]) === REGULAR;
+    const place = stays ? node : await placeAside(merge, node, side, edits);
+    const stages: Files = [kindOf(files[0]) === kindOf(files[side]) ? files[0] : null, null, null];
+    stages[side] = files[side];
+    edits.set(place.name, files[side]);
+    addConflict(merge, place, stages);
+  }
+}
+
+async function resolveFile(merge: Merge, node: MergeNode, edits: Edits, displaced: boolean): Promise<void> {
+  const { files, origins, misplaced } = node;
+  const [base, ours, theirs] = files;
+  const isBase = merge.settings.depth;
+  const onlyOneChanged = SIDES.some((side) => sameVersion(base, files[side]));
+  const changed = sameVersion(base, ours) ? theirs : ours;
+  if (!ours && !theirs) {
+    if (base && misplaced && !displaced) addConflict(merge, node, files);
+    return;
+  }
+  if (onlyOneChanged && !changed && !origins) return;
+
+  const fileSide = node.trees[1] ? 2 : 1;
+  const place = displaced ? await placeAside(merge, node, fileSide, edits) : node;
+  let stages = files;
+  let version = ours ?? theirs;
+  let clean = !base;
+  if (ours && theirs && onlyOneChanged) {
+    [version, clean] = [changed, true];
+  } else if (ours && theirs && kindOf(ours) === kindOf(theirs)) {
+    const file = { path: place.path, files: [base, ours, theirs] satisfies Files, origins };
+    ({ version, clean } = await mergeFile(merge.turn, file, merge.settings));
+  } else if (ours && theirs && !isBase) {
+    return keepBothKinds(merge, place, files, edits);
+  } else if (isBase && (base || (ours && theirs))) {
+    version = base;
+  }
+  if (displaced && clean && ours && theirs) stages = fileSide === 1 ? [null, version, null] : [null, null, version];
+  edits.set(place.name, version);
+  if (!clean || displaced || misplaced) addConflict(merge, place, stages);
+}
+
+/** The merged directory, or null if nothing is left of it. */
+async function resolveDirectory(merge: Merge, { trees, children }: MergeNode): Promise<Oid | null> {
+  const [base, ours, theirs] = trees;
+  if (!children) return ours === base ? theirs : ours;
+  const edits: Edits = new Map();
+  // A copy, since a file that gives way adds a node.
+  for (const child of Array.from(children.values())) {
+    const id = await resolveDirectory(merge, child);
+    if (!edits.has(child.name)) edits.set(child.name, id ? { id, mode: DIRECTORY } : null);
+    await resolveFile(merge, child, edits, id !== null);
+  }
+  const fields = [...edits].flatMap(([name, version]) => fileFields(name, version));
+  return (await merge.turn.native.merge_edit_tree(ours, fields)).optionalString();
+}
+
+/** `trees` are base, ours and theirs; null is the empty tree. */
+export async function mergeThreeTrees(
+  turn: MergingTurn,
+  trees: Three<Oid | null>,
+  settings: MergeSettings,
+): Promise<TreeMerge> {
+  const merge: Merge = { turn, settings, nodes: new MergeNodes(turn, trees, turn.maxTreeDepth), conflicts: [] };
+  const { renames, clean } = await findRenames(turn, merge.nodes, !settings.depth);
+  await applyRenames(merge, renames);
+  const tree = (await resolveDirectory(merge, merge.nodes.root)) ?? EMPTY_TREE[turn.objectFormat];
+  if (tree === EMPTY_TREE[turn.objectFormat]) await turn.native.objects_write('tree', new Uint8Array());
+  const conflicts = merge.conflicts.sort((a, b) => compareNames(a.path, b.path));
+  return { tree, clean: clean && !conflicts.length, conflicts };
+}

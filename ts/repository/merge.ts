@@ -1,0 +1,148 @@
+import { aBoolean, aName, check, oneOf, type Checks } from '../arguments.ts';
+import { GitError } from '../errors.ts';
+import type { Oid, Rev } from '../types.ts';
+import { switchTree } from './checkout.ts';
+import { aMessage, tidyMessage } from './commit-format.ts';
+import { parseBoolean } from './config-snapshot.ts';
+import type { RepositoryCore } from './core.ts';
+import {
+  checkCommitting,
+  checkOutMerge,
+  committingChecks,
+  integrate,
+  outcome,
+  requireClean,
+  prepareMessage,
+  type CommittingOptions,
+  type IntegrationTurn,
+  type Outcome,
+} from './integration.ts';
+import { findMergeBases, mergeCommits, unrelatedError } from './merge-bases.ts';
+import type { Favor } from './merge-file.ts';
+import { describeSource, mergeMessage, squashMessage, type MergeSource } from './merge-message.ts';
+import { resolveAs } from './objects.ts';
+import { moveHead } from './refs.ts';
+import { requireIdle } from './state.ts';
+import { clearMergeState, writeStateFile } from './state-files.ts';
+
+/** Options of {@link Repository.merge}. */
+export interface MergeOptions extends CommittingOptions {
+  /** Whether to just move the branch when it is behind. By default as `merge.ff` says, or else `auto`. */
+  fastForward?: 'auto' | 'only' | 'never';
+  /** Only stage the result, to be committed with one parent. */
+  squash?: boolean;
+  /** With `false`, stop before making the merge commit. A fast-forward makes none, so it still happens. */
+  commit?: boolean;
+  favor?: Favor;
+  /** In place of git's `Merge branch 'topic'`. */
+  message?: string;
+  /** Merge even if the histories have no commit in common. */
+  allowUnrelatedHistories?: boolean;
+}
+
+const mergeChecks: Checks<MergeOptions> = {
+  ...committingChecks,
+  fastForward: oneOf('auto', 'only', 'never'),
+  squash: aBoolean,
+  commit: aBoolean,
+  favor: oneOf('ours', 'theirs'),
+  message: aMessage,
+  allowUnrelatedHistories: aBoolean,
+};
+
+/** Reads the value of `merge.ff` or `pull.ff`. */
+export function parseFastForward(value: string | undefined): MergeOptions['fastForward'] {
+  if (value === undefined || value === 'only') return value;
+  return parseBoolean(value) === false ? 'never' : 'auto';
+}
+
+async function fastForwardTo(turn: IntegrationTurn, id: Oid, reflogMessage: string): Promise<Outcome> {
+  await switchTree(turn, turn.head.id, id, [moveHead(turn.head, id, reflogMessage)], turn.who);
+  return outcome('fast-forward', id);
+}
+
+async function mergeInto(
+  turn: IntegrationTurn,
+  ours: Oid,
+  source: MergeSource,
+  options: MergeOptions,
+  action: string,
+): Promise<Outcome> {
+  const { fastForward = parseFastForward((await turn.config()).get('merge.ff')), squash, commit = true } = options;
+  const theirs = await resolveAs(turn, source.id, 'commit');
+  const bases = await findMergeBases(turn, ours, [theirs]);
+  if (!bases.length && !options.allowUnrelatedHistories) throw unrelatedError('pass `allowUnrelatedHistories`');
+  if (bases[0] === theirs) return outcome('up-to-date', ours);
+  if (bases[0] === ours && squash) {
+    const message = await squashMessage(turn, ours, theirs);
+    await turn.native.checkout_switch(ours, theirs);
+    await writeStateFile(turn, 'SQUASH_MSG', message);
+    return { status: 'staged', id: null, conflicts: [] };
+  }
+  if (bases[0] === ours && fastForward !== 'never') {
+    const note = options.message ? ' (no commit created; -m option ignored)' : '';
+    return fastForwardTo(turn, theirs, `${action}: Fast-forward${note}`);
+  }
+  if (fastForward === 'only') {
+    throw new GitError('not-fast-forward', `cannot fast-forward to ${source.description}: the histories have diverged`);
+  }
+
+  await requireClean(turn, ours, false);
+  const tips = [
+    { id: ours, label: 'HEAD' },
+    { id: theirs, label: source.label },
+  ] as const;
+  const merged = await mergeCommits(turn, bases, ...tips, options.favor);
+  const message = options.message ? tidyMessage(options.message) : await mergeMessage(turn, turn.head, source);
+  if (merged.clean && commit && !squash) {
+    const id = await turn.createCommit({ tree: merged.tree, parents: [ours, theirs], message });
+    await switchTree(
+      turn,
+      ours,
+      id,
+      [moveHead(turn.head, id, `${action}: Merge made by the 'ort' strategy.`)],
+      turn.who,
+    );
+    return outcome('completed', id);
+  }
+  return checkOutMerge(turn, ours, merged, async () => {
+    if (squash) await writeStateFile(turn, 'SQUASH_MSG', await squashMessage(turn, ours, theirs));
+    if (!squash || !merged.clean) await prepareMessage(turn, squash ? '' : message, merged);
+    if (squash) return;
+    await writeStateFile(turn, 'MERGE_MODE', fastForward === 'never' ? 'no-ff' : '');
+    await writeStateFile(turn, 'MERGE_HEAD', `${source.id}\n`);
+  });
+}
+
+/** `action` starts the reflog's entry. */
+export async function mergeSource(
+  turn: IntegrationTurn,
+  source: MergeSource,
+  options: MergeOptions,
+  action: string,
+): Promise<Outcome> {
+  const { id, branch } = turn.head;
+  if (!id) {
+    if (!options.squash && options.fastForward !== 'never') {
+      return fastForwardTo(turn, await resolveAs(turn, source.id, 'commit'), 'initial pull');
+    }
+    throw new GitError('unborn-branch', `the branch '${branch}' has no commit yet, so it can only be fast-forwarded`);
+  }
+  const result = await mergeInto(turn, id, source, options, action);
+  await writeStateFile(turn, 'ORIG_HEAD', `${id}\n`);
+  if (result.status === 'completed' || result.status === 'fast-forward') await clearMergeState(turn);
+  return result;
+}
+
+export async function merge(core: RepositoryCore, rev: Rev, options: MergeOptions = {}): Promise<Outcome> {
+  check('rev', rev, aName);
+  checkCommitting(options, mergeChecks);
+  if (options.squash && (options.commit || options.fastForward === 'never')) {
+    throw new GitError('invalid-argument', "squash makes no commit, so it excludes `commit` and fastForward: 'never'");
+  }
+  return integrate(core, options, async (turn) => {
+    await requireIdle(turn);
+    const source = await describeSource(turn, rev);
+    return mergeSource(turn, source, options, `merge ${source.label}`);
+  });
+}

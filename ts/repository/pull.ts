@@ -1,0 +1,141 @@
+import { aBoolean, aName, oneOf, type Checks } from '../arguments.ts';
+import { GitError } from '../errors.ts';
+import { readTextIfPresent } from '../fs/operations.ts';
+import type { NetworkOptions } from '../transport/options.ts';
+import type { Oid } from '../types.ts';
+import { parseBoolean, type ConfigSnapshot } from './config-snapshot.ts';
+import { defaultRemote, transferChecks } from './connect.ts';
+import type { RepositoryCore } from './core.ts';
+import { fetchRefs } from './fetch.ts';
+import { formatFetchHead } from './fetch-plan.ts';
+import {
+  checkCommitting,
+  committingChecks,
+  integrate,
+  requireClean,
+  type CommittingOptions,
+  type IntegrationTurn,
+  type Outcome,
+} from './integration.ts';
+import { mergeSource, parseFastForward, type MergeOptions } from './merge.ts';
+import { findMergeBases } from './merge-bases.ts';
+import type { Favor } from './merge-file.ts';
+import { fetchedSources, type MergeSource } from './merge-message.ts';
+import { commitsAmong, isAncestor, presentAmong, resolveAs } from './objects.ts';
+import { rebaseOnto } from './rebase.ts';
+import { requireIdle } from './state.ts';
+import { trackingRefOf, upstreamOf } from './upstream.ts';
+
+/** Options of {@link Repository.pull}. */
+export interface PullOptions extends NetworkOptions, CommittingOptions {
+  /** A remote's name, a URL or a path. By default the current branch's remote, or else `origin`. */
+  remote?: string;
+  /** The remote's branch. By default the current branch's upstream. */
+  branch?: string;
+  /** By default as `branch.<name>.rebase`, `pull.rebase` and `pull.ff` say; if they say nothing, `ff-only`. */
+  strategy?: 'merge' | 'ff-only' | 'no-ff' | 'rebase';
+  favor?: Favor;
+  /** Merge even if the histories have no commit in common. */
+  allowUnrelatedHistories?: boolean;
+}
+
+type Strategy = NonNullable<PullOptions['strategy']>;
+
+const pullChecks: Checks<PullOptions> = {
+  ...transferChecks,
+  ...committingChecks,
+  remote: aName,
+  branch: aName,
+  strategy: oneOf('merge', 'ff-only', 'no-ff', 'rebase'),
+  favor: oneOf('ours', 'theirs'),
+  allowUnrelatedHistories: aBoolean,
+};
+
+const FAST_FORWARD: Readonly<Record<Strategy, MergeOptions['fastForward']>> = {
+  merge: 'auto',
+  'ff-only': 'only',
+  'no-ff': 'never',
+  rebase: 'only',
+};
+
+function configuredStrategy(config: ConfigSnapshot, branch: string | null): Strategy | undefined {
+  const rebase = config.get(`branch.${branch}.rebase`) ?? config.get('pull.rebase');
+  const fastForward = parseFastForward(config.get('pull.ff'));
+  if (fastForward === 'only') return 'ff-only';
+  if (rebase !== undefined && parseBoolean(rebase) === undefined) {
+    throw new GitError('unsupported', `pulling with rebase = ${rebase} is not supported; pass \`strategy\``);
+  }
+  if (rebase && parseBoolean(rebase)) return 'rebase';
+  if (rebase === undefined && !fastForward) return undefined;
+  return ({ auto: 'merge', only: 'ff-only', never: 'no-ff' } as const)[
+    fastForward ?? parseFastForward(config.get('merge.ff')) ?? 'auto'
+  ];
+}
+
+/** Where the branch left its upstream, if that has been rewritten since: what is behind it is not the user's work. */
+async function findForkPoint(
+  turn: IntegrationTurn,
+  tracking: string,
+  head: Oid,
+  theirs: Oid,
+): Promise<Oid | undefined> {
+  const log = (await readTextIfPresent(turn.fs, `${turn.commonDir}/logs/${tracking}`)) ?? '';
+  const values = log.match(/^\w+ \w+/gm)?.flatMap((pair) => pair.split(' ')) ?? [];
+  const former = await commitsAmong(turn, await presentAmong(turn, values));
+  const [base, another] = former.length ? await findMergeBases(turn, head, former) : [];
+  return base && !another && former.includes(base) && !(await isAncestor(turn, base, theirs)) ? base : undefined;
+}
+
+async function integrateFetched(
+  turn: IntegrationTurn,
+  source: MergeSource,
+  tracking: string | undefined,
+  strategy: Strategy | undefined,
+  { favor, allowUnrelatedHistories }: PullOptions,
+): Promise<Outcome> {
+  const head = turn.head.id;
+  const theirs = await resolveAs(turn, source.id, 'commit');
+  const canFastForward = !head || (await isAncestor(turn, head, theirs));
+  if (!canFastForward && strategy === 'rebase') {
+    const forkPoint = tracking && (await findForkPoint(turn, tracking, head, theirs));
+    return rebaseOnto(turn, forkPoint ?? theirs, { onto: theirs, favor }, 'pull');
+  }
+  if (!canFastForward && !strategy && !(await isAncestor(turn, theirs, head))) {
+    const advice = 'pass `strategy`, or configure pull.rebase';
+    throw new GitError('not-fast-forward', `the branch and ${source.description} have diverged; ${advice}`);
+  }
+  const fastForward = head ? FAST_FORWARD[strategy ?? 'ff-only'] : 'auto';
+  return mergeSource(turn, source, { fastForward, favor, allowUnrelatedHistories }, 'pull');
+}
+
+async function fetchAndIntegrate(core: RepositoryCore, options: PullOptions): Promise<Outcome> {
+  const before = await integrate(core, options, async (turn) => {
+    const { head } = turn;
+    const config = await turn.config();
+    const { remote = defaultRemote(config, head.branch), strategy = configuredStrategy(config, head.branch) } = options;
+    if (!options.branch && config.get(`remote.${remote}.url`) && upstreamOf(config, head.branch)?.remote !== remote) {
+      const which = head.branch === null ? 'a detached HEAD' : `the branch '${head.branch}'`;
+      throw new GitError('invalid-state', `${which} has no upstream on '${remote}'; pass \`branch\``);
+    }
+    await requireIdle(turn);
+    if (strategy === 'rebase' && head.id) await requireClean(turn, head.id, true);
+    return { head, config, remote, strategy };
+  });
+  const { remote, config, strategy } = before;
+  const { fetched, url } = await fetchRefs(core, { ...options, remote, refspecs: options.branch });
+  const [source, another] = fetchedSources(formatFetchHead(fetched, url));
+  if (!source) throw new GitError('not-found', "the remote no longer has the branch's upstream");
+  if (another) throw new GitError('invalid-argument', 'branch must name one branch');
+  const tracking = trackingRefOf(config, { remote, ref: fetched.find(({ listed }) => listed === 'merge')!.name });
+  return integrate(core, options, async (turn) => {
+    if (turn.head.branch !== before.head.branch)
+      throw new GitError('stale', 'the branch was switched during the fetch');
+    await requireIdle(turn);
+    return integrateFetched(turn, source, tracking, strategy, options);
+  });
+}
+
+export async function pull(core: RepositoryCore, options: PullOptions = {}): Promise<Outcome> {
+  checkCommitting(options, pullChecks);
+  return core.environment.engine.runLong(options.signal, (signal) => fetchAndIntegrate(core, { ...options, signal }));
+}

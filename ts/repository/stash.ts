@@ -1,0 +1,197 @@
+// `repo.stash`. An entry is git's: a commit of the work tree, whose parents are HEAD, the index and the untracked files.
+
+import { aBoolean, aCount, aName, check, checkOptions, progressChecks, someNames, type Checks } from '../arguments.ts';
+import { GitError } from '../errors.ts';
+import { readTextIfPresent } from '../fs/operations.ts';
+import { encodeText } from '../text.ts';
+import type { Oid, Paths, ProgressOptions } from '../types.ts';
+import { writeCommit } from './commit.ts';
+import { tidyMessage } from './commit-format.ts';
+import type { RepositoryCore, RepositoryTurn } from './core.ts';
+import { parseSignature, signatureFor, type Identity } from './identity.ts';
+import {
+  checkCommitting,
+  committingChecks,
+  headCommit,
+  integrate,
+  outcome,
+  recordReset,
+  stageFields,
+  uncommitted,
+  type CommittingOptions,
+  type IntegrationTurn,
+  type Outcome,
+} from './integration.ts';
+import { mergeThreeTrees } from './merge-trees.ts';
+import { abbreviate, readCommit } from './objects.ts';
+import { toPathspec, type GlobOption } from './pathspec.ts';
+import { readPicked } from './pick.ts';
+import { updateRefs } from './refs.ts';
+import { requireIdle } from './state.ts';
+
+/** Changes that were put aside. */
+export interface StashEntry {
+  /** The `n` of `stash@{n}`: 0 is the newest. */
+  index: number;
+  id: Oid;
+  /** Such as `On main: try a cache`. */
+  message: string;
+  date: Date;
+}
+
+/** Options of {@link Stash.push}. */
+export interface StashPushOptions extends Omit<CommittingOptions, 'sign'>, GlobOption {
+  message?: string;
+  /** Put aside only the changes under these. */
+  paths?: Paths;
+  /** Also take untracked files that are not ignored. */
+  untracked?: boolean;
+  /** Leave what is staged in place, though the entry has it too. */
+  keepIndex?: boolean;
+}
+
+/** Options of {@link Stash.apply} and {@link Stash.pop}. */
+export interface StashApplyOptions extends ProgressOptions {
+  /** Stage again what was staged, as `--index`. Otherwise only new files are staged. */
+  restoreIndex?: boolean;
+}
+
+/** `repo.stash`. An entry is named by its `index`, the newest by default. */
+export interface Stash {
+  /** Puts local changes aside, and resolves to the new entry's id, or to `null` if there were none. */
+  push(options?: StashPushOptions): Promise<Oid | null>;
+  /** The newest first. */
+  list(): Promise<StashEntry[]>;
+  /** Merges an entry into the work tree. The status is `completed` or `conflicted`. */
+  apply(index?: number, options?: StashApplyOptions): Promise<Outcome>;
+  /** Applies an entry and, unless there are conflicts, drops it. */
+  pop(index?: number, options?: StashApplyOptions): Promise<Outcome>;
+  drop(index?: number): Promise<void>;
+}
+
+const STASH: string = 'refs/stash';
+/** Stashing works even where nobody has said who they are. */
+const ANONYMOUS: Identity = { name: 'git stash', email: 'git@stash' };
+
+const pushChecks: Checks<StashPushOptions> = {
+  ...progressChecks,
+  author: committingChecks.author,
+  committer: committingChecks.committer,
+  message: aName,
+  paths: someNames,
+  glob: aBoolean,
+  untracked: aBoolean,
+  keepIndex: aBoolean,
+};
+
+function logPath({ commonDir }: RepositoryTurn): string {
+  return `${commonDir}/logs/${STASH}`;
+}
+
+/** The lines of the stash's reflog, the newest first. */
+async function readLog(turn: RepositoryTurn): Promise<string[]> {
+  return ((await readTextIfPresent(turn.fs, logPath(turn))) ?? '').split('\n').filter(Boolean).reverse();
+}
+
+function parseEntry(line: string, index: number): StashEntry {
+  const [header = '', ...message] = line.split('\t');
+  return { index, id: header.split(' ')[1]!, message: message.join('\t'), date: parseSignature(header).date };
+}
+
+function entryAt(log: readonly string[], index: number): StashEntry {
+  if (!log[index]) throw new GitError('not-found', `there is no stash@{${index}}: the stash has ${log.length} entries`);
+  return parseEntry(log[index], index);
+}
+
+async function push(turn: IntegrationTurn, options: StashPushOptions, pathspec: string[]): Promise<Oid | null> {
+  const { untracked = false, keepIndex } = options;
+  await requireIdle(turn, 'rebase');
+  const head = await readPicked(turn, headCommit(turn));
+  const staged = (await turn.native.index_write_tree()).string();
+  const take = (clear: boolean): ReturnType<typeof turn.native.stash_take> =>
+    turn.native.stash_take(head.id, keepIndex ? staged : head.id, pathspec, untracked, clear);
+  const saved = await take(false);
+  const [tree, untrackedTree] = [saved.string(), saved.string()];
+  if (!saved.flag()) return null;
+
+  const config = await turn.config();
+  const author = signatureFor(config, 'author', options.author, options.committer ?? ANONYMOUS);
+  const committer = signatureFor(config, 'committer', options.committer, options.author ?? ANONYMOUS);
+  const write = (of: Oid, parents: Oid[], message: string): Promise<Oid> =>
+    writeCommit(turn, { tree: of, parents, message, author, committer });
+  const branch = turn.head.branch ?? '(no branch)';
+  const subject = tidyMessage(head.message).split('\n\n')[0]!.trimEnd().replaceAll('\n', ' ');
+  const place = `${branch}: ${await abbreviate(turn, head.id)} ${subject}`;
+  const parents = [head.id, await write(staged, [head.id], `index on ${place}\n`)];
+  if (untracked) parents.push(await write(untrackedTree, [], `untracked files on ${place}\n`));
+  const message = options.message ? `On ${branch}: ${options.message}` : `WIP on ${place}`;
+  const id = await write(tree, parents, message);
+  // Stored first: if clearing the files fails midway, the entry has them all.
+  await updateRefs(turn, [{ name: STASH, value: id, message }], committer);
+  await take(true);
+  if (options.paths === undefined) await recordReset(turn);
+  return id;
+}
+
+async function apply(turn: IntegrationTurn, { id, index }: StashEntry, restoreIndex: boolean): Promise<Outcome> {
+  const { tree, parents } = await readCommit(turn, id);
+  const trees: Oid[] = [];
+  for (const parent of parents) trees.push((await readCommit(turn, parent)).tree);
+  const [base, wasStaged, untracked = null] = trees;
+  if (!base || !wasStaged) throw new GitError('corrupt', `stash@{${index}} (${id}) is not a stash's commit`);
+  const ours = (await turn.native.index_write_tree()).string();
+  const label = base === ours ? 'Version stash was based on' : 'Updated upstream';
+  const mergeIn = (theirs: Oid): ReturnType<typeof mergeThreeTrees> =>
+    mergeThreeTrees(turn, [base, ours, theirs], { labels: ['Stash base', label, 'Stashed changes'] });
+  const staged = restoreIndex && wasStaged !== base && wasStaged !== ours ? await mergeIn(wasStaged) : undefined;
+  if (staged && !staged.clean) {
+    const paths = staged.conflicts.map(({ path }) => path);
+    throw new GitError('patch-failed', 'what was staged conflicts; apply without `restoreIndex`', { paths });
+  }
+  const merged = await mergeIn(tree);
+  const indexTree = merged.clean ? (staged?.tree ?? ours) : merged.tree;
+  await turn.native.stash_restore(ours, merged.tree, stageFields(merged), indexTree, !staged, untracked);
+  if (staged) await recordReset(turn);
+  return merged.clean ? outcome('completed', turn.head.id) : uncommitted(merged);
+}
+
+async function drop(turn: RepositoryTurn, index: number): Promise<void> {
+  const log = await readLog(turn);
+  const { id } = entryAt(log, index);
+  const newest = entryAt(log, 0).id;
+  const kept = log.toSpliced(index, 1);
+  await updateRefs(turn, [{ name: STASH, value: kept.length ? entryAt(kept, 0).id : null, expected: newest }]);
+  if (!kept.length) return;
+  // Each line starts with the id of the line before it.
+  if (index) kept[index - 1] = log[index]!.slice(0, id.length) + kept[index - 1]!.slice(id.length);
+  await turn.native.refs_replace_file(logPath(turn), encodeText(`${kept.reverse().join('\n')}\n`));
+}
+
+export function createStash(core: RepositoryCore): Stash {
+  const applying =
+    (drops: boolean): Stash['apply'] =>
+    async (index = 0, options = {}) => {
+      check('index', index, aCount);
+      checkOptions(options, { ...progressChecks, restoreIndex: aBoolean });
+      return integrate(core, options, async (turn) => {
+        const result = await apply(turn, entryAt(await readLog(turn), index), options.restoreIndex ?? false);
+        if (drops && result.status === 'completed') await drop(turn, index);
+        return result;
+      });
+    };
+
+  return {
+    async push(options = {}) {
+      checkCommitting(options, pushChecks);
+      const pathspec = toPathspec(options.paths, options);
+      return integrate(core, options, (turn) => push(turn, options, pathspec));
+    },
+    list: () => core.run(async (turn) => (await readLog(turn)).map(parseEntry)),
+    apply: applying(false),
+    pop: applying(true),
+    async drop(index = 0) {
+      check('index', index, aCount);
+      return core.run((turn) => drop(turn, index));
+    },
+  };
+}
