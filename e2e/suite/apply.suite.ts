@@ -115,6 +115,7 @@ test('a patch that fails, is malformed or is unsafe changes nothing', async (t) 
     [rename('../outside', 'x'), 'unsafe-path'],
     [create('.gitmodules', '120000'), 'unsafe-path'],
     [edit('a', '1', 'x').replace('-1 +1', '-1,2 +1,2'), 'invalid-argument'],
+    [edit('e', 'e', 'whole').slice(0, -3), 'invalid-argument'],
     [create('x', '040000'), 'invalid-argument'],
   ] as const) {
     for (const to of ['worktree', 'index', 'both'] as const) await failure(repo.apply(good + patch, { to }), code);

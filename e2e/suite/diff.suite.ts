@@ -18,6 +18,11 @@ test("the patch is git's for every kind of change, between any two sides", async
     ['--binary @~', { from: '@~' }],
     ['--no-renames -U1 @~ @', { from: '@~', to: '@', renames: false, binary: false, context: 1 }],
     ['--binary -w --histogram @~', { from: '@~', ignoreWhitespace: 'all', algorithm: 'histogram' }],
+    ['-W @~ @ code.c', { from: '@~', to: '@', paths: 'code.c', functionContext: true }],
+    [
+      `@~ @ -- ':(glob)**/[xy]' ':(glob)d*' ':(glob,exclude)f*/*'`,
+      { from: '@~', to: '@', paths: [':(glob)**/[xy]', ':(glob)d*', ':(glob,exclude)f*/*'], glob: true },
+    ],
     ['--binary $(git mktree </dev/null) @ -- "*.c"', { from: null, to: '@', paths: '*.c', glob: true }],
   ]);
   await pair.sh(`git reset -q @~; git add -N moved.txt new-empty 'sp ace2'; git add code.c; echo more >>code.c

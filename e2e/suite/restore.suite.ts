@@ -69,7 +69,7 @@ test('unstages before the first commit', async (t) => {
 test('cleans and ignores what git does', async (t) => {
   const { repo, sh } =
     await t.repository(`commit .gitignore $'*.o\\nbuild/'; commit src/kept.o; commit was-file; rm was-file
-    mkdir -p build empty/er mixed/sub objects new/deep was-file holds; git init -q holds/repo; ln -s src link
+    mkdir -p build empty/er mixed/sub objects new/deep was-file holds; git init -q holds/repo; ln -s src link; commit 'src/[id]/kept'; touch 'src/[id]/u' stray
     touch u u.o src/u src/u.o build/x mixed/u mixed/u.o mixed/sub/u objects/u.o new/deep/u was-file/u holds/u`);
   const cases = [
     ['', {}],
@@ -79,6 +79,8 @@ test('cleans and ignores what git does', async (t) => {
     ['-X', { ignored: 'only' }],
     ['-dX', { directories: true, ignored: 'only' }],
     ['new/deep src', { paths: ['new/deep', 'src'] }],
+    ["'s*/*'", { paths: 's*/', glob: true }],
+    ["src ':(exclude,literal)src/[id]'", { paths: ['src', ':(exclude,literal)src/[id]'], glob: true }],
     ["-x '*.o'", { paths: '*.o', glob: true, ignored: true }],
   ] as const;
   const listed = await sh(

@@ -166,7 +166,7 @@ test('converts line ends as git does', async (t) => {
   const script = (
     autocrlf: string,
   ) => `git config core.autocrlf ${autocrlf}; printf 'old\\r\\n' >kept.auto; git -c core.autocrlf=false add .
-    printf '[attr]win text eol=crlf\\n*.auto text=auto\\n*.text text\\n*.crlf win\\n*.bin binary\\n*.lf eol=lf\\n*.id ident\\n"q s.*" -text\\n' >.gitattributes
+    printf '[attr]win text eol=crlf\\n*.auto text=auto\\n*.text text\\n*.crlf win\\n*.bin binary\\n*.lf eol=lf\\n*.id ident\\n"q s.*" -text\\n*.plain text # dropped\\n' >.gitattributes
     for e in auto text crlf bin lf id plain; do printf 'a\\r\\n$Id: x $\\r\\n' >crlf.$e; printf 'a\\nb\\n' >lf.$e; printf 'a\\r\\nb\\n' >mixed.$e; printf 'a\\0\\r\\n' >nul.$e; printf 'a\\rb\\r\\n' >cr.$e; done
     printf 'new\\r\\n' | tee kept.auto 'q s.text' >/dev/null`;
   for (const autocrlf of ['false', 'true', 'input']) {

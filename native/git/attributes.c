@@ -61,6 +61,15 @@ static rule_setting parse_setting(char *word)
     return (rule_setting){word, equals ? equals + 1 : ATTRIBUTE_SET};
 }
 
+static bool is_valid_name(const char *name)
+{
+    size_t length = 0;
+
+    while (git__isalnum(name[length]) || (name[length] && strchr("-._", name[length])))
+        length++;
+    return length && !name[length] && *name != '-';
+}
+
 static int parse(rule_file *file)
 {
     int error = 0;
@@ -68,16 +77,20 @@ static int parse(rule_file *file)
     for (char *cursor = NULL, *line; (line = rule_file_next_line(file, &cursor));) {
         char *pattern = line + strspn(line, BLANKS), *rest = pattern, *word;
         rule_setting *setting;
+        bool valid = true;
         rule *added;
 
         if (*pattern == '#' || !(*pattern == '"' ? (rest = unquote(pattern)) : cut_word(&rest)) || *pattern == '!')
             continue;
         TRY_ALLOC(added = rule_file_add(file, pattern));
         added->first_setting = file->settings.size;
-        for (; (word = cut_word(&rest)); added->setting_count++) {
+        for (; valid && (word = cut_word(&rest)); added->setting_count++) {
             TRY_ALLOC(setting = git_array_alloc(file->settings));
             *setting = parse_setting(word);
+            valid = is_valid_name(setting->name);
         }
+        /* Git drops the whole line, as when a comment follows the attributes. */
+        file->rules.size -= !valid;
     }
 done:
     return error;

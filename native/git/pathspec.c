@@ -62,15 +62,21 @@ static bool match_literals(const pathspec *paths, const char *path, bool note)
     }
 }
 
+static bool excludes(const pathspec_item *item)
+{
+    return item->kind == PATHSPEC_EXCLUDE || item->kind == PATHSPEC_STRICT_EXCLUDE;
+}
+
 /* As in git, a pattern is also tried as a literal, and its `*` matches slashes too. */
 static bool match_glob(const pathspec_item *item, const char *path)
 {
+    bool strict = item->kind == PATHSPEC_STRICT_GLOB || item->kind == PATHSPEC_STRICT_EXCLUDE;
     bool any_case = item->kind == PATHSPEC_ANY_CASE;
     size_t length = strlen(item->text);
 
     return !length ||
            (!(any_case ? strncasecmp : strncmp)(item->text, path, length) && (!path[length] || path[length] == '/')) ||
-           (!any_case && wildmatch(item->text, path, 0) == WM_MATCH);
+           (!any_case && wildmatch(item->text, path, strict ? WM_PATHNAME : 0) == WM_MATCH);
 }
 
 bool pathspec_matches(pathspec *paths, const char *path)
@@ -81,7 +87,7 @@ bool pathspec_matches(pathspec *paths, const char *path)
     for (pathspec_item *item = paths->items + paths->literal_count; item < paths->items + paths->count; item++) {
         if (!match_glob(item, path))
             continue;
-        if (item->kind == PATHSPEC_EXCLUDE)
+        if (excludes(item))
             return false;
         found = item->matched = true;
     }
@@ -102,7 +108,7 @@ bool pathspec_reaches(const pathspec *paths, const char *dir)
     for (const pathspec_item *item = paths->items + paths->literal_count; item < paths->items + paths->count; item++)
         if (item->kind == PATHSPEC_ANY_CASE
                 ? !strncasecmp(item->text, dir, min(length, strlen(item->text)))
-                : item->kind == PATHSPEC_GLOB && !strncmp(item->text, dir, min(length, strcspn(item->text, "*?[\\"))))
+                : !excludes(item) && !strncmp(item->text, dir, min(length, strcspn(item->text, "*?[\\"))))
             return true;
     return false;
 }
@@ -112,7 +118,7 @@ int pathspec_require_matched(const pathspec *paths)
     int error = 0;
 
     for (const pathspec_item *item = paths->items; item < paths->items + paths->count; item++) {
-        if (item->matched || item->kind == PATHSPEC_EXCLUDE || !*item->text)
+        if (item->matched || excludes(item) || !*item->text)
             continue;
         blame_path(item->text);
         error = fail(ERROR_NOT_FOUND, "no file matches");

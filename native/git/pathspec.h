@@ -8,6 +8,9 @@
 /* A literal whose ASCII letters match in either case. */
 #define PATHSPEC_ANY_CASE 'i'
 #define PATHSPEC_EXCLUDE 'x'
+/* With the `glob` magic, `*` stops at a slash and `**` does not. */
+#define PATHSPEC_STRICT_GLOB 's'
+#define PATHSPEC_STRICT_EXCLUDE 'y'
 
 typedef struct {
     const char *text;

@@ -131,6 +131,8 @@ bool update_is_same_file(workdir *wd, const char *a, const char *b)
 
 bool update_is_respelling(workdir *wd, const change_list *changes, const char *path)
 {
+    if (!wd->ignore_case && !wd->precompose)
+        return false;
     changes_foreach (changes, item)
         if (!item->after.mode && (!strcasecmp(item->path, path) || !scan_is_ascii(path)) &&
             update_is_same_file(wd, item->path, path))

@@ -23,6 +23,8 @@ export interface DiffOptions extends GlobOption {
   renames?: boolean;
   /** Unchanged lines around each change. By default `diff.context`, or 3. */
   context?: number;
+  /** Show the whole function around each change, as `git diff -W`. */
+  functionContext?: boolean;
   /** By default `diff.algorithm`, or `myers`. */
   algorithm?: 'myers' | 'minimal' | 'patience' | 'histogram';
   /** As git's `--ignore-all-space`, `--ignore-space-change` and `--ignore-space-at-eol`. The patch may then not apply. */
@@ -99,6 +101,7 @@ const diffChecks: Checks<DiffOptions> = {
   glob: aBoolean,
   renames: aBoolean,
   context: anInteger(0, Number.MAX_SAFE_INTEGER),
+  functionContext: aBoolean,
   algorithm: oneOf(...Object.keys(ALGORITHMS)),
   ignoreWhitespace: oneOf(...Object.keys(WHITESPACE)),
   binary: aBoolean,
@@ -209,7 +212,7 @@ async function listSections(turn: RepositoryTurn, options: DiffOptions): Promise
   const paths = await precomposedAll(turn, toPathspec(options.paths, options));
   const flags = xdiffFlags(config, options);
   const lines = Math.min(context, MAX_CONTEXT);
-  return (await turn.native.diff_list(sides, before, after, paths, renames, lines, flags, binary)).list(readSection);
+  return (await turn.native.diff_list(sides, before, after, paths, renames, lines, options.functionContext ?? false, flags, binary)).list(readSection);
 }
 
 export async function readDiff(turn: RepositoryTurn, options: DiffOptions): Promise<Diff> {

@@ -65,7 +65,7 @@ function repeatedName(text: string, strip: number): string | undefined {
 
 function parseMode(cursor: LineCursor, text: string | undefined): number | undefined {
   if (text === undefined) return undefined;
-  const mode = /^[0-7]{6}\s*$/.test(text) ? parseInt(text, 8) : 0;
+  const mode = /^[0-7]{6}(\s|$)/.test(text) ? parseInt(text, 8) : 0;
   if (mode === SYMLINK_MODE || mode === GITLINK_MODE) return mode;
   if (mode >> 12 !== FILE_MODE >> 12) throw malformed(cursor, `'${text}' is not the mode of a file`);
   return mode & 0o100 ? 0o100755 : FILE_MODE;
@@ -166,9 +166,13 @@ export function parsePatch(text: string, strip: number | undefined): FilePatch[]
     else if (/^@@ -\d\S* \+\d\S* @@/.test(line)) throw malformed(cursor, 'a hunk has no file header');
     else if (/^diff --(cc|combined) /.test(line)) throw malformed(cursor, "a merge's combined diff cannot be applied");
     else if (cursor.at++ && MAIL_START.test(line)) mails.push([]);
-    if (file) mails.at(-1)!.push(readBody(cursor, file));
+    if (!file) continue;
+    mails.at(-1)!.push(readBody(cursor, file));
+    // Any other last line must match the file, which shows that it is whole.
+    if (cursor.at === lines.length && !text.endsWith('\n') && lines.at(-1)!.startsWith('+'))
+      throw malformed({ lines, at: cursor.at - 1 }, 'it has no line end, so it may have been cut off');
   }
   if (text.trim() && !mails.some((files) => files.length))
-    throw new GitError('invalid-argument', 'the text holds no patch');
+    throw new GitError('invalid-argument', `the text holds no patch${text.includes('\x1b[') ? '; make it with `--no-color`' : ''}`);
   return mails;
 }

@@ -25,22 +25,26 @@ export function normalizePath(path: string): string {
   });
 }
 
-function encodePattern(pattern: string): string {
+function encodePattern(pattern: string): string[] {
   const [, short = '', long = '', rest = pattern] = /^:(?:([!^/]+):?|\(([^)]*)\))(.*)$/s.exec(pattern) ?? [];
   const magic = long.split(',').filter(Boolean);
-  const unknown = magic.find((word) => !['exclude', 'top', 'literal'].includes(word));
+  const unknown = magic.find((word) => !['exclude', 'top', 'literal', 'glob'].includes(word));
   if (unknown) throw new GitError('unsupported', `the pathspec magic '${unknown}' in '${pattern}' is not supported`);
   const path = normalizePath(rest);
   const literal = magic.includes('literal') || !/[*?[\\]/.test(path);
-  if (!/[!^]/.test(short) && !magic.includes('exclude')) return (literal ? 'L' : 'g') + path;
-  return `x${literal ? path.replace(/[*?[\\]/g, '\\$&') : path}`;
+  const excludes = /[!^]/.test(short) || magic.includes('exclude');
+  const escaped = path.replace(/[*?[\\]/g, '\\$&');
+  if (literal) return excludes ? [`x${escaped}`, `x${escaped}/*`] : [`L${path}`];
+  const kind = magic.includes('glob') ? (excludes ? 'y' : 's') : excludes ? 'x' : 'g';
+  // A final slash asks for directories only.
+  return [kind + path + (rest.endsWith('/') ? '/**' : '')];
 }
 
 /** Checks and encodes paths. By default, every path. */
 export function toPathspec(paths: Paths = '.', { glob = false }: GlobOption = {}): string[] {
-  const items = toList('paths', paths).map((path) => (glob ? encodePattern(path) : `L${normalizePath(path)}`));
+  const items = toList('paths', paths).flatMap((path) => (glob ? encodePattern(path) : `L${normalizePath(path)}`));
   // Exclusions alone are taken from everything.
-  if (items.length && items.every((item) => item.startsWith('x'))) items.push('L');
+  if (items.length && items.every((item) => /^[xy]/.test(item))) items.push('L');
   return [...new Set(items)];
 }
 
