@@ -22,7 +22,8 @@ async function start(seed: number) {
   await sh(dir, 'git init -q');
   let texts = Array.from({ length: FILES }, () => someLines(below(60)));
   for (let version = 0; version < 3; version++, texts = texts.map(edited)) {
-    for (const [at, lines] of texts.entries()) fs.writeFileSync(`${dir}/${at}`, lines.join('\n') + (below(8) ? '\n' : ''));
+    for (const [at, lines] of texts.entries())
+      fs.writeFileSync(`${dir}/${at}`, lines.join('\n') + (below(8) ? '\n' : ''));
     await sh(dir, `git add .; git commit -qm x; git tag v${version}`);
   }
   return { dir, repo: await git.open(dir) };
@@ -36,7 +37,9 @@ test("each algorithm's patch is git's, and applies", async () => {
       expect(patch).toBe(`${await sh(dir, `git diff --diff-algorithm=${algorithm} -U${context} v0 v2`)}\n`);
       const zeroContext = context === 0;
       expect(await repo.objects.applyToTree('v0', patch, { zeroContext })).toBe(await repo.resolve('v2^{tree}'));
-      expect(await repo.objects.applyToTree('v2', patch, { zeroContext, reverse: true })).toBe(await repo.resolve('v0^{tree}'));
+      expect(await repo.objects.applyToTree('v2', patch, { zeroContext, reverse: true })).toBe(
+        await repo.resolve('v0^{tree}'),
+      );
     }
   }
   await sh(dir, 'git fsck --strict');
@@ -50,9 +53,24 @@ test('a patch for another version of a file fits where git finds room, and fails
     fs.writeFileSync(`${dir}/.git/${path}.patch`, patch);
     ours.push(await repo.objects.applyToTree('v0', patch).catch((error) => error.code));
   }
-  const attempt = 'git read-tree v0; git apply --cached .git/$f.patch 2>/dev/null && git write-tree || echo patch-failed';
+  const attempt =
+    'git read-tree v0; git apply --cached .git/$f.patch 2>/dev/null && git write-tree || echo patch-failed';
   const theirs = await sh(dir, `for f in ${files.map(({ path }) => path).join(' ')}; do ${attempt}; done`);
   expect(ours).toEqual(theirs.split('\n'));
   expect(new Set(ours).size).toBeGreaterThan(5);
   await sh(dir, 'git fsck --strict');
+});
+
+test('a name that is not UTF-8 survives a patch, quoted or not', async () => {
+  const { dir, repo } = await start(3);
+  await sh(dir, String.raw`git mv 0 $'\377'; echo more >>$'\377'; git commit -qam x`);
+  for (const quotePath of ['true', 'false']) {
+    await repo.config.set('core.quotePath', quotePath);
+    const { patch } = await repo.diff({ from: 'v2' });
+    expect(patch).toBe(`${await sh(dir, 'git diff v2')}\n`);
+    await repo.apply(patch, { reverse: true, to: 'both' });
+    expect(await sh(dir, 'git diff v2; git ls-files -o; git reset -q --hard; git fsck --strict --no-dangling')).toBe(
+      '',
+    );
+  }
 });

@@ -247,16 +247,18 @@ done:
  * tree. `flags` are xdiff's. Replies with each file, and with its hunks or binary data as a patch has them.
  */
 EXPORT int diff_list(git_repository *repo, const char *sides, NULLABLE const git_oid *from, NULLABLE const git_oid *to,
-                     const git_strarray *paths, bool renames, int context, bool whole_functions, int flags, bool binary_patches)
+                     const git_strarray *paths, bool renames, int context, bool whole_functions, int flags,
+                     bool binary_patches)
 {
-    differ state = {.from_tree = sides[0] == 't',
-                    .to_workdir = sides[1] == 'w',
-                    .binary_patches = binary_patches,
-                    .method = {.flags = flags},
-                    .layout = {.ctxlen = context, .flags = XDL_EMIT_FUNCNAMES | (whole_functions ? XDL_EMIT_FUNCCONTEXT : 0)},
-                    .before = GIT_STR_INIT,
-                    .after = GIT_STR_INIT,
-                    .body = GIT_STR_INIT};
+    differ state = {
+        .from_tree = sides[0] == 't',
+        .to_workdir = sides[1] == 'w',
+        .binary_patches = binary_patches,
+        .method = {.flags = flags},
+        .layout = {.ctxlen = context, .flags = XDL_EMIT_FUNCNAMES | (whole_functions ? XDL_EMIT_FUNCCONTEXT : 0)},
+        .before = GIT_STR_INIT,
+        .after = GIT_STR_INIT,
+        .body = GIT_STR_INIT};
     git_tree *before = NULL, *after = NULL;
     workdir *wd = &state.wd;
     pathspec wanted = {0};

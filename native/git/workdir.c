@@ -177,8 +177,9 @@ int workdir_is_modified(bool *out, workdir *wd, git_index_entry *entry, const ho
     int error;
 
     *out = !workdir_stat_is_fresh(wd, entry, stat);
+    /* Only a plain file's size tells: some file systems give none for a symlink. */
     if (!*out || entry->mode != workdir_mode(wd, stat, entry) || index_entry_is_intent(entry) ||
-        (!is_gitlink && entry->file_size && entry->file_size != (uint32_t)stat->size))
+        (S_ISREG(stat->mode) && entry->file_size && entry->file_size != (uint32_t)stat->size))
         return 0;
     /* A submodule that is not checked out is not changed. */
     if ((error = workdir_hash(&id, wd, entry->path, stat, false)) < 0 && error != GIT_EUNBORNBRANCH)

@@ -212,7 +212,19 @@ async function listSections(turn: RepositoryTurn, options: DiffOptions): Promise
   const paths = await precomposedAll(turn, toPathspec(options.paths, options));
   const flags = xdiffFlags(config, options);
   const lines = Math.min(context, MAX_CONTEXT);
-  return (await turn.native.diff_list(sides, before, after, paths, renames, lines, options.functionContext ?? false, flags, binary)).list(readSection);
+  return (
+    await turn.native.diff_list(
+      sides,
+      before,
+      after,
+      paths,
+      renames,
+      lines,
+      options.functionContext ?? false,
+      flags,
+      binary,
+    )
+  ).list(readSection);
 }
 
 export async function readDiff(turn: RepositoryTurn, options: DiffOptions): Promise<Diff> {

@@ -173,6 +173,9 @@ export function parsePatch(text: string, strip: number | undefined): FilePatch[]
       throw malformed({ lines, at: cursor.at - 1 }, 'it has no line end, so it may have been cut off');
   }
   if (text.trim() && !mails.some((files) => files.length))
-    throw new GitError('invalid-argument', `the text holds no patch${text.includes('\x1b[') ? '; make it with `--no-color`' : ''}`);
+    throw new GitError(
+      'invalid-argument',
+      `the text holds no patch${text.includes('\x1b[') ? '; make it with `--no-color`' : ''}`,
+    );
   return mails;
 }
