@@ -52,6 +52,15 @@ export type { EditNoteOptions, Note, Notes, NotesOptions } from './repository/no
 export type { ReflogEntry } from './repository/reflog.ts';
 export type { Ref, RefEdit, Refs, UpdateRefOptions } from './repository/refs-api.ts';
 export type { CreateTagOptions, Tag, Tags } from './repository/tags.ts';
+export type { SubmoduleUpdate, UpdateSubmodulesOptions } from './repository/submodule-update.ts';
+export type {
+  AddSubmoduleOptions,
+  Submodule,
+  Submodules,
+  SubmodulesOptions,
+  SubmoduleStatus,
+} from './repository/submodules.ts';
+export type { AddWorktreeOptions, Worktree, Worktrees } from './repository/worktrees.ts';
 export type { Remote, Remotes } from './repository/remotes.ts';
 export type { Repository } from './repository/repository.ts';
 export type { ResetOptions, RestoreOptions } from './repository/restore.ts';

@@ -6,6 +6,7 @@
 #include "git/objects.h"
 #include "git/repository.h"
 #include "git/scan.h"
+#include "git/submodules.h"
 
 #define DEFAULT_RENAME_LIMIT 1000
 
@@ -19,6 +20,7 @@ typedef struct {
     /* What differs in the work tree. */
     git_array_t(finding) found;
     git_pool paths;
+    bool untracked;
 } status;
 
 static int gather(status *out, git_repository *repo, pathspec *paths, bool untracked, bool ignored);
@@ -40,7 +42,7 @@ static int note(status *state, const char *path, const char *suffix, const char 
     return 0;
 }
 
-static int submodule_is_dirty(bool *out, workdir *wd, const char *path)
+static int submodule_is_dirty(bool *out, workdir *wd, const char *path, bool untracked)
 {
     git_repository *nested = NULL;
     status inner = {0};
@@ -49,7 +51,7 @@ static int submodule_is_dirty(bool *out, workdir *wd, const char *path)
     if (!workdir_is_repository(wd, path))
         return 0;
     TRY(repository_open(&nested, workdir_path(wd, path)));
-    TRY(gather(&inner, nested, NULL, true, false));
+    TRY(gather(&inner, nested, NULL, untracked, false));
     *out = inner.staged.items.size || inner.found.size;
 done:
     dispose(&inner);
@@ -60,16 +62,21 @@ done:
 static int on_tracked(git_index_entry *entry, const host_stat *stat, void *payload)
 {
     status *state = payload;
+    submodule_ignore ignore = IGNORE_NOTHING;
     bool modified = true;
     int error = 0;
 
     if (GIT_INDEX_ENTRY_STAGE(entry) || index_entry_is_assumed(entry))
         return 0;
+    if (entry->mode == GIT_FILEMODE_COMMIT && (!stat || S_ISDIR(stat->mode)))
+        TRY(submodules_ignore_level(&ignore, &state->wd, entry->path));
+    if (ignore == IGNORE_ALL)
+        return 0;
     if (!stat)
         return note(state, entry->path, "", "deleted");
     TRY(workdir_is_modified(&modified, &state->wd, entry, stat));
-    if (!modified && entry->mode == GIT_FILEMODE_COMMIT)
-        TRY(submodule_is_dirty(&modified, &state->wd, entry->path));
+    if (!modified && entry->mode == GIT_FILEMODE_COMMIT && ignore < IGNORE_DIRTY)
+        TRY(submodule_is_dirty(&modified, &state->wd, entry->path, state->untracked && ignore < IGNORE_UNTRACKED));
     if (modified)
         TRY(note(state, entry->path, "",
                  kind_of(index_entry_is_intent(entry) ? 0 : entry->mode, workdir_mode(&state->wd, stat, entry))));
@@ -89,6 +96,7 @@ static int gather(status *out, git_repository *repo, pathspec *paths, bool untra
     git_oid id;
     int error;
 
+    out->untracked = untracked;
     TRY(git_pool_init(&out->paths, 1));
     TRY(workdir_open(&out->wd, repo, WORKDIR_READ));
     if ((error = git_reference_name_to_id(&id, repo, GIT_HEAD_FILE)) != GIT_ENOTFOUND) {

@@ -44,3 +44,12 @@ export function childOf(dir: string, name: string): string {
 export function isIncomingPack(path: string): boolean {
   return /\/objects\/pack\/tmp_pack_[\da-f]{16}[^/]*$/.test(path);
 }
+
+/** The way from a directory to a path. Both are absolute and tidy. */
+export function relativePath(from: string, to: string): string {
+  const start = from.split('/').filter(Boolean);
+  const end = to.split('/').filter(Boolean);
+  let shared = 0;
+  while (shared < start.length && start[shared] === end[shared]) shared++;
+  return [...start.slice(shared).fill('..'), ...end.slice(shared)].join('/') || '.';
+}

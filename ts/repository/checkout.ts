@@ -29,7 +29,7 @@ export interface CheckoutOptions extends ProgressOptions {
   force?: boolean;
 }
 
-interface Destination {
+export interface Destination {
   /** Null for a new branch in a repository without commits. */
   id: Oid | null;
   branch: string | null;
@@ -91,7 +91,7 @@ async function guessRemoteBranch(turn: RepositoryTurn, name: string): Promise<st
   );
 }
 
-async function findDestination(
+export async function findDestination(
   turn: RepositoryTurn,
   head: Head,
   given: Rev,

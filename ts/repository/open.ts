@@ -1,8 +1,10 @@
 import { aBoolean, aName, check, checkOptions, oneOf } from '../arguments.ts';
 import type { Turn } from '../engine/engine.ts';
 import { GitError, hasCode } from '../errors.ts';
-import { makeDirectories } from '../fs/operations.ts';
+import { makeDirectories, removeContents } from '../fs/operations.ts';
+import { displayPath } from '../fs/paths.ts';
 import type { ObjectFormat } from '../types.ts';
+import { isAbandonedClone } from './clone-claim.ts';
 import { ConfigSnapshot } from './config-snapshot.ts';
 import { locate, RepositoryCore, type Environment, type Location } from './core.ts';
 import { branchRef } from './refs.ts';
@@ -27,6 +29,15 @@ export async function globalConfig(turn: Turn): Promise<ConfigSnapshot> {
   return new ConfigSnapshot(await turn.native.config_list_global());
 }
 
+export async function requireEmpty({ fs }: Turn, path: string): Promise<void> {
+  const stat = await fs.stat(path);
+  if (stat && (stat.type === 'file' || (await fs.readdir(path)).length)) {
+    if (stat.type === 'directory' && (await isAbandonedClone(fs, path))) return removeContents(fs, path);
+    const shown = displayPath(path);
+    throw new GitError('already-exists', `'${shown}' exists and is not an empty directory`, { paths: [shown] });
+  }
+}
+
 export async function initRepository(turn: Turn, path: string, options: InitOptions): Promise<Location> {
   const head = branchRef(options.initialBranch ?? (await globalConfig(turn)).get('init.defaultBranch') ?? 'main');
   await makeDirectories(turn.fs, path);
@@ -35,7 +46,7 @@ export async function initRepository(turn: Turn, path: string, options: InitOpti
 }
 
 /** The engine may still know a repository that was at the same path before. */
-async function openAfresh(turn: Turn, path: string, discover: boolean): Promise<Location> {
+export async function openAfresh(turn: Turn, path: string, discover: boolean): Promise<Location> {
   const location = await locate(turn, path, discover);
   await turn.forget(location.entry);
   return location;

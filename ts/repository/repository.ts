@@ -30,6 +30,8 @@ import { aheadBehind, createBranches, type Branches } from './branches.ts';
 import { createNotes, type Notes } from './notes.ts';
 import { createRefs, type Refs } from './refs-api.ts';
 import { createTags, type Tags } from './tags.ts';
+import { createSubmodules, type Submodules } from './submodules.ts';
+import { createWorktrees, type Worktrees } from './worktrees.ts';
 import { createRemotes, type Remotes } from './remotes.ts';
 import { reset, restore, type ResetOptions, type RestoreOptions } from './restore.ts';
 import { abort, continueOperation, skip, type ContinueOptions } from './resume.ts';
@@ -46,6 +48,8 @@ export interface Repository {
   readonly objectFormat: ObjectFormat;
   readonly config: RepositoryConfig;
   readonly remotes: Remotes;
+  readonly worktrees: Worktrees;
+  readonly submodules: Submodules;
   readonly branches: Branches;
   readonly tags: Tags;
   readonly notes: Notes;
@@ -143,6 +147,8 @@ export function createRepository(core: RepositoryCore): Repository {
     objectFormat,
     config: createConfig(core),
     remotes: createRemotes(core),
+    worktrees: createWorktrees(core),
+    submodules: createSubmodules(core),
     branches: createBranches(core),
     tags: createTags(core),
     notes: createNotes(core),

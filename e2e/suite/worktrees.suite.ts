@@ -1,0 +1,78 @@
+import { expectStatus } from '../support/porcelain.ts';
+import { expect, failure, rejection, test } from '../support/suite.ts';
+
+const SETUP =
+  'commit a; git branch side; commit dir/b; git remote add origin /x; git update-ref refs/remotes/origin/far side';
+
+test('work trees are added as git adds them, and share branches', async (t) => {
+  const { repo, sh } = await t.repository(SETUP);
+  const { worktrees } = repo;
+  const at = (name: string) => `${t.root}/${name}`;
+  const id = await repo.resolve('HEAD');
+  const added = await worktrees.add(at('topic'));
+  expect(added).to.include({ dir: at('topic'), main: false, branch: 'topic', id, locked: false });
+  await worktrees.add(at('deep/topic'), { rev: 'side', lock: 'on a stick' });
+  await worktrees.add(at('é x'), { rev: 'HEAD', lock: true });
+  await worktrees.add(at('far'), { rev: 'far' });
+  await worktrees.add(at('new'), { newBranch: 'fresh', rev: 'side' });
+  await failure(worktrees.add(at('again'), { rev: 'main' }), 'invalid-state', 'checked out');
+  await failure(worktrees.add(at('repo/dir')), 'already-exists');
+  const stop = new Error('stop');
+  const onProgress = () => {
+    throw stop;
+  };
+  expect(await rejection(worktrees.add(at('failed/x'), { onProgress }))).to.equal(stop);
+  expect([await t.git.fs.exists(at('failed')), await repo.refs.read('refs/heads/x')]).to.eql([false, null]);
+
+  const linked = t.beside(await t.git.open(at('topic')));
+  await linked.write('c', 'c\n');
+  await linked.repo.add('c');
+  expect(await linked.repo.commit({ message: 'c' })).to.equal(await repo.resolve('topic'));
+  await failure(repo.branches.delete('topic', { force: true }), 'invalid-state', 'another work tree');
+  await repo.branches.rename('topic', 'renamed');
+  await linked.repo.branches.rename('main', 'trunk');
+  expect([(await linked.repo.head()).branch, (await repo.head()).branch]).to.eql(['renamed', 'trunk']);
+  await expectStatus(linked, []);
+  const records = (await linked.repo.worktrees.list()).map(({ dir, id, branch, locked, lockReason }) => {
+    const lock = locked ? `\nlocked ${lockReason ?? ''}`.trimEnd() : '';
+    return `worktree ${dir}\nHEAD ${id}\n${branch ? `branch refs/heads/${branch}` : 'detached'}${lock}`;
+  });
+  expect(records).to.have.members((await sh('git worktree list --porcelain')).trim().split('\n\n'));
+  expect(await repo.config.get('branch.far.remote')).to.equal('origin');
+});
+
+test('pruning keeps a locked work tree, and removing keeps changes', async (t) => {
+  const { repo, sh, dir } = await t.repository(SETUP);
+  const { worktrees } = repo;
+  const [locked, gone, dirty, replaced] = ['locked', 'gone', 'dirty', 'replaced'].map(
+    (name) => `${t.root}/${name}`,
+  ) as [string, string, string, string];
+  await worktrees.add(locked, { lock: true });
+  await sh(
+    `for w in gone dirty replaced; do git worktree add -q ../$w; done; rm -r ../locked ../gone ../replaced; echo >../dirty/new; git init -q ../replaced`,
+  );
+  await failure(worktrees.add(gone), 'already-exists', 'prune');
+  expect(await worktrees.prune()).to.eql([gone]);
+  await failure(worktrees.remove(locked, { force: true }), 'locked');
+  await failure(worktrees.remove(dir), 'not-found');
+  await failure(worktrees.remove(replaced, { force: true }), 'invalid-state');
+  expect((await failure(worktrees.remove(dirty), 'local-changes')).paths).to.eql(['new']);
+  await worktrees.remove(dirty, { force: true });
+  await worktrees.unlock(locked);
+  await worktrees.lock(replaced, { reason: 'why' });
+  await failure(worktrees.lock(replaced), 'locked', 'why');
+  expect(await worktrees.prune()).to.eql([locked]);
+  expect(await sh('ls .git/worktrees ..')).to.equal('..:\nreplaced\nrepo\n\n.git/worktrees:\nreplaced');
+});
+
+test('a bare SHA-256 repository takes work trees', async (t) => {
+  const repo = await t.git.init(`${t.root}/bare.git`, { bare: true, objectFormat: 'sha256' });
+  await failure(repo.worktrees.add(`${t.root}/main`), 'unborn-branch');
+  const tree = await repo.objects.writeTree([{ name: 'a', mode: 0o100644, id: await repo.objects.write('blob', 'a') }]);
+  await repo.refs.update('HEAD', await repo.objects.writeCommit({ tree, message: 'one\n' }));
+  const linked = t.beside(await t.git.open((await repo.worktrees.add(`${t.root}/main`)).dir));
+  await expectStatus(linked, []);
+  expect((await linked.repo.worktrees.list()).map(({ bare }) => bare)).to.eql([true, false]);
+  await repo.worktrees.remove(linked.dir);
+  expect(await t.git.fs.readdir(t.root)).to.eql(['bare.git']);
+});

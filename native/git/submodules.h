@@ -1,0 +1,14 @@
+#pragma once
+
+#include "git/workdir.h"
+
+/* How much of a submodule's state is left out of status. Each level includes those before it. */
+typedef enum {
+    IGNORE_NOTHING,
+    IGNORE_UNTRACKED,
+    IGNORE_DIRTY,
+    IGNORE_ALL,
+} submodule_ignore;
+
+/* From submodule.<name>.ignore in the configuration or else in .gitmodules, or else from diff.ignoreSubmodules. */
+int submodules_ignore_level(submodule_ignore *out, workdir *wd, const char *path);
