@@ -59,34 +59,6 @@ done:
     return error;
 }
 
-/* Replies with the old id, new id, name, email, seconds, offset and message of each entry, the newest first. */
-EXPORT int refs_read_log(git_repository *repo, const char *name)
-{
-    git_reflog *log = NULL;
-    int error;
-
-    /* libgit2 would create the file in order to read it. */
-    if ((error = git_reference_has_log(repo, name)) <= 0)
-        return error;
-    TRY(git_reflog_read(&log, repo, name));
-    for (size_t i = 0; i < git_reflog_entrycount(log); i++) {
-        const git_reflog_entry *entry = git_reflog_entry_byindex(log, i);
-        const git_signature *who = git_reflog_entry_committer(entry);
-        const git_oid *before = git_reflog_entry_id_old(entry), *after = git_reflog_entry_id_new(entry);
-        const char *message = git_reflog_entry_message(entry);
-        reply_optional_oid(git_oid_is_zero(before) ? NULL : before);
-        reply_optional_oid(git_oid_is_zero(after) ? NULL : after);
-        reply_string(who->name);
-        reply_string(who->email);
-        reply_number(who->when.time);
-        reply_number(who->when.offset);
-        reply_string(message ? message : "");
-    }
-done:
-    git_reflog_free(log);
-    return error;
-}
-
 /* Replaces a file as git does: through `<path>.lock`, so that a reader sees the old text or the new. */
 EXPORT int refs_replace_file(const char *path, const byte_range *content)
 {

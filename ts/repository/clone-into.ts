@@ -7,9 +7,10 @@ import { compareNames, encodeText } from '../text.ts';
 import { movesBoundary } from '../transport/negotiation.ts';
 import type { Advertisement, FetchSource, RemoteRef } from '../transport/types.ts';
 import { classifyUrl, redactUrl } from '../transport/url.ts';
+import type { CloneOptions } from './clone.ts';
 import { claimClone, type CloneClaim } from './clone-claim.ts';
 import { writeConfig } from './config.ts';
-import { connectForFetch, localPath, rewriteUrl, type TransferOptions } from './connect.ts';
+import { connectForFetch, localPath, rewriteUrl } from './connect.ts';
 import { enter, RepositoryCore, type Environment, type RepositoryTurn } from './core.ts';
 import { download } from './download.ts';
 import { followTags } from './fetch.ts';
@@ -22,14 +23,7 @@ import { createRemote } from './remotes.ts';
 import { historyLimit } from './shallow.ts';
 import { setUpstream } from './upstream.ts';
 
-/** As CloneOptions, which says what each means. */
-export interface CloneRequest extends TransferOptions {
-  branch?: string;
-  depth?: number;
-  since?: Date;
-  singleBranch?: boolean;
-  bare?: boolean;
-  checkout?: boolean;
+export interface CloneRequest extends Omit<CloneOptions, 'submodules'> {
   /** Make only the git directory, for a work tree that will be elsewhere. */
   gitDirOnly?: boolean;
   /** A last step, whose failure undoes the clone like any other. */
