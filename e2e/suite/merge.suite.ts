@@ -133,6 +133,16 @@ test('cherry-picks and reverts as git does', async (t) => {
   await like('git revert --continue; git merge v1; git revert -m1 HEAD; git cherry-pick -n side~1');
 });
 
+test('keeps a message that is nothing but a comment to git', async (t) => {
+  const { repo, sh } = await t.repository(
+    `${DIVERGED}; git checkout -q side; git commit -q --amend -m '#12'; git checkout -q main`,
+  );
+  await repo.cherryPick('side');
+  await repo.add('a');
+  await repo.continue();
+  expect(await sh('git log -1 --format=%B')).to.equal('#12\n');
+});
+
 test('leaves to git what only git can finish', async (t) => {
   const { repo } = await t.repository(`${DIVERGED}; ! git cherry-pick side side~1`);
   expect((await repo.state())!.operation).to.equal('cherry-pick');

@@ -22,6 +22,11 @@ int merge_parse_version(file_version *out, git_repository *repo, char **fields)
     return out->mode ? git_oid__fromstr(&out->id, fields[2], repo->oid_type) : 0;
 }
 
+bool merge_is_binary(git_odb_object *blob)
+{
+    return memchr(git_odb_object_data(blob), 0, min(git_odb_object_size(blob), BINARY_PROBE_BYTES));
+}
+
 /* A commit that learns something new goes through the queue again. */
 static int paint(commit_graph *graph, git_repository *repo, commit_node *node, uint32_t marks)
 {
@@ -150,7 +155,6 @@ EXPORT int merge_find_renames(git_repository *repo, const git_strarray *files, i
         TRY(merge_parse_version(&version, repo, file));
         TRY_ALLOC(changes_add(&changes, *file, deleted > 0 ? version : none, deleted > 0 ? none : version));
     }
-    changes_sort(&changes);
     TRY(changes_find_renames(&changes, repo, limit));
     changes_foreach (&changes, item) {
         if (item->old_path) {
@@ -206,7 +210,7 @@ EXPORT int merge_text(git_repository *repo, NULLABLE const git_oid *base, const 
     for (int side = !base; side < SIDES; side++) {
         TRY(objects_require(&blobs[side], repo, ids[side], GIT_OBJECT_BLOB));
         texts[side] = (mmfile_t){(char *)git_odb_object_data(blobs[side]), git_odb_object_size(blobs[side])};
-        if (memchr(texts[side].ptr, 0, min(texts[side].size, BINARY_PROBE_BYTES)))
+        if (merge_is_binary(blobs[side]))
             goto done;
     }
     int conflicts = xdl_merge(&texts[0], &texts[1], &texts[2], &settings, &merged);

@@ -7,6 +7,8 @@
 #define FIELDS_PER_FILE 3
 
 int merge_parse_version(file_version *out, git_repository *repo, char **fields);
+/* By its contents alone. */
+bool merge_is_binary(git_odb_object *blob);
 
 /*
  * As checkout_plan, for commits or trees. `stages` has three files for each conflict: base, ours and theirs. Each of

@@ -1,14 +1,13 @@
 /* Which commits there are to replay, and whether two make the same change, as `git patch-id` tells. */
 
-#include "git/changes.h"
 #include "git/graph.h"
+#include "git/merge.h"
 #include "git/objects.h"
 
 #include <odb.h>
 #include <xdiff.h>
 
 #define CONTEXT_LINES 3
-#define BINARY_PROBE_BYTES 8000
 
 /* Replies with each commit that `tip` reaches and `excluded` does not, the newest first: id, parent count, parents. */
 EXPORT int rebase_list_commits(git_repository *repo, const oid_list *tip, const oid_list *excluded)
@@ -56,7 +55,7 @@ static int append_diff(git_str *summary, git_repository *repo, const change *ite
             continue;
         TRY(objects_require(&blobs[i], repo, &versions[i].id, GIT_OBJECT_BLOB));
         texts[i] = (mmfile_t){(char *)git_odb_object_data(blobs[i]), git_odb_object_size(blobs[i])};
-        is_text = !memchr(texts[i].ptr, 0, min(texts[i].size, BINARY_PROBE_BYTES));
+        is_text = !merge_is_binary(blobs[i]);
     }
     for (int i = 0; i < 2 && !is_text; i++)
         git_str_put(summary, (const char *)versions[i].id.id, git_oid_size(repo->oid_type));

@@ -28,6 +28,8 @@ export interface MergeNode {
   depth: number;
   files: Three<FileVersion | null>;
   trees: Three<Oid | null>;
+  /** The entry in our tree, whatever renames have done to `files`. */
+  ours: FileVersion | null;
   /** Those that differ, once it has been read. */
   children?: Map<string, MergeNode>;
   /** Where each of `files` is in its own tree, if a rename has brought one here. */
@@ -63,12 +65,21 @@ function addChild(parent: MergeNode, name: string): MergeNode {
     throw new GitError('unsafe-path', `a tree has an entry that no work tree may have: ${path}`, { paths: [path] });
   }
   const depth = parent.depth + 1;
-  const child: MergeNode = { name, path, parent, depth, files: [null, null, null], trees: [null, null, null] };
+  const child: MergeNode = {
+    name,
+    path,
+    parent,
+    depth,
+    files: [null, null, null],
+    trees: [null, null, null],
+    ours: null,
+  };
   parent.children!.set(name, child);
   return child;
 }
 
 function setEntry(node: MergeNode, side: number, mode: number, id: Oid): void {
+  if (side === 1) node.ours = { id, mode };
   if (mode === DIRECTORY) node.trees[side] = id;
   else node.files[side] = { id, mode };
 }
@@ -79,7 +90,7 @@ export class MergeNodes {
   readonly #maxDepth: number;
 
   constructor(turn: RepositoryTurn, trees: Three<Oid | null>, maxDepth: number) {
-    this.root = { name: '', path: '', depth: 0, files: [null, null, null], trees };
+    this.root = { name: '', path: '', depth: 0, files: [null, null, null], trees, ours: null };
     this.#turn = turn;
     this.#maxDepth = maxDepth;
   }

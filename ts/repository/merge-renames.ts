@@ -1,5 +1,6 @@
 // Which files and directories each side of a merge has renamed, by the rules of git's ort strategy.
 
+import { compareNames } from '../text.ts';
 import { parseBoolean, type ConfigSnapshot } from './config-snapshot.ts';
 import type { RepositoryTurn } from './core.ts';
 import {
@@ -63,6 +64,9 @@ async function findFileRenames(
   const addedIds = new Set(added.map((node) => node.files[side]!.id));
   // An exact rename that does not matter still takes its new file out of the running.
   const deleted = nodes.filter((node) => isDeleted(node, side) && (matters(node) || addedIds.has(node.files[0]!.id)));
+  // Of files that are equally good, the first wins.
+  added.sort((a, b) => compareNames(a.path, b.path));
+  deleted.sort((a, b) => Number(matters(b)) - Number(matters(a)) || compareNames(a.path, b.path));
   const config = await turn.config();
   const limit = Number(config.get('merge.renameLimit') ?? config.get('diff.renameLimit'));
   const reply = await turn.native.merge_find_renames(

@@ -186,7 +186,10 @@ async function resolveDirectory(merge: Merge, { trees, children }: MergeNode): P
     if (!edits.has(child.name)) edits.set(child.name, id ? { id, mode: DIRECTORY } : null);
     await resolveFile(merge, child, edits, id !== null);
   }
-  const fields = [...edits].flatMap(([name, version]) => fileFields(name, version));
+  const fields = [...edits].flatMap(([name, version]) =>
+    sameVersion(version, children.get(name)!.ours) ? [] : fileFields(name, version),
+  );
+  if (!fields.length) return ours;
   return (await merge.turn.native.merge_edit_tree(ours, fields)).optionalString();
 }
 

@@ -2,7 +2,7 @@
 
 import { GitError } from '../errors.ts';
 import type { Oid } from '../types.ts';
-import { firstLine, tidyMessage, type Commit } from './commit-format.ts';
+import { firstLine, type Commit } from './commit-format.ts';
 import { checkOutMerge, outcome, prepareMessage, type IntegrationTurn, type Outcome } from './integration.ts';
 import type { TreeMerge } from './merge-trees.ts';
 import { readCommit } from './objects.ts';
@@ -10,7 +10,7 @@ import { pickChange, readPicked } from './pick.ts';
 import { melds, type RebaseStep } from './rebase-plan.ts';
 import { clearRebase, saveRebase, type Rebase, type Stop } from './rebase-state.ts';
 import { moveHead, updateRefs, type RefChange } from './refs.ts';
-import { withoutComments } from './state-files.ts';
+import { editedMessage } from './state-files.ts';
 
 /** A commit that HEAD is to pass through, with its entry in the reflog. */
 export interface Move {
@@ -33,8 +33,7 @@ async function messageFor(turn: IntegrationTurn, step: RebaseStep, picked: Commi
   if (step.message || !into) return step.message ?? picked.message;
   if (step.action === 'fixup') return into.message;
   const addition = picked.message.replace(/^(squash|fixup|amend)!(.+\n?)*/, '');
-  const joined = `${into.message}\n\n${addition}`;
-  return (await withoutComments(turn, joined)) || tidyMessage(joined);
+  return editedMessage(turn, `${into.message}\n\n${addition}`);
 }
 
 /** Moves the tip on, unless the step has conflicts. */

@@ -38,6 +38,11 @@ export async function withoutComments(turn: RepositoryTurn, message: string): Pr
   return tidyMessage(lines.join('\n'));
 }
 
+/** The same, unless every line looks like a comment, as `#12 is fixed` does. Git would refuse to commit that. */
+export async function editedMessage(turn: RepositoryTurn, message: string): Promise<string> {
+  return (await withoutComments(turn, message)) || tidyMessage(message.replace(/\n. Conflicts:\n[^]*/, ''));
+}
+
 export async function commentMark(turn: RepositoryTurn): Promise<string> {
   const mark = (await turn.config()).get('core.commentChar');
   return mark && mark !== 'auto' ? mark : '#';
@@ -46,7 +51,7 @@ export async function commentMark(turn: RepositoryTurn): Promise<string> {
 /** The message that a merge, cherry-pick or revert has left for its commit, if any. */
 export async function readPreparedMessage(turn: RepositoryTurn): Promise<string | null> {
   const text = ((await readStateFile(turn, 'SQUASH_MSG')) ?? '') + ((await readStateFile(turn, 'MERGE_MSG')) ?? '');
-  return (await withoutComments(turn, text)) || null;
+  return (await editedMessage(turn, text)) || null;
 }
 
 export async function clearMergeState(turn: RepositoryTurn): Promise<void> {

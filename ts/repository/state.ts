@@ -6,7 +6,7 @@ import type { Oid } from '../types.ts';
 import type { RepositoryTurn } from './core.ts';
 import type { Conflict } from './merge-trees.ts';
 import { BRANCHES, withoutPrefix } from './refs.ts';
-import { readPreparedMessage, readStateFile, readStateIds, withoutComments } from './state-files.ts';
+import { readPreparedMessage, readStateFile, readStateIds, editedMessage } from './state-files.ts';
 
 /** An operation that has stopped midway, whether it was begun here or by git. */
 export interface OperationState {
@@ -42,7 +42,7 @@ async function readRebaseState(turn: RepositoryTurn): Promise<OperationState | n
     return {
       operation: 'rebase',
       id: (await readStateIds(turn, 'REBASE_HEAD'))[0] ?? null,
-      message: message ? await withoutComments(turn, message) : null,
+      message: message ? await editedMessage(turn, message) : null,
       rebase: {
         branch: name.startsWith('refs/') ? withoutPrefix(name, BRANCHES) : null,
         onto: await read('onto'),
