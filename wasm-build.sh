@@ -57,8 +57,9 @@ key_of() { { printf '%s\n' "$@" && cat; } | sha256 | cut -c1-20; }
 unpack_sources() {
   local name patch
   for name in libgit2 zlib libdeflate; do
-    mkdir "$name"
-    tar -xf "$1" -C "$name" --strip-components=1
+    # Emscripten needs Python anyway, whereas tar would need xz.
+    "${EMSDK_PYTHON:-python3}" -W ignore -m tarfile --extract "$1" "$name.top"
+    mv "$name.top"/* "$name"
     shift
   done
   for patch in "$ROOT"/native/patches/*.patch; do

@@ -14,6 +14,8 @@ typedef struct {
     git_index *index;
     size_t position;
     bool store;
+    /* Something was taken from the cache's pool. */
+    bool grew;
 } tree_builder;
 
 static int child_named(git_tree_cache **out, tree_builder *builder, git_tree_cache *parent, size_t hint,
@@ -28,6 +30,7 @@ static int child_named(git_tree_cache **out, tree_builder *builder, git_tree_cac
     if (git_tree_cache_new(out, name, builder->repo->oid_type, &builder->index->tree_pool) < 0)
         return -1;
     (*out)->entry_count = -1;
+    builder->grew = true;
     return 0;
 }
 
@@ -99,6 +102,21 @@ done:
     return error;
 }
 
+/* A pool frees nothing singly, so directories that come and go would add up for as long as the index stays open. */
+static int compact_cache(git_index *index)
+{
+    git_str saved = GIT_STR_INIT;
+    int error;
+
+    TRY(git_tree_cache_write(&saved, index->tree));
+    index->tree = NULL;
+    git_pool_clear(&index->tree_pool);
+    TRY(git_tree_cache_read(&index->tree, saved.ptr, saved.size, index->oid_type, &index->tree_pool));
+done:
+    git_str_dispose(&saved);
+    return error;
+}
+
 int index_build_tree(git_oid *out, git_index *index, git_repository *repo, bool store)
 {
     tree_builder builder = {.repo = repo, .index = index, .store = store};
@@ -111,7 +129,7 @@ int index_build_tree(git_oid *out, git_index *index, git_repository *repo, bool 
     git_vector_sort(&index->entries);
     TRY(build(&builder, index->tree, 0, 0));
     *out = index->tree->oid;
-    return 0;
+    error = builder.grew ? compact_cache(index) : 0;
 done:
     return error;
 }

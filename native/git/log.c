@@ -251,15 +251,3 @@ EXPORT int log_next(git_repository *repo, log_walk *walk, int count)
 done:
     return error;
 }
-
-/* Replies with commits that together reach just what both `a` and `b` do. */
-EXPORT int log_common_ancestors(git_repository *repo, const git_oid *a, const git_oid *b)
-{
-    git_oidarray bases = {0};
-    int error = git_merge_bases(&bases, repo, a, b);
-
-    for (size_t i = 0; i < bases.count; i++)
-        reply_oid(&bases.ids[i]);
-    git_oidarray_dispose(&bases);
-    return error == GIT_ENOTFOUND ? 0 : error;
-}

@@ -5,6 +5,7 @@ import type { Oid, Paths, Rev } from '../types.ts';
 import { parseCommit, type Commit } from './commit-format.ts';
 import type { RepositoryCore, RepositoryTurn } from './core.ts';
 import { readMailmap } from './mailmap.ts';
+import { findMergeBases } from './merge-bases.ts';
 import { resolveAs } from './objects.ts';
 import { toPathspec, type GlobOption } from './pathspec.ts';
 
@@ -74,7 +75,7 @@ async function resolveRanges(
     else {
       const [a, b] = [await commitOf(left), await commitOf(right)];
       tips.push(...(dots === '..' ? [b] : [a, b]));
-      excluded.push(...(dots === '..' ? [a] : (await turn.native.log_common_ancestors(a, b)).strings()));
+      excluded.push(...(dots === '..' ? [a] : await findMergeBases(turn, a, [b])));
     }
   }
   for (const rev of toList('exclude', exclude)) excluded.push(await commitOf(rev));
