@@ -1,49 +1,87 @@
-// What is measured in Chromium.
+// What is measured in Chromium, with a profile on the disk.
 
 import assert from 'node:assert/strict';
 import { readdirSync, readFileSync } from 'node:fs';
-import type { Page } from 'playwright-core';
-import { launchChromium, serveApp } from '../support/browser.ts';
-import { OURS, type Row } from './measure.ts';
+import { openBrowser, serveApp } from '../support/browser.ts';
+import { OURS, type Contender, type Row } from './measure.ts';
 import type { BenchPage } from './page/main.ts';
+import type { Report } from './page/report.ts';
 import { git, type Workload } from './workload.ts';
 
-/** Gives a new page for each run. The browser starts when it is first needed. */
-function pageSource({ resources }: Workload): <T>(work: (page: Page) => Promise<T>) => Promise<T> {
-  const start = async (): Promise<() => Promise<Page>> => {
-    const app = await serveApp(new URL('page', import.meta.url));
-    resources.push(() => app.close());
-    const browser = await launchChromium();
-    resources.push(() => browser.close());
-    return async () => {
-      const page = await browser.newPage();
-      await page.goto(app.url);
-      return page;
-    };
-  };
-  let started: Promise<() => Promise<Page>> | undefined;
-  return async (work) => {
-    const page = await (await (started ??= start()))();
-    return work(page).finally(() => page.close());
-  };
+type Browser = Awaited<ReturnType<typeof openBrowser>>;
+type Step = keyof BenchPage;
+
+const PEER: string = 'isomorphic-git';
+
+/** What git makes of the same clone. */
+async function truthOf({ head, commits, checkout }: Workload): Promise<Omit<Report, 'milliseconds'>> {
+  const status = await git(checkout, 'status', '--porcelain', '-z');
+  const changed = status
+    .split('\0')
+    .filter(Boolean)
+    .map((line) => line.slice(3));
+  const [index] = readdirSync(`${checkout}/.git/objects/pack`).filter((name) => name.endsWith('.idx'));
+  const objects = readFileSync(`${checkout}/.git/objects/pack/${index}`).readUInt32BE(8 + 255 * 4);
+  return { head, commits, changed, objects };
 }
 
 export function browserRows(workload: Workload): Row[] {
-  const { url, head, commits, checkout } = workload;
-  const onNewPage = pageSource(workload);
-  const clone = async (page: Page): Promise<number> => {
-    const { milliseconds, ...found } = await page.evaluate(
-      (from) => (window as unknown as BenchPage).cloneInMemory(from),
-      url,
+  let app: ReturnType<typeof serveApp> | undefined;
+
+  async function onNewPage(browser: Browser, step: Step): Promise<number> {
+    if (!app) {
+      app = serveApp(new URL('page', import.meta.url));
+      workload.resources.push((await app).close);
+    }
+    const tab = await browser.openTab((await app).url);
+    const { milliseconds, ...found } = await tab.evaluate(
+      ({ name, url }) => (window as unknown as BenchPage)[name](url),
+      { name: step, url: workload.url },
     );
-    const changed = (await git(checkout, 'status', '--porcelain', '-z'))
-      .split('\0')
-      .filter(Boolean)
-      .map((line) => line.slice(3));
-    const [index] = readdirSync(`${checkout}/.git/objects/pack`).filter((name) => name.endsWith('.idx'));
-    const objects = readFileSync(`${checkout}/.git/objects/pack/${index}`).readUInt32BE(8 + 255 * 4);
-    assert.deepEqual(found, { head, commits, changed, objects });
+    await tab.close();
+    const truth = await truthOf(workload);
+    assert.deepEqual({ ...truth, ...found }, truth);
     return milliseconds;
-  };
-  return [{ name: 'Clone in Chromium, in memory', contenders: { [OURS]: () => onNewPage(clone) } }];
+  }
+
+  /** Each run has a new, empty profile. */
+  const fromEmpty =
+    (step: Step): Contender =>
+    async () => {
+      const browser = await openBrowser('chromium');
+      return onNewPage(browser, step).finally(() => browser.close());
+    };
+
+  /** All runs share one clone. The first status after it may refresh the index, and is not counted. */
+  function afterClone(clone: Step, step: Step): Contender {
+    let browser: Browser | undefined;
+    return async () => {
+      if (!browser) {
+        browser = await openBrowser('chromium');
+        workload.resources.push(browser.close);
+        await onNewPage(browser, clone);
+        await onNewPage(browser, step);
+      }
+      return onNewPage(browser, step);
+    };
+  }
+
+  return [
+    { name: 'Clone in Chromium, in memory', contenders: { [OURS]: fromEmpty('cloneInMemory') } },
+    {
+      name: 'Clone in Chromium, into IndexedDB',
+      contenders: { [OURS]: fromEmpty('cloneInIndexedDb'), [PEER]: fromEmpty('peerClone') },
+    },
+    {
+      name: "Reload, open and status in Chromium (the peer's status alone)",
+      contenders: {
+        [OURS]: afterClone('cloneInIndexedDb', 'reopenAndStatus'),
+        [PEER]: afterClone('peerClone', 'peerStatus'),
+      },
+    },
+    {
+      name: "Longest stall of Chromium's page during clone, log and status in a worker",
+      contenders: { [OURS]: fromEmpty('longestTask') },
+    },
+  ];
 }

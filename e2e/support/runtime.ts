@@ -28,6 +28,7 @@ export async function startBridge() {
 
 /** Those on which every test always runs. */
 const WHOLE = ['node/disk', 'deno/memory', 'chromium/indexeddb'];
+const FAULTS = ['node/disk', 'chromium/indexeddb', 'chromium/opfs'];
 /** Each is a back end, reached in one way. */
 const COMBINATIONS = {
   node: ['disk', 'memory', 'asynchronous', 'memfs', 'memfs-promises', 'disk+worker'],
@@ -43,8 +44,8 @@ const SHARING = Object.entries(COMBINATIONS)
 const SHARE = Number(process.env.SUITE_SHARE ?? 1);
 
 function runsOn(place: string, name: string) {
+  if (name.startsWith('faults:') && SHARE > 1) return FAULTS.includes(place);
   if (WHOLE.includes(place) || name.startsWith('file-system:')) return true;
-  if (name.startsWith('faults:') && SHARE > 1) return place === 'chromium/opfs';
   // By name, so that a new test moves no other.
   return (createHash('sha1').update(name).digest().readUInt32BE() + SHARING.indexOf(place)) % SHARE === 0;
 }

@@ -9,6 +9,8 @@ import type { Store } from './shared.ts';
 
 /** Also the most files that are ever open. */
 const WRITES_AT_ONCE: number = 16;
+/** The locks that are made with their contents, unlike a project's `yarn.lock`. Taking a file for one only delays its writing. */
+const FILLED_LOCK: RegExp = /\/(refs\/.*|[A-Z_]+|packed-refs|index|config|shallow)\.lock$/;
 
 export class DirectoryStore implements Store {
   readonly fs: FileSystem;
@@ -87,7 +89,7 @@ export class DirectoryStore implements Store {
     if (this.#lockFiles.has(path) || this.#writing.has(path) || (await this.#handles.find(path)))
       throw fsError('EEXIST', path);
     await this.#handles.parentFor(path);
-    if (!data.length && path.endsWith('.lock')) return void this.#lockFiles.set(path, data);
+    if (path.endsWith('.lock') && (!data.length || FILLED_LOCK.test(path))) return void this.#lockFiles.set(path, data);
     if (this.#writing.size >= WRITES_AT_ONCE)
       await Promise.race(Array.from(this.#writing.values(), ({ done }) => done));
     if (this.#failure) await this.#settle();

@@ -1,32 +1,64 @@
-import { createGit } from 'libgit2-wasm';
+import { createGit, type Git, type Repository } from 'libgit2-wasm';
+import { indexedDbFs } from 'libgit2-wasm/browser';
+import { connectGit } from 'libgit2-wasm/worker';
+import type { Report } from './report.ts';
 
-/** The time of a clone, and what to check it by. */
-export interface CloneReport {
-  milliseconds: number;
-  head: string | null;
-  commits: number;
-  objects: number;
-  changed: string[];
+/** Each takes the remote's URL. A status is of the clone that an earlier page made. */
+export type BenchPage = Record<
+  'cloneInMemory' | 'cloneInIndexedDb' | 'reopenAndStatus' | 'longestTask' | 'peerClone' | 'peerStatus',
+  (url: string) => Promise<Report>
+>;
+
+const DIR: string = '/clone';
+
+async function changedIn(repo: Repository): Promise<string[]> {
+  return (await repo.status()).map(({ path }) => path);
 }
 
-export interface BenchPage {
-  cloneInMemory(url: string): Promise<CloneReport>;
+async function clone(url: string, start: () => Promise<Git>): Promise<Report> {
+  const began = performance.now();
+  let objects = 0;
+  const repo = await (
+    await start()
+  ).clone(url, DIR, {
+    onProgress: ({ phase, done }) => void (phase === 'receiving' && (objects = done)),
+  });
+  const milliseconds = performance.now() - began;
+  const ids = new Set<string>();
+  for await (const { id } of repo.log()) ids.add(id);
+  return { milliseconds, head: (await repo.head()).id, commits: ids.size, objects, changed: await changedIn(repo) };
+}
+
+async function inIndexedDb(): Promise<Git> {
+  return createGit({ fs: await indexedDbFs('bench') });
 }
 
 const page: BenchPage = {
-  async cloneInMemory(url) {
-    const start = performance.now();
-    const git = await createGit();
-    let objects = 0;
-    const repo = await git.clone(url, '/clone', {
-      onProgress: ({ phase, done }) => void (phase === 'receiving' && (objects = done)),
-    });
-    const milliseconds = performance.now() - start;
-    const ids = new Set<string>();
-    for await (const { id } of repo.log()) ids.add(id);
-    const changed = (await repo.status()).map(({ path }) => path);
-    return { milliseconds, head: (await repo.head()).id, commits: ids.size, objects, changed };
+  cloneInMemory: (url) => clone(url, createGit),
+  cloneInIndexedDb: (url) => clone(url, inIndexedDb),
+  async reopenAndStatus() {
+    const began = performance.now();
+    const repo = await (await inIndexedDb()).open(DIR);
+    const changed = await changedIn(repo);
+    return { milliseconds: performance.now() - began, head: (await repo.head()).id, changed };
   },
+  /** The longest that a timer had to wait, which no task can have exceeded. */
+  async longestTask(url) {
+    let [last, longest] = [performance.now(), 0];
+    const tick = (): void => {
+      longest = Math.max(longest, performance.now() - last);
+      last = performance.now();
+    };
+    const timer = setInterval(tick);
+    const report = await clone(url, () =>
+      connectGit(new Worker(new URL('./worker.ts', import.meta.url), { type: 'module' })),
+    );
+    clearInterval(timer);
+    tick();
+    return { ...report, milliseconds: longest };
+  },
+  peerClone: async (url) => (await import('./peer.ts')).clone(url, DIR),
+  peerStatus: async () => (await import('./peer.ts')).status(DIR),
 };
 
 Object.assign(window, page);

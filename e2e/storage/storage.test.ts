@@ -1,0 +1,328 @@
+import { setTimeout as delay } from 'node:timers/promises';
+import fc from 'fast-check';
+import type { Page } from 'playwright-core';
+import { describe, expect, test } from 'vitest';
+import { useBrowser } from './tabs.ts';
+
+/** More than is kept in memory, so that some of it is written ahead. */
+const BIG_REMOTE = 'git config core.compression 0; head -c 10000000 /dev/urandom >big; git add big; commit a';
+
+describe.each(['chromium', 'firefox'] as const)('%s', (browser) => {
+  const setUp = useBrowser(browser);
+
+  test.each(['indexeddb', 'opfs'])(
+    'two tabs stage and commit at once on %s, and each hears the other',
+    async (kind) => {
+      const { place, newTab, exported, expectNoWaste } = await setUp(kind);
+      const tabs = [await newTab(), await newTab()];
+      for (const tab of tabs) {
+        await tab.evaluate(async (p) => {
+          const git = await tools.open(p.kind, p.name);
+          const heard = new Set<string>();
+          await git.fs.watch(({ paths }) => paths.forEach((path) => heard.add(path)));
+          Object.assign(window, { git, heard, repo: await git.init(p.dir) });
+        }, place);
+      }
+      const ids = await Promise.all(
+        tabs.map((tab, who) =>
+          tab.evaluate(async (who) => {
+            const { git, repo } = window as any;
+            const ids: string[] = [];
+            for (let round = 0; round < 5; round++) {
+              await git.fs.writeFile(`${repo.dir}/${who}-${round}`, `${who} ${round}`);
+              await repo.add(`${who}-${round}`);
+              ids.push(await repo.commit({ message: `${who}-${round}`, allowEmpty: true }));
+            }
+            return ids;
+          }, who),
+        ),
+      );
+      const [files, ...commits] = (
+        await exported(tabs[0]!, 'git status --porcelain; git ls-files | wc -l; git rev-list HEAD')
+      ).split('\n');
+      expect([files, commits.toSorted()]).toEqual(['10', ids.flat().toSorted()]);
+      await expect
+        .poll(() => tabs[0]!.evaluate(() => [...(window as any).heard]), { timeout: 60_000 })
+        .toContain(`${place.dir}/1-4`);
+      if (kind === 'indexeddb') await expectNoWaste(tabs[0]!);
+    },
+  );
+
+  test.each(['indexeddb', 'opfs'])(
+    'closing the tab at seeded moments loses no acknowledged commit on %s',
+    async (kind) => {
+      const { place, newTab, exported, expectNoWaste } = await setUp(kind);
+      const acknowledged: string[] = [];
+      for (const milliseconds of fc.sample(fc.noBias(fc.nat(150)), {
+        seed: 4,
+        numRuns: process.env.SUITE_SHARE ? 3 : 20,
+      })) {
+        const tab = await newTab();
+        await tab.evaluate(async (p) => {
+          const git = await tools.open(p.kind, p.name);
+          const repo = await git.init(p.dir);
+          const ids: string[] = ((window as any).ids = []);
+          const round = async () => {
+            const name = crypto.randomUUID();
+            await git.fs.writeFile(`${p.dir}/${name[0]}/file`, name);
+            await repo.add('.');
+            ids.push(await repo.commit({ message: name }));
+          };
+          await round();
+          void (async () => {
+            for (;;) await round();
+          })();
+        }, place);
+        await delay(milliseconds);
+        acknowledged.push(...(await tab.evaluate(() => (window as any).ids)));
+        await tab.close();
+      }
+      const tab = await newTab();
+      expect((await exported(tab, 'git rev-list HEAD')).split('\n')).toEqual(expect.arrayContaining(acknowledged));
+      if (kind === 'indexeddb') await expectNoWaste(tab);
+    },
+  );
+
+  test("a living tab's clone is left alone, and a closed tab's is cleared away", async () => {
+    const { place, newTab, serve, exported, expectNoWaste } = await setUp();
+    await serve(BIG_REMOTE);
+    const [cloning, other] = [await newTab(), await newTab()];
+    await cloning.evaluate(async (p) => {
+      const git = await tools.open(p.kind, p.name);
+      let bytes = 0;
+      await new Promise<void>((stalled, failed) => {
+        // Stalls once the clone has taken in 9 MB.
+        const transform = (chunk: Uint8Array, into: TransformStreamDefaultController) => {
+          return bytes > 9e6 ? new Promise<void>(() => stalled()) : into.enqueue(chunk);
+        };
+        const slices = () =>
+          new TransformStream({
+            transform: (chunk, into) => {
+              for (let at = 0; at < chunk.length; at += 65536) into.enqueue(chunk.slice(at, at + 65536));
+            },
+          });
+        const stalling = async (...request: Parameters<typeof fetch>) => {
+          const response = await fetch(...request);
+          return new Response(
+            response.body!.pipeThrough(slices()).pipeThrough(new TransformStream({ transform })),
+            response,
+          );
+        };
+        (window as any).clone = git
+          .clone(p.url, p.dir, { fetch: stalling, onProgress: (step) => void (bytes = step.bytes ?? bytes) })
+          .catch(failed);
+      });
+    }, place);
+    const retry = () =>
+      other.evaluate(async (p) => tools.failureOf((await tools.open(p.kind, p.name)).clone(p.url, p.dir)), place);
+    expect(await retry()).toMatchObject({ code: 'already-exists' });
+    expect((await other.evaluate((name) => tools.survey(name), place.name)).pending).toBeGreaterThan(10);
+
+    await cloning.close();
+    await expect
+      .poll(() => other.evaluate(async () => (await navigator.locks.query()).held), { timeout: 60_000 })
+      .toEqual([]);
+    expect(await retry()).toBe(null);
+    await expectNoWaste(other);
+    expect(
+      await exported(other, 'git status --porcelain; ls .git/objects/pack | wc -l; ls .git | grep CLONE || true'),
+    ).toBe('2');
+  });
+
+  test('after a reload, status reads no file, and a commit rewrites few names', async () => {
+    const { place, newTab, serve, expectNoWaste } = await setUp();
+    await serve(
+      'for d in {1..30}; do mkdir $d; for f in {1..100}; do echo $d $f >$d/$f; done; done; git add .; commit a',
+    );
+    const [first, second] = [await newTab(), await newTab()];
+    const stat = await first.evaluate(async (p) => {
+      const git = await tools.open(p.kind, p.name);
+      Object.assign(window, { git, repo: await git.clone(p.url, p.dir) });
+      const { ino, mtimeNs } = await git.fs.stat(`${p.dir}/7/7`);
+      return `${ino} ${mtimeNs}`;
+    }, place);
+    const found = await second.evaluate(async (p) => {
+      const store = await tools.indexedDbFs(p.name);
+      const read: string[] = [];
+      const noting =
+        (fs: any, method: string) =>
+        (path: string, ...rest: unknown[]) => (read.push(path), fs[method](path, ...rest));
+      const git = await tools.gitOn({
+        ...store,
+        transaction: (work) =>
+          store.transaction!((fs) =>
+            work({ ...fs, readFile: noting(fs, 'readFile'), readRange: noting(fs, 'readRange') }),
+          ),
+      });
+      const before = (await tools.survey(p.name)).records;
+      const repo = await git.open(p.dir);
+      const status = await repo.status();
+      const readByStatus = read.map((path) => path.slice(p.dir.length + 1));
+      const afterStatus = (await tools.survey(p.name)).records;
+      const { ino, mtimeNs } = await git.fs.stat(`${p.dir}/7/7`);
+      await git.fs.writeFile(`${p.dir}/7/7`, '7 8\n');
+      await repo.add('7/7');
+      await repo.commit({ message: 'one file' });
+      const added = (await tools.survey(p.name)).records.slice(before.length);
+      // Enough for a snapshot, which the first tab must then take in.
+      for (let d = 1; d <= 30; d++) await git.fs.rm(`${p.dir}/${d}`, { recursive: true });
+      await repo.restore('.');
+      return { status, readByStatus, before, afterStatus, added, stat: `${ino} ${mtimeNs}` };
+    }, place);
+    expect(found).toMatchObject({ status: [], stat, afterStatus: found.before });
+    expect(found.readByStatus).toContain('.git/index');
+    expect(found.readByStatus.filter((path) => !path.startsWith('.git/'))).toEqual([]);
+    expect(found.added).toHaveLength(3);
+    expect(Math.max(...found.added)).toBeLessThan(20);
+    expect(
+      await first.evaluate(
+        async (p) => [await (window as any).repo.status(), await (window as any).git.fs.readText(`${p.dir}/7/7`)],
+        place,
+      ),
+    ).toEqual([[], '7 8\n']);
+    expect((await first.evaluate((name) => tools.survey(name), place.name)).records.length).toBeLessThan(5);
+    await expectNoWaste(first);
+  });
+
+  test('a store of format 1 opens and goes on working', async () => {
+    const { place, newTab, exported, expectNoWaste } = await setUp();
+    const tab = await newTab();
+    const found = await tab.evaluate(async (p) => {
+      await tools.writeVersion1Store(p.name);
+      const git = await tools.open(p.kind, p.name);
+      const top = await git.fs.readdir('/');
+      await git.fs.rename('/app', p.dir);
+      const repo = await git.open(p.dir);
+      await repo.add('.');
+      await repo.commit({ message: 'all' });
+      const { ino, mtimeMs } = await git.fs.stat(`${p.dir}/.git/index`);
+      return [top, ino! > 11, mtimeMs >= 3.4e12];
+    }, place);
+    expect(found).toEqual([['app'], true, true]);
+    expect(await exported(tab, 'git ls-tree --format="%(objectmode) %(path)" HEAD; cat link caf* empty')).toBe(
+      '100644 caf\udce9\n100644 empty\n120000 link\n100755 run\n#!/bin/sh\nfirst half, second half',
+    );
+    await expectNoWaste(tab);
+  });
+
+  test('stores are listed and deleted, and a newer one is refused untouched', async () => {
+    const { place, newTab } = await setUp();
+    const found = await (
+      await newTab()
+    ).evaluate(async ({ name }) => {
+      const git = await tools.open('indexeddb', name);
+      await git.fs.writeFile('/a', 'a');
+      const listed = [(await tools.listIndexedDbStores()).includes(name)];
+      await tools.deleteIndexedDbStore(name);
+      listed.push((await tools.listIndexedDbStores()).includes(name));
+      const deleted = await tools.failureOf(git.fs.writeFile('/b', 'b'));
+      await git.close();
+
+      await (await tools.open('indexeddb', name)).fs.writeFile('/c', 'c');
+      (await tools.resultOf(indexedDB.open(`libgit2-wasm/store/${name}`, 2))).close();
+      const newer = await tools.failureOf(tools.indexedDbFs(name));
+      const badNames = [
+        await tools.failureOf(tools.indexedDbFs('')),
+        await tools.failureOf(tools.opfs('a/b')),
+        await tools.failureOf(tools.directoryHandleFs({} as any)),
+      ];
+      return { listed, deleted, newer, badNames: badNames.map((each) => each?.code), survey: await tools.survey(name) };
+    }, place);
+    expect(found).toMatchObject({
+      listed: [true, false],
+      deleted: { code: 'io', message: expect.stringContaining('deleted') },
+      newer: { code: 'unsupported', message: expect.stringContaining('format 2') },
+      badNames: Array(3).fill('invalid-argument'),
+      survey: { version: 2, records: [1], missing: 0 },
+    });
+  });
+
+  test('plain files show no false change, and other code can read and change them', async () => {
+    const { place, newTab, serve } = await setUp('opfs');
+    await serve(
+      'ln -s a link; echo x >run; chmod +x run; touch empty.lock; for f in {1..40}; do echo $f >$f; done; git add .; commit a',
+    );
+    const found = await (
+      await newTab()
+    ).evaluate(async (p) => {
+      const handle = await (await navigator.storage.getDirectory()).getDirectoryHandle(p.name, { create: true });
+      const repo = await (await tools.gitOn(await tools.directoryHandleFs(handle))).clone(p.url, '/');
+      const clean = await repo.status();
+      const file = await handle.getFileHandle('a');
+      const text = await (await file.getFile()).text();
+      const stream = await file.createWritable();
+      await stream.write('b\n');
+      await stream.close();
+      await handle.removeEntry('empty.lock');
+      return [clean, text, (await repo.status()).map(({ path, worktree }) => `${path} ${worktree}`)];
+    }, place);
+    expect(found).toEqual([[], 'a\n', ['a modified', 'empty.lock deleted']]);
+  });
+
+  test('a repository that isomorphic-git left in LightningFS goes on working', async () => {
+    const { place, newTab } = await setUp();
+    const first = await newTab();
+    await first.evaluate(async ({ name }) => {
+      const repo = { fs: new tools.LightningFS(name), dir: '/app' };
+      await tools.isomorphicGit.init(repo);
+      await repo.fs.promises.writeFile('/app/a', 'a\n');
+      await tools.isomorphicGit.add({ ...repo, filepath: 'a' });
+      await tools.isomorphicGit.commit({
+        ...repo,
+        message: 'theirs',
+        author: { name: 'Test', email: 'test@example.com' },
+      });
+      await repo.fs.promises.flush();
+    }, place);
+    await first.close();
+    const second = await newTab();
+    const status = await second.evaluate(async ({ name }) => {
+      const git = await tools.gitOn(new tools.LightningFS(name));
+      const repo = await git.open('/app');
+      const clean = await repo.status();
+      await git.fs.writeFile('/app/a', 'b\n');
+      await repo.commit({ message: 'ours', all: true });
+      return clean;
+    }, place);
+    await second.close();
+    const theirView = await (
+      await newTab()
+    ).evaluate(async ({ name }) => {
+      const repo = { fs: new tools.LightningFS(name), dir: '/app' };
+      return [
+        (await tools.isomorphicGit.log(repo)).map(({ commit }) => commit.message),
+        await tools.isomorphicGit.statusMatrix(repo),
+      ];
+    }, place);
+    expect([status, ...theirView]).toEqual([[], ['ours\n', 'theirs\n'], [['a', 1, 1, 1]]]);
+  });
+});
+
+// A browser of its own, since it looks up the quota only now and then. Firefox has no way to set it for one origin.
+describe.each(['indexeddb', 'opfs'])('chromium with little room, on %s', (kind) => {
+  const setUp = useBrowser('chromium');
+
+  test('a full quota fails with io, and what was there is intact', async () => {
+    const { place, newTab, serve, exported, origin, expectNoWaste } = await setUp(kind);
+    await serve(BIG_REMOTE);
+    const tab = await newTab();
+    const page = tab as unknown as Page;
+    await (await page.context().newCDPSession(page)).send('Storage.overrideQuotaForOrigin', { origin, quotaSize: 3e6 });
+    const found = await tab.evaluate(async (p) => {
+      const git = await tools.open(p.kind, p.name);
+      const repo = await git.init(p.dir);
+      await git.fs.writeFile(`${p.dir}/a`, 'a');
+      await repo.add('a');
+      await repo.commit({ message: 'before' });
+      const failures = [
+        await tools.failureOf(git.clone(p.url, `${p.root}/clone`)),
+        await tools.failureOf(git.fs.writeFile(`${p.dir}/a`, tools.noise(5e6))),
+      ];
+      await repo.commit({ message: 'after', allowEmpty: true });
+      return { failures, left: await git.fs.readdir(p.root) };
+    }, place);
+    expect(found).toMatchObject({ failures: Array(2).fill({ code: 'io', cause: 'ENOSPC' }), left: ['repo'] });
+    expect(await exported(tab, 'git status --porcelain; git log --format=%s')).toBe('after\nbefore');
+    if (kind === 'indexeddb') await expectNoWaste(tab);
+  });
+});
