@@ -111,5 +111,9 @@ export async function commit(core: RepositoryCore, options: CommitOptions = {}):
   const prepared = await core.run((turn) => prepare(turn, options));
   const signature = await sign(encodeText(formatCommit(prepared.fields)));
   check("sign's result", signature, aName);
-  return core.run((turn) => finish(turn, prepared, signature));
+  return core.run(async (turn) => {
+    // Fails if a gc has pruned the tree meanwhile.
+    await turn.native.objects_peel(prepared.fields.tree, 'tree');
+    return finish(turn, prepared, signature);
+  });
 }
