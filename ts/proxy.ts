@@ -1,0 +1,3 @@
+export { createCorsProxy } from './proxy/cors-proxy.ts';
+
+export type { CorsProxyOptions } from './proxy/cors-proxy.ts';

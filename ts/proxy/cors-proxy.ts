@@ -1,0 +1,154 @@
+// A CORS proxy for git hosts, for any server that speaks Request and Response.
+
+import { aFunction, aName, check, checkOptions, listOf, rule } from '../arguments.ts';
+import { GitError, messageOf } from '../errors.ts';
+import { parseHttpUrl } from '../transport/url.ts';
+
+/** Options of {@link createCorsProxy}. */
+export interface CorsProxyOptions {
+  /**
+   * The only hosts that requests go to, redirects included: `github.com` or `git.example:8443`. They are reached over
+   * HTTPS, unless named as `http://host`.
+   */
+  allowedHosts: readonly string[];
+  /** The pages that may use the proxy, such as `https://app.example`. By default any. */
+  allowedOrigins?: readonly string[];
+  /** Request headers to pass on, besides those of git and LFS. */
+  allowedHeaders?: readonly string[];
+  /** The path at which the proxy is served. `/` by default. */
+  path?: string;
+  /** Used in place of the global `fetch`. */
+  fetch?: typeof fetch;
+}
+
+interface Route {
+  target: URL;
+  /** The way to another URL through this proxy, in the form that the client used. */
+  through(url: URL): string;
+}
+
+const REQUEST_HEADERS: RegExp =
+  /^(accept|authorization|content-(type|length|encoding|md5)|git-protocol|range|x-amz-.*|x-ms-blob-type)$/;
+const RESPONSE_HEADERS: readonly string[] = ['content-type', 'content-range', 'retry-after', 'lfs-authenticate'];
+/** Some hosts speak the smart protocol only to an agent whose name starts so. */
+const AGENT: string = 'git/2.0-libgit2-wasm-proxy';
+const MAX_REDIRECTS: number = 10;
+
+function originOf(option: string, text: string): string {
+  const url = parseHttpUrl(text.includes('://') ? text : `https://${text}`);
+  if (url && url.href === `${url.origin}/` && !text.includes('*')) return url.origin;
+  throw new GitError('invalid-argument', `each of ${option} must be a host or an origin, without a path, a user or '*'`);
+}
+
+function findRoute({ pathname, search }: URL, base: string, hosts: ReadonlySet<string>): Route | undefined {
+  if (!`${pathname}/`.startsWith(base)) return undefined;
+  const rest = pathname.slice(base.length);
+  let route: { target: URL | null; through: Route['through'] };
+  if (rest) {
+    const [secure, plain] = ['https', 'http'].map((scheme) => parseHttpUrl(`${scheme}://${rest}${search}`));
+    const target = plain && hosts.has(plain.origin) && !hosts.has(secure!.origin) ? plain : secure!;
+    route = { target, through: (url) => base + url.host + url.pathname + url.search };
+  } else if (search.startsWith('?url=')) {
+    const target = parseHttpUrl(new URLSearchParams(search).get('url')!);
+    route = { target, through: (url) => `${pathname}?url=${encodeURIComponent(url.href)}` };
+  } else {
+    route = { target: parseHttpUrl(search.slice(1)), through: (url) => `${pathname}?${url.href}` };
+  }
+  return route.target ? { ...route, target: route.target } : undefined;
+}
+
+/** A large file's own address is the server's choice, but always holds its hash, whole or less its first bytes. */
+function isLargeFile({ pathname }: URL): boolean {
+  return /\/[\da-f]{60,64}(\/|$)/.test(pathname);
+}
+
+function isGitRequest({ method, headers }: Request, url: URL): boolean {
+  const { pathname, search } = url;
+  const type = headers.get('content-type')?.split(';')[0];
+  if (method === 'GET' && pathname.endsWith('/info/refs')) return /^\?service=git-(upload|receive)-pack$/.test(search);
+  if (method !== 'POST') return (method === 'GET' || method === 'PUT') && isLargeFile(url);
+  const service = /\/(git-(?:upload|receive)-pack)$/.exec(pathname)?.[1];
+  if (service) return type === `application/x-${service}-request`;
+  return type === 'application/vnd.git-lfs+json' && /\/(objects\/batch|verify)$/.test(pathname);
+}
+
+function refusal(status: number, reason: string): Response {
+  return new Response(`the CORS proxy ${reason}\n`, { status, headers: { 'content-type': 'text/plain' } });
+}
+
+/**
+ * Makes a handler that streams git and LFS requests to `allowedHosts` and nowhere else. It takes every form of
+ * `corsProxy`: `proxy/host/path`, `proxy?url` and `proxy?url=encoded`. No cookie passes in either direction.
+ */
+export function createCorsProxy(options: CorsProxyOptions): (request: Request) => Promise<Response> {
+  const names = listOf(aName);
+  const aPath = rule("a path that starts with '/'", (value) => typeof value === 'string' && /^\/(?!\/)/.test(value));
+  checkOptions(options, { allowedHosts: names, allowedOrigins: names, allowedHeaders: names, path: aPath, fetch: aFunction });
+  check('allowedHosts', options.allowedHosts, names);
+  const hosts = new Set(options.allowedHosts.map((host) => originOf('allowedHosts', host)));
+  const origins = options.allowedOrigins?.map((origin) => originOf('allowedOrigins', origin));
+  const ownHeaders = new Set(options.allowedHeaders?.map((name) => name.toLowerCase()));
+  const base = (options.path ?? '/').replace(/\/?$/, '/');
+  const isAllowed = (url: URL): boolean => hosts.has(url.origin) && !url.username && !url.password;
+
+  async function forward(request: Request, route: Route): Promise<Response> {
+    const { fetch = globalThis.fetch } = options;
+    const { method, body, signal } = request;
+    const passed = [...request.headers].filter(([name]) => REQUEST_HEADERS.test(name) || ownHeaders.has(name));
+    let headers = Object.fromEntries(passed);
+    for (let url = route.target, redirects = 0; redirects <= MAX_REDIRECTS; redirects++) {
+      const init = { method, headers: { 'user-agent': AGENT, ...headers }, body, signal, duplex: 'half' };
+      const response = await fetch(url.href, { ...init, redirect: 'manual' });
+      const { status } = response;
+      const location = status >= 300 && status < 400 && response.headers.get('location');
+      if (!location)
+        return new Response(response.body, { status, headers: [...response.headers].filter(([name]) => RESPONSE_HEADERS.includes(name)) });
+      await response.body?.cancel();
+      const next = parseHttpUrl(location, url.href);
+      if (!next || !isAllowed(next))
+        return refusal(403, `does not follow a redirect to ${next?.origin ?? 'that place'}, which is not in allowedHosts`);
+      // A git client has to learn of a redirect, since its later requests go to the new place too.
+      if (method !== 'GET' || !isLargeFile(route.target))
+        return new Response(null, { status, headers: { location: route.through(next) } });
+      if (!isLargeFile(next)) return refusal(403, 'passes only git and LFS requests');
+      if (next.origin !== url.origin) headers = Object.fromEntries(passed.filter(([name]) => name === 'range'));
+      url = next;
+    }
+    return refusal(502, 'was redirected in a loop');
+  }
+
+  async function answer(request: Request): Promise<Response> {
+    if (origins && !origins.includes(request.headers.get('origin') ?? '')) return refusal(403, 'does not serve this page');
+    // A page can read why a request is refused only if its preflight has passed.
+    if (request.method === 'OPTIONS') {
+      const headers = {
+        'access-control-allow-methods': 'GET, POST, PUT',
+        'access-control-allow-headers': request.headers.get('access-control-request-headers') ?? '',
+        'access-control-max-age': '7200',
+      };
+      return new Response(null, { status: 204, headers });
+    }
+    const route = findRoute(new URL(request.url), base, hosts);
+    if (!route) return refusal(400, `takes ${base}host/path, ${base}?url and ${base}?url=encoded`);
+    if (!isAllowed(route.target)) return refusal(403, `does not have ${route.target.origin} in allowedHosts`);
+    if (!isGitRequest(request, route.target)) return refusal(403, 'passes only git and LFS requests');
+    return forward(request, route).catch((error: unknown) =>
+      refusal(502, `cannot reach ${route.target.origin}: ${messageOf(error)}`),
+    );
+  }
+
+  return async (request) => {
+    const response = await answer(request);
+    const origin = request.headers.get('origin') ?? '';
+    const added = {
+      ...((!origins || origins.includes(origin)) && { 'access-control-allow-origin': origins ? origin : '*' }),
+      'access-control-expose-headers': RESPONSE_HEADERS.join(', '),
+      'cache-control': 'no-store',
+      // What a host sends must never run as a page of the proxy's origin.
+      'content-security-policy': 'sandbox',
+      'x-content-type-options': 'nosniff',
+    };
+    for (const [name, value] of Object.entries(added)) response.headers.set(name, value);
+    return response;
+  };
+}
