@@ -64,7 +64,17 @@ const BY_MESSAGE: readonly [RegExp, GitErrorCode, string][] = [
   [
     /^unsupported mandatory extension: 'link'/,
     'unsupported',
-    'the index is split, which is not supported; run `git update-index --no-split-index`',
+    'the index is split, which is not supported; run `git config core.splitIndex false && git update-index --no-split-index`',
+  ],
+  [
+    /^unsupported mandatory extension: 'sdir'/,
+    'unsupported',
+    'the index is sparse, which is not supported; run `git sparse-checkout reapply --no-sparse-index`',
+  ],
+  [
+    /^unsupported extension name extensions.refstorage/,
+    'unsupported',
+    'the refs are in the reftable format, which is not supported; run `git refs migrate --ref-format=files`',
   ],
   [/^unsupported (mandatory extension|extension name|repository version).*/, 'unsupported', '$&'],
 ];

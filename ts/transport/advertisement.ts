@@ -73,7 +73,7 @@ function isTarget(name: string | undefined): name is string {
 }
 
 /** Reads the answer to `info/refs`, in any version of the protocol. */
-export async function readGreeting(reader: PacketReader): Promise<Greeting> {
+export async function readGreeting(reader: PacketReader, service?: string): Promise<Greeting> {
   const greeting: Greeting = {
     version: 0,
     capabilities: new Map(),
@@ -84,6 +84,7 @@ export async function readGreeting(reader: PacketReader): Promise<Greeting> {
   };
   let packet = await reader.packet();
   if (typeof packet === 'string' && packet.startsWith('# service=')) {
+    if (service && packet !== `# service=${service}`) throw unexpected(`the service ${service}`, packet);
     await reader.section(() => {});
     packet = await reader.packet();
   }

@@ -178,3 +178,8 @@ test('appends to the query of a catch-all gateway, through a fetch of our own', 
   await fetchHead(`${remote.url}?q=`, { fetch: gateway });
   expect(asked).toEqual(['/info/refs&service=git-upload-pack', '/git-upload-pack', '/git-upload-pack']);
 });
+
+test('refuses the greeting of another service', async () => {
+  const { url } = await repository(undefined, { v0: true, rewrite: ['service=git-upload', 'service=git-receive'] });
+  await expect(fetchHead(url)).rejects.toMatchObject(failure('protocol', 'the service git-upload-pack'));
+});

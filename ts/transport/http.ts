@@ -95,7 +95,7 @@ export class HttpRemote {
         );
       }
       if (!DISCOVERY_SUFFIX.test(this.#url.href)) throw this.#notGit('a redirect that leads outside a repository');
-      return readGreeting(reader);
+      return readGreeting(reader, this.#service);
     });
     this.#asksForVersion2 = greeting.version === 2;
     return greeting;
