@@ -83,18 +83,19 @@ static int make_plan(pack_writer *writer)
     return 0;
 }
 
-/* With `thin`, deltas may rest on excluded objects. */
-EXPORT int writer_start(pack_writer **out, git_repository *repo, const oid_list *tips, const oid_list *excluded,
-                        const oid_list *shallows, bool thin, bool offset_deltas)
+/* Takes over the objects, also on failure. `error` is that of listing them. */
+static int start_writer(pack_writer **out, git_repository *repo, pack_writer settings, int error)
 {
-    pack_writer *writer = git__calloc(1, sizeof(*writer));
-    int error;
+    pack_writer *writer = git__malloc(sizeof(*writer));
 
-    if (!writer)
+    if (!writer) {
+        id_table_dispose(&settings.objects);
         return fail_out_of_memory();
-    *writer = (pack_writer){.base.release = release, .thin = thin, .offset_deltas = offset_deltas};
+    }
+    *writer = settings;
+    writer->base.release = release;
+    TRY(error);
     TRY(git_hash_ctx_init(&writer->hash, git_oid_algorithm(repo->oid_type)));
-    TRY(walk_objects(&writer->objects, repo, &(walk_request){tips, excluded, shallows}));
     TRY(stored_open(&writer->packs, repo));
     TRY_ALLOC(writer->written_at = git__calloc(writer->objects.count + 1, sizeof(int64_t)));
     TRY(make_plan(writer));
@@ -103,6 +104,32 @@ done:
     if (error < 0)
         release(&writer->base);
     return error;
+}
+
+/* With `thin`, deltas may rest on excluded objects. */
+EXPORT int writer_start(pack_writer **out, git_repository *repo, const oid_list *tips, const oid_list *excluded,
+                        const oid_list *shallows, bool thin, bool offset_deltas)
+{
+    pack_writer settings = {.thin = thin, .offset_deltas = offset_deltas};
+    int error = walk_objects(&settings.objects, repo, &(walk_request){tips, excluded, shallows});
+
+    return start_writer(out, repo, settings, error);
+}
+
+/* For exactly these objects. `hints` has a double for each, as repack_reach gave it. */
+EXPORT int writer_start_listed(pack_writer **out, git_repository *repo, const oid_list *ids, const byte_range *hints)
+{
+    pack_writer settings = {.offset_deltas = true};
+    int number = 0;
+    double hint;
+
+    id_table_init(&settings.objects, repo->oid_type, sizeof(walked_object));
+    for (size_t i = 0; i < ids->count && (number = id_table_add(&settings.objects, ids->ids[i].id)) >= 0; i++) {
+        memcpy(&hint, hints->data + i * sizeof(hint), sizeof(hint));
+        *(walked_object *)id_table_record(&settings.objects, number) =
+            (walked_object){(uint32_t)(int64_t)hint, (int64_t)hint >> 32};
+    }
+    return start_writer(out, repo, settings, number);
 }
 
 static int put_delta_header(git_str *out, const pack_writer *writer, size_t base, size_t size)

@@ -99,6 +99,11 @@ export class Engine {
     }
   }
 
+  /** How many operations of several turns are under way. */
+  get longOperations(): number {
+    return this.#longOperations.size;
+  }
+
   /** Lets queued work finish, stops what waits for the network, and gives up the wasm's memory. */
   close(): Promise<void> {
     return (this.#closed ??= (async () => {

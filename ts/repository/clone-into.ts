@@ -49,9 +49,9 @@ function remoteHead({ refs }: Advertisement): RemoteRef | undefined {
   return candidates.find(({ name }) => /^refs\/heads\/(main|master)$/.test(name)) ?? candidates[0] ?? head;
 }
 
-function findStart(advertisement: Advertisement, branch: string | undefined): RemoteRef | undefined {
-  if (branch === undefined) return remoteHead(advertisement);
+function findStart(advertisement: Advertisement, branch: string | undefined, fallback: string): RemoteRef | undefined {
   const named = (name: string): RemoteRef | undefined => advertisement.refs.find((ref) => ref.name === name);
+  if (branch === undefined) return remoteHead(advertisement) ?? named(advertisement.unbornHead ?? BRANCHES + fallback);
   const start = named(BRANCHES + branch) ?? named(TAGS + branch);
   if (!start) throw new GitError('not-found', `the remote has no branch or tag '${branch}'`);
   return start;
@@ -149,7 +149,7 @@ export async function cloneInto(
     url: isPath ? displayPath(localPath(environment, url)) : url,
     source,
     advertisement,
-    start: findStart(advertisement, options.branch),
+    start: findStart(advertisement, options.branch, config.get('init.defaultBranch') ?? 'main'),
   };
   const head = origin.start?.name ?? advertisement.unbornHead;
   const initialBranch = head?.startsWith(BRANCHES) ? withoutPrefix(head, BRANCHES) : undefined;

@@ -18,6 +18,7 @@ import { connectPushTarget } from '../transport/push.ts';
 import type { FetchSource, PushTarget, RemoteRef } from '../transport/types.ts';
 import { classifyUrl } from '../transport/url.ts';
 import type { ProgressOptions } from '../types.ts';
+import { openBundle } from './bundle-source.ts';
 import type { ConfigSnapshot } from './config-snapshot.ts';
 import { RepositoryCore, type Environment, type Location } from './core.ts';
 import { localFetchSource, localPushTarget } from './local-remote.ts';
@@ -55,7 +56,7 @@ export function defaultRemote(config: ConfigSnapshot, branch: string | null): st
 /** The configured URLs of a remote, or else `remote` itself, unless it can only have been meant as a name. */
 export function urlsOf(config: ConfigSnapshot, remote: string): string[] {
   const urls = config.getAll(`remote.${remote}.url`);
-  if (urls.length || /[/\\:]|^\.|\.git$/.test(remote) || rewriteUrl(config, remote, 'insteadOf'))
+  if (urls.length || /[/\\:]|^\.|\.(git|bundle)$/.test(remote) || rewriteUrl(config, remote, 'insteadOf'))
     return urls.length ? urls : [remote];
   throw new GitError('not-found', `there is no remote '${remote}'; add it with remotes.create, or pass a URL`);
 }
@@ -94,7 +95,8 @@ export async function connectForFetch(
   from?: Location,
 ): Promise<FetchSource> {
   if (classifyUrl(url) === 'http') return httpFetchSource(url, transportOptions(environment, options));
-  return localFetchSource(await openLocal(environment, url, from), options);
+  const bundle = await openBundle(environment, localPath(environment, url, from), options, from);
+  return bundle ?? localFetchSource(await openLocal(environment, url, from), options);
 }
 
 export async function connectForPush(

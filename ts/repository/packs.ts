@@ -26,6 +26,10 @@ const SLICE_BYTES: number = 256 * 1024;
 /** A slice that is not full goes in after this long, so that progress shows on a slow line. */
 const SLICE_MS: number = 100;
 
+export function temporaryName(prefix: string): string {
+  return prefix + crypto.getRandomValues(new BigUint64Array(1))[0]!.toString(16).padStart(16, '0');
+}
+
 /** Regroups a stream into slices of about the same size. */
 async function* slicesOf(pack: AsyncIterable<Uint8Array> | Iterable<Uint8Array>): AsyncGenerator<Uint8Array[]> {
   let slice: Uint8Array[] = [];
@@ -55,7 +59,7 @@ export async function receivePack(
 ): Promise<ReceivedPack> {
   const { engine } = core.environment;
   const dir = `${core.location.commonDir}/objects/pack`;
-  const temporary = `tmp_pack_${crypto.getRandomValues(new BigUint64Array(1))[0]!.toString(16).padStart(16, '0')}`;
+  const temporary = temporaryName('tmp_pack_');
   const indexer = await core.run(async ({ native, fs }) => {
     await makeDirectories(fs, dir);
     return native.indexer_start(`${dir}/${temporary}`, shallows, checksLinks);

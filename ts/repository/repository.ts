@@ -4,6 +4,7 @@ import { displayPath } from '../fs/paths.ts';
 import type { ObjectFormat, Oid, Paths, ProgressOptions, RefUpdate, Rev } from '../types.ts';
 import { blame, type BlameHunk, type BlameOptions } from './blame.ts';
 import { apply, type ApplyOptions } from './apply.ts';
+import { createBundles, type Bundles } from './bundles.ts';
 import { checkout, type CheckoutOptions } from './checkout.ts';
 import { cherryPick, revert, type PickOptions } from './cherry-pick.ts';
 import { clean, isIgnored, type CleanOptions } from './clean.ts';
@@ -14,6 +15,7 @@ import type { RepositoryCore } from './core.ts';
 import { describe, type DescribeOptions } from './describe.ts';
 import { diff, type Diff, type DiffOptions } from './diff.ts';
 import { fetch, type FetchOptions } from './fetch.ts';
+import { gc, type GcOptions } from './gc.ts';
 import { log, type LogOptions } from './log.ts';
 import type { CommittingOptions, Outcome } from './integration.ts';
 import { merge, type MergeOptions } from './merge.ts';
@@ -50,6 +52,7 @@ export interface Repository {
   readonly remotes: Remotes;
   readonly worktrees: Worktrees;
   readonly submodules: Submodules;
+  readonly bundles: Bundles;
   readonly branches: Branches;
   readonly tags: Tags;
   readonly notes: Notes;
@@ -130,6 +133,12 @@ export interface Repository {
   /** If any ref is refused, rejects with `push-rejected`, whose `updates` has the result for each. */
   push(options?: PushOptions): Promise<{ updates: RefUpdate[] }>;
 
+  /**
+   * As `git gc`: packs refs and objects, expires reflogs, and deletes objects that have long been unreachable.
+   * Other calls may run meanwhile, and nothing in use is lost if it is interrupted. It never runs by itself.
+   */
+  gc(options?: GcOptions): Promise<void>;
+
   /** Frees this repository's caches now. Later calls on this object fail with `closed`. */
   close(): Promise<void>;
 }
@@ -149,6 +158,7 @@ export function createRepository(core: RepositoryCore): Repository {
     remotes: createRemotes(core),
     worktrees: createWorktrees(core),
     submodules: createSubmodules(core),
+    bundles: createBundles(core),
     branches: createBranches(core),
     tags: createTags(core),
     notes: createNotes(core),
@@ -191,6 +201,7 @@ export function createRepository(core: RepositoryCore): Repository {
     fetch: bound(fetch),
     pull: bound(pull),
     push: bound(push),
+    gc: bound(gc),
 
     close: () => core.close(),
   };

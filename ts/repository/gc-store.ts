@@ -1,0 +1,123 @@
+// The files of the object store, as gc sees them. Times are in seconds.
+
+import { removeAll } from '../fs/operations.ts';
+import { concatBytes, encodeText } from '../text.ts';
+import { zeroId } from '../transport/advertisement.ts';
+import type { Oid } from '../types.ts';
+import type { RepositoryTurn } from './core.ts';
+import { namesIn } from './gc-refs.ts';
+
+export interface StoredPack {
+  /** In the order of its index. */
+  ids: Oid[];
+  /** When each object was last written. */
+  timeOf(position: number): number;
+  /** It has a `.keep` or `.promisor` file, and is left alone. */
+  kept: boolean;
+  promisor: boolean;
+}
+
+export interface Store {
+  /** By the file name without its extension. */
+  packs: Map<string, StoredPack>;
+  loose: Map<Oid, number>;
+  /** Temporary files and halves of packs, by path. */
+  debris: Map<string, number>;
+}
+
+const MTIMES_HEADER_BYTES: number = 12;
+/** The index goes first, since readers go by it. */
+const PACK_FILES: readonly string[] = ['idx', 'pack', 'rev', 'bitmap', 'mtimes'];
+
+function packDir({ commonDir }: RepositoryTurn): string {
+  return `${commonDir}/objects/pack`;
+}
+
+/** A file that another program has just removed counts as new. */
+async function timeOfFile({ fs }: RepositoryTurn, path: string): Promise<number> {
+  return Math.floor(((await fs.stat(path))?.mtimeMs ?? Date.now()) / 1000);
+}
+
+export async function listPack(turn: RepositoryTurn, name: string): Promise<Oid[]> {
+  return (await turn.native.repack_list_pack(`${packDir(turn)}/${name}.idx`)).strings();
+}
+
+async function readPack(turn: RepositoryTurn, name: string, files: ReadonlySet<string>, known?: Oid[]): Promise<StoredPack> {
+  const path = `${packDir(turn)}/${name}`;
+  const time = await timeOfFile(turn, `${path}.pack`);
+  const promisor = files.has(`${name}.promisor`);
+  const ids = known ?? (await listPack(turn, name));
+  const pack = { ids, timeOf: () => time, kept: promisor || files.has(`${name}.keep`), promisor };
+  // Writing an object that is in a pack only touches the pack, which then makes all of its objects new.
+  if (!files.has(`${name}.mtimes`) || time > (await timeOfFile(turn, `${path}.mtimes`))) return pack;
+  const table = await turn.fs.readFile(`${path}.mtimes`);
+  if (table.length !== MTIMES_HEADER_BYTES + 4 * ids.length + zeroId(turn.objectFormat).length) return pack;
+  const view = new DataView(table.buffer, table.byteOffset + MTIMES_HEADER_BYTES);
+  return { ...pack, timeOf: (position) => view.getUint32(4 * position) };
+}
+
+/** The packs of `earlier` are not listed again. */
+export async function scanStore(turn: RepositoryTurn, earlier?: Store): Promise<Store> {
+  const store: Store = { packs: new Map(), loose: new Map(), debris: new Map() };
+  const noteDebris = async (path: string): Promise<unknown> => store.debris.set(path, await timeOfFile(turn, path));
+  const files = new Set(await namesIn(turn.fs, packDir(turn)));
+  for (const file of files) {
+    const [, name = '', extension = ''] = /^(.*)\.(\w+)$/.exec(file) ?? [];
+    const isHalf = name.startsWith('pack-') && PACK_FILES.includes(extension) && !files.has(`${name}.keep`);
+    if (/^(tmp_|\.tmp-)/.test(file)) await noteDebris(`${packDir(turn)}/${file}`);
+    else if (files.has(`${name}.idx`) && files.has(`${name}.pack`)) {
+      if (extension === 'idx') store.packs.set(name, await readPack(turn, name, files, earlier?.packs.get(name)?.ids));
+    } else if (isHalf) await noteDebris(`${packDir(turn)}/${file}`);
+  }
+  const objects = `${turn.commonDir}/objects`;
+  for (const dir of await turn.fs.readdir(objects)) {
+    if (dir.startsWith('tmp_')) await noteDebris(`${objects}/${dir}`);
+    for (const file of /^[\da-f]{2}$/.test(dir) ? await namesIn(turn.fs, `${objects}/${dir}`) : []) {
+      const [id, path] = [dir + file, `${objects}/${dir}/${file}`];
+      if (file.startsWith('tmp_')) await noteDebris(path);
+      else if (id.length === zeroId(turn.objectFormat).length && /^[\da-f]+$/.test(id))
+        store.loose.set(id, await timeOfFile(turn, path));
+    }
+  }
+  return store;
+}
+
+/** When each object was last written, in any of its copies. */
+export function timesIn({ packs, loose }: Store): Map<Oid, number> {
+  const times = new Map(loose);
+  for (const pack of packs.values()) pack.ids.forEach((id, at) => times.set(id, Math.max(pack.timeOf(at), times.get(id) ?? 0)));
+  return times;
+}
+
+/** Makes a pack a cruft pack (gitformat-pack), whose objects each keep their own age. Null makes it an ordinary one. */
+export async function setPackTimes(turn: RepositoryTurn, name: string, times: readonly number[] | null): Promise<void> {
+  const path = `${packDir(turn)}/${name}`;
+  await turn.fs.touch?.(`${path}.pack`);
+  if (!times) return removeAll(turn.fs, `${path}.mtimes`);
+  const words = [1, turn.objectFormat === 'sha1' ? 1 : 2, ...times];
+  const table = new DataView(new ArrayBuffer(4 * words.length));
+  words.forEach((word, at) => table.setUint32(4 * at, word));
+  const packChecksum = Uint8Array.from(name.slice('pack-'.length).match(/../g)!, (hex) => parseInt(hex, 16));
+  const content = concatBytes([encodeText('MTME'), new Uint8Array(table.buffer), packChecksum]);
+  const temporary = `${packDir(turn)}/tmp_mtimes_${name}`;
+  await turn.fs.writeFile(temporary, concatBytes([content, (await turn.native.repack_checksum(content)).bytes()]));
+  await turn.fs.flush?.(temporary);
+  await turn.fs.rename(temporary, `${path}.mtimes`);
+}
+
+export async function removeStored(turn: RepositoryTurn, packs: readonly string[], loose: readonly Oid[]): Promise<void> {
+  const { fs } = turn;
+  // Git's index of all packs would point into those that are gone.
+  for (const file of packs.length ? await fs.readdir(packDir(turn)) : [])
+    if (file.startsWith('multi-pack-index')) await removeAll(fs, `${packDir(turn)}/${file}`);
+  for (const name of packs) for (const extension of PACK_FILES) await removeAll(fs, `${packDir(turn)}/${name}.${extension}`);
+  const dirOf = (id: Oid): string => `${turn.commonDir}/objects/${id.slice(0, 2)}`;
+  for (const id of loose) await removeAll(fs, `${dirOf(id)}/${id.slice(2)}`);
+  for (const dir of new Set(loose.map(dirOf))) if (!(await fs.readdir(dir)).length) await fs.rmdir(dir);
+
+  // The list by which the dumb protocol finds packs.
+  const list = `${turn.commonDir}/objects/info/packs`;
+  if (!packs.length || !(await fs.stat(list))) return;
+  const lines = (await fs.readdir(packDir(turn))).flatMap((file) => (file.endsWith('.pack') ? `P ${file}\n` : []));
+  await turn.native.refs_replace_file(list, encodeText(`${lines.join('')}\n`));
+}
