@@ -32,7 +32,9 @@ test.each(['sha1', 'sha256'])('unreachable objects keep their ages, which git re
     `--object-format=${format}`,
   );
   const left = (dir = '.') =>
-    run(`cd ${dir}; for n in old middle young held; do git cat-file -e $(echo $n | git hash-object --stdin) && echo $n; done`);
+    run(
+      `cd ${dir}; for n in old middle young held; do git cat-file -e $(echo $n | git hash-object --stdin) && echo $n; done`,
+    );
   await repo.gc();
   expect(await left()).toBe('middle\nyoung\nheld');
   expect(await run('cd .git/objects/pack; ls tmp*')).toBe('tmp_pack_new');
@@ -60,12 +62,13 @@ test('stopped dead at any write, it has lost nothing, and can run again', async 
   const state = `${REFS}; ${OBJECTS}`;
   const expected = await run(state);
   const copies: string[] = [];
-  for (let stopped = true; stopped; ) {
+  for (let stopped = true; stopped;) {
     const copy = `${dir}-${copies.length}`;
     fs.cpSync(dir, copy, { recursive: true });
     let writesLeft = copies.push(copy) - 1;
     const dying = intercepted(fs, (method) => {
-      if (/^(writeFile|append|rename|unlink|mkdir|rmdir|touch)$/.test(method) && writesLeft-- <= 0) throw storageError('EIO');
+      if (/^(writeFile|append|rename|unlink|mkdir|rmdir|touch)$/.test(method) && writesLeft-- <= 0)
+        throw storageError('EIO');
     });
     await using doomed = await createGit({ fs: dying });
     await (await doomed.open(copy)).gc().catch((error) => expect(error.code, error.message).toBe('io'));

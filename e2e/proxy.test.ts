@@ -39,21 +39,24 @@ async function serveProxy(options: CorsProxyOptions) {
 const roundTrip = (url: string, corsProxy?: string) =>
   page.evaluate((args) => (globalThis as any).roundTrip(...args), [url, corsProxy]);
 
-test.each(['/git', '/git?', '/git/?url='])('a page clones and pushes through %s, also when redirected', async (form) => {
-  const remote = await repository();
-  const redirect = { from: '/old/', to: `/${remote.name}/` };
-  const allowedOrigins = [originOf(app.url)];
-  const proxy = await serveProxy({ allowedHosts: [originOf(remote.url)], allowedOrigins, path: '/git' });
-  for (const postOnly of [false, true]) {
-    remote.behave({ cors: false, auth: { bearer: 'token' }, postOnly, redirect });
-    const url = postOnly ? remote.url.replace(remote.name, 'old') : remote.url;
-    expect(await roundTrip(url, proxy + form)).toBe(await remote.sh('git rev-parse main'));
-  }
-  const { headers } = remote.takeRequests()[0]!;
-  expect(headers).toMatchObject({ 'git-protocol': 'version=2', 'user-agent': expect.stringMatching(/^git\//) });
-  expect([headers.origin, headers.referer]).toEqual([undefined, undefined]);
-  expect(await roundTrip(remote.url)).toEqual(failure('network', 'set corsProxy'));
-});
+test.each(['/git', '/git?', '/git/?url='])(
+  'a page clones and pushes through %s, also when redirected',
+  async (form) => {
+    const remote = await repository();
+    const redirect = { from: '/old/', to: `/${remote.name}/` };
+    const allowedOrigins = [originOf(app.url)];
+    const proxy = await serveProxy({ allowedHosts: [originOf(remote.url)], allowedOrigins, path: '/git' });
+    for (const postOnly of [false, true]) {
+      remote.behave({ cors: false, auth: { bearer: 'token' }, postOnly, redirect });
+      const url = postOnly ? remote.url.replace(remote.name, 'old') : remote.url;
+      expect(await roundTrip(url, proxy + form)).toBe(await remote.sh('git rev-parse main'));
+    }
+    const { headers } = remote.takeRequests()[0]!;
+    expect(headers).toMatchObject({ 'git-protocol': 'version=2', 'user-agent': expect.stringMatching(/^git\//) });
+    expect([headers.origin, headers.referer]).toEqual([undefined, undefined]);
+    expect(await roundTrip(remote.url)).toEqual(failure('network', 'set corsProxy'));
+  },
+);
 
 test('only allowed pages reach only allowed hosts, redirects included', async () => {
   const [remote, other] = [await repository(), await onOtherHost()];
@@ -67,7 +70,9 @@ test('only allowed pages reach only allowed hosts, redirects included', async ()
   expect(await roundTrip(remote.url, proxy)).toEqual(failure('auth', 'redirect'));
   expect(other.takeRequests()).toEqual([]);
 
-  await using git = await createGit({ corsProxy: await serveProxy({ allowedHosts: [...allowedHosts, originOf(other.url)] }) });
+  await using git = await createGit({
+    corsProxy: await serveProxy({ allowedHosts: [...allowedHosts, originOf(other.url)] }),
+  });
   expect(await git.listRemoteRefs(remote.url.replace('//', '//ada:secret@'))).toHaveLength(2);
   expect(other.takeRequests().map(({ headers }) => headers.authorization)).toEqual([undefined, undefined]);
 });
@@ -115,6 +120,9 @@ test("streams a large file from where it is redirected to, without cookies or th
   expect(sent).toEqual([['authorization', 'user-agent'], ['user-agent']]);
 });
 
-test.each<any>([{}, { allowedHosts: ['*'] }, { allowedHosts: ['git.test/path'] }])('refuses the options %j', (options) => {
-  expect(() => createCorsProxy(options)).toThrow('allowedHosts');
-});
+test.each<any>([{}, { allowedHosts: ['*'] }, { allowedHosts: ['git.test/path'] }])(
+  'refuses the options %j',
+  (options) => {
+    expect(() => createCorsProxy(options)).toThrow('allowedHosts');
+  },
+);

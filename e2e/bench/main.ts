@@ -5,6 +5,7 @@ import { cpus, tmpdir } from 'node:os';
 import { resolve } from 'node:path';
 import { parseArgs } from 'node:util';
 import { generateRepository } from './generate.ts';
+import { largeRows } from './large-rows.ts';
 import { measure, printTable, type Result } from './measure.ts';
 import { nodeRows } from './node-rows.ts';
 import { browserRows } from './browser-rows.ts';
@@ -36,7 +37,7 @@ try {
   );
 
   const results: Result[] = [];
-  for (const row of [...nodeRows(workload), ...browserRows(workload)]) {
+  for (const row of [...nodeRows(workload), ...browserRows(workload), ...(values.only ? largeRows(scratch) : [])]) {
     if (new RegExp(values.only!, 'i').test(row.name)) results.push(await measure(row, runs, values.without!));
   }
   printTable(results, runs);

@@ -7,8 +7,12 @@ for (const format of ['sha1', 'sha256']) {
     const { repo, sh } = await t.repository(`rm -rf .git; git init -q --object-format=${format}; ${HISTORY}`);
     await repo.bundles.create(`${t.root}/ours.bundle`);
     await sh('git bundle create -q ../theirs.bundle --all; commit big "$(seq 1010)"; git tag -am two v2');
-    await repo.bundles.create(`${t.root}/ours-more.bundle`, { refs: ['main', 'side', 'v2'], exclude: ['main~', 'side'] });
-    const described = (who: string) => `for b in ${who} ${who}-more; do git bundle verify ../$b.bundle 2>/dev/null | sed 's/ *$//'; done`;
+    await repo.bundles.create(`${t.root}/ours-more.bundle`, {
+      refs: ['main', 'side', 'v2'],
+      exclude: ['main~', 'side'],
+    });
+    const described = (who: string) =>
+      `for b in ${who} ${who}-more; do git bundle verify ../$b.bundle 2>/dev/null | sed 's/ *$//'; done`;
     const [ours, theirs, refs] = (
       await sh(`git bundle create -q --version=3 ../theirs-more.bundle main side v2 ^main~ ^side
         ${described('ours')}; echo =; ${described('theirs')}; echo =
@@ -29,7 +33,8 @@ for (const format of ['sha1', 'sha256']) {
 
 test('a bundle larger than a slice, also where files cannot be appended to or read in part', async (t) => {
   const plain = new Proxy(toFileSystem(t.storage!), {
-    get: (fs: any, name) => (name === 'append' || name === 'readRange' ? undefined : (fs[name]?.bind?.(fs) ?? fs[name])),
+    get: (fs: any, name) =>
+      name === 'append' || name === 'readRange' ? undefined : (fs[name]?.bind?.(fs) ?? fs[name]),
   });
   const repo = await t.git.init(`${t.root}/source`, { bare: true });
   let state = 1;

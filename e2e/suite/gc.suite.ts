@@ -35,9 +35,11 @@ test("every work tree's HEAD, index and state keeps objects alive", async (t) =>
 });
 
 test('kept packs, alternates, precious objects and damage are left alone', async (t) => {
-  const { repo, sh, write, dir } = await t.repository(`commit a; git repack -qd; for p in .git/objects/pack/*.pack; do touch \${p%pack}keep; done; commit b
+  const { repo, sh, write, dir } =
+    await t.repository(`commit a; git repack -qd; for p in .git/objects/pack/*.pack; do touch \${p%pack}keep; done; commit b
     git clone -q --shared . ../borrower; cd ../borrower; commit c`);
-  const packSizes = 'for i in .git/objects/pack/*.idx; do git show-index <$i | wc -l; done; git count-objects | cut -c1';
+  const packSizes =
+    'for i in .git/objects/pack/*.idx; do git show-index <$i | wc -l; done; git count-objects | cut -c1';
   await repo.gc(NOW);
   await (await t.git.open(`${t.root}/borrower`)).gc(NOW);
   expect(await sh(`${packSizes}; cd ../borrower; ${packSizes}`)).to.equal('3\n3\n0\n3\n0');

@@ -37,7 +37,10 @@ const MAX_REDIRECTS: number = 10;
 function originOf(option: string, text: string): string {
   const url = parseHttpUrl(text.includes('://') ? text : `https://${text}`);
   if (url && url.href === `${url.origin}/` && !text.includes('*')) return url.origin;
-  throw new GitError('invalid-argument', `each of ${option} must be a host or an origin, without a path, a user or '*'`);
+  throw new GitError(
+    'invalid-argument',
+    `each of ${option} must be a host or an origin, without a path, a user or '*'`,
+  );
 }
 
 function findRoute({ pathname, search }: URL, base: string, hosts: ReadonlySet<string>): Route | undefined {
@@ -83,7 +86,13 @@ function refusal(status: number, reason: string): Response {
 export function createCorsProxy(options: CorsProxyOptions): (request: Request) => Promise<Response> {
   const names = listOf(aName);
   const aPath = rule("a path that starts with '/'", (value) => typeof value === 'string' && /^\/(?!\/)/.test(value));
-  checkOptions(options, { allowedHosts: names, allowedOrigins: names, allowedHeaders: names, path: aPath, fetch: aFunction });
+  checkOptions(options, {
+    allowedHosts: names,
+    allowedOrigins: names,
+    allowedHeaders: names,
+    path: aPath,
+    fetch: aFunction,
+  });
   check('allowedHosts', options.allowedHosts, names);
   const hosts = new Set(options.allowedHosts.map((host) => originOf('allowedHosts', host)));
   const origins = options.allowedOrigins?.map((origin) => originOf('allowedOrigins', origin));
@@ -102,11 +111,17 @@ export function createCorsProxy(options: CorsProxyOptions): (request: Request) =
       const { status } = response;
       const location = status >= 300 && status < 400 && response.headers.get('location');
       if (!location)
-        return new Response(response.body, { status, headers: [...response.headers].filter(([name]) => RESPONSE_HEADERS.includes(name)) });
+        return new Response(response.body, {
+          status,
+          headers: [...response.headers].filter(([name]) => RESPONSE_HEADERS.includes(name)),
+        });
       await response.body?.cancel();
       const next = parseHttpUrl(location, url.href);
       if (!next || !isAllowed(next))
-        return refusal(403, `does not follow a redirect to ${next?.origin ?? 'that place'}, which is not in allowedHosts`);
+        return refusal(
+          403,
+          `does not follow a redirect to ${next?.origin ?? 'that place'}, which is not in allowedHosts`,
+        );
       // A git client has to learn of a redirect, since its later requests go to the new place too.
       if (method !== 'GET' || !isLargeFile(route.target))
         return new Response(null, { status, headers: { location: route.through(next) } });
@@ -118,7 +133,8 @@ export function createCorsProxy(options: CorsProxyOptions): (request: Request) =
   }
 
   async function answer(request: Request): Promise<Response> {
-    if (origins && !origins.includes(request.headers.get('origin') ?? '')) return refusal(403, 'does not serve this page');
+    if (origins && !origins.includes(request.headers.get('origin') ?? ''))
+      return refusal(403, 'does not serve this page');
     // A page can read why a request is refused only if its preflight has passed.
     if (request.method === 'OPTIONS') {
       const headers = {

@@ -51,7 +51,8 @@ export async function openBundle(
 ): Promise<FetchSource | undefined> {
   const { engine, limits } = environment;
   const isFile = await engine.run(({ fs }) => leadsToFile(fs, path), options);
-  const found = isFile && (await readBundleHeader(chunksOf(environment, path, 0, options), limits.maxAdvertisementBytes));
+  const found =
+    isFile && (await readBundleHeader(chunksOf(environment, path, 0, options), limits.maxAdvertisementBytes));
   if (!found) return undefined;
   const { objectFormat, prerequisites, refs } = found.header;
   return {
@@ -67,7 +68,10 @@ export async function openBundle(
       );
       const missing = prerequisites.filter((id) => !present.has(id));
       if (missing.length)
-        throw new GitError('not-found', namingPaths('the bundle builds on commits that are not here; fetch these first', missing));
+        throw new GitError(
+          'not-found',
+          namingPaths('the bundle builds on commits that are not here; fetch these first', missing),
+        );
       return { shallow: [], unshallow: [], pack: chunksOf(environment, path, found.length, options) };
     },
   };

@@ -51,7 +51,11 @@ async function planBundle(
   for (const rev of exclude) excluded.push((await resolveRevision(turn, rev)).id);
   const chosen = (await chooseRefs(turn, names)).filter(({ id }) => !excluded.includes(id));
   const ids = chosen.map(({ id }) => id);
-  const { commits, edge } = await commitsBetween(turn, await commitsAmong(turn, ids), await commitsAmong(turn, excluded));
+  const { commits, edge } = await commitsBetween(
+    turn,
+    await commitsAmong(turn, ids),
+    await commitsAmong(turn, excluded),
+  );
   const peeled = await peelAll(turn, ids);
   const refs = chosen.filter(({ id }, at) => {
     const under = peeled[at]!;
@@ -70,7 +74,12 @@ async function planBundle(
   return { objectFormat: turn.objectFormat, prerequisites: [...edge], refs };
 }
 
-async function writeBundle(core: RepositoryCore, path: string, header: BundleHeader, options: ProgressOptions): Promise<void> {
+async function writeBundle(
+  core: RepositoryCore,
+  path: string,
+  header: BundleHeader,
+  options: ProgressOptions,
+): Promise<void> {
   const temporary = temporaryName(`${path}.tmp_`);
   const contents = {
     tips: header.refs.map(({ id }) => id),

@@ -25,7 +25,8 @@ const SECONDS_IN: Readonly<Record<string, number>> = {
 };
 const PER_WORK_TREE: RegExp = /^refs\/(bisect|worktree|rewritten)\//;
 /** Where an operation that is under way keeps its commits. As in git, these two keep nothing alive. */
-const STATE: RegExp = /^(?!(ORIG|FETCH)_HEAD$)([A-Z_]*HEAD|AUTO_MERGE|MERGE_AUTOSTASH|BISECT_\w+|rebase-(merge|apply)|sequencer)$/;
+const STATE: RegExp =
+  /^(?!(ORIG|FETCH)_HEAD$)([A-Z_]*HEAD|AUTO_MERGE|MERGE_AUTOSTASH|BISECT_\w+|rebase-(merge|apply)|sequencer)$/;
 
 /** The time, in seconds, before which a setting such as `2.weeks.ago` lets things go. */
 export function expiryOf(config: ConfigSnapshot, key: string, fallback: string): number {
@@ -37,7 +38,10 @@ export function expiryOf(config: ConfigSnapshot, key: string, fallback: string):
     ? Date.parse(text) / 1000
     : Date.now() / 1000 - Number(count) * (SECONDS_IN[unit] ?? NaN);
   if (!Number.isNaN(seconds)) return seconds;
-  throw new GitError('invalid-state', `the configuration has ${key} = '${text}'; use a form such as 2.weeks.ago, 2030-01-31, now or never`);
+  throw new GitError(
+    'invalid-state',
+    `the configuration has ${key} = '${text}'; use a form such as 2.weeks.ago, 2030-01-31, now or never`,
+  );
 }
 
 export async function namesIn(fs: FileSystem, dir: string): Promise<string[]> {
@@ -87,12 +91,20 @@ export async function packRefs(turn: RepositoryTurn): Promise<void> {
   const { fs, commonDir } = turn;
   const packed = new Map<string, Oid>();
   const wasFree = await ifLockable(fs, `${commonDir}/packed-refs`, async () => {
-    for (const { name, id, target } of await listRefs(turn)) if (!target && !PER_WORK_TREE.test(name)) packed.set(name, id!);
+    for (const { name, id, target } of await listRefs(turn))
+      if (!target && !PER_WORK_TREE.test(name)) packed.set(name, id!);
     const peeled = await peelAll(turn, [...packed.values()]);
-    const lines = [...packed].map(([name, id], at) => `${id} ${name}\n${peeled[at]!.id === id ? '' : `^${peeled[at]!.id}\n`}`);
+    const lines = [...packed].map(
+      ([name, id], at) => `${id} ${name}\n${peeled[at]!.id === id ? '' : `^${peeled[at]!.id}\n`}`,
+    );
     return `# pack-refs with: peeled fully-peeled sorted \n${lines.join('')}`;
   });
-  if (!wasFree) throw new GitError('locked', `'${commonDir}/packed-refs.lock' exists: another git is working here, or one was stopped; if none is running, delete that file`, { paths: [`${commonDir}/packed-refs.lock`] });
+  if (!wasFree)
+    throw new GitError(
+      'locked',
+      `'${commonDir}/packed-refs.lock' exists: another git is working here, or one was stopped; if none is running, delete that file`,
+      { paths: [`${commonDir}/packed-refs.lock`] },
+    );
   await turn.outer.forget(turn.entry);
   for (const name of (await filesUnder(fs, commonDir, 'refs')).filter((each) => packed.has(each))) {
     const path = `${commonDir}/${name}`;
@@ -126,9 +138,18 @@ async function unexpiredLines(turn: RepositoryTurn, ref: string, text: string, t
     const ids = isDoubtful ? [before!, after!].filter((id) => /[^0]/.test(id)) : [];
     return Number(time) < always ? [] : { line, ids };
   });
-  const present = new Set(await presentAmong(turn, entries.flatMap(({ ids }) => ids)));
+  const present = new Set(
+    await presentAmong(
+      turn,
+      entries.flatMap(({ ids }) => ids),
+    ),
+  );
   if (present.size) {
-    const { commits } = await commitsBetween(turn, await commitsAmong(turn, [...present]), await commitsAmong(turn, tips));
+    const { commits } = await commitsBetween(
+      turn,
+      await commitsAmong(turn, [...present]),
+      await commitsAmong(turn, tips),
+    );
     for (const id of commits) present.delete(id);
   }
   return entries.flatMap(({ line, ids }) => (ids.every((id) => present.has(id)) ? line : [])).join('');

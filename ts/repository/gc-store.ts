@@ -42,7 +42,12 @@ export async function listPack(turn: RepositoryTurn, name: string): Promise<Oid[
   return (await turn.native.repack_list_pack(`${packDir(turn)}/${name}.idx`)).strings();
 }
 
-async function readPack(turn: RepositoryTurn, name: string, files: ReadonlySet<string>, known?: Oid[]): Promise<StoredPack> {
+async function readPack(
+  turn: RepositoryTurn,
+  name: string,
+  files: ReadonlySet<string>,
+  known?: Oid[],
+): Promise<StoredPack> {
   const path = `${packDir(turn)}/${name}`;
   const time = await timeOfFile(turn, `${path}.pack`);
   const promisor = files.has(`${name}.promisor`);
@@ -85,7 +90,8 @@ export async function scanStore(turn: RepositoryTurn, earlier?: Store): Promise<
 /** When each object was last written, in any of its copies. */
 export function timesIn({ packs, loose }: Store): Map<Oid, number> {
   const times = new Map(loose);
-  for (const pack of packs.values()) pack.ids.forEach((id, at) => times.set(id, Math.max(pack.timeOf(at), times.get(id) ?? 0)));
+  for (const pack of packs.values())
+    pack.ids.forEach((id, at) => times.set(id, Math.max(pack.timeOf(at), times.get(id) ?? 0)));
   return times;
 }
 
@@ -105,12 +111,17 @@ export async function setPackTimes(turn: RepositoryTurn, name: string, times: re
   await turn.fs.rename(temporary, `${path}.mtimes`);
 }
 
-export async function removeStored(turn: RepositoryTurn, packs: readonly string[], loose: readonly Oid[]): Promise<void> {
+export async function removeStored(
+  turn: RepositoryTurn,
+  packs: readonly string[],
+  loose: readonly Oid[],
+): Promise<void> {
   const { fs } = turn;
   // Git's index of all packs would point into those that are gone.
   for (const file of packs.length ? await fs.readdir(packDir(turn)) : [])
     if (file.startsWith('multi-pack-index')) await removeAll(fs, `${packDir(turn)}/${file}`);
-  for (const name of packs) for (const extension of PACK_FILES) await removeAll(fs, `${packDir(turn)}/${name}.${extension}`);
+  for (const name of packs)
+    for (const extension of PACK_FILES) await removeAll(fs, `${packDir(turn)}/${name}.${extension}`);
   const dirOf = (id: Oid): string => `${turn.commonDir}/objects/${id.slice(0, 2)}`;
   for (const id of loose) await removeAll(fs, `${dirOf(id)}/${id.slice(2)}`);
   for (const dir of new Set(loose.map(dirOf))) if (!(await fs.readdir(dir)).length) await fs.rmdir(dir);

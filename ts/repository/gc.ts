@@ -69,7 +69,12 @@ async function save(collection: Collection, batch: Batch, isCruft: boolean, opti
   const onProgress: ProgressOptions['onProgress'] = (progress) => {
     if (progress.phase !== 'receiving') options.onProgress?.(progress);
   };
-  const received = await receivePack(core, pack, { wants: [], shallows: [], checksLinks: false }, { ...options, onProgress });
+  const received = await receivePack(
+    core,
+    pack,
+    { wants: [], shallows: [], checksLinks: false },
+    { ...options, onProgress },
+  );
   const name = `pack-${received.name}`;
   collection.newPacks.add(name);
   await core.run(async (turn) => {
@@ -105,7 +110,11 @@ async function finish(turn: RepositoryTurn, collection: Collection): Promise<Bat
     await removeAll(turn.fs, `${turn.commonDir}/objects/info/${name}`);
   const oldPacks = [...others.packs].filter(([name, { kept }]) => !kept && first.packs.get(name)?.kept === false);
   try {
-    await removeStored(turn, oldPacks.map(([name]) => name), [...first.loose.keys()].filter((id) => store.loose.has(id)));
+    await removeStored(
+      turn,
+      oldPacks.map(([name]) => name),
+      [...first.loose.keys()].filter((id) => store.loose.has(id)),
+    );
   } finally {
     await turn.outer.forget(turn.entry);
   }
@@ -131,7 +140,7 @@ async function collect(core: RepositoryCore, { prune, ...options }: GcOptions): 
   if (!started) return;
   const { collection } = started;
   await save(collection, started.batch, false, options);
-  for (let batch; (batch = await core.run((turn) => finish(turn, collection), options)); )
+  for (let batch; (batch = await core.run((turn) => finish(turn, collection), options));)
     await save(collection, batch, true, options);
 }
 
@@ -139,7 +148,13 @@ async function collect(core: RepositoryCore, { prune, ...options }: GcOptions): 
 const running: WeakMap<object, Promise<unknown>> = new WeakMap();
 
 export async function gc(core: RepositoryCore, options: GcOptions = {}): Promise<void> {
-  checkOptions(options, { ...progressChecks, prune: either(aDate, rule('false', (value) => value === false)) });
+  checkOptions(options, {
+    ...progressChecks,
+    prune: either(
+      aDate,
+      rule('false', (value) => value === false),
+    ),
+  });
   const { engine } = core.environment;
   const start = (): Promise<void> => engine.runLong(options.signal, (signal) => collect(core, { ...options, signal }));
   const result = Promise.resolve(running.get(engine)).then(start, start);

@@ -1,0 +1,43 @@
+// The tests of remotes once more, against a current git. The others run on the machine's own.
+
+import { execFileSync } from 'node:child_process';
+import fs from 'node:fs';
+import { createGit } from 'libgit2-wasm';
+import { afterAll, describe, expect, test } from 'vitest';
+
+const provision = () =>
+  execFileSync('bash', ['scripts/current-git.sh'], { encoding: 'utf8', stdio: ['ignore', 'pipe', 'inherit'] }).trim();
+// Set before the support files load, since they take their PATH then.
+process.env.PATH = `${process.env.CURRENT_GIT ?? provision()}:${process.env.PATH}`;
+const { startBridge } = await import('./support/runtime.ts');
+const { loadSuite, runTest } = await import('./support/suite.ts');
+const { hostRepositories, failure } = await import('./support/transport.ts');
+
+for (const [path, load] of Object.entries(import.meta.glob('../ts/transport/{fetch,push,http}.test.ts')))
+  describe(path, async () => void (await load()));
+
+const bridge = await startBridge();
+afterAll(() => bridge.close());
+for (const name of await loadSuite(import.meta.glob('./suite/{clone,fetch,push,bundles,gc}.suite.ts')))
+  test(name, async () => {
+    const request = { name, combination: 'disk', bridgeUrl: bridge.url, thorough: false };
+    const result = await runTest(request, { disk: { create: () => fs, onDisk: true } });
+    if (result.failure) expect.fail(result.failure);
+  });
+
+const repository = await hostRepositories();
+
+test.each([
+  ['reftable', '--ref-format=reftable', ':'],
+  ['split', '', 'git config core.splitIndex true; git update-index --split-index'],
+  ['split', '', 'git update-index --split-index'],
+  ['sparse', '', 'git sparse-checkout set --sparse-index in'],
+])('a %s repository is refused with a command that converts it', async (word, flags, setup) => {
+  const { dir, sh } = await repository(`commit in/a; commit out/b; ${setup}`, {}, flags);
+  await using git = await createGit({ fs });
+  const status = async () => (await git.open(dir)).status();
+  const error = await status().catch((thrown) => thrown);
+  expect(error).toMatchObject(failure('unsupported', word));
+  await sh(/`(git .*)`/.exec(error.message)![1]!);
+  expect(await status()).toEqual([]);
+});

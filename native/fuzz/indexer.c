@@ -1,0 +1,163 @@
+/*
+ * A libFuzzer target for the pack indexer, built by scripts/fuzz.sh.
+ *
+ * Random bytes would never get past zlib's and the pack's checksums, so the input describes a pack. Its first byte
+ * holds the settings. Then each entry is three bytes (kind and flags, base, length) and its data.
+ */
+
+#include "pack/indexer.h"
+#include "git/objects.h"
+#include "host/host.h"
+
+#include <alloc.h>
+#include <odb.h>
+
+#define MAX_ENTRIES 64
+#define PACK_PATH "tmp_pack"
+
+int indexer_start(pack_indexer **out, git_repository *repo, const char *path, const oid_list *shallows, bool checks);
+int indexer_receive(pack_indexer *indexer, const byte_range *slice);
+int indexer_end_input(pack_indexer *indexer);
+int indexer_resolve(git_repository *repo, pack_indexer *indexer);
+int indexer_install(git_repository *repo, pack_indexer *indexer, const oid_list *wants);
+
+/* In the place of the engine, and of a repository that has every blob whose id starts with a zero byte. */
+
+engine_limits limits = {1 << 24, 1 << 24, 1000, 40, 100};
+static git_odb_object stored = {.cached = {.type = GIT_OBJECT_BLOB, .size = 4}, .buffer = "base"};
+static bool has_more;
+static void *last_error;
+
+void *git_tlsdata_get(git_tlsdata_key key)
+{
+    return last_error;
+}
+int git_tlsdata_set(git_tlsdata_key key, void *value)
+{
+    last_error = value;
+    return 0;
+}
+
+int fail(error_code code, const char *format, ...)
+{
+    return code;
+}
+int fail_io(const char *action, const char *path)
+{
+    abort();
+}
+int fail_out_of_memory(void)
+{
+    return -1;
+}
+void reply_number(double value)
+{
+}
+void reply_flag(bool value)
+{
+    has_more = value;
+}
+void reply_optional_oid(const git_oid *id)
+{
+}
+/* As if the pack were in place already, so that no file piles up. */
+int host_lstat(host_stat *out, const char *path)
+{
+    return 0;
+}
+int host_flush(const char *path)
+{
+    return 0;
+}
+bool objects_exist(git_repository *repo, const git_oid *id)
+{
+    return !id->id[0];
+}
+int objects_require(git_odb_object **out, git_repository *repo, const git_oid *id, git_object_t type)
+{
+    *out = &stored;
+    return 0;
+}
+void git_odb_object_free(git_odb_object *object)
+{
+}
+int git_repository_odb__weakptr(git_odb **out, git_repository *repo)
+{
+    return 0;
+}
+int git_odb_refresh(git_odb *odb)
+{
+    return 0;
+}
+int git_odb_read_header(size_t *size, git_object_t *type, git_odb *odb, const git_oid *id)
+{
+    *type = id->id[0] % 5;
+    return *type ? 0 : GIT_ENOTFOUND;
+}
+
+static void build_pack(git_str *pack, const unsigned char *at, const unsigned char *end, git_oid_t type)
+{
+    size_t offsets[MAX_ENTRIES], count = 0, id_size = git_oid_size(type);
+    git_oid ids[MAX_ENTRIES] = {0};
+
+    format_pack_header(pack, 0);
+    for (; count < MAX_ENTRIES && end - at >= 3; count++) {
+        unsigned kind = at[0] & 7, is_raw = at[0] & 8, lies = at[0] & 16, base = at[1] % MAX_ENTRIES;
+        size_t length = MIN(at[2], end - at - 3);
+        offsets[count] = pack->size;
+        at += 3;
+        entry_header header = {kind, lies ? (uint64_t)length << base % 32 : length,
+                               base < count ? pack->size - offsets[base] : base, ids[base].id};
+        if (is_raw) {
+            git_str_put(pack, (const char *)at, length);
+        } else {
+            format_entry_header(pack, &header, id_size);
+            format_deflated(pack, at, length);
+        }
+        if (git_object_typeisloose(kind))
+            git_odb__hash(&ids[count], at, length, kind, type);
+        at += length;
+    }
+    unsigned char checksum[GIT_OID_MAX_SIZE];
+    pack->ptr[PACK_HEADER_BYTES - 1] = count;
+    git_hash_buf(checksum, pack->ptr, pack->size, git_oid_algorithm(type));
+    git_str_put(pack, (const char *)checksum, id_size);
+}
+
+int LLVMFuzzerTestOneInput(const unsigned char *data, size_t size)
+{
+    static const size_t steps[] = {1 << 20, 64, 7, 1};
+    static git_repository repo;
+    git_str pack = GIT_STR_INIT;
+    pack_indexer *indexer = NULL;
+    int error;
+
+    if (!size)
+        return 0;
+    git_allocator_global_init();
+    repo.oid_type = data[0] & 4 ? GIT_OID_SHA256 : GIT_OID_SHA1;
+    build_pack(&pack, data + 1, data + size, repo.oid_type);
+    TRY(indexer_start(&indexer, &repo, PACK_PATH, &(oid_list){0}, data[0] & 8));
+    for (size_t at = 0, step = steps[data[0] & 3]; at < pack.size; at += step) {
+        /* A copy of its own, so that a read past its end is seen. */
+        size_t length = MIN(step, pack.size - at);
+        void *slice = memcpy(malloc(length), pack.ptr + at, length);
+        error = indexer_receive(indexer, &(byte_range){slice, length});
+        free(slice);
+        while (!error && has_more)
+            error = indexer_receive(indexer, &(byte_range){data, 0});
+        TRY(error);
+    }
+    TRY(indexer_end_input(indexer));
+    while (indexer->resolved < indexer->deltas)
+        TRY(indexer_resolve(&repo, indexer));
+    TRY(indexer_install(&repo, indexer, &(oid_list){0}));
+done:
+    if (indexer)
+        indexer->base.release(&indexer->base);
+    git_str_dispose(&pack);
+    unlink(PACK_PATH);
+    unlink(PACK_PATH "_completed");
+    unlink(PACK_PATH "_index");
+    return 0;
+}
