@@ -23,6 +23,7 @@ case $name in
   chromium) program=usr/lib/chromium/chromium packages=(chromium chromium-common) ;;
   firefox-esr) program=usr/lib/firefox-esr/firefox-esr packages=(firefox-esr) ;;
   shellcheck) program=usr/bin/shellcheck packages=(shellcheck) ;;
+  git-lfs) program=usr/bin/git-lfs packages=(git-lfs) ;;
   *) die "no such tool: $name" ;;
 esac
 

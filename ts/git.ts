@@ -14,6 +14,7 @@ import { listRemoteRefs, type ListRemoteRefsOptions } from './repository/connect
 import type { Environment } from './repository/core.ts';
 import { init, open, type InitOptions, type OpenOptions } from './repository/open.ts';
 import { createRepository, type Repository } from './repository/repository.ts';
+import { supply } from './repository/supply.ts';
 import { networkChecks, type NetworkOptions } from './transport/options.ts';
 import type { RemoteRef } from './transport/types.ts';
 
@@ -74,7 +75,7 @@ export async function createGit(options: GitOptions = {}): Promise<Git> {
   // Starts the engine, so that bad configuration is reported here.
   await engine.run(({ native }) => native.config_list_global());
 
-  const environment: Environment = { engine, network, limits, resolve: (path) => resolvePath(path, fs) };
+  const environment: Environment = { engine, network, limits, resolve: (path) => resolvePath(path, fs), supply };
   return {
     fs: createFiles(
       (work) => engine.run((turn) => work(turn.fs)),

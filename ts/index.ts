@@ -39,6 +39,8 @@ export type { RebaseOptions } from './repository/rebase.ts';
 export type { RebaseStep } from './repository/rebase-plan.ts';
 export type { ContinueOptions } from './repository/resume.ts';
 export type { Stash, StashApplyOptions, StashEntry, StashPushOptions } from './repository/stash.ts';
+export type { Lfs, LfsFile, LfsListOptions, LfsPullOptions } from './repository/lfs.ts';
+export type { Sparse, SparseResult } from './repository/sparse.ts';
 export type { OperationState } from './repository/state.ts';
 export type { InitOptions, OpenOptions } from './repository/open.ts';
 export type { DiffLine, Hunk } from './repository/patch-format.ts';

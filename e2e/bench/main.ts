@@ -9,6 +9,7 @@ import { largeRows } from './large-rows.ts';
 import { measure, printTable, type Result } from './measure.ts';
 import { nodeRows } from './node-rows.ts';
 import { browserRows } from './browser-rows.ts';
+import { partialCloneRow } from './partial-row.ts';
 import { git, prepareWorkload } from './workload.ts';
 
 const USAGE: string = 'npm run bench -- [--repo PATH] [--runs N] [--only REGEXP] [--without NAME]...';
@@ -37,7 +38,8 @@ try {
   );
 
   const results: Result[] = [];
-  for (const row of [...nodeRows(workload), ...browserRows(workload), ...(values.only ? largeRows(scratch) : [])]) {
+  const rows = [...nodeRows(workload), partialCloneRow(workload), ...browserRows(workload)];
+  for (const row of [...rows, ...(values.only ? largeRows(scratch) : [])]) {
     if (new RegExp(values.only!, 'i').test(row.name)) results.push(await measure(row, runs, values.without!));
   }
   printTable(results, runs);

@@ -1,5 +1,7 @@
 /** How a repository is served. Plain data, so that a test in any runtime can ask for it. */
 export interface Behaviour {
+  /** Serve Git LFS too. `elsewhere` puts the contents on another origin, and `damaged` changes them on their way out. */
+  lfs?: 'plain' | 'elsewhere' | 'damaged';
   /** Ignore the Git-Protocol header, as servers that only know version 0 do. */
   v0?: boolean;
   /** Answer 401 to a request without these credentials. */

@@ -13,6 +13,7 @@ import {
 } from '../../examples/remote/http-backend.ts';
 import type { Behaviour } from './git-host-behaviour.ts';
 import { alter, altersAnswers } from './git-host-damage.ts';
+import { serveLfs } from './lfs-server.ts';
 import { gitEnvironment } from './shell.ts';
 
 export type { Behaviour };
@@ -97,7 +98,7 @@ async function runGit({ root, behaviour }: Site, record: RecordedRequest, respon
 export async function startGitHost() {
   const sites = new Map<string, Site>();
 
-  async function answer(request: IncomingMessage, response: ServerResponse) {
+  async function answer(request: IncomingMessage, response: ServerResponse): Promise<GitResponse> {
     const { method = 'GET', headers } = request;
     const target = request.url!.startsWith('/proxy?url=') ? decodeURIComponent(request.url!) : request.url!;
     const [, proxy = '', id = '', url = ''] = /^(\/proxy(?:\/|\?(?:url=)?http:\/\/)[^/]*)?\/([^/]*)(.*)$/.exec(target)!;
@@ -110,16 +111,23 @@ export async function startGitHost() {
     }
     if (method === 'OPTIONS') {
       const allowed = cors ? cors.join(', ') : (headers['access-control-request-headers'] ?? '');
+      response.setHeader('access-control-allow-methods', 'PUT');
       return reply(204, '', { 'access-control-allow-headers': allowed, 'access-control-max-age': '0' });
     }
     site.openResponses.add(response.on('close', () => site.openResponses.delete(response)));
     const body = (await buffer(request)).toString('latin1');
     const record = { method, url, headers, body, responseBytes: 0, proxied: proxy !== '' };
     site.requests.push(record);
-    return (await intercept(site, `${proxy}/${id}`, record)) ?? runGit(site, record, response);
+    const { lfs } = site.behaviour;
+    const isElsewhere = `http://${headers.host}` === elsewhere.url;
+    const refusal = isElsewhere ? null : await intercept(site, `${proxy}/${id}`, record);
+    if (refusal || !lfs || !url.includes('/info/lfs/')) return refusal ?? runGit(site, record, response);
+    const base = `${(lfs === 'elsewhere' ? elsewhere : server).url}/${id}`;
+    return reply(...serveLfs(`${site.root}/lfs-contents`, base, record, lfs === 'damaged'));
   }
 
-  const server = await listenOnLoopback((request, response) => void sendResponse(response, answer(request, response)));
+  const listen = () => listenOnLoopback((request, response) => void sendResponse(response, answer(request, response)));
+  const [server, elsewhere] = [await listen(), await listen()];
   const siteOf = (url: string) => sites.get(new URL(url).pathname.split('/')[1]!)!;
 
   return {
@@ -139,6 +147,6 @@ export async function startGitHost() {
     async released(url: string) {
       await Promise.all([...siteOf(url).openResponses].map((response) => once(response, 'close')));
     },
-    close: () => server.close(),
+    close: async () => void (await Promise.all([server.close(), elsewhere.close()])),
   };
 }

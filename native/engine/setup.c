@@ -40,6 +40,8 @@ EXPORT int engine_start(double object_bytes, double pack_bytes, double pack_obje
     for (git_sysdir_t which = 0; which < GIT_SYSDIR__MAX; which++)
         TRY(git_sysdir_set(which, ""));
 
+    TRY(git_repository__set_extensions((const char *[]){"partialclone"}, 1));
+
     /* A window is read whole to get one object out of it, so it is small. */
     git_mwindow__window_size = MIB / 2;
     git_mwindow__mapped_limit = 96 * MIB;

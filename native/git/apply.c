@@ -180,9 +180,11 @@ EXPORT int apply_write(git_repository *repo, const git_strarray *fields, bool in
         TRY(update_check(wd, &state.changes));
     if (check)
         goto done;
-    changes_foreach (&state.changes, item)
+    changes_foreach (&state.changes, item) {
+        item->shown = worktree;
         if (index && S_ISREG(item->after.mode))
             TRY(convert_require_storable(wd, item->path, &item->after.id));
+    }
     TRY(!index     ? update_files(wd, &state.changes)
         : worktree ? update_apply(wd, &state.changes, NULL, NULL)
                    : update_entries(wd, &state.changes));

@@ -7,6 +7,7 @@
 #include "git/objects.h"
 #include "git/path_finder.h"
 #include "git/workdir.h"
+#include "git/promisor.h"
 
 #include <xdiff.h>
 
@@ -74,6 +75,34 @@ static version *version_of(blame *state, commit_node *commit, const char *path, 
     return state->made = found;
 }
 
+/* Asks for every version that the path has had without a break, rather than for one at a time. */
+static int want_history(const version *own, git_repository *repo)
+{
+    absent_list absent = promisor_begin(repo);
+    path_finder *finder = NULL;
+    file_version file, last = {0};
+    commit_graph graph;
+    int error;
+
+    if (!promisor_note(&absent, &own->file.id, own->path))
+        return 0;
+    TRY(graph_init(&graph));
+    TRY_ALLOC(finder = git__calloc(1, sizeof(*finder)));
+    TRY(graph_push_all(&graph, repo, &(oid_list){&own->commit->id, 1}, false));
+    for (commit_node *commit; (commit = graph_pop(&graph)); last = file) {
+        TRY(path_finder_find(&file, finder, repo, &commit->tree, own->path));
+        if (!file_version_equal(file, last))
+            promisor_note_file(&absent, file, own->path);
+        if (file.mode)
+            TRY(graph_push_parents(&graph, repo, commit));
+    }
+    error = promisor_require(&absent);
+done:
+    git__free(finder);
+    graph_dispose(&graph);
+    return error;
+}
+
 static int load_text(version *own, git_repository *repo)
 {
     git_odb_object *blob = NULL;
@@ -81,6 +110,8 @@ static int load_text(version *own, git_repository *repo)
 
     if (own->text.size || !own->commit)
         return 0;
+    if (!objects_exist(repo, &own->file.id))
+        TRY(want_history(own, repo));
     TRY(objects_require(&blob, repo, &own->file.id, GIT_OBJECT_BLOB));
     TRY(git_str_set(&own->text, git_odb_object_data(blob), git_odb_object_size(blob)));
 done:
@@ -314,9 +345,13 @@ EXPORT int blame_step(git_repository *repo, blame *state)
         commit_node *commit = graph_pop(&state->graph);
         /* Where clocks were wrong, a child may hand it more lines later. */
         commit->flags &= ~NODE_SEEN;
-        for (version *own = (version *)commit->data; own; own = own->next)
+        for (version *own = (version *)commit->data; own && error >= 0; own = own->next)
             if (own->lines.size)
-                TRY(settle(state, repo, own, commit->parents, commit->parent_count));
+                error = settle(state, repo, own, commit->parents, commit->parent_count);
+        /* The step is taken again once they are here. Lines that were handed over have left this commit. */
+        if (error == ERROR_ABSENT_OBJECTS)
+            graph_push(&state->graph, repo, commit);
+        TRY(error);
     }
     reply_number(state->end - state->first - state->unsettled);
     reply_number(state->end - state->first);

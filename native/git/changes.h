@@ -20,6 +20,8 @@ typedef struct {
     /* The index has a conflict here, and `after` is empty. */
     bool conflicted;
     file_version before, after;
+    /* The file is to be written even outside a sparse checkout. */
+    bool shown;
 } change;
 
 /* Starts zeroed. The lists made here are sorted by path. */

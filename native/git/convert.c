@@ -1,12 +1,12 @@
-/* What changes between a blob and its file: line ends and `$Id$`. Anything else that is asked for is refused. */
+/* What changes between a blob and its file: line ends, `$Id$` and LFS. Anything else that is asked for is refused. */
 
 #include "git/config.h"
 #include "git/index.h"
 #include "git/objects.h"
 #include "git/workdir.h"
+#include "git/lfs.h"
 
-#define LFS_POINTER_START "version https://git-lfs.github.com/spec/"
-#define LFS_POINTER_MAX_BYTES 1024
+#include <odb.h>
 
 typedef struct {
     bool is_text;
@@ -222,16 +222,29 @@ done:
     return error;
 }
 
-static int require_pointer(const char *path, const char *data, size_t size)
+int convert_uses_lfs(bool *out, workdir *wd, const char *path)
 {
-    return size && (size > LFS_POINTER_MAX_BYTES || git__prefixncmp(data, size, LFS_POINTER_START))
-               ? fail(ERROR_UNSUPPORTED, "'%s' belongs in Git LFS, which is not supported; add it with git", path)
-               : 0;
+    const char *filter = NULL;
+    int error = attributes_get(&filter, wd, path, (const char *const[]){"filter"}, 1);
+
+    *out = error == 0 && has_value(filter, "lfs");
+    return error;
+}
+
+/* A file that was committed before its path went into LFS is not changed by that alone. */
+static bool is_staged_as_is(const git_str *content, workdir *wd, const char *path)
+{
+    const git_index_entry *entry = index_find(wd->index, path);
+    git_oid id;
+
+    return entry && git_odb__hash(&id, content->ptr, content->size, GIT_OBJECT_BLOB, wd->repo->oid_type) == 0 &&
+           git_oid_equal(&id, &entry->id);
 }
 
 int convert_require_storable(workdir *wd, const char *path, const git_oid *id)
 {
     git_odb_object *blob = NULL;
+    lfs_pointer pointer;
     conversion how;
     int error;
 
@@ -239,7 +252,8 @@ int convert_require_storable(workdir *wd, const char *path, const git_oid *id)
     TRY(refuse_unsupported(wd, &how, path));
     if (has_value(how.filter, "lfs")) {
         TRY(objects_require(&blob, wd->repo, id, GIT_OBJECT_BLOB));
-        TRY(require_pointer(path, git_odb_object_data(blob), git_odb_object_size(blob)));
+        if (git_odb_object_size(blob) && !lfs_parse(&pointer, git_odb_object_data(blob), git_odb_object_size(blob)))
+            error = fail(ERROR_UNSUPPORTED, "'%s' belongs in Git LFS; write the file and add it", path);
     }
 done:
     git_odb_object_free(blob);
@@ -254,8 +268,8 @@ int convert_to_git(git_str *content, workdir *wd, const char *path, bool storing
     TRY(plan(&how, wd, path));
     if (storing)
         TRY(refuse_unsupported(wd, &how, path));
-    if (storing && has_value(how.filter, "lfs"))
-        TRY(require_pointer(path, content->ptr, content->size));
+    if (has_value(how.filter, "lfs") && (storing || !is_staged_as_is(content, wd, path)))
+        TRY(lfs_clean(content, wd->repo, storing));
     TRY(strip_crlf(content, wd, &how, path, storing));
     if (how.ident)
         TRY(rewrite_idents(content, NULL));
@@ -274,6 +288,9 @@ int convert_to_workdir(git_str *out, bool *changed, workdir *wd, const char *pat
     TRY(refuse_unsupported(wd, &how, path));
     bool crlf = how.is_text && how.wants_crlf && gains_crlf(&how, profile_of(data, size));
     git_str_clear(out);
+    TRY(has_value(how.filter, "lfs") ? lfs_smudge(out, wd->repo, blob) : 0);
+    if ((*changed = error))
+        return 0;
     if ((*changed = crlf || how.ident))
         TRY(git_str_put(out, data, size));
     if (how.ident)

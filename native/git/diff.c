@@ -6,6 +6,7 @@
 #include "git/objects.h"
 #include "git/repository.h"
 #include "git/scan.h"
+#include "git/promisor.h"
 
 #define DEFAULT_RENAME_LIMIT 1000
 #define BINARY_PROBE_BYTES 8000
@@ -224,10 +225,27 @@ done:
     return error;
 }
 
+static int want_contents(differ *state)
+{
+    absent_list absent = promisor_begin(state->wd.repo);
+
+    changes_foreach (&state->changes, item) {
+        if (file_version_equal(item->before, (file_version){item->before.mode, item->after.id}) && item->after.mode)
+            continue;
+        promisor_note_file(&absent, item->before, item->path);
+        /* A file that differs from the index is read from the work tree. */
+        if (!state->to_workdir ||
+            file_version_equal(item->after, file_version_of(index_find_any(state->wd.index, item->path))))
+            promisor_note_file(&absent, item->after, item->path);
+    }
+    return promisor_require(&absent);
+}
+
 static int reply_changes(differ *state)
 {
-    int error = 0;
+    int error;
 
+    TRY(want_contents(state));
     changes_foreach (&state->changes, item) {
         change last = *item;
         /* A patch has a change of type as a deletion and then an addition. */
@@ -274,7 +292,8 @@ EXPORT int diff_list(git_repository *repo, const char *sides, NULLABLE const git
                           : changes_between_trees(&state.changes, repo, before, after, &wanted));
     if (renames) {
         int limit = git_config__get_int_force(wd->config, "diff.renamelimit", DEFAULT_RENAME_LIMIT);
-        TRY(diff_find_renames(&state.changes, repo, limit > 0 ? limit : INT_MAX, read_after, &state));
+        TRY(diff_find_renames(&state.changes, repo, limit > 0 ? limit : INT_MAX, state.to_workdir ? read_after : NULL,
+                              &state));
     }
     TRY(reply_changes(&state));
     if (state.to_workdir && wd->index->dirty && index_try_lock(&wd->lock, wd->index))

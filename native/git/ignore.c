@@ -16,7 +16,7 @@ static void trim_trailing_spaces(char *line)
     *end = '\0';
 }
 
-static int parse(rule_file *file)
+int ignore_parse(rule_file *file)
 {
     for (char *cursor = NULL, *line; (line = rule_file_next_line(file, &cursor));) {
         trim_trailing_spaces(line);
@@ -26,7 +26,7 @@ static int parse(rule_file *file)
     return 0;
 }
 
-static const rule *last_match(const rule_file *file, const workdir *wd, const char *path, bool is_dir)
+const rule *ignore_last_match(const rule_file *file, const workdir *wd, const char *path, bool is_dir)
 {
     for (size_t i = file->rules.size; i--;)
         if (rule_matches(&file->rules.ptr[i], file, path, is_dir, wd->ignore_case))
@@ -45,9 +45,9 @@ static bool is_excluded(const workdir *wd, const char *path, bool is_dir)
     if (rules->stack.files.ptr[depth - 1].excluded)
         return true;
     while (!match && depth--)
-        match = last_match(&rules->stack.files.ptr[depth], wd, path, is_dir);
-    if (!match && !(match = last_match(&rules->info, wd, path, is_dir)))
-        match = last_match(&rules->user, wd, path, is_dir);
+        match = ignore_last_match(&rules->stack.files.ptr[depth], wd, path, is_dir);
+    if (!match && !(match = ignore_last_match(&rules->info, wd, path, is_dir)))
+        match = ignore_last_match(&rules->user, wd, path, is_dir);
     return match && !match->negated;
 }
 
@@ -63,7 +63,7 @@ static int load_directory(rule_file *out, const char *dir, void *payload)
     }
     if (!out->excluded) {
         TRY(workdir_read_rules(&out->text, wd, dir, ".gitignore", false, false));
-        TRY(parse(out));
+        TRY(ignore_parse(out));
     }
 done:
     git_str_dispose(&name);
@@ -74,7 +74,7 @@ int ignore_check(bool *out, workdir *wd, const char *path, bool is_dir)
 {
     int error;
 
-    TRY(workdir_load_rules(&wd->ignores, wd, "exclude", "core.excludesfile", "ignore", parse));
+    TRY(workdir_load_rules(&wd->ignores, wd, "exclude", "core.excludesfile", "ignore", ignore_parse));
     TRY(rule_stack_enter(&wd->ignores.stack, path, load_directory, wd));
     *out = is_excluded(wd, path, is_dir);
 done:

@@ -3,6 +3,7 @@
 #include "git/graph.h"
 #include "git/objects.h"
 #include "git/path_finder.h"
+#include "git/promisor.h"
 
 #include <pool.h>
 
@@ -34,6 +35,8 @@ typedef struct {
     bool listed;
     node_list list;
     size_t next;
+    /* The commit that could not be judged without objects that had to be fetched. */
+    commit_node *interrupted;
 } log_walk;
 
 static void release(resource *self)
@@ -223,13 +226,16 @@ done:
 /* Replies with the id, "is shallow" and text of up to `count` more commits, or with one empty id at the end. */
 EXPORT int log_next(git_repository *repo, log_walk *walk, int count)
 {
+    commit_node *node = NULL;
     git_odb_object *object;
-    int error = 0;
+    int error = 0, wanted = count;
 
     for (int steps = 0; count && steps < STEPS_PER_PAGE; steps++) {
-        commit_node *node = !walk->listed                  ? graph_pop(&walk->graph)
-                            : walk->next < walk->list.size ? walk->list.ptr[walk->next++]
-                                                           : NULL;
+        node = walk->interrupted              ? walk->interrupted
+               : !walk->listed                ? graph_pop(&walk->graph)
+               : walk->next < walk->list.size ? walk->list.ptr[walk->next++]
+                                              : NULL;
+        walk->interrupted = NULL;
         if (!node) {
             reply_string("");
             break;
@@ -249,5 +255,9 @@ EXPORT int log_next(git_repository *repo, log_walk *walk, int count)
         count--;
     }
 done:
-    return error;
+    if (error != ERROR_ABSENT_OBJECTS)
+        return error;
+    walk->interrupted = node;
+    /* A failure would drop the commits that are in the reply already. */
+    return count < wanted ? 0 : error;
 }

@@ -22,15 +22,17 @@ int merge_plan(change_list *out, workdir *wd, const git_oid *from, const git_oid
         git_index_entry *entry = index_find(wd->index, stages->strings[i]);
         if (!entry)
             continue;
-        /* A conflict has to be seen even outside a sparse checkout. */
-        index_entry_set_flag(entry, GIT_INDEX_ENTRY_SKIP_WORKTREE, false);
-        wd->index->dirty = true;
         change_list sorted_part = {.items = {out->items.ptr, planned}};
         if (!changes_find(&sorted_part, entry->path))
             TRY_ALLOC(changes_add(out, entry->path, file_version_of(entry), file_version_of(entry)));
     }
     if (out->items.size > planned)
         TRY(update_check(wd, out));
+    for (size_t i = 0; i < stages->count; i += FIELDS_PER_CONFLICT) {
+        change *item = changes_find(out, stages->strings[i]);
+        if (item)
+            item->shown = true;
+    }
 done:
     git_tree_free(before);
     git_tree_free(after);

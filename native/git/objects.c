@@ -1,8 +1,19 @@
 /* Reading, writing and naming objects. */
 
 #include "git/objects.h"
+#include "git/promisor.h"
 
 #include <odb.h>
+
+/* Fails if the object can be fetched. A partial clone has all its commits, so one that is missing is damage. */
+static int want(git_repository *repo, const git_oid *id, git_object_t type)
+{
+    absent_list absent = promisor_begin(repo);
+
+    if (type != GIT_OBJECT_COMMIT)
+        promisor_note(&absent, id, "");
+    return promisor_require(&absent);
+}
 
 static int missing(const git_oid *id)
 {
@@ -42,7 +53,7 @@ int objects_require(git_odb_object **out, git_repository *repo, const git_oid *i
 
     if (error < 0) {
         *out = NULL;
-        return error == GIT_ENOTFOUND ? missing(id) : error;
+        return error == GIT_ENOTFOUND ? want(repo, id, type) ?: missing(id) : error;
     }
     if (type == GIT_OBJECT_ANY || git_odb_object_type(*out) == type)
         return 0;
@@ -156,7 +167,7 @@ EXPORT int objects_read(git_repository *repo, const git_oid *id)
     int error = read_stored_or_empty(&object, repo, id);
 
     if (error == GIT_ENOTFOUND)
-        return fail(ERROR_NOT_FOUND, "there is no object %s", git_oid_tostr_s(id));
+        return want(repo, id, GIT_OBJECT_ANY) ?: fail(ERROR_NOT_FOUND, "there is no object %s", git_oid_tostr_s(id));
     if (error < 0)
         return error;
     reply_string(git_object_type2string(git_odb_object_type(object)));

@@ -5,6 +5,7 @@
 
 #include "git/diff.h"
 #include "git/objects.h"
+#include "git/promisor.h"
 
 #define FULL_SCORE 60000
 #define MINIMUM_SCORE (FULL_SCORE / 2)
@@ -255,6 +256,21 @@ done:
     return error;
 }
 
+/* All that may be compared is asked for at once. */
+static int want_unpaired(side_list *deleted, side_list *added, const contents *source)
+{
+    arrange(deleted, compare_order);
+    arrange(added, compare_order);
+    if (!deleted->size || !added->size)
+        return 0;
+    absent_list absent = promisor_begin(source->repo);
+    for (size_t i = 0; i < deleted->size + (source->read_added ? 0 : added->size); i++) {
+        const side *file = i < deleted->size ? &deleted->ptr[i] : &added->ptr[i - deleted->size];
+        promisor_note_file(&absent, file->version, file->item->path);
+    }
+    return promisor_require(&absent);
+}
+
 static void dispose_sides(side_list *list)
 {
     for (size_t i = 0; i < list->size; i++)
@@ -281,6 +297,7 @@ int diff_find_renames(change_list *list, git_repository *repo, size_t max_candid
             (side){item, item->after.mode ? item->after : item->before, slash ? slash + 1 : item->path, sides->size};
     }
     pair_identical(&deleted, &added);
+    TRY(want_unpaired(&deleted, &added, &source));
     TRY(pair_namesakes(&deleted, &added, &source));
     TRY(pair_similar(&deleted, &added, &source, max_candidates));
 done:

@@ -41,7 +41,7 @@ int repository_open(git_repository **out, const char *path)
     return open_with_flags(out, path, GIT_REPOSITORY_OPEN_NO_SEARCH);
 }
 
-/* The names of the packs and the list of shallow commits: another program may have repacked or deepened. */
+/* Another program may have repacked, deepened, or given the work tree a configuration of its own. */
 static int take_fingerprint(git_str *out, git_repository *repo)
 {
     git_str path = GIT_STR_INIT;
@@ -59,6 +59,8 @@ static int take_fingerprint(git_str *out, git_repository *repo)
     TRY(git_str_joinpath(&path, repo->commondir, "shallow"));
     if (host_lstat(&shallow, path.ptr) == 0)
         git_str_printf(out, "%lld %lld %u", shallow.mtime_ns, shallow.size, shallow.ino);
+    TRY(git_str_joinpath(&path, repo->gitdir, "config.worktree"));
+    git_str_putc(out, git_fs_path_exists(path.ptr) ? '+' : '-');
     TRY_ALLOC(!git_str_oom(out));
 done:
     git__free(packs.entries);

@@ -105,6 +105,11 @@ static int scan_tracked_file(scanner *scan, directory *dir, git_index_entry *ent
                     !workdir_is_repository(scan->wd, entry->path);
     if (listed && !replaced && (wanted || exists))
         dir->claimed[listed - dir->listing.entries] = true;
+    /* As in git: a file that has turned up outside a sparse checkout counts again, so that its changes are seen. */
+    if (exists && !replaced && scan->wd->is_sparse && index_entry_is_skipped(entry)) {
+        index_entry_set_flag(entry, GIT_INDEX_ENTRY_SKIP_WORKTREE, false);
+        scan->wd->index->dirty = true;
+    }
     return wanted && options->on_tracked
                ? options->on_tracked(entry, exists && !replaced ? &stat : NULL, options->payload)
                : 0;

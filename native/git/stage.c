@@ -13,6 +13,8 @@ typedef struct {
     /* For remove. */
     change_list staged;
     bool cached, force, refused;
+    /* For add: paths outside a sparse checkout are taken too. */
+    bool anywhere;
 } staging;
 
 static void dispose(staging *state)
@@ -52,15 +54,54 @@ static int add_tracked(git_index_entry *entry, const host_stat *stat, void *payl
 
     if (GIT_INDEX_ENTRY_STAGE(entry))
         return plan_addition(state, entry->path, stat, index_find_any(state->wd.index, entry->path));
-    if (index_entry_is_assumed(entry) || (stat && workdir_stat_is_fresh(&state->wd, entry, stat)))
+    if (index_entry_is_assumed(entry) || (stat && workdir_stat_is_fresh(&state->wd, entry, stat)) ||
+        (!state->anywhere && sparse_excludes(&state->wd, entry->path)))
         return 0;
     return plan_addition(state, entry->path, stat, entry);
 }
 
 static int add_untracked(const char *path, const host_stat *stat, bool ignored, void *payload)
 {
+    staging *state = payload;
+
     (void)ignored;
-    return plan_addition(payload, path, stat, NULL);
+    if (state->anywhere || !sparse_excludes(&state->wd, path))
+        return plan_addition(state, path, stat, NULL);
+    blame_path(path);
+    state->refused = true;
+    return 0;
+}
+
+static bool is_within(const char *path, const char *top)
+{
+    return !git__prefixcmp(path, top) && (!path[strlen(top)] || path[strlen(top)] == '/');
+}
+
+/* Whether a named path matches tracked files, but only outside the sparse checkout. */
+static bool names_only_excluded(staging *state, const char *path)
+{
+    git_index *index = state->wd.index;
+    const git_index_entry *entry;
+
+    for (size_t at = index_position(index, path); (entry = index_at(index, at)) && !git__prefixcmp(entry->path, path);
+         at++)
+        if (is_within(entry->path, path) && !sparse_excludes(&state->wd, entry->path))
+            return false;
+    changes_foreach (&state->changes, item)
+        if (is_within(item->path, path))
+            return false;
+    return index_has_within(index, path);
+}
+
+static int refuse_excluded(staging *state, const pathspec *paths)
+{
+    for (size_t i = 0; i < paths->literal_count; i++) {
+        if (*paths->items[i].text && names_only_excluded(state, paths->items[i].text)) {
+            blame_path(paths->items[i].text);
+            state->refused = true;
+        }
+    }
+    return state->refused ? fail(ERROR_INVALID_ARGUMENT, "use `sparse` to add what is outside the sparse checkout") : 0;
 }
 
 /* Where case does not matter, a named path may exist although neither the index nor its directory spells it so. */
@@ -106,10 +147,10 @@ done:
 }
 
 /* With `tracked_only`, as `git add --update`. */
-EXPORT int stage_add(git_repository *repo, const git_strarray *paths, bool force, bool tracked_only)
+EXPORT int stage_add(git_repository *repo, const git_strarray *paths, bool force, bool tracked_only, bool anywhere)
 {
     pathspec wanted = {0};
-    staging state = {0};
+    staging state = {.anywhere = anywhere};
     scan_options scan = {&wanted, add_tracked, tracked_only ? NULL : add_untracked, force, &state};
     int error;
 
@@ -117,6 +158,8 @@ EXPORT int stage_add(git_repository *repo, const git_strarray *paths, bool force
     TRY(pathspec_init(&wanted, paths));
     TRY(scan_workdir(&state.wd, &scan));
     TRY(scan_other_spellings(&state.wd, &wanted, scan));
+    if (state.wd.is_sparse && !anywhere)
+        TRY(refuse_excluded(&state, &wanted));
     TRY(explain_unmatched(&state.wd, &wanted, force));
     for (size_t i = 0; i < state.changes.items.size; i++) {
         const change *item = &state.changes.items.ptr[i];

@@ -129,8 +129,7 @@ EXPORT int stash_take(git_repository *repo, const git_oid *head, const git_oid *
     changes_foreach (&changes, item)
         item->after = item->before;
     TRY(update_check(wd, &changes));
-    if (clear)
-        TRY(update_apply(wd, &changes, NULL, NULL));
+    TRY(clear ? update_apply(wd, &changes, NULL, NULL) : update_rehearse(wd, &changes));
 done:
     git_index_free(others);
     git_tree_free(head_tree);
@@ -214,6 +213,9 @@ EXPORT int stash_restore(git_repository *repo, const git_oid *from, const git_oi
         TRY(fail(ERROR_LOCAL_CHANGES, "the stash has untracked files that exist already"));
     if (others.items.size)
         TRY(update_check(&wd, &changes));
+    /* What is not staged would be nowhere else. */
+    changes_foreach (&changes, item)
+        item->shown = true;
     TRY(update_apply(&wd, &changes, finish_restoring, &state));
 done:
     changes_dispose(&changes);

@@ -1,6 +1,7 @@
 #include "git/update.h"
 #include "git/index.h"
 #include "git/objects.h"
+#include "git/lfs.h"
 
 #define PROGRESS_STEP 256
 
@@ -10,6 +11,8 @@ typedef struct {
     git_str scratch;
     /* For each change: outside a sparse checkout, so only the index changes. */
     bool *skipped;
+    /* For each change: skipped from now on, so its file goes. */
+    bool *leaving;
     /* For each change: the work tree may no longer have the old file. */
     bool *touched;
 } updater;
@@ -201,10 +204,25 @@ done:
     return error;
 }
 
-static int update_index(updater *update, change_list *changes)
+/* Without `files`, no file comes or goes, so only a new entry can become skipped. */
+static void decide_skipping(updater *update, size_t i, const change *item, const git_index_entry *entry, bool files)
+{
+    workdir *wd = update->wd;
+    bool skipped = entry ? index_entry_is_skipped(entry) : !item->after.mode;
+    host_stat stat;
+
+    if (item->after.mode && (item->shown || (wd->is_sparse && (files || !entry))))
+        skipped = !item->shown && sparse_excludes(wd, item->path);
+    bool present = skipped && (entry || item->after.mode) && !update_blocked_parent(&update->parents, wd, item->path) &&
+                   workdir_stat(&stat, wd, item->path);
+    update->leaving[i] = present && files && entry && item->after.mode && wd->is_sparse &&
+                         !(S_ISDIR(stat.mode) && workdir_is_repository(wd, item->path));
+    update->skipped[i] = skipped && (!present || update->leaving[i]);
+}
+
+static int update_index(updater *update, change_list *changes, bool files)
 {
     git_index *index = update->wd->index;
-    host_stat stat;
     int error = 0;
 
     /* Backwards, so that each removal moves few entries. */
@@ -212,8 +230,7 @@ static int update_index(updater *update, change_list *changes)
         change *item = &changes->items.ptr[i];
         const git_index_entry *entry = index_find_any(index, item->path);
         item->before = file_version_of(entry);
-        update->skipped[i] =
-            entry ? index_entry_is_skipped(entry) && !workdir_stat(&stat, update->wd, item->path) : !item->after.mode;
+        decide_skipping(update, i, item, entry, files);
         if (!item->after.mode)
             TRY(index_drop(index, item->path));
     }
@@ -225,6 +242,7 @@ static int update_index(updater *update, change_list *changes)
             index_entry_set_flag(index_find(index, item->path), GIT_INDEX_ENTRY_SKIP_WORKTREE, true);
     }
 done:
+    parent_cache_dispose(&update->parents);
     return error;
 }
 
@@ -235,7 +253,8 @@ static int remove_files(updater *update, change_list *changes, bool undoing)
 
     for (size_t i = 0; i < changes->items.size; i++) {
         const change *item = &changes->items.ptr[i];
-        if (undoing ? item->before.mode || !update->touched[i] : item->after.mode || update->skipped[i])
+        bool goes = update->leaving[i] || (!item->after.mode && !update->skipped[i]);
+        if (undoing ? item->before.mode || !update->touched[i] : !goes)
             continue;
         if (previous)
             TRY(prune_parents(update, previous, item->path));
@@ -274,6 +293,30 @@ done:
     return error;
 }
 
+/* Fails with all the blobs that have yet to be fetched, or else with all such contents in LFS. */
+static int require_contents(updater *update, change_list *changes)
+{
+    absent_list absent = promisor_begin(update->wd->repo);
+    bool is_lfs, lacks_lfs = false;
+    int error;
+
+    changes_foreach (changes, item)
+        if (!update->skipped[item - changes->items.ptr])
+            promisor_note_file(&absent, item->after, item->path);
+    TRY(promisor_require(&absent));
+    changes_foreach (changes, item) {
+        if (update->skipped[item - changes->items.ptr] || !S_ISREG(item->after.mode))
+            continue;
+        TRY(convert_uses_lfs(&is_lfs, update->wd, item->path));
+        TRY(is_lfs ? lfs_note_absent(update->wd->repo, &item->after.id, item->path) : 0);
+        lacks_lfs |= error;
+    }
+    if (lacks_lfs)
+        error = fail(ERROR_ABSENT_LFS, "contents in Git LFS have not been downloaded");
+done:
+    return error;
+}
+
 static void use_index_attributes(workdir *wd)
 {
     workdir_forget_rules(&wd->attributes);
@@ -303,8 +346,9 @@ static int prepare(updater *update, workdir *wd, change_list *changes)
     *update = (updater){.wd = wd, .scratch = GIT_STR_INIT};
     changes_sort(changes);
     TRY(validate(wd, changes, &update->scratch));
-    TRY_ALLOC(update->skipped = git__calloc(2 * changes->items.size + 1, sizeof(bool)));
+    TRY_ALLOC(update->skipped = git__calloc(3 * changes->items.size + 1, sizeof(bool)));
     update->touched = update->skipped + changes->items.size;
+    update->leaving = update->touched + changes->items.size;
 done:
     return error;
 }
@@ -324,14 +368,33 @@ static int commit_index(workdir *wd)
     return error < 0 ? error : workdir_commit(wd);
 }
 
+static int plan(updater *update, workdir *wd, change_list *changes)
+{
+    int error;
+
+    TRY(prepare(update, wd, changes));
+    TRY(update_index(update, changes, true));
+    use_index_attributes(wd);
+    TRY(require_contents(update, changes));
+done:
+    return error;
+}
+
+int update_rehearse(workdir *wd, change_list *changes)
+{
+    updater update;
+    int error = plan(&update, wd, changes);
+
+    dispose(&update);
+    return error;
+}
+
 int update_apply(workdir *wd, change_list *changes, update_finisher finish, void *payload)
 {
     updater update;
     int error;
 
-    TRY(prepare(&update, wd, changes));
-    TRY(update_index(&update, changes));
-    use_index_attributes(wd);
+    TRY(plan(&update, wd, changes));
     if ((error = remove_files(&update, changes, false)) < 0 || (error = write_files(&update, changes)) < 0 ||
         (finish && (error = finish(wd, payload)) < 0) || (error = commit_index(wd)) < 0)
         undo(&update, changes);
@@ -346,6 +409,7 @@ int update_files(workdir *wd, change_list *changes)
     int error;
 
     TRY(prepare(&update, wd, changes));
+    TRY(require_contents(&update, changes));
     if ((error = remove_files(&update, changes, false)) < 0 || (error = write_files(&update, changes)) < 0)
         undo(&update, changes);
 done:
@@ -359,7 +423,7 @@ int update_entries(workdir *wd, change_list *changes)
     int error;
 
     TRY(prepare(&update, wd, changes));
-    TRY(update_index(&update, changes));
+    TRY(update_index(&update, changes, false));
     TRY(commit_index(wd));
 done:
     dispose(&update);

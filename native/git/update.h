@@ -23,12 +23,16 @@ typedef int (*update_finisher)(workdir *wd, void *payload);
 
 /*
  * Overwrites whatever is in the way, then commits the index. Unsafe paths are refused before anything is written.
+ * So is a change whose contents have yet to be fetched. Outside a sparse checkout, files go and only the index changes.
  * If a step fails, the files already changed are put back as the index has them. `finish` may be NULL.
  */
 int update_apply(workdir *wd, change_list *changes, update_finisher finish, void *payload);
 
+/* Fails as update_apply would for want of contents. Changes the index in memory only. */
+int update_rehearse(workdir *wd, change_list *changes);
+
 /*
- * The same for the files alone, tracked or not: the index only gets fresh stat data, and is not committed.
+ * As update_apply, for the files alone, tracked or not: the index only gets fresh stat data, and is not committed.
  * If a step fails, the files already changed are put back as each change's `before` has them.
  */
 int update_files(workdir *wd, change_list *changes);

@@ -3,6 +3,7 @@
 #include "git/index.h"
 #include "git/objects.h"
 #include "git/repository.h"
+#include "git/promisor.h"
 
 #include <odb.h>
 
@@ -25,6 +26,7 @@ int workdir_open(workdir *out, git_repository *repo, unsigned flags)
     out->trust_ctime = git_config__get_bool_force(out->config, "core.trustctime", 1);
     out->ignore_case = git_config__get_bool_force(out->config, "core.ignorecase", 0);
     out->precompose = git_config__get_bool_force(out->config, "core.precomposeunicode", 0);
+    TRY(sparse_load(out));
     TRY(index_open(&out->index, repo, flags & WORKDIR_EDIT ? &out->lock : NULL));
 done:
     return error;
@@ -77,6 +79,7 @@ void workdir_close(workdir *wd)
         git_indexwriter_cleanup(&wd->lock);
     workdir_forget_rules(&wd->ignores);
     workdir_forget_rules(&wd->attributes);
+    rule_file_dispose(&wd->sparse);
     git_config_free(wd->config);
     git_str_dispose(&wd->path);
     *wd = (workdir){0};
@@ -223,6 +226,18 @@ done:
     return error;
 }
 
+/* One such file is absent, so those of other directories will be too. */
+static int want_namesakes(workdir *wd, const char *name)
+{
+    absent_list absent = promisor_begin(wd->repo);
+    const git_index_entry *entry;
+
+    for (size_t at = 0; (entry = index_at(wd->index, at)); at++)
+        if (!git__suffixcmp(entry->path, name))
+            promisor_note_file(&absent, file_version_of(entry), entry->path);
+    return promisor_require(&absent);
+}
+
 int workdir_read_rules(git_str *out, workdir *wd, const char *dir, const char *name, bool index_first, bool any_entry)
 {
     git_str path = GIT_STR_INIT;
@@ -237,6 +252,8 @@ int workdir_read_rules(git_str *out, workdir *wd, const char *dir, const char *n
     if (wd->root_length && !(entry && index_first))
         TRY(read_if_present(out, workdir_path(wd, path.ptr), false));
     if (entry && !error) {
+        if (!objects_exist(wd->repo, &entry->id))
+            TRY(want_namesakes(wd, name));
         TRY(objects_require(&blob, wd->repo, &entry->id, GIT_OBJECT_BLOB));
         TRY(git_str_put(out, git_odb_object_data(blob), git_odb_object_size(blob)));
     }

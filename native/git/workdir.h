@@ -35,6 +35,8 @@ typedef struct {
     workdir_rules ignores, attributes;
     /* While files are checked out, .gitattributes in the index wins over the one in the work tree. */
     bool attributes_from_index;
+    bool is_sparse;
+    rule_file sparse;
 } workdir;
 
 /* workdir_close is due even if this fails, and is harmless on a zeroed struct. */
@@ -63,6 +65,13 @@ int workdir_is_modified(bool *out, workdir *wd, git_index_entry *entry, const ho
 
 /* Whether an untracked path is ignored. (ignore.c) */
 int ignore_check(bool *out, workdir *wd, const char *path, bool is_dir);
+int ignore_parse(rule_file *file);
+const rule *ignore_last_match(const rule_file *file, const workdir *wd, const char *path, bool is_dir);
+
+/* Reads the patterns of a sparse checkout, if this is one. (sparse.c) */
+int sparse_load(workdir *wd);
+/* Whether they leave a file out. */
+bool sparse_excludes(workdir *wd, const char *path);
 
 /* The values of attributes that are set or unset without one. Compare the pointers. */
 extern const char ATTRIBUTE_SET[], ATTRIBUTE_UNSET[];
@@ -71,6 +80,7 @@ int attributes_get(const char **values, workdir *wd, const char *path, const cha
 
 /* Line ends, ident and filters, in place, as attributes and configuration ask. (convert.c) */
 int convert_to_git(git_str *content, workdir *wd, const char *path, bool storing);
+int convert_uses_lfs(bool *out, workdir *wd, const char *path);
 /* Refuses a blob that did not come through convert_to_git if its path needs a filter. */
 int convert_require_storable(workdir *wd, const char *path, const git_oid *id);
 /* Leaves `out` empty and `*changed` false if the blob can be written as it is. */

@@ -1,4 +1,5 @@
 #include "git/objects.h"
+#include "git/promisor.h"
 #include "host/host.h"
 #include "pack/indexer.h"
 
@@ -51,9 +52,13 @@ static void hashed_dispose(hashed_file *file)
     git_str_dispose(&file->pending);
 }
 
-/* Whatever the pack's objects point to must be in the pack or the repository. Counts those that are only there. */
-static int check_links(size_t *outside, pack_indexer *indexer, git_repository *repo)
+/*
+ * Whatever the pack's objects point to must be in the pack or the repository. Counts those that are only there.
+ * A partial clone may lack trees and blobs, which count too unless this pack's sender promises them.
+ */
+static int check_links(size_t *outside, pack_indexer *indexer, git_repository *repo, bool promised)
 {
+    bool is_partial = promisor_begin(repo).is_partial;
     git_odb *odb;
     int error;
 
@@ -65,6 +70,11 @@ static int check_links(size_t *outside, pack_indexer *indexer, git_repository *r
         if (!name->expected_type || name->expected_type == type)
             continue;
         git_oid id = id_table_oid(&indexer->names, number);
+        if (is_partial && !type && (name->expected_type == GIT_OBJECT_BLOB || name->expected_type == GIT_OBJECT_TREE) &&
+            !objects_exist(repo, &id)) {
+            *outside += !promised;
+            continue;
+        }
         const char *expected = git_object_type2string(name->expected_type);
         if (!type && (error = git_odb_read_header(&size, &type, odb, &id)) == GIT_ENOTFOUND)
             return fail(ERROR_CORRUPT, "the received history is incomplete: %s %s is missing", expected,
@@ -223,9 +233,9 @@ done:
 
 /*
  * Makes the pack part of the repository, durably. Replies with its name (none if it is empty), and whether it holds
- * all of `wants` and everything that its objects point to.
+ * all of `wants` and everything that its objects point to. `promised` says that it is from a promisor remote.
  */
-EXPORT int indexer_install(git_repository *repo, pack_indexer *indexer, const oid_list *wants)
+EXPORT int indexer_install(git_repository *repo, pack_indexer *indexer, const oid_list *wants, bool promised)
 {
     git_str completed = GIT_STR_INIT, index = GIT_STR_INIT;
     size_t outside = 0, additions = 0;
@@ -233,7 +243,7 @@ EXPORT int indexer_install(git_repository *repo, pack_indexer *indexer, const oi
     git_oid name;
     int error;
 
-    TRY(check_links(&outside, indexer, repo));
+    TRY(check_links(&outside, indexer, repo, promised));
     for (size_t i = 0; i < wants->count; i++) {
         int number = id_table_find(&indexer->names, wants->ids[i].id);
         outside += number < 0 || !indexer_name(indexer, number)->type;
@@ -249,6 +259,12 @@ EXPORT int indexer_install(git_repository *repo, pack_indexer *indexer, const oi
         TRY(git_oid__fromraw(&name, indexer->trailer, indexer->oid_type));
         /* Readers go by the index, so it comes last. */
         TRY(move_into_place(completed.ptr, &name, "pack"));
+        if (promised) {
+            TRY(git_str_puts(&completed, "_promisor"));
+            if (host_write_file(completed.ptr, "", 0, 0666, false) < 0)
+                TRY(fail_io("write", completed.ptr));
+            TRY(move_into_place(completed.ptr, &name, "promisor"));
+        }
         TRY(move_into_place(index.ptr, &name, "idx"));
         TRY(git_repository_odb__weakptr(&odb, repo));
         TRY(git_odb_refresh(odb));

@@ -1,6 +1,7 @@
 #include "pack/walk.h"
 #include "git/graph.h"
 #include "git/objects.h"
+#include "git/promisor.h"
 
 #define FNV_START 2166136261u
 #define FNV_PRIME 16777619u
@@ -9,6 +10,7 @@ typedef struct {
     id_table *objects;
     git_repository *repo;
     commit_graph graph;
+    absent_list absent;
 } walker;
 
 /* Returns whether the object is new. */
@@ -34,6 +36,11 @@ static int walk_content(walker *walk, const unsigned char *raw_id, walked_object
     git_oid id = id_table_oid(walk->objects, walk->objects->count - 1);
     if (object.type == GIT_OBJECT_BLOB && (object.excluded || objects_exist(walk->repo, &id)))
         return 0;
+    if (walk->absent.is_partial && !objects_exist(walk->repo, &id)) {
+        if (!object.excluded)
+            promisor_note(&walk->absent, &id, "");
+        return 0;
+    }
     if (depth > limits.tree_depth)
         return fail(ERROR_LIMIT, "directories nest deeper than limits.maxTreeDepth (%zu)", limits.tree_depth);
     TRY(objects_require(&tree, walk->repo, &id, object.type));
@@ -86,7 +93,7 @@ done:
 
 int walk_objects(id_table *out, git_repository *repo, const walk_request *request)
 {
-    walker walk = {.objects = out, .repo = repo};
+    walker walk = {.objects = out, .repo = repo, .absent = promisor_begin(repo)};
     node_list commits = GIT_ARRAY_INIT;
     int error;
 
@@ -110,7 +117,7 @@ int walk_objects(id_table *out, git_repository *repo, const walk_request *reques
     }
     for (size_t i = 0; i < commits.size; i++)
         TRY(walk_tree(&walk, commits.ptr[i], false));
-    error = 0;
+    error = promisor_require(&walk.absent);
 done:
     git_array_clear(commits);
     graph_dispose(&walk.graph);

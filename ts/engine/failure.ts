@@ -81,6 +81,22 @@ const BY_MESSAGE: readonly [RegExp, GitErrorCode, string][] = [
 
 const PATHS_IN_MESSAGE: number = 5;
 
+/** As in native/git/promisor.h. */
+const ABSENT_KINDS: Readonly<Record<number, AbsentError['kind']>> = { [-2000]: 'objects', [-2001]: 'lfs' };
+
+/** The call changed nothing, and can be made again once what it lacks has been fetched. */
+export class AbsentError extends GitError {
+  readonly kind: 'objects' | 'lfs';
+  /** The id, for LFS also the size, and then the path if it is known, with spaces between. */
+  readonly items: readonly string[];
+
+  constructor(kind: 'objects' | 'lfs', message: string, items: readonly string[]) {
+    super('corrupt', namingPaths(message, items));
+    this.kind = kind;
+    this.items = items;
+  }
+}
+
 export function fromHostFailure({ action, path, cause }: HostFailure): GitError {
   return new GitError('io', `cannot ${action} '${path}': ${messageOf(cause)}`, { paths: [path], cause });
 }
@@ -94,6 +110,8 @@ export function namingPaths(message: string, paths: readonly string[]): string {
 /** `refusedWrite` is the last write that the file system refused during the call, which may be why it failed. */
 export function toGitError(reply: Reply, refusedWrite: HostFailure | undefined): GitError {
   const [message = '', ...blamed] = reply.strings();
+  const absent = ABSENT_KINDS[reply.status];
+  if (absent) return new AbsentError(absent, message, [...new Set(blamed)]);
   const own = ERROR_CODES[reply.status - FIRST_ERROR_CODE];
   const code = own ?? BY_STATUS[reply.status] ?? BY_CLASS[reply.errorClass] ?? 'internal';
   if (refusedWrite && (code === 'io' || (!own && (reply.status === -1 || code === 'locked')))) {

@@ -112,6 +112,11 @@ async function store(turn: RepositoryTurn, path: string, { mode, data, id }: Pat
   return commit;
 }
 
+async function readAllStored(turn: RepositoryTurn, entries: readonly TreeFields[], into: FileSet): Promise<void> {
+  await turn.native.promisor_want(entries.flatMap(({ mode, id }) => (mode === GITLINK_MODE ? [] : id)));
+  for (const { name, mode, id } of entries) into.set(name, await readStored(turn, mode, id));
+}
+
 async function readFiles(turn: RepositoryTurn, patches: readonly FilePatch[], fromIndex: boolean): Promise<FileSet> {
   const paths = pathsIn(patches);
   // As in git, a patch that expects CRLF is tried on the file as it is.
@@ -123,10 +128,13 @@ async function readFiles(turn: RepositoryTurn, patches: readonly FilePatch[], fr
     fromIndex,
   );
   const files: FileSet = new Map();
-  for (const path of paths) {
+  const stored: TreeFields[] = [];
+  for (const name of paths) {
     const mode = reply.number();
-    if (mode) files.set(path, fromIndex ? await readStored(turn, mode, reply.string()) : { mode, data: reply.bytes() });
+    if (mode && fromIndex) stored.push({ name, mode, id: reply.string() });
+    else if (mode) files.set(name, { mode, data: reply.bytes() });
   }
+  await readAllStored(turn, stored, files);
   // Where case does not matter, the old file answers to its new name too. The native side looks at what is really there.
   for (const { oldPath, newPath } of fromIndex ? [] : patches)
     if (oldPath !== newPath && oldPath?.toLowerCase() === newPath?.toLowerCase()) files.delete(newPath!);
@@ -189,10 +197,12 @@ export async function applyToTree(
     await turn.native.plumbing_check_paths(paths);
     const editor = new TreeEditor(turn, await resolveAs(turn, tree, 'tree'));
     const before: FileSet = new Map();
-    for (const path of paths) {
-      const entry = await editor.find(path);
-      if (entry && entry.mode !== TREE_MODE) before.set(path, await readStored(turn, entry.mode, entry.id));
+    const stored: TreeFields[] = [];
+    for (const name of paths) {
+      const entry = await editor.find(name);
+      if (entry && entry.mode !== TREE_MODE) stored.push({ ...entry, name });
     }
+    await readAllStored(turn, stored, before);
     const edits: TreeFields[] = [];
     for (const [name, file] of await patchAll(turn, before, diffs, options))
       edits.push({ name, mode: file?.mode ?? 0, id: file ? await store(turn, name, file) : '' });

@@ -18,9 +18,11 @@ import { matchRefspecs, type FetchedRef } from './fetch-plan.ts';
 import { peelAll } from './objects.ts';
 import { globalConfig, initRepository, openAfresh, requireEmpty } from './open.ts';
 import { BRANCHES, readHead, REMOTES, TAGS, updateRefs, withoutPrefix, type RefChange } from './refs.ts';
+import { makePromisor } from './promisor.ts';
 import { parseRefspec } from './refspec.ts';
 import { createRemote } from './remotes.ts';
 import { historyLimit } from './shallow.ts';
+import { setCone, toDirectories } from './sparse.ts';
 import { setUpstream } from './upstream.ts';
 
 export interface CloneRequest extends Omit<CloneOptions, 'submodules'> {
@@ -116,17 +118,28 @@ async function populate(
   const taken = singleBranch ? (start ? refspecs : []) : [...refspecs, `${TAGS}*:${TAGS}*`];
   const fetched = matchRefspecs(taken.map(parseRefspec), advertisement.refs, false);
 
-  const wants = [...fetched, ...(start ? [start] : [])].map(({ id }) => id);
-  await download(core, { source, advertisement, wants, limit, includeTags: singleBranch }, options);
-  if (singleBranch) fetched.push(...(await followTags(core, source, advertisement, fetched, options)));
+  const { filter, sparse, lfs } = options;
+  const fromOrigin = { ...options, remote: origin.name };
   await core.run(async (turn) => {
     await createRemote(turn, origin.name, origin.url, bare ? [] : refspecs);
+    if (filter) await makePromisor(turn, origin.name, filter);
+    if (sparse) await setCone(turn, toDirectories('sparse', sparse));
+    if (lfs === 'required') await writeConfig(turn, 'lfs.skipdownloaderrors', ['false']);
+    if (lfs === 'pointers') await writeConfig(turn, 'lfs.fetchexclude', ['*']);
+  }, options);
+
+  const wants = [...fetched, ...(start ? [start] : [])].map(({ id }) => id);
+  await download(core, { source, advertisement, wants, limit, includeTags: singleBranch }, fromOrigin);
+  if (singleBranch) fetched.push(...(await followTags(core, source, advertisement, fetched, fromOrigin)));
+  await core.run(async (turn) => {
     await writePackedRefs(turn, fetched);
     await setUpHead(turn, origin, fetched);
+  }, options);
+  await core.run(async (turn) => {
     if (start && !bare && !options.gitDirOnly && options.checkout !== false)
       await turn.native.checkout_switch(null, start.id);
     await claim?.withdraw(turn.fs, turn.gitDir);
-  }, options);
+  }, fromOrigin);
 }
 
 export async function cloneInto(

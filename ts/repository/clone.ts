@@ -1,12 +1,23 @@
-import { aBoolean, aDate, aName, aPositiveCount, check, checkOptions, type Checks } from '../arguments.ts';
+import {
+  aBoolean,
+  aDate,
+  aName,
+  aPositiveCount,
+  check,
+  checkOptions,
+  oneOf,
+  someNames,
+  type Checks,
+} from '../arguments.ts';
 import { GitError } from '../errors.ts';
 import type { NetworkOptions } from '../transport/options.ts';
-import type { ProgressOptions } from '../types.ts';
+import type { Paths, ProgressOptions } from '../types.ts';
 import { cloneInto } from './clone-into.ts';
 import { writeConfig } from './config.ts';
 import { transferChecks } from './connect.ts';
 import type { Environment, RepositoryCore } from './core.ts';
 import { updateSubmodules } from './submodule-update.ts';
+import { aFilter } from './promisor.ts';
 
 /** Options of {@link Git.clone}. */
 export interface CloneOptions extends NetworkOptions, ProgressOptions {
@@ -22,6 +33,15 @@ export interface CloneOptions extends NetworkOptions, ProgressOptions {
   bare?: boolean;
   /** `false` leaves the work tree empty until the first `checkout`. */
   checkout?: boolean;
+  /** Make a partial clone: leave all files' contents, or those of a size such as `1m` or more, until they are needed. */
+  filter?: 'blob:none' | `blob:limit=${string}`;
+  /** Check out only these directories, as {@link Sparse.set} does. */
+  sparse?: Paths;
+  /**
+   * What this and later checkouts do about files in Git LFS. `auto`, the default, downloads them and leaves the pointer
+   * of any that cannot be had. `required` fails instead. `pointers` downloads nothing until {@link Lfs.pull}.
+   */
+  lfs?: 'auto' | 'required' | 'pointers';
   /** Also clone the submodules, at any depth and with their whole history. `headers` go only to this URL's origin. */
   submodules?: boolean;
 }
@@ -34,6 +54,9 @@ const cloneChecks: Checks<CloneOptions> = {
   singleBranch: aBoolean,
   bare: aBoolean,
   checkout: aBoolean,
+  filter: aFilter,
+  sparse: someNames,
+  lfs: oneOf('auto', 'required', 'pointers'),
   submodules: aBoolean,
 };
 
@@ -46,6 +69,7 @@ export async function clone(
   check('url', url, aName);
   check('dir', dir, aName);
   checkOptions(options, cloneChecks);
+  if (options.sparse && options.bare) throw new GitError('invalid-argument', 'sparse needs a work tree');
   const { submodules, bare, checkout } = options;
   if (submodules && (bare || checkout === false))
     throw new GitError('invalid-argument', 'submodules need a work tree that is checked out');

@@ -68,7 +68,7 @@ async function prepare(turn: RepositoryTurn, options: CommitOptions): Promise<Pr
     options.author || !source ? signatureFor(config, 'author', options.author, options.committer) : source.author;
   const committer = signatureFor(config, 'committer', options.committer, options.author);
 
-  if (options.all) await turn.native.stage_add(toPathspec(), false, true);
+  if (options.all) await turn.native.stage_add(toPathspec(), false, true, true);
   const tree = (await turn.native.index_write_tree()).string();
   const parents = options.amend ? source!.parents : head.id ? [head.id, ...merged] : [];
   const unchanged = parents[0]

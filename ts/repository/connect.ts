@@ -68,7 +68,7 @@ export function localPath(environment: Environment, url: string, from?: Location
   return from ? resolvePath(path, { cwd: () => from.dir ?? from.gitDir }) : environment.resolve(path);
 }
 
-async function openLocal(environment: Environment, url: string, from?: Location): Promise<RepositoryCore> {
+export async function openLocal(environment: Environment, url: string, from?: Location): Promise<RepositoryCore> {
   const path = localPath(environment, url, from);
   const location = await environment.engine.run(
     async (turn) => (await locateIfPresent(turn, path)) ?? locateIfPresent(turn, `${path}.git`),

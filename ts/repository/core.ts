@@ -1,6 +1,7 @@
 // What every operation on a repository starts from.
 
 import type { Engine, RepositoryCalls, Turn } from '../engine/engine.ts';
+import { AbsentError } from '../engine/failure.ts';
 import { GitError } from '../errors.ts';
 import type { FileSystem } from '../fs/file-system.ts';
 import { tidyPath } from '../fs/paths.ts';
@@ -16,7 +17,18 @@ export interface Environment {
   limits: Required<Limits>;
   /** Makes a user's directory absolute. */
   resolve(path: string): string;
+  /** Fetches what work lacked. False if files in LFS are to be left as their pointers instead. */
+  supply(core: RepositoryCore, absent: AbsentError, options: RunOptions): Promise<boolean>;
 }
+
+/** A call's own options, as far as they bear on fetching what it turns out to lack. */
+export interface RunOptions extends NetworkOptions, ProgressOptions {
+  /** The remote that the call's `headers` and `onAuth` are meant for. */
+  remote?: string;
+  lfs?: 'auto' | 'required' | 'pointers';
+}
+
+export type Runner = <T>(work: (turn: RepositoryTurn) => Promise<T>) => Promise<T>;
 
 /** Where a repository is. Paths are absolute and tidy. */
 export interface Location {
@@ -76,10 +88,39 @@ export class RepositoryCore {
     this.location = location;
   }
 
-  /** Queues work on this repository. It must not wait for the network, a user's callback or another turn. */
-  run<T>(work: (turn: RepositoryTurn) => Promise<T>, options?: ProgressOptions): Promise<T> {
+  /**
+   * Queues work on this repository. It must not wait for the network, a user's callback or another turn.
+   * If it lacks promised objects or contents in LFS, they are fetched and it runs again from its start: so it must read
+   * blobs and write the work tree before it changes anything else.
+   */
+  run<T>(work: (turn: RepositoryTurn) => Promise<T>, options?: RunOptions): Promise<T> {
+    return this.attempt((run) => run(work), options);
+  }
+
+  /** The same for an operation that has to start over as a whole. It takes its turns through `run`. */
+  async attempt<T>(operation: (run: Runner) => Promise<T>, options: RunOptions = {}): Promise<T> {
+    let lacked: string | undefined;
+    for (let leavesPointers = false; ;) {
+      try {
+        return await operation((work) => this.#runOnce(work, options, leavesPointers));
+      } catch (error) {
+        if (!(error instanceof AbsentError) || lacked === error.items.join()) throw error;
+        lacked = error.items.join();
+        if (!(await this.environment.supply(this, error, options))) leavesPointers = true;
+      }
+    }
+  }
+
+  #runOnce<T>(work: (turn: RepositoryTurn) => Promise<T>, options: RunOptions, leavesPointers: boolean): Promise<T> {
     if (this.#closed) return Promise.reject(new GitError('closed', 'this repository has been closed'));
-    return this.environment.engine.run((turn) => work(enter(turn, this.location)), options);
+    return this.environment.engine.run(async (turn) => {
+      if (leavesPointers) await turn.native.lfs_leave_pointers(true);
+      try {
+        return await work(enter(turn, this.location));
+      } finally {
+        if (leavesPointers) await turn.native.lfs_leave_pointers(false);
+      }
+    }, options);
   }
 
   async close(): Promise<void> {

@@ -1,12 +1,14 @@
 // Getting objects from a remote: negotiating, receiving, and proving that the history is whole. No ref changes here.
 
+import { AbsentError } from '../engine/failure.ts';
 import { GitError, hasCode } from '../errors.ts';
 import { movesBoundary } from '../transport/negotiation.ts';
 import type { Advertisement, FetchSource, HistoryLimit, PackResponse } from '../transport/types.ts';
-import type { Oid, ProgressOptions } from '../types.ts';
-import type { Location, RepositoryCore, RepositoryTurn } from './core.ts';
+import type { Oid } from '../types.ts';
+import type { Location, RepositoryCore, RepositoryTurn, RunOptions } from './core.ts';
 import { commitsAmong, presentAmong, readCommit } from './objects.ts';
 import { receivePack } from './packs.ts';
+import { promisorRemotes } from './promisor.ts';
 import { listRefs, readHead } from './refs.ts';
 import { readShallows, writeShallows } from './shallow.ts';
 
@@ -74,18 +76,27 @@ async function checkConnected(
   tips: readonly Oid[],
   unshallowed: readonly Oid[],
   shallows: readonly Oid[],
+  promised: boolean,
 ): Promise<void> {
+  const walk = (from: readonly Oid[], known: readonly Oid[]): Promise<unknown> =>
+    turn.native.walk_check_connected(from, known, shallows).catch((error: unknown) => {
+      if (!promised || !(error instanceof AbsentError)) throw error;
+    });
   try {
-    await turn.native.walk_check_connected(wants, tips, shallows);
+    const present = new Set(await presentAmong(turn, wants));
+    const missing = wants.find((id) => !present.has(id));
+    if (missing) throw new GitError('corrupt', `object ${missing} is missing from the repository`);
+    await walk(wants, tips);
     // The refs reach these already, but now also what is behind them.
-    if (unshallowed.length) await turn.native.walk_check_connected(unshallowed, [], shallows);
+    if (unshallowed.length) await walk(unshallowed, []);
   } catch (error) {
     if (hasCode(error, 'corrupt')) error.message = `the remote did not send all that is needed: ${error.message}`;
     throw error;
   }
 }
 
-export async function download(core: RepositoryCore, request: Download, options: ProgressOptions): Promise<void> {
+/** If `options.remote` is a promisor remote, its filter applies. */
+export async function download(core: RepositoryCore, request: Download, options: RunOptions): Promise<void> {
   const { source, advertisement, complete = [], limit = {}, includeTags } = request;
   const start = await core.run(async (turn) => {
     const tips = [...(await localTips(turn)), ...complete];
@@ -97,12 +108,15 @@ export async function download(core: RepositoryCore, request: Download, options:
       wants,
       tips,
       shallows,
+      config: await turn.config(),
       negotiation: await turn.native.negotiation_start(await commitsAmong(turn, tips), advertised),
     };
   }, options);
   if (!start) return;
 
-  const { wants, tips, shallows, negotiation } = start;
+  const { wants, tips, shallows, negotiation, config } = start;
+  const promisors = promisorRemotes(config);
+  const promised = promisors.includes(options.remote ?? '');
   const next = (acknowledged: readonly Oid[], count: number): Promise<Oid[]> =>
     core.run(
       async ({ native }) => (await native.negotiation_next(negotiation, acknowledged, count)).strings(),
@@ -116,17 +130,20 @@ export async function download(core: RepositoryCore, request: Download, options:
       shallows,
       ...limit,
       includeTags,
+      filter: promised ? config.get(`remote.${options.remote}.partialCloneFilter`) : undefined,
+      thin: !promisors.length,
     }));
     const added = await core.run((turn) => newBoundary(turn, response!, limit), options);
     const received = await receivePack(
       core,
       pack,
-      { wants, shallows: applyBoundary(shallows, added, unshallow) },
+      { wants, shallows: applyBoundary(shallows, added, unshallow), promised },
       options,
     );
     await core.run(async (turn) => {
       const boundary = applyBoundary(await readShallows(turn), await presentAmong(turn, added), unshallow);
-      if (!received.selfContained || unshallow.length) await checkConnected(turn, wants, tips, unshallow, boundary);
+      if (!received.selfContained || unshallow.length)
+        await checkConnected(turn, wants, tips, unshallow, boundary, promised);
       await writeShallows(turn, boundary);
     });
   } finally {

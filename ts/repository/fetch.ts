@@ -15,7 +15,7 @@ import type { Advertisement, FetchSource } from '../transport/types.ts';
 import { redactUrl } from '../transport/url.ts';
 import type { ProgressOptions, RefUpdate } from '../types.ts';
 import { connectForFetch, defaultRemote, rewriteUrl, transferChecks, urlsOf } from './connect.ts';
-import type { RepositoryCore, RepositoryTurn } from './core.ts';
+import type { RepositoryCore, RepositoryTurn, RunOptions } from './core.ts';
 import { checkSameFormat, download } from './download.ts';
 import { formatFetchHead, matchRefspecs, prefixesFor, withoutRepeats, type FetchedRef } from './fetch-plan.ts';
 import { commitsAmong, isFastForward, presentAmong } from './objects.ts';
@@ -103,7 +103,7 @@ export async function followTags(
   source: FetchSource,
   advertisement: Advertisement,
   taken: readonly FetchedRef[],
-  options: ProgressOptions,
+  options: RunOptions,
 ): Promise<FetchedRef[]> {
   const tags = await core.run(async (turn) => {
     const known = new Set([
@@ -244,8 +244,12 @@ export async function fetchRefs(
   ]);
   // As in git, tags follow only a fetch that stores what it was asked for.
   const includeTags = tags === 'follow' && specs.some((spec) => spec.destination);
-  await download(core, { source, advertisement, wants: fetched.map(({ id }) => id), limit, includeTags }, options);
-  if (includeTags) fetched.push(...(await followTags(core, source, advertisement, fetched, options)));
+  await download(
+    core,
+    { source, advertisement, wants: fetched.map(({ id }) => id), limit, includeTags },
+    { ...options, remote },
+  );
+  if (includeTags) fetched.push(...(await followTags(core, source, advertisement, fetched, { ...options, remote })));
 
   const updates = await core.run(async (turn) => {
     const stale = prune ? await findStale(turn, specs, advertisement) : [];

@@ -7,7 +7,7 @@ import { encodeText } from '../text.ts';
 import type { Oid, ProgressOptions } from '../types.ts';
 import { writeCommit, type Signer } from './commit.ts';
 import { formatCommit, type CommitFields } from './commit-format.ts';
-import { workTreeOf, type RepositoryCore, type RepositoryTurn } from './core.ts';
+import { workTreeOf, type RepositoryCore, type RepositoryTurn, type Runner } from './core.ts';
 import { checkIdentity, signatureFor, type Identity, type Signature } from './identity.ts';
 import { fileFields } from './merge-nodes.ts';
 import type { MergingTurn, TreeMerge } from './merge-trees.ts';
@@ -58,14 +58,10 @@ export function checkCommitting<Options extends CommittingOptions>(options: Opti
 }
 
 /** Takes a turn and keeps it until `release` is called. */
-function holdTurn(
-  core: RepositoryCore,
-  options: ProgressOptions,
-): Promise<{ turn: RepositoryTurn; release(): Promise<void> }> {
+function holdTurn(run: Runner): Promise<{ turn: RepositoryTurn; release(): Promise<void> }> {
   return new Promise((granted, refused) => {
-    const ended: Promise<void> = core.run(
+    const ended: Promise<void> = run(
       (turn) => new Promise<void>((end) => granted({ turn, release: () => (end(), ended) })),
-      options,
     );
     ended.catch(refused);
   });
@@ -78,14 +74,23 @@ export async function integrate<Result>(
   work: (turn: IntegrationTurn) => Promise<Result>,
 ): Promise<Result> {
   workTreeOf(core.location);
+  return core.attempt((run) => integrateOnce(core, run, options, work), options);
+}
+
+async function integrateOnce<Result>(
+  core: RepositoryCore,
+  run: Runner,
+  options: CommittingOptions,
+  work: (turn: IntegrationTurn) => Promise<Result>,
+): Promise<Result> {
   const { author, committer, sign } = options;
-  let held = await holdTurn(core, options);
+  let held = await holdTurn(run);
 
   async function signOutside(turn: IntegrationTurn, fields: CommitFields): Promise<string> {
     await held.release();
     const signature = await sign!(encodeText(formatCommit(fields)));
     check("sign's result", signature, aName);
-    held = await holdTurn(core, options);
+    held = await holdTurn(run);
     const { id, branch } = await readHead(Object.assign(turn, held.turn));
     if (id === turn.head.id && branch === turn.head.branch) return signature;
     throw new GitError('stale', 'HEAD was moved while a commit was being signed');

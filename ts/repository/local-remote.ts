@@ -83,7 +83,11 @@ async function planPack(
     for (const id of unshallow) tips.push(...(await readCommit(turn, id)).parents);
   }
   const shallows = [...own, ...shallow, ...request.shallows];
-  return { contents: { tips, excluded: common, shallows, thin: true, offsetDeltas: true }, shallow, unshallow };
+  return {
+    contents: { tips, excluded: common, shallows, thin: request.thin ?? true, offsetDeltas: true },
+    shallow,
+    unshallow,
+  };
 }
 
 export function localFetchSource(core: RepositoryCore, { signal }: ProgressOptions): FetchSource {

@@ -20,6 +20,7 @@ import {
 } from './merge-nodes.ts';
 import { findRenames, type Rename } from './merge-renames.ts';
 import { EMPTY_TREE } from './objects.ts';
+import { promisorRemotes } from './promisor.ts';
 
 /** A path that could not be merged. A side is `null` where it has no such file. */
 export interface Conflict {
@@ -193,6 +194,20 @@ async function resolveDirectory(merge: Merge, { trees, children }: MergeNode): P
   return (await merge.turn.native.merge_edit_tree(ours, fields)).optionalString();
 }
 
+/** In a partial clone, asks at once for the files that both sides have changed. */
+async function wantContents({ turn, nodes }: Merge, renames: readonly Rename[]): Promise<void> {
+  if (!promisorRemotes(await turn.config()).length) return;
+  const renamed = renames.map(({ side, from, to }): Files => [
+    from.files[0],
+    to.files[side],
+    from.files[otherSide(side)],
+  ]);
+  const ids = [...(await nodes.explore(SIDES)).map(({ files }) => files), ...renamed]
+    .filter((files) => files[1] && files[2] && new Set(files.map((file) => file?.id)).size === 3)
+    .flatMap((files) => files.flatMap((file) => (kindOf(file) === REGULAR ? file!.id : [])));
+  await turn.native.promisor_want(ids);
+}
+
 /** `trees` are base, ours and theirs; null is the empty tree. */
 export async function mergeThreeTrees(
   turn: MergingTurn,
@@ -201,6 +216,7 @@ export async function mergeThreeTrees(
 ): Promise<TreeMerge> {
   const merge: Merge = { turn, settings, nodes: new MergeNodes(turn, trees, turn.maxTreeDepth), conflicts: [] };
   const { renames, clean } = await findRenames(turn, merge.nodes, !settings.depth);
+  await wantContents(merge, renames);
   await applyRenames(merge, renames);
   const tree = (await resolveDirectory(merge, merge.nodes.root)) ?? EMPTY_TREE[turn.objectFormat];
   if (tree === EMPTY_TREE[turn.objectFormat]) await turn.native.objects_write('tree', new Uint8Array());

@@ -41,7 +41,9 @@ export async function requireObjects(
   turn: RepositoryTurn,
   links: readonly { id: Oid; type?: string }[],
 ): Promise<ObjectType[]> {
-  const reply = await turn.native.plumbing_types(links.map(({ id }) => id));
+  const ids = links.map(({ id }) => id);
+  await turn.native.promisor_want(ids);
+  const reply = await turn.native.plumbing_types(ids);
   const types: ObjectType[] = [];
   for (const { id, type } of links) {
     let actual = reply.optionalString();

@@ -50,11 +50,17 @@ async function* slicesOf(pack: AsyncIterable<Uint8Array> | Iterable<Uint8Array>)
 /**
  * Indexes a pack and makes it part of the repository, unless it is damaged or its objects point to something that is
  * missing. The parents of `shallows` may be, and anything without `checksLinks`. No ref is changed.
+ * `promised` marks it as from a promisor remote, which may leave out trees and blobs.
  */
 export async function receivePack(
   core: RepositoryCore,
   pack: AsyncIterable<Uint8Array> | Iterable<Uint8Array>,
-  { wants, shallows, checksLinks = true }: { wants: readonly Oid[]; shallows: readonly Oid[]; checksLinks?: boolean },
+  {
+    wants,
+    shallows,
+    checksLinks = true,
+    promised = false,
+  }: { wants: readonly Oid[]; shallows: readonly Oid[]; checksLinks?: boolean; promised?: boolean },
   options: ProgressOptions,
 ): Promise<ReceivedPack> {
   const { engine } = core.environment;
@@ -81,7 +87,7 @@ export async function receivePack(
       [done, total] = [reply.number(), reply.number()];
       if (total) options.onProgress?.({ phase: 'resolving', done, total });
     }
-    const reply = await core.run(({ native }) => native.indexer_install(indexer, wants), options);
+    const reply = await core.run(({ native }) => native.indexer_install(indexer, wants, promised), options);
     return { name: reply.optionalString(), selfContained: reply.flag() };
   } finally {
     await engine.release(indexer);

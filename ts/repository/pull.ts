@@ -127,7 +127,8 @@ async function fetchAndIntegrate(core: RepositoryCore, options: PullOptions): Pr
   if (!source) throw new GitError('not-found', "the remote no longer has the branch's upstream");
   if (another) throw new GitError('invalid-argument', 'branch must name one branch');
   const tracking = trackingRefOf(config, { remote, ref: fetched.find(({ listed }) => listed === 'merge')!.name });
-  return integrate(core, options, async (turn) => {
+  const withRemote = { ...options, remote };
+  return integrate(core, withRemote, async (turn) => {
     if (turn.head.branch !== before.head.branch)
       throw new GitError('stale', 'the branch was switched during the fetch');
     await requireIdle(turn);

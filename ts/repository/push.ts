@@ -20,6 +20,7 @@ import type { ConfigSnapshot } from './config-snapshot.ts';
 import { connectForPush, defaultRemote, rewriteUrl, transferChecks, urlsOf } from './connect.ts';
 import type { RepositoryCore, RepositoryTurn } from './core.ts';
 import { checkSameFormat } from './download.ts';
+import { uploadLfs } from './lfs-transfer.ts';
 import { writePack } from './packs.ts';
 import {
   chooseRefspecs,
@@ -120,7 +121,7 @@ async function leaseOn(
 }
 
 /** Marks those that the remote refuses, and returns what it printed. */
-async function send({ core, options }: Push, target: PushTarget, updates: RefUpdate[]): Promise<string[]> {
+async function send({ core, options }: Push, url: string, target: PushTarget, updates: RefUpdate[]): Promise<string[]> {
   const shallows = await core.run(readShallows, options);
   const tips = updates.flatMap(({ newId }) => newId ?? []);
   const excluded = [...new Set([...target.advertisement.refs.map(({ id }) => id), ...target.haves])];
@@ -133,6 +134,8 @@ async function send({ core, options }: Push, target: PushTarget, updates: RefUpd
   };
   const pack: Uint8Array[] = [];
   if (tips.length) for await (const slice of writePack(core, contents, options)) pack.push(slice);
+
+  await uploadLfs(core, url, contents, updates.length === 1 ? updates[0]!.ref : undefined, options);
 
   // fetch() tells nothing of an upload until it is over.
   const bytes = pack.reduce((size, slice) => size + slice.length, 0);
@@ -195,7 +198,7 @@ async function pushTo(request: Push, url: string): Promise<RefUpdate[]> {
   if (options.atomic && updates.some(isRejected)) {
     for (const update of pending.splice(0)) Object.assign(update, { status: 'rejected', reason: 'atomic push failed' });
   }
-  const messages = pending.length ? await send(request, target, pending) : [];
+  const messages = pending.length ? await send(request, url, target, pending) : [];
   await core.run((turn) =>
     record(
       turn,
@@ -227,7 +230,7 @@ export async function push(core: RepositoryCore, given: PushOptions = {}): Promi
       tags = config.boolean('push.followTags') ? 'follow' : 'none',
       pushOptions = configuredPushOptions(config),
     } = given;
-    const options = { ...given, tags, pushOptions, signal };
+    const options = { ...given, remote, tags, pushOptions, signal };
     const urls = pushUrls(config, remote);
     const mirror = config.boolean(`remote.${remote}.mirror`) ?? false;
     const specs = await core.run((turn) => chooseRefspecs(turn, remote, ownSpecs, { ...options, mirror }), options);

@@ -59,10 +59,19 @@ async function withoutApplied(turn: RepositoryTurn, ours: ListedCommit[], theirs
   for (const commit of ours) outlines.set(commit, await fingerprint(turn, commit, false));
   const wanted = new Set(outlines.values());
   const applied = new Set<string | null>();
+  const alike: ListedCommit[] = [];
   for (const commit of theirs) {
     const outline = await fingerprint(turn, commit, false);
-    if (outline && wanted.has(outline)) applied.add(outline).add(await fingerprint(turn, commit, true));
+    if (!outline || !wanted.has(outline)) continue;
+    applied.add(outline);
+    alike.push(commit);
   }
+  const compared = [...alike, ...ours.filter((commit) => applied.has(outlines.get(commit)!))];
+  await turn.native.promisor_want_changes(
+    compared.map(({ id }) => id),
+    null,
+  );
+  for (const commit of alike) applied.add(await fingerprint(turn, commit, true));
   const kept: Oid[] = [];
   for (const [commit, outline] of outlines) {
     if (!applied.has(outline) || !applied.has(await fingerprint(turn, commit, true))) kept.push(commit.id);

@@ -113,6 +113,8 @@ function stopAt(turn: IntegrationTurn, replay: Replay, stop: Stop, merged: TreeM
 export async function replaySteps(turn: IntegrationTurn, replay: Replay): Promise<Outcome> {
   const { signal, onProgress } = turn.options;
   const { todo } = replay.rebase;
+  const picked = todo.flatMap(({ action, commit }) => (action === 'drop' ? [] : commit));
+  await turn.native.promisor_want_changes(picked, replay.tip);
   for (const [index, { action }] of todo.entries()) {
     onProgress?.({ phase: 'rebasing', done: index, total: todo.length });
     signal?.throwIfAborted();

@@ -38,6 +38,8 @@ import { createRemotes, type Remotes } from './remotes.ts';
 import { reset, restore, type ResetOptions, type RestoreOptions } from './restore.ts';
 import { abort, continueOperation, skip, type ContinueOptions } from './resume.ts';
 import { add, move, remove, type AddOptions, type MoveOptions, type RemoveOptions } from './stage.ts';
+import { createLfs, type Lfs } from './lfs.ts';
+import { createSparse, type Sparse } from './sparse.ts';
 import { createStash, type Stash } from './stash.ts';
 import { readConflicts, readState, type OperationState } from './state.ts';
 import { status, type StatusEntry, type StatusOptions } from './status.ts';
@@ -58,6 +60,10 @@ export interface Repository {
   readonly notes: Notes;
   readonly refs: Refs;
   readonly stash: Stash;
+  /** Keeps only some directories in the work tree. */
+  readonly sparse: Sparse;
+  /** The files that are in Git LFS. */
+  readonly lfs: Lfs;
   readonly objects: RepositoryObjects;
   readonly index: RepositoryIndex;
 
@@ -164,6 +170,8 @@ export function createRepository(core: RepositoryCore): Repository {
     notes: createNotes(core),
     refs: createRefs(core),
     stash: createStash(core),
+    sparse: createSparse(core),
+    lfs: createLfs(core),
     objects: createObjects(core),
     index: createIndex(core),
 

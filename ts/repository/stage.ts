@@ -8,6 +8,8 @@ import { readHead } from './refs.ts';
 export interface AddOptions extends GlobOption {
   /** Add ignored files too. */
   force?: boolean;
+  /** Add files outside a sparse checkout too. */
+  sparse?: boolean;
 }
 
 /** Options of {@link Repository.remove}. */
@@ -26,10 +28,10 @@ export interface MoveOptions {
 
 export async function add(core: RepositoryCore, paths: Paths, options: AddOptions = {}): Promise<void> {
   check('paths', paths, someNames);
-  checkOptions(options, { force: aBoolean, glob: aBoolean });
+  checkOptions(options, { force: aBoolean, glob: aBoolean, sparse: aBoolean });
   const pathspec = toPathspec(paths, options);
   await core.run(async (turn) =>
-    turn.native.stage_add(await precomposedAll(turn, pathspec), options.force ?? false, false),
+    turn.native.stage_add(await precomposedAll(turn, pathspec), options.force ?? false, false, options.sparse ?? false),
   );
 }
 

@@ -7,8 +7,8 @@ import type { Oid, Paths, ProgressOptions } from '../types.ts';
 import { checkout } from './checkout.ts';
 import { cloneInto } from './clone-into.ts';
 import { parseBoolean } from './config-snapshot.ts';
-import { localPath, rewriteUrl, type TransferOptions } from './connect.ts';
-import { RepositoryCore, type Environment, type RepositoryTurn } from './core.ts';
+import { localPath, rewriteUrl, type TransferOptions, transportOptions } from './connect.ts';
+import { RepositoryCore, type Environment, type RepositoryTurn, type RunOptions } from './core.ts';
 import { fetchRefs } from './fetch.ts';
 import { presentAmong } from './objects.ts';
 import { globalConfig } from './open.ts';
@@ -55,7 +55,7 @@ export interface SubmoduleUpdate {
 }
 
 interface Job {
-  options: Omit<UpdateSubmodulesOptions, 'paths'>;
+  options: Omit<UpdateSubmodulesOptions, 'paths'> & Pick<RunOptions, 'lfs'>;
   /** With its default headers, which an inner repository's may lack. */
   environment: Environment;
   /** Where headers may go. */
@@ -86,20 +86,28 @@ export function cloneSource({ environment, location }: RepositoryCore, url: stri
 
 async function cloneModule(core: RepositoryCore, module: Module, job: Job): Promise<RepositoryCore> {
   const { path } = module;
-  const { gitDir, url, origin } = await core.run(async (turn) => {
-    await requireVacant(turn, await moduleDir(turn, path), path);
-    const kept = await moduleGitDir(turn, module);
-    if (kept.exists) return { ...kept, url: undefined, origin: undefined };
-    const source = (await turn.config()).get(`submodule.${module.name}.url`) ?? (await declaredUrl(turn, module));
-    await checkModuleUrl(turn, path, source);
-    // A clone obeys only the global `insteadOf`.
-    const rewritten = rewriteUrl(await globalConfig(turn.outer), source, 'insteadOf') ?? source;
-    return { ...kept, url: source, origin: parseHttpUrl(rewritten)?.origin };
-  }, job.options);
+  const { gitDir, url, origin } = await core.run(
+    async (turn) => {
+      await requireVacant(turn, await moduleDir(turn, path), path);
+      const kept = await moduleGitDir(turn, module);
+      if (kept.exists) return { ...kept, url: undefined, origin: undefined };
+      const source = (await turn.config()).get(`submodule.${module.name}.url`) ?? (await declaredUrl(turn, module));
+      await checkModuleUrl(turn, path, source);
+      // A clone obeys only the global `insteadOf`.
+      const rewritten = rewriteUrl(await globalConfig(turn.outer), source, 'insteadOf') ?? source;
+      return { ...kept, url: source, origin: parseHttpUrl(rewritten)?.origin };
+    },
+    { signal: job.options.signal },
+  );
   if (url !== undefined) {
     const { environment, transfer } = accessTo(job, origin);
     const { depth = parseBoolean(module.declared('shallow') ?? '') ? 1 : undefined } = job.options;
-    await cloneInto(environment, cloneSource(core, url), gitDir, { ...transfer, depth, gitDirOnly: true });
+    await cloneInto(environment, cloneSource(core, url), gitDir, {
+      ...transfer,
+      depth,
+      lfs: job.options.lfs,
+      gitDirOnly: true,
+    });
   }
   return new RepositoryCore(job.environment, await core.run((turn) => connectWorkTree(turn, path, gitDir)));
 }
@@ -135,7 +143,7 @@ async function obtainCommit(core: RepositoryCore, inner: RepositoryCore, module:
 async function updateModule(core: RepositoryCore, module: Module, job: Job): Promise<SubmoduleUpdate[]> {
   const { force, recursive, signal, onProgress } = job.options;
   const path = job.prefix + module.path;
-  const location = await core.run((turn) => locateModule(turn, module.path), job.options);
+  const location = await core.run((turn) => locateModule(turn, module.path), { signal: job.options.signal });
   const inner = location ? new RepositoryCore(job.environment, location) : await cloneModule(core, module, job);
   const id = await obtainCommit(core, inner, module, job);
   // Only `remote` can get here: a commit cannot hold its own id.
@@ -152,7 +160,16 @@ async function updateModule(core: RepositoryCore, module: Module, job: Job): Pro
     throw new GitError('unsupported', message, { paths: [path] });
   }
   if (moves || force) {
-    await checkout(inner, id, { detach: true, force, signal, onProgress }).catch((error: unknown) => {
+    // A checkout may download, from LFS or a promisor remote.
+    const origin = await inner.run(async (turn) => originOf(turn, (await defaultRemoteOf(turn)).url));
+    const { environment, transfer } = accessTo(job, origin);
+    const network = { ...transportOptions(environment, transfer), signal: undefined, onProgress: undefined };
+    await checkout(new RepositoryCore({ ...environment, network }, inner.location), id, {
+      detach: true,
+      force,
+      signal,
+      onProgress,
+    }).catch((error: unknown) => {
       if (error instanceof GitError && error.code === 'local-changes')
         error.paths = error.paths?.map((each) => `${path}/${each}`);
       throw error;
@@ -163,20 +180,23 @@ async function updateModule(core: RepositoryCore, module: Module, job: Job): Pro
 }
 
 async function updateAll(core: RepositoryCore, job: Job, paths?: readonly string[]): Promise<SubmoduleUpdate[]> {
-  const modules = await core.run(async (turn) => {
-    const all = await readModules(turn, paths);
-    // As in git, `init` without paths leaves alone what `submodule.active` leaves out.
-    const limited = !paths && (await turn.config()).get('submodule.active') !== undefined;
-    const wanted = all.filter(({ active }) => active || (job.options.init && !limited));
-    const skipped = all.find((module) => !wanted.includes(module) && paths?.includes(module.path));
-    if (skipped)
-      throw new GitError('invalid-state', `the submodule '${skipped.path}' is not initialized; pass \`init\``);
-    const conflicts = wanted.flatMap(({ id, path }) => (id ? [] : job.prefix + path));
-    if (conflicts.length)
-      throw new GitError('unmerged', `resolve the conflict of '${conflicts[0]}' first`, { paths: conflicts });
-    for (const module of job.options.init ? wanted : []) await initModule(turn, module);
-    return wanted.filter(({ setting }) => setting('update') !== 'none');
-  }, job.options);
+  const modules = await core.run(
+    async (turn) => {
+      const all = await readModules(turn, paths);
+      // As in git, `init` without paths leaves alone what `submodule.active` leaves out.
+      const limited = !paths && (await turn.config()).get('submodule.active') !== undefined;
+      const wanted = all.filter(({ active }) => active || (job.options.init && !limited));
+      const skipped = all.find((module) => !wanted.includes(module) && paths?.includes(module.path));
+      if (skipped)
+        throw new GitError('invalid-state', `the submodule '${skipped.path}' is not initialized; pass \`init\``);
+      const conflicts = wanted.flatMap(({ id, path }) => (id ? [] : job.prefix + path));
+      if (conflicts.length)
+        throw new GitError('unmerged', `resolve the conflict of '${conflicts[0]}' first`, { paths: conflicts });
+      for (const module of job.options.init ? wanted : []) await initModule(turn, module);
+      return wanted.filter(({ setting }) => setting('update') !== 'none');
+    },
+    { signal: job.options.signal },
+  );
   const updates: SubmoduleUpdate[] = [];
   for (const module of modules) updates.push(...(await updateModule(core, module, job)));
   return updates;
@@ -187,6 +207,8 @@ export async function updateSubmodules(
   options: Job['options'],
   paths?: readonly string[],
 ): Promise<SubmoduleUpdate[]> {
-  const origin = await core.run(async (turn) => originOf(turn, (await defaultRemoteOf(turn)).url), options);
+  const origin = await core.run(async (turn) => originOf(turn, (await defaultRemoteOf(turn)).url), {
+    signal: options.signal,
+  });
   return updateAll(core, { options, environment: core.environment, origin, prefix: '', within: [] }, paths);
 }

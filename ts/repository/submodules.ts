@@ -169,7 +169,7 @@ async function declare(turn: RepositoryTurn, url: string, path: string, options:
   try {
     for (const [variable, value] of Object.entries({ path, url, branch }))
       if (value) await turn.native.config_write(file, `submodule.${name}.${variable}`, [value], true);
-    await turn.native.stage_add(toPathspec([path, GITMODULES]), force, false);
+    await turn.native.stage_add(toPathspec([path, GITMODULES]), force, false, false);
   } catch (error) {
     await (before === null ? removeAll(turn.fs, file) : turn.fs.writeFile(file, encodeText(before)));
     throw error;

@@ -18,12 +18,12 @@ const MAX_EXPLANATION_BYTES: number = 2000;
 const EXPLANATION_MS: number = 2000;
 
 /** Only browsers keep scripts from setting a cookie header, and only they enforce CORS. */
-function inBrowser(): boolean {
+export function inBrowser(): boolean {
   return !new Request('http://localhost', { headers: { cookie: 'a=b' } }).headers.has('cookie');
 }
 
 /** How long to wait before asking a busy server again. */
-function retryDelay(response: Response, retries: number): number {
+export function retryDelay(response: Response, retries: number): number {
   const after = response.headers.get('retry-after') ?? '';
   const ms = /^\d+$/.test(after) ? Number(after) * 1000 : Date.parse(after) - Date.now();
   return Number.isNaN(ms) ? 1000 * 2 ** retries : ms;

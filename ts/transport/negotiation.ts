@@ -60,14 +60,21 @@ function readShallows(reader: PacketReader, round: Round, greeting: Greeting): P
 }
 
 function features(request: PackRequest, quiet: boolean): (string | false)[] {
-  return ['thin-pack', 'ofs-delta', request.includeTags && 'include-tag', quiet && 'no-progress'];
+  return [
+    request.thin !== false && 'thin-pack',
+    'ofs-delta',
+    request.includeTags && 'include-tag',
+    quiet && 'no-progress',
+  ];
 }
 
 export function version2(greeting: Greeting, request: PackRequest, quiet: boolean): Dialect {
   if (!greeting.capabilities.has('fetch')) throw lacking('fetching');
+  const offered = greeting.capabilities.get('fetch')?.split(' ') ?? [];
   const fixed = [
     ...features(request, quiet),
-    ...depthLines(request, greeting.capabilities.get('fetch')?.split(' ').includes('shallow') ?? false),
+    ...depthLines(request, offered.includes('shallow')),
+    request.filter !== undefined && offered.includes('filter') && `filter ${request.filter}`,
     request.deepen !== undefined && 'deepen-relative',
     ...request.wants.map((id) => `want ${id}`),
   ];
@@ -104,6 +111,7 @@ export function version0(greeting: Greeting, request: PackRequest, quiet: boolea
   const depth = depthLines(request, offered('shallow'));
   const deepening = request.since ? 'deepen-since' : request.deepen !== undefined && 'deepen-relative';
   if (deepening && !offered(deepening)) throw lacking(`${deepening}; use \`depth\``);
+  const filter = request.filter !== undefined && offered('filter') && `filter ${request.filter}`;
   const chosen = agreeOn(greeting, [
     acks,
     // Some servers look for this one even when the detailed kind is chosen.
@@ -112,10 +120,11 @@ export function version0(greeting: Greeting, request: PackRequest, quiet: boolea
     sideband,
     depth.length > 0 && 'shallow',
     deepening,
+    filter && 'filter',
     ...features(request, quiet),
   ]);
   const wants = request.wants.map((id, at) => ['want', id, ...(at ? [] : chosen)].join(' '));
-  const fixed = toPackets([...wants, ...depth]);
+  const fixed = toPackets([...wants, ...depth, filter]);
   return {
     negotiates: acks !== false,
     sideband: sideband !== false,

@@ -44,6 +44,10 @@ export interface PackRequest extends HistoryLimit {
   shallows: readonly Oid[];
   /** Also send the annotated tags that point at what is sent. */
   includeTags: boolean;
+  /** What to leave out, such as `blob:none`. A remote that cannot do so sends everything. */
+  filter?: string;
+  /** False if the receiver may lack objects of the commits that it has, so that none can serve as a base. */
+  thin?: boolean;
 }
 
 export interface PackResponse {

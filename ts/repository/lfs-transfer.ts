@@ -1,0 +1,133 @@
+// Finding a repository's LFS server, and moving contents between it and `lfs/objects`.
+
+import { GitError, hasCode } from '../errors.ts';
+import { LfsServer, transferEach, type LfsObject, type LfsStore } from '../transport/lfs.ts';
+import { classifyUrl, parseHttpUrl } from '../transport/url.ts';
+import type { ConfigSnapshot } from './config-snapshot.ts';
+import { defaultRemote, openLocal, rewriteUrl, transportOptions, urlsOf } from './connect.ts';
+import type { RepositoryCore, RepositoryTurn, RunOptions } from './core.ts';
+import { parseGitmodules } from './gitmodules.ts';
+import { readObject } from './objects.ts';
+import type { PackContents } from './packs.ts';
+import { readHead } from './refs.ts';
+import { resolveRevision } from './revision.ts';
+
+async function readContents(core: RepositoryCore, { oid, size }: LfsObject): Promise<Uint8Array> {
+  const path = `${core.location.commonDir}/lfs/objects/${oid.slice(0, 2)}/${oid.slice(2, 4)}/${oid}`;
+  return core.run(async ({ fs }) => {
+    if ((await fs.stat(path))?.size === size) return fs.readFile(path);
+    throw new GitError('not-found', `'${core.location.commonDir}' lacks the LFS object ${oid}`);
+  });
+}
+
+async function storeContents(core: RepositoryCore, { oid, size }: LfsObject, data: Uint8Array): Promise<void> {
+  if (data.length !== size || !(await core.run(({ native }) => native.lfs_store(oid, data))).flag())
+    throw new GitError('corrupt', `what came for the LFS object ${oid} does not have its hash and size`);
+}
+
+/** A repository on the same file system. */
+function localStore(other: RepositoryCore): LfsStore {
+  async function each(objects: readonly LfsObject[], work: (object: LfsObject) => Promise<void>): Promise<void> {
+    const failure = await transferEach(objects, work);
+    if (failure) throw failure;
+  }
+  return {
+    download: (objects, take) => each(objects, async (object) => take(object, await readContents(other, object))),
+    upload: (objects, read) =>
+      each(objects, async (object) => {
+        const isThere = await readContents(other, object).catch(() => false);
+        if (!isThere) await storeContents(other, object, await read(object));
+      }),
+  };
+}
+
+/** `.lfsconfig` from the work tree, or else the index or HEAD. */
+async function readLfsConfig(turn: RepositoryTurn): Promise<ConfigSnapshot | undefined> {
+  const path = `${turn.dir}/.lfsconfig`;
+  if (turn.dir && (await turn.fs.stat(path))?.type === 'file')
+    return parseGitmodules(turn, await turn.fs.readFile(path));
+  for (const rev of [':.lfsconfig', 'HEAD:.lfsconfig']) {
+    try {
+      return await parseGitmodules(turn, (await readObject(turn, (await resolveRevision(turn, rev)).id)).data);
+    } catch (error) {
+      if (!hasCode(error, 'not-found') && !hasCode(error, 'unborn-branch')) throw error;
+    }
+  }
+  return undefined;
+}
+
+/** `pushUrl` is set for an upload. */
+async function connect(core: RepositoryCore, options: RunOptions, pushUrl?: string): Promise<LfsStore> {
+  const [config, committed, { branch }] = await core.run(
+    async (turn) => [await turn.config(), await readLfsConfig(turn), await readHead(turn)] as const,
+    options,
+  );
+  const { remote = defaultRemote(config, branch) } = options;
+  const keys = ['lfs.pushurl', 'lfs.url', `remote.${remote}.lfspushurl`, `remote.${remote}.lfsurl`];
+  const key = keys.find((each) => (pushUrl || !each.endsWith('pushurl')) && (config.get(each) ?? committed?.get(each)));
+  const rewritten = (url: string): string => rewriteUrl(config, url, 'insteadOf') ?? url;
+  const transport = transportOptions(core.environment, options);
+  if (key && config.get(key)) return new LfsServer(rewritten(config.get(key)!), transport);
+
+  const remoteUrl = pushUrl ?? rewritten(urlsOf(config, remote)[0]!);
+  const home = parseHttpUrl(remoteUrl);
+  if (key) {
+    // Whoever wrote the repository chose this server, so it gets the user's secrets only if it is the remote's own.
+    const url = parseHttpUrl(committed!.get(key)!);
+    if (!url || url.origin !== home?.origin)
+      return new LfsServer(committed!.get(key)!, { ...transport, headers: undefined, onAuth: undefined });
+    if (!url.username) [url.username, url.password] = [home.username, home.password];
+    return new LfsServer(url.href, transport);
+  }
+  if (classifyUrl(remoteUrl) === 'local')
+    return localStore(await openLocal(core.environment, remoteUrl, core.location));
+  return new LfsServer(remoteUrl.replace(/(\.git)?\/*$/, '.git/info/lfs'), transport);
+}
+
+function progressOf({ onProgress }: RunOptions, total: number): (object: LfsObject) => void {
+  let [done, bytes] = [0, 0];
+  return ({ size }) => onProgress?.({ phase: 'lfs', done: ++done, total, bytes: (bytes += size) });
+}
+
+export async function downloadLfs(
+  core: RepositoryCore,
+  objects: readonly LfsObject[],
+  onStored: (object: LfsObject) => void,
+  options: RunOptions,
+): Promise<void> {
+  const { maxObjectBytes } = core.environment.limits;
+  const fitting = objects.filter(({ size }) => size <= maxObjectBytes);
+  const report = progressOf(options, objects.length);
+  await (
+    await connect(core, options)
+  ).download(fitting, async (object, data) => {
+    await storeContents(core, object, data);
+    onStored(object);
+    report(object);
+  });
+  if (fitting.length < objects.length)
+    throw new GitError('limit', `a file is larger than limits.maxObjectBytes (${maxObjectBytes})`);
+}
+
+/** Gives the server the contents that a push is about to point to. */
+export async function uploadLfs(
+  core: RepositoryCore,
+  url: string,
+  { tips, excluded, shallows }: PackContents,
+  ref: string | undefined,
+  options: RunOptions,
+): Promise<void> {
+  const objects = await core.run(async ({ native, fs, commonDir }) => {
+    // Without a store there is nothing to give, and a repository that does not use LFS is spared the search.
+    if (!(await fs.stat(`${commonDir}/lfs/objects`))) return [];
+    const reply = await native.lfs_list_reached(tips, excluded, shallows);
+    return reply.list(() => ({ oid: reply.string(), size: reply.number(), stored: reply.flag() }));
+  }, options);
+  const distinct = [...new Map(objects.map((object) => [object.oid, object])).values()].filter(({ size }) => size);
+  const config = await core.run((turn) => turn.config(), options);
+  const offered = config.boolean('lfs.allowIncompletePush') ? distinct.filter(({ stored }) => stored) : distinct;
+  if (!offered.length) return;
+  const report = progressOf(options, offered.length);
+  const read = (object: LfsObject): Promise<Uint8Array> => (report(object), readContents(core, object));
+  await (await connect(core, options, url)).upload(offered, read, ref);
+}

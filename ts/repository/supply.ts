@@ -1,0 +1,119 @@
+// Fetching what an operation has found that it lacks: promised objects, or contents in LFS.
+
+import { namingPaths, type AbsentError } from '../engine/failure.ts';
+import { GitError } from '../errors.ts';
+import type { Oid } from '../types.ts';
+import type { ConfigSnapshot } from './config-snapshot.ts';
+import { connectForFetch, rewriteUrl, urlsOf } from './connect.ts';
+import type { RepositoryCore, RunOptions } from './core.ts';
+import { downloadLfs } from './lfs-transfer.ts';
+import { presentAmong } from './objects.ts';
+import { receivePack } from './packs.ts';
+import { promisorRemotes } from './promisor.ts';
+
+/** Returns those that are still absent. */
+async function fetchFrom(
+  core: RepositoryCore,
+  config: ConfigSnapshot,
+  remote: string,
+  wants: readonly Oid[],
+  given: RunOptions,
+): Promise<Oid[]> {
+  const options = given.remote === remote ? given : { ...given, headers: undefined, onAuth: undefined };
+  const url = urlsOf(config, remote)[0]!;
+  const source = await connectForFetch(
+    core.environment,
+    rewriteUrl(config, url, 'insteadOf') ?? url,
+    options,
+    core.location,
+  );
+  const { pack } = await source.fetchPack({
+    wants,
+    // Told of a commit that is here, the remote would take its blobs to be here too.
+    negotiator: { next: async () => [] },
+    shallows: [],
+    includeTags: false,
+    filter: 'blob:none',
+    thin: false,
+  });
+  try {
+    await receivePack(core, pack, { wants, shallows: [], checksLinks: false, promised: true }, options);
+  } finally {
+    await pack[Symbol.asyncIterator]().return?.();
+  }
+  const present = new Set(await core.run((turn) => presentAmong(turn, wants)));
+  return wants.filter((id) => !present.has(id));
+}
+
+/** The error of a transfer, saying what it was for. A file is named by its path if that is known. */
+function explain(cause: GitError, what: string, files: readonly { id: string; path: string }[]): GitError {
+  const paths = [...new Set(files.flatMap(({ path }) => path || []))].sort();
+  const names = [...new Set(files.map(({ id, path }) => path || id))].sort();
+  const code = cause.message.includes('not our ref') ? 'not-found' : cause.code;
+  return new GitError(code, `${namingPaths(`cannot fetch ${what}`, names)}; ${cause.message}`, {
+    paths: paths.length ? paths : undefined,
+    status: cause.status,
+    cause,
+  });
+}
+
+async function supplyObjects(core: RepositoryCore, items: readonly string[], options: RunOptions): Promise<boolean> {
+  const files = items.flatMap((item) => {
+    const [, id, path] = /^([\da-f]{40}|[\da-f]{64}) (.*)$/s.exec(item) ?? [];
+    return id ? { id, path: path! } : [];
+  });
+  const config = await core.run((turn) => turn.config(), options);
+  let wants = [...new Set(files.map(({ id }) => id))];
+  let failure: GitError | undefined;
+  for (const remote of promisorRemotes(config)) {
+    try {
+      wants = await fetchFrom(core, config, remote, wants, options);
+      if (!wants.length) return true;
+    } catch (error) {
+      if (!(error instanceof GitError) || options.signal?.aborted) throw error;
+      failure ??= error;
+    }
+  }
+  const absent = new Set(wants);
+  throw explain(
+    failure ?? new GitError('not-found', 'the remote did not send it'),
+    'what this partial clone lacks',
+    files.filter(({ id }) => absent.has(id)),
+  );
+}
+
+function lfsMode(config: ConfigSnapshot): RunOptions['lfs'] {
+  const skips = ['smudge', 'process'].some((name) => config.get(`filter.lfs.${name}`)?.includes('--skip'));
+  if (skips || config.get('lfs.fetchExclude') === '*') return 'pointers';
+  return config.boolean('lfs.skipDownloadErrors') === false ? 'required' : 'auto';
+}
+
+async function supplyLfs(core: RepositoryCore, items: readonly string[], options: RunOptions): Promise<boolean> {
+  const mode = options.lfs ?? lfsMode(await core.run((turn) => turn.config(), options));
+  if (mode === 'pointers') return false;
+  const files = items.map((item) => {
+    const [, id, size, path] = /^(\w+) (\d+) (.*)$/s.exec(item)!;
+    return { id: id!, size: Number(size), path: path! };
+  });
+  const pending = new Map(files.map(({ id, size }) => [id, { oid: id, size }]));
+  try {
+    await downloadLfs(core, [...pending.values()], ({ oid }) => pending.delete(oid), options);
+    return true;
+  } catch (error) {
+    if (!(error instanceof GitError) || options.signal?.aborted) throw error;
+    const failure = explain(
+      error,
+      'from Git LFS',
+      files.filter(({ id }) => pending.has(id)),
+    );
+    if (mode === 'required') throw failure;
+    options.onProgress?.({ phase: 'lfs', done: 0, total: pending.size, message: failure.message });
+    return false;
+  }
+}
+
+export function supply(core: RepositoryCore, { kind, items }: AbsentError, options: RunOptions): Promise<boolean> {
+  return core.environment.engine.runLong(options.signal, (signal) =>
+    (kind === 'lfs' ? supplyLfs : supplyObjects)(core, items, { ...options, signal }),
+  );
+}
