@@ -1,8 +1,7 @@
-// Writes docs/api.md from the built declarations. With --check, fails if the file is out of date instead,
+// Writes docs/api.md from the source of the entry points. With --check, fails if the file is out of date instead,
 // which makes every change to the public API a visible one.
 
 import { readFileSync, writeFileSync } from 'node:fs';
-import { format, resolveConfig } from 'prettier';
 import ts from 'typescript';
 
 const OUTPUT: string = 'docs/api.md';
@@ -13,39 +12,57 @@ const manifest = JSON.parse(readFileSync('package.json', 'utf8')) as {
   name: string;
   exports: Record<string, string | { types: string }>;
 };
+const sourceOf = (types: string): string => types.replace(/^\.\/dist(.*)\.d\.ts$/, 'ts$1.ts');
 const entries: [string, string][] = Object.entries(manifest.exports).flatMap(([path, target]) =>
-  typeof target === 'string' ? [] : [[manifest.name + path.slice(1), target.types] as [string, string]],
+  typeof target === 'string' ? [] : [[manifest.name + path.slice(1), sourceOf(target.types)] as [string, string]],
 );
 const program: ts.Program = ts.createProgram(
   entries.map(([, file]) => file),
-  { module: ts.ModuleKind.NodeNext, types: [] },
+  // Only our own names are looked up, and reading the standard library would double the time.
+  { module: ts.ModuleKind.NodeNext, types: [], noLib: true },
 );
 const checker: ts.TypeChecker = program.getTypeChecker();
+
+function originalOf(symbol: ts.Symbol): ts.Symbol {
+  return symbol.flags & ts.SymbolFlags.Alias ? checker.getAliasedSymbol(symbol) : symbol;
+}
 
 function exportsOf(file: string): ts.Symbol[] {
   const rank = ({ name }: ts.Symbol): number => (LEADING.includes(name) ? LEADING.indexOf(name) : LEADING.length);
   return checker
     .getExportsOfModule(checker.getSymbolAtLocation(program.getSourceFile(file)!)!)
-    .map((symbol) => checker.getAliasedSymbol(symbol))
+    .map(originalOf)
     .sort((a, b) => rank(a) - rank(b) || a.name.localeCompare(b.name, 'en'));
 }
 
 const exported: Set<ts.Symbol> = new Set(entries.flatMap(([, file]) => exportsOf(file)));
 
-/** A type that users meet must be one that they can name. */
+/** A type that users meet must be on the page, or a change to it would go unseen. */
 function checkNamesAreExported(node: ts.Node, owner: string): void {
-  const found = ts.isIdentifier(node) ? checker.getSymbolAtLocation(node) : undefined;
-  const symbol = found && found.flags & ts.SymbolFlags.Alias ? checker.getAliasedSymbol(found) : found;
-  const isOurs = symbol?.declarations?.some((each) => !each.getSourceFile().fileName.includes('node_modules'));
+  if (ts.isBlock(node)) return;
+  const name = ts.isTypeReferenceNode(node)
+    ? node.typeName
+    : ts.isExpressionWithTypeArguments(node)
+      ? node.expression
+      : ts.isTypeQueryNode(node) && node.exprName;
+  const found = name && checker.getSymbolAtLocation(name);
+  const symbol = found && originalOf(found);
   if (
     symbol &&
-    isOurs &&
-    symbol.flags & (ts.SymbolFlags.Interface | ts.SymbolFlags.TypeAlias) &&
+    symbol.declarations?.length &&
+    !(symbol.flags & ts.SymbolFlags.TypeParameter) &&
     !exported.has(symbol)
   ) {
     throw new Error(`${owner} mentions ${symbol.name}, which no entry point exports`);
   }
   node.forEachChild((child) => checkNamesAreExported(child, owner));
+}
+
+/** As the declaration files have it: without bodies and default values. */
+function signatureOf(declaration: ts.Declaration): string {
+  const text = declaration.getText();
+  const isType = ts.isInterfaceDeclaration(declaration) || ts.isTypeAliasDeclaration(declaration);
+  return (isType ? text : ts.transpileDeclaration(text, {}).outputText.trim()).replace(/^export (declare )?/, '');
 }
 
 function section(symbol: ts.Symbol): string {
@@ -61,20 +78,17 @@ function section(symbol: ts.Symbol): string {
       /\{@link (\w+)([\w.]*)\}/g,
       (_, name: string, rest: string) => `[\`${name}${rest}\`](#${name.toLowerCase()})`,
     );
-  const code = declaration
-    .getText()
-    .replace(/^export (declare )?/, '')
-    .replace(/\{@link ([\w.]+)\}/g, '`$1`');
+  const code = signatureOf(declaration).replace(/\{@link ([\w.]+)\}/g, '`$1`');
   return `### ${symbol.name}\n\n${words.trim()}\n\n\`\`\`ts\n${code}\n\`\`\`\n`;
 }
 
 const page: string = [
-  '# API reference\n\nGenerated from the source by `npm run format`. The [guides](guides) show it in use.\n',
+  '# API reference\n\nGenerated from the source by `npm run format`. The [guides](guides/README.md) show it in use.\n',
   ...entries.map(([name, file]) => `## ${name}\n\n${exportsOf(file).map(section).join('\n')}`),
 ].join('\n');
-const formatted: string = await format(page, { ...(await resolveConfig(OUTPUT)), filepath: OUTPUT });
 
-if (!process.argv.includes('--check')) writeFileSync(OUTPUT, formatted);
-else if (readFileSync(OUTPUT, 'utf8') !== formatted) {
-  throw new Error(`the public API differs from ${OUTPUT}; if that is meant, run \`npm run format\``);
+if (!process.argv.includes('--check')) writeFileSync(OUTPUT, page);
+else if (readFileSync(OUTPUT, 'utf8') !== page) {
+  console.error(`The public API differs from ${OUTPUT}. If that is meant, run \`npm run format\`.`);
+  process.exitCode = 1;
 }

@@ -1,5 +1,5 @@
 #!/usr/bin/env bash
-# Format, lint and type checks. With --fix, rewrites the files' format first. Needs a build.
+# Format, lint, type and public API checks. With --fix, rewrites the files' format and docs/api.md first. Needs a build.
 set -euo pipefail
 cd "$(dirname "$0")/.."
 PATH=$PWD/node_modules/.bin:$PATH
@@ -7,9 +7,11 @@ PATH=$PWD/node_modules/.bin:$PATH
 if [ "${1:-}" = --fix ]; then
   prettier --write --cache --log-level warn .
   clang-format -i native/*/*.[ch]
+  tsx scripts/api-reference.ts
 else
   prettier --check --cache --log-level warn .
   clang-format --dry-run --Werror native/*/*.[ch]
+  tsx scripts/api-reference.ts --check
 fi
 tsc
 oxlint --format unix --type-aware --deny-warnings
