@@ -1,8 +1,8 @@
 // The wasm heap must not grow with use. libgit2's caches fill at first, so the same objects are used in every round.
 
 import { afterAll, expect, test, vi } from 'vitest';
-import { Engine } from '../dist/engine/engine.js';
-import { createGit, GitError } from '../dist/index.js';
+import { Engine } from '../ts/engine/engine.ts';
+import { createGit, GitError } from '../ts/index.ts';
 import { startDemoRemote } from '../examples/remote/demo.ts';
 import { AUTHOR } from './support/identity.ts';
 import { collect } from './support/suite.ts';

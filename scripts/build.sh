@@ -2,12 +2,17 @@
 # Builds the package into dist/. Its arguments go to wasm-build.sh.
 set -euo pipefail
 cd "$(dirname "$0")/.."
+PATH=$PWD/node_modules/.bin:$PATH
 
 bash wasm-build.sh "$@"
 rm -rf dist
+# A few files load several times as fast as the source's many. The entries share chunks, and so one GitError.
+esbuild ts/{index,browser,worker,proxy}.ts --bundle --splitting --format=esm --target=es2022 --outdir=dist \
+  --log-level=warning
 # `npm run check` does the type checking; skipping it here keeps an unchanged build quick.
-node_modules/.bin/tsc --project tsconfig.build.json --noCheck
+tsc --project tsconfig.build.json --noCheck --emitDeclarationOnly
 # tsc leaves `.ts` in the imports of declarations, which older compilers do not follow.
 find dist -name '*.d.ts' -exec perl -pi -e "s/\.ts(['\"][;)])/.js\$1/g" {} +
-cp ts/engine/generated/{glue.js,glue.d.ts,*.wasm} dist/engine/generated/
+mkdir dist/generated
+cp ts/engine/generated/*.wasm dist/generated/
 cp ts/engine/generated/NOTICES.txt dist/

@@ -1,4 +1,4 @@
-import { toFileSystem } from '../../dist/fs/adapt.js';
+import { toFileSystem } from '../../ts/fs/adapt.ts';
 import { expectGitsIndexes, HISTORY, REFS } from '../support/remotes.ts';
 import { expect, failure, rejection, test } from '../support/suite.ts';
 
