@@ -7,6 +7,7 @@
 
 #include "pack/indexer.h"
 #include "git/objects.h"
+#include "git/promisor.h"
 #include "host/host.h"
 
 #include <alloc.h>
@@ -19,13 +20,13 @@ int indexer_start(pack_indexer **out, git_repository *repo, const char *path, co
 int indexer_receive(pack_indexer *indexer, const byte_range *slice);
 int indexer_end_input(pack_indexer *indexer);
 int indexer_resolve(git_repository *repo, pack_indexer *indexer);
-int indexer_install(git_repository *repo, pack_indexer *indexer, const oid_list *wants);
+int indexer_install(git_repository *repo, pack_indexer *indexer, const oid_list *wants, bool promised);
 
 /* In the place of the engine, and of a repository that has every blob whose id starts with a zero byte. */
 
 engine_limits limits = {1 << 24, 1 << 24, 1000, 40, 100};
 static git_odb_object stored = {.cached = {.type = GIT_OBJECT_BLOB, .size = 4}, .buffer = "base"};
-static bool has_more;
+static bool has_more, is_partial;
 static void *last_error;
 
 void *git_tlsdata_get(git_tlsdata_key key)
@@ -66,6 +67,22 @@ int host_lstat(host_stat *out, const char *path)
     return 0;
 }
 int host_flush(const char *path)
+{
+    return 0;
+}
+absent_list promisor_begin(git_repository *repo)
+{
+    return (absent_list){repo, is_partial};
+}
+bool promisor_note(absent_list *list, const git_oid *id, const char *path)
+{
+    return list->is_partial && ++list->count;
+}
+int promisor_require(const absent_list *list)
+{
+    return list->count ? ERROR_ABSENT_OBJECTS : 0;
+}
+int host_write_file(const char *path, const void *data, size_t size, mode_t mode, bool exclusive)
 {
     return 0;
 }
@@ -136,6 +153,7 @@ int LLVMFuzzerTestOneInput(const unsigned char *data, size_t size)
         return 0;
     git_allocator_global_init();
     repo.oid_type = data[0] & 4 ? GIT_OID_SHA256 : GIT_OID_SHA1;
+    is_partial = data[0] & 16;
     build_pack(&pack, data + 1, data + size, repo.oid_type);
     TRY(indexer_start(&indexer, &repo, PACK_PATH, &(oid_list){0}, data[0] & 8));
     for (size_t at = 0, step = steps[data[0] & 3]; at < pack.size; at += step) {
@@ -151,7 +169,7 @@ int LLVMFuzzerTestOneInput(const unsigned char *data, size_t size)
     TRY(indexer_end_input(indexer));
     while (indexer->resolved < indexer->deltas)
         TRY(indexer_resolve(&repo, indexer));
-    TRY(indexer_install(&repo, indexer, &(oid_list){0}));
+    TRY(indexer_install(&repo, indexer, &(oid_list){0}, data[0] & 32));
 done:
     if (indexer)
         indexer->base.release(&indexer->base);

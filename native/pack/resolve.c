@@ -1,4 +1,5 @@
 #include "git/objects.h"
+#include "git/promisor.h"
 #include "pack/indexer.h"
 
 #define MIB (1024 * 1024)
@@ -198,6 +199,22 @@ static int start_chain(pack_indexer *indexer, git_repository *repo)
     return 1;
 }
 
+/* A thin pack's sender cannot know what a partial clone lacks. Once that is fetched, resolving goes on. */
+static int fail_for_bases(pack_indexer *indexer, git_repository *repo)
+{
+    absent_list absent = promisor_begin(repo);
+
+    for (size_t number = 0; number < indexer->names.count; number++) {
+        git_oid id = id_table_oid(&indexer->names, number);
+        if (indexer_name(indexer, number)->waiting)
+            promisor_note(&absent, &id, "");
+    }
+    indexer->next_borrowed = 0;
+    return promisor_require(&absent)
+               ?: fail(ERROR_CORRUPT, "the pack is damaged: the bases of %zu deltas are missing",
+                       indexer->deltas - indexer->resolved);
+}
+
 /* Starts on the next child of the last link, and makes it the last link. */
 static int start_child(pack_indexer *indexer)
 {
@@ -273,8 +290,7 @@ EXPORT int indexer_resolve(git_repository *repo, pack_indexer *indexer)
         } else if (!top) {
             TRY(start_chain(indexer, repo));
             if (!error)
-                TRY(fail(ERROR_CORRUPT, "the pack is damaged: the bases of %zu deltas are missing",
-                         indexer->deltas - indexer->resolved));
+                TRY(fail_for_bases(indexer, repo));
         } else if (has_children(top)) {
             TRY(top->data ? start_child(indexer) : remake_link(indexer, repo));
         } else {
