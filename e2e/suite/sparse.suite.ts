@@ -92,3 +92,19 @@ test('each work tree has its own cone, also where the configuration says where i
   );
   expect(dirs).to.eql([null, `${t.root}/apart`, `${t.root}/linked`]);
 });
+
+test('move and remove refuse what is outside the cone, so nothing unseen is replaced', async (t) => {
+  const pair = await t.repository(`${TREE}; git sparse-checkout set in up/other`);
+  const { repo } = pair;
+  for (const [from, to] of [
+    ['in/a', 'out/c'],
+    ['top', 'out'],
+    ['in/a', 'out/fresh'],
+    ['up', 'in/up'],
+  ])
+    await failure(repo.move(from!, to!), 'invalid-argument', 'sparse');
+  await failure(repo.remove('out'), 'invalid-argument', 'sparse');
+  await expectStatus(pair, []);
+  await repo.remove('up');
+  await expectStatus(pair, ['D  up/e', 'D  up/other/g']);
+});

@@ -80,6 +80,29 @@ done:
     return error;
 }
 
+/* What is outside a sparse checkout cannot be seen, so it could be replaced unawares. */
+static int refuse_excluded(mover *state)
+{
+    workdir *wd = &state->wd;
+    const git_index_entry *entry;
+
+    if (!wd->is_sparse)
+        return 0;
+    changes_foreach (&state->moved, item) {
+        const char *outside = sparse_excludes(wd, item->old_path) ? item->old_path
+                              : sparse_excludes(wd, item->path)   ? item->path
+                                                                  : NULL;
+        for (size_t at = index_position(wd->index, item->path);
+             !outside && (entry = index_at(wd->index, at)) && !git__prefixcmp(entry->path, item->path); at++)
+            if (is_within(entry->path, item->path) && index_entry_is_skipped(entry))
+                outside = entry->path;
+        if (outside)
+            return refuse(ERROR_INVALID_ARGUMENT, "first use `sparse.add` for what is outside the sparse checkout",
+                          outside);
+    }
+    return 0;
+}
+
 /* The entry keeps its flags, and its stat data if the file has no unstaged change. */
 static int move_entry(workdir *wd, const change *item)
 {
@@ -111,6 +134,7 @@ EXPORT int move_path(git_repository *repo, const char *from, const char *to, boo
     TRY(git_str_sets(&state.to, to));
     TRY(check_destination(&state, S_ISDIR(stat.mode), into, force));
     TRY(list_entries(&state, S_ISDIR(stat.mode)));
+    TRY(refuse_excluded(&state));
     changes_foreach (&state.moved, item)
         TRY(move_entry(wd, item));
     TRY(git_str_sets(&state.scratch, workdir_path(wd, from)));

@@ -93,7 +93,7 @@ static bool names_only_excluded(staging *state, const char *path)
     return index_has_within(index, path);
 }
 
-static int refuse_excluded(staging *state, const pathspec *paths)
+static int refuse_excluded(staging *state, const pathspec *paths, const char *advice)
 {
     for (size_t i = 0; i < paths->literal_count; i++) {
         if (*paths->items[i].text && names_only_excluded(state, paths->items[i].text)) {
@@ -101,7 +101,7 @@ static int refuse_excluded(staging *state, const pathspec *paths)
             state->refused = true;
         }
     }
-    return state->refused ? fail(ERROR_INVALID_ARGUMENT, "use `sparse` to add what is outside the sparse checkout") : 0;
+    return state->refused ? fail(ERROR_INVALID_ARGUMENT, "%s what is outside the sparse checkout", advice) : 0;
 }
 
 /* Where case does not matter, a named path may exist although neither the index nor its directory spells it so. */
@@ -159,7 +159,7 @@ EXPORT int stage_add(git_repository *repo, const git_strarray *paths, bool force
     TRY(scan_workdir(&state.wd, &scan));
     TRY(scan_other_spellings(&state.wd, &wanted, scan));
     if (state.wd.is_sparse && !anywhere)
-        TRY(refuse_excluded(&state, &wanted));
+        TRY(refuse_excluded(&state, &wanted, "use `sparse` to add"));
     TRY(explain_unmatched(&state.wd, &wanted, force));
     for (size_t i = 0; i < state.changes.items.size; i++) {
         const change *item = &state.changes.items.ptr[i];
@@ -213,6 +213,8 @@ EXPORT int stage_remove(git_repository *repo, NULLABLE const git_oid *head, cons
     TRY(scan_workdir(&state.wd, &(scan_options){.paths = &wanted, .on_tracked = plan_removal, .payload = &state}));
     if (state.refused)
         TRY(fail(ERROR_LOCAL_CHANGES, "use `force` to remove files whose changes are not committed"));
+    if (state.wd.is_sparse)
+        TRY(refuse_excluded(&state, &wanted, "first use `sparse.add` for"));
     if (!cached) {
         TRY(update_apply(&state.wd, &state.changes, NULL, NULL));
         goto done;
