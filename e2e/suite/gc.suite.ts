@@ -56,7 +56,9 @@ test('kept packs, alternates, precious objects and damage are left alone', async
 });
 
 test('recent unreachable objects stay, and so do those that come into use meanwhile', async (t) => {
-  const { repo, sh } = await t.repository(HISTORY);
+  const { dir, sh } = await t.repository(HISTORY);
+  // Not across a worker, where a call from onProgress may arrive when gc is over.
+  const repo = await (await t.anotherGit()).open(dir);
   const [revived, doomed] = (await sh('for m in a b; do git commit-tree -m $m HEAD^{tree}; done')).split('\n');
   await repo.gc();
   expect(await sh(`git count-objects | cut -c1; git cat-file -t ${doomed}`)).to.equal('0\ncommit');

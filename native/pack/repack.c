@@ -43,15 +43,21 @@ static int add_links(id_table *objects, git_odb_object *object, uint32_t path_ha
     if (type == GIT_OBJECT_TREE ||
         !objects_parse_link(&link, &text, end, type == GIT_OBJECT_TAG ? "object " : "tree ", link.type))
         return fail(ERROR_CORRUPT, "object %s is malformed", git_oid_tostr_s(git_odb_object_id(object)));
-    do
-        TRY(add_object(objects, link.id, (walked_object){0}));
-    while (!shallow && objects_parse_link(&link, &text, end, "parent ", link.type));
+    TRY(add_object(objects, link.id, (walked_object){0}));
+    while (!shallow && objects_parse_link(&link, &text, end, "parent ", link.type))
+        TRY(add_object(objects, link.id, (walked_object){0, GIT_OBJECT_COMMIT}));
 done:
     return error;
 }
 
+typedef enum {
+    NEEDS_NOTHING,
+    NEEDS_COMMITS,
+    NEEDS_ALL
+} needs;
+
 /* Follows the links of the table's objects from `*next` on. The table is its own queue. */
-static int follow_links(id_table *objects, size_t *next, git_repository *repo, const id_table *shallows, bool strict)
+static int follow_links(id_table *objects, size_t *next, git_repository *repo, const id_table *shallows, needs needed)
 {
     git_odb_object *object = NULL;
     int error = 0;
@@ -60,9 +66,11 @@ static int follow_links(id_table *objects, size_t *next, git_repository *repo, c
         walked_object found = *(walked_object *)id_table_record(objects, *next);
         git_oid id = id_table_oid(objects, *next);
         bool present = objects_exist(repo, &id);
-        if (!present && !strict)
+        if (!present && (needed == NEEDS_ALL || (needed == NEEDS_COMMITS && found.type == GIT_OBJECT_COMMIT)))
+            TRY(fail(ERROR_CORRUPT, "object %s is missing from the repository", git_oid_tostr_s(&id)));
+        if (!present)
             continue;
-        if (!present || found.type != GIT_OBJECT_BLOB) {
+        if (found.type != GIT_OBJECT_BLOB) {
             TRY(objects_require(&object, repo, &id, GIT_OBJECT_ANY));
             found.type = git_odb_object_type(object);
             TRY(add_links(objects, object, found.path_hash, id_table_find(shallows, id.id) >= 0));
@@ -87,10 +95,10 @@ static int add_all(id_table *objects, const oid_list *ids)
 
 /*
  * Replies with each object that `required` or `optional` reach without passing through `skipped`, and a hint for
- * writer_start_listed. Only what `required` reach must be present.
+ * writer_start_listed. Only what `required` reach must be present, and in a partial clone only its history.
  */
 EXPORT int repack_reach(git_repository *repo, const oid_list *required, const oid_list *optional,
-                        const oid_list *skipped, const oid_list *shallows)
+                        const oid_list *skipped, const oid_list *shallows, bool is_partial)
 {
     id_table objects, cuts;
     int error;
@@ -101,9 +109,9 @@ EXPORT int repack_reach(git_repository *repo, const oid_list *required, const oi
     TRY(add_all(&objects, skipped));
     size_t next = objects.count;
     TRY(add_all(&objects, required));
-    TRY(follow_links(&objects, &next, repo, &cuts, true));
+    TRY(follow_links(&objects, &next, repo, &cuts, is_partial ? NEEDS_COMMITS : NEEDS_ALL));
     TRY(add_all(&objects, optional));
-    TRY(follow_links(&objects, &next, repo, &cuts, false));
+    TRY(follow_links(&objects, &next, repo, &cuts, NEEDS_NOTHING));
 done:
     id_table_dispose(&objects);
     id_table_dispose(&cuts);

@@ -116,7 +116,7 @@ EXPORT int writer_start(pack_writer **out, git_repository *repo, const oid_list 
     return start_writer(out, repo, settings, error);
 }
 
-/* For exactly these objects. `hints` has a double for each, as repack_reach gave it. */
+/* For exactly these objects. `hints` has a double for each, as repack_reach gave it, or 0. */
 EXPORT int writer_start_listed(pack_writer **out, git_repository *repo, const oid_list *ids, const byte_range *hints)
 {
     pack_writer settings = {.offset_deltas = true};
@@ -174,7 +174,7 @@ static int put_fresh(git_str *out, pack_writer *writer, git_repository *repo, co
     size_t delta_size = 0;
     int error;
 
-    TRY(objects_require(&object, repo, &id, object_at(writer, item->number)->type));
+    TRY(objects_require(&object, repo, &id, object_at(writer, item->number)->type ?: GIT_OBJECT_ANY));
     entry_header header = {.kind = git_odb_object_type(object), .size = git_odb_object_size(object)};
     if (previous && previous->pack == NOT_STORED && previous->key == item->key &&
         writer->chain_length < MAX_NEW_CHAIN && header.size > 2 * ENTRY_HEADER_MAX_BYTES &&

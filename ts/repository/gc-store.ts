@@ -12,8 +12,9 @@ export interface StoredPack {
   ids: Oid[];
   /** When each object was last written. */
   timeOf(position: number): number;
-  /** It has a `.keep` or `.promisor` file, and is left alone. */
+  /** It has a `.keep` file, and is left alone. */
   kept: boolean;
+  /** It is from a promisor remote, so all its objects stay, in a pack that says so. */
   promisor: boolean;
 }
 
@@ -27,7 +28,7 @@ export interface Store {
 
 const MTIMES_HEADER_BYTES: number = 12;
 /** The index goes first, since readers go by it. */
-const PACK_FILES: readonly string[] = ['idx', 'pack', 'rev', 'bitmap', 'mtimes'];
+const PACK_FILES: readonly string[] = ['idx', 'pack', 'rev', 'bitmap', 'mtimes', 'promisor'];
 
 function packDir({ commonDir }: RepositoryTurn): string {
   return `${commonDir}/objects/pack`;
@@ -52,7 +53,7 @@ async function readPack(
   const time = await timeOfFile(turn, `${path}.pack`);
   const promisor = files.has(`${name}.promisor`);
   const ids = known ?? (await listPack(turn, name));
-  const pack = { ids, timeOf: () => time, kept: promisor || files.has(`${name}.keep`), promisor };
+  const pack = { ids, timeOf: () => time, kept: files.has(`${name}.keep`), promisor };
   // Writing an object that is in a pack only touches the pack, which then makes all of its objects new.
   if (!files.has(`${name}.mtimes`) || time > (await timeOfFile(turn, `${path}.mtimes`))) return pack;
   const table = await turn.fs.readFile(`${path}.mtimes`);

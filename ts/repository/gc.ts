@@ -10,6 +10,7 @@ import { expireReflogs, expiryOf, findRoots, packRefs } from './gc-refs.ts';
 import { listPack, removeStored, scanStore, setPackTimes, timesIn, type Store } from './gc-store.ts';
 import { presentAmong } from './objects.ts';
 import { receivePack, streamWriter } from './packs.ts';
+import { promisorRemotes } from './promisor.ts';
 import { readShallows, writeShallows } from './shallow.ts';
 
 /** Options of {@link Repository.gc}. */
@@ -34,6 +35,8 @@ interface Collection {
   /** What has been walked and saved, with all that it reaches. */
   walked: Oid[];
   newPacks: Set<string>;
+  /** The promisor packs that are made into one: a partial clone gains one whenever it lacks something. */
+  merged: string[];
 }
 
 /** Objects, each with the hint by which the pack writer finds it a delta. */
@@ -43,8 +46,12 @@ async function begin(core: RepositoryCore, turn: RepositoryTurn, expiry: number)
   const first = await scanStore(turn);
   const times = timesIn(first);
   const unsaved = new Set(times.keys());
-  for (const { ids, kept } of first.packs.values()) for (const id of kept ? ids : []) unsaved.delete(id);
-  return { core, expiry, first, times, shallows: await readShallows(turn), unsaved, walked: [], newPacks: new Set() };
+  for (const { ids, kept, promisor } of first.packs.values())
+    for (const id of kept || promisor ? ids : []) unsaved.delete(id);
+  const promised = [...first.packs].flatMap(([name, { kept, promisor }]) => (promisor && !kept ? name : []));
+  const merged = promised.length > 1 ? promised : [];
+  const shallows = await readShallows(turn);
+  return { core, expiry, first, times, shallows, unsaved, walked: [], newPacks: new Set(), merged };
 }
 
 /** The unsaved objects that the roots or `more` reach. */
@@ -53,15 +60,27 @@ async function reach(turn: RepositoryTurn, collection: Collection, more: readonl
   const shallows = await readShallows(turn);
   // History that has been deepened reaches further than it did.
   if (shallows.join() !== collection.shallows.join()) Object.assign(collection, { shallows, walked: [] });
-  const isPartial = [...collection.first.packs.values()].some(({ promisor }) => promisor);
-  const tips = [...required, ...optional, ...more];
-  const reply = await turn.native.repack_reach(isPartial ? [] : required, tips, collection.walked, shallows);
+  const isPartial =
+    promisorRemotes(await turn.config()).length > 0 ||
+    [...collection.first.packs.values()].some(({ promisor }) => promisor);
+  const reply = await turn.native.repack_reach(
+    required,
+    [...optional, ...more],
+    collection.walked,
+    shallows,
+    isPartial,
+  );
   const reached = reply.list(() => [reply.string(), reply.number()] as const);
   for (const [id] of reached) collection.walked.push(id);
   return new Map(reached.filter(([id]) => collection.unsaved.has(id)));
 }
 
-async function save(collection: Collection, batch: Batch, isCruft: boolean, options: ProgressOptions): Promise<void> {
+async function save(
+  collection: Collection,
+  batch: Batch,
+  kind: 'reachable' | 'cruft' | 'promised',
+  options: ProgressOptions,
+): Promise<void> {
   const { core, times, unsaved } = collection;
   if (!batch.size) return;
   const hints = new Uint8Array(Float64Array.from(batch.values()).buffer);
@@ -72,23 +91,26 @@ async function save(collection: Collection, batch: Batch, isCruft: boolean, opti
   const received = await receivePack(
     core,
     pack,
-    { wants: [], shallows: [], checksLinks: false },
+    { wants: [], shallows: [], checksLinks: false, promised: kind === 'promised' },
     { ...options, onProgress },
   );
   const name = `pack-${received.name}`;
   collection.newPacks.add(name);
   await core.run(async (turn) => {
     const ids = await listPack(turn, name);
-    for (const id of ids) unsaved.delete(id);
-    const lost = [...batch.keys()].find((id) => unsaved.has(id));
+    for (const id of ids) {
+      unsaved.delete(id);
+      batch.delete(id);
+    }
+    const [lost] = batch.keys();
     if (lost) throw new GitError('corrupt', `object ${lost} is damaged: its content does not match its id`);
-    await setPackTimes(turn, name, isCruft ? ids.map((id) => times.get(id)!) : null);
+    await setPackTimes(turn, name, kind === 'cruft' ? ids.map((id) => times.get(id)!) : null);
   }, options);
 }
 
 /** Removes the old files, unless they hold more that has to stay, which it then returns. */
 async function finish(turn: RepositoryTurn, collection: Collection): Promise<Batch | undefined> {
-  const { core, first, times, unsaved, newPacks } = collection;
+  const { core, first, times, unsaved, newPacks, merged } = collection;
   const store = await scanStore(turn, first);
   // A fetch, a push or a bundle may be counting on objects that no ref reaches.
   const expiry = core.environment.engine.longOperations > 1 ? -Infinity : collection.expiry;
@@ -108,7 +130,10 @@ async function finish(turn: RepositoryTurn, collection: Collection): Promise<Bat
   // Git's cache of commits must not name one that is gone.
   for (const name of unsaved.size ? ['commit-graph', 'commit-graphs'] : [])
     await removeAll(turn.fs, `${turn.commonDir}/objects/info/${name}`);
-  const oldPacks = [...others.packs].filter(([name, { kept }]) => !kept && first.packs.get(name)?.kept === false);
+  const oldPacks = [...others.packs].filter(([name, { kept, promisor }]) => {
+    const was = first.packs.get(name);
+    return was && !was.kept && !kept && (merged.includes(name) || (!was.promisor && !promisor));
+  });
   try {
     await removeStored(
       turn,
@@ -139,9 +164,11 @@ async function collect(core: RepositoryCore, { prune, ...options }: GcOptions): 
   }, options);
   if (!started) return;
   const { collection } = started;
-  await save(collection, started.batch, false, options);
+  await save(collection, started.batch, 'reachable', options);
+  const promised = collection.merged.flatMap((name) => collection.first.packs.get(name)!.ids);
+  await save(collection, new Map(promised.map((id) => [id, 0])), 'promised', options);
   for (let batch; (batch = await core.run((turn) => finish(turn, collection), options));)
-    await save(collection, batch, true, options);
+    await save(collection, batch, 'cruft', options);
 }
 
 /** The latest gc of each engine. One waits for the one before, whose files it would otherwise pull away. */
