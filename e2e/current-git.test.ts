@@ -18,7 +18,9 @@ for (const [path, load] of Object.entries(import.meta.glob('../ts/transport/{fet
 
 const bridge = await startBridge();
 afterAll(() => bridge.close());
-for (const name of await loadSuite(import.meta.glob('./suite/{clone,fetch,push,bundles,gc}.suite.ts')))
+for (const name of await loadSuite(
+  import.meta.glob('./suite/{clone,fetch,push,bundles,gc,partial,sparse,lfs}.suite.ts'),
+))
   test(name, async () => {
     const request = { name, combination: 'disk', bridgeUrl: bridge.url, thorough: false };
     const result = await runTest(request, { disk: { create: () => fs, onDisk: true } });

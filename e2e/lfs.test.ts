@@ -45,10 +45,38 @@ test('git-lfs and this library use the same pointers, store and server', async (
   expect(listed).toEqual((await withLfs('cd theirs; git lfs ls-files --long')).split('\n'));
 }, 60_000);
 
+test('what git-lfs keeps in lfs.storage is pushed and checked out', async () => {
+  const url = `${host.serve(root, { lfs: 'plain' })}/stored.git`;
+  await withLfs(`git init -q --bare stored.git; git init -q apart; cd apart; git config lfs.storage ../../shared
+    git lfs install --local; git lfs track '*.bin'; echo apart >a.bin; git add .; git commit -qm start; rm a.bin`);
+  await using git = await createGit({ fs });
+  const repo = await git.open(`${root}/apart`);
+  await repo.restore('a.bin');
+  await repo.push({ remote: url, refspecs: 'main' });
+  await git.clone(url, `${root}/copy`, { lfs: 'required' });
+  expect(await withLfs('cat apart/a.bin copy/a.bin; git -C apart fsck --strict')).toBe('apart\napart');
+});
+
+test.each(['git@git.test:team/a', 'ssh://git@git.test:2222/team/a.git'])('the server of %s is HTTPS', async (url) => {
+  const asked: string[] = [];
+  const fetch: any = async (address: string) => (asked.push(address), new Response(null, { status: 404 }));
+  await using git = await createGit({ fetch });
+  const repo = await git.init('/repo');
+  await repo.remotes.create('origin', url);
+  await git.fs.writeFile('/repo/.gitattributes', 'a filter=lfs');
+  await git.fs.writeFile(
+    '/repo/a',
+    `version https://git-lfs.github.com/spec/v1\noid sha256:${'a'.repeat(64)}\nsize 1\n`,
+  );
+  await repo.add('.');
+  await expect(repo.lfs.pull()).rejects.toMatchObject({ code: 'not-found', paths: ['a'] });
+  expect(asked).toEqual(['https://git.test/team/a.git/info/lfs/objects/batch']);
+});
+
 test('a pointer is read back, and any damaged one is either taken for one by git-lfs too or stored whole', async () => {
   const pointers = fc.record({ oid: fc.stringMatching(/^[\da-f]{64}$/), size: fc.integer({ min: 1, max: 1e14 }) });
   const edits = fc.array(
-    fc.tuple(fc.nat(135), fc.nat(3), fc.constantFrom('', '\n', ' ', '0', 'A', '-', '\0', 'x'.repeat(900))),
+    fc.tuple(fc.nat(135), fc.nat(3), fc.constantFrom('', '\n', ' ', '0', 'A', '-', '\r', '\0', 'x'.repeat(900))),
     { maxLength: 2 },
   );
   const samples = fc.sample(fc.tuple(pointers, edits), { seed: 1, numRuns: 300 }).map(([pointer, changes], at) => {

@@ -23,7 +23,7 @@ async function serveProxy(options: CorsProxyOptions) {
   const proxy = createCorsProxy(options);
   const server = await listenOnLoopback((request, response) => {
     const { method, headers } = request;
-    const init: any = { method, headers, body: method === 'POST' ? request : null, duplex: 'half' };
+    const init: any = { method, headers, body: method === 'POST' || method === 'PUT' ? request : null, duplex: 'half' };
     const answer = proxy(new Request(server.url + request.url, init)).then(({ status, headers, body }) => ({
       status,
       headers: Object.fromEntries(headers),
@@ -57,6 +57,18 @@ test.each(['/git', '/git?', '/git/?url='])(
     expect(await roundTrip(remote.url)).toEqual(failure('network', 'set corsProxy'));
   },
 );
+
+test.each(['/', '/?url='])('a page uploads and downloads LFS files through %s, also when redirected', async (form) => {
+  const remote = await repository("commit .gitattributes '*.bin filter=lfs -text'");
+  const corsProxy = (await serveProxy({ allowedHosts: [originOf(remote.url)], allowedHeaders: ['x-ticket'] })) + form;
+  const redirect = { from: `/${remote.name}.git/`, to: '/renamed.git/', status: 307 };
+  const inPage = (text: string) =>
+    page.evaluate((args) => (globalThis as any).lfsRoundTrip(...args), [remote.url, corsProxy, text]);
+  remote.behave({ cors: false, lfs: 'plain', auth: { bearer: 'token' }, redirect });
+  expect(await inPage(`through ${form}`)).toBe(`through ${form}`);
+  remote.behave({ cors: false, lfs: 'elsewhere' });
+  expect(await inPage('on a host that is not allowed')).toEqual(failure('auth', 'allowedHosts'));
+});
 
 test('only allowed pages reach only allowed hosts, redirects included', async () => {
   const [remote, other] = [await repository(), await onOtherHost()];
@@ -93,6 +105,7 @@ test.each([
   [200, 'GET', `/?https://files.test/${HASH}?signature=x`, ''],
   [403, 'DELETE', `/files.test/${HASH}`, ''],
   [403, 'GET', '/git.test/settings', ''],
+  [403, 'PUT', `/git.test/${HASH}/..%2fsettings`, ''],
   [403, 'GET', '/git.test/a/info/refs', ''],
   [403, 'POST', '/git.test/a/git-upload-pack', 'text/plain'],
   [403, 'POST', '/git.test/api?/git-upload-pack', 'application/x-git-upload-pack-request'],

@@ -49,7 +49,7 @@ test('commits pointers, uploads before pushing, and downloads on checkout', asyn
   expect(await local.read('a.bin')).to.equal('first');
 });
 
-test('leaves pointers if asked to or if the contents cannot be had, and pulls them later', async (t) => {
+test('leaves pointers if asked to or if the remote lacks the contents, and pulls them later', async (t) => {
   const { remote } = await published(t, { lfs: 'plain' });
   await remote.takeRequests();
   const lazy = await t.clone(remote.url, { lfs: 'pointers' }, 'lazy');
@@ -68,11 +68,12 @@ test('leaves pointers if asked to or if the contents cannot be had, and pulls th
   expect(await lazy.repo.status()).to.eql([]);
 
   await remote.behave({ lfs: 'damaged' });
-  expect((await failure(t.clone(remote.url, { lfs: 'required' }), 'corrupt', 'hash')).paths).to.eql([
-    'a.bin',
-    'dir/b.bin',
-  ]);
+  expect((await failure(t.clone(remote.url), 'corrupt', 'hash')).paths).to.eql(['a.bin', 'dir/b.bin']);
+  const forgiving = await t.anotherGit({ config: { 'lfs.skipDownloadErrors': 'true' } });
+  const forgiven = await forgiving.clone(remote.url, `${t.root}/forgiven`);
+  expect((await forgiven.lfs.list()).map(({ pointer }) => pointer)).to.eql([true, true]);
   await remote.behave({});
+  await failure(t.clone(remote.url, { lfs: 'required' }), 'not-found', 'a.bin');
   const { repo, read, write } = await t.clone(remote.url);
   expect(await read('a.bin')).to.match(/^version /);
   await failure(repo.lfs.pull(), 'not-found', 'a.bin');
@@ -106,4 +107,47 @@ test("a server named by .lfsconfig gets no secrets unless it is the remote's, an
     [true, 'k'],
     [true, 'k'],
   ]);
+});
+
+test('a pointer that is checked out with CRLF stays a pointer, and one without contents is not pushed', async (t) => {
+  const { remote } = await published(t, { lfs: 'plain' });
+  await remote.sh("git reset -q --hard; commit .gitattributes '*.bin filter=lfs eol=crlf'");
+  const { repo, read, write } = await t.clone(remote.url, { lfs: 'pointers' });
+  expect(await read('a.bin')).to.match(/^version .*\r\n/);
+  await write('copy.bin', await read('a.bin'));
+  await repo.add('copy.bin');
+  expect(await repo.resolve(':copy.bin')).to.equal(await repo.resolve('HEAD:a.bin'));
+
+  const empty = await t.repository('git config receive.denyCurrentBranch ignore', 'empty');
+  await failure(repo.push({ remote: empty.dir }), 'not-found', 'lfs.allowIncompletePush');
+  await repo.lfs.pull();
+  await repo.push({ remote: empty.dir });
+  expect(await empty.sh('cat $(find .git/lfs/objects -type f) | wc -c')).to.equal('11');
+});
+
+test('a blobless sparse clone downloads only its own files, and keeps them through gc', async (t) => {
+  const { remote, author } = await published(t, { lfs: 'plain' });
+  await remote.sh('git config uploadpack.allowFilter true');
+  const { repo, read, sh } = await t.clone(remote.url, { filter: 'blob:none', sparse: [] });
+  const STORED = 'cat $(find .git/lfs/objects -type f)';
+  await repo.gc({ prune: new Date(2 ** 42) });
+  expect(await sh(STORED)).to.equal('first');
+  await repo.checkout('topic', { create: true });
+  await repo.config.set('branch.topic.remote', '.');
+  await remote.behave({ lfs: 'damaged' });
+  await failure(repo.sparse.add('dir'), 'corrupt', "lfs: 'pointers'");
+  expect(await repo.sparse.list()).to.eql([]);
+  await remote.behave({ lfs: 'plain' });
+  await repo.sparse.add('dir');
+  expect(await read('dir/b.bin')).to.equal('second');
+
+  await author.repo.bundles.create(`${t.root}/a.bundle`);
+  expect(await (await t.clone(`${t.root}/a.bundle`, {}, 'restored')).read('a.bin')).to.match(/^version /);
+});
+
+test('a checkout that needs another required filter is refused before any file goes', async (t) => {
+  const { repo, read } = await t.repository(`commit .gitattributes '*.secret filter=crypt'; git checkout -qb side
+    commit new.secret; git checkout -q main; commit old.secret; git config filter.crypt.required true`);
+  await failure(repo.checkout('side'), 'unsupported', 'crypt');
+  expect(await read('old.secret')).to.equal('old.secret\n');
 });

@@ -93,3 +93,50 @@ test('offline, the error names what is missing and nothing is half done', async 
   await repo.stash.push();
   expect(await repo.stash.list()).to.have.length(1);
 });
+
+test('gc makes one pack of all that was promised, and keeps what is only here apart', async (t) => {
+  const remote = await t.remote(HISTORY);
+  const { repo, sh, write } = await t.clone(remote.url, { filter: 'blob:none', sparse: 'in' });
+  await repo.readFile('start', 'old');
+  await write('in/a', 'mine');
+  await repo.commit({ message: 'mine', all: true });
+  const STATE = `git cat-file --batch-all-objects --batch-check; ${ABSENT}`;
+  const before = await sh(STATE);
+  for (const _ of ['once', 'again'])
+    expect(await fetchesIn(remote, () => repo.gc({ prune: new Date(2 ** 42) }))).to.equal(0);
+  expect(await sh(STATE)).to.equal(before);
+  const KINDS = "ls .git/objects/pack | sed 's/.*[.]//' | sort | xargs";
+  const OWN = 'git rev-list --objects --exclude-promisor-objects --all | wc -l';
+  expect(await sh(`${KINDS}; ${OWN}`)).to.equal('idx idx pack pack promisor\n4');
+  await repo.checkout('side');
+});
+
+test('a bundle is made whole, and a thin one is taken in, with one fetch each', async (t) => {
+  const remote = await t.remote(HISTORY);
+  const { repo, sh } = await t.clone(remote.url, { filter: 'blob:none', sparse: 'in' });
+  const other = await t.clone(remote.url, {}, 'other');
+  await other.sh('echo more | tee -a out/c >>out/d; git commit -qam more; git bundle create -q ../thin.bundle main^!');
+  expect(await fetchesIn(remote, () => repo.fetch({ remote: '../thin.bundle', refspecs: 'main:more' }))).to.equal(1);
+  expect(await fetchesIn(remote, () => repo.bundles.create(`${t.root}/whole.bundle`))).to.equal(1);
+  expect(await sh('git clone -q -b more ../whole.bundle ../restored; tail -n 1 ../restored/out/d')).to.equal('more');
+});
+
+test('a push to a remote that has moved on neither fetches nor sends the history again', async (t) => {
+  const remote = await t.remote(`${HISTORY}; git tag -d start; git branch -qD side`);
+  const { repo, write } = await t.clone(remote.url, { filter: 'blob:none', sparse: 'in' });
+  await remote.sh('commit late');
+  await write('in/a', 'mine');
+  await repo.commit({ message: 'mine', all: true });
+  await remote.behave({ auth: { bearer: 'token' } });
+  const onAuth = ({ attempt }: { attempt: number }) => (attempt > 1 ? null : { bearer: 'token' });
+  await remote.takeRequests();
+  await repo.push({ refspecs: 'main:topic', onAuth });
+  const bodies = (await remote.takeRequests()).map(({ body }) => body);
+  expect(bodies.filter((body) => body.includes('want '))).to.eql([]);
+  expect(/PACK.{7}(.)/s.exec(bodies.at(-1)!)![1]!.charCodeAt(0), 'objects sent').to.equal(4);
+
+  // What the remote no longer has is sent after all.
+  await remote.sh('git branch -qD topic; git reflog expire --expire=now --all; git gc -q --prune=now');
+  await repo.push({ refspecs: 'main:again', onAuth });
+  expect(await remote.sh('git show again:in/a')).to.equal('mine');
+});

@@ -231,6 +231,15 @@ int convert_uses_lfs(bool *out, workdir *wd, const char *path)
     return error;
 }
 
+int convert_require_writable(bool *uses_lfs, workdir *wd, const char *path)
+{
+    conversion how;
+    int error = plan(&how, wd, path);
+
+    *uses_lfs = error == 0 && has_value(how.filter, "lfs");
+    return error < 0 ? error : refuse_unsupported(wd, &how, path);
+}
+
 /* A file that was committed before its path went into LFS is not changed by that alone. */
 static bool is_staged_as_is(const git_str *content, workdir *wd, const char *path)
 {

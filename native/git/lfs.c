@@ -1,4 +1,5 @@
 #include "git/lfs.h"
+#include "git/config.h"
 #include "git/index.h"
 #include "git/objects.h"
 #include "git/scan.h"
@@ -10,6 +11,7 @@
 
 #define VERSION_LINE "version https://git-lfs.github.com/spec/v1\n"
 #define OLD_VERSION_LINE "version https://hawser.github.com/spec/v1\n"
+#define BLANKS " \t\r\n"
 #define POINTER_BYTES_BELOW 1024
 /* So that any size is exact as a JavaScript number. */
 #define MAX_SIZE_DIGITS 15
@@ -34,12 +36,16 @@ static bool skip(const char **cursor, const char *prefix)
 bool lfs_parse(lfs_pointer *out, const char *data, size_t size)
 {
     char text[POINTER_BYTES_BELOW];
-    const char *at = text;
+    size_t length = 0;
 
     if (size >= sizeof(text))
         return false;
-    memcpy(text, data, size);
-    text[size] = '\0';
+    /* A pointer that was checked out as text may have gained CRLF, and must not be taken for contents. */
+    for (size_t i = 0; i < size; i++)
+        if (data[i] != '\r' || i + 1 == size || data[i + 1] != '\n')
+            text[length++] = data[i];
+    text[length] = '\0';
+    const char *at = text + strspn(text, BLANKS);
     *out = (lfs_pointer){0};
     if (!skip(&at, VERSION_LINE) && !skip(&at, OLD_VERSION_LINE))
         return false;
@@ -56,7 +62,7 @@ bool lfs_parse(lfs_pointer *out, const char *data, size_t size)
         return false;
     while (digits--)
         out->size = out->size * 10 + (*at++ - '0');
-    return at + strspn(at, " \t\r\n") == text + size;
+    return at + strspn(at, BLANKS) == text + length;
 }
 
 /* Returns whether a blob is a pointer. A large one is not read. */
@@ -78,13 +84,42 @@ done:
     return error;
 }
 
+/* Sets the path of something in the directory that `lfs.storage` names. */
+static int storage_path(git_str *out, git_repository *repo, const char *name)
+{
+    git_config *config;
+    char *storage = NULL;
+    int error;
+
+    TRY(git_repository_config__weakptr(&config, repo));
+    storage = git_config__get_string_force(config, "lfs.storage", NULL);
+    TRY(git_fs_path_join_unrooted(out, storage && *storage ? storage : "lfs", repo->commondir, NULL));
+    TRY(git_str_printf(out, "/%s", name));
+done:
+    git__free(storage);
+    return error;
+}
+
+/* Replies with the directory that holds the contents, whether or not it exists. */
+EXPORT int lfs_locate_store(git_repository *repo)
+{
+    git_str path = GIT_STR_INIT;
+    int error = storage_path(&path, repo, "objects");
+
+    if (!error)
+        reply_string(path.ptr);
+    git_str_dispose(&path);
+    return error;
+}
+
 /* Sets the path of the contents, and returns whether they are there. */
 static bool locate(git_str *path, git_repository *repo, const lfs_pointer *pointer)
 {
     const char *hash = pointer->hash;
     host_stat stat;
 
-    return git_str_printf(path, "%slfs/objects/%.2s/%.2s/%s", repo->commondir, hash, hash + 2, hash) == 0 &&
+    return storage_path(path, repo, "objects") == 0 &&
+           git_str_printf(path, "/%.2s/%.2s/%s", hash, hash + 2, hash) == 0 &&
            host_stat_target(&stat, path->ptr) == 0 && stat.size == pointer->size;
 }
 
@@ -113,7 +148,8 @@ static int store_contents(git_repository *repo, const lfs_pointer *pointer, cons
 
     if (locate(&path, repo, pointer))
         goto done;
-    TRY(git_str_printf(&temporary, "%slfs/tmp/%s", repo->commondir, pointer->hash));
+    TRY(storage_path(&temporary, repo, "tmp/"));
+    TRY(git_str_puts(&temporary, pointer->hash));
     TRY(git_futils_mkpath2file(temporary.ptr, 0777));
     TRY(git_futils_mkpath2file(path.ptr, 0777));
     if (host_write_file(temporary.ptr, data, pointer->size, 0666, false) < 0 || host_flush(temporary.ptr) < 0 ||

@@ -307,7 +307,7 @@ static int require_contents(updater *update, change_list *changes)
     changes_foreach (changes, item) {
         if (update->skipped[item - changes->items.ptr] || !S_ISREG(item->after.mode))
             continue;
-        TRY(convert_uses_lfs(&is_lfs, update->wd, item->path));
+        TRY(convert_require_writable(&is_lfs, update->wd, item->path));
         TRY(is_lfs ? lfs_note_absent(update->wd->repo, &item->after.id, item->path) : 0);
         lacks_lfs |= error;
     }

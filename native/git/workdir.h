@@ -81,6 +81,8 @@ int attributes_get(const char **values, workdir *wd, const char *path, const cha
 /* Line ends, ident and filters, in place, as attributes and configuration ask. (convert.c) */
 int convert_to_git(git_str *content, workdir *wd, const char *path, bool storing);
 int convert_uses_lfs(bool *out, workdir *wd, const char *path);
+/* The same, but fails where convert_to_workdir would refuse the path. */
+int convert_require_writable(bool *uses_lfs, workdir *wd, const char *path);
 /* Refuses a blob that did not come through convert_to_git if its path needs a filter. */
 int convert_require_storable(workdir *wd, const char *path, const git_oid *id);
 /* Leaves `out` empty and `*changed` false if the blob can be written as it is. */

@@ -60,7 +60,7 @@ function findRoute({ pathname, search }: URL, base: string, hosts: ReadonlySet<s
   return route.target ? { ...route, target: route.target } : undefined;
 }
 
-/** A large file's own address is the server's choice, but always holds its hash, whole or less its first bytes. */
+/** A large file's own address is the server's choice. Most put its hash in it, whole or less its first bytes. */
 function isLargeFile({ pathname }: URL): boolean {
   return /\/[\da-f]{60,64}(\/|$)/.test(pathname);
 }
@@ -68,6 +68,8 @@ function isLargeFile({ pathname }: URL): boolean {
 function isGitRequest({ method, headers }: Request, url: URL): boolean {
   const { pathname, search } = url;
   const type = headers.get('content-type')?.split(';')[0];
+  // A host that decodes the path first would climb out of what was checked here.
+  if (/(^|\/|%2f|%5c)(\.|%2e){2}(\/|%2f|%5c|;|$)/i.test(pathname)) return false;
   if (method === 'GET' && pathname.endsWith('/info/refs')) return /^\?service=git-(upload|receive)-pack$/.test(search);
   if (method !== 'POST') return (method === 'GET' || method === 'PUT') && isLargeFile(url);
   const service = /\/(git-(?:upload|receive)-pack)$/.exec(pathname)?.[1];

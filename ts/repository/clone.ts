@@ -39,7 +39,7 @@ export interface CloneOptions extends NetworkOptions, ProgressOptions {
   sparse?: Paths;
   /**
    * What this and later checkouts do about files in Git LFS. `auto`, the default, downloads them and leaves the pointer
-   * of any that cannot be had. `required` fails instead. `pointers` downloads nothing until {@link Lfs.pull}.
+   * of any that the remote does not have. `required` fails then too. `pointers` downloads nothing until {@link Lfs.pull}.
    */
   lfs?: 'auto' | 'required' | 'pointers';
   /** Also clone the submodules, at any depth and with their whole history. `headers` go only to this URL's origin. */

@@ -1,6 +1,7 @@
 // Finding a repository's LFS server, and moving contents between it and `lfs/objects`.
 
 import { GitError, hasCode } from '../errors.ts';
+import { tidyPath } from '../fs/paths.ts';
 import { LfsServer, transferEach, type LfsObject, type LfsStore } from '../transport/lfs.ts';
 import { classifyUrl, parseHttpUrl } from '../transport/url.ts';
 import type { ConfigSnapshot } from './config-snapshot.ts';
@@ -12,9 +13,14 @@ import type { PackContents } from './packs.ts';
 import { readHead } from './refs.ts';
 import { resolveRevision } from './revision.ts';
 
+export async function lfsStoreOf({ native }: RepositoryTurn): Promise<string> {
+  return tidyPath((await native.lfs_locate_store()).string());
+}
+
 async function readContents(core: RepositoryCore, { oid, size }: LfsObject): Promise<Uint8Array> {
-  const path = `${core.location.commonDir}/lfs/objects/${oid.slice(0, 2)}/${oid.slice(2, 4)}/${oid}`;
-  return core.run(async ({ fs }) => {
+  return core.run(async (turn) => {
+    const { fs } = turn;
+    const path = `${await lfsStoreOf(turn)}/${oid.slice(0, 2)}/${oid.slice(2, 4)}/${oid}`;
     if ((await fs.stat(path))?.size === size) return fs.readFile(path);
     throw new GitError('not-found', `'${core.location.commonDir}' lacks the LFS object ${oid}`);
   });
@@ -56,20 +62,35 @@ async function readLfsConfig(turn: RepositoryTurn): Promise<ConfigSnapshot | und
   return undefined;
 }
 
+/** Git LFS looks for the server of an SSH or `git://` remote on the same host, over HTTPS. */
+function overHttp(url: string): string {
+  const [, host, path] =
+    /^(?:ssh|git|git\+ssh|ssh\+git):\/\/(?:[^/]*@)?([^/]+?)(?::\d+)?\/(.*)$/i.exec(url) ??
+    /^(?:[^/@:]*@)?([^/\\:]{2,}):(?!\/\/|:)\/?(.*)$/.exec(url) ??
+    [];
+  return host && !/^(https?|file)$/i.test(host) ? `https://${host}/${path}` : url;
+}
+
+/** A branch that follows another local one says nothing of where contents are. */
+function lfsRemote(config: ConfigSnapshot, branch: string | null): string {
+  const followed = branch === null ? undefined : config.get(`branch.${branch}.remote`);
+  return followed && followed !== '.' ? followed : (config.get('remote.lfsdefault') ?? defaultRemote(config, null));
+}
+
 /** `pushUrl` is set for an upload. */
 async function connect(core: RepositoryCore, options: RunOptions, pushUrl?: string): Promise<LfsStore> {
   const [config, committed, { branch }] = await core.run(
     async (turn) => [await turn.config(), await readLfsConfig(turn), await readHead(turn)] as const,
     options,
   );
-  const { remote = defaultRemote(config, branch) } = options;
+  const { remote = lfsRemote(config, branch) } = options;
   const keys = ['lfs.pushurl', 'lfs.url', `remote.${remote}.lfspushurl`, `remote.${remote}.lfsurl`];
   const key = keys.find((each) => (pushUrl || !each.endsWith('pushurl')) && (config.get(each) ?? committed?.get(each)));
   const rewritten = (url: string): string => rewriteUrl(config, url, 'insteadOf') ?? url;
   const transport = transportOptions(core.environment, options);
   if (key && config.get(key)) return new LfsServer(rewritten(config.get(key)!), transport);
 
-  const remoteUrl = pushUrl ?? rewritten(urlsOf(config, remote)[0]!);
+  const remoteUrl = overHttp(pushUrl ?? rewritten(urlsOf(config, remote)[0]!));
   const home = parseHttpUrl(remoteUrl);
   if (key) {
     // Whoever wrote the repository chose this server, so it gets the user's secrets only if it is the remote's own.
@@ -117,10 +138,10 @@ export async function uploadLfs(
   ref: string | undefined,
   options: RunOptions,
 ): Promise<void> {
-  const objects = await core.run(async ({ native, fs, commonDir }) => {
-    // Without a store there is nothing to give, and a repository that does not use LFS is spared the search.
-    if (!(await fs.stat(`${commonDir}/lfs/objects`))) return [];
-    const reply = await native.lfs_list_reached(tips, excluded, shallows);
+  const objects = await core.run(async (turn) => {
+    // A repository that has never added or checked out a file in LFS has no store, and is spared the search.
+    if (!(await turn.fs.stat(await lfsStoreOf(turn)))) return [];
+    const reply = await turn.native.lfs_list_reached(tips, excluded, shallows);
     return reply.list(() => ({ oid: reply.string(), size: reply.number(), stored: reply.flag() }));
   }, options);
   const distinct = [...new Map(objects.map((object) => [object.oid, object])).values()].filter(({ size }) => size);
@@ -129,5 +150,10 @@ export async function uploadLfs(
   if (!offered.length) return;
   const report = progressOf(options, offered.length);
   const read = (object: LfsObject): Promise<Uint8Array> => (report(object), readContents(core, object));
-  await (await connect(core, options, url)).upload(offered, read, ref);
+  const store = await connect(core, options, url);
+  await store.upload(offered, read, ref).catch((error: unknown) => {
+    if (hasCode(error, 'not-found') && offered.some(({ stored }) => !stored))
+      error.message += '. Get the contents with `lfs.pull`, or set lfs.allowIncompletePush to push without them';
+    throw error;
+  });
 }

@@ -150,6 +150,7 @@ export async function localPushTarget(core: RepositoryCore, { signal }: Progress
     haves: [],
     acceptsOffsetDeltas: true,
     acceptsThinPacks: true,
+    findCommon: (commits) => core.run((turn) => presentAmong(turn, commits), { signal }),
     async send({ commands, pack, shallows: senderShallows, atomic = false, pushOptions = [] }) {
       if (pushOptions.length)
         throw new GitError('unsupported', 'push options are for hooks, and none runs in a local repository');

@@ -13,6 +13,7 @@ import {
   listRefs,
   readHead,
   readRefs,
+  REMOTES,
   TAGS,
   unbornError,
   withoutPrefix,
@@ -208,6 +209,27 @@ export async function planFollowingTags(
   return annotated
     .filter(({ under }) => !unsent.has(under.id))
     .map(({ name, id }) => ({ source: name, id, destination: name, force: false }));
+}
+
+/**
+ * The commits that `tips` build on and that the remote had at the last fetch, but that nothing in `advertised` vouches
+ * for: its branches have moved on to commits that are not here. Git would send all their history again.
+ */
+export async function basesInDoubt(
+  turn: RepositoryTurn,
+  remote: string,
+  tips: readonly Oid[],
+  advertised: ReadonlySet<Oid>,
+): Promise<Oid[]> {
+  const tracked = await listRefs(turn, `${REMOTES}${remote}/`);
+  const former = tracked.flatMap(({ id }) => (id && !advertised.has(id) ? id : []));
+  if (!former.length || !tips.length) return [];
+  const commitsHere = async (ids: Iterable<Oid>): Promise<Oid[]> => commitsAmong(turn, await presentAmong(turn, ids));
+  const [pushed, known] = [await commitsHere(tips), await commitsHere(advertised)];
+  const { commits, edge } = await commitsBetween(turn, pushed, [...known, ...(await commitsHere(former))]);
+  const bases = [...edge, ...pushed.filter((id) => !commits.has(id))];
+  const unvouched = (await commitsBetween(turn, bases, known)).commits;
+  return bases.filter((id) => unvouched.has(id));
 }
 
 /** With a `lease`, the update is forced, but only if the remote's ref is still that. */

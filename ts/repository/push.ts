@@ -23,6 +23,7 @@ import { checkSameFormat } from './download.ts';
 import { uploadLfs } from './lfs-transfer.ts';
 import { writePack } from './packs.ts';
 import {
+  basesInDoubt,
   chooseRefspecs,
   judgePush,
   planFollowingTags,
@@ -121,10 +122,17 @@ async function leaseOn(
 }
 
 /** Marks those that the remote refuses, and returns what it printed. */
-async function send({ core, options }: Push, url: string, target: PushTarget, updates: RefUpdate[]): Promise<string[]> {
+async function send(
+  { core, remote, options }: Push,
+  url: string,
+  target: PushTarget,
+  updates: RefUpdate[],
+): Promise<string[]> {
   const shallows = await core.run(readShallows, options);
   const tips = updates.flatMap(({ newId }) => newId ?? []);
-  const excluded = [...new Set([...target.advertisement.refs.map(({ id }) => id), ...target.haves])];
+  const advertised = new Set([...target.advertisement.refs.map(({ id }) => id), ...target.haves]);
+  const doubtful = await core.run((turn) => basesInDoubt(turn, remote, tips, advertised), options);
+  const excluded = [...advertised, ...(doubtful.length ? await target.findCommon(doubtful) : [])];
   const contents = {
     tips,
     excluded,

@@ -105,6 +105,7 @@ async function renameRemote(turn: RepositoryTurn, from: string, to: string): Pro
   const refspecs = config.getAll(`remote.${from}.fetch`).map((spec) => spec.replace(/:.*/, moved));
   await writeConfig(turn, `remote.${to}.fetch`, refspecs);
   for (const key of keysNaming(config, from)) await writeConfig(turn, key, [to]);
+  if (config.get('extensions.partialClone') === from) await writeConfig(turn, 'extensions.partialClone', [to]);
 }
 
 export function createRemotes(core: RepositoryCore): Remotes {

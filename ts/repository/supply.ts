@@ -2,14 +2,18 @@
 
 import { namingPaths, type AbsentError } from '../engine/failure.ts';
 import { GitError } from '../errors.ts';
+import { makeDirectories } from '../fs/operations.ts';
 import type { Oid } from '../types.ts';
 import type { ConfigSnapshot } from './config-snapshot.ts';
 import { connectForFetch, rewriteUrl, urlsOf } from './connect.ts';
 import type { RepositoryCore, RunOptions } from './core.ts';
-import { downloadLfs } from './lfs-transfer.ts';
+import { downloadLfs, lfsStoreOf } from './lfs-transfer.ts';
 import { presentAmong } from './objects.ts';
 import { receivePack } from './packs.ts';
 import { promisorRemotes } from './promisor.ts';
+
+/** Servers bound the size of a request: `git http-backend` at 10 MB, which is 200,000 wants. */
+const WANTS_PER_REQUEST: number = 50_000;
 
 /** Returns those that are still absent. */
 async function fetchFrom(
@@ -27,19 +31,21 @@ async function fetchFrom(
     options,
     core.location,
   );
-  const { pack } = await source.fetchPack({
-    wants,
-    // Told of a commit that is here, the remote would take its blobs to be here too.
-    negotiator: { next: async () => [] },
-    shallows: [],
-    includeTags: false,
-    filter: 'blob:none',
-    thin: false,
-  });
-  try {
-    await receivePack(core, pack, { wants, shallows: [], checksLinks: false, promised: true }, options);
-  } finally {
-    await pack[Symbol.asyncIterator]().return?.();
+  for (let at = 0; at < wants.length; at += WANTS_PER_REQUEST) {
+    const { pack } = await source.fetchPack({
+      wants: wants.slice(at, at + WANTS_PER_REQUEST),
+      // Told of a commit that is here, the remote would take its blobs to be here too.
+      negotiator: { next: async () => [] },
+      shallows: [],
+      includeTags: false,
+      filter: 'blob:none',
+      thin: false,
+    });
+    try {
+      await receivePack(core, pack, { wants: [], shallows: [], checksLinks: false, promised: true }, options);
+    } finally {
+      await pack[Symbol.asyncIterator]().return?.();
+    }
   }
   const present = new Set(await core.run((turn) => presentAmong(turn, wants)));
   return wants.filter((id) => !present.has(id));
@@ -82,14 +88,19 @@ async function supplyObjects(core: RepositoryCore, items: readonly string[], opt
   );
 }
 
-function lfsMode(config: ConfigSnapshot): RunOptions['lfs'] {
+function lfsMode(config: ConfigSnapshot): RunOptions['lfs'] | 'skip-errors' {
   const skips = ['smudge', 'process'].some((name) => config.get(`filter.lfs.${name}`)?.includes('--skip'));
   if (skips || config.get('lfs.fetchExclude') === '*') return 'pointers';
-  return config.boolean('lfs.skipDownloadErrors') === false ? 'required' : 'auto';
+  const skipsErrors = config.boolean('lfs.skipDownloadErrors');
+  return skipsErrors === undefined ? 'auto' : skipsErrors ? 'skip-errors' : 'required';
 }
 
 async function supplyLfs(core: RepositoryCore, items: readonly string[], options: RunOptions): Promise<boolean> {
-  const mode = options.lfs ?? lfsMode(await core.run((turn) => turn.config(), options));
+  const mode = await core.run(async (turn) => {
+    // Even if it stays empty, it tells a push that there are pointers to look for.
+    await makeDirectories(turn.fs, await lfsStoreOf(turn));
+    return options.lfs ?? lfsMode(await turn.config());
+  }, options);
   if (mode === 'pointers') return false;
   const files = items.map((item) => {
     const [, id, size, path] = /^(\w+) (\d+) (.*)$/s.exec(item)!;
@@ -107,6 +118,10 @@ async function supplyLfs(core: RepositoryCore, items: readonly string[], options
       files.filter(({ id }) => pending.has(id)),
     );
     if (mode === 'required') throw failure;
+    if (mode === 'auto' && error.code !== 'not-found' && error.code !== 'not-a-repository') {
+      failure.message += ". To go on with pointers, clone with `lfs: 'pointers'` or set lfs.skipDownloadErrors";
+      throw failure;
+    }
     options.onProgress?.({ phase: 'lfs', done: 0, total: pending.size, message: failure.message });
     return false;
   }

@@ -3,15 +3,14 @@
 import { GitError } from '../errors.ts';
 import { decodeText } from '../text.ts';
 import { AGENT, readGreeting, type Greeting } from './advertisement.ts';
-import { authorizationFor, authorizationInUrl, hideCredentials } from './credentials.ts';
+import { Authenticator, hideCredentials } from './credentials.ts';
 import { Exchange, race, sleep } from './exchange.ts';
 import type { TransportOptions } from './options.ts';
 import { printable, type PacketReader } from './pkt-line.ts';
-import { behindProxy, parseHttpUrl, redactUrl, throughProxy } from './url.ts';
+import { addressOf, behindProxy, parseHttpUrl, redactUrl } from './url.ts';
 
 const DISCOVERY_SUFFIX: RegExp = /\/info\/refs[?&]service=[\w-]+$/;
-const MAX_AUTH_ATTEMPTS: number = 5;
-const MAX_REDIRECTS: number = 20;
+export const MAX_REDIRECTS: number = 20;
 const MAX_RETRIES: number = 3;
 const MAX_RETRY_DELAY_MS: number = 60_000;
 const MAX_EXPLANATION_BYTES: number = 2000;
@@ -22,11 +21,36 @@ export function inBrowser(): boolean {
   return !new Request('http://localhost', { headers: { cookie: 'a=b' } }).headers.has('cookie');
 }
 
-/** How long to wait before asking a busy server again. */
-export function retryDelay(response: Response, retries: number): number {
-  const after = response.headers.get('retry-after') ?? '';
-  const ms = /^\d+$/.test(after) ? Number(after) * 1000 : Date.parse(after) - Date.now();
-  return Number.isNaN(ms) ? 1000 * 2 ** retries : ms;
+/** Waits as long as a busy server asks. False at once for any other answer, or if it is time to give up. */
+export async function waitIfBusy(
+  { status, headers }: Response,
+  retries: number,
+  signal?: AbortSignal,
+): Promise<boolean> {
+  const after = headers.get('retry-after') ?? '';
+  const asked = /^\d+$/.test(after) ? Number(after) * 1000 : Date.parse(after) - Date.now();
+  const ms = Number.isNaN(asked) ? 1000 * 2 ** retries : asked;
+  if ((status !== 429 && status !== 503) || retries >= MAX_RETRIES || ms > MAX_RETRY_DELAY_MS) return false;
+  await sleep(ms, signal);
+  return true;
+}
+
+/** What to add to the error when a server cannot be reached. */
+export function corsAdvice(proxy: TransportOptions['corsProxy']): string {
+  const wayOut = proxy ? 'check that corsProxy allows this host and these headers' : 'set corsProxy';
+  return inBrowser() ? `. If the server is up, it may refuse cross-origin requests (CORS): ${wayOut}` : '';
+}
+
+/** The start of what the server says about a failure, if it is plain text or JSON. Closes the exchange. */
+export async function readExplanation(exchange: Exchange, signal: AbortSignal | undefined): Promise<string> {
+  let text = '';
+  if (/^text\/plain$|json$/.test(contentType(exchange.response))) {
+    // The status is the error: a body that breaks or never ends must not hide it.
+    text = await race(exchange.reader.peek(MAX_EXPLANATION_BYTES), undefined, EXPLANATION_MS, () => '').catch(() => '');
+  }
+  exchange.close();
+  signal?.throwIfAborted();
+  return decodeText(Uint8Array.from(text, (byte) => byte.charCodeAt(0)));
 }
 
 function contentType(response: Response): string {
@@ -53,17 +77,13 @@ export class HttpRemote {
   #url: URL;
   #proxy: TransportOptions['corsProxy'];
   #headers: TransportOptions['headers'];
-  #authorization: string | undefined;
-  /** A user name without a password is tried only after a 401: the repository may be public. */
-  #spareAuthorization: string | undefined;
-  #authAttempts: number = 0;
+  readonly #auth: Authenticator;
   #asksForVersion2: boolean;
 
   constructor(url: string, service: 'git-upload-pack' | 'git-receive-pack', options: TransportOptions) {
     const parsed = parseHttpUrl(url);
     if (!parsed) throw new GitError('invalid-argument', `not a valid HTTP URL: ${redactUrl(url)}`);
-    if (parsed.password) this.#authorization = authorizationInUrl(parsed);
-    else this.#spareAuthorization = authorizationInUrl(parsed);
+    this.#auth = new Authenticator(parsed, options);
     parsed.username = parsed.password = parsed.hash = '';
     // As in git, this goes on the very end, even after a query: some gateways take the path there.
     const base = parsed.href.replace(/\/+$/, '');
@@ -78,6 +98,13 @@ export class HttpRemote {
   /** The repository's URL, fit to be shown. */
   get #name(): string {
     return this.#url.origin + this.#url.pathname.replace(/\/info\/refs$/, '');
+  }
+
+  /** The same repository's side that serves fetches, with the credentials that work here and no others. */
+  forFetching(): HttpRemote {
+    const headers = Object.fromEntries(this.#requestHeaders(false));
+    const options = { ...this.#options, headers, corsProxy: this.#proxy, onAuth: undefined };
+    return new HttpRemote(this.#url.href.replace(DISCOVERY_SUFFIX, ''), 'git-upload-pack', options);
   }
 
   async discover(): Promise<Greeting> {
@@ -139,37 +166,31 @@ export class HttpRemote {
       if (response.ok) return exchange;
       this.mayHaveActed = status >= 500;
 
-      const explanation = await this.#explanation(exchange);
+      const explanation = await readExplanation(exchange, this.#options.signal);
       const location = status >= 300 && status < 400 && response.headers.get('location');
       if (!body && (location || response.type === 'opaqueredirect')) {
         if (++redirects > MAX_REDIRECTS) throw new GitError('http', `${this.#name} redirects in a loop`, { status });
         this.#moveTo(location || (await this.#findHiddenRedirect(address)), address);
         continue;
       }
-      if (status === 401 && (await this.#authenticate())) continue;
+      if (status === 401 && (await this.#auth.renew(this.#name, this.#auth.value))) continue;
       // A push that got such an answer from a gateway may have been carried out behind it.
       const repeatable = !body || this.#service === 'git-upload-pack';
-      const delay = retryDelay(response, retries);
-      if ((status !== 429 && status !== 503) || !repeatable || ++retries > MAX_RETRIES || delay > MAX_RETRY_DELAY_MS) {
+      if (!repeatable || !(await waitIfBusy(response, retries++, this.#options.signal)))
         throw this.#statusError(status, explanation);
-      }
-      await sleep(delay, this.#options.signal);
     }
   }
 
   #address(isPost: boolean): string {
     const url = isPost ? this.#url.href.replace(DISCOVERY_SUFFIX, `/${this.#service}`) : this.#url.href;
-    if (!this.#proxy) return url;
-    const proxied = parseHttpUrl(throughProxy(url, this.#proxy), globalThis.location?.href);
-    if (proxied && !proxied.username && !proxied.password) return proxied.href;
-    throw new GitError('invalid-argument', 'corsProxy must give an HTTP URL without a user name or password');
+    return addressOf(url, this.#proxy);
   }
 
   #requestHeaders(isPost: boolean): Headers {
     const headers = new Headers(this.#headers);
     // In a browser this header is ignored, or needs a permission that few servers give.
     if (!headers.has('user-agent') && !inBrowser()) headers.set('user-agent', AGENT);
-    if (this.#authorization) headers.set('authorization', this.#authorization);
+    if (this.#auth.value) headers.set('authorization', this.#auth.value);
     if (this.#asksForVersion2) headers.set('git-protocol', 'version=2');
     if (isPost) {
       headers.set('content-type', `application/x-${this.#service}-request`);
@@ -185,10 +206,8 @@ export class HttpRemote {
     redirect: RequestRedirect,
     body?: Uint8Array<ArrayBuffer>,
   ): Promise<void> {
-    const wayOut = this.#proxy ? 'check that corsProxy allows this host and these headers' : 'set corsProxy';
-    const advice = inBrowser() ? `. If the server is up, it may refuse cross-origin requests (CORS): ${wayOut}` : '';
     const init = { method: body ? 'POST' : 'GET', headers: Object.fromEntries(headers), redirect, body };
-    return exchange.send(address, init, advice);
+    return exchange.send(address, init, corsAdvice(this.#proxy));
   }
 
   /** A browser tells where a redirect leads only by following it, so it is followed without the custom headers. */
@@ -213,53 +232,28 @@ export class HttpRemote {
       if (real) url = real;
       else this.#proxy = undefined;
     }
-    if (url.origin !== this.#url.origin) this.#headers = this.#authorization = this.#spareAuthorization = undefined;
+    if (url.origin !== this.#url.origin) {
+      this.#headers = undefined;
+      this.#auth.forget();
+    }
     url.username = url.password = url.hash = '';
     this.#url = url;
   }
 
-  /** Whether there are new credentials to try. */
-  async #authenticate(): Promise<boolean> {
-    const { onAuth, signal } = this.#options;
-    if (this.#spareAuthorization) {
-      this.#authorization = this.#spareAuthorization;
-      this.#spareAuthorization = undefined;
-      return true;
-    }
-    if (!onAuth || this.#authAttempts >= MAX_AUTH_ATTEMPTS) return false;
-    const credentials = await race(onAuth({ url: this.#name, attempt: ++this.#authAttempts }), signal);
-    if (credentials === null || credentials === undefined) return false;
-    this.#authorization = authorizationFor(credentials);
-    return true;
-  }
-
-  /** What the server says about a failure, if it is plain text. Closes the exchange. */
-  async #explanation(exchange: Exchange): Promise<string> {
-    let text = '';
-    if (contentType(exchange.response) === 'text/plain') {
-      // The status is the error: a body that breaks or never ends must not hide it.
-      text = await race(exchange.reader.peek(MAX_EXPLANATION_BYTES), undefined, EXPLANATION_MS, () => '').catch(
-        () => '',
-      );
-    }
-    exchange.close();
-    this.#options.signal?.throwIfAborted();
-    const bytes = Uint8Array.from(text, (byte) => byte.charCodeAt(0));
-    return printable(hideCredentials(decodeText(bytes), this.#authorization));
-  }
-
-  #statusError(status: number, explanation: string): GitError {
+  #statusError(status: number, said: string): GitError {
     const name = this.#name;
+    const authorization = this.#requestHeaders(false).get('authorization') ?? undefined;
+    const explanation = printable(hideCredentials(said, authorization));
     const error = (code: 'auth' | 'not-found' | 'http', words: string): GitError =>
       new GitError(code, `${words}${status ? ` (HTTP ${status})` : ''}${explanation && `: ${explanation}`}`, {
         status,
       });
     if (status === 401) {
-      if (this.#requestHeaders(false).has('authorization')) return error('auth', `${name} refused the credentials`);
+      if (authorization) return error('auth', `${name} refused the credentials`);
       return error('auth', `${name} requires authentication; give credentials through onAuth`);
     }
     if (status === 403) return error('auth', `access to ${name} is forbidden`);
-    if (status === 404) return error('not-found', `repository ${name} was not found, or is private`);
+    if (status === 404 || status === 410) return error('not-found', `repository ${name} was not found, or is private`);
     if (status === 413) return error('http', `the request is too large for ${name}`);
     if (status === 429) return error('http', `${name} got too many requests; try again later`);
     if (status >= 500) return error('http', `the server of ${name} failed or is unavailable`);

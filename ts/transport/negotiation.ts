@@ -2,7 +2,8 @@
 
 import type { Oid } from '../types.ts';
 import { agreeOn, lacking, parseId, type Greeting } from './advertisement.ts';
-import { DELIMITER, FLUSH, unexpected, type Packet, type PacketReader } from './pkt-line.ts';
+import { consume, type HttpRemote } from './http.ts';
+import { DELIMITER, encodePackets, FLUSH, unexpected, type Packet, type PacketReader } from './pkt-line.ts';
 import type { HistoryLimit, PackRequest } from './types.ts';
 
 /** What the server answered to one request. */
@@ -68,6 +69,30 @@ function features(request: PackRequest, quiet: boolean): (string | false)[] {
   ];
 }
 
+function readAcknowledgments(
+  reader: PacketReader,
+  round: Pick<Round, 'acknowledged' | 'ready'>,
+  greeting: Greeting,
+): Promise<Packet> {
+  return reader.section((line) => {
+    if (line.startsWith('ACK ')) round.acknowledged.push(parseId(line.slice(4), greeting.objectFormat));
+    else if (line === 'ready') round.ready = true;
+    else if (line !== 'NAK') throw unexpected('an acknowledgment', line);
+  });
+}
+
+/** Which of these commits a server has, as `git fetch --negotiate-only` asks. None if it cannot be asked. */
+export async function findCommon(remote: HttpRemote, commits: readonly Oid[]): Promise<Oid[]> {
+  const greeting = await remote.discover();
+  if (!greeting.capabilities.get('fetch')?.split(' ').includes('wait-for-done')) return [];
+  const request = command('fetch', greeting, ['wait-for-done', ...commits.map((id) => `have ${id}`)]);
+  const round = { acknowledged: [] as Oid[], ready: false };
+  await consume(await remote.post(encodePackets(request)), async (reader) => {
+    if ((await reader.packet()) === 'acknowledgments') await readAcknowledgments(reader, round, greeting);
+  });
+  return round.acknowledged;
+}
+
 export function version2(greeting: Greeting, request: PackRequest, quiet: boolean): Dialect {
   if (!greeting.capabilities.has('fetch')) throw lacking('fetching');
   const offered = greeting.capabilities.get('fetch')?.split(' ') ?? [];
@@ -86,11 +111,7 @@ export function version2(greeting: Greeting, request: PackRequest, quiet: boolea
     async read(reader, round, done): Promise<void> {
       let title = await reader.packet();
       if (title === 'acknowledgments') {
-        const end = await reader.section((line) => {
-          if (line.startsWith('ACK ')) round.acknowledged.push(parseId(line.slice(4), greeting.objectFormat));
-          else if (line === 'ready') round.ready = true;
-          else if (line !== 'NAK') throw unexpected('an acknowledgment', line);
-        });
+        const end = await readAcknowledgments(reader, round, greeting);
         if (end === FLUSH && !done) return;
         title = end === FLUSH ? end : await reader.packet();
       }

@@ -2,6 +2,7 @@ import { GitError } from '../errors.ts';
 import { concatBytes } from '../text.ts';
 import { agreeOn, isRefName, lacking, splitOnce, zeroId, type Greeting } from './advertisement.ts';
 import { consume, HttpRemote } from './http.ts';
+import { findCommon } from './negotiation.ts';
 import type { TransportOptions } from './options.ts';
 import { encodePackets, FLUSH, PacketReader, printable, unexpected, type Packet } from './pkt-line.ts';
 import { demultiplex, remoteProgress } from './sideband.ts';
@@ -17,6 +18,11 @@ export async function connectPushTarget(url: string, options: TransportOptions):
     haves: greeting.haves,
     acceptsOffsetDeltas: greeting.capabilities.has('ofs-delta'),
     acceptsThinPacks: !greeting.capabilities.has('no-thin'),
+    // The answer only makes the pack smaller, so the push goes on without one.
+    findCommon: (commits) =>
+      findCommon(remote.forFetching(), commits).catch((error: unknown) =>
+        error instanceof GitError && !options.signal?.aborted ? [] : Promise.reject(error),
+      ),
     send: (request) => push(remote, greeting, request, options),
   };
 }

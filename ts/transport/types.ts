@@ -96,5 +96,7 @@ export interface PushTarget {
   haves: Oid[];
   acceptsOffsetDeltas: boolean;
   acceptsThinPacks: boolean;
+  /** Those of these commits that the remote says it has. */
+  findCommon(commits: readonly Oid[]): Promise<Oid[]>;
   send(request: PushRequest): Promise<PushReport>;
 }

@@ -47,6 +47,14 @@ export function throughProxy(url: string, proxy: string | ((url: string) => stri
   return proxyPrefix(proxy) + (proxy.endsWith('?') ? url : url.replace(/^https?:\/\//, ''));
 }
 
+/** The same, made absolute and checked. Without a proxy, the URL itself. */
+export function addressOf(url: string, proxy: string | ((url: string) => string) | undefined): string {
+  if (!proxy) return url;
+  const proxied = parseHttpUrl(throughProxy(url, proxy), globalThis.location?.href);
+  if (proxied && !proxied.username && !proxied.password) return proxied.href;
+  throw new GitError('invalid-argument', 'corsProxy must give an HTTP URL without a user name or password');
+}
+
 /** Undoes {@link throughProxy}, or gives null. `protocol` stands in where the proxy's form leaves it out. */
 export function behindProxy(url: string, proxy: string, protocol: string): URL | null {
   const prefix = parseHttpUrl(proxyPrefix(proxy), url)?.href;
