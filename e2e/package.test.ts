@@ -1,100 +1,223 @@
-// The package as users get it, installed outside the checkout.
+// The package as users get it: packed, installed outside the checkout, and used with each runtime and bundler.
+// The programs are in package/app.
 
-import { execFile } from 'node:child_process';
 import fs from 'node:fs';
+import { createRequire } from 'node:module';
 import { tmpdir } from 'node:os';
-import { promisify } from 'node:util';
-import { afterAll, expect, test } from 'vitest';
-import { startDemoRemote } from '../examples/remote/demo.ts';
+import { buildSync } from 'esbuild';
+import type { Browser } from 'playwright-core';
+import { createServer } from 'vite';
+import { afterAll, beforeAll, describe, expect, onTestFinished, test } from 'vitest';
+import webpack from 'webpack';
+import { createProject, recipe, run, snapshot, startRemote } from './package/project.ts';
+import { serveFolder } from './package/static-server.ts';
+import { findTool, launchChromium } from './support/browser.ts';
 import { sh } from './support/shell.ts';
 
 const scratch = fs.mkdtempSync(`${tmpdir()}/libgit2-wasm-package-`);
-const remote = await startDemoRemote();
+const [source, tarball, app] = [`${scratch}/source`, `${scratch}/package.tgz`, `${scratch}/app`];
+const installed = `${app}/node_modules/libgit2-wasm`;
+const remote = await startRemote(`${scratch}/remote`);
+
+beforeAll(async () => {
+  await snapshot(source);
+  fs.symlinkSync(fs.realpathSync('node_modules'), `${source}/node_modules`);
+  await run(source, `npm pack --silent; mv *.tgz ${tarball}`);
+  await createProject(app, tarball, { LIBGIT2_WASM_CACHE: `${scratch}/unused-cache` });
+});
 afterAll(async () => {
   await remote.close();
   fs.rmSync(scratch, { recursive: true });
 });
 
-const PROGRAM = `import fs from 'node:fs';
-import { createGit } from 'libgit2-wasm';
-const git = await createGit({ fs });
-const repo = await git.clone(process.argv[2], 'clone');
-console.log(await repo.commit({ message: 'x', allowEmpty: true, author: { name: 'Test', email: 'test@example.com' } }));
-await repo.push();
-await git.close();
-`;
-
-async function run(cwd: string, command: string, env = {}) {
-  // What npm sets for a script would point the inner npm back at this checkout.
-  const outer = Object.entries(process.env).filter(([name]) => !/^npm_(?!config_(registry|cache))/.test(name));
-  return (
-    await promisify(execFile)('bash', ['-c', command], { cwd, env: { ...Object.fromEntries(outer), ...env } })
-  ).stdout.trim();
+/** `command` is given the remote and a folder to clone into. */
+async function expectWorksOnDisk(project: string, command: string) {
+  const clone = fs.mkdtempSync(`${scratch}/clone-`);
+  await remote.expectPush(() => run(project, `${command} ${remote.url} ${clone}`));
+  expect(await sh(clone, 'git fsck --strict; git status --porcelain')).toBe('');
 }
 
-async function installAndUse(name: string, spec: string, env = {}) {
-  const app = `${scratch}/${name}`;
-  fs.mkdirSync(app);
-  fs.writeFileSync(`${app}/package.json`, '{ "type": "module" }');
-  fs.writeFileSync(`${app}/main.js`, PROGRAM);
-  await run(app, `npm install --no-audit --no-fund --prefer-offline '${spec}'`, env);
-  const id = await run(app, `node main.js ${remote.url}`);
-  expect(await run(`${app}/clone`, 'git fsck --strict && git ls-remote origin main')).toBe(`${id}\trefs/heads/main`);
-  return app;
-}
-
-/** A repository of the files as they are now, committed or not, so that building it leaves this checkout alone. */
-async function snapshot(name: string) {
-  const copy = `${scratch}/${name}`;
-  await sh(
-    '.',
-    `mkdir ${copy}; git ls-files -zco --exclude-standard | tar -c --null -T - --ignore-failed-read | tar -xC ${copy}`,
-  );
-  await sh(copy, 'git init -q; git add .; git commit -qm snapshot');
-  return copy;
-}
-
-test(
-  'the tarball has the wasm, types and licence notices, and installs without a toolchain',
-  { timeout: 600_000 },
-  async () => {
-    const source = await snapshot('to-pack');
-    fs.symlinkSync(fs.realpathSync('node_modules'), `${source}/node_modules`);
-    const tarball = await run(source, 'npm pack --silent | tail -n 1');
-    const cache = `${scratch}/unused-cache`;
-    const app = await installAndUse('from-tarball', `${source}/${tarball}`, { LIBGIT2_WASM_CACHE: cache });
-    expect(fs.existsSync(cache)).toBe(false);
+describe('the tarball', () => {
+  test('installs without a toolchain or a dependency, and has the licence notices', () => {
+    expect(fs.existsSync(`${scratch}/unused-cache`)).toBe(false);
     expect(fs.readdirSync(`${app}/node_modules`).filter((name) => !name.startsWith('.'))).toEqual(['libgit2-wasm']);
-
-    const installed = `${app}/node_modules/libgit2-wasm`;
     expect(fs.readdirSync(installed)).toEqual(['LICENSE', 'README.md', 'dist', 'package.json']);
     const notices = fs.readFileSync(`${installed}/dist/NOTICES.txt`, 'utf8');
-    for (const words of [
-      'LINKING EXCEPTION',
-      'GNU GENERAL PUBLIC LICENSE',
-      'Jean-loup Gailly',
-      'Eric Biggers',
-      'Rich Felker',
-      'MIT License',
-    ]) {
+    const licences = ['LINKING EXCEPTION', 'GNU GENERAL PUBLIC LICENSE', 'MIT License'];
+    for (const words of [...licences, 'Jean-loup Gailly', 'Eric Biggers', 'Rich Felker']) {
       expect(notices).toContain(words);
     }
+  });
 
+  test('has types that need no other package', async () => {
+    expect(await run(app, 'tsc --noEmit --strict --target es2022 --module nodenext typed.ts')).toBe('');
+  });
+
+  test('passes publint', async () => {
+    expect(await run(scratch, `publint run ${tarball} --strict`)).toContain('All good');
+  });
+
+  test('passes attw', async () => {
+    const options = '--profile esm-only --no-definitely-typed --exclude-entrypoints libgit2.wasm libgit2-asyncify.wasm';
+    expect(await run(scratch, `attw ${tarball} ${options}`)).toContain('libgit2-wasm/proxy');
+  });
+});
+
+describe('runtimes', () => {
+  test('Node, with import', () => expectWorksOnDisk(app, 'node on-disk.js'));
+  test('Node, with require', () => expectWorksOnDisk(app, 'node required.cjs'));
+  test('Node 26, with import', () => expectWorksOnDisk(app, `${findTool('node26')} on-disk.js`));
+  test('Node 26, with require', () => expectWorksOnDisk(app, `${findTool('node26')} required.cjs`));
+
+  test('Deno, with the permissions that the manual gives', async () => {
+    const command = recipe('Deno').replace('example.com', new URL(remote.url).host);
+    await remote.expectPush(() => run(app, command.replace('main.js', `in-memory.js ${remote.url}`)));
+  });
+
+  test('Bun', async () => {
+    // Its install script, if that was run, has moved the program out of the platform's package.
+    const bun = await run('.', 'find "$PWD"/node_modules/{@oven,bun}/ -type f -name "bun*" -size +1000k | head -n 1');
+    await remote.expectPush(() => run(app, `${bun} --no-install in-memory.js ${remote.url}`));
+    await expectWorksOnDisk(app, `${bun} --no-install on-disk.js`);
+  });
+
+  test('workerd, given the compiled module, and an error that asks for it', async () => {
+    const workerd = createRequire(import.meta.url)('workerd').default;
+    const date = /compatibility date of (\d{4}-\d\d-\d\d)/.exec(fs.readFileSync('docs/bundlers.md', 'utf8'))![1];
+    const bundle = { bundle: true, format: 'esm', external: ['*.wasm'] } as const;
+    buildSync({ ...bundle, entryPoints: [`${app}/edge.js`], outfile: `${app}/edge-bundle.js` });
     fs.writeFileSync(
-      `${app}/typed.ts`,
-      `import { createGit, type StatusEntry } from 'libgit2-wasm';
-    await using git = await createGit();
-    export const entries: StatusEntry[] = await (await git.init('/a')).status();
-    // @ts-expect-error
-    await git.clone('url', '/b', { depth: '1' });`,
+      `${app}/edge.capnp`,
+      `using Workerd = import "/workerd/workerd.capnp";
+      const config :Workerd.Config = (services = [
+        (name = "internet", network = (allow = ["127.0.0.1/32"])),
+        (name = "app", worker = (
+          compatibilityDate = "${date}",
+          bindings = [(name = "REMOTE", text = "${remote.url}")],
+          modules = [
+            (name = "main.js", esModule = embed "edge-bundle.js"),
+            (name = "libgit2-wasm/libgit2.wasm", wasm = embed "node_modules/libgit2-wasm/dist/generated/libgit2.wasm"),
+          ],
+        )),
+      ]);`,
     );
-    await run(
-      app,
-      `${fs.realpathSync('node_modules/.bin/tsc')} --noEmit --strict --target es2022 --module nodenext typed.ts`,
+    await remote.expectPush(() => run(app, `${workerd} test edge.capnp app:given`));
+    expect(await run(app, `${workerd} test edge.capnp app:missing`)).toMatch(/^io .*import\.meta\.url.*`wasm` option$/);
+  });
+});
+
+describe('in a browser', () => {
+  const STRICT = `default-src 'self'; connect-src 'self' ${new URL(remote.url).origin}; script-src 'self'`;
+  let browser: Browser;
+  beforeAll(async () => void (browser = await launchChromium()));
+  afterAll(() => browser.close());
+
+  async function serve(folder: string, policy = `${STRICT} 'wasm-unsafe-eval'`) {
+    const server = await serveFolder(folder, policy);
+    onTestFinished(server.close);
+    return server.url;
+  }
+
+  /** Opens the app in a new profile. Bundlers rename the binaries, so `downloads` tells them by their sizes. */
+  async function visit(site: string, { jspi = true } = {}) {
+    const context = await browser.newContext();
+    onTestFinished(() => context.close());
+    if (!jspi) await context.addInitScript('delete WebAssembly.promising');
+    const downloads = new Set<string>();
+    context.on('response', (response) => {
+      const { 'content-type': type, 'content-length': size } = response.headers();
+      const sizeOf = (name: string) => fs.statSync(`${installed}/dist/generated/${name}`).size;
+      if (type !== 'application/wasm') return;
+      downloads.add(['libgit2.wasm', 'libgit2-asyncify.wasm'].find((name) => sizeOf(name) === Number(size))!);
+    });
+    const page = await context.newPage();
+    const complaints: string[] = [];
+    page.on('pageerror', (error) => complaints.push(error.message));
+    page.on(
+      'console',
+      (line) => line.location().url.endsWith('favicon.ico') || line.type() === 'debug' || complaints.push(line.text()),
     );
-  },
-);
+    await page.goto(site);
+    const start = (job: string) => page.evaluate<string>(`jobs.${job}('${remote.url}')`);
+    return { start, downloads, complaints };
+  }
+
+  async function expectAppWorks(site: string) {
+    const current = await visit(site);
+    for (const job of ['page', 'stored', 'worker']) await remote.expectPush(() => current.start(job));
+    expect([...current.downloads]).toEqual(['libgit2.wasm']);
+    expect(current.complaints).toEqual([]);
+
+    const older = await visit(site, { jspi: false });
+    await remote.expectPush(() => older.start('stored'));
+    expect([...older.downloads]).toEqual(['libgit2-asyncify.wasm']);
+  }
+
+  test("Vite's development server", async () => {
+    const server = await createServer({ root: app, logLevel: 'warn', server: { host: '127.0.0.1', port: 0 } });
+    onTestFinished(() => server.close());
+    await expectAppWorks((await server.listen()).resolvedUrls!.local[0]!);
+  });
+
+  test("Vite's build", async () => {
+    expect(await run(app, 'vite build --outDir by-vite --logLevel warn 2>&1')).toBe('');
+    await expectAppWorks(await serve(`${app}/by-vite`));
+  });
+
+  test('webpack', async () => {
+    // `performance` only gives advice on sizes, from 244 kB.
+    const config = {
+      context: app,
+      entry: './main.js',
+      output: { path: `${app}/by-webpack` },
+      performance: false,
+    } as const;
+    const stats = await new Promise<webpack.Stats>((resolve, reject) =>
+      webpack({ ...config, mode: 'production' }, (error, result) => (error ? reject(error) : resolve(result!))),
+    );
+    expect([...stats.compilation.errors, ...stats.compilation.warnings].map(String)).toEqual([]);
+    fs.copyFileSync(`${app}/index.html`, `${app}/by-webpack/index.html`);
+    await expectAppWorks(await serve(`${app}/by-webpack`));
+  });
+
+  test("esbuild, with the manual's recipe", async () => {
+    await run(app, recipe('esbuild').replaceAll('npx ', ''));
+    fs.copyFileSync(`${app}/index.html`, `${app}/out/index.html`);
+    await expectAppWorks(await serve(`${app}/out`));
+  });
+
+  /** The app without a bundler: it imports the package's files by their URLs. */
+  function plainApp() {
+    const folder = fs.mkdtempSync(`${scratch}/plain-`);
+    fs.cpSync(`${installed}/dist`, `${folder}/libgit2-wasm`, { recursive: true });
+    for (const name of ['index.html', 'main.js', 'git-worker.js', 'job.js']) {
+      const text = fs.readFileSync(`${app}/${name}`, 'utf8');
+      fs.writeFileSync(
+        `${folder}/${name}`,
+        text.replace(/'libgit2-wasm\/?(\w*)'/g, (_, entry) => `'/libgit2-wasm/${entry || 'index'}.js'`),
+      );
+    }
+    return folder;
+  }
+
+  test('a plain module script', async () => expectAppWorks(await serve(plainApp())));
+
+  test('a policy without wasm-unsafe-eval gives an error that says so', async () => {
+    const { start } = await visit(await serve(plainApp(), STRICT));
+    await expect(start('page')).rejects.toThrow(/cannot load the wasm binary .*Content Security [Pp]olicy/);
+  });
+
+  test('a missing binary gives an error that names its URL and the option', async () => {
+    const folder = plainApp();
+    fs.rmSync(`${folder}/libgit2-wasm/generated/libgit2.wasm`);
+    const site = await serve(folder);
+    const { start } = await visit(site);
+    const words = `from ${site}/libgit2-wasm/generated/libgit2.wasm: the server answered 404; say where it is with createGit's \`wasm\` option`;
+    for (const job of ['page', 'worker']) await expect(start(job)).rejects.toThrow(words);
+  });
+});
 
 test('installing from a git URL builds the package', { timeout: 900_000 }, async () => {
-  await installAndUse('from-git', `git+file://${await snapshot('to-clone')}`);
+  await createProject(`${scratch}/from-git`, `git+file://${source}`);
+  await expectWorksOnDisk(`${scratch}/from-git`, 'node on-disk.js');
 });

@@ -6,14 +6,20 @@ declare const pointee: unique symbol;
 /** An address in wasm memory, branded with the C type that is there. */
 export type Pointer<Type extends string = string> = number & { readonly [pointee]: Type };
 
+/** Not Emscripten's own type: the package's declarations lead here, and its users do not have that. */
+interface Allocator {
+  _malloc(size: number): number;
+  _free(pointer: number): void;
+}
+
 /** Wasm memory. It moves when it grows, so a view is never kept across a call: ask again. */
 export class Heap {
   readonly #memory: WebAssembly.Memory;
-  readonly #module: EmscriptenModule;
+  readonly #module: Allocator;
   #bytes: Uint8Array = new Uint8Array();
   #view: DataView = new DataView(this.#bytes.buffer);
 
-  constructor(memory: WebAssembly.Memory, module: EmscriptenModule) {
+  constructor(memory: WebAssembly.Memory, module: Allocator) {
     this.#memory = memory;
     this.#module = module;
   }

@@ -19,7 +19,10 @@ const compiledByUrl: Map<string, Promise<WebAssembly.Module>> = new Map();
 
 async function compileResponse(response: Response): Promise<WebAssembly.Module> {
   if (!response.ok) throw new Error(`the server answered ${response.status}`);
-  const streams = response.headers.get('content-type') === 'application/wasm' && 'compileStreaming' in WebAssembly;
+  const type = response.headers.get('content-type');
+  // As the server of a single-page app does for any file that it lacks.
+  if (type?.startsWith('text/html')) throw new Error('the server answered with a web page');
+  const streams = type === 'application/wasm' && 'compileStreaming' in WebAssembly;
   return streams ? WebAssembly.compileStreaming(response) : WebAssembly.compile(await response.arrayBuffer());
 }
 
@@ -45,19 +48,31 @@ function compile(source: WasmSource): Promise<WebAssembly.Module> {
   return compiled;
 }
 
+function cannotLoad(source: WasmSource, cause: unknown): GitError {
+  const url =
+    source instanceof Response ? source.url : typeof source === 'string' || source instanceof URL ? source : '';
+  const place = url && ` from ${String(url).replace(/^(data:[^,]*,).*/s, '$1…')}`;
+  const words = `cannot load the wasm binary${place}: ${messageOf(cause)}; say where it is with createGit's \`wasm\` option`;
+  return new GitError('io', words, { cause });
+}
+
+function ownBinary(asyncify: boolean): URL {
+  try {
+    // Spelled out, since that is how bundlers find the files.
+    return asyncify
+      ? new URL('./generated/libgit2-asyncify.wasm', import.meta.url)
+      : new URL('./generated/libgit2.wasm', import.meta.url);
+  } catch (cause) {
+    throw cannotLoad('', new Error('this runtime or bundle has no import.meta.url to find it by', { cause }));
+  }
+}
+
 /** `mustSuspend`: the file system may answer with promises. */
 export async function loadModule(given: WasmSource | undefined, mustSuspend: boolean): Promise<WebAssembly.Module> {
   const needsAsyncify = mustSuspend && !findJspi();
-  // Spelled out, since that is how bundlers find the files.
-  const source =
-    given ??
-    (needsAsyncify
-      ? new URL('./generated/libgit2-asyncify.wasm', import.meta.url)
-      : new URL('./generated/libgit2.wasm', import.meta.url));
+  const source = given ?? ownBinary(needsAsyncify);
   const module = await compile(source).catch((cause: unknown) => {
-    const place = typeof source === 'string' || source instanceof URL ? ` from ${String(source)}` : '';
-    const words = `cannot load the wasm binary${place}: ${messageOf(cause)}; say where it is with createGit's \`wasm\` option`;
-    throw new GitError('io', words, { cause });
+    throw cannotLoad(source, cause);
   });
   const exported = WebAssembly.Module.exports(module).map(({ name }) => name);
   if (!exported.includes(needsAsyncify ? 'asyncify_get_state' : 'engine_start')) {
