@@ -24,13 +24,21 @@ case $name in
   firefox-esr) program=usr/lib/firefox-esr/firefox-esr packages=(firefox-esr) ;;
   shellcheck) program=usr/bin/shellcheck packages=(shellcheck) ;;
   git-lfs) program=usr/bin/git-lfs packages=(git-lfs) ;;
+  WebKitWebDriver) program=usr/bin/WebKitWebDriver packages=(webkit2gtk-driver libwebkit2gtk-4.1-0) ;;
+  Xvfb) program=usr/bin/Xvfb packages=(xvfb x11-xkb-utils xkb-data) ;;
   *) die "no such tool: $name" ;;
 esac
 
 unpack_tool() {
-  local home=$1
+  local home=$1 enter=
   unpack_host_packages "${packages[@]}"
-  write_launcher launcher "LD_LIBRARY_PATH='$(library_path "$home")' exec '$home/$program' \"\$@\""
+  # These two look for their helpers at fixed places, which are rewritten to relative ones of the same length.
+  case $name in
+    WebKitWebDriver) perl -0777 -pi -e 's{/usr(?=/lib/[\w-]+/webkit2gtk-)}{././}g' "$program" usr/lib/*/libwebkit2gtk-*.so.*.* ;;&
+    Xvfb) perl -0777 -pi -e 's{/usr(?=/bin\0|/share/X11/xkb\0)}{././}g' "$program" ;;&
+    WebKitWebDriver | Xvfb) enter="cd '$home/usr' && " ;;
+  esac
+  write_launcher launcher "${enter}LD_LIBRARY_PATH='$(library_path "$home")' exec '$home/$program' \"\$@\""
 }
 
 command -v "$name" && exit

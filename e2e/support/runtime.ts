@@ -7,6 +7,7 @@ import { createInterface } from 'node:readline';
 import { afterAll, describe, test } from 'vitest';
 import { openBrowser, serveApp, type BrowserName } from './browser.ts';
 import { loadSuite, type Request, type Result } from './suite.ts';
+import { openWebKit } from './webkit.ts';
 
 export async function startBridge() {
   const server = spawn(process.execPath, ['--import', 'tsx', 'e2e/support/bridge-server.ts'], {
@@ -36,6 +37,8 @@ const COMBINATIONS = {
   deno: ['memory', 'disk', 'asynchronous+worker'],
   chromium: ['indexeddb', 'memory', 'indexeddb+asyncify+worker', 'opfs', 'opfs-without-move+asyncify', 'lightningfs'],
   firefox: ['indexeddb+worker', 'indexeddb+asyncify', 'opfs+worker'],
+  // It has no JSPI, so both use the Asyncify binary, and no OPFS.
+  webkit: ['indexeddb', 'indexeddb+worker'],
 };
 const SHARING = Object.entries(COMBINATIONS)
   .flatMap(([runtime, combinations]) => combinations.map((combination) => `${runtime}/${combination}`))
@@ -85,9 +88,9 @@ export async function describeSuiteIn(runtime: keyof typeof COMBINATIONS, progra
   });
 }
 
-export async function describeSuiteInBrowser(name: BrowserName) {
+export async function describeSuiteInBrowser(name: BrowserName | 'webkit') {
   const app = await serveApp(new URL('../runtimes/page', import.meta.url));
-  const browser = await openBrowser(name);
+  const browser = await (name === 'webkit' ? openWebKit() : openBrowser(name));
   afterAll(() => Promise.all([browser.close(), app.close()]));
   const tab = await browser.openTab(app.url);
   await describeSuite(name, (request) => tab.evaluate((given) => (window as any).runTest(given), request));

@@ -1,0 +1,3 @@
+import { describeSuiteInBrowser } from '../support/runtime.ts';
+
+await describeSuiteInBrowser('webkit');
