@@ -1,7 +1,11 @@
 import { execFile } from 'node:child_process';
+import { setTimeout } from 'node:timers/promises';
 import { promisify } from 'node:util';
+import { setFlagsFromString } from 'node:v8';
+import { runInNewContext } from 'node:vm';
 import { Worker } from 'node:worker_threads';
-import { afterAll, test } from 'vitest';
+import { connectGit } from 'libgit2-wasm/worker';
+import { afterAll, expect, test } from 'vitest';
 import { connectBridge } from '../support/bridge.ts';
 import { launchChromium, serveApp } from '../support/browser.ts';
 import { startBridge } from '../support/runtime.ts';
@@ -27,3 +31,14 @@ for (const [name, scenario] of Object.entries(scenarios)) {
     await promisify(execFile)('node_modules/.bin/deno', ['run', ...flags, 'e2e/worker/web.ts', name, bridge.url]);
   });
 }
+
+test('a connection that is dropped does not end another to the same worker', async () => {
+  const worker = startInNode();
+  const dropped = new WeakRef((await connectGit(worker)).fs);
+  const git = await connectGit(worker);
+  setFlagsFromString('--expose-gc');
+  for (let round = 0; round < 3; round++) await setTimeout(10).then(() => runInNewContext('gc()'));
+  expect(dropped.deref()).toBe(undefined);
+  expect(await git.fs.readdir('/')).toEqual([]);
+  await worker.terminate();
+});

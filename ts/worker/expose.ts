@@ -21,6 +21,9 @@ type Answer = Extract<ToWorker, { type: 'answer' }>;
 const PAGE_ITEMS: number = 256;
 const PAGE_MS: number = 10;
 
+/** The first object that is sent. Every connection gets the same one, so none of them may release it. */
+const GIT_OBJECT: number = 1;
+
 function pagesOf<Item>(items: AsyncIterable<Item>): Pager<Item> {
   const iterator = items[Symbol.asyncIterator]();
   let failed: { error: unknown } | undefined;
@@ -153,7 +156,7 @@ class Server {
     } else if (message.type === 'answer') {
       this.#questions.get(message.question)?.(message);
       this.#questions.delete(message.question);
-    } else {
+    } else if (message.object !== GIT_OBJECT) {
       this.#objects.delete(message.object);
     }
   }
