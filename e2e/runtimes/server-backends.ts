@@ -16,8 +16,8 @@ export const serverBackends: Record<string, Backend> = {
   ...portableBackends,
   disk: { create: () => fs, onDisk: true },
   'disk-promises': { create: () => fs.promises, onDisk: true },
-  memfs: { create: newMemfs },
-  'memfs-promises': { create: async () => (await newMemfs()).promises },
-  zenfs: { create: newZenFs },
-  'zenfs-promises': { create: async () => (await newZenFs()).promises },
+  memfs: { create: newMemfs, utf8Only: true },
+  'memfs-promises': { create: async () => (await newMemfs()).promises, utf8Only: true },
+  zenfs: { create: newZenFs, utf8Only: true },
+  'zenfs-promises': { create: async () => (await newZenFs()).promises, utf8Only: true },
 };

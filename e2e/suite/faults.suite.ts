@@ -133,3 +133,9 @@ for (const [name, scenario] of Object.entries(SCENARIOS)) {
   test(`${name} loses nothing when any one write fails`, (t) => tryEachWrite(t, scenario, false));
   test(`${name} loses nothing when it is killed at any write`, (t) => tryEachWrite(t, scenario, true));
 }
+
+// Killed between removing a file and writing it, `apply` leaves the old contents only as an object, where git leaves nothing.
+test('apply loses nothing when any one write fails', (t) => {
+  const patch = '--- a/b\n+++ b/b\n@@ -1 +1,2 @@\n draft\n+more\n--- /dev/null\n+++ b/new\n@@ -0,0 +1 @@\n+new\n';
+  return tryEachWrite(t, { run: (repo) => repo.apply(patch) }, false);
+});

@@ -148,3 +148,20 @@ test('git.fs.watch reports what each operation changed, and no lock file, until 
   ]);
   await failure(t.git.fs.watch('a' as any), 'invalid-argument', 'listener');
 });
+
+test('a name that is not UTF-8 is kept, or refused where the storage would change it', async (t) => {
+  const { fs } = t.git;
+  const [name, dir] = ['caf\udce9', `${t.root}/names`];
+  await fs.writeFile(`${dir}/caf\ufffd`, 'other');
+  if (t.backend.plain || t.backend.utf8Only) {
+    await failure(fs.writeFile(`${dir}/${name}`, 'mine'), 'io', 'EINVAL');
+    await failure(fs.mkdir(`${dir}/sub${name}`), 'io', 'EINVAL');
+    await failure(fs.rename(`${dir}/caf\ufffd`, `${dir}/new${name}`), 'io', 'EINVAL');
+    expect(await fs.readdir(dir)).to.eql(['caf\ufffd']);
+  } else {
+    await fs.writeFile(`${dir}/${name}`, 'mine');
+    expect(await fs.readdir(dir)).to.eql([name, 'caf\ufffd']);
+  }
+  expect(await fs.readText(`${dir}/caf\ufffd`)).to.equal('other');
+  await fs.rm(dir, { recursive: true });
+});

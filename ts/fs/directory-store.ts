@@ -90,6 +90,8 @@ export class DirectoryStore implements Store {
       throw fsError('EEXIST', path);
     await this.#handles.parentFor(path);
     if (path.endsWith('.lock') && (!data.length || FILLED_LOCK.test(path))) return void this.#lockFiles.set(path, data);
+    // Git ends a lock by renaming, which reports a late failure in time for files to be put back. Without one, nothing would.
+    if (!this.#lockFiles.size) return this.#handles.write(path, data);
     if (this.#writing.size >= WRITES_AT_ONCE)
       await Promise.race(Array.from(this.#writing.values(), ({ done }) => done));
     if (this.#failure) await this.#settle();

@@ -1,8 +1,10 @@
 // Where libraries that imitate node:fs differ from it in ways that would cost a file.
 
+import { hasStrayBytes } from '../text.ts';
 import { after } from './awaitable.ts';
 import { fsError } from './errors.ts';
 import type { Awaitable, FileSystem } from './file-system.ts';
+import { childOf, parentOf } from './paths.ts';
 
 interface NodeFs {
   lstatSync?: unknown;
@@ -18,6 +20,36 @@ export function isRuntimesOwn(source: object): boolean {
   return own !== undefined && (lstatSync === own.lstatSync || lstat === own.promises.lstat);
 }
 
+const PROBE_NAME: string = '.libgit2-wasm-\udc80';
+
+/** memfs and ZenFS put U+FFFD for a byte that is not UTF-8, and so would make another name, or replace another file. */
+function keepingNames(fs: FileSystem): FileSystem {
+  let keeps: boolean | undefined;
+
+  function probe(dir: string): Awaitable<boolean> {
+    const path = childOf(dir, PROBE_NAME);
+    const listed = after(fs.mkdir(path), () => fs.readdir(dir));
+    return after(listed, (names) => after(fs.rmdir(path), () => (keeps = names.includes(PROBE_NAME))));
+  }
+
+  function create(path: string, text: string, step: () => Awaitable<void>): Awaitable<void> {
+    if (!hasStrayBytes(text)) return step();
+    return after(keeps ?? probe(parentOf(path)), (kept) => {
+      if (!kept) throw fsError('EINVAL', path);
+      return step();
+    });
+  }
+
+  return {
+    ...fs,
+    writeFile: (path, data, options) => create(path, path, () => fs.writeFile(path, data, options)),
+    mkdir: (path) => create(path, path, () => fs.mkdir(path)),
+    rename: (from, to) => create(to, to, () => fs.rename(from, to)),
+    symlink:
+      fs.symlink && ((target, path): Awaitable<void> => create(path, path + target, () => fs.symlink!(target, path))),
+  };
+}
+
 export function mended(fs: FileSystem): FileSystem {
   function moveSymlink(from: string, to: string): Awaitable<void> {
     const cleared = after(fs.stat(to), (replaced) => {
@@ -28,7 +60,7 @@ export function mended(fs: FileSystem): FileSystem {
     return after(made, () => fs.unlink(from));
   }
 
-  return {
+  return keepingNames({
     ...fs,
     // ZenFS reads a directory's listing.
     readFile: (path) =>
@@ -47,5 +79,5 @@ export function mended(fs: FileSystem): FileSystem {
       after(fs.stat(from), (stat) =>
         stat?.type === 'symlink' && from !== to ? moveSymlink(from, to) : fs.rename(from, to),
       ),
-  };
+  });
 }
