@@ -1,3 +1,4 @@
+import { intercepted, storageError } from '../support/backends.ts';
 import { expectStatus } from '../support/porcelain.ts';
 import { collect, expect, failure, rejection, test } from '../support/suite.ts';
 import { fixed, twins } from '../support/twins.ts';
@@ -27,6 +28,18 @@ test('a fast-forward that stops while writing leaves the branch and the files as
   const before = await pair.repo.head();
   await failure(pair.repo.merge('side'), 'corrupt', 'missing');
   expect([await pair.repo.head(), await pair.read('a')]).to.eql([before, 'a\n']);
+  await expectStatus(pair, []);
+});
+
+test('a fast-forward whose second file the storage refuses says so, and the branch has not moved', async (t) => {
+  const pair = await t.repository(`${DIVERGED}; git checkout -q old`);
+  const fs = intercepted(t.storage, (method, path, [, data]) => {
+    if (method === 'writeFile' && path === `${pair.dir}/b` && data.length > 2) throw storageError('ENOSPC');
+  });
+  const before = await pair.repo.head();
+  const error = await failure((await (await t.anotherGit({ fs })).open(pair.dir)).merge('side'), 'io');
+  expect([error.paths, error.cause]).to.containSubset([[`${pair.dir}/b`], { code: 'ENOSPC' }]);
+  expect([await pair.repo.head(), await pair.read('a'), await pair.read('b')]).to.eql([before, 'a\n', 'b\n']);
   await expectStatus(pair, []);
 });
 
@@ -181,4 +194,30 @@ test("pulls with each strategy, and by default as git's configuration says", asy
   await repo.pull({ branch: 'topic', strategy: 'no-ff' });
   expect(await sh('git log -1 --format=%s; git checkout -qb new')).to.equal(`Merge branch 'topic' of ${remote.url}`);
   await failure(repo.pull(), 'invalid-state', 'upstream');
+});
+
+test('a merge that is aborted while it is being signed is not committed', async (t) => {
+  const { repo } = await t.repository(DIVERGED);
+  const before = await repo.head();
+  const sign = () => repo.abort().then(() => 'sealed');
+  for (const conclude of [repo.continue, repo.commit]) {
+    await repo.merge('v1', { commit: false });
+    await failure(conclude({ sign }), 'stale');
+    expect([await repo.head(), await repo.status()]).to.eql([before, []]);
+  }
+});
+
+test("committing the last of git's picks ends the series", async (t) => {
+  const { repo } = await t.repository(`${DIVERGED}; ! git cherry-pick side^ side; git add a`);
+  await repo.commit();
+  expect(await repo.state()).to.equal(null);
+});
+
+test('the commit at which a shallow history ends can be amended, but not reverted', async (t) => {
+  const { url } = await t.remote('commit a; commit b');
+  const { repo, sh } = await t.clone(url, { depth: 1 });
+  await failure(repo.revert('HEAD'), 'not-found', 'deepen');
+  expect(await repo.commit({ ...fixed, amend: true, message: 'new' })).to.equal(
+    await sh('git reset -q origin/main; git commit -q --amend -m new; git rev-parse HEAD'),
+  );
 });

@@ -1,3 +1,4 @@
+import { intercepted, storageError } from '../support/backends.ts';
 import { expectStatus } from '../support/porcelain.ts';
 import { expect, failure, rejection, test } from '../support/suite.ts';
 import { fixed, twins } from '../support/twins.ts';
@@ -105,4 +106,36 @@ test('rewords, reorders, squashes, fixes up and drops, also across a conflict', 
   );
   await repo.rebase('main', { favor: 'theirs', sign: () => `signature ${++signed}` });
   expect(await sh('git cat-file commit HEAD')).to.include('gpgsig signature 1');
+});
+
+test('abort and skip spare an untracked file that is in the way', async (t) => {
+  const { repo, like } = await twins(
+    t,
+    `${CLASHING}; ! git rebase main; mkdir d; echo mine >d/x; git rm -q --cached c`,
+  );
+  expect((await failure(repo.abort(), 'local-changes')).paths).to.eql(['c', 'd/x']);
+  expect((await failure(repo.skip(), 'local-changes')).paths).to.eql(['c']);
+  await like('git rebase --abort; git rebase --skip', 'rm -r d; git add c; echo edit >b');
+  await repo.abort();
+  await like('git rebase --abort');
+});
+
+test('no step is lost if the next stop cannot be recorded', async (t) => {
+  const { repo, dir } = await twins(t, `${CLASHING}; ! git rebase main; echo both >a; git add a`);
+  let left = 0;
+  const fs = intercepted(t.storage, (method, path) => {
+    if (method === 'rename' && path.includes('/rebase-merge/') && left-- === 0) throw storageError('ENOSPC');
+  });
+  const failing = await (await t.anotherGit({ fs })).open(dir);
+  let failures = 0;
+  for (; ; left = ++failures) {
+    const result = await failing.continue(fixed).catch((error) => error);
+    if (result.code !== 'io') break;
+    expect(await repo.state()).to.deep.include({ message: 'a\n', id: await repo.resolve('topic~2') });
+  }
+  expect(failures).to.be.above(4);
+  await repo.skip(fixed);
+  expect(await t.sh(dir, 'git rev-parse HEAD')).to.equal(
+    await t.sh(`${dir}/../theirs`, '! git rebase --continue >&2; git rebase --skip >&2; git rev-parse HEAD'),
+  );
 });

@@ -60,6 +60,7 @@ test('refuses what would lose something or makes no sense, and changes nothing',
 
 test('unstages before the first commit', async (t) => {
   const { repo, sh } = await t.repository('touch a b; git add .');
+  await failure(repo.restore('a', { staged: true, worktree: true }), 'unborn-branch');
   await repo.restore('a', { staged: true });
   expect(await sh('git status -s')).to.equal('A  b\n?? a');
   await repo.reset();
@@ -96,4 +97,21 @@ test('cleans and ignores what git does', async (t) => {
   const left = await sh('cp -a . ../twin; cd ../twin; git clean -qfd; find . -name .git -prune -o -print | sort');
   await repo.clean({ directories: true });
   expect(await sh('find . -name .git -prune -o -print | sort')).to.equal(left);
+});
+
+test('skip-worktree and assume-unchanged marks last, and a hard reset spares a hidden edit', async (t) => {
+  const { repo, sh, write } = await t.repository(`commit a; commit b; git branch old; commit a two
+    cp -a . ../twin; for copy in . ../twin; do git -C $copy update-index --refresh --skip-worktree a; git -C $copy update-index --assume-unchanged b; done`);
+  const expectSame = async (command: string) =>
+    expect(await sh('git ls-files -sv; cat a b')).to.equal(
+      await sh(`cd ../twin; ${command}; git ls-files -sv; cat a b`),
+    );
+  await repo.checkout('old');
+  await write('b', 'edit\n');
+  await repo.reset('HEAD', { mode: 'hard' });
+  await expectSame('git checkout -q old; echo edit >b; git reset -q --hard');
+  await write('a', 'private\n');
+  expect((await failure(repo.reset('main', { mode: 'hard' }), 'local-changes')).paths).to.eql(['a']);
+  await repo.reset('main');
+  await expectSame('echo private >a; ! git reset -q --hard main; git reset -q main');
 });

@@ -50,3 +50,20 @@ test('saves a file that was only taken out of the index, and spares untracked fi
   await repo.stash.pop();
   expect([await read('a'), await read('b/u')]).to.eql(['mine\n', 'u\n']);
 });
+
+test('does not overwrite what has come to be ignored', async (t) => {
+  const { repo, sh } = await t.repository(`commit a; mkdir d; echo u | tee d/u >e; git stash -qu
+    commit .gitignore $'d\\n*.env'; mkdir e; echo mine | tee d >e/my.env`);
+  expect((await failure(repo.stash.pop(), 'local-changes')).paths).to.eql(['d', 'e/my.env']);
+  expect(await sh('cat d e/my.env')).to.equal('mine\nmine');
+});
+
+test("keeps the changes that git's merge had put aside", async (t) => {
+  const { repo, like } = await twins(
+    t,
+    'commit b; git checkout -qb side; commit a side; git checkout -q main; commit a; echo mine >b; ! git merge --autostash side',
+  );
+  await repo.reset('HEAD', { mode: 'hard' });
+  await like('git reset --hard');
+  expect(await repo.stash.list()).to.have.length(1);
+});

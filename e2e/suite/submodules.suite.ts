@@ -154,3 +154,30 @@ test('headers stay with the superproject’s origin, and a failed recursive clon
   expect([...seen]).to.have.members([`${here} one Bearer two`, `${there} null null`]);
   expect(await git.fs.readText(`${t.root}/new/clone/far/a`)).to.equal('a\n');
 });
+
+test("history is cut off by `depth` or `shallow`, and `branch = .` follows the superproject's branch", async (t) => {
+  const lib = await t.remote(
+    'commit a; commit b; commit c; git checkout -qb topic; commit d; git checkout -q main',
+    {},
+    { name: 'lib' },
+  );
+  const app = await t.remote(
+    `${LINK}; git config -f .gitmodules submodule.thin.shallow true; git config -f .gitmodules submodule.whole.branch .
+    for name in thin cut whole; do link $name $name ../lib $(git -C ../lib rev-parse main); done`,
+    {},
+    { name: 'app' },
+  );
+  const { repo, sh } = await t.clone(app.url);
+  await repo.submodules.update({ init: true, paths: 'cut', depth: 2 });
+  await repo.submodules.update({ init: true });
+  await repo.submodules.add(lib.url, 'added', { depth: 1 });
+  expect(await sh('for name in thin cut whole added; do git -C $name rev-list --count HEAD; done')).to.equal(
+    '1\n2\n3\n1',
+  );
+
+  await repo.checkout('topic', { create: true });
+  const following = { remote: true, paths: 'whole' };
+  expect(await repo.submodules.update(following)).to.eql([{ path: 'whole', id: await lib.sh('git rev-parse topic') }]);
+  await repo.checkout('HEAD', { detach: true });
+  await failure(repo.submodules.update(following), 'invalid-state', 'detached');
+});

@@ -1,5 +1,6 @@
 import { expectStatus } from '../support/porcelain.ts';
 import { expect, failure, rejection, test } from '../support/suite.ts';
+import { fixed } from '../support/twins.ts';
 
 const SETUP =
   'commit a; git branch side; commit dir/b; git remote add origin /x; git update-ref refs/remotes/origin/far side';
@@ -75,4 +76,45 @@ test('a bare SHA-256 repository takes work trees', async (t) => {
   expect((await linked.repo.worktrees.list()).map(({ bare }) => bare)).to.eql([true, false]);
   await repo.worktrees.remove(linked.dir);
   expect(await t.git.fs.readdir(t.root)).to.eql(['bare.git']);
+});
+
+test('a copy of a work tree is not taken for the original, but a symlink to it is', async (t) => {
+  const { repo, sh } = await t.repository(
+    `${SETUP}; git worktree add -q ../first; cp -r ../first ../copy; echo mine >../first/a`,
+  );
+  const copy = await t.git.open(`${t.root}/copy`);
+  expect(copy.dir).to.equal(await sh('git -C ../copy rev-parse --show-toplevel'));
+  await copy.reset('HEAD', { mode: 'hard' });
+  await failure(repo.worktrees.remove(`${t.root}/copy`, { force: true }), 'not-found');
+  expect(await sh('cat ../first/a; rm -r ../copy; ln -s first ../link')).to.equal('mine');
+  await repo.worktrees.remove(`${t.root}/link`, { force: true });
+  expect(await t.git.fs.readdir(t.root)).to.eql(['link', 'repo']);
+});
+
+test('a work tree can start empty, and merges, rebases and stashes on its own', async (t) => {
+  const main = await t.repository(`${SETUP}; commit a main`);
+  const { dir } = await main.repo.worktrees.add(`${t.root}/linked`, { rev: 'side', checkout: false });
+  expect(await t.git.fs.readdir(dir)).to.eql(['.git']);
+  const linked = t.beside(await t.git.open(dir));
+  const { repo } = linked;
+  await repo.checkout('side');
+  await expectStatus(linked, []);
+  await linked.write('a', 'side\n');
+  await repo.stash.push();
+  expect(await main.repo.stash.list()).to.have.length(1);
+  await repo.stash.pop();
+  await repo.commit({ message: 'side', all: true });
+
+  expect((await repo.rebase('main')).conflicts).to.eql(['a']);
+  await failure(main.repo.checkout('side'), 'invalid-state', 'another work tree');
+  await linked.sh('git rebase --abort');
+  expect((await repo.merge('main')).conflicts).to.eql(['a']);
+  expect([await main.repo.state(), await main.repo.status()]).to.eql([null, []]);
+  await linked.write('a', 'both\n');
+  await repo.add('a');
+  expect((await repo.continue(fixed)).id).to.equal(
+    await linked.sh(
+      'git reset -q --hard @^; ! git merge main >&2; echo both >a; git commit -qa --no-edit --cleanup=strip; git rev-parse @',
+    ),
+  );
 });

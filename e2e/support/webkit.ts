@@ -62,7 +62,10 @@ export async function openWebKit() {
         await send('POST', `${session}/url`, { url });
         return {
           evaluate: (work, given) =>
-            send('POST', `${session}/execute/sync`, { script: `return (${work.toString()})(...arguments)`, args: [given] }),
+            send('POST', `${session}/execute/sync`, {
+              script: `return (${work.toString()})(...arguments)`,
+              args: [given],
+            }),
         };
       },
       close: () => send('DELETE', session).finally(stop),

@@ -77,9 +77,11 @@ done:
     return error;
 }
 
-/* Makes the index and every tracked file what the commit or tree has. Untracked files stay unless they are in the way.
+/*
+ * Makes the index and every tracked file what the commit or tree has. Untracked files stay unless they are in the way:
+ * then they are overwritten, or with `spare_untracked` the call fails.
  */
-EXPORT int checkout_force(git_repository *repo, NULLABLE const git_oid *to)
+EXPORT int checkout_force(git_repository *repo, NULLABLE const git_oid *to, bool spare_untracked)
 {
     overwrite state = {0};
     git_tree *tree = NULL;
@@ -91,6 +93,7 @@ EXPORT int checkout_force(git_repository *repo, NULLABLE const git_oid *to)
     changes_foreach (&state.staged, item)
         TRY_ALLOC(changes_add(&state.changes, item->path, item->after, item->before));
     TRY(scan_workdir(&state.wd, &(scan_options){.on_tracked = add_if_modified, .payload = &state}));
+    TRY(update_check_sparing(&state.wd, &state.changes, spare_untracked ? SPARE_UNTRACKED : 0));
     TRY(update_apply(&state.wd, &state.changes, NULL, NULL));
 done:
     changes_dispose(&state.staged);

@@ -9,7 +9,6 @@
 #include "git/promisor.h"
 
 #define DEFAULT_RENAME_LIMIT 1000
-#define BINARY_PROBE_BYTES 8000
 #define DEFAULT_COMPRESSION 1
 
 typedef struct {
@@ -177,7 +176,7 @@ static int note_binary(bool *out, differ *state, const char *path, uint32_t mode
         binary = git_config__get_bool_force(state->wd.config, key.ptr, -1);
         git_str_dispose(&key);
     }
-    *out |= binary < 0 ? memchr(content->ptr, 0, min(content->size, BINARY_PROBE_BYTES)) != NULL : binary;
+    *out |= binary < 0 ? objects_look_binary(content->ptr, content->size) : binary;
 done:
     return error;
 }

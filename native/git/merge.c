@@ -7,7 +7,6 @@
 #include <xdiff.h>
 
 #define SIDES 3
-#define BINARY_PROBE_BYTES 8000
 
 enum {
     FROM_ONE = NODE_FIRST_FREE_FLAG,
@@ -24,7 +23,7 @@ int merge_parse_version(file_version *out, git_repository *repo, char **fields)
 
 bool merge_is_binary(git_odb_object *blob)
 {
-    return memchr(git_odb_object_data(blob), 0, min(git_odb_object_size(blob), BINARY_PROBE_BYTES));
+    return objects_look_binary(git_odb_object_data(blob), git_odb_object_size(blob));
 }
 
 /* A commit that learns something new goes through the queue again. */

@@ -13,6 +13,12 @@ int objects_peel_to_tree(git_tree **out, git_repository *repo, const git_oid *id
 bool objects_exist(git_repository *repo, const git_oid *id);
 int objects_store(git_oid *out, git_repository *repo, const void *data, size_t size, git_object_t type);
 
+/* Git's test: a NUL near the start. */
+static inline bool objects_look_binary(const void *data, size_t size)
+{
+    return memchr(data, 0, min(size, 8000));
+}
+
 /* Follows tags, and a commit to its tree if `wanted` is a tree. GIT_OBJECT_ANY stops at the first that is no tag. */
 int objects_follow(git_oid *out, git_repository *repo, const git_oid *id, git_object_t wanted);
 

@@ -14,7 +14,6 @@
 /* Contents are compared in pieces: lines, cut at this length, and known by a hash below this prime. */
 #define PIECE_BYTES 64
 #define PIECE_HASH_RANGE 107927
-#define BINARY_PROBE_BYTES 8000
 
 typedef struct {
     uint32_t hash, bytes;
@@ -53,7 +52,7 @@ static int compare_pieces(const void *a, const void *b)
 
 static int cut_into_pieces(side *file, const unsigned char *data)
 {
-    bool is_text = !memchr(data, 0, min(file->size, BINARY_PROBE_BYTES));
+    bool is_text = !objects_look_binary(data, file->size);
     uint64_t state = 0;
     uint32_t bytes = 0;
 

@@ -20,6 +20,21 @@ typedef struct {
 /* The most recently used is last. */
 static git_vector opened = GIT_VECTOR_INIT;
 
+/* libgit2 takes a linked work tree to be where it was added, so a copy of it would work on the original's files. */
+static int follow_gitlink(git_repository *repo)
+{
+    git_str dir = GIT_STR_INIT;
+    int error;
+
+    if (!repo->is_worktree || !repo->gitlink)
+        return 0;
+    TRY(git_fs_path_dirname_r(&dir, repo->gitlink));
+    TRY(git_repository_set_workdir(repo, dir.ptr, false));
+done:
+    git_str_dispose(&dir);
+    return error;
+}
+
 static int open_with_flags(git_repository **out, const char *path, unsigned flags)
 {
     git_config *config;
@@ -29,7 +44,8 @@ static int open_with_flags(git_repository **out, const char *path, unsigned flag
         return fail(ERROR_NOT_A_REPOSITORY, "'%s' is not a git repository", path);
     if (error < 0)
         return error;
-    if ((error = git_repository_config__weakptr(&config, *out)) < 0 || (error = config_add_global(config, *out)) < 0) {
+    if ((error = follow_gitlink(*out)) < 0 || (error = git_repository_config__weakptr(&config, *out)) < 0 ||
+        (error = config_add_global(config, *out)) < 0) {
         git_repository_free(*out);
         *out = NULL;
     }

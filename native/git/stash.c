@@ -181,7 +181,6 @@ EXPORT int stash_restore(git_repository *repo, const git_oid *from, const git_oi
     change_list changes = {0}, others = {0};
     restoration state = {stages};
     bool refused = false;
-    host_stat stat;
     workdir wd;
     int error;
 
@@ -201,8 +200,7 @@ EXPORT int stash_restore(git_repository *repo, const git_oid *from, const git_oi
         if (file_version_equal(tracked ? tracked->after : file_version_of(entry), item->after))
             continue;
         TRY(index_check_path(repo, item->path, item->after.mode));
-        /* Not even an ignored file is overwritten. */
-        if (tracked || entry || (workdir_stat(&stat, &wd, item->path) && !S_ISDIR(stat.mode))) {
+        if (tracked || entry) {
             blame_path(item->path);
             refused = true;
         }
@@ -211,8 +209,7 @@ EXPORT int stash_restore(git_repository *repo, const git_oid *from, const git_oi
     }
     if (refused)
         TRY(fail(ERROR_LOCAL_CHANGES, "the stash has untracked files that exist already"));
-    if (others.items.size)
-        TRY(update_check(&wd, &changes));
+    TRY(update_check_sparing(&wd, &changes, SPARE_TRACKED | SPARE_UNTRACKED | SPARE_IGNORED));
     /* What is not staged would be nowhere else. */
     changes_foreach (&changes, item)
         item->shown = true;

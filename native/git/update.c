@@ -237,8 +237,14 @@ static int update_index(updater *update, change_list *changes, bool files)
     changes_foreach (changes, item) {
         if (!item->after.mode)
             continue;
+        /* The user's own marks last: without them, a private edit would go into the next commit. */
+        const git_index_entry *old = index_find(index, item->path);
+        bool marked = old && index_entry_is_skipped(old) && !update->wd->is_sparse && !item->shown;
+        bool assumed = old && (old->flags & GIT_INDEX_ENTRY_VALID) && file_version_equal(item->before, item->after);
         TRY(index_put(index, item->path, item->after.mode, &item->after.id, NULL));
-        if (update->skipped[item - changes->items.ptr])
+        if (assumed)
+            index_find(index, item->path)->flags |= GIT_INDEX_ENTRY_VALID;
+        if (marked || update->skipped[item - changes->items.ptr])
             index_entry_set_flag(index_find(index, item->path), GIT_INDEX_ENTRY_SKIP_WORKTREE, true);
     }
 done:

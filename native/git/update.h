@@ -13,6 +13,16 @@
  */
 int update_check(workdir *wd, change_list *changes);
 
+typedef enum {
+    /* Changes to tracked files, and conflicts. */
+    SPARE_TRACKED = 1,
+    SPARE_UNTRACKED = 2,
+    SPARE_IGNORED = 4,
+} update_spared;
+
+/* The same, for a choice of what must not be lost. Changes to a file marked skip-worktree are always among that. */
+int update_check_sparing(workdir *wd, change_list *changes, unsigned spared);
+
 /* Whether the file system takes two spellings, such as `readme` and `README`, for one file that exists. */
 bool update_is_same_file(workdir *wd, const char *a, const char *b);
 /* Whether what is found at `path` is only a file that the changes remove, under another spelling. */

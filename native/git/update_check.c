@@ -7,6 +7,7 @@ typedef struct {
     change_list *changes;
     parent_cache parents;
     git_str scratch, last_refused;
+    unsigned spared;
     bool refused;
 } checker;
 
@@ -26,12 +27,12 @@ static bool is_removed(const checker *check, const char *path)
     return item && !item->after.mode;
 }
 
-static int refuse_unless_ignored(checker *check, const char *path)
+static int check_untracked(checker *check, const char *path)
 {
     bool ignored;
     int error = ignore_check(&ignored, check->wd, path, false);
 
-    return error < 0 || ignored ? error : refuse(check, path);
+    return error < 0 || (ignored && !(check->spared & SPARE_IGNORED)) ? error : refuse(check, path);
 }
 
 static int on_tracked_inside(git_index_entry *entry, const host_stat *stat, void *payload)
@@ -43,7 +44,9 @@ static int on_tracked_inside(git_index_entry *entry, const host_stat *stat, void
 /* A repository may hold unpushed work even where it is ignored. */
 static int on_untracked_inside(const char *path, const host_stat *stat, bool ignored, void *payload)
 {
-    return ignored && !S_ISDIR(stat->mode) ? 0 : refuse(payload, path);
+    checker *check = payload;
+
+    return ignored && !(check->spared & SPARE_IGNORED) && !S_ISDIR(stat->mode) ? 0 : refuse(check, path);
 }
 
 /* A file is to take the place of a directory. */
@@ -68,7 +71,7 @@ static int check_parents(checker *check, const char *path, size_t blocked)
             return is_removed(check, parent->ptr) ? 0 : refuse(check, parent->ptr);
         if (parent->size == blocked && strcmp(check->parents.missing.ptr, parent->ptr) != 0 &&
             workdir_stat(&stat, check->wd, parent->ptr))
-            return refuse_unless_ignored(check, parent->ptr);
+            return check_untracked(check, parent->ptr);
     }
 done:
     return error;
@@ -149,15 +152,23 @@ static int check_change(checker *check, const change *item)
     bool exists = !blocked && workdir_stat(&stat, wd, item->path);
     int error;
 
-    if (entry && GIT_INDEX_ENTRY_STAGE(entry))
+    bool spares_tracked = check->spared & SPARE_TRACKED;
+    /* Its changes show nowhere, so the user cannot have meant them. A sparse checkout sets the mark by itself. */
+    bool hidden = entry && exists && index_entry_is_skipped(entry) && !wd->is_sparse;
+
+    if (entry && GIT_INDEX_ENTRY_STAGE(entry) && spares_tracked)
         return refuse(check, item->path);
-    if (entry && exists)
+    if (entry && exists && (spares_tracked || hidden))
+        return check_tracked(check, item, entry, &stat);
+    if (!(check->spared & SPARE_UNTRACKED) || (entry && exists && !S_ISDIR(stat.mode)))
+        return 0;
+    if (entry && exists && entry->mode == GIT_FILEMODE_COMMIT)
         return check_tracked(check, item, entry, &stat);
     if (!item->after.mode)
-        return exists && !S_ISDIR(stat.mode) ? refuse_unless_ignored(check, item->path) : 0;
+        return exists && !S_ISDIR(stat.mode) ? check_untracked(check, item->path) : 0;
     TRY(check_parents(check, item->path, blocked));
     if (exists && !S_ISDIR(stat.mode))
-        return update_is_respelling(wd, check->changes, item->path) ? 0 : refuse_unless_ignored(check, item->path);
+        return update_is_respelling(wd, check->changes, item->path) ? 0 : check_untracked(check, item->path);
 
     TRY(git_str_joinpath(&check->scratch, item->path, ""));
     const git_index_entry *below = index_at(wd->index, index_position(wd->index, check->scratch.ptr));
@@ -170,7 +181,13 @@ done:
 
 int update_check(workdir *wd, change_list *changes)
 {
-    checker check = {.wd = wd, .changes = changes, .scratch = GIT_STR_INIT, .last_refused = GIT_STR_INIT};
+    return update_check_sparing(wd, changes, SPARE_TRACKED | SPARE_UNTRACKED);
+}
+
+int update_check_sparing(workdir *wd, change_list *changes, unsigned spared)
+{
+    checker check = {
+        .wd = wd, .changes = changes, .spared = spared, .scratch = GIT_STR_INIT, .last_refused = GIT_STR_INIT};
     int error = 0;
 
     changes_sort(changes);

@@ -147,7 +147,7 @@ export async function checkout(core: RepositoryCore, rev: Rev, options: Checkout
       refs.push({ name: BRANCHES + branch, value: id, expected: null, message: `branch: Created from ${start.rev}` });
     if (rev !== 'HEAD' || options.detach)
       refs.push({ name: 'HEAD', value: branch === null ? id : { target: BRANCHES + branch }, message });
-    if (options.force) await turn.native.checkout_force(id);
+    if (options.force) await turn.native.checkout_force(id, false);
     await (options.force ? updateRefs(turn, refs) : switchTree(turn, head.id, id, refs));
     await clearMergeState(turn);
     if (start) await trackStartPoint(turn, branch!, start.ref);

@@ -8,7 +8,8 @@ import { checkIdentity, signatureFor, type Identity } from './identity.ts';
 import { commitsAmong, EMPTY_TREE, readCommit } from './objects.ts';
 import { toPathspec } from './pathspec.ts';
 import { moveHead, readHead, unbornError, updateRefs, type Head } from './refs.ts';
-import { clearMergeState, readPreparedMessage, readStateIds } from './state-files.ts';
+import { readShallows } from './shallow.ts';
+import { clearMergeState, readOperationMark, readPreparedMessage, readStateIds } from './state-files.ts';
 
 /** Gets the bytes to sign, and returns an ASCII-armoured detached signature: OpenPGP, SSH or X.509. */
 export type Signer = (payload: Uint8Array) => string | Promise<string>;
@@ -50,6 +51,12 @@ export async function writeCommit(turn: RepositoryTurn, fields: CommitFields, si
   return (await turn.native.objects_write('commit', encodeText(formatCommit(fields, signature)))).string();
 }
 
+/** After waiting for a signature: a merge that was aborted meanwhile must not be committed, nor a new one ended. */
+export async function requireSameOperation(turn: RepositoryTurn, mark: string): Promise<void> {
+  if ((await readOperationMark(turn)) !== mark)
+    throw new GitError('stale', 'a merge, pick or rebase began or ended while a commit was being signed');
+}
+
 async function prepare(turn: RepositoryTurn, options: CommitOptions): Promise<PreparedCommit> {
   workTreeOf(turn);
   const head = await readHead(turn);
@@ -70,6 +77,8 @@ async function prepare(turn: RepositoryTurn, options: CommitOptions): Promise<Pr
 
   if (options.all) await turn.native.stage_add(toPathspec(), false, true, true);
   const tree = (await turn.native.index_write_tree()).string();
+  // Where a shallow history ends, the parents are absent, so a new commit must not name them.
+  if (options.amend && (await readShallows(turn)).includes(source!.id)) source!.parents = [];
   const parents = options.amend ? source!.parents : head.id ? [head.id, ...merged] : [];
   const unchanged = parents[0]
     ? (await readCommit(turn, parents[0])).tree === tree
@@ -108,10 +117,13 @@ export async function commit(core: RepositoryCore, options: CommitOptions = {}):
   if (!sign) return core.run(async (turn) => finish(turn, await prepare(turn, options)));
 
   // Other calls run while the signer thinks. If one of them moves the branch, this fails with `stale`.
-  const prepared = await core.run((turn) => prepare(turn, options));
+  const [prepared, operation] = await core.run(
+    async (turn) => [await prepare(turn, options), await readOperationMark(turn)] as const,
+  );
   const signature = await sign(encodeText(formatCommit(prepared.fields)));
   check("sign's result", signature, aName);
   return core.run(async (turn) => {
+    await requireSameOperation(turn, operation);
     // Fails if a gc has pruned the tree meanwhile.
     await turn.native.objects_peel(prepared.fields.tree, 'tree');
     return finish(turn, prepared, signature);

@@ -5,14 +5,14 @@ import { namingPaths } from '../engine/failure.ts';
 import { GitError } from '../errors.ts';
 import { encodeText } from '../text.ts';
 import type { Oid, ProgressOptions } from '../types.ts';
-import { writeCommit, type Signer } from './commit.ts';
+import { requireSameOperation, writeCommit, type Signer } from './commit.ts';
 import { formatCommit, type CommitFields } from './commit-format.ts';
 import { workTreeOf, type RepositoryCore, type RepositoryTurn, type Runner } from './core.ts';
 import { checkIdentity, signatureFor, type Identity, type Signature } from './identity.ts';
 import { fileFields } from './merge-nodes.ts';
 import type { MergingTurn, TreeMerge } from './merge-trees.ts';
 import { moveHead, readHead, unbornError, updateRefs, type Head } from './refs.ts';
-import { clearMergeState, commentMark, writeStateFile } from './state-files.ts';
+import { clearMergeState, commentMark, readOperationMark, writeStateFile } from './state-files.ts';
 
 /** How a merge, pull, rebase, cherry-pick, revert or the applying of a stash ended. */
 export interface Outcome {
@@ -87,13 +87,16 @@ async function integrateOnce<Result>(
   let held = await holdTurn(run);
 
   async function signOutside(turn: IntegrationTurn, fields: CommitFields): Promise<string> {
+    const operation = await readOperationMark(turn);
     await held.release();
     const signature = await sign!(encodeText(formatCommit(fields)));
     check("sign's result", signature, aName);
     held = await holdTurn(run);
     const { id, branch } = await readHead(Object.assign(turn, held.turn));
-    if (id === turn.head.id && branch === turn.head.branch) return signature;
-    throw new GitError('stale', 'HEAD was moved while a commit was being signed');
+    if (id !== turn.head.id || branch !== turn.head.branch)
+      throw new GitError('stale', 'HEAD was moved while a commit was being signed');
+    await requireSameOperation(turn, operation);
+    return signature;
   }
 
   try {

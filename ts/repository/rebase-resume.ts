@@ -42,7 +42,7 @@ export async function skipRebaseStep(turn: IntegrationTurn): Promise<Outcome> {
   // HEAD then has a draft for a message, which only git's own notes can turn back.
   if ((await readRebaseFile(turn, 'current-fixups'))?.includes('\n')) throw onlyGitCan('skip', 'a chain of squashes');
   const tip = headCommit(turn);
-  await turn.native.checkout_force(tip);
+  await turn.native.checkout_force(tip, true);
   return replaySteps(turn, { rebase, checkedOut: tip, tip, moves: [], action: 'rebase' });
 }
 
@@ -51,7 +51,7 @@ export async function abortRebase(turn: IntegrationTurn): Promise<void> {
   const message = `rebase (abort): returning to ${branch ?? origHead}`;
   const refs: RefChange[] = [{ name: 'HEAD', value: branch ? { target: branch } : origHead, message }];
   if (branch) refs.unshift({ name: branch, value: origHead, message });
-  await turn.native.checkout_force(origHead);
+  await turn.native.checkout_force(origHead, true);
   await updateRefs(turn, refs, turn.who);
   await clearRebase(turn);
 }

@@ -9,7 +9,7 @@ import { formatSignature, parseSignature, type Signature } from './identity.ts';
 import type { Favor } from './merge-file.ts';
 import { readCommit, resolveAs } from './objects.ts';
 import { ACTIONS, type RebaseStep } from './rebase-plan.ts';
-import { clearMergeState, readStateFile, withoutComments, writeStateFile } from './state-files.ts';
+import { clearMergeState, readStateFile, replaceStateFiles, withoutComments } from './state-files.ts';
 
 export interface Rebase {
   /** The branch's full name, or null if HEAD was detached. */
@@ -64,7 +64,10 @@ export async function readRebaseStart(turn: RepositoryTurn, verb: string): Promi
 }
 
 async function readTodo(turn: RepositoryTurn, verb: string): Promise<RebaseStep[]> {
-  const text = await withoutComments(turn, (await readRebaseFile(turn, 'git-rebase-todo')) ?? '');
+  const todo = await readRebaseFile(turn, 'git-rebase-todo');
+  // To take that for the end would drop the remaining commits.
+  if (todo === undefined) throw new GitError('invalid-state', "the rebase's list of steps is missing; abort it");
+  const text = await withoutComments(turn, todo);
   const saved = JSON.parse((await readRebaseFile(turn, MESSAGES)) ?? '[]') as RebaseStep[];
   const steps: RebaseStep[] = [];
   for (const line of text.split('\n')) {
@@ -119,18 +122,21 @@ export async function saveRebase(turn: RepositoryTurn, rebase: Rebase, stop: Sto
     drop_redundant_commits: '',
     ...(rebase.favor && { strategy: 'ort\n', strategy_opts: ` --${rebase.favor}\n` }),
     done: rebase.done + lines.slice(0, taken).join(''),
-    'git-rebase-todo': lines.slice(taken).join(''),
-    [MESSAGES]: JSON.stringify(rebase.todo.slice(taken).filter(({ message }) => message)),
     msgnum: `${before + taken}\n`,
     end: `${before + lines.length}\n`,
     message: `${stop.message}\n`,
     'author-script': formatAuthorScript(stop.picked.author),
     'stopped-sha': `${stop.picked.id}\n`,
     ...(stop.amend && { amend: `${stop.amend}\n` }),
+    // Last, so that a process that is killed takes steps again, and skips none.
+    'git-rebase-todo': lines.slice(taken).join(''),
+    [MESSAGES]: JSON.stringify(rebase.todo.slice(taken).filter(({ message }) => message)),
   };
-  for (const name of STALE) await removeAll(turn.fs, `${turn.gitDir}/${DIR}/${name}`);
-  for (const [name, text] of Object.entries(files)) await writeStateFile(turn, `${DIR}/${name}`, text);
-  await writeStateFile(turn, 'REBASE_HEAD', `${stop.picked.id}\n`);
+  await replaceStateFiles(turn, [
+    ['REBASE_HEAD', `${stop.picked.id}\n`],
+    ...STALE.map((name) => [`${DIR}/${name}`, null] as const),
+    ...Object.entries(files).map(([name, text]) => [`${DIR}/${name}`, text] as const),
+  ]);
 }
 
 export async function clearRebase(turn: RepositoryTurn): Promise<void> {

@@ -6,7 +6,7 @@ import type { Paths, ProgressOptions, Rev } from '../types.ts';
 import type { RepositoryCore } from './core.ts';
 import { resolveAs } from './objects.ts';
 import { precomposedAll, toPathspec, type GlobOption } from './pathspec.ts';
-import { moveHead, readHead, updateRefs, type RefChange } from './refs.ts';
+import { moveHead, readHead, unbornError, updateRefs, type RefChange } from './refs.ts';
 import { clearMergeState, readStateFile } from './state-files.ts';
 
 /** Options of {@link Repository.restore}. */
@@ -32,7 +32,10 @@ export async function restore(core: RepositoryCore, paths: Paths, options: Resto
   if (!staged && !worktree) throw new GitError('invalid-argument', 'staged or worktree must be true');
   const pathspec = toPathspec(paths, options);
   await core.run(async (turn) => {
-    const from = source ? await resolveAs(turn, source, 'tree') : staged ? (await readHead(turn)).id : null;
+    const head = staged && !source ? await readHead(turn) : undefined;
+    // Unstaging before the first commit is harmless, but restoring the files too would delete them.
+    if (head?.id === null && worktree) throw unbornError(head);
+    const from = source ? await resolveAs(turn, source, 'tree') : (head?.id ?? null);
     await turn.native.restore_paths(from, await precomposedAll(turn, pathspec), staged, worktree);
   });
 }
@@ -44,7 +47,7 @@ export async function reset(core: RepositoryCore, rev: Rev = 'HEAD', options: Re
   await core.run(async (turn) => {
     const head = await readHead(turn);
     const id = rev === 'HEAD' ? head.id : await resolveAs(turn, rev, 'commit');
-    if (mode === 'hard') await turn.native.checkout_force(id);
+    if (mode === 'hard') await turn.native.checkout_force(id, false);
     else if (mode === 'mixed') await turn.native.restore_paths(id, toPathspec(), true, false);
     else if ((await readStateFile(turn, 'MERGE_HEAD')) === null) await turn.native.restore_require_merged();
     else throw new GitError('invalid-state', 'a soft reset is not possible while a merge is under way');

@@ -5,6 +5,7 @@ import { encodeText } from '../text.ts';
 import type { Oid } from '../types.ts';
 import { tidyMessage } from './commit-format.ts';
 import type { RepositoryTurn } from './core.ts';
+import { updateRefs } from './refs.ts';
 
 /** What a commit, a reset or a checkout ends. */
 const MERGE_STATE: readonly string[] = [
@@ -31,6 +32,27 @@ export async function writeStateFile(turn: RepositoryTurn, name: string, text: s
   await turn.native.refs_replace_file(`${turn.gitDir}/${name}`, encodeText(text));
 }
 
+/** Writes files, or removes those whose text is null. If one cannot be changed, the others are put back. */
+export async function replaceStateFiles(
+  turn: RepositoryTurn,
+  files: readonly (readonly [name: string, text: string | null])[],
+): Promise<void> {
+  const put = (name: string, text: string | null): Promise<void> =>
+    text === null ? removeAll(turn.fs, `${turn.gitDir}/${name}`) : writeStateFile(turn, name, text);
+  const former: [string, string | null][] = [];
+  try {
+    for (const [name, text] of files) {
+      const old = await readStateFile(turn, name);
+      if (old === text) continue;
+      await put(name, text);
+      former.unshift([name, old]);
+    }
+  } catch (error) {
+    for (const [name, old] of former) await put(name, old).catch(() => undefined);
+    throw error;
+  }
+}
+
 /** As git tidies a message that has been through the editor. */
 export async function withoutComments(turn: RepositoryTurn, message: string): Promise<string> {
   const mark = await commentMark(turn);
@@ -54,6 +76,28 @@ export async function readPreparedMessage(turn: RepositoryTurn): Promise<string 
   return (await editedMessage(turn, text)) || null;
 }
 
+/** Differs whenever another merge, pick or step of a rebase is under way, or none is any more. */
+export async function readOperationMark(turn: RepositoryTurn): Promise<string> {
+  const ids: Oid[][] = [];
+  for (const name of ['MERGE_HEAD', 'CHERRY_PICK_HEAD', 'REVERT_HEAD', 'REBASE_HEAD'])
+    ids.push(await readStateIds(turn, name));
+  return ids.join('/');
+}
+
+/** What only git leaves: the changes that `git merge --autostash` put aside, and the last of several picks. */
+async function clearGitsOwnState(turn: RepositoryTurn): Promise<void> {
+  const [autostash] = await readStateIds(turn, 'MERGE_AUTOSTASH');
+  if (autostash) {
+    await updateRefs(turn, [{ name: 'refs/stash', value: autostash, message: 'autostash' }]);
+    await turn.fs.unlink(`${turn.gitDir}/MERGE_AUTOSTASH`);
+  }
+  const series = await readStateFile(turn, 'sequencer/todo');
+  if (series === null || series.trimEnd().includes('\n')) return;
+  if ((await readStateFile(turn, 'CHERRY_PICK_HEAD')) ?? (await readStateFile(turn, 'REVERT_HEAD')))
+    await removeAll(turn.fs, `${turn.gitDir}/sequencer`);
+}
+
 export async function clearMergeState(turn: RepositoryTurn): Promise<void> {
+  await clearGitsOwnState(turn);
   for (const name of MERGE_STATE) await removeAll(turn.fs, `${turn.gitDir}/${name}`);
 }

@@ -7,9 +7,9 @@ import { displayPath, parentOf, relativePath, resolvePath } from '../fs/paths.ts
 import { encodeText } from '../text.ts';
 import type { Oid, ProgressOptions, Rev } from '../types.ts';
 import { findDestination, type Destination } from './checkout.ts';
-import { enter, locate, type RepositoryCore, type RepositoryTurn } from './core.ts';
+import { enter, locate, workTreeOf, type RepositoryCore, type RepositoryTurn } from './core.ts';
 import { readIndex } from './index-api.ts';
-import { openAfresh, requireEmpty } from './open.ts';
+import { locateIfPresent, openAfresh, requireEmpty } from './open.ts';
 import { toPathspec } from './pathspec.ts';
 import { BRANCHES, branchesInUse, linkedGitDirs, readHead, readRef, updateRefs, withoutPrefix } from './refs.ts';
 import { readStatus } from './status.ts';
@@ -126,10 +126,13 @@ async function listWorktrees(turn: RepositoryTurn): Promise<Worktree[]> {
 }
 
 async function findLinked(turn: RepositoryTurn, dir: string): Promise<Linked> {
-  // The second test finds one that is named by way of a symlink.
-  const gitDir = await readLink(turn, `${dir}/.git`);
-  const found = (await listLinked(turn)).find((each) => each.dir === dir || each.gitDir === gitDir);
-  if (found) return found;
+  const all = await listLinked(turn);
+  const named = all.find((each) => each.dir === dir);
+  if (named) return named;
+  // Either path may lead through a symlink. A copy of a work tree names the same record, but is somewhere else.
+  const given = await locateIfPresent(turn.outer, dir);
+  const found = all.find((each) => each.present && each.gitDir === given?.gitDir);
+  if (found && (await locateIfPresent(turn.outer, found.dir!))?.dir === given!.dir) return found;
   throw new GitError('not-found', `'${displayPath(dir)}' is not a linked work tree of this repository`);
 }
 
@@ -233,7 +236,7 @@ async function removeWorktree(turn: RepositoryTurn, linked: Linked, force: boole
       throw new GitError('invalid-state', `'${displayPath(dir)}' is no longer this work tree, and is left as it is`);
     if (!force) await requireClean(enter(turn.outer, location));
     await turn.outer.forget(location.entry);
-    await removeAll(turn.fs, dir);
+    await removeAll(turn.fs, workTreeOf(location));
   }
   await forget(turn, gitDir);
 }
