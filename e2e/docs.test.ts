@@ -11,12 +11,18 @@ import { connectBridge } from './support/bridge.ts';
 import { startBridge } from './support/runtime.ts';
 
 const AsyncFunction = (async () => {}).constructor as FunctionConstructor;
-const pages = ['README.md', 'docs/storage.md', ...fs.readdirSync('docs/guides').map((name) => `docs/guides/${name}`)];
+const pages = [
+  'README.md',
+  'docs/storage.md',
+  'docs/errors.md',
+  ...fs.readdirSync('docs/guides').map((name) => `docs/guides/${name}`),
+];
 
 function programOf(page: string) {
   const blocks = Array.from(fs.readFileSync(page, 'utf8').matchAll(/^```ts\n([^]*?)^```/gm), (match) => match[1]);
   const source = blocks
     .join('')
+    .replace(/^import type .*/gm, '')
     .replace(/^import (\{.*\}) from 'libgit2-wasm';/gm, 'const $1 = library;')
     .replace(/^( *)(.*); \/\/ => (.*)$/gm, '$1matches($2, $3);')
     .replaceAll("'https://example.com/demo.git'", 'url');

@@ -1,4 +1,4 @@
-// The IndexedDB database of a store. docs/storage.md describes its format, which every later version must open.
+// The IndexedDB database of a store. docs/indexed-db-format.md has its format, which every later version must open.
 
 import { GitError, messageOf } from '../../errors.ts';
 
