@@ -108,3 +108,21 @@ test('move and remove refuse what is outside the cone, so nothing unseen is repl
   await repo.remove('up');
   await expectStatus(pair, ['D  up/e', 'D  up/other/g']);
 });
+
+test('a file that a conflict brought goes with the next checkout or reset, unless it is modified', async (t) => {
+  const { repo, like, write } = await sparseTwins(
+    t,
+    `${TREE}; git sparse-checkout set in; git checkout -q side; git merge -q clash || git add --sparse out/c; git commit -qm both`,
+  );
+  await write('out/c', 'mine\n');
+  await repo.checkout('same', { create: 'side' });
+  await like('echo mine >out/c; git checkout -b same side');
+  await repo.commit({ message: 'mine', all: true, ...fixed });
+  await repo.checkout('again', { create: 'same' });
+  await like('git add --sparse out; git commit -m mine; git checkout -b again same');
+  await write('out/d', 'mine\n');
+  await repo.add('out', { sparse: true });
+  await repo.commit({ message: 'more', ...fixed });
+  await repo.reset('HEAD', { mode: 'hard' });
+  await like('mkdir -p out; echo mine >out/d; git add --sparse out; git commit -m more; git reset --hard');
+});

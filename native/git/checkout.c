@@ -5,6 +5,29 @@
 #include "git/objects.h"
 #include "git/scan.h"
 
+/* A file that a conflict or a stash has brought outside a sparse checkout goes again, once it has no changes. */
+static int add_leaving(change_list *changes, workdir *wd)
+{
+    size_t planned = changes->items.size, at;
+    git_index_entry *entry;
+    host_stat stat;
+    bool modified;
+    int error = 0;
+
+    changes_sort(changes);
+    git_vector_foreach (&wd->index->entries, at, entry) {
+        if (index_entry_is_skipped(entry) || !sparse_excludes(wd, entry->path) ||
+            changes_find(&(change_list){.items = {changes->items.ptr, planned}}, entry->path) ||
+            !workdir_stat(&stat, wd, entry->path) || S_ISDIR(stat.mode))
+            continue;
+        TRY(workdir_is_modified(&modified, wd, entry, &stat));
+        if (!modified)
+            TRY_ALLOC(changes_add(changes, entry->path, file_version_of(entry), file_version_of(entry)));
+    }
+done:
+    return error;
+}
+
 int checkout_plan(change_list *out, workdir *wd, git_tree *from, git_tree *to)
 {
     bool refused = false;
@@ -27,6 +50,8 @@ int checkout_plan(change_list *out, workdir *wd, git_tree *from, git_tree *to)
         }
     }
     out->items.size = kept;
+    if (wd->is_sparse)
+        TRY(add_leaving(out, wd));
     if ((error = update_check(wd, out)) == 0 && refused)
         error = fail(ERROR_LOCAL_CHANGES, "commit, stash or remove the changes that this would overwrite");
 done:
@@ -71,7 +96,7 @@ static int add_if_modified(git_index_entry *entry, const host_stat *stat, void *
     if (stat && (entry->mode != GIT_FILEMODE_COMMIT || !S_ISDIR(stat->mode)))
         TRY(workdir_is_modified(&modified, &state->wd, entry, stat));
     file_version wanted = file_version_of(index_entry_is_intent(entry) ? NULL : entry);
-    if (modified)
+    if (modified || sparse_excludes(&state->wd, entry->path))
         TRY_ALLOC(changes_add(&state->changes, entry->path, wanted, wanted));
 done:
     return error;
