@@ -67,7 +67,7 @@ export function browserRows(workload: Workload): Row[] {
   }
 
   return [
-    { name: 'Clone in Chromium, in memory', contenders: { [OURS]: fromEmpty('cloneInMemory') } },
+    { name: 'Clone in Chromium, in memory', contenders: { [OURS]: fromEmpty('cloneInMemory'), 'wasm-git': fromEmpty('wasmGitClone') } },
     {
       name: 'Clone in Chromium, into IndexedDB',
       contenders: { [OURS]: fromEmpty('cloneInIndexedDb'), [PEER]: fromEmpty('peerClone') },
@@ -77,6 +77,13 @@ export function browserRows(workload: Workload): Row[] {
       contenders: {
         [OURS]: afterClone('cloneInIndexedDb', 'reopenAndStatus'),
         [PEER]: afterClone('peerClone', 'peerStatus'),
+      },
+    },
+    {
+      name: 'Add and commit one file in IndexedDB',
+      contenders: {
+        [OURS]: afterClone('cloneInIndexedDb', 'commitOneFile'),
+        [PEER]: afterClone('peerClone', 'peerCommitOneFile'),
       },
     },
     {

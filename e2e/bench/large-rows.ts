@@ -37,7 +37,7 @@ async function cloneGenerated(scratch: string, files: number, size: number, kind
       stdio: ['pipe', 'inherit', 'inherit'],
     });
     await Promise.all([pipeline(history(files, size), importer.stdin), once(importer, 'exit')]);
-    const program = fileURLToPath(new URL('large-clone.ts', import.meta.url));
+    const program = fileURLToPath(new URL('child-clone.ts', import.meta.url));
     const args = ['--import', 'tsx', program, `${server.url}/source`, `${dir}/clone`, kind];
     const { stdout } = await promisify(execFile)(process.execPath, args);
     assert.equal(await git(`${dir}/clone`, 'rev-parse', 'HEAD'), await git(`${dir}/source`, 'rev-parse', 'HEAD'));

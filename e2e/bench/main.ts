@@ -7,16 +7,20 @@ import { parseArgs } from 'node:util';
 import { generateRepository } from './generate.ts';
 import { largeRows } from './large-rows.ts';
 import { measure, printTable, type Result } from './measure.ts';
-import { nodeRows } from './node-rows.ts';
+import { historyRows } from './history-rows.ts';
+import { startupRows } from './startup-rows.ts';
+import { transferRows } from './transfer-rows.ts';
+import { worktreeRows } from './worktree-rows.ts';
 import { browserRows } from './browser-rows.ts';
 import { partialCloneRow } from './partial-row.ts';
 import { git, prepareWorkload } from './workload.ts';
 
-const USAGE: string = 'npm run bench -- [--repo PATH] [--runs N] [--only REGEXP] [--without NAME]...';
+const USAGE: string = 'npm run bench -- [--repo PATH] [--file PATH] [--runs N] [--only REGEXP] [--without NAME]...';
 
 const { values } = parseArgs({
   options: {
     repo: { type: 'string' },
+    file: { type: 'string' },
     runs: { type: 'string', default: '5' },
     only: { type: 'string', default: '' },
     without: { type: 'string', multiple: true, default: [] },
@@ -31,14 +35,14 @@ try {
   const source = values.repo
     ? resolve(process.env['INIT_CWD'] ?? '.', values.repo)
     : await generateRepository(`${scratch}/generated`);
-  await using workload = await prepareWorkload(source, scratch);
-  console.log(`${values.repo ?? 'A generated repository'}: ${workload.commits} commits, ${workload.files} files`);
+  await using workload = await prepareWorkload(source, scratch, values.file);
+  console.log(`${values.repo ?? 'A generated repository'}: ${workload.commits} commits, ${workload.files} files; log and blame of ${workload.file}`);
   console.log(
     `Node ${process.versions.node}, ${await git(scratch, '--version')}, ${cpus().length} × ${cpus()[0]?.model}`,
   );
 
   const results: Result[] = [];
-  const rows = [...nodeRows(workload), partialCloneRow(workload), ...browserRows(workload)];
+  const rows = [startupRows, transferRows, historyRows, worktreeRows, partialCloneRow, browserRows].flatMap((make) => make(workload));
   for (const row of [...rows, ...(values.only ? largeRows(scratch) : [])]) {
     if (new RegExp(values.only!, 'i').test(row.name)) results.push(await measure(row, runs, values.without!));
   }

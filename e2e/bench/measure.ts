@@ -1,4 +1,6 @@
 export const OURS: string = 'libgit2-wasm';
+/** A peer gets no more runs of a row once they have taken this long together. */
+const PEER_BUDGET_MS: number = 10_000;
 
 /** Does the work once and returns the milliseconds that it took. Throws if its result is wrong. */
 export type Contender = () => Promise<number>;
@@ -14,12 +16,18 @@ export interface Result {
 }
 
 /** Times `work`, then lets `check` look at its result. */
-export async function timed<T>(work: () => Promise<T>, check: (result: T) => unknown): Promise<number> {
+export async function timed<T>(work: () => Promise<T>, check?: (result: T) => unknown): Promise<number> {
   const start = performance.now();
   const result = await work();
   const elapsed = performance.now() - start;
-  await check(result);
+  await check?.(result);
   return elapsed;
+}
+
+/** Makes its value when it is first asked for. */
+export function once<T>(make: () => Promise<T>): () => Promise<T> {
+  let made: Promise<T> | undefined;
+  return () => (made ??= make());
 }
 
 function median(times: number[]): number {
@@ -27,12 +35,21 @@ function median(times: number[]): number {
   return (sorted[(sorted.length - 1) >> 1]! + sorted[sorted.length >> 1]!) / 2;
 }
 
+/** A peer that fails has no time, which also ends its runs. */
+function failed(who: string): (error: unknown) => number {
+  return (error) => (console.error(`${who} failed: ${String(error).slice(0, 200)}`), NaN);
+}
+
 /** The contenders take turns, so that a busy moment of the machine hits them alike. */
 export async function measure({ name, contenders }: Row, runs: number, without: readonly string[]): Promise<Result> {
   const entrants = Object.entries(contenders).filter(([who]) => !without.includes(who));
   const times = new Map<string, number[]>(entrants.map(([who]) => [who, []]));
   for (let run = 0; run < runs; run++) {
-    for (const [who, contender] of entrants) times.get(who)!.push(await contender());
+    for (const [who, contender] of entrants) {
+      const own = times.get(who)!;
+      if (who === OURS || who === 'git') own.push(await contender());
+      else if (own.reduce((sum, each) => sum + each, 0) < PEER_BUDGET_MS) own.push(await contender().catch(failed(who)));
+    }
   }
   console.error(
     `${name}: ${Array.from(times, ([who, each]) => `${who} ${each.map(Math.round).join(' ')}`).join('; ')}`,
@@ -46,7 +63,7 @@ export function printTable(results: readonly Result[], runs: number): void {
     name,
     medians[OURS]?.toFixed(0) ?? '',
     ...peers.map((who) =>
-      who in medians ? `${medians[who]!.toFixed(0)} (${(medians[OURS]! / medians[who]!).toFixed(2)} ×)` : '',
+      !(who in medians) ? '' : Number.isNaN(medians[who]) ? 'failed' : `${medians[who]!.toFixed(0)} (${(medians[OURS]! / medians[who]!).toFixed(2)} ×)`,
     ),
   ]);
   const table = [['Work', OURS, ...peers], ...rows];

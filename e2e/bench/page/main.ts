@@ -1,11 +1,11 @@
 import { createGit, type Git, type Repository } from 'libgit2-wasm';
 import { indexedDbFs } from 'libgit2-wasm/browser';
 import { connectGit } from 'libgit2-wasm/worker';
-import type { Report } from './report.ts';
+import { AUTHOR, timeCommit, type Report } from './report.ts';
 
 /** Each takes the remote's URL. A status is of the clone that an earlier page made. */
 export type BenchPage = Record<
-  'cloneInMemory' | 'cloneInIndexedDb' | 'reopenAndStatus' | 'longestTask' | 'peerClone' | 'peerStatus',
+  'cloneInMemory' | 'cloneInIndexedDb' | 'reopenAndStatus' | 'longestTask' | 'peerClone' | 'peerStatus' | 'commitOneFile' | 'peerCommitOneFile' | 'wasmGitClone',
   (url: string) => Promise<Report>
 >;
 
@@ -42,6 +42,18 @@ const page: BenchPage = {
     const changed = await changedIn(repo);
     return { milliseconds: performance.now() - began, head: (await repo.head()).id, changed };
   },
+  async commitOneFile() {
+    const git = await inIndexedDb();
+    const repo = await git.open(DIR);
+    return timeCommit(
+      async (path, text) => {
+        await git.fs.writeFile(`${DIR}/${path}`, text);
+        await repo.add(path);
+        await repo.commit({ message: text, author: AUTHOR });
+      },
+      (path) => repo.readFile('HEAD', path),
+    );
+  },
   /** The longest that a timer had to wait, which no task can have exceeded. */
   async longestTask(url) {
     let [last, longest] = [performance.now(), 0];
@@ -59,6 +71,14 @@ const page: BenchPage = {
   },
   peerClone: async (url) => (await import('./peer.ts')).clone(url, DIR),
   peerStatus: async () => (await import('./peer.ts')).status(DIR),
+  peerCommitOneFile: async () => (await import('./peer.ts')).commitOneFile(DIR),
+  wasmGitClone: (url) =>
+    new Promise((resolve, reject) => {
+      const worker = new Worker(new URL('./wasm-git-worker.ts', import.meta.url), { type: 'module' });
+      worker.onmessage = ({ data }: MessageEvent<Report>) => resolve(data);
+      worker.onerror = ({ message }) => reject(new Error(message));
+      worker.postMessage(url);
+    }),
 };
 
 Object.assign(window, page);
