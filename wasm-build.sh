@@ -26,7 +26,8 @@ OUTPUT=$ROOT/ts/engine/generated
 . scripts/sources.sh
 
 CFLAGS=(
-  -std=gnu11 -msimd128 -mbulk-memory -mnontrapping-fptoint -DNDEBUG -D_GNU_SOURCE
+  -std=gnu11 -msimd128 -mnontrapping-fptoint -DNDEBUG -D_GNU_SOURCE
+  -mno-bulk-memory # or every memcpy becomes memory.copy; native/fast/strings.c chooses by size
   -DGIT_EXPERIMENTAL_SHA256 -DGIT_DEPRECATE_HARD
   -DNO_MMAP # there is none: a pack window is an allocation and a read
   -DNO_GZIP -DNO_VIZ
@@ -35,7 +36,7 @@ CFLAGS=(
 )
 OWN_CFLAGS=(-Wall -Wextra -Wshadow -Wmissing-prototypes -Wno-missing-field-initializers -Werror)
 # Where the time goes. The rest is compiled for size.
-HOT='sha1|ubc_check|sha224|inf|adler32|crc32|deflate|/delta|/pack|/tree\.c'
+HOT='fast/|sha1|ubc_check|sha224|inf|adler32|crc32|deflate|/delta|/pack|/trees?\.c|/x(diffi|prepare|utils)'
 
 LDFLAGS=(
   -O1 # wasm-opt runs below, and emcc's higher levels would rename the imports that ts/engine supplies
@@ -44,7 +45,8 @@ LDFLAGS=(
   -sINCOMING_MODULE_JS_API=instantiateWasm -sEXPORTED_RUNTIME_METHODS= -sAUTO_JS_LIBRARIES=0
   -sFILESYSTEM=0       # native/host routes libc's file calls
   -sDYNAMIC_EXECUTION=0 # for pages with a Content-Security-Policy
-  -sALLOW_MEMORY_GROWTH -sMAXIMUM_MEMORY=4GB -sINITIAL_MEMORY=4MB
+  -sALLOW_MEMORY_GROWTH -sMAXIMUM_MEMORY=4GB
+  -sINITIAL_MEMORY=16MB -sMEMORY_GROWTH_GEOMETRIC_STEP=1 # in V8, each step can set off a full garbage collection
   -sSTACK_SIZE=1MB '-Wl,--stack-first' # so an overflow traps and overwrites nothing
   '-sEXPORTED_FUNCTIONS=_malloc,_free'
   -sERROR_ON_UNDEFINED_SYMBOLS=0 -sWARN_ON_UNDEFINED_SYMBOLS=0 # the host imports; generate-bindings.ts refuses any other
@@ -107,6 +109,7 @@ build_libraries() {
   finish_parallel
   emar rcs libraries.a ./*.o
   rm ./*.o
+  "$ROOT/node_modules/.bin/tsx" "$ROOT/scripts/generate-sha1-conditions.ts" "$SRC" >sha1_conditions.h
 }
 
 link_binaries() {
@@ -140,16 +143,16 @@ for folder in libgit2/{include,src/libgit2,src/util,deps/xdiff} zlib libdeflate;
 done
 
 # Everything is cached under a key made from its inputs, so any checkout of the same code shares the work.
-LIBRARIES=$CACHE/libraries/$(cat native/config/* | key_of "$SRC" "$EMSCRIPTEN_VERSION" "${CFLAGS[@]}" "$HOT" \
-  "$(declare -f compile build_libraries)")
+LIBRARIES=$CACHE/libraries/$(cat native/config/* scripts/generate-sha1-conditions.ts |
+  key_of "$SRC" "$EMSCRIPTEN_VERSION" "${CFLAGS[@]}" "$HOT" "$(declare -f compile build_libraries)")
 cached "$LIBRARIES" build_libraries
 
 HEADERS_KEY=$(cat native/*/*.h | key_of "$LIBRARIES" "${OWN_CFLAGS[@]}")
 mkdir -p "$CACHE/objects"
 OBJECTS=()
-for source in native/{engine,host,git,pack}/*.c; do
+for source in native/{engine,host,fast,git,pack}/*.c; do
   object=$CACHE/objects/$(key_of "$HEADERS_KEY" "$source" <"$ROOT/$source").o
-  [ -f "$object" ] || in_parallel compile "$source" "$object" -Inative "${OWN_CFLAGS[@]}"
+  [ -f "$object" ] || in_parallel compile "$source" "$object" -Inative -I"$LIBRARIES" "${OWN_CFLAGS[@]}"
   OBJECTS+=("$object")
 done
 finish_parallel
@@ -159,5 +162,6 @@ cached "$BINARIES" link_binaries
 
 mkdir -p "$OUTPUT"
 cp "$BINARIES"/* "$OUTPUT"
+echo "$SRC" >"$OUTPUT/sources.txt" # for the tests and the fuzzer
 node_modules/.bin/tsx scripts/generate-bindings.ts "$OUTPUT"
 node_modules/.bin/tsx scripts/generate-notices.ts "$OUTPUT" "$SRC" "$(dirname "$(command -v emcc)")"

@@ -200,7 +200,23 @@ test.each([{ maxPackBytes: 1000 }, { maxPackObjects: 1 }, { maxObjectBytes: 1000
 
 const base = Buffer.from('base');
 const onBase = (data: Uint8Array): PackEntry[] => [blob(base), { kind: KINDS.offsetDelta, base: 0, data }];
+const treeOf = (...files: [string, Buffer][]): PackEntry => ({
+  kind: KINDS.tree,
+  data: Buffer.concat(
+    files.flatMap(([name, data]) => [Buffer.from(`100644 ${name}\0`), Buffer.from(objectId('blob', data), 'hex')]),
+  ),
+});
 test.each([
+  [
+    'a tree that differs from the last only in a missing file',
+    [
+      blob(base),
+      treeOf(['a', base], ['b', base], ['c', base]),
+      treeOf(['a', base], ['b', Buffer.from('absent')], ['c', base]),
+    ],
+    'corrupt',
+    `${objectId('blob', Buffer.from('absent'))} is missing`,
+  ],
   ['a header that claims a huge object', [{ ...blob(base), size: 2 ** 40 }], 'limit', 'maxObjectBytes'],
   ['a header that claims too much', [{ ...blob(base), size: 2 ** 29 }], 'corrupt', 'does not decompress'],
   [

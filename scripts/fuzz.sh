@@ -14,8 +14,7 @@ cached "$TOOLS" unpack_host_packages {clang,lld,llvm}-"$LLVM_VERSION" libclang-{
 LD_LIBRARY_PATH=$(library_path "$TOOLS")
 export LD_LIBRARY_PATH PATH=$TOOLS/usr/lib/llvm-$LLVM_VERSION/bin:$PATH
 
-# shellcheck disable=SC2012 # the build names these folders
-SRC=$(ls -dt "$CACHE"/sources/* | sed -n 1p)
+SRC=$(cat "$ROOT/ts/engine/generated/sources.txt")
 FLAGS=(-O1 -g -w -std=gnu11 -fsanitize=address -ffunction-sections -fdata-sections -D_GNU_SOURCE -DNO_GZIP
   -DGIT_EXPERIMENTAL_SHA256 -DGIT_DEPRECATE_HARD -DSHA1DC_NO_STANDARD_INCLUDES
   '-DSHA1DC_CUSTOM_INCLUDE_SHA1_C="git2_util.h"' '-DSHA1DC_CUSTOM_INCLUDE_UBC_CHECK_C="git2_util.h"'
@@ -39,10 +38,11 @@ trap 'rm -rf "$scratch"' EXIT
 cd "$scratch"
 mkdir -p emscripten "$CACHE/fuzz/corpus"
 echo '#define EMSCRIPTEN_KEEPALIVE' >emscripten/em_macros.h
+"$ROOT/node_modules/.bin/tsx" "$ROOT/scripts/generate-sha1-conditions.ts" "$SRC" >sha1_conditions.h
 # The target comes first, so that its stand-ins win over the functions of the same names.
 # libgit2's table of object types names parsers that are never called here.
 clang "${FLAGS[@]}" -I. -fsanitize=fuzzer -fuse-ld=lld -no-pie -o fuzzer \
   -Wl,--gc-sections,--allow-multiple-definition -Wl,--defsym=git_{commit,tree,blob,tag}__{parse,parse_raw,free}=0 \
-  "$ROOT"/native/{fuzz/indexer,pack/{indexer,receive,resolve,install,format,id_table},git/objects}.c \
+  "$ROOT"/native/{fuzz/indexer,fast/sha1_lanes,pack/{indexer,receive,resolve,install,format,id_table},git/objects}.c \
   "$LIBRARIES"/{,libdeflate/}*.o
 ./fuzzer -max_len=512 -len_control=0 -artifact_prefix="$findings/" "$@" "$CACHE/fuzz/corpus"

@@ -67,7 +67,10 @@ export function browserRows(workload: Workload): Row[] {
   }
 
   return [
-    { name: 'Clone in Chromium, in memory', contenders: { [OURS]: fromEmpty('cloneInMemory'), 'wasm-git': fromEmpty('wasmGitClone') } },
+    {
+      name: 'Clone in Chromium, in memory',
+      contenders: { [OURS]: fromEmpty('cloneInMemory'), 'wasm-git': fromEmpty('wasmGitClone') },
+    },
     {
       name: 'Clone in Chromium, into IndexedDB',
       contenders: { [OURS]: fromEmpty('cloneInIndexedDb'), [PEER]: fromEmpty('peerClone') },

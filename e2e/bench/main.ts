@@ -36,13 +36,17 @@ try {
     ? resolve(process.env['INIT_CWD'] ?? '.', values.repo)
     : await generateRepository(`${scratch}/generated`);
   await using workload = await prepareWorkload(source, scratch, values.file);
-  console.log(`${values.repo ?? 'A generated repository'}: ${workload.commits} commits, ${workload.files} files; log and blame of ${workload.file}`);
+  console.log(
+    `${values.repo ?? 'A generated repository'}: ${workload.commits} commits, ${workload.files} files; log and blame of ${workload.file}`,
+  );
   console.log(
     `Node ${process.versions.node}, ${await git(scratch, '--version')}, ${cpus().length} × ${cpus()[0]?.model}`,
   );
 
   const results: Result[] = [];
-  const rows = [startupRows, transferRows, historyRows, worktreeRows, partialCloneRow, browserRows].flatMap((make) => make(workload));
+  const rows = [startupRows, transferRows, historyRows, worktreeRows, partialCloneRow, browserRows].flatMap((make) =>
+    make(workload),
+  );
   for (const row of [...rows, ...(values.only ? largeRows(scratch) : [])]) {
     if (new RegExp(values.only!, 'i').test(row.name)) results.push(await measure(row, runs, values.without!));
   }

@@ -48,7 +48,8 @@ export async function measure({ name, contenders }: Row, runs: number, without: 
     for (const [who, contender] of entrants) {
       const own = times.get(who)!;
       if (who === OURS || who === 'git') own.push(await contender());
-      else if (own.reduce((sum, each) => sum + each, 0) < PEER_BUDGET_MS) own.push(await contender().catch(failed(who)));
+      else if (own.reduce((sum, each) => sum + each, 0) < PEER_BUDGET_MS)
+        own.push(await contender().catch(failed(who)));
     }
   }
   console.error(
@@ -63,7 +64,11 @@ export function printTable(results: readonly Result[], runs: number): void {
     name,
     medians[OURS]?.toFixed(0) ?? '',
     ...peers.map((who) =>
-      !(who in medians) ? '' : Number.isNaN(medians[who]) ? 'failed' : `${medians[who]!.toFixed(0)} (${(medians[OURS]! / medians[who]!).toFixed(2)} ×)`,
+      !(who in medians)
+        ? ''
+        : Number.isNaN(medians[who])
+          ? 'failed'
+          : `${medians[who]!.toFixed(0)} (${(medians[OURS]! / medians[who]!).toFixed(2)} ×)`,
     ),
   ]);
   const table = [['Work', OURS, ...peers], ...rows];

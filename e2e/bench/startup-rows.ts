@@ -24,7 +24,9 @@ const FIRST_RESULT: Readonly<Record<string, string>> = {
 function firstResult(code: string): Contender {
   return async () => {
     const program = `const began = performance.now(); ${code}; console.log(performance.now() - began, head);`;
-    const { stdout } = await promisify(execFile)(process.execPath, ['--input-type=module', '-e', program], { cwd: ROOT });
+    const { stdout } = await promisify(execFile)(process.execPath, ['--input-type=module', '-e', program], {
+      cwd: ROOT,
+    });
     assert.match(stdout, / ref: refs\/heads\//);
     return parseFloat(stdout);
   };

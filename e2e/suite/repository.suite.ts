@@ -158,7 +158,7 @@ test('an unknown option or a wrong type is named', async (t) => {
   await failure(repo.fetch({ depth: 0 }), 'invalid-argument', 'depth must be');
   await failure(repo.add(undefined as any), 'invalid-argument', 'paths must be');
   await failure(repo.add('a\0b'), 'invalid-argument', 'NUL');
-  await failure(repo.commit(undefined as any), 'invalid-argument', 'options must be');
+  await failure(repo.commit('A message' as any), 'invalid-argument', 'options must be');
   await failure(t.anotherGit({ fs: {} as any }), 'invalid-argument', 'readdir');
   await failure(t.anotherGit({ config: { nodot: 'x' } }), 'invalid-argument', 'nodot');
   await failure(t.anotherGit({ wasm: Uint8Array.of(1, 2) }), 'io', '`wasm` option');

@@ -99,10 +99,9 @@ void reply_string(const char *text)
     git_str_put(&strings, text, strlen(text) + 1);
 }
 
-void reply_text(const char *text, size_t length)
+void reply_long_text(const char *text, size_t length)
 {
-    git_str_put(&strings, text, strnlen(text, length));
-    git_str_putc(&strings, '\0');
+    host_text(text, length);
 }
 
 void reply_optional_string(const char *text)

@@ -84,8 +84,8 @@ void blame_path(const char *path);
 void reply_number(double value);
 void reply_flag(bool value);
 void reply_string(const char *text);
-/* Stops early at a NUL. */
-void reply_text(const char *text, size_t length);
+/* Decoded at once and on its own, which is quicker for much text and keeps it out of wasm memory. It may hold NULs. */
+void reply_long_text(const char *text, size_t length);
 void reply_optional_string(const char *text);
 void reply_oid(const git_oid *id);
 void reply_optional_oid(const git_oid *id);

@@ -1,6 +1,7 @@
 /* Starts libgit2 and tunes it for a 32-bit address space without mmap. */
 
 #include "engine/engine.h"
+#include "host/host.h"
 
 #include <cache.h>
 #include <filter.h>
@@ -42,10 +43,14 @@ EXPORT int engine_start(double object_bytes, double pack_bytes, double pack_obje
 
     TRY(git_repository__set_extensions((const char *[]){"partialclone"}, 1));
 
-    /* A window is read whole to get one object out of it, so it is small. */
-    git_mwindow__window_size = MIB / 2;
-    git_mwindow__mapped_limit = 96 * MIB;
-    git_cache__max_storage = 32 * MIB;
+    /*
+     * A window is read whole to get one object out of it, so it is small. Where reading is cheap, reading it again
+     * costs less than touching fresh memory.
+     */
+    bool reads_are_cheap = host_abilities() & HOST_READS_AT_ONCE;
+    git_mwindow__window_size = reads_are_cheap ? MIB / 32 : MIB / 4;
+    git_mwindow__mapped_limit = reads_are_cheap ? 4 * MIB : 96 * MIB;
+    git_cache__max_storage = 8 * MIB;
     TRY(git_cache_set_max_object_size(GIT_OBJECT_TREE, MIB));
     /* As in git: objects are hashed when they arrive, and zlib's checksum guards each later read. */
     git_odb__strict_hash_verification = false;

@@ -219,7 +219,7 @@ static int reply_change(differ *state, const change *item)
     reply_version(item->before);
     reply_version(item->after);
     reply_flag(binary);
-    reply_bytes(state->body.ptr, state->body.size);
+    reply_long_text(state->body.ptr, state->body.size);
 done:
     return error;
 }

@@ -250,7 +250,7 @@ EXPORT int log_next(git_repository *repo, log_walk *walk, int count)
         TRY(objects_require(&object, repo, &node->id, GIT_OBJECT_COMMIT));
         reply_oid(&node->id);
         reply_flag(node->flags & NODE_SHALLOW);
-        reply_text(git_odb_object_data(object), git_odb_object_size(object));
+        reply_long_text(git_odb_object_data(object), strnlen(git_odb_object_data(object), git_odb_object_size(object)));
         git_odb_object_free(object);
         count--;
     }

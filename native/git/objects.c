@@ -100,9 +100,9 @@ bool objects_parse_entry(raw_tree_entry *out, const char **cursor, const char *e
         out->mode = out->mode * 8 + (*at - '0');
     if (at == *cursor || at == end || *at++ != ' ')
         return false;
-    for (out->name = at; at < end && *at;)
-        at++;
-    if (at == out->name || (size_t)(end - at) <= id_size)
+    out->name = at;
+    at = memchr(at, 0, end - at);
+    if (!at || at == out->name || (size_t)(end - at) <= id_size)
         return false;
     out->name_length = at - out->name;
     out->id = (const unsigned char *)at + 1;

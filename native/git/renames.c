@@ -14,6 +14,8 @@
 /* Contents are compared in pieces: lines, cut at this length, and known by a hash below this prime. */
 #define PIECE_BYTES 64
 #define PIECE_HASH_RANGE 107927
+#define RADIX_BITS 9
+#define RADIX (1 << RADIX_BITS)
 
 typedef struct {
     uint32_t hash, bytes;
@@ -45,9 +47,24 @@ typedef struct {
     size_t order;
 } candidate;
 
-static int compare_pieces(const void *a, const void *b)
+/* By radix, in two passes, since a hash has 17 bits. */
+static int sort_pieces(piece *pieces, size_t count)
 {
-    return (int)((const piece *)a)->hash - (int)((const piece *)b)->hash;
+    piece *spare = git__mallocarray(count + 1, sizeof(piece)), *from = pieces, *to = spare;
+
+    if (!spare)
+        return fail_out_of_memory();
+    for (int shift = 0; shift <= RADIX_BITS; shift += RADIX_BITS, from = spare, to = pieces) {
+        uint32_t next[RADIX + 1] = {0};
+        for (size_t i = 0; i < count; i++)
+            next[(from[i].hash >> shift) % RADIX + 1]++;
+        for (size_t digit = 1; digit < RADIX; digit++)
+            next[digit] += next[digit - 1];
+        for (size_t i = 0; i < count; i++)
+            to[next[(from[i].hash >> shift) % RADIX]++] = from[i];
+    }
+    git__free(spare);
+    return 0;
 }
 
 static int cut_into_pieces(side *file, const unsigned char *data)
@@ -88,7 +105,7 @@ static int measure(side *file, const contents *source)
     file->size = blob ? git_odb_object_size(blob) : content.size;
     TRY(cut_into_pieces(file, blob ? git_odb_object_data(blob) : content.ptr));
     piece *pieces = file->pieces.ptr;
-    qsort(pieces, file->pieces.size, sizeof(piece), compare_pieces);
+    TRY(sort_pieces(pieces, file->pieces.size));
     for (size_t i = 0; i < file->pieces.size; i++) {
         if (kept && pieces[kept - 1].hash == pieces[i].hash)
             pieces[kept - 1].bytes += pieces[i].bytes;

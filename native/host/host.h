@@ -31,16 +31,19 @@ typedef enum {
     HOST_APPENDS = 2,
     HOST_KEEPS_MODES = 4,
     HOST_KEEPS_SYMLINKS = 8,
+    /* It reads ranges without ever waiting. */
+    HOST_READS_AT_ONCE = 16,
 } host_ability;
 
 typedef enum {
-    /* Without this, only the names are set. */
+    /* Without this, only the names are set. Of a directory, no more than its type need be. */
     LIST_STATS = 1,
     /* Gives a decomposed name in its composed form, where the file system takes both for the same file. */
     LIST_PRECOMPOSED = 2,
 } host_list_flag;
 
 HOST_IMPORT(abilities) unsigned host_abilities(void);
+HOST_IMPORT(text) void host_text(const char *text, size_t length);
 HOST_IMPORT(progress) int host_progress(int phase, size_t done, size_t total);
 
 int host_lstat(host_stat *out, const char *path);

@@ -4,6 +4,7 @@
 #include <zstream.h>
 
 #define MORE_FOLLOWS 0x80
+#define READ_AT_ONCE_BYTES (4 * 1024 * 1024)
 
 int format_parse_entry(entry_header *out, const unsigned char *data, size_t available, size_t id_size)
 {
@@ -76,4 +77,17 @@ size_t format_inflate(void *out, size_t size, const void *data, size_t available
     return libdeflate_zlib_decompress_ex(decompressor, data, available, out, size, &used, NULL) == LIBDEFLATE_SUCCESS
                ? used
                : 0;
+}
+
+size_t format_inflate_from(void *out, size_t size, int descriptor, off64_t position, off64_t end)
+{
+    /* Data that does not compress grows a little. */
+    size_t most =
+        size <= READ_AT_ONCE_BYTES && position < end ? MIN(end - position, (off64_t)size + size / 64 + 64) : 0;
+    void *data = most ? git__malloc(most) : NULL;
+    ssize_t count = data ? p_pread(descriptor, data, most, position) : 0;
+    size_t used = count > 0 ? format_inflate(out, size, data, count) : 0;
+
+    git__free(data);
+    return used;
 }

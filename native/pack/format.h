@@ -35,3 +35,5 @@ int format_deflated(git_str *out, const void *data, size_t size);
 
 /* Inflates a whole zlib stream of exactly `size` bytes. Returns how many it read, or 0 if it is bad or cut short. */
 size_t format_inflate(void *out, size_t size, const void *data, size_t available);
+/* The same for data at a position in a file that ends at `end`. */
+size_t format_inflate_from(void *out, size_t size, int descriptor, off64_t position, off64_t end);

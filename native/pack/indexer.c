@@ -7,6 +7,9 @@
 
 /* Git writes a base and its deltas side by side, so one read usually serves several. */
 #define READ_AHEAD_BYTES (64 * 1024)
+#define HEADER_BYTES 32
+
+static int receive_digest(void *payload, uint32_t number, const unsigned char *digest, byte_range object);
 
 static void release(resource *self)
 {
@@ -22,6 +25,8 @@ static void release(resource *self)
     git_array_clear(indexer->entries);
     git_array_clear(indexer->chain);
     id_table_dispose(&indexer->names);
+    sha1_lanes_dispose(&indexer->lanes);
+    git_str_dispose(&indexer->last_tree);
     inflateEnd(&indexer->stream);
     git_str_dispose(&indexer->path);
     git_str_dispose(&indexer->carry);
@@ -44,6 +49,8 @@ EXPORT int indexer_start(pack_indexer **out, git_repository *repo, const char *p
         return fail_out_of_memory();
     indexer->base.release = release;
     indexer->descriptor = -1;
+    indexer->lanes.receive = receive_digest;
+    indexer->lanes.payload = indexer;
     indexer->checks_links = checks_links;
     indexer->oid_type = repo->oid_type;
     indexer->id_size = git_oid_size(repo->oid_type);
@@ -93,20 +100,39 @@ static int expect(pack_indexer *indexer, const unsigned char *id, git_object_t t
     return 0;
 }
 
+/* Versions of a directory come one after another, so most entries are passed over as equal to one of the last tree. */
+static int expect_entries(pack_indexer *indexer, const char *tree, const char *end)
+{
+    const char *known = indexer->last_tree.ptr, *known_end = known + indexer->last_tree.size, *next = tree;
+    raw_tree_entry entry, old;
+    int error;
+
+    for (const char *start = next; objects_parse_entry(&entry, &next, end, indexer->id_size); start = next) {
+        if (next - start <= known_end - known && !memcmp(start, known, next - start)) {
+            known += next - start;
+            continue;
+        }
+        /* A submodule's commit is in another repository. */
+        if (!S_ISGITLINK(entry.mode))
+            TRY(expect(indexer, entry.id, S_ISDIR(entry.mode) ? GIT_OBJECT_TREE : GIT_OBJECT_BLOB));
+        /* `known` only ever moves by whole entries. */
+        for (const char *after = known;
+             objects_parse_entry(&old, &after, known_end, indexer->id_size) && strcmp(old.name, entry.name) <= 0;)
+            known = after;
+    }
+    error = next != end ? 1 : git_str_set(&indexer->last_tree, tree, end - tree);
+done:
+    return error;
+}
+
 /* Returns 1 if the object is malformed. */
 static int expect_links(pack_indexer *indexer, git_object_t type, const char *text, const char *end, bool shallow)
 {
-    raw_tree_entry entry;
     git_oid link;
     int error = 0;
 
-    if (type == GIT_OBJECT_TREE) {
-        /* A submodule's commit is in another repository. */
-        while (objects_parse_entry(&entry, &text, end, indexer->id_size))
-            if (!S_ISGITLINK(entry.mode))
-                TRY(expect(indexer, entry.id, S_ISDIR(entry.mode) ? GIT_OBJECT_TREE : GIT_OBJECT_BLOB));
-        return text != end;
-    }
+    if (type == GIT_OBJECT_TREE)
+        return expect_entries(indexer, text, end);
     if (type == GIT_OBJECT_TAG) {
         if (!objects_parse_link(&link, &text, end, "object ", indexer->oid_type) ||
             git__prefixncmp(text, end - text, "type "))
@@ -125,32 +151,40 @@ done:
     return error;
 }
 
-int indexer_start_hash(pack_indexer *indexer, git_object_t type, size_t size)
+/* By hand, as printf would take longer than hashing a small object. */
+static byte_range object_header(unsigned char buffer[HEADER_BYTES], git_object_t type, size_t size)
 {
-    char header[32], *end = header + sizeof(header), *start = end;
+    unsigned char *end = buffer + HEADER_BYTES, *start = end;
     const char *word = git_object_type2string(type);
 
-    /* By hand, as printf would take longer than hashing a small object. */
     for (*--start = '\0'; size || start == end - 1; size /= 10)
         *--start = '0' + size % 10;
     *--start = ' ';
     start -= strlen(word);
     memcpy(start, word, strlen(word));
-    return git_hash_init(&indexer->object_hash) < 0 ? -1 : git_hash_update(&indexer->object_hash, start, end - start);
+    return (byte_range){start, end - start};
 }
 
-int indexer_finish_object(pack_indexer *indexer, pack_entry *entry, git_object_t type, const void *data, size_t size)
+int indexer_start_hash(pack_indexer *indexer, git_object_t type, size_t size)
 {
-    unsigned char id[GIT_OID_MAX_SIZE];
+    unsigned char buffer[HEADER_BYTES];
+    byte_range header = object_header(buffer, type, size);
+
+    return git_hash_init(&indexer->object_hash) ?: git_hash_update(&indexer->object_hash, header.data, header.size);
+}
+
+static int record_object(pack_indexer *indexer, pack_entry *entry, const unsigned char *id, const char *data,
+                         size_t size)
+{
+    git_object_t type = entry->type;
     int error;
 
-    TRY(git_hash_final(id, &indexer->object_hash));
     TRY(id_table_add(&indexer->names, id));
     pack_name *name = indexer_name(indexer, entry->name = error);
     name->type = type;
     if (type == GIT_OBJECT_BLOB || !indexer->checks_links)
         return 0;
-    if ((error = expect_links(indexer, type, data, (const char *)data + size, name->shallow)) > 0) {
+    if ((error = expect_links(indexer, type, data, data + size, name->shallow)) > 0) {
         git_oid oid = id_table_oid(&indexer->names, entry->name);
         error =
             fail(ERROR_CORRUPT, "the received %s %s is malformed", git_object_type2string(type), git_oid_tostr_s(&oid));
@@ -159,8 +193,31 @@ done:
     return error;
 }
 
+int indexer_finish_object(pack_indexer *indexer, pack_entry *entry, git_object_t type, const void *data, size_t size)
+{
+    unsigned char id[GIT_OID_MAX_SIZE];
+
+    entry->type = type;
+    return git_hash_final(id, &indexer->object_hash) ?: record_object(indexer, entry, id, data, size);
+}
+
+static int receive_digest(void *payload, uint32_t number, const unsigned char *digest, byte_range object)
+{
+    pack_indexer *indexer = payload;
+    const char *header = (const char *)object.data;
+    size_t length = strlen(header) + 1;
+
+    return record_object(indexer, &indexer->entries.ptr[number], digest, header + length, object.size - length);
+}
+
 int indexer_name_object(pack_indexer *indexer, pack_entry *entry, git_object_t type, const void *data, size_t size)
 {
+    unsigned char buffer[HEADER_BYTES];
+
+    entry->type = type;
+    if (indexer->oid_type == GIT_OID_SHA1)
+        return sha1_lanes_add(&indexer->lanes, entry - indexer->entries.ptr, object_header(buffer, type, size),
+                              (byte_range){data, size});
     if (indexer_start_hash(indexer, type, size) < 0 || git_hash_update(&indexer->object_hash, data, size) < 0)
         return -1;
     return indexer_finish_object(indexer, entry, type, data, size);

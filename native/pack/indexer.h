@@ -7,6 +7,7 @@
  */
 #pragma once
 
+#include "fast/sha1_lanes.h"
 #include "pack/format.h"
 #include "pack/id_table.h"
 
@@ -26,7 +27,8 @@ typedef struct {
     uint32_t name;
     /* The offset deltas on it, and the next delta on its own base. */
     uint32_t first_child, next_sibling;
-    uint8_t kind, header_length;
+    /* `type` is that of the object, also where `kind` is a delta's. */
+    uint8_t kind, type, header_length;
 } pack_entry;
 
 /* What is known of an id that is in the pack or is mentioned there. */
@@ -59,6 +61,8 @@ typedef struct {
     size_t depth, filled;
     /* It had been made before, and dropped. */
     bool again;
+    /* It is hashed part by part, as it is made. */
+    bool hashing;
 } delta_run;
 
 typedef struct {
@@ -71,6 +75,8 @@ typedef struct {
     id_table names;
     size_t kept_bytes;
     bool checks_links;
+    /* The last tree whose links were recorded. */
+    git_str last_tree;
     /* Done in this slice. */
     size_t work;
 
@@ -85,6 +91,9 @@ typedef struct {
     uint32_t announced;
     int64_t offset;
     git_hash_ctx pack_hash, object_hash;
+    sha1_lanes lanes;
+    /* Then each delta must have its name at once, to find the deltas on it. */
+    bool has_ref_deltas;
     unsigned char trailer[GIT_OID_MAX_SIZE];
     /* What the last slice left: the start of a header, or more if it ran out of time. */
     git_str carry;
@@ -114,6 +123,7 @@ int indexer_check_size(uint64_t size);
 int indexer_start_hash(pack_indexer *indexer, git_object_t type, size_t size);
 /* Ends `object_hash`, and records the entry's id and, unless it is a blob, what `data` points to. */
 int indexer_finish_object(pack_indexer *indexer, pack_entry *entry, git_object_t type, const void *data, size_t size);
+/* The same for an object in one piece, but perhaps only later: at the latest in sha1_lanes_finish. */
 int indexer_name_object(pack_indexer *indexer, pack_entry *entry, git_object_t type, const void *data, size_t size);
 /* Reads from the temporary file. The bytes are good until the next read. */
 int indexer_read(const unsigned char **out, pack_indexer *indexer, int64_t offset, size_t length);

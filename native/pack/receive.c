@@ -43,6 +43,7 @@ static int link_to_base(pack_indexer *indexer, pack_entry *entry, const entry_he
 
     indexer->deltas++;
     if (header->kind == GIT_OBJECT_REF_DELTA) {
+        indexer->has_ref_deltas = true;
         int name = id_table_add(&indexer->names, header->base_id);
         if (name < 0)
             return name;
@@ -239,6 +240,9 @@ EXPORT int indexer_end_input(pack_indexer *indexer)
         return fail(ERROR_CORRUPT, "the pack is cut off: it ends after %lld bytes, with %zu of %u objects",
                     (long long)indexer->offset + indexer->carry.size,
                     indexer->entries.size - (indexer->stage == IN_ENTRY), indexer->announced);
+    int error = sha1_lanes_finish(&indexer->lanes);
+    if (error < 0)
+        return error;
     int closed = p_close(indexer->descriptor);
     indexer->descriptor = -1;
     if (closed < 0)

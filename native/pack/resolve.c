@@ -94,7 +94,7 @@ static int start_delta(pack_indexer *indexer, size_t depth, bool again)
     TRY_ALLOC(link->data = git__malloc(size + 1));
     indexer->chain_bytes += link->size = size;
     indexer->work += entry->size + BYTES_PER_OBJECT;
-    if (!again)
+    if ((run->hashing = !again && (indexer->has_ref_deltas || size > SLICE_WORK)))
         TRY(indexer_start_hash(indexer, indexer->chain_type, size));
 done:
     return error;
@@ -163,11 +163,13 @@ static int remake_link(pack_indexer *indexer, git_repository *repo)
 /* Takes over the ref deltas that wait for it, so that none is resolved twice. */
 static void adopt_children(pack_indexer *indexer, pack_base *base)
 {
-    pack_name *name = indexer_name(indexer, base->name);
-
     base->offset_child = base->entry == NONE ? NONE : indexer->entries.ptr[base->entry].first_child;
-    base->ref_child = name->waiting - 1;
-    name->waiting = 0;
+    base->ref_child = NONE;
+    if (indexer->has_ref_deltas) {
+        pack_name *name = indexer_name(indexer, base->name);
+        base->ref_child = name->waiting - 1;
+        name->waiting = 0;
+    }
 }
 
 /* Returns 0 when no base is left. */
@@ -238,7 +240,8 @@ static int finish_child(pack_indexer *indexer, pack_base *child)
     pack_entry *entry = &indexer->entries.ptr[child->entry];
     int error;
 
-    TRY(indexer_finish_object(indexer, entry, indexer->chain_type, child->data, child->size));
+    TRY((indexer->run.hashing ? indexer_finish_object : indexer_name_object)(indexer, entry, indexer->chain_type,
+                                                                             child->data, child->size));
     child->name = entry->name;
     /* Once stored, such an object could only be read by first reading itself. */
     if (child->name == indexer->chain.ptr[0].name && indexer->chain.ptr[0].entry == NONE)
@@ -265,7 +268,7 @@ static int continue_delta(pack_indexer *indexer)
     }
     run->filled += made;
     indexer->work += made;
-    if (!run->again)
+    if (run->hashing)
         TRY(git_hash_update(&indexer->object_hash, start, made));
     if (run->next < run->end)
         return 0;
@@ -298,6 +301,8 @@ EXPORT int indexer_resolve(git_repository *repo, pack_indexer *indexer)
             indexer->chain.size--;
         }
     }
+    if (indexer->resolved == indexer->deltas)
+        TRY(sha1_lanes_finish(&indexer->lanes));
     reply_number(indexer->resolved);
     reply_number(indexer->deltas);
     return 0;

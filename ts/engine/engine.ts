@@ -40,7 +40,7 @@ export class Engine {
   readonly #setUp: (native: GlobalCalls) => Promise<void>;
   #instance: Instance | undefined;
   #queue: Promise<unknown> = Promise.resolve();
-  #busySince: number = 0;
+  #busySince: number = performance.now();
   readonly #longOperations: Map<AbortController, Promise<unknown>> = new Map();
   #closed: Promise<void> | undefined;
 

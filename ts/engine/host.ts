@@ -4,7 +4,8 @@ import { after, all, attempt, isPromise } from '../fs/awaitable.ts';
 import { codeOf, fsError } from '../fs/errors.ts';
 import type { Awaitable, FileStat, FileSystem } from '../fs/file-system.ts';
 import { childOf, tidyPath } from '../fs/paths.ts';
-import { encodeText, encodeTextInto } from '../text.ts';
+import { shortcutsOf, type Shortcuts } from '../fs/shortcuts.ts';
+import { decodeText, encodeText, encodeTextInto } from '../text.ts';
 import type { ProgressOptions } from '../types.ts';
 import type { HostFailure } from './failure.ts';
 import { PROGRESS_PHASES } from './generated/bindings.ts';
@@ -13,6 +14,8 @@ import type { Heap } from './heap.ts';
 /** What went wrong outside wasm during one call. C unwinds by an error code, and these are raised afterwards. */
 export interface CallState {
   options: ProgressOptions;
+  /** The long texts of the reply so far. */
+  texts: string[];
   /** What `onProgress` threw, or the reason for an abort. */
   thrown?: { error: unknown };
   /** libgit2 takes many a failed read for a missing file, so this fails the call whatever C returns. */
@@ -48,17 +51,19 @@ const LIST_PRECOMPOSED: number = 2;
 
 export class Host {
   heap!: Heap;
-  call: CallState = { options: {} };
+  call: CallState = { options: {}, texts: [] };
   /** The answer that the `wait` import is to wait for. */
   pending: Promise<number> = Promise.resolve(0);
   /** The lock files that C holds, to be removed if it traps. */
   readonly locks: Set<string> = new Set();
   readonly #fs: FileSystem;
+  readonly #shortcuts: Shortcuts | undefined;
   /** Copies out the data whose size the last import returned. */
   #take: ((address: number) => void) | undefined;
 
   constructor(fs: FileSystem) {
     this.#fs = fs;
+    this.#shortcuts = shortcutsOf.get(fs);
   }
 
   #answer(action: string, reads: boolean, address: number, work: (path: string) => Awaitable<number | void>): number {
@@ -125,27 +130,35 @@ export class Host {
     );
   }
 
+  #offerListing(names: string[], stats: (FileStat | null)[], countAddress: number): number {
+    const text = `${names.join('\0')}\0`;
+    const [statBytes, textBytes] = [names.length * STAT_BYTES, text.length * 3];
+    this.heap.setWord(countAddress, names.length);
+    this.#take = (address) => {
+      encodeTextInto(text, this.heap.range(address + statBytes, textBytes));
+      for (let at = 0; at < names.length; at++) {
+        const stat = stats[at];
+        if (stat) this.#putStat(address + at * STAT_BYTES, stat);
+        else this.heap.setWord(address + at * STAT_BYTES + MODE_OFFSET, 0);
+      }
+    };
+    return statBytes + textBytes;
+  }
+
   /** All of a directory's stats are asked for at once, so that an asynchronous file system can overlap them. */
   #list(dir: string, flags: number, countAddress: number): Awaitable<number> {
+    if (this.#shortcuts && flags === LIST_STATS) {
+      const { names, stats } = this.#shortcuts.list(dir);
+      return this.#offerListing(names, stats, countAddress);
+    }
     const fs = this.#fs;
     const listed = after(fs.readdir(dir), (names) =>
       flags & LIST_PRECOMPOSED ? this.#precomposed(dir, names) : names,
     );
     return after(listed, (names) =>
-      after(all(flags & LIST_STATS ? names.map((name) => fs.stat(childOf(dir, name))) : []), (stats) => {
-        const text = `${names.join('\0')}\0`;
-        const [statBytes, textBytes] = [names.length * STAT_BYTES, text.length * 3];
-        this.heap.setWord(countAddress, names.length);
-        this.#take = (address) => {
-          encodeTextInto(text, this.heap.range(address + statBytes, textBytes));
-          for (let at = 0; at < names.length; at++) {
-            const stat = stats[at];
-            if (stat) this.#putStat(address + at * STAT_BYTES, stat);
-            else this.heap.setWord(address + at * STAT_BYTES + MODE_OFFSET, 0);
-          }
-        };
-        return statBytes + textBytes;
-      }),
+      after(all(flags & LIST_STATS ? names.map((name) => fs.stat(childOf(dir, name))) : []), (stats) =>
+        this.#offerListing(names, stats, countAddress),
+      ),
     );
   }
 
@@ -167,13 +180,19 @@ export class Host {
     const lacking = (path: string): never => {
       throw fsError('ENOTSUP', path);
     };
-    const owned = (address: number, length: number): Uint8Array => this.heap.range(address, length).slice();
+    const owned = (address: number, length: number): Uint8Array =>
+      this.#shortcuts ? this.heap.range(address, length) : this.heap.range(address, length).slice();
     const unlocked = (path: string, step: Awaitable<void>): Awaitable<void> =>
       after(step, () => void this.locks.delete(path));
 
     return {
       abilities: () =>
-        (fs.readRange ? 1 : 0) | (fs.append ? 2 : 0) | (fs.chmod ? 4 : 0) | (fs.symlink && fs.readlink ? 8 : 0),
+        (fs.readRange ? 1 : 0) |
+        (fs.append ? 2 : 0) |
+        (fs.chmod ? 4 : 0) |
+        (fs.symlink && fs.readlink ? 8 : 0) |
+        (fs.readRange && fs.synchronous ? 16 : 0),
+      text: (at, length) => void this.call.texts.push(decodeText(this.heap.range(at, length))),
       progress: (phase, done, total) => this.#progress(phase, done, total),
       random: (out, size) => this.heap.range(out, size).set(crypto.getRandomValues(new Uint8Array(size))),
       take: (out) => {
@@ -191,11 +210,15 @@ export class Host {
           after(fs.readlink?.(path) ?? lacking(path), (target) => this.#offer(encodeText(target))),
         ),
       readRange: (at, position, length, out) =>
-        this.#read('read', at, (path) =>
-          after(
-            fs.readRange!(path, position, length >>> 0),
-            (data) => (this.heap.range(out, length).set(data), data.length),
-          ),
+        this.#read(
+          'read',
+          at,
+          (path) =>
+            this.#shortcuts?.readInto(path, position, this.heap.range(out, length)) ??
+            after(
+              fs.readRange!(path, position, length >>> 0),
+              (data) => (this.heap.range(out, length).set(data), data.length),
+            ),
         ),
       writeFile: (at, data, size, mode, exclusive) =>
         this.#write('write', at, (path) =>

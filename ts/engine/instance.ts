@@ -58,7 +58,7 @@ export class Instance {
     const { heap } = this.#host;
     const kinds = SIGNATURES[name];
     const scope = new Scope(heap);
-    const state = (this.#host.call = { options } as Host['call']);
+    const state = (this.#host.call = { options, texts: [] } as Host['call']);
     this.#busy = true;
     try {
       let next = 0;
@@ -84,7 +84,7 @@ export class Instance {
   async #invoke(name: CallName, args: number[]): Promise<Reply> {
     try {
       const status = await this.#suspension.invoke(this.#exports, name, args);
-      const reply = new Reply(this.#host.heap, this.#exports['call_finish']!(status));
+      const reply = new Reply(this.#host.heap, this.#exports['call_finish']!(status), this.#host.call.texts);
       this.#exports['call_reset']!();
       return reply;
     } catch (cause) {

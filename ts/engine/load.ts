@@ -15,6 +15,15 @@ export function findJspi(): Jspi | undefined {
   return 'promising' in WebAssembly ? (WebAssembly as unknown as Jspi) : undefined;
 }
 
+interface NodeFs {
+  readFileSync(path: string | URL): BufferSource;
+}
+
+interface NodeProcess {
+  versions?: { node?: string };
+  getBuiltinModule?(name: string): NodeFs;
+}
+
 const compiledByUrl: Map<string, Promise<WebAssembly.Module>> = new Map();
 
 async function compileResponse(response: Response): Promise<WebAssembly.Module> {
@@ -27,20 +36,20 @@ async function compileResponse(response: Response): Promise<WebAssembly.Module> 
 }
 
 async function compileUrl(url: string): Promise<WebAssembly.Module> {
-  const inNode = Boolean((globalThis as { process?: { versions?: { node?: string } } }).process?.versions?.node);
-  if (!inNode || /^(https?|data|blob):/i.test(url)) return compileResponse(await fetch(url));
+  const { process } = globalThis as { process?: NodeProcess };
+  if (!process?.versions?.node || /^(https?|data|blob):/i.test(url)) return compileResponse(await fetch(url));
   // Node's fetch reads no files. The name is a variable so that bundlers leave the import alone.
-  const name = 'node:fs/promises';
-  const fs = (await import(/* @vite-ignore */ /* webpackIgnore: true */ name)) as {
-    readFile(path: string | URL): Promise<BufferSource>;
-  };
-  return WebAssembly.compile(await fs.readFile(url.startsWith('file:') ? new URL(url) : url));
+  const name = 'node:fs';
+  const fs =
+    process.getBuiltinModule?.(name) ?? ((await import(/* @vite-ignore */ /* webpackIgnore: true */ name)) as NodeFs);
+  return WebAssembly.compile(fs.readFileSync(url.startsWith('file:') ? new URL(url) : url));
 }
 
 function compile(source: WasmSource): Promise<WebAssembly.Module> {
   if (Object.prototype.toString.call(source) === '[object WebAssembly.Module]') return Promise.resolve(source);
-  if (source instanceof Response) return compileResponse(source);
-  if (typeof source !== 'string' && !(source instanceof URL)) return WebAssembly.compile(source as BufferSource);
+  // `Response` is looked at last: that makes Node load all of fetch(), which takes longer than the rest of the start.
+  if (typeof source !== 'string' && !(source instanceof URL))
+    return source instanceof Response ? compileResponse(source) : WebAssembly.compile(source as BufferSource);
   const url = String(source);
   const compiled = compiledByUrl.get(url) ?? compileUrl(url);
   compiledByUrl.set(url, compiled);

@@ -10,12 +10,15 @@ export class Reply {
   readonly #numbers: Float64Array;
   readonly #strings: string[];
   readonly #bytes: Uint8Array;
+  readonly #texts: readonly string[];
+  #nextText: number = 0;
   #nextNumber: number = 0;
   #nextString: number = 0;
   #nextByte: number = 0;
 
   /** `address` is that of a `call_result`. */
-  constructor(heap: Heap, address: number) {
+  constructor(heap: Heap, address: number, texts: readonly string[]) {
+    this.#texts = texts;
     const part = (index: number): Uint8Array =>
       heap.range(heap.word(address + 8 * index), heap.word(address + 8 * index + 4));
     this.#numbers = new Float64Array(part(0).slice().buffer);
@@ -41,6 +44,10 @@ export class Reply {
   /** Also reads an id. */
   string(): string {
     return this.#strings[this.#nextString++]!;
+  }
+
+  longText(): string {
+    return this.#texts[this.#nextText++]!;
   }
 
   optionalString(): string | null {

@@ -2,7 +2,7 @@
 
 import { decodeText } from '../text.ts';
 import { codeOf } from './errors.ts';
-import type { FileSystem } from './file-system.ts';
+import type { FileStat, FileSystem } from './file-system.ts';
 import { isRuntimesOwn, mended } from './imitations.ts';
 import {
   bytesIfNeeded,
@@ -13,11 +13,14 @@ import {
   type NativePath,
   type NodeStats,
 } from './node-like.ts';
+import { childOf } from './paths.ts';
+import { shortcutsOf, type Shortcuts } from './shortcuts.ts';
 
 interface SyncFs {
   lstatSync(path: NativePath, options: object): NodeStats | undefined;
   readdirSync(path: NativePath): string[];
   readdirSync(path: NativePath, encoding: 'buffer'): Uint8Array[];
+  readdirSync(path: NativePath, options: typeof WITH_TYPES): { name: string; isDirectory(): boolean }[];
   readFileSync(path: NativePath): Uint8Array;
   readlinkSync(path: NativePath): string;
   readlinkSync(path: NativePath, encoding: 'buffer'): Uint8Array;
@@ -38,6 +41,8 @@ interface SyncFs {
 }
 
 const STAT_OPTIONS: object = { bigint: true, throwIfNoEntry: false };
+const WITH_TYPES: { withFileTypes: true } = { withFileTypes: true };
+const SOME_DIRECTORY: FileStat = { type: 'directory', size: 0, mtimeMs: 0, mtimeNs: 0n };
 
 export function fromNodeFs(source: object): FileSystem {
   const fs = source as SyncFs;
@@ -56,36 +61,58 @@ export function fromNodeFs(source: object): FileSystem {
     });
   }
 
+  function readInto(path: string, position: number, into: Uint8Array): number {
+    return withFile(path, 'r', undefined, (descriptor) => {
+      let size = 0;
+      for (let count = 1; count && size < into.length; size += count) {
+        count = fs.readSync(descriptor, into, size, into.length - size, position + size);
+      }
+      return size;
+    });
+  }
+
+  function stat(path: NativePath): FileStat | null {
+    try {
+      const stats = fs.lstatSync(path, STAT_OPTIONS);
+      return stats ? toFileStat(stats) : null;
+    } catch (error) {
+      if (isAbsence(error)) return null;
+      throw error;
+    }
+  }
+
+  function readdir(path: string): string[] {
+    const names = fs.readdirSync(native(path));
+    if (!names.some((name) => name.includes(REPLACEMENT))) return names;
+    return fs.readdirSync(native(path), 'buffer').map(decodeText);
+  }
+
+  function list(dir: string): ReturnType<Shortcuts['list']> {
+    const place = native(dir);
+    const entries = fs.readdirSync(place, WITH_TYPES);
+    if (place !== dir || entries.some(({ name }) => name.includes(REPLACEMENT))) {
+      const names = readdir(dir);
+      return { names, stats: names.map((name) => stat(native(childOf(dir, name)))) };
+    }
+    return {
+      names: entries.map(({ name }) => name),
+      stats: entries.map((entry) => (entry.isDirectory() ? SOME_DIRECTORY : stat(childOf(dir, entry.name)))),
+    };
+  }
+
   const steps: FileSystem = {
     synchronous: true,
-    stat(path) {
-      try {
-        const stats = fs.lstatSync(native(path), STAT_OPTIONS);
-        return stats ? toFileStat(stats) : null;
-      } catch (error) {
-        if (isAbsence(error)) return null;
-        throw error;
-      }
-    },
-    readdir(path) {
-      const names = fs.readdirSync(native(path));
-      if (!names.some((name) => name.includes(REPLACEMENT))) return names;
-      return fs.readdirSync(native(path), 'buffer').map(decodeText);
-    },
+    stat: (path) => stat(native(path)),
+    readdir,
     readlink(path) {
       const target = fs.readlinkSync(native(path));
       return target.includes(REPLACEMENT) ? decodeText(fs.readlinkSync(native(path), 'buffer')) : target;
     },
     readFile: (path) => fs.readFileSync(native(path)),
-    readRange: (path, position, length) =>
-      withFile(path, 'r', undefined, (descriptor) => {
-        const data = new Uint8Array(length);
-        let size = 0;
-        for (let count = 1; count && size < length; size += count) {
-          count = fs.readSync(descriptor, data, size, length - size, position + size);
-        }
-        return data.subarray(0, size);
-      }),
+    readRange(path, position, length) {
+      const data = new Uint8Array(length);
+      return data.subarray(0, readInto(path, position, data));
+    },
     writeFile: (path, data, { mode, exclusive } = {}) => write(path, exclusive ? 'wx' : 'w', mode, data),
     append: (path, data) => write(path, 'a', undefined, data),
     flush: (path) => withFile(path, 'r+', undefined, (descriptor) => fs.fsyncSync(descriptor)),
@@ -114,5 +141,7 @@ export function fromNodeFs(source: object): FileSystem {
       }
     },
   };
-  return isRuntimesOwn(source) ? steps : mended(steps);
+  if (!isRuntimesOwn(source)) return mended(steps);
+  shortcutsOf.set(steps, { list, readInto });
+  return steps;
 }

@@ -2,6 +2,7 @@ import { GitError, messageOf } from '../errors.ts';
 import type { FileChange, FileSystem } from './file-system.ts';
 import { callStep, forwarding } from './forward.ts';
 import { Recorder } from './recorder.ts';
+import { shortcutsOf } from './shortcuts.ts';
 
 type Listener = (change: FileChange) => void;
 
@@ -27,6 +28,8 @@ export class Storage {
       synchronous: source.synchronous,
       cwd: source.cwd?.bind(source),
     };
+    const shortcuts = shortcutsOf.get(source);
+    if (shortcuts) shortcutsOf.set(this.fs, shortcuts);
   }
 
   /** Runs one turn. The caller sees to it that turns do not overlap. */

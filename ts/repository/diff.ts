@@ -1,7 +1,7 @@
 import { aBoolean, aName, anInteger, checkOptions, either, oneOf, rule, someNames, type Checks } from '../arguments.ts';
 import type { Reply } from '../engine/engine.ts';
 import { GitError } from '../errors.ts';
-import { decodeText, hasStrayBytes } from '../text.ts';
+import { hasStrayBytes } from '../text.ts';
 import type { Oid, Paths, Rev } from '../types.ts';
 import { parseBoolean, type ConfigSnapshot } from './config-snapshot.ts';
 import type { RepositoryCore, RepositoryTurn } from './core.ts';
@@ -128,7 +128,7 @@ function readSection(reply: Reply): Section {
     before: version(reply.number()),
     after: version(reply.number()),
     binary: reply.flag(),
-    body: decodeText(reply.bytes()),
+    body: reply.longText(),
   };
   // Git ends a heading where it stops being UTF-8.
   if (hasStrayBytes(section.body))
@@ -242,7 +242,8 @@ export async function readDiff(turn: RepositoryTurn, options: DiffOptions): Prom
     else if (!section.conflicted) files.at(-1)!.status = 'typechange';
     addSection(files.at(-1)!, section, patch);
   }
-  return { files, patch: files.map(({ patch }) => patch).join('') };
+  // Unlike `join`, adding copies nothing until the text is read.
+  return { files, patch: files.reduce((whole, { patch }) => whole + patch, '') };
 }
 
 export async function diff(core: RepositoryCore, options: DiffOptions = {}): Promise<Diff> {

@@ -100,7 +100,7 @@ async function readPage(turn: RepositoryTurn, walk: Handle<'log_walk'>, count: n
     const id = reply.string();
     if (!id) return null;
     const isShallow = reply.flag();
-    const commit = parseCommit(id, reply.string());
+    const commit = parseCommit(id, reply.longText());
     if (isShallow) commit.parents = [];
     return commit;
   });

@@ -5,7 +5,15 @@ import { AUTHOR, timeCommit, type Report } from './report.ts';
 
 /** Each takes the remote's URL. A status is of the clone that an earlier page made. */
 export type BenchPage = Record<
-  'cloneInMemory' | 'cloneInIndexedDb' | 'reopenAndStatus' | 'longestTask' | 'peerClone' | 'peerStatus' | 'commitOneFile' | 'peerCommitOneFile' | 'wasmGitClone',
+  | 'cloneInMemory'
+  | 'cloneInIndexedDb'
+  | 'reopenAndStatus'
+  | 'longestTask'
+  | 'peerClone'
+  | 'peerStatus'
+  | 'commitOneFile'
+  | 'peerCommitOneFile'
+  | 'wasmGitClone',
   (url: string) => Promise<Report>
 >;
 

@@ -14,4 +14,5 @@ async function clone(url: string): Promise<Report> {
   return { milliseconds, head: printed };
 }
 
-self.onmessage = ({ data }: MessageEvent<string>) => void clone(data).then((report) => self.postMessage(report), reportError);
+self.onmessage = ({ data }: MessageEvent<string>) =>
+  void clone(data).then((report) => self.postMessage(report), reportError);

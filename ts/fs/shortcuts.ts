@@ -1,0 +1,13 @@
+// Quicker ways than FileSystem's methods, which only the adapter for the runtime's own node:fs has.
+
+import type { FileStat, FileSystem } from './file-system.ts';
+
+export interface Shortcuts {
+  /** The names in a directory and their stats. Of a directory in it only the type is told. */
+  list(dir: string): { names: string[]; stats: (FileStat | null)[] };
+  /** Fills `into` from a position, or as far as the file goes. Returns the number of bytes. */
+  readInto(path: string, position: number, into: Uint8Array): number;
+}
+
+/** A file system that is in here also keeps no hold on the bytes that it is given, so they need no copy. */
+export const shortcutsOf: WeakMap<FileSystem, Shortcuts> = new WeakMap();
