@@ -119,6 +119,20 @@ test.each([
   expect(response.status).toBe(status);
 });
 
+test.each([
+  [200, 'http://127.0.0.1', 'same-origin'],
+  [403, 'http://127.0.0.1', 'cross-site'],
+  [403, 'https://app.test', 'same-origin'],
+])('answers %d to a GET without Origin when it serves %s and the page is %s', async (status, origin, site) => {
+  const proxy = createCorsProxy({
+    allowedHosts: ['git.test'],
+    allowedOrigins: [origin],
+    fetch: async () => new Response(),
+  });
+  const request = new Request(`http://127.0.0.1/git.test/${HASH}`, { headers: { 'sec-fetch-site': site } });
+  expect((await proxy(request)).status).toBe(status);
+});
+
 test("streams a large file from where it is redirected to, without cookies or the first host's credentials", async () => {
   const sent: string[][] = [];
   const endless = new ReadableStream({ start: (controller) => controller.enqueue(Uint8Array.of(7)) });

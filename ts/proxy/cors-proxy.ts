@@ -77,6 +77,11 @@ function isGitRequest({ method, headers }: Request, url: URL): boolean {
   return type === 'application/vnd.git-lfs+json' && /\/(objects\/batch|verify)$/.test(pathname);
 }
 
+/** The origin of the page that asks. A browser leaves `Origin` out of a GET to the page's own. */
+function pageOf({ headers, url }: Request): string {
+  return headers.get('origin') ?? (headers.get('sec-fetch-site') === 'same-origin' ? new URL(url).origin : '');
+}
+
 function refusal(status: number, reason: string): Response {
   return new Response(`the CORS proxy ${reason}\n`, { status, headers: { 'content-type': 'text/plain' } });
 }
@@ -135,8 +140,7 @@ export function createCorsProxy(options: CorsProxyOptions): (request: Request) =
   }
 
   async function answer(request: Request): Promise<Response> {
-    if (origins && !origins.includes(request.headers.get('origin') ?? ''))
-      return refusal(403, 'does not serve this page');
+    if (origins && !origins.includes(pageOf(request))) return refusal(403, 'does not serve this page');
     // A page can read why a request is refused only if its preflight has passed.
     if (request.method === 'OPTIONS') {
       const headers = {
