@@ -1,4 +1,6 @@
-// Clones a remote to disk, commits, pushes and prints the log. Run it with `npm start`.
+// Clones a remote to disk, commits, pushes and prints the log. After `npm run build`:
+//
+//   npx tsx examples/node/main.ts
 
 import fs from 'node:fs';
 import { tmpdir } from 'node:os';

@@ -89,8 +89,8 @@ export async function sendResponse(response: ServerResponse, answer: Promise<Git
   }
 }
 
-export async function listenOnLoopback(listener: RequestListener): Promise<LoopbackServer> {
-  const server = createServer({ keepAliveTimeout: 120_000 }, listener).listen(0, '127.0.0.1');
+export async function listenOnLoopback(listener: RequestListener, port: number = 0): Promise<LoopbackServer> {
+  const server = createServer({ keepAliveTimeout: 120_000 }, listener).listen(port, '127.0.0.1');
   await once(server, 'listening');
   return {
     url: `http://127.0.0.1:${(server.address() as AddressInfo).port}`,

@@ -1,0 +1,280 @@
+// One sitting at the IDE that `npm start` serves, in Chromium. Each test goes on from where the last one ended.
+
+import fs from 'node:fs';
+import { tmpdir } from 'node:os';
+import { join } from 'node:path';
+import { afterAll, afterEach, expect, test } from 'vitest';
+import { launchChromiumOnDisk } from './support/browser.ts';
+import { startGitHost } from './support/git-host.ts';
+import { sh } from './support/shell.ts';
+import { controlsOf, eventually, startIde } from './support/ide.ts';
+
+const root = fs.mkdtempSync(join(tmpdir(), 'libgit2-wasm-ide-test-'));
+fs.mkdirSync(`${root}/tmp`);
+// Vite runs a BROWSER that is a script, with the address to open.
+fs.writeFileSync(`${root}/browser.js`, `require('fs').writeFileSync(__dirname + '/opened', process.argv.at(-1));`);
+
+const host = await startGitHost();
+const hosted = host.serve(root);
+const ide = await startIde(['--allow', new URL(hosted).origin], {
+  TMPDIR: `${root}/tmp`,
+  BROWSER: `${root}/browser.js`,
+});
+const browser = await launchChromiumOnDisk();
+const page = await browser.newPage();
+const ui = controlsOf(page);
+const pageErrors: Error[] = [];
+page.on('pageerror', (error) => pageErrors.push(error));
+
+afterEach(() => expect(pageErrors.splice(0)).toEqual([]));
+afterAll(async () => {
+  await Promise.all([browser.close(), host.close(), ide.stop()]);
+  fs.rmSync(root, { recursive: true });
+});
+
+await sh(root, `git clone -q ${ide.demoUrl.replace('//', '//git:demo@')} teammate`);
+/** Runs a script in the git program's own clone, once that has what the demo remote has. */
+const withGit = (script: string) => sh(`${root}/teammate`, `git pull -q --ff-only; git fsck --strict; ${script}`);
+
+test('npm start serves the app and opens a browser on it, with the demo remote filled in', async () => {
+  await page.goto(ide.url);
+  expect(await page.getByLabel('Repository URL').inputValue()).toBe(ide.demoUrl);
+  await eventually(() => fs.readFileSync(`${root}/opened`, 'utf8')).toBe(ide.url);
+});
+
+test('a host that the proxy does not allow is explained', async () => {
+  await ui.clone(`${ide.url}other.git`);
+  await ui.notice('Add it to examples/ide/server/allowed-hosts.ts');
+});
+
+test('a clone asks for credentials and shows progress, and cancelling it leaves nothing', async () => {
+  host.behave(hosted, { auth: { username: 'ada', password: 'token' }, stallAfter: 2500 });
+  await ui.clone(`${hosted}/teammate`);
+  await ui.answer('Sign in', 'ada', 'wrong');
+  await page.getByText('That was not accepted').waitFor();
+  await ui.answer('Sign in', 'ada', 'token');
+  await eventually(() => page.getByRole('progressbar').getAttribute('value').then(Number)).toBeGreaterThan(0);
+  await ui.click('Cancel');
+  await ui.notice('Cancelled');
+  await host.released(hosted);
+  expect(await page.evaluate('indexedDB.databases()')).toMatchObject([{ name: 'ide-projects' }]);
+});
+
+test('the demo is cloned, with its tree, its graph and its blame', async () => {
+  await ui.clone(ide.demoUrl);
+  await eventually(ui.text).toContain('# Units');
+  await ui.list('History').press('End');
+  await ui.row('History', 'Convert metric lengths').waitFor();
+  expect(await ui.row('History', "Merge branch 'mass'").locator('circle.merge').count()).toBe(1);
+
+  await ui.list('Files').press('Home');
+  for (const key of ['ArrowDown', 'ArrowRight', 'ArrowDown', 'ArrowDown', 'Enter']) await page.keyboard.press(key);
+  await eventually(ui.text).toContain('export function convert');
+  await ui.click('Blame');
+  const blamed = await withGit(`git blame -sl --root src/convert.ts | cut -c1-7 | uniq`);
+  await eventually(() => page.locator('.blame code').allTextContents()).toEqual(blamed.split('\n'));
+  await page.locator('.blame code').nth(1).click();
+  await page.getByRole('heading', { name: 'Add masses' }).waitFor();
+  await eventually(() => page.locator('del').allTextContents()).toEqual(['const SCALES: Scale[] = [LENGTH];']);
+});
+
+test('one hunk of two is staged, committed and pushed', async () => {
+  await ui.open('src/convert.ts');
+  await ui.type('Home', '// first\n');
+  await ui.type('End', '// last\n');
+  await ui.row('Files', 'convert.ts').getByLabel('modified').waitFor();
+  await ui.row('Changes', 'convert.ts').click();
+  await eventually(() => page.locator('ins').allTextContents()).toEqual(['// first', '// last']);
+  await page.getByRole('button', { name: 'Stage hunk' }).last().press('Enter');
+  await eventually(ui.changes).toEqual(['src/convert.ts, modified, staged', 'src/convert.ts, modified, not staged']);
+
+  await ui.commit('Add a last line');
+  await ui.answer('Who is committing?', 'Ada', 'ada@example.com');
+  await eventually(ui.counts).toEqual(['', '1']);
+  await ui.click(/^Push/);
+  await ui.dialog.getByText('with the password “demo”').waitFor();
+  await ui.answer('Sign in', 'ada', 'demo');
+  await eventually(ui.counts).toEqual(['', '']);
+  expect(await withGit(`git show --format='%an: %s' | grep -E '^(Ada|[+-]/)'`)).toBe('Ada: Add a last line\n+// last');
+});
+
+test('a branch switch does not overwrite what was just typed, and a reload keeps everything', async () => {
+  await ui.open('src/format.ts');
+  await ui.type('End', '// typed before a switch\n');
+  await ui.switchTo('precision');
+  await ui.notice('Commit or discard them');
+  await page.getByLabel('Commit message').fill('Half a message');
+
+  // With the store's lock held, the worker cannot save before the page goes.
+  await page.evaluate(`new Promise((held) => navigator.locks.request(
+    'libgit2-wasm/store/' + new URLSearchParams(location.search).get('project'), () => new Promise(held)))`);
+  await ui.type('End', '// typed before a reload\n');
+  await page.getByText('Saving…').waitFor();
+  await page.reload();
+  await eventually(ui.text).toMatch(/before a switch\n\/\/ typed before a reload\n$/);
+  await eventually(ui.changes).toEqual(['src/convert.ts, modified, not staged', 'src/format.ts, modified, not staged']);
+  expect(await page.getByLabel('Commit message').inputValue()).toBe('Half a message');
+});
+
+test('the keyboard stages, unstages and discards', async () => {
+  await ui.list('Changes').press('End');
+  await page.keyboard.press('Space');
+  await eventually(ui.changes).toEqual(['src/format.ts, modified, staged', 'src/convert.ts, modified, not staged']);
+  for (const key of ['Home', 'Space']) await page.keyboard.press(key);
+  await eventually(ui.changes).toEqual(['src/convert.ts, modified, not staged', 'src/format.ts, modified, not staged']);
+  for (const key of ['End', 'Delete', 'Tab', 'Enter']) await page.keyboard.press(key);
+  await eventually(ui.changes).toEqual(['src/convert.ts, modified, not staged']);
+  await eventually(ui.text).not.toContain('typed');
+});
+
+test('a pull that conflicts is resolved after a reload, and the merge reaches the remote', async () => {
+  await withGit(`sed -i '1i // theirs' src/convert.ts; git commit -qam 'Add a first line'; git push -q`);
+  await ui.click(/^Pull/);
+  await ui.notice('That would overwrite your changes');
+  await ui.stageAll();
+  await ui.commit('Add my first line');
+  await eventually(ui.counts).toEqual(['1', '1']);
+  await ui.click(/^Push/);
+  await ui.answer('Sign in', 'ada', 'demo');
+  await ui.notice('pull and then push again');
+
+  await ui.click(/^Pull/);
+  await eventually(ui.changes).toEqual(['src/convert.ts, conflicted, conflicts']);
+  await page.reload();
+  await ui.click('Keep both');
+  await ui.click('Mark as resolved');
+  await eventually(ui.changes).toEqual(['src/convert.ts, modified, staged']);
+  await ui.click('Commit the merge');
+  await eventually(ui.counts).toEqual(['', '2']);
+  await ui.click(/^Push/);
+  await ui.answer('Sign in', 'ada', 'demo');
+  await eventually(ui.counts).toEqual(['', '']);
+  expect(await withGit('git log -2 --format=%s --no-walk=unsorted HEAD^1 HEAD^2; head -3 src/convert.ts')).toMatch(
+    /^Add my first line\nAdd a first line\n\/\/ first\n\/\/ theirs\nimport/,
+  );
+});
+
+test('a merge is aborted, then settled with one whole side on a new branch, which is published', async () => {
+  await ui.switchTo('topic');
+  await page.getByText('Not published').waitFor();
+  const merge = async () => {
+    await ui.click('Merge…');
+    await ui.answer('Merge into topic', 'origin/precision');
+    await eventually(ui.text).toContain('<<<<<<<');
+  };
+  await merge();
+  await ui.click('Abort');
+  await ui.answer('Abort the merge?');
+  await eventually(ui.text).not.toContain('<<<<<<<');
+  await merge();
+  await ui.click('Take theirs');
+  await ui.answer('Take theirs?');
+  await eventually(ui.changes).toEqual(['src/format.ts, modified, staged']);
+  await ui.click('Commit the merge');
+  await eventually(ui.changes).toEqual([]);
+  await ui.click(/^Push/);
+  await ui.notice('Pushed');
+  expect(
+    await withGit('git diff origin/topic origin/precision src/format.ts; git log -1 --format=%s origin/topic'),
+  ).toBe("Merge remote-tracking branch 'origin/precision' into topic");
+  await ui.switchTo('main');
+  await eventually(ui.text).toContain('toFixed');
+});
+
+test('names and messages that look like HTML are text, and an edit keeps line ends and stray bytes', async () => {
+  const html = '<img src=x onerror=alert(1)>';
+  await withGit(`printf '${html}\\r\\n\\377\\r\\n' >'${html}'; git add .
+    git commit -qm '<b>bold</b>' -m '${html}' --author '&lt;i&gt;x <i@example.com>'
+    git push -q origin main 'main:refs/heads/<b>branch</b>'`);
+  await ui.click(/^Pull/);
+  await ui.row('History', 'origin/<b>branch</b>').click();
+  await page.getByRole('heading', { name: '<b>bold</b>' }).waitFor();
+  await page.getByText('&lt;i&gt;x <i@example.com>').waitFor();
+  await page.locator('ins', { hasText: html }).waitFor();
+  expect(await page.locator('#app :is(img[src=x], b, i)').count()).toBe(0);
+
+  await ui.open(html);
+  await ui.type('End', 'more\n');
+  await ui.row('Changes', html).waitFor();
+  expect(await page.locator('#app :is(img[src=x], b, i)').count()).toBe(0);
+  await ui.stageAll();
+  await ui.commit('Add more');
+  await eventually(ui.counts).toEqual(['', '1']);
+  await ui.click(/^Push/);
+  await eventually(ui.counts).toEqual(['', '']);
+  expect(await withGit(`cat '${html}'`)).toBe(`${html}\r\n\udcff\r\nmore\r`);
+});
+
+test('a second tab sees what the first one types', async () => {
+  const second = await browser.newPage();
+  await second.goto(page.url());
+  await eventually(controlsOf(second).text).toContain('more');
+  await ui.type('End', 'from the first tab');
+  await eventually(controlsOf(second).text).toContain('from the first tab');
+  await second.close();
+});
+
+test('a local folder becomes a repository that git accepts, and an edit never overwrites one made outside', async () => {
+  await page.getByRole('link', { name: 'Projects' }).click();
+  await page.getByRole('button', { name: 'units In this browser' }).waitFor();
+  const writeOutside = (text: string) =>
+    page.evaluate(`(async () => {
+      const folder = await (await navigator.storage.getDirectory()).getDirectoryHandle('local', { create: true });
+      globalThis.showDirectoryPicker = async () => folder;
+      const file = await (await folder.getFileHandle('notes.txt', { create: true })).createWritable();
+      await file.write(${JSON.stringify(text)});
+      await file.close();
+    })()`);
+  await writeOutside('one\n');
+  await ui.click('Open a local folder…');
+  await ui.answer('Create a repository?');
+  await ui.open('notes.txt');
+  await writeOutside('outside\n');
+  await ui.type('End', 'inside\n');
+  await ui.notice('Your version is saved as');
+  await eventually(ui.text).toBe('outside\n');
+
+  await ui.click('New file');
+  await ui.answer('New file', 'src/new.ts');
+  await ui.row('Changes', 'new.ts').waitFor();
+  await ui.stageAll();
+  await ui.commit('Start');
+  await ui.answer('Who is committing?', 'Ada', 'ada@example.com');
+  await ui.row('History', 'Start').waitFor();
+  await page.reload();
+  await ui.row('History', 'Start').waitFor();
+  await sh(root, 'git init -q --bare empty.git');
+  host.behave(hosted, {});
+  await ui.click(/^Push/);
+  await ui.answer('Add a remote', `${hosted}/empty.git`);
+  await page.locator('.toolbar', { hasText: 'origin/main' }).waitFor();
+  expect(await sh(`${root}/empty.git`, 'git fsck --strict; git log --format=%s')).toBe('Start');
+
+  const files = await page.evaluate(async () => {
+    const found: [string, number[] | null][] = [];
+    const folders: [string, any][] = [['', await navigator.storage.getDirectory()]];
+    for (const [parent, folder] of folders) {
+      for await (const [name, handle] of folder) {
+        const file = await handle.getFile?.();
+        found.push([`${parent}/${name}`, file ? [...new Uint8Array(await file.arrayBuffer())] : null]);
+        if (!file) folders.push([`${parent}/${name}`, handle]);
+      }
+    }
+    return found;
+  });
+  for (const [path, bytes] of files) {
+    if (bytes) fs.writeFileSync(root + path, Uint8Array.from(bytes));
+    else fs.mkdirSync(root + path);
+  }
+  const script =
+    'git fsck --strict; git status --short; git log --format=%s; git ls-files src; cat notes.txt unsaved-*';
+  expect(await sh(`${root}/local`, script)).toBe('Start\nsrc/new.ts\noutside\none\ninside');
+});
+
+test('Ctrl+C stops every server and removes the demo remote', async () => {
+  const demoFolders = () => fs.readdirSync(`${root}/tmp`).filter((name) => name.startsWith('libgit2-wasm-ide-'));
+  expect(demoFolders()).toHaveLength(1);
+  expect(await ide.stop()).toBe(0);
+  expect(demoFolders()).toEqual([]);
+  for (const url of [ide.url, ide.demoUrl]) await expect(fetch(url)).rejects.toThrow('fetch failed');
+});

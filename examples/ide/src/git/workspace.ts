@@ -1,0 +1,101 @@
+// The open project: its state, what is being looked at, and the one way in which it is changed.
+
+import type { Git, Oid, Repository } from 'libgit2-wasm';
+import { clearNotices, showError } from '../ui/notices.ts';
+import { Autosave } from './autosave.ts';
+import type { OpenProject, Project } from './projects.ts';
+import { readSnapshot, type Snapshot } from './snapshot.ts';
+
+export type View =
+  { kind: 'file'; path: string } | { kind: 'diff'; path: string; staged: boolean } | { kind: 'commit'; id: Oid };
+
+export class Workspace {
+  readonly project: Project;
+  readonly git: Git;
+  readonly repo: Repository;
+  readonly autosave: Autosave;
+  snapshot: Snapshot;
+  view: View | null;
+  readonly #renderers: (() => void | Promise<void>)[] = [];
+  #commandsRunning: number = 0;
+  #reading: Promise<void> = Promise.resolve();
+  #nextRead: { onlyStatus: boolean } | undefined;
+
+  private constructor({ project, git, repo }: OpenProject, autosave: Autosave, snapshot: Snapshot) {
+    this.project = project;
+    this.git = git;
+    this.repo = repo;
+    this.autosave = autosave;
+    this.snapshot = snapshot;
+    this.view = JSON.parse(this.recall('view') ?? 'null') as View | null;
+    if (!this.view && snapshot.tracked.includes('README.md')) this.view = { kind: 'file', path: 'README.md' };
+  }
+
+  static async start(opened: OpenProject): Promise<Workspace> {
+    const { project, git, repo } = opened;
+    const autosave = new Autosave(git.fs, project.id);
+    await autosave.flush().catch(showError);
+    const workspace = new Workspace(opened, autosave, await readSnapshot(repo));
+    // This hears our own saves and other tabs. What other programs do to a local folder is found on coming back.
+    await git.fs.watch(({ paths }) => {
+      if (!workspace.#commandsRunning) void workspace.refresh(!paths.some((path) => path.startsWith('/.git/')));
+    });
+    if (project.folder) addEventListener('focus', () => void workspace.refresh());
+    return workspace;
+  }
+
+  /** Small things that outlast a reload, such as a half-written commit message. */
+  remember(name: string, value: string): void {
+    localStorage.setItem(`${this.project.id}/${name}`, value);
+  }
+
+  recall(name: string): string | null {
+    return localStorage.getItem(`${this.project.id}/${name}`);
+  }
+
+  /** Calls `renderer` whenever the snapshot or the view has changed. */
+  onRender(renderer: () => void | Promise<void>): void {
+    this.#renderers.push(renderer);
+  }
+
+  async render(): Promise<void> {
+    await Promise.all(this.#renderers.map(async (renderer) => renderer())).catch(showError);
+  }
+
+  /** Shows something in the main panel, and with `focus` moves the keyboard there. */
+  async show(view: View | null, focus: boolean = false): Promise<void> {
+    this.view = view;
+    this.remember('view', JSON.stringify(view));
+    await this.render();
+    if (focus && this.view === view) document.querySelector<HTMLElement>('main .cm-content, main .scroller')?.focus();
+  }
+
+  /** Reads the state again. Calls that come while a read is under way share the next one. */
+  refresh(onlyStatus: boolean = false): Promise<void> {
+    const read = async (): Promise<void> => {
+      const { onlyStatus } = this.#nextRead!;
+      this.#nextRead = undefined;
+      this.snapshot = onlyStatus
+        ? { ...this.snapshot, changes: await this.repo.status() }
+        : await readSnapshot(this.repo);
+      await this.render();
+    };
+    if (!this.#nextRead) this.#reading = this.#reading.then(read).catch(showError);
+    this.#nextRead = { onlyStatus: onlyStatus && (this.#nextRead?.onlyStatus ?? true) };
+    return this.#reading;
+  }
+
+  /** Every git command goes through here. Edits are saved first, so git sees them and refuses to overwrite them. */
+  async run(command: (repo: Repository) => Promise<unknown>): Promise<void> {
+    clearNotices();
+    this.#commandsRunning++;
+    try {
+      await this.autosave.flush();
+      await command(this.repo);
+    } catch (error) {
+      showError(error);
+    }
+    this.#commandsRunning--;
+    await this.refresh();
+  }
+}

@@ -1,0 +1,58 @@
+// Lays out the commit graph a row at a time, so that history can be read in pages.
+
+import type { Commit, Oid } from 'libgit2-wasm';
+import { svg } from '../ui/dom.ts';
+import { ROW_HEIGHT } from '../ui/virtual-list.ts';
+
+const LANE_WIDTH: number = 14;
+const COLOURS: number = 6;
+const MIN_LANES: number = 4;
+const MAX_LANES: number = 20;
+
+export interface GraphRow {
+  commit: Commit;
+  lane: number;
+  /** The lanes that end in this commit, that lead from it to its parents, and that go past it. */
+  incoming: number[];
+  outgoing: number[];
+  passing: number[];
+}
+
+/** `lanes` holds the commit that each lane is waiting for, and is updated. Children must come before parents. */
+export function placeCommit(lanes: (Oid | null)[], commit: Commit): GraphRow {
+  const where = (test: (id: Oid | null) => boolean): number[] => lanes.flatMap((id, lane) => (test(id) ? lane : []));
+  const freeLane = (): number => (lanes.includes(null) ? lanes.indexOf(null) : lanes.length);
+  const incoming = where((id) => id === commit.id);
+  const passing = where((id) => id !== null && id !== commit.id);
+  const lane = incoming[0] ?? freeLane();
+  for (const ended of [lane, ...incoming]) lanes[ended] = null;
+  const outgoing = commit.parents.map((parent, nth) => {
+    const next = nth === 0 ? lane : lanes.includes(parent) ? lanes.indexOf(parent) : freeLane();
+    lanes[next] = parent;
+    return next;
+  });
+  return { commit, lane, incoming, outgoing, passing };
+}
+
+export function drawRow({ commit, lane, incoming, outgoing, passing }: GraphRow): SVGElement {
+  const x = (at: number): number => (at + 0.5) * LANE_WIDTH;
+  const middle = ROW_HEIGHT / 2;
+  const colour = (at: number): string => `lane-${at % COLOURS}`;
+  const line = (at: number, d: string): SVGElement => svg('path', { class: colour(at), d });
+  const bend = (at: number, y: number): SVGElement =>
+    line(at, `M${x(lane)} ${middle}Q${x(at)} ${middle} ${x(at)} ${y}`);
+  const lanes = Math.min(MAX_LANES, Math.max(MIN_LANES, 1 + Math.max(lane, ...incoming, ...outgoing, ...passing)));
+  return svg(
+    'svg',
+    { class: 'graph', width: lanes * LANE_WIDTH, height: ROW_HEIGHT, 'aria-hidden': true },
+    ...passing.filter((at) => at < MAX_LANES).map((at) => line(at, `M${x(at)} 0V${ROW_HEIGHT}`)),
+    ...incoming.map((at) => bend(at, 0)),
+    ...outgoing.map((at) => bend(at, ROW_HEIGHT)),
+    svg('circle', {
+      class: `${colour(lane)} ${commit.parents.length > 1 ? 'merge' : ''}`,
+      cx: x(lane),
+      cy: middle,
+      r: 3.5,
+    }),
+  );
+}

@@ -1,0 +1,109 @@
+// A file in the editor, with its blame and its conflicts.
+
+import type { Files } from 'libgit2-wasm';
+import { markResolved, takeSide } from '../commands/branches.ts';
+import { deleteFile } from '../commands/files.ts';
+import { blamedCommit, showBlame } from '../editor/blame.ts';
+import { Editor } from '../editor/editor.ts';
+import type { Workspace } from '../git/workspace.ts';
+import { button, h } from '../ui/dom.ts';
+import { notify } from '../ui/notices.ts';
+import type { Pane } from './pane.ts';
+
+const MAX_BYTES: number = 4_000_000;
+
+/** A file's text, or why there is none to edit. */
+async function load(fs: Files, path: string): Promise<{ text: string } | { reason: string }> {
+  if (!(await fs.exists(path))) return { reason: 'This file is not in the work tree.' };
+  const { type, size } = await fs.stat(path);
+  if (type === 'symlink') return { reason: `This is a link to ${await fs.readlink(path)}` };
+  if (type === 'directory') return { reason: 'This is a folder or a submodule.' };
+  if (size > MAX_BYTES) return { reason: 'This file is too large to edit here.' };
+  const text = await fs.readText(path);
+  return text.includes('\0') ? { reason: 'This is a binary file.' } : { text };
+}
+
+export function filePane(workspace: Workspace, path: string): Pane {
+  const { git, repo, autosave } = workspace;
+  const saved = h('span', { class: 'muted aside' });
+  const placeholder = h('p', { class: 'placeholder', hidden: true });
+  const editor = new Editor(path, (before, text) => {
+    autosave.edit(path, before, text);
+    saved.textContent = 'Saving…';
+  });
+  let blaming: AbortController | undefined;
+  let blamed = '';
+
+  async function updateBlame(): Promise<void> {
+    const { head, tracked } = workspace.snapshot;
+    const contents = editor.text;
+    const isOn = blame.ariaPressed === 'true' && tracked.includes(path);
+    const question = isOn ? `${head.id} ${contents}` : '';
+    if (question === blamed) return;
+    blamed = question;
+    blaming?.abort();
+    const { signal } = (blaming = new AbortController());
+    try {
+      const hunks = isOn ? await repo.blame(path, { contents, signal }) : null;
+      if (!signal.aborted && contents === editor.text) showBlame(editor.view, hunks, showCommit);
+    } catch (error) {
+      if (!signal.aborted) throw error;
+    }
+  }
+
+  function showCommit(id: string | null): void {
+    if (id) void workspace.show({ kind: 'commit', id }, true);
+    else notify('This line is not committed yet.');
+  }
+
+  function toggleBlame(): Promise<void> {
+    blame.ariaPressed = String(blame.ariaPressed !== 'true');
+    lineCommit.hidden = blame.ariaPressed !== 'true';
+    return updateBlame();
+  }
+
+  const blame = button('Blame', toggleBlame, { 'aria-pressed': false });
+  const lineCommit = button("Show this line's commit", () => showCommit(blamedCommit(editor.view)), { hidden: true });
+  const diff = button('Diff', () => workspace.show({ kind: 'diff', path, staged: false }, true), { hidden: true });
+  const remove = button('Delete', () => deleteFile(workspace, path));
+  const conflict = h(
+    'div',
+    { class: 'banner', hidden: true },
+    h('span', { class: 'label' }, 'Both sides changed this file. Settle each conflict, or take one side whole.'),
+    button('Take ours', () => takeSide(workspace, path, 'ours')),
+    button('Take theirs', () => takeSide(workspace, path, 'theirs')),
+    button('Mark as resolved', () => markResolved(workspace, path), { class: 'primary' }),
+  );
+
+  async function update(): Promise<void> {
+    const before = editor.text;
+    const wasDraft = autosave.draftOf(path);
+    const stored = await load(git.fs, `/${path}`);
+    const draft = autosave.draftOf(path);
+    // What was typed or saved during the read is newer than what was read.
+    if (editor.text !== before || draft !== wasDraft) return;
+    const file = draft === undefined ? stored : { text: draft };
+    const isText = 'text' in file;
+    const change = workspace.snapshot.changes.find((entry) => entry.path === path)?.worktree;
+    if (isText) editor.load(file.text);
+    else placeholder.textContent = file.reason;
+    editor.element.hidden = !isText;
+    placeholder.hidden = isText;
+    saved.textContent = !isText ? '' : draft === undefined ? 'Saved' : 'Saving…';
+    blame.hidden = !isText || !workspace.snapshot.head.id || !workspace.snapshot.tracked.includes(path);
+    diff.hidden = !change || change === 'untracked' || change === 'conflicted';
+    remove.hidden = change === 'deleted';
+    conflict.hidden = change !== 'conflicted';
+    void updateBlame();
+  }
+
+  const header = h('header', {}, h('h2', { class: 'label' }, path), saved, lineCommit, blame, diff, remove);
+  return {
+    elements: [header, conflict, editor.element, placeholder],
+    update,
+    destroy(): void {
+      blaming?.abort();
+      editor.view.destroy();
+    },
+  };
+}

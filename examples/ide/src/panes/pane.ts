@@ -1,0 +1,7 @@
+/** What the main panel shows. */
+export interface Pane {
+  elements: HTMLElement[];
+  /** Called at the start, and whenever the repository may have changed. */
+  update?(): Promise<void>;
+  destroy?(): void;
+}
