@@ -12,7 +12,7 @@ import { PROGRESS_PHASES } from './generated/bindings.ts';
 import type { Heap } from './heap.ts';
 
 /** What went wrong outside wasm during one call. C unwinds by an error code, and these are raised afterwards. */
-export interface CallState {
+interface CallState {
   options: ProgressOptions;
   /** The long texts of the reply so far. */
   texts: string[];

@@ -4,7 +4,7 @@ import type { Awaitable } from '../fs/file-system.ts';
 import type { Host } from './host.ts';
 import { findJspi, type Jspi } from './load.ts';
 
-export type WasmFunction = (...args: number[]) => number;
+type WasmFunction = (...args: number[]) => number;
 export type WasmExports = Record<string, WasmFunction>;
 
 export interface Suspension {

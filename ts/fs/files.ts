@@ -37,7 +37,7 @@ export interface Files {
 }
 
 /** Gives `work` the file system to itself. */
-export type FileAccess = <T>(work: (fs: FileSystem) => Promise<T>) => Promise<T>;
+type FileAccess = <T>(work: (fs: FileSystem) => Promise<T>) => Promise<T>;
 
 const CODES: Readonly<Record<string, GitErrorCode>> = { ENOENT: 'not-found', EEXIST: 'already-exists' };
 

@@ -10,7 +10,7 @@ interface NodeBase {
   mtimeNs: bigint;
 }
 
-export interface FileNode<Content> extends NodeBase {
+interface FileNode<Content> extends NodeBase {
   type: 'file';
   size: number;
   content: Content;
@@ -21,7 +21,7 @@ export interface DirectoryNode<Content> extends NodeBase {
   children: Map<string, TreeNode<Content>>;
 }
 
-export interface SymlinkNode extends NodeBase {
+interface SymlinkNode extends NodeBase {
   type: 'symlink';
   target: string;
 }
@@ -29,7 +29,7 @@ export interface SymlinkNode extends NodeBase {
 export type TreeNode<Content> = FileNode<Content> | DirectoryNode<Content> | SymlinkNode;
 
 /** Where a path leads: a name in a directory, and what is there if anything. */
-export interface Place<Content> {
+interface Place<Content> {
   parent: DirectoryNode<Content>;
   name: string;
   node: TreeNode<Content> | undefined;

@@ -25,7 +25,7 @@ import { historyLimit } from './shallow.ts';
 import { setCone, toDirectories } from './sparse.ts';
 import { setUpstream } from './upstream.ts';
 
-export interface CloneRequest extends Omit<CloneOptions, 'submodules'> {
+interface CloneRequest extends Omit<CloneOptions, 'submodules'> {
   /** Make only the git directory, for a work tree that will be elsewhere. */
   gitDirOnly?: boolean;
   /** A last step, whose failure undoes the clone like any other. */

@@ -1,7 +1,7 @@
 import type { Reply } from '../engine/engine.ts';
 import { GitError } from '../errors.ts';
 
-export interface RawConfigEntry {
+interface RawConfigEntry {
   key: string;
   /** Null for a key with no `=`, which means true. */
   value: string | null;

@@ -227,7 +227,7 @@ async function listSections(turn: RepositoryTurn, options: DiffOptions): Promise
   ).list(readSection);
 }
 
-export async function readDiff(turn: RepositoryTurn, options: DiffOptions): Promise<Diff> {
+async function readDiff(turn: RepositoryTurn, options: DiffOptions): Promise<Diff> {
   const sections = await listSections(turn, options);
   const ids = sections.flatMap(({ before, after }) => [before?.id ?? [], after?.id ?? []].flat());
   if (ids.length) ids.push('0'.repeat(ids[0]!.length));

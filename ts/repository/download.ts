@@ -12,7 +12,7 @@ import { promisorRemotes } from './promisor.ts';
 import { listRefs, readHead } from './refs.ts';
 import { readShallows, writeShallows } from './shallow.ts';
 
-export interface Download {
+interface Download {
   source: FetchSource;
   advertisement: Advertisement;
   wants: readonly Oid[];

@@ -7,7 +7,7 @@ import type { Oid } from '../types.ts';
 import type { RepositoryTurn } from './core.ts';
 import { namesIn } from './gc-refs.ts';
 
-export interface StoredPack {
+interface StoredPack {
   /** In the order of its index. */
   ids: Oid[];
   /** When each object was last written. */

@@ -68,7 +68,7 @@ function flagField(value: boolean | undefined): string {
   return value === undefined ? '' : String(Number(value));
 }
 
-export async function updateIndex(turn: RepositoryTurn, updates: readonly IndexUpdate[]): Promise<void> {
+async function updateIndex(turn: RepositoryTurn, updates: readonly IndexUpdate[]): Promise<void> {
   const current = await readIndex(turn, toPathspec(updates.map(({ path }) => path)));
   const byPath = new Map(current.filter(({ stage }) => stage === 0 || stage === 2).map((entry) => [entry.path, entry]));
   const written: TreeFields[] = [];

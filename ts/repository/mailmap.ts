@@ -9,7 +9,7 @@ import type { Signature } from './identity.ts';
 import { readObject } from './objects.ts';
 import { resolveRevision } from './revision.ts';
 
-export type Mailmap = (signature: Signature) => Signature;
+type Mailmap = (signature: Signature) => Signature;
 
 /** `New Name <new@address> Old Name <old@address>`, of which the names and the second address may be left out. */
 const LINE: RegExp = /^(?!#)([^<\n]*)<([^>\n]+)>(?:([^<\n]*)<([^>\n]*)>)?/gm;

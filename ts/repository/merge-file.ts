@@ -16,7 +16,7 @@ export interface MergeSettings {
   depth?: number;
 }
 
-export interface FileMerge {
+interface FileMerge {
   path: string;
   files: [FileVersion | null, FileVersion, FileVersion];
   origins?: Three<string>;

@@ -15,7 +15,7 @@ export interface PackContents {
   offsetDeltas: boolean;
 }
 
-export interface ReceivedPack {
+interface ReceivedPack {
   /** The hash in the pack's file name; null if the pack had no objects. */
   name: Oid | null;
   /** It holds all that was wanted, and everything that its objects point to. */

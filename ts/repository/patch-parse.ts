@@ -4,7 +4,7 @@ import { GitError } from '../errors.ts';
 import { readHunk, unquoteName, type Hunk, type LineCursor } from './patch-format.ts';
 import { FILE_MODE, GITLINK_MODE, SYMLINK_MODE } from './tree-format.ts';
 
-export interface BinaryData {
+interface BinaryData {
   isDelta: boolean;
   size: number;
   lines: string;

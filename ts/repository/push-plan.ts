@@ -33,7 +33,7 @@ export interface PushedRef {
 }
 
 /** The remote's refs. */
-export type RemoteIds = ReadonlyMap<string, Oid>;
+type RemoteIds = ReadonlyMap<string, Oid>;
 
 /** What `push.default` says to push. `mayBeNew` lets a branch without an upstream go to one of the same name. */
 function defaultRefspecs(config: ConfigSnapshot, remote: string, head: Head, mayBeNew: boolean): Refspec[] {

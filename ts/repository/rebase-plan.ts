@@ -17,7 +17,7 @@ export interface RebaseStep {
 
 export const ACTIONS: readonly RebaseStep['action'][] = ['pick', 'reword', 'squash', 'fixup', 'drop'];
 
-export interface ListedCommit {
+interface ListedCommit {
   id: Oid;
   parents: Oid[];
 }

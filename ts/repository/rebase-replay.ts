@@ -13,7 +13,7 @@ import { moveHead, updateRefs, type RefChange } from './refs.ts';
 import { editedMessage } from './state-files.ts';
 
 /** A commit that HEAD is to pass through, with its entry in the reflog. */
-export interface Move {
+interface Move {
   id: Oid;
   message: string;
 }

@@ -16,7 +16,7 @@ export interface ReflogEntry {
   message: string;
 }
 
-export interface RefMove {
+interface RefMove {
   from: StoredRef;
   to: RefChange;
   /** For the entry that ends the moved log. */

@@ -10,7 +10,7 @@ import { readReflog } from './reflog.ts';
 import { BRANCHES, expansionsOf, followRef, listRefs, readHead, readRef, unbornError, withoutPrefix } from './refs.ts';
 import { pushTrackingRefOf, trackingRefOf, upstreamOf } from './upstream.ts';
 
-export interface Resolved {
+interface Resolved {
   id: Oid;
   /** The full name, if the revision is nothing more than a ref. Symbolic refs are followed. */
   ref: string | null;

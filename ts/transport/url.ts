@@ -41,7 +41,7 @@ function proxyPrefix(proxy: string): string {
 }
 
 /** The URL to request so that a CORS proxy passes the request on to `url`. */
-export function throughProxy(url: string, proxy: string | ((url: string) => string)): string {
+function throughProxy(url: string, proxy: string | ((url: string) => string)): string {
   if (typeof proxy === 'function') return proxy(url);
   if (proxy.endsWith('=')) return proxy + encodeURIComponent(url);
   return proxyPrefix(proxy) + (proxy.endsWith('?') ? url : url.replace(/^https?:\/\//, ''));

@@ -19,7 +19,7 @@ export interface Slot {
   kind: 'answer' | 'notice' | 'signal';
 }
 
-export type Failure =
+type Failure =
   | { code: GitErrorCode; message: string; details: GitErrorDetails }
   /** Something that the caller's own side threw or aborted with, and has kept. */
   | { own: number }

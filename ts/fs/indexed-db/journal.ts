@@ -7,7 +7,7 @@ type Directory = DirectoryNode<Piece[]>;
 type Extent = [chunk: string, offset: number, length: number];
 
 /** What a name in a directory is now. The body is a file's extents, a symlink's target, or null for a directory. */
-export type Entry =
+type Entry =
   | [parent: number, name: string]
   | [parent: number, name: string, ino: number, mode: number, mtimeNs: bigint, body: Extent[] | string | null];
 
@@ -21,7 +21,7 @@ export interface JournalRecord {
 }
 
 /** What a turn did. */
-export interface Publication {
+interface Publication {
   record: JournalRecord | undefined;
   /** The chunks that no file uses any more. */
   unused: string[];
