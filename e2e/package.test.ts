@@ -160,7 +160,10 @@ describe('in a browser', () => {
   });
 
   test("Vite's build", async () => {
-    expect(await run(app, 'vite build --outDir by-vite --logLevel warn 2>&1')).toBe('');
+    // Only to drop the one warning that depends on how busy the machine is.
+    const config = { build: { rolldownOptions: { checks: { pluginTimings: false } } } };
+    fs.writeFileSync(`${app}/untimed.js`, `export default ${JSON.stringify(config)};`);
+    expect(await run(app, 'vite build --config untimed.js --outDir by-vite --logLevel warn 2>&1')).toBe('');
     await expectAppWorks(await serve(`${app}/by-vite`));
   });
 
