@@ -161,7 +161,7 @@ describe('in a browser', () => {
 
   test("Vite's build", async () => {
     // Only to drop the one warning that depends on how busy the machine is.
-    const config = { build: { rolldownOptions: { checks: { pluginTimings: false } } } };
+    const config = { build: { rolldownOptions: { checks: { bundlerTimings: false } } } };
     fs.writeFileSync(`${app}/untimed.js`, `export default ${JSON.stringify(config)};`);
     expect(await run(app, 'vite build --config untimed.js --outDir by-vite --logLevel warn 2>&1')).toBe('');
     await expectAppWorks(await serve(`${app}/by-vite`));
