@@ -45,4 +45,5 @@ clang "${FLAGS[@]}" -I. -fsanitize=fuzzer -fuse-ld=lld -no-pie -o fuzzer \
   -Wl,--gc-sections,--allow-multiple-definition -Wl,--defsym=git_{commit,tree,blob,tag}__{parse,parse_raw,free}=0 \
   "$ROOT"/native/{fuzz/indexer,fast/sha1_lanes,pack/{indexer,receive,resolve,install,format,id_table},git/objects}.c \
   "$LIBRARIES"/{,libdeflate/}*.o
-./fuzzer -max_len=512 -len_control=0 -artifact_prefix="$findings/" "$@" "$CACHE/fuzz/corpus"
+ASAN_SYMBOLIZER_PATH=$(command -v llvm-symbolizer) \
+  ./fuzzer -max_len=512 -len_control=0 -artifact_prefix="$findings/" "$@" "$CACHE/fuzz/corpus"

@@ -13,6 +13,8 @@ import { OURS, type Row } from './measure.ts';
 import { git } from './workload.ts';
 
 const FILES_PER_COMMIT: number = 100;
+/** For a pack of 1 GB. */
+const MAX_PEAK_MB: number = 300;
 
 /** The input for `git fast-import`: files that do not compress, the same ones every time. */
 function* history(files: number, size: number): Generator<string | Uint8Array> {
@@ -56,6 +58,7 @@ export function largeRows(scratch: string): Row[] {
       async [OURS]() {
         const [ms, peak] = await cloneGenerated(scratch, files, size, kind);
         console.log(`${name}: the process peaked at ${peak!.toFixed(0)} MB`);
+        if (files * size >= 1e9) assert.ok(peak! < MAX_PEAK_MB, `a clone may take ${MAX_PEAK_MB} MB`);
         return ms!;
       },
     },

@@ -81,6 +81,7 @@ test('offline, the error names what is missing and nothing is half done', async 
   expect((await failure(repo.checkout('side'), 'http', 'partial clone')).paths).to.eql(['in/a', 'in/b', 'old']);
   await failure(repo.sparse.add('out'), 'http', 'out/c, out/d, out/e');
   await failure(repo.merge('origin/side'), 'http', 'partial clone');
+  await failure(repo.cherryPick('origin/side'), 'http', 'in/a, in/b, out/c');
   await failure(repo.rebase('origin/side'), 'http', 'partial clone');
   await failure(repo.reset('start', { mode: 'hard' }), 'http', 'in/a');
   expect(await sh(STATE)).to.equal(before);

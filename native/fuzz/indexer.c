@@ -112,28 +112,61 @@ int git_odb_read_header(size_t *size, git_object_t *type, git_odb *odb, const gi
     return *type ? 0 : GIT_ENOTFOUND;
 }
 
+typedef struct {
+    size_t offset, size;
+    git_object_t type;
+    git_oid id;
+    unsigned char data[UCHAR_MAX];
+} built_object;
+
+/* A sound delta, which chance would seldom make: it copies the start of its base, and adds the given bytes. */
+static void build_delta(git_str *delta, built_object *result, const built_object *base, byte_range added)
+{
+    size_t copied = MIN(base->size, 127), inserted = MIN(added.size, 127);
+
+    result->type = base->type;
+    result->size = copied + inserted;
+    memmove(result->data, base->data, copied);
+    memcpy(result->data + copied, added.data, inserted);
+    git_str_put(delta, (char[]){base->size | 0x80, base->size >> 7, result->size | 0x80, result->size >> 7}, 4);
+    git_str_put(delta, (char[]){0x90, copied}, copied ? 2 : 0);
+    git_str_put(delta, (char[]){inserted}, inserted ? 1 : 0);
+    git_str_put(delta, (const char *)added.data, inserted);
+}
+
 static void build_pack(git_str *pack, const unsigned char *at, const unsigned char *end, git_oid_t type)
 {
-    size_t offsets[MAX_ENTRIES], count = 0, id_size = git_oid_size(type);
-    git_oid ids[MAX_ENTRIES] = {0};
+    size_t count = 0, id_size = git_oid_size(type);
+    built_object objects[MAX_ENTRIES];
 
+    /* Until an entry takes its place, every other one is in the repository, and the rest are missing. */
+    for (size_t i = 0; i < MAX_ENTRIES; i++)
+        objects[i] = (built_object){.size = 4, .type = GIT_OBJECT_BLOB, .id.id = {i % 2, i}, .data = "base"};
     format_pack_header(pack, 0);
     for (; count < MAX_ENTRIES && end - at >= 3; count++) {
         unsigned kind = at[0] & 7, is_raw = at[0] & 8, lies = at[0] & 16, base = at[1] % MAX_ENTRIES;
-        size_t length = MIN(at[2], end - at - 3);
-        offsets[count] = pack->size;
-        at += 3;
-        entry_header header = {kind, lies ? (uint64_t)length << base % 32 : length,
-                               base < count ? pack->size - offsets[base] : base, ids[base].id};
+        bool is_sound_delta = is_delta(kind) && at[0] & 32;
+        byte_range data = {at + 3, MIN(at[2], end - at - 3)};
+        built_object object = {pack->size, data.size, kind};
+        git_str delta = GIT_STR_INIT;
+        at += 3 + data.size;
+        memcpy(object.data, data.data, data.size);
+        if (is_sound_delta) {
+            build_delta(&delta, &object, &objects[base], data);
+            data = (byte_range){(unsigned char *)delta.ptr, delta.size};
+        }
+        entry_header header = {kind, lies ? (uint64_t)data.size << base % 32 : data.size,
+                               base < count ? pack->size - objects[base].offset : base, objects[base].id.id};
         if (is_raw) {
-            git_str_put(pack, (const char *)at, length);
+            git_str_put(pack, (const char *)data.data, data.size);
         } else {
             format_entry_header(pack, &header, id_size);
-            format_deflated(pack, at, length);
+            format_deflated(pack, data.data, data.size);
         }
-        if (git_object_typeisloose(kind))
-            git_odb__hash(&ids[count], at, length, kind, type);
-        at += length;
+        if (git_object_typeisloose(object.type))
+            git_odb__hash(&object.id, object.data, object.size, object.type, type);
+        objects[count] = object;
+        git_str_dispose(&delta);
     }
     unsigned char checksum[GIT_OID_MAX_SIZE];
     pack->ptr[PACK_HEADER_BYTES - 1] = count;
@@ -169,7 +202,7 @@ int LLVMFuzzerTestOneInput(const unsigned char *data, size_t size)
     TRY(indexer_end_input(indexer));
     while (indexer->resolved < indexer->deltas)
         TRY(indexer_resolve(&repo, indexer));
-    TRY(indexer_install(&repo, indexer, &(oid_list){0}, data[0] & 32));
+    TRY(indexer_install(&repo, indexer, &(oid_list){&(git_oid){0}, 1}, data[0] & 32));
 done:
     if (indexer)
         indexer->base.release(&indexer->base);

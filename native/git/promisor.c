@@ -55,13 +55,13 @@ int promisor_require(const absent_list *list)
     return list->count ? fail(ERROR_ABSENT_OBJECTS, "this partial clone lacks objects") : 0;
 }
 
-/* Asks for these at once, ahead of work that would read them one by one. */
-EXPORT int promisor_want(git_repository *repo, const oid_list *ids)
+/* Asks for these at once, ahead of work that would read them one by one. `paths` name them in an error. */
+EXPORT int promisor_want(git_repository *repo, const oid_list *ids, const git_strarray *paths)
 {
     absent_list absent = promisor_begin(repo);
 
     for (size_t i = 0; i < ids->count; i++)
-        promisor_note(&absent, &ids->ids[i], "");
+        promisor_note(&absent, &ids->ids[i], i < paths->count ? paths->strings[i] : "");
     return promisor_require(&absent);
 }
 

@@ -113,7 +113,11 @@ async function store(turn: RepositoryTurn, path: string, { mode, data, id }: Pat
 }
 
 async function readAllStored(turn: RepositoryTurn, entries: readonly TreeFields[], into: FileSet): Promise<void> {
-  await turn.native.promisor_want(entries.flatMap(({ mode, id }) => (mode === GITLINK_MODE ? [] : id)));
+  const files = entries.filter(({ mode }) => mode !== GITLINK_MODE);
+  await turn.native.promisor_want(
+    files.map(({ id }) => id),
+    files.map(({ name }) => name),
+  );
   for (const { name, mode, id } of entries) into.set(name, await readStored(turn, mode, id));
 }
 

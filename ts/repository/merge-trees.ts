@@ -197,15 +197,17 @@ async function resolveDirectory(merge: Merge, { trees, children }: MergeNode): P
 /** In a partial clone, asks at once for the files that both sides have changed. */
 async function wantContents({ turn, nodes }: Merge, renames: readonly Rename[]): Promise<void> {
   if (!promisorRemotes(await turn.config()).length) return;
-  const renamed = renames.map(({ side, from, to }): Files => [
-    from.files[0],
-    to.files[side],
-    from.files[otherSide(side)],
-  ]);
-  const ids = [...(await nodes.explore(SIDES)).map(({ files }) => files), ...renamed]
-    .filter((files) => files[1] && files[2] && new Set(files.map((file) => file?.id)).size === 3)
-    .flatMap((files) => files.flatMap((file) => (kindOf(file) === REGULAR ? file!.id : [])));
-  await turn.native.promisor_want(ids);
+  const renamed = renames.map(({ side, from, to }) => ({
+    path: to.path,
+    files: [from.files[0], to.files[side], from.files[otherSide(side)]],
+  }));
+  const wanted = [...(await nodes.explore(SIDES)), ...renamed]
+    .filter(({ files }) => files[1] && files[2] && new Set(files.map((file) => file?.id)).size === 3)
+    .flatMap(({ path, files }) => files.flatMap((file) => (kindOf(file) === REGULAR ? { id: file!.id, path } : [])));
+  await turn.native.promisor_want(
+    wanted.map(({ id }) => id),
+    wanted.map(({ path }) => path),
+  );
 }
 
 /** `trees` are base, ours and theirs; null is the empty tree. */

@@ -42,7 +42,7 @@ export async function requireObjects(
   links: readonly { id: Oid; type?: string }[],
 ): Promise<ObjectType[]> {
   const ids = links.map(({ id }) => id);
-  await turn.native.promisor_want(ids);
+  await turn.native.promisor_want(ids, []);
   const reply = await turn.native.plumbing_types(ids);
   const types: ObjectType[] = [];
   for (const { id, type } of links) {
