@@ -3,8 +3,8 @@
 import { execFile } from 'node:child_process';
 import fs from 'node:fs';
 import { promisify } from 'node:util';
-import { createGit, type Repository } from 'libgit2-wasm';
-import { OURS, timed, type Contender, type Row } from './measure.ts';
+import { createGit, type Git, type Repository } from 'libgit2-wasm';
+import { once, OURS, timed, type Contender, type Row } from './measure.ts';
 import { loadWasmGit } from './wasm-git.ts';
 import { environment, IDENTITY } from './workload.ts';
 
@@ -20,7 +20,13 @@ export interface Job<Answer> {
   /** The peers' answers differ from git's in details, so they only have to succeed. */
   isomorphic?(dir: string): Promise<unknown>;
   wasmGit?: string[][];
+  /** Counts the start of the engine too. Otherwise it is running, as the peers' are. */
+  startsEngine?: boolean;
 }
+
+const startEngine = (): Promise<Git> =>
+  createGit({ fs, config: { 'user.name': IDENTITY.name, 'user.email': IDENTITY.email } });
+const runningEngine: () => Promise<Git> = once(startEngine);
 
 /** The shell keeps the time, since a process as large as this one is slow to start another. */
 export async function timedCommand(dir: string, command: string): Promise<{ milliseconds: number; output: string }> {
@@ -31,18 +37,26 @@ export async function timedCommand(dir: string, command: string): Promise<{ mill
   return { milliseconds: (Number(ended) - Number(began)) * 1000, output: stdout.slice(line.length) };
 }
 
-export function rowOf<Answer>({ name, prepare, ours, git, check, isomorphic, wasmGit }: Job<Answer>): Row {
+export function rowOf<Answer>({
+  name,
+  prepare,
+  ours,
+  git,
+  check,
+  isomorphic,
+  wasmGit,
+  startsEngine,
+}: Job<Answer>): Row {
   const contenders: Record<string, Contender> = {
     async [OURS]() {
       const dir = await prepare();
-      // With a new engine each time, so that nothing is cached. Starting it is part of the time.
       const work = async (): Promise<Answer> => {
-        await using engine = await createGit({
-          fs,
-          config: { 'user.name': IDENTITY.name, 'user.email': IDENTITY.email },
-        });
-        return await ours(await engine.open(dir));
+        await using own = startsEngine ? await startEngine() : undefined;
+        const repo = await (own ?? (await runningEngine())).open(dir);
+        // So that the next run finds nothing cached.
+        return await ours(repo).finally(() => repo.close());
       };
+      await runningEngine();
       return timed(work, (answer) => check(answer, dir));
     },
     async git() {

@@ -2,6 +2,7 @@
 
 import assert from 'node:assert/strict';
 import fs from 'node:fs';
+import { isDeepStrictEqual } from 'node:util';
 import isomorphic from 'isomorphic-git';
 import type { Commit } from 'libgit2-wasm';
 import { quoted, rowOf } from './contenders.ts';
@@ -21,7 +22,7 @@ export function historyRows({ checkout, file, head, older }: Workload): Row[] {
   const prepare = async (): Promise<string> => checkout;
   function asIn<Answer>(read: (output: string) => Answer, ...args: string[]): (answer: Answer) => Promise<void> {
     const expected = once(async () => read(await git(checkout, ...args)));
-    return async (answer) => assert.deepEqual(answer, await expected());
+    return async (answer) => assert.ok(isDeepStrictEqual(answer, await expected()), `not as git ${args[0]}`);
   }
   // Text that is not UTF-8 is decoded differently, and likeness is counted as docs/compatibility.md says.
   const comparable = (patch: string): string => patch.replace(/[^\n -~]|^similarity index .*/gm, '').trimEnd();

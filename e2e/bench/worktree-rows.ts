@@ -4,8 +4,9 @@ import assert from 'node:assert/strict';
 import fs from 'node:fs';
 import { setTimeout } from 'node:timers/promises';
 import isomorphic from 'isomorphic-git';
-import { rowOf } from './contenders.ts';
-import { once, type Row } from './measure.ts';
+import { createGit, type Repository } from 'libgit2-wasm';
+import { rowOf, type Job } from './contenders.ts';
+import { once, OURS, timed, type Row } from './measure.ts';
 import { flushDisk, git, IDENTITY, type Workload } from './workload.ts';
 
 const EDITS: number = 100;
@@ -36,32 +37,58 @@ async function someFiles(dir: string, count: number): Promise<string[]> {
   return long.filter((_, at) => at % Math.max(1, Math.floor(long.length / count)) === 0).slice(0, count);
 }
 
+const changedIn = async (repo: Repository): Promise<string[]> => (await repo.status()).map(({ path }) => path);
+
+function statusJob(name: string, checkout: () => Promise<string>): Job<string[]> {
+  return {
+    name,
+    // Each turn starts from an index that git has just written.
+    prepare: async () => settle(await checkout()),
+    ours: changedIn,
+    git: ['git status --porcelain -z -uall', pathsInStatus],
+    async check(paths, dir) {
+      const expected = await git(dir, '--no-optional-locks', 'status', '--porcelain', '-z', '-uall');
+      assert.deepEqual(paths, pathsInStatus(expected));
+    },
+  };
+}
+
+/** As an editor has it: the repository stays open, and has been asked before. */
+function openStatusRow({ resources }: Workload, job: Job<string[]>): Row {
+  const open = once(async () => {
+    const engine = await createGit({ fs });
+    resources.push(() => engine.close());
+    const repo = await engine.open(await job.prepare());
+    for (let asked = 0; asked < 2; asked++) await setTimeout(1100).then(() => repo.status());
+    return repo;
+  });
+  const row = rowOf(job);
+  row.contenders[OURS] = async () => {
+    const [repo, dir] = [await open(), await job.prepare()];
+    return timed(
+      () => changedIn(repo),
+      (paths) => job.check(paths, dir),
+    );
+  };
+  return row;
+}
+
 function statusRows(workload: Workload): Row[] {
-  const row = (name: string, prepare: () => Promise<string>, peers: boolean): Row =>
-    rowOf({
-      name,
-      prepare,
-      ours: async (repo) => (await repo.status()).map(({ path }) => path),
-      git: ['git status --porcelain -z -uall', pathsInStatus],
-      check: async (paths, dir) =>
-        assert.deepEqual(
-          paths,
-          pathsInStatus(await git(dir, '--no-optional-locks', 'status', '--porcelain', '-z', '-uall')),
-        ),
-      ...(peers && { isomorphic: (dir) => isomorphic.statusMatrix({ fs, dir }), wasmGit: [['status']] }),
-    });
-  const clean = once(async () => settle(await newCheckout(workload)));
+  const clean = once(() => newCheckout(workload));
   const edited = once(async () => {
-    const dir = await settle(await newCheckout(workload));
+    const dir = await newCheckout(workload);
     for (const file of await someFiles(dir, EDITS)) fs.appendFileSync(`${dir}/${file}`, 'An edit.\n');
     return dir;
   });
-  // The peers write the index in their own way, so it is made git's again.
-  const refreshed = (make: () => Promise<string>) => async () => settle(await make());
   return [
-    row('Status, right after git wrote the index', refreshed(clean), true),
-    row(`Status with ${EDITS} edits`, refreshed(edited), true),
-    row('Status, again', clean, false),
+    openStatusRow(workload, statusJob('Status, repository open', clean)),
+    openStatusRow(workload, statusJob(`Status with ${EDITS} edits, repository open`, edited)),
+    rowOf({
+      ...statusJob('Start, open and first status', clean),
+      startsEngine: true,
+      isomorphic: (dir) => isomorphic.statusMatrix({ fs, dir }),
+      wasmGit: [['status']],
+    }),
   ];
 }
 
@@ -107,15 +134,14 @@ function switchRow(workload: Workload): Row {
       await git(dir, 'checkout', '--quiet', older);
       return settle(dir);
     },
-    // Forced, since a repository may hold files that no checkout leaves unchanged.
-    ours: (repo) => repo.checkout(head, { force: true }),
-    git: [`git checkout -qf ${head}`, nothing],
+    ours: (repo) => repo.checkout(head),
+    git: [`git checkout -q ${head}`, nothing],
     async check(_, dir) {
       assert.equal(await git(dir, 'rev-parse', 'HEAD'), head);
       assert.equal(await git(dir, 'status', '--porcelain'), await git(workload.checkout, 'status', '--porcelain'));
     },
-    isomorphic: (dir) => isomorphic.checkout({ fs, dir, ref: head, force: true }),
-    wasmGit: [['checkout', '--force', head]],
+    isomorphic: (dir) => isomorphic.checkout({ fs, dir, ref: head }),
+    wasmGit: [['checkout', head]],
   });
 }
 

@@ -68,6 +68,11 @@ test('describes files, hunks and lines', async (t) => {
   await failure(repo.diff({ from: 'nope' }), 'not-found', 'nope');
 });
 
+test('an empty file that attributes call binary has full ids, as in git', async (t) => {
+  const pair = await t.repository(`commit .gitattributes '*.bin binary'; touch empty.bin; git add empty.bin`);
+  await expectPatches(pair, [['--binary --cached', { staged: true }]]);
+});
+
 test('shows conflicts against our side, dirty submodules and converted line ends', async (t) => {
   const pair =
     await t.repository(`git init -q sub; (cd sub; commit a); git add sub 2>/dev/null; commit .gitattributes '*.txt eol=crlf'

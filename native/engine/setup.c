@@ -49,8 +49,8 @@ EXPORT int engine_start(double object_bytes, double pack_bytes, double pack_obje
      */
     bool reads_are_cheap = host_abilities() & HOST_READS_AT_ONCE;
     git_mwindow__window_size = reads_are_cheap ? MIB / 32 : MIB / 4;
-    git_mwindow__mapped_limit = reads_are_cheap ? 4 * MIB : 96 * MIB;
-    git_cache__max_storage = 8 * MIB;
+    git_mwindow__mapped_limit = reads_are_cheap ? MIB : 96 * MIB;
+    git_cache__max_storage = 2 * MIB;
     TRY(git_cache_set_max_object_size(GIT_OBJECT_TREE, MIB));
     /* As in git: objects are hashed when they arrive, and zlib's checksum guards each later read. */
     git_odb__strict_hash_verification = false;

@@ -203,9 +203,10 @@ static int reply_change(differ *state, const change *item)
         TRY(note_binary(&binary, state, item->path, item->after.mode, &state->after));
         if (!binary)
             TRY(diff_text(&state->body, &state->before, &state->after, &state->method, &state->layout));
-        /* An empty file that comes or goes has no data to show. */
-        binary &= state->before.size || state->after.size;
     }
+    bool full_ids = binary && state->binary_patches;
+    /* An empty file that comes or goes has no data to show. */
+    binary &= state->before.size || state->after.size;
     if (binary && state->binary_patches) {
         int level = git_config__get_int_force(state->wd.config, "core.compression", DEFAULT_COMPRESSION);
         level = git_config__get_int_force(state->wd.config, "core.loosecompression", level);
@@ -219,6 +220,7 @@ static int reply_change(differ *state, const change *item)
     reply_version(item->before);
     reply_version(item->after);
     reply_flag(binary);
+    reply_flag(full_ids);
     reply_long_text(state->body.ptr, state->body.size);
 done:
     return error;

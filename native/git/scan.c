@@ -29,6 +29,7 @@ static int read_directory(directory *dir, scanner *scan, bool tracked)
     /* Where only a few names are wanted, their stats are fetched one by one. */
     unsigned flags = pathspec_covers(scan->options->paths, scan->path.ptr) ? LIST_STATS : 0;
 
+    flags |= scan->options->trusts_times ? LIST_REMEMBERED : 0;
     if (host_list(&dir->listing, workdir_path(wd, scan->path.ptr), flags | (wd->precompose ? LIST_PRECOMPOSED : 0)) <
             0 &&
         /* Git passes over an untracked directory that it may not read. */

@@ -14,6 +14,9 @@ typedef struct {
     void *payload;
     /* Gives each untracked directory to `on_untracked`, whether or not it matches, and does not enter it. */
     bool whole_directories;
+    /* Allows LIST_REMEMBERED. Not for a scan that leads to a change: some file systems keep no times for directories.
+     */
+    bool trusts_times;
 } scan_options;
 
 /* Only other names have more than one Unicode form, or a case that strcasecmp does not know. */

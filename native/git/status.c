@@ -104,6 +104,7 @@ static int gather(status *out, git_repository *repo, pathspec *paths, bool untra
         TRY(objects_peel_to_tree(&head, repo, &id));
     }
     TRY(changes_tree_to_index(&out->staged, repo, head, out->wd.index, paths));
+    scan.trusts_times = git_config__get_bool_force(out->wd.config, "core.untrackedcache", 1);
     TRY(scan_workdir(&out->wd, &scan));
     /* As git does, save the stat data that had to be checked the slow way, if that is possible just now. */
     if (out->wd.index->dirty && index_try_lock(&out->wd.lock, out->wd.index))

@@ -280,6 +280,8 @@ static int write_files(updater *update, change_list *changes)
     host_stat stat;
     int error = 0;
 
+    /* require_contents has just looked for attributes in all the same directories. */
+    update->wd->skips_rules_on_disk = update->wd->attributes_from_index && !update->wd->found_rules_on_disk;
     for (size_t i = 0; i < total; i++) {
         const change *item = &changes->items.ptr[i];
         if (i % PROGRESS_STEP == 0)
@@ -296,6 +298,8 @@ static int write_files(updater *update, change_list *changes)
     if (total)
         TRY(report_progress(PHASE_CHECKOUT, total, total));
 done:
+    update->wd->skips_rules_on_disk = false;
+    workdir_forget_rules(&update->wd->attributes);
     return error;
 }
 
@@ -327,6 +331,7 @@ static void use_index_attributes(workdir *wd)
 {
     workdir_forget_rules(&wd->attributes);
     wd->attributes_from_index = true;
+    wd->found_rules_on_disk = false;
 }
 
 /* As far as it can: what stopped the update may stop this too, and the old files are still in the repository. */

@@ -35,6 +35,8 @@ typedef struct {
     workdir_rules ignores, attributes;
     /* While files are checked out, .gitattributes in the index wins over the one in the work tree. */
     bool attributes_from_index;
+    /* Whether any rules were read from the work tree, and whether it is known to have none that matter. */
+    bool found_rules_on_disk, skips_rules_on_disk;
     bool is_sparse;
     rule_file sparse;
 } workdir;

@@ -40,6 +40,8 @@ typedef enum {
     LIST_STATS = 1,
     /* Gives a decomposed name in its composed form, where the file system takes both for the same file. */
     LIST_PRECOMPOSED = 2,
+    /* The names may be those of an earlier listing, if the directory's times are still the same. */
+    LIST_REMEMBERED = 4,
 } host_list_flag;
 
 HOST_IMPORT(abilities) unsigned host_abilities(void);

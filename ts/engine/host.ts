@@ -48,6 +48,7 @@ const STAT_BYTES: number = 48;
 const MODE_OFFSET: number = 24;
 const LIST_STATS: number = 1;
 const LIST_PRECOMPOSED: number = 2;
+const LIST_REMEMBERED: number = 4;
 
 export class Host {
   heap!: Heap;
@@ -147,8 +148,8 @@ export class Host {
 
   /** All of a directory's stats are asked for at once, so that an asynchronous file system can overlap them. */
   #list(dir: string, flags: number, countAddress: number): Awaitable<number> {
-    if (this.#shortcuts && flags === LIST_STATS) {
-      const { names, stats } = this.#shortcuts.list(dir);
+    if (this.#shortcuts && flags & LIST_STATS && !(flags & LIST_PRECOMPOSED)) {
+      const { names, stats } = this.#shortcuts.list(dir, (flags & LIST_REMEMBERED) !== 0);
       return this.#offerListing(names, stats, countAddress);
     }
     const fs = this.#fs;

@@ -4,6 +4,7 @@ import { decodeText } from '../text.ts';
 import { codeOf } from './errors.ts';
 import type { FileStat, FileSystem } from './file-system.ts';
 import { isRuntimesOwn, mended } from './imitations.ts';
+import { ListingCache } from './listing-cache.ts';
 import {
   bytesIfNeeded,
   isAbsence,
@@ -16,11 +17,16 @@ import {
 import { childOf } from './paths.ts';
 import { shortcutsOf, type Shortcuts } from './shortcuts.ts';
 
+interface Entry {
+  name: string;
+  isDirectory(): boolean;
+}
+
 interface SyncFs {
   lstatSync(path: NativePath, options: object): NodeStats | undefined;
   readdirSync(path: NativePath): string[];
   readdirSync(path: NativePath, encoding: 'buffer'): Uint8Array[];
-  readdirSync(path: NativePath, options: typeof WITH_TYPES): { name: string; isDirectory(): boolean }[];
+  readdirSync(path: NativePath, options: typeof WITH_TYPES): Entry[];
   readFileSync(path: NativePath): Uint8Array;
   readlinkSync(path: NativePath): string;
   readlinkSync(path: NativePath, encoding: 'buffer'): Uint8Array;
@@ -46,6 +52,8 @@ const SOME_DIRECTORY: FileStat = { type: 'directory', size: 0, mtimeMs: 0, mtime
 
 export function fromNodeFs(source: object): FileSystem {
   const fs = source as SyncFs;
+  const listings = new ListingCache<Entry>();
+
   function withFile<T>(path: string, flags: string, mode: number | undefined, work: (descriptor: number) => T): T {
     const descriptor = fs.openSync(native(path), flags, mode);
     try {
@@ -87,10 +95,11 @@ export function fromNodeFs(source: object): FileSystem {
     return fs.readdirSync(native(path), 'buffer').map(decodeText);
   }
 
-  function list(dir: string): ReturnType<Shortcuts['list']> {
-    const place = native(dir);
-    const entries = fs.readdirSync(place, WITH_TYPES);
-    if (place !== dir || entries.some(({ name }) => name.includes(REPLACEMENT))) {
+  function list(dir: string, mayRemember: boolean): ReturnType<Shortcuts['list']> {
+    const read = (): Entry[] => fs.readdirSync(dir, WITH_TYPES);
+    const entries =
+      native(dir) !== dir ? undefined : mayRemember ? listings.entriesOf(dir, () => stat(dir), read) : read();
+    if (!entries || entries.some(({ name }) => name.includes(REPLACEMENT))) {
       const names = readdir(dir);
       return { names, stats: names.map((name) => stat(native(childOf(dir, name)))) };
     }

@@ -4,7 +4,7 @@ import type { FileStat, FileSystem } from './file-system.ts';
 
 export interface Shortcuts {
   /** The names in a directory and their stats. Of a directory in it only the type is told. */
-  list(dir: string): { names: string[]; stats: (FileStat | null)[] };
+  list(dir: string, mayRemember: boolean): { names: string[]; stats: (FileStat | null)[] };
   /** Fills `into` from a position, or as far as the file goes. Returns the number of bytes. */
   readInto(path: string, position: number, into: Uint8Array): number;
 }

@@ -53,6 +53,7 @@ export interface FileDiff {
   /** Numbers of lines. */
   additions: number;
   deletions: number;
+  /** Made when first read. */
   hunks: Hunk[];
   /** This file's part of the patch. */
   patch: string;
@@ -80,6 +81,7 @@ interface Section {
   before: Version | null;
   after: Version | null;
   binary: boolean;
+  fullIds: boolean;
   body: string;
 }
 
@@ -128,6 +130,7 @@ function readSection(reply: Reply): Section {
     before: version(reply.number()),
     after: version(reply.number()),
     binary: reply.flag(),
+    fullIds: reply.flag(),
     body: reply.longText(),
   };
   // Git ends a heading where it stops being UTF-8.
@@ -152,7 +155,7 @@ function formatSection(section: Section, short: Map<Oid, string>, asciiOnly: boo
     text += `similarity index ${section.similarity}%\nrename from ${quote(oldPath)}\nrename to ${quote(path)}\n`;
   if (before?.id !== after?.id) {
     const ids = [before, after].map((side) => side?.id ?? '0'.repeat((before ?? after)!.id.length));
-    const [from, to] = binary && body ? ids : ids.map((id) => short.get(id));
+    const [from, to] = section.fullIds ? ids : ids.map((id) => short.get(id));
     text += `index ${from}..${to}${before?.mode === after?.mode ? ` ${octal(after!)}` : ''}\n`;
   }
   const [from, to] = [before ? a : '/dev/null', after ? b : '/dev/null'];
@@ -161,17 +164,41 @@ function formatSection(section: Section, short: Map<Oid, string>, asciiOnly: boo
   return body ? `${text}--- ${label(from)}\n+++ ${label(to)}\n${body}` : text;
 }
 
+function countLines(body: string, sign: string): number {
+  let count = 0;
+  for (let at = body.indexOf(`\n${sign}`); at >= 0; at = body.indexOf(`\n${sign}`, at + 1)) count++;
+  return count;
+}
+
+function hunksIn(body: string): Hunk[] {
+  const hunks: Hunk[] = [];
+  for (const cursor = { lines: body.split('\n'), at: 0 }; cursor.at < cursor.lines.length - 1;)
+    hunks.push(readHunk(cursor)!);
+  return hunks;
+}
+
+/** An object for each line costs as much as the diff itself, and most callers look at few files' lines. */
+function setHunksOnDemand(file: FileDiff, body: string): void {
+  let hunks: Hunk[] | undefined;
+  Object.defineProperty(file, 'hunks', {
+    get: () => (hunks ??= hunksIn(body)),
+    set(value: Hunk[]) {
+      hunks = value;
+    },
+  });
+}
+
 function addSection(file: FileDiff, { after, binary, body }: Section, patch: string): void {
+  const text = binary ? '' : body;
   file.newMode = after?.mode ?? null;
   file.newId = after?.id ?? null;
   file.binary ||= binary;
+  // A change of type has two sections.
+  if (file.patch) file.hunks.push(...hunksIn(text));
+  else if (text) setHunksOnDemand(file, text);
   file.patch += patch;
-  for (const cursor = { lines: binary ? [] : body.split('\n'), at: 0 }; cursor.at < cursor.lines.length - 1;) {
-    const hunk = readHunk(cursor)!;
-    file.hunks.push(hunk);
-    file.additions += hunk.lines.length - hunk.oldLines;
-    file.deletions += hunk.lines.length - hunk.newLines;
-  }
+  file.additions += countLines(text, '+');
+  file.deletions += countLines(text, '-');
 }
 
 function newFile({ path, oldPath, similarity, conflicted, before, after }: Section): FileDiff {

@@ -93,11 +93,12 @@ export function parseSignature(line: string): Signature {
   const open = line.indexOf('<');
   const close = line.indexOf('>', open);
   if (open < 0 || close < 0) return { name: line.trim(), email: '', date: new Date(0), utcOffset: 0 };
-  const [, seconds = 0, zone = 0] = /^\s*(\d{1,12})(?:\s+([-+]\d+))?/.exec(line.slice(line.lastIndexOf('>') + 1)) ?? [];
+  const when = /^\s*(\d{1,12})(?:\s+([-+]\d+))?/.exec(line.slice(line.lastIndexOf('>') + 1));
+  const zone = Number(when?.[2] ?? 0);
   return {
     name: line.slice(0, open).trimEnd(),
     email: line.slice(open + 1, close),
-    date: new Date(Number(seconds) * 1000),
-    utcOffset: Math.trunc(Number(zone) / 100) * 60 + (Number(zone) % 100) || 0,
+    date: new Date(Number(when?.[1] ?? 0) * 1000),
+    utcOffset: Math.trunc(zone / 100) * 60 + (zone % 100) || 0,
   };
 }
