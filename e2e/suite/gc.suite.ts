@@ -13,7 +13,9 @@ test('keeps the refs, reflog entries and objects that git gc keeps', async (t) =
     git -c core.multiPackIndex=true multi-pack-index write; git -c core.commitGraph=true commit-graph write; git update-server-info
     git config gc.pruneExpire now; touch .git/objects/pack/tmp_pack_stale`);
   const state = `${OBJECTS}; ${REFS}; cat .git/packed-refs; find .git/refs -type f; tail -n 99 $(find .git/logs -type f | sort)`;
-  const expected = await sh(`cp -r . ../theirs; cd ../theirs; git gc -q; ${state}`);
+  // These are the documented defaults, which git 2.53 does not apply by itself.
+  const defaults = '-c gc.reflogExpire=90.days.ago -c gc.reflogExpireUnreachable=30.days.ago';
+  const expected = await sh(`cp -r . ../theirs; cd ../theirs; git ${defaults} gc -q; ${state}`);
   for (const _ of ['once', 'again']) {
     await repo.gc();
     expect(await sh(state)).to.equal(expected);

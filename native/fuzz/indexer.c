@@ -39,6 +39,14 @@ int git_tlsdata_set(git_tlsdata_key key, void *value)
     return 0;
 }
 
+/* libgit2's would keep its buffer in the same slot. */
+char *git_oid_tostr_s(const git_oid *id)
+{
+    static char text[GIT_OID_MAX_HEXSIZE + 1];
+
+    return git_oid_tostr(text, sizeof(text), id);
+}
+
 int fail(error_code code, const char *format, ...)
 {
     return code;
