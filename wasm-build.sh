@@ -46,7 +46,7 @@ LDFLAGS=(
   -sFILESYSTEM=0       # native/host routes libc's file calls
   -sDYNAMIC_EXECUTION=0 # for pages with a Content-Security-Policy
   -sALLOW_MEMORY_GROWTH -sMAXIMUM_MEMORY=4GB
-  -sINITIAL_MEMORY=16MB -sMEMORY_GROWTH_GEOMETRIC_STEP=1 # in V8, each step can set off a full garbage collection
+  -sINITIAL_MEMORY=4MB -sMEMORY_GROWTH_GEOMETRIC_STEP=1 # in V8, each step can set off a full garbage collection
   -sSTACK_SIZE=1MB '-Wl,--stack-first' # so an overflow traps and overwrites nothing
   '-sEXPORTED_FUNCTIONS=_malloc,_free'
   -sERROR_ON_UNDEFINED_SYMBOLS=0 -sWARN_ON_UNDEFINED_SYMBOLS=0 # the host imports; generate-bindings.ts refuses any other

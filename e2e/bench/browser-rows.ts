@@ -2,6 +2,7 @@
 
 import assert from 'node:assert/strict';
 import { readdirSync, readFileSync } from 'node:fs';
+import { setTimeout } from 'node:timers/promises';
 import { openBrowser, serveApp } from '../support/browser.ts';
 import { OURS, type Contender, type Row } from './measure.ts';
 import type { BenchPage } from './page/main.ts';
@@ -11,6 +12,7 @@ import { git, type Workload } from './workload.ts';
 type Browser = Awaited<ReturnType<typeof openBrowser>>;
 type Step = keyof BenchPage;
 
+const SETTLING_MS: number = 2000;
 const PEER: string = 'isomorphic-git';
 
 /** What git makes of the same clone. */
@@ -34,6 +36,8 @@ export function browserRows(workload: Workload): Row[] {
       workload.resources.push((await app).close);
     }
     const tab = await browser.openTab((await app).url);
+    // A browser is busy for a while after it has started, or opened a page.
+    await setTimeout(SETTLING_MS);
     const { milliseconds, ...found } = await tab.evaluate(
       ({ name, url }) => (window as unknown as BenchPage)[name](url),
       { name: step, url: workload.url },

@@ -40,7 +40,8 @@ export class Engine {
   readonly #setUp: (native: GlobalCalls) => Promise<void>;
   #instance: Instance | undefined;
   #queue: Promise<unknown> = Promise.resolve();
-  #busySince: number = performance.now();
+  /** Counted from when the wasm has started. */
+  #busySince: number = Infinity;
   readonly #longOperations: Map<AbortController, Promise<unknown>> = new Map();
   #closed: Promise<void> | undefined;
 
@@ -133,6 +134,7 @@ export class Engine {
   async #restart(): Promise<Instance> {
     this.#instance = undefined;
     const instance = await Instance.start(this.#module, this.storage.fs);
+    this.#busySince = performance.now();
     await this.#setUp(callsThrough((name, values) => instance.call(name, values, 0, {})));
     return (this.#instance = instance);
   }

@@ -195,7 +195,8 @@ export class Host {
         (fs.readRange && fs.synchronous ? 16 : 0),
       text: (at, length) => void this.call.texts.push(decodeText(this.heap.range(at, length))),
       progress: (phase, done, total) => this.#progress(phase, done, total),
-      random: (out, size) => this.heap.range(out, size).set(crypto.getRandomValues(new Uint8Array(size))),
+      // It seeds only temporary names and hash tables, and loading `crypto` would slow Node's start.
+      random: (out, size) => this.heap.range(out, size).set(Array.from({ length: size }, () => Math.random() * 256)),
       take: (out) => {
         this.#take!(out >>> 0);
         this.#take = undefined;
