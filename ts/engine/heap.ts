@@ -2,6 +2,7 @@ import { GitError } from '../errors.ts';
 import { decodeText } from '../text.ts';
 
 declare const pointee: unique symbol;
+const SHORT_TEXT: number = 256;
 
 /** An address in wasm memory, branded with the C type that is there. */
 export type Pointer<Type extends string = string> = number & { readonly [pointee]: Type };
@@ -56,7 +57,12 @@ export class Heap {
 
   string(address: number): string {
     const { bytes } = this;
-    return decodeText(bytes.subarray(address >>> 0, bytes.indexOf(0, address >>> 0)));
+    // In a browser, a TextDecoder takes longer to call than a path in ASCII takes to read.
+    const codes: number[] = [];
+    let at = address >>> 0;
+    while (bytes[at] && bytes[at]! < 0x80 && codes.length < SHORT_TEXT) codes.push(bytes[at++]!);
+    if (!bytes[at]) return String.fromCharCode(...codes);
+    return decodeText(bytes.subarray(address >>> 0, bytes.indexOf(0, at)));
   }
 
   malloc(size: number): Pointer {
