@@ -83,7 +83,12 @@ export async function serveApp(folder: URL) {
     worker: { format: 'es' },
     preview: { host: '127.0.0.1', port: 0 },
   } as const;
-  await build(config);
+  // package.json says that no module has side effects, but a file of tests has nothing else.
+  const keepTests = {
+    name: 'keep-tests',
+    transform: (_: string, id: string) => (id.endsWith('.suite.ts') ? { moduleSideEffects: true } : undefined),
+  };
+  await build({ ...config, plugins: [keepTests] });
   const server = await preview(config);
   return {
     url: server.resolvedUrls!.local[0]!,
