@@ -9,7 +9,7 @@ const provision = () =>
   execFileSync('bash', ['scripts/current-git.sh'], { encoding: 'utf8', stdio: ['ignore', 'pipe', 'inherit'] }).trim();
 // Set before the support files load, since they take their PATH then.
 process.env.PATH = `${process.env.CURRENT_GIT ?? provision()}:${process.env.PATH}`;
-const { startBridge } = await import('./support/runtime.ts');
+const { runsOn, startBridge } = await import('./support/runtime.ts');
 const { loadSuite, runTest } = await import('./support/suite.ts');
 const { hostRepositories, failure } = await import('./support/transport.ts');
 
@@ -18,9 +18,8 @@ for (const [path, load] of Object.entries(import.meta.glob('../ts/transport/{fet
 
 const bridge = await startBridge();
 afterAll(() => bridge.close());
-for (const name of await loadSuite(
-  import.meta.glob('./suite/{clone,fetch,push,bundles,gc,partial,sparse,lfs}.suite.ts'),
-))
+const names = await loadSuite(import.meta.glob('./suite/{clone,fetch,push,bundles,gc,partial,sparse,lfs}.suite.ts'));
+for (const name of names.filter((each) => runsOn('current-git', each)))
   test(name, async () => {
     const request = { name, combination: 'disk', bridgeUrl: bridge.url, thorough: false };
     const result = await runTest(request, { disk: { create: () => fs, onDisk: true } });

@@ -3,6 +3,9 @@
 import fs from 'node:fs';
 import { portableBackends, type Backend } from '../support/backends.ts';
 
+const STRAY_BYTE = /[\udc80-\udcff]/u;
+const ZENFS_REFUSES = /[\\\udc80-\udcff]/u;
+
 const newMemfs = async () => (await import('memfs')).memfs().fs;
 
 /** Imported late, since ZenFS needs Node 22. */
@@ -14,10 +17,10 @@ async function newZenFs() {
 
 export const serverBackends: Record<string, Backend> = {
   ...portableBackends,
-  disk: { create: () => fs, onDisk: true },
+  disk: { create: () => fs, onDisk: true, refuses: 'Deno' in globalThis ? STRAY_BYTE : undefined },
   'disk-promises': { create: () => fs.promises, onDisk: true },
-  memfs: { create: newMemfs, utf8Only: true },
-  'memfs-promises': { create: async () => (await newMemfs()).promises, utf8Only: true },
-  zenfs: { create: newZenFs, utf8Only: true },
-  'zenfs-promises': { create: async () => (await newZenFs()).promises, utf8Only: true },
+  memfs: { create: newMemfs, refuses: STRAY_BYTE },
+  'memfs-promises': { create: async () => (await newMemfs()).promises, refuses: STRAY_BYTE },
+  zenfs: { create: newZenFs, refuses: ZENFS_REFUSES },
+  'zenfs-promises': { create: async () => (await newZenFs()).promises, refuses: ZENFS_REFUSES },
 };

@@ -2,6 +2,7 @@ import { setTimeout as delay } from 'node:timers/promises';
 import fc from 'fast-check';
 import type { Page } from 'playwright-core';
 import { describe, expect, test } from 'vitest';
+import { QUICK } from '../support/runtime.ts';
 import { useBrowser } from './tabs.ts';
 
 /** More than is kept in memory, so that some of it is written ahead. */
@@ -55,7 +56,7 @@ describe.each(['chromium', 'firefox'] as const)('%s', (browser) => {
       const acknowledged: string[] = [];
       for (const milliseconds of fc.sample(fc.noBias(fc.nat(150)), {
         seed: 4,
-        numRuns: process.env.SUITE_SHARE ? 3 : 20,
+        numRuns: QUICK ? 3 : 20,
       })) {
         const tab = await newTab();
         await tab.evaluate(async (p) => {

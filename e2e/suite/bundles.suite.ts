@@ -57,7 +57,12 @@ test('what cannot be done is refused, and the old file stays', async (t) => {
   await failure(repo.bundles.create(path, { refs: 'nope' }), 'not-found', 'nope');
   await failure(repo.bundles.create(path, { refs: 'main', exclude: 'HEAD' }), 'invalid-argument', 'empty');
   const controller = new AbortController();
-  const stopped = repo.bundles.create(path, { signal: controller.signal, onProgress: () => controller.abort('stop') });
+  // A worker does not wait for the callback, and may have finished by then.
+  const direct = await (await t.anotherGit()).open(dir);
+  const stopped = direct.bundles.create(path, {
+    signal: controller.signal,
+    onProgress: () => controller.abort('stop'),
+  });
   expect(await rejection(stopped)).to.equal('stop');
   await failure((await t.clone(dir, { depth: 1 })).repo.bundles.create(path), 'invalid-state', 'unshallow');
   expect(await t.git.fs.readdir(`${t.root}/backups`)).to.eql(['a.bundle']);

@@ -1,4 +1,4 @@
-import type { Progress } from 'libgit2-wasm';
+import type { CloneOptions, Progress } from 'libgit2-wasm';
 import { intercepted, storageError } from '../support/backends.ts';
 import { expectStatus } from '../support/porcelain.ts';
 import { expectGitsIndexes, HISTORY, REFS } from '../support/remotes.ts';
@@ -189,15 +189,18 @@ test('keeps a directory that was there, and refuses one that has files', async (
 
 test('an abort or a throwing callback in any phase leaves nothing, and the next call works', async (t) => {
   const remote = await t.remote(HISTORY);
+  // A worker does not wait for the callback, and may have finished by then.
+  const git = await t.anotherGit();
+  const clone = (options: CloneOptions) => git.clone(remote.url, `${t.root}/clone`, options);
   for (const phase of ['remote', 'receiving', 'resolving', 'checkout']) {
     const controller = new AbortController();
     const reason = new Error(phase);
     const aborts = (progress: Progress) => void (progress.phase === phase && controller.abort(reason));
-    expect(await rejection(t.clone(remote.url, { signal: controller.signal, onProgress: aborts }))).to.equal(reason);
+    expect(await rejection(clone({ signal: controller.signal, onProgress: aborts }))).to.equal(reason);
     const throws = (progress: Progress) => {
       if (progress.phase === phase) throw reason;
     };
-    expect(await rejection(t.clone(remote.url, { onProgress: throws }))).to.equal(reason);
+    expect(await rejection(clone({ onProgress: throws }))).to.equal(reason);
     expect(await t.git.fs.readdir(t.root)).to.eql([]);
   }
   await expectStatus(await t.clone(remote.url), []);

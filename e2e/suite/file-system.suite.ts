@@ -153,7 +153,7 @@ test('a name that is not UTF-8 is kept, or refused where the storage would chang
   const { fs } = t.git;
   const [name, dir] = ['caf\udce9', `${t.root}/names`];
   await fs.writeFile(`${dir}/caf\ufffd`, 'other');
-  if (t.backend.plain || t.backend.utf8Only) {
+  if (t.backend.plain || t.backend.refuses) {
     await failure(fs.writeFile(`${dir}/${name}`, 'mine'), 'io', 'EINVAL');
     await failure(fs.mkdir(`${dir}/sub${name}`), 'io', 'EINVAL');
     await failure(fs.rename(`${dir}/caf\ufffd`, `${dir}/new${name}`), 'io', 'EINVAL');
@@ -164,4 +164,19 @@ test('a name that is not UTF-8 is kept, or refused where the storage would chang
   }
   expect(await fs.readText(`${dir}/caf\ufffd`)).to.equal('other');
   await fs.rm(dir, { recursive: true });
+});
+
+test('a backslash is part of a name, or refused where the storage would take it for a slash', async (t) => {
+  const { fs } = t.git;
+  const [path, other] = [`${t.root}/names/a\\b`, `${t.root}/names/a/b`];
+  await fs.writeFile(other, 'other');
+  expect(await fs.exists(path)).to.equal(false);
+  if (t.backend.refuses?.test('\\')) {
+    await failure(fs.writeFile(path, 'mine'), 'io', 'EINVAL');
+    await failure(fs.mkdir(path), 'io', 'EINVAL');
+  } else if (!t.backend.plain) {
+    await fs.writeFile(path, 'mine');
+    expect(await fs.readText(path)).to.equal('mine');
+  }
+  expect(await fs.readText(other)).to.equal('other');
 });

@@ -6,7 +6,7 @@ import { statusLines } from '../support/porcelain.ts';
 import { expect, test, type Context } from '../support/suite.ts';
 
 /** Names under `root` keep the spelling that they were made with, and answer to any that folds alike. */
-function folding({ storage, root }: Context, fold: (name: string) => string): FileSystem {
+function folding(storage: Context['storage'], root: string, fold: (name: string) => string): FileSystem {
   const inner: any = intercepted(storage, () => {});
   async function stored(path: string): Promise<string> {
     if (!path.startsWith(`${root}/`) || (await inner.stat(path))) return path;
@@ -18,6 +18,8 @@ function folding({ storage, root }: Context, fold: (name: string) => string): Fi
   const special: Record<string, unknown> = {
     synchronous: false,
     cwd: inner.cwd,
+    watch: inner.watch,
+    transaction: inner.transaction && ((work: any) => inner.transaction((fs: any) => work(folding(fs, root, fold)))),
     symlink: inner.symlink && (async (target: string, path: string) => inner.symlink(target, await stored(path))),
     async rename(from: string, to: string) {
       const [source, target] = [await stored(from), await stored(to)];
@@ -33,7 +35,7 @@ function folding({ storage, root }: Context, fold: (name: string) => string): Fi
 }
 
 async function start(t: Context, fold: (name: string) => string, paths: string[]) {
-  const git = await t.anotherGit({ fs: folding(t, fold) });
+  const git = await t.anotherGit({ fs: folding(t.storage, t.root, fold) });
   const { repo, dir, sh, write } = t.beside(await git.init(`${t.root}/repo`));
   for (const path of paths) await write(path, `${path}\n`);
   await repo.add('.');

@@ -9,8 +9,8 @@ export interface Backend {
   onDisk?: boolean;
   /** It has no symlinks, no modes and no names that are not UTF-8. */
   plain?: boolean;
-  /** Of those, it lacks only the names. */
-  utf8Only?: boolean;
+  /** Names that it cannot hold, though it is not plain. */
+  refuses?: RegExp;
   /** Each turn is stored whole or not at all. */
   atomic?: boolean;
   /** The storage that `create` made last, as another tab would open it. */

@@ -9,6 +9,9 @@ import { openBrowser, serveApp, type BrowserName } from './browser.ts';
 import { loadSuite, type Request, type Result } from './suite.ts';
 import { openWebKit } from './webkit.ts';
 
+/** `npm test` takes samples, since the whole takes an hour. */
+export const QUICK = Boolean(process.env.QUICK_TESTS);
+
 export async function startBridge() {
   const server = spawn(process.execPath, ['--import', 'tsx', 'e2e/support/bridge-server.ts'], {
     stdio: ['pipe', 'pipe', 'inherit'],
@@ -27,9 +30,6 @@ export async function startBridge() {
   };
 }
 
-/** Those on which every test always runs. */
-const WHOLE = ['node/disk', 'deno/memory', 'chromium/indexeddb'];
-const FAULTS = ['node/disk', 'chromium/indexeddb', 'chromium/opfs'];
 /** Each is a back end, reached in one way. */
 const COMBINATIONS = {
   node: ['disk', 'memory', 'asynchronous', 'memfs', 'memfs-promises', 'disk+worker'],
@@ -40,17 +40,23 @@ const COMBINATIONS = {
   // It has no JSPI, so both use the Asyncify binary, and no OPFS.
   webkit: ['indexeddb', 'indexeddb+worker'],
 };
-const SHARING = Object.entries(COMBINATIONS)
-  .flatMap(([runtime, combinations]) => combinations.map((combination) => `${runtime}/${combination}`))
-  .filter((place) => !WHOLE.includes(place));
-/** With SUITE_SHARE=N, the others run the file system's contract and one in N of the rest, each a different one. */
-const SHARE = Number(process.env.SUITE_SHARE ?? 1);
+/** A quick run has the file system's contract everywhere, and one in so many of the other tests. */
+const QUICK_SHARES: Record<string, number> = {
+  'node/disk': 1,
+  'deno/memory': 3,
+  'chromium/indexeddb': 3,
+  'current-git': 3,
+};
+const OTHER_SHARE = 32;
+const QUICK_FAULTS = ['node/disk', 'chromium/indexeddb'];
 
-function runsOn(place: string, name: string) {
-  if (name.startsWith('faults:') && SHARE > 1) return FAULTS.includes(place);
-  if (WHOLE.includes(place) || name.startsWith('file-system:')) return true;
+export function runsOn(place: string, name: string) {
+  if (!QUICK || name.startsWith('file-system:')) return true;
+  if (name.startsWith('faults:')) return QUICK_FAULTS.includes(place);
   // By name, so that a new test moves no other.
-  return (createHash('sha1').update(name).digest().readUInt32BE() + SHARING.indexOf(place)) % SHARE === 0;
+  return (
+    createHash('sha1').update(`${place} ${name}`).digest().readUInt32BE() % (QUICK_SHARES[place] ?? OTHER_SHARE) === 0
+  );
 }
 
 export async function describeSuite(runtime: keyof typeof COMBINATIONS, run: (request: Request) => Promise<Result>) {
@@ -64,7 +70,7 @@ export async function describeSuite(runtime: keyof typeof COMBINATIONS, run: (re
           name,
           combination,
           bridgeUrl: bridge.url,
-          thorough: SHARE === 1,
+          thorough: !QUICK,
         });
         if (failure) throw new Error(failure);
         if (inapplicable) skip('it needs symlinks, modes or names that this storage cannot hold');

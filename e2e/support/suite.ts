@@ -80,10 +80,16 @@ export interface Result {
 async function runBody({ name, combination, bridgeUrl, thorough }: Request, backend: Backend) {
   const variant = { asyncify: combination.includes('+asyncify'), worker: combination.includes('+worker') };
   const showJspi = variant.asyncify ? hideJspi() : undefined;
-  const { context, verify, dispose } = await createContext(connectBridge(bridgeUrl), backend, { ...variant, thorough });
+  const { context, verify, hasRefusedName, dispose } = await createContext(connectBridge(bridgeUrl), backend, {
+    ...variant,
+    thorough,
+  });
   try {
     await tests.get(name)!(context);
     await verify();
+  } catch (error: any) {
+    const usesRefusedName = !name.startsWith('file-system:') && (await hasRefusedName(error));
+    throw usesRefusedName ? new Inapplicable() : error;
   } finally {
     await dispose().finally(showJspi);
   }
@@ -95,8 +101,9 @@ export async function runTest(request: Request, backends: Record<string, Backend
     await runBody(request, backend);
     return {};
   } catch (error: any) {
-    const lacking = error instanceof Inapplicable || /^this file system has no /.test(error?.message);
-    return backend.plain && lacking ? { inapplicable: true } : { failure: describeFailure(error) };
+    const lacking =
+      error instanceof Inapplicable || (backend.plain && /^this file system has no /.test(error?.message));
+    return lacking ? { inapplicable: true } : { failure: describeFailure(error) };
   }
 }
 

@@ -22,7 +22,7 @@ export function isRuntimesOwn(source: object): boolean {
 
 const PROBE_NAME: string = '.libgit2-wasm-\udc80';
 
-/** memfs and ZenFS put U+FFFD for a byte that is not UTF-8, and so would make another name, or replace another file. */
+/** memfs, ZenFS and Deno put U+FFFD for a byte that is not UTF-8, and so would make another name, or replace another file. */
 function keepingNames(fs: FileSystem): FileSystem {
   let keeps: boolean | undefined;
 
@@ -50,6 +50,39 @@ function keepingNames(fs: FileSystem): FileSystem {
   };
 }
 
+/** ZenFS takes a backslash for a slash, so `..\\x` in a tree would lead out of the work tree. */
+function keepingBackslashes(fs: FileSystem): FileSystem {
+  let separates: boolean | undefined;
+
+  function isMisread(path: string): Awaitable<boolean> {
+    if (!path.includes('\\')) return false;
+    return separates ?? after(fs.stat('/\\'), (root) => (separates = root?.type === 'directory'));
+  }
+
+  function change(path: string, step: () => Awaitable<void>): Awaitable<void> {
+    return after(isMisread(path), (misread) => {
+      if (misread) throw fsError('EINVAL', path);
+      return step();
+    });
+  }
+
+  return {
+    ...fs,
+    stat: (path) => after(isMisread(path), (misread) => (misread ? null : fs.stat(path))),
+    writeFile: (path, data, options) => change(path, () => fs.writeFile(path, data, options)),
+    mkdir: (path) => change(path, () => fs.mkdir(path)),
+    rmdir: (path) => change(path, () => fs.rmdir(path)),
+    unlink: (path) => change(path, () => fs.unlink(path)),
+    rename: (from, to) => change(from, () => change(to, () => fs.rename(from, to))),
+    symlink: fs.symlink && ((target, path): Awaitable<void> => change(path, () => fs.symlink!(target, path))),
+  };
+}
+
+/** For the runtime's own `node:fs`. */
+export function mendedOwn(fs: FileSystem): FileSystem {
+  return 'Deno' in globalThis ? keepingNames(fs) : fs;
+}
+
 export function mended(fs: FileSystem): FileSystem {
   function moveSymlink(from: string, to: string): Awaitable<void> {
     const cleared = after(fs.stat(to), (replaced) => {
@@ -60,7 +93,7 @@ export function mended(fs: FileSystem): FileSystem {
     return after(made, () => fs.unlink(from));
   }
 
-  return keepingNames({
+  const mendedSteps: FileSystem = {
     ...fs,
     // ZenFS reads a directory's listing.
     readFile: (path) =>
@@ -79,5 +112,6 @@ export function mended(fs: FileSystem): FileSystem {
       after(fs.stat(from), (stat) =>
         stat?.type === 'symlink' && from !== to ? moveSymlink(from, to) : fs.rename(from, to),
       ),
-  });
+  };
+  return keepingBackslashes(keepingNames(mendedSteps));
 }

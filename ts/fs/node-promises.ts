@@ -4,7 +4,7 @@ import { GitError } from '../errors.ts';
 import { decodeText } from '../text.ts';
 import { codeOf } from './errors.ts';
 import type { FileSystem } from './file-system.ts';
-import { isRuntimesOwn, mended } from './imitations.ts';
+import { isRuntimesOwn, mended, mendedOwn } from './imitations.ts';
 import { withPosixRules } from './lightning.ts';
 import {
   bytesIfNeeded,
@@ -121,5 +121,5 @@ export function fromPromises(source: object): FileSystem {
   };
   // One that has no descriptors has no flags either, and is taken to check as little as LightningFS does.
   if (!fs.open) return withPosixRules(mended(steps), fs);
-  return { ...(isRuntimesOwn(fs) ? steps : mended(steps)), ...withDescriptors(fs) };
+  return { ...(isRuntimesOwn(fs) ? mendedOwn : mended)(steps), ...withDescriptors(fs) };
 }

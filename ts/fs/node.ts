@@ -3,7 +3,7 @@
 import { decodeText } from '../text.ts';
 import { codeOf } from './errors.ts';
 import type { FileStat, FileSystem } from './file-system.ts';
-import { isRuntimesOwn, mended } from './imitations.ts';
+import { isRuntimesOwn, mended, mendedOwn } from './imitations.ts';
 import { ListingCache } from './listing-cache.ts';
 import {
   bytesIfNeeded,
@@ -151,6 +151,7 @@ export function fromNodeFs(source: object): FileSystem {
     },
   };
   if (!isRuntimesOwn(source)) return mended(steps);
-  shortcutsOf.set(steps, { list, readInto });
-  return steps;
+  const own = mendedOwn(steps);
+  shortcutsOf.set(own, { list, readInto });
+  return own;
 }

@@ -187,6 +187,11 @@ function iterate(start: () => Promise<unknown>): AsyncIterable<unknown> {
   };
 }
 
+/** Apart from `connectGit`, whose variables the worker's listeners keep alive. */
+function disposable(git: Git): Git {
+  return Object.assign(git, { [disposeKey]: () => git.close() });
+}
+
 /**
  * The `Git` that a worker offers with `exposeGit`. If the worker ends, pending and later calls fail with `closed`.
  * Closing the `Git` leaves the worker running: terminate it afterwards.
@@ -225,6 +230,5 @@ export async function connectGit(worker: MessageEndpoint): Promise<Git> {
     if (terminate) terminable.terminate = (): unknown => (ended(), terminate());
     send<ToWorker>(worker, { type: 'hello' });
   });
-  const git = client.revive(outcome, []) as Git;
-  return Object.assign(git, { [disposeKey]: () => git.close() });
+  return disposable(client.revive(outcome, []) as Git);
 }
