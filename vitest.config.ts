@@ -1,7 +1,8 @@
 import { defineConfig } from 'vitest/config';
 import { BaseSequencer, type TestSpecification } from 'vitest/node';
 
-const isLong = ({ moduleId }: TestSpecification): boolean => /\/(runtimes|storage)\/|package|current-git/.test(moduleId);
+const isLong = ({ moduleId }: TestSpecification): boolean =>
+  /\/(runtimes|storage)\/|package|current-git/.test(moduleId);
 
 /** So that no core is idle while the last file runs. */
 class LongestFirst extends BaseSequencer {

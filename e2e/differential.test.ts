@@ -9,10 +9,10 @@ import { connectBridge } from './support/bridge.ts';
 import { FIRST_COMMIT, randomMove, seeded } from './support/moves.ts';
 import { AUTHOR } from './support/identity.ts';
 import { gitStatusLines, statusLines } from './support/porcelain.ts';
-import { startBridge } from './support/runtime.ts';
+import { QUICK, startBridge } from './support/runtime.ts';
 
 const STEPS = 60;
-const [first = 1, last = 8] = process.env.SEEDS?.split('-').map(Number) ?? [];
+const [first = 1, last = QUICK ? 3 : 24] = process.env.SEEDS?.split('-').map(Number) ?? [];
 const server = await startBridge();
 const bridge = connectBridge(server.url);
 afterAll(() => server.close());
@@ -34,7 +34,7 @@ function readWorkTree(dir: string, into: Record<string, string> = {}, prefix = '
     else
       into[name] = entry.isSymbolicLink()
         ? `-> ${fs.readlinkSync(path)}`
-        : `${fs.statSync(path).mode & 0o100} ${fs.readFileSync(path, 'utf8')}`;
+        : `${fs.statSync(path).mode & 0o100} ${fs.readFileSync(path, 'utf8').replaceAll('\n', '|')}`;
   }
   return into;
 }
@@ -46,6 +46,18 @@ async function stateOf(dir: string) {
     present.map((name) => [name, fs.readFileSync(`${dir}/.git/${name}`, 'utf8').trim()]),
   );
   return { refs: refs.split('\n'), index: index.split('\n').filter(Boolean), files, workTree: readWorkTree(dir) };
+}
+
+type State = Awaited<ReturnType<typeof stateOf>>;
+
+/** The refusals that docs/compatibility.md states, given what git made of the same move. */
+function isStatedRefusal(command: string, path: string, before: State, after: State) {
+  const isTracked = ({ index }: State) => index.some((line) => line.endsWith(`\t${path}`));
+  const conflicts = after.index.some((line) => line.endsWith(`\t${path}`) && !line.includes(' 0\t'));
+  const madeWay = Object.keys(after.workTree).some(
+    (name) => name.startsWith(`${path}/`) || path.startsWith(`${name}/`),
+  );
+  return conflicts || madeWay || (command.includes('stash pop') && !isTracked(before));
 }
 
 test.each(Array.from({ length: last - first + 1 }, (_, at) => first + at))('game %i', async (seed) => {
@@ -68,17 +80,24 @@ test.each(Array.from({ length: last - first + 1 }, (_, at) => first + at))('game
     const gitSaid = await bridge
       .sh(theirs, `export GIT_LITERAL_PATHSPECS=${Number(!move.git.includes('stash'))}; ${move.git}`)
       .then(() => '', String);
-    const weSaid = await (move.ours?.(repo) ?? bridge.sh(ours, move.git)).then(
-      () => '',
-      (error) =>
-        error instanceof GitError && error.code !== 'internal'
-          ? `${error.code}: ${error.message}`
-          : Promise.reject(error),
+    const refusal = await (move.ours?.(repo) ?? bridge.sh(ours, move.git)).then(
+      () => null,
+      (error) => (error instanceof GitError && error.code !== 'internal' ? error : Promise.reject(error)),
     );
+    const weSaid = refusal ? `${refusal.code}: ${refusal.message}` : '';
     played.push(move.git);
     const story = `after:\n${played.slice(-6).join('\n')}\ngit: ${gitSaid}\nours: ${weSaid}\nbefore: ${JSON.stringify(state.index)}\n`;
 
-    state = await stateOf(theirs);
+    const [before, after] = [state, await stateOf(theirs)];
+    if (
+      refusal?.code === 'local-changes' &&
+      refusal.paths!.some((path) => isStatedRefusal(move.git, path, before, after))
+    ) {
+      // Nothing may have changed here, and the game goes on from that.
+      await bridge.sh(scratch, 'rm -rf theirs; cp -a ours theirs; git -C theirs update-index -q --unmerged --refresh');
+    } else {
+      state = after;
+    }
     const differing = Object.entries(await stateOf(ours)).filter(
       ([part, value]) => !isDeepStrictEqual(value, state[part as 'refs']),
     );

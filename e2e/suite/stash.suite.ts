@@ -67,3 +67,10 @@ test("keeps the changes that git's merge had put aside", async (t) => {
   await like('git reset --hard');
   expect(await repo.stash.list()).to.have.length(1);
 });
+
+test('an untracked file in the place of a staged directory is refused by name, and the stash stays', async (t) => {
+  const { repo, sh } = await t.repository('commit a; mkdir d; echo e >d/e; git add d; rm -r d; echo file >d');
+  await repo.stash.push({ untracked: true });
+  expect((await failure(repo.stash.pop(), 'local-changes', 'a file and a directory')).paths).to.eql(['d']);
+  expect(await sh('git status --porcelain; git show stash:d/e stash^3:d')).to.equal('e\nfile');
+});

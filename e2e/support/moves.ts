@@ -46,6 +46,11 @@ export function randomMove(random: Random, { tracked, underWay, conflicted, step
   const line = 1 + random(20);
   const clear = `p='${path}'; rm -rf "$p"; for up in "\${p%%/*}" "\${p%/*}"; do [ ! -f "$up" ] && [ ! -L "$up" ] || rm "$up"; done; mkdir -p "$(dirname "$p")"`;
   const edit = `[ ! -f '${known}' ] || [ -L '${known}' ] || sed -i '${line}s/.*/step ${step}/' '${known}'`;
+  const create: Move = { git: `${clear}; seq -f 'new ${random(3)} %g' 20 >"$p"` };
+  // Git does not make the destination's directory, and this library does.
+  const moveFile = `up=$(dirname '${path}'); mv() { git mv '${known}' '${path}'; }
+    if [ -e "$up" ]; then mv; else mkdir -p "$up"; mv || rmdir -p --ignore-fail-on-non-empty "$up"; fi`;
+  const favor = pick(['ours', 'theirs'] as const);
   const commitAll: Move = {
     git: `git add -A; git commit -qm 'step ${step}'`,
     ours: (repo) => repo.add('.').then(() => repo.commit({ message: `step ${step}`, ...who })),
@@ -59,6 +64,7 @@ export function randomMove(random: Random, { tracked, underWay, conflicted, step
   const moves: [weight: number, Move][] = underWay
     ? [
         [2, { git: edit }],
+        [2, create],
         [conflicted ? 8 : 1, { git: 'git add -A', ours: (repo) => repo.add('.') }],
         [conflicted ? 1 : 8, { git: `git ${current} --continue`, ours: (repo) => repo.continue(who) }],
         [2, { git: `git ${current} --abort`, ours: (repo) => repo.abort() }],
@@ -66,7 +72,7 @@ export function randomMove(random: Random, { tracked, underWay, conflicted, step
       ]
     : [
         [16, { git: edit }],
-        [5, { git: `${clear}; seq -f 'new ${random(3)} %g' 20 >"$p"` }],
+        [5, create],
         [1, { git: `${clear}; ln -s a "$p"` }],
         [1, { git: `[ ! -f '${known}' ] || [ -L '${known}' ] || chmod +x '${known}'` }],
         [2, { git: `[ -d '${known}' ] || rm -f '${known}' 2>/dev/null || true` }],
@@ -76,7 +82,7 @@ export function randomMove(random: Random, { tracked, underWay, conflicted, step
         [1, { git: 'git commit -q --amend --no-edit', ours: (repo) => repo.commit({ amend: true, ...committer }) }],
         [1, { git: `git rm -qr '${known}'`, ours: (repo) => repo.remove(known) }],
         [1, { git: `git rm -qr --cached '${path}'`, ours: (repo) => repo.remove(path, { cached: true }) }],
-        [3, { git: `git mv '${known}' '${path}'`, ours: (repo) => repo.move(known, path) }],
+        [3, { git: moveFile, ours: (repo) => repo.move(known, path) }],
         [1, { git: `git restore '${known}'`, ours: (repo) => repo.restore(known) }],
         [1, { git: `git restore --staged '${known}'`, ours: (repo) => repo.restore(known, { staged: true }) }],
         [
@@ -105,6 +111,47 @@ export function randomMove(random: Random, { tracked, underWay, conflicted, step
         [2, { git: 'git stash -q', ours: (repo) => repo.stash.push(who) }],
         [1, { git: 'git stash -qu', ours: (repo) => repo.stash.push({ untracked: true, ...who }) }],
         [3, { git: 'git stash pop -q', ours: (repo) => repo.stash.pop() }],
+        [1, { git: 'git stash -qk', ours: (repo) => repo.stash.push({ keepIndex: true, ...who }) }],
+        [1, { git: 'git stash drop -q 1', ours: (repo) => repo.stash.drop(1) }],
+        [
+          2,
+          {
+            git: `git commit -qam 'step ${step}'`,
+            ours: (repo) => repo.commit({ message: `step ${step}`, all: true, ...who }),
+          },
+        ],
+        [1, { git: `git restore --source ${rev} .`, ours: (repo) => repo.restore('.', { source: rev }) }],
+        [1, { git: 'git clean -qfdx', ours: (repo) => repo.clean({ directories: true, ignored: true }) }],
+        [1, { git: `git checkout -q --detach ${rev} --`, ours: (repo) => repo.checkout(rev, { detach: true }) }],
+        [1, { git: `git merge -q --squash ${branch}`, ours: (repo) => repo.merge(branch, { squash: true }) }],
+        [
+          1,
+          { git: `git merge -q --no-commit ${branch}`, ours: (repo) => repo.merge(branch, { commit: false, ...who }) },
+        ],
+        [1, { git: `git merge -q -X${favor} ${branch}`, ours: (repo) => repo.merge(branch, { favor, ...who }) }],
+        [
+          2,
+          {
+            git: `git rebase -q --onto ${branch} HEAD~1`,
+            ours: (repo) => repo.rebase('HEAD~1', { onto: branch, ...committer }),
+          },
+        ],
+        [1, { git: `git cherry-pick -n ${rev}`, ours: (repo) => repo.cherryPick(rev, { commit: false }) }],
+        [
+          2,
+          {
+            git: 'git diff | git apply --cached',
+            ours: async (repo) => repo.apply((await repo.diff()).patch, { to: 'index' }),
+          },
+        ],
+        [
+          2,
+          {
+            git: `git diff ${branch}~1 ${branch} -- | git apply --index -R`,
+            ours: async (repo) =>
+              repo.apply((await repo.diff({ from: `${branch}~1`, to: branch })).patch, { to: 'both', reverse: true }),
+          },
+        ],
       ];
   let choice = random(moves.reduce((sum, [weight]) => sum + weight, 0));
   return moves.find(([weight]) => (choice -= weight) < 0)![1];

@@ -171,6 +171,27 @@ done:
     return error;
 }
 
+/* Refuses if a file that `files` writes is a directory above one that `below` writes. */
+static int check_not_above(const change_list *files, const change_list *below)
+{
+    git_str parent = GIT_STR_INIT;
+    int error = 0;
+
+    changes_foreach (below, item)
+        for (const char *slash = item->path; item->after.mode && (slash = strchr(slash + 1, '/'));) {
+            TRY(git_str_set(&parent, item->path, slash - item->path));
+            const change *file = changes_find(files, parent.ptr);
+            if (file && file->after.mode) {
+                blame_path(file->path);
+                TRY(fail(ERROR_LOCAL_CHANGES,
+                         "the stash has a file and a directory of one name; restore each from the stash's commits"));
+            }
+        }
+done:
+    git_str_dispose(&parent);
+    return error;
+}
+
 /*
  * As merge_checkout, and also writes the files of `untracked`. The index then has the tree `staged`, and with
  * `stage_new` the tracked files that it lacks as well.
@@ -194,6 +215,8 @@ EXPORT int stash_restore(git_repository *repo, const git_oid *from, const git_oi
     state.unstaged.items.size = kept;
 
     TRY(list_changes(&others, repo, NULL, untracked));
+    TRY(check_not_above(&others, &changes));
+    TRY(check_not_above(&changes, &others));
     changes_foreach (&others, item) {
         const change *tracked = changes_find(&(change_list){.items = {changes.items.ptr, planned}}, item->path);
         const git_index_entry *entry = index_find(wd.index, item->path);
