@@ -32,7 +32,7 @@ async function newCheckout({ scratch }: Workload): Promise<string> {
 /** Text files from all over the tree. */
 async function someFiles(dir: string, count: number): Promise<string[]> {
   const listed = (await git(dir, 'ls-files', '--eol', '-z')).split('\0');
-  const files = listed.flatMap((line) => /^i\/lf +w\/lf .*?\t(.*)/s.exec(line)?.[1] ?? []);
+  const files = listed.flatMap((line) => /^i\/lf +w\/lf +attr\/(?!-text).*?\t(.*)/s.exec(line)?.[1] ?? []);
   const long = files.filter((file) => fs.statSync(`${dir}/${file}`).size > 200);
   return long.filter((_, at) => at % Math.max(1, Math.floor(long.length / count)) === 0).slice(0, count);
 }
