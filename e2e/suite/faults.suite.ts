@@ -91,8 +91,8 @@ git branch other $(git commit-tree -p main -m other $(git merge-tree --write-tre
   const after = await whole.sh(STATE);
   expect([error, writes > 2, after !== before]).to.eql([null, true, true]);
 
-  // Browsers are slow, so a quick run samples there, counting back from the last write.
-  const stride = t.thorough || t.backend.onDisk ? 1 : Math.ceil(writes / 3);
+  // A quick run samples, counting back from the last write. Browsers are slow, so it takes fewer there.
+  const stride = t.thorough ? 1 : t.backend.onDisk ? 2 : Math.ceil(writes / 3);
   for (let at = writes - 1; at >= 0; at -= stride) {
     await t.git.fs.rm(whole.dir, { recursive: true });
     const { repo, dir, sh } = await fresh();

@@ -33,9 +33,18 @@ export function asynchronous(inner: FileSystem): FileSystem {
   });
 }
 
+/** The same storage with no inodes, as OPFS and most users' own file systems are. */
+function withoutInodes(inner: FileSystem): FileSystem {
+  const stat = async (path: string) => {
+    const found = await inner.stat(path);
+    return found && { ...found, ino: undefined };
+  };
+  return new Proxy(asynchronous(inner), { get: (target: any, name) => (name === 'stat' ? stat : target[name]) });
+}
+
 export const portableBackends: Record<string, Backend> = {
   memory: { create: () => memoryFs() },
-  asynchronous: { create: () => asynchronous(memoryFs()) },
+  asynchronous: { create: () => withoutInodes(memoryFs()) },
 };
 
 /** The same storage, with `before` called ahead of each method. What that throws is the method's failure. */

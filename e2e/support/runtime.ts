@@ -9,7 +9,7 @@ import { openBrowser, serveApp, type BrowserName } from './browser.ts';
 import { loadSuite, type Request, type Result } from './suite.ts';
 import { openWebKit } from './webkit.ts';
 
-/** `npm test` takes samples, since the whole takes an hour. */
+/** `npm test` takes samples, since the whole takes hours. */
 export const QUICK = Boolean(process.env.QUICK_TESTS);
 
 export async function startBridge() {
@@ -43,9 +43,9 @@ const COMBINATIONS = {
 /** A quick run has the file system's contract everywhere, and one in so many of the other tests. */
 const QUICK_SHARES: Record<string, number> = {
   'node/disk': 1,
-  'deno/memory': 3,
-  'chromium/indexeddb': 3,
-  'current-git': 3,
+  'deno/memory': 4,
+  'chromium/indexeddb': 4,
+  'current-git': 4,
 };
 const OTHER_SHARE = 32;
 const QUICK_FAULTS = ['node/disk', 'chromium/indexeddb'];

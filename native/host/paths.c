@@ -55,6 +55,10 @@ int stat(const char *path, struct stat *out)
 
     if (host_stat_target(&found, path) < 0)
         return -1;
+    /* libgit2 tells object directories apart by inode, and would take every alternate for one that it has. */
+    if (!found.ino && S_ISDIR(found.mode))
+        for (const char *at = path; *at; at++)
+            found.ino = found.ino * 31 + (unsigned char)*at;
     host_stat_to_posix(out, &found);
     return 0;
 }
