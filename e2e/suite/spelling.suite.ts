@@ -3,7 +3,7 @@
 import type { FileSystem } from 'libgit2-wasm';
 import { intercepted } from '../support/backends.ts';
 import { statusLines } from '../support/porcelain.ts';
-import { expect, test, type Context } from '../support/suite.ts';
+import { expect, failure, test, type Context } from '../support/suite.ts';
 
 /** Names under `root` keep the spelling that they were made with, and answer to any that folds alike. */
 function folding(storage: Context['storage'], root: string, fold: (name: string) => string): FileSystem {
@@ -70,20 +70,23 @@ test('where case does not matter, either spelling is the tracked file', async (t
 });
 
 test('a rename that changes only case can be made, checked out and applied', async (t) => {
-  const { repo, status, listed } = await start(t, (name) => name.toLowerCase(), ['readme', 'src/a', 'été']);
+  const { repo, status, listed } = await start(t, (name) => name.toLowerCase(), ['readme', 'src/a', 'étoile']);
   await repo.checkout('upper', { create: true });
+  // Only an inode can tell that two cases of an accented letter name one file.
+  const upper = (await t.git.fs.stat(t.root)).ino ? 'Étoile' : 'éToile';
+  if (upper !== 'Étoile') await failure(repo.move('étoile', 'Étoile'), 'already-exists');
   await repo.move('readme', 'README');
   await repo.move('src', 'Src');
-  await repo.move('été', 'Été');
-  expect(await status()).to.eql(['R  readme -> README', 'R  src/a -> Src/a', 'R  été -> Été']);
+  await repo.move('étoile', upper);
+  expect(await status()).to.eql(['R  readme -> README', 'R  src/a -> Src/a', `R  étoile -> ${upper}`]);
   await repo.commit({ message: 'upper' });
   const { patch } = await repo.diff({ to: 'main' });
   for (const [step, names] of [
-    [() => repo.checkout('main'), 'readme src été'],
-    [() => repo.checkout('upper'), 'README Src Été'],
-    [() => repo.apply(patch, { to: 'both' }), 'readme src été'],
-    [() => repo.reset('HEAD', { mode: 'hard' }), 'README Src Été'],
-    [() => repo.apply(patch), 'readme src été'],
+    [() => repo.checkout('main'), 'readme src étoile'],
+    [() => repo.checkout('upper'), `README Src ${upper}`],
+    [() => repo.apply(patch, { to: 'both' }), 'readme src étoile'],
+    [() => repo.reset('HEAD', { mode: 'hard' }), `README Src ${upper}`],
+    [() => repo.apply(patch), 'readme src étoile'],
   ] as const) {
     await step();
     expect((await listed()).join(' ')).to.equal(names);

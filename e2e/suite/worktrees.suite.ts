@@ -22,7 +22,9 @@ test('work trees are added as git adds them, and share branches', async (t) => {
   const onProgress = () => {
     throw stop;
   };
-  expect(await rejection(worktrees.add(at('failed/x'), { onProgress }))).to.equal(stop);
+  // A worker does not wait for the callback, and may have finished by then.
+  const direct = await (await t.anotherGit()).open(repo.dir!);
+  expect(await rejection(direct.worktrees.add(at('failed/x'), { onProgress }))).to.equal(stop);
   expect([await t.git.fs.exists(at('failed')), await repo.refs.read('refs/heads/x')]).to.eql([false, null]);
 
   const linked = t.beside(await t.git.open(at('topic')));

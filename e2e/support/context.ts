@@ -6,7 +6,7 @@ import type { Backend } from './backends.ts';
 import type { Bridge } from './bridge.ts';
 import type { Behaviour } from './git-host.ts';
 import { AUTHOR } from './identity.ts';
-import { createMirror, Inapplicable } from './mirror.ts';
+import { createMirror, Inapplicable, inOneTurn } from './mirror.ts';
 
 export type Context = Awaited<ReturnType<typeof createContext>>['context'];
 
@@ -45,7 +45,8 @@ export async function createContext(bridge: Bridge, backend: Backend, variant: V
   // A Git of its own, since a test may close the first.
   const files = (await anotherGit()).fs;
   await files.mkdir(root);
-  const mirror = backend.onDisk ? null : createMirror(files, bridge, root, backend.plain);
+  const source = storage && 'transaction' in storage ? inOneTurn(storage) : files;
+  const mirror = backend.onDisk ? null : createMirror(source, bridge, root, backend.plain);
 
   const context = {
     git,

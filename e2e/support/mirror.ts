@@ -1,7 +1,7 @@
 // Keeps a folder of a virtual file system and the real folder of the same path alike, so that the git program
 // can look at and work on what a test has written anywhere.
 
-import type { Files } from 'libgit2-wasm';
+import { createGit, type Files, type FileSystem } from 'libgit2-wasm';
 import type { Bridge } from './bridge.ts';
 
 export interface Entry {
@@ -30,7 +30,7 @@ function fromBase64(text: string) {
   return bytes;
 }
 
-export async function readTree(files: Files, dir: string, tree: Tree = {}) {
+async function readTree(files: Files, dir: string, tree: Tree = {}) {
   for (const name of await files.readdir(dir)) {
     const path = `${dir}/${name}`;
     const { type, mode = 0 } = await files.stat(path);
@@ -53,26 +53,49 @@ function changesBetween(before: Tree, after: Tree): [string, Entry | null][] {
   return [...removed.reverse().map((path): [string, null] => [path, null]), ...written];
 }
 
-export function createMirror(files: Files, bridge: Bridge, root: string, plain = false) {
+/** A turn for each file would be most of the suite's time in a browser. */
+export function inOneTurn(storage: FileSystem) {
+  return <T>(work: (files: Files) => Promise<T>) =>
+    storage.transaction!(async (inner) => {
+      const fs = new Proxy(inner, { get: (target: any, name) => (name === 'transaction' ? undefined : target[name]) });
+      const git = await createGit({ fs });
+      return work(git.fs).finally(() => git.close());
+    });
+}
+
+export function createMirror(
+  source: Files | ReturnType<typeof inOneTurn>,
+  bridge: Bridge,
+  root: string,
+  plain = false,
+) {
+  const withFiles = typeof source === 'function' ? source : <T>(work: (files: Files) => Promise<T>) => work(source);
   let shared: Tree = {};
   return {
     async toDisk() {
-      const tree = await readTree(files, root);
+      const tree = await withFiles((files) => readTree(files, root));
       await bridge.applyChanges(changesBetween(shared, tree));
       shared = tree;
     },
     async fromDisk() {
       const tree = await bridge.readTree(root);
-      for (const [path, entry] of changesBetween(shared, tree)) {
-        if (plain && (entry?.type === 'symlink' || entry?.type === 'executable' || /[\\\udc80-\udcff]/u.test(path))) {
-          throw new Inapplicable();
-        }
-        if (shared[path]) await files.rm(path, { recursive: true });
-        if (entry?.type === 'directory') await files.mkdir(path);
-        else if (entry?.type === 'symlink') await files.symlink(entry.content, path);
-        else if (entry) await files.writeFile(path, fromBase64(entry.content));
-        if (entry?.type === 'executable') await files.chmod(path, 0o755);
-      }
+      const changes = changesBetween(shared, tree);
+      if (changes.length)
+        await withFiles(async (files) => {
+          for (const [path, entry] of changes) {
+            if (
+              plain &&
+              (entry?.type === 'symlink' || entry?.type === 'executable' || /[\\\udc80-\udcff]/u.test(path))
+            ) {
+              throw new Inapplicable();
+            }
+            if (shared[path]) await files.rm(path, { recursive: true });
+            if (entry?.type === 'directory') await files.mkdir(path);
+            else if (entry?.type === 'symlink') await files.symlink(entry.content, path);
+            else if (entry) await files.writeFile(path, fromBase64(entry.content));
+            if (entry?.type === 'executable') await files.chmod(path, 0o755);
+          }
+        });
       shared = tree;
     },
   };
