@@ -53,6 +53,20 @@ function changesBetween(before: Tree, after: Tree): [string, Entry | null][] {
   return [...removed.reverse().map((path): [string, null] => [path, null]), ...written];
 }
 
+function isBeyondPlain([path, entry]: [string, Entry | null]) {
+  return entry?.type === 'symlink' || entry?.type === 'executable' || /[\\\udc80-\udcff]/u.test(path);
+}
+
+async function applyChanges(files: Files, before: Tree, changes: [string, Entry | null][]) {
+  for (const [path, entry] of changes) {
+    if (before[path]) await files.rm(path, { recursive: true });
+    if (entry?.type === 'directory') await files.mkdir(path);
+    else if (entry?.type === 'symlink') await files.symlink(entry.content, path);
+    else if (entry) await files.writeFile(path, fromBase64(entry.content));
+    if (entry?.type === 'executable') await files.chmod(path, 0o755);
+  }
+}
+
 /** A turn for each file would be most of the suite's time in a browser. */
 export function inOneTurn(storage: FileSystem) {
   return <T>(work: (files: Files) => Promise<T>) =>
@@ -80,22 +94,8 @@ export function createMirror(
     async fromDisk() {
       const tree = await bridge.readTree(root);
       const changes = changesBetween(shared, tree);
-      if (changes.length)
-        await withFiles(async (files) => {
-          for (const [path, entry] of changes) {
-            if (
-              plain &&
-              (entry?.type === 'symlink' || entry?.type === 'executable' || /[\\\udc80-\udcff]/u.test(path))
-            ) {
-              throw new Inapplicable();
-            }
-            if (shared[path]) await files.rm(path, { recursive: true });
-            if (entry?.type === 'directory') await files.mkdir(path);
-            else if (entry?.type === 'symlink') await files.symlink(entry.content, path);
-            else if (entry) await files.writeFile(path, fromBase64(entry.content));
-            if (entry?.type === 'executable') await files.chmod(path, 0o755);
-          }
-        });
+      if (plain && changes.some(isBeyondPlain)) throw new Inapplicable();
+      if (changes.length) await withFiles((files) => applyChanges(files, shared, changes));
       shared = tree;
     },
   };
