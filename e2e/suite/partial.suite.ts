@@ -41,6 +41,11 @@ test("a blobless sparse clone is git's, and later fetches keep the filter", asyn
   expect([await limited.repo.objects.has(late), await limited.repo.objects.has(await repo.resolve('HEAD:new'))]).to.eql(
     [true, false],
   );
+
+  await remote.sh('commit later');
+  await limited.repo.config.set('remote.origin.partialCloneFilter', 'blob:limit=2K');
+  await limited.repo.fetch({ refspecs: 'main' });
+  expect((await remote.takeRequests()).at(-1)!.body).to.include('filter blob:limit=2048\n');
 });
 
 test("git's partial clone reads what it lacks in batches", async (t) => {

@@ -8,7 +8,7 @@ import type { Oid } from '../types.ts';
 import type { Location, RepositoryCore, RepositoryTurn, RunOptions } from './core.ts';
 import { commitsAmong, presentAmong, readCommit } from './objects.ts';
 import { receivePack } from './packs.ts';
-import { promisorRemotes } from './promisor.ts';
+import { filterOf, promisorRemotes } from './promisor.ts';
 import { listRefs, readHead } from './refs.ts';
 import { readShallows, writeShallows } from './shallow.ts';
 
@@ -130,7 +130,7 @@ export async function download(core: RepositoryCore, request: Download, options:
       shallows,
       ...limit,
       includeTags,
-      filter: promised ? config.get(`remote.${options.remote}.partialCloneFilter`) : undefined,
+      filter: promised ? filterOf(config, options.remote!) : undefined,
       thin: !promisors.length,
     }));
     const added = await core.run((turn) => newBoundary(turn, response!, limit), options);

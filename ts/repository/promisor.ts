@@ -19,11 +19,20 @@ export function promisorRemotes(config: ConfigSnapshot): string[] {
   return named === undefined ? marked : [...marked.filter((name) => name !== named), named];
 }
 
+/** Not every server knows the units of a size. */
+function inBytes(filter: string): string {
+  const [, count, unit] = FILTER.exec(filter.toLowerCase()) ?? [];
+  return unit ? `blob:limit=${BigInt(count!) * 1024n ** BigInt(' kmg'.indexOf(unit))}` : filter;
+}
+
+/** What to ask a promisor remote to leave out. */
+export function filterOf(config: ConfigSnapshot, remote: string): string | undefined {
+  const filter = config.get(`remote.${remote}.partialCloneFilter`);
+  return filter && inBytes(filter);
+}
+
 export async function makePromisor(turn: RepositoryTurn, remote: string, filter: string): Promise<void> {
-  const [, count, unit] = FILTER.exec(filter)!;
-  // Not every server knows the units.
-  const spec = unit ? `blob:limit=${BigInt(count!) * 1024n ** BigInt(' kmg'.indexOf(unit))}` : filter;
   await writeConfig(turn, 'core.repositoryformatversion', ['1']);
   await writeConfig(turn, `remote.${remote}.promisor`, ['true']);
-  await writeConfig(turn, `remote.${remote}.partialclonefilter`, [spec]);
+  await writeConfig(turn, `remote.${remote}.partialclonefilter`, [inBytes(filter)]);
 }

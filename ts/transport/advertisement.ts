@@ -83,8 +83,9 @@ export async function readGreeting(reader: PacketReader, service?: string): Prom
     shallows: [],
   };
   let packet = await reader.packet();
-  if (typeof packet === 'string' && packet.startsWith('# service=')) {
-    if (service && packet !== `# service=${service}`) throw unexpected(`the service ${service}`, packet);
+  // Only version 2 may leave out the line that names the service.
+  if (service && packet !== 'version 2') {
+    if (packet !== `# service=${service}`) throw unexpected(`the service ${service}`, packet);
     await reader.section(() => {});
     packet = await reader.packet();
   }

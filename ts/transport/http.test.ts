@@ -179,7 +179,10 @@ test('appends to the query of a catch-all gateway, through a fetch of our own', 
   expect(asked).toEqual(['/info/refs&service=git-upload-pack', '/git-upload-pack', '/git-upload-pack']);
 });
 
-test('refuses the greeting of another service', async () => {
-  const { url } = await repository(undefined, { v0: true, rewrite: ['service=git-upload', 'service=git-receive'] });
+test.each([
+  ['another service', '# service=git-receive-pack'],
+  ['no service', ''],
+])('refuses a greeting that names %s', async (_, line) => {
+  const { url } = await repository(undefined, { v0: true, rewrite: ['^# service=.*\n', line] });
   await expect(fetchHead(url)).rejects.toMatchObject(failure('protocol', 'the service git-upload-pack'));
 });
