@@ -1,4 +1,4 @@
-// The tests of remotes once more, against a current git. The others run on the machine's own.
+// The tests of remotes, of storage faults and of git's newer formats, against a current git. The others run on the machine's own.
 
 import { execFileSync } from 'node:child_process';
 import fs from 'node:fs';
@@ -9,19 +9,23 @@ const provision = () =>
   execFileSync('bash', ['scripts/current-git.sh'], { encoding: 'utf8', stdio: ['ignore', 'pipe', 'inherit'] }).trim();
 // Set before the support files load, since they take their PATH then.
 process.env.PATH = `${process.env.CURRENT_GIT ?? provision()}:${process.env.PATH}`;
-const { runsOn, startBridge } = await import('./support/runtime.ts');
+const { QUICK, runsOn, startBridge, timeoutOf } = await import('./support/runtime.ts');
 const { loadSuite, runTest } = await import('./support/suite.ts');
 const { hostRepositories, failure } = await import('./support/transport.ts');
 
-for (const [path, load] of Object.entries(import.meta.glob('../ts/transport/{fetch,push,http}.test.ts')))
+const inNode = import.meta.glob('../ts/transport/{fetch,push,http}.test.ts');
+const inBrowsers = import.meta.glob(['../ts/transport/browser.test.ts', './storage/faults.test.ts']);
+for (const [path, load] of Object.entries(QUICK ? inNode : { ...inNode, ...inBrowsers }))
   describe(path, async () => void (await load()));
 
 const bridge = await startBridge();
 afterAll(() => bridge.close());
-const names = await loadSuite(import.meta.glob('./suite/{clone,fetch,push,bundles,gc,partial,sparse,lfs}.suite.ts'));
+const names = await loadSuite(
+  import.meta.glob('./suite/{clone,fetch,push,bundles,gc,partial,sparse,lfs,faults}.suite.ts'),
+);
 for (const name of names.filter((each) => runsOn('current-git', each)))
-  test(name, async () => {
-    const request = { name, combination: 'disk', bridgeUrl: bridge.url, thorough: false };
+  test(name, { timeout: timeoutOf(name) }, async () => {
+    const request = { name, combination: 'disk', bridgeUrl: bridge.url, thorough: !QUICK };
     const result = await runTest(request, { disk: { create: () => fs, onDisk: true } });
     if (result.failure) expect.fail(result.failure);
   });

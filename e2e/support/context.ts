@@ -122,13 +122,6 @@ export async function createContext(bridge: Bridge, backend: Backend, variant: V
       const complaints = await bridge.inspect(scratch);
       if (complaints.length) throw new Error(complaints.join('\n'));
     },
-    /** Whether git has made, or the error is about, a name that this storage cannot hold. */
-    async hasRefusedName(error: { message?: string }) {
-      const { refuses } = backend;
-      if (!refuses) return false;
-      const refused = /'(.*)'.*EINVAL/.exec(error.message ?? '')?.[1] ?? '';
-      return [refused, ...Object.keys(await bridge.readTree(scratch))].some((path) => refuses.test(path));
-    },
     async dispose() {
       for (const each of opened) await each.close();
       channel?.port1.close();

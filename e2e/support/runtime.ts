@@ -59,13 +59,15 @@ export function runsOn(place: string, name: string) {
   );
 }
 
+export const timeoutOf = (name: string) => (name.startsWith('faults:') ? 600_000 : undefined);
+
 export async function describeSuite(runtime: keyof typeof COMBINATIONS, run: (request: Request) => Promise<Result>) {
   const names = await loadSuite(import.meta.glob('../suite/*.suite.ts'));
   const bridge = await startBridge();
   afterAll(() => bridge.close());
   describe.each(COMBINATIONS[runtime])(`${runtime}/%s`, (combination) => {
     for (const name of names.filter((each) => runsOn(`${runtime}/${combination}`, each))) {
-      test(name, { timeout: name.startsWith('faults:') ? 600_000 : undefined }, async ({ skip }) => {
+      test(name, { timeout: timeoutOf(name) }, async ({ skip }) => {
         const { failure, inapplicable } = await run({
           name,
           combination,

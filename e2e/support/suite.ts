@@ -80,19 +80,23 @@ export interface Result {
 async function runBody({ name, combination, bridgeUrl, thorough }: Request, backend: Backend) {
   const variant = { asyncify: combination.includes('+asyncify'), worker: combination.includes('+worker') };
   const showJspi = variant.asyncify ? hideJspi() : undefined;
-  const { context, verify, hasRefusedName, dispose } = await createContext(connectBridge(bridgeUrl), backend, {
+  const { context, verify, dispose } = await createContext(connectBridge(bridgeUrl), backend, {
     ...variant,
     thorough,
   });
   try {
     await tests.get(name)!(context);
     await verify();
-  } catch (error: any) {
-    const usesRefusedName = !name.startsWith('file-system:') && (await hasRefusedName(error));
-    throw usesRefusedName ? new Inapplicable() : error;
   } finally {
     await dispose().finally(showJspi);
   }
+}
+
+/** Whether the error is the storage's refusal of something that it is known not to hold. */
+function isBeyond({ plain, refuses }: Backend, error: any) {
+  if (error instanceof Inapplicable) return true;
+  if (plain) return /^this file system has no /.test(error?.message);
+  return refuses?.test(/'(.*)'.*EINVAL/.exec(error?.message)?.[1] ?? '');
 }
 
 export async function runTest(request: Request, backends: Record<string, Backend>): Promise<Result> {
@@ -101,9 +105,7 @@ export async function runTest(request: Request, backends: Record<string, Backend
     await runBody(request, backend);
     return {};
   } catch (error: any) {
-    const lacking =
-      error instanceof Inapplicable || (backend.plain && /^this file system has no /.test(error?.message));
-    return lacking ? { inapplicable: true } : { failure: describeFailure(error) };
+    return isBeyond(backend, error) ? { inapplicable: true } : { failure: describeFailure(error) };
   }
 }
 

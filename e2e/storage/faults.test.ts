@@ -1,0 +1,163 @@
+// What a real browser can do to a store: rival tabs, closed tabs and a full quota.
+
+import { setTimeout as delay } from 'node:timers/promises';
+import fc from 'fast-check';
+import type { Page } from 'playwright-core';
+import { describe, expect, test } from 'vitest';
+import { QUICK } from '../support/runtime.ts';
+import { useBrowser } from './tabs.ts';
+
+/** More than is kept in memory, so that some of it is written ahead. */
+const BIG_REMOTE = 'git config core.compression 0; head -c 10000000 /dev/urandom >big; git add big; commit a';
+
+describe.each(['chromium', 'firefox'] as const)('%s', (browser) => {
+  const setUp = useBrowser(browser);
+
+  test.each(['indexeddb', 'opfs'])(
+    'two tabs stage and commit at once on %s, and each hears the other',
+    async (kind) => {
+      const { place, newTab, exported, expectNoWaste } = await setUp(kind);
+      const tabs = [await newTab(), await newTab()];
+      for (const tab of tabs) {
+        await tab.evaluate(async (p) => {
+          const git = await tools.open(p.kind, p.name);
+          const heard = new Set<string>();
+          await git.fs.watch(({ paths }) => paths.forEach((path) => heard.add(path)));
+          Object.assign(window, { git, heard, repo: await git.init(p.dir) });
+        }, place);
+      }
+      const ids = await Promise.all(
+        tabs.map((tab, who) =>
+          tab.evaluate(async (who) => {
+            const { git, repo } = window as any;
+            const ids: string[] = [];
+            for (let round = 0; round < 5; round++) {
+              await git.fs.writeFile(`${repo.dir}/${who}-${round}`, `${who} ${round}`);
+              await repo.add(`${who}-${round}`);
+              ids.push(await repo.commit({ message: `${who}-${round}`, allowEmpty: true }));
+            }
+            return ids;
+          }, who),
+        ),
+      );
+      const [files, ...commits] = (
+        await exported(tabs[0]!, 'git status --porcelain; git ls-files | wc -l; git rev-list HEAD')
+      ).split('\n');
+      expect([files, commits.toSorted()]).toEqual(['10', ids.flat().toSorted()]);
+      await expect
+        .poll(() => tabs[0]!.evaluate(() => [...(window as any).heard]), { timeout: 60_000 })
+        .toContain(`${place.dir}/1-4`);
+      if (kind === 'indexeddb') await expectNoWaste(tabs[0]!);
+    },
+  );
+
+  test.each(['indexeddb', 'opfs'])(
+    'closing the tab at seeded moments loses no acknowledged commit on %s',
+    async (kind) => {
+      const { place, newTab, exported, expectNoWaste } = await setUp(kind);
+      const acknowledged: string[] = [];
+      for (const milliseconds of fc.sample(fc.noBias(fc.nat(150)), {
+        seed: 4,
+        numRuns: QUICK ? 3 : 20,
+      })) {
+        const tab = await newTab();
+        await tab.evaluate(async (p) => {
+          const git = await tools.open(p.kind, p.name);
+          const repo = await git.init(p.dir);
+          const ids: string[] = ((window as any).ids = []);
+          const round = async () => {
+            const name = crypto.randomUUID();
+            await git.fs.writeFile(`${p.dir}/${name[0]}/file`, name);
+            await repo.add('.');
+            ids.push(await repo.commit({ message: name }));
+          };
+          await round();
+          void (async () => {
+            for (;;) await round();
+          })();
+        }, place);
+        await delay(milliseconds);
+        acknowledged.push(...(await tab.evaluate(() => (window as any).ids)));
+        await tab.close();
+      }
+      const tab = await newTab();
+      expect((await exported(tab, 'git rev-list HEAD')).split('\n')).toEqual(expect.arrayContaining(acknowledged));
+      if (kind === 'indexeddb') await expectNoWaste(tab);
+    },
+  );
+
+  test("a living tab's clone is left alone, and a closed tab's is cleared away", async () => {
+    const { place, newTab, serve, exported, expectNoWaste } = await setUp();
+    await serve(BIG_REMOTE);
+    const [cloning, other] = [await newTab(), await newTab()];
+    await cloning.evaluate(async (p) => {
+      const git = await tools.open(p.kind, p.name);
+      let bytes = 0;
+      await new Promise<void>((stalled, failed) => {
+        // Stalls once the clone has taken in 9 MB.
+        const transform = (chunk: Uint8Array, into: TransformStreamDefaultController) => {
+          return bytes > 9e6 ? new Promise<void>(() => stalled()) : into.enqueue(chunk);
+        };
+        const slices = () =>
+          new TransformStream({
+            transform: (chunk, into) => {
+              for (let at = 0; at < chunk.length; at += 65536) into.enqueue(chunk.slice(at, at + 65536));
+            },
+          });
+        const stalling = async (...request: Parameters<typeof fetch>) => {
+          const response = await fetch(...request);
+          return new Response(
+            response.body!.pipeThrough(slices()).pipeThrough(new TransformStream({ transform })),
+            response,
+          );
+        };
+        (window as any).clone = git
+          .clone(p.url, p.dir, { fetch: stalling, onProgress: (step) => void (bytes = step.bytes ?? bytes) })
+          .catch(failed);
+      });
+    }, place);
+    const retry = () =>
+      other.evaluate(async (p) => tools.failureOf((await tools.open(p.kind, p.name)).clone(p.url, p.dir)), place);
+    expect(await retry()).toMatchObject({ code: 'already-exists' });
+    expect((await other.evaluate((name) => tools.survey(name), place.name)).pending).toBeGreaterThan(10);
+
+    await cloning.close();
+    await expect
+      .poll(() => other.evaluate(async () => (await navigator.locks.query()).held), { timeout: 60_000 })
+      .toEqual([]);
+    expect(await retry()).toBe(null);
+    await expectNoWaste(other);
+    expect(
+      await exported(other, 'git status --porcelain; ls .git/objects/pack | wc -l; ls .git | grep CLONE || true'),
+    ).toBe('2');
+  });
+});
+
+// A browser of its own, since it looks up the quota only now and then. Firefox has no way to set it for one origin.
+describe.each(['indexeddb', 'opfs'])('chromium with little room, on %s', (kind) => {
+  const setUp = useBrowser('chromium');
+
+  test('a full quota fails with io, and what was there is intact', async () => {
+    const { place, newTab, serve, exported, origin, expectNoWaste } = await setUp(kind);
+    await serve(BIG_REMOTE);
+    const tab = await newTab();
+    const page = tab as unknown as Page;
+    await (await page.context().newCDPSession(page)).send('Storage.overrideQuotaForOrigin', { origin, quotaSize: 3e6 });
+    const found = await tab.evaluate(async (p) => {
+      const git = await tools.open(p.kind, p.name);
+      const repo = await git.init(p.dir);
+      await git.fs.writeFile(`${p.dir}/a`, 'a');
+      await repo.add('a');
+      await repo.commit({ message: 'before' });
+      const failures = [
+        await tools.failureOf(git.clone(p.url, `${p.root}/clone`)),
+        await tools.failureOf(git.fs.writeFile(`${p.dir}/a`, tools.noise(5e6))),
+      ];
+      await repo.commit({ message: 'after', allowEmpty: true });
+      return { failures, left: await git.fs.readdir(p.root) };
+    }, place);
+    expect(found).toMatchObject({ failures: Array(2).fill({ code: 'io', cause: 'ENOSPC' }), left: ['repo'] });
+    expect(await exported(tab, 'git status --porcelain; git log --format=%s')).toBe('after\nbefore');
+    if (kind === 'indexeddb') await expectNoWaste(tab);
+  });
+});
