@@ -102,7 +102,7 @@ build_libraries() {
     "$SRC"/libgit2/src/util/{allocators/stdalloc,allocators/failalloc,hash/builtin,hash/collisiondetect,unix/realpath}.c \
     "$SRC"/libgit2/src/util/hash/{sha1dc,rfc6234}/*.c \
     "$SRC"/zlib/{adler32,crc32,deflate,inffast,inflate,inftrees,trees,zutil}.c \
-    "$SRC"/libdeflate/lib/{adler32,crc32,deflate_compress,deflate_decompress,utils,zlib_compress,zlib_decompress}.c; do
+    "$SRC"/libdeflate/lib/{crc32,deflate_decompress,utils,zlib_decompress}.c; do
     count=$((count + 1))
     in_parallel compile "$source" "$count-$(basename "$source" .c).o" -w "-ffile-prefix-map=$SRC/="
   done

@@ -247,3 +247,15 @@ test.each([
   await expect(cloned).rejects.toMatchObject({ code, message: expect.stringContaining(words) });
   expect(await inMemory.fs.exists('/bad')).toBe(false);
 });
+
+test('ids that crowd together are all found in the index, and those between them are not', async () => {
+  // All start with the same byte, and then lie at the two ends of their range, far from where a search would guess.
+  const crowd = Array.from({ length: 150_000 }, (_, at) => Buffer.from(String(at))).filter((data) =>
+    /^00[0f]/.test(objectId('blob', data)),
+  );
+  const [stored, absent] = [crowd.filter((_, at) => at % 4), crowd.filter((_, at) => at % 4 === 0)];
+  const repo = await expectIndexedAsByGit(objectId('blob', stored[0]!), buildPack(stored.map((data) => blob(data))));
+  const found = await Promise.all(crowd.map((data) => repo.objects.has(objectId('blob', data))));
+  expect(stored.length).toBeGreaterThan(40);
+  expect(crowd.filter((_, at) => !found[at])).toEqual(absent);
+});

@@ -54,13 +54,19 @@ export function parseCommit(id: Oid, raw: string): Commit {
   for (let at = 'tree \n'.length + id.length; text.startsWith('parent ', at); at += 'parent \n'.length + id.length) {
     parents.push(text.slice(at + 'parent '.length, at + 'parent '.length + id.length));
   }
+  const [authorLine = '', committerLine = ''] = [header(text, end, 'author'), header(text, end, 'committer')];
+  const author = parseSignature(authorLine);
   return {
     id,
     tree: text.slice('tree '.length, 'tree '.length + id.length),
     parents,
     message: text.slice(end + 2),
-    author: parseSignature(header(text, end, 'author') ?? ''),
-    committer: parseSignature(header(text, end, 'committer') ?? ''),
+    author,
+    // They are the same in most commits, and a long log spends a tenth of its time on them.
+    committer:
+      committerLine === authorLine
+        ? { ...author, date: new Date(author.date.getTime()) }
+        : parseSignature(committerLine),
   };
 }
 

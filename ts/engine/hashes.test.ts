@@ -1,5 +1,8 @@
+// The SIMD hashes of native/fast/, against Node's.
+
 import { createHash } from 'node:crypto';
 import { readFileSync } from 'node:fs';
+import { deflateSync } from 'node:zlib';
 import fc from 'fast-check';
 import { expect, test } from 'vitest';
 import { memoryFs } from '../fs/memory.ts';
@@ -45,5 +48,13 @@ test('the SHAttered collision is found in every lane and at every step', async (
         message: expect.stringContaining('collision attack'),
       });
     }
+  }
+});
+
+test("Adler-32 is zlib's, around the end of a step and of a run, and with the largest sums", async () => {
+  const sizes = [17, 5552, 3 * 5552].flatMap((edge) => Array.from({ length: 35 }, (_, at) => edge - 17 + at));
+  for (const data of sizes.flatMap((size) => [Buffer.alloc(size, 255), noise(size)])) {
+    const reply = await engine.run(({ native }) => native.adler32_try(data));
+    expect(reply.number(), `${data.length} bytes`).toBe(deflateSync(data).subarray(-4).readUInt32BE());
   }
 });
