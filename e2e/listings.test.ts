@@ -1,4 +1,4 @@
-// Status on a disk remembers the listings of directories that have not changed.
+// Status on a disk takes rounded times, and remembers the listings of directories that have not changed.
 
 import fs from 'node:fs';
 import { tmpdir } from 'node:os';
@@ -6,10 +6,29 @@ import { createGit } from 'libgit2-wasm';
 import { expect, onTestFinished, test, vi } from 'vitest';
 import { sh } from './support/shell.ts';
 
-test('a remembered listing is given up after any change, even one that puts the time back', async () => {
+async function newRepository(script: string) {
   const dir = fs.mkdtempSync(`${tmpdir()}/libgit2-wasm-listings-`);
   onTestFinished(() => fs.rmSync(dir, { recursive: true }));
-  await sh(dir, 'git init -q; mkdir -p a/in b/in c; touch a/in/1 b/in/2 c/3; git add .; git commit -qm x');
+  await sh(dir, `git init -q; ${script}; git add .; git commit -qm x`);
+  return dir;
+}
+
+test('rounded times cause no second look at a file, and never go into the index', async () => {
+  const dir = await newRepository(`for n in {1..20}; do echo $n >$n; touch -d @1700000000.$((n * 49999999)) $n; done`);
+  const lstatSync = vi.spyOn(fs, 'lstatSync');
+  onTestFinished(() => lstatSync.mockRestore());
+  await using git = await createGit({ fs });
+  const repo = await git.open(dir);
+  expect(await repo.status()).toEqual([]);
+  expect(lstatSync.mock.calls.filter(([path]) => /\/\d+$/.test(String(path)))).toHaveLength(20);
+
+  await sh(dir, 'touch -d @1700000001.123456789 1; echo x >2; touch -r 3 2');
+  expect((await repo.status()).map(({ path }) => path)).toEqual(['2']);
+  expect(await sh(dir, 'git ls-files --debug 1; git fsck --strict')).toContain('mtime: 1700000001:123456789');
+});
+
+test('a remembered listing is given up after any change, even one that puts the time back', async () => {
+  const dir = await newRepository('mkdir -p a/in b/in c; touch a/in/1 b/in/2 c/3');
   const readdirSync = vi.fn(fs.readdirSync);
   const git = await createGit({ fs: { ...fs, readdirSync } as typeof fs });
   const repo = await git.open(dir);

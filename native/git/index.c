@@ -5,8 +5,6 @@
 #include <odb.h>
 #include <path.h>
 
-#define NANOSECONDS 1000000000
-
 static bool file_changed(git_index *index)
 {
     git_futils_filestamp stamp = index->stamp;

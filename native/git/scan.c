@@ -6,6 +6,7 @@ typedef struct {
     const scan_options *options;
     git_str path;
     size_t position, depth;
+    bool glances;
 } scanner;
 
 /* One directory. */
@@ -29,7 +30,7 @@ static int read_directory(directory *dir, scanner *scan, bool tracked)
     /* Where only a few names are wanted, their stats are fetched one by one. */
     unsigned flags = pathspec_covers(scan->options->paths, scan->path.ptr) ? LIST_STATS : 0;
 
-    flags |= scan->options->trusts_times ? LIST_REMEMBERED : 0;
+    flags |= scan->glances ? LIST_AT_A_GLANCE : 0;
     if (host_list(&dir->listing, workdir_path(wd, scan->path.ptr), flags | (wd->precompose ? LIST_PRECOMPOSED : 0)) <
             0 &&
         /* Git passes over an untracked directory that it may not read. */
@@ -92,6 +93,25 @@ static bool stat_listed(host_stat *out, scanner *scan, const host_stat *listed)
     return listed && (listed->mode || workdir_stat(out, scan->wd, scan->path.ptr));
 }
 
+/* Takes the index's time if a rounded one may stand for it. */
+static bool snap_time(int64_t *rounded, git_index_time indexed)
+{
+    int64_t exact = indexed.seconds * (int64_t)NANOSECONDS + indexed.nanoseconds;
+    bool is_near = llabs(*rounded - exact) <= GLANCE_ERROR_NS;
+
+    if (is_near)
+        *rounded = exact;
+    return is_near;
+}
+
+/* Makes a stat from a glance exact, since it may go into the index. Returns whether the file is still there. */
+static bool sharpen(host_stat *stat, scanner *scan, const git_index_entry *entry)
+{
+    return (stat->ino == entry->ino && snap_time(&stat->mtime_ns, entry->mtime) &&
+            snap_time(&stat->ctime_ns, entry->ctime)) ||
+           workdir_stat(stat, scan->wd, scan->path.ptr);
+}
+
 static int scan_tracked_file(scanner *scan, directory *dir, git_index_entry *entry)
 {
     const scan_options *options = scan->options;
@@ -100,7 +120,7 @@ static int scan_tracked_file(scanner *scan, directory *dir, git_index_entry *ent
 
     scan->position = index_next_path(scan->wd->index, scan->position);
     if (wanted || entry->mode == GIT_FILEMODE_COMMIT || is_respelled(scan, dir, listed))
-        exists = stat_listed(&stat, scan, listed);
+        exists = stat_listed(&stat, scan, listed) && (!scan->glances || sharpen(&stat, scan, entry));
     /* A directory in a file's place: the file is gone, and what is inside is untracked. */
     bool replaced = exists && S_ISDIR(stat.mode) && entry->mode != GIT_FILEMODE_COMMIT &&
                     !workdir_is_repository(scan->wd, entry->path);
@@ -210,6 +230,7 @@ int scan_workdir(workdir *wd, const scan_options *options)
     scanner scan = {.wd = wd, .options = options, .path = GIT_STR_INIT};
     int error;
 
+    scan.glances = options->trusts_times && (host_abilities() & HOST_GLANCES);
     git_vector_sort(&wd->index->entries);
     error = scan_directory(&scan, true, true);
     git_str_dispose(&scan.path);

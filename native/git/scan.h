@@ -14,8 +14,7 @@ typedef struct {
     void *payload;
     /* Gives each untracked directory to `on_untracked`, whether or not it matches, and does not enter it. */
     bool whole_directories;
-    /* Allows LIST_REMEMBERED. Not for a scan that leads to a change: some file systems keep no times for directories.
-     */
+    /* Allows LIST_AT_A_GLANCE. Not for a scan that leads to a change: directories may keep no times. */
     bool trusts_times;
 } scan_options;
 

@@ -317,6 +317,9 @@ static int require_contents(updater *update, change_list *changes)
     changes_foreach (changes, item) {
         if (update->skipped[item - changes->items.ptr] || !S_ISREG(item->after.mode))
             continue;
+        /* Spares a look for attributes in each directory that has yet to be made. */
+        update->wd->absent_directory =
+            item->before.mode ? 0 : update_blocked_parent(&update->parents, update->wd, item->path);
         TRY(convert_require_writable(&is_lfs, update->wd, item->path));
         TRY(is_lfs ? lfs_note_absent(update->wd->repo, &item->after.id, item->path) : 0);
         lacks_lfs |= error;
@@ -324,6 +327,8 @@ static int require_contents(updater *update, change_list *changes)
     if (lacks_lfs)
         error = fail(ERROR_ABSENT_LFS, "contents in Git LFS have not been downloaded");
 done:
+    update->wd->absent_directory = 0;
+    parent_cache_dispose(&update->parents);
     return error;
 }
 

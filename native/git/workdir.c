@@ -249,7 +249,8 @@ int workdir_read_rules(git_str *out, workdir *wd, const char *dir, const char *n
     if (entry && (!S_ISREG(entry->mode) || (!any_entry && !index_entry_is_skipped(entry))))
         entry = NULL;
     /* As in git, a symlink is not followed: it could lead out of the work tree. */
-    if (wd->root_length && !(entry && index_first) && !wd->skips_rules_on_disk) {
+    if (wd->root_length && !(entry && index_first) && !wd->skips_rules_on_disk &&
+        !(wd->absent_directory && strlen(dir) > wd->absent_directory)) {
         TRY(read_if_present(out, workdir_path(wd, path.ptr), false));
         wd->found_rules_on_disk |= error;
     }

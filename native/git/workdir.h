@@ -37,6 +37,8 @@ typedef struct {
     bool attributes_from_index;
     /* Whether any rules were read from the work tree, and whether it is known to have none that matter. */
     bool found_rules_on_disk, skips_rules_on_disk;
+    /* If not 0: of the path being looked up, the directory of this length is not in the work tree. */
+    size_t absent_directory;
     bool is_sparse;
     rule_file sparse;
 } workdir;

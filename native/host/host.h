@@ -12,6 +12,7 @@
 #include <sys/stat.h>
 
 #define HOST_IMPORT(name) __attribute__((import_module("host"), import_name(#name)))
+#define NANOSECONDS 1000000000
 
 typedef struct {
     int64_t size, mtime_ns, ctime_ns;
@@ -33,6 +34,8 @@ typedef enum {
     HOST_KEEPS_SYMLINKS = 8,
     /* It reads ranges without ever waiting. */
     HOST_READS_AT_ONCE = 16,
+    /* It obeys LIST_AT_A_GLANCE. */
+    HOST_GLANCES = 32,
 } host_ability;
 
 typedef enum {
@@ -40,9 +43,14 @@ typedef enum {
     LIST_STATS = 1,
     /* Gives a decomposed name in its composed form, where the file system takes both for the same file. */
     LIST_PRECOMPOSED = 2,
-    /* The names may be those of an earlier listing, if the directory's times are still the same. */
-    LIST_REMEMBERED = 4,
+    /*
+     * The names may be those of an earlier listing, if the directory's times are still the same. Times may be off by
+     * GLANCE_ERROR_NS, and a very large inode number may be wrong.
+     */
+    LIST_AT_A_GLANCE = 4,
 } host_list_flag;
+
+#define GLANCE_ERROR_NS 512
 
 HOST_IMPORT(abilities) unsigned host_abilities(void);
 HOST_IMPORT(text) void host_text(const char *text, size_t length);

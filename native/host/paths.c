@@ -5,7 +5,6 @@
 #include <dirent.h>
 
 #define MAX_SYMLINKS 40
-#define NANOSECONDS 1000000000
 
 struct __dirstream {
     host_listing listing;

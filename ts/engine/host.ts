@@ -2,14 +2,15 @@
 
 import { after, all, attempt, isPromise } from '../fs/awaitable.ts';
 import { codeOf, fsError } from '../fs/errors.ts';
-import type { Awaitable, FileStat, FileSystem } from '../fs/file-system.ts';
+import type { Awaitable, FileSystem } from '../fs/file-system.ts';
 import { childOf, tidyPath } from '../fs/paths.ts';
-import { shortcutsOf, type Shortcuts } from '../fs/shortcuts.ts';
+import { shortcutsOf, type Listing, type Shortcuts } from '../fs/shortcuts.ts';
 import { decodeText, encodeText, encodeTextInto } from '../text.ts';
 import type { ProgressOptions } from '../types.ts';
 import type { HostFailure } from './failure.ts';
 import { PROGRESS_PHASES } from './generated/bindings.ts';
 import type { Heap } from './heap.ts';
+import { putNoStat, putRoughStat, putStat, STAT_BYTES, type StatWriter } from './stat-record.ts';
 
 /** What went wrong outside wasm during one call. C unwinds by an error code, and these are raised afterwards. */
 interface CallState {
@@ -41,14 +42,9 @@ const ERRNO: Readonly<Record<string, number>> = {
 };
 /** Answers about what is at a path, as opposed to failures of the storage. */
 const ORDINARY: RegExp = /^E(EXIST|INVAL|ISDIR|LOOP|NAMETOOLONG|NOENT|NOTDIR|NOTEMPTY|NOTSUP)$/;
-const TYPE_BITS: Readonly<Record<FileStat['type'], number>> = { file: 0o100000, directory: 0o40000, symlink: 0o120000 };
-/** The size of `host_stat`. */
-const STAT_BYTES: number = 48;
-/** A listed name without a stat has a mode of 0. */
-const MODE_OFFSET: number = 24;
 const LIST_STATS: number = 1;
 const LIST_PRECOMPOSED: number = 2;
-const LIST_REMEMBERED: number = 4;
+const LIST_AT_A_GLANCE: number = 4;
 
 export class Host {
   heap!: Heap;
@@ -107,20 +103,6 @@ export class Host {
     return data.length;
   }
 
-  #putStat(address: number, stat: FileStat): void {
-    const { view } = this.heap;
-    const mtime = stat.mtimeNs ?? BigInt(Math.round(stat.mtimeMs * 1000)) * 1000n;
-    view.setUint32(address, stat.size, true);
-    view.setUint32(address + 4, stat.size / 2 ** 32, true);
-    view.setBigInt64(address + 8, mtime, true);
-    view.setBigInt64(address + 16, stat.ctimeNs ?? mtime, true);
-    view.setUint32(address + MODE_OFFSET, TYPE_BITS[stat.type] | ((stat.mode ?? 0o644) & 0o777), true);
-    view.setUint32(address + 28, stat.ino ?? 0, true);
-    view.setUint32(address + 32, stat.dev ?? 0, true);
-    view.setUint32(address + 36, stat.uid ?? 0, true);
-    view.setUint32(address + 40, stat.gid ?? 0, true);
-  }
-
   #precomposed(dir: string, names: string[]): Awaitable<string[]> {
     return all(
       names.map((name) => {
@@ -131,16 +113,17 @@ export class Host {
     );
   }
 
-  #offerListing(names: string[], stats: (FileStat | null)[], countAddress: number): number {
+  #offerListing<Stat>({ names, stats }: Listing<Stat>, put: StatWriter<Stat>, countAddress: number): number {
     const text = `${names.join('\0')}\0`;
     const [statBytes, textBytes] = [names.length * STAT_BYTES, text.length * 3];
     this.heap.setWord(countAddress, names.length);
     this.#take = (address) => {
       encodeTextInto(text, this.heap.range(address + statBytes, textBytes));
+      const { view } = this.heap;
       for (let at = 0; at < names.length; at++) {
         const stat = stats[at];
-        if (stat) this.#putStat(address + at * STAT_BYTES, stat);
-        else this.heap.setWord(address + at * STAT_BYTES + MODE_OFFSET, 0);
+        if (stat) put(view, address + at * STAT_BYTES, stat);
+        else putNoStat(view, address + at * STAT_BYTES);
       }
     };
     return statBytes + textBytes;
@@ -149,8 +132,9 @@ export class Host {
   /** All of a directory's stats are asked for at once, so that an asynchronous file system can overlap them. */
   #list(dir: string, flags: number, countAddress: number): Awaitable<number> {
     if (this.#shortcuts && flags & LIST_STATS && !(flags & LIST_PRECOMPOSED)) {
-      const { names, stats } = this.#shortcuts.list(dir, (flags & LIST_REMEMBERED) !== 0);
-      return this.#offerListing(names, stats, countAddress);
+      return flags & LIST_AT_A_GLANCE
+        ? this.#offerListing(this.#shortcuts.glance(dir), putRoughStat, countAddress)
+        : this.#offerListing(this.#shortcuts.list(dir), putStat, countAddress);
     }
     const fs = this.#fs;
     const listed = after(fs.readdir(dir), (names) =>
@@ -158,7 +142,7 @@ export class Host {
     );
     return after(listed, (names) =>
       after(all(flags & LIST_STATS ? names.map((name) => fs.stat(childOf(dir, name))) : []), (stats) =>
-        this.#offerListing(names, stats, countAddress),
+        this.#offerListing({ names, stats }, putStat, countAddress),
       ),
     );
   }
@@ -192,7 +176,8 @@ export class Host {
         (fs.append ? 2 : 0) |
         (fs.chmod ? 4 : 0) |
         (fs.symlink && fs.readlink ? 8 : 0) |
-        (fs.readRange && fs.synchronous ? 16 : 0),
+        (fs.readRange && fs.synchronous ? 16 : 0) |
+        (this.#shortcuts ? 32 : 0),
       text: (at, length) => void this.call.texts.push(decodeText(this.heap.range(at, length))),
       progress: (phase, done, total) => this.#progress(phase, done, total),
       // It seeds only temporary names and hash tables, and loading `crypto` would slow Node's start.
@@ -203,7 +188,7 @@ export class Host {
       },
       stat: (at, out) =>
         this.#read('look at', at, (path) =>
-          after(fs.stat(path), (stat) => (stat ? (this.#putStat(out >>> 0, stat), 0) : -ERRNO['ENOENT']!)),
+          after(fs.stat(path), (stat) => (stat ? (putStat(this.heap.view, out >>> 0, stat), 0) : -ERRNO['ENOENT']!)),
         ),
       list: (at, flags, count) => this.#read('list', at, (path) => this.#list(path, flags, count)),
       readFile: (at) => this.#read('read', at, (path) => after(fs.readFile(path), (data) => this.#offer(data))),

@@ -43,11 +43,15 @@ export function isAbsence(error: unknown): boolean {
   return codeOf(error) === 'ENOENT' || codeOf(error) === 'ENOTDIR';
 }
 
+export function typeOfMode(mode: number): FileStat['type'] | undefined {
+  return TYPES[mode >> 12];
+}
+
 /** Null for a socket, pipe or device, which git passes over too. */
 export function toFileStat(stats: NodeStats): FileStat | null {
   const mode = Number(stats.mode);
   // LightningFS keeps the type out of the mode.
-  const type = TYPES[mode >> 12] ?? (stats.isFile() ? 'file' : stats.isDirectory() ? 'directory' : undefined);
+  const type = typeOfMode(mode) ?? (stats.isFile() ? 'file' : stats.isDirectory() ? 'directory' : undefined);
   if (!type) return null;
   return {
     type,

@@ -11,11 +11,12 @@ import {
   native,
   REPLACEMENT,
   toFileStat,
+  typeOfMode,
   type NativePath,
   type NodeStats,
 } from './node-like.ts';
 import { childOf } from './paths.ts';
-import { shortcutsOf, type Shortcuts } from './shortcuts.ts';
+import { shortcutsOf, type Listing, type RoughStat } from './shortcuts.ts';
 
 interface Entry {
   name: string;
@@ -47,12 +48,22 @@ interface SyncFs {
 }
 
 const STAT_OPTIONS: object = { bigint: true, throwIfNoEntry: false };
+const ROUGH_STAT_OPTIONS: object = { bigint: false, throwIfNoEntry: false };
 const WITH_TYPES: { withFileTypes: true } = { withFileTypes: true };
 const SOME_DIRECTORY: FileStat = { type: 'directory', size: 0, mtimeMs: 0, mtimeNs: 0n };
+const SOME_ROUGH_DIRECTORY: RoughStat = {
+  mode: 0o40755,
+  size: 0,
+  mtimeMs: 0,
+  ctimeMs: 0,
+  ino: 0,
+  dev: 0,
+  uid: 0,
+  gid: 0,
+};
 
 export function fromNodeFs(source: object): FileSystem {
   const fs = source as SyncFs;
-  const listings = new ListingCache<Entry>();
 
   function withFile<T>(path: string, flags: string, mode: number | undefined, work: (descriptor: number) => T): T {
     const descriptor = fs.openSync(native(path), flags, mode);
@@ -79,14 +90,18 @@ export function fromNodeFs(source: object): FileSystem {
     });
   }
 
-  function stat(path: NativePath): FileStat | null {
+  function lstat(path: NativePath, options: object): NodeStats | undefined {
     try {
-      const stats = fs.lstatSync(path, STAT_OPTIONS);
-      return stats ? toFileStat(stats) : null;
+      return fs.lstatSync(path, options);
     } catch (error) {
-      if (isAbsence(error)) return null;
+      if (isAbsence(error)) return undefined;
       throw error;
     }
+  }
+
+  function stat(path: NativePath): FileStat | null {
+    const stats = lstat(path, STAT_OPTIONS);
+    return stats ? toFileStat(stats) : null;
   }
 
   function readdir(path: string): string[] {
@@ -95,17 +110,27 @@ export function fromNodeFs(source: object): FileSystem {
     return fs.readdirSync(native(path), 'buffer').map(decodeText);
   }
 
-  function list(dir: string, mayRemember: boolean): ReturnType<Shortcuts['list']> {
-    const read = (): Entry[] => fs.readdirSync(dir, WITH_TYPES);
-    const entries =
-      native(dir) !== dir ? undefined : mayRemember ? listings.entriesOf(dir, () => stat(dir), read) : read();
+  function roughStat(path: NativePath): RoughStat | null {
+    const stats = lstat(path, ROUGH_STAT_OPTIONS);
+    return stats && typeOfMode(Number(stats.mode)) ? (stats as unknown as RoughStat) : null;
+  }
+
+  const readEntries = (dir: string): Entry[] => fs.readdirSync(dir, WITH_TYPES);
+
+  function list<Stat>(
+    dir: string,
+    read: (dir: string) => Entry[],
+    statOf: (path: NativePath) => Stat | null,
+    someDirectory: Stat,
+  ): Listing<Stat> {
+    const entries = native(dir) === dir ? read(dir) : undefined;
     if (!entries || entries.some(({ name }) => name.includes(REPLACEMENT))) {
       const names = readdir(dir);
-      return { names, stats: names.map((name) => stat(native(childOf(dir, name)))) };
+      return { names, stats: names.map((name) => statOf(native(childOf(dir, name)))) };
     }
     return {
       names: entries.map(({ name }) => name),
-      stats: entries.map((entry) => (entry.isDirectory() ? SOME_DIRECTORY : stat(childOf(dir, entry.name)))),
+      stats: entries.map((entry) => (entry.isDirectory() ? someDirectory : statOf(childOf(dir, entry.name)))),
     };
   }
 
@@ -152,6 +177,11 @@ export function fromNodeFs(source: object): FileSystem {
   };
   if (!isRuntimesOwn(source)) return mended(steps);
   const own = mendedOwn(steps);
-  shortcutsOf.set(own, { list, readInto });
+  const listings = new ListingCache(roughStat, readEntries);
+  shortcutsOf.set(own, {
+    list: (dir) => list(dir, readEntries, stat, SOME_DIRECTORY),
+    glance: (dir) => list(dir, listings.entriesOf, roughStat, SOME_ROUGH_DIRECTORY),
+    readInto,
+  });
   return own;
 }

@@ -2,9 +2,19 @@
 
 import type { FileStat, FileSystem } from './file-system.ts';
 
+/** Node's stat without bigints, which is much quicker to make. Its times are rounded by up to a quarter of a microsecond. */
+export type RoughStat = Record<'mode' | 'size' | 'mtimeMs' | 'ctimeMs' | 'ino' | 'dev' | 'uid' | 'gid', number>;
+
+export interface Listing<Stat> {
+  names: string[];
+  stats: (Stat | null)[];
+}
+
 export interface Shortcuts {
   /** The names in a directory and their stats. Of a directory in it only the type is told. */
-  list(dir: string, mayRemember: boolean): { names: string[]; stats: (FileStat | null)[] };
+  list(dir: string): Listing<FileStat>;
+  /** The same, with rough stats, and the names of an earlier call if the directory's times have not moved. */
+  glance(dir: string): Listing<RoughStat>;
   /** Fills `into` from a position, or as far as the file goes. Returns the number of bytes. */
   readInto(path: string, position: number, into: Uint8Array): number;
 }
