@@ -3,9 +3,9 @@
 import { fileURLToPath } from 'node:url';
 import { launchChromium } from '../../e2e/support/browser.ts';
 import { build, type Rolldown } from 'vite';
-import { afterAll, expect, test } from 'vitest';
+import { afterAll, expect, onTestFinished, test } from 'vitest';
 import { failure, hostRepositories } from '../../e2e/support/transport.ts';
-import { listenOnLoopback } from '../../examples/remote/http-backend.ts';
+import { listenOnLoopback, runHttpBackend, sendResponse } from '../../examples/remote/http-backend.ts';
 import type { NetworkOptions } from './options.ts';
 
 const repository = await hostRepositories();
@@ -86,4 +86,26 @@ test('follows a redirect, with custom headers only within the origin', async () 
 test('a broken connection is a network error', async () => {
   const { url } = await repository(undefined, { cutAfter: 60 });
   expect(await fetchInPage(url)).toEqual(failure('network', 'lost the connection'));
+});
+
+test('asks for refs afresh each time, but for permission only once', async () => {
+  const { dir } = await repository();
+  const seen: string[] = [];
+  const host = await listenOnLoopback((request, response) => {
+    const { method = 'GET', url = '/', headers } = request;
+    if (method === 'GET' || url.endsWith('/git-upload-pack')) seen.push(method);
+    response.setHeader('access-control-allow-origin', '*').setHeader('access-control-allow-headers', '*');
+    if (method === 'OPTIONS') return void response.setHeader('access-control-max-age', '600').end();
+    const answer = runHttpBackend(dir, { method, url, headers, body: request });
+    void sendResponse(
+      response,
+      answer.then((real) => ({
+        ...real,
+        headers: { 'content-type': real.headers['content-type']!, 'cache-control': 'max-age=600' },
+      })),
+    );
+  });
+  onTestFinished(() => host.close());
+  for (let round = 0; round < 2; round++) expect(await fetchInPage(`${host.url}/.git`)).toBe('PACK');
+  expect(seen.join(' ')).toBe('GET OPTIONS POST POST GET POST POST');
 });

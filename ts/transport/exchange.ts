@@ -65,10 +65,12 @@ export class Exchange {
     const { fetch = globalThis.fetch, signal } = this.#options;
     signal?.throwIfAborted();
     signal?.addEventListener('abort', this.close);
+    // Only a GET is ever cached, and `no-store` makes Chromium repeat its CORS preflight before every request.
+    const cache = init.body ? undefined : 'no-store';
     const request = async (): Promise<Response> => {
       try {
         // With credentials omitted, a browser shows no login dialog on a 401.
-        return await fetch(url, { ...init, credentials: 'omit', cache: 'no-store', signal: this.#controller.signal });
+        return await fetch(url, { ...init, credentials: 'omit', cache, signal: this.#controller.signal });
       } catch (cause) {
         this.unreachable = !this.#controller.signal.aborted;
         throw this.#broken('cannot reach', cause, advice);
