@@ -11,9 +11,7 @@ import { isAncestor, resolveAs } from './objects.ts';
 import { moveRefs } from './reflog.ts';
 import {
   BRANCHES,
-  branchesInUse,
   branchRef,
-  branchUses,
   listRefs,
   readHead,
   readRef,
@@ -32,6 +30,7 @@ import {
   upstreamOf,
   type Upstream,
 } from './upstream.ts';
+import { branchesInUse, branchUses } from './worktree-branches.ts';
 
 /** The branch that another follows. */
 export interface BranchUpstream {

@@ -5,7 +5,6 @@ import { workTreeOf, type RepositoryCore, type RepositoryTurn } from './core.ts'
 import type { Signature } from './identity.ts';
 import {
   BRANCHES,
-  branchesInUse,
   branchRef,
   readHead,
   readRef,
@@ -18,6 +17,7 @@ import {
 import { resolveRevision } from './revision.ts';
 import { clearMergeState, readStateFile } from './state-files.ts';
 import { trackingRefOf, trackStartPoint } from './upstream.ts';
+import { branchesInUse } from './worktree-branches.ts';
 
 /** Options of {@link Repository.checkout}. */
 export interface CheckoutOptions extends ProgressOptions {

@@ -5,8 +5,9 @@ import { hasStrayBytes } from '../text.ts';
 import type { Oid, Paths, Rev } from '../types.ts';
 import { parseBoolean, type ConfigSnapshot } from './config-snapshot.ts';
 import type { RepositoryCore, RepositoryTurn } from './core.ts';
+import { formatSection, type Section, type Version } from './diff-format.ts';
 import { resolveAs } from './objects.ts';
-import { quoteName, readHunk, type Hunk } from './patch-format.ts';
+import { readHunk, type Hunk } from './patch-format.ts';
 import { precomposedAll, toPathspec, type GlobOption } from './pathspec.ts';
 import { readHead } from './refs.ts';
 
@@ -67,24 +68,6 @@ export interface Diff {
   patch: string;
 }
 
-interface Version {
-  mode: number;
-  id: Oid;
-}
-
-/** What has one `diff --git` line. */
-interface Section {
-  path: string;
-  oldPath: string | null;
-  similarity: number;
-  conflicted: boolean;
-  before: Version | null;
-  after: Version | null;
-  binary: boolean;
-  fullIds: boolean;
-  body: string;
-}
-
 /** The flags of xdiff.h. */
 const ALGORITHMS: Readonly<Record<string, number>> = { myers: 0, minimal: 1, patience: 1 << 14, histogram: 1 << 15 };
 const WHITESPACE: Readonly<Record<string, number>> = { all: 2, change: 4, eol: 8 };
@@ -137,31 +120,6 @@ function readSection(reply: Reply): Section {
   if (hasStrayBytes(section.body))
     section.body = section.body.replace(/(?<![^\n])(@@ [^\n]*?)[\udc80-\udcff][^\n]*/gu, '$1');
   return section;
-}
-
-function formatSection(section: Section, short: Map<Oid, string>, asciiOnly: boolean): string {
-  const { path, oldPath, before, after, binary, body } = section;
-  const quote = (name: string): string => quoteName(name, asciiOnly);
-  const octal = (version: Version): string => version.mode.toString(8);
-  const [a, b] = [quote(`a/${oldPath ?? path}`), quote(`b/${path}`)];
-  const notice = section.conflicted ? `* Unmerged path ${path}\n` : '';
-  if (!body && !binary && (notice || (before?.mode === after?.mode && !oldPath))) return notice;
-
-  let text = `${notice}diff --git ${a} ${b}\n`;
-  if (!before) text += `new file mode ${octal(after!)}\n`;
-  else if (!after) text += `deleted file mode ${octal(before)}\n`;
-  else if (before.mode !== after.mode) text += `old mode ${octal(before)}\nnew mode ${octal(after)}\n`;
-  if (oldPath)
-    text += `similarity index ${section.similarity}%\nrename from ${quote(oldPath)}\nrename to ${quote(path)}\n`;
-  if (before?.id !== after?.id) {
-    const ids = [before, after].map((side) => side?.id ?? '0'.repeat((before ?? after)!.id.length));
-    const [from, to] = section.fullIds ? ids : ids.map((id) => short.get(id));
-    text += `index ${from}..${to}${before?.mode === after?.mode ? ` ${octal(after!)}` : ''}\n`;
-  }
-  const [from, to] = [before ? a : '/dev/null', after ? b : '/dev/null'];
-  if (binary) return text + (body ? `GIT binary patch\n${body}` : `Binary files ${from} and ${to} differ\n`);
-  const label = (name: string): string => (name.includes(' ') ? `${name}\t` : name);
-  return body ? `${text}--- ${label(from)}\n+++ ${label(to)}\n${body}` : text;
 }
 
 function countLines(body: string, sign: string): number {

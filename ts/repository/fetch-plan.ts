@@ -2,11 +2,11 @@
 
 import { GitError } from '../errors.ts';
 import { isRefName } from '../transport/advertisement.ts';
-import type { RemoteRef } from '../transport/types.ts';
+import type { Advertisement, RemoteRef } from '../transport/types.ts';
 import { redactUrl } from '../transport/url.ts';
 import type { Oid } from '../types.ts';
 import { BRANCHES, expansionsOf, REMOTES, TAGS } from './refs.ts';
-import { isExcluded, isPattern, mapThrough, matchPattern, type Refspec } from './refspec.ts';
+import { isExcluded, isPattern, mapThrough, matchPattern, parseRefspec, type Refspec } from './refspec.ts';
 
 export interface FetchedRef {
   /** On the remote. */
@@ -73,6 +73,34 @@ export function matchRefspecs(
   const storable = ({ destination }: FetchedRef): boolean =>
     !destination || (destination !== 'HEAD' && isRefName(destination));
   return matched.filter((ref) => !isExcluded(specs, ref.name) && storable(ref));
+}
+
+/** What the `given` refspecs take, or else the configured ones. `mergeRef` is the current branch's upstream there. */
+export function planRefs(
+  configured: Refspec[],
+  mergeRef: string | undefined,
+  given: Refspec[] | undefined,
+  { refs }: Advertisement,
+): FetchedRef[] {
+  if (given) {
+    const fetched = matchRefspecs(given, refs, 'merge');
+    // Their remote-tracking branches are brought up to date on the way.
+    const tracking = fetched.flatMap((ref) =>
+      mapThrough(configured, ref.name).map((to): FetchedRef => ({ ...ref, ...to, listed: false })),
+    );
+    return [...fetched, ...tracking];
+  }
+  if (!configured.length && !mergeRef) return matchRefspecs([parseRefspec('HEAD')], refs, 'merge');
+  const fetched = matchRefspecs(configured, refs, 'not-for-merge');
+  const upstream = mergeRef && refs.find(({ name }) => expansionsOf(mergeRef).includes(name));
+  const merged = upstream
+    ? fetched.find(({ name }) => name === upstream.name)
+    : mergeRef || isPattern(configured[0]!)
+      ? undefined
+      : fetched[0];
+  if (merged) merged.listed = 'merge';
+  else if (upstream) fetched.push({ name: upstream.name, id: upstream.id, force: false, listed: 'merge' });
+  return fetched;
 }
 
 /** Keeps the first of several that go to one ref, provided that they come from one ref too. */

@@ -9,28 +9,25 @@ import {
   toList,
   type Checks,
 } from '../arguments.ts';
-import { GitError } from '../errors.ts';
 import type { NetworkOptions } from '../transport/options.ts';
 import type { Advertisement, FetchSource } from '../transport/types.ts';
 import { redactUrl } from '../transport/url.ts';
 import type { ProgressOptions, RefUpdate } from '../types.ts';
 import { connectForFetch, defaultRemote, rewriteUrl, transferChecks, urlsOf } from './connect.ts';
-import type { RepositoryCore, RepositoryTurn, RunOptions } from './core.ts';
+import type { RepositoryCore, RunOptions } from './core.ts';
 import { checkSameFormat, download } from './download.ts';
-import { formatFetchHead, matchRefspecs, prefixesFor, withoutRepeats, type FetchedRef } from './fetch-plan.ts';
-import { commitsAmong, isFastForward, presentAmong } from './objects.ts';
 import {
-  BRANCHES,
-  branchesInUse,
-  expansionsOf,
-  listRefs,
-  readHead,
-  readRefs,
-  TAGS,
-  updateRefs,
-  type RefChange,
-} from './refs.ts';
-import { isExcluded, isPattern, mapThrough, parseRefspec, reverseRefspec, type Refspec } from './refspec.ts';
+  formatFetchHead,
+  matchRefspecs,
+  planRefs,
+  prefixesFor,
+  withoutRepeats,
+  type FetchedRef,
+} from './fetch-plan.ts';
+import { findStale, storeRefs } from './fetch-store.ts';
+import { presentAmong } from './objects.ts';
+import { expansionsOf, listRefs, readHead, TAGS } from './refs.ts';
+import { parseRefspec, type Refspec } from './refspec.ts';
 import { historyLimit, readShallows } from './shallow.ts';
 import { writeStateFile } from './state-files.ts';
 import { fetchRefspecs, upstreamOf } from './upstream.ts';
@@ -70,33 +67,6 @@ const fetchChecks: Checks<FetchOptions> = {
 const ALL_TAGS: Refspec = { force: false, negative: false, source: `${TAGS}*`, destination: `${TAGS}*` };
 const TAG_OPTIONS: Readonly<Record<string, FetchOptions['tags']>> = { '--tags': 'all', '--no-tags': 'none' };
 
-function planRefs(
-  configured: Refspec[],
-  mergeRef: string | undefined,
-  given: Refspec[] | undefined,
-  { refs }: Advertisement,
-): FetchedRef[] {
-  if (given) {
-    const fetched = matchRefspecs(given, refs, 'merge');
-    // Their remote-tracking branches are brought up to date on the way.
-    const tracking = fetched.flatMap((ref) =>
-      mapThrough(configured, ref.name).map((to): FetchedRef => ({ ...ref, ...to, listed: false })),
-    );
-    return [...fetched, ...tracking];
-  }
-  if (!configured.length && !mergeRef) return matchRefspecs([parseRefspec('HEAD')], refs, 'merge');
-  const fetched = matchRefspecs(configured, refs, 'not-for-merge');
-  const upstream = mergeRef && refs.find(({ name }) => expansionsOf(mergeRef).includes(name));
-  const merged = upstream
-    ? fetched.find(({ name }) => name === upstream.name)
-    : mergeRef || isPattern(configured[0]!)
-      ? undefined
-      : fetched[0];
-  if (merged) merged.listed = 'merge';
-  else if (upstream) fetched.push({ name: upstream.name, id: upstream.id, force: false, listed: 'merge' });
-  return fetched;
-}
-
 /** Downloads and lists the remote's tags that are new here and point at something that is here. */
 export async function followTags(
   core: RepositoryCore,
@@ -127,82 +97,6 @@ export async function followTags(
       options,
     );
   return tags.map(({ name, id }) => ({ name, id, destination: name, force: false, listed: 'not-for-merge' }));
-}
-
-async function judge(
-  turn: RepositoryTurn,
-  { destination, id, force }: FetchedRef,
-  oldId: string | null,
-  inUse: Map<string, string>,
-): Promise<RefUpdate> {
-  const update = { ref: destination!, oldId, newId: id };
-  const rejected = (reason: string): RefUpdate => ({ ...update, status: 'rejected', reason });
-  if (oldId === id) return { ...update, status: 'up-to-date' };
-  if (inUse.has(update.ref)) return rejected('the branch is checked out');
-  if (update.ref.startsWith(BRANCHES) && (await commitsAmong(turn, [id]))[0] !== id) return rejected('not a commit');
-  if (!oldId) return { ...update, status: 'created' };
-  const isTag = update.ref.startsWith(TAGS);
-  if (!isTag && (await isFastForward(turn, oldId, id))) return { ...update, status: 'fast-forward' };
-  // Only commits have a history to lose.
-  const mayReplace = force || (!isTag && (await commitsAmong(turn, [oldId, id])).length < 2);
-  return mayReplace
-    ? { ...update, status: 'forced' }
-    : rejected(isTag ? 'would clobber existing tag' : 'non-fast-forward');
-}
-
-async function findStale(
-  turn: RepositoryTurn,
-  specs: readonly Refspec[],
-  { refs }: Advertisement,
-): Promise<RefUpdate[]> {
-  const offered = new Set(refs.map(({ name }) => name));
-  const reversed = specs.filter((spec) => !spec.negative && isPattern(spec)).map(reverseRefspec);
-  const stale = (await listRefs(turn)).filter(({ name, target }) => {
-    const sources = mapThrough(reversed, name).map(({ destination }) => destination);
-    return !target && sources.length && !sources.some((source) => offered.has(source) || isExcluded(specs, source));
-  });
-  return stale.map(({ name, id }) => ({ ref: name, oldId: id, newId: null, status: 'deleted' }));
-}
-
-function toRefChange({ ref, oldId, newId, status }: RefUpdate, action: string): RefChange {
-  const stored = ref.startsWith(TAGS) ? 'storing tag' : 'storing head';
-  const what = status === 'created' ? stored : status === 'forced' ? 'forced-update' : status;
-  return { name: ref, value: newId, expected: oldId, message: `${action}: ${what}` };
-}
-
-/** Unlike git, which goes on with the other refs, this moves none if one is refused. */
-async function storeRefs(
-  turn: RepositoryTurn,
-  fetched: readonly FetchedRef[],
-  stale: RefUpdate[],
-  action: string,
-): Promise<RefUpdate[]> {
-  const stored = fetched.filter((ref) => ref.destination);
-  const old = await readRefs(
-    turn,
-    stored.map((ref) => ref.destination!),
-  );
-  const inUse = await branchesInUse(turn);
-  const updates: RefUpdate[] = [];
-  for (const ref of stored) updates.push(await judge(turn, ref, old.get(ref.destination!)?.id ?? null, inUse));
-  const rejected = updates.filter(({ status }) => status === 'rejected');
-  if (rejected.length) {
-    const reasons = rejected.map(({ ref, reason }) => `${ref} (${reason})`).join(', ');
-    const code = rejected.some(({ ref }) => inUse.has(ref)) ? 'invalid-state' : 'not-fast-forward';
-    throw new GitError(code, `no ref was updated, since these cannot be: ${reasons}`, { updates: rejected });
-  }
-  const changed = updates.filter(({ status }) => status !== 'up-to-date');
-  const gone = stale.filter(({ ref }) => !inUse.has(ref));
-  // A stale `a` has to go before `a/b` can come, and the other way round.
-  const isAbove = (a: RefUpdate, b: RefUpdate): boolean => b.ref.startsWith(`${a.ref}/`);
-  const blocks = gone.some((dead) => changed.some((update) => isAbove(dead, update) || isAbove(update, dead)));
-  for (const group of blocks ? [gone, changed] : [[...gone, ...changed]]) {
-    await updateRefs(
-      turn,
-      group.map((update) => toRefChange(update, action)),
-    );
-  }
-  return [...gone, ...changed];
 }
 
 export async function fetchRefs(

@@ -17,8 +17,9 @@ import type { RepositoryCore, RepositoryTurn } from './core.ts';
 import { localTips } from './download.ts';
 import { commitsAmong, isFastForward, peelAll, presentAmong, readCommit } from './objects.ts';
 import { receivePack, writePack, type PackContents } from './packs.ts';
-import { BRANCHES, branchesInUse, listRefs, readRef, updateRefs } from './refs.ts';
+import { BRANCHES, listRefs, readRef, updateRefs } from './refs.ts';
 import { readShallows, WHOLE_DEPTH } from './shallow.ts';
+import { branchesInUse } from './worktree-branches.ts';
 
 const HAVES_PER_ROUND: number = 64;
 

@@ -2,7 +2,6 @@
 
 import type { Reply } from '../engine/engine.ts';
 import { GitError } from '../errors.ts';
-import { readTextIfPresent } from '../fs/operations.ts';
 import { compareNames } from '../text.ts';
 import { isRefName } from '../transport/advertisement.ts';
 import type { Oid } from '../types.ts';
@@ -124,40 +123,4 @@ export function branchRef(name: string): string {
 /** The refs that a short name may stand for, in git's order. */
 export function expansionsOf(name: string): string[] {
   return [name, `refs/${name}`, TAGS + name, BRANCHES + name, REMOTES + name, `${REMOTES}${name}/HEAD`];
-}
-
-/** The git directories of the linked work trees. */
-export async function linkedGitDirs({ fs, commonDir }: RepositoryTurn): Promise<string[]> {
-  const names = (await fs.stat(`${commonDir}/worktrees`)) ? await fs.readdir(`${commonDir}/worktrees`) : [];
-  return names.sort(compareNames).map((name) => `${commonDir}/worktrees/${name}`);
-}
-
-/** Each branch that a work tree has checked out, is rebasing or is bisecting, and the file that says so. */
-export async function branchUses(turn: RepositoryTurn): Promise<{ name: string; gitDir: string; file: string }[]> {
-  const { fs, commonDir } = turn;
-  const mainIsBare = turn.gitDir === commonDir ? turn.dir === null : (await turn.config()).boolean('core.bare');
-  const files = [
-    'HEAD',
-    'rebase-merge/head-name',
-    'rebase-merge/update-refs',
-    'rebase-apply/head-name',
-    'BISECT_START',
-  ];
-  const uses = [];
-  for (const gitDir of [...(mainIsBare ? [] : [commonDir]), ...(await linkedGitDirs(turn))]) {
-    for (const file of files) {
-      const text = await readTextIfPresent(fs, `${gitDir}/${file}`);
-      const lines = text && file === 'BISECT_START' ? BRANCHES + text : (text ?? '');
-      for (const [name] of lines.matchAll(/refs\/[^\r\n ]+/g)) uses.push({ name, gitDir, file });
-    }
-  }
-  return uses;
-}
-
-/** For each branch in use, by full name, the git directory of its work tree: another one's rather than this one's. */
-export async function branchesInUse(turn: RepositoryTurn): Promise<Map<string, string>> {
-  const inUse = new Map<string, string>();
-  for (const { name, gitDir } of await branchUses(turn))
-    if (!inUse.has(name) || gitDir !== turn.gitDir) inUse.set(name, gitDir);
-  return inUse;
 }

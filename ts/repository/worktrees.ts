@@ -11,9 +11,10 @@ import { enter, locate, workTreeOf, type RepositoryCore, type RepositoryTurn } f
 import { readIndex } from './index-api.ts';
 import { locateIfPresent, openAfresh, requireEmpty } from './open.ts';
 import { toPathspec } from './pathspec.ts';
-import { BRANCHES, branchesInUse, linkedGitDirs, readHead, readRef, updateRefs, withoutPrefix } from './refs.ts';
+import { BRANCHES, readHead, readRef, updateRefs, withoutPrefix } from './refs.ts';
 import { readStatus } from './status.ts';
 import { trackStartPoint } from './upstream.ts';
+import { branchesInUse, linkedGitDirs } from './worktree-branches.ts';
 
 /** A work tree. `git.open(dir)` opens it. */
 export interface Worktree {
