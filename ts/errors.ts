@@ -67,3 +67,11 @@ export function messageOf(error: unknown): string {
 export function hasCode(error: unknown, code: GitErrorCode): error is GitError {
   return error instanceof GitError && error.code === code;
 }
+
+const PATHS_IN_MESSAGE: number = 5;
+
+/** Ends a message with the first few paths. */
+export function namingPaths(message: string, paths: readonly string[]): string {
+  const more = paths.length > PATHS_IN_MESSAGE ? ` and ${paths.length - PATHS_IN_MESSAGE} more` : '';
+  return paths.length ? `${message}: ${paths.slice(0, PATHS_IN_MESSAGE).join(', ')}${more}` : message;
+}

@@ -1,6 +1,6 @@
 // The one place where a failed C call becomes a GitError.
 
-import { GitError, messageOf, type GitErrorCode } from '../errors.ts';
+import { GitError, messageOf, namingPaths, type GitErrorCode } from '../errors.ts';
 import { ERROR_CODES, FIRST_ERROR_CODE } from './generated/bindings.ts';
 import type { Reply } from './reply.ts';
 
@@ -79,8 +79,6 @@ const BY_MESSAGE: readonly [RegExp, GitErrorCode, string][] = [
   [/^unsupported (mandatory extension|extension name|repository version).*/, 'unsupported', '$&'],
 ];
 
-const PATHS_IN_MESSAGE: number = 5;
-
 /** As in native/git/promisor.h. */
 const ABSENT_KINDS: Readonly<Record<number, AbsentError['kind']>> = { [-2000]: 'objects', [-2001]: 'lfs' };
 
@@ -99,12 +97,6 @@ export class AbsentError extends GitError {
 
 export function fromHostFailure({ action, path, cause }: HostFailure): GitError {
   return new GitError('io', `cannot ${action} '${path}': ${messageOf(cause)}`, { paths: [path], cause });
-}
-
-/** Ends a message with the first few paths. */
-export function namingPaths(message: string, paths: readonly string[]): string {
-  const more = paths.length > PATHS_IN_MESSAGE ? ` and ${paths.length - PATHS_IN_MESSAGE} more` : '';
-  return paths.length ? `${message}: ${paths.slice(0, PATHS_IN_MESSAGE).join(', ')}${more}` : message;
 }
 
 /** `refusedWrite` is the last write that the file system refused during the call, which may be why it failed. */

@@ -39,3 +39,9 @@ export async function removeContents(fs: FileSystem, dir: string): Promise<void>
 export async function readTextIfPresent(fs: FileSystem, path: string): Promise<string | null> {
   return (await fs.stat(path)) ? decodeText(await fs.readFile(path)) : null;
 }
+
+/** The names in a directory, or none if there is no directory. */
+export async function namesIn(fs: FileSystem, dir: string): Promise<string[]> {
+  const stat = await fs.stat(dir);
+  return stat && stat.type !== 'file' ? fs.readdir(dir) : [];
+}

@@ -1,7 +1,6 @@
 // A bundle file in the place of a remote.
 
-import { namingPaths } from '../engine/failure.ts';
-import { GitError } from '../errors.ts';
+import { GitError, namingPaths } from '../errors.ts';
 import type { FileSystem } from '../fs/file-system.ts';
 import { readBundleHeader } from '../transport/bundle.ts';
 import { movesBoundary } from '../transport/negotiation.ts';

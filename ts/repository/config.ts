@@ -1,6 +1,6 @@
 import { aBoolean, aName, aString, check, checkOptions, either, rule } from '../arguments.ts';
 import { GitError } from '../errors.ts';
-import { normalizeKey } from './config-snapshot.ts';
+import { ConfigSnapshot, normalizeKey } from './config-snapshot.ts';
 import type { RepositoryCore, RepositoryTurn } from './core.ts';
 
 /** One line of configuration. */
@@ -25,6 +25,11 @@ export interface RepositoryConfig {
   unset(key: string, options?: { all?: boolean }): Promise<void>;
   /** Every entry, the weakest first. */
   list(): Promise<ConfigEntry[]>;
+}
+
+/** Reads a file of the repository's contents, such as .gitmodules. `include` is not followed. */
+export async function parseConfigFile(turn: RepositoryTurn, data: Uint8Array): Promise<ConfigSnapshot> {
+  return new ConfigSnapshot(await turn.native.submodules_parse(data));
 }
 
 /** Gives a key these values in the repository's own file; none removes it. */

@@ -3,7 +3,7 @@
 import { GitError } from '../errors.ts';
 import { codeOf } from '../fs/errors.ts';
 import type { FileSystem } from '../fs/file-system.ts';
-import { readTextIfPresent } from '../fs/operations.ts';
+import { namesIn, readTextIfPresent } from '../fs/operations.ts';
 import { parentOf } from '../fs/paths.ts';
 import { encodeText } from '../text.ts';
 import { isRefName, zeroId } from '../transport/advertisement.ts';
@@ -42,11 +42,6 @@ export function expiryOf(config: ConfigSnapshot, key: string, fallback: string):
     'invalid-state',
     `the configuration has ${key} = '${text}'; use a form such as 2.weeks.ago, 2030-01-31, now or never`,
   );
-}
-
-export async function namesIn(fs: FileSystem, dir: string): Promise<string[]> {
-  const stat = await fs.stat(dir);
-  return stat && stat.type !== 'file' ? fs.readdir(dir) : [];
 }
 
 /** The files at or under `name` in `dir`, relative to `dir`, without locks. */

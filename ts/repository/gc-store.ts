@@ -1,11 +1,10 @@
 // The files of the object store, as gc sees them. Times are in seconds.
 
-import { removeAll } from '../fs/operations.ts';
+import { namesIn, removeAll } from '../fs/operations.ts';
 import { concatBytes, encodeText } from '../text.ts';
 import { zeroId } from '../transport/advertisement.ts';
 import type { Oid } from '../types.ts';
 import type { RepositoryTurn } from './core.ts';
-import { namesIn } from './gc-refs.ts';
 
 interface StoredPack {
   /** In the order of its index. */

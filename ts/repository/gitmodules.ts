@@ -1,14 +1,8 @@
 // The file .gitmodules, which comes from whoever wrote the repository and so is not trusted.
 
-import type { RepositoryTurn } from './core.ts';
-import { ConfigSnapshot } from './config-snapshot.ts';
+import type { ConfigSnapshot } from './config-snapshot.ts';
 
 export const GITMODULES: string = '.gitmodules';
-
-/** `include` is not followed. */
-export async function parseGitmodules(turn: RepositoryTurn, data: Uint8Array): Promise<ConfigSnapshot> {
-  return new ConfigSnapshot(await turn.native.submodules_parse(data));
-}
 
 /** A name becomes a path under `.git/modules`. */
 export function isSafeName(name: string): boolean {

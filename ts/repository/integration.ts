@@ -1,8 +1,7 @@
 // What merge, cherry-pick, revert, rebase and stash share: making commits, and bringing a result to the work tree.
 
 import { aFunction, aName, anObject, check, checkOptions, progressChecks, type Checks } from '../arguments.ts';
-import { namingPaths } from '../engine/failure.ts';
-import { GitError } from '../errors.ts';
+import { GitError, namingPaths } from '../errors.ts';
 import { encodeText } from '../text.ts';
 import type { Oid, ProgressOptions } from '../types.ts';
 import { requireSameOperation, writeCommit, type Signer } from './commit.ts';

@@ -4,10 +4,10 @@ import { GitError, hasCode } from '../errors.ts';
 import { tidyPath } from '../fs/paths.ts';
 import { LfsServer, transferEach, type LfsObject, type LfsStore } from '../transport/lfs.ts';
 import { classifyUrl, parseHttpUrl } from '../transport/url.ts';
+import { parseConfigFile } from './config.ts';
 import type { ConfigSnapshot } from './config-snapshot.ts';
 import { defaultRemote, openLocal, rewriteUrl, transportOptions, urlsOf } from './connect.ts';
 import type { RepositoryCore, RepositoryTurn, RunOptions } from './core.ts';
-import { parseGitmodules } from './gitmodules.ts';
 import { readObject } from './objects.ts';
 import type { PackContents } from './packs.ts';
 import { readHead } from './refs.ts';
@@ -51,10 +51,10 @@ function localStore(other: RepositoryCore): LfsStore {
 async function readLfsConfig(turn: RepositoryTurn): Promise<ConfigSnapshot | undefined> {
   const path = `${turn.dir}/.lfsconfig`;
   if (turn.dir && (await turn.fs.stat(path))?.type === 'file')
-    return parseGitmodules(turn, await turn.fs.readFile(path));
+    return parseConfigFile(turn, await turn.fs.readFile(path));
   for (const rev of [':.lfsconfig', 'HEAD:.lfsconfig']) {
     try {
-      return await parseGitmodules(turn, (await readObject(turn, (await resolveRevision(turn, rev)).id)).data);
+      return await parseConfigFile(turn, (await readObject(turn, (await resolveRevision(turn, rev)).id)).data);
     } catch (error) {
       if (!hasCode(error, 'not-found') && !hasCode(error, 'unborn-branch')) throw error;
     }

@@ -4,8 +4,9 @@ import { rule, type Check } from '../arguments.ts';
 import { GitError, hasCode } from '../errors.ts';
 import { decodeText } from '../text.ts';
 import type { ObjectFormat, Oid } from '../types.ts';
+import { parseConfigFile } from './config.ts';
 import type { RepositoryTurn } from './core.ts';
-import { findUnsafeSetting, parseGitmodules } from './gitmodules.ts';
+import { findUnsafeSetting } from './gitmodules.ts';
 import { readObject } from './objects.ts';
 import type { ObjectType } from './tag-format.ts';
 import { formatTree, MODES, parseTree, SYMLINK_MODE, typeOfMode, type TreeFields } from './tree-format.ts';
@@ -61,7 +62,7 @@ async function checkGitmodules(turn: RepositoryTurn, { name, mode, id }: TreeFie
   if (typeOfMode(mode) !== 'blob' || mode === SYMLINK_MODE) throw invalid(`'${name}' must be a plain file`);
   const { data } = await readObject(turn, id);
   // Git lets a file pass that it cannot parse.
-  const unsafe = await parseGitmodules(turn, data).then(findUnsafeSetting, (error: unknown) =>
+  const unsafe = await parseConfigFile(turn, data).then(findUnsafeSetting, (error: unknown) =>
     hasCode(error, 'corrupt') ? undefined : Promise.reject(error),
   );
   if (unsafe) throw new GitError('unsafe-path', `'${name}' has an unsafe ${unsafe}`, { paths: [name] });

@@ -23,10 +23,10 @@ import { checkIdentity, signatureFor, type Identity } from './identity.ts';
 import { mergeTrees, type MergeTreesOptions } from './merge-bases.ts';
 import type { TreeMerge } from './merge-trees.ts';
 import { aMode, anId, writeChecked } from './object-checks.ts';
-import { readCommit, readObject, resolveAs } from './objects.ts';
+import { readCommit, readObject, readTree, resolveAs } from './objects.ts';
 import { resolveRevision } from './revision.ts';
 import { parseTag, splitSignature, type ObjectType, type SignedPayload, type TagObject } from './tag-format.ts';
-import { formatTree, MODES, parseTree, typeOfMode, type TreeEntry } from './tree-format.ts';
+import { formatTree, MODES, typeOfMode, type TreeEntry } from './tree-format.ts';
 
 /** An object as it is stored. */
 export interface RawObject {
@@ -91,10 +91,6 @@ async function readRevision(turn: RepositoryTurn, rev: Rev): Promise<RawObject> 
   const { id } = await resolveRevision(turn, rev);
   const { type, data } = await readObject(turn, id);
   return { id, type: type as ObjectType, data };
-}
-
-export async function readTree(turn: RepositoryTurn, id: Oid): Promise<TreeEntry[]> {
-  return parseTree((await readObject(turn, id)).data, turn.objectFormat);
 }
 
 async function writeTree(core: RepositoryCore, entries: readonly NewTreeEntry[]): Promise<Oid> {

@@ -8,6 +8,7 @@ import { parseCommit, type Commit } from './commit-format.ts';
 import type { RepositoryCore, RepositoryTurn } from './core.ts';
 import { normalizePath } from './pathspec.ts';
 import { resolveRevision } from './revision.ts';
+import { parseTree, type TreeEntry } from './tree-format.ts';
 
 export const EMPTY_TREE: Readonly<Record<ObjectFormat, Oid>> = {
   sha1: '4b825dc642cb6eb9a060e54bf8d69288fbee4904',
@@ -33,6 +34,10 @@ export async function readCommit(turn: RepositoryTurn, id: Oid): Promise<Commit>
   const { type, data } = await readObject(turn, id);
   if (type !== 'commit') throw new GitError('invalid-argument', `${id} is a ${type}, not a commit`);
   return parseCommit(id, decodeText(data));
+}
+
+export async function readTree(turn: RepositoryTurn, id: Oid): Promise<TreeEntry[]> {
+  return parseTree((await readObject(turn, id)).data, turn.objectFormat);
 }
 
 /** Those of the ids that the repository has, each once. */

@@ -1,7 +1,6 @@
 // Which operation is under way, and what it has left to resolve.
 
-import { namingPaths } from '../engine/failure.ts';
-import { GitError } from '../errors.ts';
+import { GitError, namingPaths } from '../errors.ts';
 import type { Oid } from '../types.ts';
 import type { RepositoryTurn } from './core.ts';
 import type { Conflict } from './merge-trees.ts';

@@ -7,11 +7,11 @@ import { encodeText } from '../text.ts';
 import { redactUrl } from '../transport/url.ts';
 import type { Oid } from '../types.ts';
 import { isAbandonedClone } from './clone-claim.ts';
-import { writeConfig } from './config.ts';
+import { parseConfigFile, writeConfig } from './config.ts';
 import type { ConfigSnapshot } from './config-snapshot.ts';
 import { defaultRemote, rewriteUrl } from './connect.ts';
 import { workTreeOf, type Location, type RepositoryTurn } from './core.ts';
-import { findUnsafeSetting, GITMODULES, isRelativeUrl, parseGitmodules } from './gitmodules.ts';
+import { findUnsafeSetting, GITMODULES, isRelativeUrl } from './gitmodules.ts';
 import { readIndex } from './index-api.ts';
 import { readObject } from './objects.ts';
 import { locateIfPresent, openAfresh } from './open.ts';
@@ -44,7 +44,7 @@ async function readGitmodules(turn: RepositoryTurn): Promise<ConfigSnapshot> {
   if (stat && stat.type !== 'file') throw unsafe(GITMODULES, 'it is not a plain file');
   const [staged] = stat ? [] : await readIndex(turn, toPathspec(GITMODULES));
   const data = stat ? await turn.fs.readFile(file) : staged && (await readObject(turn, staged.id)).data;
-  const gitmodules = await parseGitmodules(turn, data ?? new Uint8Array());
+  const gitmodules = await parseConfigFile(turn, data ?? new Uint8Array());
   const key =
     findUnsafeSetting(gitmodules) ??
     gitmodules.entries.find((entry) => /^submodule\..*\.path$/s.test(entry.key) && ESCAPES.test(entry.value ?? ''))

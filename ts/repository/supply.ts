@@ -1,7 +1,7 @@
 // Fetching what an operation has found that it lacks: promised objects, or contents in LFS.
 
-import { namingPaths, type AbsentError } from '../engine/failure.ts';
-import { GitError } from '../errors.ts';
+import type { AbsentError } from '../engine/failure.ts';
+import { GitError, namingPaths } from '../errors.ts';
 import { makeDirectories } from '../fs/operations.ts';
 import type { Oid } from '../types.ts';
 import type { ConfigSnapshot } from './config-snapshot.ts';

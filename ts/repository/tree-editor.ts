@@ -1,8 +1,8 @@
 import { GitError } from '../errors.ts';
 import type { Oid } from '../types.ts';
 import type { RepositoryTurn } from './core.ts';
-import { EMPTY_TREE, readObject } from './objects.ts';
-import { formatTree, parseTree, TREE_MODE, type TreeFields } from './tree-format.ts';
+import { EMPTY_TREE, readTree } from './objects.ts';
+import { formatTree, TREE_MODE, type TreeFields } from './tree-format.ts';
 
 /** Patches files deep in a tree, reading only the directories above them, each once. */
 export class TreeEditor {
@@ -19,8 +19,8 @@ export class TreeEditor {
   async #entriesOf(dir: string): Promise<Map<string, TreeFields>> {
     if (!this.#directories.has(dir)) {
       const entry = dir ? await this.find(dir.slice(0, -1)) : { mode: TREE_MODE, id: this.#root };
-      const data = entry?.mode === TREE_MODE ? (await readObject(this.#turn, entry.id)).data : new Uint8Array();
-      this.#directories.set(dir, new Map(parseTree(data, this.#turn.objectFormat).map((each) => [each.name, each])));
+      const entries = entry?.mode === TREE_MODE ? await readTree(this.#turn, entry.id) : [];
+      this.#directories.set(dir, new Map(entries.map((each) => [each.name, each])));
     }
     return this.#directories.get(dir)!;
   }
