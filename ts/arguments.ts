@@ -22,6 +22,7 @@ export function isRecord(value: unknown): value is Record<string, unknown> {
 
 export const aBoolean: Check = rule('a boolean', (value) => typeof value === 'boolean');
 export const aFunction: Check = rule('a function', (value) => typeof value === 'function');
+export const aNull: Check = rule('null', (value) => value === null);
 export const anObject: Check = rule('an object', isRecord);
 // C and git's own files would cut text off at a NUL.
 export const aString: Check = rule(

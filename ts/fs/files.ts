@@ -1,4 +1,4 @@
-import { aBoolean, aFunction, aName, anInteger, check, checkOptions, either, rule, someBytes } from '../arguments.ts';
+import { aBoolean, aFunction, aName, anInteger, check, checkOptions, someContent } from '../arguments.ts';
 import { GitError, type GitErrorCode } from '../errors.ts';
 import { decodeText, encodeText } from '../text.ts';
 import { codeOf } from './errors.ts';
@@ -74,14 +74,7 @@ export function createFiles(
     readFile: (path) => at(path, async (fs, file) => new Uint8Array(await fs.readFile(file))),
     readText: (path) => at(path, async (fs, file) => decodeText(await fs.readFile(file))),
     async writeFile(path, data) {
-      check(
-        'data',
-        data,
-        either(
-          rule('a string', (value) => typeof value === 'string'),
-          someBytes,
-        ),
-      );
+      check('data', data, someContent);
       const bytes = typeof data === 'string' ? encodeText(data) : new Uint8Array(data);
       return at(path, async (fs, file) => {
         await makeDirectories(fs, parentOf(file));

@@ -3,10 +3,9 @@ import {
   aPositiveCount,
   check,
   checkOptions,
-  either,
   progressChecks,
   rule,
-  someBytes,
+  someContent,
   type Checks,
 } from '../arguments.ts';
 import type { Handle, Reply } from '../engine/engine.ts';
@@ -55,10 +54,7 @@ const blameChecks: Checks<BlameOptions> = {
       value.every((line) => aPositiveCount.accepts(line)) &&
       value[0] <= value[1],
   ),
-  contents: either(
-    rule('a string', (value) => typeof value === 'string'),
-    someBytes,
-  ),
+  contents: someContent,
 };
 
 async function hasFile(turn: RepositoryTurn, commit: Oid, path: string): Promise<boolean> {

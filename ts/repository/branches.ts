@@ -1,12 +1,11 @@
 // `repo.branches`, and how far two of them have diverged.
 
-import { aBoolean, aName, check, checkOptions, either, type Checks } from '../arguments.ts';
+import { aBoolean, aName, aNull, check, checkOptions, either, type Checks } from '../arguments.ts';
 import { GitError } from '../errors.ts';
 import { encodeText } from '../text.ts';
 import type { Oid, Rev } from '../types.ts';
 import { renameSection } from './config.ts';
 import type { RepositoryCore, RepositoryTurn } from './core.ts';
-import { aNull } from './object-checks.ts';
 import { isAncestor, resolveAs } from './objects.ts';
 import { moveRefs } from './reflog.ts';
 import {

@@ -1,6 +1,6 @@
 // Making the change of one commit again, or undoing it.
 
-import { aBoolean, aName, aPositiveCount, check, oneOf, type Checks } from '../arguments.ts';
+import { aBoolean, aName, aPositiveCount, check, type Checks } from '../arguments.ts';
 import { GitError } from '../errors.ts';
 import type { Oid, Rev } from '../types.ts';
 import { switchTree } from './checkout.ts';
@@ -18,7 +18,7 @@ import {
   type IntegrationTurn,
   type Outcome,
 } from './integration.ts';
-import type { Favor } from './merge-file.ts';
+import { aFavor, type Favor } from './merge-file.ts';
 import { pickChange, readPicked } from './pick.ts';
 import { EMPTY_TREE, resolveAs } from './objects.ts';
 import { moveHead } from './refs.ts';
@@ -38,7 +38,7 @@ const pickChecks: Checks<PickOptions> = {
   ...committingChecks,
   mainline: aPositiveCount,
   commit: aBoolean,
-  favor: oneOf('ours', 'theirs'),
+  favor: aFavor,
 };
 
 function chooseParent({ id, parents }: Commit, mainline: number | undefined): Oid | undefined {

@@ -59,7 +59,7 @@ export function createConfig(core: RepositoryCore): RepositoryConfig {
     check(
       'key',
       key,
-      rule("a key such as 'section.name'", (text) => aName.accepts(text) && /^[\w-]+\..*[^.]$|^[\w-]+\.\w$/.test(key)),
+      rule("a key such as 'section.name'", (text) => aName.accepts(text) && /^[\w-]+\..*[^.]$/.test(key)),
     );
     return core.run(async (turn) => (await turn.config()).getAll(key));
   }

@@ -1,4 +1,14 @@
-import { aBoolean, aName, anInteger, checkOptions, either, oneOf, rule, someNames, type Checks } from '../arguments.ts';
+import {
+  aBoolean,
+  aName,
+  anInteger,
+  aNull,
+  checkOptions,
+  either,
+  oneOf,
+  someNames,
+  type Checks,
+} from '../arguments.ts';
 import type { Reply } from '../engine/engine.ts';
 import { GitError } from '../errors.ts';
 import { hasStrayBytes } from '../text.ts';
@@ -76,10 +86,7 @@ const INDENT_HEURISTIC: number = 1 << 23;
 const MAX_CONTEXT: number = 2 ** 28;
 
 const diffChecks: Checks<DiffOptions> = {
-  from: either(
-    aName,
-    rule('null', (value) => value === null),
-  ),
+  from: either(aName, aNull),
   to: aName,
   staged: aBoolean,
   paths: someNames,

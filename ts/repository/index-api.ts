@@ -1,10 +1,10 @@
 // `repo.index`: the index's entries, without the work tree.
 
-import { aBoolean, aName, anObject, check, checkOptions, either, listOf, someNames } from '../arguments.ts';
+import { aBoolean, aName, anObject, aNull, check, checkOptions, either, listOf, someNames } from '../arguments.ts';
 import { GitError } from '../errors.ts';
 import type { Oid, Paths } from '../types.ts';
 import type { RepositoryCore, RepositoryTurn } from './core.ts';
-import { aMode, anId, aNull, checkEntries } from './object-checks.ts';
+import { aMode, anId, checkEntries } from './object-checks.ts';
 import { normalizePath, toPathspec, type GlobOption } from './pathspec.ts';
 import { FILE_MODE, MODES, TREE_MODE, type TreeFields } from './tree-format.ts';
 

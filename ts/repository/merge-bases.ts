@@ -1,9 +1,9 @@
 // Where histories part, and merging commits from there.
 
-import { aName, check, checkOptions, oneOf, type Checks } from '../arguments.ts';
+import { aName, check, checkOptions, type Checks } from '../arguments.ts';
 import type { Oid, Rev } from '../types.ts';
 import type { RepositoryCore, RepositoryTurn } from './core.ts';
-import type { Favor, MergeSettings } from './merge-file.ts';
+import { aFavor, type Favor, type MergeSettings } from './merge-file.ts';
 import { mergeThreeTrees, type MergingTurn, type TreeMerge } from './merge-trees.ts';
 import { abbreviate, isAncestor, resolveAs } from './objects.ts';
 import { GitError } from '../errors.ts';
@@ -15,7 +15,7 @@ export interface MergeTreesOptions {
   favor?: Favor;
 }
 
-const mergeTreesChecks: Checks<MergeTreesOptions> = { base: aName, favor: oneOf('ours', 'theirs') };
+const mergeTreesChecks: Checks<MergeTreesOptions> = { base: aName, favor: aFavor };
 
 /** The best common ancestors of one commit and an imagined merge of the others, the newest first. */
 export async function findMergeBases(turn: RepositoryTurn, one: Oid, others: readonly Oid[]): Promise<Oid[]> {

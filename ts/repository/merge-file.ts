@@ -1,5 +1,6 @@
 // Merging the mode and the contents of one file.
 
+import { oneOf, type Check } from '../arguments.ts';
 import { GitError } from '../errors.ts';
 import type { Oid } from '../types.ts';
 import type { RepositoryTurn } from './core.ts';
@@ -7,6 +8,8 @@ import { kindOf, REGULAR, SYMLINK, type FileVersion, type Three } from './merge-
 
 /** Which side wins where both changed the same lines, as `git merge -X`. Other changes are merged as usual. */
 export type Favor = 'ours' | 'theirs';
+
+export const aFavor: Check = oneOf('ours', 'theirs');
 
 export interface MergeSettings {
   /** What conflict markers call each side. */

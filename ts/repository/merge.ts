@@ -18,7 +18,7 @@ import {
   type Outcome,
 } from './integration.ts';
 import { findMergeBases, mergeCommits, unrelatedError } from './merge-bases.ts';
-import type { Favor } from './merge-file.ts';
+import { aFavor, type Favor } from './merge-file.ts';
 import { describeSource, mergeMessage, squashMessage, type MergeSource } from './merge-message.ts';
 import { resolveAs } from './objects.ts';
 import { moveHead } from './refs.ts';
@@ -45,7 +45,7 @@ const mergeChecks: Checks<MergeOptions> = {
   fastForward: oneOf('auto', 'only', 'never'),
   squash: aBoolean,
   commit: aBoolean,
-  favor: oneOf('ours', 'theirs'),
+  favor: aFavor,
   message: aMessage,
   allowUnrelatedHistories: aBoolean,
 };

@@ -17,8 +17,6 @@ const MORE_HEADERS: string = String.raw`(?:[^\n]+\n)*(?:\n|$)`;
 const GITMODULES_NAME: RegExp = /^(\.gitmodules|gitmod~[1-4]|gi7eba~\d)[. ]*(:|$)/i;
 const IGNORED_BY_HFS: RegExp = /[\u200c-\u200f\u202a-\u202e\u206a-\u206f\ufeff]/g;
 
-export const aNull: Check = rule('null', (value) => value === null);
-
 function idPattern(format: ObjectFormat): string {
   return `[0-9a-f]{${format === 'sha1' ? 40 : 64}}`;
 }

@@ -19,7 +19,7 @@ import {
 } from './integration.ts';
 import { mergeSource, parseFastForward, type MergeOptions } from './merge.ts';
 import { findMergeBases } from './merge-bases.ts';
-import type { Favor } from './merge-file.ts';
+import { aFavor, type Favor } from './merge-file.ts';
 import { fetchedSources, type MergeSource } from './merge-message.ts';
 import { commitsAmong, isAncestor, presentAmong, resolveAs } from './objects.ts';
 import { rebaseOnto } from './rebase.ts';
@@ -47,7 +47,7 @@ const pullChecks: Checks<PullOptions> = {
   remote: aName,
   branch: aName,
   strategy: oneOf('merge', 'ff-only', 'no-ff', 'rebase'),
-  favor: oneOf('ours', 'theirs'),
+  favor: aFavor,
   allowUnrelatedHistories: aBoolean,
 };
 

@@ -1,12 +1,12 @@
 import {
   aBoolean,
   aName,
+  aNull,
   checkOptions,
   either,
   listOf,
   oneOf,
   recordOf,
-  rule,
   someNames,
   toList,
   type Checks,
@@ -69,15 +69,7 @@ const pushChecks: Checks<PushOptions> = {
   refspecs: someNames,
   tags: oneOf('follow', 'all', 'none'),
   force: aBoolean,
-  forceWithLease: either(
-    aBoolean,
-    recordOf(
-      either(
-        aName,
-        rule('null', (value) => value === null),
-      ),
-    ),
-  ),
+  forceWithLease: either(aBoolean, recordOf(either(aName, aNull))),
   atomic: aBoolean,
   setUpstream: aBoolean,
   pushOptions: listOf(aName),

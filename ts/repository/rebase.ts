@@ -14,7 +14,7 @@ import {
   type IntegrationTurn,
   type Outcome,
 } from './integration.ts';
-import type { Favor } from './merge-file.ts';
+import { aFavor, type Favor } from './merge-file.ts';
 import { resolveAs } from './objects.ts';
 import { ACTIONS, defaultSteps, listCommits, resolveSteps, type RebaseStep } from './rebase-plan.ts';
 import { replaySteps } from './rebase-replay.ts';
@@ -36,7 +36,7 @@ const rebaseChecks: Checks<RebaseOptions> = {
   ...committingChecks,
   onto: aName,
   steps: listOf(anObject),
-  favor: oneOf('ours', 'theirs'),
+  favor: aFavor,
 };
 
 const stepChecks: Checks<RebaseStep> = { action: oneOf(...ACTIONS), commit: aName, message: aMessage };

@@ -5,6 +5,7 @@ import {
   aCount,
   aName,
   anObject,
+  aNull,
   aString,
   check,
   checkOptions,
@@ -19,7 +20,7 @@ import { GitError } from '../errors.ts';
 import { isRefName } from '../transport/advertisement.ts';
 import type { Oid, Rev } from '../types.ts';
 import type { RepositoryCore, RepositoryTurn } from './core.ts';
-import { anId, aNull, requireObjects } from './object-checks.ts';
+import { anId, requireObjects } from './object-checks.ts';
 import { readReflog, type ReflogEntry } from './reflog.ts';
 import { BRANCHES, followRef, listRefs, readRef, updateRefs, type RefChange } from './refs.ts';
 import { resolveRevision } from './revision.ts';
