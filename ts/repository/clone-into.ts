@@ -17,7 +17,16 @@ import { followTags } from './fetch.ts';
 import { matchRefspecs, type FetchedRef } from './fetch-plan.ts';
 import { peelAll } from './objects.ts';
 import { globalConfig, initRepository, openAfresh, requireEmpty } from './open.ts';
-import { BRANCHES, readHead, REMOTES, TAGS, updateRefs, withoutPrefix, type RefChange } from './refs.ts';
+import {
+  BRANCHES,
+  formatPackedRefs,
+  readHead,
+  REMOTES,
+  TAGS,
+  updateRefs,
+  withoutPrefix,
+  type RefChange,
+} from './refs.ts';
 import { makePromisor } from './promisor.ts';
 import { parseRefspec } from './refspec.ts';
 import { createRemote } from './remotes.ts';
@@ -67,7 +76,7 @@ async function writePackedRefs(turn: RepositoryTurn, refs: readonly FetchedRef[]
     turn,
     sorted.map(({ id }) => id),
   );
-  const lines = sorted.map(({ id, name, destination }, at) => {
+  const packed = sorted.map(({ id, name, destination }, at) => {
     const under = peeled[at]!;
     const clashes =
       destination === sorted[at - 1]?.destination ||
@@ -78,10 +87,10 @@ async function writePackedRefs(turn: RepositoryTurn, refs: readonly FetchedRef[]
         `the remote's ${name} ${clashes ? 'clashes with another of its refs' : 'is not a commit'}`,
       );
     }
-    return `${id} ${destination}\n${under.id === id ? '' : `^${under.id}\n`}`;
+    return { name: destination!, id, peeled: under.id };
   });
-  const text = `# pack-refs with: peeled fully-peeled sorted \n${lines.join('')}`;
-  if (lines.length) await turn.native.refs_replace_file(`${turn.gitDir}/packed-refs`, encodeText(text));
+  if (packed.length)
+    await turn.native.refs_replace_file(`${turn.gitDir}/packed-refs`, encodeText(formatPackedRefs(packed)));
 }
 
 async function setUpHead(turn: RepositoryTurn, origin: Origin, stored: readonly FetchedRef[]): Promise<void> {

@@ -47,6 +47,12 @@ export class ConfigSnapshot {
     return result;
   }
 
+  /** True unless the first of these keys that is set is false. A word that is no boolean, such as `copies`, means yes. */
+  isOn(...keys: string[]): boolean {
+    const value = keys.map((key) => this.get(key)).find((each) => each !== undefined);
+    return value === undefined || parseBoolean(value) !== false;
+  }
+
   /** The names in `[section "name"]`, each once, in order. */
   subsections(section: string): string[] {
     const keys = this.entries.map(({ key }) => key).filter((key) => key.startsWith(`${section}.`));

@@ -47,6 +47,11 @@ export function rewriteUrl(
   return best && best.base + url.slice(best.start.length);
 }
 
+/** The URL that git reaches in place of this one. */
+export function effectiveUrl(config: ConfigSnapshot, url: string): string {
+  return rewriteUrl(config, url, 'insteadOf') ?? url;
+}
+
 /** The remote that git uses when none is named. */
 export function defaultRemote(config: ConfigSnapshot, branch: string | null): string {
   const [only, another] = config.subsections('remote');
@@ -117,7 +122,7 @@ export async function listRemoteRefs(
   checkOptions(options, { ...transferChecks, prefixes: listOf(aString) });
   return environment.engine.runLong(options.signal, async (signal) => {
     const config = await environment.engine.run(globalConfig);
-    const source = await connectForFetch(environment, rewriteUrl(config, url, 'insteadOf') ?? url, {
+    const source = await connectForFetch(environment, effectiveUrl(config, url), {
       ...options,
       signal,
     });

@@ -13,7 +13,7 @@ import type { Reply } from '../engine/engine.ts';
 import { GitError } from '../errors.ts';
 import { hasStrayBytes } from '../text.ts';
 import type { Oid, Paths, Rev } from '../types.ts';
-import { parseBoolean, type ConfigSnapshot } from './config-snapshot.ts';
+import type { ConfigSnapshot } from './config-snapshot.ts';
 import type { RepositoryCore, RepositoryTurn } from './core.ts';
 import { formatSection, type Section, type Version } from './diff-format.ts';
 import { resolveAs } from './objects.ts';
@@ -185,13 +185,7 @@ function newFile({ path, oldPath, similarity, conflicted, before, after }: Secti
 
 async function listSections(turn: RepositoryTurn, options: DiffOptions): Promise<Section[]> {
   const config = await turn.config();
-  const {
-    from,
-    to,
-    staged,
-    binary = true,
-    renames = parseBoolean(config.get('diff.renames') ?? 'true') !== false,
-  } = options;
+  const { from, to, staged, binary = true, renames = config.isOn('diff.renames') } = options;
   const context = options.context ?? Number(config.get('diff.context') ?? 3);
   if (!Number.isInteger(context) || context < 0) throw badSetting(config, 'diff.context');
   const sides = to ? 'tt' : staged ? 'ti' : from === undefined ? 'iw' : 'tw';

@@ -5,7 +5,7 @@ import { isRefName } from '../transport/advertisement.ts';
 import type { Advertisement, RemoteRef } from '../transport/types.ts';
 import { redactUrl } from '../transport/url.ts';
 import type { Oid } from '../types.ts';
-import { BRANCHES, expansionsOf, REMOTES, TAGS } from './refs.ts';
+import { BRANCHES, expansionsOf, REF_KINDS } from './refs.ts';
 import { isExcluded, isPattern, mapThrough, matchPattern, parseRefspec, type Refspec } from './refspec.ts';
 
 export interface FetchedRef {
@@ -117,8 +117,7 @@ export function withoutRepeats(fetched: readonly FetchedRef[]): FetchedRef[] {
 }
 
 function describe(name: string): string {
-  const kinds = { [BRANCHES]: 'branch', [TAGS]: 'tag', [REMOTES]: 'remote-tracking branch' };
-  const [prefix = '', kind] = Object.entries(kinds).find(([start]) => name.startsWith(start)) ?? [];
+  const [prefix = '', kind] = Object.entries(REF_KINDS).find(([start]) => name.startsWith(start)) ?? [];
   return name === 'HEAD' ? '' : `${kind ? `${kind} ` : ''}'${name.slice(prefix.length)}' of `;
 }
 

@@ -13,7 +13,7 @@ import type { NetworkOptions } from '../transport/options.ts';
 import type { Advertisement, FetchSource } from '../transport/types.ts';
 import { redactUrl } from '../transport/url.ts';
 import type { ProgressOptions, RefUpdate } from '../types.ts';
-import { connectForFetch, defaultRemote, rewriteUrl, transferChecks, urlsOf } from './connect.ts';
+import { connectForFetch, defaultRemote, effectiveUrl, transferChecks, urlsOf } from './connect.ts';
 import type { RepositoryCore, RunOptions } from './core.ts';
 import { checkSameFormat, download } from './download.ts';
 import {
@@ -112,8 +112,7 @@ export async function fetchRefs(
   const limit = historyLimit(options, shallows.length > 0);
   const { tags = TAG_OPTIONS[config.get(`remote.${remote}.tagOpt`) ?? ''] ?? 'follow' } = options;
   const { prune = config.boolean(`remote.${remote}.prune`) ?? config.boolean('fetch.prune') } = options;
-  const configuredUrl = urlsOf(config, remote)[0]!;
-  const url = rewriteUrl(config, configuredUrl, 'insteadOf') ?? configuredUrl;
+  const url = effectiveUrl(config, urlsOf(config, remote)[0]!);
   const upstream = upstreamOf(config, head.branch);
   const mergeRef = upstream?.remote === remote ? upstream.ref : undefined;
   const configured = fetchRefspecs(config, remote);

@@ -12,7 +12,7 @@ import type { ConfigSnapshot } from './config-snapshot.ts';
 import type { RepositoryTurn } from './core.ts';
 import { commitsAmong, peelAll, presentAmong } from './objects.ts';
 import { commitsBetween } from './packs.ts';
-import { listRefs } from './refs.ts';
+import { formatPackedRefs, listRefs } from './refs.ts';
 
 const SECONDS_IN: Readonly<Record<string, number>> = {
   second: 1,
@@ -89,10 +89,7 @@ export async function packRefs(turn: RepositoryTurn): Promise<void> {
     for (const { name, id, target } of await listRefs(turn))
       if (!target && !PER_WORK_TREE.test(name)) packed.set(name, id!);
     const peeled = await peelAll(turn, [...packed.values()]);
-    const lines = [...packed].map(
-      ([name, id], at) => `${id} ${name}\n${peeled[at]!.id === id ? '' : `^${peeled[at]!.id}\n`}`,
-    );
-    return `# pack-refs with: peeled fully-peeled sorted \n${lines.join('')}`;
+    return formatPackedRefs([...packed].map(([name, id], at) => ({ name, id, peeled: peeled[at]!.id })));
   });
   if (!wasFree)
     throw new GitError(

@@ -6,7 +6,7 @@ import { LfsServer, transferEach, type LfsObject, type LfsStore } from '../trans
 import { classifyUrl, parseHttpUrl } from '../transport/url.ts';
 import { parseConfigFile } from './config.ts';
 import type { ConfigSnapshot } from './config-snapshot.ts';
-import { defaultRemote, openLocal, rewriteUrl, transportOptions, urlsOf } from './connect.ts';
+import { defaultRemote, effectiveUrl, openLocal, transportOptions, urlsOf } from './connect.ts';
 import type { RepositoryCore, RepositoryTurn, RunOptions } from './core.ts';
 import { readObject } from './objects.ts';
 import type { PackContents } from './packs.ts';
@@ -86,11 +86,11 @@ async function connect(core: RepositoryCore, options: RunOptions, pushUrl?: stri
   const { remote = lfsRemote(config, branch) } = options;
   const keys = ['lfs.pushurl', 'lfs.url', `remote.${remote}.lfspushurl`, `remote.${remote}.lfsurl`];
   const key = keys.find((each) => (pushUrl || !each.endsWith('pushurl')) && (config.get(each) ?? committed?.get(each)));
-  const rewritten = (url: string): string => rewriteUrl(config, url, 'insteadOf') ?? url;
-  const transport = transportOptions(core.environment, options);
-  if (key && config.get(key)) return new LfsServer(rewritten(config.get(key)!), transport);
 
-  const remoteUrl = overHttp(pushUrl ?? rewritten(urlsOf(config, remote)[0]!));
+  const transport = transportOptions(core.environment, options);
+  if (key && config.get(key)) return new LfsServer(effectiveUrl(config, config.get(key)!), transport);
+
+  const remoteUrl = overHttp(pushUrl ?? effectiveUrl(config, urlsOf(config, remote)[0]!));
   const home = parseHttpUrl(remoteUrl);
   if (key) {
     // Whoever wrote the repository chose this server, so it gets the user's secrets only if it is the remote's own.

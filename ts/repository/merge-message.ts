@@ -7,7 +7,7 @@ import type { RepositoryTurn } from './core.ts';
 import { formatSignature, type Signature } from './identity.ts';
 import { abbreviate, readCommit, readObject } from './objects.ts';
 import { listCommits } from './rebase-plan.ts';
-import { BRANCHES, readRef, REMOTES, TAGS, withoutPrefix, type Head } from './refs.ts';
+import { BRANCHES, readRef, REF_KINDS, withoutPrefix, type Head } from './refs.ts';
 import { resolveRevision } from './revision.ts';
 import { readStateFile } from './state-files.ts';
 
@@ -20,12 +20,6 @@ export interface MergeSource {
   /** Such as `branch 'topic'`. */
   description: string;
 }
-
-const KINDS: Readonly<Record<string, string>> = {
-  [BRANCHES]: 'branch',
-  [TAGS]: 'tag',
-  [REMOTES]: 'remote-tracking branch',
-};
 
 /** What the lines of FETCH_HEAD mark for merging. */
 export function fetchedSources(fetchHead: string): MergeSource[] {
@@ -41,7 +35,7 @@ export async function describeSource(turn: RepositoryTurn, given: Rev): Promise<
   if (fetched) return fetched;
   const rev = given === '-' ? '@{-1}' : given;
   const { id, ref } = await resolveRevision(turn, rev);
-  const [prefix, kind] = Object.entries(KINDS).find(([start]) => ref?.startsWith(start)) ?? [];
+  const [prefix, kind] = Object.entries(REF_KINDS).find(([start]) => ref?.startsWith(start)) ?? [];
   const source = (description: string): MergeSource => ({ id, label: rev, description });
   if (kind && !/[~^:]|@\{\d/.test(rev)) {
     return source(`${kind} '${rev.includes('@{') ? withoutPrefix(ref!, prefix!) : rev}'`);

@@ -1,7 +1,7 @@
 // Which files and directories each side of a merge has renamed, by the rules of git's ort strategy.
 
 import { compareNames } from '../text.ts';
-import { parseBoolean, type ConfigSnapshot } from './config-snapshot.ts';
+import { parseBoolean } from './config-snapshot.ts';
 import type { RepositoryTurn } from './core.ts';
 import {
   fileFields,
@@ -141,10 +141,6 @@ async function followDirectories(
   return clean;
 }
 
-function isOff(config: ConfigSnapshot, key: string, fallbackKey: string = key): boolean {
-  return parseBoolean(config.get(key) ?? config.get(fallbackKey) ?? 'true') === false;
-}
-
 /** Also moves new files along with their directories. It is not `clean` if it is unclear where one belongs. */
 export async function findRenames(
   turn: RepositoryTurn,
@@ -153,8 +149,8 @@ export async function findRenames(
 ): Promise<{ renames: Rename[]; clean: boolean }> {
   const config = await turn.config();
   const contested = await tree.explore(SIDES);
-  if (isOff(config, 'merge.renames', 'diff.renames')) return { renames: [], clean: true };
-  const follows = withDirectories && !isOff(config, 'merge.directoryRenames');
+  if (!config.isOn('merge.renames', 'diff.renames')) return { renames: [], clean: true };
+  const follows = withDirectories && config.isOn('merge.directoryRenames');
   const moved = { 1: new Map<MergeNode, MergeNode | null>(), 2: new Map<MergeNode, MergeNode | null>() };
   let renames: Rename[] = [];
   for (const side of SIDES) {

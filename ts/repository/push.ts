@@ -17,7 +17,7 @@ import type { PushTarget } from '../transport/types.ts';
 import { redactUrl } from '../transport/url.ts';
 import type { Oid, ProgressOptions, RefUpdate, Rev } from '../types.ts';
 import type { ConfigSnapshot } from './config-snapshot.ts';
-import { connectForPush, defaultRemote, rewriteUrl, transferChecks, urlsOf } from './connect.ts';
+import { connectForPush, defaultRemote, effectiveUrl, rewriteUrl, transferChecks, urlsOf } from './connect.ts';
 import type { RepositoryCore, RepositoryTurn } from './core.ts';
 import { checkSameFormat } from './download.ts';
 import { uploadLfs } from './lfs-transfer.ts';
@@ -87,10 +87,10 @@ interface Push {
 
 function pushUrls(config: ConfigSnapshot, remote: string): string[] {
   const own = config.getAll(`remote.${remote}.pushurl`);
-  if (own.length) return own.map((url) => rewriteUrl(config, url, 'insteadOf') ?? url);
+  if (own.length) return own.map((url) => effectiveUrl(config, url));
   const urls = urlsOf(config, remote);
   const forPushing = urls.flatMap((url) => rewriteUrl(config, url, 'pushInsteadOf') ?? []);
-  return forPushing.length ? forPushing : urls.map((url) => rewriteUrl(config, url, 'insteadOf') ?? url);
+  return forPushing.length ? forPushing : urls.map((url) => effectiveUrl(config, url));
 }
 
 /** An empty value cancels those before it. */

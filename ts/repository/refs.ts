@@ -38,6 +38,13 @@ export const BRANCHES: string = 'refs/heads/';
 export const TAGS: string = 'refs/tags/';
 export const REMOTES: string = 'refs/remotes/';
 
+/** What git's messages call the refs under each prefix. */
+export const REF_KINDS: Readonly<Record<string, string>> = {
+  [BRANCHES]: 'branch',
+  [TAGS]: 'tag',
+  [REMOTES]: 'remote-tracking branch',
+};
+
 const MAX_SYMBOLIC_DEPTH: number = 5;
 
 function readStoredRef(reply: Reply): StoredRef {
@@ -123,4 +130,10 @@ export function branchRef(name: string): string {
 /** The refs that a short name may stand for, in git's order. */
 export function expansionsOf(name: string): string[] {
   return [name, `refs/${name}`, TAGS + name, BRANCHES + name, REMOTES + name, `${REMOTES}${name}/HEAD`];
+}
+
+/** The text of `packed-refs`, from refs that are sorted. `peeled` is the object under any tags. */
+export function formatPackedRefs(refs: readonly { name: string; id: Oid; peeled: Oid }[]): string {
+  const lines = refs.map(({ name, id, peeled }) => `${id} ${name}\n${peeled === id ? '' : `^${peeled}\n`}`);
+  return `# pack-refs with: peeled fully-peeled sorted \n${lines.join('')}`;
 }

@@ -1,6 +1,5 @@
 import { aBoolean, checkOptions, someNames, type Checks } from '../arguments.ts';
 import type { Paths } from '../types.ts';
-import { parseBoolean, type ConfigSnapshot } from './config-snapshot.ts';
 import type { RepositoryCore, RepositoryTurn } from './core.ts';
 import { precomposedAll, toPathspec, type GlobOption } from './pathspec.ts';
 
@@ -39,18 +38,12 @@ const statusChecks: Checks<StatusOptions> = {
   renames: aBoolean,
 };
 
-/** These settings also take words that are no boolean, such as `copies`, all of which mean yes. */
-function isOn(config: ConfigSnapshot, ...keys: string[]): boolean {
-  const value = keys.map((key) => config.get(key)).find((each) => each !== undefined);
-  return value === undefined || parseBoolean(value) !== false;
-}
-
 export async function readStatus(turn: RepositoryTurn, options: StatusOptions = {}): Promise<StatusEntry[]> {
   const config = await turn.config();
   const {
     ignored = false,
-    untracked = isOn(config, 'status.showUntrackedFiles'),
-    renames = isOn(config, 'status.renames', 'diff.renames'),
+    untracked = config.isOn('status.showUntrackedFiles'),
+    renames = config.isOn('status.renames', 'diff.renames'),
   } = options;
   const paths = await precomposedAll(turn, toPathspec(options.paths, options));
   const reply = await turn.native.status_list(paths, untracked, ignored, renames);

@@ -9,7 +9,7 @@ import type { Oid } from '../types.ts';
 import { isAbandonedClone } from './clone-claim.ts';
 import { parseConfigFile, writeConfig } from './config.ts';
 import type { ConfigSnapshot } from './config-snapshot.ts';
-import { defaultRemote, rewriteUrl } from './connect.ts';
+import { defaultRemote, effectiveUrl } from './connect.ts';
 import { workTreeOf, type Location, type RepositoryTurn } from './core.ts';
 import { findUnsafeSetting, GITMODULES, isRelativeUrl } from './gitmodules.ts';
 import { readIndex } from './index-api.ts';
@@ -162,7 +162,7 @@ export async function resolveModuleUrl(turn: RepositoryTurn, path: string, url: 
 /** A repository from the network must not get to read the repositories on this file system. */
 export async function checkModuleUrl(turn: RepositoryTurn, path: string, url: string): Promise<void> {
   const config = await turn.config();
-  const reachesLocal = (each: string): boolean => isLocal(rewriteUrl(config, each, 'insteadOf') ?? each);
+  const reachesLocal = (each: string): boolean => isLocal(effectiveUrl(config, each));
   const policy = config.get('protocol.file.allow') ?? config.get('protocol.allow');
   if (policy === 'always' || !isLocal(url) || !reachesLocal(url)) return;
   const remotes = config.subsections('remote').flatMap((remote) => config.getAll(`remote.${remote}.url`));

@@ -7,7 +7,7 @@ import type { Oid, Paths, ProgressOptions } from '../types.ts';
 import { checkout } from './checkout.ts';
 import { cloneInto } from './clone-into.ts';
 import { parseBoolean } from './config-snapshot.ts';
-import { localPath, rewriteUrl, type TransferOptions, transportOptions } from './connect.ts';
+import { effectiveUrl, localPath, transportOptions, type TransferOptions } from './connect.ts';
 import { RepositoryCore, type Environment, type RepositoryTurn, type RunOptions } from './core.ts';
 import { fetchRefs } from './fetch.ts';
 import { presentAmong } from './objects.ts';
@@ -67,7 +67,7 @@ interface Job {
 }
 
 async function originOf(turn: RepositoryTurn, url: string | undefined): Promise<string | undefined> {
-  return url && parseHttpUrl(rewriteUrl(await turn.config(), url, 'insteadOf') ?? url)?.origin;
+  return url && parseHttpUrl(effectiveUrl(await turn.config(), url))?.origin;
 }
 
 /** How to reach a URL, as the repository that will connect to it reads it. */
@@ -94,7 +94,7 @@ async function cloneModule(core: RepositoryCore, module: Module, job: Job): Prom
       const source = (await turn.config()).get(`submodule.${module.name}.url`) ?? (await declaredUrl(turn, module));
       await checkModuleUrl(turn, path, source);
       // A clone obeys only the global `insteadOf`.
-      const rewritten = rewriteUrl(await globalConfig(turn.outer), source, 'insteadOf') ?? source;
+      const rewritten = effectiveUrl(await globalConfig(turn.outer), source);
       return { ...kept, url: source, origin: parseHttpUrl(rewritten)?.origin };
     },
     { signal: job.options.signal },

@@ -5,7 +5,7 @@ import { GitError, namingPaths } from '../errors.ts';
 import { makeDirectories } from '../fs/operations.ts';
 import type { Oid } from '../types.ts';
 import type { ConfigSnapshot } from './config-snapshot.ts';
-import { connectForFetch, rewriteUrl, urlsOf } from './connect.ts';
+import { connectForFetch, effectiveUrl, urlsOf } from './connect.ts';
 import type { RepositoryCore, RunOptions } from './core.ts';
 import { downloadLfs, lfsStoreOf } from './lfs-transfer.ts';
 import { presentAmong } from './objects.ts';
@@ -25,12 +25,7 @@ async function fetchFrom(
 ): Promise<Oid[]> {
   const options = given.remote === remote ? given : { ...given, headers: undefined, onAuth: undefined };
   const url = urlsOf(config, remote)[0]!;
-  const source = await connectForFetch(
-    core.environment,
-    rewriteUrl(config, url, 'insteadOf') ?? url,
-    options,
-    core.location,
-  );
+  const source = await connectForFetch(core.environment, effectiveUrl(config, url), options, core.location);
   for (let at = 0; at < wants.length; at += WANTS_PER_REQUEST) {
     const { pack } = await source.fetchPack({
       wants: wants.slice(at, at + WANTS_PER_REQUEST),

@@ -1,13 +1,12 @@
 // One request and its response, which an abort or a silent server ends at any point.
 
 import { GitError, messageOf } from '../errors.ts';
+import { DEFAULT_LIMITS } from '../limits.ts';
 import type { TransportOptions } from './options.ts';
 import { PacketReader } from './pkt-line.ts';
 
 const DEFAULT_STALL_MS: number = 300_000;
 const MAX_TIMER_MS: number = 2 ** 31 - 1;
-/** About four million refs. */
-const DEFAULT_MAX_ADVERTISEMENT_BYTES: number = 256 << 20;
 /** fetch() does not tell how an upload is going, so it is given the time that a slow line would need. */
 const SLOW_UPLOAD_BYTES_PER_MS: number = 10;
 const END_OF_BODY_MS: number = 200;
@@ -55,7 +54,7 @@ export class Exchange {
   constructor(remote: string, options: TransportOptions) {
     this.#remote = remote;
     this.#options = options;
-    const limit = options.maxAdvertisementBytes ?? DEFAULT_MAX_ADVERTISEMENT_BYTES;
+    const limit = options.maxAdvertisementBytes ?? DEFAULT_LIMITS.maxAdvertisementBytes;
     this.reader = new PacketReader(() => this.read(), limit);
   }
 
