@@ -35,3 +35,10 @@ export function forwarding(model: FileSystem, call: (step: Step, args: unknown[]
 export function isReading(step: Step): boolean {
   return step === 'stat' || step.startsWith('read') || step === 'flush' || step === 'touch';
 }
+
+/** The required methods that an object lacks. `stat` is its name for that one. */
+export function missingSteps(source: object | undefined, stat: 'stat' | 'lstat'): string[] {
+  const methods = source as Record<string, unknown> | undefined;
+  const required = [stat, 'readdir', 'readFile', 'writeFile', 'mkdir', 'rmdir', 'unlink', 'rename'];
+  return required.filter((name) => typeof methods?.[name] !== 'function');
+}

@@ -20,24 +20,28 @@ export function isRuntimesOwn(source: object): boolean {
   return own !== undefined && (lstatSync === own.lstatSync || lstat === own.promises.lstat);
 }
 
+/** Takes a step, unless the file system would get its path wrong. */
+function unless(mistaken: Awaitable<boolean>, path: string, step: () => Awaitable<void>): Awaitable<void> {
+  return after(mistaken, (refused) => {
+    if (refused) throw fsError('EINVAL', path);
+    return step();
+  });
+}
+
 const PROBE_NAME: string = '.libgit2-wasm-\udc80';
 
 /** memfs, ZenFS and Deno put U+FFFD for a byte that is not UTF-8, and so would make another name, or replace another file. */
 function keepingNames(fs: FileSystem): FileSystem {
-  let keeps: boolean | undefined;
+  let garbles: boolean | undefined;
 
   function probe(dir: string): Awaitable<boolean> {
     const path = childOf(dir, PROBE_NAME);
     const listed = after(fs.mkdir(path), () => fs.readdir(dir));
-    return after(listed, (names) => after(fs.rmdir(path), () => (keeps = names.includes(PROBE_NAME))));
+    return after(listed, (names) => after(fs.rmdir(path), () => (garbles = !names.includes(PROBE_NAME))));
   }
 
   function create(path: string, text: string, step: () => Awaitable<void>): Awaitable<void> {
-    if (!hasStrayBytes(text)) return step();
-    return after(keeps ?? probe(parentOf(path)), (kept) => {
-      if (!kept) throw fsError('EINVAL', path);
-      return step();
-    });
+    return unless(hasStrayBytes(text) && (garbles ?? probe(parentOf(path))), path, step);
   }
 
   return {
@@ -50,7 +54,7 @@ function keepingNames(fs: FileSystem): FileSystem {
   };
 }
 
-/** ZenFS takes a backslash for a slash, so `..\\x` in a tree would lead out of the work tree. */
+/** ZenFS takes a backslash for a slash, so `..\x` in a tree would lead out of the work tree. */
 function keepingBackslashes(fs: FileSystem): FileSystem {
   let separates: boolean | undefined;
 
@@ -60,10 +64,7 @@ function keepingBackslashes(fs: FileSystem): FileSystem {
   }
 
   function change(path: string, step: () => Awaitable<void>): Awaitable<void> {
-    return after(isMisread(path), (misread) => {
-      if (misread) throw fsError('EINVAL', path);
-      return step();
-    });
+    return unless(isMisread(path), path, step);
   }
 
   return {
@@ -83,6 +84,7 @@ export function mendedOwn(fs: FileSystem): FileSystem {
   return 'Deno' in globalThis ? keepingNames(fs) : fs;
 }
 
+/** For any other library that is shaped like it. */
 export function mended(fs: FileSystem): FileSystem {
   function moveSymlink(from: string, to: string): Awaitable<void> {
     const cleared = after(fs.stat(to), (replaced) => {

@@ -4,6 +4,7 @@ import { GitError } from '../errors.ts';
 import { decodeText } from '../text.ts';
 import { codeOf } from './errors.ts';
 import type { FileSystem } from './file-system.ts';
+import { missingSteps } from './forward.ts';
 import { isRuntimesOwn, mended, mendedOwn } from './imitations.ts';
 import { withPosixRules } from './lightning.ts';
 import {
@@ -42,17 +43,6 @@ interface PromisesFs {
   flush?(): Promise<void>;
 }
 
-const REQUIRED: readonly (keyof PromisesFs)[] = [
-  'lstat',
-  'readdir',
-  'readFile',
-  'writeFile',
-  'mkdir',
-  'rmdir',
-  'unlink',
-  'rename',
-];
-
 function asText(name: string | Uint8Array): string {
   return typeof name === 'string' ? name : decodeText(name);
 }
@@ -79,7 +69,7 @@ function withDescriptors(fs: PromisesFs): Pick<FileSystem, 'readRange' | 'flush'
 
 export function fromPromises(source: object): FileSystem {
   const fs = source as PromisesFs;
-  const missing = REQUIRED.filter((method) => typeof fs?.[method] !== 'function');
+  const missing = missingSteps(fs, 'lstat');
   if (missing.length) throw new GitError('invalid-argument', `fs is like fs.promises, but lacks ${missing.join(', ')}`);
 
   const steps: FileSystem = {

@@ -53,7 +53,7 @@ export class Storage {
       throw new GitError('io', `the storage failed: ${messageOf(cause)}`, { cause });
     } finally {
       const paths = recorder?.paths() ?? [];
-      // Each in a task of its own, so that what one throws reaches neither the operation nor the others.
+      // Each in a microtask of its own, so that what one throws reaches neither the operation nor the others.
       if (paths.length)
         for (const listener of this.#listeners.keys()) queueMicrotask(() => listener({ paths: [...paths] }));
     }
