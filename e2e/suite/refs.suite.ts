@@ -199,6 +199,12 @@ test('a transaction changes every ref and log or none, whichever write fails', a
   expect([await repo.resolve('HEAD'), await repo.tags.list()]).to.eql([await repo.resolve('side'), []]);
 });
 
+test('@{push} takes the only remote, whatever its name', async (t) => {
+  const { repo, sh } = await t.repository(`git commit -q --allow-empty -m one; git config push.default current
+    git remote add fork https://example.invalid/fork; git update-ref refs/remotes/fork/main HEAD`);
+  expect(await repo.resolve('@{push}')).to.equal(await sh("git rev-parse '@{push}'"));
+});
+
 test('revisions of every form resolve as in git', async (t) => {
   const { repo, sh } =
     await t.repository(`${HISTORY}; GIT_COMMITTER_DATE='1800000000 +0000' git merge -q -m '!x: {y}' side; git branch a@b side

@@ -52,12 +52,6 @@ export function effectiveUrl(config: ConfigSnapshot, url: string): string {
   return rewriteUrl(config, url, 'insteadOf') ?? url;
 }
 
-/** The remote that git uses when none is named. */
-export function defaultRemote(config: ConfigSnapshot, branch: string | null): string {
-  const [only, another] = config.subsections('remote');
-  return (branch === null ? undefined : config.get(`branch.${branch}.remote`)) ?? (only && !another ? only : 'origin');
-}
-
 /** The configured URLs of a remote, or else `remote` itself, unless it can only have been meant as a name. */
 export function urlsOf(config: ConfigSnapshot, remote: string): string[] {
   const urls = config.getAll(`remote.${remote}.url`);

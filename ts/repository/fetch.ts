@@ -13,7 +13,7 @@ import type { NetworkOptions } from '../transport/options.ts';
 import type { Advertisement, FetchSource } from '../transport/types.ts';
 import { redactUrl } from '../transport/url.ts';
 import type { ProgressOptions, RefUpdate } from '../types.ts';
-import { connectForFetch, defaultRemote, effectiveUrl, transferChecks, urlsOf } from './connect.ts';
+import { connectForFetch, effectiveUrl, transferChecks, urlsOf } from './connect.ts';
 import type { RepositoryCore, RunOptions } from './core.ts';
 import { checkSameFormat, download } from './download.ts';
 import {
@@ -30,7 +30,7 @@ import { expansionsOf, listRefs, readHead, TAGS } from './refs.ts';
 import { parseRefspec, type Refspec } from './refspec.ts';
 import { historyLimit, readShallows } from './shallow.ts';
 import { writeStateFile } from './state-files.ts';
-import { fetchRefspecs, upstreamOf } from './upstream.ts';
+import { defaultRemote, fetchRefspecs, upstreamOf } from './upstream.ts';
 
 /** Options of {@link Repository.fetch}. */
 export interface FetchOptions extends NetworkOptions, ProgressOptions {

@@ -6,12 +6,13 @@ import { LfsServer, transferEach, type LfsObject, type LfsStore } from '../trans
 import { classifyUrl, parseHttpUrl } from '../transport/url.ts';
 import { parseConfigFile } from './config.ts';
 import type { ConfigSnapshot } from './config-snapshot.ts';
-import { defaultRemote, effectiveUrl, openLocal, transportOptions, urlsOf } from './connect.ts';
+import { effectiveUrl, openLocal, transportOptions, urlsOf } from './connect.ts';
 import type { RepositoryCore, RepositoryTurn, RunOptions } from './core.ts';
 import { readObject } from './objects.ts';
 import type { PackContents } from './packs.ts';
 import { readHead } from './refs.ts';
 import { resolveRevision } from './revision.ts';
+import { defaultRemote } from './upstream.ts';
 
 export async function lfsStoreOf({ native }: RepositoryTurn): Promise<string> {
   return tidyPath((await native.lfs_locate_store()).string());

@@ -4,7 +4,7 @@ import { readTextIfPresent } from '../fs/operations.ts';
 import type { NetworkOptions } from '../transport/options.ts';
 import type { Oid } from '../types.ts';
 import { parseBoolean, type ConfigSnapshot } from './config-snapshot.ts';
-import { defaultRemote, transferChecks } from './connect.ts';
+import { transferChecks } from './connect.ts';
 import type { RepositoryCore } from './core.ts';
 import { fetchRefs } from './fetch.ts';
 import { formatFetchHead } from './fetch-plan.ts';
@@ -24,7 +24,7 @@ import { fetchedSources, type MergeSource } from './merge-message.ts';
 import { commitsAmong, isAncestor, presentAmong, resolveAs } from './objects.ts';
 import { rebaseOnto } from './rebase.ts';
 import { requireIdle } from './state.ts';
-import { trackingRefOf, upstreamOf } from './upstream.ts';
+import { defaultRemote, trackingRefOf, upstreamOf } from './upstream.ts';
 
 /** Options of {@link Repository.pull}. */
 export interface PullOptions extends NetworkOptions, CommittingOptions {

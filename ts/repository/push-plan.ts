@@ -3,7 +3,6 @@
 import { GitError } from '../errors.ts';
 import type { Oid, RefUpdate } from '../types.ts';
 import type { ConfigSnapshot } from './config-snapshot.ts';
-import { defaultRemote } from './connect.ts';
 import type { RepositoryTurn } from './core.ts';
 import { commitsAmong, isFastForward, peelAll, presentAmong } from './objects.ts';
 import { commitsBetween } from './packs.ts';
@@ -21,7 +20,7 @@ import {
 } from './refs.ts';
 import { isExcluded, isPattern, mapThrough, parseRefspec, type Refspec } from './refspec.ts';
 import { resolveRevision } from './revision.ts';
-import { upstreamOf } from './upstream.ts';
+import { defaultRemote, upstreamOf } from './upstream.ts';
 
 export interface PushedRef {
   /** The full name of the local ref, if the source is one. */

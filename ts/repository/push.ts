@@ -17,7 +17,7 @@ import type { PushTarget } from '../transport/types.ts';
 import { redactUrl } from '../transport/url.ts';
 import type { Oid, ProgressOptions, RefUpdate, Rev } from '../types.ts';
 import type { ConfigSnapshot } from './config-snapshot.ts';
-import { connectForPush, defaultRemote, effectiveUrl, rewriteUrl, transferChecks, urlsOf } from './connect.ts';
+import { connectForPush, effectiveUrl, rewriteUrl, transferChecks, urlsOf } from './connect.ts';
 import type { RepositoryCore, RepositoryTurn } from './core.ts';
 import { checkSameFormat } from './download.ts';
 import { uploadLfs } from './lfs-transfer.ts';
@@ -35,7 +35,7 @@ import { BRANCHES, expansionsOf, readHead, readRef, updateRefs, withoutPrefix } 
 import { parseRefspec, type Refspec } from './refspec.ts';
 import { resolveRevision } from './revision.ts';
 import { readShallows } from './shallow.ts';
-import { setUpstream, trackingRefOf, upstreamOf } from './upstream.ts';
+import { defaultPushRemote, setUpstream, trackingRefOf, upstreamOf } from './upstream.ts';
 
 /** Options of {@link Repository.push}. */
 export interface PushOptions extends NetworkOptions, ProgressOptions {
@@ -224,9 +224,7 @@ export async function push(core: RepositoryCore, given: PushOptions = {}): Promi
       { signal },
     );
     const {
-      remote = (head.branch === null ? undefined : config.get(`branch.${head.branch}.pushRemote`)) ??
-        config.get('remote.pushDefault') ??
-        defaultRemote(config, head.branch),
+      remote = defaultPushRemote(config, head.branch),
       tags = config.boolean('push.followTags') ? 'follow' : 'none',
       pushOptions = configuredPushOptions(config),
     } = given;

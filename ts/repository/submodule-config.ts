@@ -9,7 +9,7 @@ import type { Oid } from '../types.ts';
 import { isAbandonedClone } from './clone-claim.ts';
 import { parseConfigFile, writeConfig } from './config.ts';
 import type { ConfigSnapshot } from './config-snapshot.ts';
-import { defaultRemote, effectiveUrl } from './connect.ts';
+import { effectiveUrl } from './connect.ts';
 import { workTreeOf, type Location, type RepositoryTurn } from './core.ts';
 import { findUnsafeSetting, GITMODULES, isRelativeUrl } from './gitmodules.ts';
 import { readIndex } from './index-api.ts';
@@ -17,6 +17,7 @@ import { readObject } from './objects.ts';
 import { locateIfPresent, openAfresh } from './open.ts';
 import { toPathspec } from './pathspec.ts';
 import { readHead } from './refs.ts';
+import { defaultRemote } from './upstream.ts';
 
 /** A gitlink in the index that .gitmodules names. */
 export interface Module {

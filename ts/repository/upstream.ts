@@ -17,6 +17,18 @@ export function fetchRefspecs(config: ConfigSnapshot, remote: string): Refspec[]
   return config.getAll(`remote.${remote}.fetch`).map(parseRefspec);
 }
 
+/** The remote that git uses when none is named. */
+export function defaultRemote(config: ConfigSnapshot, branch: string | null): string {
+  const [only, another] = config.subsections('remote');
+  return (branch === null ? undefined : config.get(`branch.${branch}.remote`)) ?? (only && !another ? only : 'origin');
+}
+
+/** The same for a push. */
+export function defaultPushRemote(config: ConfigSnapshot, branch: string | null): string {
+  const own = branch === null ? undefined : config.get(`branch.${branch}.pushRemote`);
+  return own ?? config.get('remote.pushDefault') ?? defaultRemote(config, branch);
+}
+
 export function upstreamOf(config: ConfigSnapshot, branch: string | null): Upstream | undefined {
   const remote = branch === null ? undefined : config.get(`branch.${branch}.remote`);
   const [ref] = config.getAll(`branch.${branch}.merge`);
@@ -30,8 +42,7 @@ export function trackingRefOf(config: ConfigSnapshot, { remote, ref }: Upstream)
 
 /** The local ref that mirrors where a push of the branch would go. */
 export function pushTrackingRefOf(config: ConfigSnapshot, branch: string): string | undefined {
-  const keys = [`branch.${branch}.pushRemote`, 'remote.pushDefault', `branch.${branch}.remote`];
-  const remote = keys.map((key) => config.get(key)).find(Boolean) ?? 'origin';
+  const remote = defaultPushRemote(config, branch);
   const specs = config.getAll(`remote.${remote}.push`).map(parseRefspec);
   const ref = specs.length ? mapThrough(specs, BRANCHES + branch)[0]?.destination : BRANCHES + branch;
   const pushed = ref && trackingRefOf(config, { remote, ref });
