@@ -217,12 +217,12 @@ export function createSubmodules(core: RepositoryCore): Submodules {
     work: (turn: RepositoryTurn, module: Module, prefix: string) => Result | Promise<Result>,
   ): Promise<Result[]> {
     checkOptions(options, selectChecks);
-    const results: Result[] = [];
     async function walk(turn: RepositoryTurn, prefix: string, paths?: string[]): Promise<Result[]> {
+      const results: Result[] = [];
       for (const module of await readModules(turn, paths)) {
         results.push(await work(turn, module, prefix));
         const inner = options.recursive && module.active && (await openModule(turn, module));
-        if (inner) await walk(inner, `${prefix}${module.path}/`);
+        if (inner) results.push(...(await walk(inner, `${prefix}${module.path}/`)));
       }
       return results;
     }
