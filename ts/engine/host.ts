@@ -159,6 +159,13 @@ export class Host {
     }
   }
 
+  /** The bits of `host_ability`, from the lowest. */
+  #abilities(): number {
+    const { readRange, append, chmod, symlink, readlink, synchronous } = this.#fs;
+    const abilities = [readRange, append, chmod, symlink && readlink, readRange && synchronous, this.#shortcuts];
+    return abilities.reduce((bits: number, has, at) => (has ? bits | (1 << at) : bits), 0);
+  }
+
   /** All but `wait`, which depends on how the stack is suspended. */
   imports(): Record<string, (...args: number[]) => number | void> {
     const fs = this.#fs;
@@ -171,13 +178,7 @@ export class Host {
       after(step, () => void this.locks.delete(path));
 
     return {
-      abilities: () =>
-        (fs.readRange ? 1 : 0) |
-        (fs.append ? 2 : 0) |
-        (fs.chmod ? 4 : 0) |
-        (fs.symlink && fs.readlink ? 8 : 0) |
-        (fs.readRange && fs.synchronous ? 16 : 0) |
-        (this.#shortcuts ? 32 : 0),
+      abilities: () => this.#abilities(),
       text: (at, length) => void this.call.texts.push(decodeText(this.heap.range(at, length))),
       progress: (phase, done, total) => this.#progress(phase, done, total),
       // It seeds only temporary names and hash tables, and loading `crypto` would slow Node's start.

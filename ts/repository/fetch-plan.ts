@@ -1,7 +1,7 @@
 // Which of a remote's refs a fetch takes, and where each goes.
 
 import { GitError } from '../errors.ts';
-import { isRefName } from '../transport/advertisement.ts';
+import { isRefName } from '../ref-name.ts';
 import type { Advertisement, RemoteRef } from '../transport/types.ts';
 import { redactUrl } from '../transport/url.ts';
 import type { Oid } from '../types.ts';

@@ -6,12 +6,13 @@ import type { FileSystem } from '../fs/file-system.ts';
 import { namesIn, readTextIfPresent } from '../fs/operations.ts';
 import { parentOf } from '../fs/paths.ts';
 import { encodeText } from '../text.ts';
-import { isRefName, zeroId } from '../transport/advertisement.ts';
+import { isRefName } from '../ref-name.ts';
+import { zeroId } from '../transport/advertisement.ts';
 import type { Oid } from '../types.ts';
 import type { ConfigSnapshot } from './config-snapshot.ts';
 import type { RepositoryTurn } from './core.ts';
 import { commitsAmong, peelAll, presentAmong } from './objects.ts';
-import { commitsBetween } from './packs.ts';
+import { commitsBetween } from './graph.ts';
 import { formatPackedRefs, listRefs } from './refs.ts';
 
 const SECONDS_IN: Readonly<Record<string, number>> = {

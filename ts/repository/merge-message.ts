@@ -6,7 +6,7 @@ import { tidyMessage, type Commit } from './commit-format.ts';
 import type { RepositoryTurn } from './core.ts';
 import { formatSignature, type Signature } from './identity.ts';
 import { abbreviate, readCommit, readObject } from './objects.ts';
-import { listCommits } from './rebase-plan.ts';
+import { listCommits } from './graph.ts';
 import { BRANCHES, readRef, REF_KINDS, withoutPrefix, type Head } from './refs.ts';
 import { resolveRevision } from './revision.ts';
 import { readStateFile } from './state-files.ts';

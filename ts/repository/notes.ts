@@ -3,7 +3,7 @@
 import { aBoolean, aName, anObject, aString, check, checkOptions, type Checks } from '../arguments.ts';
 import { GitError } from '../errors.ts';
 import { decodeText, encodeText } from '../text.ts';
-import { isRefName } from '../transport/advertisement.ts';
+import { isRefName } from '../ref-name.ts';
 import type { Oid, Rev } from '../types.ts';
 import { writeCommit } from './commit.ts';
 import { tidyMessage } from './commit-format.ts';

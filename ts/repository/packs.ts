@@ -3,7 +3,7 @@
 import type { Handle, RepositoryCalls } from '../engine/engine.ts';
 import { makeDirectories } from '../fs/operations.ts';
 import type { Oid, ProgressOptions } from '../types.ts';
-import type { RepositoryCore, RepositoryTurn } from './core.ts';
+import type { RepositoryCore } from './core.ts';
 
 export interface PackContents {
   tips: readonly Oid[];
@@ -124,17 +124,4 @@ export async function* streamWriter(
   } finally {
     await core.environment.engine.release(writer);
   }
-}
-
-/** The commits that `tips` reach and `excluded` do not, and the excluded commits that are parents of those. */
-export async function commitsBetween(
-  turn: RepositoryTurn,
-  tips: readonly Oid[],
-  excluded: readonly Oid[],
-): Promise<{ commits: Set<Oid>; edge: Set<Oid> }> {
-  const [commits, edge] = [new Set<Oid>(), new Set<Oid>()];
-  const reply = await turn.native.walk_commits(tips, excluded);
-  for (const [id, isEdge] of reply.list(() => [reply.string(), reply.flag()] as const))
-    (isEdge ? edge : commits).add(id);
-  return { commits, edge };
 }

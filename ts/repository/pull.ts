@@ -1,6 +1,5 @@
 import { aBoolean, aName, oneOf, type Checks } from '../arguments.ts';
 import { GitError } from '../errors.ts';
-import { readTextIfPresent } from '../fs/operations.ts';
 import type { NetworkOptions } from '../transport/options.ts';
 import type { Oid } from '../types.ts';
 import { parseBoolean, type ConfigSnapshot } from './config-snapshot.ts';
@@ -24,6 +23,7 @@ import { fetchedSources, type MergeSource } from './merge-message.ts';
 import { commitsAmong, isAncestor, presentAmong, resolveAs } from './objects.ts';
 import { rebaseOnto } from './rebase.ts';
 import { requireIdle } from './state.ts';
+import { readReflog } from './reflog.ts';
 import { defaultRemote, trackingRefOf, upstreamOf } from './upstream.ts';
 
 /** Options of {@link Repository.pull}. */
@@ -79,8 +79,7 @@ async function findForkPoint(
   head: Oid,
   theirs: Oid,
 ): Promise<Oid | undefined> {
-  const log = (await readTextIfPresent(turn.fs, `${turn.commonDir}/logs/${tracking}`)) ?? '';
-  const values = log.match(/^\w+ \w+/gm)?.flatMap((pair) => pair.split(' ')) ?? [];
+  const values = (await readReflog(turn, tracking)).flatMap(({ oldId, newId }) => [oldId ?? [], newId ?? []].flat());
   const former = await commitsAmong(turn, await presentAmong(turn, values));
   const [base, another] = former.length ? await findMergeBases(turn, head, former) : [];
   return base && !another && former.includes(base) && !(await isAncestor(turn, base, theirs)) ? base : undefined;

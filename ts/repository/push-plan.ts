@@ -5,7 +5,7 @@ import type { Oid, RefUpdate } from '../types.ts';
 import type { ConfigSnapshot } from './config-snapshot.ts';
 import type { RepositoryTurn } from './core.ts';
 import { commitsAmong, isFastForward, peelAll, presentAmong } from './objects.ts';
-import { commitsBetween } from './packs.ts';
+import { commitsBetween } from './graph.ts';
 import {
   BRANCHES,
   expansionsOf,

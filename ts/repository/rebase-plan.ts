@@ -4,6 +4,7 @@ import { GitError } from '../errors.ts';
 import type { Oid, Rev } from '../types.ts';
 import { tidyMessage } from './commit-format.ts';
 import type { RepositoryTurn } from './core.ts';
+import { listCommits, type ListedCommit } from './graph.ts';
 import { resolveAs } from './objects.ts';
 
 /** One line of an interactive rebase. */
@@ -17,21 +18,8 @@ export interface RebaseStep {
 
 export const ACTIONS: readonly RebaseStep['action'][] = ['pick', 'reword', 'squash', 'fixup', 'drop'];
 
-interface ListedCommit {
-  id: Oid;
-  parents: Oid[];
-}
-
 export function melds(step: RebaseStep | undefined): boolean {
   return step?.action === 'squash' || step?.action === 'fixup';
-}
-
-/** `git rev-list excluded..tip`. */
-export async function listCommits(turn: RepositoryTurn, tip: Oid, excluded: Oid): Promise<ListedCommit[]> {
-  return (await turn.native.rebase_list_commits([tip], [excluded])).list((reply) => ({
-    id: reply.string(),
-    parents: Array.from({ length: reply.number() }, () => reply.string()),
-  }));
 }
 
 /** As `--topo-order --reverse`: parents first, and each line of history in one piece. */

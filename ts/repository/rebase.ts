@@ -16,7 +16,8 @@ import {
 } from './integration.ts';
 import { aFavor, type Favor } from './merge-file.ts';
 import { resolveAs } from './objects.ts';
-import { ACTIONS, defaultSteps, listCommits, resolveSteps, type RebaseStep } from './rebase-plan.ts';
+import { listCommits } from './graph.ts';
+import { ACTIONS, defaultSteps, resolveSteps, type RebaseStep } from './rebase-plan.ts';
 import { replaySteps } from './rebase-replay.ts';
 import { moveHead } from './refs.ts';
 import { requireIdle } from './state.ts';

@@ -17,7 +17,7 @@ import {
   type Checks,
 } from '../arguments.ts';
 import { GitError } from '../errors.ts';
-import { isRefName } from '../transport/advertisement.ts';
+import { isRefName } from '../ref-name.ts';
 import type { Oid, Rev } from '../types.ts';
 import type { RepositoryCore, RepositoryTurn } from './core.ts';
 import { anId, requireObjects } from './object-checks.ts';

@@ -3,7 +3,7 @@
 import type { Reply } from '../engine/engine.ts';
 import { GitError } from '../errors.ts';
 import { compareNames } from '../text.ts';
-import { isRefName } from '../transport/advertisement.ts';
+import { isRefName } from '../ref-name.ts';
 import type { Oid } from '../types.ts';
 import type { RepositoryTurn } from './core.ts';
 import { formatSignature, reflogSignature, type Signature } from './identity.ts';

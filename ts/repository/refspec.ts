@@ -1,5 +1,5 @@
 import { GitError } from '../errors.ts';
-import { isRefName } from '../transport/advertisement.ts';
+import { isRefName } from '../ref-name.ts';
 
 /** `[+]source[:destination]`, or `^source`. Each side may have one `*`. */
 export interface Refspec {

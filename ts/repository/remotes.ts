@@ -1,6 +1,6 @@
 import { aBoolean, aName, check, checkOptions } from '../arguments.ts';
 import { GitError } from '../errors.ts';
-import { isRefName } from '../transport/advertisement.ts';
+import { isRefName } from '../ref-name.ts';
 import { renameSection, writeConfig } from './config.ts';
 import type { ConfigSnapshot } from './config-snapshot.ts';
 import type { RepositoryCore, RepositoryTurn } from './core.ts';

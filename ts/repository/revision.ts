@@ -3,7 +3,7 @@
 import { GitError, hasCode } from '../errors.ts';
 import { readTextIfPresent } from '../fs/operations.ts';
 import type { Reply } from '../engine/engine.ts';
-import { isRefName } from '../transport/advertisement.ts';
+import { isRefName } from '../ref-name.ts';
 import type { Oid, Rev } from '../types.ts';
 import type { RepositoryTurn } from './core.ts';
 import { readReflog } from './reflog.ts';

@@ -67,7 +67,7 @@ export async function editedMessage(turn: RepositoryTurn, message: string): Prom
 
 export async function commentMark(turn: RepositoryTurn): Promise<string> {
   const mark = (await turn.config()).get('core.commentChar');
-  return mark && mark !== 'auto' ? mark : '#';
+  return mark && mark.toLowerCase() !== 'auto' ? mark : '#';
 }
 
 /** The message that a merge, cherry-pick or revert has left for its commit, if any. */

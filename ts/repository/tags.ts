@@ -13,7 +13,7 @@ import {
 } from '../arguments.ts';
 import { GitError } from '../errors.ts';
 import { encodeText } from '../text.ts';
-import { isRefName } from '../transport/advertisement.ts';
+import { isRefName } from '../ref-name.ts';
 import type { Oid, Rev } from '../types.ts';
 import type { Signer } from './commit.ts';
 import { firstLine, tidyMessage } from './commit-format.ts';
@@ -24,6 +24,7 @@ import { peelAll, readCommit } from './objects.ts';
 import { listRefs, readRef, TAGS, updateRefs, withoutPrefix } from './refs.ts';
 import { resolveRevision } from './revision.ts';
 import { formatTag, signatureStart } from './tag-format.ts';
+import { commentMark } from './state-files.ts';
 
 /** A tag. `objects.readTag(id)` gives an annotated one's message and tagger. */
 export interface Tag {
@@ -106,7 +107,7 @@ async function prepare(turn: RepositoryTurn, name: string, options: CreateTagOpt
   let text: string | undefined;
   if (options.message !== undefined) {
     const config = await turn.config();
-    const comment = config.get('core.commentChar')?.replace(/^auto$/i, '') || '#';
+    const comment = await commentMark(turn);
     const lines = options.message.split('\n');
     const kept = options.cleanup === 'whitespace' ? lines : lines.filter((line) => !line.startsWith(comment));
     const tagger = signatureFor(config, 'committer', options.tagger);

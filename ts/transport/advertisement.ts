@@ -1,6 +1,7 @@
 // What a server says about itself and its refs. None of it is trusted.
 
 import { GitError } from '../errors.ts';
+import { isRefName } from '../ref-name.ts';
 import type { ObjectFormat, Oid } from '../types.ts';
 import { FLUSH, printable, unexpected, type PacketReader } from './pkt-line.ts';
 import type { Advertisement, RemoteRef } from './types.ts';
@@ -17,12 +18,6 @@ export interface Greeting extends Advertisement {
 }
 
 export const AGENT: string = 'git/2.0-libgit2-wasm';
-
-/** Whether the name is HEAD, or is under refs/ and follows the rules of `git check-ref-format`. */
-export function isRefName(name: string): boolean {
-  if (name === 'HEAD') return true;
-  return name.startsWith('refs/') && !/[\0- \x7f~^:?*[\\]|\.\.|@\{|\/[/.]|\.lock(?:\/|$)|[/.]$/.test(name);
-}
 
 export function zeroId(format: ObjectFormat): Oid {
   return '0'.repeat(format === 'sha1' ? 40 : 64);

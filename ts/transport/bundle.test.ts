@@ -2,7 +2,7 @@ import fc from 'fast-check';
 import { expect, test } from 'vitest';
 import { failure } from '../../e2e/support/transport.ts';
 import type { GitError } from '../errors.ts';
-import { isRefName } from './advertisement.ts';
+import { isRefName } from '../ref-name.ts';
 import { formatBundleHeader, readBundleHeader } from './bundle.ts';
 
 const headers = fc.constantFrom('sha1', 'sha256').chain((objectFormat) => {

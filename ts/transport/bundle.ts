@@ -3,7 +3,8 @@
 import { GitError } from '../errors.ts';
 import { concatBytes, decodeText, encodeText } from '../text.ts';
 import type { ObjectFormat, Oid } from '../types.ts';
-import { isRefName, splitOnce, zeroId } from './advertisement.ts';
+import { isRefName } from '../ref-name.ts';
+import { splitOnce, zeroId } from './advertisement.ts';
 import { printable } from './pkt-line.ts';
 import type { RemoteRef } from './types.ts';
 

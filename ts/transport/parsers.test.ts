@@ -8,7 +8,8 @@ import { frame } from '../../e2e/support/git-host-damage.ts';
 import { hostRepositories } from '../../e2e/support/transport.ts';
 import { GitError } from '../errors.ts';
 import { decodeText, encodeText } from '../text.ts';
-import { isRefName, readGreeting, readRefList } from './advertisement.ts';
+import { isRefName } from '../ref-name.ts';
+import { readGreeting, readRefList } from './advertisement.ts';
 import { DELIMITER, encodePackets, FLUSH, PacketReader, type Packet } from './pkt-line.ts';
 import { demultiplex } from './sideband.ts';
 

@@ -1,6 +1,7 @@
 import { GitError } from '../errors.ts';
 import { concatBytes } from '../text.ts';
-import { agreeOn, isRefName, lacking, splitOnce, zeroId, type Greeting } from './advertisement.ts';
+import { isRefName } from '../ref-name.ts';
+import { agreeOn, lacking, splitOnce, zeroId, type Greeting } from './advertisement.ts';
 import { consume, HttpRemote } from './http.ts';
 import { findCommon } from './negotiation.ts';
 import type { TransportOptions } from './options.ts';
