@@ -1,3 +1,5 @@
+import { setTimeout } from 'node:timers/promises';
+
 export const OURS: string = 'libgit2-wasm';
 /** A peer gets no more runs of a row once they have taken this long together. */
 const PEER_BUDGET_MS: number = 10_000;
@@ -40,6 +42,13 @@ function failed(who: string): (error: unknown) => number {
   return (error) => (console.error(`${who} failed: ${String(error).slice(0, 200)}`), NaN);
 }
 
+/** The libraries share this process, and the next one is not to pay for another's garbage. */
+async function clearUp(): Promise<void> {
+  gc!();
+  // Memory is given back on other threads.
+  await setTimeout(500);
+}
+
 /** The contenders take turns, so that a busy moment of the machine hits them alike. */
 export async function measure({ name, contenders }: Row, runs: number, without: readonly string[]): Promise<Result> {
   const entrants = Object.entries(contenders).filter(([who]) => !without.includes(who));
@@ -48,8 +57,10 @@ export async function measure({ name, contenders }: Row, runs: number, without: 
     for (const [who, contender] of entrants) {
       const own = times.get(who)!;
       if (who === OURS || who === 'git') own.push(await contender());
-      else if (own.reduce((sum, each) => sum + each, 0) < PEER_BUDGET_MS)
+      else if (own.reduce((sum, each) => sum + each, 0) < PEER_BUDGET_MS) {
         own.push(await contender().catch(failed(who)));
+        await clearUp();
+      }
     }
   }
   console.error(
