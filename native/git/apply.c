@@ -1,14 +1,8 @@
 /* What applying a patch needs of the index and the work tree. ts/repository/apply.ts works out the new contents. */
 
-#include "git/config.h"
 #include "git/index.h"
-#include "git/objects.h"
 #include "git/scan.h"
 #include "git/update.h"
-#include "pack/format.h"
-
-#include <delta.h>
-#include <odb.h>
 
 typedef struct {
     workdir wd;
@@ -40,7 +34,7 @@ static int reply_file(applier *state, const char *path, bool keep_crlf)
     host_stat stat;
     int error = 0;
 
-    if (update_blocked_parent(&state->parents, wd, path) || !workdir_stat(&stat, wd, path) || S_ISDIR(stat.mode)) {
+    if (parents_first_blocked(&state->parents, wd, path) || !workdir_stat(&stat, wd, path) || S_ISDIR(stat.mode)) {
         reply_number(0);
         return 0;
     }
@@ -106,7 +100,7 @@ static int on_untracked_inside(const char *path, const host_stat *stat, bool ign
 static int check_parents(applier *state, const char *path)
 {
     workdir *wd = &state->wd;
-    size_t blocked = state->worktree ? update_blocked_parent(&state->parents, wd, path) : 0;
+    size_t blocked = state->worktree ? parents_first_blocked(&state->parents, wd, path) : 0;
     git_str *parent = &state->scratch;
     host_stat stat;
     int error = 0;
@@ -140,7 +134,7 @@ static int check_room(applier *state, const change *item)
     for (size_t at = index_position(wd->index, state->scratch.ptr);
          state->index && (below = index_at(wd->index, at)) && !git__prefixcmp(below->path, state->scratch.ptr); at++)
         TRY(refuse_unless_removed(state, below->path));
-    if (!state->worktree || update_blocked_parent(&state->parents, wd, item->path) ||
+    if (!state->worktree || parents_first_blocked(&state->parents, wd, item->path) ||
         !workdir_stat(&stat, wd, item->path))
         return 0;
     if (!S_ISDIR(stat.mode))
@@ -190,54 +184,5 @@ EXPORT int apply_write(git_repository *repo, const git_strarray *fields, bool in
                    : update_entries(wd, &state.changes));
 done:
     dispose(&state);
-    return error;
-}
-
-/* Each line starts with a letter for the number of bytes that it holds. */
-static int decode_lines(git_str *out, const char *text)
-{
-    for (const char *end; (end = strchr(text, '\n')); text = end + 1) {
-        size_t length = *text >= 'a' ? *text - 'a' + 27 : *text - 'A' + 1;
-        if (!git__isalpha(*text) || git_str_decode_base85(out, text + 1, end - text - 1, length) < 0)
-            return -1;
-    }
-    return 0;
-}
-
-static int reply_hash(git_repository *repo, const void *data, size_t size)
-{
-    git_oid id;
-    int error = git_odb__hash(&id, data, size, GIT_OBJECT_BLOB, repo->oid_type);
-
-    if (error == 0)
-        reply_oid(&id);
-    return error;
-}
-
-/* Replies with the id of `base`; then, if the data is sound and fits, with the result's id and bytes. */
-EXPORT int apply_binary(git_repository *repo, const byte_range *base, const char *lines, double size, bool is_delta)
-{
-    git_str deflated = GIT_STR_INIT;
-    void *data = NULL, *patched = NULL;
-    size_t base_size, result_size = 0;
-    int error;
-
-    TRY(reply_hash(repo, base->data, base->size));
-    if (size <= limits.object_bytes) {
-        TRY_ALLOC(data = git__malloc((result_size = size) + 1));
-        if (decode_lines(&deflated, lines) < 0 || !format_inflate(data, size, deflated.ptr, deflated.size) ||
-            (is_delta && git_delta_read_header(&base_size, &result_size, data, size) < 0))
-            goto done;
-    }
-    if (!data || result_size > limits.object_bytes)
-        TRY(fail(ERROR_LIMIT, "the patch has a file larger than limits.maxObjectBytes (%zu)", limits.object_bytes));
-    if (is_delta && git_delta_apply(&patched, &result_size, base->data, base->size, data, size) < 0)
-        goto done;
-    TRY(reply_hash(repo, is_delta ? patched : data, result_size));
-    reply_bytes(is_delta ? patched : data, result_size);
-done:
-    git__free(data);
-    git__free(patched);
-    git_str_dispose(&deflated);
     return error;
 }

@@ -1,18 +1,15 @@
 #include "git/lfs.h"
 #include "git/config.h"
-#include "git/index.h"
 #include "git/objects.h"
-#include "git/scan.h"
-#include "git/update.h"
-#include "pack/walk.h"
+#include "host/host.h"
 
+#include <futils.h>
 #include <hash.h>
 #include <odb.h>
 
 #define VERSION_LINE "version https://git-lfs.github.com/spec/v1\n"
 #define OLD_VERSION_LINE "version https://hawser.github.com/spec/v1\n"
 #define BLANKS " \t\r\n"
-#define POINTER_BYTES_BELOW 1024
 /* So that any size is exact as a JavaScript number. */
 #define MAX_SIZE_DIGITS 15
 
@@ -35,7 +32,7 @@ static bool skip(const char **cursor, const char *prefix)
 
 bool lfs_parse(lfs_pointer *out, const char *data, size_t size)
 {
-    char text[POINTER_BYTES_BELOW];
+    char text[LFS_POINTER_BYTES_BELOW];
     size_t length = 0;
 
     if (size >= sizeof(text))
@@ -65,8 +62,7 @@ bool lfs_parse(lfs_pointer *out, const char *data, size_t size)
     return at + strspn(at, BLANKS) == text + length;
 }
 
-/* Returns whether a blob is a pointer. A large one is not read. */
-static int read_pointer(lfs_pointer *out, git_repository *repo, const git_oid *id)
+int lfs_read_pointer(lfs_pointer *out, git_repository *repo, const git_oid *id)
 {
     git_odb_object *blob = NULL;
     git_object_t type;
@@ -75,7 +71,7 @@ static int read_pointer(lfs_pointer *out, git_repository *repo, const git_oid *i
     int error;
 
     TRY(git_repository_odb__weakptr(&odb, repo));
-    if (git_odb_read_header(&size, &type, odb, id) == 0 && size >= POINTER_BYTES_BELOW)
+    if (git_odb_read_header(&size, &type, odb, id) == 0 && size >= LFS_POINTER_BYTES_BELOW)
         return false;
     TRY(objects_require(&blob, repo, id, GIT_OBJECT_BLOB));
     error = lfs_parse(out, git_odb_object_data(blob), git_odb_object_size(blob));
@@ -123,7 +119,7 @@ static bool locate(git_str *path, git_repository *repo, const lfs_pointer *point
            host_stat_target(&stat, path->ptr) == 0 && stat.size == pointer->size;
 }
 
-static bool is_stored(git_repository *repo, const lfs_pointer *pointer)
+bool lfs_is_stored(git_repository *repo, const lfs_pointer *pointer)
 {
     git_str path = GIT_STR_INIT;
     bool stored = locate(&path, repo, pointer);
@@ -201,9 +197,9 @@ int lfs_note_absent(git_repository *repo, const git_oid *id, const char *path)
 {
     git_str line = GIT_STR_INIT;
     lfs_pointer pointer;
-    int found = leaves_pointers ? 0 : read_pointer(&pointer, repo, id);
+    int found = leaves_pointers ? 0 : lfs_read_pointer(&pointer, repo, id);
 
-    if (found <= 0 || pointer.extended || !pointer.size || (can_smudge(&pointer) && is_stored(repo, &pointer)))
+    if (found <= 0 || pointer.extended || !pointer.size || (can_smudge(&pointer) && lfs_is_stored(repo, &pointer)))
         return MIN(found, 0);
     git_str_printf(&line, "%s %lld %s", pointer.hash, pointer.size, path);
     blame_path(line.ptr);
@@ -224,104 +220,4 @@ EXPORT int lfs_store(git_repository *repo, const char *hash, const byte_range *c
     reply_flag(matches);
 done:
     return error;
-}
-
-static void reply_pointer(git_repository *repo, const lfs_pointer *pointer)
-{
-    reply_string(pointer->hash);
-    reply_number(pointer->size);
-    reply_flag(is_stored(repo, pointer));
-}
-
-/* Replies with the hash, size and "is stored" of each pointer that `tips` reach and `excluded` do not. */
-EXPORT int lfs_list_reached(git_repository *repo, const oid_list *tips, const oid_list *excluded,
-                            const oid_list *shallows)
-{
-    lfs_pointer pointer;
-    id_table objects;
-    int error;
-
-    TRY(walk_objects(&objects, repo, &(walk_request){tips, excluded, shallows}));
-    for (size_t i = 0; i < objects.count; i++) {
-        const walked_object *object = id_table_record(&objects, i);
-        git_oid id = id_table_oid(&objects, i);
-        TRY(object->type == GIT_OBJECT_BLOB && !object->excluded ? read_pointer(&pointer, repo, &id) : 0);
-        if (error)
-            reply_pointer(repo, &pointer);
-    }
-done:
-    id_table_dispose(&objects);
-    return MIN(error, 0);
-}
-
-typedef struct {
-    workdir wd;
-    /* The files with `filter=lfs`. Those whose pointer is in the work tree are `shown`. */
-    change_list files;
-} survey;
-
-static int note_file(git_index_entry *entry, const host_stat *stat, void *payload)
-{
-    survey *state = payload;
-    git_str content = GIT_STR_INIT;
-    bool is_lfs, modified;
-    lfs_pointer pointer;
-    change *item;
-    int error;
-
-    if (GIT_INDEX_ENTRY_STAGE(entry) || index_entry_is_skipped(entry) || !S_ISREG(entry->mode))
-        return 0;
-    if ((error = convert_uses_lfs(&is_lfs, &state->wd, entry->path)) < 0 || !is_lfs)
-        return error;
-    TRY_ALLOC(item = changes_add(&state->files, entry->path, file_version_of(entry), file_version_of(entry)));
-    if (!stat || !S_ISREG(stat->mode) || stat->size >= POINTER_BYTES_BELOW)
-        return 0;
-    TRY(workdir_is_modified(&modified, &state->wd, entry, stat));
-    if (host_read_file(&content, workdir_path(&state->wd, entry->path)) < 0)
-        TRY(fail_io("read", entry->path));
-    item->shown = !modified && lfs_parse(&pointer, content.ptr, content.size);
-done:
-    git_str_dispose(&content);
-    return error;
-}
-
-/*
- * Replies with the path, hash, size, "is stored" and "is still a pointer" of each file of the work tree that is in LFS.
- * With `replace`, puts the contents in place of those pointers instead.
- */
-EXPORT int lfs_survey(git_repository *repo, const git_strarray *paths, bool replace)
-{
-    absent_list absent = promisor_begin(repo);
-    pathspec wanted = {0};
-    survey state = {0};
-    lfs_pointer pointer;
-    size_t kept = 0;
-    int error;
-
-    TRY(workdir_open(&state.wd, repo, replace ? WORKDIR_EDIT : WORKDIR_READ));
-    TRY(pathspec_init(&wanted, paths));
-    TRY(scan_workdir(&state.wd, &(scan_options){.paths = &wanted, .on_tracked = note_file, .payload = &state}));
-    changes_foreach (&state.files, item)
-        promisor_note_file(&absent, item->after, item->path);
-    TRY(promisor_require(&absent));
-    changes_foreach (&state.files, item) {
-        TRY(read_pointer(&pointer, repo, &item->after.id));
-        if (!error)
-            continue;
-        reply_string(item->path);
-        reply_pointer(repo, &pointer);
-        reply_flag(item->shown);
-        if (item->shown)
-            state.files.items.ptr[kept++] = *item;
-    }
-    state.files.items.size = kept;
-    if (replace && kept) {
-        TRY(update_files(&state.wd, &state.files));
-        TRY(workdir_commit(&state.wd));
-    }
-done:
-    changes_dispose(&state.files);
-    pathspec_dispose(&wanted);
-    workdir_close(&state.wd);
-    return MIN(error, 0);
 }

@@ -4,6 +4,7 @@
 #include "git/promisor.h"
 
 #define LFS_HASH_LENGTH 64
+#define LFS_POINTER_BYTES_BELOW 1024
 
 typedef struct {
     char hash[LFS_HASH_LENGTH + 1];
@@ -13,6 +14,9 @@ typedef struct {
 } lfs_pointer;
 
 bool lfs_parse(lfs_pointer *out, const char *data, size_t size);
+/* Returns whether a blob is a pointer. A large one is not read. */
+int lfs_read_pointer(lfs_pointer *out, git_repository *repo, const git_oid *id);
+bool lfs_is_stored(git_repository *repo, const lfs_pointer *pointer);
 /* Replaces contents by their pointer, and with `store` keeps them. A pointer or an empty file stays as it is. */
 int lfs_clean(git_str *content, git_repository *repo, bool store);
 /* Reads what a blob points to. Returns 1 if it did, and 0 if that is no pointer or the contents are not here. */

@@ -142,7 +142,7 @@ static int give_up_conflict(workdir *wd, parent_cache *parents, const char *path
     git_oid id;
     int error;
 
-    if (update_blocked_parent(parents, wd, path) || !workdir_stat(&stat, wd, path) || S_ISDIR(stat.mode))
+    if (parents_first_blocked(parents, wd, path) || !workdir_stat(&stat, wd, path) || S_ISDIR(stat.mode))
         return index_drop(wd->index, path);
     TRY(workdir_hash(&id, wd, path, &stat, true));
     TRY(index_put(wd->index, path, workdir_mode(wd, &stat, index_find_any(wd->index, path)), &id, &stat));

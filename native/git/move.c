@@ -41,7 +41,7 @@ static int check_destination(mover *state, bool is_dir, bool into, bool force)
     TRY(index_check_path(state->wd.repo, to->ptr, GIT_FILEMODE_BLOB));
     if (!respells && workdir_stat(&stat, &state->wd, to->ptr) && (!force || is_dir || S_ISDIR(stat.mode)))
         return refuse(ERROR_ALREADY_EXISTS, "the destination exists", to->ptr);
-    size_t blocked = update_blocked_parent(&state->parents, &state->wd, to->ptr);
+    size_t blocked = parents_first_blocked(&state->parents, &state->wd, to->ptr);
     for (slash = to->ptr; (slash = strchr(slash + 1, '/'));) {
         TRY(git_str_set(&state->scratch, to->ptr, slash - to->ptr));
         const git_index_entry *above = index_find_any(state->wd.index, state->scratch.ptr);
@@ -129,7 +129,7 @@ EXPORT int move_path(git_repository *repo, const char *from, const char *to, boo
     int error;
 
     TRY(workdir_open(wd, repo, WORKDIR_EDIT));
-    if (!*from || update_blocked_parent(&state.parents, wd, from) || !workdir_stat(&stat, wd, from))
+    if (!*from || parents_first_blocked(&state.parents, wd, from) || !workdir_stat(&stat, wd, from))
         TRY(refuse(ERROR_NOT_FOUND, "there is no file or directory to move at", *from ? from : "."));
     TRY(git_str_sets(&state.to, to));
     TRY(check_destination(&state, S_ISDIR(stat.mode), into, force));

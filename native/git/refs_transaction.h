@@ -1,4 +1,4 @@
-/* What refs_transaction.c and reflog.c share. */
+/* What refs_transaction.c, refs_clashes.c and reflog.c share. */
 #pragma once
 
 #include "engine/engine.h"
@@ -34,6 +34,9 @@ int refs_path(git_str *out, const git_repository *repo, const char *under, const
 /* Makes room for a file where directories have been left empty. */
 int refs_clear_directories(const char *path);
 int refs_replace_file(const char *path, const byte_range *content);
+
+/* Fails with `already-exists` if a new ref would be above or below another. */
+int refs_check_clashes(transaction *t);
 
 int reflog_write(transaction *t, const char *who);
 /* Removes the entries of a change that was not made, as far as it can. */

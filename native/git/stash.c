@@ -60,7 +60,7 @@ static int capture_unstaged(snapshot *state, pathspec *paths)
 
     changes_foreach (&state->staged, item)
         if (pathspec_matches(paths, item->path) && !item->after.mode &&
-            !update_blocked_parent(&parents, &state->wd, item->path) && workdir_stat(&stat, &state->wd, item->path) &&
+            !parents_first_blocked(&parents, &state->wd, item->path) && workdir_stat(&stat, &state->wd, item->path) &&
             !S_ISDIR(stat.mode))
             TRY(capture(&state->tracked, &state->wd, item->path, &stat));
 done:

@@ -17,53 +17,6 @@ typedef struct {
     bool *touched;
 } updater;
 
-static bool is_below(const char *path, const git_str *dir)
-{
-    return dir->size && !strncmp(path, dir->ptr, dir->size) && path[dir->size] == '/';
-}
-
-/* The length of the longest parent of `path` that is known to be a real directory. */
-static size_t known_length(const parent_cache *cache, const char *path)
-{
-    size_t length = 0;
-
-    for (size_t i = 0; cache->known.size && path[i]; i++) {
-        if (path[i] == '/' && (i == cache->known.size || cache->known.ptr[i] == '/'))
-            length = i;
-        if (path[i] != cache->known.ptr[i])
-            break;
-    }
-    return length;
-}
-
-size_t update_blocked_parent(parent_cache *cache, workdir *wd, const char *path)
-{
-    host_stat stat;
-
-    if (!cache->missing.ptr)
-        git_str_init(&cache->missing, 0);
-    if (is_below(path, &cache->missing))
-        return cache->missing.size;
-    for (const char *slash = path + known_length(cache, path); (slash = strchr(slash + 1, '/'));) {
-        if (git_str_set(&cache->known, path, slash - path) < 0)
-            return slash - path;
-        bool exists = workdir_stat(&stat, wd, cache->known.ptr);
-        if (exists && S_ISDIR(stat.mode))
-            continue;
-        if (!exists)
-            git_str_set(&cache->missing, path, slash - path);
-        git_str_rtruncate_at_char(&cache->known, '/');
-        return slash - path;
-    }
-    return 0;
-}
-
-void parent_cache_dispose(parent_cache *cache)
-{
-    git_str_dispose(&cache->known);
-    git_str_dispose(&cache->missing);
-}
-
 /* Removes a file, or a directory with all it holds, without following symlinks. */
 static int remove_obstacle(updater *update, const char *path)
 {
@@ -74,34 +27,6 @@ static int remove_obstacle(updater *update, const char *path)
     if (host_lstat(&stat, absolute) == 0 && S_ISDIR(stat.mode))
         return git_futils_rmdir_r(absolute, NULL, GIT_RMDIR_REMOVE_FILES);
     return unlink(absolute) < 0 && errno != ENOENT ? fail_io("remove", path) : 0;
-}
-
-static int make_directory(updater *update, const char *path)
-{
-    host_stat stat;
-
-    if (mkdir(workdir_path(update->wd, path), 0777) == 0)
-        return 0;
-    if (errno != EEXIST)
-        return fail_io("create", path);
-    if (workdir_stat(&stat, update->wd, path) && S_ISDIR(stat.mode))
-        return 0;
-    return unlink(update->wd->path.ptr) < 0 || mkdir(update->wd->path.ptr, 0777) < 0 ? fail_io("create", path) : 0;
-}
-
-static int make_parents(updater *update, const char *path)
-{
-    git_str *known = &update->parents.known;
-    int error = 0;
-
-    for (const char *slash = path + known_length(&update->parents, path); (slash = strchr(slash + 1, '/'));) {
-        TRY(git_str_set(known, path, slash - path));
-        TRY(make_directory(update, known->ptr));
-    }
-done:
-    if (error < 0)
-        git_str_dispose(known);
-    return error;
 }
 
 /* Never opens what exists: it could be a symlink. */
@@ -121,9 +46,9 @@ static int write_file(updater *update, const char *path, file_version version, b
     bool converted = false;
     int error;
 
-    TRY(make_parents(update, path));
+    TRY(parents_make(&update->parents, wd, path));
     if (version.mode == GIT_FILEMODE_COMMIT)
-        return make_directory(update, path);
+        return parents_make_directory(wd, path);
     TRY(objects_require(&blob, wd->repo, &version.id, GIT_OBJECT_BLOB));
     if (S_ISREG(version.mode))
         TRY(convert_to_workdir(&update->scratch, &converted, wd, path, blob));
@@ -148,7 +73,7 @@ static int remove_file(updater *update, const char *path)
     workdir *wd = update->wd;
     host_stat stat;
 
-    if (update_blocked_parent(&update->parents, wd, path) || !workdir_stat(&stat, wd, path))
+    if (parents_first_blocked(&update->parents, wd, path) || !workdir_stat(&stat, wd, path))
         return 0;
     if (index_check_path(wd->repo, path, GIT_FILEMODE_BLOB) < 0)
         return ERROR_UNSAFE_PATH;
@@ -157,23 +82,6 @@ static int remove_file(updater *update, const char *path)
         rmdir(wd->path.ptr);
     else if (unlink(wd->path.ptr) < 0)
         return fail_io("remove", path);
-    return 0;
-}
-
-/* Removes the parents of `path` that are empty now, apart from those that `next` is in too. */
-static int prune_parents(updater *update, const char *path, const char *next)
-{
-    git_str *dir = &update->scratch;
-
-    if (update_blocked_parent(&update->parents, update->wd, path))
-        return 0;
-    if (git_str_sets(dir, path) < 0)
-        return -1;
-    for (git_str_rtruncate_at_char(dir, '/'); dir->size && !is_below(next, dir); git_str_rtruncate_at_char(dir, '/')) {
-        if (rmdir(workdir_path(update->wd, dir->ptr)) < 0)
-            break;
-        git_str_clear(&update->parents.known);
-    }
     return 0;
 }
 
@@ -213,7 +121,7 @@ static void decide_skipping(updater *update, size_t i, const change *item, const
 
     if (item->after.mode && (item->shown || (wd->is_sparse && (files || !entry))))
         skipped = !item->shown && sparse_excludes(wd, item->path);
-    bool present = skipped && (entry || item->after.mode) && !update_blocked_parent(&update->parents, wd, item->path) &&
+    bool present = skipped && (entry || item->after.mode) && !parents_first_blocked(&update->parents, wd, item->path) &&
                    workdir_stat(&stat, wd, item->path);
     update->leaving[i] = present && files && entry && item->after.mode && wd->is_sparse &&
                          !(S_ISDIR(stat.mode) && workdir_is_repository(wd, item->path));
@@ -263,12 +171,12 @@ static int remove_files(updater *update, change_list *changes, bool undoing)
         if (undoing ? item->before.mode || !update->touched[i] : !goes)
             continue;
         if (previous)
-            TRY(prune_parents(update, previous, item->path));
+            TRY(parents_prune(&update->parents, update->wd, previous, item->path));
         TRY(remove_file(update, previous = item->path));
         update->touched[i] = true;
     }
     if (previous)
-        TRY(prune_parents(update, previous, ""));
+        TRY(parents_prune(&update->parents, update->wd, previous, ""));
 done:
     parent_cache_dispose(&update->parents);
     return error;
@@ -319,7 +227,7 @@ static int require_contents(updater *update, change_list *changes)
             continue;
         /* Spares a look for attributes in each directory that has yet to be made. */
         update->wd->absent_directory =
-            item->before.mode ? 0 : update_blocked_parent(&update->parents, update->wd, item->path);
+            item->before.mode ? 0 : parents_first_blocked(&update->parents, update->wd, item->path);
         TRY(convert_require_writable(&is_lfs, update->wd, item->path));
         TRY(is_lfs ? lfs_note_absent(update->wd->repo, &item->after.id, item->path) : 0);
         lacks_lfs |= error;

@@ -5,7 +5,7 @@
 #pragma once
 
 #include "git/changes.h"
-#include "git/workdir.h"
+#include "git/parents.h"
 
 /*
  * Fails with `local-changes` and the paths if the update would lose anything: a modified file, an untracked one
@@ -49,13 +49,3 @@ int update_files(workdir *wd, change_list *changes);
 
 /* Changes the index alone, and commits it. */
 int update_entries(workdir *wd, change_list *changes);
-
-/* Remembers which directories are known to be real ones, so that nothing is reached through a symlink. Starts zeroed.
- */
-typedef struct {
-    git_str known, missing;
-} parent_cache;
-
-/* The length of the first parent of `path` that is not a real directory, or 0 if all are. */
-size_t update_blocked_parent(parent_cache *cache, workdir *wd, const char *path);
-void parent_cache_dispose(parent_cache *cache);

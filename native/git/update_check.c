@@ -147,7 +147,7 @@ static int check_change(checker *check, const change *item)
 {
     workdir *wd = check->wd;
     git_index_entry *entry = index_find_any(wd->index, item->path);
-    size_t blocked = update_blocked_parent(&check->parents, wd, item->path);
+    size_t blocked = parents_first_blocked(&check->parents, wd, item->path);
     host_stat stat;
     bool exists = !blocked && workdir_stat(&stat, wd, item->path);
     int error;
