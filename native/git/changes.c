@@ -137,6 +137,20 @@ int changes_between_trees(change_list *out, git_repository *repo, git_tree *befo
     return error;
 }
 
+int changes_between(change_list *out, git_repository *repo, const git_oid *from, const git_oid *to, pathspec *paths)
+{
+    git_tree *before = NULL, *after = NULL;
+    int error;
+
+    TRY(objects_peel_to_tree(&before, repo, from));
+    TRY(objects_peel_to_tree(&after, repo, to));
+    TRY(changes_between_trees(out, repo, before, after, paths));
+done:
+    git_tree_free(before);
+    git_tree_free(after);
+    return error;
+}
+
 /* Compares the index's current path with what the tree has for it, and moves on. */
 static int take_index_entry(comparison *state, file_version before)
 {
@@ -178,11 +192,14 @@ done:
     return error;
 }
 
-int changes_tree_to_index(change_list *out, git_repository *repo, git_tree *before, git_index *index, pathspec *paths)
+int changes_tree_to_index(change_list *out, git_repository *repo, const git_oid *from, git_index *index,
+                          pathspec *paths)
 {
     comparison state = {.out = out, .repo = repo, .paths = paths, .path = GIT_STR_INIT, .index = index};
-    int error = 0;
+    git_tree *before = NULL;
+    int error;
 
+    TRY(objects_peel_to_tree(&before, repo, from));
     git_vector_sort(&index->entries);
     if (before)
         TRY(compare_with_index(&state, git_tree_id(before), index->tree));
@@ -190,6 +207,7 @@ int changes_tree_to_index(change_list *out, git_repository *repo, git_tree *befo
         TRY(take_index_entry(&state, (file_version){0}));
     changes_sort(out);
 done:
+    git_tree_free(before);
     git_str_dispose(&state.path);
     return error;
 }

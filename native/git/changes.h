@@ -53,8 +53,11 @@ void changes_dispose(change_list *list);
 
 /* A NULL tree is an empty one. Directories that are the same on both sides are not read. */
 int changes_between_trees(change_list *out, git_repository *repo, git_tree *before, git_tree *after, pathspec *paths);
-/* What is staged. An intent-to-add entry counts as absent. */
-int changes_tree_to_index(change_list *out, git_repository *repo, git_tree *before, git_index *index, pathspec *paths);
+/* The same for the ids of commits or trees. */
+int changes_between(change_list *out, git_repository *repo, const git_oid *from, const git_oid *to, pathspec *paths);
+/* What is staged since a commit or tree, or since nothing if it is NULL. An intent-to-add entry counts as absent. */
+int changes_tree_to_index(change_list *out, git_repository *repo, const git_oid *from, git_index *index,
+                          pathspec *paths);
 
 /* Joins deletions and additions into renames, with git's measure of likeness. (renames.c) */
 int changes_find_renames(change_list *list, git_repository *repo, size_t max_candidates);

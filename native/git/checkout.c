@@ -2,7 +2,6 @@
 
 #include "git/checkout.h"
 #include "git/index.h"
-#include "git/objects.h"
 #include "git/scan.h"
 
 /* A file that a conflict or a stash has brought outside a sparse checkout goes again, once it has no changes. */
@@ -28,7 +27,7 @@ done:
     return error;
 }
 
-int checkout_plan(change_list *out, workdir *wd, git_tree *from, git_tree *to)
+int checkout_plan(change_list *out, workdir *wd, const git_oid *from, const git_oid *to)
 {
     bool refused = false;
     size_t kept = 0;
@@ -36,7 +35,7 @@ int checkout_plan(change_list *out, workdir *wd, git_tree *from, git_tree *to)
 
     TRY(index_require_merged(wd->index));
     /* Without an index nothing was ever checked out, so nothing counts as deleted. */
-    TRY(changes_between_trees(out, wd->repo, wd->index->on_disk ? from : NULL, to, NULL));
+    TRY(changes_between(out, wd->repo, wd->index->on_disk ? from : NULL, to, NULL));
     changes_foreach (out, item) {
         const git_index_entry *entry = index_find(wd->index, item->path);
         file_version staged = file_version_of(entry);
@@ -61,20 +60,15 @@ done:
 /* Both are commits or trees; NULL is the empty tree. */
 EXPORT int checkout_switch(git_repository *repo, NULLABLE const git_oid *from, NULLABLE const git_oid *to)
 {
-    git_tree *before = NULL, *after = NULL;
     change_list changes = {0};
     workdir wd;
     int error;
 
     TRY(workdir_open(&wd, repo, WORKDIR_EDIT));
-    TRY(objects_peel_to_tree(&before, repo, from));
-    TRY(objects_peel_to_tree(&after, repo, to));
-    TRY(checkout_plan(&changes, &wd, before, after));
+    TRY(checkout_plan(&changes, &wd, from, to));
     TRY(update_apply(&wd, &changes, NULL, NULL));
 done:
     changes_dispose(&changes);
-    git_tree_free(before);
-    git_tree_free(after);
     workdir_close(&wd);
     return error;
 }
@@ -109,12 +103,10 @@ done:
 EXPORT int checkout_force(git_repository *repo, NULLABLE const git_oid *to, bool spare_untracked)
 {
     overwrite state = {0};
-    git_tree *tree = NULL;
     int error;
 
     TRY(workdir_open(&state.wd, repo, WORKDIR_EDIT));
-    TRY(objects_peel_to_tree(&tree, repo, to));
-    TRY(changes_tree_to_index(&state.staged, repo, tree, state.wd.index, NULL));
+    TRY(changes_tree_to_index(&state.staged, repo, to, state.wd.index, NULL));
     changes_foreach (&state.staged, item)
         TRY_ALLOC(changes_add(&state.changes, item->path, item->after, item->before));
     TRY(scan_workdir(&state.wd, &(scan_options){.on_tracked = add_if_modified, .payload = &state}));
@@ -123,7 +115,6 @@ EXPORT int checkout_force(git_repository *repo, NULLABLE const git_oid *to, bool
 done:
     changes_dispose(&state.staged);
     changes_dispose(&state.changes);
-    git_tree_free(tree);
     workdir_close(&state.wd);
     return error;
 }

@@ -20,7 +20,7 @@ typedef struct {
     git_str before, after, body;
 } differ;
 
-static int compare_with_workdir(differ *state, git_tree *from, pathspec *paths);
+static int compare_with_workdir(differ *state, const git_oid *from, pathspec *paths);
 
 static void dispose(differ *state)
 {
@@ -37,7 +37,6 @@ static int submodule_is_dirty(bool *out, workdir *wd, const char *path)
 {
     differ inner = {.from_tree = true};
     git_repository *nested = NULL;
-    git_tree *head = NULL;
     git_oid id;
     int error;
 
@@ -46,12 +45,10 @@ static int submodule_is_dirty(bool *out, workdir *wd, const char *path)
         return 0;
     TRY(repository_open(&nested, workdir_path(wd, path)));
     TRY(workdir_open(&inner.wd, nested, WORKDIR_READ));
-    if (git_reference_name_to_id(&id, nested, GIT_HEAD_FILE) == 0)
-        TRY(objects_peel_to_tree(&head, nested, &id));
-    TRY(compare_with_workdir(&inner, head, NULL));
+    bool is_born = git_reference_name_to_id(&id, nested, GIT_HEAD_FILE) == 0;
+    TRY(compare_with_workdir(&inner, is_born ? &id : NULL, NULL));
     *out = inner.changes.items.size || inner.staged.items.size;
 done:
-    git_tree_free(head);
     dispose(&inner);
     git_repository_free(nested);
     return error;
@@ -103,7 +100,7 @@ done:
     return error;
 }
 
-static int compare_with_workdir(differ *state, git_tree *from, pathspec *paths)
+static int compare_with_workdir(differ *state, const git_oid *from, pathspec *paths)
 {
     workdir *wd = &state->wd;
     int error;
@@ -278,7 +275,6 @@ EXPORT int diff_list(git_repository *repo, const char *sides, NULLABLE const git
         .before = GIT_STR_INIT,
         .after = GIT_STR_INIT,
         .body = GIT_STR_INIT};
-    git_tree *before = NULL, *after = NULL;
     workdir *wd = &state.wd;
     pathspec wanted = {0};
     int error;
@@ -286,11 +282,9 @@ EXPORT int diff_list(git_repository *repo, const char *sides, NULLABLE const git
     TRY(workdir_open(wd, repo, state.to_workdir ? WORKDIR_READ : WORKDIR_ALLOW_BARE));
     state.layout.interhunkctxlen = MAX(git_config__get_int_force(wd->config, "diff.interhunkcontext", 0), 0);
     TRY(pathspec_init(&wanted, paths));
-    TRY(objects_peel_to_tree(&before, repo, from));
-    TRY(objects_peel_to_tree(&after, repo, to));
-    TRY(state.to_workdir  ? compare_with_workdir(&state, before, &wanted)
-        : sides[1] == 'i' ? changes_tree_to_index(&state.changes, repo, before, wd->index, &wanted)
-                          : changes_between_trees(&state.changes, repo, before, after, &wanted));
+    TRY(state.to_workdir  ? compare_with_workdir(&state, from, &wanted)
+        : sides[1] == 'i' ? changes_tree_to_index(&state.changes, repo, from, wd->index, &wanted)
+                          : changes_between(&state.changes, repo, from, to, &wanted));
     if (renames) {
         int limit = git_config__get_int_force(wd->config, "diff.renamelimit", DEFAULT_RENAME_LIMIT);
         TRY(diff_find_renames(&state.changes, repo, limit > 0 ? limit : INT_MAX, state.to_workdir ? read_after : NULL,
@@ -300,8 +294,6 @@ EXPORT int diff_list(git_repository *repo, const char *sides, NULLABLE const git
     if (state.to_workdir && wd->index->dirty && index_try_lock(&wd->lock, wd->index))
         workdir_commit(wd);
 done:
-    git_tree_free(before);
-    git_tree_free(after);
     pathspec_dispose(&wanted);
     dispose(&state);
     return error;

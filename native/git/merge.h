@@ -11,7 +11,7 @@ int merge_parse_version(file_version *out, git_repository *repo, char **fields);
 bool merge_is_binary(git_odb_object *blob);
 
 /*
- * As checkout_plan, for commits or trees. `stages` has three files for each conflict: base, ours and theirs. Each of
+ * As checkout_plan, with conflicts. `stages` has three files for each conflict: base, ours and theirs. Each of
  * those paths is to be written, whether or not it changes. (merge_checkout.c)
  */
 int merge_plan(change_list *out, workdir *wd, const git_oid *from, const git_oid *to, const git_strarray *stages);

@@ -3,7 +3,6 @@
 #include "git/checkout.h"
 #include "git/index.h"
 #include "git/merge.h"
-#include "git/objects.h"
 #include "git/scan.h"
 
 #define STAGES 3
@@ -11,12 +10,9 @@
 
 int merge_plan(change_list *out, workdir *wd, const git_oid *from, const git_oid *to, const git_strarray *stages)
 {
-    git_tree *before = NULL, *after = NULL;
     int error;
 
-    TRY(objects_peel_to_tree(&before, wd->repo, from));
-    TRY(objects_peel_to_tree(&after, wd->repo, to));
-    TRY(checkout_plan(out, wd, before, after));
+    TRY(checkout_plan(out, wd, from, to));
     size_t planned = out->items.size;
     for (size_t i = 0; i < stages->count; i += FIELDS_PER_CONFLICT) {
         git_index_entry *entry = index_find(wd->index, stages->strings[i]);
@@ -34,8 +30,6 @@ int merge_plan(change_list *out, workdir *wd, const git_oid *from, const git_oid
             item->shown = true;
     }
 done:
-    git_tree_free(before);
-    git_tree_free(after);
     return error;
 }
 
@@ -96,21 +90,18 @@ done:
 EXPORT int merge_local_changes(git_repository *repo, NULLABLE const git_oid *head, bool unstaged)
 {
     change_list staged = {0};
-    git_tree *tree = NULL;
     workdir wd;
     int error;
 
     TRY(workdir_open(&wd, repo, WORKDIR_READ));
     TRY(index_require_merged(wd.index));
-    TRY(objects_peel_to_tree(&tree, repo, head));
-    TRY(changes_tree_to_index(&staged, repo, tree, wd.index, NULL));
+    TRY(changes_tree_to_index(&staged, repo, head, wd.index, NULL));
     changes_foreach (&staged, item)
         reply_string(item->path);
     if (unstaged)
         TRY(scan_workdir(&wd, &(scan_options){.on_tracked = reply_if_modified, .payload = &wd}));
 done:
     changes_dispose(&staged);
-    git_tree_free(tree);
     workdir_close(&wd);
     return error;
 }
@@ -155,13 +146,11 @@ EXPORT int merge_reset(git_repository *repo, NULLABLE const git_oid *to)
 {
     change_list changes = {0};
     parent_cache parents = {0};
-    git_tree *tree = NULL;
     workdir wd;
     int error;
 
     TRY(workdir_open(&wd, repo, WORKDIR_EDIT));
-    TRY(objects_peel_to_tree(&tree, repo, to));
-    TRY(changes_tree_to_index(&changes, repo, tree, wd.index, NULL));
+    TRY(changes_tree_to_index(&changes, repo, to, wd.index, NULL));
     changes_foreach (&changes, item) {
         item->after = item->before;
         if (item->conflicted)
@@ -172,7 +161,6 @@ EXPORT int merge_reset(git_repository *repo, NULLABLE const git_oid *to)
 done:
     parent_cache_dispose(&parents);
     changes_dispose(&changes);
-    git_tree_free(tree);
     workdir_close(&wd);
     return error;
 }

@@ -76,15 +76,12 @@ done:
 EXPORT int rebase_fingerprint(git_repository *repo, NULLABLE const git_oid *parent, const git_oid *commit,
                               bool contents)
 {
-    git_tree *before = NULL, *after = NULL;
     git_str summary = GIT_STR_INIT;
     change_list changes = {0};
     git_oid hash;
     int error;
 
-    TRY(objects_peel_to_tree(&before, repo, parent));
-    TRY(objects_peel_to_tree(&after, repo, commit));
-    TRY(changes_between_trees(&changes, repo, before, after, NULL));
+    TRY(changes_between(&changes, repo, parent, commit, NULL));
     changes_foreach (&changes, item) {
         git_str_printf(&summary, "\n%s\n", item->path);
         if (item->before.mode != item->after.mode)
@@ -98,7 +95,5 @@ EXPORT int rebase_fingerprint(git_repository *repo, NULLABLE const git_oid *pare
 done:
     changes_dispose(&changes);
     git_str_dispose(&summary);
-    git_tree_free(before);
-    git_tree_free(after);
     return error;
 }

@@ -1,7 +1,6 @@
 /* Taking paths of the index, the work tree or both back to what a tree or the index has. */
 
 #include "git/index.h"
-#include "git/objects.h"
 #include "git/scan.h"
 #include "git/update.h"
 
@@ -46,15 +45,13 @@ EXPORT int restore_paths(git_repository *repo, NULLABLE const git_oid *source, c
     restoring state = {.has_source = source || staged, .staged = staged, .worktree = worktree};
     workdir *wd = &state.wd;
     pathspec wanted = {0};
-    git_tree *tree = NULL;
     git_index_entry *entry;
     int error;
 
     TRY(workdir_open(wd, repo, WORKDIR_EDIT));
     TRY(pathspec_init(&wanted, paths));
-    TRY(objects_peel_to_tree(&tree, repo, source));
     if (state.has_source)
-        TRY(changes_tree_to_index(&state.differing, repo, tree, wd->index, &wanted));
+        TRY(changes_tree_to_index(&state.differing, repo, source, wd->index, &wanted));
     if (worktree)
         TRY(scan_workdir(wd, &(scan_options){.paths = &wanted, .on_tracked = plan_tracked, .payload = &state}));
     for (size_t at = 0; !worktree && (entry = index_at(wd->index, at)); at = index_next_path(wd->index, at))
@@ -77,7 +74,6 @@ EXPORT int restore_paths(git_repository *repo, NULLABLE const git_oid *source, c
 done:
     changes_dispose(&state.differing);
     changes_dispose(&state.changes);
-    git_tree_free(tree);
     pathspec_dispose(&wanted);
     workdir_close(wd);
     return error;

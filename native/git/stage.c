@@ -1,7 +1,6 @@
 /* add and remove. */
 
 #include "git/index.h"
-#include "git/objects.h"
 #include "git/scan.h"
 #include "git/update.h"
 
@@ -201,15 +200,13 @@ EXPORT int stage_remove(git_repository *repo, NULLABLE const git_oid *head, cons
 {
     pathspec wanted = {0};
     staging state = {.cached = cached, .force = force};
-    git_tree *tree = NULL;
     int error;
 
     TRY(workdir_open(&state.wd, repo, WORKDIR_EDIT));
     TRY(pathspec_init(&wanted, paths));
     TRY(scan_workdir(&state.wd, &(scan_options){.paths = &wanted}));
     TRY(pathspec_require_matched(&wanted));
-    TRY(objects_peel_to_tree(&tree, repo, head));
-    TRY(changes_tree_to_index(&state.staged, repo, tree, state.wd.index, &wanted));
+    TRY(changes_tree_to_index(&state.staged, repo, head, state.wd.index, &wanted));
     TRY(scan_workdir(&state.wd, &(scan_options){.paths = &wanted, .on_tracked = plan_removal, .payload = &state}));
     if (state.refused)
         TRY(fail(ERROR_LOCAL_CHANGES, "use `force` to remove files whose changes are not committed"));
@@ -223,7 +220,6 @@ EXPORT int stage_remove(git_repository *repo, NULLABLE const git_oid *head, cons
         TRY(index_drop(state.wd.index, item->path));
     TRY(workdir_commit(&state.wd));
 done:
-    git_tree_free(tree);
     dispose(&state);
     pathspec_dispose(&wanted);
     return error;

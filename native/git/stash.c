@@ -2,7 +2,6 @@
 
 #include "git/index.h"
 #include "git/merge.h"
-#include "git/objects.h"
 #include "git/scan.h"
 
 typedef struct {
@@ -96,7 +95,6 @@ static int reply_tree_of(git_index *index, git_repository *repo)
 EXPORT int stash_take(git_repository *repo, const git_oid *head, const git_oid *target, const git_strarray *paths,
                       bool untracked, bool clear)
 {
-    git_tree *head_tree = NULL, *target_tree = NULL;
     change_list changes = {0};
     git_index *others = NULL;
     pathspec wanted = {0};
@@ -106,9 +104,7 @@ EXPORT int stash_take(git_repository *repo, const git_oid *head, const git_oid *
 
     TRY(workdir_open(wd, repo, WORKDIR_EDIT));
     TRY(pathspec_init(&wanted, paths));
-    TRY(objects_peel_to_tree(&head_tree, repo, head));
-    TRY(objects_peel_to_tree(&target_tree, repo, target));
-    TRY(changes_tree_to_index(&state.staged, repo, head_tree, wd->index, &wanted));
+    TRY(changes_tree_to_index(&state.staged, repo, head, wd->index, &wanted));
     TRY(scan_workdir(wd,
                      &(scan_options){&wanted, capture_tracked, untracked ? capture_untracked : NULL, false, &state}));
     TRY(capture_unstaged(&state, &wanted));
@@ -125,15 +121,13 @@ EXPORT int stash_take(git_repository *repo, const git_oid *head, const git_oid *
 
     /* With all that is saved in the index, what the check still finds in the way is not saved. */
     TRY(stage_all(wd->index, &state.untracked));
-    TRY(changes_tree_to_index(&changes, repo, target_tree, wd->index, &wanted));
+    TRY(changes_tree_to_index(&changes, repo, target, wd->index, &wanted));
     changes_foreach (&changes, item)
         item->after = item->before;
     TRY(update_check(wd, &changes));
     TRY(clear ? update_apply(wd, &changes, NULL, NULL) : update_rehearse(wd, &changes));
 done:
     git_index_free(others);
-    git_tree_free(head_tree);
-    git_tree_free(target_tree);
     pathspec_dispose(&wanted);
     changes_dispose(&changes);
     changes_dispose(&state.staged);
@@ -155,20 +149,6 @@ static int finish_restoring(workdir *wd, void *payload)
     int error = stage_all(wd->index, &state->unstaged);
 
     return error < 0 ? error : merge_record_conflicts(wd, (void *)state->stages);
-}
-
-static int list_changes(change_list *out, git_repository *repo, const git_oid *from, const git_oid *to)
-{
-    git_tree *before = NULL, *after = NULL;
-    int error;
-
-    TRY(objects_peel_to_tree(&before, repo, from));
-    TRY(objects_peel_to_tree(&after, repo, to));
-    TRY(changes_between_trees(out, repo, before, after, NULL));
-done:
-    git_tree_free(before);
-    git_tree_free(after);
-    return error;
 }
 
 /* Refuses if a file that `files` writes is a directory above one that `below` writes. */
@@ -207,14 +187,14 @@ EXPORT int stash_restore(git_repository *repo, const git_oid *from, const git_oi
 
     TRY(workdir_open(&wd, repo, WORKDIR_EDIT));
     TRY(merge_plan(&changes, &wd, from, to, stages));
-    TRY(list_changes(&state.unstaged, repo, to, staged));
+    TRY(changes_between(&state.unstaged, repo, to, staged, NULL));
     size_t kept = 0, planned = changes.items.size;
     changes_foreach (&state.unstaged, item)
         if (item->after.mode || !stage_new)
             state.unstaged.items.ptr[kept++] = *item;
     state.unstaged.items.size = kept;
 
-    TRY(list_changes(&others, repo, NULL, untracked));
+    TRY(changes_between(&others, repo, NULL, untracked, NULL));
     TRY(check_not_above(&others, &changes));
     TRY(check_not_above(&changes, &others));
     changes_foreach (&others, item) {

@@ -3,7 +3,6 @@
 #include "git/changes.h"
 #include "git/config.h"
 #include "git/index.h"
-#include "git/objects.h"
 #include "git/repository.h"
 #include "git/scan.h"
 #include "git/submodules.h"
@@ -92,25 +91,22 @@ static int on_untracked(const char *path, const host_stat *stat, bool ignored, v
 static int gather(status *out, git_repository *repo, pathspec *paths, bool untracked, bool ignored)
 {
     scan_options scan = {paths, on_tracked, untracked || ignored ? on_untracked : NULL, ignored, out};
-    git_tree *head = NULL;
-    git_oid id;
+    git_oid head;
     int error;
 
     out->untracked = untracked;
     TRY(git_pool_init(&out->paths, 1));
     TRY(workdir_open(&out->wd, repo, WORKDIR_READ));
-    if ((error = git_reference_name_to_id(&id, repo, GIT_HEAD_FILE)) != GIT_ENOTFOUND) {
-        TRY(error);
-        TRY(objects_peel_to_tree(&head, repo, &id));
-    }
-    TRY(changes_tree_to_index(&out->staged, repo, head, out->wd.index, paths));
+    if ((error = git_reference_name_to_id(&head, repo, GIT_HEAD_FILE)) < 0 && error != GIT_ENOTFOUND)
+        goto done;
+    bool is_born = error != GIT_ENOTFOUND;
+    TRY(changes_tree_to_index(&out->staged, repo, is_born ? &head : NULL, out->wd.index, paths));
     scan.trusts_times = git_config__get_bool_force(out->wd.config, "core.untrackedcache", 1);
     TRY(scan_workdir(&out->wd, &scan));
     /* As git does, save the stat data that had to be checked the slow way, if that is possible just now. */
     if (out->wd.index->dirty && index_try_lock(&out->wd.lock, out->wd.index))
         workdir_commit(&out->wd);
 done:
-    git_tree_free(head);
     return error;
 }
 
