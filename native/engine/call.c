@@ -79,9 +79,20 @@ int fail_out_of_memory(void)
     return GIT_ERROR;
 }
 
+int fail_too_deep(void)
+{
+    return fail(ERROR_LIMIT, "directories nest deeper than limits.maxTreeDepth (%zu)", limits.tree_depth);
+}
+
 void blame_path(const char *path)
 {
     git_str_put(&blamed, path, strlen(path) + 1);
+}
+
+int fail_at_path(error_code code, const char *message, const char *path)
+{
+    blame_path(path);
+    return fail(code, "%s", message);
 }
 
 void reply_number(double value)

@@ -77,8 +77,12 @@ int fail(error_code code, const char *format, ...) GIT_FORMAT_PRINTF(2, 3);
 /* Fails with ERROR_IO: "cannot <action> '<path>': <errno's words>". */
 int fail_io(const char *action, const char *path);
 int fail_out_of_memory(void);
+/* For a directory beyond `limits.tree_depth`. */
+int fail_too_deep(void);
 /* Adds to `paths` of the error that this call is about to return. The first few are appended to its message. */
 void blame_path(const char *path);
+/* Blames one path, and fails. */
+int fail_at_path(error_code code, const char *message, const char *path);
 
 /* Results, which TypeScript reads back in the same order. Running out of memory here fails the call. */
 void reply_number(double value);

@@ -20,12 +20,6 @@ static void dispose(applier *state)
     workdir_close(&state->wd);
 }
 
-static int refuse(error_code code, const char *message, const char *path)
-{
-    blame_path(path);
-    return fail(code, "%s", message);
-}
-
 static int reply_file(applier *state, const char *path, bool keep_crlf)
 {
     workdir *wd = &state->wd;
@@ -66,7 +60,7 @@ EXPORT int apply_read(git_repository *repo, const git_strarray *paths, bool inde
         if (!index) {
             TRY(reply_file(&state, path, path[-1] == 'c'));
         } else if (entry && GIT_INDEX_ENTRY_STAGE(entry)) {
-            TRY(refuse(ERROR_UNMERGED, "resolve and add the conflict first", path));
+            TRY(fail_at_path(ERROR_UNMERGED, "resolve and add the conflict first", path));
         } else if (entry && !index_entry_is_intent(entry)) {
             reply_number(entry->mode);
             reply_oid(&entry->id);
@@ -83,7 +77,7 @@ static int refuse_unless_removed(applier *state, const char *path)
 {
     const change *item = changes_find(&state->changes, path);
 
-    return item && !item->after.mode ? 0 : refuse(ERROR_PATCH_FAILED, "this is in the way of a new file", path);
+    return item && !item->after.mode ? 0 : fail_at_path(ERROR_PATCH_FAILED, "this is in the way of a new file", path);
 }
 
 static int on_tracked_inside(git_index_entry *entry, const host_stat *stat, void *payload)
@@ -112,7 +106,7 @@ static int check_parents(applier *state, const char *path)
         uint32_t mode = parent->size == blocked && workdir_stat(&stat, wd, parent->ptr) ? stat.mode : 0;
         mode = above ? above->after.mode : entry ? entry->mode : mode;
         if (S_ISLNK(mode))
-            return refuse(ERROR_UNSAFE_PATH, "the patch would write through a symlink", path);
+            return fail_at_path(ERROR_UNSAFE_PATH, "the patch would write through a symlink", path);
         if (mode)
             TRY(refuse_unless_removed(state, parent->ptr));
     }

@@ -40,9 +40,33 @@ void changes_sort(change_list *list)
     }
 }
 
+change *changes_find_among(const change_list *list, size_t count, const char *path)
+{
+    return bsearch(&(change){.path = path}, list->items.ptr, count, sizeof(change), compare_paths);
+}
+
 change *changes_find(const change_list *list, const char *path)
 {
-    return bsearch(&(change){.path = path}, list->items.ptr, list->items.size, sizeof(change), compare_paths);
+    return changes_find_among(list, list->items.size, path);
+}
+
+static int compare_directory(const void *key, const void *item)
+{
+    const byte_range *dir = key;
+    const char *path = ((const change *)item)->path;
+
+    return strncmp((const char *)dir->data, path, dir->size) ?: -(unsigned char)path[dir->size];
+}
+
+const change *changes_find_file_above(const change_list *list, const char *path, size_t from)
+{
+    for (const char *slash = path + from; (slash = strchr(slash, '/')); slash++) {
+        byte_range dir = {(const unsigned char *)path, slash - path};
+        const change *above = bsearch(&dir, list->items.ptr, list->items.size, sizeof(change), compare_directory);
+        if (above && above->after.mode)
+            return above;
+    }
+    return NULL;
 }
 
 void changes_dispose(change_list *list)
@@ -78,7 +102,7 @@ static int enter(comparison *state, size_t dir_length, const git_tree_entry *ent
         return fail(ERROR_UNSAFE_PATH, "a tree has a slash in the name of an entry");
     }
     if (state->depth > limits.tree_depth)
-        return fail(ERROR_LIMIT, "directories nest deeper than limits.maxTreeDepth (%zu)", limits.tree_depth);
+        return fail_too_deep();
     return git_str_puts(&state->path, git_tree_entry__is_tree(entry) ? "/" : "");
 }
 

@@ -49,6 +49,10 @@ change *changes_add(change_list *list, const char *path, file_version before, fi
 void changes_sort(change_list *list);
 /* The list must be sorted. */
 change *changes_find(const change_list *list, const char *path);
+/* The same for its first `count` items, while more are being added after them. */
+change *changes_find_among(const change_list *list, size_t count, const char *path);
+/* The change that puts a file where `path` needs a directory, or NULL. Directories shorter than `from` are skipped. */
+const change *changes_find_file_above(const change_list *list, const char *path, size_t from);
 void changes_dispose(change_list *list);
 
 /* A NULL tree is an empty one. Directories that are the same on both sides are not read. */
@@ -58,6 +62,9 @@ int changes_between(change_list *out, git_repository *repo, const git_oid *from,
 /* What is staged since a commit or tree, or since nothing if it is NULL. An intent-to-add entry counts as absent. */
 int changes_tree_to_index(change_list *out, git_repository *repo, const git_oid *from, git_index *index,
                           pathspec *paths);
+
+/* Git's default for diff.renameLimit. */
+#define DEFAULT_RENAME_LIMIT 1000
 
 /* Joins deletions and additions into renames, with git's measure of likeness. (renames.c) */
 int changes_find_renames(change_list *list, git_repository *repo, size_t max_candidates);

@@ -16,8 +16,8 @@ static int add_leaving(change_list *changes, workdir *wd)
     changes_sort(changes);
     git_vector_foreach (&wd->index->entries, at, entry) {
         if (index_entry_is_skipped(entry) || !sparse_excludes(wd, entry->path) ||
-            changes_find(&(change_list){.items = {changes->items.ptr, planned}}, entry->path) ||
-            !workdir_stat(&stat, wd, entry->path) || S_ISDIR(stat.mode))
+            changes_find_among(changes, planned, entry->path) || !workdir_stat(&stat, wd, entry->path) ||
+            S_ISDIR(stat.mode))
             continue;
         TRY(workdir_is_modified(&modified, wd, entry, &stat));
         if (!modified)

@@ -31,7 +31,7 @@ static int consider_contents(bool *all_go, cleaner *state, bool goes_if_empty)
     int error = 0;
 
     if (state->depth++ > limits.tree_depth)
-        TRY(fail(ERROR_LIMIT, "directories nest deeper than limits.maxTreeDepth (%zu)", limits.tree_depth));
+        TRY(fail_too_deep());
     if (host_list(&listing, workdir_path(&state->wd, state->path.ptr),
                   LIST_STATS | (state->wd.precompose ? LIST_PRECOMPOSED : 0)) < 0)
         TRY(fail_io("list", state->path.ptr));

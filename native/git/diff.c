@@ -8,7 +8,6 @@
 #include "git/scan.h"
 #include "git/promisor.h"
 
-#define DEFAULT_RENAME_LIMIT 1000
 #define DEFAULT_COMPRESSION 1
 
 typedef struct {

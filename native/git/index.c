@@ -128,13 +128,6 @@ void index_entry_set_flag(git_index_entry *entry, uint16_t flag, bool value)
         entry->flags |= GIT_INDEX_ENTRY_EXTENDED;
 }
 
-bool index_entry_is_empty_blob(const git_index_entry *entry)
-{
-    git_oid empty;
-
-    return git_odb__hash(&empty, "", 0, GIT_OBJECT_BLOB, entry->id.type) == 0 && git_oid_equal(&empty, &entry->id);
-}
-
 int index_drop(git_index *index, const char *path)
 {
     const git_index_entry *entry = index_find_any(index, path);

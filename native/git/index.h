@@ -27,6 +27,14 @@ git_index_entry *index_find_any(git_index *index, const char *path);
 /* Whether a path is tracked, or anything under it. */
 bool index_has_within(git_index *index, const char *path);
 
+/* Whether `path` is `top`, or under it. */
+static inline bool index_path_is_within(const char *path, const char *top)
+{
+    size_t length = strlen(top);
+
+    return !strncmp(path, top, length) && (!path[length] || path[length] == '/');
+}
+
 /* Refuses what must never be in a work tree: `..`, and `.git` in any spelling that some file system accepts. */
 int index_check_path(git_repository *repo, const char *path, uint32_t mode);
 /* Sets a path at stage 0. Its conflict goes, and so does a file above it or anything below it. `stat` may be NULL. */
@@ -38,7 +46,6 @@ int index_require_merged(git_index *index);
 
 void index_entry_set_stat(git_index_entry *entry, const host_stat *stat);
 void index_entry_set_flag(git_index_entry *entry, uint16_t flag, bool value);
-bool index_entry_is_empty_blob(const git_index_entry *entry);
 
 /* From `git add -N`: tracked, but with nothing staged. */
 static inline bool index_entry_is_intent(const git_index_entry *entry)

@@ -66,7 +66,7 @@ static int build(tree_builder *builder, git_tree_cache *node, size_t dir_length,
         return true;
     }
     if (depth > limits.tree_depth)
-        return fail(ERROR_LIMIT, "directories nest deeper than limits.maxTreeDepth (%zu)", limits.tree_depth);
+        return fail_too_deep();
     node->entry_count = -1;
     while ((entry = index_at(builder->index, builder->position)) && !strncmp(entry->path, dir, dir_length)) {
         const char *rest = entry->path + dir_length, *slash = strchr(rest, '/');

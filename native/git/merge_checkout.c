@@ -16,10 +16,7 @@ int merge_plan(change_list *out, workdir *wd, const git_oid *from, const git_oid
     size_t planned = out->items.size;
     for (size_t i = 0; i < stages->count; i += FIELDS_PER_CONFLICT) {
         git_index_entry *entry = index_find(wd->index, stages->strings[i]);
-        if (!entry)
-            continue;
-        change_list sorted_part = {.items = {out->items.ptr, planned}};
-        if (!changes_find(&sorted_part, entry->path))
+        if (entry && !changes_find_among(out, planned, entry->path))
             TRY_ALLOC(changes_add(out, entry->path, file_version_of(entry), file_version_of(entry)));
     }
     if (out->items.size > planned)

@@ -12,19 +12,6 @@ typedef struct {
     parent_cache parents;
 } mover;
 
-static int refuse(error_code code, const char *message, const char *path)
-{
-    blame_path(path);
-    return fail(code, "%s", message);
-}
-
-static bool is_within(const char *path, const char *top)
-{
-    size_t length = strlen(top);
-
-    return !strncmp(path, top, length) && (!path[length] || path[length] == '/');
-}
-
 static int check_destination(mover *state, bool is_dir, bool into, bool force)
 {
     git_str *to = &state->to;
@@ -36,19 +23,19 @@ static int check_destination(mover *state, bool is_dir, bool into, bool force)
     bool exists = workdir_stat(&stat, &state->wd, to->ptr);
     if (!respells && (exists ? S_ISDIR(stat.mode) : into && !is_dir))
         TRY(git_str_printf(to, "%s%s", to->size ? "/" : "", slash ? slash + 1 : state->from));
-    if (is_within(to->ptr, state->from))
-        return refuse(ERROR_INVALID_ARGUMENT, "a path cannot move onto or into itself", state->from);
+    if (index_path_is_within(to->ptr, state->from))
+        return fail_at_path(ERROR_INVALID_ARGUMENT, "a path cannot move onto or into itself", state->from);
     TRY(index_check_path(state->wd.repo, to->ptr, GIT_FILEMODE_BLOB));
     if (!respells && workdir_stat(&stat, &state->wd, to->ptr) && (!force || is_dir || S_ISDIR(stat.mode)))
-        return refuse(ERROR_ALREADY_EXISTS, "the destination exists", to->ptr);
+        return fail_at_path(ERROR_ALREADY_EXISTS, "the destination exists", to->ptr);
     size_t blocked = parents_first_blocked(&state->parents, &state->wd, to->ptr);
     for (slash = to->ptr; (slash = strchr(slash + 1, '/'));) {
         TRY(git_str_set(&state->scratch, to->ptr, slash - to->ptr));
         const git_index_entry *above = index_find_any(state->wd.index, state->scratch.ptr);
         if ((above && above->mode == GIT_FILEMODE_COMMIT) ||
             (state->scratch.size == blocked && workdir_stat(&stat, &state->wd, state->scratch.ptr)))
-            return refuse(ERROR_INVALID_ARGUMENT, "the destination is inside a file, a symlink or a submodule",
-                          to->ptr);
+            return fail_at_path(ERROR_INVALID_ARGUMENT, "the destination is inside a file, a symlink or a submodule",
+                                to->ptr);
     }
 done:
     return error;
@@ -63,19 +50,19 @@ static int list_entries(mover *state, bool is_dir)
 
     for (size_t at = index_position(state->wd.index, state->from);
          (entry = index_at(state->wd.index, at)) && !strncmp(entry->path, state->from, length); at++) {
-        if (entry->mode == GIT_FILEMODE_COMMIT && is_within(entry->path, state->from))
-            return refuse(ERROR_UNSUPPORTED, "use `git mv` to move a submodule", entry->path);
+        if (entry->mode == GIT_FILEMODE_COMMIT && index_path_is_within(entry->path, state->from))
+            return fail_at_path(ERROR_UNSUPPORTED, "use `git mv` to move a submodule", entry->path);
         if (entry->path[length] != (is_dir ? '/' : '\0'))
             continue;
         if (GIT_INDEX_ENTRY_STAGE(entry))
-            return refuse(ERROR_UNMERGED, "resolve and add the conflict first", entry->path);
+            return fail_at_path(ERROR_UNMERGED, "resolve and add the conflict first", entry->path);
         TRY(git_str_join(&state->scratch, '\0', state->to.ptr, entry->path + length));
         TRY(index_check_path(state->wd.repo, state->scratch.ptr, entry->mode));
         TRY_ALLOC(added = changes_add(&state->moved, state->scratch.ptr, (file_version){0}, file_version_of(entry)));
         TRY_ALLOC(added->old_path = git_pool_strdup(&state->moved.paths, entry->path));
     }
     if (!state->moved.items.size)
-        error = refuse(ERROR_NOT_FOUND, "nothing is tracked at", state->from);
+        error = fail_at_path(ERROR_NOT_FOUND, "nothing is tracked at", state->from);
 done:
     return error;
 }
@@ -94,11 +81,11 @@ static int refuse_excluded(mover *state)
                                                                   : NULL;
         for (size_t at = index_position(wd->index, item->path);
              !outside && (entry = index_at(wd->index, at)) && !git__prefixcmp(entry->path, item->path); at++)
-            if (is_within(entry->path, item->path) && index_entry_is_skipped(entry))
+            if (index_path_is_within(entry->path, item->path) && index_entry_is_skipped(entry))
                 outside = entry->path;
         if (outside)
-            return refuse(ERROR_INVALID_ARGUMENT, "first use `sparse.add` for what is outside the sparse checkout",
-                          outside);
+            return fail_at_path(ERROR_INVALID_ARGUMENT,
+                                "first use `sparse.add` for what is outside the sparse checkout", outside);
     }
     return 0;
 }
@@ -130,7 +117,7 @@ EXPORT int move_path(git_repository *repo, const char *from, const char *to, boo
 
     TRY(workdir_open(wd, repo, WORKDIR_EDIT));
     if (!*from || parents_first_blocked(&state.parents, wd, from) || !workdir_stat(&stat, wd, from))
-        TRY(refuse(ERROR_NOT_FOUND, "there is no file or directory to move at", *from ? from : "."));
+        TRY(fail_at_path(ERROR_NOT_FOUND, "there is no file or directory to move at", *from ? from : "."));
     TRY(git_str_sets(&state.to, to));
     TRY(check_destination(&state, S_ISDIR(stat.mode), into, force));
     TRY(list_entries(&state, S_ISDIR(stat.mode)));

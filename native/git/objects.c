@@ -20,20 +20,25 @@ static int missing(const git_oid *id)
     return fail(ERROR_CORRUPT, "object %s is missing from the repository", git_oid_tostr_s(id));
 }
 
+bool objects_is_empty(const git_oid *id, git_object_t type)
+{
+    git_oid empty;
+
+    return git_odb__hash(&empty, "", 0, type, id->type) == 0 && git_oid_equal(&empty, id);
+}
+
 /* The empty blob and the empty tree are known in every repository, stored or not. */
 static int read_stored_or_empty(git_odb_object **out, git_repository *repo, const git_oid *id)
 {
     static const git_object_t types[] = {GIT_OBJECT_BLOB, GIT_OBJECT_TREE};
     git_odb *odb;
-    git_oid empty;
     int error;
 
     TRY(git_repository_odb__weakptr(&odb, repo));
     if ((error = git_odb_read(out, odb, id)) != GIT_ENOTFOUND)
         return error;
     for (size_t i = 0; i < ARRAY_SIZE(types); i++) {
-        TRY(git_odb__hash(&empty, "", 0, types[i], repo->oid_type));
-        if (!git_oid_equal(&empty, id))
+        if (!objects_is_empty(id, types[i]))
             continue;
         TRY_ALLOC(*out = git__calloc(1, sizeof(**out)));
         (*out)->cached = (git_cached_obj){.oid = *id, .type = types[i], .flags = GIT_CACHE_STORE_RAW, .refcount = {1}};

@@ -11,6 +11,8 @@ int objects_require_tree(git_tree **out, git_repository *repo, const git_oid *id
 int objects_peel_to_tree(git_tree **out, git_repository *repo, const git_oid *id);
 /* Does not look for packs that arrived during this call. */
 bool objects_exist(git_repository *repo, const git_oid *id);
+/* Whether this is the id of the empty blob, or of the empty tree. */
+bool objects_is_empty(const git_oid *id, git_object_t type);
 int objects_store(git_oid *out, git_repository *repo, const void *data, size_t size, git_object_t type);
 
 /* Git's test: a NUL near the start. */

@@ -3,7 +3,6 @@
 #include "git/objects.h"
 
 #include <config.h>
-#include <odb.h>
 
 static int names_promisor(const git_config_entry *entry, void *unused)
 {
@@ -23,19 +22,12 @@ absent_list promisor_begin(git_repository *repo)
                                    git_config_foreach(config, names_promisor, NULL) > 0};
 }
 
-static bool is_empty(const git_oid *id, git_object_t type)
-{
-    git_oid empty;
-
-    return git_odb__hash(&empty, "", 0, type, id->type) == 0 && git_oid_equal(&empty, id);
-}
-
 bool promisor_note(absent_list *list, const git_oid *id, const char *path)
 {
     git_str line = GIT_STR_INIT;
 
-    if (!list->is_partial || objects_exist(list->repo, id) || is_empty(id, GIT_OBJECT_BLOB) ||
-        is_empty(id, GIT_OBJECT_TREE))
+    if (!list->is_partial || objects_exist(list->repo, id) || objects_is_empty(id, GIT_OBJECT_BLOB) ||
+        objects_is_empty(id, GIT_OBJECT_TREE))
         return false;
     git_str_printf(&line, "%s %s", git_oid_tostr_s(id), path);
     blame_path(line.ptr);

@@ -201,7 +201,7 @@ static int scan_directory(scanner *scan, bool exists, bool tracked)
     int error = 0;
 
     if (scan->depth++ > limits.tree_depth)
-        TRY(fail(ERROR_LIMIT, "directories nest deeper than limits.maxTreeDepth (%zu)", limits.tree_depth));
+        TRY(fail_too_deep());
     if (exists)
         TRY(read_directory(&dir, scan, tracked));
     while (tracked && (entry = index_at(scan->wd->index, scan->position)) &&

@@ -71,11 +71,6 @@ static int add_untracked(const char *path, const host_stat *stat, bool ignored, 
     return 0;
 }
 
-static bool is_within(const char *path, const char *top)
-{
-    return !git__prefixcmp(path, top) && (!path[strlen(top)] || path[strlen(top)] == '/');
-}
-
 /* Whether a named path matches tracked files, but only outside the sparse checkout. */
 static bool names_only_excluded(staging *state, const char *path)
 {
@@ -84,10 +79,10 @@ static bool names_only_excluded(staging *state, const char *path)
 
     for (size_t at = index_position(index, path); (entry = index_at(index, at)) && !git__prefixcmp(entry->path, path);
          at++)
-        if (is_within(entry->path, path) && !sparse_excludes(&state->wd, entry->path))
+        if (index_path_is_within(entry->path, path) && !sparse_excludes(&state->wd, entry->path))
             return false;
     changes_foreach (&state->changes, item)
-        if (is_within(item->path, path))
+        if (index_path_is_within(item->path, path))
             return false;
     return index_has_within(index, path);
 }

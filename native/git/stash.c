@@ -154,22 +154,14 @@ static int finish_restoring(workdir *wd, void *payload)
 /* Refuses if a file that `files` writes is a directory above one that `below` writes. */
 static int check_not_above(const change_list *files, const change_list *below)
 {
-    git_str parent = GIT_STR_INIT;
-    int error = 0;
+    const change *file;
 
     changes_foreach (below, item)
-        for (const char *slash = item->path; item->after.mode && (slash = strchr(slash + 1, '/'));) {
-            TRY(git_str_set(&parent, item->path, slash - item->path));
-            const change *file = changes_find(files, parent.ptr);
-            if (file && file->after.mode) {
-                blame_path(file->path);
-                TRY(fail(ERROR_LOCAL_CHANGES,
-                         "the stash has a file and a directory of one name; restore each from the stash's commits"));
-            }
-        }
-done:
-    git_str_dispose(&parent);
-    return error;
+        if (item->after.mode && (file = changes_find_file_above(files, item->path, 0)))
+            return fail_at_path(
+                ERROR_LOCAL_CHANGES,
+                "the stash has a file and a directory of one name; restore each from the stash's commits", file->path);
+    return 0;
 }
 
 /*
@@ -198,7 +190,7 @@ EXPORT int stash_restore(git_repository *repo, const git_oid *from, const git_oi
     TRY(check_not_above(&others, &changes));
     TRY(check_not_above(&changes, &others));
     changes_foreach (&others, item) {
-        const change *tracked = changes_find(&(change_list){.items = {changes.items.ptr, planned}}, item->path);
+        const change *tracked = changes_find_among(&changes, planned, item->path);
         const git_index_entry *entry = index_find(wd.index, item->path);
         if (file_version_equal(tracked ? tracked->after : file_version_of(entry), item->after))
             continue;

@@ -7,8 +7,6 @@
 #include "git/scan.h"
 #include "git/submodules.h"
 
-#define DEFAULT_RENAME_LIMIT 1000
-
 typedef struct {
     const char *path, *kind;
 } finding;

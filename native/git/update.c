@@ -85,7 +85,7 @@ static int remove_file(updater *update, const char *path)
     return 0;
 }
 
-static int validate(workdir *wd, const change_list *changes, git_str *parent)
+static int validate(workdir *wd, const change_list *changes)
 {
     int error = 0;
 
@@ -93,20 +93,14 @@ static int validate(workdir *wd, const change_list *changes, git_str *parent)
         if (!item->after.mode)
             continue;
         TRY(index_check_path(wd->repo, item->path, item->after.mode));
+        const change *previous = item > changes->items.ptr ? item - 1 : NULL;
+        /* The directories that it shares with the previous file have been looked up. */
+        size_t shared = 0;
+        while (previous && previous->after.mode && item->path[shared] && item->path[shared] == previous->path[shared])
+            shared++;
         /* A malformed tree can name a path twice, say as a symlink and as a directory. */
-        bool twice = item > changes->items.ptr && !strcmp(item[-1].path, item->path);
-        for (const char *slash = item->path; !twice && (slash = strchr(slash + 1, '/'));) {
-            if (item > changes->items.ptr && item[-1].after.mode &&
-                !strncmp(item[-1].path, item->path, slash + 1 - item->path))
-                continue;
-            TRY(git_str_set(parent, item->path, slash - item->path));
-            const change *above = changes_find(changes, parent->ptr);
-            twice = above && above->after.mode;
-        }
-        if (twice) {
-            blame_path(item->path);
-            TRY(fail(ERROR_UNSAFE_PATH, "a tree has two entries for one path"));
-        }
+        if ((previous && !strcmp(previous->path, item->path)) || changes_find_file_above(changes, item->path, shared))
+            TRY(fail_at_path(ERROR_UNSAFE_PATH, "a tree has two entries for one path", item->path));
     }
 done:
     return error;
@@ -269,7 +263,7 @@ static int prepare(updater *update, workdir *wd, change_list *changes)
 
     *update = (updater){.wd = wd, .scratch = GIT_STR_INIT};
     changes_sort(changes);
-    TRY(validate(wd, changes, &update->scratch));
+    TRY(validate(wd, changes));
     TRY_ALLOC(update->skipped = git__calloc(3 * changes->items.size + 1, sizeof(bool)));
     update->touched = update->skipped + changes->items.size;
     update->leaving = update->touched + changes->items.size;

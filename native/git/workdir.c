@@ -170,7 +170,7 @@ bool workdir_stat_is_fresh(const workdir *wd, const git_index_entry *entry, cons
            (!wd->trust_ctime || git_index_time_eq(&entry->ctime, &now.ctime)) &&
            !git_index_entry_newer_than_index(entry, wd->index) &&
            /* A size of 0 on any other blob is how a doubtful entry is marked. */
-           (entry->file_size || index_entry_is_empty_blob(entry));
+           (entry->file_size || objects_is_empty(&entry->id, GIT_OBJECT_BLOB));
 }
 
 int workdir_is_modified(bool *out, workdir *wd, git_index_entry *entry, const host_stat *stat)

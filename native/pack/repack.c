@@ -10,8 +10,6 @@
 #include <pack.h>
 #include <tree-cache.h>
 
-#define FNV_PRIME 16777619u
-
 static int add_object(id_table *objects, const unsigned char *id, walked_object object)
 {
     size_t before = objects->count;
@@ -33,10 +31,7 @@ static int add_links(id_table *objects, git_odb_object *object, uint32_t path_ha
     while (type == GIT_OBJECT_TREE && objects_parse_entry(&entry, &text, end, objects->id_size)) {
         if (S_ISGITLINK(entry.mode) || id_table_find(objects, entry.id) >= 0)
             continue;
-        walked_object child = {path_hash, S_ISDIR(entry.mode) ? GIT_OBJECT_TREE : GIT_OBJECT_BLOB};
-        for (size_t i = 0; i <= entry.name_length; i++)
-            child.path_hash = (child.path_hash ^ (unsigned char)entry.name[i]) * FNV_PRIME;
-        TRY(add_object(objects, entry.id, child));
+        TRY(add_object(objects, entry.id, walk_child((walked_object){path_hash}, &entry)));
     }
     if (type == GIT_OBJECT_BLOB || (type == GIT_OBJECT_TREE && text == end))
         return 0;

@@ -13,6 +13,15 @@ typedef struct {
     absent_list absent;
 } walker;
 
+walked_object walk_child(walked_object tree, const raw_tree_entry *entry)
+{
+    walked_object child = {tree.path_hash, S_ISDIR(entry->mode) ? GIT_OBJECT_TREE : GIT_OBJECT_BLOB, tree.excluded};
+
+    for (size_t i = 0; i <= entry->name_length; i++)
+        child.path_hash = (child.path_hash ^ (unsigned char)entry->name[i]) * FNV_PRIME;
+    return child;
+}
+
 /* Returns whether the object is new. */
 static int note(walker *walk, const unsigned char *id, walked_object object)
 {
@@ -42,17 +51,13 @@ static int walk_content(walker *walk, const unsigned char *raw_id, walked_object
         return 0;
     }
     if (depth > limits.tree_depth)
-        return fail(ERROR_LIMIT, "directories nest deeper than limits.maxTreeDepth (%zu)", limits.tree_depth);
+        return fail_too_deep();
     TRY(objects_require(&tree, walk->repo, &id, object.type));
     const char *text = git_odb_object_data(tree), *end = text + git_odb_object_size(tree);
     while (object.type == GIT_OBJECT_TREE && objects_parse_entry(&entry, &text, end, walk->objects->id_size)) {
         if (S_ISGITLINK(entry.mode) || id_table_find(walk->objects, entry.id) >= 0)
             continue;
-        walked_object child = {object.path_hash, S_ISDIR(entry.mode) ? GIT_OBJECT_TREE : GIT_OBJECT_BLOB,
-                               object.excluded};
-        for (size_t i = 0; i <= entry.name_length; i++)
-            child.path_hash = (child.path_hash ^ (unsigned char)entry.name[i]) * FNV_PRIME;
-        TRY(walk_content(walk, entry.id, child, depth + 1));
+        TRY(walk_content(walk, entry.id, walk_child(object, &entry), depth + 1));
     }
     if (object.type == GIT_OBJECT_TREE && text != end)
         error = fail(ERROR_CORRUPT, "tree %s is malformed", git_oid_tostr_s(&id));

@@ -1,6 +1,7 @@
 /* Listing the objects that some tips reach and others do not: `git rev-list --objects`. */
 #pragma once
 
+#include "git/objects.h"
 #include "pack/id_table.h"
 
 typedef struct {
@@ -10,6 +11,9 @@ typedef struct {
     /* Reached from the excluded side. */
     bool excluded;
 } walked_object;
+
+/* The record of an entry of a tree. Not for a submodule. */
+walked_object walk_child(walked_object tree, const raw_tree_entry *entry);
 
 typedef struct {
     const oid_list *tips, *excluded;
