@@ -1,4 +1,5 @@
-#include "git/abbreviate.h"
+/* Short ids, as long as git would make them. */
+
 #include "git/config.h"
 #include "host/host.h"
 #include "pack/stored.h"
@@ -13,7 +14,8 @@ typedef struct {
     bool listed[FAN_OUT];
 } object_names;
 
-int abbreviate_length(git_repository *repo)
+/* How many digits git shows at least: core.abbrev, or else a number that grows with the repository. */
+static int least_length(git_repository *repo)
 {
     stored_packs packs = GIT_ARRAY_INIT;
     git_config_entry *setting = NULL;
@@ -45,7 +47,8 @@ done:
     return error;
 }
 
-int abbreviate_id(git_str *out, git_repository *repo, const git_oid *id, int length)
+/* Appends the shortest start of an id, of `length` digits or more, that no other object has, in alternates too. */
+static int put_unique(git_str *out, git_repository *repo, const git_oid *id, int length)
 {
     int full = git_oid_hexsize(repo->oid_type), error;
     git_odb *odb;
@@ -89,7 +92,7 @@ EXPORT int abbreviate_all(git_repository *repo, const oid_list *ids)
 {
     object_names names = {0};
     git_str text = GIT_STR_INIT;
-    int length = abbreviate_length(repo), error;
+    int length = least_length(repo), error;
 
     TRY(length);
     TRY(stored_open(&names.packs, repo));
@@ -100,7 +103,7 @@ EXPORT int abbreviate_all(git_repository *repo, const oid_list *ids)
         while (own < (int)git_oid_hexsize(id->type) && shares_prefix(&names, repo, id, own))
             own++;
         git_str_clear(&text);
-        TRY(borrows ? abbreviate_id(&text, repo, id, own) : git_str_put(&text, git_oid_tostr_s(id), own));
+        TRY(borrows ? put_unique(&text, repo, id, own) : git_str_put(&text, git_oid_tostr_s(id), own));
         reply_string(text.ptr);
     }
 done:

@@ -119,7 +119,7 @@ done:
     return error;
 }
 
-/* Sorts a version's lines into those that its parent has too, and its own. */
+/* Where a version's lines are in its parent. */
 typedef struct {
     /* For each line of the child up to the last hunk, the parent's, or NO_LINE. */
     git_array_t(uint32_t) map;
@@ -159,6 +159,7 @@ static int map_lines(line_map *out, const git_str *before, const git_str *after)
                : 0;
 }
 
+/* Passes on the suspected lines that the parent has too, and leaves the child the rest. */
 static int hand_over(blame *state, git_repository *repo, version *child, version *parent)
 {
     line_map lines = {GIT_ARRAY_INIT, 0};

@@ -80,8 +80,7 @@ done:
     return error;
 }
 
-/* Git's default simplification: a commit that took the paths from one parent is hidden, and only that parent followed.
- */
+/* As in git, a commit that took the paths from one parent is hidden, and only that parent followed. */
 static int simplify(log_walk *walk, git_repository *repo, commit_node *node)
 {
     size_t count = walk->graph.first_parent ? MIN(node->parent_count, 1) : node->parent_count;

@@ -2,8 +2,7 @@
 
 #include "engine/engine.h"
 
-/* Reads an object that something in the repository points to, so its absence is damage. Free with git_odb_object_free.
- */
+/* Reads an object that something in the repository points to, so its absence is damage. The caller frees it. */
 int objects_require(git_odb_object **out, git_repository *repo, const git_oid *id, git_object_t type);
 /* The same for a tree, parsed. An id that is NULL gives NULL, which stands for the empty tree. */
 int objects_require_tree(git_tree **out, git_repository *repo, const git_oid *id);
@@ -20,9 +19,6 @@ static inline bool objects_look_binary(const void *data, size_t size)
 {
     return memchr(data, 0, min(size, 8000));
 }
-
-/* Follows tags, and a commit to its tree if `wanted` is a tree. GIT_OBJECT_ANY stops at the first that is no tag. */
-int objects_follow(git_oid *out, git_repository *repo, const git_oid *id, git_object_t wanted);
 
 /* Reads a line such as "parent <id>" of a commit or tag and moves past it. False if the next line is no such line. */
 bool objects_parse_link(git_oid *out, const char **cursor, const char *end, const char *prefix, git_oid_t type);

@@ -1,4 +1,4 @@
-/* Reading refs. */
+/* Reading refs, and replacing a file that belongs with them. Refs are changed in refs_transaction.c. */
 
 #include "git/objects.h"
 
