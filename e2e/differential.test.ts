@@ -7,7 +7,7 @@ import { createGit, GitError } from 'libgit2-wasm';
 import { afterAll, expect, test } from 'vitest';
 import { connectBridge } from './support/bridge.ts';
 import { FIRST_COMMIT, randomMove, seeded } from './support/moves.ts';
-import { AUTHOR } from './support/identity.ts';
+import { AUTHOR_CONFIG } from './support/identity.ts';
 import { gitStatusLines, statusLines } from './support/porcelain.ts';
 import { QUICK, startBridge } from './support/runtime.ts';
 
@@ -64,7 +64,7 @@ test.each(Array.from({ length: last - first + 1 }, (_, at) => first + at))('game
   const scratch = await bridge.makeScratch();
   const [ours, theirs] = [`${scratch}/ours`, `${scratch}/theirs`];
   for (const dir of [ours, theirs]) await bridge.sh(scratch, `mkdir ${dir}; cd ${dir}; ${FIRST_COMMIT}`);
-  await using git = await createGit({ fs, config: { 'user.name': AUTHOR.name, 'user.email': AUTHOR.email } });
+  await using git = await createGit({ fs, config: AUTHOR_CONFIG });
   const repo = await git.open(ours);
   const random = seeded(seed);
   const played: string[] = [];

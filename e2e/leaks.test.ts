@@ -4,7 +4,7 @@ import { afterAll, expect, test, vi } from 'vitest';
 import { Engine } from '../ts/engine/engine.ts';
 import { createGit, GitError } from '../ts/index.ts';
 import { startDemoRemote } from '../examples/remote/demo.ts';
-import { AUTHOR } from './support/identity.ts';
+import { AUTHOR, AUTHOR_CONFIG } from './support/identity.ts';
 import { collect } from './support/suite.ts';
 
 const ROUNDS = 60;
@@ -16,7 +16,7 @@ afterAll(() => remote.close());
 
 test('the heap stays flat over thousands of calls, failing ones included', async () => {
   const run = vi.spyOn(Engine.prototype, 'run');
-  await using git = await createGit({ config: { 'user.name': AUTHOR.name, 'user.email': AUTHOR.email } });
+  await using git = await createGit({ config: AUTHOR_CONFIG });
   const engine = run.mock.contexts[0] as Engine;
   run.mockRestore();
   const heapInUse = () => engine.run(async ({ native }) => (await native.engine_heap_in_use()).number());

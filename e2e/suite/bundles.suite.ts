@@ -57,8 +57,7 @@ test('what cannot be done is refused, and the old file stays', async (t) => {
   await failure(repo.bundles.create(path, { refs: 'nope' }), 'not-found', 'nope');
   await failure(repo.bundles.create(path, { refs: 'main', exclude: 'HEAD' }), 'invalid-argument', 'empty');
   const controller = new AbortController();
-  // A worker does not wait for the callback, and may have finished by then.
-  const direct = await (await t.anotherGit()).open(dir);
+  const direct = await t.openDirectly(dir);
   const stopped = direct.bundles.create(path, {
     signal: controller.signal,
     onProgress: () => controller.abort('stop'),

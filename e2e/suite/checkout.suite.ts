@@ -114,8 +114,7 @@ test('if a file cannot be written, or onProgress throws, the old files are back'
   const onProgress = ({ done, total }: any) => {
     if (done === total) throw mine;
   };
-  // A worker does not wait for the callback, and may have finished by then.
-  const direct = await (await t.anotherGit()).open(pair.dir);
+  const direct = await t.openDirectly(pair.dir);
   expect(await rejection(direct.checkout('side', { onProgress }))).to.equal(mine);
   expect(await pair.sh(STATE)).to.equal(before);
 });

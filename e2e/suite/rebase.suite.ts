@@ -33,8 +33,7 @@ test('a failure that is no conflict is an error, and changes nothing', async (t)
   await t.git.fs.rm(`${pair.dir}/e`);
   const stop = new AbortController();
   const onProgress = ({ done }: { done: number }) => done && stop.abort('enough');
-  // A worker does not wait for the callback, and may have finished by then.
-  const direct = await (await t.anotherGit()).open(pair.dir);
+  const direct = await t.openDirectly(pair.dir);
   expect(await rejection(direct.rebase('main', { signal: stop.signal, onProgress }))).to.equal('enough');
   await failure(repo.rebase('main', { steps: [{ action: 'pick', commit: 'HEAD' }] }), 'invalid-argument', 'leave out');
   await failure(repo.rebase('HEAD^', { steps: [{ action: 'fixup', commit: 'HEAD' }] }), 'invalid-argument', 'meld');

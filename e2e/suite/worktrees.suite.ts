@@ -22,8 +22,7 @@ test('work trees are added as git adds them, and share branches', async (t) => {
   const onProgress = () => {
     throw stop;
   };
-  // A worker does not wait for the callback, and may have finished by then.
-  const direct = await (await t.anotherGit()).open(repo.dir!);
+  const direct = await t.openDirectly(repo.dir!);
   expect(await rejection(direct.worktrees.add(at('failed/x'), { onProgress }))).to.equal(stop);
   expect([await t.git.fs.exists(at('failed')), await repo.refs.read('refs/heads/x')]).to.eql([false, null]);
 

@@ -5,7 +5,7 @@ import { connectGit, exposeGit } from 'libgit2-wasm/worker';
 import type { Backend } from './backends.ts';
 import type { Bridge } from './bridge.ts';
 import type { Behaviour } from './git-host.ts';
-import { AUTHOR } from './identity.ts';
+import { AUTHOR_CONFIG } from './identity.ts';
 import { createMirror, Inapplicable, inOneTurn } from './mirror.ts';
 
 export type Context = Awaited<ReturnType<typeof createContext>>['context'];
@@ -17,8 +17,6 @@ export interface Variant {
   thorough?: boolean;
 }
 
-const CONFIG = { 'user.name': AUTHOR.name, 'user.email': AUTHOR.email };
-
 export async function createContext(bridge: Bridge, backend: Backend, variant: Variant = {}) {
   const scratch = await bridge.makeScratch();
   const root = `${scratch}/work`;
@@ -28,13 +26,13 @@ export async function createContext(bridge: Bridge, backend: Backend, variant: V
   let channel: MessageChannel | undefined;
 
   async function anotherGit(options: GitOptions = {}) {
-    const git = await createGit({ fs: storage, config: CONFIG, ...options });
+    const git = await createGit({ fs: storage, config: AUTHOR_CONFIG, ...options });
     opened.push(git);
     return git;
   }
 
   async function remoteGit() {
-    if (backend.inWorker) return backend.inWorker({ config: CONFIG }, variant.asyncify ?? false);
+    if (backend.inWorker) return backend.inWorker({ config: AUTHOR_CONFIG }, variant.asyncify ?? false);
     channel = new MessageChannel();
     exposeGit(anotherGit(), channel.port1);
     return connectGit(channel.port2);
@@ -52,6 +50,8 @@ export async function createContext(bridge: Bridge, backend: Backend, variant: V
     git,
     /** Another Git on the same storage. */
     anotherGit,
+    /** Opens a repository without a worker, which does not wait for a callback and may have finished by then. */
+    openDirectly: async (dir: string) => (await anotherGit()).open(dir),
     /** What was passed to `createGit` as `fs`. */
     storage,
     backend,
