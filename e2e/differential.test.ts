@@ -50,14 +50,34 @@ async function stateOf(dir: string) {
 
 type State = Awaited<ReturnType<typeof stateOf>>;
 
-/** The refusals that docs/compatibility.md states, given what git made of the same move. */
-function isStatedRefusal(command: string, path: string, before: State, after: State) {
-  const isTracked = ({ index }: State) => index.some((line) => line.endsWith(`\t${path}`));
-  const conflicts = after.index.some((line) => line.endsWith(`\t${path}`) && !line.includes(' 0\t'));
-  const madeWay = Object.keys(after.workTree).some(
-    (name) => name.startsWith(`${path}/`) || path.startsWith(`${name}/`),
-  );
-  return conflicts || madeWay || (command.includes('stash pop') && !isTracked(before));
+const isInside = (path: string, dir: string) => path.startsWith(`${dir}/`);
+
+/** Whether docs/compatibility.md states a refusal of these paths in `dir`, given what git made of the same move. */
+async function isStatedRefusal(dir: string, command: string, paths: readonly string[], after: State) {
+  const run = (script: string) => bridge.sh(dir, script);
+  const status = await gitStatusLines(run, '--ignored --no-renames');
+  const has = (code: RegExp, path: string) => status.some((line) => code.test(line) && line.slice(3) === path);
+  const conflicts = (path: string) => after.index.some((line) => line.endsWith(`\t${path}`) && !line.includes(' 0\t'));
+  const lostItsDirectory = (path: string) => Object.keys(after.workTree).some((name) => isInside(path, name));
+  const becameDirectory = (path: string) => Object.keys(after.workTree).some((name) => isInside(name, path));
+  const stashed = (await run('git ls-tree -rz --name-only stash^3 2>/dev/null || true')).split('\0');
+  const clashesWithStashed = (path: string) =>
+    stashed.some((name) => name === path || isInside(name, path) || isInside(path, name));
+
+  const stated: [command: RegExp, applies: (path: string) => boolean][] = [
+    // A file that would conflict has local changes.
+    [
+      /^git (merge|rebase|cherry-pick|revert|stash pop)|--(continue|skip)$/,
+      (path) => conflicts(path) && has(/^/, path),
+    ],
+    // A directory that holds a staged file is to be replaced.
+    [/^git checkout -q /, (path) => lostItsDirectory(path) && has(/^[AMT]/, path)],
+    // So is one that holds untracked files, or an untracked file in the place of a tracked directory.
+    [/^git stash -q/, (path) => (lostItsDirectory(path) || becameDirectory(path)) && has(/^\?/, path)],
+    // One of the stash's untracked files exists or is in the way, or an ignored file would be overwritten.
+    [/^git stash pop/, (path) => clashesWithStashed(path) || has(/^!/, path)],
+  ];
+  return stated.some(([commands, applies]) => commands.test(command) && paths.some(applies));
 }
 
 test.each(Array.from({ length: last - first + 1 }, (_, at) => first + at))('game %i', async (seed) => {
@@ -88,11 +108,8 @@ test.each(Array.from({ length: last - first + 1 }, (_, at) => first + at))('game
     played.push(move.git);
     const story = `after:\n${played.slice(-6).join('\n')}\ngit: ${gitSaid}\nours: ${weSaid}\nbefore: ${JSON.stringify(state.index)}\n`;
 
-    const [before, after] = [state, await stateOf(theirs)];
-    if (
-      refusal?.code === 'local-changes' &&
-      refusal.paths!.some((path) => isStatedRefusal(move.git, path, before, after))
-    ) {
+    const after = await stateOf(theirs);
+    if (refusal?.code === 'local-changes' && (await isStatedRefusal(ours, move.git, refusal.paths!, after))) {
       // Nothing may have changed here, and the game goes on from that.
       await bridge.sh(scratch, 'rm -rf theirs; cp -a ours theirs; git -C theirs update-index -q --unmerged --refresh');
     } else {
