@@ -2,6 +2,7 @@
 
 #include "git/index.h"
 #include "git/scan.h"
+#include "git/spelling.h"
 #include "git/update.h"
 
 typedef struct {
@@ -132,7 +133,7 @@ static int check_room(applier *state, const change *item)
         !workdir_stat(&stat, wd, item->path))
         return 0;
     if (!S_ISDIR(stat.mode))
-        return update_is_respelling(wd, &state->changes, item->path) ? 0 : refuse_unless_removed(state, item->path);
+        return spelling_is_removed(wd, &state->changes, item->path) ? 0 : refuse_unless_removed(state, item->path);
     if (item->after.mode != GIT_FILEMODE_COMMIT)
         TRY(scan_workdir(wd, &(scan_options){&inside, on_tracked_inside, on_untracked_inside, true, state}));
 done:

@@ -151,25 +151,18 @@ done:
     return error;
 }
 
-int changes_between_trees(change_list *out, git_repository *repo, git_tree *before, git_tree *after, pathspec *paths)
-{
-    comparison state = {.out = out, .repo = repo, .paths = paths, .path = GIT_STR_INIT};
-    int error = compare_trees(&state, before, after);
-
-    changes_sort(out);
-    git_str_dispose(&state.path);
-    return error;
-}
-
 int changes_between(change_list *out, git_repository *repo, const git_oid *from, const git_oid *to, pathspec *paths)
 {
+    comparison state = {.out = out, .repo = repo, .paths = paths, .path = GIT_STR_INIT};
     git_tree *before = NULL, *after = NULL;
     int error;
 
     TRY(objects_peel_to_tree(&before, repo, from));
     TRY(objects_peel_to_tree(&after, repo, to));
-    TRY(changes_between_trees(out, repo, before, after, paths));
+    TRY(compare_trees(&state, before, after));
+    changes_sort(out);
 done:
+    git_str_dispose(&state.path);
     git_tree_free(before);
     git_tree_free(after);
     return error;

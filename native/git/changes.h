@@ -55,9 +55,7 @@ change *changes_find_among(const change_list *list, size_t count, const char *pa
 const change *changes_find_file_above(const change_list *list, const char *path, size_t from);
 void changes_dispose(change_list *list);
 
-/* A NULL tree is an empty one. Directories that are the same on both sides are not read. */
-int changes_between_trees(change_list *out, git_repository *repo, git_tree *before, git_tree *after, pathspec *paths);
-/* The same for the ids of commits or trees. */
+/* Compares commits or trees; NULL is the empty tree. Directories that are the same on both sides are not read. */
 int changes_between(change_list *out, git_repository *repo, const git_oid *from, const git_oid *to, pathspec *paths);
 /* What is staged since a commit or tree, or since nothing if it is NULL. An intent-to-add entry counts as absent. */
 int changes_tree_to_index(change_list *out, git_repository *repo, const git_oid *from, git_index *index,

@@ -204,6 +204,19 @@ done:
     return error;
 }
 
+int graph_collect_range(node_list *out, commit_graph *graph, git_repository *repo, const oid_list *tips,
+                        const oid_list *excluded)
+{
+    int error;
+
+    TRY(graph_init(graph));
+    TRY(graph_push_all(graph, repo, tips, false));
+    TRY(graph_push_all(graph, repo, excluded, true));
+    TRY(graph_collect(out, graph, repo));
+done:
+    return error;
+}
+
 /* Replies with the number of commits that `tips` reach and `excluded` do not. */
 EXPORT int graph_count(git_repository *repo, const oid_list *tips, const oid_list *excluded)
 {
@@ -211,10 +224,7 @@ EXPORT int graph_count(git_repository *repo, const oid_list *tips, const oid_lis
     commit_graph graph;
     int error;
 
-    TRY(graph_init(&graph));
-    TRY(graph_push_all(&graph, repo, tips, false));
-    TRY(graph_push_all(&graph, repo, excluded, true));
-    TRY(graph_collect(&found, &graph, repo));
+    TRY(graph_collect_range(&found, &graph, repo, tips, excluded));
     reply_number(found.size);
 done:
     git_array_clear(found);

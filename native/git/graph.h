@@ -75,5 +75,8 @@ int graph_exclude(commit_graph *graph, commit_node *node);
 
 /* Walks until only excluded commits are left, and lists the others, newest first: `git rev-list`. */
 int graph_collect(node_list *out, commit_graph *graph, git_repository *repo);
+/* Starts a graph, and collects what `tips` reach and `excluded` do not. graph_dispose is due in any case. */
+int graph_collect_range(node_list *out, commit_graph *graph, git_repository *repo, const oid_list *tips,
+                        const oid_list *excluded);
 
 int node_list_add(node_list *list, commit_node *node);

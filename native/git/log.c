@@ -53,7 +53,6 @@ static void release(resource *self)
 static int paths_differ(log_walk *walk, git_repository *repo, const git_oid *before, const git_oid *after)
 {
     pathspec *paths = &walk->paths;
-    git_tree *old_tree = NULL, *new_tree = NULL;
     change_list changes = {0};
     bool suspect = paths->count > MIN(paths->literal_count, FEW_PATHS), certain = false;
     int error = 0;
@@ -69,14 +68,10 @@ static int paths_differ(log_walk *walk, git_repository *repo, const git_oid *bef
     }
     if (certain || !suspect)
         return certain;
-    TRY(objects_require_tree(&old_tree, repo, before));
-    TRY(objects_require_tree(&new_tree, repo, after));
-    TRY(changes_between_trees(&changes, repo, old_tree, new_tree, paths));
+    TRY(changes_between(&changes, repo, before, after, paths));
     error = changes.items.size > 0;
 done:
     changes_dispose(&changes);
-    git_tree_free(old_tree);
-    git_tree_free(new_tree);
     return error;
 }
 

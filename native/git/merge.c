@@ -142,8 +142,7 @@ done:
     return error;
 }
 
-/* The first `deleted` of the files are gone and the others are new. Replies with the old and new path of each rename.
- */
+/* The first `deleted` of the files are gone, and the rest are new. Replies with both paths of each rename. */
 EXPORT int merge_find_renames(git_repository *repo, const git_strarray *files, int deleted, int limit)
 {
     file_version version, none = {0};

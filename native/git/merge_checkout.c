@@ -82,8 +82,7 @@ done:
     return error;
 }
 
-/* Replies with the paths whose change since `head` is staged, and with `unstaged` the other tracked ones that changed.
- */
+/* Replies with the paths that are staged since `head`, and with `unstaged` the other tracked ones that changed. */
 EXPORT int merge_local_changes(git_repository *repo, NULLABLE const git_oid *head, bool unstaged)
 {
     change_list staged = {0};

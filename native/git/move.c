@@ -1,6 +1,7 @@
 /* Renaming a tracked file or directory. */
 
 #include "git/index.h"
+#include "git/spelling.h"
 #include "git/update.h"
 
 typedef struct {
@@ -16,7 +17,7 @@ static int check_destination(mover *state, bool is_dir, bool into, bool force)
 {
     git_str *to = &state->to;
     const char *slash = strrchr(state->from, '/');
-    bool respells = update_is_same_file(&state->wd, state->from, to->ptr);
+    bool respells = spelling_is_same_file(&state->wd, state->from, to->ptr);
     host_stat stat;
     int error = 0;
 

@@ -65,7 +65,6 @@ int path_finder_origin(git_str *out, git_repository *repo, const git_oid *before
                        const char *path, file_version version, bool copies)
 {
     change_list changed = {0}, everything = {0}, candidates = {0};
-    git_tree *old_tree = NULL, *new_tree = NULL;
     git_odb_object *blob = NULL;
     git_odb *odb;
     int error;
@@ -73,16 +72,14 @@ int path_finder_origin(git_str *out, git_repository *repo, const git_oid *before
     git_str_clear(out);
     if (version.mode == GIT_FILEMODE_TREE || version.mode == GIT_FILEMODE_COMMIT)
         return 0;
-    TRY(objects_require_tree(&old_tree, repo, before));
-    TRY(objects_require_tree(&new_tree, repo, after));
-    TRY(changes_between_trees(&changed, repo, old_tree, new_tree, NULL));
+    TRY(changes_between(&changed, repo, before, after, NULL));
     changes_foreach (&changed, item)
         if (!item->after.mode)
             TRY_ALLOC(changes_add(&candidates, item->path, item->before, item->after));
     if (copies) {
         TRY(git_repository_odb__weakptr(&odb, repo));
         TRY(objects_require(&blob, repo, &version.id, GIT_OBJECT_BLOB));
-        TRY(changes_between_trees(&everything, repo, old_tree, NULL, NULL));
+        TRY(changes_between(&everything, repo, before, NULL, NULL));
         changes_foreach (&everything, file) {
             const change *own = changes_find(&changed, file->path);
             if (!own || own->after.mode)
@@ -99,7 +96,5 @@ done:
     changes_dispose(&everything);
     changes_dispose(&candidates);
     git_odb_object_free(blob);
-    git_tree_free(old_tree);
-    git_tree_free(new_tree);
     return error;
 }

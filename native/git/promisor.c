@@ -59,13 +59,10 @@ EXPORT int promisor_want(git_repository *repo, const oid_list *ids, const git_st
 
 static int note_changes(absent_list *absent, const git_oid *old, const git_oid *new, const git_tree *onto)
 {
-    git_tree *before = NULL, *after = NULL;
     change_list changes = {0};
     int error;
 
-    TRY(objects_require_tree(&before, absent->repo, old));
-    TRY(objects_require_tree(&after, absent->repo, new));
-    TRY(changes_between_trees(&changes, absent->repo, before, after, NULL));
+    TRY(changes_between(&changes, absent->repo, old, new, NULL));
     changes_foreach (&changes, item) {
         git_tree_entry *entry = NULL;
         file_version there = {0};
@@ -80,8 +77,6 @@ static int note_changes(absent_list *absent, const git_oid *old, const git_oid *
     }
 done:
     changes_dispose(&changes);
-    git_tree_free(before);
-    git_tree_free(after);
     return error;
 }
 

@@ -16,10 +16,7 @@ EXPORT int rebase_list_commits(git_repository *repo, const oid_list *tip, const 
     commit_graph graph;
     int error;
 
-    TRY(graph_init(&graph));
-    TRY(graph_push_all(&graph, repo, tip, false));
-    TRY(graph_push_all(&graph, repo, excluded, true));
-    TRY(graph_collect(&found, &graph, repo));
+    TRY(graph_collect_range(&found, &graph, repo, tip, excluded));
     for (commit_node **node = found.ptr; node < found.ptr + found.size; node++) {
         reply_oid(&(*node)->id);
         reply_number((*node)->parent_count);

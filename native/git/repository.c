@@ -151,8 +151,7 @@ EXPORT int repository_close(const char *path)
     return 0;
 }
 
-/* Replies with the path to enter it by, its work tree, git directory and common directory, and whether it is SHA-256.
- */
+/* Replies with the path to enter it by, its work tree, git and common directories, and whether it is SHA-256. */
 EXPORT int repository_locate(const char *path, bool discover)
 {
     git_repository *repo = NULL;

@@ -1,5 +1,6 @@
 #include "git/scan.h"
 #include "git/index.h"
+#include "git/spelling.h"
 
 typedef struct {
     workdir *wd;
@@ -64,13 +65,13 @@ static host_stat *find_listed(scanner *scan, directory *dir)
         }
     }
     /* Accents in another case or another Unicode form: the file's identity tells which name is meant. */
-    if (!found && (scan->wd->ignore_case || scan->wd->precompose) && !scan_is_ascii(key.name) &&
+    if (!found && (scan->wd->ignore_case || scan->wd->precompose) && !spelling_is_ascii(key.name) &&
         workdir_stat(&wanted, scan->wd, scan->path.ptr)) {
         for (host_stat *other = dir->listing.entries; !found && other < dir->listing.entries + dir->listing.count;
              other++) {
             workdir_path(scan->wd, scan->path.ptr);
             git_str_shorten(&scan->wd->path, strlen(key.name));
-            if (!scan_is_ascii(other->name) && git_str_puts(&scan->wd->path, other->name) == 0 &&
+            if (!spelling_is_ascii(other->name) && git_str_puts(&scan->wd->path, other->name) == 0 &&
                 host_lstat(&stat, scan->wd->path.ptr) == 0 && stat.ino == wanted.ino && stat.size == wanted.size &&
                 stat.mtime_ns == wanted.mtime_ns)
                 found = other;

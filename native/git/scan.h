@@ -18,13 +18,5 @@ typedef struct {
     bool trusts_times;
 } scan_options;
 
-/* Only other names have more than one Unicode form, or a case that strcasecmp does not know. */
-static inline bool scan_is_ascii(const char *name)
-{
-    while (*name > 0)
-        name++;
-    return !*name;
-}
-
 /* Paths come in no order. The callbacks may change entries, but not add or remove any. Symlinks are not followed. */
 int scan_workdir(workdir *wd, const scan_options *options);

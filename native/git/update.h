@@ -23,11 +23,6 @@ typedef enum {
 /* The same, for a choice of what must not be lost. Changes to a file marked skip-worktree are always among that. */
 int update_check_sparing(workdir *wd, change_list *changes, unsigned spared);
 
-/* Whether the file system takes two spellings, such as `readme` and `README`, for one file that exists. */
-bool update_is_same_file(workdir *wd, const char *a, const char *b);
-/* Whether what is found at `path` is only a file that the changes remove, under another spelling. */
-bool update_is_respelling(workdir *wd, const change_list *changes, const char *path);
-
 /* Edits the index once the files are written, before it is committed: to record conflicts, say. */
 typedef int (*update_finisher)(workdir *wd, void *payload);
 

@@ -1,5 +1,6 @@
 #include "git/index.h"
 #include "git/scan.h"
+#include "git/spelling.h"
 #include "git/update.h"
 
 typedef struct {
@@ -97,52 +98,6 @@ done:
     return error;
 }
 
-/* Whether its directory lists a path in just this spelling. If that cannot be told, it does. */
-static bool is_listed(workdir *wd, const char *path)
-{
-    const char *slash = strrchr(path, '/'), *name = slash ? slash + 1 : path;
-    host_listing listing = {0};
-
-    workdir_path(wd, path);
-    git_str_shorten(&wd->path, strlen(name));
-    bool listed = host_list(&listing, wd->path.ptr, 0) < 0;
-    for (size_t i = 0; i < listing.count; i++)
-        listed |= !strcmp(listing.entries[i].name, name);
-    git__free(listing.entries);
-    return listed;
-}
-
-bool update_is_same_file(workdir *wd, const char *a, const char *b)
-{
-    host_stat first, second;
-    git_str left = GIT_STR_INIT, right = GIT_STR_INIT;
-    bool same = (wd->ignore_case || wd->precompose) && workdir_stat(&first, wd, a) && workdir_stat(&second, wd, b);
-
-    /* Names with accents cannot be folded here, so for them the file's identity must tell. */
-    same = same && (!strcasecmp(a, b) || (first.ino && first.ino == second.ino && first.dev == second.dev));
-    /* Two files that only look alike, or hard links, are each listed at the first name in which they differ. */
-    size_t at = 0;
-    while (a[at] && a[at] == b[at])
-        at++;
-    same = same && git_str_put(&left, a, at + strcspn(a + at, "/")) == 0 &&
-           git_str_put(&right, b, at + strcspn(b + at, "/")) == 0 &&
-           !(is_listed(wd, left.ptr) && is_listed(wd, right.ptr));
-    git_str_dispose(&left);
-    git_str_dispose(&right);
-    return same;
-}
-
-bool update_is_respelling(workdir *wd, const change_list *changes, const char *path)
-{
-    if (!wd->ignore_case && !wd->precompose)
-        return false;
-    changes_foreach (changes, item)
-        if (!item->after.mode && (!strcasecmp(item->path, path) || !scan_is_ascii(path)) &&
-            update_is_same_file(wd, item->path, path))
-            return true;
-    return false;
-}
-
 static int check_change(checker *check, const change *item)
 {
     workdir *wd = check->wd;
@@ -168,7 +123,7 @@ static int check_change(checker *check, const change *item)
         return exists && !S_ISDIR(stat.mode) ? check_untracked(check, item->path) : 0;
     TRY(check_parents(check, item->path, blocked));
     if (exists && !S_ISDIR(stat.mode))
-        return update_is_respelling(wd, check->changes, item->path) ? 0 : check_untracked(check, item->path);
+        return spelling_is_removed(wd, check->changes, item->path) ? 0 : check_untracked(check, item->path);
 
     TRY(git_str_joinpath(&check->scratch, item->path, ""));
     const git_index_entry *below = index_at(wd->index, index_position(wd->index, check->scratch.ptr));

@@ -92,7 +92,7 @@ int convert_require_storable(workdir *wd, const char *path, const git_oid *id);
 /* Leaves `out` empty and `*changed` false if the blob can be written as it is. */
 int convert_to_workdir(git_str *out, bool *changed, workdir *wd, const char *path, git_odb_object *blob);
 
-/* Reads the files that apply to the whole tree, once. */
+/* Reads the files that apply to the whole tree, once. (workdir_rules.c) */
 int workdir_load_rules(workdir_rules *rules, workdir *wd, const char *info_name, const char *config_key,
                        const char *xdg_name, int (*parse)(rule_file *));
 /* Reads `<dir><name>` from the work tree or else the index, or the other way round. Absent is empty. */

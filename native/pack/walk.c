@@ -147,10 +147,7 @@ EXPORT int walk_commits(git_repository *repo, const oid_list *tips, const oid_li
     commit_graph graph;
     int error;
 
-    TRY(graph_init(&graph));
-    TRY(graph_push_all(&graph, repo, excluded, true));
-    TRY(graph_push_all(&graph, repo, tips, false));
-    TRY(graph_collect(&commits, &graph, repo));
+    TRY(graph_collect_range(&commits, &graph, repo, tips, excluded));
     for (size_t i = 0; i < commits.size; i++) {
         const commit_node *commit = commits.ptr[i];
         reply_oid(&commit->id);

@@ -1,0 +1,86 @@
+/* Finding the ignore and attribute files of a work tree, on the file system or in the index. */
+
+#include "git/config.h"
+#include "git/index.h"
+#include "git/objects.h"
+#include "git/promisor.h"
+#include "git/workdir.h"
+
+static int read_if_present(git_str *out, const char *path, bool follow)
+{
+    host_stat stat;
+
+    if (!*path || (follow ? host_stat_target : host_lstat)(&stat, path) < 0 || !S_ISREG(stat.mode))
+        return 0;
+    return host_read_file(out, path) < 0 ? fail_io("read", path) : 1;
+}
+
+int workdir_load_rules(workdir_rules *rules, workdir *wd, const char *info_name, const char *config_key,
+                       const char *xdg_name, int (*parse)(rule_file *))
+{
+    git_str path = GIT_STR_INIT;
+    int error;
+
+    if (rules->loaded)
+        return 0;
+    TRY(git_str_join3(&path, '/', wd->repo->commondir, "info", info_name));
+    TRY(read_if_present(&rules->info.text, path.ptr, true));
+    TRY(parse(&rules->info));
+    git_str_clear(&path);
+    TRY(config_user_file(&path, wd->config, config_key, xdg_name));
+    TRY(read_if_present(&rules->user.text, path.size && path.ptr[0] != '/' ? workdir_path(wd, path.ptr) : path.ptr,
+                        true));
+    TRY(parse(&rules->user));
+    rules->loaded = true;
+done:
+    git_str_dispose(&path);
+    return error;
+}
+
+/* One such file is absent, so those of other directories will be too. */
+static int want_namesakes(workdir *wd, const char *name)
+{
+    absent_list absent = promisor_begin(wd->repo);
+    const git_index_entry *entry;
+
+    for (size_t at = 0; (entry = index_at(wd->index, at)); at++)
+        if (!git__suffixcmp(entry->path, name))
+            promisor_note_file(&absent, file_version_of(entry), entry->path);
+    return promisor_require(&absent);
+}
+
+int workdir_read_rules(git_str *out, workdir *wd, const char *dir, const char *name, bool index_first, bool any_entry)
+{
+    git_str path = GIT_STR_INIT;
+    git_odb_object *blob = NULL;
+    int error;
+
+    TRY(git_str_printf(&path, "%s%s", dir, name));
+    const git_index_entry *entry = index_find_any(wd->index, path.ptr);
+    if (entry && (!S_ISREG(entry->mode) || (!any_entry && !index_entry_is_skipped(entry))))
+        entry = NULL;
+    /* As in git, a symlink is not followed: it could lead out of the work tree. */
+    if (wd->root_length && !(entry && index_first) && !wd->skips_rules_on_disk &&
+        !(wd->absent_directory && strlen(dir) > wd->absent_directory)) {
+        TRY(read_if_present(out, workdir_path(wd, path.ptr), false));
+        wd->found_rules_on_disk |= error;
+    }
+    if (entry && !error) {
+        if (!objects_exist(wd->repo, &entry->id))
+            TRY(want_namesakes(wd, name));
+        TRY(objects_require(&blob, wd->repo, &entry->id, GIT_OBJECT_BLOB));
+        TRY(git_str_put(out, git_odb_object_data(blob), git_odb_object_size(blob)));
+    }
+done:
+    git_odb_object_free(blob);
+    git_str_dispose(&path);
+    return error < 0 ? error : 0;
+}
+
+void workdir_forget_rules(workdir_rules *rules)
+{
+    rule_stack_dispose(&rules->stack);
+    rule_file_dispose(&rules->info);
+    rule_file_dispose(&rules->user);
+    rules->loaded = false;
+}
