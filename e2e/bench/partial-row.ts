@@ -3,7 +3,7 @@
 import assert from 'node:assert/strict';
 import fs from 'node:fs';
 import { createGit } from 'libgit2-wasm';
-import { listenOnLoopback, runHttpBackend, sendResponse } from '../../examples/remote/http-backend.ts';
+import { gitListener, listenOnLoopback } from '../../examples/remote/http-backend.ts';
 import { OURS, timed, type Contender, type Row } from './measure.ts';
 import { git, type Workload } from './workload.ts';
 
@@ -18,9 +18,8 @@ export function partialCloneRow({ scratch, checkout, head }: Workload): Row {
       const dir = fs.mkdtempSync(`${scratch}/partial-`);
       requests[who] = 0;
       const server = await listenOnLoopback((request, response) => {
-        const { method = 'GET', url = '/', headers } = request;
         requests[who]!++;
-        void sendResponse(response, runHttpBackend(scratch, { method, url, headers, body: request }));
+        gitListener(scratch)(request, response);
       });
       return timed(
         () => clone(`${server.url}/served.git`, dir, folder),

@@ -56,7 +56,7 @@ export async function loadSuite(files: Record<string, () => Promise<unknown>>) {
 }
 
 /** Makes the library take the Asyncify binary, until the returned function is called. */
-export function hideJspi() {
+function hideJspi() {
   const promising = Object.getOwnPropertyDescriptor(WebAssembly, 'promising');
   if (!promising) throw new Error('this runtime has no JSPI to hide');
   Reflect.deleteProperty(WebAssembly, 'promising');
@@ -110,6 +110,6 @@ export async function runTest(request: Request, backends: Record<string, Backend
 }
 
 /** A failure as text, for a test that ran in another runtime. */
-export function describeFailure(error: any) {
+function describeFailure(error: any) {
   return `${error?.code ?? ''} ${error?.message}\n${error?.stack}`;
 }

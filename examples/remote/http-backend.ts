@@ -101,10 +101,14 @@ export async function listenOnLoopback(listener: RequestListener, port: number =
   };
 }
 
-/** Serves every repository under `root`. */
-export function serveRepositories(root: string): Promise<LoopbackServer> {
-  return listenOnLoopback((request, response) => {
+/** Answers for every repository under `root`. */
+export function gitListener(root: string, env?: NodeJS.ProcessEnv): RequestListener {
+  return (request, response) => {
     const { method = 'GET', url = '/', headers } = request;
-    void sendResponse(response, runHttpBackend(root, { method, url, headers, body: request }));
-  });
+    void sendResponse(response, runHttpBackend(root, { method, url, headers, body: request }, env));
+  };
+}
+
+export function serveRepositories(root: string): Promise<LoopbackServer> {
+  return listenOnLoopback(gitListener(root));
 }

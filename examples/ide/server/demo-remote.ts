@@ -4,7 +4,7 @@ import { mkdtempSync, rmSync } from 'node:fs';
 import type { IncomingMessage, ServerResponse } from 'node:http';
 import { devNull, tmpdir } from 'node:os';
 import { join } from 'node:path';
-import { listenOnLoopback, runHttpBackend, sendResponse } from '../../remote/http-backend.ts';
+import { gitListener, listenOnLoopback } from '../../remote/http-backend.ts';
 import { writeDemoHistory } from './demo-history.ts';
 
 /** Without the user's own git configuration, which may sign commits or run hooks. */
@@ -26,11 +26,10 @@ export async function startDemoRemote(port: number): Promise<string> {
   writeDemoHistory(root, 'units.git', ENVIRONMENT);
 
   function serve(request: IncomingMessage, response: ServerResponse): void {
-    const { method = 'GET', url = '/', headers } = request;
-    if (url.includes('git-receive-pack') && !hasPassword(request)) {
+    if (request.url?.includes('git-receive-pack') && !hasPassword(request)) {
       response.writeHead(401, { 'www-authenticate': 'Basic realm="demo"' }).end();
     } else {
-      void sendResponse(response, runHttpBackend(root, { method, url, headers, body: request }, ENVIRONMENT));
+      gitListener(root, ENVIRONMENT)(request, response);
     }
   }
   const server = await listenOnLoopback(serve, port).catch(() => listenOnLoopback(serve));
