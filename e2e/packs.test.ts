@@ -259,3 +259,22 @@ test('ids that crowd together are all found in the index, and those between them
   expect(stored.length).toBeGreaterThan(40);
   expect(crowd.filter((_, at) => !found[at])).toEqual(absent);
 });
+
+test('a history larger than the object cache is read whole', async () => {
+  const dir = fs.mkdtempSync(`${scratch}/r`);
+  const message = 'x'.repeat(3000);
+  const commits = Array.from(
+    { length: 2000 },
+    (_, at) =>
+      `commit refs/heads/main\ncommitter A <a@example.com> ${at + 1} +0000\ndata <<.\n${message}\n.\n` +
+      `M 644 inline d/${at % 7}\ndata <<.\n${at}\n.\n`,
+  );
+  fs.writeFileSync(`${dir}.stream`, commits.join(''));
+  await sh(dir, `git init -q --bare -b main; git fast-import --quiet <${dir}.stream; git fsck --strict`);
+  const repo = await git.open(dir);
+  for (const paths of [undefined, 'd/3']) {
+    const ids = [];
+    for await (const { id } of repo.log({ paths, order: 'topo' })) ids.push(id);
+    expect(ids.join('\n')).toBe(await sh(dir, `git rev-list main -- ${paths ?? ''}`));
+  }
+});
