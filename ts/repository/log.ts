@@ -53,9 +53,9 @@ const logChecks: Checks<LogOptions> = {
   mailmap: aBoolean,
 };
 
-/** The first page is small so that it is quick, and later ones grow so that there are few. */
+/** The first page is small so that it is quick. Later ones grow, but not so far that their commits outlive a collection. */
 const FIRST_PAGE: number = 32;
-const LARGEST_PAGE: number = 2048;
+const LARGEST_PAGE: number = 512;
 
 /** Frees the walk of an iterator that was dropped before its end. */
 const abandoned: FinalizationRegistry<() => void> = new FinalizationRegistry((release) => release());
