@@ -42,7 +42,7 @@ function failed(who: string): (error: unknown) => number {
   return (error) => (console.error(`${who} failed: ${String(error).slice(0, 200)}`), NaN);
 }
 
-/** The libraries share this process, and the next one is not to pay for another's garbage. */
+/** The rows and the libraries share this process, and none is to pay for another's garbage. */
 async function clearUp(): Promise<void> {
   gc!();
   // Memory is given back on other threads.
@@ -53,6 +53,7 @@ async function clearUp(): Promise<void> {
 export async function measure({ name, contenders }: Row, runs: number, without: readonly string[]): Promise<Result> {
   const entrants = Object.entries(contenders).filter(([who]) => !without.includes(who));
   const times = new Map<string, number[]>(entrants.map(([who]) => [who, []]));
+  await clearUp();
   for (let run = 0; run < runs; run++) {
     for (const [who, contender] of entrants) {
       const own = times.get(who)!;
