@@ -3,7 +3,7 @@ import { expectStatus } from '../support/porcelain.ts';
 import { expect, failure, rejection, test } from '../support/suite.ts';
 
 const BRANCHES = `for f in same changed gone/deep/file swap dir/x mode; do commit $f; done; git checkout -qb side
-  git rm -qr gone swap dir; chmod +x mode; ln -s same link; git add .; for f in swap/x dir new/file; do commit $f; done; commit changed side; git checkout -q main`;
+  git rm -qr gone swap dir; unless_plain chmod +x mode; unless_plain ln -s same link; git add .; for f in swap/x dir new/file; do commit $f; done; commit changed side; git checkout -q main`;
 const STATE = `git ls-files -s; git symbolic-ref -q HEAD || git rev-parse HEAD; git reflog -3 --format=%gs
   find . -path ./.git -prune -o -printf '%p %y %l\\n' -type f -perm -100 -print | sort; git grep --no-index '' | sort`;
 

@@ -4,7 +4,7 @@ import { expect, failure, test, type Context } from '../support/suite.ts';
 const STATE = `git ls-files -s; git status --porcelain -uall; git rev-parse HEAD; cat .git/ORIG_HEAD; for r in HEAD main; do git reflog --format="%H %gs" $r; done
   find . -path ./.git -prune -o -printf '%p %y %l\\n' -type f -perm -100 -print | sort; git grep --no-index '' | sort`;
 const EDITED = `for f in a b d/x d/y swap; do commit $f; done; git rm -q swap b; commit swap/in; commit a two; git reset -q
-  echo s | tee -a a d/x >new; git add .; echo w | tee -a a d/y u >intent; git add -N intent; chmod +x d/y; rm d/x`;
+  echo s | tee -a a d/x >new; git add .; echo w | tee -a a d/y u >intent; git add -N intent; unless_plain chmod +x d/y; rm d/x`;
 
 async function expectSameSteps(t: Context, steps: [string, (repo: Repository) => Promise<void>][]) {
   const { repo, sh } = await t.repository(EDITED);
@@ -70,7 +70,7 @@ test('unstages before the first commit', async (t) => {
 test('cleans and ignores what git does', async (t) => {
   const { repo, sh } =
     await t.repository(`commit .gitignore $'*.o\\nbuild/'; commit src/kept.o; commit was-file; rm was-file
-    mkdir -p build empty/er mixed/sub objects new/deep was-file holds; git init -q holds/repo; ln -s src link; commit 'src/[id]/kept'; touch 'src/[id]/u' stray
+    mkdir -p build empty/er mixed/sub objects new/deep was-file holds; git init -q holds/repo; unless_plain ln -s src link; commit 'src/[id]/kept'; touch 'src/[id]/u' stray
     touch u u.o src/u src/u.o build/x mixed/u mixed/u.o mixed/sub/u objects/u.o new/deep/u was-file/u holds/u`);
   const cases = [
     ['', {}],

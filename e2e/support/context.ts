@@ -6,7 +6,7 @@ import type { Backend } from './backends.ts';
 import type { Bridge } from './bridge.ts';
 import type { Behaviour } from './git-host.ts';
 import { AUTHOR_CONFIG } from './identity.ts';
-import { createMirror, Inapplicable, inOneTurn } from './mirror.ts';
+import { createMirror, inOneTurn } from './mirror.ts';
 
 export type Context = Awaited<ReturnType<typeof createContext>>['context'];
 
@@ -45,6 +45,7 @@ export async function createContext(bridge: Bridge, backend: Backend, variant: V
   await files.mkdir(root);
   const source = storage && 'transaction' in storage ? inOneTurn(storage) : files;
   const mirror = backend.onDisk ? null : createMirror(source, bridge, root, backend.plain);
+  const preamble = backend.plain ? 'PLAIN=1\n' : '';
 
   const context = {
     git,
@@ -64,7 +65,7 @@ export async function createContext(bridge: Bridge, backend: Backend, variant: V
     async sh(dir: string, script: string) {
       await mirror?.toDisk();
       try {
-        return await bridge.sh(dir, script);
+        return await bridge.sh(dir, preamble + script);
       } finally {
         await mirror?.fromDisk();
       }
@@ -76,7 +77,7 @@ export async function createContext(bridge: Bridge, backend: Backend, variant: V
      */
     async repository(script = '', name = 'repo') {
       await mirror?.toDisk();
-      await bridge.prepare(`${root}/${name}`, `git init -q\n${script}`);
+      await bridge.prepare(`${root}/${name}`, `${preamble}git init -q\n${script}`);
       await mirror?.fromDisk();
       return context.beside(await git.open(`${root}/${name}`));
     },
@@ -100,10 +101,9 @@ export async function createContext(bridge: Bridge, backend: Backend, variant: V
 
     /** Makes a repository with the git program and serves it over HTTP. It takes pushes to any branch. */
     async remote(script = '', behaviour: Behaviour = {}, { initFlags = '', name = `remote${remotes++}` } = {}) {
-      if (backend.plain && /ln -s|chmod|120000|100755|\\[23]\d\d|\\x[89a-f]/.test(script)) throw new Inapplicable();
       const host = `${scratch}/host`;
       const setup = `git init -q ${initFlags}; git config receive.denyCurrentBranch ignore`;
-      await bridge.prepare(`${host}/${name}`, `${setup}\n${script}`);
+      await bridge.prepare(`${host}/${name}`, `${preamble}${setup}\n${script}`);
       const url = `${await bridge.serve(host, behaviour)}/${name}`;
       return {
         url,

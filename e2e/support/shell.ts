@@ -25,8 +25,10 @@ export const gitEnvironment = {
 };
 
 // `commit NAME [TEXT]` writes the file NAME and commits it with NAME as the message.
+// `unless_plain COMMAND` adds a symlink or a mode to a fixture that is still of use on a storage without them.
 const PRELUDE = `set -e
 commit() { [[ $1 != */* ]] || mkdir -p "\${1%/*}"; printf '%s\\n' "\${2-$1}" >"$1"; git --literal-pathspecs add -f -- "$1"; git commit -qm "$1"; }
+unless_plain() { [[ $PLAIN ]] || "$@"; }
 `;
 
 /** Runs a bash script and returns what it printed, less the last line end. Throws if the script fails. */
