@@ -4,6 +4,7 @@ import { setTimeout as delay } from 'node:timers/promises';
 import fc from 'fast-check';
 import type { Page } from 'playwright-core';
 import { describe, expect, test } from 'vitest';
+import type { Tab } from '../support/browser.ts';
 import { QUICK } from '../support/runtime.ts';
 import { useBrowser } from './tabs.ts';
 
@@ -133,7 +134,12 @@ describe.each(['chromium', 'firefox'] as const)('%s', (browser) => {
   });
 });
 
-// A browser of its own, since it looks up the quota only now and then. Firefox has no way to set it for one origin.
+/** Needs a browser of its own, since it looks up the quota only now and then. Firefox has no way to set it for one origin. */
+async function leaveLittleRoom(tab: Tab, origin: string) {
+  const page = tab as unknown as Page;
+  await (await page.context().newCDPSession(page)).send('Storage.overrideQuotaForOrigin', { origin, quotaSize: 3e6 });
+}
+
 describe.each(['indexeddb', 'opfs'])('chromium with little room, on %s', (kind) => {
   const setUp = useBrowser('chromium');
 
@@ -141,8 +147,7 @@ describe.each(['indexeddb', 'opfs'])('chromium with little room, on %s', (kind) 
     const { place, newTab, serve, exported, origin, expectNoWaste } = await setUp(kind);
     await serve(BIG_REMOTE);
     const tab = await newTab();
-    const page = tab as unknown as Page;
-    await (await page.context().newCDPSession(page)).send('Storage.overrideQuotaForOrigin', { origin, quotaSize: 3e6 });
+    await leaveLittleRoom(tab, origin);
     const found = await tab.evaluate(async (p) => {
       const git = await tools.open(p.kind, p.name);
       const repo = await git.init(p.dir);
@@ -159,5 +164,32 @@ describe.each(['indexeddb', 'opfs'])('chromium with little room, on %s', (kind) 
     expect(found).toMatchObject({ failures: Array(2).fill({ code: 'io', cause: 'ENOSPC' }), left: ['repo'] });
     expect(await exported(tab, 'git status --porcelain; git log --format=%s')).toBe('after\nbefore');
     if (kind === 'indexeddb') await expectNoWaste(tab);
+  });
+});
+
+describe('chromium reporting a closed pipe, as it does now and then when the quota ends a write', () => {
+  const setUp = useBrowser('chromium');
+
+  test.each(['AbortError', 'NotReadableError'])('%s is ENOSPC only where there is no room', async (reported) => {
+    const { place, newTab, origin } = await setUp('opfs');
+    const tab = await newTab();
+    await leaveLittleRoom(tab, origin);
+    const found = await tab.evaluate(
+      async ({ name, reported }) => {
+        const { fs } = await tools.open('opfs', name);
+        await fs.writeFile('/old', 'kept');
+        FileSystemWritableFileStream.prototype.write = () => Promise.reject(new DOMException('closed pipe', reported));
+        const failures = [];
+        for (const size of [5e6, 1e6]) {
+          for (const path of ['/old', '/new'])
+            failures.push(await tools.failureOf(fs.writeFile(path, tools.noise(size))));
+        }
+        return { failures, left: await fs.readdir('/'), old: new TextDecoder().decode(await fs.readFile('/old')) };
+      },
+      { name: place.name, reported },
+    );
+    const full = { code: 'io', cause: 'ENOSPC' };
+    const other = { code: 'io', cause: 'EIO', message: expect.stringContaining('closed pipe') };
+    expect(found).toMatchObject({ failures: [full, full, other, other], left: ['old'], old: 'kept' });
   });
 });

@@ -1,5 +1,6 @@
 // Plain files behind a FileSystemDirectoryHandle. Other code may change them, so nothing is remembered beyond a turn.
 
+import { messageOf } from '../errors.ts';
 import { hasStrayBytes } from '../text.ts';
 import { codeOf, fsError } from './errors.ts';
 import type { FileStat } from './file-system.ts';
@@ -21,7 +22,29 @@ const CODES: Readonly<Record<string, string>> = {
 
 /** Gives a browser's failure its POSIX name. */
 export function withPosixCode(cause: unknown, path: string): unknown {
-  return codeOf(cause) ? cause : Object.assign(fsError(CODES[(cause as Error).name] ?? 'EIO', path), { cause });
+  if (codeOf(cause)) return cause;
+  const code = CODES[(cause as Error).name];
+  const error = Object.assign(fsError(code ?? 'EIO', path), { cause });
+  if (!code) error.message += `: ${messageOf(cause)}`;
+  return error;
+}
+
+/**
+ * Why a write failed. Chromium feeds a large write through a pipe, and when the quota ends it, may report the closed pipe
+ * instead. Asking for the room alone gets the true answer.
+ */
+async function trueFailure(reported: unknown, handle: FileSystemFileHandle, size: number): Promise<unknown> {
+  if (!/^(Abort|NotReadable)Error$/.test((reported as Error).name)) return reported;
+  let stream: FileSystemWritableFileStream | undefined;
+  try {
+    stream = await handle.createWritable();
+    await stream.truncate(size);
+  } catch (error) {
+    if ((error as Error).name === 'QuotaExceededError') return error;
+  } finally {
+    await stream?.abort().catch(() => undefined);
+  }
+  return reported;
 }
 
 function nameOf(path: string): string {
@@ -122,8 +145,9 @@ export class Handles {
       await stream.close();
     } catch (error) {
       await stream?.abort().catch(() => undefined);
+      const failure = await trueFailure(error, handle, data instanceof Blob ? data.size : data.length);
       if (!existing) await this.remove(path).catch(() => undefined);
-      throw error;
+      throw failure;
     }
   }
 

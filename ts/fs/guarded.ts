@@ -14,7 +14,9 @@ export function guarded(fs: FileSystem): FileSystem {
           () => member.apply(fs, args) as Awaitable<unknown>,
           (cause) => {
             const path = String(args[name === 'symlink' ? 1 : 0]);
-            const words = `${name} failed on '${path}': ${codeOf(cause) ?? messageOf(cause)}`;
+            const code = codeOf(cause);
+            // EIO alone says nothing of what went wrong.
+            const words = `${name} failed on '${path}': ${code && code !== 'EIO' ? code : messageOf(cause)}`;
             throw new GitError('io', words, { paths: [path], cause });
           },
         );
