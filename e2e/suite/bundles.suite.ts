@@ -27,7 +27,8 @@ for (const format of ['sha1', 'sha256']) {
     expect(await t.git.listRemoteRefs(`${t.root}/theirs-more.bundle`, { prefixes: ['refs/heads/'] })).to.eql([
       { name: 'refs/heads/main', id: await repo.resolve('main') },
     ]);
-    await failure(t.clone(`${t.root}/theirs-more.bundle`, {}, 'no'), 'not-found', await repo.resolve('main~'));
+    const prerequisite = await repo.resolve('main~');
+    await failure(t.clone(`${t.root}/theirs-more.bundle`, {}, 'no'), 'not-found', prerequisite);
   });
 }
 
