@@ -96,7 +96,8 @@ async function runBody({ name, combination, bridgeUrl, thorough }: Request, back
 function isBeyond({ plain, refuses }: Backend, error: any) {
   if (error instanceof Inapplicable) return true;
   if (plain) return /^this file system has no /.test(error?.message);
-  return refuses?.test(/'(.*)'.*EINVAL/.exec(error?.message)?.[1] ?? '');
+  // A failed assertion may quote such words too.
+  return error instanceof GitError && refuses?.test(/'(.*)'.*EINVAL/.exec(error.message)?.[1] ?? '');
 }
 
 export async function runTest(request: Request, backends: Record<string, Backend>): Promise<Result> {
