@@ -4,6 +4,7 @@ import fs from 'node:fs';
 import { portableBackends, type Backend } from '../support/backends.ts';
 
 const STRAY_BYTE = /[\udc80-\udcff]/u;
+const DISK_REFUSES = 'Deno' in globalThis ? STRAY_BYTE : undefined;
 const ZENFS_REFUSES = /[\\\udc80-\udcff]/u;
 
 const newMemfs = async () => (await import('memfs')).memfs().fs;
@@ -17,8 +18,8 @@ async function newZenFs() {
 
 export const serverBackends: Record<string, Backend> = {
   ...portableBackends,
-  disk: { create: () => fs, onDisk: true, refuses: 'Deno' in globalThis ? STRAY_BYTE : undefined },
-  'disk-promises': { create: () => fs.promises, onDisk: true },
+  disk: { create: () => fs, onDisk: true, refuses: DISK_REFUSES },
+  'disk-promises': { create: () => fs.promises, onDisk: true, refuses: DISK_REFUSES },
   memfs: { create: newMemfs, refuses: STRAY_BYTE },
   'memfs-promises': { create: async () => (await newMemfs()).promises, refuses: STRAY_BYTE },
   zenfs: { create: newZenFs, refuses: ZENFS_REFUSES },

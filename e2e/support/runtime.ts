@@ -34,7 +34,7 @@ export async function startBridge() {
 const COMBINATIONS = {
   node: ['disk', 'memory', 'asynchronous', 'memfs', 'memfs-promises', 'disk+worker'],
   node26: ['disk-promises', 'zenfs', 'zenfs-promises+asyncify+worker'],
-  deno: ['memory', 'disk', 'asynchronous+worker'],
+  deno: ['memory', 'disk', 'disk-promises', 'asynchronous+worker'],
   chromium: ['indexeddb', 'memory', 'indexeddb+asyncify+worker', 'opfs', 'opfs-without-move+asyncify', 'lightningfs'],
   firefox: ['indexeddb+worker', 'indexeddb+asyncify', 'opfs+worker'],
   // It has no JSPI, so both use the Asyncify binary, and no OPFS.

@@ -31,8 +31,8 @@ function unless(mistaken: Awaitable<boolean>, path: string, step: () => Awaitabl
 const PROBE_NAME: string = '.libgit2-wasm-\udc80';
 
 /** memfs, ZenFS and Deno put U+FFFD for a byte that is not UTF-8, and so would make another name, or replace another file. */
-function keepingNames(fs: FileSystem): FileSystem {
-  let garbles: boolean | undefined;
+function keepingNames(fs: FileSystem, knownToGarble?: true): FileSystem {
+  let garbles: boolean | undefined = knownToGarble;
 
   function probe(dir: string): Awaitable<boolean> {
     const path = childOf(dir, PROBE_NAME);
@@ -81,7 +81,8 @@ function keepingBackslashes(fs: FileSystem): FileSystem {
 
 /** For the runtime's own `node:fs`. */
 export function mendedOwn(fs: FileSystem): FileSystem {
-  return 'Deno' in globalThis ? keepingNames(fs) : fs;
+  // No probe: given bytes, Deno's `promises.mkdir` can throw where nothing catches it, which ends the process.
+  return 'Deno' in globalThis ? keepingNames(fs, true) : fs;
 }
 
 /** For any other library that is shaped like it. */
