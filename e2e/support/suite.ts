@@ -93,11 +93,12 @@ async function runBody({ name, combination, bridgeUrl, thorough }: Request, back
 }
 
 /** Whether the error is the storage's refusal of something that it is known not to hold. */
-function isBeyond({ plain, refuses }: Backend, error: any) {
+function isBeyond({ plain, refuses }: Backend, error: unknown) {
   if (error instanceof Inapplicable) return true;
-  if (plain) return /^this file system has no /.test(error?.message);
-  // A failed assertion may quote such words too.
-  return error instanceof GitError && refuses?.test(/'(.*)'.*EINVAL/.exec(error.message)?.[1] ?? '');
+  // A failed assertion may quote a refusal's words.
+  if (!(error instanceof GitError)) return false;
+  if (plain) return error.message.startsWith('this file system has no ');
+  return refuses?.test(/'(.*)'.*EINVAL/.exec(error.message)?.[1] ?? '');
 }
 
 export async function runTest(request: Request, backends: Record<string, Backend>): Promise<Result> {
