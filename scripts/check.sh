@@ -3,14 +3,15 @@
 set -euo pipefail
 cd "$(dirname "$0")/.."
 PATH=$PWD/node_modules/.bin:$PATH
+clang_format=$(bash scripts/tool.sh clang-format-19)
 
 if [ "${1:-}" = --fix ]; then
   prettier --write --cache --log-level warn .
-  clang-format -i native/*/*.[ch]
+  "$clang_format" -i native/*/*.[ch]
   tsx scripts/api-reference.ts
 else
   prettier --check --cache --log-level warn .
-  clang-format --dry-run --Werror native/*/*.[ch]
+  "$clang_format" --dry-run --Werror native/*/*.[ch]
   tsx scripts/api-reference.ts --check
 fi
 tsc

@@ -1,27 +1,36 @@
 #!/usr/bin/env bash
-# Prints the path of a program that the tests need: the one on PATH, or else Debian's or npm's, unpacked into the cache.
+# Prints the path of a program that the checks or tests need: the one on PATH, or else a copy unpacked into the cache.
 # shellcheck source-path=SCRIPTDIR
 set -euo pipefail
 . "$(dirname "$0")/debian.sh"
 
 name=${1:?usage: tool.sh NAME}
 
-# Not a dependency in package.json, where its `node` would take the place of the user's in every npm script.
+# Debian has no Node 26. The copy on npm is a third party's, so it serves only where conda-forge's cannot be had.
 unpack_node() {
-  tar -xzf "$(npm pack --silent "$1")" --strip-components=2 package/bin/node
-  rm ./*.tgz
+  local version=$1 package
+  if command -v micromamba >/dev/null; then
+    MAMBA_REGISTER_ENVS=false micromamba create --quiet --yes --root-prefix "$CACHE/mamba" --prefix "$PWD/package" \
+      --override-channels --channel conda-forge "nodejs=$version" >&2 || die "cannot install Node $version from conda-forge"
+  else
+    # Not in package.json, where its `node` would take the place of the user's in every npm script.
+    package=node-$(node -p 'process.platform + "-" + process.arch')@$version
+    tar -xzf "$(npm pack --silent "$package")" package/bin/node
+    rm ./*.tgz
+  fi
 }
 
 case $name in
   node26)
     command -v "$name" && exit
-    package=node-$(node -p 'process.platform + "-" + process.arch')@26.15.1
-    cached "$CACHE/tools/$package" unpack_node "$package"
-    echo "$CACHE/tools/$package/node"
+    version=26.10.0
+    cached "$CACHE/tools/node-$version" unpack_node "$version"
+    echo "$CACHE/tools/node-$version/package/bin/node"
     exit
     ;;
   chromium) program=usr/lib/chromium/chromium packages=(chromium chromium-common) ;;
   firefox-esr) program=usr/lib/firefox-esr/firefox-esr packages=(firefox-esr) ;;
+  clang-format-19) program=usr/lib/llvm-19/bin/clang-format packages=(clang-format-19) ;;
   shellcheck) program=usr/bin/shellcheck packages=(shellcheck) ;;
   git-lfs) program=usr/bin/git-lfs packages=(git-lfs) ;;
   WebKitWebDriver) program=usr/bin/WebKitWebDriver packages=(webkit2gtk-driver libwebkit2gtk-4.1-0) ;;
@@ -42,7 +51,7 @@ unpack_tool() {
 }
 
 command -v "$name" && exit
-codename=$(debian_codename) || die "the tests need $name; install it and put it on PATH"
+codename=$(debian_codename) || die "the checks and tests need $name; install it and put it on PATH"
 home=$CACHE/tools/$name-$codename
 cached "$home" unpack_tool "$home"
 echo "$home/launcher"
