@@ -6,7 +6,7 @@ set -euo pipefail
 
 name=${1:?usage: tool.sh NAME}
 
-# Debian has no Node 26. The copy on npm is a third party's, so it serves only where conda-forge's cannot be had.
+# Debian has no Node 26. The copy on npm is a third party's, so it serves only on a machine without micromamba.
 unpack_node() {
   local version=$1 package
   if command -v micromamba >/dev/null; then
