@@ -1,7 +1,7 @@
 // Checks of what callers pass, for those whom no compiler stops.
 
 import { GitError } from './errors.ts';
-import type { ProgressOptions } from './types.ts';
+import type { ProgressOptions, WarningOptions } from './types.ts';
 
 /** A test of one value, with the words that say what it accepts. */
 export interface Check {
@@ -76,7 +76,10 @@ export function recordOf(item: Check): Check {
   );
 }
 
+export const warningChecks: Checks<WarningOptions> = { onWarning: aFunction };
+
 export const progressChecks: Checks<ProgressOptions> = {
+  ...warningChecks,
   signal: rule('an AbortSignal', (value) => isRecord(value) && typeof value['throwIfAborted'] === 'function'),
   onProgress: aFunction,
 };

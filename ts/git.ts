@@ -1,6 +1,16 @@
-import { aName, anObject, aString, checkOptions, either, recordOf, withDefaults, type Checks } from './arguments.ts';
+import {
+  aName,
+  anObject,
+  aString,
+  checkOptions,
+  either,
+  recordOf,
+  warningChecks,
+  withDefaults,
+  type Checks,
+} from './arguments.ts';
 import { disposeKey } from './dispose.ts';
-import { Engine } from './engine/engine.ts';
+import { Engine, type GlobalCalls } from './engine/engine.ts';
 import { loadModule, type WasmSource } from './engine/load.ts';
 import { toFileSystem } from './fs/adapt.ts';
 import type { FileSystem } from './fs/file-system.ts';
@@ -17,9 +27,10 @@ import { createRepository, type Repository } from './repository/repository.ts';
 import { supply } from './repository/supply.ts';
 import { networkChecks, type NetworkOptions } from './transport/options.ts';
 import type { RemoteRef } from './transport/types.ts';
+import type { WarningOptions } from './types.ts';
 
-/** Options of {@link createGit}. The network options are the defaults for every call that uses the network. */
-export interface GitOptions extends NetworkOptions {
+/** Options of {@link createGit}. `onWarning` and the network options are the defaults for every call. */
+export interface GitOptions extends NetworkOptions, WarningOptions {
   /** Where repositories are stored; a new `memoryFs()` by default. `node:fs`, memfs, ZenFS and LightningFS are passed as they are. */
   fs?: FileSystem | NodeFsLike;
   /** Acts as global configuration: `{ 'user.name': 'Ada' }`. A repository's own configuration overrides it. */
@@ -50,6 +61,7 @@ export interface Git extends AsyncDisposable {
 
 const gitChecks: Checks<GitOptions> = {
   ...networkChecks,
+  ...warningChecks,
   fs: anObject,
   config: recordOf(aString),
   home: aName,
@@ -60,18 +72,19 @@ const gitChecks: Checks<GitOptions> = {
 /** Loads the engine. Close the result when you are done with it, or declare it with `await using`. */
 export async function createGit(options: GitOptions = {}): Promise<Git> {
   checkOptions(options, gitChecks);
-  const { fs: storage = memoryFs(), config = {}, home, wasm, limits: ownLimits = {}, ...network } = options;
+  const { fs: storage = memoryFs(), config = {}, home, wasm, limits: ownLimits = {}, onWarning, ...network } = options;
   checkOptions(ownLimits, limitChecks, 'limits');
   const limits = withDefaults(DEFAULT_LIMITS, ownLimits);
   const fs = toFileSystem(storage);
   const homeDir = home === undefined ? null : resolvePath(home, fs);
   const entries = Object.entries(config).flat();
 
-  const engine = new Engine(await loadModule(wasm, !fs.synchronous), fs, async (native) => {
+  const setUp = async (native: GlobalCalls): Promise<void> => {
     const { maxObjectBytes, maxPackBytes, maxPackObjects, maxDeltaDepth, maxTreeDepth } = limits;
     await native.engine_start(maxObjectBytes, maxPackBytes, maxPackObjects, maxDeltaDepth, maxTreeDepth);
     await native.config_set_global(homeDir, entries);
-  });
+  };
+  const engine = new Engine(await loadModule(wasm, !fs.synchronous), fs, setUp, { onWarning });
   // Starts the engine, so that bad configuration is reported here.
   await engine.run(({ native }) => native.config_list_global());
 

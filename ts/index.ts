@@ -72,4 +72,15 @@ export type { AddOptions, MoveOptions, RemoveOptions } from './repository/stage.
 export type { Change, StatusEntry, StatusOptions } from './repository/status.ts';
 export type { Credentials, NetworkOptions } from './transport/options.ts';
 export type { RemoteRef } from './transport/types.ts';
-export type { ObjectFormat, Oid, Paths, Progress, ProgressOptions, ProgressPhase, RefUpdate, Rev } from './types.ts';
+export type {
+  ObjectFormat,
+  Oid,
+  Paths,
+  Progress,
+  ProgressOptions,
+  ProgressPhase,
+  RefUpdate,
+  Rev,
+  Warning,
+  WarningOptions,
+} from './types.ts';

@@ -1,3 +1,5 @@
+import type { GitErrorCode } from './errors.ts';
+
 /** An object id in lowercase hex: 40 characters for SHA-1, 64 for SHA-256. */
 export type Oid = string;
 
@@ -25,8 +27,23 @@ export interface Progress {
   message?: string;
 }
 
+/** Something that a call passed over, as git does with a warning. */
+export interface Warning {
+  /** The kind of fault, in the words of {@link GitError}: `io` for what cannot be read, `corrupt` for a broken ref. */
+  code: GitErrorCode;
+  message: string;
+  /** The file or directory, relative to the work tree if it is in it, or the full name of the ref. */
+  path?: string;
+}
+
+/** Options of every call that may pass something over. */
+export interface WarningOptions {
+  /** Told of each thing that was passed over, before the call settles. It replaces the one given to `createGit`. */
+  onWarning?: (warning: Warning) => void;
+}
+
 /** Options of every long operation. */
-export interface ProgressOptions {
+export interface ProgressOptions extends WarningOptions {
   /** Stops the operation, which then rejects with `signal.reason`. */
   signal?: AbortSignal;
   /** Told how far the operation is. What it throws stops the operation and is rethrown as it is. */

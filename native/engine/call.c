@@ -95,6 +95,18 @@ int fail_at_path(error_code code, const char *message, const char *path)
     return fail(code, "%s", message);
 }
 
+void warn_passed_over(error_code code, const char *path, const char *format, ...)
+{
+    git_str message = GIT_STR_INIT;
+    va_list arguments;
+
+    va_start(arguments, format);
+    if (git_str_vprintf(&message, format, arguments) == 0)
+        host_warn(code, message.ptr, path);
+    va_end(arguments);
+    git_str_dispose(&message);
+}
+
 void reply_number(double value)
 {
     git_str_put(&numbers, (const char *)&value, sizeof(value));

@@ -83,6 +83,8 @@ int fail_too_deep(void);
 void blame_path(const char *path);
 /* Blames one path, and fails. */
 int fail_at_path(error_code code, const char *message, const char *path);
+/* Tells `onWarning` of something that is passed over. `path` may be NULL. */
+void warn_passed_over(error_code code, const char *path, const char *format, ...) GIT_FORMAT_PRINTF(3, 4);
 
 /* Results, which TypeScript reads back in the same order. Running out of memory here fails the call. */
 void reply_number(double value);

@@ -55,6 +55,14 @@ typedef enum {
 HOST_IMPORT(abilities) unsigned host_abilities(void);
 HOST_IMPORT(text) void host_text(const char *text, size_t length);
 HOST_IMPORT(progress) int host_progress(int phase, size_t done, size_t total);
+HOST_IMPORT(warn) void host_warn(int code, const char *message, const char *path);
+
+/*
+ * A read that was denied fails the whole call, since libgit2 would take the file for a missing one. Right after a
+ * failed read, this tells whether it was only denied, and if so lets the call go on: the caller then answers for the
+ * file.
+ */
+bool host_was_denied(void);
 
 int host_lstat(host_stat *out, const char *path);
 /* Follows symlinks. */

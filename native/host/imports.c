@@ -12,6 +12,7 @@
 HOST_IMPORT(wait) int import_wait(void);
 /* Copies out the data whose size the last import returned. */
 HOST_IMPORT(take) void import_take(void *out);
+HOST_IMPORT(forgive) bool import_forgive(void);
 HOST_IMPORT(stat) int import_stat(const char *path, host_stat *out);
 HOST_IMPORT(list) int import_list(const char *path, unsigned flags, size_t *count);
 HOST_IMPORT(readFile) int import_read_file(const char *path);
@@ -48,6 +49,11 @@ static int settle_write(int answer)
 {
     host_forget_stat();
     return settle(answer);
+}
+
+bool host_was_denied(void)
+{
+    return (errno == EACCES || errno == EPERM) && import_forgive();
 }
 
 void host_forget_stat(void)

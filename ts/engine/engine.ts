@@ -5,7 +5,7 @@ import type { FileChange, FileSystem } from '../fs/file-system.ts';
 import { guarded } from '../fs/guarded.ts';
 import { Storage } from '../fs/storage.ts';
 import { nextTask } from '../tasks.ts';
-import type { ProgressOptions } from '../types.ts';
+import type { ProgressOptions, Warning, WarningOptions } from '../types.ts';
 import { SIGNATURES, type GlobalCalls, type RepositoryCalls } from './generated/bindings.ts';
 import { Instance, type CallName } from './instance.ts';
 import type { Handle } from './marshal.ts';
@@ -22,6 +22,8 @@ export interface Turn {
   repository(entry: string): RepositoryCalls;
   /** Closes that repository. The next call on it opens it again, and sees what was changed behind libgit2's back. */
   forget(entry: string): Promise<void>;
+  /** Notes something that is passed over. `onWarning` hears of it when the turn has ended. */
+  warn(warning: Warning): void;
 }
 
 /** How long turns may follow each other before timers, input and painting get theirs. */
@@ -38,6 +40,7 @@ export class Engine {
   readonly storage: Storage;
   readonly #guardedFs: FileSystem;
   readonly #setUp: (native: GlobalCalls) => Promise<void>;
+  readonly #defaults: WarningOptions;
   #instance: Instance | undefined;
   #queue: Promise<unknown> = Promise.resolve();
   /** Counted from when the wasm has started. */
@@ -46,7 +49,13 @@ export class Engine {
   #closed: Promise<void> | undefined;
 
   /** `setUp` runs whenever the wasm starts: at first, and after a trap. */
-  constructor(module: WebAssembly.Module, fs: FileSystem, setUp: (native: GlobalCalls) => Promise<void>) {
+  constructor(
+    module: WebAssembly.Module,
+    fs: FileSystem,
+    setUp: (native: GlobalCalls) => Promise<void>,
+    defaults: WarningOptions = {},
+  ) {
+    this.#defaults = defaults;
     this.#module = module;
     this.storage = new Storage(fs, () => (this.#instance = undefined));
     this.#guardedFs = guarded(this.storage.fs);
@@ -117,6 +126,8 @@ export class Engine {
   }
 
   #enqueue<T>(work: (turn: Turn) => Promise<T>, options: ProgressOptions): Promise<T> {
+    // By message, since a turn may come upon the same thing several times.
+    const warnings = new Map<string, Warning>();
     const result = this.#queue.then(async () => {
       if (performance.now() - this.#busySince > BUSY_MS) {
         await nextTask();
@@ -124,22 +135,24 @@ export class Engine {
       }
       return this.storage.use(async () => {
         options.signal?.throwIfAborted();
-        return work(this.#newTurn(options));
+        return work(this.#newTurn(options, (warning) => void warnings.set(warning.message, warning)));
       });
     });
     this.#queue = result.catch(() => undefined);
-    return result;
+    const onWarning = options.onWarning ?? this.#defaults.onWarning;
+    return onWarning ? result.finally(() => warnings.forEach((warning) => onWarning(warning))) : result;
   }
 
   async #restart(): Promise<Instance> {
     this.#instance = undefined;
     const instance = await Instance.start(this.#module, this.storage.fs);
     this.#busySince = performance.now();
-    await this.#setUp(callsThrough((name, values) => instance.call(name, values, 0, {})));
+    await this.#setUp(callsThrough((name, values) => instance.call(name, values, 0, { warn: () => undefined })));
     return (this.#instance = instance);
   }
 
-  #newTurn(options: ProgressOptions): Turn {
+  #newTurn({ signal, onProgress }: ProgressOptions, warn: Turn['warn']): Turn {
+    const options = { signal, onProgress, warn };
     const entered = new Map<string, number>();
     const call = async (name: CallName, values: unknown[], entry?: string): Promise<unknown> => {
       if (this.#instance?.broken) entered.clear();
@@ -153,6 +166,7 @@ export class Engine {
     return {
       native: callsThrough(call),
       fs: this.#guardedFs,
+      warn,
       repository: (entry) => callsThrough((name, values) => call(name, values, entry)),
       async forget(entry) {
         entered.delete(entry);

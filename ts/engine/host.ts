@@ -6,15 +6,20 @@ import type { Awaitable, FileSystem } from '../fs/file-system.ts';
 import { childOf, tidyPath } from '../fs/paths.ts';
 import { shortcutsOf, type Listing, type Shortcuts } from '../fs/shortcuts.ts';
 import { decodeText, encodeText, encodeTextInto } from '../text.ts';
-import type { ProgressOptions } from '../types.ts';
+import type { ProgressOptions, Warning } from '../types.ts';
 import type { HostFailure } from './failure.ts';
-import { PROGRESS_PHASES } from './generated/bindings.ts';
+import { ERROR_CODES, FIRST_ERROR_CODE, PROGRESS_PHASES } from './generated/bindings.ts';
 import type { Heap } from './heap.ts';
 import { putNoStat, putRoughStat, putStat, STAT_BYTES, type StatWriter } from './stat-record.ts';
 
+/** Whom one call reports to. */
+export interface CallOptions extends Pick<ProgressOptions, 'signal' | 'onProgress'> {
+  warn(warning: Warning): void;
+}
+
 /** What went wrong outside wasm during one call. C unwinds by an error code, and these are raised afterwards. */
 interface CallState {
-  options: ProgressOptions;
+  options: CallOptions;
   /** The long texts of the reply so far. */
   texts: string[];
   /** What `onProgress` threw, or the reason for an abort. */
@@ -48,7 +53,7 @@ const LIST_AT_A_GLANCE: number = 4;
 
 export class Host {
   heap!: Heap;
-  call: CallState = { options: {}, texts: [] };
+  call!: CallState;
   /** The answer that the `wait` import is to wait for. */
   pending: Promise<number> = Promise.resolve(0);
   /** The lock files that C holds, to be removed if it traps. */
@@ -159,6 +164,11 @@ export class Host {
     }
   }
 
+  #forgiveDenial(): number {
+    if (/^E(ACCES|PERM)$/.test(codeOf(this.call.failedRead?.cause) ?? '')) this.call.failedRead = undefined;
+    return Number(!this.call.failedRead);
+  }
+
   /** The bits of `host_ability`, from the lowest. */
   #abilities(): number {
     const { readRange, append, chmod, symlink, readlink, synchronous } = this.#fs;
@@ -181,6 +191,13 @@ export class Host {
       abilities: () => this.#abilities(),
       text: (at, length) => void this.call.texts.push(decodeText(this.heap.range(at, length))),
       progress: (phase, done, total) => this.#progress(phase, done, total),
+      warn: (code, message, path) =>
+        this.call.options.warn({
+          code: ERROR_CODES[code - FIRST_ERROR_CODE]!,
+          message: this.heap.string(message),
+          ...(path ? { path: this.heap.string(path) } : {}),
+        }),
+      forgive: () => this.#forgiveDenial(),
       // It seeds only temporary names and hash tables, and loading `crypto` would slow Node's start.
       random: (out, size) => this.heap.range(out, size).set(Array.from({ length: size }, () => Math.random() * 256)),
       take: (out) => {

@@ -1,11 +1,10 @@
 import { GitError, messageOf } from '../errors.ts';
 import type { FileSystem } from '../fs/file-system.ts';
-import type { ProgressOptions } from '../types.ts';
 import { fromHostFailure, toGitError } from './failure.ts';
 import { SIGNATURES } from './generated/bindings.ts';
 import createModule from './generated/glue.js';
 import { Heap, Scope, type Pointer } from './heap.ts';
-import { Host } from './host.ts';
+import { Host, type CallOptions } from './host.ts';
 import { marshal, type Handle } from './marshal.ts';
 import { Reply } from './reply.ts';
 import { chooseSuspension, type Suspension, type WasmExports } from './suspension.ts';
@@ -53,7 +52,7 @@ export class Instance {
   }
 
   /** `values` has one item for each parameter but the repository and a handle that is made. */
-  async call(name: CallName, values: unknown[], repository: number, options: ProgressOptions): Promise<unknown> {
+  async call(name: CallName, values: unknown[], repository: number, options: CallOptions): Promise<unknown> {
     if (this.#busy) throw new GitError('internal', `${name} was called while another call was under way`);
     const { heap } = this.#host;
     const kinds = SIGNATURES[name];

@@ -33,6 +33,8 @@ interface PendingCall {
 const ITERATING: readonly string[] = ['log'];
 /** These must answer at once, or with something that cannot be cloned. */
 const WORKER_ONLY: readonly string[] = ['fetch', 'corsProxy'];
+/** The callbacks that the worker does not wait for. */
+const NOTICES: readonly string[] = ['onProgress', 'onWarning'];
 /** The calls of this process are told apart from those of any other that is connected to the same worker. */
 let lastCall: number = Math.floor(Math.random() * 2 ** 32) * 2 ** 20;
 
@@ -58,7 +60,7 @@ function separate(given: unknown[]): { args: unknown[]; slots: Slot[]; originals
           `a function for ${option} cannot cross to a worker; give it to createGit there`,
         );
       }
-      options[option] = take({ argument, option, kind: option === 'onProgress' ? 'notice' : 'answer' }, member);
+      options[option] = take({ argument, option, kind: NOTICES.includes(option) ? 'notice' : 'answer' }, member);
     }
     return options;
   });
