@@ -3,6 +3,7 @@
 #include "git/config.h"
 
 #include <git2/sys/config.h>
+#include <git2/sys/repository.h>
 #include <sysdir.h>
 
 static git_str home = GIT_STR_INIT;
@@ -70,6 +71,39 @@ int config_add_global(git_config *config, const git_repository *repo)
     }
 done:
     return error;
+}
+
+int config_open_file(git_config **out, const char *path)
+{
+    return git_config_open_ondisk(out, path);
+}
+
+int config_attach(git_repository *repo, const char *git_dir_as_given)
+{
+    git_config *config = NULL;
+    git_str path = GIT_STR_INIT;
+    int error;
+
+    (void)git_dir_as_given;
+    TRY(git_config_new(&config));
+    TRY(git_str_joinpath(&path, repo->commondir, "config"));
+    TRY(git_config_add_file_ondisk(config, path.ptr, GIT_CONFIG_LEVEL_LOCAL, repo, false));
+    if (git_config__get_bool_force(config, "extensions.worktreeconfig", 0)) {
+        TRY(git_str_joinpath(&path, repo->gitdir, "config.worktree"));
+        TRY(git_config_add_file_ondisk(config, path.ptr, GIT_CONFIG_LEVEL_WORKTREE, repo, false));
+    }
+    TRY(config_add_global(config, repo));
+    TRY(git_repository_set_config(repo, config));
+done:
+    git_config_free(config);
+    git_str_dispose(&path);
+    return error;
+}
+
+int config_refresh(git_repository *repo)
+{
+    git_repository__configmap_lookup_cache_clear(repo);
+    return 0;
 }
 
 int config_user_file(git_str *out, git_config *config, const char *key, const char *xdg_name)

@@ -4,6 +4,18 @@
 
 #include <config.h>
 
+/* One file, without its includes. One that is absent is empty. The caller frees it. */
+int config_open_file(git_config **out, const char *path);
+
+/*
+ * Gives a repository its whole configuration. Its git and common directories must be set, as real paths.
+ * `git_dir_as_given` is the former before symlinks were resolved, which `includeIf "gitdir:..."` matches too.
+ */
+int config_attach(git_repository *repo, const char *git_dir_as_given);
+
+/* Reads the configuration again if anything that it came from has changed. */
+int config_refresh(git_repository *repo);
+
 /* Adds what createGit's `home` and `config` options give, below the repository's own configuration. */
 int config_add_global(git_config *config, const git_repository *repo);
 
