@@ -79,4 +79,7 @@ int graph_collect(node_list *out, commit_graph *graph, git_repository *repo);
 int graph_collect_range(node_list *out, commit_graph *graph, git_repository *repo, const oid_list *tips,
                         const oid_list *excluded);
 
+/* Replies with whether `ancestor` is `descendant` or behind it. */
+int graph_is_ancestor(git_repository *repo, const git_oid *ancestor, const git_oid *descendant);
+
 int node_list_add(node_list *list, commit_node *node);

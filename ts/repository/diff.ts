@@ -103,11 +103,16 @@ function badSetting(config: ConfigSnapshot, key: string): GitError {
   return new GitError('invalid-state', `the configuration has ${key} = '${config.get(key)}', which git does not know`);
 }
 
-function xdiffFlags(config: ConfigSnapshot, { algorithm, ignoreWhitespace }: DiffOptions): number {
+/** xdiff's flags for an algorithm, by default the configured one. */
+export function diffAlgorithm(config: ConfigSnapshot, algorithm: DiffOptions['algorithm']): number {
   const name = algorithm ?? config.get('diff.algorithm')?.toLowerCase() ?? 'default';
   if (name !== 'default' && !Object.hasOwn(ALGORITHMS, name)) throw badSetting(config, 'diff.algorithm');
+  return ALGORITHMS[name] ?? 0;
+}
+
+export function xdiffFlags(config: ConfigSnapshot, { algorithm, ignoreWhitespace }: DiffOptions): number {
   const heuristic = config.boolean('diff.indentHeuristic') === false ? 0 : INDENT_HEURISTIC;
-  return (ALGORITHMS[name] ?? 0) | (WHITESPACE[ignoreWhitespace ?? ''] ?? 0) | heuristic;
+  return diffAlgorithm(config, algorithm) | (WHITESPACE[ignoreWhitespace ?? ''] ?? 0) | heuristic;
 }
 
 function readSection(reply: Reply): Section {
