@@ -15,7 +15,7 @@ import type { Oid, ProgressOptions, Rev } from '../types.ts';
 import type { RepositoryCore, RepositoryTurn } from './core.ts';
 import type { Signature } from './identity.ts';
 import { readMailmap } from './mailmap.ts';
-import { readCommit, resolveAs } from './objects.ts';
+import { readPublicCommit, resolveAs } from './objects.ts';
 import { normalizePath } from './pathspec.ts';
 import { readStateIds } from './state-files.ts';
 import { readStatus } from './status.ts';
@@ -100,7 +100,7 @@ async function readHunks(turn: RepositoryTurn, reply: Reply, path: string): Prom
       reply.optionalString(),
       reply.string(),
     ];
-    if (id && !authors.has(id)) authors.set(id, mailmap((await readCommit(turn, id)).author));
+    if (id && !authors.has(id)) authors.set(id, mailmap((await readPublicCommit(turn, id)).author));
     const origin = id ? { author: { ...authors.get(id)! }, originalPath } : { author: null, originalPath: path };
     hunks.push({ startLine, lineCount, id, ...origin, originalStartLine: reply.number() });
   }

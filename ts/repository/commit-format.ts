@@ -1,9 +1,10 @@
 // The text of a commit object.
 
 import { aString, rule, type Check } from '../arguments.ts';
-import { encodeText } from '../text.ts';
+import { hasStrayBytes } from '../text.ts';
 import type { Oid } from '../types.ts';
-import { formatSignature, parseSignature, type Signature } from './identity.ts';
+import { asValidUtf8, decodeFrom, encodeIn } from './commit-encoding.ts';
+import { formatSignature, parseSignature, type Signature, type StoredAuthor } from './identity.ts';
 
 /** A commit, with its text decoded as its `encoding` header says. */
 export interface Commit {
@@ -16,21 +17,24 @@ export interface Commit {
   committer: Signature;
 }
 
-export type CommitFields = Omit<Commit, 'id'>;
-
-function reencode(text: string, encoding: string): string {
-  if (/^utf-?8$/i.test(encoding)) return text;
-  const bytes = encodeText(text);
-  // TextDecoder would take this for Windows-1252, and knows fewer of its spellings.
-  if (/^(iso.?8859.?1|latin.?1)$/i.test(encoding))
-    return Array.from(bytes, (byte) => String.fromCharCode(byte)).join('');
-  try {
-    return new TextDecoder(encoding).decode(bytes);
-  } catch {
-    // An encoding that the runtime does not know: git too shows the bytes as they are.
-    return text;
-  }
+/** A commit with what it takes to write it again. Not for users. */
+export interface StoredCommit extends Commit {
+  author: StoredAuthor;
+  /** The lines that an amended commit keeps, such as `mergetag`: all that git does not write anew. */
+  extraHeaders: string;
 }
+
+export interface CommitFields extends Omit<Commit, 'id'> {
+  author: StoredAuthor;
+  /** What to write the text in, from `commitEncoding`. */
+  encoding?: string;
+  extraHeaders?: string;
+  /** Leave bytes that are not UTF-8 as they are, even without an `encoding` header. */
+  exact?: boolean;
+}
+
+const OWN_HEADER: RegExp =
+  /(?<=^|\n)(?:tree|parent|author|committer|encoding|gpgsig|gpgsig-sha256) [^\n]*\n(?: [^\n]*\n)*/g;
 
 function headerEnd(text: string): number {
   const end = text.indexOf('\n\n');
@@ -45,10 +49,7 @@ function header(text: string, end: number, name: string): string | undefined {
   return text.slice(start + name.length + 2, lineEnd < 0 ? undefined : lineEnd);
 }
 
-/** `raw` is the object's bytes as `decodeText` gives them. */
-export function parseCommit(id: Oid, raw: string): Commit {
-  const encoding = header(raw, headerEnd(raw), 'encoding');
-  const text = encoding ? reencode(raw, encoding) : raw;
+function parseDecoded(id: Oid, text: string): Commit {
   const end = headerEnd(text);
   const parents: Oid[] = [];
   for (let at = 'tree \n'.length + id.length; text.startsWith('parent ', at); at += 'parent \n'.length + id.length) {
@@ -70,17 +71,46 @@ export function parseCommit(id: Oid, raw: string): Commit {
   };
 }
 
-export function formatCommit({ tree, parents, author, committer, message }: CommitFields, signature?: string): string {
-  const headers = [
-    `tree ${tree}`,
-    ...parents.map((parent) => `parent ${parent}`),
-    `author ${formatSignature(author)}`,
-    `committer ${formatSignature(committer)}`,
-  ];
+/** `raw` is the object's bytes as `decodeText` gives them. What cannot be decoded stays so, as in git. */
+export function parseCommit(id: Oid, raw: string): Commit {
+  const encoding = header(raw, headerEnd(raw), 'encoding');
+  return parseDecoded(id, (encoding ? decodeFrom(encoding, raw) : raw) ?? raw);
+}
+
+export function parseStoredCommit(id: Oid, raw: string): StoredCommit {
+  const encoding = header(raw, headerEnd(raw), 'encoding');
+  const decoded = encoding ? decodeFrom(encoding, raw) : raw;
+  const text = decoded ?? raw;
+  const end = headerEnd(text);
+  const commit = parseDecoded(id, text);
+  // The 7-bit encodings switch between sets by these control characters.
+  const undecoded = decoded === undefined && (hasStrayBytes(raw) || /\x1b[$(]|\x0e/.test(raw)) ? encoding : undefined;
+  return {
+    ...commit,
+    author: { ...commit.author, line: header(text, end, 'author'), undecoded },
+    extraHeaders: text.slice(0, end + 1).replace(OWN_HEADER, ''),
+  };
+}
+
+/** The text from the author on, with a gap for the signature. It is UTF-8 if the wanted encoding cannot hold it. */
+function formatText(fields: CommitFields): [headers: string, message: string] {
+  const { author, committer, message, extraHeaders = '' } = fields;
+  const parts = [author.line ?? formatSignature(author), formatSignature(committer), extraHeaders, message];
+  const wanted = author.undecoded ?? fields.encoding;
+  const encoded = parts.map((part) => wanted && encodeIn(wanted, part));
+  const encoding = encoded.includes(undefined) ? '' : `encoding ${wanted}\n`;
+  const [first, second, extra, body] = encoding ? encoded : fields.exact ? parts : parts.map(asValidUtf8);
+  return [`author ${first}\ncommitter ${second}\n${encoding}${extra}`, body!];
+}
+
+/** Raw text, for `encodeText`. */
+export function formatCommit(fields: CommitFields, signature?: string): string {
+  const { tree, parents } = fields;
+  const [headers, message] = formatText(fields);
   // A header goes on in lines that start with a space, so no signature can end it early.
   const name = tree.length === 40 ? 'gpgsig' : 'gpgsig-sha256';
-  if (signature !== undefined) headers.push(`${name} ${signature.replace(/\n$/, '').replaceAll('\n', '\n ')}`);
-  return `${headers.join('\n')}\n\n${message}`;
+  const signed = signature === undefined ? '' : `${name} ${signature.replace(/\n$/, '').replaceAll('\n', '\n ')}\n`;
+  return `tree ${tree}\n${parents.map((parent) => `parent ${parent}\n`).join('')}${headers}${signed}\n${message}`;
 }
 
 /** As `git commit -m`: no spaces at line ends, no blank lines at either end or in a row, and a final line end. */

@@ -14,6 +14,14 @@ export interface Signature {
   utcOffset: number;
 }
 
+/** The author of a commit that exists, who goes into a picked or rebased commit unchanged. */
+export interface StoredAuthor extends Signature {
+  /** The header as it is stored, with all that a Date and an offset cannot hold, such as the zone `-0000`. */
+  line?: string;
+  /** The commit's encoding, if its text could not be decoded. Only that name gives its bytes their meaning. */
+  undecoded?: string;
+}
+
 /** A {@link Signature} as input: by default the date is now, and the offset is the local one at that date. */
 export interface Identity {
   name: string;
@@ -27,11 +35,16 @@ const FORBIDDEN: RegExp = /[<>\n]/g;
 /** Git trims these from both ends of a name or an address. */
 const PADDING: RegExp = /^[\0- ,:;"'\\]+|[\0- ,:;"'\\]+$/g;
 
+/** The most that the four digits of a zone can say. */
+const MAX_OFFSET: number = 99 * 60 + 59;
+/** The last second that a Date can hold. */
+const MAX_SECONDS: number = 8.64e12;
+
 const identityChecks: Checks<Identity> = {
   name: rule("a name without '<', '>' or line breaks", (value) => isPlain(value) && clean(value as string) !== ''),
   email: rule("a string without '<', '>' or line breaks", isPlain),
   date: rule('a valid Date, not before 1970', (value) => aDate.accepts(value) && Number(value) >= 0),
-  utcOffset: anInteger(-14 * 60, 14 * 60),
+  utcOffset: anInteger(-MAX_OFFSET, MAX_OFFSET),
 };
 
 function isPlain(value: unknown): boolean {
@@ -77,6 +90,21 @@ export function signatureFor(
   return toSignature(identity);
 }
 
+/**
+ * `git commit` does not copy an author's line, as a pick that goes through does. It tidies the name and the zone, and
+ * takes the present for a date that it cannot read. Where it would refuse the name, the line stays.
+ */
+export function recommittedAuthor(author: StoredAuthor): StoredAuthor {
+  const { line, name, email, undecoded } = author;
+  if (line === undefined || !clean(name)) return author;
+  const [, seconds, zone = ''] = /^[ \t\r]*(\d+)[ \t\r]*([-+]\d+)/.exec(dateOf(line)) ?? [];
+  const utcOffset = zone.length === 5 ? author.utcOffset : zone.length === 3 ? Number(zone) * 60 : undefined;
+  const tidied = toSignature({ name, email, date: seconds ? author.date : undefined, utcOffset });
+  // The digits are kept, since a Date may be too small for them.
+  const kept = seconds && formatSignature(tidied).replace(/\d+(?= \S+$)/, String(BigInt(seconds)));
+  return { ...tidied, line: kept, undecoded };
+}
+
 /** A reflog is written even where nobody has said who they are. */
 export function reflogSignature(config: ConfigSnapshot): Signature {
   return signatureFor(config, 'committer', undefined, { name: 'unknown', email: 'unknown' });
@@ -88,17 +116,26 @@ export function formatSignature({ name, email, date, utcOffset }: Signature): st
   return `${name} <${email}> ${Math.floor(date.getTime() / 1000)} ${zone}`;
 }
 
+function dateOf(line: string): string {
+  return line.slice(line.lastIndexOf('>') + 1);
+}
+
 /** Takes what it can from a malformed line, as git does: old histories have many. */
 export function parseSignature(line: string): Signature {
   const open = line.indexOf('<');
   const close = line.indexOf('>', open);
   if (open < 0 || close < 0) return { name: line.trim(), email: '', date: new Date(0), utcOffset: 0 };
-  const when = /^\s*(\d{1,12})(?:\s+([-+]\d+))?/.exec(line.slice(line.lastIndexOf('>') + 1));
-  const zone = Number(when?.[2] ?? 0);
+  const when = /^\s*(\d+)\s*([-+]\d+)?/.exec(dateOf(line));
+  const seconds = Number(when?.[1] ?? 0);
+  // Git shows a number that overflows as 0.
+  const overflows = seconds >= 2 ** 63;
+  const zone = overflows ? 0 : Number(when?.[2] ?? 0);
+  let nameEnd = open;
+  while (nameEnd && ' \t\r'.includes(line[nameEnd - 1]!)) nameEnd--;
   return {
-    name: line.slice(0, open).trimEnd(),
+    name: line.slice(0, nameEnd),
     email: line.slice(open + 1, close),
-    date: new Date(Number(when?.[1] ?? 0) * 1000),
-    utcOffset: Math.trunc(zone / 100) * 60 + (zone % 100) || 0,
+    date: new Date(overflows ? 0 : Math.min(seconds, MAX_SECONDS) * 1000),
+    utcOffset: (Math.abs(zone) < 2 ** 31 && Math.trunc(zone / 100) * 60 + (zone % 100)) || 0,
   };
 }

@@ -17,13 +17,14 @@ import { decodeText, encodeText } from '../text.ts';
 import type { Oid, Rev } from '../types.ts';
 import { applyToTree, type PatchOptions } from './apply.ts';
 import type { Signer } from './commit.ts';
+import { commitEncoding } from './commit-encoding.ts';
 import { formatCommit, type Commit, type CommitFields } from './commit-format.ts';
 import type { RepositoryCore, RepositoryTurn } from './core.ts';
 import { checkIdentity, signatureFor, type Identity } from './identity.ts';
 import { mergeTrees, type MergeTreesOptions } from './merge-bases.ts';
 import type { TreeMerge } from './merge-trees.ts';
 import { aMode, anId, writeChecked } from './object-checks.ts';
-import { readCommit, readObject, readTree, resolveAs } from './objects.ts';
+import { readObject, readPublicCommit, readTree, resolveAs } from './objects.ts';
 import { resolveRevision } from './revision.ts';
 import { parseTag, splitSignature, type ObjectType, type SignedPayload, type TagObject } from './tag-format.ts';
 import { formatTree, MODES, typeOfMode, type TreeEntry } from './tree-format.ts';
@@ -43,7 +44,7 @@ export interface WriteCommitOptions {
   tree: Rev;
   /** None by default. */
   parents?: readonly Rev[];
-  /** Stored exactly as it is given. */
+  /** Not tidied. It is stored in `i18n.commitEncoding`, if that is set and can hold it. */
   message: string;
   /** By default `user.name` and `user.email`. */
   author?: Identity;
@@ -119,6 +120,8 @@ async function writeCommit(core: RepositoryCore, options: WriteCommitOptions): P
       tree: await resolveAs(turn, tree, 'tree'),
       parents: [...parents],
       message,
+      encoding: commitEncoding(await turn.config()),
+      exact: true,
       author: signatureFor(await turn.config(), 'author', author, committer),
       committer: signatureFor(await turn.config(), 'committer', committer, author),
     };
@@ -149,7 +152,7 @@ export function createObjects(core: RepositoryCore): RepositoryObjects {
       check('id', id, anId(core.location.objectFormat));
       return core.run(async ({ native }) => (await native.objects_have([id])).flag());
     },
-    readCommit: reading(async (turn, rev) => readCommit(turn, await resolveAs(turn, rev, 'commit'))),
+    readCommit: reading(async (turn, rev) => readPublicCommit(turn, await resolveAs(turn, rev, 'commit'))),
     readTree: reading(async (turn, rev) => readTree(turn, await resolveAs(turn, rev, 'tree'))),
     readTag: reading(async (turn, rev) => {
       const { id, type, data } = await readRevision(turn, rev);

@@ -4,7 +4,7 @@ import { aName, check } from '../arguments.ts';
 import { GitError } from '../errors.ts';
 import { decodeText } from '../text.ts';
 import type { ObjectFormat, Oid, Rev } from '../types.ts';
-import { parseCommit, type Commit } from './commit-format.ts';
+import { parseCommit, parseStoredCommit, type Commit, type StoredCommit } from './commit-format.ts';
 import type { RepositoryCore, RepositoryTurn } from './core.ts';
 import { normalizePath } from './pathspec.ts';
 import { resolveRevision } from './revision.ts';
@@ -29,11 +29,20 @@ export async function readObject(turn: RepositoryTurn, id: Oid): Promise<{ type:
   return { type: reply.string(), data: reply.bytes() };
 }
 
-/** With the parents that the object names, even where a shallow history ends. */
-export async function readCommit(turn: RepositoryTurn, id: Oid): Promise<Commit> {
+async function readCommitText(turn: RepositoryTurn, id: Oid): Promise<string> {
   const { type, data } = await readObject(turn, id);
   if (type !== 'commit') throw new GitError('invalid-argument', `${id} is a ${type}, not a commit`);
-  return parseCommit(id, decodeText(data));
+  return decodeText(data);
+}
+
+/** With the parents that the object names, even where a shallow history ends. */
+export async function readCommit(turn: RepositoryTurn, id: Oid): Promise<StoredCommit> {
+  return parseStoredCommit(id, await readCommitText(turn, id));
+}
+
+/** The same with only the public fields, to hand to a user. */
+export async function readPublicCommit(turn: RepositoryTurn, id: Oid): Promise<Commit> {
+  return parseCommit(id, await readCommitText(turn, id));
 }
 
 export async function readTree(turn: RepositoryTurn, id: Oid): Promise<TreeEntry[]> {

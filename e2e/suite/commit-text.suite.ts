@@ -1,0 +1,120 @@
+import { AUTHOR, collect, expect, test, type Context } from '../support/suite.ts';
+
+const WHO = 'Test User <user@example.com> 1700000000 +0000';
+
+/** `raw FILE HEADERS MESSAGE` adds a file in a commit with exactly these bytes, in printf's escapes. */
+const RAW = String.raw`raw() {
+  echo "$1" >"$1"; git add "$1"
+  git update-ref HEAD $(printf "tree $(git write-tree)\nparent $(git rev-parse HEAD)\n$2\n\n$3\n" |
+    git hash-object -t commit -w --stdin --literally)
+}
+`;
+
+const SAMPLES: [names: string, text: string][] = [
+  ['cp932 Windows-31J SJIS-win', '日本語 表示①～ｶﾅ髙'],
+  ['SJIS Shift_JIS eucJP EUC-JP ujis', '日本語 表示〜ｶﾅ'],
+  ['ISO-2022-JP csISO2022JP', '日本語 a 〜'],
+  ['cp936 GBK GB18030', '中文 們'],
+  ['GB2312 EUC-CN', '中文'],
+  ['cp949 UHC', '한글 똠방각하 뷁'],
+  ['eucKR EUC-KR', '한글'],
+  ['Big5 BIG-5 cp950', '中文 許功蓋十'],
+  ['ISO8859-1 latin1 ISO_8859-1:1987 cp819', 'café ÿ'],
+  ['latin9 ISO-8859-15 cp1252 WINDOWS-1252', 'œ 5€'],
+  ['latin2 cp1250 cp852 ISO-8859-16', 'Łódź'],
+  ['latin5 cp1254', 'ığş'],
+  ['KOI8 KOI8-R koi8u cp1251 cp866 ISO-8859-5 MAC-CYRILLIC', 'Привет'],
+  ['cp437 IBM850 macintosh', 'Grüße'],
+  ['TIS-620 cp874', 'ไทย'],
+];
+
+function samples({ thorough }: Context) {
+  return SAMPLES.flatMap(([names, text]) => names.split(' ', thorough ? 9 : 1).map((name) => [name, text] as const));
+}
+
+test('commits are read and written in the encodings that iconv has', async (t) => {
+  const all = samples(t);
+  const script = all.map(
+    ([name, text]) => `text=$(printf %s '${text}' | iconv -f UTF-8 -t ${name}); echo ${name} >>file; git add file
+      GIT_AUTHOR_NAME="a \${text} z" git -c i18n.commitEncoding=${name} commit -qm "$text"`,
+  );
+  const { repo, sh } = await t.repository(script.join('\n'));
+  const log = (await collect(repo.log())).reverse();
+  expect(log.map(({ author, message }) => `${author.name}: ${message}`).join('')).to.equal(
+    `${await sh(`git log --reverse --format='%an: %s'`)}\n`,
+  );
+  expect(log.map(({ message }) => message.trim())).to.eql(all.map(([, text]) => text));
+  expect((await repo.blame('file')).map(({ author }) => author)).to.eql(log.map(({ author }) => author));
+  for (const [at, [name]] of all.entries()) {
+    await repo.config.set('i18n.commitEncoding', name);
+    const { id, ...fields } = await repo.objects.readCommit(log[at]!.id);
+    expect(await repo.objects.writeCommit(fields), name).to.equal(id);
+  }
+});
+
+test('text that i18n.commitEncoding cannot hold is written as UTF-8', async (t) => {
+  const { repo, sh } = await t.repository('commit a');
+  for (const [name, message] of Object.entries({ latin1: 'é 日', eucKR: '똠', SJIS: '①', VISCII: 'é' })) {
+    await repo.config.set('i18n.commitEncoding', name);
+    const id = await repo.objects.writeCommit({ tree: 'HEAD', message });
+    expect(await sh(`git log -1 --encoding=UTF-8 --format=%s ${id}`)).to.equal(message);
+  }
+});
+
+test('a commit that cannot be decoded keeps its bytes and the name of its encoding', async (t) => {
+  const { repo, sh } = await t.repository(
+    String.raw`${RAW} commit base; git branch target
+    raw a 'author Vi\256t <v@example.com> 1 +0000\ncommitter ${WHO}\nencoding VISCII' 'Ti\252ng'
+    git checkout -q target; commit other`,
+  );
+  expect((await repo.objects.readCommit('main')).message).to.equal('Ti\udcaang\n');
+  await repo.cherryPick('main');
+  expect(await sh(`git log -1 --format='%an %s'`)).to.equal('Việt Tiếng');
+});
+
+const ODD_AUTHORS = [
+  'A <a@example.com> 1700000000 -0000',
+  'A <a@example.com> 1700000000 +0575',
+  'A <a@example.com> 1700000000 -9900',
+  'A <a@example.com> 1312735823 +051800',
+  'A <a@example.com> 1700000000000 +1400',
+  'A <a@example.com> 99999999999999999 +0100',
+  'A <a@example.com> 0 +0000',
+  'A <a@example.com> -86400 +0100',
+  'A <a@example.com>',
+  ' <a@example.com> 1700000000 +0000',
+  '  .A Jr.,  < a@example.com > 1700000000 +0000',
+  'A <> 1700000000 +0000',
+  'A <<a@example.com>> 1700000000 +0000',
+  'A\u3000 <a@example.com> 1700000000 +0000',
+  String.raw`Ren\351e <a@example.com> 1700000000 +0000`,
+];
+const ODD_HISTORY = `${RAW} commit base; git branch base
+  ${ODD_AUTHORS.map((author, at) => String.raw`raw f${at} 'author ${author}\ncommitter ${WHO}' 'caf\351 ${at}'`).join('\n')}`;
+
+test('odd names, dates and zones come through a rebase and a pick as in git', async (t) => {
+  const { repo, sh } = await t.repository(
+    `${ODD_HISTORY}; git checkout -qb target base; commit other
+    git checkout -qb theirs; git cherry-pick base..main >/dev/null 2>&1; git checkout -q target`,
+    'damaged',
+  );
+  const expected = await sh('git rev-parse theirs');
+  await repo.checkout('main');
+  const picked = (await collect(repo.log({ from: 'base..main' }))).reverse();
+  expect((await repo.rebase('target', { committer: AUTHOR })).id).to.equal(expected);
+  await repo.checkout('target');
+  for (const { id } of picked) await repo.cherryPick(id, { committer: AUTHOR });
+  expect(await repo.resolve('HEAD')).to.equal(expected);
+});
+
+test('odd names and dates are read as git shows them', async (t) => {
+  const { repo, sh } = await t.repository(ODD_HISTORY, 'damaged');
+  const log = await collect(repo.log());
+  const shown = (await sh(`git log --format='%an|%ae|%at'`)).split('\n');
+  expect(log.map(({ author }) => `${author.name}|${author.email}|${Number(author.date) / 1000}`)).to.eql(
+    // The last is the end of what a Date can hold.
+    shown.map((line) => line.replace(/\|$/, '|0').replace(/9{17}/, '8640000000000')),
+  );
+  const { id, ...fields } = log.find(({ author }) => author.utcOffset === -99 * 60)!;
+  expect(await repo.objects.writeCommit(fields)).to.equal(id);
+});
