@@ -4,26 +4,37 @@
 #include "git/index.h"
 #include "git/scan.h"
 
-/* A file that a conflict or a stash has brought outside a sparse checkout goes again, once it has no changes. */
-static int add_leaving(change_list *changes, workdir *wd)
+/*
+ * Adds the other files whose place in a sparse checkout is not what the patterns say: those may have been edited, or a
+ * conflict or a stash has brought a file outside them. One that has changes stays, and none comes where another is.
+ */
+static int follow_patterns(change_list *changes, workdir *wd)
 {
     size_t planned = changes->items.size, at;
+    parent_cache parents = {0};
     git_index_entry *entry;
     host_stat stat;
-    bool modified;
     int error = 0;
 
     changes_sort(changes);
     git_vector_foreach (&wd->index->entries, at, entry) {
-        if (index_entry_is_skipped(entry) || !sparse_excludes(wd, entry->path) ||
-            changes_find_among(changes, planned, entry->path) || !workdir_stat(&stat, wd, entry->path) ||
-            S_ISDIR(stat.mode))
+        bool excluded = sparse_excludes(wd, entry->path), stays = index_entry_is_intent(entry);
+        if (index_entry_is_skipped(entry) == excluded || changes_find_among(changes, planned, entry->path))
             continue;
-        TRY(workdir_is_modified(&modified, wd, entry, &stat));
-        if (!modified)
+        if (parents_first_blocked(&parents, wd, entry->path) || !workdir_stat(&stat, wd, entry->path))
+            stays |= parents_has_file(&parents, wd, entry->path);
+        else if (excluded && !S_ISDIR(stat.mode))
+            TRY(workdir_is_modified(&stays, wd, entry, &stat));
+        else
+            stays = true;
+        if (!stays)
             TRY_ALLOC(changes_add(changes, entry->path, file_version_of(entry), file_version_of(entry)));
+        else if (!excluded)
+            index_entry_set_flag(entry, GIT_INDEX_ENTRY_SKIP_WORKTREE, false);
     }
 done:
+    wd->index->dirty = true;
+    parent_cache_dispose(&parents);
     return error;
 }
 
@@ -50,7 +61,7 @@ int checkout_plan(change_list *out, workdir *wd, const git_oid *from, const git_
     }
     out->items.size = kept;
     if (wd->is_sparse)
-        TRY(add_leaving(out, wd));
+        TRY(follow_patterns(out, wd));
     if ((error = update_check(wd, out)) == 0 && refused)
         error = fail(ERROR_LOCAL_CHANGES, "commit, stash or remove the changes that this would overwrite");
 done:
@@ -85,7 +96,8 @@ static int add_if_modified(git_index_entry *entry, const host_stat *stat, void *
     bool modified = !stat;
     int error = 0;
 
-    if (index_entry_is_skipped(entry) || changes_find(&state->staged, entry->path))
+    bool returns = state->wd.is_sparse && !sparse_excludes(&state->wd, entry->path);
+    if ((index_entry_is_skipped(entry) && !returns) || changes_find(&state->staged, entry->path))
         return 0;
     if (stat && (entry->mode != GIT_FILEMODE_COMMIT || !S_ISDIR(stat->mode)))
         TRY(workdir_is_modified(&modified, &state->wd, entry, stat));
@@ -109,7 +121,7 @@ EXPORT int checkout_force(git_repository *repo, NULLABLE const git_oid *to, bool
     TRY(changes_tree_to_index(&state.staged, repo, to, state.wd.index, NULL));
     changes_foreach (&state.staged, item)
         TRY_ALLOC(changes_add(&state.changes, item->path, item->after, item->before));
-    TRY(scan_workdir(&state.wd, &(scan_options){.on_tracked = add_if_modified, .payload = &state}));
+    TRY(scan_workdir(&state.wd, &(scan_options){.on_tracked = add_if_modified, .payload = &state, .strict = true}));
     TRY(update_check_sparing(&state.wd, &state.changes, spare_untracked ? SPARE_UNTRACKED : 0));
     TRY(update_apply(&state.wd, &state.changes, NULL, NULL));
 done:

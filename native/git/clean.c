@@ -2,6 +2,7 @@
 
 #include "git/changes.h"
 #include "git/index.h"
+#include "git/reserved.h"
 #include "git/scan.h"
 
 typedef struct {
@@ -33,8 +34,11 @@ static int consider_contents(bool *all_go, cleaner *state, bool goes_if_empty)
     if (state->depth++ > limits.tree_depth)
         TRY(fail_too_deep());
     if (host_list(&listing, workdir_path(&state->wd, state->path.ptr),
-                  LIST_STATS | (state->wd.precompose ? LIST_PRECOMPOSED : 0)) < 0)
-        TRY(fail_io("list", state->path.ptr));
+                  LIST_STATS | (state->wd.precompose ? LIST_PRECOMPOSED : 0)) < 0) {
+        if (!workdir_lost_race() && !workdir_pass_over("list", state->path.ptr))
+            TRY(fail_io("list", state->path.ptr));
+        goes_if_empty = false;
+    }
     *all_go &= listing.count || goes_if_empty;
     for (const host_stat *entry = listing.entries; entry < listing.entries + listing.count; entry++) {
         TRY(git_str_puts(&state->path, entry->name));
@@ -57,6 +61,8 @@ static int consider(bool *goes, cleaner *state, bool is_dir)
 
     *goes = false;
     TRY(ignore_check(&ignored, &state->wd, path->ptr, is_dir));
+    if (reserved_has(&state->wd, path->ptr) || (state->ignored != state->untracked && ignore_is_in_doubt(&state->wd)))
+        return 0;
     bool wanted = ignored ? state->ignored : state->untracked;
     if (!is_dir)
         return (*goes = matches && wanted) ? doom(state) : 0;
@@ -86,6 +92,19 @@ static int on_untracked(const char *path, const host_stat *stat, bool ignored, v
     return git_str_sets(&state->path, path) < 0 ? -1 : consider(&goes, state, S_ISDIR(stat->mode));
 }
 
+/* Returns whether it is gone. As in git, what may not be removed does not stop the rest. */
+static int remove_doomed(workdir *wd, const char *path)
+{
+    bool is_dir = !git__suffixcmp(path, "/");
+
+    errno = 0;
+    if ((is_dir ? git_futils_rmdir_r(workdir_path(wd, path), NULL, GIT_RMDIR_REMOVE_FILES)
+                : unlink(workdir_path(wd, path))) == 0 ||
+        errno == ENOENT)
+        return true;
+    return workdir_pass_over("remove", path) ? false : fail_io("remove", path);
+}
+
 /* `untracked` and `ignored` say which kinds of file go. Replies with the paths. */
 EXPORT int clean_workdir(git_repository *repo, const git_strarray *paths, bool directories, bool untracked,
                          bool ignored, bool dry_run)
@@ -102,15 +121,11 @@ EXPORT int clean_workdir(git_repository *repo, const git_strarray *paths, bool d
                                                 .whole_directories = true}));
     changes_sort(&state.doomed);
     changes_foreach (&state.doomed, item) {
-        const char *absolute = workdir_path(&state.wd, item->path);
-        reply_string(item->path);
-        if (dry_run)
-            continue;
-        if (!git__suffixcmp(item->path, "/"))
-            TRY(git_futils_rmdir_r(absolute, NULL, GIT_RMDIR_REMOVE_FILES));
-        else if (unlink(absolute) < 0)
-            TRY(fail_io("remove", item->path));
+        TRY(dry_run ? true : remove_doomed(&state.wd, item->path));
+        if (error)
+            reply_string(item->path);
     }
+    error = 0;
 done:
     changes_dispose(&state.doomed);
     git_str_dispose(&state.path);

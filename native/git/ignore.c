@@ -63,6 +63,7 @@ static int load_directory(rule_file *out, const char *dir, void *payload)
     }
     if (!out->excluded) {
         TRY(workdir_read_rules(&out->text, wd, dir, ".gitignore", false, false));
+        out->unreadable = error;
         TRY(ignore_parse(out));
     }
 done:
@@ -81,6 +82,16 @@ done:
     return error;
 }
 
+bool ignore_is_in_doubt(const workdir *wd)
+{
+    const workdir_rules *rules = &wd->ignores;
+    bool in_doubt = rules->info.unreadable || rules->user.unreadable;
+
+    for (size_t i = 0; i < rules->stack.files.size; i++)
+        in_doubt |= rules->stack.files.ptr[i].unreadable;
+    return in_doubt;
+}
+
 /* Replies with a flag, as `git check-ignore`: what is tracked, or holds something tracked, is not ignored. */
 EXPORT int ignore_test(git_repository *repo, const char *path, bool is_dir)
 {
@@ -90,8 +101,13 @@ EXPORT int ignore_test(git_repository *repo, const char *path, bool is_dir)
     int error;
 
     TRY(workdir_open(&wd, repo, WORKDIR_READ));
-    if (*path && !index_has_within(wd.index, path))
-        TRY(ignore_check(&ignored, &wd, path, is_dir || (workdir_stat(&stat, &wd, path) && S_ISDIR(stat.mode))));
+    if (*path && !index_has_within(wd.index, path)) {
+        if (workdir_stat(&stat, &wd, path))
+            is_dir |= S_ISDIR(stat.mode);
+        else
+            workdir_pass_over("look at", path);
+        TRY(ignore_check(&ignored, &wd, path, is_dir));
+    }
     reply_flag(ignored);
 done:
     workdir_close(&wd);

@@ -5,14 +5,6 @@
 #include <odb.h>
 #include <path.h>
 
-static bool file_changed(git_index *index)
-{
-    git_futils_filestamp stamp = index->stamp;
-    int changed = git_futils_filestamp_check(&stamp, index->index_file_path);
-
-    return changed < 0 ? index->on_disk : changed;
-}
-
 static int attach_index(git_repository *repo)
 {
     git_str path = GIT_STR_INIT;
@@ -21,7 +13,9 @@ static int attach_index(git_repository *repo)
 
     /* libgit2's own way would sort it without regard to case where core.ignoreCase is set. */
     TRY(git_str_joinpath(&path, repo->gitdir, GIT_INDEX_FILE));
-    TRY(git_index__open(&index, path.ptr, repo->oid_type));
+    TRY(git_index__new(&index, repo->oid_type));
+    index->index_file_path = git_str_detach(&path);
+    index->dirty = true;
     TRY(git_repository_set_index(repo, index));
 done:
     git_index_free(index);
@@ -36,19 +30,24 @@ int index_open(git_index **out, git_repository *repo, git_indexwriter *lock)
     if (!repo->_index || repo->_index->ignore_case)
         TRY(attach_index(repo));
     *out = repo->_index;
-    if (lock && (error = git_indexwriter_init(lock, *out)) == GIT_ELOCKED)
-        git_error_set(GIT_ERROR_OS, "failed to lock file '%s.lock' for writing", (*out)->index_file_path);
+    if (lock && (error = git_indexwriter_init(lock, *out)) == GIT_ELOCKED) {
+        /* The lock of a symlink is beside its target. */
+        host_stat stat;
+        const char *path = (*out)->index_file_path;
+        char *real = host_lstat(&stat, path) == 0 && S_ISLNK(stat.mode) ? realpath(path, NULL) : NULL;
+        git_error_set(GIT_ERROR_OS, "failed to lock file '%s.lock' for writing", real ? real : path);
+        free(real);
+    }
     if (lock)
         TRY(error);
-    /* libgit2 compares only checksums, and git may leave those all zero. */
-    TRY(git_index_read(*out, (*out)->dirty || file_changed(*out)));
+    TRY(index_read(*out, repo, (*out)->dirty));
 done:
     return error;
 }
 
 bool index_try_lock(git_indexwriter *lock, git_index *index)
 {
-    return git_indexwriter_init(lock, index) == 0 && !file_changed(index);
+    return git_indexwriter_init(lock, index) == 0 && !index_file_changed(index);
 }
 
 size_t index_position(git_index *index, const char *path)

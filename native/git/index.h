@@ -8,6 +8,10 @@
 
 /* Borrows the repository's index, as it is on the file system now. With `lock`, locks it first. */
 int index_open(git_index **out, git_repository *repo, git_indexwriter *lock);
+/* Reads its file again if that has changed, or with `force`. A split or sparse index is made whole. (index_read.c) */
+int index_read(git_index *index, git_repository *repo, bool force);
+/* Whether its file is no longer the one that was read. */
+bool index_file_changed(git_index *index);
 /* Locks the index only if nobody holds it and its file is still the one that was read. */
 bool index_try_lock(git_indexwriter *lock, git_index *index);
 
@@ -59,10 +63,14 @@ static inline bool index_entry_is_skipped(const git_index_entry *entry)
     return entry->flags_extended & GIT_INDEX_ENTRY_SKIP_WORKTREE;
 }
 
-/* Whether git takes the file as unchanged without looking. */
+/* Only in memory, while a scan hands over an entry whose file may not be looked at. */
+#define INDEX_ENTRY_DENIED (1 << 0)
+
+/* Whether git takes the file as unchanged without looking, or because it cannot look. */
 static inline bool index_entry_is_assumed(const git_index_entry *entry)
 {
-    return index_entry_is_skipped(entry) || (entry->flags & GIT_INDEX_ENTRY_VALID);
+    return index_entry_is_skipped(entry) || (entry->flags & GIT_INDEX_ENTRY_VALID) ||
+           (entry->flags_extended & INDEX_ENTRY_DENIED);
 }
 
 /*

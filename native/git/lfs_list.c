@@ -44,7 +44,7 @@ static int note_file(git_index_entry *entry, const host_stat *stat, void *payloa
 {
     survey *state = payload;
     git_str content = GIT_STR_INIT;
-    bool is_lfs, modified;
+    bool is_lfs, modified = true;
     lfs_pointer pointer;
     change *item;
     int error;
@@ -53,13 +53,13 @@ static int note_file(git_index_entry *entry, const host_stat *stat, void *payloa
         return 0;
     if ((error = convert_uses_lfs(&is_lfs, &state->wd, entry->path)) < 0 || !is_lfs)
         return error;
+    if (stat && S_ISREG(stat->mode) && stat->size < LFS_POINTER_BYTES_BELOW)
+        TRY(workdir_is_modified(&modified, &state->wd, entry, stat));
     TRY_ALLOC(item = changes_add(&state->files, entry->path, file_version_of(entry), file_version_of(entry)));
-    if (!stat || !S_ISREG(stat->mode) || stat->size >= LFS_POINTER_BYTES_BELOW)
-        return 0;
-    TRY(workdir_is_modified(&modified, &state->wd, entry, stat));
-    if (host_read_file(&content, workdir_path(&state->wd, entry->path)) < 0)
+    if (!modified && host_read_file(&content, workdir_path(&state->wd, entry->path)) < 0 && !workdir_lost_race() &&
+        !workdir_pass_over("read", entry->path))
         TRY(fail_io("read", entry->path));
-    item->shown = !modified && lfs_parse(&pointer, content.ptr, content.size);
+    item->shown = lfs_parse(&pointer, content.ptr, content.size);
 done:
     git_str_dispose(&content);
     return error;
@@ -95,10 +95,8 @@ EXPORT int lfs_survey(git_repository *repo, const git_strarray *paths, bool repl
             state.files.items.ptr[kept++] = *item;
     }
     state.files.items.size = kept;
-    if (replace && kept) {
+    if (replace && kept)
         TRY(update_files(&state.wd, &state.files));
-        TRY(workdir_commit(&state.wd));
-    }
 done:
     changes_dispose(&state.files);
     pathspec_dispose(&wanted);

@@ -1,6 +1,7 @@
 /* Renaming a tracked file or directory. */
 
 #include "git/index.h"
+#include "git/reserved.h"
 #include "git/spelling.h"
 #include "git/update.h"
 
@@ -11,6 +12,8 @@ typedef struct {
     /* The entries that move, under their new paths. */
     change_list moved;
     parent_cache parents;
+    /* A file is at the destination, and is to be overwritten. */
+    bool overwrites;
 } mover;
 
 static int check_destination(mover *state, bool is_dir, bool into, bool force)
@@ -27,7 +30,9 @@ static int check_destination(mover *state, bool is_dir, bool into, bool force)
     if (index_path_is_within(to->ptr, state->from))
         return fail_at_path(ERROR_INVALID_ARGUMENT, "a path cannot move onto or into itself", state->from);
     TRY(index_check_path(state->wd.repo, to->ptr, GIT_FILEMODE_BLOB));
-    if (!respells && workdir_stat(&stat, &state->wd, to->ptr) && (!force || is_dir || S_ISDIR(stat.mode)))
+    TRY(reserved_refuse(&state->wd, to->ptr, true));
+    state->overwrites = !respells && workdir_stat(&stat, &state->wd, to->ptr);
+    if (state->overwrites && (!force || is_dir || S_ISDIR(stat.mode)))
         return fail_at_path(ERROR_ALREADY_EXISTS, "the destination exists", to->ptr);
     size_t blocked = parents_first_blocked(&state->parents, &state->wd, to->ptr);
     for (slash = to->ptr; (slash = strchr(slash + 1, '/'));) {
@@ -108,6 +113,28 @@ done:
     return error;
 }
 
+static int move_files(mover *state)
+{
+    workdir *wd = &state->wd;
+    git_str *from = &state->scratch;
+    const char *to = state->to.ptr;
+    backup_list backups = {0};
+    int error;
+
+    TRY(git_str_sets(from, workdir_path(wd, state->from)));
+    TRY(parents_make(&state->parents, &backups, wd, to));
+    if (state->overwrites)
+        TRY(backup_remove(&backups, wd, to));
+    if (rename(from->ptr, workdir_path(wd, to)) < 0)
+        TRY(fail_io("move", state->from));
+    /* If it cannot go back, the file that it has replaced must not replace it in turn. */
+    if ((error = workdir_commit(wd)) < 0 && rename(workdir_path(wd, to), from->ptr) < 0)
+        changes_dispose(&backups);
+done:
+    (error < 0 ? backup_put_back : backup_discard)(&backups, wd);
+    return error;
+}
+
 /* `into` says that `to` was given as a directory. */
 EXPORT int move_path(git_repository *repo, const char *from, const char *to, bool into, bool force)
 {
@@ -119,18 +146,15 @@ EXPORT int move_path(git_repository *repo, const char *from, const char *to, boo
     TRY(workdir_open(wd, repo, WORKDIR_EDIT));
     if (!*from || parents_first_blocked(&state.parents, wd, from) || !workdir_stat(&stat, wd, from))
         TRY(fail_at_path(ERROR_NOT_FOUND, "there is no file or directory to move at", *from ? from : "."));
+    TRY(reserved_load(wd, true));
+    TRY(reserved_refuse(wd, from, true));
     TRY(git_str_sets(&state.to, to));
     TRY(check_destination(&state, S_ISDIR(stat.mode), into, force));
     TRY(list_entries(&state, S_ISDIR(stat.mode)));
     TRY(refuse_excluded(&state));
     changes_foreach (&state.moved, item)
         TRY(move_entry(wd, item));
-    TRY(git_str_sets(&state.scratch, workdir_path(wd, from)));
-    TRY(git_futils_mkpath2file(workdir_path(wd, state.to.ptr), 0777));
-    if (rename(state.scratch.ptr, workdir_path(wd, state.to.ptr)) < 0)
-        TRY(fail_io("move", from));
-    if ((error = workdir_commit(wd)) < 0)
-        rename(workdir_path(wd, state.to.ptr), state.scratch.ptr);
+    TRY(move_files(&state));
 done:
     parent_cache_dispose(&state.parents);
     changes_dispose(&state.moved);

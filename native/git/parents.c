@@ -41,6 +41,11 @@ size_t parents_first_blocked(parent_cache *cache, workdir *wd, const char *path)
     return 0;
 }
 
+bool parents_has_file(parent_cache *cache, workdir *wd, const char *path)
+{
+    return parents_first_blocked(cache, wd, path) && !is_below(path, &cache->missing);
+}
+
 void parent_cache_dispose(parent_cache *cache)
 {
     git_str_dispose(&cache->known);
@@ -48,7 +53,7 @@ void parent_cache_dispose(parent_cache *cache)
     git_str_dispose(&cache->scratch);
 }
 
-int parents_make_directory(workdir *wd, const char *path)
+int parents_make_directory(backup_list *backups, workdir *wd, const char *path)
 {
     host_stat stat;
 
@@ -58,17 +63,18 @@ int parents_make_directory(workdir *wd, const char *path)
         return fail_io("create", path);
     if (workdir_stat(&stat, wd, path) && S_ISDIR(stat.mode))
         return 0;
-    return unlink(wd->path.ptr) < 0 || mkdir(wd->path.ptr, 0777) < 0 ? fail_io("create", path) : 0;
+    int error = backup_remove(backups, wd, path);
+    return error == 0 && mkdir(workdir_path(wd, path), 0777) < 0 ? fail_io("create", path) : error;
 }
 
-int parents_make(parent_cache *cache, workdir *wd, const char *path)
+int parents_make(parent_cache *cache, backup_list *backups, workdir *wd, const char *path)
 {
     git_str *known = &cache->known;
     int error = 0;
 
     for (const char *slash = path + known_length(cache, path); (slash = strchr(slash + 1, '/'));) {
         TRY(git_str_set(known, path, slash - path));
-        TRY(parents_make_directory(wd, known->ptr));
+        TRY(parents_make_directory(backups, wd, known->ptr));
     }
 done:
     if (error < 0)

@@ -53,7 +53,8 @@ EXPORT int restore_paths(git_repository *repo, NULLABLE const git_oid *source, c
     if (state.has_source)
         TRY(changes_tree_to_index(&state.differing, repo, source, wd->index, &wanted));
     if (worktree)
-        TRY(scan_workdir(wd, &(scan_options){.paths = &wanted, .on_tracked = plan_tracked, .payload = &state}));
+        TRY(scan_workdir(
+            wd, &(scan_options){.paths = &wanted, .on_tracked = plan_tracked, .payload = &state, .strict = true}));
     for (size_t at = 0; !worktree && (entry = index_at(wd->index, at)); at = index_next_path(wd->index, at))
         if (pathspec_matches(&wanted, entry->path))
             TRY(plan_tracked(entry, NULL, &state));
@@ -63,14 +64,10 @@ EXPORT int restore_paths(git_repository *repo, NULLABLE const git_oid *source, c
     changes_foreach (&state.differing, item)
         if (!index_find_any(wd->index, item->path))
             TRY_ALLOC(changes_add(&state.changes, item->path, (file_version){0}, item->before));
-    if (staged) {
-        TRY(worktree ? update_apply(wd, &state.changes, NULL, NULL) : update_entries(wd, &state.changes));
-    } else if (state.changes.items.size) {
-        workdir_forget_rules(&wd->attributes);
-        wd->attributes_from_index = true;
-        TRY(update_files(wd, &state.changes));
-        TRY(workdir_commit(wd));
-    }
+    if (!worktree)
+        TRY(update_entries(wd, &state.changes));
+    else if (staged || state.changes.items.size)
+        TRY(update_restore(wd, &state.changes, staged));
 done:
     changes_dispose(&state.differing);
     changes_dispose(&state.changes);

@@ -43,6 +43,7 @@ void rule_file_dispose(rule_file *file)
     git_str_dispose(&file->text);
     git_array_clear(file->rules);
     git_array_clear(file->settings);
+    file->unreadable = false;
 }
 
 bool rule_matches(const rule *candidate, const rule_file *file, const char *path, bool is_dir, bool ignore_case)

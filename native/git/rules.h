@@ -23,6 +23,7 @@ typedef struct {
     git_array_t(rule_setting) settings;
     /* For ignore rules: the directory itself is ignored. */
     bool excluded;
+    bool unreadable;
 } rule_file;
 
 typedef struct {

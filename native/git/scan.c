@@ -1,6 +1,9 @@
 #include "git/scan.h"
 #include "git/index.h"
+#include "git/reserved.h"
 #include "git/spelling.h"
+
+#define MAX_TRIES 8
 
 typedef struct {
     workdir *wd;
@@ -16,26 +19,39 @@ typedef struct {
     /* For each listed name: the index accounts for it. */
     bool *claimed;
     size_t length;
+    /* It may not be listed, so tracked files are looked for one by one. */
+    bool denied;
 } directory;
 
-static int scan_directory(scanner *scan, bool exists, bool tracked);
+typedef enum {
+    ABSENT,
+    PRESENT,
+    DENIED,
+} presence;
+
+static int scan_directory(scanner *scan, presence found, bool tracked);
 
 static int compare_names(const void *a, const void *b)
 {
     return strcmp(((const host_stat *)a)->name, ((const host_stat *)b)->name);
 }
 
-static int read_directory(directory *dir, scanner *scan, bool tracked)
+static int read_directory(directory *dir, scanner *scan)
 {
     workdir *wd = scan->wd;
+    unsigned plain = wd->precompose ? LIST_PRECOMPOSED : 0;
     /* Where only a few names are wanted, their stats are fetched one by one. */
-    unsigned flags = pathspec_covers(scan->options->paths, scan->path.ptr) ? LIST_STATS : 0;
+    unsigned stats = pathspec_covers(scan->options->paths, scan->path.ptr) ? LIST_STATS : 0;
+    int error = host_list(&dir->listing, workdir_path(wd, scan->path.ptr),
+                          plain | stats | (scan->glances ? LIST_AT_A_GLANCE : 0));
 
-    flags |= scan->glances ? LIST_AT_A_GLANCE : 0;
-    if (host_list(&dir->listing, workdir_path(wd, scan->path.ptr), flags | (wd->precompose ? LIST_PRECOMPOSED : 0)) <
-            0 &&
-        /* Git passes over an untracked directory that it may not read. */
-        (tracked || (errno != EACCES && errno != EPERM)) && (errno != ENOENT || !dir->length))
+    /* It may be only a stat that was denied. */
+    if (error < 0 && stats && host_was_denied())
+        error = host_list(&dir->listing, wd->path.ptr, plain);
+    if (error < 0 && !(scan->options->strict && scan->options->include_ignored))
+        dir->denied = scan->options->on_untracked ? workdir_pass_over("list", dir->length ? scan->path.ptr : ".")
+                                                  : host_was_denied();
+    if (error < 0 && !dir->denied && (!workdir_lost_race() || !dir->length))
         return fail_io("list", wd->path.ptr);
     for (size_t i = 1; i < dir->listing.count; i++) {
         if (compare_names(&dir->listing.entries[i - 1], &dir->listing.entries[i]) > 0) {
@@ -52,6 +68,16 @@ static int set_name(scanner *scan, const directory *dir, const char *name, size_
     return git_str_put(&scan->path, name, length);
 }
 
+static presence look(host_stat *out, scanner *scan)
+{
+    return workdir_stat(out, scan->wd, scan->path.ptr) ? PRESENT : host_was_denied() ? DENIED : ABSENT;
+}
+
+static void warn_denied(const scanner *scan)
+{
+    warn_passed_over(ERROR_IO, scan->path.ptr, "cannot look at '%s': %s", scan->path.ptr, strerror(EACCES));
+}
+
 static host_stat *find_listed(scanner *scan, directory *dir)
 {
     host_stat key = {.name = scan->path.ptr + dir->length}, wanted, stat;
@@ -66,7 +92,7 @@ static host_stat *find_listed(scanner *scan, directory *dir)
     }
     /* Accents in another case or another Unicode form: the file's identity tells which name is meant. */
     if (!found && (scan->wd->ignore_case || scan->wd->precompose) && !spelling_is_ascii(key.name) &&
-        workdir_stat(&wanted, scan->wd, scan->path.ptr)) {
+        look(&wanted, scan) == PRESENT) {
         for (host_stat *other = dir->listing.entries; !found && other < dir->listing.entries + dir->listing.count;
              other++) {
             workdir_path(scan->wd, scan->path.ptr);
@@ -87,11 +113,12 @@ static bool is_respelled(const scanner *scan, const directory *dir, const host_s
 }
 
 /* The stat of the current path, which was listed as `listed`. */
-static bool stat_listed(host_stat *out, scanner *scan, const host_stat *listed)
+static presence stat_listed(host_stat *out, scanner *scan, const directory *dir, const host_stat *listed)
 {
-    if (listed && listed->mode)
-        *out = *listed;
-    return listed && (listed->mode || workdir_stat(out, scan->wd, scan->path.ptr));
+    if (!listed || !listed->mode)
+        return listed || dir->denied ? look(out, scan) : ABSENT;
+    *out = *listed;
+    return PRESENT;
 }
 
 /* Takes the index's time if a rounded one may stand for it. */
@@ -105,36 +132,75 @@ static bool snap_time(int64_t *rounded, git_index_time indexed)
     return is_near;
 }
 
-/* Makes a stat from a glance exact, since it may go into the index. Returns whether the file is still there. */
-static bool sharpen(host_stat *stat, scanner *scan, const git_index_entry *entry)
+/* Makes a stat from a glance exact, since it may go into the index. */
+static presence sharpen(host_stat *stat, scanner *scan, const git_index_entry *entry)
 {
-    return (stat->ino == entry->ino && snap_time(&stat->mtime_ns, entry->mtime) &&
-            snap_time(&stat->ctime_ns, entry->ctime)) ||
-           workdir_stat(stat, scan->wd, scan->path.ptr);
+    return stat->ino == entry->ino && snap_time(&stat->mtime_ns, entry->mtime) &&
+                   snap_time(&stat->ctime_ns, entry->ctime)
+               ? PRESENT
+               : look(stat, scan);
+}
+
+/* Gives the current path to a callback. `entry` is NULL for an untracked one, and `stat` for one that is gone. */
+static int report(scanner *scan, git_index_entry *entry, host_stat *stat, bool ignored)
+{
+    const scan_options *options = scan->options;
+
+    for (int tries = 1;; tries++) {
+        scan->wd->vanished = false;
+        int error = entry  ? options->on_tracked(entry, stat, options->payload)
+                    : stat ? options->on_untracked(scan->path.ptr, stat, ignored, options->payload)
+                           : 0;
+        if (error >= 0 || !stat || !scan->wd->vanished || tries == MAX_TRIES)
+            return error;
+        host_forget_stat();
+        if (!workdir_stat(stat, scan->wd, scan->path.ptr) || S_ISDIR(stat->mode))
+            stat = NULL;
+    }
+}
+
+static int report_denied(scanner *scan, git_index_entry *entry)
+{
+    int error = 0;
+
+    if (scan->options->strict && !index_entry_is_skipped(entry))
+        return fail_at_path(ERROR_IO, "permission is denied to look at", entry->path);
+    warn_denied(scan);
+    /* A conflict without a file would be taken as resolved by deleting it. */
+    if (!GIT_INDEX_ENTRY_STAGE(entry)) {
+        entry->flags_extended |= INDEX_ENTRY_DENIED;
+        error = report(scan, entry, NULL, false);
+        entry->flags_extended &= ~INDEX_ENTRY_DENIED;
+    }
+    return error;
 }
 
 static int scan_tracked_file(scanner *scan, directory *dir, git_index_entry *entry)
 {
     const scan_options *options = scan->options;
     host_stat *listed = find_listed(scan, dir), stat;
-    bool wanted = pathspec_matches(options->paths, entry->path), exists = false;
+    bool wanted = pathspec_matches(options->paths, entry->path);
+    presence found = ABSENT;
 
     scan->position = index_next_path(scan->wd->index, scan->position);
     if (wanted || entry->mode == GIT_FILEMODE_COMMIT || is_respelled(scan, dir, listed))
-        exists = stat_listed(&stat, scan, listed) && (!scan->glances || sharpen(&stat, scan, entry));
+        found = stat_listed(&stat, scan, dir, listed);
+    if (found == PRESENT && scan->glances)
+        found = sharpen(&stat, scan, entry);
     /* A directory in a file's place: the file is gone, and what is inside is untracked. */
-    bool replaced = exists && S_ISDIR(stat.mode) && entry->mode != GIT_FILEMODE_COMMIT &&
+    bool replaced = found == PRESENT && S_ISDIR(stat.mode) && entry->mode != GIT_FILEMODE_COMMIT &&
                     !workdir_is_repository(scan->wd, entry->path);
-    if (listed && !replaced && (wanted || exists))
+    bool exists = found == PRESENT && !replaced;
+    if (listed && !replaced && (wanted || found != ABSENT))
         dir->claimed[listed - dir->listing.entries] = true;
     /* As in git: a file that has turned up outside a sparse checkout counts again, so that its changes are seen. */
-    if (exists && !replaced && scan->wd->is_sparse && index_entry_is_skipped(entry)) {
+    if (exists && scan->wd->is_sparse && index_entry_is_skipped(entry)) {
         index_entry_set_flag(entry, GIT_INDEX_ENTRY_SKIP_WORKTREE, false);
         scan->wd->index->dirty = true;
     }
-    return wanted && options->on_tracked
-               ? options->on_tracked(entry, exists && !replaced ? &stat : NULL, options->payload)
-               : 0;
+    if (!wanted || !options->on_tracked)
+        return 0;
+    return found == DENIED ? report_denied(scan, entry) : report(scan, entry, exists ? &stat : NULL, false);
 }
 
 static int scan_tracked_directory(scanner *scan, directory *dir)
@@ -146,23 +212,40 @@ static int scan_tracked_directory(scanner *scan, directory *dir)
     bool reached = pathspec_reaches(scan->options->paths, scan->path.ptr);
     git_str_shorten(&scan->path, 1);
     if (!reached) {
-        if (is_respelled(scan, dir, listed) && stat_listed(&stat, scan, listed) && S_ISDIR(stat.mode))
+        if (is_respelled(scan, dir, listed) && stat_listed(&stat, scan, dir, listed) == PRESENT && S_ISDIR(stat.mode))
             dir->claimed[listed - dir->listing.entries] = true;
         /* The character after the slash, so this sorts after everything inside. */
         TRY(git_str_putc(&scan->path, '/' + 1));
         scan->position = index_position(scan->wd->index, scan->path.ptr);
         return 0;
     }
-    bool exists = stat_listed(&stat, scan, listed);
-    if (listed && (!exists || S_ISDIR(stat.mode)))
+    presence found = stat_listed(&stat, scan, dir, listed);
+    if (found == PRESENT && !S_ISDIR(stat.mode))
+        found = ABSENT;
+    else if (listed)
         dir->claimed[listed - dir->listing.entries] = true;
     TRY(git_str_putc(&scan->path, '/'));
-    TRY(scan_directory(scan, exists && S_ISDIR(stat.mode), true));
+    TRY(scan_directory(scan, found, true));
 done:
     return error;
 }
 
-static int scan_untracked(scanner *scan, const host_stat *listed)
+/*
+ * In a directory that can be listed but not entered, git knows a name's type from the listing, which a FileSystem does
+ * not give. Most are files. A name that alone is denied could be anything, and is passed over.
+ */
+static bool guess_denied(host_stat *out, scanner *scan, const directory *dir)
+{
+    warn_denied(scan);
+    workdir_path(scan->wd, scan->path.ptr);
+    git_str_shorten(&scan->wd->path, scan->path.size - dir->length);
+    bool is_closed =
+        git_str_puts(&scan->wd->path, ".git") == 0 && host_lstat(out, scan->wd->path.ptr) < 0 && host_was_denied();
+    *out = (host_stat){.mode = GIT_FILEMODE_BLOB};
+    return is_closed || scan->options->strict;
+}
+
+static int scan_untracked(scanner *scan, const directory *dir, const host_stat *listed)
 {
     const scan_options *options = scan->options;
     git_str *path = &scan->path;
@@ -176,35 +259,39 @@ static int scan_untracked(scanner *scan, const host_stat *listed)
     /* Only a glob can match a name without reaching below it. */
     if (!reached && options->paths->count == options->paths->literal_count)
         return 0;
-    if (!stat_listed(&stat, scan, listed))
+    presence found = stat_listed(&stat, scan, dir, listed);
+    if (found == ABSENT || (found == DENIED && !guess_denied(&stat, scan, dir)))
         return 0;
     TRY(ignore_check(&ignored, scan->wd, path->ptr, S_ISDIR(stat.mode)));
     if (ignored && !options->include_ignored)
         return 0;
+    if (!options->include_reserved) {
+        TRY(reserved_load(scan->wd, true));
+        if (reserved_has(scan->wd, path->ptr))
+            return 0;
+    }
     if (S_ISDIR(stat.mode) && options->whole_directories)
         return options->on_untracked(path->ptr, &stat, ignored, options->payload);
     if (!S_ISDIR(stat.mode) || workdir_is_repository(scan->wd, path->ptr))
-        return pathspec_matches(options->paths, path->ptr)
-                   ? options->on_untracked(path->ptr, &stat, ignored, options->payload)
-                   : 0;
+        return pathspec_matches(options->paths, path->ptr) ? report(scan, NULL, &stat, ignored) : 0;
     TRY(git_str_putc(path, '/'));
     if (reached)
-        TRY(scan_directory(scan, true, false));
+        TRY(scan_directory(scan, PRESENT, false));
 done:
     return error;
 }
 
 /* `scan->path` is the directory. If it is `tracked`, the index's entries under it start at `scan->position`. */
-static int scan_directory(scanner *scan, bool exists, bool tracked)
+static int scan_directory(scanner *scan, presence found, bool tracked)
 {
-    directory dir = {.length = scan->path.size};
+    directory dir = {.length = scan->path.size, .denied = found == DENIED};
     git_index_entry *entry;
     int error = 0;
 
     if (scan->depth++ > limits.tree_depth)
         TRY(fail_too_deep());
-    if (exists)
-        TRY(read_directory(&dir, scan, tracked));
+    if (found == PRESENT)
+        TRY(read_directory(&dir, scan));
     while (tracked && (entry = index_at(scan->wd->index, scan->position)) &&
            !strncmp(entry->path, scan->path.ptr, dir.length)) {
         const char *name = entry->path + dir.length;
@@ -217,7 +304,7 @@ static int scan_directory(scanner *scan, bool exists, bool tracked)
         if (dir.claimed[i] || !(scan->wd->ignore_case ? strcasecmp : strcmp)(listed->name, ".git"))
             continue;
         TRY(set_name(scan, &dir, listed->name, strlen(listed->name)));
-        TRY(scan_untracked(scan, listed));
+        TRY(scan_untracked(scan, &dir, listed));
     }
 done:
     scan->depth--;
@@ -233,7 +320,7 @@ int scan_workdir(workdir *wd, const scan_options *options)
 
     scan.glances = options->trusts_times && (host_abilities() & HOST_GLANCES);
     git_vector_sort(&wd->index->entries);
-    error = scan_directory(&scan, true, true);
+    error = scan_directory(&scan, PRESENT, true);
     git_str_dispose(&scan.path);
     return error;
 }

@@ -80,7 +80,7 @@ EXPORT int sparse_apply(git_repository *repo, const char *patterns)
     wd->is_sparse = true;
     TRY(git_str_sets(&wd->sparse.text, patterns));
     TRY(ignore_parse(&wd->sparse));
-    TRY(scan_workdir(wd, &(scan_options){.on_tracked = plan_entry, .payload = &state}));
+    TRY(scan_workdir(wd, &(scan_options){.on_tracked = plan_entry, .payload = &state, .strict = true}));
     TRY(update_check(wd, &state.changes));
     TRY(update_apply(wd, &state.changes, NULL, NULL));
 done:

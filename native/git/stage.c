@@ -145,7 +145,8 @@ EXPORT int stage_add(git_repository *repo, const git_strarray *paths, bool force
 {
     pathspec wanted = {0};
     staging state = {.anywhere = anywhere};
-    scan_options scan = {&wanted, add_tracked, tracked_only ? NULL : add_untracked, force, &state};
+    scan_options scan = {&wanted, add_tracked, tracked_only ? NULL : add_untracked,
+                         force,   &state,      .include_reserved = true};
     int error;
 
     TRY(workdir_open(&state.wd, repo, WORKDIR_EDIT));
@@ -202,7 +203,9 @@ EXPORT int stage_remove(git_repository *repo, NULLABLE const git_oid *head, cons
     TRY(scan_workdir(&state.wd, &(scan_options){.paths = &wanted}));
     TRY(pathspec_require_matched(&wanted));
     TRY(changes_tree_to_index(&state.staged, repo, head, state.wd.index, &wanted));
-    TRY(scan_workdir(&state.wd, &(scan_options){.paths = &wanted, .on_tracked = plan_removal, .payload = &state}));
+    TRY(scan_workdir(
+        &state.wd,
+        &(scan_options){.paths = &wanted, .on_tracked = plan_removal, .payload = &state, .strict = !cached}));
     if (state.refused)
         TRY(fail(ERROR_LOCAL_CHANGES, "use `force` to remove files whose changes are not committed"));
     if (state.wd.is_sparse)

@@ -2,88 +2,7 @@
 #include "git/index.h"
 #include "git/objects.h"
 #include "git/lfs.h"
-
-#define PROGRESS_STEP 256
-
-typedef struct {
-    workdir *wd;
-    parent_cache parents;
-    git_str scratch;
-    /* For each change: outside a sparse checkout, so only the index changes. */
-    bool *skipped;
-    /* For each change: skipped from now on, so its file goes. */
-    bool *leaving;
-    /* For each change: the work tree may no longer have the old file. */
-    bool *touched;
-} updater;
-
-/* Removes a file, or a directory with all it holds, without following symlinks. */
-static int remove_obstacle(updater *update, const char *path)
-{
-    const char *absolute = workdir_path(update->wd, path);
-    host_stat stat;
-
-    parent_cache_dispose(&update->parents);
-    if (host_lstat(&stat, absolute) == 0 && S_ISDIR(stat.mode))
-        return git_futils_rmdir_r(absolute, NULL, GIT_RMDIR_REMOVE_FILES);
-    return unlink(absolute) < 0 && errno != ENOENT ? fail_io("remove", path) : 0;
-}
-
-/* Never opens what exists: it could be a symlink. */
-static int create(workdir *wd, const char *path, uint32_t mode, const char *data, size_t size)
-{
-    const char *absolute = workdir_path(wd, path);
-
-    if (S_ISLNK(mode) && wd->symlinks)
-        return symlink(data, absolute);
-    return host_write_file(absolute, data, size, mode == GIT_FILEMODE_BLOB_EXECUTABLE ? 0777 : 0666, true);
-}
-
-static int write_file(updater *update, const char *path, file_version version, bool replaces)
-{
-    workdir *wd = update->wd;
-    git_odb_object *blob = NULL;
-    bool converted = false;
-    int error;
-
-    TRY(parents_make(&update->parents, wd, path));
-    if (version.mode == GIT_FILEMODE_COMMIT)
-        return parents_make_directory(wd, path);
-    TRY(objects_require(&blob, wd->repo, &version.id, GIT_OBJECT_BLOB));
-    if (S_ISREG(version.mode))
-        TRY(convert_to_workdir(&update->scratch, &converted, wd, path, blob));
-    const char *data = converted ? update->scratch.ptr : git_odb_object_data(blob);
-    size_t size = converted ? update->scratch.size : git_odb_object_size(blob);
-
-    if (replaces)
-        unlink(workdir_path(wd, path));
-    if ((error = create(wd, path, version.mode, data, size)) < 0 && (errno == EEXIST || errno == EISDIR)) {
-        TRY(remove_obstacle(update, path));
-        error = create(wd, path, version.mode, data, size);
-    }
-    if (error < 0)
-        error = fail_io("write", path);
-done:
-    git_odb_object_free(blob);
-    return error;
-}
-
-static int remove_file(updater *update, const char *path)
-{
-    workdir *wd = update->wd;
-    host_stat stat;
-
-    if (parents_first_blocked(&update->parents, wd, path) || !workdir_stat(&stat, wd, path))
-        return 0;
-    if (index_check_path(wd->repo, path, GIT_FILEMODE_BLOB) < 0)
-        return ERROR_UNSAFE_PATH;
-    /* A directory is a submodule, or the user's own: it goes only if it is empty. */
-    if (S_ISDIR(stat.mode))
-        rmdir(wd->path.ptr);
-    else if (unlink(wd->path.ptr) < 0)
-        return fail_io("remove", path);
-    return 0;
-}
+#include "git/updater.h"
 
 static int validate(workdir *wd, const change_list *changes)
 {
@@ -107,9 +26,10 @@ done:
 }
 
 /* Without `files`, no file comes or goes, so only a new entry can become skipped. */
-static void decide_skipping(updater *update, size_t i, const change *item, const git_index_entry *entry, bool files)
+static void decide_skipping(updater *update, const change *item, const git_index_entry *entry, bool files)
 {
     workdir *wd = update->wd;
+    step *state = step_of(update, item);
     bool skipped = entry ? index_entry_is_skipped(entry) : !item->after.mode;
     host_stat stat;
 
@@ -117,25 +37,62 @@ static void decide_skipping(updater *update, size_t i, const change *item, const
         skipped = !item->shown && sparse_excludes(wd, item->path);
     bool present = skipped && (entry || item->after.mode) && !parents_first_blocked(&update->parents, wd, item->path) &&
                    workdir_stat(&stat, wd, item->path);
-    update->leaving[i] = present && files && entry && item->after.mode && wd->is_sparse &&
-                         !(S_ISDIR(stat.mode) && workdir_is_repository(wd, item->path));
-    update->skipped[i] = skipped && (!present || update->leaving[i]);
+    state->leaving = present && files && entry && item->after.mode && wd->is_sparse &&
+                     !(S_ISDIR(stat.mode) && workdir_is_repository(wd, item->path));
+    state->skipped = skipped && (!present || state->leaving);
 }
 
-static int update_index(updater *update, change_list *changes, bool files)
+/* Where HEAD cannot be read, everything is. */
+static bool is_staged(updater *update, const char *path)
 {
+    git_repository *repo = update->wd->repo;
+    git_oid head;
+
+    if (!update->knows_staged)
+        update->knows_staged = git_reference_name_to_id(&head, repo, GIT_HEAD_FILE) == 0 &&
+                                       objects_exist(repo, &head) &&
+                                       changes_tree_to_index(&update->staged, repo, &head, update->wd->index, NULL) == 0
+                                   ? 1
+                                   : -1;
+    return update->knows_staged < 0 || changes_find(&update->staged, path);
+}
+
+/* For a path that is to be written or removed, while the index is still the old one. */
+static int examine(updater *update, const change *item, const git_index_entry *entry, bool looks)
+{
+    workdir *wd = update->wd;
+    int error = update_require_unreserved(wd, item);
+    host_stat stat;
+
+    if (error < 0 || !looks || parents_first_blocked(&update->parents, wd, item->path) ||
+        !workdir_stat(&stat, wd, item->path))
+        return error;
+    bool is_committed = entry && file_version_equal(file_version_of(entry), item->before) &&
+                        (entry->mode == GIT_FILEMODE_COMMIT
+                             ? S_ISDIR(stat.mode)
+                             : workdir_stat_is_fresh(wd, entry, &stat) && !is_staged(update, item->path));
+    step_of(update, item)->found = is_committed ? FOUND_COMMITTED : FOUND_UNCOMMITTED;
+    return 0;
+}
+
+static int update_index(updater *update, bool files)
+{
+    change_list *changes = update->changes;
     git_index *index = update->wd->index;
     int error = 0;
 
-    /* Backwards, so that each removal moves few entries. */
-    for (size_t i = changes->items.size; i--;) {
-        change *item = &changes->items.ptr[i];
+    changes_foreach (changes, item) {
         const git_index_entry *entry = index_find_any(index, item->path);
+        const step *state = step_of(update, item);
         item->before = file_version_of(entry);
-        decide_skipping(update, i, item, entry, files);
-        if (!item->after.mode)
-            TRY(index_drop(index, item->path));
+        decide_skipping(update, item, entry, files);
+        if (files && (!state->skipped || state->leaving))
+            TRY(examine(update, item, entry, entry));
     }
+    /* Backwards, so that each removal moves few entries. */
+    for (size_t i = changes->items.size; i--;)
+        if (!changes->items.ptr[i].after.mode)
+            TRY(index_drop(index, changes->items.ptr[i].path));
     changes_foreach (changes, item) {
         if (!item->after.mode)
             continue;
@@ -146,7 +103,7 @@ static int update_index(updater *update, change_list *changes, bool files)
         TRY(index_put(index, item->path, item->after.mode, &item->after.id, NULL));
         if (assumed)
             index_find(index, item->path)->flags |= GIT_INDEX_ENTRY_VALID;
-        if (marked || update->skipped[item - changes->items.ptr])
+        if (marked || step_of(update, item)->skipped)
             index_entry_set_flag(index_find(index, item->path), GIT_INDEX_ENTRY_SKIP_WORKTREE, true);
     }
 done:
@@ -154,70 +111,20 @@ done:
     return error;
 }
 
-static int remove_files(updater *update, change_list *changes, bool undoing)
-{
-    const char *previous = NULL;
-    int error = 0;
-
-    for (size_t i = 0; i < changes->items.size; i++) {
-        const change *item = &changes->items.ptr[i];
-        bool goes = update->leaving[i] || (!item->after.mode && !update->skipped[i]);
-        if (undoing ? item->before.mode || !update->touched[i] : !goes)
-            continue;
-        if (previous)
-            TRY(parents_prune(&update->parents, update->wd, previous, item->path));
-        TRY(remove_file(update, previous = item->path));
-        update->touched[i] = true;
-    }
-    if (previous)
-        TRY(parents_prune(&update->parents, update->wd, previous, ""));
-done:
-    parent_cache_dispose(&update->parents);
-    return error;
-}
-
-static int write_files(updater *update, change_list *changes)
-{
-    size_t total = changes->items.size;
-    host_stat stat;
-    int error = 0;
-
-    /* require_contents has just looked for attributes in all the same directories. */
-    update->wd->skips_rules_on_disk = update->wd->attributes_from_index && !update->wd->found_rules_on_disk;
-    for (size_t i = 0; i < total; i++) {
-        const change *item = &changes->items.ptr[i];
-        if (i % PROGRESS_STEP == 0)
-            TRY(report_progress(PHASE_CHECKOUT, i, total));
-        if (!item->after.mode || update->skipped[i])
-            continue;
-        update->touched[i] = true;
-        TRY(write_file(update, item->path, item->after, item->before.mode));
-        git_index_entry *entry = index_find(update->wd->index, item->path);
-        if (item->after.mode != GIT_FILEMODE_COMMIT && file_version_equal(file_version_of(entry), item->after) &&
-            workdir_stat(&stat, update->wd, item->path))
-            index_entry_set_stat(entry, &stat);
-    }
-    if (total)
-        TRY(report_progress(PHASE_CHECKOUT, total, total));
-done:
-    update->wd->skips_rules_on_disk = false;
-    workdir_forget_rules(&update->wd->attributes);
-    return error;
-}
-
 /* Fails with all the blobs that have yet to be fetched, or else with all such contents in LFS. */
-static int require_contents(updater *update, change_list *changes)
+static int require_contents(updater *update)
 {
+    change_list *changes = update->changes;
     absent_list absent = promisor_begin(update->wd->repo);
     bool is_lfs, lacks_lfs = false;
     int error;
 
     changes_foreach (changes, item)
-        if (!update->skipped[item - changes->items.ptr])
+        if (!step_of(update, item)->skipped)
             promisor_note_file(&absent, item->after, item->path);
     TRY(promisor_require(&absent));
     changes_foreach (changes, item) {
-        if (update->skipped[item - changes->items.ptr] || !S_ISREG(item->after.mode))
+        if (step_of(update, item)->skipped || !S_ISREG(item->after.mode))
             continue;
         /* Spares a look for attributes in each directory that has yet to be made. */
         update->wd->absent_directory =
@@ -234,48 +141,32 @@ done:
     return error;
 }
 
-static void use_index_attributes(workdir *wd)
-{
-    workdir_forget_rules(&wd->attributes);
-    wd->attributes_from_index = true;
-    wd->found_rules_on_disk = false;
-}
-
-/* As far as it can: what stopped the update may stop this too, and the old files are still in the repository. */
-static void undo(updater *update, change_list *changes)
-{
-    git_error *original;
-
-    git_error_save(&original);
-    git_index_read(update->wd->index, true);
-    use_index_attributes(update->wd);
-    parent_cache_dispose(&update->parents);
-    remove_files(update, changes, true);
-    changes_foreach (changes, item)
-        if (item->before.mode && update->touched[item - changes->items.ptr])
-            write_file(update, item->path, item->before, true);
-    git_error_restore(original);
-}
-
 static int prepare(updater *update, workdir *wd, change_list *changes)
 {
     int error;
 
-    *update = (updater){.wd = wd, .scratch = GIT_STR_INIT};
+    *update = (updater){.wd = wd, .changes = changes, .scratch = GIT_STR_INIT};
     changes_sort(changes);
     TRY(validate(wd, changes));
-    TRY_ALLOC(update->skipped = git__calloc(3 * changes->items.size + 1, sizeof(bool)));
-    update->touched = update->skipped + changes->items.size;
-    update->leaving = update->touched + changes->items.size;
+    TRY_ALLOC(update->steps = git__calloc(changes->items.size + 1, sizeof(step)));
 done:
     return error;
 }
 
-static void dispose(updater *update)
+/* Returns `error`. */
+static int dispose(updater *update, int error)
 {
+    git_error *original;
+
+    git_error_save(&original);
+    backup_discard(&update->backups, update->wd);
+    git_error_restore(original);
+    update->wd->incoming = NULL;
     parent_cache_dispose(&update->parents);
+    changes_dispose(&update->staged);
     git_str_dispose(&update->scratch);
-    git__free(update->skipped);
+    git__free(update->steps);
+    return error;
 }
 
 static int commit_index(workdir *wd)
@@ -286,14 +177,14 @@ static int commit_index(workdir *wd)
     return error < 0 ? error : workdir_commit(wd);
 }
 
-static int plan(updater *update, workdir *wd, change_list *changes)
+static int plan(updater *update, workdir *wd, change_list *changes, bool attributes_from_index)
 {
     int error;
 
     TRY(prepare(update, wd, changes));
-    TRY(update_index(update, changes, true));
-    use_index_attributes(wd);
-    TRY(require_contents(update, changes));
+    TRY(update_index(update, true));
+    updater_choose_attributes(wd, attributes_from_index, changes);
+    TRY(require_contents(update));
 done:
     return error;
 }
@@ -301,38 +192,61 @@ done:
 int update_rehearse(workdir *wd, change_list *changes)
 {
     updater update;
-    int error = plan(&update, wd, changes);
 
-    dispose(&update);
-    return error;
+    return dispose(&update, plan(&update, wd, changes, true));
+}
+
+static int apply(workdir *wd, change_list *changes, bool attributes_from_index, update_finisher finish, void *payload)
+{
+    updater update;
+    int error;
+
+    TRY(plan(&update, wd, changes, attributes_from_index));
+    if ((error = updater_remove_files(&update, false)) < 0 || (error = updater_write_files(&update)) < 0 ||
+        (finish && (error = finish(wd, payload)) < 0) || (error = commit_index(wd)) < 0)
+        updater_undo(&update);
+done:
+    return dispose(&update, error);
 }
 
 int update_apply(workdir *wd, change_list *changes, update_finisher finish, void *payload)
 {
-    updater update;
-    int error;
-
-    TRY(plan(&update, wd, changes));
-    if ((error = remove_files(&update, changes, false)) < 0 || (error = write_files(&update, changes)) < 0 ||
-        (finish && (error = finish(wd, payload)) < 0) || (error = commit_index(wd)) < 0)
-        undo(&update, changes);
-done:
-    dispose(&update);
-    return error;
+    return apply(wd, changes, true, finish, payload);
 }
 
-int update_files(workdir *wd, change_list *changes)
+static int apply_to_files(workdir *wd, change_list *changes, bool attributes_from_changes)
 {
+    /* A patch that renames a file takes its edits along, so the old name goes last, unless it is in the way. */
+    bool removes_first = attributes_from_changes;
     updater update;
     int error;
 
     TRY(prepare(&update, wd, changes));
-    TRY(require_contents(&update, changes));
-    if ((error = remove_files(&update, changes, false)) < 0 || (error = write_files(&update, changes)) < 0)
-        undo(&update, changes);
+    changes_foreach (changes, item) {
+        TRY(examine(&update, item, index_find(wd->index, item->path), true));
+        removes_first |= !item->before.mode && (step_of(&update, item)->found != FOUND_NOTHING ||
+                                                parents_has_file(&update.parents, wd, item->path));
+    }
+    parent_cache_dispose(&update.parents);
+    updater_choose_attributes(wd, false, attributes_from_changes ? changes : NULL);
+    TRY(require_contents(&update));
+    if ((removes_first && (error = updater_remove_files(&update, false)) < 0) ||
+        (error = updater_write_files(&update)) < 0 ||
+        (!removes_first && (error = updater_remove_files(&update, false)) < 0) ||
+        (wd->lock.index && (error = workdir_commit(wd)) < 0))
+        updater_undo(&update);
 done:
-    dispose(&update);
-    return error;
+    return dispose(&update, error);
+}
+
+int update_files(workdir *wd, change_list *changes)
+{
+    return apply_to_files(wd, changes, false);
+}
+
+int update_restore(workdir *wd, change_list *changes, bool staged)
+{
+    return staged ? apply(wd, changes, false, NULL, NULL) : apply_to_files(wd, changes, true);
 }
 
 int update_entries(workdir *wd, change_list *changes)
@@ -341,9 +255,8 @@ int update_entries(workdir *wd, change_list *changes)
     int error;
 
     TRY(prepare(&update, wd, changes));
-    TRY(update_index(&update, changes, false));
+    TRY(update_index(&update, false));
     TRY(commit_index(wd));
 done:
-    dispose(&update);
-    return error;
+    return dispose(&update, error);
 }

@@ -1,4 +1,5 @@
 #include "git/index.h"
+#include "git/reserved.h"
 #include "git/scan.h"
 #include "git/spelling.h"
 #include "git/update.h"
@@ -28,12 +29,17 @@ static bool is_removed(const checker *check, const char *path)
     return item && !item->after.mode;
 }
 
+static bool is_expendable(const checker *check, bool ignored)
+{
+    return ignored && !(check->spared & SPARE_IGNORED) && !ignore_is_in_doubt(check->wd);
+}
+
 static int check_untracked(checker *check, const char *path)
 {
     bool ignored;
     int error = ignore_check(&ignored, check->wd, path, false);
 
-    return error < 0 || (ignored && !(check->spared & SPARE_IGNORED)) ? error : refuse(check, path);
+    return error < 0 || is_expendable(check, ignored) ? error : refuse(check, path);
 }
 
 static int on_tracked_inside(git_index_entry *entry, const host_stat *stat, void *payload)
@@ -47,7 +53,7 @@ static int on_untracked_inside(const char *path, const host_stat *stat, bool ign
 {
     checker *check = payload;
 
-    return ignored && !(check->spared & SPARE_IGNORED) && !S_ISDIR(stat->mode) ? 0 : refuse(check, path);
+    return is_expendable(check, ignored) && !S_ISDIR(stat->mode) ? 0 : refuse(check, path);
 }
 
 /* A file is to take the place of a directory. */
@@ -56,7 +62,8 @@ static int check_directory(checker *check, const char *path)
     pathspec inside = {
         .items = &(pathspec_item){.text = path, .kind = PATHSPEC_LITERAL}, .count = 1, .literal_count = 1};
 
-    return scan_workdir(check->wd, &(scan_options){&inside, on_tracked_inside, on_untracked_inside, true, check});
+    return scan_workdir(check->wd,
+                        &(scan_options){&inside, on_tracked_inside, on_untracked_inside, true, check, .strict = true});
 }
 
 /* Directories are to be made above `path`; the one of length `blocked` is not a directory now. */
@@ -134,6 +141,11 @@ done:
     return error;
 }
 
+int update_require_unreserved(workdir *wd, const change *item)
+{
+    return reserved_refuse(wd, item->path, item->after.mode && item->after.mode != GIT_FILEMODE_COMMIT);
+}
+
 int update_check(workdir *wd, change_list *changes)
 {
     return update_check_sparing(wd, changes, SPARE_TRACKED | SPARE_UNTRACKED);
@@ -147,9 +159,11 @@ int update_check_sparing(workdir *wd, change_list *changes, unsigned spared)
 
     changes_sort(changes);
     /* A path that leads out of the work tree is not even looked at. */
-    changes_foreach (changes, item)
+    changes_foreach (changes, item) {
         if (item->after.mode)
             TRY(index_check_path(wd->repo, item->path, item->after.mode));
+        TRY(update_require_unreserved(wd, item));
+    }
     changes_foreach (changes, item)
         TRY(check_change(&check, item));
     if (check.refused)

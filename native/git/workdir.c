@@ -42,19 +42,23 @@ static int spoil_racy_entries(workdir *wd)
     git_index_entry *entry;
     host_stat stat;
     size_t i;
-    int error = 0;
+    int error;
 
     git_vector_foreach (&wd->index->entries, i, entry) {
         bool modified = false;
         if (!(entry->flags_extended & GIT_INDEX_ENTRY_UPTODATE) && written && entry->mtime.seconds >= written &&
-            wd->root_length && entry->mode != GIT_FILEMODE_COMMIT && workdir_stat(&stat, wd, entry->path))
-            TRY(workdir_is_modified(&modified, wd, entry, &stat));
+            wd->root_length && entry->mode != GIT_FILEMODE_COMMIT) {
+            wd->vanished = false;
+            if (!workdir_stat(&stat, wd, entry->path))
+                modified = host_was_denied();
+            else if ((error = workdir_is_modified(&modified, wd, entry, &stat)) < 0 && !wd->vanished)
+                return error;
+        }
         if (modified)
             entry->file_size = 0;
         entry->flags_extended &= ~GIT_INDEX_ENTRY_UPTODATE;
     }
-done:
-    return error;
+    return 0;
 }
 
 int workdir_commit(workdir *wd)
@@ -71,6 +75,7 @@ void workdir_close(workdir *wd)
     workdir_forget_rules(&wd->ignores);
     workdir_forget_rules(&wd->attributes);
     rule_file_dispose(&wd->sparse);
+    changes_dispose(&wd->reserved);
     git_config_free(wd->config);
     git_str_dispose(&wd->path);
     *wd = (workdir){0};
@@ -90,13 +95,24 @@ bool workdir_stat(host_stat *out, workdir *wd, const char *path)
     return host_lstat(out, workdir_path(wd, path)) == 0;
 }
 
+bool workdir_pass_over(const char *action, const char *path)
+{
+    int reason = errno;
+    bool denied = host_was_denied();
+
+    if (denied)
+        warn_passed_over(ERROR_IO, path, "cannot %s '%s': %s", action, path, strerror(reason));
+    errno = reason;
+    return denied;
+}
+
 bool workdir_is_repository(workdir *wd, const char *dir)
 {
     host_stat stat;
 
     workdir_path(wd, dir);
     if (git_str_puts(&wd->path, "/.git") < 0 || host_stat_target(&stat, wd->path.ptr) < 0)
-        return false;
+        return host_was_denied() && false;
     return S_ISREG(stat.mode) || (git_str_puts(&wd->path, "/HEAD") == 0 && host_lstat(&stat, wd->path.ptr) == 0);
 }
 
@@ -115,8 +131,10 @@ int workdir_read(git_str *out, workdir *wd, const char *path, const host_stat *s
 {
     if (stat->size > limits.object_bytes)
         return fail(ERROR_LIMIT, "'%s' is larger than limits.maxObjectBytes (%zu)", path, limits.object_bytes);
-    if ((S_ISLNK(stat->mode) ? host_read_link : host_read_file)(out, workdir_path(wd, path)) < 0)
+    if ((S_ISLNK(stat->mode) ? host_read_link : host_read_file)(out, workdir_path(wd, path)) < 0) {
+        wd->vanished = workdir_lost_race();
         return fail_io("read", path);
+    }
     return S_ISLNK(workdir_mode(wd, stat, index_find_any(wd->index, path))) ? 0
                                                                             : convert_to_git(out, wd, path, storing);
 }
@@ -175,10 +193,16 @@ int workdir_is_modified(bool *out, workdir *wd, git_index_entry *entry, const ho
     if (!*out || entry->mode != workdir_mode(wd, stat, entry) || index_entry_is_intent(entry) ||
         (S_ISREG(stat->mode) && entry->file_size && entry->file_size != (uint32_t)stat->size))
         return 0;
-    /* A submodule that is not checked out is not changed. */
-    if ((error = workdir_hash(&id, wd, entry->path, stat, false)) < 0 && error != GIT_EUNBORNBRANCH)
-        return error;
-    *out = !error && !git_oid_equal(&id, &entry->id);
+    if (!is_gitlink && stat->size > limits.object_bytes) {
+        bool unchanged = false;
+        error = large_file_is_unchanged(&unchanged, wd, entry, stat);
+        *out = !unchanged;
+    } else if ((error = workdir_hash(&id, wd, entry->path, stat, false)) == 0 || error == GIT_EUNBORNBRANCH) {
+        /* A submodule that is not checked out is not changed. */
+        *out = !error && !git_oid_equal(&id, &entry->id);
+    }
+    if (error < 0 && error != GIT_EUNBORNBRANCH)
+        return error == ERROR_IO && workdir_pass_over("read", entry->path) ? 0 : error;
     if (!*out && !is_gitlink) {
         index_entry_set_stat(entry, stat);
         wd->index->dirty = true;

@@ -2,6 +2,7 @@
 #pragma once
 
 #include "engine/engine.h"
+#include "git/changes.h"
 #include "git/rules.h"
 #include "host/host.h"
 
@@ -35,12 +36,19 @@ typedef struct {
     workdir_rules ignores, attributes;
     /* While files are checked out, .gitattributes in the index wins over the one in the work tree. */
     bool attributes_from_index;
+    /* The changes that are being written, if any. What they make of a .gitattributes wins over both. */
+    const change_list *incoming;
     /* Whether any rules were read from the work tree, and whether it is known to have none that matter. */
     bool found_rules_on_disk, skips_rules_on_disk;
     /* If not 0: of the path being looked up, the directory of this length is not in the work tree. */
     size_t absent_directory;
     bool is_sparse;
     rule_file sparse;
+    /* See reserved.h. */
+    change_list reserved;
+    size_t reserved_depth;
+    /* The file that workdir_read last failed on was no longer what its stat said. */
+    bool vanished;
 } workdir;
 
 /* workdir_close is due even if this fails, and is harmless on a zeroed struct. */
@@ -53,6 +61,13 @@ void workdir_close(workdir *wd);
 const char *workdir_path(workdir *wd, const char *path);
 /* False if nothing is there. Any other failure fails the whole call when it returns. */
 bool workdir_stat(host_stat *out, workdir *wd, const char *path);
+/* Right after a read has failed: whether it was only denied. If so, this warns and the call may go on. */
+bool workdir_pass_over(const char *action, const char *path);
+/* Right after a read has failed: whether another process has removed the path, or put something else there. */
+static inline bool workdir_lost_race(void)
+{
+    return errno == ENOENT || errno == ENOTDIR || errno == EISDIR || errno == EINVAL;
+}
 /* Whether a directory holds a repository of its own. */
 bool workdir_is_repository(workdir *wd, const char *dir);
 
@@ -64,11 +79,19 @@ int workdir_read(git_str *out, workdir *wd, const char *path, const host_stat *s
 int workdir_hash(git_oid *out, workdir *wd, const char *path, const host_stat *stat, bool store);
 /* Whether the stat data alone proves that the file is what the entry says. */
 bool workdir_stat_is_fresh(const workdir *wd, const git_index_entry *entry, const host_stat *stat);
-/* Reads the file only if it must. If it then proves unchanged, the entry's stat data is refreshed in memory. */
+/*
+ * Reads the file only if it must. If it then proves unchanged, the entry's stat data is refreshed in memory. As in git,
+ * one that may not be read counts as modified.
+ */
 int workdir_is_modified(bool *out, workdir *wd, git_index_entry *entry, const host_stat *stat);
+
+/* For a file above `limits.object_bytes`: whether it can be shown, piece by piece, to be the entry's. (large_file.c) */
+int large_file_is_unchanged(bool *out, workdir *wd, const git_index_entry *entry, const host_stat *stat);
 
 /* Whether an untracked path is ignored. (ignore.c) */
 int ignore_check(bool *out, workdir *wd, const char *path, bool is_dir);
+/* After that: whether a file of rules that could have changed the answer was unreadable. */
+bool ignore_is_in_doubt(const workdir *wd);
 int ignore_parse(rule_file *file);
 const rule *ignore_last_match(const rule_file *file, const workdir *wd, const char *path, bool is_dir);
 
@@ -95,6 +118,9 @@ int convert_to_workdir(git_str *out, bool *changed, workdir *wd, const char *pat
 /* Reads the files that apply to the whole tree, once. (workdir_rules.c) */
 int workdir_load_rules(workdir_rules *rules, workdir *wd, const char *info_name, const char *config_key,
                        const char *xdg_name, int (*parse)(rule_file *));
-/* Reads `<dir><name>` from the work tree or else the index, or the other way round. Absent is empty. */
+/*
+ * Reads `<dir><name>` from the work tree or else the index, or the other way round. Absent is empty. So is a file that
+ * may not be read, and then this warns and returns 1.
+ */
 int workdir_read_rules(git_str *out, workdir *wd, const char *dir, const char *name, bool index_first, bool any_entry);
 void workdir_forget_rules(workdir_rules *rules);

@@ -6,13 +6,20 @@
 #include "git/promisor.h"
 #include "git/workdir.h"
 
-static int read_if_present(git_str *out, const char *path, bool follow)
+/* Returns whether it read the file. `name` is for a warning. */
+static int read_if_present(git_str *out, bool *unreadable, const char *path, const char *name, bool follow)
 {
     host_stat stat;
 
-    if (!*path || (follow ? host_stat_target : host_lstat)(&stat, path) < 0 || !S_ISREG(stat.mode))
-        return 0;
-    return host_read_file(out, path) < 0 ? fail_io("read", path) : 1;
+    if (!*path)
+        return false;
+    bool exists = (follow ? host_stat_target : host_lstat)(&stat, path) == 0;
+    if (exists && !S_ISREG(stat.mode))
+        return false;
+    if (exists && host_read_file(out, path) == 0)
+        return true;
+    *unreadable = workdir_pass_over("read", name);
+    return !exists || *unreadable || workdir_lost_race() ? false : fail_io("read", path);
 }
 
 int workdir_load_rules(workdir_rules *rules, workdir *wd, const char *info_name, const char *config_key,
@@ -24,12 +31,12 @@ int workdir_load_rules(workdir_rules *rules, workdir *wd, const char *info_name,
     if (rules->loaded)
         return 0;
     TRY(git_str_join3(&path, '/', wd->repo->commondir, "info", info_name));
-    TRY(read_if_present(&rules->info.text, path.ptr, true));
+    TRY(read_if_present(&rules->info.text, &rules->info.unreadable, path.ptr, path.ptr, true));
     TRY(parse(&rules->info));
     git_str_clear(&path);
     TRY(config_user_file(&path, wd->config, config_key, xdg_name));
-    TRY(read_if_present(&rules->user.text, path.size && path.ptr[0] != '/' ? workdir_path(wd, path.ptr) : path.ptr,
-                        true));
+    TRY(read_if_present(&rules->user.text, &rules->user.unreadable,
+                        path.size && path.ptr[0] != '/' ? workdir_path(wd, path.ptr) : path.ptr, path.ptr, true));
     TRY(parse(&rules->user));
     rules->loaded = true;
 done:
@@ -53,28 +60,31 @@ int workdir_read_rules(git_str *out, workdir *wd, const char *dir, const char *n
 {
     git_str path = GIT_STR_INIT;
     git_odb_object *blob = NULL;
+    bool unreadable = false;
     int error;
 
     TRY(git_str_printf(&path, "%s%s", dir, name));
     const git_index_entry *entry = index_find_any(wd->index, path.ptr);
-    if (entry && (!S_ISREG(entry->mode) || (!any_entry && !index_entry_is_skipped(entry))))
-        entry = NULL;
+    const change *incoming = wd->incoming ? changes_find(wd->incoming, path.ptr) : NULL;
+    file_version stored = file_version_of(entry && (any_entry || index_entry_is_skipped(entry)) ? entry : NULL);
+    if (incoming && (incoming->after.mode || index_first))
+        stored = incoming->after;
     /* As in git, a symlink is not followed: it could lead out of the work tree. */
-    if (wd->root_length && !(entry && index_first) && !wd->skips_rules_on_disk &&
+    if (wd->root_length && !incoming && !(S_ISREG(stored.mode) && index_first) && !wd->skips_rules_on_disk &&
         !(wd->absent_directory && strlen(dir) > wd->absent_directory)) {
-        TRY(read_if_present(out, workdir_path(wd, path.ptr), false));
+        TRY(read_if_present(out, &unreadable, workdir_path(wd, path.ptr), path.ptr, false));
         wd->found_rules_on_disk |= error;
     }
-    if (entry && !error) {
-        if (!objects_exist(wd->repo, &entry->id))
+    if (S_ISREG(stored.mode) && !error) {
+        if (!objects_exist(wd->repo, &stored.id))
             TRY(want_namesakes(wd, name));
-        TRY(objects_require(&blob, wd->repo, &entry->id, GIT_OBJECT_BLOB));
+        TRY(objects_require(&blob, wd->repo, &stored.id, GIT_OBJECT_BLOB));
         TRY(git_str_put(out, git_odb_object_data(blob), git_odb_object_size(blob)));
     }
 done:
     git_odb_object_free(blob);
     git_str_dispose(&path);
-    return error < 0 ? error : 0;
+    return error < 0 ? error : unreadable;
 }
 
 void workdir_forget_rules(workdir_rules *rules)

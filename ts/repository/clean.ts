@@ -1,12 +1,22 @@
 // Untracked and ignored files.
 
-import { aBoolean, aName, check, checkOptions, either, oneOf, someNames, type Checks } from '../arguments.ts';
-import type { Paths } from '../types.ts';
+import {
+  aBoolean,
+  aName,
+  check,
+  checkOptions,
+  either,
+  oneOf,
+  someNames,
+  warningChecks,
+  type Checks,
+} from '../arguments.ts';
+import type { Paths, WarningOptions } from '../types.ts';
 import type { RepositoryCore } from './core.ts';
 import { normalizePath, precomposedAll, toPathspec, type GlobOption } from './pathspec.ts';
 
 /** Options of {@link Repository.clean}. */
-export interface CleanOptions extends GlobOption {
+export interface CleanOptions extends GlobOption, WarningOptions {
   paths?: Paths;
   /** Clean untracked directories too. As in git, this is the default once `paths` is given. */
   directories?: boolean;
@@ -17,6 +27,7 @@ export interface CleanOptions extends GlobOption {
 }
 
 const cleanChecks: Checks<CleanOptions> = {
+  ...warningChecks,
   paths: someNames,
   glob: aBoolean,
   directories: aBoolean,
@@ -33,7 +44,7 @@ export async function clean(core: RepositoryCore, options: CleanOptions = {}): P
     return (
       await turn.native.clean_workdir(wanted, directories, ignored !== 'only', ignored !== false, dryRun)
     ).strings();
-  });
+  }, options);
 }
 
 export async function isIgnored(core: RepositoryCore, path: string): Promise<boolean> {

@@ -1,8 +1,8 @@
 // Going back: restore for paths, reset for the branch.
 
-import { aBoolean, aName, check, checkOptions, oneOf, progressChecks, someNames } from '../arguments.ts';
+import { aBoolean, aName, check, checkOptions, oneOf, progressChecks, someNames, warningChecks } from '../arguments.ts';
 import { GitError } from '../errors.ts';
-import type { Paths, ProgressOptions, Rev } from '../types.ts';
+import type { Paths, ProgressOptions, Rev, WarningOptions } from '../types.ts';
 import type { RepositoryCore } from './core.ts';
 import { resolveAs } from './objects.ts';
 import { precomposedAll, toPathspec, type GlobOption } from './pathspec.ts';
@@ -10,7 +10,7 @@ import { moveHead, readHead, unbornError, updateRefs, type RefChange } from './r
 import { clearMergeState, readStateFile } from './state-files.ts';
 
 /** Options of {@link Repository.restore}. */
-export interface RestoreOptions extends GlobOption {
+export interface RestoreOptions extends GlobOption, WarningOptions {
   /** The commit or tree to take the files from. By default the index, or HEAD with `staged`. */
   source?: Rev;
   /** Restore the index. */
@@ -27,7 +27,7 @@ export interface ResetOptions extends ProgressOptions {
 
 export async function restore(core: RepositoryCore, paths: Paths, options: RestoreOptions = {}): Promise<void> {
   check('paths', paths, someNames);
-  checkOptions(options, { source: aName, staged: aBoolean, worktree: aBoolean, glob: aBoolean });
+  checkOptions(options, { ...warningChecks, source: aName, staged: aBoolean, worktree: aBoolean, glob: aBoolean });
   const { source, staged = false, worktree = !staged } = options;
   if (!staged && !worktree) throw new GitError('invalid-argument', 'staged or worktree must be true');
   const pathspec = toPathspec(paths, options);
@@ -37,7 +37,7 @@ export async function restore(core: RepositoryCore, paths: Paths, options: Resto
     if (head?.id === null && worktree) throw unbornError(head);
     const from = source ? await resolveAs(turn, source, 'tree') : (head?.id ?? null);
     await turn.native.restore_paths(from, await precomposedAll(turn, pathspec), staged, worktree);
-  });
+  }, options);
 }
 
 export async function reset(core: RepositoryCore, rev: Rev = 'HEAD', options: ResetOptions = {}): Promise<void> {

@@ -1,11 +1,11 @@
-import { aBoolean, aName, check, checkOptions, someNames } from '../arguments.ts';
-import type { Paths } from '../types.ts';
+import { aBoolean, aName, check, checkOptions, someNames, warningChecks } from '../arguments.ts';
+import type { Paths, WarningOptions } from '../types.ts';
 import type { RepositoryCore } from './core.ts';
 import { normalizePath, precomposed, precomposedAll, toPathspec, type GlobOption } from './pathspec.ts';
 import { readHead } from './refs.ts';
 
 /** Options of {@link Repository.add}. */
-export interface AddOptions extends GlobOption {
+export interface AddOptions extends GlobOption, WarningOptions {
   /** Add ignored files too. */
   force?: boolean;
   /** Add files outside a sparse checkout too. */
@@ -13,7 +13,7 @@ export interface AddOptions extends GlobOption {
 }
 
 /** Options of {@link Repository.remove}. */
-export interface RemoveOptions extends GlobOption {
+export interface RemoveOptions extends GlobOption, WarningOptions {
   /** Keep the files, and only stop tracking them. */
   cached?: boolean;
   /** Remove even changes that no commit has. */
@@ -28,20 +28,29 @@ export interface MoveOptions {
 
 export async function add(core: RepositoryCore, paths: Paths, options: AddOptions = {}): Promise<void> {
   check('paths', paths, someNames);
-  checkOptions(options, { force: aBoolean, glob: aBoolean, sparse: aBoolean });
+  checkOptions(options, { ...warningChecks, force: aBoolean, glob: aBoolean, sparse: aBoolean });
   const pathspec = toPathspec(paths, options);
-  await core.run(async (turn) =>
-    turn.native.stage_add(await precomposedAll(turn, pathspec), options.force ?? false, false, options.sparse ?? false),
+  await core.run(
+    async (turn) =>
+      turn.native.stage_add(
+        await precomposedAll(turn, pathspec),
+        options.force ?? false,
+        false,
+        options.sparse ?? false,
+      ),
+    options,
   );
 }
 
 export async function remove(core: RepositoryCore, paths: Paths, options: RemoveOptions = {}): Promise<void> {
   check('paths', paths, someNames);
-  checkOptions(options, { cached: aBoolean, force: aBoolean, glob: aBoolean });
+  checkOptions(options, { ...warningChecks, cached: aBoolean, force: aBoolean, glob: aBoolean });
   const pathspec = toPathspec(paths, options);
   const { cached = false, force = false } = options;
-  await core.run(async (turn) =>
-    turn.native.stage_remove((await readHead(turn)).id, await precomposedAll(turn, pathspec), cached, force),
+  await core.run(
+    async (turn) =>
+      turn.native.stage_remove((await readHead(turn)).id, await precomposedAll(turn, pathspec), cached, force),
+    options,
   );
 }
 

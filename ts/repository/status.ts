@@ -1,5 +1,5 @@
-import { aBoolean, checkOptions, someNames, type Checks } from '../arguments.ts';
-import type { Paths } from '../types.ts';
+import { aBoolean, checkOptions, someNames, warningChecks, type Checks } from '../arguments.ts';
+import type { Paths, WarningOptions } from '../types.ts';
 import type { RepositoryCore, RepositoryTurn } from './core.ts';
 import { precomposedAll, toPathspec, type GlobOption } from './pathspec.ts';
 
@@ -20,7 +20,7 @@ export interface StatusEntry {
 }
 
 /** Options of {@link Repository.status}. */
-export interface StatusOptions extends GlobOption {
+export interface StatusOptions extends GlobOption, WarningOptions {
   paths?: Paths;
   /** List ignored files too. */
   ignored?: boolean;
@@ -31,6 +31,7 @@ export interface StatusOptions extends GlobOption {
 }
 
 const statusChecks: Checks<StatusOptions> = {
+  ...warningChecks,
   paths: someNames,
   glob: aBoolean,
   ignored: aBoolean,
@@ -60,5 +61,5 @@ export async function readStatus(turn: RepositoryTurn, options: StatusOptions = 
 
 export async function status(core: RepositoryCore, options: StatusOptions = {}): Promise<StatusEntry[]> {
   checkOptions(options, statusChecks);
-  return core.run((turn) => readStatus(turn, options));
+  return core.run((turn) => readStatus(turn, options), options);
 }
