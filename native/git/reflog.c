@@ -2,6 +2,8 @@
 
 #include "git/refs_transaction.h"
 
+#include "host/host.h"
+
 #include <futils.h>
 
 static int append_log(transaction *t, const char *name, const git_str *line)
@@ -10,38 +12,90 @@ static int append_log(transaction *t, const char *name, const git_str *line)
     int error;
 
     TRY(refs_path(path, t->repo, GIT_REFLOG_DIR, name));
-    if (!git_fs_path_isfile(path->ptr)) {
-        TRY(refs_clear_directories(path->ptr));
-        TRY(git_futils_mkpath2file(path->ptr, GIT_REFLOG_DIR_MODE));
+    if (refs_is_file(path->ptr))
+        return git_futils_writebuffer(line, path->ptr, O_WRONLY | O_CREAT | O_APPEND, GIT_REFS_FILE_MODE);
+    TRY(refs_clear_directories(path->ptr));
+    if (refs_create_file(path->ptr, line) < 0) {
+        error = fail_io("write", path->ptr);
+        if (errno != EEXIST)
+            p_unlink(path->ptr);
     }
-    TRY(git_futils_writebuffer(line, path->ptr, O_WRONLY | O_CREAT | O_APPEND, GIT_REFS_FILE_MODE));
 done:
     return error;
+}
+
+/* Whatever the configuration says, a log that exists is kept up. */
+static int wants_log(transaction *t, const char *name)
+{
+    static const char *const usual[] = {GIT_REFS_HEADS_DIR, GIT_REFS_REMOTES_DIR, GIT_REFS_NOTES_DIR};
+    int setting, error;
+
+    TRY(git_repository__configmap_lookup(&setting, t->repo, GIT_CONFIGMAP_LOGALLREFUPDATES));
+    if (setting == GIT_LOGALLREFUPDATES_UNSET)
+        setting = !git_repository_is_bare(t->repo);
+    bool is_usual = !strcmp(name, GIT_HEAD_FILE);
+    for (size_t i = 0; i < ARRAY_SIZE(usual); i++)
+        is_usual |= !git__prefixcmp(name, usual[i]);
+    if (setting == GIT_LOGALLREFUPDATES_ALWAYS || (setting && is_usual) || !strcmp(name, GIT_REFS_STASH_FILE))
+        return true;
+    TRY(refs_path(&t->scratch, t->repo, GIT_REFLOG_DIR, name));
+    error = refs_is_file(t->scratch.ptr);
+done:
+    return error;
+}
+
+/* Puts the log of a renamed ref, and the entry that says so, into the lock of its new one. */
+static int carry_log(ref_change *change, transaction *t)
+{
+    git_str text = GIT_STR_INIT;
+    int error;
+
+    TRY(refs_path(&t->scratch, t->repo, GIT_REFLOG_DIR, change->former_name));
+    if (!git_fs_path_isfile(t->scratch.ptr)) {
+        if ((error = change->log_line.size ? wants_log(t, change->name) : 0) <= 0)
+            goto done;
+    } else if (host_read_file(&text, t->scratch.ptr) < 0) {
+        TRY(fail_io("read", t->scratch.ptr));
+    }
+    TRY(git_str_put(&text, change->log_line.ptr, change->log_line.size));
+    TRY(refs_clear_directories(change->log.path.ptr));
+    TRY(lock_take(&change->log, t->repo, &text));
+    change->log_carried = true;
+done:
+    git_str_dispose(&text);
+    return error;
+}
+
+static bool is_symbolic(const git_reference *ref)
+{
+    return ref && ref->type == GIT_REFERENCE_SYMBOLIC;
 }
 
 /* Written before the ref moves, as in git, so that no value it had goes unrecorded. */
 static int log_change(ref_change *change, transaction *t, const git_reference *head, const char *who)
 {
-    git_oid before = refs_id_before(t, change->before, change), after = refs_id_before(t, change->after, change);
+    git_oid after = refs_id_before(t, change->link_target ? change->before : change->after, change);
+    git_oid before =
+        *change->former_name ? after : refs_id_before(t, change->before, change->link_target ? t->changes : change);
     git_str *line = &change->log_line;
-    int wanted, error = 0;
+    int error = 0;
 
-    if (!*change->log_ending || git_oid_is_zero(&after))
-        return 0;
-    git_str_printf(line, "%s ", git_oid_tostr_s(&before));
-    TRY(git_str_printf(line, "%s %s%s", git_oid_tostr_s(&after), who, change->log_ending));
-    TRY(git_refdb_should_write_reflog(&wanted, t->refdb, change->after));
-    bool moved = !git_oid_equal(&before, &after) || change->after->type == GIT_REFERENCE_SYMBOLIC ||
-                 (change->before && change->before->type == GIT_REFERENCE_SYMBOLIC);
-    /* Whatever the configuration says, a log that exists is kept up. */
-    TRY(refs_path(&t->scratch, t->repo, GIT_REFLOG_DIR, change->name));
-    if (moved && (wanted || !strcmp(change->name, GIT_REFS_STASH_FILE) || git_fs_path_isfile(t->scratch.ptr))) {
-        TRY(append_log(t, change->name, line));
-        change->logged = true;
+    if (*change->log_ending && (change->link_target || !git_oid_is_zero(&after))) {
+        git_str_printf(line, "%s ", git_oid_tostr_s(&before));
+        TRY(git_str_printf(line, "%s %s%s", git_oid_tostr_s(&after), who, change->log_ending));
     }
-    if (head && head->type == GIT_REFERENCE_SYMBOLIC && !strcmp(head->target.symbolic, change->name)) {
-        TRY(git_refdb_should_write_reflog(&wanted, t->refdb, head));
-        if ((change->logged_for_head = wanted || git_refdb_has_log(t->refdb, GIT_HEAD_FILE) > 0))
+    if (*change->former_name)
+        return carry_log(change, t);
+    if (!line->size)
+        return 0;
+    if (!git_oid_equal(&before, &after) || is_symbolic(change->before) || is_symbolic(change->after)) {
+        TRY(wants_log(t, change->name));
+        if ((change->logged = error))
+            TRY(append_log(t, change->name, line));
+    }
+    if (is_symbolic(head) && !strcmp(head->target.symbolic, change->name)) {
+        TRY(wants_log(t, GIT_HEAD_FILE));
+        if ((change->logged_for_head = error))
             TRY(append_log(t, GIT_HEAD_FILE, line));
     }
 done:
@@ -53,7 +107,7 @@ int reflog_write(transaction *t, const char *who)
     git_reference *stored = NULL;
     int error;
 
-    TRY(refs_lookup(&stored, t->refdb, GIT_HEAD_FILE));
+    TRY(refs_lookup(&stored, t->repo, GIT_HEAD_FILE));
     const git_reference *head = stored;
     transaction_foreach (t, change) {
         TRY(log_change(change, t, head, who));
@@ -81,6 +135,8 @@ static void take_back_log(transaction *t, const char *name, const git_str *line)
 
 void reflog_take_back(ref_change *change, transaction *t)
 {
+    if (change->log_carried && !change->before)
+        p_unlink(change->log.path.ptr);
     if (change->logged_for_head)
         take_back_log(t, GIT_HEAD_FILE, &change->log_line);
     if (change->logged)

@@ -7,21 +7,33 @@
 
 static bool creates(const ref_change *change)
 {
-    return change->after && !change->before && strchr(change->name, '/');
+    return change->after && !change->before && !git__prefixcmp(change->name, "refs/");
+}
+
+typedef struct {
+    git_vector names;
+    git_pool pool;
+} name_list;
+
+static int add_name(const char *name, const git_reference *ref, void *payload)
+{
+    name_list *list = payload;
+    char *copy = git_pool_strdup(&list->pool, name);
+
+    GIT_UNUSED(ref);
+    return copy ? git_vector_insert(&list->names, copy) : fail_out_of_memory();
 }
 
 /* The names that will be written, and the stored ones that may be below a new ref. Not every ref is read. */
-static int list_neighbours(git_vector *out, git_pool *pool, transaction *t)
+static int list_neighbours(name_list *out, transaction *t)
 {
-    git_reference_iterator *stored = NULL;
     git_str *glob = &t->scratch;
-    const char *name;
     size_t new_refs = 0;
     int error = 0;
 
     transaction_foreach (t, change) {
         if (change->after)
-            TRY(git_vector_insert(out, (void *)change->name));
+            TRY(git_vector_insert(&out->names, (void *)change->name));
         if (!creates(change))
             continue;
         if (!new_refs++)
@@ -33,50 +45,43 @@ static int list_neighbours(git_vector *out, git_pool *pool, transaction *t)
     if (!new_refs)
         return 0;
     TRY(git_str_putc(glob, '*'));
-    TRY(git_reference_iterator_glob_new(&stored, t->repo, glob->ptr));
-    while ((error = git_reference_next_name(&name, stored)) != GIT_ITEROVER) {
-        TRY(error);
-        TRY_ALLOC(name = git_pool_strdup(pool, name));
-        TRY(git_vector_insert(out, (void *)name));
-    }
-    error = 0;
+    TRY(refs_each(t->repo, glob->ptr, add_name, out));
 done:
-    git_reference_iterator_free(stored);
     return error;
 }
 
 int refs_check_clashes(transaction *t)
 {
-    git_vector names = GIT_VECTOR_INIT;
+    name_list list = {0};
+    git_vector *names = &list.names;
     git_str *probe = &t->scratch;
-    git_pool pool = {0};
     size_t at;
     int error;
 
-    git_vector_set_cmp(&names, git__strcmp_cb);
-    TRY(git_pool_init(&pool, 1));
-    TRY(list_neighbours(&names, &pool, t));
+    git_vector_set_cmp(names, git__strcmp_cb);
+    TRY(git_pool_init(&list.pool, 1));
+    TRY(list_neighbours(&list, t));
     transaction_foreach (t, change) {
         if (!creates(change))
             continue;
         TRY(git_str_joinpath(probe, change->name, ""));
-        git_vector_bsearch(&at, &names, probe->ptr);
-        const char *other = git_vector_get(&names, at);
+        git_vector_bsearch(&at, names, probe->ptr);
+        const char *other = git_vector_get(names, at);
         if (other && git__prefixcmp(other, probe->ptr))
             other = NULL;
         git_str_shorten(probe, 1);
         while (!other && strchr(probe->ptr, '/') != strrchr(probe->ptr, '/')) {
             git_reference *above;
             git_str_rtruncate_at_char(probe, '/');
-            TRY(refs_lookup(&above, t->refdb, probe->ptr));
-            other = above || git_vector_bsearch(&at, &names, probe->ptr) == 0 ? probe->ptr : NULL;
+            TRY(refs_lookup(&above, t->repo, probe->ptr));
+            other = above || git_vector_bsearch(&at, names, probe->ptr) == 0 ? probe->ptr : NULL;
             git_reference_free(above);
         }
         if (other)
             TRY(fail(ERROR_ALREADY_EXISTS, "cannot create '%s' while '%s' exists", change->name, other));
     }
 done:
-    git_vector_dispose(&names);
-    git_pool_clear(&pool);
+    git_vector_dispose(names);
+    git_pool_clear(&list.pool);
     return error;
 }

@@ -13,7 +13,7 @@
 
 #include <git2/sys/refs.h>
 
-#define FIELDS_PER_CHANGE 4
+#define FIELDS_PER_CHANGE 5
 #define SYMBOLIC_PREFIX "ref: "
 
 static bool deletes(const ref_change *change)
@@ -21,82 +21,52 @@ static bool deletes(const ref_change *change)
     return !change->after && !change->only_checked;
 }
 
-int refs_lookup(git_reference **out, git_refdb *refdb, const char *name)
-{
-    int error = git_refdb_lookup(out, refdb, name);
-
-    if (error == GIT_ENOTFOUND)
-        *out = NULL;
-    return error == GIT_ENOTFOUND ? 0 : error;
-}
-
 git_oid refs_id_before(const transaction *t, const git_reference *ref, const ref_change *next)
 {
+    git_reference *stored = NULL;
     git_oid id;
 
+    for (int links = 0; ref && ref->type == GIT_REFERENCE_SYMBOLIC && links < REFS_MAX_LINKS; links++) {
+        const ref_change *made = t->changes;
+        git_reference *link = stored;
+        while (made < next && (made->only_checked || strcmp(made->name, ref->target.symbolic) != 0))
+            made++;
+        stored = NULL;
+        if (made == next)
+            refs_lookup(&stored, t->repo, ref->target.symbolic);
+        ref = made == next ? stored : made->after;
+        git_reference_free(link);
+    }
     if (ref && ref->type == GIT_REFERENCE_DIRECT)
-        return ref->target.oid;
-    for (const ref_change *made = t->changes; ref && made < next; made++)
-        if (!made->only_checked && !strcmp(made->name, ref->target.symbolic))
-            return refs_id_before(t, made->after, made);
-    if (!ref || git_reference_name_to_id(&id, t->repo, ref->target.symbolic) < 0)
+        id = ref->target.oid;
+    else
         git_oid_clear(&id, t->repo->oid_type);
+    git_reference_free(stored);
     return id;
 }
 
-int refs_path(git_str *out, const git_repository *repo, const char *under, const char *name)
+static bool is_stored(git_repository *repo, const git_oid *id)
 {
-    bool shared = !git__prefixcmp(name, "refs/") && git__prefixcmp(name, "refs/bisect/") &&
-                  git__prefixcmp(name, "refs/worktree/") && git__prefixcmp(name, "refs/rewritten/");
-
-    git_str_clear(out);
-    return git_str_printf(out, "%s%s%s", shared ? repo->commondir : repo->gitdir, under, name);
+    return objects_exist(repo, id) || objects_is_empty(id, GIT_OBJECT_TREE);
 }
 
 static int parse_value(ref_change *change, git_repository *repo, const char *value)
 {
     git_oid id;
-    int valid;
 
-    if (git_reference_name_is_valid(&valid, change->name) < 0 || !valid)
+    if (!refs_name_is_valid(change->name))
         return fail(ERROR_INVALID_ARGUMENT, "'%s' is not a valid ref name", change->name);
+    if (*value == '=' && value[1])
+        change->link_target = value + 1;
     if (!*value || (change->only_checked = *value == '='))
         return 0;
     if (!git__prefixcmp(value, SYMBOLIC_PREFIX))
         change->after = git_reference__alloc_symbolic(change->name, value + strlen(SYMBOLIC_PREFIX));
-    else if (git_oid__fromstr(&id, value, repo->oid_type) < 0 || !objects_exist(repo, &id))
+    else if (git_oid__fromstr(&id, value, repo->oid_type) < 0 || !is_stored(repo, &id))
         return fail(ERROR_NOT_FOUND, "cannot set '%s': there is no object %s", change->name, value);
     else
         change->after = git_reference__alloc(change->name, &id, NULL);
     return change->after ? 0 : fail_out_of_memory();
-}
-
-/* Creates the lock file with its contents. `held` says whether it is ours to remove, even after a failure. */
-static int take_lock(bool *held, transaction *t, const char *path, const git_str *content)
-{
-    int error, flush;
-
-    error = host_write_file(path, content->ptr, content->size, GIT_REFS_FILE_MODE, true);
-    if (error < 0 && errno == ENOENT) {
-        TRY(git_futils_mkpath2file(path, GIT_REFS_DIR_MODE));
-        error = host_write_file(path, content->ptr, content->size, GIT_REFS_FILE_MODE, true);
-    }
-    if (!(*held = !error || errno != EEXIST)) {
-        git_error_set(GIT_ERROR_REFERENCE, "failed to lock file '%s' for writing", path);
-        return GIT_ELOCKED;
-    }
-    if (error < 0)
-        return fail_io("write", path);
-    TRY(git_repository__configmap_lookup(&flush, t->repo, GIT_CONFIGMAP_FSYNCOBJECTFILES));
-    if ((flush || git_repository__fsync_gitdir) && host_flush(path) < 0)
-        error = fail_io("flush", path);
-done:
-    return error;
-}
-
-int refs_clear_directories(const char *path)
-{
-    return git_fs_path_isdir(path) ? git_futils_rmdir_r(path, NULL, GIT_RMDIR_SKIP_NONEMPTY) : 0;
 }
 
 static int lock_with_value(ref_change *change, transaction *t, const git_reference *value)
@@ -106,22 +76,22 @@ static int lock_with_value(ref_change *change, transaction *t, const git_referen
         git_str_printf(&t->scratch, "%s\n", git_oid_tostr_s(&value->target.oid));
     else if (value)
         git_str_printf(&t->scratch, SYMBOLIC_PREFIX "%s\n", value->target.symbolic);
-    return git_str_oom(&t->scratch) ? fail_out_of_memory()
-                                    : take_lock(&change->locked, t, change->lock_path.ptr, &t->scratch);
+    return git_str_oom(&t->scratch) ? fail_out_of_memory() : lock_take(&change->file, t->repo, &t->scratch);
 }
 
 static int lock_and_check(ref_change *change, transaction *t)
 {
     int error;
 
-    TRY(refs_path(&change->path, t->repo, "", change->name));
-    TRY(git_str_printf(&change->lock_path, "%s.lock", change->path.ptr));
     TRY(lock_with_value(change, t, change->after));
     if (change->after)
-        TRY(refs_clear_directories(change->path.ptr));
+        TRY(refs_clear_directories(change->file.path.ptr));
     git_reference_free(change->before);
     change->before = NULL;
-    TRY(refs_lookup(&change->before, t->refdb, change->name));
+    TRY(refs_lookup(&change->before, t->repo, change->name));
+    const char *target = change->before ? git_reference_symbolic_target(change->before) : NULL;
+    if (change->link_target && git__strcmp(target ?: "", change->link_target) != 0)
+        TRY(fail(ERROR_STALE, "'%s' no longer points to '%s'", change->name, change->link_target));
     git_oid id = refs_id_before(t, change->before, t->changes);
     const char *actual = git_oid_is_zero(&id) ? "" : git_oid_tostr_s(&id);
     if (strcmp(change->expected, "*") != 0 && strcmp(change->expected, actual) != 0)
@@ -145,12 +115,10 @@ static int prepare_packed(transaction *t)
             TRY(git_vector_insert(&doomed, (void *)change->name));
     if (!doomed.length)
         goto done;
-    TRY(git_str_joinpath(&t->packed_path, t->repo->commondir, GIT_PACKEDREFS_FILE));
-    TRY(git_str_printf(&t->packed_lock_path, "%s.lock", t->packed_path.ptr));
     git_str_clear(kept);
-    TRY(take_lock(&t->packed_locked, t, t->packed_lock_path.ptr, kept));
-    if (git_fs_path_exists(t->packed_path.ptr))
-        TRY(git_futils_readbuffer(&old, t->packed_path.ptr));
+    TRY(lock_take(&t->packed, t->repo, kept));
+    if (host_read_file(&old, t->packed.path.ptr) < 0 && errno != ENOENT)
+        TRY(fail_io("read", t->packed.path.ptr));
     for (char *line = old.ptr, *end; line < old.ptr + old.size; line = end + 1) {
         *(end = strchrnul(line, '\n')) = '\0';
         const char *space = strchr(line, ' ');
@@ -162,19 +130,11 @@ static int prepare_packed(transaction *t)
         t->packed_changes |= dropping;
     }
     if (t->packed_changes)
-        TRY(git_futils_writebuffer(kept, t->packed_lock_path.ptr, O_WRONLY | O_TRUNC | O_FSYNC, GIT_REFS_FILE_MODE));
+        TRY(git_futils_writebuffer(kept, t->packed.lock_path.ptr, O_WRONLY | O_TRUNC | O_FSYNC, GIT_REFS_FILE_MODE));
 done:
     git_vector_dispose(&doomed);
     git_str_dispose(&old);
     return error;
-}
-
-static int publish(bool *held, const git_str *lock_path, const git_str *path)
-{
-    if (p_rename(lock_path->ptr, path->ptr) < 0)
-        return fail_io("write", path->ptr);
-    *held = false;
-    return 0;
 }
 
 /* A loose ref goes after its packed one, which may be older and would show through. */
@@ -183,18 +143,22 @@ static int write_changes(transaction *t)
     int error = 0;
 
     transaction_foreach (t, change) {
+        if (change->log.held)
+            TRY(lock_publish(&change->log));
         if (change->after)
-            TRY(publish(&change->locked, &change->lock_path, &change->path));
+            TRY(lock_publish(&change->file));
         change->written = change->after;
     }
-    if (t->packed_changes)
-        TRY(publish(&t->packed_locked, &t->packed_lock_path, &t->packed_path));
+    if (t->packed_changes) {
+        refs_forget_packed(t->repo);
+        TRY(lock_publish(&t->packed));
+    }
     t->packed_written = t->packed_changes;
     transaction_foreach (t, change) {
         if (!deletes(change) || !change->before)
             continue;
-        if (git_fs_path_isfile(change->path.ptr) && p_unlink(change->path.ptr) < 0)
-            TRY(fail_io("remove", change->path.ptr));
+        if (refs_is_file(change->file.path.ptr) && p_unlink(change->file.path.ptr) < 0)
+            TRY(fail_io("remove", change->file.path.ptr));
         change->written = true;
     }
 done:
@@ -208,12 +172,12 @@ static void undo(transaction *t)
     git_error_save(&original);
     for (ref_change *change = t->end; change-- > t->changes;) {
         if (change->written && !change->before) {
-            p_unlink(change->path.ptr);
+            p_unlink(change->file.path.ptr);
         } else if (change->written || (t->packed_written && deletes(change) && change->before)) {
-            if (change->locked)
-                p_unlink(change->lock_path.ptr);
+            if (change->file.held)
+                p_unlink(change->file.lock_path.ptr);
             if (lock_with_value(change, t, change->before) == 0)
-                publish(&change->locked, &change->lock_path, &change->path);
+                lock_publish(&change->file);
         }
         reflog_take_back(change, t);
     }
@@ -234,26 +198,66 @@ static void prune_parents(git_str *path, const char *name)
     }
 }
 
-/* The outcome is settled, so what cannot be removed here is no failure. */
+/* The outcome is settled, so what cannot be removed here is no failure. A log goes while its ref is still locked. */
 static void finish(ref_change *change, transaction *t, bool succeeded)
 {
-    if (change->locked) {
-        p_unlink(change->lock_path.ptr);
-        prune_parents(&change->path, change->name);
-    }
     if (succeeded && deletes(change) && refs_path(&t->scratch, t->repo, GIT_REFLOG_DIR, change->name) == 0 &&
-        git_fs_path_isfile(t->scratch.ptr) && p_unlink(t->scratch.ptr) == 0)
+        refs_is_file(t->scratch.ptr) && p_unlink(t->scratch.ptr) == 0)
+        prune_parents(&t->scratch, change->name);
+    bool was_held = change->file.held;
+    lock_release(&change->log);
+    lock_release(&change->file);
+    if (was_held && !change->link_target && refs_path(&t->scratch, t->repo, "", change->name) == 0)
         prune_parents(&t->scratch, change->name);
     git_reference_free(change->before);
     git_reference_free(change->after);
-    git_str_dispose(&change->path);
-    git_str_dispose(&change->lock_path);
     git_str_dispose(&change->log_line);
 }
 
+static int blame_if_locked(const locked_file *file, git_str *lock_path)
+{
+    git_str_clear(lock_path);
+    if (!file->path.size || git_str_printf(lock_path, "%s.lock", file->path.ptr) < 0 || !refs_is_file(lock_path->ptr) ||
+        file->held)
+        return 0;
+    blame_path(lock_path->ptr);
+    return 1;
+}
+
+/* A program that was killed leaves many locks, and they should not have to be found one call at a time. */
+static int name_all_locks(transaction *t)
+{
+    int found = blame_if_locked(&t->packed, &t->scratch);
+
+    transaction_foreach (t, change)
+        found += blame_if_locked(&change->file, &t->scratch) + blame_if_locked(&change->log, &t->scratch);
+    return found < 2 ? GIT_ELOCKED
+                     : fail(ERROR_LOCKED, "another git is working here, or one was stopped; if none is running, "
+                                          "delete these files");
+}
+
+/* As in git, a ref that is a symlink is itself replaced, whereas packed-refs and a log are written through theirs. */
+static int find_files(ref_change *change, transaction *t)
+{
+    int error;
+
+    TRY(refs_path(&change->file.path, t->repo, "", change->name));
+    if (*change->former_name) {
+        TRY(refs_path(&t->scratch, t->repo, GIT_REFLOG_DIR, change->name));
+        TRY(refs_link_target(&change->log.path, t->scratch.ptr));
+    }
+    if (deletes(change) && !t->packed.path.size) {
+        TRY(git_str_joinpath(&t->scratch, t->repo->commondir, GIT_PACKEDREFS_FILE));
+        TRY(refs_link_target(&t->packed.path, t->scratch.ptr));
+    }
+done:
+    return error;
+}
+
 /*
- * `fields` has four strings for each ref: its name; its new value (an id, "ref: <name>", "" to delete it, "=" to leave
- * it); the id it must have now ("" for none, "*" for any); and what follows `who` in its log's line ("" for no line).
+ * `fields` has five strings for each ref: its name; its new value (an id, "ref: <name>", "" to delete it, "=" to leave
+ * it, "=<name>" if it leads to an earlier one by way of that name); the id it must have now ("" for none, "*" for any);
+ * what follows `who` in its log's line ("" for no line); and the ref whose log it takes ("" for none).
  */
 EXPORT int refs_transaction(git_repository *repo, const git_strarray *fields, const char *who)
 {
@@ -265,11 +269,11 @@ EXPORT int refs_transaction(git_repository *repo, const git_strarray *fields, co
     if (!t.changes)
         return fail_out_of_memory();
     t.end = t.changes + count;
-    TRY(git_repository_refdb__weakptr(&t.refdb, repo));
     transaction_foreach (&t, change) {
-        *change = (ref_change){.name = field[0], .expected = field[2], .log_ending = field[3]};
+        *change = (ref_change){.name = field[0], .expected = field[2], .log_ending = field[3], .former_name = field[4]};
         TRY(parse_value(change, repo, field[1]));
-        TRY(refs_lookup(&change->before, t.refdb, change->name));
+        TRY(find_files(change, &t));
+        TRY(refs_lookup(&change->before, repo, change->name));
         field += FIELDS_PER_CHANGE;
     }
     TRY(refs_check_clashes(&t));
@@ -279,14 +283,13 @@ EXPORT int refs_transaction(git_repository *repo, const git_strarray *fields, co
     TRY(reflog_write(&t, who));
     TRY(write_changes(&t));
 done:
+    if (error == GIT_ELOCKED)
+        error = name_all_locks(&t);
     if (error < 0)
         undo(&t);
-    if (t.packed_locked)
-        p_unlink(t.packed_lock_path.ptr);
+    lock_release(&t.packed);
     transaction_foreach (&t, change)
         finish(change, &t, error >= 0);
-    git_str_dispose(&t.packed_path);
-    git_str_dispose(&t.packed_lock_path);
     git_str_dispose(&t.scratch);
     git__free(t.changes);
     return error;

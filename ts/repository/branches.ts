@@ -2,16 +2,18 @@
 
 import { aBoolean, aName, aNull, check, checkOptions, either, type Checks } from '../arguments.ts';
 import { GitError } from '../errors.ts';
-import { encodeText } from '../text.ts';
 import type { Oid, Rev } from '../types.ts';
 import { renameSection } from './config.ts';
 import type { RepositoryCore, RepositoryTurn } from './core.ts';
 import { isAncestor, resolveAs } from './objects.ts';
-import { moveRefs } from './reflog.ts';
+import { moveRefs, readReflog } from './reflog.ts';
 import {
   BRANCHES,
   branchRef,
+  endOf,
   listRefs,
+  passOver,
+  peelRefs,
   readHead,
   readRef,
   REMOTES,
@@ -29,7 +31,7 @@ import {
   upstreamOf,
   type Upstream,
 } from './upstream.ts';
-import { branchesInUse, branchUses } from './worktree-branches.ts';
+import { branchesInUse, branchUses, headNameOf } from './worktree-branches.ts';
 
 /** The branch that another follows. */
 export interface BranchUpstream {
@@ -95,7 +97,11 @@ async function listBranches(turn: RepositoryTurn, remote: boolean): Promise<Bran
   const prefix = remote ? REMOTES : BRANCHES;
   const head = await readHead(turn);
   const branches: Branch[] = [];
-  for (const { name: ref, id, target } of await listRefs(turn, prefix)) {
+  const refs = await listRefs(turn, prefix);
+  // For its warnings. As in git, a branch whose commit is missing is listed.
+  await peelRefs(turn, refs);
+  for (const { name: ref, id, target, damage } of refs) {
+    if (!id && !damage && !remote) passOver(turn, ref, `it points to '${target}', which leads nowhere`);
     if (!id || (remote && target)) continue;
     const name = withoutPrefix(ref, prefix);
     const upstream = remote ? null : await describeUpstream(turn, name);
@@ -118,8 +124,9 @@ async function refuseIfInUse(turn: RepositoryTurn, name: string): Promise<void> 
 /** The branch that has this name now, provided that it may be replaced. */
 async function claimName(turn: RepositoryTurn, name: string, force: boolean): Promise<StoredRef | undefined> {
   const old = await readRef(turn, branchRef(name));
-  if (old && !force) throw new GitError('already-exists', `the branch '${name}' exists already`);
-  if (old) await refuseIfInUse(turn, name);
+  if (!old?.id) return undefined;
+  if (!force) throw new GitError('already-exists', `the branch '${name}' exists already`);
+  await refuseIfInUse(turn, name);
   return old;
 }
 
@@ -134,6 +141,7 @@ async function asUpstream(turn: RepositoryTurn, branch: string, rev: Rev, ref: s
 async function createBranch(turn: RepositoryTurn, name: string, options: CreateBranchOptions): Promise<void> {
   const { start = 'HEAD', force = false, track } = options;
   const old = await claimName(turn, name, force);
+  if (old?.target) await refuseIfInUse(turn, withoutPrefix(endOf(old), BRANCHES));
   const { id, ref } = await resolveRevision(turn, start);
   const upstream = track && (await asUpstream(turn, name, start, ref));
   const shown = options.start ?? (await readHead(turn)).branch ?? start;
@@ -166,28 +174,40 @@ async function deleteBranch(turn: RepositoryTurn, name: string, force: boolean, 
 /** Moves the ref and the HEADs that are on it. An unborn branch has only the HEADs. */
 async function moveBranch(turn: RepositoryTurn, from: string, to: string, message: string): Promise<void> {
   const ref = await readRef(turn, from);
-  const onIt = (await readRef(turn, 'HEAD'))?.target === from;
-  const head = onIt ? [{ name: 'HEAD', value: { target: to }, message: message || undefined }] : [];
-  if (ref) await moveRefs(turn, [{ from: ref, to: { name: to, value: ref.id }, message }], head);
-  else await updateRefs(turn, head);
-  for (const { name, gitDir } of await branchUses(turn))
-    if (name === from) await turn.native.refs_replace_file(`${gitDir}/HEAD`, encodeText(`ref: ${to}\n`));
+  const heads = (await branchUses(turn)).flatMap(({ name, gitDir }) =>
+    name === from ? { name: headNameOf(turn, gitDir), value: { target: to }, message: message || undefined } : [],
+  );
+  const expected = (await readRef(turn, to))?.id ?? null;
+  if (ref) await moveRefs(turn, [{ from: ref, to: { name: to, value: ref.id, expected }, message }], heads);
+  else await updateRefs(turn, heads);
+}
+
+/** `a` and `a/b` cannot exist at once, and the commits must never be without a name: this is theirs in between. */
+function stopoverOf(from: string, to: string): string | undefined {
+  const overlaps = to.startsWith(`${from}/`) || from.startsWith(`${to}/`);
+  return overlaps ? `${BRANCHES}renaming-${from.replaceAll('/', '-')}` : undefined;
 }
 
 async function renameBranch(turn: RepositoryTurn, from: string, to: string, force: boolean): Promise<void> {
   const [source, destination] = [BRANCHES + from, branchRef(to)];
-  const ref = await readRef(turn, source);
+  const message = `Branch: renamed ${source} to ${destination}`;
+  const stopover = stopoverOf(from, to);
+  const [ref, arrived] = [await readRef(turn, source), await readRef(turn, destination)];
   const uses = (await branchUses(turn)).filter(({ name }) => name === source);
-  if (!ref && !uses.length) throw noSuchBranch(from);
+  const hasSection = (await turn.config()).subsections('branch').includes(from);
+  // A rename that was stopped midway is taken up where it is.
+  const resting = stopover ? await readRef(turn, stopover) : undefined;
+  const last = arrived && (await readReflog(turn, destination))[0];
+  const resumes = last?.message === message && last.newId === arrived?.id && (!ref || ref.id === arrived.id);
+  if (!ref && !uses.length && !resting && !(resumes && hasSection)) throw noSuchBranch(from);
   if (ref?.target) throw new GitError('invalid-argument', `'${from}' is a symbolic ref, which cannot be renamed`);
   if (uses.some(({ file }) => file !== 'HEAD'))
     throw new GitError('invalid-state', `the branch '${from}' is being rebased or bisected`);
   if (from === to) return;
-  const replaced = await claimName(turn, to, force);
-  const message = `Branch: renamed ${source} to ${destination}`;
-  if (to.startsWith(`${from}/`) || from.startsWith(`${to}/`)) {
-    // `a` and `a/b` cannot exist at once, and the commits must never be without a name.
-    const stopover = `${BRANCHES}renaming-${Math.random().toString(36).slice(2)}`;
+  if (ref && resting && ref.id !== resting.id)
+    throw new GitError('already-exists', `'${stopover}' is in the way: rename or delete it first`);
+  const replaced = resumes ? undefined : await claimName(turn, to, force);
+  if (stopover) {
     await moveBranch(turn, source, stopover, '');
     await moveBranch(turn, stopover, destination, message).catch(async (error: unknown) => {
       await moveBranch(turn, stopover, source, '');
@@ -196,7 +216,7 @@ async function renameBranch(turn: RepositoryTurn, from: string, to: string, forc
   } else {
     await moveBranch(turn, source, destination, message);
   }
-  if (replaced) await renameSection(turn, `branch.${to}`, null);
+  if (replaced || (resumes && force)) await renameSection(turn, `branch.${to}`, null);
   await renameSection(turn, `branch.${from}`, `branch.${to}`);
 }
 

@@ -12,7 +12,7 @@ import type { RepositoryCore, RepositoryTurn } from './core.ts';
 import { commitsAmong, peelAll, readCommit } from './objects.ts';
 import { commitsBetween } from './graph.ts';
 import { temporaryName, writePack } from './packs.ts';
-import { expansionsOf, listRefs, readRefs, type StoredRef } from './refs.ts';
+import { expansionsOf, listRefs, peelRefs, readRefs, type StoredRef } from './refs.ts';
 import { resolveRevision } from './revision.ts';
 import { readShallows } from './shallow.ts';
 
@@ -39,7 +39,7 @@ async function chooseRefs(turn: RepositoryTurn, names: readonly string[] | undef
     if (!ref) throw new GitError('not-found', `there is no ref '${name}' to put in the bundle`);
     return ref;
   };
-  const chosen = new Set(names?.map(named) ?? [...(await listRefs(turn)), ...found.values()]);
+  const chosen = new Set(names?.map(named) ?? (await peelRefs(turn, [...(await listRefs(turn)), ...found.values()])));
   return [...chosen].flatMap(({ name, id }) => (id ? { name, id } : []));
 }
 
@@ -119,7 +119,7 @@ export function createBundles(core: RepositoryCore): Bundles {
       const names = options.refs === undefined ? undefined : toList('refs', options.refs);
       const exclude = toList('exclude', options.exclude ?? []);
       return core.environment.engine.runLong(options.signal, async (signal) => {
-        const header = await core.run((turn) => planBundle(turn, names, exclude), { signal });
+        const header = await core.run((turn) => planBundle(turn, names, exclude), { ...options, signal });
         await writeBundle(core, core.environment.resolve(path), header, { ...options, signal });
       });
     },

@@ -9,7 +9,7 @@ import type { Location, RepositoryCore, RepositoryTurn, RunOptions } from './cor
 import { commitsAmong, presentAmong, readCommit } from './objects.ts';
 import { receivePack } from './packs.ts';
 import { filterOf, promisorRemotes } from './promisor.ts';
-import { listRefs, readHead } from './refs.ts';
+import { inspectRefs, listRefs, peelRefs } from './refs.ts';
 import { readShallows, writeShallows } from './shallow.ts';
 
 interface Download {
@@ -33,11 +33,8 @@ export function checkSameFormat({ objectFormat }: Location, advertisement: Adver
 
 /** The objects that refs point to. Everything that they reach is known to be present. */
 export async function localTips(turn: RepositoryTurn): Promise<Oid[]> {
-  const refs = [...(await listRefs(turn)), await readHead(turn)];
-  return presentAmong(
-    turn,
-    refs.flatMap(({ id }) => id ?? []),
-  );
+  const refs = [...(await listRefs(turn)), ...(await inspectRefs(turn, ['HEAD'])).values()];
+  return [...new Set((await peelRefs(turn, refs)).map(({ id }) => id))];
 }
 
 /** An object may be present without its history: an interrupted fetch or a gc can leave it so. */

@@ -1,19 +1,18 @@
-// gc's work on refs: packing them, expiring their logs, and finding all that points to an object.
+// gc's work on refs: packing them, and expiring their logs.
 
-import { GitError } from '../errors.ts';
-import { codeOf } from '../fs/errors.ts';
-import type { FileSystem } from '../fs/file-system.ts';
-import { namesIn, readTextIfPresent } from '../fs/operations.ts';
+import { GitError, hasCode } from '../errors.ts';
+import { readTextIfPresent } from '../fs/operations.ts';
 import { parentOf } from '../fs/paths.ts';
-import { encodeText } from '../text.ts';
 import { isRefName } from '../ref-name.ts';
-import { zeroId } from '../transport/advertisement.ts';
 import type { Oid } from '../types.ts';
 import type { ConfigSnapshot } from './config-snapshot.ts';
 import type { RepositoryTurn } from './core.ts';
-import { commitsAmong, peelAll, presentAmong } from './objects.ts';
+import { filesUnder, gitDirsOf } from './gc-roots.ts';
+import { removeIfEmpty } from './gc-store.ts';
+import { commitsAmong, presentAmong } from './objects.ts';
 import { commitsBetween } from './graph.ts';
-import { formatPackedRefs, listRefs } from './refs.ts';
+import { linkTarget, realFile, waitingForLocks, withLock } from './ref-locks.ts';
+import { formatPackedRefs, inspectMatchingRefs, isShared, listRefs, peelRefs, requireSound } from './refs.ts';
 
 const SECONDS_IN: Readonly<Record<string, number>> = {
   second: 1,
@@ -24,10 +23,6 @@ const SECONDS_IN: Readonly<Record<string, number>> = {
   month: 31 * 86_400,
   year: 366 * 86_400,
 };
-const PER_WORK_TREE: RegExp = /^refs\/(bisect|worktree|rewritten)\//;
-/** Where an operation that is under way keeps its commits. As in git, these two keep nothing alive. */
-const STATE: RegExp =
-  /^(?!(ORIG|FETCH)_HEAD$)([A-Z_]*HEAD|AUTO_MERGE|MERGE_AUTOSTASH|BISECT_\w+|rebase-(merge|apply)|sequencer)$/;
 
 /** The time, in seconds, before which a setting such as `2.weeks.ago` lets things go. */
 export function expiryOf(config: ConfigSnapshot, key: string, fallback: string): number {
@@ -45,69 +40,58 @@ export function expiryOf(config: ConfigSnapshot, key: string, fallback: string):
   );
 }
 
-/** The files at or under `name` in `dir`, relative to `dir`, without locks. */
-async function filesUnder(fs: FileSystem, dir: string, name: string): Promise<string[]> {
-  const stat = await fs.stat(`${dir}/${name}`);
-  // Some tools share `refs` and `logs` between repositories through symlinks.
-  const isShared = stat?.type === 'symlink' && /^(refs|logs(\/refs)?)$/.test(name);
-  if (stat?.type !== 'directory' && !isShared) return stat && !name.endsWith('.lock') ? [name] : [];
-  const files: string[][] = [];
-  for (const child of await fs.readdir(`${dir}/${name}`)) files.push(await filesUnder(fs, dir, `${name}/${child}`));
-  return files.flat();
-}
-
-async function gitDirsOf({ fs, commonDir }: RepositoryTurn): Promise<string[]> {
-  return [commonDir, ...(await namesIn(fs, `${commonDir}/worktrees`)).map((name) => `${commonDir}/worktrees/${name}`)];
-}
-
-/** Works while holding git's lock on a file, and does nothing if another holds it. Text that `work` gives replaces the file. */
-async function ifLockable(fs: FileSystem, path: string, work: () => Promise<string | void>): Promise<boolean> {
-  const lock = `${path}.lock`;
+/** Works while holding the lock of a ref, unless another program holds that or a lock that `work` needs. */
+async function unlessBusy(turn: RepositoryTurn, gitDir: string, ref: string, work: () => Promise<void>): Promise<void> {
   try {
-    await fs.writeFile(lock, new Uint8Array(), { exclusive: true });
+    await withLock(turn, `${gitDir}/${ref}`, work);
   } catch (error) {
-    if (codeOf((error as Error).cause) === 'EEXIST') return false;
-    throw error;
+    if (!hasCode(error, 'locked')) throw error;
   }
-  let committed = false;
-  try {
-    const text = await work();
-    if (typeof text !== 'string') return true;
-    await fs.writeFile(lock, encodeText(text));
-    await fs.flush?.(lock);
-    await fs.rename(lock, path);
-    return (committed = true);
-  } finally {
-    if (!committed) await fs.unlink(lock);
-  }
+  let dir = parentOf(`${gitDir}/${ref}`);
+  while (parentOf(dir).length > `${gitDir}/refs`.length && (await removeIfEmpty(turn, dir))) dir = parentOf(dir);
+}
+
+/** Writes packed-refs, and returns what it holds. */
+async function writePackedRefs(turn: RepositoryTurn, path: string): Promise<Map<string, Oid>> {
+  return withLock(turn, path, async (lock) => {
+    const refs = [];
+    for (const ref of await inspectMatchingRefs(turn, 'refs/*')) {
+      if (ref.target || !isShared(ref.name)) continue;
+      // One with an invalid name stays where it is, in its file or in packed-refs.
+      const isMisnamed = !isRefName(ref.name) && !ref.name.endsWith('/');
+      if (!isMisnamed) refs.push(requireSound(ref));
+      else if (ref.id && !(await turn.fs.stat(`${turn.commonDir}/${ref.name}`))) refs.push(ref);
+    }
+    const peeled = new Map((await peelRefs(turn, refs)).map((ref) => [ref.name, ref.peeled.id]));
+    await lock.write(
+      formatPackedRefs(refs.map(({ name, id }) => ({ name, id: id!, peeled: peeled.get(name) ?? id! }))),
+    );
+    await lock.commit();
+    return new Map(refs.map(({ name, id }) => [name, id!]));
+  });
 }
 
 /** As `git pack-refs --all`. */
 export async function packRefs(turn: RepositoryTurn): Promise<void> {
   const { fs, commonDir } = turn;
-  const packed = new Map<string, Oid>();
-  const wasFree = await ifLockable(fs, `${commonDir}/packed-refs`, async () => {
-    for (const { name, id, target } of await listRefs(turn))
-      if (!target && !PER_WORK_TREE.test(name)) packed.set(name, id!);
-    const peeled = await peelAll(turn, [...packed.values()]);
-    return formatPackedRefs([...packed].map(([name, id], at) => ({ name, id, peeled: peeled[at]!.id })));
-  });
-  if (!wasFree)
-    throw new GitError(
-      'locked',
-      `'${commonDir}/packed-refs.lock' exists: another git is working here, or one was stopped; if none is running, delete that file`,
-      { paths: [`${commonDir}/packed-refs.lock`] },
-    );
+  const packedPath = await linkTarget(turn, `${commonDir}/packed-refs`);
+  const packed = await waitingForLocks(turn, () => writePackedRefs(turn, packedPath));
   await turn.outer.forget(turn.entry);
-  for (const name of (await filesUnder(fs, commonDir, 'refs')).filter((each) => packed.has(each))) {
+  const files = await filesUnder(turn, commonDir, 'refs');
+  const linkedTo = new Set(files.map(({ target }) => target));
+  const homes = [await realFile(turn, commonDir), await realFile(turn, parentOf(packedPath))];
+  const realDirs = new Map<string, string>();
+  for (const { name, target } of files) {
+    if (target || !packed.has(name)) continue;
     const path = `${commonDir}/${name}`;
-    await ifLockable(fs, path, async () => {
+    const dir = parentOf(path);
+    if (!realDirs.has(dir)) realDirs.set(dir, await realFile(turn, dir));
+    const real = realDirs.get(dir)! + path.slice(dir.length);
+    // A file that symlinks share may be all that another ref has, or a repository with other packed refs.
+    if (linkedTo.has(real) || !homes.some((home) => real === `${home}/${name}`)) continue;
+    await unlessBusy(turn, commonDir, name, async () => {
       if ((await readTextIfPresent(fs, path))?.trim() === packed.get(name)) await fs.unlink(path);
     });
-    for (let dir = parentOf(path); parentOf(dir).length > `${commonDir}/refs`.length; dir = parentOf(dir)) {
-      if ((await fs.readdir(dir)).length) break;
-      await fs.rmdir(dir);
-    }
   }
 }
 
@@ -153,36 +137,21 @@ export async function expireReflogs(turn: RepositoryTurn): Promise<void> {
   const { fs } = turn;
   const refs = new Map((await listRefs(turn)).flatMap(({ name, id }) => (id ? [[name, id] as const] : [])));
   for (const gitDir of await gitDirsOf(turn)) {
-    for (const name of await filesUnder(fs, gitDir, 'logs')) {
-      const [path, ref] = [`${gitDir}/${name}`, name.slice('logs/'.length)];
+    for (const { name, target, dangles } of await filesUnder(turn, gitDir, 'logs')) {
+      const [path, ref] = [target ?? `${gitDir}/${name}`, name.slice('logs/'.length)];
+      if (dangles || !(isRefName(ref) || /^[A-Z_]+$/.test(ref))) continue;
       const text = (await readTextIfPresent(fs, path)) ?? '';
       const kept = await unexpiredLines(turn, ref, text, refs.has(ref) ? [refs.get(ref)!] : [...refs.values()]);
       if (kept === text) continue;
-      // Another program may have added a line just now.
-      await ifLockable(fs, path, async () => ((await readTextIfPresent(fs, path)) === text ? kept : undefined));
+      // Whoever adds a line holds the lock of the ref, not that of its log.
+      await unlessBusy(turn, gitDir, ref, () =>
+        withLock(turn, path, async (lock) => {
+          const now = await readTextIfPresent(fs, path);
+          if (!now?.startsWith(text)) return;
+          await lock.write(kept + now.slice(text.length));
+          await lock.commit();
+        }),
+      );
     }
   }
-}
-
-/** What keeps objects alive. All that `required` reach must be present; the rest may point to what is long gone. */
-export async function findRoots(turn: RepositoryTurn): Promise<{ required: Oid[]; optional: Oid[] }> {
-  const { fs } = turn;
-  const anyId = new RegExp(`\\b[\\da-f]{${zeroId(turn.objectFormat).length}}\\b`, 'g');
-  const required = [(await listRefs(turn)).flatMap(({ id }) => id ?? [])];
-  const optional: Oid[][] = [];
-  for (const gitDir of await gitDirsOf(turn)) {
-    for (const top of await namesIn(fs, gitDir)) {
-      if (top === 'index') optional.push((await turn.native.repack_list_index(`${gitDir}/index`)).strings());
-      if (top !== 'refs' && top !== 'logs' && !STATE.test(top)) continue;
-      for (const name of await filesUnder(fs, gitDir, top)) {
-        const text = await readTextIfPresent(fs, `${gitDir}/${name}`);
-        const ids = text?.startsWith('ref:') ? [] : text?.match(anyId);
-        // Its history would look unreachable.
-        if (text !== null && !ids && isRefName(name))
-          throw new GitError('corrupt', `the ref '${gitDir}/${name}' is damaged; mend or delete it first`);
-        (isRefName(name) ? required : optional).push(ids ?? []);
-      }
-    }
-  }
-  return { required: required.flat(), optional: [...new Set(optional.flat())] };
 }

@@ -1,6 +1,7 @@
 // The files of the object store, as gc sees them. Times are in seconds.
 
-import { namesIn, removeAll } from '../fs/operations.ts';
+import { codeOf } from '../fs/errors.ts';
+import { namesIn, readTextIfPresent, removeAll } from '../fs/operations.ts';
 import { concatBytes, encodeText } from '../text.ts';
 import { zeroId } from '../transport/advertisement.ts';
 import type { Oid } from '../types.ts';
@@ -11,7 +12,7 @@ interface StoredPack {
   ids: Oid[];
   /** When each object was last written. */
   timeOf(position: number): number;
-  /** It has a `.keep` file, and is left alone. */
+  /** It has a `.keep` file or is a symlink, and is left alone. */
   kept: boolean;
   /** It is from a promisor remote, so all its objects stay, in a pack that says so. */
   promisor: boolean;
@@ -28,14 +29,51 @@ export interface Store {
 const MTIMES_HEADER_BYTES: number = 12;
 /** The index goes first, since readers go by it. */
 const PACK_FILES: readonly string[] = ['idx', 'pack', 'rev', 'bitmap', 'mtimes', 'promisor'];
+/** What gc writes into the `.keep` file of a pack that it has made. */
+const KEEP_TEXT: string = 'libgit2-wasm gc\n';
+/** After this long, such a file is taken for one that a killed gc left. */
+const KEEP_SECONDS: number = 3600;
 
-function packDir({ commonDir }: RepositoryTurn): string {
+function packDir({ commonDir }: Pick<RepositoryTurn, 'commonDir'>): string {
   return `${commonDir}/objects/pack`;
 }
 
 /** A file that another program has just removed counts as new. */
-async function timeOfFile({ fs }: RepositoryTurn, path: string): Promise<number> {
+async function timeOfFile({ fs }: Pick<RepositoryTurn, 'fs'>, path: string): Promise<number> {
   return Math.floor(((await fs.stat(path))?.mtimeMs ?? Date.now()) / 1000);
+}
+
+/** False if it is not empty, or is a symlink. Another program may be filling or removing it. */
+export async function removeIfEmpty({ fs }: RepositoryTurn, dir: string): Promise<boolean> {
+  if ((await fs.stat(dir))?.type !== 'directory' || (await namesIn(fs, dir)).length) return false;
+  try {
+    await fs.rmdir(dir);
+    return true;
+  } catch (error) {
+    if (/^E(NOENT|NOTEMPTY|EXIST)$/.test(codeOf(error) ?? '')) return false;
+    throw error;
+  }
+}
+
+/** Keeps another gc from removing a new pack for its own copy, which may be just the old pack that this one removes. */
+export async function holdPack(turn: RepositoryTurn, name: string): Promise<void> {
+  const path = `${packDir(turn)}/${name}.keep`;
+  if (!(await turn.fs.stat(path))) await turn.fs.writeFile(path, encodeText(KEEP_TEXT));
+}
+
+/** Lets go of these packs, and of those that a killed gc has held for long. */
+export async function releasePacks(
+  turn: Pick<RepositoryTurn, 'fs' | 'commonDir'>,
+  names: ReadonlySet<string>,
+): Promise<void> {
+  for (const file of await namesIn(turn.fs, packDir(turn))) {
+    const path = `${packDir(turn)}/${file}`;
+    if (!file.endsWith('.keep')) continue;
+    const isOwn = names.has(file.slice(0, -'.keep'.length));
+    const text = await readTextIfPresent(turn.fs, path);
+    const isOld = (await timeOfFile(turn, path)) < Date.now() / 1000 - KEEP_SECONDS;
+    if (isOwn ? text === KEEP_TEXT || text === '' : text === KEEP_TEXT && isOld) await removeAll(turn.fs, path);
+  }
 }
 
 export async function listPack(turn: RepositoryTurn, name: string): Promise<Oid[]> {
@@ -52,7 +90,8 @@ async function readPack(
   const time = await timeOfFile(turn, `${path}.pack`);
   const promisor = files.has(`${name}.promisor`);
   const ids = known ?? (await listPack(turn, name));
-  const pack = { ids, timeOf: () => time, kept: files.has(`${name}.keep`), promisor };
+  const kept = files.has(`${name}.keep`) || (await turn.fs.stat(`${path}.pack`))?.type === 'symlink';
+  const pack = { ids, timeOf: () => time, kept, promisor };
   // Writing an object that is in a pack only touches the pack, which then makes all of its objects new.
   if (!files.has(`${name}.mtimes`) || time > (await timeOfFile(turn, `${path}.mtimes`))) return pack;
   const table = await turn.fs.readFile(`${path}.mtimes`);
@@ -71,17 +110,28 @@ export async function scanStore(turn: RepositoryTurn, earlier?: Store): Promise<
     const isHalf = name.startsWith('pack-') && PACK_FILES.includes(extension) && !files.has(`${name}.keep`);
     if (/^(tmp_|\.tmp-)/.test(file)) await noteDebris(`${packDir(turn)}/${file}`);
     else if (files.has(`${name}.idx`) && files.has(`${name}.pack`)) {
-      if (extension === 'idx') store.packs.set(name, await readPack(turn, name, files, earlier?.packs.get(name)?.ids));
+      try {
+        if (extension === 'idx')
+          store.packs.set(name, await readPack(turn, name, files, earlier?.packs.get(name)?.ids));
+      } catch (error) {
+        const isThere =
+          (await turn.fs.stat(`${packDir(turn)}/${file}`)) && (await turn.fs.stat(`${packDir(turn)}/${name}.pack`));
+        // Otherwise another gc has removed it just now.
+        if (isThere) throw error;
+      }
     } else if (isHalf) await noteDebris(`${packDir(turn)}/${file}`);
   }
   const objects = `${turn.commonDir}/objects`;
   for (const dir of await turn.fs.readdir(objects)) {
     if (dir.startsWith('tmp_')) await noteDebris(`${objects}/${dir}`);
-    for (const file of /^[\da-f]{2}$/.test(dir) ? await namesIn(turn.fs, `${objects}/${dir}`) : []) {
+    // What lies behind a symlink may be another repository's too, and is left as it is.
+    if (!/^[\da-f]{2}$/.test(dir) || (await turn.fs.stat(`${objects}/${dir}`))?.type !== 'directory') continue;
+    for (const file of await namesIn(turn.fs, `${objects}/${dir}`)) {
       const [id, path] = [dir + file, `${objects}/${dir}/${file}`];
       if (file.startsWith('tmp_')) await noteDebris(path);
-      else if (id.length === zeroId(turn.objectFormat).length && /^[\da-f]+$/.test(id))
-        store.loose.set(id, await timeOfFile(turn, path));
+      const stat =
+        id.length === zeroId(turn.objectFormat).length && /^[\da-f]+$/.test(id) ? await turn.fs.stat(path) : null;
+      if (stat?.type === 'file') store.loose.set(id, Math.floor(stat.mtimeMs / 1000));
     }
   }
   return store;
@@ -124,7 +174,7 @@ export async function removeStored(
     for (const extension of PACK_FILES) await removeAll(fs, `${packDir(turn)}/${name}.${extension}`);
   const dirOf = (id: Oid): string => `${turn.commonDir}/objects/${id.slice(0, 2)}`;
   for (const id of loose) await removeAll(fs, `${dirOf(id)}/${id.slice(2)}`);
-  for (const dir of new Set(loose.map(dirOf))) if (!(await fs.readdir(dir)).length) await fs.rmdir(dir);
+  for (const dir of new Set(loose.map(dirOf))) await removeIfEmpty(turn, dir);
 
   // The list by which the dumb protocol finds packs.
   const list = `${turn.commonDir}/objects/info/packs`;

@@ -6,8 +6,18 @@ import { GitError } from '../errors.ts';
 import { removeAll } from '../fs/operations.ts';
 import type { Oid, ProgressOptions } from '../types.ts';
 import type { RepositoryCore, RepositoryTurn } from './core.ts';
-import { expireReflogs, expiryOf, findRoots, packRefs } from './gc-refs.ts';
-import { listPack, removeStored, scanStore, setPackTimes, timesIn, type Store } from './gc-store.ts';
+import { expireReflogs, expiryOf, packRefs } from './gc-refs.ts';
+import { findRoots } from './gc-roots.ts';
+import {
+  holdPack,
+  listPack,
+  releasePacks,
+  removeStored,
+  scanStore,
+  setPackTimes,
+  timesIn,
+  type Store,
+} from './gc-store.ts';
 import { presentAmong } from './objects.ts';
 import { receivePack, streamWriter } from './packs.ts';
 import { promisorRemotes } from './promisor.ts';
@@ -42,7 +52,12 @@ interface Collection {
 /** Objects, each with the hint by which the pack writer finds it a delta. */
 type Batch = Map<Oid, number>;
 
+function repackedMeanwhile(): GitError {
+  return new GitError('locked', 'another gc has repacked this repository meanwhile');
+}
+
 async function begin(core: RepositoryCore, turn: RepositoryTurn, expiry: number): Promise<Collection> {
+  await releasePacks(turn, new Set());
   const first = await scanStore(turn);
   const times = timesIn(first);
   const unsaved = new Set(times.keys());
@@ -56,7 +71,8 @@ async function begin(core: RepositoryCore, turn: RepositoryTurn, expiry: number)
 
 /** The unsaved objects that the roots or `more` reach. */
 async function reach(turn: RepositoryTurn, collection: Collection, more: readonly Oid[]): Promise<Batch> {
-  const { required, optional } = await findRoots(turn);
+  const { required, optional, incomplete } = await findRoots(turn);
+  if (incomplete) collection.expiry = -Infinity;
   const shallows = await readShallows(turn);
   // History that has been deepened reaches further than it did.
   if (shallows.join() !== collection.shallows.join()) Object.assign(collection, { shallows, walked: [] });
@@ -97,6 +113,8 @@ async function save(
   const name = `pack-${received.name}`;
   collection.newPacks.add(name);
   await core.run(async (turn) => {
+    await holdPack(turn, name);
+    if (!(await turn.fs.stat(`${turn.commonDir}/objects/pack/${name}.idx`))) throw repackedMeanwhile();
     const ids = await listPack(turn, name);
     for (const id of ids) {
       unsaved.delete(id);
@@ -114,8 +132,7 @@ async function finish(turn: RepositoryTurn, collection: Collection): Promise<Bat
   const store = await scanStore(turn, first);
   // A fetch, a push or a bundle may be counting on objects that no ref reaches.
   const expiry = core.environment.engine.longOperations > 1 ? -Infinity : collection.expiry;
-  if ([...newPacks].some((name) => !store.packs.has(name)))
-    throw new GitError('locked', 'another gc has repacked this repository meanwhile');
+  if ([...newPacks].some((name) => !store.packs.has(name))) throw repackedMeanwhile();
   const others = { ...store, packs: new Map([...store.packs].filter(([name]) => !newPacks.has(name))) };
   if (unsaved.size) {
     const recent: Oid[] = [];
@@ -153,7 +170,7 @@ async function collect(core: RepositoryCore, { prune, ...options }: GcOptions): 
     const config = await turn.config();
     const given = prune === false ? -Infinity : prune && prune.getTime() / 1000;
     const expiry = given ?? expiryOf(config, 'gc.pruneExpire', '2.weeks.ago');
-    // This fails on a damaged ref, which packing the refs would pass over.
+    // This fails on a damaged ref, before anything has changed.
     await findRoots(turn);
     if (config.get('gc.packRefs') === 'notbare' ? turn.dir !== null : config.boolean('gc.packRefs') !== false)
       await packRefs(turn);
@@ -164,11 +181,16 @@ async function collect(core: RepositoryCore, { prune, ...options }: GcOptions): 
   }, options);
   if (!started) return;
   const { collection } = started;
-  await save(collection, started.batch, 'reachable', options);
-  const promised = collection.merged.flatMap((name) => collection.first.packs.get(name)!.ids);
-  await save(collection, new Map(promised.map((id) => [id, 0])), 'promised', options);
-  for (let batch; (batch = await core.run((turn) => finish(turn, collection), options));)
-    await save(collection, batch, 'cruft', options);
+  try {
+    await save(collection, started.batch, 'reachable', options);
+    const promised = collection.merged.flatMap((name) => collection.first.packs.get(name)!.ids);
+    await save(collection, new Map(promised.map((id) => [id, 0])), 'promised', options);
+    for (let batch; (batch = await core.run((turn) => finish(turn, collection), options));)
+      await save(collection, batch, 'cruft', options);
+  } finally {
+    const { commonDir } = core.location;
+    await core.environment.engine.cleanUp(({ fs }) => releasePacks({ fs, commonDir }, collection.newPacks));
+  }
 }
 
 /** The latest gc of each engine. One waits for the one before, whose files it would otherwise pull away. */

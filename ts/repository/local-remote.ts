@@ -15,30 +15,27 @@ import type { Oid, ProgressOptions } from '../types.ts';
 import { parseBoolean } from './config-snapshot.ts';
 import type { RepositoryCore, RepositoryTurn } from './core.ts';
 import { localTips } from './download.ts';
-import { commitsAmong, isFastForward, peelAll, presentAmong, readCommit } from './objects.ts';
+import { commitsAmong, isFastForward, presentAmong, readCommit } from './objects.ts';
 import { receivePack, writePack, type PackContents } from './packs.ts';
-import { BRANCHES, listRefs, readRef, updateRefs } from './refs.ts';
+import { BRANCHES, endOf, inspectRefs, listRefs, passOver, peelRefs, updateRefs } from './refs.ts';
 import { readShallows, WHOLE_DEPTH } from './shallow.ts';
 import { branchesInUse } from './worktree-branches.ts';
 
 const HAVES_PER_ROUND: number = 64;
 
 async function advertise(turn: RepositoryTurn, prefixes: readonly string[] = ['']): Promise<Advertisement> {
-  const head = (await readRef(turn, 'HEAD'))!;
-  const wanted = [head, ...(await listRefs(turn))].filter(
-    ({ name, id }) => id && prefixes.some((prefix) => name.startsWith(prefix)),
+  const head = (await inspectRefs(turn, ['HEAD'])).get('HEAD')!;
+  if (head.damage) passOver(turn, 'HEAD', head.damage);
+  const wanted = [head, ...(await listRefs(turn))].filter(({ name }) =>
+    prefixes.some((prefix) => name.startsWith(prefix)),
   );
-  const peeled = await peelAll(
-    turn,
-    wanted.map(({ id }) => id!),
-  );
-  const refs = wanted.map(({ name, id, target }, at) => ({
-    name,
-    id: id!,
-    ...(target && { target }),
-    ...(peeled[at]!.id !== id && { peeled: peeled[at]!.id }),
+  const refs = (await peelRefs(turn, wanted)).map((ref) => ({
+    name: ref.name,
+    id: ref.id,
+    ...(ref.target && { target: endOf(ref) }),
+    ...(ref.peeled.id !== ref.id && { peeled: ref.peeled.id }),
   }));
-  return { objectFormat: turn.objectFormat, refs, unbornHead: head.id ? undefined : head.target! };
+  return { objectFormat: turn.objectFormat, refs, unbornHead: head.id || head.damage ? undefined : endOf(head) };
 }
 
 async function findCommon(core: RepositoryCore, negotiator: Negotiator): Promise<Oid[]> {
@@ -91,9 +88,9 @@ async function planPack(
   };
 }
 
-export function localFetchSource(core: RepositoryCore, { signal }: ProgressOptions): FetchSource {
+export function localFetchSource(core: RepositoryCore, { signal, onWarning }: ProgressOptions): FetchSource {
   return {
-    listRefs: (prefixes) => core.run((turn) => advertise(turn, prefixes), { signal }),
+    listRefs: (prefixes) => core.run((turn) => advertise(turn, prefixes), { signal, onWarning }),
     async fetchPack(request) {
       const common = await findCommon(core, request.negotiator);
       const { contents, ...boundary } = await core.run((turn) => planPack(turn, request, common), { signal });
@@ -102,8 +99,12 @@ export function localFetchSource(core: RepositoryCore, { signal }: ProgressOptio
   };
 }
 
-/** In the words of git's receive-pack. */
-async function reasonToRefuse(turn: RepositoryTurn, { ref, oldId, newId }: PushCommand): Promise<string | undefined> {
+/** In the words of git's receive-pack. `ref` is the one that changes in the end. */
+async function reasonToRefuse(
+  turn: RepositoryTurn,
+  ref: string,
+  { oldId, newId }: PushCommand,
+): Promise<string | undefined> {
   const config = await turn.config();
   const denies = (key: string): boolean => {
     const value = config.get(key) ?? 'refuse';
@@ -114,7 +115,9 @@ async function reasonToRefuse(turn: RepositoryTurn, { ref, oldId, newId }: PushC
   if (!ref.startsWith(BRANCHES)) return undefined;
   if (newId && (await commitsAmong(turn, [newId]))[0] !== newId) return 'a branch must point to a commit';
   if (!newId && config.boolean('receive.denyDeletes')) return 'deletion prohibited';
-  if (!newId && (await readRef(turn, 'HEAD'))?.target === ref && denies('receive.denyDeleteCurrent')) {
+  const isCurrent = async (): Promise<boolean> =>
+    (await branchesInUse(turn)).has(ref) || (await inspectRefs(turn, ['HEAD'])).get('HEAD')?.chain.at(-1) === ref;
+  if (!newId && (await isCurrent()) && denies('receive.denyDeleteCurrent')) {
     return 'deletion of the current branch prohibited';
   }
   const mustAdvance = oldId && newId && config.boolean('receive.denyNonFastForwards');
@@ -127,9 +130,18 @@ async function applyCommands(
   atomic: boolean,
 ): Promise<Map<string, string>> {
   const refused = new Map<string, string>();
-  for (const group of atomic ? [commands] : commands.map((command) => [command])) {
+  const stored = await inspectRefs(
+    turn,
+    commands.map(({ ref }) => ref),
+  );
+  const endFor = ({ ref }: PushCommand): string => stored.get(ref)?.chain.at(-1) ?? ref;
+  // A ref and its aliases change together.
+  const byEnd = new Map<string, PushCommand[]>();
+  for (const command of commands) byEnd.set(endFor(command), [...(byEnd.get(endFor(command)) ?? []), command]);
+  for (const group of atomic ? [commands] : byEnd.values()) {
     for (const command of group) {
-      const reason = await reasonToRefuse(turn, command);
+      const agrees = byEnd.get(endFor(command))!.every(({ newId }) => newId === command.newId);
+      const reason = agrees ? await reasonToRefuse(turn, endFor(command), command) : 'inconsistent aliased update';
       if (reason) refused.set(command.ref, reason);
     }
     let failure = group.some(({ ref }) => refused.has(ref)) ? 'atomic push failure' : undefined;
@@ -138,6 +150,7 @@ async function applyCommands(
       value: newId,
       expected: oldId,
       message: 'push',
+      follow: true,
     }));
     if (!failure) await updateRefs(turn, changes).catch((error: unknown) => (failure = messageOf(error)));
     for (const { ref } of group) if (failure && !refused.has(ref)) refused.set(ref, failure);
@@ -145,9 +158,12 @@ async function applyCommands(
   return refused;
 }
 
-export async function localPushTarget(core: RepositoryCore, { signal }: ProgressOptions): Promise<PushTarget> {
+export async function localPushTarget(
+  core: RepositoryCore,
+  { signal, onWarning }: ProgressOptions,
+): Promise<PushTarget> {
   return {
-    advertisement: await core.run((turn) => advertise(turn, ['refs/']), { signal }),
+    advertisement: await core.run((turn) => advertise(turn, ['refs/']), { signal, onWarning }),
     haves: [],
     acceptsOffsetDeltas: true,
     acceptsThinPacks: true,

@@ -6,6 +6,7 @@ import { decodeText, encodeText } from '../text.ts';
 import { isRefName } from '../ref-name.ts';
 import type { Oid, Rev } from '../types.ts';
 import { writeCommit } from './commit.ts';
+import { commitEncoding } from './commit-encoding.ts';
 import { tidyMessage } from './commit-format.ts';
 import type { RepositoryCore, RepositoryTurn } from './core.ts';
 import { checkIdentity, signatureFor, type Identity } from './identity.ts';
@@ -142,7 +143,14 @@ async function editNote(
   const blob = text && (await turn.native.objects_write('blob', encodeText(text))).string();
   const tree = await storeTree(turn, await withNote(turn, entries, target, blob));
   const message = text ? "Notes added by 'git notes add'\n" : "Notes removed by 'git notes remove'\n";
-  const id = await writeCommit(turn, { tree, parents: tip ? [tip] : [], author, committer, message });
+  const id = await writeCommit(turn, {
+    tree,
+    parents: tip ? [tip] : [],
+    author,
+    committer,
+    message,
+    encoding: commitEncoding(config),
+  });
   await updateRefs(turn, [{ name, value: id, expected: tip, message: `notes: ${message}` }], committer);
 }
 

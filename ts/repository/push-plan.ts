@@ -4,12 +4,16 @@ import { GitError } from '../errors.ts';
 import type { Oid, RefUpdate } from '../types.ts';
 import type { ConfigSnapshot } from './config-snapshot.ts';
 import type { RepositoryTurn } from './core.ts';
-import { commitsAmong, isFastForward, peelAll, presentAmong } from './objects.ts';
+import { commitsAmong, isFastForward, presentAmong } from './objects.ts';
 import { commitsBetween } from './graph.ts';
 import {
   BRANCHES,
+  endOf,
   expansionsOf,
+  inspectMatchingRefs,
   listRefs,
+  peelRefs,
+  readRef,
   readHead,
   readRefs,
   REMOTES,
@@ -107,7 +111,11 @@ async function findLocalRef(turn: RepositoryTurn, name: string): Promise<string 
     turn,
     expansionsOf(name).filter((each) => each.startsWith('refs/')),
   );
-  return pickOne(name, [...found.keys()], 'here');
+  return pickOne(
+    name,
+    [...found.values()].flatMap((ref) => (ref.id ? ref.name : [])),
+    'here',
+  );
 }
 
 async function findSource(turn: RepositoryTurn, name: string): Promise<Pick<PushedRef, 'source' | 'id'>> {
@@ -136,14 +144,21 @@ async function expand(turn: RepositoryTurn, spec: Refspec, remoteIds: RemoteIds)
   const matching = !spec.source && !spec.destination;
   if (matching || isPattern(spec)) {
     const pattern = matching ? parseRefspec(`${BRANCHES}*`) : spec;
-    return (await listRefs(turn)).flatMap(({ name, id }) => {
-      const destination = mapThrough([{ ...pattern, destination: pattern.destination || pattern.source }], name)[0]
-        ?.destination;
-      return id && destination && (!matching || remoteIds.has(name)) ? [{ source: name, id, destination, force }] : [];
-    });
+    const specs = [{ ...pattern, destination: pattern.destination || pattern.source }];
+    const matched = (await listRefs(turn)).filter(
+      ({ name }) => mapThrough(specs, name).length && (!matching || remoteIds.has(name)),
+    );
+    return (await peelRefs(turn, matched)).map(({ name, id }) => ({
+      source: name,
+      id,
+      destination: mapThrough(specs, name)[0]!.destination,
+      force,
+    }));
   }
   const { source, id } = spec.source ? await findSource(turn, spec.source) : { source: null, id: null };
-  const name = spec.destination || source;
+  // As in git, an alias that is pushed without a destination goes to the name of the ref behind it.
+  const stored = source && !spec.destination ? await readRef(turn, source) : undefined;
+  const name = spec.destination || (stored ? endOf(stored) : source);
   const destination = name && findDestination(name, source, remoteIds);
   if (destination) return [{ source, id, destination, force }];
   if (!id) throw new GitError('not-found', `cannot delete '${name}': the remote has no such ref`);
@@ -171,9 +186,19 @@ export async function planPush(
   return [...planned.values()];
 }
 
-export function planMirrorDeletions(planned: readonly PushedRef[], remoteIds: RemoteIds): PushedRef[] {
+/** A ref that is damaged here has not been deleted, and the remote may have its only copy. */
+export async function planMirrorDeletions(
+  turn: RepositoryTurn,
+  planned: readonly PushedRef[],
+  remoteIds: RemoteIds,
+): Promise<PushedRef[]> {
+  const local = await inspectMatchingRefs(turn, 'refs/*');
+  const whole = new Set((await peelRefs(turn, local)).map(({ name }) => name));
+  const damaged = local.filter(({ name, id, damage }) => damage || (id && !whole.has(name)));
+  const isDamaged = (ref: string): boolean =>
+    damaged.some(({ name }) => name === ref || (name.endsWith('/') && ref.startsWith(name)));
   const kept = new Set(planned.map(({ destination }) => destination));
-  const gone = [...remoteIds.keys()].filter((name) => name.startsWith('refs/') && !kept.has(name));
+  const gone = [...remoteIds.keys()].filter((name) => name.startsWith('refs/') && !kept.has(name) && !isDamaged(name));
   return gone.map((destination) => ({ source: null, id: null, destination, force: true }));
 }
 
@@ -186,13 +211,9 @@ export async function planFollowingTags(
   const after = new Map<string, Oid | null>(remoteIds);
   for (const { destination, id } of planned) after.set(destination, id);
   const missing = (await listRefs(turn, TAGS)).filter(({ name, id }) => id && !after.has(name));
-  const peeled = await peelAll(
-    turn,
-    missing.map(({ id }) => id!),
+  const annotated = (await peelRefs(turn, missing)).filter(
+    ({ id, peeled }) => peeled.type === 'commit' && peeled.id !== id,
   );
-  const annotated = missing
-    .map((tag, at) => ({ ...tag, under: peeled[at]! }))
-    .filter(({ id, under }) => under.type === 'commit' && under.id !== id);
   const tips = await commitsAmong(
     turn,
     await presentAmong(
@@ -202,11 +223,11 @@ export async function planFollowingTags(
   );
   const { commits: unsent } = await commitsBetween(
     turn,
-    annotated.map(({ under }) => under.id),
+    annotated.map(({ peeled }) => peeled.id),
     tips,
   );
   return annotated
-    .filter(({ under }) => !unsent.has(under.id))
+    .filter(({ peeled }) => !unsent.has(peeled.id))
     .map(({ name, id }) => ({ source: name, id, destination: name, force: false }));
 }
 

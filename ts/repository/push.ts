@@ -178,7 +178,7 @@ async function pushTo(request: Push, url: string): Promise<RefUpdate[]> {
   const updates: RefUpdate[] = [];
   const planned = await core.run(async (turn) => {
     const refs = await planPush(turn, specs, remoteIds);
-    if (mirror) refs.push(...planMirrorDeletions(refs, remoteIds));
+    if (mirror) refs.push(...(await planMirrorDeletions(turn, refs, remoteIds)));
     if (options.tags === 'follow') refs.push(...(await planFollowingTags(turn, refs, remoteIds)));
     for (const ref of refs) {
       updates.push(

@@ -22,7 +22,17 @@ import type { Oid, Rev } from '../types.ts';
 import type { RepositoryCore, RepositoryTurn } from './core.ts';
 import { anId, requireObjects } from './object-checks.ts';
 import { readReflog, type ReflogEntry } from './reflog.ts';
-import { BRANCHES, followRef, listRefs, readRef, updateRefs, type RefChange } from './refs.ts';
+import {
+  BRANCHES,
+  endOf,
+  inspectRefs,
+  listRefs,
+  peelRefs,
+  requireSound,
+  updateRefs,
+  type RefChange,
+  type StoredRef,
+} from './refs.ts';
 import { resolveRevision } from './revision.ts';
 
 /** A ref, by its full name. */
@@ -84,29 +94,41 @@ const aValue: Check = either(
   ),
 );
 
-async function plan(turn: RepositoryTurn, edit: RefEdit): Promise<RefChange> {
+function toRef({ name, id, target }: StoredRef): Ref {
+  return { name, id, target };
+}
+
+async function listAll(turn: RepositoryTurn, prefix: string): Promise<Ref[]> {
+  const refs = await listRefs(turn, prefix);
+  // For its warnings: a ref whose object is missing is listed, so that it can be mended.
+  await peelRefs(turn, refs);
+  return refs.map(toRef);
+}
+
+/** Also gives the name of the ref that changes in the end. */
+async function plan(turn: RepositoryTurn, edit: RefEdit): Promise<[string, RefChange]> {
   const { value, expected, message = '', follow = true } = edit;
   if (value === null && edit.name === 'HEAD')
     throw new GitError('invalid-argument', 'HEAD cannot be deleted: without it this is no repository');
   if (value && typeof value === 'object') {
-    const next = await readRef(turn, value.target);
-    if (value.target === edit.name || next?.target === edit.name)
+    const next = (await inspectRefs(turn, [value.target])).get(value.target);
+    if (value.target === edit.name || next?.chain.includes(edit.name))
       throw new GitError('invalid-argument', `'${edit.name}' would point to itself`);
   }
-  if (typeof value !== 'string') return { name: edit.name, value, expected, message };
-  const stored = follow ? await readRef(turn, edit.name) : undefined;
-  const name = stored ? await followRef(turn, stored) : edit.name;
+  if (typeof value !== 'string') return [edit.name, { name: edit.name, value, expected, message }];
+  const stored = follow ? (await inspectRefs(turn, [edit.name])).get(edit.name) : undefined;
+  const name = stored ? endOf(stored) : edit.name;
   const { id } = await resolveRevision(turn, value);
   await requireObjects(turn, [{ id, type: name === 'HEAD' || name.startsWith(BRANCHES) ? 'commit' : undefined }]);
-  return { name, value: id, expected, message };
+  return [name, { name: edit.name, value: id, expected, message, follow }];
 }
 
 async function transact(turn: RepositoryTurn, edits: readonly RefEdit[]): Promise<void> {
   const changes = new Map<string, RefChange>();
   for (const edit of edits) {
-    const change = await plan(turn, edit);
-    if (changes.has(change.name)) throw new GitError('invalid-argument', `'${change.name}' is edited twice`);
-    changes.set(change.name, change);
+    const [name, change] = await plan(turn, edit);
+    if (changes.has(name)) throw new GitError('invalid-argument', `'${name}' is edited twice`);
+    changes.set(name, change);
   }
   await updateRefs(turn, [...changes.values()]);
 }
@@ -123,11 +145,14 @@ export function createRefs(core: RepositoryCore): Refs {
       // Such a prefix would have directories outside `refs` searched.
       if (/(^|\/)\.|\/\//.test(prefix) || !('refs/'.startsWith(prefix) || prefix.startsWith('refs/')))
         throw new GitError('invalid-argument', "prefix must be the start of a full name, such as 'refs/tags/'");
-      return core.run((turn) => listRefs(turn, prefix.startsWith('refs/') ? prefix : 'refs/'));
+      return core.run((turn) => listAll(turn, prefix.startsWith('refs/') ? prefix : 'refs/'));
     },
     async read(name) {
       check('name', name, aRefName);
-      return core.run(async (turn) => (await readRef(turn, name)) ?? null);
+      return core.run(async (turn) => {
+        const ref = requireSound((await inspectRefs(turn, [name])).get(name));
+        return ref ? toRef(ref) : null;
+      });
     },
     async update(name, value, options = {}) {
       check('name', name, aRefName);

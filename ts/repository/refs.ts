@@ -7,10 +7,11 @@ import { isRefName } from '../ref-name.ts';
 import type { Oid } from '../types.ts';
 import type { RepositoryTurn } from './core.ts';
 import { formatSignature, reflogSignature, type Signature } from './identity.ts';
+import { waitingForLocks } from './ref-locks.ts';
 
 /** What is checked out. */
 export interface Head {
-  /** The branch's short name, or `null` if HEAD is detached. */
+  /** The branch's short name, or `null` if HEAD is detached. For an alias of a branch, that of the branch behind it. */
   branch: string | null;
   /** `null` if the branch has no commit yet. */
   id: Oid | null;
@@ -22,6 +23,17 @@ export interface StoredRef {
   id: Oid | null;
   /** The ref that a symbolic one points to. */
   target: string | null;
+  /** Each name that it leads to, from `target` on. The last need not exist. */
+  chain: string[];
+  /** What is wrong with it or with a ref in its chain. It then has no id, unless only its name is wrong. */
+  damage: string | null;
+}
+
+/** A ref whose object is here. */
+export interface PeeledRef extends StoredRef {
+  id: Oid;
+  /** The object under any tags. */
+  peeled: { id: Oid; type: string };
 }
 
 export interface RefChange {
@@ -32,6 +44,17 @@ export interface RefChange {
   expected?: Oid | null;
   /** For the reflog, which gets no entry without one. */
   message?: string;
+  /** Whether a symbolic ref is followed rather than replaced. By default it is, for an id, unless it is HEAD. */
+  follow?: boolean;
+  /** A symbolic ref that leads to this one, and whose links get log entries too. */
+  via?: string;
+  /** The ref that is being renamed to this one, and whose log it takes. */
+  formerName?: string;
+}
+
+interface PlannedChange extends RefChange {
+  /** For a link on the way to a changed ref: where it must still point. */
+  linkTarget?: string;
 }
 
 export const BRANCHES: string = 'refs/heads/';
@@ -45,41 +68,94 @@ export const REF_KINDS: Readonly<Record<string, string>> = {
   [REMOTES]: 'remote-tracking branch',
 };
 
-const MAX_SYMBOLIC_DEPTH: number = 5;
-
 function readStoredRef(reply: Reply): StoredRef {
-  return { name: reply.string(), id: reply.optionalString(), target: reply.optionalString() };
+  const name = reply.string();
+  const chain: string[] = [];
+  for (let link; (link = reply.string());) chain.push(link);
+  return { name, id: reply.optionalString(), target: chain[0] ?? null, chain, damage: reply.optionalString() };
 }
 
-/** Those that exist, by name. */
-export async function readRefs(turn: RepositoryTurn, names: readonly string[]): Promise<Map<string, StoredRef>> {
+export function passOver(turn: RepositoryTurn, name: string, reason: string): void {
+  turn.outer.warn({ code: 'corrupt', message: `passing over '${name}': ${reason}`, path: name });
+}
+
+/** A symbolic ref stays, as one that leads nowhere. Outside `refs/`, a file that is no ref is nothing to warn of. */
+function withoutDamaged(turn: RepositoryTurn, refs: readonly StoredRef[]): StoredRef[] {
+  return refs.filter(({ name, target, damage }) => {
+    if (damage && name.includes('/')) passOver(turn, name, damage);
+    return !damage || (target && (isRefName(name) || !name.startsWith('refs/')));
+  });
+}
+
+export function requireSound<T extends StoredRef | undefined>(ref: T): T {
+  if (ref?.damage) throw new GitError('corrupt', ref.damage);
+  return ref;
+}
+
+/** Those that exist, damaged or not. `main-worktree/HEAD` and `worktrees/<id>/HEAD` are those of other work trees. */
+export async function inspectRefs(turn: RepositoryTurn, names: readonly string[]): Promise<Map<string, StoredRef>> {
   return new Map((await turn.native.refs_read(names)).list(readStoredRef).map((ref) => [ref.name, ref]));
+}
+
+/** The same without the damaged, of which it warns. A damaged HEAD is `corrupt`, lest it be taken for an unborn one. */
+export async function readRefs(turn: RepositoryTurn, names: readonly string[]): Promise<Map<string, StoredRef>> {
+  const found = await inspectRefs(turn, names);
+  requireSound(found.get('HEAD'));
+  return new Map(withoutDamaged(turn, [...found.values()]).map((ref) => [ref.name, ref]));
 }
 
 export async function readRef(turn: RepositoryTurn, name: string): Promise<StoredRef | undefined> {
   return (await readRefs(turn, [name])).get(name);
 }
 
-/** The refs whose names start with a prefix, sorted. */
+/** The refs whose names match a glob, sorted, damaged or not. A directory that cannot be listed ends in a slash. */
+export async function inspectMatchingRefs(turn: RepositoryTurn, glob: string): Promise<StoredRef[]> {
+  const refs = (await turn.native.refs_list(glob)).list(readStoredRef);
+  for (const ref of refs) if (!isRefName(ref.name) && !ref.name.endsWith('/')) ref.damage = 'no ref can have this name';
+  return refs.sort((a, b) => compareNames(a.name, b.name));
+}
+
+/** The refs whose names match a glob, sorted. It warns of the damaged ones. Their objects may be missing. */
+export async function listMatchingRefs(turn: RepositoryTurn, glob: string): Promise<StoredRef[]> {
+  return withoutDamaged(turn, await inspectMatchingRefs(turn, glob));
+}
+
+/** The same for the refs whose names start with a prefix. */
 export function listRefs(turn: RepositoryTurn, prefix: string = 'refs/'): Promise<StoredRef[]> {
   return listMatchingRefs(turn, `${prefix.replace(/[*?[\\]/g, '\\$&')}*`);
 }
 
-/** The refs whose names match a glob, sorted. */
-export async function listMatchingRefs(turn: RepositoryTurn, glob: string): Promise<StoredRef[]> {
-  const refs = (await turn.native.refs_list(glob)).list(readStoredRef);
-  return refs.sort((a, b) => compareNames(a.name, b.name));
+/** Those of the refs that lead to an object. It warns of each whose object is missing. */
+export async function peelRefs(turn: RepositoryTurn, refs: readonly StoredRef[]): Promise<PeeledRef[]> {
+  const born = refs.filter(({ id }) => id);
+  const reply = await turn.native.refs_peel(born.map(({ id }) => id!));
+  return born.flatMap((ref) => {
+    const id = reply.optionalString();
+    if (id) return { ...ref, id: ref.id!, peeled: { id, type: reply.string() } };
+    const message = `'${ref.name}' leads to an object that is missing or damaged (${ref.id})`;
+    turn.outer.warn({ code: 'corrupt', message, path: ref.name });
+    return [];
+  });
 }
 
 /** The name at the end of a chain of symbolic refs, whether or not that ref exists. */
-export async function followRef(turn: RepositoryTurn, ref: StoredRef): Promise<string> {
-  let { name, target } = ref;
-  for (let depth = 0; target; depth++) {
-    if (depth === MAX_SYMBOLIC_DEPTH) throw new GitError('corrupt', `the symbolic ref '${ref.name}' has no end`);
-    name = target;
-    target = (await readRef(turn, name))?.target ?? null;
-  }
-  return name;
+export function endOf(ref: StoredRef): string {
+  return ref.chain.at(-1) ?? ref.name;
+}
+
+/** The same, or `corrupt` if the chain is damaged. */
+export async function followRef(_turn: RepositoryTurn, ref: StoredRef): Promise<string> {
+  return Promise.resolve(endOf(requireSound(ref)));
+}
+
+/** The file of a ref of this work tree, or with `under` that of its log. */
+export function refPath({ gitDir, commonDir }: RepositoryTurn, name: string, under: '' | 'logs/' = ''): string {
+  return `${isShared(name) ? commonDir : gitDir}/${under}${name}`;
+}
+
+/** Whether all work trees have this ref in common. */
+export function isShared(name: string): boolean {
+  return /^refs\/(?!bisect\/|worktree\/|rewritten\/)/.test(name);
 }
 
 function logEnding(message: string): string {
@@ -87,28 +163,64 @@ function logEnding(message: string): string {
   return text ? `\t${text}\n` : '\n';
 }
 
-/** Makes all of the changes or none. A symbolic ref is itself replaced, not followed. */
+function follows({ name, value, follow }: RefChange): boolean {
+  return follow ?? (typeof value === 'string' && name !== 'HEAD');
+}
+
+/** Moves each change to the end of its chain, and adds the links on the way, which git locks and logs as well. */
+async function planChanges(turn: RepositoryTurn, changes: readonly RefChange[]): Promise<PlannedChange[]> {
+  const starts = changes.flatMap((change) => [follows(change) ? change.name : [], change.via ?? []].flat());
+  const stored = await inspectRefs(turn, [...new Set(['HEAD', ...starts])]);
+  const planned = new Map<string, PlannedChange>();
+  const links: PlannedChange[] = [];
+  for (const change of changes) {
+    const via = stored.get(change.via ?? '');
+    const start = via?.chain.includes(change.name) ? via : follows(change) ? stored.get(change.name) : undefined;
+    const name = start?.target ? endOf(requireSound(start)) : change.name;
+    const twin = planned.get(name);
+    if (twin && twin.value !== change.value) throw new GitError('invalid-argument', `'${name}' is edited twice`);
+    if (!twin) planned.set(name, { ...change, name });
+    for (const [at, linkTarget] of start?.chain.entries() ?? [])
+      links.push({ name: start!.chain[at - 1] ?? start!.name, value: undefined, message: change.message, linkTarget });
+  }
+  // HEAD's log gets the entries of the ref that it points to.
+  const current = [...planned.values(), ...links].find(({ name }) => name === stored.get('HEAD')?.target);
+  if (current?.message !== undefined) links.push({ name: 'HEAD', value: undefined });
+  for (const link of links)
+    if (!planned.has(link.name)) planned.set(link.name, link.name === 'HEAD' ? { ...link, message: undefined } : link);
+  return [...planned.values()];
+}
+
+function valueField({ value, linkTarget = '' }: PlannedChange): string {
+  if (value === undefined) return `=${linkTarget}`;
+  return typeof value === 'string' ? value : value ? `ref: ${value.target}` : '';
+}
+
+/** Makes all of the changes or none. */
 export async function updateRefs(turn: RepositoryTurn, changes: readonly RefChange[], who?: Signature): Promise<void> {
   if (!changes.length) return;
-  const fields = changes.flatMap(({ name, value, expected, message }) => [
-    name,
-    typeof value === 'string' ? value : value ? `ref: ${value.target}` : value === null ? '' : '=',
-    expected === undefined ? '*' : (expected ?? ''),
-    message === undefined ? '' : logEnding(message),
+  const fields = (await planChanges(turn, changes)).flatMap((change) => [
+    change.name,
+    valueField(change),
+    change.expected === undefined ? '*' : (change.expected ?? ''),
+    change.message === undefined ? '' : logEnding(change.message),
+    change.formerName ?? '',
   ]);
-  await turn.native.refs_transaction(fields, formatSignature(who ?? reflogSignature(await turn.config())));
+  const signature = formatSignature(who ?? reflogSignature(await turn.config()));
+  await waitingForLocks(turn, () => turn.native.refs_transaction(fields, signature));
 }
 
 export async function readHead(turn: RepositoryTurn): Promise<Head> {
   const head = await readRef(turn, 'HEAD');
   if (!head) throw new GitError('not-a-repository', `'${turn.gitDir}' is not a git repository any more`);
-  return { branch: head.target && withoutPrefix(head.target, BRANCHES), id: head.id };
+  return { branch: head.target && withoutPrefix(endOf(head), BRANCHES), id: head.id };
 }
 
 /** The change that moves the current branch, or a detached HEAD, provided that it is still where `head` says. */
 export function moveHead(head: Head, id: Oid, message: string): RefChange {
-  const name = head.branch === null ? 'HEAD' : head.branch.startsWith('refs/') ? head.branch : BRANCHES + head.branch;
-  return { name, value: id, expected: head.id, message };
+  if (head.branch === null) return { name: 'HEAD', value: id, expected: head.id, message };
+  const name = head.branch.startsWith('refs/') ? head.branch : BRANCHES + head.branch;
+  return { name, value: id, expected: head.id, message, via: 'HEAD' };
 }
 
 export function unbornError(head: Head): GitError {

@@ -20,8 +20,8 @@ import { firstLine, tidyMessage } from './commit-format.ts';
 import type { RepositoryCore, RepositoryTurn } from './core.ts';
 import { checkIdentity, signatureFor, type Identity } from './identity.ts';
 import { requireObjects } from './object-checks.ts';
-import { peelAll, readCommit } from './objects.ts';
-import { listRefs, readRef, TAGS, updateRefs, withoutPrefix } from './refs.ts';
+import { readCommit } from './objects.ts';
+import { listRefs, passOver, peelRefs, readRef, TAGS, updateRefs, withoutPrefix } from './refs.ts';
 import { resolveRevision } from './revision.ts';
 import { formatTag, signatureStart } from './tag-format.ts';
 import { commentMark } from './state-files.ts';
@@ -81,14 +81,14 @@ const createChecks: Checks<CreateTagOptions> = {
 };
 
 async function listTags(turn: RepositoryTurn): Promise<Tag[]> {
-  const refs = (await listRefs(turn, TAGS)).filter(({ id }) => id);
-  const peeled = await peelAll(
-    turn,
-    refs.map(({ id }) => id!),
-  );
-  return refs.map(({ name, id }, at) => {
-    const target = peeled[at]!.id;
-    return { name: withoutPrefix(name, TAGS), id: id!, target, annotated: id !== target };
+  const refs = await listRefs(turn, TAGS);
+  const peeled = new Map((await peelRefs(turn, refs)).map((ref) => [ref.name, ref.peeled.id]));
+  return refs.flatMap(({ name, id, target: alias, damage }) => {
+    if (!id && !damage) passOver(turn, name, `it points to '${alias}', which leads nowhere`);
+    if (!id) return [];
+    // As in git, a tag whose object is missing is listed.
+    const target = peeled.get(name) ?? id;
+    return { name: withoutPrefix(name, TAGS), id, target, annotated: id !== target };
   });
 }
 
@@ -100,7 +100,7 @@ async function describeForLog(turn: RepositoryTurn, id: Oid, type: string): Prom
 
 async function prepare(turn: RepositoryTurn, name: string, options: CreateTagOptions): Promise<PreparedTag> {
   const old = await readRef(turn, TAGS + name);
-  if (old && !options.force) throw new GitError('already-exists', `the tag '${name}' exists already`);
+  if (old?.id && !options.force) throw new GitError('already-exists', `the tag '${name}' exists already`);
   const { id: target } = await resolveRevision(turn, options.target ?? 'HEAD');
   const targetType = (await requireObjects(turn, [{ id: target }]))[0]!;
   const logMessage = `tag: tagging ${target.slice(0, 7)} (${await describeForLog(turn, target, targetType)})`;

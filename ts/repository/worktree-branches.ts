@@ -1,28 +1,34 @@
 // Which branches the repository's work trees are using, and so must not be moved or deleted under them.
-import { readTextIfPresent } from '../fs/operations.ts';
+import { namesIn, readTextIfPresent } from '../fs/operations.ts';
 import { compareNames } from '../text.ts';
 import type { RepositoryTurn } from './core.ts';
-import { BRANCHES } from './refs.ts';
+import { BRANCHES, inspectRefs } from './refs.ts';
 
 /** The git directories of the linked work trees. */
 export async function linkedGitDirs({ fs, commonDir }: RepositoryTurn): Promise<string[]> {
-  const names = (await fs.stat(`${commonDir}/worktrees`)) ? await fs.readdir(`${commonDir}/worktrees`) : [];
+  const names = await namesIn(fs, `${commonDir}/worktrees`);
   return names.sort(compareNames).map((name) => `${commonDir}/worktrees/${name}`);
 }
 
-/** Each branch that a work tree has checked out, is rebasing or is bisecting, and the file that says so. */
+/** The name by which `readRef` finds the HEAD of one of the repository's git directories. */
+export function headNameOf({ gitDir: own, commonDir }: RepositoryTurn, gitDir: string): string {
+  return gitDir === own
+    ? 'HEAD'
+    : gitDir === commonDir
+      ? 'main-worktree/HEAD'
+      : `${gitDir.slice(commonDir.length + 1)}/HEAD`;
+}
+
+/** Each branch that a work tree has checked out, with the aliases on the way to it, is rebasing or is bisecting,
+ * and the file that says so. */
 export async function branchUses(turn: RepositoryTurn): Promise<{ name: string; gitDir: string; file: string }[]> {
   const { fs, commonDir } = turn;
   const mainIsBare = turn.gitDir === commonDir ? turn.dir === null : (await turn.config()).boolean('core.bare');
-  const files = [
-    'HEAD',
-    'rebase-merge/head-name',
-    'rebase-merge/update-refs',
-    'rebase-apply/head-name',
-    'BISECT_START',
-  ];
+  const files = ['rebase-merge/head-name', 'rebase-merge/update-refs', 'rebase-apply/head-name', 'BISECT_START'];
   const uses = [];
   for (const gitDir of [...(mainIsBare ? [] : [commonDir]), ...(await linkedGitDirs(turn))]) {
+    const [head] = (await inspectRefs(turn, [headNameOf(turn, gitDir)])).values();
+    for (const name of head?.chain ?? []) uses.push({ name, gitDir, file: 'HEAD' });
     for (const file of files) {
       const text = await readTextIfPresent(fs, `${gitDir}/${file}`);
       const lines = text && file === 'BISECT_START' ? BRANCHES + text : (text ?? '');

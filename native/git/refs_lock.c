@@ -1,0 +1,84 @@
+/* The lock files of a transaction. */
+
+#include "git/refs_transaction.h"
+#include "host/host.h"
+
+#include <futils.h>
+
+#define CREATE_ATTEMPTS 4
+
+bool refs_is_file(const char *path)
+{
+    host_stat stat;
+
+    return host_lstat(&stat, path) == 0 && !S_ISDIR(stat.mode);
+}
+
+int refs_clear_directories(const char *path)
+{
+    host_stat stat;
+
+    if (host_lstat(&stat, path) < 0 || !S_ISDIR(stat.mode))
+        return 0;
+    return git_futils_rmdir_r(path, NULL, GIT_RMDIR_SKIP_NONEMPTY);
+}
+
+/* Sets errno, unlike libgit2's own. */
+static int make_parent(const char *path)
+{
+    char *parent = git__strndup(path, strrchr(path, '/') - path);
+    int error = parent ? p_mkdir(parent, GIT_REFS_DIR_MODE) : -1;
+
+    if (error < 0 && errno == ENOENT && *parent && make_parent(parent) == 0)
+        error = p_mkdir(parent, GIT_REFS_DIR_MODE);
+    git__free(parent);
+    return error < 0 && errno == EEXIST ? 0 : error;
+}
+
+int refs_create_file(const char *path, const git_str *content)
+{
+    for (int attempts = 1;; attempts++) {
+        int error = host_write_file(path, content->ptr, content->size, GIT_REFS_FILE_MODE, true);
+        if (!error || errno != ENOENT || attempts == CREATE_ATTEMPTS)
+            return error;
+        if (make_parent(path) < 0 && errno != ENOENT)
+            return -1;
+    }
+}
+
+int lock_take(locked_file *file, git_repository *repo, const git_str *content)
+{
+    int error, flush;
+
+    git_str_clear(&file->lock_path);
+    TRY(git_str_printf(&file->lock_path, "%s.lock", file->path.ptr));
+    const char *path = file->lock_path.ptr;
+    error = refs_create_file(path, content);
+    if (!(file->held = !error || errno != EEXIST)) {
+        git_error_set(GIT_ERROR_REFERENCE, "failed to lock file '%s' for writing", path);
+        return GIT_ELOCKED;
+    }
+    if (error < 0)
+        return fail_io("write", path);
+    TRY(git_repository__configmap_lookup(&flush, repo, GIT_CONFIGMAP_FSYNCOBJECTFILES));
+    if ((flush || git_repository__fsync_gitdir) && host_flush(path) < 0)
+        error = fail_io("flush", path);
+done:
+    return error;
+}
+
+int lock_publish(locked_file *file)
+{
+    if (p_rename(file->lock_path.ptr, file->path.ptr) < 0)
+        return fail_io("write", file->path.ptr);
+    file->held = false;
+    return 0;
+}
+
+void lock_release(locked_file *file)
+{
+    if (file->held)
+        p_unlink(file->lock_path.ptr);
+    git_str_dispose(&file->path);
+    git_str_dispose(&file->lock_path);
+}
