@@ -49,6 +49,7 @@ LDFLAGS=(
   -sINITIAL_MEMORY=4MB -sMEMORY_GROWTH_GEOMETRIC_STEP=1 # in V8, each step can set off a full garbage collection
   -sSTACK_SIZE=1MB '-Wl,--stack-first' # so an overflow traps and overwrites nothing
   '-sEXPORTED_FUNCTIONS=_malloc,_free'
+  '-Wl,--wrap=git_odb_backend_pack,--wrap=git_odb__backend_loose' # native/pack/backends.c
   -sERROR_ON_UNDEFINED_SYMBOLS=0 -sWARN_ON_UNDEFINED_SYMBOLS=0 # the host imports; generate-bindings.ts refuses any other
   --profiling-funcs # wasm-opt drops the names again, except in a debug build
 )

@@ -98,6 +98,10 @@ bool objects_exist(git_repository *repo, const git_oid *id)
 {
     return !id->id[0];
 }
+bool objects_is_empty(const git_oid *id, git_object_t type)
+{
+    return false;
+}
 int objects_require(git_odb_object **out, git_repository *repo, const git_oid *id, git_object_t type)
 {
     *out = &stored;

@@ -76,6 +76,9 @@ static int check_links(size_t *outside, pack_indexer *indexer, git_repository *r
             continue;
         }
         const char *expected = git_object_type2string(name->expected_type);
+        /* libgit2 knows the empty tree only by its SHA-1. */
+        if (!type && name->expected_type == GIT_OBJECT_TREE && objects_is_empty(&id, GIT_OBJECT_TREE))
+            continue;
         if (!type && (error = git_odb_read_header(&size, &type, odb, &id)) == GIT_ENOTFOUND)
             return fail(ERROR_CORRUPT, "the received history is incomplete: %s %s is missing", expected,
                         git_oid_tostr_s(&id));

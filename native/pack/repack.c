@@ -60,7 +60,7 @@ static int follow_links(id_table *objects, size_t *next, git_repository *repo, c
     for (; *next < objects->count; ++*next) {
         walked_object found = *(walked_object *)id_table_record(objects, *next);
         git_oid id = id_table_oid(objects, *next);
-        bool present = objects_exist(repo, &id);
+        bool present = objects_exist(repo, &id) || objects_is_empty(&id, GIT_OBJECT_TREE);
         if (!present && (needed == NEEDS_ALL || (needed == NEEDS_COMMITS && found.type == GIT_OBJECT_COMMIT)))
             TRY(fail(ERROR_CORRUPT, "object %s is missing from the repository", git_oid_tostr_s(&id)));
         if (!present)

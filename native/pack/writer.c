@@ -165,6 +165,18 @@ done:
     return error;
 }
 
+/* The same, but also returns 0 if another gc has removed the pack since the plan was made. */
+static int put_if_still_stored(git_str *out, pack_writer *writer, const planned_object *item)
+{
+    size_t size = out->size;
+    int error = item->pack == NOT_STORED ? 0 : put_stored(out, writer, item);
+
+    if (error >= 0 || git_str_oom(out) || git_fs_path_exists(writer->packs.ptr[item->pack].file->pack_name))
+        return error;
+    git_str_truncate(out, size);
+    return 0;
+}
+
 static int put_fresh(git_str *out, pack_writer *writer, git_repository *repo, const planned_object *item)
 {
     const planned_object *previous = item > writer->plan.ptr ? item - 1 : NULL;
@@ -213,7 +225,7 @@ EXPORT int writer_next(git_repository *repo, pack_writer *writer)
             writer->chain_length = 0;
             continue;
         }
-        TRY(item->pack == NOT_STORED ? 0 : put_stored(&out, writer, item));
+        TRY(put_if_still_stored(&out, writer, item));
         if (!error)
             TRY(put_fresh(&out, writer, repo, item));
         writer->written_at[item->number] = start;
