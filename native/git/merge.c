@@ -2,7 +2,9 @@
 
 #include "git/merge.h"
 #include "git/graph.h"
+#include "git/index.h"
 #include "git/objects.h"
+#include "git/repository.h"
 
 #include <xdiff.h>
 
@@ -142,7 +144,7 @@ done:
     return error;
 }
 
-/* The first `deleted` of the files are gone, and the rest are new. Replies with both paths of each rename. */
+/* The first `deleted` of the files are gone, and the rest are new. Replies with both paths of each merge_pair_files. */
 EXPORT int merge_find_renames(git_repository *repo, const git_strarray *files, int deleted, int limit)
 {
     file_version version, none = {0};
@@ -153,7 +155,7 @@ EXPORT int merge_find_renames(git_repository *repo, const git_strarray *files, i
         TRY(merge_parse_version(&version, repo, file));
         TRY_ALLOC(changes_add(&changes, *file, deleted > 0 ? version : none, deleted > 0 ? none : version));
     }
-    TRY(changes_find_renames(&changes, repo, limit));
+    TRY(merge_pair_files(&changes, repo, limit));
     changes_foreach (&changes, item) {
         if (item->old_path) {
             reply_string(item->old_path);
@@ -165,32 +167,129 @@ done:
     return error;
 }
 
-/* Replies with a path's merge driver, if it names one, and the size of its conflict markers. */
-EXPORT int merge_attributes(git_repository *repo, const char *path)
+/* Puts in `out` the attribute files above `path` that a checkout of `tree` would change. One that would go is empty. */
+static int find_changed_attributes(git_index *out, workdir *wd, const git_tree *tree, const char *path)
+{
+    git_str name = GIT_STR_INIT;
+    int error = 0;
+
+    for (size_t length = 0; length < strlen(path); length += strcspn(path + length, "/") + 1) {
+        git_index_entry wanted = {.mode = GIT_FILEMODE_BLOB};
+        git_tree_entry *entry = NULL;
+        git_str_set(&name, path, length);
+        TRY(git_str_puts(&name, ".gitattributes"));
+        if ((error = git_tree_entry_bypath(&entry, tree, name.ptr)) != GIT_ENOTFOUND)
+            TRY(error);
+        bool in_tree = entry && S_ISREG(git_tree_entry_filemode(entry));
+        if (in_tree)
+            wanted.id = *git_tree_entry_id(entry);
+        git_tree_entry_free(entry);
+        const git_index_entry *tracked = index_find(wd->index, wanted.path = name.ptr);
+        error = 0;
+        if (tracked ? git_oid_equal(&tracked->id, &wanted.id) : !in_tree)
+            continue;
+        if (!in_tree)
+            TRY(objects_store(&wanted.id, wd->repo, "", 0, GIT_OBJECT_BLOB));
+        TRY(git_index_add(out, &wanted));
+    }
+done:
+    git_str_dispose(&name);
+    return error;
+}
+
+static int reply_normalized(workdir *wd, const char *path, const git_oid *id)
+{
+    git_str content = GIT_STR_INIT;
+    git_odb_object *blob = NULL;
+    git_oid normalized;
+    int error;
+
+    TRY(objects_require(&blob, wd->repo, id, GIT_OBJECT_BLOB));
+    TRY(git_str_put(&content, git_odb_object_data(blob), git_odb_object_size(blob)));
+    TRY(convert_to_git(&content, wd, path, false));
+    TRY(objects_store(&normalized, wd->repo, content.ptr, content.size, GIT_OBJECT_BLOB));
+    reply_oid(&normalized);
+done:
+    git_odb_object_free(blob);
+    git_str_dispose(&content);
+    return error;
+}
+
+/*
+ * Replies with a path's merge driver, if it names one, the size of its conflict markers, and each of `blobs` as it
+ * would be staged there. As in git, attributes come from the work tree and never from the index. `checked_out` is a
+ * tree to imagine in the work tree, and `top` a blob to imagine as its top .gitattributes.
+ */
+EXPORT int merge_attributes(git_repository *repo, const char *path, NULLABLE const git_oid *checked_out,
+                            NULLABLE const git_oid *top, const oid_list *blobs)
 {
     static const char *const names[] = {"merge", "conflict-marker-size"};
     const char *values[ARRAY_SIZE(names)];
+    git_index *imagined = NULL, *real = NULL;
+    git_tree *tree = NULL;
+    char *end = NULL;
     workdir wd;
     int error;
 
     TRY(workdir_open(&wd, repo, WORKDIR_ALLOW_BARE));
+    TRY(git_index__new(&imagined, repo->oid_type));
+    TRY(objects_require_tree(&tree, repo, checked_out));
+    if (tree)
+        TRY(find_changed_attributes(imagined, &wd, tree, path));
+    if (top)
+        TRY(git_index_add(imagined,
+                          &(git_index_entry){.path = ".gitattributes", .mode = GIT_FILEMODE_BLOB, .id = *top}));
+    real = wd.index;
+    wd.index = imagined;
+    wd.attributes_from_index = true;
     TRY(attributes_get(values, &wd, path, names, ARRAY_SIZE(names)));
     reply_optional_string(values[0] == ATTRIBUTE_SET ? "text" : values[0] == ATTRIBUTE_UNSET ? "binary" : values[0]);
-    long size = values[1] ? strtol(values[1], NULL, 10) : 0;
-    reply_number(size > 0 && size <= UINT16_MAX ? size : DEFAULT_CONFLICT_MARKER_SIZE);
+    long size = values[1] ? strtol(values[1], &end, 10) : 0;
+    reply_number(size > 0 && size <= UINT16_MAX && !*end ? size : DEFAULT_CONFLICT_MARKER_SIZE);
+    for (size_t i = 0; i < blobs->count; i++)
+        TRY(reply_normalized(&wd, path, &blobs->ids[i]));
 done:
+    if (real)
+        wd.index = real;
+    git_tree_free(tree);
+    git_index_free(imagined);
     workdir_close(&wd);
     return error;
 }
 
 /*
- * Merges three blobs by lines. `labels` are for base, ours and theirs; `favor` and `style` are xdiff's. Replies with
+ * `commits` are base, ours and theirs. Replies with whether base is behind ours, base behind theirs, ours behind theirs
+ * and theirs behind ours, or with nothing if no submodule that has them all is checked out at `path`.
+ */
+EXPORT int merge_submodule_ancestry(git_repository *repo, const char *path, const oid_list *commits)
+{
+    static const int questions[][2] = {{0, 1}, {0, 2}, {1, 2}, {2, 1}};
+    git_repository *nested = NULL;
+    workdir wd;
+    int error;
+
+    TRY(workdir_open(&wd, repo, WORKDIR_ALLOW_BARE));
+    if (!wd.root_length || !workdir_is_repository(&wd, path) || repository_open(&nested, workdir_path(&wd, path)) < 0)
+        goto done;
+    for (size_t i = 0; i < commits->count; i++)
+        if (!objects_exist(nested, &commits->ids[i]))
+            goto done;
+    for (size_t i = 0; i < ARRAY_SIZE(questions); i++)
+        TRY(graph_is_ancestor(nested, &commits->ids[questions[i][0]], &commits->ids[questions[i][1]]));
+done:
+    git_repository_free(nested);
+    workdir_close(&wd);
+    return error;
+}
+
+/*
+ * Merges three blobs by lines. `labels` are for base, ours and theirs; the last three are xdiff's. Replies with
  * the new blob and whether it has no conflict, or with nothing if one of them is binary.
  */
 EXPORT int merge_text(git_repository *repo, NULLABLE const git_oid *base, const git_oid *ours, const git_oid *theirs,
-                      const git_strarray *labels, int marker_size, int favor, int style)
+                      const git_strarray *labels, int marker_size, int favor, int style, int algorithm)
 {
-    xmparam_t settings = {.xpp.flags = XDF_HISTOGRAM_DIFF,
+    xmparam_t settings = {.xpp.flags = algorithm,
                           .marker_size = marker_size,
                           .level = XDL_MERGE_ZEALOUS,
                           .favor = favor,

@@ -4,6 +4,7 @@
  */
 
 #include "git/diff.h"
+#include "git/merge.h"
 #include "git/objects.h"
 #include "git/promisor.h"
 
@@ -294,13 +295,17 @@ static void dispose_sides(side_list *list)
     git_array_clear(*list);
 }
 
-int diff_find_renames(change_list *list, git_repository *repo, size_t max_candidates, content_reader read,
-                      void *payload)
+typedef enum {
+    IDENTICAL = 1,
+    NAMESAKES = 2,
+    SIMILAR = 4
+} rename_round;
+
+static int find_renames(change_list *list, const contents *source, size_t max_candidates, unsigned rounds)
 {
-    const contents source = {repo, read, payload};
     side_list deleted = GIT_ARRAY_INIT, added = GIT_ARRAY_INIT;
     size_t kept = 0;
-    int error;
+    int error = 0;
 
     changes_foreach (list, item) {
         side_list *sides = item->after.mode ? &added : &deleted;
@@ -312,10 +317,14 @@ int diff_find_renames(change_list *list, git_repository *repo, size_t max_candid
         *file =
             (side){item, item->after.mode ? item->after : item->before, slash ? slash + 1 : item->path, sides->size};
     }
-    pair_identical(&deleted, &added);
-    TRY(want_unpaired(&deleted, &added, &source));
-    TRY(pair_namesakes(&deleted, &added, &source));
-    TRY(pair_similar(&deleted, &added, &source, max_candidates));
+    if (rounds & IDENTICAL)
+        pair_identical(&deleted, &added);
+    if (rounds & NAMESAKES) {
+        TRY(want_unpaired(&deleted, &added, source));
+        TRY(pair_namesakes(&deleted, &added, source));
+    }
+    if (rounds & SIMILAR)
+        TRY(pair_similar(&deleted, &added, source, max_candidates));
 done:
     changes_foreach (list, item)
         if (item->path)
@@ -326,7 +335,47 @@ done:
     return error;
 }
 
+int diff_find_renames(change_list *list, git_repository *repo, size_t max_candidates, content_reader read,
+                      void *payload)
+{
+    return find_renames(list, &(contents){repo, read, payload}, max_candidates, IDENTICAL | NAMESAKES | SIMILAR);
+}
+
 int changes_find_renames(change_list *list, git_repository *repo, size_t max_candidates)
 {
     return diff_find_renames(list, repo, max_candidates, NULL, NULL);
+}
+
+int diff_score_sources(int *scores, const change_list *sources, git_repository *repo, file_version target)
+{
+    side to = {.version = target};
+    int score = 0;
+
+    for (size_t i = 0; score >= 0 && i < sources->items.size; i++) {
+        side from = {.version = sources->items.ptr[i].before};
+        score = score_of(&from, &to, &(contents){.repo = repo});
+        scores[i] = score - MINIMUM_SCORE;
+        git_array_clear(from.pieces);
+    }
+    git_array_clear(to.pieces);
+    return MIN(score, 0);
+}
+
+int merge_pair_files(change_list *list, git_repository *repo, size_t max_candidates)
+{
+    return find_renames(list, &(contents){.repo = repo}, max_candidates, max_candidates ? SIMILAR : IDENTICAL);
+}
+
+/* Replies with whether two blobs are so alike that files of one name that have them are a rename. */
+EXPORT int merge_are_alike(git_repository *repo, const git_oid *before, const git_oid *after)
+{
+    side from = {.version = {GIT_FILEMODE_BLOB, *before}}, to = {.version = {GIT_FILEMODE_BLOB, *after}};
+    int score = score_of(&from, &to, &(contents){.repo = repo});
+
+    git_array_clear(from.pieces);
+    git_array_clear(to.pieces);
+    if (score < 0)
+        return score;
+    reply_flag(score >= SAME_NAME_MINIMUM_SCORE);
+    return 0;
 }

@@ -3,9 +3,8 @@
 import { GitError } from '../errors.ts';
 import { isRefName } from '../ref-name.ts';
 import type { Advertisement, RemoteRef } from '../transport/types.ts';
-import { redactUrl } from '../transport/url.ts';
 import type { Oid } from '../types.ts';
-import { BRANCHES, expansionsOf, REF_KINDS } from './refs.ts';
+import { BRANCHES, expansionsOf, TAGS } from './refs.ts';
 import { isExcluded, isPattern, mapThrough, matchPattern, parseRefspec, type Refspec } from './refspec.ts';
 
 export interface FetchedRef {
@@ -18,6 +17,8 @@ export interface FetchedRef {
   /** How FETCH_HEAD lists it: for `git pull` to merge, only for the record, or not at all. */
   listed: 'merge' | 'not-for-merge' | false;
 }
+
+export const ALL_TAGS: Refspec = { force: false, negative: false, source: `${TAGS}*`, destination: `${TAGS}*` };
 
 const FULL_ID: RegExp = /^([\da-f]{40}|[\da-f]{64})$/;
 
@@ -34,77 +35,85 @@ function qualify(destination: string): string {
   return (/^(heads|tags|remotes)\//.test(destination) ? 'refs/' : BRANCHES) + destination;
 }
 
+/** The ref that a name stands for, by git's order of preference. */
+function findRef<Ref extends { name: string }>(refs: readonly Ref[], name: string): Ref | undefined {
+  return expansionsOf(name)
+    .map((full) => refs.find((ref) => ref.name === full))
+    .find(Boolean);
+}
+
+/** A pattern leaves the local symbolic refs named in `aliases` alone. */
+function matchRefspec(
+  spec: Refspec,
+  refs: readonly RemoteRef[],
+  listed: FetchedRef['listed'],
+  aliases?: ReadonlySet<string>,
+): FetchedRef[] {
+  const { source, force } = spec;
+  if (spec.negative) return [];
+  if (isPattern(spec)) {
+    return refs.flatMap(({ name, id }) => {
+      if (matchPattern(source, name) === undefined) return [];
+      const destination = mapThrough([spec], name)[0]?.destination;
+      // As in git, a pattern that gives an impossible name takes nothing.
+      const storable =
+        !destination || (destination.startsWith('refs/') && isRefName(destination) && !aliases?.has(destination));
+      return storable ? { name, id, destination, force, listed } : [];
+    });
+  }
+  const ref = FULL_ID.test(source) ? { name: source, id: source } : findRef(refs, source || 'HEAD');
+  if (!ref && listed) throw new GitError('not-found', `the remote has no ref '${source || 'HEAD'}'`);
+  const destination = spec.destination ? qualify(spec.destination) : undefined;
+  return ref ? [{ name: ref.name, id: ref.id, destination, force, listed }] : [];
+}
+
+/** A name that the remote lacks is an error, unless it is not to be `listed`. */
 export function matchRefspecs(
   specs: readonly Refspec[],
   refs: readonly RemoteRef[],
   listed: FetchedRef['listed'],
+  aliases?: ReadonlySet<string>,
 ): FetchedRef[] {
-  const byName = new Map(refs.map((ref) => [ref.name, ref]));
-  const matched = specs.flatMap((spec): FetchedRef[] => {
-    const { source, force } = spec;
-    if (spec.negative) return [];
-    if (isPattern(spec)) {
-      const found = refs.filter(({ name }) => matchPattern(source, name) !== undefined);
-      return found.map(({ name, id }) => ({
-        name,
-        id,
-        destination: mapThrough([spec], name)[0]?.destination,
-        force,
-        listed,
-      }));
-    }
-    const ref = FULL_ID.test(source)
-      ? { name: source, id: source }
-      : expansionsOf(source || 'HEAD')
-          .map((name) => byName.get(name))
-          .find(Boolean);
-    if (!ref) throw new GitError('not-found', `the remote has no ref '${source || 'HEAD'}'`);
-    return [
-      {
-        name: ref.name,
-        id: ref.id,
-        destination: spec.destination ? qualify(spec.destination) : undefined,
-        force,
-        listed,
-      },
-    ];
-  });
-  // As in git, a pattern that gives an impossible name takes nothing.
-  const storable = ({ destination }: FetchedRef): boolean =>
-    !destination || (destination !== 'HEAD' && isRefName(destination));
-  return matched.filter((ref) => !isExcluded(specs, ref.name) && storable(ref));
+  return specs.flatMap((spec) => matchRefspec(spec, refs, listed, aliases));
 }
 
-/** What the `given` refspecs take, or else the configured ones. `mergeRef` is the current branch's upstream there. */
-export function planRefs(
-  configured: Refspec[],
-  mergeRef: string | undefined,
-  given: Refspec[] | undefined,
-  { refs }: Advertisement,
-): FetchedRef[] {
-  if (given) {
-    const fetched = matchRefspecs(given, refs, 'merge');
-    // Their remote-tracking branches are brought up to date on the way.
-    const tracking = fetched.flatMap((ref) =>
-      mapThrough(configured, ref.name).map((to): FetchedRef => ({ ...ref, ...to, listed: false })),
-    );
-    return [...fetched, ...tracking];
+export interface FetchRequest {
+  configured: readonly Refspec[];
+  /** In place of the configured ones. */
+  given: readonly Refspec[] | undefined;
+  /** The current branch's upstreams on this remote; undefined if it has none on any. */
+  upstreams: readonly string[] | undefined;
+  allTags: boolean;
+  /** The local symbolic refs. */
+  aliases: ReadonlySet<string>;
+}
+
+function planConfigured({ configured, upstreams, aliases }: FetchRequest, refs: readonly RemoteRef[]): FetchedRef[] {
+  const [first] = configured;
+  if (!first && !upstreams?.length) return matchRefspec(parseRefspec('HEAD'), refs, 'merge');
+  const fetched = matchRefspecs(configured, refs, 'not-for-merge', aliases);
+  if (!upstreams && fetched[0] && !first!.negative && !isPattern(first!)) fetched[0].listed = 'merge';
+  for (const upstream of upstreams ?? []) {
+    const names = expansionsOf(upstream);
+    const taken = fetched.find(({ name }) => names.includes(name));
+    const offered = !taken && findRef(refs, upstream);
+    if (taken) taken.listed = 'merge';
+    if (offered) fetched.push({ name: offered.name, id: offered.id, force: false, listed: 'merge' });
   }
-  if (!configured.length && !mergeRef) return matchRefspecs([parseRefspec('HEAD')], refs, 'merge');
-  const fetched = matchRefspecs(configured, refs, 'not-for-merge');
-  const upstream = mergeRef && refs.find(({ name }) => expansionsOf(mergeRef).includes(name));
-  const merged = upstream
-    ? fetched.find(({ name }) => name === upstream.name)
-    : mergeRef || isPattern(configured[0]!)
-      ? undefined
-      : fetched[0];
-  if (merged) merged.listed = 'merge';
-  else if (upstream) fetched.push({ name: upstream.name, id: upstream.id, force: false, listed: 'merge' });
   return fetched;
 }
 
+export function planRefs(request: FetchRequest, { refs }: Advertisement): FetchedRef[] {
+  const { configured, given, allTags, aliases } = request;
+  const asked = given ? matchRefspecs(given, refs, 'merge', aliases) : planConfigured(request, refs);
+  const tags = allTags ? matchRefspec(ALL_TAGS, refs, 'not-for-merge', aliases) : [];
+  // The remote-tracking branches of what was asked for by name are brought up to date on the way.
+  const tracking = given ? matchRefspecs(configured, asked, false, aliases).filter((ref) => ref.destination) : [];
+  return withoutRepeats([...asked, ...tags, ...tracking].filter(({ name }) => !isExcluded(given ?? configured, name)));
+}
+
 /** Keeps the first of several that go to one ref, provided that they come from one ref too. */
-export function withoutRepeats(fetched: readonly FetchedRef[]): FetchedRef[] {
+function withoutRepeats(fetched: readonly FetchedRef[]): FetchedRef[] {
   const sources = new Map<string, string>();
   return fetched.filter(({ name, destination, listed }) => {
     if (!destination) return true;
@@ -114,21 +123,4 @@ export function withoutRepeats(fetched: readonly FetchedRef[]): FetchedRef[] {
     }
     return !earlier && sources.set(destination, name);
   });
-}
-
-function describe(name: string): string {
-  const [prefix = '', kind] = Object.entries(REF_KINDS).find(([start]) => name.startsWith(start)) ?? [];
-  return name === 'HEAD' ? '' : `${kind ? `${kind} ` : ''}'${name.slice(prefix.length)}' of `;
-}
-
-/** The text of FETCH_HEAD. What is to be merged comes first, so that the name `FETCH_HEAD` resolves to it. */
-export function formatFetchHead(fetched: readonly FetchedRef[], url: string): string {
-  const origin = redactUrl(url)
-    .replace(/(\.git)?\/*$/, '')
-    .replaceAll('\n', '\\n');
-  const lines = (listed: FetchedRef['listed'], marker: string): string[] =>
-    fetched
-      .filter((ref) => ref.listed === listed)
-      .map(({ id, name }) => `${id}\t${marker}\t${describe(name)}${origin}\n`);
-  return [...lines('merge', ''), ...lines('not-for-merge', 'not-for-merge')].join('');
 }

@@ -1,33 +1,50 @@
 // Moving the local refs once a fetch has its objects, and pruning those whose source is gone.
-import { GitError } from '../errors.ts';
+import { GitError, type GitErrorCode } from '../errors.ts';
 import type { Advertisement } from '../transport/types.ts';
 import type { RefUpdate } from '../types.ts';
 import type { RepositoryTurn } from './core.ts';
 import type { FetchedRef } from './fetch-plan.ts';
-import { commitsAmong, isFastForward } from './objects.ts';
-import { BRANCHES, listRefs, readRefs, TAGS, updateRefs, type RefChange } from './refs.ts';
+import { commitsAmong, isFastForward, presentAmong } from './objects.ts';
+import { BRANCHES, followRef, listRefs, readRef, readRefs, REMOTES, TAGS, updateRefs, withoutPrefix } from './refs.ts';
 import { isExcluded, isPattern, mapThrough, reverseRefspec, type Refspec } from './refspec.ts';
 import { branchesInUse } from './worktree-branches.ts';
 
+interface PlannedUpdate {
+  update: RefUpdate;
+  /** The ref that changes: another than the update names if that one is symbolic. */
+  name: string;
+  /** For the reflog. */
+  what: string;
+}
+
+/** `update` has the old id and the new one, which differ. */
 async function judge(
   turn: RepositoryTurn,
-  { destination, id, force }: FetchedRef,
-  oldId: string | null,
-  inUse: Map<string, string>,
-): Promise<RefUpdate> {
-  const update = { ref: destination!, oldId, newId: id };
-  const rejected = (reason: string): RefUpdate => ({ ...update, status: 'rejected', reason });
-  if (oldId === id) return { ...update, status: 'up-to-date' };
-  if (inUse.has(update.ref)) return rejected('the branch is checked out');
-  if (update.ref.startsWith(BRANCHES) && (await commitsAmong(turn, [id]))[0] !== id) return rejected('not a commit');
-  if (!oldId) return { ...update, status: 'created' };
-  const isTag = update.ref.startsWith(TAGS);
-  if (!isTag && (await isFastForward(turn, oldId, id))) return { ...update, status: 'fast-forward' };
-  // Only commits have a history to lose.
-  const mayReplace = force || (!isTag && (await commitsAmong(turn, [oldId, id])).length < 2);
-  return mayReplace
-    ? { ...update, status: 'forced' }
-    : rejected(isTag ? 'would clobber existing tag' : 'non-fast-forward');
+  update: Omit<RefUpdate, 'status'>,
+  name: string,
+  { name: source, id, force }: FetchedRef,
+): Promise<PlannedUpdate> {
+  const { ref, oldId } = update;
+  const planned = (status: RefUpdate['status'], what: string): PlannedUpdate => ({
+    update: { ...update, status },
+    name,
+    what,
+  });
+  const rejected = (reason: string): PlannedUpdate => ({
+    update: { ...update, status: 'rejected', reason },
+    name,
+    what: '',
+  });
+  const storing = `storing ${source.startsWith(TAGS) ? 'tag' : source.startsWith(BRANCHES) ? 'head' : 'ref'}`;
+  if (name.startsWith(BRANCHES) && (await commitsAmong(turn, [id]))[0] !== id) return rejected('not a commit');
+  if (!oldId) return planned('created', storing);
+  if (ref.startsWith(TAGS)) return force ? planned('forced', 'updating tag') : rejected('would clobber existing tag');
+  // Only commits that are here have a history to lose.
+  if (!(await presentAmong(turn, [oldId])).length || (await commitsAmong(turn, [oldId, id])).length < 2) {
+    return planned('forced', storing);
+  }
+  if (await isFastForward(turn, oldId, id)) return planned('fast-forward', 'fast-forward');
+  return force ? planned('forced', 'forced-update') : rejected('non-fast-forward');
 }
 
 export async function findStale(
@@ -44,43 +61,84 @@ export async function findStale(
   return stale.map(({ name, id }) => ({ ref: name, oldId: id, newId: null, status: 'deleted' }));
 }
 
-function toRefChange({ ref, oldId, newId, status }: RefUpdate, action: string): RefChange {
-  const stored = ref.startsWith(TAGS) ? 'storing tag' : 'storing head';
-  const what = status === 'created' ? stored : status === 'forced' ? 'forced-update' : status;
-  return { name: ref, value: newId, expected: oldId, message: `${action}: ${what}` };
+function refusal(code: GitErrorCode, updates: RefUpdate[]): GitError {
+  const reasons = updates.map(({ ref, reason }) => `${ref} (${reason})`).join(', ');
+  return new GitError(code, `no ref was updated, since these cannot be: ${reasons}`, { updates });
 }
 
-/** Unlike git, which goes on with the other refs, this moves none if one is refused. */
-export async function storeRefs(
+function rejectedAmong(planned: readonly PlannedUpdate[]): RefUpdate[] {
+  return planned.map(({ update }) => update).filter(({ status }) => status === 'rejected');
+}
+
+/** What is to change, the `stale` refs first. Fails if a branch that is checked out would. */
+export async function planUpdates(
   turn: RepositoryTurn,
   fetched: readonly FetchedRef[],
-  stale: RefUpdate[],
-  action: string,
-): Promise<RefUpdate[]> {
+  stale: readonly RefUpdate[],
+): Promise<PlannedUpdate[]> {
   const stored = fetched.filter((ref) => ref.destination);
   const old = await readRefs(
     turn,
     stored.map((ref) => ref.destination!),
   );
   const inUse = await branchesInUse(turn);
-  const updates: RefUpdate[] = [];
-  for (const ref of stored) updates.push(await judge(turn, ref, old.get(ref.destination!)?.id ?? null, inUse));
-  const rejected = updates.filter(({ status }) => status === 'rejected');
-  if (rejected.length) {
-    const reasons = rejected.map(({ ref, reason }) => `${ref} (${reason})`).join(', ');
-    const code = rejected.some(({ ref }) => inUse.has(ref)) ? 'invalid-state' : 'not-fast-forward';
-    throw new GitError(code, `no ref was updated, since these cannot be: ${reasons}`, { updates: rejected });
-  }
-  const changed = updates.filter(({ status }) => status !== 'up-to-date');
-  const gone = stale.filter(({ ref }) => !inUse.has(ref));
-  // A stale `a` has to go before `a/b` can come, and the other way round.
-  const isAbove = (a: RefUpdate, b: RefUpdate): boolean => b.ref.startsWith(`${a.ref}/`);
-  const blocks = gone.some((dead) => changed.some((update) => isAbove(dead, update) || isAbove(update, dead)));
-  for (const group of blocks ? [gone, changed] : [[...gone, ...changed]]) {
-    await updateRefs(
-      turn,
-      group.map((update) => toRefChange(update, action)),
+  const planned: PlannedUpdate[] = [];
+  const taken = new Map<string, FetchedRef>();
+  for (const ref of stored) {
+    const current = old.get(ref.destination!);
+    const name = current ? await followRef(turn, current) : ref.destination!;
+    const earlier = taken.get(name);
+    if (earlier && earlier.id !== ref.id && ref.listed) {
+      throw new GitError('invalid-argument', `the refspecs fetch both ${earlier.name} and ${ref.name} into ${name}`);
+    }
+    taken.set(name, earlier ?? ref);
+    const update = { ref: ref.destination!, oldId: current?.id ?? null, newId: ref.id };
+    if (earlier || update.oldId === ref.id) continue;
+    planned.push(
+      inUse.has(name)
+        ? { update: { ...update, status: 'rejected', reason: 'the branch is checked out' }, name, what: '' }
+        : await judge(turn, update, name, ref),
     );
   }
-  return [...gone, ...changed];
+  if (planned.some(({ name }) => inUse.has(name))) throw refusal('invalid-state', rejectedAmong(planned));
+  const gone = stale.filter(({ ref }) => !inUse.has(ref) && !taken.has(ref));
+  return [...gone.map((update) => ({ update, name: update.ref, what: 'prune' })), ...planned];
+}
+
+/** Unlike git, which goes on with the other refs, this moves none if one is refused. */
+export async function storeRefs(
+  turn: RepositoryTurn,
+  planned: readonly PlannedUpdate[],
+  action: string,
+): Promise<RefUpdate[]> {
+  const rejected = rejectedAmong(planned);
+  if (rejected.length) throw refusal('not-fast-forward', rejected);
+  const gone = planned.filter(({ update }) => !update.newId);
+  const changed = planned.slice(gone.length);
+  // A stale `a` has to go before `a/b` can come, and the other way round.
+  const isAbove = (a: PlannedUpdate, b: PlannedUpdate): boolean => b.name.startsWith(`${a.name}/`);
+  const blocks = gone.some((dead) => changed.some((update) => isAbove(dead, update) || isAbove(update, dead)));
+  for (const group of blocks ? [gone, changed] : [planned]) {
+    await updateRefs(
+      turn,
+      group.map(({ name, update, what }) => ({
+        name,
+        value: update.newId,
+        expected: update.oldId,
+        message: `${action}: ${what}`,
+      })),
+    );
+  }
+  return planned.map(({ update }) => update);
+}
+
+/** Points `<remote>/HEAD` where the remote's HEAD does, if `remote.<name>.followRemoteHEAD` asks for that. */
+export async function followRemoteHead(turn: RepositoryTurn, remote: string, { refs }: Advertisement): Promise<void> {
+  const mode = (await turn.config()).get(`remote.${remote}.followRemoteHEAD`) ?? 'never';
+  const branch = refs.find(({ name }) => name === 'HEAD')?.target;
+  if (mode === 'never' || !branch?.startsWith(BRANCHES)) return;
+  const [name, target] = [`${REMOTES}${remote}/HEAD`, `${REMOTES}${remote}/${withoutPrefix(branch, BRANCHES)}`];
+  const current = await readRef(turn, name);
+  if ((current && (mode !== 'always' || current.target === target)) || !(await readRef(turn, target))) return;
+  await updateRefs(turn, [{ name, value: { target }, message: 'fetch' }]);
 }

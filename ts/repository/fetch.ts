@@ -10,26 +10,20 @@ import {
   type Checks,
 } from '../arguments.ts';
 import type { NetworkOptions } from '../transport/options.ts';
-import type { Advertisement, FetchSource } from '../transport/types.ts';
+import type { Advertisement, FetchSource, RemoteRef } from '../transport/types.ts';
 import { redactUrl } from '../transport/url.ts';
-import type { ProgressOptions, RefUpdate } from '../types.ts';
+import type { Oid, ProgressOptions, RefUpdate } from '../types.ts';
 import { connectForFetch, effectiveUrl, transferChecks, urlsOf } from './connect.ts';
-import type { RepositoryCore, RunOptions } from './core.ts';
+import type { RepositoryCore, RepositoryTurn, RunOptions } from './core.ts';
 import { checkSameFormat, download } from './download.ts';
-import {
-  formatFetchHead,
-  matchRefspecs,
-  planRefs,
-  prefixesFor,
-  withoutRepeats,
-  type FetchedRef,
-} from './fetch-plan.ts';
-import { findStale, storeRefs } from './fetch-store.ts';
-import { presentAmong } from './objects.ts';
+import { formatFetchHead } from './fetch-head.ts';
+import { ALL_TAGS, planRefs, prefixesFor, type FetchedRef } from './fetch-plan.ts';
+import { findStale, followRemoteHead, planUpdates, storeRefs } from './fetch-store.ts';
+import { peelAll, presentAmong } from './objects.ts';
 import { expansionsOf, listRefs, readHead, TAGS } from './refs.ts';
-import { parseRefspec, type Refspec } from './refspec.ts';
+import { parseRefspec } from './refspec.ts';
 import { historyLimit, readShallows } from './shallow.ts';
-import { writeStateFile } from './state-files.ts';
+import { readStateFile, writeStateFile } from './state-files.ts';
 import { defaultRemote, fetchRefspecs, upstreamOf } from './upstream.ts';
 
 /** Options of {@link Repository.fetch}. */
@@ -64,8 +58,23 @@ const fetchChecks: Checks<FetchOptions> = {
   prune: aBoolean,
 };
 
-const ALL_TAGS: Refspec = { force: false, negative: false, source: `${TAGS}*`, destination: `${TAGS}*` };
 const TAG_OPTIONS: Readonly<Record<string, FetchOptions['tags']>> = { '--tags': 'all', '--no-tags': 'none' };
+
+/** The remote's tags that are new here, and point at something that is here or is itself `taken`. */
+async function findNewTags(
+  turn: RepositoryTurn,
+  { refs }: Advertisement,
+  taken: readonly FetchedRef[],
+): Promise<RemoteRef[]> {
+  const known = new Set([
+    ...(await listRefs(turn, TAGS)).map(({ name }) => name),
+    ...taken.map((ref) => ref.destination),
+  ]);
+  const fresh = refs.filter(({ name }) => name.startsWith(TAGS) && !known.has(name));
+  const targetOf = (tag: RemoteRef): Oid => tag.peeled ?? tag.id;
+  const present = new Set([...(await presentAmong(turn, fresh.map(targetOf))), ...taken.map(({ id }) => id)]);
+  return fresh.filter((tag) => present.has(targetOf(tag)) || present.has(tag.id));
+}
 
 /** Downloads and lists the remote's tags that are new here and point at something that is here. */
 export async function followTags(
@@ -75,20 +84,7 @@ export async function followTags(
   taken: readonly FetchedRef[],
   options: RunOptions,
 ): Promise<FetchedRef[]> {
-  const tags = await core.run(async (turn) => {
-    const known = new Set([
-      ...(await listRefs(turn, TAGS)).map(({ name }) => name),
-      ...taken.map((ref) => ref.destination),
-    ]);
-    const fresh = advertisement.refs.filter(({ name }) => name.startsWith(TAGS) && !known.has(name));
-    const present = new Set(
-      await presentAmong(
-        turn,
-        fresh.map((tag) => tag.peeled ?? tag.id),
-      ),
-    );
-    return fresh.filter((tag) => present.has(tag.peeled ?? tag.id));
-  }, options);
+  const tags = await core.run((turn) => findNewTags(turn, advertisement, taken), options);
   const complete = taken.map(({ id }) => id);
   if (tags.length)
     await download(
@@ -97,6 +93,15 @@ export async function followTags(
       options,
     );
   return tags.map(({ name, id }) => ({ name, id, destination: name, force: false, listed: 'not-for-merge' }));
+}
+
+async function unmarkNonCommits(turn: RepositoryTurn, fetched: readonly FetchedRef[]): Promise<void> {
+  const marked = fetched.filter(({ listed }) => listed === 'merge');
+  const peeled = await peelAll(
+    turn,
+    marked.map(({ id }) => id),
+  );
+  for (const [at, ref] of marked.entries()) if (peeled[at]!.type !== 'commit') ref.listed = 'not-for-merge';
 }
 
 export async function fetchRefs(
@@ -114,40 +119,48 @@ export async function fetchRefs(
   const { prune = config.boolean(`remote.${remote}.prune`) ?? config.boolean('fetch.prune') } = options;
   const url = effectiveUrl(config, urlsOf(config, remote)[0]!);
   const upstream = upstreamOf(config, head.branch);
-  const mergeRef = upstream?.remote === remote ? upstream.ref : undefined;
-  const configured = fetchRefspecs(config, remote);
+  const upstreams =
+    upstream && (upstream.remote === remote && !given ? config.getAll(`branch.${head.branch}.merge`) : []);
   const prunesTags =
-    prune &&
+    !given &&
     config.subsections('remote').includes(remote) &&
     (config.boolean(`remote.${remote}.pruneTags`) ?? config.boolean('fetch.pruneTags'));
-  const specs = [...(given ?? configured), ...(prunesTags ? [ALL_TAGS] : [])];
+  const configured = [...fetchRefspecs(config, remote), ...(prunesTags ? [ALL_TAGS] : [])];
+  const specs = given ?? configured;
+  const aliases = await core.run(async (turn) => {
+    // If this fetch fails, what an earlier one took must not be merged in its place.
+    if (await readStateFile(turn, 'FETCH_HEAD')) await writeStateFile(turn, 'FETCH_HEAD', '');
+    return new Set((await listRefs(turn)).flatMap(({ name, target }) => (target ? name : [])));
+  }, options);
 
   const source = await connectForFetch(core.environment, url, options, core.location);
   const prefixes = [
     ...prefixesFor(specs),
     'HEAD',
-    ...(mergeRef ? expansionsOf(mergeRef) : []),
+    ...(upstreams ?? []).flatMap(expansionsOf),
     ...(tags === 'none' ? [] : [TAGS]),
   ];
   const advertisement = await source.listRefs([...new Set(prefixes)]);
   checkSameFormat(core.location, advertisement);
-  const fetched = withoutRepeats([
-    ...planRefs(configured, mergeRef, given, advertisement),
-    ...matchRefspecs(tags === 'all' || prunesTags ? [ALL_TAGS] : [], advertisement.refs, 'not-for-merge'),
-  ]);
+  const fetched = planRefs({ configured, given, upstreams, allTags: tags === 'all', aliases }, advertisement);
   // As in git, tags follow only a fetch that stores what it was asked for.
   const includeTags = tags === 'follow' && specs.some((spec) => spec.destination);
-  await download(
-    core,
-    { source, advertisement, wants: fetched.map(({ id }) => id), limit, includeTags },
-    { ...options, remote },
-  );
-  if (includeTags) fetched.push(...(await followTags(core, source, advertisement, fetched, { ...options, remote })));
+  const foreseen = includeTags ? await core.run((turn) => findNewTags(turn, advertisement, fetched), options) : [];
+  const fromRemote = { ...options, remote };
+  await download(core, { source, advertisement, wants: fetched.map(({ id }) => id), limit, includeTags }, fromRemote);
+  const followed = includeTags ? await followTags(core, source, advertisement, fetched, fromRemote) : [];
+  // Git lists last the tags that only the download has shown to belong.
+  const early = new Set(foreseen.map(({ name }) => name));
+  for (const tag of followed.sort((a, b) => Number(early.has(b.name)) - Number(early.has(a.name)))) fetched.push(tag);
 
   const updates = await core.run(async (turn) => {
+    await unmarkNonCommits(turn, fetched);
     const stale = prune ? await findStale(turn, specs, advertisement) : [];
+    const planned = await planUpdates(turn, fetched, stale);
     await writeStateFile(turn, 'FETCH_HEAD', formatFetchHead(fetched, url));
-    return storeRefs(turn, fetched, stale, `fetch ${redactUrl(remote)}`);
+    const stored = await storeRefs(turn, planned, `fetch ${redactUrl(remote)}`);
+    if (!given && configured.length) await followRemoteHead(turn, remote, advertisement);
+    return stored;
   }, options);
   return { updates, fetched, url };
 }

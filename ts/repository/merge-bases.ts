@@ -31,15 +31,24 @@ export async function findMergeBases(turn: RepositoryTurn, one: Oid, others: rea
 }
 
 /** Merges several bases into one tree, the oldest first, and gives what conflict markers call it. */
-async function joinBases(turn: MergingTurn, bases: readonly Oid[], depth: number): Promise<[Oid | null, string]> {
+async function joinBases(
+  turn: MergingTurn,
+  bases: readonly Oid[],
+  depth: number,
+  plumbing?: boolean,
+): Promise<[Oid | null, string]> {
   const [oldest, ...rest] = bases.toReversed();
   if (!oldest) return [null, 'empty tree'];
   let tree = await resolveAs(turn, oldest, 'tree');
   const joined = [oldest];
   for (const next of rest) {
-    const [base, label] = await joinBases(turn, await findMergeBases(turn, next, joined), depth + 1);
+    const [base, label] = await joinBases(turn, await findMergeBases(turn, next, joined), depth + 1, plumbing);
     const labels: MergeSettings['labels'] = [label, 'Temporary merge branch 1', 'Temporary merge branch 2'];
-    ({ tree } = await mergeThreeTrees(turn, [base, tree, await resolveAs(turn, next, 'tree')], { labels, depth }));
+    ({ tree } = await mergeThreeTrees(turn, [base, tree, await resolveAs(turn, next, 'tree')], {
+      labels,
+      depth,
+      plumbing,
+    }));
     joined.push(next);
   }
   return [tree, rest.length ? 'merged common ancestors' : await abbreviate(turn, oldest)];
@@ -55,15 +64,16 @@ export async function mergeCommits(
   bases: readonly Oid[],
   ours: Tip,
   theirs: Tip,
-  favor: Favor | undefined,
+  { favor, plumbing }: Pick<MergeSettings, 'favor' | 'plumbing'>,
 ): Promise<TreeMerge> {
-  const [base, label] = await joinBases(turn, bases, 1);
+  const [base, label] = await joinBases(turn, bases, 1, plumbing);
   return mergeThreeTrees(
     turn,
     [base, await resolveAs(turn, ours.id, 'tree'), await resolveAs(turn, theirs.id, 'tree')],
     {
       labels: [label, ours.label, theirs.label],
       favor,
+      plumbing,
     },
   );
 }
@@ -99,10 +109,16 @@ export async function mergeTrees(
     const [left, right] = [await resolveAs(turn, ours, type), await resolveAs(turn, theirs, type)];
     if (base) {
       const labels: MergeSettings['labels'] = [base, ours, theirs];
-      return mergeThreeTrees(turn, [await resolveAs(turn, base, type), left, right], { labels, favor });
+      return mergeThreeTrees(turn, [await resolveAs(turn, base, type), left, right], { labels, favor, plumbing: true });
     }
     const bases = await findMergeBases(turn, left, [right]);
     if (!bases.length) throw unrelatedError('pass `base`');
-    return mergeCommits(turn, bases, { id: left, label: ours }, { id: right, label: theirs }, favor);
+    return mergeCommits(
+      turn,
+      bases,
+      { id: left, label: ours },
+      { id: right, label: theirs },
+      { favor, plumbing: true },
+    );
   });
 }

@@ -1,60 +1,85 @@
 // The messages that git proposes for a merge.
 
 import { decodeText } from '../text.ts';
-import type { Oid, Rev } from '../types.ts';
+import type { Oid } from '../types.ts';
 import { tidyMessage, type Commit } from './commit-format.ts';
 import type { RepositoryTurn } from './core.ts';
+import type { FetchedHead } from './fetch-head.ts';
 import { formatSignature, type Signature } from './identity.ts';
-import { abbreviate, readCommit, readObject } from './objects.ts';
+import type { MergeSource } from './merge-source.ts';
+import { abbreviate, readCommit, readObject, resolveAs } from './objects.ts';
 import { listCommits } from './graph.ts';
-import { BRANCHES, readRef, REF_KINDS, withoutPrefix, type Head } from './refs.ts';
-import { resolveRevision } from './revision.ts';
-import { readStateFile } from './state-files.ts';
+import type { Head } from './refs.ts';
 
-/** What is to be merged. */
-export interface MergeSource {
-  /** A commit, or a tag of one. */
-  id: Oid;
-  /** For conflict markers. */
-  label: string;
-  /** Such as `branch 'topic'`. */
-  description: string;
+/** In the order in which a title names them. */
+const KINDS: readonly string[] = ['branch', 'remote-tracking branch', 'tag', 'commit'];
+
+/** The parts of `branch 'topic' of url`. A remote's HEAD has nothing but its `origin`. */
+function splitDescription({ description }: FetchedHead): { kind?: string; name?: string; origin: string } {
+  const [, kind = 'commit', name, origin] =
+    /^(?:(branch|remote-tracking branch|tag) )?(.*?) of (.*)/s.exec(description) ?? [];
+  return origin === undefined ? { origin: description } : { kind, name, origin };
 }
 
-/** What the lines of FETCH_HEAD mark for merging. */
-export function fetchedSources(fetchHead: string): MergeSource[] {
-  return Array.from(fetchHead.matchAll(/^(\w+)\t\t(.*)$/gm), ([, id, description]) => ({
-    id: id!,
-    label: id!,
-    description: description!.replace(/ of \.$/, ''),
-  }));
+/** Such as `branches 'a' and 'b', tag 'v1' of url`. */
+export function describeSource({ names }: MergeSource): string {
+  const parts = names.map(splitDescription);
+  const from = (origin: string): string => {
+    const own = parts.filter((part) => part.origin === origin);
+    const lists = KINDS.flatMap((kind) => {
+      const all = own.flatMap((part) => (part.kind === kind ? part.name! : []));
+      const last = all.pop();
+      if (!all.length) return last ? `${kind} ${last}` : [];
+      return `${kind}${kind.endsWith('h') ? 'es' : 's'} ${all.join(', ')} and ${last}`;
+    });
+    if (!lists.length) return origin;
+    if (own.some(({ kind }) => !kind)) lists.unshift('HEAD');
+    return lists.join(', ') + (origin === '.' ? '' : ` of ${origin}`);
+  };
+  return [...new Set(parts.map(({ origin }) => origin))].map(from).join('; ');
 }
 
-export async function describeSource(turn: RepositoryTurn, given: Rev): Promise<MergeSource> {
-  const [fetched] = given === 'FETCH_HEAD' ? fetchedSources((await readStateFile(turn, given)) ?? '') : [];
-  if (fetched) return fetched;
-  const rev = given === '-' ? '@{-1}' : given;
-  const { id, ref } = await resolveRevision(turn, rev);
-  const [prefix, kind] = Object.entries(REF_KINDS).find(([start]) => ref?.startsWith(start)) ?? [];
-  const source = (description: string): MergeSource => ({ id, label: rev, description });
-  if (kind && !/[~^:]|@\{\d/.test(rev)) {
-    return source(`${kind} '${rev.includes('@{') ? withoutPrefix(ref!, prefix!) : rev}'`);
+/** The subjects of the first `limit` commits that a merge brings in, as `merge.log` asks for. */
+async function listMerged(turn: RepositoryTurn, ours: Oid, head: FetchedHead, limit: number): Promise<string> {
+  const all = await listCommits(turn, await resolveAs(turn, head.id, 'commit'), ours);
+  const commits = all.filter(({ parents }) => parents.length < 2);
+  const { kind, name, origin } = splitDescription(head);
+  const shown = kind === 'tag' ? `tag ${name}` : name!;
+  const heading =
+    !kind || kind === 'commit' ? origin : origin === '.' ? shown.replace(/^'(.*)'$/, '$1') : `${shown} of ${origin}`;
+  const lines = [`\n* ${heading}:${commits.length > limit ? ` (${commits.length} commits)` : ''}`];
+  const config = await turn.config();
+  if (kind === 'branch' && origin === '.' && config.boolean('merge.branchDesc')) {
+    const description = config.get(`branch.${heading}.description`);
+    if (description) lines.push(description.replace(/\n$/, '').replace(/^/gm, '  : '));
   }
-  const [, branch, steps] = /^(.+?)(\^+|~\d*)$/.exec(rev) ?? [];
-  if (branch && (await readRef(turn, BRANCHES + branch))) {
-    return source(`branch '${branch}'${/^~0+$/.test(steps!) ? '' : ' (early part)'}`);
+  for (const { id } of commits.slice(0, limit)) {
+    const [subject] = (await readCommit(turn, id)).message.trim().split(/\n\s*\n/);
+    lines.push(`  ${subject!.replace(/\s*\n/g, ' ').trimEnd() || id}`);
   }
-  return source(`${(await readObject(turn, id)).type === 'tag' ? 'tag' : 'commit'} '${rev}'`);
+  return `${lines.join('\n')}\n${commits.length > limit ? '  ...\n' : ''}`;
 }
 
-export async function mergeMessage(turn: RepositoryTurn, head: Head, source: MergeSource): Promise<string> {
+async function annotationOf(turn: RepositoryTurn, id: Oid): Promise<string> {
+  const { type, data } = await readObject(turn, id);
+  return (type === 'tag' && /\n\n([^]*?)(^-----BEGIN [^]*)?$(?![^])/m.exec(decodeText(data))?.[1]) || '';
+}
+
+/** A `message` takes the place of the title. With `log`, so many of the merged commits are listed. */
+export async function mergeMessage(
+  turn: RepositoryTurn,
+  head: Head,
+  source: MergeSource,
+  { message, log }: { message?: string; log: number },
+): Promise<string> {
   const configured = (await turn.config()).getAll('merge.suppressDest');
   const unnamed = configured.length ? configured.slice(configured.lastIndexOf('') + 1) : ['master', 'main'];
   const branch = head.branch ?? 'HEAD';
   const into = unnamed.some((pattern) => matchesGlob(pattern, branch)) ? '' : ` into ${branch}`;
-  const { type, data } = await readObject(turn, source.id);
-  const annotation = type === 'tag' ? /\n\n([^]*?)(^-----BEGIN [^]*)?$(?![^])/m.exec(decodeText(data))?.[1] : '';
-  return tidyMessage(`Merge ${source.description}${into}\n\n${annotation ?? ''}`);
+  let text = `${message || `Merge ${describeSource(source)}${into}`}\n`;
+  for (const { id } of message && !log ? [] : source.names) text += `\n${await annotationOf(turn, id)}\n`;
+  for (const name of log > 0 ? source.names : []) text += await listMerged(turn, head.id!, name, log);
+  return tidyMessage(text);
 }
 
 function matchesGlob(pattern: string, name: string): boolean {

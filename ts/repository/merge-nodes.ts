@@ -32,10 +32,20 @@ export interface MergeNode {
   ours: FileVersion | null;
   /** Those that differ, once it has been read. */
   children?: Map<string, MergeNode>;
+  /** Some side has or had something here, though a rename may have taken it to another node. */
+  occupied?: boolean;
+  /** If two of the three had the same file here before any rename, the side whose file is then taken. */
+  winner?: Side;
   /** Where each of `files` is in its own tree, if a rename has brought one here. */
   origins?: Three<string>;
   /** The sides disagree on where the file belongs, whatever becomes of its contents. */
   misplaced?: boolean;
+}
+
+export interface Rename {
+  side: Side;
+  from: MergeNode;
+  to: MergeNode;
 }
 
 export function otherSide(side: Side): Side {
@@ -48,6 +58,15 @@ export function kindOf(version: FileVersion | null): number {
 
 export function sameVersion(a: FileVersion | null, b: FileVersion | null): boolean {
   return a?.id === b?.id && a?.mode === b?.mode;
+}
+
+export function isAdded({ files }: MergeNode, side: Side): boolean {
+  return !files[0] && !!files[side];
+}
+
+/** Whether it is one of the directories, or anywhere in one. */
+export function isWithin(node: MergeNode | undefined, directories: ReadonlySet<MergeNode>): boolean {
+  return !!node && (directories.has(node) || isWithin(node.parent, directories));
 }
 
 /** A file as native/git/merge.h takes it. */
@@ -79,9 +98,13 @@ function addChild(parent: MergeNode, name: string): MergeNode {
 }
 
 function setEntry(node: MergeNode, side: number, mode: number, id: Oid): void {
+  node.occupied = true;
   if (side === 1) node.ours = { id, mode };
   if (mode === DIRECTORY) node.trees[side] = id;
   else node.files[side] = { id, mode };
+  const [base, ours, theirs] = node.files;
+  if (base && sameVersion(base, ours)) node.winner = 2;
+  else if (theirs && (sameVersion(theirs, base) || sameVersion(theirs, ours))) node.winner = 1;
 }
 
 export class MergeNodes {

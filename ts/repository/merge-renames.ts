@@ -1,24 +1,26 @@
-// Which files and directories each side of a merge has renamed, by the rules of git's ort strategy.
+// Which files each side of a merge has renamed, by the rules of git's ort strategy.
+//
+// A deleted file matters if the other side changed it, or if it tells where a directory went. Identical files are
+// paired first. Of those left, the ones that matter are tried against a namesake, and then against every new file.
 
-import { compareNames } from '../text.ts';
 import { parseBoolean } from './config-snapshot.ts';
 import type { RepositoryTurn } from './core.ts';
+import { directoriesToFollow, DirectoryVotes, followDirectories } from './merge-directories.ts';
 import {
   fileFields,
-  joinPath,
+  isAdded,
+  isWithin,
+  kindOf,
   otherSide,
+  REGULAR,
   sameVersion,
   SIDES,
   type MergeNode,
   type MergeNodes,
+  type Rename,
   type Side,
 } from './merge-nodes.ts';
-
-export interface Rename {
-  side: Side;
-  from: MergeNode;
-  to: MergeNode;
-}
+import { visitingOrder } from './merge-order.ts';
 
 const DEFAULT_LIMIT: number = 7000;
 const EMPTY_BLOBS: readonly string[] = [
@@ -26,119 +28,98 @@ const EMPTY_BLOBS: readonly string[] = [
   '473a0f4c3be8a93681a267e3b1e9a7dcda1185436fe141f7749120a303721813',
 ];
 
-function isAdded({ files }: MergeNode, side: Side): boolean {
-  return !files[0] && !!files[side];
+/** One side's search. The sets have the files that are not paired yet, in git's order. */
+interface Search {
+  turn: RepositoryTurn;
+  side: Side;
+  deleted: Set<MergeNode>;
+  added: Set<MergeNode>;
+  votes: DirectoryVotes;
+  renames: Rename[];
 }
 
 function isDeleted({ files }: MergeNode, side: Side): boolean {
   return !!files[0] && !files[side];
 }
 
-function isRemovedDirectory({ trees }: MergeNode, side: Side): boolean {
-  return !!trees[0] && !trees[side];
+function isContested({ files }: MergeNode, side: Side): boolean {
+  return !sameVersion(files[0], files[otherSide(side)]);
 }
 
-/** The directories that one side has removed and in which the other has put a new file. */
-function directoriesToFollow(nodes: readonly MergeNode[], side: Side): Set<MergeNode> {
-  const added = nodes.filter((node) => isAdded(node, otherSide(side)) && !node.files[side]);
-  return new Set(added.map((node) => node.parent!).filter((dir) => dir.parent && isRemovedDirectory(dir, side)));
+function pair({ side, deleted, added, votes, renames }: Search, from: MergeNode, to: MergeNode): void {
+  deleted.delete(from);
+  added.delete(to);
+  renames.push({ side, from, to });
+  votes.count({ side, from, to });
 }
 
-function isWithin(node: MergeNode | undefined, directories: Set<MergeNode>): boolean {
-  return !!node && (directories.has(node) || isWithin(node.parent, directories));
+/** Pairs identical files, or with a `limit` on their number, similar ones. */
+async function pairBest(search: Search, sources: readonly MergeNode[], limit: number = 0): Promise<void> {
+  const { turn, side, added } = search;
+  if (!sources.length || !added.size) return;
+  const byPath = new Map([...sources, ...added].map((node) => [node.path, node]));
+  const fields = [...byPath.values()].flatMap(({ path, files }) => fileFields(path, files[0] ?? files[side]));
+  for (const reply = await turn.native.merge_find_renames(fields, sources.length, limit); !reply.done;) {
+    pair(search, byPath.get(reply.string())!, byPath.get(reply.string())!);
+  }
 }
 
-/** Looks only for those that can change the result, which in most merges is none. */
+/** Null for a name that several have. */
+function byName(nodes: Iterable<MergeNode>): Map<string, MergeNode | null> {
+  const named = new Map<string, MergeNode | null>();
+  for (const node of nodes) named.set(node.name, named.has(node.name) ? null : node);
+  return named;
+}
+
+/** The namesake of a file is the only one, or else the one in the directory to which its neighbours went. */
+async function pairNamesakes(search: Search, sources: readonly MergeNode[]): Promise<void> {
+  const { turn, side, added } = search;
+  const [oldNames, newNames, guesses] = [byName(search.deleted), byName(added), search.votes.guesses()];
+  for (const from of sources) {
+    const guess = guesses.get(from.parent!);
+    const to =
+      (oldNames.get(from.name) && newNames.get(from.name)) || (guess?.parent && guess.children!.get(from.name));
+    if (!to || !added.has(to) || kindOf(from.files[0]) !== REGULAR || kindOf(to.files[side]) !== REGULAR) continue;
+    if ((await turn.native.merge_are_alike(from.files[0]!.id, to.files[side]!.id)).flag()) pair(search, from, to);
+  }
+}
+
+/** In a partial clone, asks at once for all that may be compared. */
+async function wantContents({ turn, side, added }: Search, sources: readonly MergeNode[]): Promise<void> {
+  if (!sources.length || !added.size) return;
+  const wanted = [...sources, ...added].filter(({ files }) => kindOf(files[0] ?? files[side]) === REGULAR);
+  await turn.native.promisor_want(
+    wanted.map(({ files }) => (files[0] ?? files[side])!.id),
+    wanted.map(({ path }) => path),
+  );
+}
+
 async function findFileRenames(
   turn: RepositoryTurn,
   tree: MergeNodes,
+  votes: DirectoryVotes,
   side: Side,
-  followed: Set<MergeNode>,
+  watched: ReadonlySet<MergeNode>,
 ): Promise<Rename[]> {
-  const matters = (node: MergeNode): boolean =>
-    !sameVersion(node.files[0], node.files[otherSide(side)]) || isWithin(node.parent, followed);
-  if (!followed.size && !(await tree.explore(SIDES)).some((node) => isDeleted(node, side) && matters(node))) return [];
-
   const nodes = await tree.explore([side]);
-  const added = nodes.filter((node) => isAdded(node, side) && !EMPTY_BLOBS.includes(node.files[side]!.id));
-  const addedIds = new Set(added.map((node) => node.files[side]!.id));
-  // An exact rename that does not matter still takes its new file out of the running.
-  const deleted = nodes.filter((node) => isDeleted(node, side) && (matters(node) || addedIds.has(node.files[0]!.id)));
-  // Of files that are equally good, the first wins.
-  added.sort((a, b) => compareNames(a.path, b.path));
-  deleted.sort((a, b) => Number(matters(b)) - Number(matters(a)) || compareNames(a.path, b.path));
+  const order = visitingOrder(nodes, side, watched);
+  const gather = (test: typeof isAdded, at: number): Set<MergeNode> =>
+    new Set(nodes.filter((node) => test(node, side) && !EMPTY_BLOBS.includes(node.files[at]!.id)).sort(order));
+  const [deleted, added] = [gather(isDeleted, 0), gather(isAdded, side)];
+  const search: Search = { turn, side, deleted, added, votes, renames: [] };
+  await pairBest(search, [...deleted]);
+
+  const inexact = [...deleted].filter((node) => isContested(node, side) || isWithin(node.parent, watched));
+  await wantContents(search, inexact);
+  await pairNamesakes(search, inexact);
+
+  const unpaired = inexact.filter((node) => deleted.has(node));
+  votes.closeDecided(unpaired);
   const config = await turn.config();
   const limit = Number(config.get('merge.renameLimit') ?? config.get('diff.renameLimit'));
-  const reply = await turn.native.merge_find_renames(
-    [
-      ...deleted.flatMap((node) => fileFields(node.path, node.files[0])),
-      ...added.flatMap((node) => fileFields(node.path, node.files[side])),
-    ],
-    deleted.length,
-    limit > 0 ? limit : DEFAULT_LIMIT,
-  );
-  const byPath = new Map(nodes.map((node) => [node.path, node]));
-  return reply.list(() => ({ side, from: byPath.get(reply.string())!, to: byPath.get(reply.string())! }));
-}
-
-/** A directory went where most of its files did. `null` stands for a tie. */
-function findDirectoryRenames(renames: readonly Rename[], followed: Set<MergeNode>): Map<MergeNode, MergeNode | null> {
-  const votes = new Map<MergeNode, Map<MergeNode, number>>();
-  for (const { side, from, to } of renames) {
-    let [source, target] = [from.parent!, to.parent!];
-    while (isRemovedDirectory(source, side) && isWithin(source, followed)) {
-      if (source === from.parent || followed.has(source)) {
-        const counts = votes.get(source) ?? new Map<MergeNode, number>();
-        votes.set(source, counts.set(target, (counts.get(target) ?? 0) + 1));
-      }
-      if (!source.parent || !target.parent || source.name !== target.name) break;
-      [source, target] = [source.parent, target.parent];
-    }
-  }
-  return new Map(
-    Array.from(votes, ([source, counts]) => {
-      const [best, second] = [...counts].sort((a, b) => b[1] - a[1]);
-      return [source, best![1] === second?.[1] ? null : best![0]];
-    }),
-  );
-}
-
-/** Moves one side's new files into the directories that the other side renamed. False if some could not be moved. */
-async function followDirectories(
-  tree: MergeNodes,
-  side: Side,
-  moved: Record<Side, Map<MergeNode, MergeNode | null>>,
-  renames: readonly Rename[],
-  asConflicts: boolean,
-): Promise<boolean> {
-  const theirs = moved[otherSide(side)];
-  if (!theirs.size) return true;
-  const arrivals = new Map<string, MergeNode[]>();
-  for (const node of (await tree.explore([side])).filter((each) => isAdded(each, side))) {
-    let dir = node.parent;
-    while (dir && !theirs.get(dir)) dir = dir.parent;
-    const target = dir && theirs.get(dir);
-    // Following two renames in a row would take the file somewhere that neither side meant.
-    if (!target || moved[side].get(target)) continue;
-    const path = joinPath(target.path, node.path.slice(dir!.path.length + 1));
-    arrivals.set(path, [...(arrivals.get(path) ?? []), node]);
-  }
-  let clean = ![...theirs.values()].includes(null);
-  const renamedTo = new Map(renames.filter((rename) => rename.side === side).map((rename) => [rename.to, rename]));
-  for (const [path, [node, rival]] of arrivals) {
-    const target = await tree.at(path);
-    if (rival || target.files[side] || target.trees[side]) {
-      clean = false;
-      continue;
-    }
-    target.files[side] = node!.files[side];
-    (target.origins ??= [path, path, path])[side] = node!.path;
-    target.misplaced = asConflicts;
-    node!.files[side] = null;
-    const rename = renamedTo.get(node!);
-    if (rename) rename.to = target;
-  }
-  return clean;
+  const needed = unpaired.filter((node) => isContested(node, side) || votes.awaits(node));
+  await pairBest(search, needed, limit > 0 ? limit : DEFAULT_LIMIT);
+  return search.renames;
 }
 
 /** Also moves new files along with their directories. It is not `clean` if it is unclear where one belongs. */
@@ -150,17 +131,18 @@ export async function findRenames(
   const config = await turn.config();
   const contested = await tree.explore(SIDES);
   if (!config.isOn('merge.renames', 'diff.renames')) return { renames: [], clean: true };
-  const follows = withDirectories && config.isOn('merge.directoryRenames');
-  const moved = { 1: new Map<MergeNode, MergeNode | null>(), 2: new Map<MergeNode, MergeNode | null>() };
+  const watched = new Set(SIDES.flatMap((side) => directoriesToFollow(contested, side)));
+  const votes = { 1: new DirectoryVotes(1, watched), 2: new DirectoryVotes(2, watched) };
+  // In most merges no rename could change the result, and none is looked for.
+  const searched = SIDES.filter((side) =>
+    contested.some(
+      (node) => (isDeleted(node, side) && isContested(node, side)) || (watched.has(node) && !node.trees[side]),
+    ),
+  );
   let renames: Rename[] = [];
-  for (const side of SIDES) {
-    const followed = directoriesToFollow(follows ? contested : [], side);
-    const found = await findFileRenames(turn, tree, side, followed);
-    moved[side] = findDirectoryRenames(found, followed);
-    renames = renames.concat(found);
-  }
+  for (const side of searched) renames = renames.concat(await findFileRenames(turn, tree, votes[side], side, watched));
+  if (!withDirectories || !config.isOn('merge.directoryRenames')) return { renames, clean: true };
+  const moved = { 1: votes[1].result(), 2: votes[2].result() };
   const asConflicts = !parseBoolean(config.get('merge.directoryRenames') ?? '');
-  let clean = true;
-  for (const side of SIDES) clean = (await followDirectories(tree, side, moved, renames, asConflicts)) && clean;
-  return { renames, clean };
+  return { renames, clean: await followDirectories(tree, moved, renames, searched, asConflicts) };
 }

@@ -1,9 +1,13 @@
 // The three-way merge of trees, with the results of git's ort strategy. It needs no work tree and no index.
+//
+// The trees are laid over each other as one tree of nodes (merge-nodes.ts). Renames of files (merge-renames.ts) and of
+// directories (merge-directories.ts) then bring the versions that belong together into one node. Last, each node is
+// resolved by itself, from the leaves up, and the directories that changed are written.
 
 import { compareNames } from '../text.ts';
 import type { Oid } from '../types.ts';
 import type { RepositoryTurn } from './core.ts';
-import { mergeFile, type MergeSettings } from './merge-file.ts';
+import { isOnlyNormalized, mergeFile, type FileMergeSettings, type MergeSettings } from './merge-file.ts';
 import {
   DIRECTORY,
   fileFields,
@@ -15,10 +19,12 @@ import {
   SIDES,
   type FileVersion,
   type MergeNode,
+  type Rename,
   type Side,
   type Three,
 } from './merge-nodes.ts';
-import { findRenames, type Rename } from './merge-renames.ts';
+import { byPath } from './merge-order.ts';
+import { findRenames } from './merge-renames.ts';
 import { EMPTY_TREE } from './objects.ts';
 import { promisorRemotes } from './promisor.ts';
 
@@ -45,7 +51,7 @@ export interface MergingTurn extends RepositoryTurn {
 
 interface Merge {
   turn: RepositoryTurn;
-  settings: MergeSettings;
+  settings: FileMergeSettings;
   nodes: MergeNodes;
   conflicts: Conflict[];
 }
@@ -80,7 +86,7 @@ function mergeEarly(
 async function applyDoubleRename(merge: Merge, from: MergeNode, ours: MergeNode, theirs: MergeNode): Promise<void> {
   if (ours === theirs) {
     ours.files[0] = from.files[0];
-    from.files[0] = null;
+    from.files.fill(null);
     return;
   }
   const { version, clean } = await mergeEarly(merge, from, ours, theirs);
@@ -105,14 +111,18 @@ async function applyRename(merge: Merge, { side, from, to }: Rename): Promise<vo
   } else if (kept) {
     to.files[side] = (await mergeEarly(merge, from, side === 1 ? to : from, side === 1 ? from : to)).version;
   }
-  from.files[0] = null;
-  if (!retyped) from.files[other] = null;
+  if (retyped) from.files[0] = null;
+  else from.files.fill(null);
 }
 
 /** Brings the versions of each renamed file together in one node. */
 async function applyRenames(merge: Merge, renames: readonly Rename[]): Promise<void> {
   const bySource = new Map<MergeNode, Rename[]>();
-  for (const rename of renames) bySource.set(rename.from, [...(bySource.get(rename.from) ?? []), rename]);
+  for (const rename of renames.toSorted((a, b) => byPath(a.from, b.from))) {
+    const earlier = bySource.get(rename.from) ?? [];
+    // A renamed directory can take a file back to where it was.
+    if (earlier.length || rename.from !== rename.to) bySource.set(rename.from, [...earlier, rename]);
+  }
   for (const [from, [first, second]] of bySource) {
     await (second ? applyDoubleRename(merge, from, first!.to, second.to) : applyRename(merge, first!));
   }
@@ -123,7 +133,7 @@ async function placeAside({ nodes, settings }: Merge, node: MergeNode, side: Sid
   const path = `${node.path}~${settings.labels[side].replaceAll('/', '_')}`;
   for (let attempt = -1; ; attempt++) {
     const place = await nodes.at(attempt < 0 ? path : `${path}_${attempt}`);
-    if (![...place.files, ...place.trees].some(Boolean) && !edits.has(place.name)) return place;
+    if (!place.occupied && !edits.has(place.name)) return place;
   }
 }
 
@@ -145,33 +155,38 @@ async function keepBothKinds(merge: Merge, node: MergeNode, files: Files, edits:
 }
 
 async function resolveFile(merge: Merge, node: MergeNode, edits: Edits, displaced: boolean): Promise<void> {
-  const { files, origins, misplaced } = node;
+  const { files, trees, origins, misplaced, winner } = node;
   const [base, ours, theirs] = files;
   const isBase = merge.settings.depth;
-  const onlyOneChanged = SIDES.some((side) => sameVersion(base, files[side]));
-  const changed = sameVersion(base, ours) ? theirs : ours;
   if (!ours && !theirs) {
     if (base && misplaced && !displaced) addConflict(merge, node, files);
     return;
   }
-  if (onlyOneChanged && !changed && !origins) return;
+  if (winner && !files[winner]) return;
 
-  const fileSide = node.trees[1] ? 2 : 1;
+  const fileSide = trees[1] || !ours ? 2 : 1;
   const place = displaced ? await placeAside(merge, node, fileSide, edits) : node;
   let stages = files;
   let version = ours ?? theirs;
   let clean = !base;
-  if (ours && theirs && onlyOneChanged) {
-    [version, clean] = [changed, true];
+  if (winner) {
+    [version, clean] = [files[winner], true];
   } else if (ours && theirs && kindOf(ours) === kindOf(theirs)) {
     const file = { path: place.path, files: [base, ours, theirs] satisfies Files, origins };
     ({ version, clean } = await mergeFile(merge.turn, file, merge.settings));
+    if (displaced && clean) stages = fileSide === 1 ? [null, version, null] : [null, null, version];
   } else if (ours && theirs && !isBase) {
     return keepBothKinds(merge, place, files, edits);
+  } else if (
+    base &&
+    !(ours && theirs) &&
+    !misplaced &&
+    (await isOnlyNormalized(merge.turn, place.path, [base, version!], merge.settings))
+  ) {
+    return;
   } else if (isBase && (base || (ours && theirs))) {
     version = base;
   }
-  if (displaced && clean && ours && theirs) stages = fileSide === 1 ? [null, version, null] : [null, null, version];
   edits.set(place.name, version);
   if (!clean || displaced || misplaced) addConflict(merge, place, stages);
 }
@@ -210,13 +225,26 @@ async function wantContents({ turn, nodes }: Merge, renames: readonly Rename[]):
   );
 }
 
+async function fileSettings(
+  turn: RepositoryTurn,
+  nodes: MergeNodes,
+  settings: MergeSettings,
+): Promise<FileMergeSettings> {
+  const checkedOut = settings.depth || settings.plumbing ? null : nodes.root.trees[1];
+  if (!(await turn.config()).boolean('merge.renormalize')) return { ...settings, checkedOut };
+  const [base, ours, theirs] = (await nodes.at('.gitattributes')).files;
+  const file = ours ? null : (base ?? theirs);
+  return { ...settings, checkedOut, renormalize: { attributes: kindOf(file) === REGULAR ? file!.id : null } };
+}
+
 /** `trees` are base, ours and theirs; null is the empty tree. */
 export async function mergeThreeTrees(
   turn: MergingTurn,
   trees: Three<Oid | null>,
   settings: MergeSettings,
 ): Promise<TreeMerge> {
-  const merge: Merge = { turn, settings, nodes: new MergeNodes(turn, trees, turn.maxTreeDepth), conflicts: [] };
+  const nodes = new MergeNodes(turn, trees, turn.maxTreeDepth);
+  const merge: Merge = { turn, settings: await fileSettings(turn, nodes, settings), nodes, conflicts: [] };
   const { renames, clean } = await findRenames(turn, merge.nodes, !settings.depth);
   await wantContents(merge, renames);
   await applyRenames(merge, renames);

@@ -2,8 +2,7 @@ import { aBoolean, aName, check, oneOf, type Checks } from '../arguments.ts';
 import { GitError } from '../errors.ts';
 import type { Oid, Rev } from '../types.ts';
 import { switchTree } from './checkout.ts';
-import { aMessage, tidyMessage } from './commit-format.ts';
-import { parseBoolean } from './config-snapshot.ts';
+import { aMessage } from './commit-format.ts';
 import type { RepositoryCore } from './core.ts';
 import {
   checkCommitting,
@@ -18,8 +17,10 @@ import {
   type Outcome,
 } from './integration.ts';
 import { findMergeBases, mergeCommits, unrelatedError } from './merge-bases.ts';
+import { mergeDefaults, type MergeDefaults } from './merge-config.ts';
 import { aFavor, type Favor } from './merge-file.ts';
-import { describeSource, mergeMessage, squashMessage, type MergeSource } from './merge-message.ts';
+import { describeSource, mergeMessage, squashMessage } from './merge-message.ts';
+import { findSource, isPassingTag, type MergeSource } from './merge-source.ts';
 import { resolveAs } from './objects.ts';
 import { moveHead } from './refs.ts';
 import { requireIdle } from './state.ts';
@@ -50,10 +51,14 @@ const mergeChecks: Checks<MergeOptions> = {
   allowUnrelatedHistories: aBoolean,
 };
 
-/** Reads the value of `merge.ff` or `pull.ff`. */
-export function parseFastForward(value: string | undefined): MergeOptions['fastForward'] {
-  if (value === undefined || value === 'only') return value;
-  return parseBoolean(value) === false ? 'never' : 'auto';
+/** What the caller has not said, the configuration does. */
+async function withDefaults(turn: IntegrationTurn, options: MergeOptions): Promise<MergeDefaults> {
+  const given = Object.entries(options).filter(([, value]) => value !== undefined);
+  return { ...mergeDefaults(await turn.config(), turn.head.branch), ...Object.fromEntries(given) };
+}
+
+function refuseSetting(setting: string | undefined): void {
+  if (setting) throw new GitError('unsupported', `only git can merge as configured (${setting}); run \`git merge\``);
 }
 
 async function fastForwardTo(turn: IntegrationTurn, id: Oid, reflogMessage: string): Promise<Outcome> {
@@ -65,14 +70,17 @@ async function mergeInto(
   turn: IntegrationTurn,
   ours: Oid,
   source: MergeSource,
-  options: MergeOptions,
+  options: MergeDefaults,
   action: string,
 ): Promise<Outcome> {
-  const { fastForward = parseFastForward((await turn.config()).get('merge.ff')), squash, commit = true } = options;
+  const { squash, commit = true } = options;
+  const keepsTag = options.fastForward !== 'only' && (await isPassingTag(turn, source.id));
+  const fastForward = keepsTag ? 'never' : options.fastForward;
   const theirs = await resolveAs(turn, source.id, 'commit');
   const bases = await findMergeBases(turn, ours, [theirs]);
   if (!bases.length && !options.allowUnrelatedHistories) throw unrelatedError('pass `allowUnrelatedHistories`');
   if (bases[0] === theirs) return outcome('up-to-date', ours);
+  refuseSetting(options.verifies);
   if (bases[0] === ours && squash) {
     const message = await squashMessage(turn, ours, theirs);
     await turn.native.checkout_switch(ours, theirs);
@@ -84,16 +92,20 @@ async function mergeInto(
     return fastForwardTo(turn, theirs, `${action}: Fast-forward${note}`);
   }
   if (fastForward === 'only') {
-    throw new GitError('not-fast-forward', `cannot fast-forward to ${source.description}: the histories have diverged`);
+    throw new GitError(
+      'not-fast-forward',
+      `cannot fast-forward to ${describeSource(source)}: the histories have diverged`,
+    );
   }
 
+  refuseSetting(options.otherStrategy);
   await requireClean(turn, ours, false);
   const tips = [
     { id: ours, label: 'HEAD' },
     { id: theirs, label: source.label },
   ] as const;
-  const merged = await mergeCommits(turn, bases, ...tips, options.favor);
-  const message = options.message ? tidyMessage(options.message) : await mergeMessage(turn, turn.head, source);
+  const merged = await mergeCommits(turn, bases, ...tips, { favor: options.favor });
+  const message = await mergeMessage(turn, turn.head, source, options);
   if (merged.clean && commit && !squash) {
     const id = await turn.createCommit({ tree: merged.tree, parents: [ours, theirs], message });
     await switchTree(
@@ -122,13 +134,15 @@ export async function mergeSource(
   action: string,
 ): Promise<Outcome> {
   const { id, branch } = turn.head;
+  const settings = await withDefaults(turn, options);
   if (!id) {
+    refuseSetting(settings.verifies);
     if (!options.squash && options.fastForward !== 'never') {
       return fastForwardTo(turn, await resolveAs(turn, source.id, 'commit'), 'initial pull');
     }
     throw new GitError('unborn-branch', `the branch '${branch}' has no commit yet, so it can only be fast-forwarded`);
   }
-  const result = await mergeInto(turn, id, source, options, action);
+  const result = await mergeInto(turn, id, source, settings, action);
   await writeStateFile(turn, 'ORIG_HEAD', `${id}\n`);
   if (result.status === 'completed' || result.status === 'fast-forward') await clearMergeState(turn);
   return result;
@@ -142,7 +156,7 @@ export async function merge(core: RepositoryCore, rev: Rev, options: MergeOption
   }
   return integrate(core, options, async (turn) => {
     await requireIdle(turn);
-    const source = await describeSource(turn, rev);
+    const source = await findSource(turn, rev, turn.head.id);
     return mergeSource(turn, source, options, `merge ${source.label}`);
   });
 }

@@ -6,7 +6,7 @@ import { parseBoolean, type ConfigSnapshot } from './config-snapshot.ts';
 import { transferChecks } from './connect.ts';
 import type { RepositoryCore } from './core.ts';
 import { fetchRefs } from './fetch.ts';
-import { formatFetchHead } from './fetch-plan.ts';
+import { formatFetchHead, headsToMerge } from './fetch-head.ts';
 import {
   checkCommitting,
   committingChecks,
@@ -16,10 +16,12 @@ import {
   type IntegrationTurn,
   type Outcome,
 } from './integration.ts';
-import { mergeSource, parseFastForward, type MergeOptions } from './merge.ts';
+import { mergeSource, type MergeOptions } from './merge.ts';
 import { findMergeBases } from './merge-bases.ts';
+import { parseFastForward } from './merge-config.ts';
 import { aFavor, type Favor } from './merge-file.ts';
-import { fetchedSources, type MergeSource } from './merge-message.ts';
+import { describeSource } from './merge-message.ts';
+import { chooseFetched, type MergeSource } from './merge-source.ts';
 import { commitsAmong, isAncestor, presentAmong, resolveAs } from './objects.ts';
 import { rebaseOnto } from './rebase.ts';
 import { requireIdle } from './state.ts';
@@ -67,9 +69,7 @@ function configuredStrategy(config: ConfigSnapshot, branch: string | null): Stra
   }
   if (rebase && parseBoolean(rebase)) return 'rebase';
   if (rebase === undefined && !fastForward) return undefined;
-  return ({ auto: 'merge', only: 'ff-only', never: 'no-ff' } as const)[
-    fastForward ?? parseFastForward(config.get('merge.ff')) ?? 'auto'
-  ];
+  return fastForward === 'never' ? 'no-ff' : 'merge';
 }
 
 /** Where the branch left its upstream, if that has been rewritten since: what is behind it is not the user's work. */
@@ -90,8 +90,9 @@ async function integrateFetched(
   source: MergeSource,
   tracking: string | undefined,
   strategy: Strategy | undefined,
-  { favor, allowUnrelatedHistories }: PullOptions,
+  options: PullOptions,
 ): Promise<Outcome> {
+  const { favor, allowUnrelatedHistories } = options;
   const head = turn.head.id;
   const theirs = await resolveAs(turn, source.id, 'commit');
   const canFastForward = !head || (await isAncestor(turn, head, theirs));
@@ -101,9 +102,11 @@ async function integrateFetched(
   }
   if (!canFastForward && !strategy && !(await isAncestor(turn, theirs, head))) {
     const advice = 'pass `strategy`, or configure pull.rebase';
-    throw new GitError('not-fast-forward', `the branch and ${source.description} have diverged; ${advice}`);
+    throw new GitError('not-fast-forward', `the branch and ${describeSource(source)} have diverged; ${advice}`);
   }
-  const fastForward = head ? FAST_FORWARD[strategy ?? 'ff-only'] : 'auto';
+  // Where nothing is said for pulls, the settings for merges apply.
+  const isSaid = options.strategy || strategy === 'rebase' || (await turn.config()).get('pull.ff') !== undefined;
+  const fastForward = !head ? 'auto' : isSaid && strategy ? FAST_FORWARD[strategy] : undefined;
   return mergeSource(turn, source, { fastForward, favor, allowUnrelatedHistories }, 'pull');
 }
 
@@ -122,16 +125,22 @@ async function fetchAndIntegrate(core: RepositoryCore, options: PullOptions): Pr
   });
   const { remote, config, strategy } = before;
   const { fetched, url } = await fetchRefs(core, { ...options, remote, refspecs: options.branch });
-  const [source, another] = fetchedSources(formatFetchHead(fetched, url));
-  if (!source) throw new GitError('not-found', "the remote no longer has the branch's upstream");
-  if (another) throw new GitError('invalid-argument', 'branch must name one branch');
+  const heads = headsToMerge(formatFetchHead(fetched, url));
+  if (!heads.length) {
+    const missing = options.branch ? `has no commit at '${options.branch}'` : "no longer has the branch's upstream";
+    throw new GitError('not-found', `the remote ${missing}`);
+  }
+  if (heads.length > 1 && options.branch) throw new GitError('invalid-argument', 'branch must name one branch');
+  if (heads.length > 1 && strategy === 'rebase') {
+    throw new GitError('invalid-state', 'the branch has several upstreams, and a rebase takes one; pass `branch`');
+  }
   const tracking = trackingRefOf(config, { remote, ref: fetched.find(({ listed }) => listed === 'merge')!.name });
   const withRemote = { ...options, remote };
   return integrate(core, withRemote, async (turn) => {
     if (turn.head.branch !== before.head.branch)
       throw new GitError('stale', 'the branch was switched during the fetch');
     await requireIdle(turn);
-    return integrateFetched(turn, source, tracking, strategy, options);
+    return integrateFetched(turn, await chooseFetched(turn, heads, turn.head.id), tracking, strategy, options);
   });
 }
 
