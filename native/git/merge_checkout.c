@@ -50,17 +50,21 @@ done:
     return error;
 }
 
-/* Goes from one commit or tree to another, keeping local changes, and records conflicts. See merge_plan. */
+/*
+ * Goes from one commit or tree to another, keeping local changes, and records conflicts. See merge_plan.
+ * Without `writes`, only checks that no local change is in the way.
+ */
 EXPORT int merge_checkout(git_repository *repo, NULLABLE const git_oid *from, const git_oid *to,
-                          const git_strarray *stages)
+                          const git_strarray *stages, bool writes)
 {
     change_list changes = {0};
     workdir wd;
     int error;
 
-    TRY(workdir_open(&wd, repo, WORKDIR_EDIT));
+    TRY(workdir_open(&wd, repo, writes ? WORKDIR_EDIT : WORKDIR_READ));
     TRY(merge_plan(&changes, &wd, from, to, stages));
-    TRY(update_apply(&wd, &changes, merge_record_conflicts, (void *)stages));
+    if (writes)
+        TRY(update_apply(&wd, &changes, merge_record_conflicts, (void *)stages));
 done:
     changes_dispose(&changes);
     workdir_close(&wd);

@@ -90,7 +90,8 @@ static int reply_tree_of(git_index *index, git_repository *repo)
 
 /*
  * Stores the files under `paths`. Replies with the tree of the tracked ones, that of the untracked ones, and whether
- * any differs from `head`. With `clear`, then makes them what `target` has; without, only checks that it could.
+ * any differs from `head`. With `clear`, then makes them what `target` has; without, checks that it could, and replies
+ * with the tree that the index would have then.
  */
 EXPORT int stash_take(git_repository *repo, const git_oid *head, const git_oid *target, const git_strarray *paths,
                       bool untracked, bool clear)
@@ -126,6 +127,8 @@ EXPORT int stash_take(git_repository *repo, const git_oid *head, const git_oid *
         item->after = item->before;
     TRY(update_check(wd, &changes));
     TRY(clear ? update_apply(wd, &changes, NULL, NULL) : update_rehearse(wd, &changes));
+    if (!clear)
+        TRY(reply_tree_of(wd->index, repo));
 done:
     git_index_free(others);
     pathspec_dispose(&wanted);
@@ -169,7 +172,7 @@ static int check_not_above(const change_list *files, const change_list *below)
  * `stage_new` the tracked files that it lacks as well.
  */
 EXPORT int stash_restore(git_repository *repo, const git_oid *from, const git_oid *to, const git_strarray *stages,
-                         const git_oid *staged, bool stage_new, NULLABLE const git_oid *untracked)
+                         const git_oid *staged, bool stage_new, NULLABLE const git_oid *untracked, bool writes)
 {
     change_list changes = {0}, others = {0};
     restoration state = {stages};
@@ -177,7 +180,7 @@ EXPORT int stash_restore(git_repository *repo, const git_oid *from, const git_oi
     workdir wd;
     int error;
 
-    TRY(workdir_open(&wd, repo, WORKDIR_EDIT));
+    TRY(workdir_open(&wd, repo, writes ? WORKDIR_EDIT : WORKDIR_READ));
     TRY(merge_plan(&changes, &wd, from, to, stages));
     TRY(changes_between(&state.unstaged, repo, to, staged, NULL));
     size_t kept = 0, planned = changes.items.size;
@@ -208,7 +211,8 @@ EXPORT int stash_restore(git_repository *repo, const git_oid *from, const git_oi
     /* What is not staged would be nowhere else. */
     changes_foreach (&changes, item)
         item->shown = true;
-    TRY(update_apply(&wd, &changes, finish_restoring, &state));
+    if (writes)
+        TRY(update_apply(&wd, &changes, finish_restoring, &state));
 done:
     changes_dispose(&changes);
     changes_dispose(&others);

@@ -3,27 +3,26 @@
 import { aBoolean, aName, aPositiveCount, check, type Checks } from '../arguments.ts';
 import { GitError } from '../errors.ts';
 import type { Oid, Rev } from '../types.ts';
-import { switchTree } from './checkout.ts';
 import { firstLine, type Commit } from './commit-format.ts';
 import type { RepositoryCore } from './core.ts';
 import {
+  advanceHead,
   checkCommitting,
-  checkOutMerge,
   committingChecks,
   integrate,
+  leaveUncommitted,
+  messageFile,
   outcome,
   requireClean,
-  prepareMessage,
   type CommittingOptions,
   type IntegrationTurn,
+  type Origin,
   type Outcome,
 } from './integration.ts';
 import { aFavor, type Favor } from './merge-file.ts';
 import { pickChange, readPicked } from './pick.ts';
 import { EMPTY_TREE, resolveAs } from './objects.ts';
-import { moveHead } from './refs.ts';
 import { requireIdle } from './state.ts';
-import { clearMergeState, writeStateFile } from './state-files.ts';
 
 /** Options of {@link Repository.cherryPick} and {@link Repository.revert}. */
 export interface PickOptions extends CommittingOptions {
@@ -72,18 +71,15 @@ async function pickOne(turn: IntegrationTurn, rev: Rev, options: PickOptions, re
   if (merged.clean && merged.tree === ours) return outcome('up-to-date', head.id);
 
   const message = reverse ? revertMessage(picked, parent) : picked.message;
+  const origin: Origin = { operation: reverse ? 'revert' : 'cherry-pick', id: picked.id };
   if (!merged.clean || !commit) {
-    return checkOutMerge(turn, ours, merged, async () => {
-      await prepareMessage(turn, message, merged);
-      if (reverse || commit) await writeStateFile(turn, reverse ? 'REVERT_HEAD' : 'CHERRY_PICK_HEAD', `${picked.id}\n`);
-    });
+    const files = [await messageFile(turn, message, merged)];
+    if (reverse || commit) files.push([reverse ? 'REVERT_HEAD' : 'CHERRY_PICK_HEAD', `${picked.id}\n`]);
+    return leaveUncommitted(turn, origin, ours, merged, files);
   }
   const author = reverse ? undefined : picked.author;
   const id = await turn.createCommit({ tree: merged.tree, parents: head.id ? [head.id] : [], message, author });
-  const reflogMessage = `${reverse ? 'revert' : 'cherry-pick'}: ${firstLine(message)}`;
-  await switchTree(turn, head.id, id, [moveHead(head, id, reflogMessage)], turn.who);
-  await clearMergeState(turn);
-  return outcome('completed', id);
+  return advanceHead(turn, origin, outcome('completed', id), `${origin.operation}: ${firstLine(message)}`);
 }
 
 async function pick(core: RepositoryCore, rev: Rev, options: PickOptions, reverse: boolean): Promise<Outcome> {

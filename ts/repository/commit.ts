@@ -1,7 +1,17 @@
-import { aBoolean, aFunction, aName, anObject, aString, check, checkOptions, type Checks } from '../arguments.ts';
+import {
+  aBoolean,
+  aFunction,
+  aName,
+  anObject,
+  aString,
+  check,
+  checkOptions,
+  warningChecks,
+  type Checks,
+} from '../arguments.ts';
 import { GitError } from '../errors.ts';
 import { encodeText } from '../text.ts';
-import type { Oid } from '../types.ts';
+import type { Oid, WarningOptions } from '../types.ts';
 import { firstLine, formatCommit, tidyMessage, type CommitFields } from './commit-format.ts';
 import { workTreeOf, type RepositoryCore, type RepositoryTurn } from './core.ts';
 import { checkIdentity, signatureFor, type Identity } from './identity.ts';
@@ -9,13 +19,14 @@ import { commitsAmong, EMPTY_TREE, readCommit } from './objects.ts';
 import { toPathspec } from './pathspec.ts';
 import { moveHead, readHead, unbornError, updateRefs, type Head } from './refs.ts';
 import { readShallows } from './shallow.ts';
+import { requireUninterrupted } from './state.ts';
 import { clearMergeState, readOperationMark, readPreparedMessage, readStateIds } from './state-files.ts';
 
 /** Gets the bytes to sign, and returns an ASCII-armoured detached signature: OpenPGP, SSH or X.509. */
 export type Signer = (payload: Uint8Array) => string | Promise<string>;
 
 /** Options of {@link Repository.commit}. */
-export interface CommitOptions {
+export interface CommitOptions extends WarningOptions {
   /** Tidied as by `git commit -m`. By default the old one with `amend`, or the one that a merge or pick has prepared. */
   message?: string;
   /** By default `user.name` and `user.email`; with `amend`, the old commit's author. */
@@ -38,6 +49,7 @@ interface PreparedCommit {
 }
 
 const commitChecks: Checks<CommitOptions> = {
+  ...warningChecks,
   message: aString,
   author: anObject,
   committer: anObject,
@@ -57,10 +69,18 @@ export async function requireSameOperation(turn: RepositoryTurn, mark: string): 
     throw new GitError('stale', 'a merge, pick or rebase began or ended while a commit was being signed');
 }
 
+/** The commits in MERGE_HEAD. None if HEAD is their merge already: a kill after the commit has left that file behind. */
+export async function unmergedHeads(turn: RepositoryTurn, head: Head): Promise<Oid[]> {
+  const merged = await commitsAmong(turn, await readStateIds(turn, 'MERGE_HEAD'));
+  const parents = merged.length && head.id ? (await readCommit(turn, head.id)).parents : [];
+  return parents.slice(1).join() === merged.join() ? [] : merged;
+}
+
 async function prepare(turn: RepositoryTurn, options: CommitOptions): Promise<PreparedCommit> {
   workTreeOf(turn);
   const head = await readHead(turn);
-  const merged = await commitsAmong(turn, await readStateIds(turn, 'MERGE_HEAD'));
+  await requireUninterrupted(turn);
+  const merged = await unmergedHeads(turn, head);
   const [picked] = await readStateIds(turn, 'CHERRY_PICK_HEAD');
   if (options.amend && !head.id) throw unbornError(head);
   if (options.amend && (merged.length || picked)) {
@@ -110,15 +130,16 @@ export async function commit(core: RepositoryCore, options: CommitOptions = {}):
   checkOptions(options, commitChecks);
   checkIdentity('author', options.author);
   checkIdentity('committer', options.committer);
-  const { message, sign } = options;
+  const { message, sign, onWarning } = options;
   if (message !== undefined && !tidyMessage(message)) {
     throw new GitError('invalid-argument', 'message must have some text');
   }
-  if (!sign) return core.run(async (turn) => finish(turn, await prepare(turn, options)));
+  if (!sign) return core.run(async (turn) => finish(turn, await prepare(turn, options)), { onWarning });
 
   // Other calls run while the signer thinks. If one of them moves the branch, this fails with `stale`.
   const [prepared, operation] = await core.run(
     async (turn) => [await prepare(turn, options), await readOperationMark(turn)] as const,
+    { onWarning },
   );
   const signature = await sign(encodeText(formatCommit(prepared.fields)));
   check("sign's result", signature, aName);

@@ -10,8 +10,10 @@ import { workTreeOf, type RepositoryCore, type RepositoryTurn, type Runner } fro
 import { checkIdentity, signatureFor, type Identity, type Signature } from './identity.ts';
 import { fileFields } from './merge-nodes.ts';
 import type { MergingTurn, TreeMerge } from './merge-trees.ts';
-import { moveHead, readHead, unbornError, updateRefs, type Head } from './refs.ts';
-import { clearMergeState, commentMark, readOperationMark, writeStateFile } from './state-files.ts';
+import { EMPTY_TREE } from './objects.ts';
+import { moveHead, readHead, unbornError, type Head } from './refs.ts';
+import { clearMergeState, commentMark, readOperationMark, writeStateFile, type StateFile } from './state-files.ts';
+import { perform, type Switch, type Transition } from './transition.ts';
 
 /** How a merge, pull, rebase, cherry-pick, revert or the applying of a stash ended. */
 export interface Outcome {
@@ -47,8 +49,16 @@ export interface IntegrationTurn extends MergingTurn {
   /** Who signs the reflog, if the caller said so. */
   who: Signature | undefined;
   /** Other calls run while a commit is signed, so make all commits before changing anything else. */
-  createCommit(fields: Omit<CommitFields, 'author' | 'committer'> & { author?: Signature }): Promise<Oid>;
+  createCommit(fields: Omit<CommitFields, 'author' | 'committer'> & Partial<CommitFields>): Promise<Oid>;
 }
+
+/** With `commit.cleanup=scissors`, git keeps comments in a message and drops all from this line on. */
+const SCISSORS: readonly string[] = [
+  ` ${'-'.repeat(24)} >8 ${'-'.repeat(24)}`,
+  ' Do not modify or remove the line above.',
+  ' Everything below it will be ignored.',
+  '',
+];
 
 export function checkCommitting<Options extends CommittingOptions>(options: Options, checks: Checks<Options>): void {
   checkOptions(options, checks);
@@ -110,7 +120,7 @@ async function integrateOnce<Result>(
         const fields = {
           ...given,
           author: given.author ?? signatureFor(config, 'author', author, committer),
-          committer: signatureFor(config, 'committer', committer, author),
+          committer: given.committer ?? signatureFor(config, 'committer', committer, author),
         };
         const signature = sign && (await signOutside(turn, fields));
         return writeCommit(turn, fields, signature);
@@ -146,12 +156,20 @@ export async function requireClean(
   if (paths.length) throw new GitError('local-changes', namingPaths(advice, paths), { paths });
 }
 
-/** Leaves the traces of a `git reset` to where HEAD is already, which git runs as a part of several commands. */
-export async function recordReset(turn: IntegrationTurn, rev: string = 'HEAD'): Promise<void> {
-  const { head, who } = turn;
-  if (!head.id) return;
-  await writeStateFile(turn, 'ORIG_HEAD', `${head.id}\n`);
-  await updateRefs(turn, [moveHead(head, head.id, `reset: moving to ${rev}`)], who);
+/** Where HEAD was, for `git reset ORIG_HEAD`. */
+export function origHeadFile({ head }: IntegrationTurn): StateFile[] {
+  return head.id ? [['ORIG_HEAD', `${head.id}\n`]] : [];
+}
+
+/** The traces of a `git reset` to where HEAD is already, which git runs as a part of several commands. */
+export function resetTraces(turn: IntegrationTurn, rev: string = 'HEAD'): Pick<Transition, 'before' | 'refs'> {
+  const { head } = turn;
+  return { before: origHeadFile(turn), refs: head.id ? [[moveHead(head, head.id, `reset: moving to ${rev}`)]] : [] };
+}
+
+/** The commit that is checked out, or else the empty tree. */
+export function headOrEmpty({ head, objectFormat }: IntegrationTurn): Oid {
+  return head.id ?? EMPTY_TREE[objectFormat];
 }
 
 /** Conflicts as native/git/merge.h takes them. */
@@ -161,6 +179,50 @@ export function stageFields({ conflicts }: TreeMerge): string[] {
   );
 }
 
+export function switchToMerge(from: Oid, merge: TreeMerge): Switch {
+  return { from, to: merge.tree, stages: stageFields(merge) };
+}
+
+/** Which operation it is, and the state files that it writes first. */
+export type Origin = Pick<Transition, 'operation' | 'id' | 'before'>;
+
+/** Takes the work tree and then the current branch to `result.id`. */
+export async function advanceHead(
+  turn: IntegrationTurn,
+  origin: Origin,
+  result: Outcome,
+  reflogMessage: string,
+): Promise<Outcome> {
+  const to = result.id!;
+  const refs = [[moveHead(turn.head, to, reflogMessage)]];
+  await perform(turn, { ...origin, work: { from: headOrEmpty(turn), to, stages: [] }, refs, ends: true, result });
+  return result;
+}
+
+/** Writes a merge that is not committed, and only then `files`: git would commit half of one that they describe. */
+export async function leaveUncommitted(
+  turn: IntegrationTurn,
+  origin: Origin,
+  from: Oid,
+  merge: TreeMerge,
+  files: readonly StateFile[],
+): Promise<Outcome> {
+  const result = uncommitted(merge);
+  const after: StateFile[] = [['AUTO_MERGE', `${merge.tree}\n`], ...files];
+  await perform(turn, { ...origin, work: switchToMerge(from, merge), after, result });
+  return result;
+}
+
+/** The message for the commit that is to conclude a merge, with its conflicts as comments. */
+export async function messageFile(turn: RepositoryTurn, message: string, merge: TreeMerge): Promise<StateFile> {
+  if (merge.clean) return ['MERGE_MSG', message];
+  const mark = await commentMark(turn);
+  const cuts = (await turn.config()).get('commit.cleanup') === 'scissors';
+  const paths = merge.conflicts.map(({ path }) => `\t${path.replaceAll('\n', `\n${mark} `)}`);
+  const lines = [...(cuts ? SCISSORS : []), ' Conflicts:', ...paths];
+  return ['MERGE_MSG', `${message}\n${lines.map((line) => `${mark}${line}\n`).join('')}`];
+}
+
 /** Writes a merge that is not committed, and then its state. If that cannot be recorded, the files go back. */
 export async function checkOutMerge(
   turn: RepositoryTurn,
@@ -168,7 +230,7 @@ export async function checkOutMerge(
   merge: TreeMerge,
   record: () => Promise<void>,
 ): Promise<Outcome> {
-  await turn.native.merge_checkout(from, merge.tree, stageFields(merge));
+  await turn.native.merge_checkout(from, merge.tree, stageFields(merge), true);
   try {
     await writeStateFile(turn, 'AUTO_MERGE', `${merge.tree}\n`);
     await record();
@@ -182,7 +244,5 @@ export async function checkOutMerge(
 
 /** Leaves the message for the commit that is to conclude a merge, with its conflicts as comments. */
 export async function prepareMessage(turn: RepositoryTurn, message: string, merge: TreeMerge): Promise<void> {
-  const mark = await commentMark(turn);
-  const lines = merge.conflicts.map(({ path }) => `${mark}\t${path.replaceAll('\n', `\n${mark} `)}\n`);
-  await writeStateFile(turn, 'MERGE_MSG', merge.clean ? message : `${message}\n${mark} Conflicts:\n${lines.join('')}`);
+  await writeStateFile(turn, 'MERGE_MSG', (await messageFile(turn, message, merge))[1]!);
 }

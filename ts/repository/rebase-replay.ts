@@ -2,15 +2,25 @@
 
 import { GitError } from '../errors.ts';
 import type { Oid } from '../types.ts';
-import { firstLine, type Commit } from './commit-format.ts';
-import { checkOutMerge, outcome, prepareMessage, type IntegrationTurn, type Outcome } from './integration.ts';
+import { firstLine, type Commit, type CommitFields } from './commit-format.ts';
+import { signatureFor } from './identity.ts';
+import {
+  messageFile,
+  origHeadFile,
+  outcome,
+  switchToMerge,
+  uncommitted,
+  type IntegrationTurn,
+  type Outcome,
+} from './integration.ts';
 import type { TreeMerge } from './merge-trees.ts';
 import { readCommit } from './objects.ts';
 import { pickChange, readPicked } from './pick.ts';
 import { melds, type RebaseStep } from './rebase-plan.ts';
-import { clearRebase, saveRebase, type Rebase, type Stop } from './rebase-state.ts';
-import { moveHead, updateRefs, type RefChange } from './refs.ts';
+import { labelRemovals, leavingFiles, startFiles, stopFiles, type Rebase, type Stop } from './rebase-state.ts';
+import { readRef, type RefChange } from './refs.ts';
 import { editedMessage } from './state-files.ts';
+import { perform, type Transition } from './transition.ts';
 
 /** A commit that HEAD is to pass through, with its entry in the reflog. */
 interface Move {
@@ -20,6 +30,8 @@ interface Move {
 
 export interface Replay {
   rebase: Rebase;
+  /** It has no state files yet. */
+  isNew?: boolean;
   /** The commit or tree that the index has now. */
   checkedOut: Oid;
   /** The commit to build on, and how HEAD gets there. */
@@ -36,15 +48,45 @@ async function messageFor(turn: IntegrationTurn, step: RebaseStep, picked: Commi
   return editedMessage(turn, `${into.message}\n\n${addition}`);
 }
 
-/** Moves the tip on, unless the step has conflicts. */
+/** With the dates that the rebase's options ask for. */
+export async function createRebased(
+  turn: IntegrationTurn,
+  { settings }: Rebase,
+  fields: Omit<CommitFields, 'committer'>,
+): Promise<Oid> {
+  if (!settings.ignoresDate && !settings.copiesDate) return turn.createCommit(fields);
+  const committer = signatureFor(await turn.config(), 'committer', turn.options.committer, turn.options.author);
+  const { date, utcOffset } = settings.ignoresDate ? committer : fields.author;
+  const { name, email } = fields.author;
+  return turn.createCommit({
+    ...fields,
+    author: settings.ignoresDate ? { name, email, date, utcOffset } : fields.author,
+    committer: { ...committer, date, utcOffset },
+  });
+}
+
+function nextMelds(todo: readonly RebaseStep[], from: number): boolean {
+  return melds(todo.slice(from).find(({ action }) => action !== 'drop'));
+}
+
+/** Git copies notes by this list, if it is the one to finish the rebase. `next` is the step to come. */
+export function noteRewritten({ rebase, tip }: Replay, commit: Oid, next: number): void {
+  rebase.melding.push(commit);
+  if (!nextMelds(rebase.todo, next)) for (const id of rebase.melding.splice(0)) rebase.rewritten += `${id} ${tip}\n`;
+}
+
+/** Moves the tip on, unless the rebase is to stop at this step. */
 async function takeStep(turn: IntegrationTurn, replay: Replay, index: number): Promise<[Stop, TreeMerge] | undefined> {
-  const { todo, onto, favor } = replay.rebase;
+  const { todo, onto, settings } = replay.rebase;
+  const { favor, redundant, ignoresDate, copiesDate } = settings;
   const step = todo[index]!;
   const advance = (id: Oid, message: string): undefined => void replay.moves.push({ id: (replay.tip = id), message });
   const picked = await readPicked(turn, step.commit);
   const [parent, secondParent] = picked.parents;
   if (secondParent) throw new GitError('invalid-argument', `${picked.id} is a merge, which a rebase cannot pick`);
-  if (step.action === 'pick' && parent === replay.tip) return advance(picked.id, `${replay.action}: fast-forward`);
+  const isInPlace = parent === replay.tip && !ignoresDate && !copiesDate;
+  if (isInPlace && (step.action === 'pick' || (step.action === 'reword' && !step.message)))
+    return advance(picked.id, `${replay.action}: fast-forward`);
 
   const tip = await readCommit(turn, replay.tip);
   // With all before it skipped, there is nothing of the branch's own to meld into.
@@ -52,62 +94,74 @@ async function takeStep(turn: IntegrationTurn, replay: Replay, index: number): P
   const merged = await pickChange(turn, tip.tree, picked, parent, { favor });
   const message = await messageFor(turn, step, picked, into);
   if (!merged.clean) return [{ index, picked, message, amend: into?.id }, merged];
-  if (merged.tree === tip.tree && !into && !melds(todo.slice(index + 1).find(({ action }) => action !== 'drop'))) {
+  if (merged.tree === tip.tree && !into && redundant !== 'keep') {
     // A commit that was empty all along is kept.
-    if (!parent || (await readCommit(turn, parent)).tree !== picked.tree) return undefined;
+    const wasEmpty = parent && (await readCommit(turn, parent)).tree === picked.tree;
+    if (!wasEmpty && redundant === 'stop') return [{ index, picked, message }, merged];
+    if (!wasEmpty && !nextMelds(todo, index + 1)) return undefined;
   }
   const parents = into?.parents ?? [tip.id];
-  const id = await turn.createCommit({ tree: merged.tree, parents, message, author: (into ?? picked).author });
+  const id = await createRebased(turn, replay.rebase, {
+    tree: merged.tree,
+    parents,
+    message,
+    author: (into ?? picked).author,
+  });
   return advance(id, `${replay.action} (${step.action}): ${firstLine(message)}`);
 }
 
-/** Walks a detached HEAD through the moves, so that its reflog is git's, and then does the rest. Or puts HEAD back. */
-async function moveThrough(turn: IntegrationTurn, moves: readonly Move[], rest: () => Promise<void>): Promise<void> {
-  const { head, who } = turn;
-  let at = head.id;
-  let moved = false;
-  try {
-    for (const { id, message } of moves) {
-      await updateRefs(turn, [{ name: 'HEAD', value: id, expected: at, message }], who);
-      [at, moved] = [id, true];
-    }
-    await rest();
-  } catch (error) {
-    const value = head.branch === null ? head.id : { target: moveHead(head, '', '').name };
-    if (moved) await updateRefs(turn, [{ name: 'HEAD', value }], who).catch(() => undefined);
-    throw error;
-  }
+/** What comes before the work tree and after it, whether the rebase ends or stops at the step `next`. */
+async function departure(
+  turn: IntegrationTurn,
+  { rebase, isNew, tip, moves }: Replay,
+  next: number,
+): Promise<Pick<Transition, 'operation' | 'id' | 'creates' | 'before'> & { refs: RefChange[][] }> {
+  const leaving = await leavingFiles(turn, rebase, tip, next);
+  return {
+    operation: 'rebase',
+    id: null,
+    creates: isNew ? [...startFiles(rebase), ...leaving.filter(([name]) => name.includes('/'))] : undefined,
+    before: isNew ? [...origHeadFile(turn), ...leaving] : leaving,
+    // A detached HEAD walks through every commit, so that its reflog is git's.
+    refs: moves.map(({ id, message }, at) => [
+      { name: 'HEAD', value: id, expected: moves[at - 1]?.id ?? turn.head.id, message },
+    ]),
+  };
 }
 
-async function finish(turn: IntegrationTurn, { rebase, checkedOut, tip, moves, action }: Replay): Promise<Outcome> {
+async function finish(turn: IntegrationTurn, replay: Replay): Promise<Outcome> {
+  const { rebase, checkedOut, tip, action } = replay;
   const { branch, origHead, onto } = rebase;
-  const refs: RefChange[] = branch
-    ? [
-        { name: branch, value: tip, expected: origHead, message: `${action} (finish): ${branch} onto ${onto}` },
-        { name: 'HEAD', value: { target: branch }, message: `${action} (finish): returning to ${branch}` },
-      ]
-    : [];
-  await turn.native.checkout_switch(checkedOut, tip);
-  try {
-    await moveThrough(turn, moves, () => updateRefs(turn, refs, turn.who));
-  } catch (error) {
-    await turn.native.checkout_switch(tip, checkedOut).catch(() => undefined);
-    throw error;
+  const start = await departure(turn, replay, rebase.todo.length);
+  const last = await labelRemovals(turn);
+  if (branch) {
+    // It is there already if git was killed between these two.
+    const expected = (await readRef(turn, branch))?.id === tip ? tip : origHead;
+    last.push(
+      { name: branch, value: tip, expected, message: `${action} (finish): ${branch} onto ${onto}` },
+      { name: 'HEAD', value: { target: branch }, message: `${action} (finish): returning to ${branch}` },
+    );
   }
-  await clearRebase(turn);
-  return outcome('completed', tip);
+  if (last.length) start.refs.push(last);
+  const result = outcome('completed', tip);
+  await perform(turn, { ...start, work: { from: checkedOut, to: tip, stages: [] }, ends: true, result });
+  return result;
 }
 
-function stopAt(turn: IntegrationTurn, replay: Replay, stop: Stop, merged: TreeMerge): Promise<Outcome> {
-  return checkOutMerge(turn, replay.checkedOut, merged, async () => {
-    try {
-      await prepareMessage(turn, stop.message, merged);
-      await moveThrough(turn, replay.moves, () => saveRebase(turn, replay.rebase, stop));
-    } catch (error) {
-      if (!replay.rebase.done) await clearRebase(turn).catch(() => undefined);
-      throw error;
-    }
+async function stopAt(turn: IntegrationTurn, replay: Replay, stop: Stop, merged: TreeMerge): Promise<Outcome> {
+  const result = uncommitted(merged);
+  await perform(turn, {
+    ...(await departure(turn, replay, stop.index)),
+    work: switchToMerge(replay.checkedOut, merged),
+    after: [
+      ['AUTO_MERGE', `${merged.tree}\n`],
+      ['CHERRY_PICK_HEAD', merged.clean ? `${stop.picked.id}\n` : null],
+      await messageFile(turn, stop.message, merged),
+      ...(await stopFiles(turn, replay.rebase, stop)),
+    ],
+    result,
   });
+  return result;
 }
 
 export async function replaySteps(turn: IntegrationTurn, replay: Replay): Promise<Outcome> {
@@ -115,11 +169,13 @@ export async function replaySteps(turn: IntegrationTurn, replay: Replay): Promis
   const { todo } = replay.rebase;
   const picked = todo.flatMap(({ action, commit }) => (action === 'drop' ? [] : commit));
   await turn.native.promisor_want_changes(picked, replay.tip);
-  for (const [index, { action }] of todo.entries()) {
+  for (const [index, { action, commit }] of todo.entries()) {
     onProgress?.({ phase: 'rebasing', done: index, total: todo.length });
     signal?.throwIfAborted();
-    const stopped = action === 'drop' ? undefined : await takeStep(turn, replay, index);
+    if (action === 'drop') continue;
+    const stopped = await takeStep(turn, replay, index);
     if (stopped) return stopAt(turn, replay, ...stopped);
+    noteRewritten(replay, commit, index + 1);
   }
   if (todo.length) onProgress?.({ phase: 'rebasing', done: todo.length, total: todo.length });
   return finish(turn, replay);

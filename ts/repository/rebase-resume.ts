@@ -1,18 +1,33 @@
 // Going on with a rebase that has stopped, or giving it up.
 
+import type { Oid } from '../types.ts';
 import { firstLine } from './commit-format.ts';
 import { headCommit, requireClean, type IntegrationTurn, type Outcome } from './integration.ts';
 import { readCommit } from './objects.ts';
-import { replaySteps, type Replay } from './rebase-replay.ts';
+import { createRebased, noteRewritten, replaySteps, type Replay } from './rebase-replay.ts';
+import { onlyGitCan, readRebaseFile } from './rebase-settings.ts';
 import {
-  clearRebase,
-  onlyGitCan,
+  incompleteError,
+  labelRemovals,
   readRebase,
-  readRebaseFile,
   readRebaseStart,
   readStoppedAuthor,
+  type Rebase,
 } from './rebase-state.ts';
-import { updateRefs, type RefChange } from './refs.ts';
+import type { RefChange } from './refs.ts';
+import { clearMergeState, removeRebaseDirectory } from './state-files.ts';
+import { perform, readJournalText } from './transition.ts';
+
+function resumed(turn: IntegrationTurn, rebase: Rebase, checkedOut: Oid): Replay {
+  const { resumesAt } = rebase;
+  const moves = resumesAt ? [{ id: resumesAt, message: `rebase (reset): '${resumesAt}'` }] : [];
+  return { rebase, checkedOut, tip: resumesAt ?? headCommit(turn), moves, action: 'rebase' };
+}
+
+/** HEAD then has a draft for a message, which only git's own notes can turn back. */
+async function refuseChainOfSquashes(turn: IntegrationTurn, verb: string): Promise<void> {
+  if ((await readRebaseFile(turn, 'current-fixups'))?.includes('\n')) throw onlyGitCan(verb, 'a chain of squashes');
+}
 
 /** `message` is for what is staged. */
 export async function continueRebase(turn: IntegrationTurn, message: string | null): Promise<Outcome> {
@@ -20,38 +35,56 @@ export async function continueRebase(turn: IntegrationTurn, message: string | nu
   const head = await readCommit(turn, headCommit(turn));
   const tree = (await turn.native.index_write_tree()).string();
   await requireClean(turn, tree, true, 'add or restore these changes first');
-  const replay: Replay = { rebase, checkedOut: tree, tip: head.id, moves: [], action: 'rebase' };
+  const replay = resumed(turn, rebase, tree);
   const amend = await readRebaseFile(turn, 'amend');
+  if (rebase.resumesAt) {
+    if (tree !== head.tree) await requireClean(turn, rebase.resumesAt, false);
+    return replaySteps(turn, replay);
+  }
   if (tree !== head.tree) {
     // These were staged after the step had been committed by hand.
     if (!message || (amend && amend !== head.id)) await requireClean(turn, head.id, false);
     const author = amend ? head.author : await readStoppedAuthor(turn);
-    replay.tip = await turn.createCommit({
-      tree,
-      parents: amend ? head.parents : [head.id],
-      message: message!,
-      author,
-    });
+    const parents = amend ? head.parents : [head.id];
+    replay.tip = await createRebased(turn, rebase, { tree, parents, message: message!, author });
     replay.moves.push({ id: replay.tip, message: `rebase (continue): ${firstLine(message!)}` });
+  } else if (amend === head.id) {
+    await refuseChainOfSquashes(turn, 'continue');
   }
+  const stopped = await readRebaseFile(turn, 'stopped-sha');
+  if (stopped) noteRewritten(replay, stopped, 0);
   return replaySteps(turn, replay);
 }
 
 export async function skipRebaseStep(turn: IntegrationTurn): Promise<Outcome> {
   const rebase = await readRebase(turn, 'skip');
-  // HEAD then has a draft for a message, which only git's own notes can turn back.
-  if ((await readRebaseFile(turn, 'current-fixups'))?.includes('\n')) throw onlyGitCan('skip', 'a chain of squashes');
-  const tip = headCommit(turn);
-  await turn.native.checkout_force(tip, true);
-  return replaySteps(turn, { rebase, checkedOut: tip, tip, moves: [], action: 'rebase' });
+  await refuseChainOfSquashes(turn, 'skip');
+  const to = headCommit(turn);
+  await perform(turn, { operation: 'rebase', id: null, work: { to, hard: true } });
+  return replaySteps(turn, resumed(turn, rebase, to));
 }
 
 export async function abortRebase(turn: IntegrationTurn): Promise<void> {
-  const { branch, origHead } = await readRebaseStart(turn, 'abort');
+  const start = await readRebaseStart(turn, 'abort');
+  if (!start) {
+    // Killed while the directory came or went, file by file. Nothing else has changed yet, or all has.
+    if (turn.head.branch === null && !(await readJournalText(turn))) throw incompleteError(turn);
+    await removeRebaseDirectory(turn);
+    return clearMergeState(turn);
+  }
+  const { branch, origHead } = start;
   const message = `rebase (abort): returning to ${branch ?? origHead}`;
   const refs: RefChange[] = [{ name: 'HEAD', value: branch ? { target: branch } : origHead, message }];
   if (branch) refs.unshift({ name: branch, value: origHead, message });
-  await turn.native.checkout_force(origHead, true);
-  await updateRefs(turn, refs, turn.who);
-  await clearRebase(turn);
+  await perform(turn, {
+    operation: 'rebase',
+    id: null,
+    work: { to: origHead, hard: true },
+    refs: [[...refs, ...(await labelRemovals(turn))]],
+    after: [
+      ['CHERRY_PICK_HEAD', null],
+      ['REBASE_HEAD', null],
+    ],
+    ends: true,
+  });
 }

@@ -1,26 +1,36 @@
 // `.git/rebase-merge`, where git keeps a rebase that has stopped.
 
 import { GitError } from '../errors.ts';
-import { removeAll } from '../fs/operations.ts';
 import type { Oid } from '../types.ts';
 import { firstLine, type Commit } from './commit-format.ts';
 import type { RepositoryTurn } from './core.ts';
 import { formatSignature, parseSignature, type Signature } from './identity.ts';
-import type { Favor } from './merge-file.ts';
+import type { IntegrationTurn } from './integration.ts';
 import { readCommit, resolveAs } from './objects.ts';
 import { ACTIONS, type RebaseStep } from './rebase-plan.ts';
-import { clearMergeState, readStateFile, replaceStateFiles, withoutComments } from './state-files.ts';
+import { onlyGitCan, readRebaseFile, readSettings, settingFiles, type RebaseSettings } from './rebase-settings.ts';
+import type { RefChange } from './refs.ts';
+import { REBASE_DIR, withoutComments, type StateFile } from './state-files.ts';
 
-export interface Rebase {
+export interface RebaseStart {
   /** The branch's full name, or null if HEAD was detached. */
   branch: string | null;
   origHead: Oid;
   onto: Oid;
-  favor?: Favor;
+}
+
+export interface Rebase extends RebaseStart {
+  settings: RebaseSettings;
   /** The lines of the steps that were taken before this call. */
   done: string;
+  /** The commit to go to before the next step: how far an interrupted call had come. */
+  resumesAt?: Oid;
   /** With ids for commits. */
   todo: RebaseStep[];
+  /** A line for each commit that has been replaced, with its id and the new one. */
+  rewritten: string;
+  /** Those whose new commit is still being melded into. */
+  melding: Oid[];
 }
 
 /** The step that a rebase has stopped at, and the commit that it was to make. */
@@ -33,63 +43,82 @@ export interface Stop {
   amend?: Oid;
 }
 
-const DIR: string = 'rebase-merge';
 /** Version 1 of our one addition: the steps to come that have a new message, as JSON. */
 const MESSAGES: string = 'step-messages-v1';
-/** Left by options of `git rebase` that change what each step does. */
-const GIT_ONLY: readonly string[] = ['signoff', 'gpg_sign_opt', 'cdate_is_adate', 'ignore_date', 'update-refs'];
-/** About the stop before, which git would take to be about this one. */
-const STALE: readonly string[] = ['amend', 'patch', 'current-fixups', 'message-squash', 'message-fixup'];
+/** About the stop before, which git would take to be about the next one. */
+const STALE: readonly string[] = [
+  'message',
+  'amend',
+  'stopped-sha',
+  'patch',
+  'current-fixups',
+  'message-squash',
+  'message-fixup',
+];
 
-export async function readRebaseFile(turn: RepositoryTurn, name: string): Promise<string | undefined> {
-  return (await readStateFile(turn, `${DIR}/${name}`))?.trim();
+function inDirectory(files: Record<string, string | null>): StateFile[] {
+  return Object.entries(files).map(([name, text]) => [`${REBASE_DIR}/${name}`, text]);
 }
 
-export function onlyGitCan(verb: string, reason: string): GitError {
-  return new GitError('unsupported', `this rebase uses ${reason}, which needs git; run \`git rebase --${verb}\``);
+async function readLines(turn: RepositoryTurn, name: string): Promise<string[]> {
+  return (await readRebaseFile(turn, name))?.split('\n').filter(Boolean) ?? [];
 }
 
-/** Where the rebase started, without its steps. */
-export async function readRebaseStart(turn: RepositoryTurn, verb: string): Promise<Rebase> {
+function asText(lines: readonly string[]): string {
+  return lines.map((line) => `${line}\n`).join('');
+}
+
+/** Null if one of its files is missing. */
+export async function readRebaseStart(turn: RepositoryTurn, verb: string): Promise<RebaseStart | null> {
   if ((await readRebaseFile(turn, 'autostash')) !== undefined) throw onlyGitCan(verb, 'autostash');
   const [name, origHead, onto] = [
     await readRebaseFile(turn, 'head-name'),
     await readRebaseFile(turn, 'orig-head'),
     await readRebaseFile(turn, 'onto'),
   ];
-  if (!name || !origHead || !onto) {
-    throw new GitError('invalid-state', `the rebase's state is incomplete; remove '${turn.gitDir}/${DIR}' to end it`);
-  }
-  return { branch: name.startsWith('refs/') ? name : null, origHead, onto, done: '', todo: [] };
+  return name && origHead && onto ? { branch: name.startsWith('refs/') ? name : null, origHead, onto } : null;
 }
 
-async function readTodo(turn: RepositoryTurn, verb: string): Promise<RebaseStep[]> {
-  const todo = await readRebaseFile(turn, 'git-rebase-todo');
+export function incompleteError({ gitDir }: RepositoryTurn): GitError {
+  return new GitError('invalid-state', `the rebase's state is incomplete; remove '${gitDir}/${REBASE_DIR}' to end it`);
+}
+
+async function readTodo(turn: RepositoryTurn, verb: string): Promise<Pick<Rebase, 'todo' | 'resumesAt'>> {
+  const text = await readRebaseFile(turn, 'git-rebase-todo');
   // To take that for the end would drop the remaining commits.
-  if (todo === undefined) throw new GitError('invalid-state', "the rebase's list of steps is missing; abort it");
-  const text = await withoutComments(turn, todo);
+  if (text === undefined) throw new GitError('invalid-state', "the rebase's list of steps is missing; abort it");
+  const lines = (await withoutComments(turn, text)).split('\n');
+  const resumesAt = /^reset ([\da-f]{40,64})$/.exec(lines[0]!)?.[1];
   const saved = JSON.parse((await readRebaseFile(turn, MESSAGES)) ?? '[]') as RebaseStep[];
-  const steps: RebaseStep[] = [];
-  for (const line of text.split('\n')) {
+  const todo: RebaseStep[] = [];
+  for (const line of lines.slice(resumesAt ? 1 : 0)) {
     const [word, rev] = line.trim().split(/\s+/);
     if (!word || word === 'noop') continue;
     const action = ACTIONS.find((each) => each === word || each[0] === word);
     if (!action || !rev || rev.startsWith('-')) throw onlyGitCan(verb, `the step '${line}'`);
     const commit = await resolveAs(turn, rev, 'commit');
-    steps.push(saved.find((step) => step.action === action && step.commit === commit) ?? { action, commit });
+    todo.push(saved.find((step) => step.action === action && step.commit === commit) ?? { action, commit });
   }
-  return steps;
+  return { todo, resumesAt };
 }
 
-export async function readRebase(turn: RepositoryTurn, verb: string): Promise<Rebase> {
+export async function readRebase(turn: IntegrationTurn, verb: string): Promise<Rebase> {
   const start = await readRebaseStart(turn, verb);
-  for (const name of GIT_ONLY) if (await readRebaseFile(turn, name)) throw onlyGitCan(verb, name);
-  const strategy = (await readRebaseFile(turn, 'strategy')) ?? 'ort';
-  const settings = (await readRebaseFile(turn, 'strategy_opts')) ?? '';
-  const favor = /^['"]?(?:--)?(ours|theirs)['"]?$/.exec(settings)?.[1] as Favor | undefined;
-  if (strategy !== 'ort' || (settings && !favor)) throw onlyGitCan(verb, `the strategy ${strategy} ${settings}`.trim());
-  const done = await readRebaseFile(turn, 'done');
-  return { ...start, favor, done: done ? `${done}\n` : '', todo: await readTodo(turn, verb) };
+  if (!start) throw incompleteError(turn);
+  return {
+    ...start,
+    ...(await readTodo(turn, verb)),
+    settings: await readSettings(turn, verb),
+    done: asText(await readLines(turn, 'done')),
+    rewritten: asText(await readLines(turn, 'rewritten-list')),
+    melding: await readLines(turn, 'rewritten-pending'),
+  };
+}
+
+/** The refs that the `label` steps of git's rebase have made, which go when it ends. */
+export async function labelRemovals(turn: RepositoryTurn): Promise<RefChange[]> {
+  const names = (await readLines(turn, 'refs-to-delete')).filter((name) => name.startsWith('refs/rewritten/'));
+  return [...new Set(names)].map((name) => ({ name, value: null }));
 }
 
 function formatAuthorScript(author: Signature): string {
@@ -99,47 +128,71 @@ function formatAuthorScript(author: Signature): string {
     .join('');
 }
 
-export async function readStoppedAuthor(turn: RepositoryTurn): Promise<Signature | undefined> {
-  const script = (await readRebaseFile(turn, 'author-script')) ?? '';
-  const [name, email, date] = Array.from(script.matchAll(/^GIT_AUTHOR_\w+='(.*)'$/gm), ([, quoted]) =>
-    quoted!.replace(/'\\(.)'/g, '$1'),
-  );
-  return date === undefined ? undefined : parseSignature(`${name} <${email}> ${date.replace('@', '')}`);
+export async function readStoppedAuthor(turn: RepositoryTurn): Promise<Signature> {
+  const lines = await readLines(turn, 'author-script');
+  const [name, email, date] = ['NAME', 'EMAIL', 'DATE'].map((key) => {
+    const quoted = lines.find((line) => line.startsWith(`GIT_AUTHOR_${key}='`));
+    return quoted?.slice(quoted.indexOf("'") + 1, -1).replace(/'\\(.)'/g, '$1');
+  });
+  if (lines.length !== 3 || name === undefined || email === undefined || date === undefined) {
+    throw new GitError('invalid-state', `${REBASE_DIR}/author-script is damaged; commit what is staged, then continue`);
+  }
+  return parseSignature(`${name} <${email}> ${date.replace('@', '')}`);
 }
 
-export async function saveRebase(turn: RepositoryTurn, rebase: Rebase, stop: Stop): Promise<void> {
+async function formatSteps(turn: RepositoryTurn, steps: readonly RebaseStep[]): Promise<string[]> {
   const lines: string[] = [];
-  for (const { action, commit } of rebase.todo) {
+  for (const { action, commit } of steps) {
     lines.push(`${action} ${commit} ${firstLine((await readCommit(turn, commit)).message)}\n`);
   }
-  const taken = stop.index + 1;
-  const before = rebase.done.split('\n').length - 1;
-  const files = {
-    'head-name': `${rebase.branch ?? 'detached HEAD'}\n`,
-    'orig-head': `${rebase.origHead}\n`,
-    onto: `${rebase.onto}\n`,
-    interactive: '',
-    drop_redundant_commits: '',
-    ...(rebase.favor && { strategy: 'ort\n', strategy_opts: ` --${rebase.favor}\n` }),
-    done: rebase.done + lines.slice(0, taken).join(''),
-    msgnum: `${before + taken}\n`,
-    end: `${before + lines.length}\n`,
-    message: `${stop.message}\n`,
-    'author-script': formatAuthorScript(stop.picked.author),
-    'stopped-sha': `${stop.picked.id}\n`,
-    ...(stop.amend && { amend: `${stop.amend}\n` }),
-    // Last, so that a process that is killed takes steps again, and skips none.
-    'git-rebase-todo': lines.slice(taken).join(''),
-    [MESSAGES]: JSON.stringify(rebase.todo.slice(taken).filter(({ message }) => message)),
-  };
-  await replaceStateFiles(turn, [
-    ['REBASE_HEAD', `${stop.picked.id}\n`],
-    ...STALE.map((name) => [`${DIR}/${name}`, null] as const),
-    ...Object.entries(files).map(([name, text]) => [`${DIR}/${name}`, text] as const),
-  ]);
+  return lines;
 }
 
-export async function clearRebase(turn: RepositoryTurn): Promise<void> {
-  for (const name of [DIR, 'REBASE_HEAD']) await removeAll(turn.fs, `${turn.gitDir}/${name}`);
-  await clearMergeState(turn);
+export function startFiles({ branch, origHead, onto, settings, todo }: Rebase): StateFile[] {
+  const reworded = todo.filter(({ message }) => message);
+  return inDirectory({
+    'head-name': `${branch ?? 'detached HEAD'}\n`,
+    'orig-head': `${origHead}\n`,
+    onto: `${onto}\n`,
+    interactive: '',
+    ...settingFiles(settings),
+    end: `${todo.length}\n`,
+    [MESSAGES]: reworded.length ? JSON.stringify(reworded) : null,
+  });
+}
+
+/**
+ * The state while the work tree and HEAD are on their way to `tip`. Wherever they are, the list of steps leads there
+ * and on from the step `next`, so that git too can go on without losing a commit or picking one twice.
+ */
+export async function leavingFiles(turn: RepositoryTurn, rebase: Rebase, tip: Oid, next: number): Promise<StateFile[]> {
+  const lines = await formatSteps(turn, rebase.todo.slice(next));
+  return [
+    ...inDirectory({ 'git-rebase-todo': `reset ${tip}\n${lines.join('')}` }),
+    ...inDirectory(Object.fromEntries(STALE.map((name) => [name, null]))),
+    ['CHERRY_PICK_HEAD', null],
+    ['REBASE_HEAD', null],
+  ];
+}
+
+export async function stopFiles(turn: RepositoryTurn, rebase: Rebase, stop: Stop): Promise<StateFile[]> {
+  const lines = await formatSteps(turn, rebase.todo);
+  const taken = stop.index + 1;
+  const before = rebase.done.split('\n').length - 1;
+  return [
+    ['REBASE_HEAD', `${stop.picked.id}\n`],
+    ...inDirectory({
+      done: rebase.done + lines.slice(0, taken).join(''),
+      msgnum: `${before + taken}\n`,
+      end: `${before + lines.length}\n`,
+      'rewritten-list': rebase.rewritten || null,
+      'rewritten-pending': asText(rebase.melding) || null,
+      'author-script': formatAuthorScript(stop.picked.author),
+      'stopped-sha': `${stop.picked.id}\n`,
+      amend: stop.amend ? `${stop.amend}\n` : null,
+      message: `${stop.message}\n`,
+      // Last, so that a process that is killed takes the step again.
+      'git-rebase-todo': lines.slice(taken).join(''),
+    }),
+  ];
 }

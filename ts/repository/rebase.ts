@@ -21,7 +21,6 @@ import { ACTIONS, defaultSteps, resolveSteps, type RebaseStep } from './rebase-p
 import { replaySteps } from './rebase-replay.ts';
 import { moveHead } from './refs.ts';
 import { requireIdle } from './state.ts';
-import { writeStateFile } from './state-files.ts';
 
 /** Options of {@link Repository.rebase}. */
 export interface RebaseOptions extends CommittingOptions {
@@ -72,13 +71,22 @@ export async function rebaseOnto(
   const todo = steps ? await resolveSteps(turn, steps, needed) : needed;
   const branch = turn.head.branch === null ? null : moveHead(turn.head, onto, '').name;
   const result = await replaySteps(turn, {
-    rebase: { branch, origHead, onto, favor, done: '', todo },
+    rebase: {
+      branch,
+      origHead,
+      onto,
+      settings: { favor, redundant: 'drop' },
+      done: '',
+      todo,
+      rewritten: '',
+      melding: [],
+    },
+    isNew: true,
     checkedOut: origHead,
     tip: onto,
     moves: [{ id: onto, message: `${action} (start): checkout ${ontoRev}` }],
     action,
   });
-  await writeStateFile(turn, 'ORIG_HEAD', `${origHead}\n`);
   if (result.id === origHead) return outcome('up-to-date', origHead);
   return result.id === upstream && !own.length ? outcome('fast-forward', upstream) : result;
 }

@@ -3,23 +3,27 @@
 import { checkOptions, progressChecks, type Checks } from '../arguments.ts';
 import { GitError } from '../errors.ts';
 import type { ProgressOptions } from '../types.ts';
+import { unmergedHeads } from './commit.ts';
 import { aMessage, firstLine, tidyMessage } from './commit-format.ts';
 import type { RepositoryCore } from './core.ts';
 import {
   checkCommitting,
   committingChecks,
+  headOrEmpty,
   integrate,
   outcome,
-  recordReset,
+  resetTraces,
   type CommittingOptions,
   type IntegrationTurn,
   type Outcome,
 } from './integration.ts';
-import { commitsAmong, readCommit } from './objects.ts';
+import { readCommit } from './objects.ts';
 import { abortRebase, continueRebase, skipRebaseStep } from './rebase-resume.ts';
-import { moveHead, updateRefs } from './refs.ts';
-import { readState, type OperationState } from './state.ts';
-import { clearMergeState, readStateIds } from './state-files.ts';
+import { moveHead, readHead, updateRefs } from './refs.ts';
+import { abortStash, finishStash } from './stash.ts';
+import { readConflicts, readState, type OperationState } from './state.ts';
+import { clearMergeState } from './state-files.ts';
+import { finish, perform, readJournal, takeBack, takeBackFiles, type Journal } from './transition.ts';
 
 /** Options of {@link Repository.continue}. */
 export interface ContinueOptions extends CommittingOptions {
@@ -44,7 +48,7 @@ async function conclude(turn: IntegrationTurn, state: OperationState, given: str
   const { head } = turn;
   const { operation } = state;
   const tree = (await turn.native.index_write_tree()).string();
-  const merged = await commitsAmong(turn, await readStateIds(turn, 'MERGE_HEAD'));
+  const merged = await unmergedHeads(turn, head);
   if (!merged.length && head.id && tree === (await readCommit(turn, head.id)).tree) {
     await clearMergeState(turn);
     return outcome('up-to-date', head.id);
@@ -59,17 +63,39 @@ async function conclude(turn: IntegrationTurn, state: OperationState, given: str
   return outcome('completed', id);
 }
 
-async function giveUp(turn: IntegrationTurn, { operation }: OperationState): Promise<void> {
-  const { head } = turn;
-  await turn.native.merge_reset(head.id);
-  await clearMergeState(turn);
-  await recordReset(turn, operation === 'merge' ? 'HEAD' : `${head.id}`);
+function giveUp(turn: IntegrationTurn, { operation, id }: OperationState): Promise<void> {
+  const traces = resetTraces(turn, operation === 'merge' ? 'HEAD' : `${turn.head.id}`);
+  return perform(turn, { operation, id, work: { to: headOrEmpty(turn), hard: false }, ...traces, ends: true });
+}
+
+/** Finishes a call that was interrupted, and returns what it would have. Nothing, if the operation can go on from there. */
+async function finishCall(turn: IntegrationTurn, journal: Journal): Promise<Outcome | undefined> {
+  const { operation, result, ends } = journal;
+  if (ends && !result) throw new GitError('invalid-state', `this ${operation} is half given up; call abort`);
+  if (journal.stash) return finishStash(turn, journal);
+  await finish(turn, journal);
+  turn.head = await readHead(turn);
+  const isResolved = result?.status === 'conflicted' && !(await readConflicts(turn)).length;
+  if (!isResolved) return result;
+  return (await readState(turn)) ? undefined : { status: 'staged', id: null, conflicts: [] };
+}
+
+async function abortOperation(turn: IntegrationTurn, journal: Journal | null): Promise<void> {
+  if (journal?.stash) return abortStash(turn, journal);
+  if (journal && journal.operation !== 'rebase')
+    return 'hard' in journal.work ? finish(turn, journal) : takeBack(turn, journal);
+  const state = await requireState(turn, 'abort');
+  if (journal) await takeBackFiles(turn, journal);
+  return state.rebase ? abortRebase(turn) : giveUp(turn, state);
 }
 
 export async function continueOperation(core: RepositoryCore, options: ContinueOptions = {}): Promise<Outcome> {
   checkCommitting(options, continueChecks);
   const message = options.message && tidyMessage(options.message);
   return integrate(core, options, async (turn) => {
+    const journal = await readJournal(turn);
+    const finished = journal && (await finishCall(turn, journal));
+    if (finished) return finished;
     const state = await requireState(turn, 'continue');
     return state.rebase ? continueRebase(turn, message ?? state.message) : conclude(turn, state, message);
   });
@@ -78,18 +104,20 @@ export async function continueOperation(core: RepositoryCore, options: ContinueO
 export async function skip(core: RepositoryCore, options: CommittingOptions = {}): Promise<Outcome> {
   checkCommitting(options, committingChecks);
   return integrate(core, options, async (turn) => {
-    const state = await requireState(turn, 'skip');
-    if (state.rebase) return skipRebaseStep(turn);
-    if (state.operation === 'merge') throw new GitError('invalid-state', 'a merge has no step to skip; abort it');
-    await giveUp(turn, state);
+    const journal = await readJournal(turn);
+    // Nobody has seen the step that an interrupted call was about to stop at, so that one is not skipped.
+    const finished = journal?.operation === 'rebase' && (await finishCall(turn, journal));
+    if (finished) return finished;
+    const { operation } = await requireState(turn, 'skip');
+    if (operation === 'rebase') return skipRebaseStep(turn);
+    if (operation === 'merge' || operation === 'stash')
+      throw new GitError('invalid-state', `a ${operation} has no step to skip; abort it`);
+    await abortOperation(turn, journal);
     return outcome('up-to-date', turn.head.id);
   });
 }
 
 export async function abort(core: RepositoryCore, options: ProgressOptions = {}): Promise<void> {
   checkOptions(options, progressChecks);
-  return integrate(core, options, async (turn) => {
-    const state = await requireState(turn, 'abort');
-    await (state.rebase ? abortRebase(turn) : giveUp(turn, state));
-  });
+  return integrate(core, options, async (turn) => abortOperation(turn, await readJournal(turn)));
 }

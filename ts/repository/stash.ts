@@ -15,19 +15,20 @@ import {
   headCommit,
   integrate,
   outcome,
-  recordReset,
-  stageFields,
+  resetTraces,
+  switchToMerge,
   uncommitted,
   type CommittingOptions,
   type IntegrationTurn,
   type Outcome,
 } from './integration.ts';
 import { mergeThreeTrees } from './merge-trees.ts';
-import { abbreviate, readCommit } from './objects.ts';
+import { abbreviate, EMPTY_TREE, readCommit } from './objects.ts';
 import { toPathspec, type GlobOption } from './pathspec.ts';
 import { readPicked } from './pick.ts';
 import { updateRefs } from './refs.ts';
-import { requireIdle } from './state.ts';
+import { requireIdle, requireUninterrupted } from './state.ts';
+import { finish, perform, readJournal, takeBack, type Journal, type Switch, type Transition } from './transition.ts';
 
 /** Changes that were put aside. */
 export interface StashEntry {
@@ -105,6 +106,8 @@ function entryAt(log: readonly string[], index: number): StashEntry {
 
 async function push(turn: IntegrationTurn, options: StashPushOptions, pathspec: string[]): Promise<Oid | null> {
   const { untracked = false, keepIndex } = options;
+  const journal = await readJournal(turn);
+  const finished = journal?.stash === 'push' ? (await finish(turn, journal), journal.id) : null;
   await requireIdle(turn, 'rebase');
   const head = await readPicked(turn, headCommit(turn));
   const staged = (await turn.native.index_write_tree()).string();
@@ -112,7 +115,8 @@ async function push(turn: IntegrationTurn, options: StashPushOptions, pathspec: 
     turn.native.stash_take(head.id, keepIndex ? staged : head.id, pathspec, untracked, clear);
   const saved = await take(false);
   const [tree, untrackedTree] = [saved.string(), saved.string()];
-  if (!saved.flag()) return null;
+  if (!saved.flag()) return finished;
+  const cleared = saved.string();
 
   const config = await turn.config();
   const author = signatureFor(config, 'author', options.author, options.committer ?? ANONYMOUS);
@@ -126,14 +130,64 @@ async function push(turn: IntegrationTurn, options: StashPushOptions, pathspec: 
   if (untracked) parents.push(await write(untrackedTree, [], `untracked files on ${place}\n`));
   const message = options.message ? `On ${branch}: ${options.message}` : `WIP on ${place}`;
   const id = await write(tree, parents, message);
-  // Stored first: if clearing the files fails midway, the entry has them all.
-  await updateRefs(turn, [{ name: STASH, value: id, message }], committer);
-  await take(true);
-  if (options.paths === undefined) await recordReset(turn);
+  const alsoBetween: [Oid, Oid][] = [
+    [staged, tree],
+    [EMPTY_TREE[turn.objectFormat], untrackedTree],
+  ];
+  const work = { from: staged, to: cleared, stages: [], alsoBetween };
+  const traces = options.paths === undefined && resetTraces(turn);
+  await perform(turn, { operation: 'stash', stash: 'push', id, work, ...traces }, async () => {
+    // Stored first: if clearing the files fails midway, the entry has them all.
+    await updateRefs(turn, [{ name: STASH, value: id, message }], committer);
+    await take(true);
+  });
   return id;
 }
 
-async function apply(turn: IntegrationTurn, { id, index }: StashEntry, restoreIndex: boolean): Promise<Outcome> {
+function restoring(turn: RepositoryTurn, tracked: Switch, restores: NonNullable<Switch['restores']>): Switch {
+  const { untracked } = restores;
+  return { ...tracked, restores, alsoBetween: untracked ? [[EMPTY_TREE[turn.objectFormat], untracked]] : [] };
+}
+
+/** Only once the journal is gone: to abort after that would take away the only copy of the changes. */
+async function dropIfPopped(turn: RepositoryTurn, { stash, id, result }: Transition): Promise<void> {
+  if (stash !== 'pop' || result?.status === 'conflicted') return;
+  const index = (await readLog(turn)).map(parseEntry).findIndex((entry) => entry.id === id);
+  if (index >= 0) await drop(turn, index);
+}
+
+export async function finishStash(turn: IntegrationTurn, journal: Journal): Promise<Outcome> {
+  await finish(turn, journal);
+  await dropIfPopped(turn, journal);
+  return journal.result ?? outcome('completed', turn.head.id);
+}
+
+/** The changes go back to where they were before the interrupted call. */
+export async function abortStash(turn: IntegrationTurn, journal: Journal): Promise<void> {
+  if (journal.stash !== 'push') return takeBack(turn, journal);
+  await finish(turn, journal);
+  const { from: staged, to: cleared, alsoBetween } = journal.work as Switch;
+  const [tree, untracked] = alsoBetween!.map(([, saved]) => saved);
+  const work = restoring(
+    turn,
+    { from: cleared, to: tree!, stages: [] },
+    { staged, stagesNew: false, untracked: untracked! },
+  );
+  const transition: Transition = { operation: 'stash', stash: 'pop', id: journal.id, work };
+  await perform(turn, transition);
+  await dropIfPopped(turn, transition);
+}
+
+async function apply(
+  turn: IntegrationTurn,
+  stash: 'apply' | 'pop',
+  index: number,
+  restoreIndex: boolean,
+): Promise<Outcome> {
+  const { id } = entryAt(await readLog(turn), index);
+  const journal = await readJournal(turn);
+  if (journal?.stash === stash && journal.id === id) return finishStash(turn, journal);
+  await requireUninterrupted(turn);
   const { tree, parents } = await readCommit(turn, id);
   const trees: Oid[] = [];
   for (const parent of parents) trees.push((await readCommit(turn, parent)).tree);
@@ -150,9 +204,12 @@ async function apply(turn: IntegrationTurn, { id, index }: StashEntry, restoreIn
   }
   const merged = await mergeIn(tree);
   const indexTree = merged.clean ? (staged?.tree ?? ours) : merged.tree;
-  await turn.native.stash_restore(ours, merged.tree, stageFields(merged), indexTree, !staged, untracked);
-  if (staged) await recordReset(turn);
-  return merged.clean ? outcome('completed', turn.head.id) : uncommitted(merged);
+  const work = restoring(turn, switchToMerge(ours, merged), { staged: indexTree, stagesNew: !staged, untracked });
+  const result = merged.clean ? outcome('completed', turn.head.id) : uncommitted(merged);
+  const transition: Transition = { operation: 'stash', stash, id, work, ...(staged && resetTraces(turn)), result };
+  await perform(turn, transition);
+  await dropIfPopped(turn, transition);
+  return result;
 }
 
 async function drop(turn: RepositoryTurn, index: number): Promise<void> {
@@ -169,15 +226,11 @@ async function drop(turn: RepositoryTurn, index: number): Promise<void> {
 
 export function createStash(core: RepositoryCore): Stash {
   const applying =
-    (drops: boolean): Stash['apply'] =>
+    (stash: 'apply' | 'pop'): Stash['apply'] =>
     async (index = 0, options = {}) => {
       check('index', index, aCount);
       checkOptions(options, { ...progressChecks, restoreIndex: aBoolean });
-      return integrate(core, options, async (turn) => {
-        const result = await apply(turn, entryAt(await readLog(turn), index), options.restoreIndex ?? false);
-        if (drops && result.status === 'completed') await drop(turn, index);
-        return result;
-      });
+      return integrate(core, options, (turn) => apply(turn, stash, index, options.restoreIndex ?? false));
     };
 
   return {
@@ -187,8 +240,8 @@ export function createStash(core: RepositoryCore): Stash {
       return integrate(core, options, (turn) => push(turn, options, pathspec));
     },
     list: () => core.run(async (turn) => (await readLog(turn)).map(parseEntry)),
-    apply: applying(false),
-    pop: applying(true),
+    apply: applying('apply'),
+    pop: applying('pop'),
     async drop(index = 0) {
       check('index', index, aCount);
       return core.run((turn) => drop(turn, index));

@@ -7,16 +7,27 @@ import { tidyMessage } from './commit-format.ts';
 import type { RepositoryTurn } from './core.ts';
 import { updateRefs } from './refs.ts';
 
-/** What a commit, a reset or a checkout ends. */
+/** A name in the git directory and the file's text, or null if there is to be none. */
+export type StateFile = readonly [name: string, text: string | null];
+
+/**
+ * Where transition.ts keeps its journal. Git reads this file only for the word `no-ff`, and removes it on a commit, a
+ * reset or a checkout, so whoever cleans up with git is rid of the journal too.
+ */
+export const JOURNAL: string = 'MERGE_MODE';
+export const REBASE_DIR: string = 'rebase-merge';
+export const REBASE_TODO: string = `${REBASE_DIR}/git-rebase-todo`;
+
+/** What a commit, a reset or a checkout ends. Those that show an operation go last, so a kill strands none of the others. */
 const MERGE_STATE: readonly string[] = [
-  'MERGE_HEAD',
   'MERGE_MSG',
-  'MERGE_MODE',
   'MERGE_RR',
   'AUTO_MERGE',
   'SQUASH_MSG',
+  'MERGE_HEAD',
   'CHERRY_PICK_HEAD',
   'REVERT_HEAD',
+  JOURNAL,
 ];
 
 export function readStateFile(turn: RepositoryTurn, name: string): Promise<string | null> {
@@ -32,25 +43,35 @@ export async function writeStateFile(turn: RepositoryTurn, name: string, text: s
   await turn.native.refs_replace_file(`${turn.gitDir}/${name}`, encodeText(text));
 }
 
-/** Writes files, or removes those whose text is null. If one cannot be changed, the others are put back. */
-export async function replaceStateFiles(
-  turn: RepositoryTurn,
-  files: readonly (readonly [name: string, text: string | null])[],
-): Promise<void> {
-  const put = (name: string, text: string | null): Promise<void> =>
-    text === null ? removeAll(turn.fs, `${turn.gitDir}/${name}`) : writeStateFile(turn, name, text);
-  const former: [string, string | null][] = [];
-  try {
-    for (const [name, text] of files) {
-      const old = await readStateFile(turn, name);
-      if (old === text) continue;
-      await put(name, text);
-      former.unshift([name, old]);
-    }
-  } catch (error) {
-    for (const [name, old] of former) await put(name, old).catch(() => undefined);
-    throw error;
+export async function putStateFiles(turn: RepositoryTurn, files: readonly StateFile[]): Promise<void> {
+  for (const [name, text] of files) {
+    if (text === null) await removeAll(turn.fs, `${turn.gitDir}/${name}`);
+    else if (text !== (await readStateFile(turn, name))) await writeStateFile(turn, name, text);
   }
+}
+
+async function emptySparePath({ fs, gitDir }: RepositoryTurn): Promise<string> {
+  const path = `${gitDir}/${REBASE_DIR}.tmp`;
+  await removeAll(fs, path);
+  return path;
+}
+
+/** It comes and goes by a rename, since git can neither continue nor abort a rebase that has only some of its files. */
+export async function createRebaseDirectory(turn: RepositoryTurn, files: readonly StateFile[]): Promise<void> {
+  const { fs, gitDir } = turn;
+  const spare = await emptySparePath(turn);
+  await fs.mkdir(spare);
+  for (const [name, text] of files) {
+    if (text !== null) await fs.writeFile(spare + name.slice(REBASE_DIR.length), encodeText(text));
+  }
+  await fs.rename(spare, `${gitDir}/${REBASE_DIR}`);
+}
+
+export async function removeRebaseDirectory(turn: RepositoryTurn): Promise<void> {
+  const { fs, gitDir } = turn;
+  const spare = await emptySparePath(turn);
+  if (await fs.stat(`${gitDir}/${REBASE_DIR}`)) await fs.rename(`${gitDir}/${REBASE_DIR}`, spare);
+  await removeAll(fs, spare);
 }
 
 /** As git tidies a message that has been through the editor. */
@@ -66,7 +87,8 @@ export async function editedMessage(turn: RepositoryTurn, message: string): Prom
 }
 
 export async function commentMark(turn: RepositoryTurn): Promise<string> {
-  const mark = (await turn.config()).get('core.commentChar');
+  const config = await turn.config();
+  const mark = config.get('core.commentString') ?? config.get('core.commentChar');
   return mark && mark.toLowerCase() !== 'auto' ? mark : '#';
 }
 

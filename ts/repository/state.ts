@@ -6,12 +6,13 @@ import type { RepositoryTurn } from './core.ts';
 import type { Conflict } from './merge-trees.ts';
 import { BRANCHES, withoutPrefix } from './refs.ts';
 import { readPreparedMessage, readStateFile, readStateIds, editedMessage } from './state-files.ts';
+import { readJournal } from './transition.ts';
 
 /** An operation that has stopped midway, whether it was begun here or by git. */
 export interface OperationState {
-  /** Only git can go on with `am`. */
-  operation: 'merge' | 'rebase' | 'cherry-pick' | 'revert' | 'am';
-  /** What is being merged, picked or reverted, if that is known. */
+  /** Only git can go on with `am`. A `stash` is a push, apply or pop that was killed, or that ran out of space. */
+  operation: 'merge' | 'rebase' | 'cherry-pick' | 'revert' | 'am' | 'stash';
+  /** What is being merged, picked, reverted or stashed, if that is known. */
   id: Oid | null;
   /** The message that `continue` would commit with, if any. */
   message: string | null;
@@ -54,8 +55,11 @@ async function readRebaseState(turn: RepositoryTurn): Promise<OperationState | n
 }
 
 export async function readState(turn: RepositoryTurn): Promise<OperationState | null> {
-  // A merge or a pick can be made while a rebase waits, and has to be finished first.
+  const journal = await readJournal(turn);
+  if (journal && journal.operation !== 'rebase') return { operation: journal.operation, id: journal.id, message: null };
   const rebase = await readRebaseState(turn);
+  if (journal) return rebase;
+  // A merge or a pick can be made while a rebase waits, and has to be finished first.
   for (const [file, operation] of HEADS) {
     const [id] = await readStateIds(turn, file);
     if (id && id !== rebase?.id) return { operation, id, message: await readPreparedMessage(turn) };
@@ -76,8 +80,16 @@ export async function readConflicts(turn: RepositoryTurn): Promise<Conflict[]> {
   return conflicts;
 }
 
+/** What a call left half written must not be built on. */
+export async function requireUninterrupted(turn: RepositoryTurn): Promise<void> {
+  const journal = await readJournal(turn);
+  if (journal)
+    throw new GitError('invalid-state', `a ${journal.operation} was interrupted; continue or abort it first`);
+}
+
 /** Fails if there are conflicts, or if an operation other than `allowed` is under way. */
 export async function requireIdle(turn: RepositoryTurn, allowed?: OperationState['operation']): Promise<void> {
+  await requireUninterrupted(turn);
   const paths = (await readConflicts(turn)).map(({ path }) => path);
   if (paths.length)
     throw new GitError('unmerged', namingPaths('resolve and add the conflicts first', paths), { paths });
