@@ -106,19 +106,21 @@ EXPORT int stash_take(git_repository *repo, const git_oid *head, const git_oid *
     TRY(workdir_open(wd, repo, WORKDIR_EDIT));
     TRY(pathspec_init(&wanted, paths));
     TRY(changes_tree_to_index(&state.staged, repo, head, wd->index, &wanted));
-    TRY(scan_workdir(wd,
-                     &(scan_options){&wanted, capture_tracked, untracked ? capture_untracked : NULL, false, &state}));
+    TRY(scan_workdir(wd, &(scan_options){&wanted, capture_tracked, untracked ? capture_untracked : NULL,
+                                         .payload = &state, .strict = true}));
     TRY(capture_unstaged(&state, &wanted));
     /* The root counts as matched even where nothing is tracked. */
     pathspec_matches(&wanted, "");
-    TRY(pathspec_require_matched(&wanted));
+    bool found = state.staged.items.size || state.tracked.items.size || state.untracked.items.size;
+    if (found || !untracked)
+        TRY(pathspec_require_matched(&wanted));
 
     TRY(stage_all(wd->index, &state.tracked));
     TRY(reply_tree_of(wd->index, repo));
     TRY(git_index__new(&others, repo->oid_type));
     TRY(stage_all(others, &state.untracked));
     TRY(reply_tree_of(others, repo));
-    reply_flag(state.staged.items.size || state.tracked.items.size || state.untracked.items.size);
+    reply_flag(found);
 
     /* With all that is saved in the index, what the check still finds in the way is not saved. */
     TRY(stage_all(wd->index, &state.untracked));

@@ -23,6 +23,7 @@ import { aFavor, type Favor } from './merge-file.ts';
 import { pickChange, readPicked } from './pick.ts';
 import { EMPTY_TREE, resolveAs } from './objects.ts';
 import { requireIdle } from './state.ts';
+import { cleanedMessage } from './state-files.ts';
 
 /** Options of {@link Repository.cherryPick} and {@link Repository.revert}. */
 export interface PickOptions extends CommittingOptions {
@@ -55,7 +56,10 @@ function chooseParent({ id, parents }: Commit, mainline: number | undefined): Oi
 
 function revertMessage({ id, parents, message }: Commit, parent: Oid | undefined): string {
   const reversing = parents.length > 1 ? `, reversing\nchanges made to ${parent}` : '';
-  return `Revert "${firstLine(message)}"\n\nThis reverts commit ${id}${reversing}.\n`;
+  const subject = firstLine(message);
+  const reverted = /^Revert (?!"Revert ")(?=")/;
+  const title = reverted.test(subject) ? subject.replace(reverted, 'Reapply ') : `Revert "${subject}"`;
+  return `${title}\n\nThis reverts commit ${id}${reversing}.\n`;
 }
 
 async function pickOne(turn: IntegrationTurn, rev: Rev, options: PickOptions, reverse: boolean): Promise<Outcome> {
@@ -78,7 +82,12 @@ async function pickOne(turn: IntegrationTurn, rev: Rev, options: PickOptions, re
     return leaveUncommitted(turn, origin, ours, merged, files);
   }
   const author = reverse ? undefined : picked.author;
-  const id = await turn.createCommit({ tree: merged.tree, parents: head.id ? [head.id] : [], message, author });
+  const id = await turn.createCommit({
+    tree: merged.tree,
+    parents: head.id ? [head.id] : [],
+    message: await cleanedMessage(turn, message, 'verbatim'),
+    author,
+  });
   return advanceHead(turn, origin, outcome('completed', id), `${origin.operation}: ${firstLine(message)}`);
 }
 

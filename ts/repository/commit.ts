@@ -12,15 +12,22 @@ import {
 import { GitError } from '../errors.ts';
 import { encodeText } from '../text.ts';
 import type { Oid, WarningOptions } from '../types.ts';
+import { commitEncoding } from './commit-encoding.ts';
 import { firstLine, formatCommit, tidyMessage, type CommitFields } from './commit-format.ts';
 import { workTreeOf, type RepositoryCore, type RepositoryTurn } from './core.ts';
-import { checkIdentity, signatureFor, type Identity } from './identity.ts';
+import { checkIdentity, recommittedAuthor, signatureFor, type Identity } from './identity.ts';
 import { commitsAmong, EMPTY_TREE, readCommit } from './objects.ts';
 import { toPathspec } from './pathspec.ts';
 import { moveHead, readHead, unbornError, updateRefs, type Head } from './refs.ts';
 import { readShallows } from './shallow.ts';
 import { requireUninterrupted } from './state.ts';
-import { clearMergeState, readOperationMark, readPreparedMessage, readStateIds } from './state-files.ts';
+import {
+  cleanedMessage,
+  clearMergeState,
+  readOperationMark,
+  readPreparedMessage,
+  readStateIds,
+} from './state-files.ts';
 
 /** Gets the bytes to sign, and returns an ASCII-armoured detached signature: OpenPGP, SSH or X.509. */
 export type Signer = (payload: Uint8Array) => string | Promise<string>;
@@ -92,7 +99,9 @@ async function prepare(turn: RepositoryTurn, options: CommitOptions): Promise<Pr
   if (text === null) throw new GitError('invalid-argument', 'message must have some text');
   const config = await turn.config();
   const author =
-    options.author || !source ? signatureFor(config, 'author', options.author, options.committer) : source.author;
+    options.author || !source
+      ? signatureFor(config, 'author', options.author, options.committer)
+      : recommittedAuthor(source.author);
   const committer = signatureFor(config, 'committer', options.committer, options.author);
 
   if (options.all) await turn.native.stage_add(toPathspec(), false, true, true);
@@ -107,9 +116,10 @@ async function prepare(turn: RepositoryTurn, options: CommitOptions): Promise<Pr
     throw new GitError('nothing-to-commit', 'nothing is staged; add changes first, or pass `all` or `allowEmpty`');
   }
   const kind = options.amend ? 'amend' : !head.id ? 'initial' : merged.length ? 'merge' : picked ? 'cherry-pick' : '';
-  const message = tidyMessage(text);
+  const message = await cleanedMessage(turn, text.replace(/(?<=[^\n])$/, '\n'), 'whitespace');
+  const extraHeaders = options.amend ? source!.extraHeaders : undefined;
   return {
-    fields: { tree, parents, author, committer, message },
+    fields: { tree, parents, author, committer, message, extraHeaders, encoding: commitEncoding(config) },
     head,
     reflogAction: kind ? `commit (${kind})` : 'commit',
   };

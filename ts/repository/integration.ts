@@ -5,6 +5,7 @@ import { GitError, namingPaths } from '../errors.ts';
 import { encodeText } from '../text.ts';
 import type { Oid, ProgressOptions } from '../types.ts';
 import { requireSameOperation, writeCommit, type Signer } from './commit.ts';
+import { commitEncoding } from './commit-encoding.ts';
 import { formatCommit, type CommitFields } from './commit-format.ts';
 import { workTreeOf, type RepositoryCore, type RepositoryTurn, type Runner } from './core.ts';
 import { checkIdentity, signatureFor, type Identity, type Signature } from './identity.ts';
@@ -119,6 +120,7 @@ async function integrateOnce<Result>(
         const config = await turn.config();
         const fields = {
           ...given,
+          encoding: commitEncoding(config),
           author: given.author ?? signatureFor(config, 'author', author, committer),
           committer: given.committer ?? signatureFor(config, 'committer', committer, author),
         };

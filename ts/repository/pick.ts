@@ -2,7 +2,8 @@
 
 import { GitError, hasCode } from '../errors.ts';
 import type { Oid } from '../types.ts';
-import { firstLine, type Commit } from './commit-format.ts';
+import { toStateText } from './commit-encoding.ts';
+import { firstLine, type Commit, type StoredCommit } from './commit-format.ts';
 import type { RepositoryTurn } from './core.ts';
 import type { Favor } from './merge-file.ts';
 import { mergeThreeTrees, type MergingTurn, type TreeMerge } from './merge-trees.ts';
@@ -10,7 +11,7 @@ import { abbreviate, readCommit } from './objects.ts';
 import { readShallows } from './shallow.ts';
 
 /** With its message as git carries it over: without blank lines at the start. */
-export async function readPicked(turn: RepositoryTurn, id: Oid): Promise<Commit> {
+export async function readPicked(turn: RepositoryTurn, id: Oid): Promise<StoredCommit> {
   const commit = await readCommit(turn, id);
   return { ...commit, message: commit.message.replace(/^[ \t\r\n]*\n/, '') };
 }
@@ -32,7 +33,7 @@ export async function pickChange(
   parent: Oid | undefined,
   { favor, reverse }: { favor?: Favor; reverse?: boolean },
 ): Promise<TreeMerge> {
-  const label = `${await abbreviate(turn, commit.id)} (${firstLine(commit.message)})`;
+  const label = `${await abbreviate(turn, commit.id)} (${toStateText(await turn.config(), firstLine(commit.message))})`;
   const after = { tree: commit.tree, label };
   const before = parent
     ? { tree: await parentTree(turn, commit, parent), label: `parent of ${label}` }

@@ -3,7 +3,7 @@
 import { GitError } from '../errors.ts';
 import type { Oid } from '../types.ts';
 import { firstLine, type Commit, type CommitFields } from './commit-format.ts';
-import { signatureFor } from './identity.ts';
+import { recommittedAuthor, signatureFor } from './identity.ts';
 import {
   messageFile,
   origHeadFile,
@@ -19,7 +19,7 @@ import { pickChange, readPicked } from './pick.ts';
 import { melds, type RebaseStep } from './rebase-plan.ts';
 import { labelRemovals, leavingFiles, startFiles, stopFiles, type Rebase, type Stop } from './rebase-state.ts';
 import { readRef, type RefChange } from './refs.ts';
-import { editedMessage } from './state-files.ts';
+import { cleanedMessage, editedMessage } from './state-files.ts';
 import { perform, type Transition } from './transition.ts';
 
 /** A commit that HEAD is to pass through, with its entry in the reflog. */
@@ -42,7 +42,7 @@ export interface Replay {
 }
 
 async function messageFor(turn: IntegrationTurn, step: RebaseStep, picked: Commit, into?: Commit): Promise<string> {
-  if (step.message || !into) return step.message ?? picked.message;
+  if (step.message || !into) return step.message ?? cleanedMessage(turn, picked.message, 'verbatim');
   if (step.action === 'fixup') return into.message;
   const addition = picked.message.replace(/^(squash|fixup|amend)!(.+\n?)*/, '');
   return editedMessage(turn, `${into.message}\n\n${addition}`);
@@ -57,10 +57,10 @@ export async function createRebased(
   if (!settings.ignoresDate && !settings.copiesDate) return turn.createCommit(fields);
   const committer = signatureFor(await turn.config(), 'committer', turn.options.committer, turn.options.author);
   const { date, utcOffset } = settings.ignoresDate ? committer : fields.author;
-  const { name, email } = fields.author;
+  const { name, email, undecoded } = fields.author;
   return turn.createCommit({
     ...fields,
-    author: settings.ignoresDate ? { name, email, date, utcOffset } : fields.author,
+    author: settings.ignoresDate ? { name, email, date, utcOffset, undecoded } : fields.author,
     committer: { ...committer, date, utcOffset },
   });
 }
@@ -100,12 +100,14 @@ async function takeStep(turn: IntegrationTurn, replay: Replay, index: number): P
     if (!wasEmpty && redundant === 'stop') return [{ index, picked, message }, merged];
     if (!wasEmpty && !nextMelds(todo, index + 1)) return undefined;
   }
-  const parents = into?.parents ?? [tip.id];
+  // Git makes these two with `git commit --amend`, and a reword of a commit that stays in place amends that one.
+  const { author } = into ?? picked;
   const id = await createRebased(turn, replay.rebase, {
     tree: merged.tree,
-    parents,
+    parents: into?.parents ?? [tip.id],
     message,
-    author: (into ?? picked).author,
+    author: step.action === 'reword' || step.action === 'squash' ? recommittedAuthor(author) : author,
+    extraHeaders: (into ?? (isInPlace ? picked : undefined))?.extraHeaders,
   });
   return advance(id, `${replay.action} (${step.action}): ${firstLine(message)}`);
 }

@@ -2,6 +2,7 @@
 
 import type { Oid } from '../types.ts';
 import { firstLine } from './commit-format.ts';
+import { recommittedAuthor } from './identity.ts';
 import { headCommit, requireClean, type IntegrationTurn, type Outcome } from './integration.ts';
 import { readCommit } from './objects.ts';
 import { createRebased, noteRewritten, replaySteps, type Replay } from './rebase-replay.ts';
@@ -44,9 +45,9 @@ export async function continueRebase(turn: IntegrationTurn, message: string | nu
   if (tree !== head.tree) {
     // These were staged after the step had been committed by hand.
     if (!message || (amend && amend !== head.id)) await requireClean(turn, head.id, false);
-    const author = amend ? head.author : await readStoppedAuthor(turn);
-    const parents = amend ? head.parents : [head.id];
-    replay.tip = await createRebased(turn, rebase, { tree, parents, message: message!, author });
+    const author = recommittedAuthor(amend ? head.author : await readStoppedAuthor(turn));
+    const place = amend ? { parents: head.parents, extraHeaders: head.extraHeaders } : { parents: [head.id] };
+    replay.tip = await createRebased(turn, rebase, { tree, ...place, message: message!, author });
     replay.moves.push({ id: replay.tip, message: `rebase (continue): ${firstLine(message!)}` });
   } else if (amend === head.id) {
     await refuseChainOfSquashes(turn, 'continue');

@@ -4,13 +4,13 @@ import { GitError } from '../errors.ts';
 import type { Oid } from '../types.ts';
 import { firstLine, type Commit } from './commit-format.ts';
 import type { RepositoryTurn } from './core.ts';
-import { formatSignature, parseSignature, type Signature } from './identity.ts';
+import { formatSignature, parseSignature, type StoredAuthor } from './identity.ts';
 import type { IntegrationTurn } from './integration.ts';
-import { readCommit, resolveAs } from './objects.ts';
+import { presentAmong, readCommit, resolveAs } from './objects.ts';
 import { ACTIONS, type RebaseStep } from './rebase-plan.ts';
 import { onlyGitCan, readRebaseFile, readSettings, settingFiles, type RebaseSettings } from './rebase-settings.ts';
 import type { RefChange } from './refs.ts';
-import { REBASE_DIR, withoutComments, type StateFile } from './state-files.ts';
+import { readStateIds, REBASE_DIR, withoutComments, type StateFile } from './state-files.ts';
 
 export interface RebaseStart {
   /** The branch's full name, or null if HEAD was detached. */
@@ -121,14 +121,14 @@ export async function labelRemovals(turn: RepositoryTurn): Promise<RefChange[]> 
   return [...new Set(names)].map((name) => ({ name, value: null }));
 }
 
-function formatAuthorScript(author: Signature): string {
-  const date = `@${formatSignature(author).split('> ').at(-1)}`;
+function formatAuthorScript(author: StoredAuthor): string {
+  const date = `@${(author.line ?? formatSignature(author)).split('> ').at(-1)}`;
   return Object.entries({ NAME: author.name, EMAIL: author.email, DATE: date })
     .map(([key, value]) => `GIT_AUTHOR_${key}='${value.replaceAll("'", "'\\''")}'\n`)
     .join('');
 }
 
-export async function readStoppedAuthor(turn: RepositoryTurn): Promise<Signature> {
+export async function readStoppedAuthor(turn: RepositoryTurn): Promise<StoredAuthor> {
   const lines = await readLines(turn, 'author-script');
   const [name, email, date] = ['NAME', 'EMAIL', 'DATE'].map((key) => {
     const quoted = lines.find((line) => line.startsWith(`GIT_AUTHOR_${key}='`));
@@ -137,7 +137,9 @@ export async function readStoppedAuthor(turn: RepositoryTurn): Promise<Signature
   if (lines.length !== 3 || name === undefined || email === undefined || date === undefined) {
     throw new GitError('invalid-state', `${REBASE_DIR}/author-script is damaged; commit what is staged, then continue`);
   }
-  return parseSignature(`${name} <${email}> ${date.replace('@', '')}`);
+  const line = `${name} <${email}> ${date.replace('@', '')}`;
+  const [picked] = await presentAmong(turn, await readStateIds(turn, 'REBASE_HEAD'));
+  return { ...parseSignature(line), line, undecoded: picked && (await readCommit(turn, picked)).author.undecoded };
 }
 
 async function formatSteps(turn: RepositoryTurn, steps: readonly RebaseStep[]): Promise<string[]> {

@@ -6,6 +6,7 @@ import type { ProgressOptions } from '../types.ts';
 import { unmergedHeads } from './commit.ts';
 import { aMessage, firstLine, tidyMessage } from './commit-format.ts';
 import type { RepositoryCore } from './core.ts';
+import { recommittedAuthor } from './identity.ts';
 import {
   checkCommitting,
   committingChecks,
@@ -55,7 +56,8 @@ async function conclude(turn: IntegrationTurn, state: OperationState, given: str
   }
   const message = given ?? state.message;
   if (!message) throw new GitError('invalid-argument', `this ${operation} has no message; pass one`);
-  const author = operation === 'cherry-pick' ? (await readCommit(turn, state.id!)).author : undefined;
+  const author =
+    operation === 'cherry-pick' ? recommittedAuthor((await readCommit(turn, state.id!)).author) : undefined;
   const id = await turn.createCommit({ tree, parents: head.id ? [head.id, ...merged] : [], message, author });
   const action = operation === 'revert' ? 'commit' : `commit (${operation})`;
   await updateRefs(turn, [moveHead(head, id, `${action}: ${firstLine(message)}`)], turn.who);
@@ -75,7 +77,7 @@ async function finishCall(turn: IntegrationTurn, journal: Journal): Promise<Outc
   if (journal.stash) return finishStash(turn, journal);
   await finish(turn, journal);
   turn.head = await readHead(turn);
-  const isResolved = result?.status === 'conflicted' && !(await readConflicts(turn)).length;
+  const isResolved = result?.conflicts.length && !(await readConflicts(turn)).length;
   if (!isResolved) return result;
   return (await readState(turn)) ? undefined : { status: 'staged', id: null, conflicts: [] };
 }

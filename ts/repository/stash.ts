@@ -6,6 +6,7 @@ import { readTextIfPresent } from '../fs/operations.ts';
 import { encodeText } from '../text.ts';
 import type { Oid, Paths, ProgressOptions } from '../types.ts';
 import { writeCommit } from './commit.ts';
+import { commitEncoding } from './commit-encoding.ts';
 import { tidyMessage } from './commit-format.ts';
 import type { RepositoryCore, RepositoryTurn } from './core.ts';
 import { parseSignature, signatureFor, type Identity } from './identity.ts';
@@ -122,7 +123,7 @@ async function push(turn: IntegrationTurn, options: StashPushOptions, pathspec: 
   const author = signatureFor(config, 'author', options.author, options.committer ?? ANONYMOUS);
   const committer = signatureFor(config, 'committer', options.committer, options.author ?? ANONYMOUS);
   const write = (of: Oid, parents: Oid[], message: string): Promise<Oid> =>
-    writeCommit(turn, { tree: of, parents, message, author, committer });
+    writeCommit(turn, { tree: of, parents, message, author, committer, encoding: commitEncoding(config) });
   const branch = turn.head.branch ?? '(no branch)';
   const subject = tidyMessage(head.message).split('\n\n')[0]!.trimEnd().replaceAll('\n', ' ');
   const place = `${branch}: ${await abbreviate(turn, head.id)} ${subject}`;

@@ -3,6 +3,7 @@
 import { readTextIfPresent, removeAll } from '../fs/operations.ts';
 import { encodeText } from '../text.ts';
 import type { Oid } from '../types.ts';
+import { fromStateText, toStateText } from './commit-encoding.ts';
 import { tidyMessage } from './commit-format.ts';
 import type { RepositoryTurn } from './core.ts';
 import { updateRefs } from './refs.ts';
@@ -30,8 +31,12 @@ const MERGE_STATE: readonly string[] = [
   JOURNAL,
 ];
 
-export function readStateFile(turn: RepositoryTurn, name: string): Promise<string | null> {
-  return readTextIfPresent(turn.fs, `${turn.gitDir}/${name}`);
+/** Git takes these to be in `i18n.commitEncoding`. */
+const COMMIT_TEXT: RegExp = /(_MSG|\/message|\/author-script)$/;
+
+export async function readStateFile(turn: RepositoryTurn, name: string): Promise<string | null> {
+  const raw = await readTextIfPresent(turn.fs, `${turn.gitDir}/${name}`);
+  return raw && COMMIT_TEXT.test(name) ? fromStateText(await turn.config(), raw) : raw;
 }
 
 /** The ids in a file such as MERGE_HEAD; none if it is absent. */
@@ -40,7 +45,8 @@ export async function readStateIds(turn: RepositoryTurn, name: string): Promise<
 }
 
 export async function writeStateFile(turn: RepositoryTurn, name: string, text: string): Promise<void> {
-  await turn.native.refs_replace_file(`${turn.gitDir}/${name}`, encodeText(text));
+  const raw = COMMIT_TEXT.test(name) ? toStateText(await turn.config(), text) : text;
+  await turn.native.refs_replace_file(`${turn.gitDir}/${name}`, encodeText(raw));
 }
 
 export async function putStateFiles(turn: RepositoryTurn, files: readonly StateFile[]): Promise<void> {
@@ -84,6 +90,18 @@ export async function withoutComments(turn: RepositoryTurn, message: string): Pr
 /** The same, unless every line looks like a comment, as `#12 is fixed` does. Git would refuse to commit that. */
 export async function editedMessage(turn: RepositoryTurn, message: string): Promise<string> {
   return (await withoutComments(turn, message)) || tidyMessage(message.replace(/\n. Conflicts:\n[^]*/, ''));
+}
+
+/** A message that no editor has seen, as `commit.cleanup` wants it, or else as `otherwise` does. */
+export async function cleanedMessage(
+  turn: RepositoryTurn,
+  message: string,
+  otherwise: 'whitespace' | 'verbatim',
+): Promise<string> {
+  const setting = (await turn.config()).get('commit.cleanup') ?? 'default';
+  const mode = setting === 'default' ? otherwise : setting;
+  if (mode === 'strip') return editedMessage(turn, message);
+  return mode === 'verbatim' ? message : tidyMessage(message);
 }
 
 export async function commentMark(turn: RepositoryTurn): Promise<string> {
