@@ -1,8 +1,9 @@
 // Serves the imports of native/host/imports.c from a FileSystem.
 
 import { after, all, attempt, isPromise } from '../fs/awaitable.ts';
-import { codeOf, fsError } from '../fs/errors.ts';
+import { codeOf, fsError, isDenial } from '../fs/errors.ts';
 import type { Awaitable, FileSystem } from '../fs/file-system.ts';
+import { realPath } from '../fs/links.ts';
 import { childOf, tidyPath } from '../fs/paths.ts';
 import { shortcutsOf, type Listing, type Shortcuts } from '../fs/shortcuts.ts';
 import { decodeText, encodeText, encodeTextInto } from '../text.ts';
@@ -44,9 +45,10 @@ const ERRNO: Readonly<Record<string, number>> = {
   ENOTEMPTY: 55,
   ENOTSUP: 58,
   EPERM: 63,
+  EXDEV: 75,
 };
 /** Answers about what is at a path, as opposed to failures of the storage. */
-const ORDINARY: RegExp = /^E(EXIST|INVAL|ISDIR|LOOP|NAMETOOLONG|NOENT|NOTDIR|NOTEMPTY|NOTSUP)$/;
+const ORDINARY: RegExp = /^E(EXIST|INVAL|ISDIR|LOOP|NAMETOOLONG|NOENT|NOTDIR|NOTEMPTY|NOTSUP|XDEV)$/;
 const LIST_STATS: number = 1;
 const LIST_PRECOMPOSED: number = 2;
 const LIST_AT_A_GLANCE: number = 4;
@@ -60,6 +62,8 @@ export class Host {
   readonly locks: Set<string> = new Set();
   readonly #fs: FileSystem;
   readonly #shortcuts: Shortcuts | undefined;
+  /** The last read that was denied. */
+  #denial: HostFailure | undefined;
   /** Copies out the data whose size the last import returned. */
   #take: ((address: number) => void) | undefined;
 
@@ -68,18 +72,27 @@ export class Host {
     this.#shortcuts = shortcutsOf.get(fs);
   }
 
+  /** After a symlink, `..` leads to the parent of its target, which tidying alone would get wrong. */
+  #pathOf(given: string): Awaitable<string> {
+    const end = given.includes('/..') ? `${given}/`.lastIndexOf('/../') : -1;
+    if (end < 0) return tidyPath(given);
+    return after(realPath(this.#fs, given.slice(0, end + 3)), (dir) => tidyPath(dir + given.slice(end + 3)));
+  }
+
   #answer(action: string, reads: boolean, address: number, work: (path: string) => Awaitable<number | void>): number {
     const given = this.heap.string(address);
     if (!given) return -ERRNO['ENOENT']!;
     const path = tidyPath(given);
     const result = attempt(
-      () => after(work(path), (value) => (typeof value === 'number' && reads ? value : 0)),
+      () => after(after(this.#pathOf(given), work), (value) => (typeof value === 'number' && reads ? value : 0)),
       (cause) => {
         const code = codeOf(cause) ?? '';
         // Whether a directory that may not be listed matters is for C to say.
-        const expected = ORDINARY.test(code) || (action === 'list' && (code === 'EACCES' || code === 'EPERM'));
-        if (!expected && reads) this.call.failedRead ??= { action, path, cause };
-        if (!expected && !reads) this.call.refusedWrite = { action, path, cause };
+        const expected = ORDINARY.test(code) || (action === 'list' && isDenial(cause));
+        const failure = { action, path, cause };
+        if (reads && isDenial(cause)) this.#denial = failure;
+        if (!expected && reads) this.call.failedRead ??= failure;
+        if (!expected && !reads) this.call.refusedWrite = failure;
         return -(ERRNO[code] ?? ERRNO['EIO']!);
       },
     );
@@ -164,8 +177,9 @@ export class Host {
     }
   }
 
+  /** An earlier failure, which nobody has answered for, stands. */
   #forgiveDenial(): number {
-    if (/^E(ACCES|PERM)$/.test(codeOf(this.call.failedRead?.cause) ?? '')) this.call.failedRead = undefined;
+    if (this.call.failedRead === this.#denial) this.call.failedRead = undefined;
     return Number(!this.call.failedRead);
   }
 
@@ -237,7 +251,9 @@ export class Host {
       rmdir: (at) => this.#write('remove', at, (path) => fs.rmdir(path)),
       unlink: (at) => this.#write('remove', at, (path) => unlocked(path, fs.unlink(path))),
       rename: (at, to) =>
-        this.#write('rename', at, (path) => unlocked(path, fs.rename(path, tidyPath(this.heap.string(to))))),
+        this.#write('rename', at, (path) =>
+          after(this.#pathOf(this.heap.string(to)), (target) => unlocked(path, fs.rename(path, target))),
+        ),
       symlink: (target, at) =>
         this.#write('create', at, (path) => (fs.symlink ? fs.symlink(this.heap.string(target), path) : lacking(path))),
       chmod: (at, mode) =>

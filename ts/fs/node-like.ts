@@ -1,7 +1,7 @@
 // What the synchronous and the promise-based methods of node:fs, and of its imitations, have in common.
 
 import { encodeText, hasStrayBytes } from '../text.ts';
-import { codeOf, fsError } from './errors.ts';
+import { fsError } from './errors.ts';
 import type { FileStat } from './file-system.ts';
 import { displayPath } from './paths.ts';
 
@@ -38,10 +38,6 @@ interface NodeGlobals {
 /** What a decoder puts in place of bytes that are not UTF-8. */
 export const REPLACEMENT: string = '\ufffd';
 const TYPES: Readonly<Record<number, FileStat['type']>> = { 0o04: 'directory', 0o10: 'file', 0o12: 'symlink' };
-
-export function isAbsence(error: unknown): boolean {
-  return codeOf(error) === 'ENOENT' || codeOf(error) === 'ENOTDIR';
-}
 
 export function typeOfMode(mode: number): FileStat['type'] | undefined {
   return TYPES[mode >> 12];

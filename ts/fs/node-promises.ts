@@ -2,20 +2,12 @@
 
 import { GitError } from '../errors.ts';
 import { decodeText } from '../text.ts';
-import { codeOf } from './errors.ts';
+import { codeOf, isAbsence } from './errors.ts';
 import type { FileSystem } from './file-system.ts';
 import { missingSteps } from './forward.ts';
 import { isRuntimesOwn, mended, mendedOwn } from './imitations.ts';
 import { withPosixRules } from './lightning.ts';
-import {
-  bytesIfNeeded,
-  isAbsence,
-  native,
-  REPLACEMENT,
-  toFileStat,
-  type NativePath,
-  type NodeStats,
-} from './node-like.ts';
+import { bytesIfNeeded, native, REPLACEMENT, toFileStat, type NativePath, type NodeStats } from './node-like.ts';
 
 interface FileHandle {
   read(into: Uint8Array, offset: number, length: number, position: number): Promise<{ bytesRead: number }>;

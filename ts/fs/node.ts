@@ -1,13 +1,12 @@
 // Serves the FileSystem interface from node:fs, or from anything with its synchronous methods, such as memfs.
 
 import { decodeText } from '../text.ts';
-import { codeOf } from './errors.ts';
+import { codeOf, isAbsence } from './errors.ts';
 import type { FileStat, FileSystem } from './file-system.ts';
 import { isRuntimesOwn, mended, mendedOwn } from './imitations.ts';
 import { ListingCache } from './listing-cache.ts';
 import {
   bytesIfNeeded,
-  isAbsence,
   native,
   REPLACEMENT,
   toFileStat,

@@ -1,8 +1,8 @@
 // What is built from a FileSystem's single steps. Paths are absolute and tidy.
 
 import { decodeText } from '../text.ts';
-import { codeOf } from './errors.ts';
-import type { FileSystem } from './file-system.ts';
+import { codeOf, isAbsence } from './errors.ts';
+import type { Awaitable, FileSystem } from './file-system.ts';
 import { childOf, parentOf } from './paths.ts';
 
 /** Makes a directory and its parents. Returns those that it made, the outermost first. */
@@ -20,28 +20,34 @@ export async function makeDirectories(fs: FileSystem, path: string): Promise<str
   return [...made, path];
 }
 
-/** Removes whatever is at a path, if anything. Symlinks are not followed. */
-export async function removeAll(fs: FileSystem, path: string): Promise<void> {
-  const stat = await fs.stat(path);
-  if (stat?.type === 'directory') {
-    await removeContents(fs, path);
-    await fs.rmdir(path);
-  } else if (stat) {
-    await fs.unlink(path);
+/** What a step gives, or `instead` if its path is not there: another program may have removed it just now. */
+export async function unlessAbsent<T, Instead>(step: () => Awaitable<T>, instead: Instead): Promise<T | Instead> {
+  try {
+    return await step();
+  } catch (error) {
+    if (isAbsence(error)) return instead;
+    throw error;
   }
 }
 
+/** Removes whatever is at a path, if anything. Symlinks are not followed. */
+export async function removeAll(fs: FileSystem, path: string): Promise<void> {
+  const stat = await fs.stat(path);
+  if (stat?.type === 'directory') await removeContents(fs, path);
+  if (stat) await unlessAbsent(() => (stat.type === 'directory' ? fs.rmdir(path) : fs.unlink(path)), undefined);
+}
+
 export async function removeContents(fs: FileSystem, dir: string): Promise<void> {
-  for (const name of await fs.readdir(dir)) await removeAll(fs, childOf(dir, name));
+  for (const name of await unlessAbsent(() => fs.readdir(dir), [])) await removeAll(fs, childOf(dir, name));
 }
 
-/** A file's text, or null if there is none. */
+/** A file's text, or null if there is none. A symlink is followed. */
 export async function readTextIfPresent(fs: FileSystem, path: string): Promise<string | null> {
-  return (await fs.stat(path)) ? decodeText(await fs.readFile(path)) : null;
+  return (await fs.stat(path)) && unlessAbsent(async () => decodeText(await fs.readFile(path)), null);
 }
 
-/** The names in a directory, or none if there is no directory. */
+/** The names in a directory, or none if there is no directory. A symlink is followed. */
 export async function namesIn(fs: FileSystem, dir: string): Promise<string[]> {
   const stat = await fs.stat(dir);
-  return stat && stat.type !== 'file' ? fs.readdir(dir) : [];
+  return stat && stat.type !== 'file' ? unlessAbsent(() => fs.readdir(dir), []) : [];
 }

@@ -40,6 +40,11 @@ export function childOf(dir: string, name: string): string {
   return dir === '/' ? `/${name}` : `${dir}/${name}`;
 }
 
+/** Whether a path is a directory, or lies under it. */
+export function isWithin(path: string, dir: string): boolean {
+  return path === dir || path.startsWith(childOf(dir, ''));
+}
+
 /** Whether this is a pack that is still being received, which is of use only to the operation that receives it. */
 export function isIncomingPack(path: string): boolean {
   return /\/objects\/pack\/tmp_pack_[\da-f]{16}[^/]*$/.test(path);
