@@ -113,3 +113,23 @@ export function toList(name: string, value: string | readonly string[]): string[
 export function withDefaults<Options extends object>(defaults: Options, options: Partial<Options>): Options {
   return { ...defaults, ...Object.fromEntries(Object.entries(options).filter(([, value]) => value !== undefined)) };
 }
+
+/**
+ * The same methods, of which those named refuse options after the number of arguments that they take. They change
+ * things, and would otherwise do so whatever `{ dryRun: true }` says.
+ */
+export function takingNoOptions<Methods extends object>(
+  methods: Methods,
+  counts: { readonly [Name in keyof Methods]?: number },
+): Methods {
+  const strict = Object.entries(counts).map(([name, count]) => [
+    name,
+    async (...args: unknown[]): Promise<unknown> => {
+      // Anything else may come from `names.map(method)`.
+      const [option] = args.slice(count as number).flatMap((extra) => (isRecord(extra) ? Object.keys(extra) : []));
+      if (option) throw new GitError('invalid-argument', `unknown option '${option}'; ${name} takes no options`);
+      return (methods[name as keyof Methods] as (...given: unknown[]) => unknown)(...args);
+    },
+  ]);
+  return { ...methods, ...Object.fromEntries(strict) };
+}

@@ -5,6 +5,7 @@ import {
   checkOptions,
   either,
   recordOf,
+  takingNoOptions,
   warningChecks,
   withDefaults,
   type Checks,
@@ -47,6 +48,7 @@ export interface Git extends AsyncDisposable {
   readonly fs: Files;
   /** Creates a repository, and the directory if need be. One that exists is opened unchanged. */
   init(dir: string, options?: InitOptions): Promise<Repository>;
+  /** Finds the git directory and the work tree as git does when it is started in `dir`. */
   open(dir: string, options?: OpenOptions): Promise<Repository>;
   /**
    * Clones from an HTTP(S) URL, or from a path on the same file system, into a new or empty directory.
@@ -90,10 +92,13 @@ export async function createGit(options: GitOptions = {}): Promise<Git> {
 
   const environment: Environment = { engine, network, limits, resolve: (path) => resolvePath(path, fs), supply };
   return {
-    fs: createFiles(
-      (work) => engine.run((turn) => work(turn.fs)),
-      fs,
-      (listener) => engine.watch(listener),
+    fs: takingNoOptions(
+      createFiles(
+        (work) => engine.run((turn) => work(turn.fs)),
+        fs,
+        (listener) => engine.watch(listener),
+      ),
+      { writeFile: 2, rename: 2, symlink: 2, chmod: 2 },
     ),
     init: async (dir, initOptions) => createRepository(await init(environment, dir, initOptions)),
     open: async (dir, openOptions) => createRepository(await open(environment, dir, openOptions)),

@@ -1,5 +1,6 @@
 // The public face of a repository: each method leads to the file of its git concept.
 
+import { takingNoOptions } from '../arguments.ts';
 import { displayPath } from '../fs/paths.ts';
 import type { ObjectFormat, Oid, Paths, ProgressOptions, RefUpdate, Rev } from '../types.ts';
 import { blame, type BlameHunk, type BlameOptions } from './blame.ts';
@@ -46,7 +47,7 @@ import { status, type StatusEntry, type StatusOptions } from './status.ts';
 
 /** A repository. Calls may overlap freely. It needs no closing. */
 export interface Repository {
-  /** The work tree's root, or `null` if the repository is bare. */
+  /** The work tree's root, or `null` if the repository is bare or its git directory was opened by its own path. */
   readonly dir: string | null;
   readonly gitDir: string;
   readonly objectFormat: ObjectFormat;
@@ -160,20 +161,20 @@ export function createRepository(core: RepositoryCore): Repository {
     dir: dir && displayPath(dir),
     gitDir: displayPath(gitDir),
     objectFormat,
-    config: createConfig(core),
-    remotes: createRemotes(core),
-    worktrees: createWorktrees(core),
+    config: takingNoOptions(createConfig(core), { add: 2 }),
+    remotes: takingNoOptions(createRemotes(core), { create: 2, delete: 1, rename: 2 }),
+    worktrees: takingNoOptions(createWorktrees(core), { unlock: 1 }),
     submodules: createSubmodules(core),
     bundles: createBundles(core),
-    branches: createBranches(core),
-    tags: createTags(core),
+    branches: takingNoOptions(createBranches(core), { setUpstream: 2 }),
+    tags: takingNoOptions(createTags(core), { delete: 1 }),
     notes: createNotes(core),
-    refs: createRefs(core),
-    stash: createStash(core),
+    refs: takingNoOptions(createRefs(core), { transaction: 1 }),
+    stash: takingNoOptions(createStash(core), { drop: 1 }),
     sparse: createSparse(core),
     lfs: createLfs(core),
-    objects: createObjects(core),
-    index: createIndex(core),
+    objects: takingNoOptions(createObjects(core), { write: 2, writeTree: 1 }),
+    index: takingNoOptions(createIndex(core), { update: 1, writeTree: 0 }),
 
     head: () => core.run(readHead),
     resolve: bound(resolve),
