@@ -1,4 +1,4 @@
-import { memoryFs } from 'libgit2-wasm';
+import { memoryFs, type Warning } from 'libgit2-wasm';
 import { intercepted, storageError } from '../support/backends.ts';
 import { expectStatus } from '../support/porcelain.ts';
 import { AUTHOR, collect, expect, failure, test } from '../support/suite.ts';
@@ -234,4 +234,89 @@ test('works on a file system with only the required methods', async (t) => {
   await pair.repo.commit({ message: 'b', all: true });
   await pair.repo.push();
   expect(await remote.sh('git ls-tree --format="%(objectmode)" main')).to.equal('100644\n120000\n100755');
+});
+
+test('one error names every lock in the way, and none of another work tree', async (t) => {
+  const locks = ['HEAD', 'index', 'packed-refs', 'refs/heads/main'].map((name) => `.git/${name}.lock`);
+  const { repo, dir, sh } = await t.repository(
+    `commit a; git worktree add -q ../linked; echo b >a; touch ${locks.join(' ')} .git/worktrees/linked/index.lock`,
+  );
+  const { paths } = await failure(repo.commit({ message: 'b', all: true }), 'locked', 'index.lock');
+  expect(paths).to.have.members(locks.map((lock) => `${dir}/${lock}`));
+  for (const path of paths!) await t.git.fs.rm(path);
+  await repo.commit({ message: 'b', all: true });
+  expect(await sh('rm .git/worktrees/linked/index.lock; git log --format=%s')).to.equal('b\na');
+});
+
+test('a file that git replaces is read as one version', async (t) => {
+  const { dir, sh } = await t.repository('commit a; cp .git/index ../short; commit longer-name; cp .git/index ../long');
+  const [short, long] = [await t.git.fs.readFile(`${t.root}/short`), await t.git.fs.readFile(`${t.root}/long`)];
+  // Each look finds the other version.
+  for (const [seen, read, count] of [
+    [short, long, 2],
+    [long, short, 1],
+  ] as const) {
+    const inner: any = intercepted(t.storage, () => {});
+    const isIndex = (path: string) => path === `${dir}/.git/index`;
+    const fs = new Proxy({} as any, {
+      get(_, name) {
+        if (name === 'transaction' || name === 'synchronous') return undefined;
+        if (name === 'stat')
+          return async (path: string) =>
+            isIndex(path) ? { ...(await inner.stat(path)), size: seen.length } : inner.stat(path);
+        if (name === 'readFile') return (path: string) => (isIndex(path) ? read : inner.readFile(path));
+        if (name === 'readRange')
+          return (path: string, at: number, length: number) =>
+            isIndex(path) ? read.subarray(at, at + length) : inner.readRange(path, at, length);
+        return inner[name];
+      },
+    });
+    expect(await (await (await t.anotherGit({ fs })).open(dir)).index.entries()).to.have.length(count);
+  }
+  expect(await sh('git status --porcelain')).to.equal('');
+});
+
+test('no call that changes something ignores options', async (t) => {
+  const { repo, dir, sh } = await t.repository(
+    'commit a; git tag v; git remote add o ../o; echo b >a; git stash -q; git worktree add -q ../linked; git worktree lock ../linked; git branch b',
+  );
+  const state =
+    'git for-each-ref; git stash list; git worktree list --porcelain; git count-objects; git status -s; cat .git/config';
+  const before = await sh(state);
+  const calls: [object, string, ...unknown[]][] = [
+    [repo.tags, 'delete', 'v'],
+    [repo.remotes, 'delete', 'o'],
+    [repo.remotes, 'rename', 'o', 'p'],
+    [repo.stash, 'drop', 0],
+    [repo.stash, 'pop', 0],
+    [repo.worktrees, 'unlock', `${t.root}/linked`],
+    [repo.branches, 'delete', 'b'],
+    [repo.branches, 'rename', 'b', 'c'],
+    [repo.refs, 'delete', 'refs/heads/b'],
+    [repo.refs, 'transaction', [{ name: 'refs/heads/b', value: null }]],
+    [repo.index, 'update', [{ path: 'a', remove: true }]],
+    [repo.config, 'unset', 'remote.o.url'],
+    [repo, 'remove', 'a'],
+    [repo, 'gc'],
+    [t.git.fs, 'rename', `${dir}/a`, `${dir}/b`],
+    [t.git.fs, 'writeFile', `${dir}/a`, ''],
+  ];
+  for (const [owner, name, ...args] of calls)
+    await failure((owner as any)[name](...args, { dryRun: true }), 'invalid-argument', "unknown option 'dryRun'");
+  expect(await sh(state)).to.equal(before);
+  await Promise.all(['v'].map(repo.tags.delete));
+  expect(await sh('git tag')).to.equal('');
+});
+
+test("onWarning hears once of what is passed over, and a call's own replaces createGit's", async (t) => {
+  const { repo, dir } = await t.repository('commit a; mkdir lib; echo gitdir: ../gone >lib/.git; echo b >lib/b');
+  const [general, own]: Warning[][] = [[], []];
+  const other = await (await t.anotherGit({ onWarning: (each) => general!.push(each) })).open(dir);
+  expect((await other.status()).map(({ path }) => path)).to.eql(['lib/b']);
+  await other.status({ onWarning: () => {} });
+  await repo.add('.', { onWarning: (each) => own!.push(each) });
+  expect(general).to.eql([
+    { code: 'not-a-repository', message: "'lib/.git' does not lead to a git repository", path: 'lib/.git' },
+  ]);
+  expect(own).to.eql(general);
 });

@@ -119,3 +119,48 @@ test('a work tree can start empty, and merges, rebases and stashes on its own', 
     ),
   );
 });
+
+test('a dry run prunes nothing', async (t) => {
+  const { repo, sh } = await t.repository('commit a; git worktree add -q ../gone; rm -r ../gone');
+  expect(await repo.worktrees.prune({ dryRun: true })).to.eql([`${t.root}/gone`]);
+  expect(await sh('git worktree list')).to.include('gone');
+});
+
+test('removing a work tree spares the repository and the work trees inside it', async (t) => {
+  const { repo, sh } = await t.repository(
+    `commit a; git worktree add -q ../outer; git worktree add -q ../outer/inner; git worktree add -q ../holder; git worktree add -q ../astray
+    mv .git/objects ../holder; ln -s ../../holder/objects .git/objects
+    mkdir ../mine; echo mine >../mine/notes; git config extensions.worktreeConfig true; git -C ../astray config --worktree core.worktree "$PWD/../mine"`,
+  );
+  const remove = (name: string) => repo.worktrees.remove(`${t.root}/${name}`, { force: true });
+  await failure(remove('outer'), 'unsafe-path', 'outer/inner');
+  await failure(remove('holder'), 'unsafe-path', 'holder/objects');
+  await failure(remove('astray'), 'invalid-state', 'astray');
+  await remove('outer/inner');
+  await remove('outer');
+  expect(await sh('git fsck --strict; ls ..; cat ../mine/notes')).to.equal('astray\nholder\nmine\nrepo\nmine');
+});
+
+test('work trees and submodules work where their records lie behind symlinks', async (t) => {
+  const { repo, sh } = await t.repository(
+    `commit a; git init -q ../lib; (cd ../lib; commit b); mkdir -p ../far/away/{worktrees,modules}; ln -s ../../far/away/{worktrees,modules} .git`,
+  );
+  await repo.worktrees.add(`${t.root}/linked`);
+  await repo.submodules.add(`${t.root}/lib`, 'lib');
+  expect(await sh('git -C ../linked status -sb; git -C lib rev-parse --show-toplevel')).to.equal(
+    `## linked\n${repo.dir}/lib`,
+  );
+  expect((await repo.worktrees.list()).map(({ branch }) => branch)).to.eql(['main', 'linked']);
+  await repo.worktrees.remove(`${t.root}/linked`);
+  expect(await sh('ls .git/worktrees/; readlink .git/worktrees')).to.equal('../../far/away/worktrees');
+});
+
+test('a work tree that is added is its own, whatever the shared configuration says', async (t) => {
+  const { repo, sh } = await t.repository(
+    'commit a; git config extensions.worktreeConfig true; git config core.worktree "$PWD"; echo mine >a',
+  );
+  await repo.worktrees.add(`${t.root}/linked`);
+  expect(await sh('cat a ../linked/a; git -C ../linked rev-parse --show-toplevel')).to.equal(
+    `mine\na\n${t.root}/linked`,
+  );
+});

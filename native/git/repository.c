@@ -1,86 +1,174 @@
-/* Creating and opening repositories, and keeping the recently used ones open. */
+/* Opening repositories, keeping the recently used ones open, and keeping those up to date with their files. */
 
 #include "git/repository.h"
 #include "git/config.h"
 #include "host/host.h"
 
-#include <fs_path.h>
+#include <grafts.h>
 #include <vector.h>
 
 /* More than these are closed, and reopened when they are next used. */
 #define KEPT_OPEN 8
 
+/* The strings by which TypeScript knows a repository: what it was told of it when it was opened. */
+enum {
+    KEY_FOUND_AT,
+    KEY_GIT_DIR_AS_GIVEN,
+    KEY_WORK_TREE,
+    KEY_GIT_DIR,
+    KEY_COMMON_DIR,
+    KEY_OBJECT_FORMAT,
+};
+
 typedef struct {
     git_repository *repo;
-    /* What libgit2 reads once and never checks again. */
-    git_str fingerprint;
-    char path[];
+    /* The key's strings, each with its NUL. */
+    git_str key;
+    /* The stats of what the layout came from, and of what libgit2 reads once and never checks again. */
+    git_str layout_stamp, store_stamp;
 } open_repository;
 
 /* The most recently used is last. */
 static git_vector opened = GIT_VECTOR_INIT;
 
-/* libgit2 takes a linked work tree to be where it was added, so a copy of it would work on the original's files. */
-static int follow_gitlink(git_repository *repo)
+static int set_work_tree(git_repository *repo, const repository_layout *layout)
 {
-    git_str dir = GIT_STR_INIT;
-    int error;
-
-    if (!repo->is_worktree || !repo->gitlink)
-        return 0;
-    TRY(git_fs_path_dirname_r(&dir, repo->gitlink));
-    TRY(git_repository_set_workdir(repo, dir.ptr, false));
-done:
-    git_str_dispose(&dir);
-    return error;
+    git__free(repo->workdir);
+    repo->workdir = layout->work_tree.size ? git__strdup(layout->work_tree.ptr) : NULL;
+    repo->is_bare = layout->bare;
+    return repo->workdir || !layout->work_tree.size ? 0 : fail_out_of_memory();
 }
 
-static int open_with_flags(git_repository **out, const char *path, unsigned flags)
+static int open_layout(git_repository **out, const repository_layout *layout, const char *git_dir_as_given)
 {
-    git_config *config;
-    int error = git_repository_open_ext(out, path, flags, NULL);
+    git_str shallow = GIT_STR_INIT;
+    git_repository *repo = NULL;
+    int error;
 
-    if (error == GIT_ENOTFOUND)
-        return fail(ERROR_NOT_A_REPOSITORY, "'%s' is not a git repository", path);
-    if (error < 0)
-        return error;
-    if ((error = follow_gitlink(*out)) < 0 || (error = git_repository_config__weakptr(&config, *out)) < 0 ||
-        (error = config_add_global(config, *out)) < 0) {
-        git_repository_free(*out);
-        *out = NULL;
-    }
+    TRY(git_repository__new(&repo, layout->oid_type));
+    TRY_ALLOC(repo->gitdir = git__strdup(layout->git_dir.ptr));
+    TRY_ALLOC(repo->commondir = git__strdup(layout->common_dir.ptr));
+    repo->is_worktree = strcmp(repo->gitdir, repo->commondir) != 0;
+    TRY(set_work_tree(repo, layout));
+    TRY(config_attach(repo, git_dir_as_given));
+    /* Grafts are not applied, so their file is not read. */
+    TRY(git_grafts_new(&repo->grafts, repo->oid_type));
+    TRY(git_str_joinpath(&shallow, repo->commondir, "shallow"));
+    TRY(git_grafts_open(&repo->shallow_grafts, shallow.ptr, repo->oid_type));
+    *out = repo;
+    repo = NULL;
+done:
+    git_repository_free(repo);
+    git_str_dispose(&shallow);
     return error;
 }
 
 int repository_open(git_repository **out, const char *path)
 {
-    return open_with_flags(out, path, GIT_REPOSITORY_OPEN_NO_SEARCH);
+    repository_layout layout = {0};
+    int error;
+
+    *out = NULL;
+    TRY(layout_find(&layout, path, false));
+    TRY(open_layout(out, &layout, layout.git_dir_as_given.ptr));
+done:
+    layout_dispose(&layout);
+    return error;
 }
 
-/* Another program may have repacked, deepened, or given the work tree a configuration of its own. */
-static int take_fingerprint(git_str *out, git_repository *repo)
+int repository_fail_no_work_tree(const git_repository *repo)
+{
+    return fail(ERROR_BARE_REPOSITORY, "this needs a work tree, and '%s' %s", repo->gitdir,
+                repo->is_bare ? "is a bare repository"
+                              : "was opened without one, or it has moved; open the work tree itself");
+}
+
+static void stamp_file(git_str *stamp, const char *dir, const char *name)
+{
+    git_str path = GIT_STR_INIT;
+    host_stat stat = {0};
+
+    if (git_str_joinpath(&path, dir, name) == 0 && host_stat_target(&stat, path.ptr) == 0 && S_ISDIR(stat.mode))
+        stat = (host_stat){.ino = stat.ino};
+    git_str_printf(stamp, "%lld %lld %lld %u,", stat.mtime_ns, stat.ctime_ns, stat.size, stat.ino);
+    git_str_dispose(&path);
+}
+
+/* Another program may have repacked, deepened, or lent objects. */
+static void stamp_store(git_str *stamp, const char *common_dir)
 {
     git_str path = GIT_STR_INIT;
     host_listing packs = {0};
-    host_stat shallow;
-    int error;
 
-    git_str_clear(out);
-    TRY(git_str_joinpath(&path, repo->commondir, "objects/pack"));
-    if (host_list(&packs, path.ptr, 0) < 0)
-        git_str_putc(out, '-');
+    if (git_str_joinpath(&path, common_dir, "objects/pack") < 0 || host_list(&packs, path.ptr, 0) < 0)
+        git_str_putc(stamp, '-');
     for (size_t i = 0; i < packs.count; i++)
         if (!git__suffixcmp(packs.entries[i].name, ".idx"))
-            git_str_puts(out, packs.entries[i].name);
-    TRY(git_str_joinpath(&path, repo->commondir, "shallow"));
-    if (host_lstat(&shallow, path.ptr) == 0)
-        git_str_printf(out, "%lld %lld %u", shallow.mtime_ns, shallow.size, shallow.ino);
-    TRY(git_str_joinpath(&path, repo->gitdir, "config.worktree"));
-    git_str_putc(out, git_fs_path_exists(path.ptr) ? '+' : '-');
-    TRY_ALLOC(!git_str_oom(out));
-done:
+            git_str_puts(stamp, packs.entries[i].name);
+    stamp_file(stamp, common_dir, "shallow");
+    stamp_file(stamp, common_dir, "objects/info/alternates");
     git__free(packs.entries);
     git_str_dispose(&path);
+}
+
+/* Takes a new stamp in place of the old one, and returns whether they differ. */
+static bool renew_stamp(git_str *old, git_str *new)
+{
+    bool differs = git_str_oom(new) || git_str_cmp(old, new) != 0;
+
+    git_str_swap(old, new);
+    git_str_dispose(new);
+    return differs;
+}
+
+static const char *object_format(const repository_layout *layout)
+{
+    return layout->oid_type == GIT_OID_SHA256 ? "sha256" : "sha1";
+}
+
+/* No call may reach other directories than those that the caller was told of. */
+static int find_layout_again(repository_layout *out, char **key)
+{
+    int error;
+
+    TRY(layout_find(out, key[KEY_FOUND_AT], false));
+    if (strcmp(out->git_dir.ptr, key[KEY_GIT_DIR]) != 0 || strcmp(out->common_dir.ptr, key[KEY_COMMON_DIR]) != 0 ||
+        strcmp(object_format(out), key[KEY_OBJECT_FORMAT]) != 0)
+        TRY(fail(ERROR_INVALID_STATE, "'%s' holds another repository than when it was opened; open it again",
+                 key[KEY_FOUND_AT]));
+    if (out->work_tree.size && strcmp(out->work_tree.ptr, key[KEY_WORK_TREE]) != 0)
+        git_str_clear(&out->work_tree);
+done:
+    return error;
+}
+
+/* Each stamp is taken before what it stands for is read, so a change in between is seen next time. */
+static int bring_up_to_date(open_repository *entry, char **key)
+{
+    repository_layout layout = {0};
+    git_str stamp = GIT_STR_INIT;
+    int error = 0;
+
+    stamp_store(&stamp, key[KEY_COMMON_DIR]);
+    if (renew_stamp(&entry->store_stamp, &stamp)) {
+        git_repository_free(entry->repo);
+        entry->repo = NULL;
+    }
+    stamp_file(&stamp, key[KEY_FOUND_AT], ".git");
+    stamp_file(&stamp, key[KEY_GIT_DIR], "config.worktree");
+    stamp_file(&stamp, key[KEY_COMMON_DIR], "config");
+    bool may_have_moved = renew_stamp(&entry->layout_stamp, &stamp);
+    if (may_have_moved || !entry->repo)
+        TRY(find_layout_again(&layout, key));
+    if (!entry->repo) {
+        TRY(open_layout(&entry->repo, &layout, key[KEY_GIT_DIR_AS_GIVEN]));
+        goto done;
+    }
+    if (may_have_moved)
+        TRY(set_work_tree(entry->repo, &layout));
+    TRY(config_refresh(entry->repo));
+done:
+    layout_dispose(&layout);
     return error;
 }
 
@@ -89,120 +177,96 @@ static void release(open_repository *entry)
     if (!entry)
         return;
     git_repository_free(entry->repo);
-    git_str_dispose(&entry->fingerprint);
+    git_str_dispose(&entry->key);
+    git_str_dispose(&entry->layout_stamp);
+    git_str_dispose(&entry->store_stamp);
     git__free(entry);
 }
 
-static open_repository *take_opened(const char *path)
+/* Takes a repository's entry out of the list, or makes an empty one. NULL if memory ran out. */
+static open_repository *take_entry(const git_strarray *key)
 {
-    open_repository *entry;
+    open_repository *fresh = git__calloc(1, sizeof(*fresh)), *entry;
     size_t i;
 
+    if (!fresh)
+        return NULL;
+    *fresh = (open_repository){NULL, GIT_STR_INIT, GIT_STR_INIT, GIT_STR_INIT};
+    for (i = 0; i < key->count; i++)
+        git_str_put(&fresh->key, key->strings[i], strlen(key->strings[i]) + 1);
     git_vector_foreach (&opened, i, entry) {
-        if (!strcmp(entry->path, path)) {
+        if (entry->key.size && !git_str_cmp(&entry->key, &fresh->key)) {
             git_vector_remove(&opened, i);
+            release(fresh);
             return entry;
         }
     }
-    return NULL;
+    return fresh;
+}
+
+static int reply_setting(git_repository *repo, const char *key)
+{
+    git_config_entry *entry = NULL;
+    git_config *config;
+    int error;
+
+    TRY(git_repository_config__weakptr(&config, repo));
+    TRY(git_config__lookup_entry(&entry, config, key, false));
+    reply_string(!entry ? "" : entry->value ? entry->value : "true");
+done:
+    git_config_entry_free(entry);
+    return error;
 }
 
 /*
- * Replies with the repository at a path that repository_locate gave, brought up to date with its files.
- * The pointer is good until that path is entered again or closed; `trim` ends all other pointers too.
+ * Replies with the repository that repository_locate gave this key for, brought up to date with its files; then with
+ * its common directory and the three settings of ts/engine/write-policy.ts.
+ * The pointer is good until that key is entered again or closed; `trim` ends all other pointers too.
  */
-EXPORT int repository_enter(const char *path, bool trim)
+EXPORT int repository_enter(const git_strarray *key, bool trim)
 {
-    open_repository *entry = take_opened(path);
-    git_str fingerprint = GIT_STR_INIT;
+    open_repository *entry = take_entry(key);
     int error;
 
+    TRY_ALLOC(entry);
     while (trim && opened.length >= KEPT_OPEN) {
         release(opened.contents[0]);
         git_vector_remove(&opened, 0);
     }
-    if (entry) {
-        TRY(take_fingerprint(&fingerprint, entry->repo));
-        if (strcmp(fingerprint.ptr, entry->fingerprint.ptr) != 0) {
-            release(entry);
-            entry = NULL;
-        }
-    }
-    if (!entry) {
-        TRY_ALLOC(entry = git__calloc(1, sizeof(*entry) + strlen(path) + 1));
-        strcpy(entry->path, path);
-        git_str_init(&entry->fingerprint, 0);
-        TRY(repository_open(&entry->repo, path));
-        TRY(take_fingerprint(&entry->fingerprint, entry->repo));
-    }
-    git_repository__configmap_lookup_cache_clear(entry->repo);
-    TRY(git_vector_insert(&opened, entry));
+    TRY(bring_up_to_date(entry, key->strings));
     reply_number((uintptr_t)entry->repo);
+    reply_string(entry->repo->commondir);
+    TRY(reply_setting(entry->repo, "core.sharedrepository"));
+    TRY(reply_setting(entry->repo, "core.fsync"));
+    TRY(reply_setting(entry->repo, "core.fsyncobjectfiles"));
+    TRY(git_vector_insert(&opened, entry));
     entry = NULL;
 done:
     release(entry);
-    git_str_dispose(&fingerprint);
     return error;
 }
 
-EXPORT int repository_close(const char *path)
+EXPORT int repository_close(const git_strarray *key)
 {
-    release(take_opened(path));
+    release(take_entry(key));
     return 0;
 }
 
-/* Replies with the path to enter it by, its work tree, git and common directories, and whether it is SHA-256. */
+/* Replies with whether the repository is bare, and with the strings of its key. */
 EXPORT int repository_locate(const char *path, bool discover)
 {
-    git_repository *repo = NULL;
+    repository_layout layout = {0};
     int error;
 
-    TRY(open_with_flags(&repo, path, discover ? 0 : GIT_REPOSITORY_OPEN_NO_SEARCH));
-    /* Where `.git` is a file, only its place may tell where the work tree is. */
-    reply_string(repo->gitlink ? repo->gitlink : repo->gitdir);
-    reply_optional_string(git_repository_workdir(repo));
-    reply_string(repo->gitdir);
-    reply_string(repo->commondir);
-    reply_flag(repo->oid_type == GIT_OID_SHA256);
+    TRY(layout_find(&layout, path, discover));
+    reply_flag(layout.bare);
+    reply_string(layout.found_at.ptr);
+    reply_string(layout.git_dir_as_given.ptr);
+    reply_string(layout.work_tree.size ? layout.work_tree.ptr : "");
+    reply_string(layout.git_dir.ptr);
+    reply_string(layout.common_dir.ptr);
+    reply_string(object_format(&layout));
 done:
-    git_repository_free(repo);
-    return error;
-}
-
-/* Sets core.precomposeUnicode where both forms of an accent name one file, as on macOS. libgit2 needs iconv for it. */
-static int probe_unicode_forms(git_repository *repo)
-{
-    git_str composed = GIT_STR_INIT, decomposed = GIT_STR_INIT;
-    git_config *config;
-    int error;
-
-    TRY(git_str_joinpath(&composed, repo->gitdir, "\u00e4"));
-    TRY(git_str_joinpath(&decomposed, repo->gitdir, "a\u0308"));
-    if (host_write_file(composed.ptr, "", 0, 0666, true) < 0)
-        goto done;
-    bool same = git_fs_path_exists(decomposed.ptr);
-    unlink(composed.ptr);
-    if (same) {
-        TRY(git_repository_config__weakptr(&config, repo));
-        TRY(git_config_set_bool(config, "core.precomposeunicode", true));
-    }
-done:
-    git_str_dispose(&composed);
-    git_str_dispose(&decomposed);
-    return error;
-}
-
-EXPORT int repository_init(const char *path, bool bare, const char *head, bool sha256)
-{
-    git_repository_init_options options = GIT_REPOSITORY_INIT_OPTIONS_INIT;
-    git_repository *repo = NULL;
-    int error;
-
-    options.flags = GIT_REPOSITORY_INIT_MKPATH | GIT_REPOSITORY_INIT_NO_REINIT | (bare ? GIT_REPOSITORY_INIT_BARE : 0);
-    options.initial_head = head;
-    options.oid_type = sha256 ? GIT_OID_SHA256 : GIT_OID_SHA1;
-    if ((error = git_repository_init_ext(&repo, path, &options)) == 0 && !bare)
-        error = probe_unicode_forms(repo);
-    git_repository_free(repo);
+    layout_dispose(&layout);
     return error;
 }

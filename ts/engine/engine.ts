@@ -10,6 +10,7 @@ import { SIGNATURES, type GlobalCalls, type RepositoryCalls } from './generated/
 import { Instance, type CallName } from './instance.ts';
 import type { Handle } from './marshal.ts';
 import type { Reply } from './reply.ts';
+import { WritePolicies } from './write-policy.ts';
 
 export type { GlobalCalls, Handle, Reply, RepositoryCalls };
 
@@ -18,7 +19,7 @@ export interface Turn {
   native: GlobalCalls;
   /** Its failures are GitErrors. */
   fs: FileSystem;
-  /** The calls on the repository at a path that `repository_locate` gave. */
+  /** The calls on a repository. `entry` is the key that `repository_locate` gave, with NULs between its strings. */
   repository(entry: string): RepositoryCalls;
   /** Closes that repository. The next call on it opens it again, and sees what was changed behind libgit2's back. */
   forget(entry: string): Promise<void>;
@@ -38,6 +39,7 @@ function callsThrough(call: (name: CallName, values: unknown[]) => Promise<unkno
 export class Engine {
   readonly #module: WebAssembly.Module;
   readonly storage: Storage;
+  readonly policies: WritePolicies;
   readonly #guardedFs: FileSystem;
   readonly #setUp: (native: GlobalCalls) => Promise<void>;
   readonly #defaults: WarningOptions;
@@ -58,7 +60,8 @@ export class Engine {
     this.#defaults = defaults;
     this.#module = module;
     this.storage = new Storage(fs, () => (this.#instance = undefined));
-    this.#guardedFs = guarded(this.storage.fs);
+    this.policies = new WritePolicies(this.storage.fs);
+    this.#guardedFs = guarded(this.policies.fs);
     this.#setUp = setUp;
   }
 
@@ -145,7 +148,7 @@ export class Engine {
 
   async #restart(): Promise<Instance> {
     this.#instance = undefined;
-    const instance = await Instance.start(this.#module, this.storage.fs);
+    const instance = await Instance.start(this.#module, this.policies.fs);
     this.#busySince = performance.now();
     await this.#setUp(callsThrough((name, values) => instance.call(name, values, 0, { warn: () => undefined })));
     return (this.#instance = instance);
@@ -158,8 +161,18 @@ export class Engine {
       if (this.#instance?.broken) entered.clear();
       const instance = this.#instance && !this.#instance.broken ? this.#instance : await this.#restart();
       if (entry !== undefined && !entered.has(entry) && SIGNATURES[name].includes('repository')) {
-        const reply = await instance.call('repository_enter', [entry, entered.size === 0], 0, options);
-        entered.set(entry, (reply as Reply).number());
+        const reply = (await instance.call(
+          'repository_enter',
+          [entry.split('\0'), !entered.size],
+          0,
+          options,
+        )) as Reply;
+        this.policies.set(reply.string(), {
+          sharedRepository: reply.string(),
+          fsync: reply.string(),
+          fsyncObjectFiles: reply.string(),
+        });
+        entered.set(entry, reply.number());
       }
       return instance.call(name, values, entered.get(entry ?? '') ?? 0, options);
     };
@@ -170,7 +183,7 @@ export class Engine {
       repository: (entry) => callsThrough((name, values) => call(name, values, entry)),
       async forget(entry) {
         entered.delete(entry);
-        await call('repository_close', [entry]);
+        await call('repository_close', [entry.split('\0')]);
       },
     };
   }

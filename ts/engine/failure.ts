@@ -71,12 +71,7 @@ const BY_MESSAGE: readonly [RegExp, GitErrorCode, string][] = [
     'unsupported',
     'the index is sparse, which is not supported; run `git sparse-checkout reapply --no-sparse-index`',
   ],
-  [
-    /^unsupported extension name extensions.refstorage/,
-    'unsupported',
-    'the refs are in the reftable format, which is not supported; run `git refs migrate --ref-format=files`',
-  ],
-  [/^unsupported (mandatory extension|extension name|repository version).*/, 'unsupported', '$&'],
+  [/^unsupported mandatory extension.*/, 'unsupported', '$&'],
 ];
 
 /** As in native/git/promisor.h. */

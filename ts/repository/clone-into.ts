@@ -100,7 +100,7 @@ async function setUpHead(turn: RepositoryTurn, origin: Origin, stored: readonly 
   const onBranch = !start || start.name.startsWith(BRANCHES);
   if (!onBranch)
     changes.push({ name: 'HEAD', value: (await turn.native.objects_peel(start.id, 'commit')).string(), message });
-  if (turn.dir !== null) {
+  if (!turn.bare) {
     const { branch } = await readHead(turn);
     if (onBranch) await setUpstream(turn, branch!, { remote: origin.name, ref: BRANCHES + branch });
     if (onBranch && start) changes.push({ name: start.name, value: start.id, message });
@@ -185,7 +185,7 @@ export async function cloneInto(
       await requireEmpty(turn, path);
       made = await makeDirectories(turn.fs, path);
       const { objectFormat } = advertisement;
-      const fresh = await initRepository(turn, path, {
+      const fresh = await initRepository(environment, turn, path, {
         bare: options.bare || options.gitDirOnly,
         initialBranch,
         objectFormat,

@@ -9,6 +9,7 @@ import type { Limits } from '../limits.ts';
 import type { NetworkOptions } from '../transport/options.ts';
 import type { ObjectFormat, ProgressOptions } from '../types.ts';
 import { ConfigSnapshot } from './config-snapshot.ts';
+import { namingEveryLock } from './locks.ts';
 
 /** What one Git gives to all its repositories. */
 export interface Environment {
@@ -32,9 +33,11 @@ export type Runner = <T>(work: (turn: RepositoryTurn) => Promise<T>) => Promise<
 
 /** Where a repository is. Paths are absolute and tidy. */
 export interface Location {
-  /** The path by which the engine knows it. */
+  /** The key by which the engine knows it. */
   entry: string;
   dir: string | null;
+  /** As `git rev-parse --is-bare-repository`. A git directory that was opened by its own path has no `dir` either. */
+  bare: boolean;
   gitDir: string;
   /** What linked work trees share: objects, most refs, configuration. Otherwise the same as `gitDir`. */
   commonDir: string;
@@ -54,14 +57,16 @@ export interface RepositoryTurn extends Location {
 
 export async function locate(turn: Turn, path: string, discover: boolean = false): Promise<Location> {
   const reply = await turn.native.repository_locate(path, discover);
-  const entry = tidyPath(reply.string());
-  const dir = reply.optionalString();
+  const bare = reply.flag();
+  const key = reply.strings();
+  const [, , dir, gitDir, commonDir, objectFormat] = key;
   return {
-    entry,
-    dir: dir && tidyPath(dir),
-    gitDir: tidyPath(reply.string()),
-    commonDir: tidyPath(reply.string()),
-    objectFormat: reply.flag() ? 'sha256' : 'sha1',
+    entry: key.join('\0'),
+    dir: dir ? tidyPath(dir) : null,
+    bare,
+    gitDir: tidyPath(gitDir!),
+    commonDir: tidyPath(commonDir!),
+    objectFormat: objectFormat as ObjectFormat,
   };
 }
 
@@ -117,6 +122,8 @@ export class RepositoryCore {
       if (leavesPointers) await turn.native.lfs_leave_pointers(true);
       try {
         return await work(enter(turn, this.location));
+      } catch (error) {
+        throw await namingEveryLock(error, turn.fs, this.location);
       } finally {
         if (leavesPointers) await turn.native.lfs_leave_pointers(false);
       }
@@ -131,8 +138,8 @@ export class RepositoryCore {
 }
 
 /** The work tree, or `bare-repository`. */
-export function workTreeOf({ dir, gitDir }: Location): string {
-  if (dir === null)
-    throw new GitError('bare-repository', `this needs a work tree, and '${gitDir}' is a bare repository`);
-  return dir;
+export function workTreeOf({ dir, gitDir, bare }: Location): string {
+  if (dir !== null) return dir;
+  const why = bare ? 'is a bare repository' : 'was opened without one, or it has moved; open the work tree itself';
+  throw new GitError('bare-repository', `this needs a work tree, and '${gitDir}' ${why}`);
 }

@@ -1,8 +1,9 @@
 import { aBoolean, aName, check, checkOptions, oneOf } from '../arguments.ts';
 import type { Turn } from '../engine/engine.ts';
 import { GitError, hasCode } from '../errors.ts';
+import { realPath } from '../fs/links.ts';
 import { makeDirectories, removeContents } from '../fs/operations.ts';
-import { displayPath } from '../fs/paths.ts';
+import { childOf, displayPath } from '../fs/paths.ts';
 import type { ObjectFormat } from '../types.ts';
 import { isAbandonedClone } from './clone-claim.ts';
 import { ConfigSnapshot } from './config-snapshot.ts';
@@ -38,10 +39,26 @@ export async function requireEmpty({ fs }: Turn, path: string): Promise<void> {
   }
 }
 
-export async function initRepository(turn: Turn, path: string, options: InitOptions): Promise<Location> {
-  const head = branchRef(options.initialBranch ?? (await globalConfig(turn)).get('init.defaultBranch') ?? 'main');
+export async function initRepository(
+  { engine }: Environment,
+  turn: Turn,
+  path: string,
+  options: InitOptions,
+): Promise<Location> {
+  const { bare = false, objectFormat } = options;
+  const config = await globalConfig(turn);
+  const head = branchRef(options.initialBranch ?? config.get('init.defaultBranch') ?? 'main');
+  const sharedRepository = config.get('core.sharedRepository') ?? '';
+  const gitDir = await realPath(turn.fs, bare ? path : `${path}/.git`);
+  const isShared = engine.policies.set(childOf(gitDir, ''), { sharedRepository, fsync: '', fsyncObjectFiles: '' });
   await makeDirectories(turn.fs, path);
-  await turn.native.repository_init(path, options.bare ?? false, head, options.objectFormat === 'sha256');
+  const precomposes = (await turn.native.repository_init(path, bare, head, objectFormat === 'sha256')).flag();
+  const write = (key: string, value: string): unknown =>
+    turn.native.config_write(`${gitDir}/config`, key, [value], true);
+  if (precomposes) await write('core.precomposeunicode', 'true');
+  // As in git, so that the other users need not have the setting too, and cannot undo each other's pushes.
+  if (isShared) await write('core.sharedrepository', sharedRepository);
+  if (isShared) await write('receive.denyNonFastforwards', 'true');
   return openAfresh(turn, path, false);
 }
 
@@ -64,7 +81,7 @@ export async function init(environment: Environment, dir: string, options: InitO
   checkOptions(options, { bare: aBoolean, initialBranch: aName, objectFormat: oneOf('sha1', 'sha256') });
   const path = environment.resolve(dir);
   const location = await environment.engine.run(
-    async (turn) => (await locateIfPresent(turn, path)) ?? initRepository(turn, path, options),
+    async (turn) => (await locateIfPresent(turn, path)) ?? initRepository(environment, turn, path, options),
   );
   const { bare = location.dir === null, objectFormat = location.objectFormat } = options;
   if (bare !== (location.dir === null) || objectFormat !== location.objectFormat) {

@@ -1,8 +1,9 @@
 // Which submodules a repository has, where they are kept, and which URLs they may be taken from.
 
 import { GitError } from '../errors.ts';
+import { realPath } from '../fs/links.ts';
 import { makeDirectories, removeAll } from '../fs/operations.ts';
-import { displayPath, relativePath } from '../fs/paths.ts';
+import { displayPath, isWithin, relativePath } from '../fs/paths.ts';
 import { encodeText } from '../text.ts';
 import { redactUrl } from '../transport/url.ts';
 import type { Oid } from '../types.ts';
@@ -87,6 +88,11 @@ export async function moduleDir(turn: RepositoryTurn, path: string): Promise<str
   let dir = workTreeOf(turn).replace(/\/$/, '');
   for (const name of path.split('/'))
     if ((await turn.fs.stat((dir += `/${name}`)))?.type === 'symlink') throw unsafe(path, `'${name}' is a symlink`);
+  if (
+    [turn.gitDir, turn.commonDir].some((own) => isWithin(dir, own) || isWithin(own, dir)) &&
+    !isWithin(workTreeOf(turn), turn.commonDir)
+  )
+    throw unsafe(path, 'it would be in or around the git directory');
   return dir;
 }
 
@@ -109,7 +115,7 @@ export async function moduleGitDir(
   for (const part of name.split(/[/\\]/)) {
     if (/^[. ]*$/.test(part)) throw unsafe(path, `its name '${name}' is not a plain relative path`);
     if (exists) throw unsafe(path, "its git directory would be inside another submodule's");
-    exists = (await fs.stat(`${(gitDir += `/${part}`)}/HEAD`))?.type === 'file';
+    exists = ((await fs.stat(`${(gitDir += `/${part}`)}/HEAD`))?.type ?? 'directory') !== 'directory';
   }
   if (exists && (await isAbandonedClone(fs, gitDir))) return { gitDir, exists: false };
   if (!exists && (await fs.stat(gitDir)) && (await fs.readdir(gitDir)).length)
@@ -130,7 +136,12 @@ export async function connectWorkTree(turn: RepositoryTurn, path: string, gitDir
   await makeDirectories(turn.fs, dir);
   // An index from an earlier checkout would make every file look deleted.
   await removeAll(turn.fs, `${gitDir}/index`);
-  await turn.native.config_write(`${gitDir}/config`, 'core.worktree', [relativePath(gitDir, dir)], true);
+  await turn.native.config_write(
+    `${gitDir}/config`,
+    'core.worktree',
+    [relativePath(await realPath(turn.fs, gitDir), dir)],
+    true,
+  );
   await turn.fs.writeFile(`${dir}/.git`, encodeText(`gitdir: ${relativePath(dir, gitDir)}\n`));
   return openAfresh(turn.outer, dir, false);
 }

@@ -72,8 +72,8 @@ async function originOf(turn: RepositoryTurn, url: string | undefined): Promise<
 
 /** How to reach a URL, as the repository that will connect to it reads it. */
 function accessTo(job: Job, origin: string | undefined): { environment: Environment; transfer: TransferOptions } {
-  const { fetch, headers, corsProxy, onAuth, stallTimeout, signal, onProgress } = job.options;
-  const transfer = { fetch, corsProxy, onAuth, stallTimeout, signal, onProgress };
+  const { fetch, headers, corsProxy, onAuth, stallTimeout, signal, onProgress, onWarning } = job.options;
+  const transfer = { fetch, corsProxy, onAuth, stallTimeout, signal, onProgress, onWarning };
   const { environment } = job;
   if (origin && origin === job.origin) return { environment, transfer: { ...transfer, headers } };
   return { environment: { ...environment, network: { ...environment.network, headers: undefined } }, transfer };
@@ -141,7 +141,7 @@ async function obtainCommit(core: RepositoryCore, inner: RepositoryCore, module:
 }
 
 async function updateModule(core: RepositoryCore, module: Module, job: Job): Promise<SubmoduleUpdate[]> {
-  const { force, recursive, signal, onProgress } = job.options;
+  const { force, recursive, signal, onProgress, onWarning } = job.options;
   const path = job.prefix + module.path;
   const location = await core.run((turn) => locateModule(turn, module.path), { signal: job.options.signal });
   const inner = location ? new RepositoryCore(job.environment, location) : await cloneModule(core, module, job);
@@ -163,12 +163,18 @@ async function updateModule(core: RepositoryCore, module: Module, job: Job): Pro
     // A checkout may download, from LFS or a promisor remote.
     const origin = await inner.run(async (turn) => originOf(turn, (await defaultRemoteOf(turn)).url));
     const { environment, transfer } = accessTo(job, origin);
-    const network = { ...transportOptions(environment, transfer), signal: undefined, onProgress: undefined };
+    const network = {
+      ...transportOptions(environment, transfer),
+      signal: undefined,
+      onProgress: undefined,
+      onWarning: undefined,
+    };
     await checkout(new RepositoryCore({ ...environment, network }, inner.location), id, {
       detach: true,
       force,
       signal,
       onProgress,
+      onWarning,
     }).catch((error: unknown) => {
       if (error instanceof GitError && error.code === 'local-changes')
         error.paths = error.paths?.map((each) => `${path}/${each}`);

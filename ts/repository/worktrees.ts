@@ -2,14 +2,17 @@
 
 import { aBoolean, aName, aString, check, checkOptions, either, progressChecks, type Checks } from '../arguments.ts';
 import { GitError } from '../errors.ts';
-import { makeDirectories, readTextIfPresent, removeAll, removeContents } from '../fs/operations.ts';
-import { displayPath, parentOf, relativePath, resolvePath } from '../fs/paths.ts';
+import { attempt } from '../fs/awaitable.ts';
+import { realPath, statTarget } from '../fs/links.ts';
+import { makeDirectories, namesIn, readTextIfPresent, removeAll, removeContents } from '../fs/operations.ts';
+import { displayPath, isWithin, parentOf, relativePath, resolvePath } from '../fs/paths.ts';
 import { encodeText } from '../text.ts';
 import type { Oid, ProgressOptions, Rev } from '../types.ts';
 import { findDestination, type Destination } from './checkout.ts';
-import { enter, locate, workTreeOf, type RepositoryCore, type RepositoryTurn } from './core.ts';
+import { parseConfigFile } from './config.ts';
+import { enter, locate, type RepositoryCore, type RepositoryTurn } from './core.ts';
 import { readIndex } from './index-api.ts';
-import { locateIfPresent, openAfresh, requireEmpty } from './open.ts';
+import { openAfresh, requireEmpty } from './open.ts';
 import { toPathspec } from './pathspec.ts';
 import { BRANCHES, readHead, readRef, updateRefs, withoutPrefix } from './refs.ts';
 import { readStatus } from './status.ts';
@@ -62,8 +65,8 @@ export interface Worktrees {
    * submodules needs `force`; a locked one must be unlocked first.
    */
   remove(dir: string, options?: { force?: boolean }): Promise<void>;
-  /** Forgets those that are `prunable`, and resolves to their directories. */
-  prune(): Promise<string[]>;
+  /** Forgets those that are `prunable`, and resolves to their directories. With `dryRun` it only lists them. */
+  prune(options?: { dryRun?: boolean }): Promise<string[]>;
 }
 
 interface Linked {
@@ -87,9 +90,10 @@ const addChecks: Checks<AddWorktreeOptions> = {
 
 /** The path that a file names, relative to that file's directory or absolute. */
 async function readLink({ fs }: RepositoryTurn, file: string): Promise<string | null> {
-  const text = (await fs.stat(file))?.type === 'file' ? await readTextIfPresent(fs, file) : null;
+  const text = (await statTarget(fs, file))?.type === 'file' ? await readTextIfPresent(fs, file) : null;
   const path = text?.replace(/^gitdir: |[\r\n]+$/g, '');
-  return path ? resolvePath(path, { cwd: () => parentOf(file) }) : null;
+  const from = await realPath(fs, parentOf(file));
+  return path ? resolvePath(path, { cwd: () => from }) : null;
 }
 
 async function readLinked(turn: RepositoryTurn, gitDir: string): Promise<Linked> {
@@ -105,36 +109,41 @@ async function listLinked(turn: RepositoryTurn): Promise<Linked[]> {
 }
 
 async function describe(turn: RepositoryTurn, { gitDir, dir, present, lock }: Linked): Promise<Worktree> {
-  const head = ((await readTextIfPresent(turn.fs, `${gitDir}/HEAD`)) ?? '').replace(/[\r\n]+$/, '');
-  const target = /^ref: *(.*)/s.exec(head)?.[1];
+  const main = gitDir === turn.commonDir;
+  const head = await readRef(turn, `${main ? 'main-worktree' : gitDir.slice(turn.commonDir.length + 1)}/HEAD`);
   return {
     dir: displayPath(dir ?? gitDir),
-    main: gitDir === turn.commonDir,
+    main,
     bare: dir === null,
-    branch: target ? withoutPrefix(target, BRANCHES) : null,
-    id: (target ? (await readRef(turn, target))?.id : head) || null,
+    branch: head?.target ? withoutPrefix(head.target, BRANCHES) : null,
+    id: head?.id ?? null,
     locked: lock !== null,
     lockReason: lock?.trim() || null,
     prunable: !present && lock === null,
   };
 }
 
+/** Null if the repository is bare. Nothing records where it is, so this is the git directory itself if that cannot be told. */
+async function mainDirectory(turn: RepositoryTurn): Promise<string | null> {
+  const { commonDir } = turn;
+  const main = turn.gitDir === commonDir ? turn : await locate(turn.outer, commonDir);
+  const holder = !main.dir && commonDir.endsWith('/.git') ? await locate(turn.outer, parentOf(commonDir)) : main;
+  return holder.bare ? null : (holder.dir ?? commonDir);
+}
+
 async function listWorktrees(turn: RepositoryTurn): Promise<Worktree[]> {
-  const { dir } = turn.gitDir === turn.commonDir ? turn : await locate(turn.outer, turn.commonDir);
-  const all = [await describe(turn, { gitDir: turn.commonDir, dir, present: true, lock: null })];
+  const main = { gitDir: turn.commonDir, dir: await mainDirectory(turn), present: true, lock: null };
+  const all = [await describe(turn, main)];
   for (const linked of await listLinked(turn)) if (linked.dir) all.push(await describe(turn, linked));
   return all;
 }
 
-async function findLinked(turn: RepositoryTurn, dir: string): Promise<Linked> {
-  const all = await listLinked(turn);
-  const named = all.find((each) => each.dir === dir);
-  if (named) return named;
-  // Either path may lead through a symlink. A copy of a work tree names the same record, but is somewhere else.
-  const given = await locateIfPresent(turn.outer, dir);
-  const found = all.find((each) => each.present && each.gitDir === given?.gitDir);
-  if (found && (await locateIfPresent(turn.outer, found.dir!))?.dir === given!.dir) return found;
-  throw new GitError('not-found', `'${displayPath(dir)}' is not a linked work tree of this repository`);
+async function findLinked(turn: RepositoryTurn, dir: string): Promise<Linked | undefined> {
+  // Either path may lead through a symlink.
+  const real = await realPath(turn.fs, dir);
+  for (const linked of await listLinked(turn))
+    if (linked.dir && (await realPath(turn.fs, linked.dir)) === real) return linked;
+  return undefined;
 }
 
 async function chooseHead(turn: RepositoryTurn, name: string, options: AddWorktreeOptions): Promise<Destination> {
@@ -155,11 +164,22 @@ async function freeGitDir({ fs, commonDir }: RepositoryTurn, name: string): Prom
   }
 }
 
+/** With extensions.worktreeConfig the shared file speaks for every work tree, even of where the main one is. */
+async function overruleLayout(turn: RepositoryTurn, gitDir: string, dir: string): Promise<void> {
+  const config = await turn.config();
+  if (!config.boolean('extensions.worktreeConfig')) return;
+  const shared = await parseConfigFile(turn, await turn.fs.readFile(`${turn.commonDir}/config`));
+  const overrule = (key: string, value: string): unknown =>
+    turn.native.config_write(`${gitDir}/config.worktree`, key, [value], true);
+  if (shared.boolean('core.bare')) await overrule('core.bare', 'false');
+  if (shared.get('core.worktree')) await overrule('core.worktree', displayPath(dir));
+}
+
 async function addWorktree(turn: RepositoryTurn, dir: string, options: AddWorktreeOptions): Promise<Worktree> {
   const { fs } = turn;
   const write = (path: string, line: string): unknown => fs.writeFile(path, encodeText(line && `${line}\n`));
   await requireEmpty(turn.outer, dir);
-  if ((await listLinked(turn)).some((each) => each.dir === dir))
+  if (await findLinked(turn, dir))
     throw new GitError(
       'already-exists',
       `'${displayPath(dir)}' is a work tree that is missing; remove or prune it first`,
@@ -182,11 +202,13 @@ async function addWorktree(turn: RepositoryTurn, dir: string, options: AddWorktr
       `${gitDir}/locked`,
       typeof options.lock === 'string' ? options.lock : options.lock ? '' : 'initializing',
     );
-    await write(`${gitDir}/gitdir`, displayPath(`${dir}/.git`));
-    await write(`${gitDir}/commondir`, '../..');
+    const real = await realPath(fs, dir);
+    await write(`${gitDir}/gitdir`, displayPath(`${real}/.git`));
+    await write(`${gitDir}/commondir`, relativePath(await realPath(fs, gitDir), turn.commonDir));
     await write(`${gitDir}/HEAD`, id);
     // On Windows, only a relative path reads the same to git and to the engine.
-    await write(`${dir}/.git`, `gitdir: ${displayPath(gitDir) === gitDir ? gitDir : relativePath(dir, gitDir)}`);
+    await write(`${dir}/.git`, `gitdir: ${displayPath(gitDir) === gitDir ? gitDir : relativePath(real, gitDir)}`);
+    await overruleLayout(turn, gitDir, real);
     const added = enter(turn.outer, await openAfresh(turn.outer, dir, false));
     if (options.checkout !== false) await added.native.checkout_switch(null, id);
     if (!options.lock && options.lock !== '') await fs.unlink(`${gitDir}/locked`);
@@ -221,23 +243,48 @@ async function requireClean(turn: RepositoryTurn): Promise<void> {
 
 async function forget({ fs, commonDir }: RepositoryTurn, gitDir: string): Promise<void> {
   await removeAll(fs, gitDir);
-  if (!(await fs.readdir(`${commonDir}/worktrees`)).length) await fs.rmdir(`${commonDir}/worktrees`);
+  const records = `${commonDir}/worktrees`;
+  if ((await fs.stat(records))?.type === 'directory' && !(await namesIn(fs, records)).length) await fs.rmdir(records);
 }
 
 function lockedError({ dir, lock }: Linked): GitError {
   return new GitError('locked', `the work tree '${displayPath(dir!)}' is locked${lock?.trim() && `: ${lock.trim()}`}`);
 }
 
+/** Git would delete the repository, or another of its work trees, along with a directory that holds it. */
+async function requireNothingOfTheRepository(turn: RepositoryTurn, dir: string): Promise<void> {
+  const { fs, commonDir } = turn;
+  const parts = [commonDir, ...(await fs.readdir(commonDir)).map((name) => `${commonDir}/${name}`)];
+  const others = [await mainDirectory(turn), ...(await listLinked(turn)).map((each) => each.present && each.dir)];
+  for (const path of [...parts, ...others]) {
+    const real = path && (await realPath(fs, path));
+    if (!real || !isWithin(real, dir) || (real === dir && !parts.includes(path))) continue;
+    const paths = [displayPath(real)];
+    throw new GitError('unsafe-path', `the work tree holds '${paths[0]}', which must be moved or removed first`, {
+      paths,
+    });
+  }
+}
+
 async function removeWorktree(turn: RepositoryTurn, linked: Linked, force: boolean): Promise<void> {
   const { dir, gitDir } = linked;
   if (linked.lock !== null) throw lockedError(linked);
+  if (dir && !linked.present)
+    await attempt(
+      () => turn.fs.rmdir(dir),
+      () => undefined,
+    );
   if (dir && (await turn.fs.stat(dir))) {
+    const real = await realPath(turn.fs, dir);
     const location = linked.present ? await openAfresh(turn.outer, dir, false) : undefined;
-    if (location?.gitDir !== gitDir)
+    if (location?.gitDir !== (await realPath(turn.fs, gitDir)) || location.dir !== real)
       throw new GitError('invalid-state', `'${displayPath(dir)}' is no longer this work tree, and is left as it is`);
+    await requireNothingOfTheRepository(turn, real);
     if (!force) await requireClean(enter(turn.outer, location));
     await turn.outer.forget(location.entry);
-    await removeAll(turn.fs, workTreeOf(location));
+    // The link goes last, so that a removal that was interrupted can be repeated.
+    for (const name of await turn.fs.readdir(real)) if (name !== '.git') await removeAll(turn.fs, `${real}/${name}`);
+    await removeAll(turn.fs, real);
   }
   await forget(turn, gitDir);
 }
@@ -246,7 +293,12 @@ export function createWorktrees(core: RepositoryCore): Worktrees {
   async function change(dir: string, work: (turn: RepositoryTurn, linked: Linked) => Promise<unknown>): Promise<void> {
     check('dir', dir, aName);
     const path = core.environment.resolve(dir);
-    await core.run(async (turn) => work(turn, await findLinked(turn, path)));
+    await core.run(async (turn) => {
+      const linked = await findLinked(turn, path);
+      if (!linked)
+        throw new GitError('not-found', `'${displayPath(path)}' is not a linked work tree of this repository`);
+      await work(turn, linked);
+    });
   }
 
   return {
@@ -275,11 +327,13 @@ export function createWorktrees(core: RepositoryCore): Worktrees {
       checkOptions(options, { force: aBoolean });
       return change(dir, (turn, linked) => removeWorktree(turn, linked, options.force ?? false));
     },
-    prune: () =>
-      core.run(async (turn) => {
+    async prune(options = {}) {
+      checkOptions(options, { dryRun: aBoolean });
+      return core.run(async (turn) => {
         const gone = (await listLinked(turn)).filter(({ present, lock }) => !present && lock === null);
-        for (const { gitDir } of gone) await forget(turn, gitDir);
+        for (const { gitDir } of options.dryRun ? [] : gone) await forget(turn, gitDir);
         return gone.flatMap(({ dir }) => (dir ? displayPath(dir) : []));
-      }),
+      });
+    },
   };
 }
