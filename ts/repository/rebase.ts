@@ -67,6 +67,11 @@ export async function rebaseOnto(
   const isInPlace = isLinear && (own.at(-1)?.parents[0] ?? origHead) === onto;
   if (isInPlace && !steps) return outcome('up-to-date', origHead);
 
+  const config = await turn.config();
+  const keepsMerges = config.get('rebase.rebaseMerges') !== undefined && config.isOn('rebase.rebaseMerges');
+  if (keepsMerges && !steps && own.some(({ parents }) => parents.length > 1)) {
+    throw new GitError('unsupported', 'rebase.rebaseMerges asks to keep merges, which would be flattened; unset it, or pass `steps`');
+  }
   const needed = await defaultSteps(turn, own, upstream);
   const todo = steps ? await resolveSteps(turn, steps, needed) : needed;
   const branch = turn.head.branch === null ? null : moveHead(turn.head, onto, '').name;

@@ -2,14 +2,12 @@
 
 import { aBoolean, aCount, aName, check, checkOptions, progressChecks, someNames, type Checks } from '../arguments.ts';
 import { GitError } from '../errors.ts';
-import { readTextIfPresent } from '../fs/operations.ts';
-import { encodeText } from '../text.ts';
 import type { Oid, Paths, ProgressOptions } from '../types.ts';
 import { writeCommit } from './commit.ts';
 import { commitEncoding } from './commit-encoding.ts';
 import { tidyMessage } from './commit-format.ts';
 import type { RepositoryCore, RepositoryTurn } from './core.ts';
-import { parseSignature, signatureFor, type Identity } from './identity.ts';
+import { signatureFor, type Identity } from './identity.ts';
 import {
   checkCommitting,
   committingChecks,
@@ -27,6 +25,7 @@ import { mergeThreeTrees } from './merge-trees.ts';
 import { abbreviate, EMPTY_TREE, readCommit } from './objects.ts';
 import { toPathspec, type GlobOption } from './pathspec.ts';
 import { readPicked } from './pick.ts';
+import { dropReflogEntry, readReflog } from './reflog.ts';
 import { updateRefs } from './refs.ts';
 import { requireIdle, requireUninterrupted } from './state.ts';
 import { finish, perform, readJournal, takeBack, type Journal, type Switch, type Transition } from './transition.ts';
@@ -54,7 +53,7 @@ export interface StashPushOptions extends Omit<CommittingOptions, 'sign'>, GlobO
 
 /** Options of {@link Stash.apply} and {@link Stash.pop}. */
 export interface StashApplyOptions extends ProgressOptions {
-  /** Stage again what was staged, as `--index`. Otherwise only new files are staged. */
+  /** Stage again what was staged, as `--index`. Otherwise only new files are staged. By default as `stash.index` says. */
   restoreIndex?: boolean;
 }
 
@@ -86,23 +85,15 @@ const pushChecks: Checks<StashPushOptions> = {
   keepIndex: aBoolean,
 };
 
-function logPath({ commonDir }: RepositoryTurn): string {
-  return `${commonDir}/logs/${STASH}`;
+async function listEntries(turn: RepositoryTurn): Promise<StashEntry[]> {
+  const log = await readReflog(turn, STASH);
+  return log.map(({ newId, message, committer }, index) => ({ index, id: newId!, message, date: committer.date }));
 }
 
-/** The lines of the stash's reflog, the newest first. */
-async function readLog(turn: RepositoryTurn): Promise<string[]> {
-  return ((await readTextIfPresent(turn.fs, logPath(turn))) ?? '').split('\n').filter(Boolean).reverse();
-}
-
-function parseEntry(line: string, index: number): StashEntry {
-  const [header = '', ...message] = line.split('\t');
-  return { index, id: header.split(' ')[1]!, message: message.join('\t'), date: parseSignature(header).date };
-}
-
-function entryAt(log: readonly string[], index: number): StashEntry {
-  if (!log[index]) throw new GitError('not-found', `there is no stash@{${index}}: the stash has ${log.length} entries`);
-  return parseEntry(log[index], index);
+async function idAt(turn: RepositoryTurn, index: number): Promise<Oid> {
+  const entries = await listEntries(turn);
+  if (entries[index]) return entries[index].id;
+  throw new GitError('not-found', `there is no stash@{${index}}: the stash has ${entries.length} entries`);
 }
 
 async function push(turn: IntegrationTurn, options: StashPushOptions, pathspec: string[]): Promise<Oid | null> {
@@ -151,10 +142,8 @@ function restoring(turn: RepositoryTurn, tracked: Switch, restores: NonNullable<
 }
 
 /** Only once the journal is gone: to abort after that would take away the only copy of the changes. */
-async function dropIfPopped(turn: RepositoryTurn, { stash, id, result }: Transition): Promise<void> {
-  if (stash !== 'pop' || result?.status === 'conflicted') return;
-  const index = (await readLog(turn)).map(parseEntry).findIndex((entry) => entry.id === id);
-  if (index >= 0) await drop(turn, index);
+async function dropIfPopped(turn: RepositoryTurn, { stash, id, result }: Transition, index: number = 0): Promise<void> {
+  if (stash === 'pop' && result?.status !== 'conflicted') await dropReflogEntry(turn, STASH, index, id!);
 }
 
 export async function finishStash(turn: IntegrationTurn, journal: Journal): Promise<Outcome> {
@@ -183,12 +172,13 @@ async function apply(
   turn: IntegrationTurn,
   stash: 'apply' | 'pop',
   index: number,
-  restoreIndex: boolean,
+  restoreIndex: boolean | undefined,
 ): Promise<Outcome> {
-  const { id } = entryAt(await readLog(turn), index);
+  const id = await idAt(turn, index);
   const journal = await readJournal(turn);
   if (journal?.stash === stash && journal.id === id) return finishStash(turn, journal);
   await requireUninterrupted(turn);
+  restoreIndex ??= (await turn.config()).boolean('stash.index');
   const { tree, parents } = await readCommit(turn, id);
   const trees: Oid[] = [];
   for (const parent of parents) trees.push((await readCommit(turn, parent)).tree);
@@ -209,20 +199,8 @@ async function apply(
   const result = merged.clean ? outcome('completed', turn.head.id) : uncommitted(merged);
   const transition: Transition = { operation: 'stash', stash, id, work, ...(staged && resetTraces(turn)), result };
   await perform(turn, transition);
-  await dropIfPopped(turn, transition);
+  await dropIfPopped(turn, transition, index);
   return result;
-}
-
-async function drop(turn: RepositoryTurn, index: number): Promise<void> {
-  const log = await readLog(turn);
-  const { id } = entryAt(log, index);
-  const newest = entryAt(log, 0).id;
-  const kept = log.toSpliced(index, 1);
-  await updateRefs(turn, [{ name: STASH, value: kept.length ? entryAt(kept, 0).id : null, expected: newest }]);
-  if (!kept.length) return;
-  // Each line starts with the id of the line before it.
-  if (index) kept[index - 1] = log[index]!.slice(0, id.length) + kept[index - 1]!.slice(id.length);
-  await turn.native.refs_replace_file(logPath(turn), encodeText(`${kept.reverse().join('\n')}\n`));
 }
 
 export function createStash(core: RepositoryCore): Stash {
@@ -231,7 +209,7 @@ export function createStash(core: RepositoryCore): Stash {
     async (index = 0, options = {}) => {
       check('index', index, aCount);
       checkOptions(options, { ...progressChecks, restoreIndex: aBoolean });
-      return integrate(core, options, (turn) => apply(turn, stash, index, options.restoreIndex ?? false));
+      return integrate(core, options, (turn) => apply(turn, stash, index, options.restoreIndex));
     };
 
   return {
@@ -240,12 +218,12 @@ export function createStash(core: RepositoryCore): Stash {
       const pathspec = toPathspec(options.paths, options);
       return integrate(core, options, (turn) => push(turn, options, pathspec));
     },
-    list: () => core.run(async (turn) => (await readLog(turn)).map(parseEntry)),
+    list: () => core.run(listEntries),
     apply: applying('apply'),
     pop: applying('pop'),
     async drop(index = 0) {
       check('index', index, aCount);
-      return core.run((turn) => drop(turn, index));
+      return core.run(async (turn) => dropReflogEntry(turn, STASH, index, await idAt(turn, index)));
     },
   };
 }

@@ -105,8 +105,7 @@ export async function cleanedMessage(
 }
 
 export async function commentMark(turn: RepositoryTurn): Promise<string> {
-  const config = await turn.config();
-  const mark = config.get('core.commentString') ?? config.get('core.commentChar');
+  const mark = (await turn.config()).entries.findLast(({ key }) => /^core\.comment(char|string)$/.test(key))?.value;
   return mark && mark.toLowerCase() !== 'auto' ? mark : '#';
 }
 
