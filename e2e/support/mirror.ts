@@ -10,7 +10,7 @@ export interface Entry {
   content: string;
 }
 
-type Tree = Record<string, Entry>;
+export type Tree = Record<string, Entry>;
 
 /** The test needs what this storage is known to lack. */
 export class Inapplicable extends Error {}
@@ -30,7 +30,7 @@ function fromBase64(text: string) {
   return bytes;
 }
 
-async function readTree(files: Files, dir: string, tree: Tree = {}) {
+export async function readTree(files: Files, dir: string, tree: Tree = {}) {
   for (const name of await files.readdir(dir)) {
     const path = `${dir}/${name}`;
     const { type, mode = 0 } = await files.stat(path);
@@ -45,7 +45,7 @@ async function readTree(files: Files, dir: string, tree: Tree = {}) {
 }
 
 /** Removals with children before their parents, then writes with parents before their children. */
-function changesBetween(before: Tree, after: Tree): [string, Entry | null][] {
+export function changesBetween(before: Tree, after: Tree): [string, Entry | null][] {
   const removed = Object.keys(before).filter((path) => !after[path]);
   const written = Object.entries(after).filter(
     ([path, entry]) => before[path]?.type !== entry.type || before[path].content !== entry.content,
@@ -57,7 +57,7 @@ function isBeyondPlain([path, entry]: [string, Entry | null]) {
   return entry?.type === 'symlink' || entry?.type === 'executable' || /[\\\udc80-\udcff]/u.test(path);
 }
 
-async function applyChanges(files: Files, before: Tree, changes: [string, Entry | null][]) {
+export async function applyChanges(files: Files, before: Tree, changes: [string, Entry | null][]) {
   for (const [path, entry] of changes) {
     if (before[path]) await files.rm(path, { recursive: true });
     if (entry?.type === 'directory') await files.mkdir(path);
