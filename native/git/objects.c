@@ -154,6 +154,13 @@ bool objects_exist(git_repository *repo, const git_oid *id)
 {
     git_odb *odb;
 
+    return git_repository_odb__weakptr(&odb, repo) == 0 && git_odb_exists(odb, id);
+}
+
+bool objects_seen(git_repository *repo, const git_oid *id)
+{
+    git_odb *odb;
+
     return git_repository_odb__weakptr(&odb, repo) == 0 && git_odb_exists_ext(odb, id, GIT_ODB_LOOKUP_NO_REFRESH);
 }
 
@@ -196,8 +203,14 @@ done:
 /* Replies with a flag for each id. */
 EXPORT int objects_have(git_repository *repo, const oid_list *ids)
 {
-    for (size_t i = 0; i < ids->count; i++)
-        reply_flag(objects_exist(repo, &ids->ids[i]));
+    bool refreshed = false;
+
+    /* Only the first that is missing makes it look for new packs. */
+    for (size_t i = 0; i < ids->count; i++) {
+        bool found = (refreshed ? objects_seen : objects_exist)(repo, &ids->ids[i]);
+        refreshed |= !found;
+        reply_flag(found);
+    }
     return 0;
 }
 

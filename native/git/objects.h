@@ -8,8 +8,10 @@ int objects_require(git_odb_object **out, git_repository *repo, const git_oid *i
 int objects_require_tree(git_tree **out, git_repository *repo, const git_oid *id);
 /* The tree of a commit, tag or tree. NULL gives NULL. */
 int objects_peel_to_tree(git_tree **out, git_repository *repo, const git_oid *id);
-/* Does not look for packs that arrived during this call. */
+/* Looks for new packs before it says no, since another process may have just moved the object into one. */
 bool objects_exist(git_repository *repo, const git_oid *id);
+/* Does not, and so is for where many are missing, as in a partial clone. */
+bool objects_seen(git_repository *repo, const git_oid *id);
 /* Whether this is the id of the empty blob, or of the empty tree. */
 bool objects_is_empty(const git_oid *id, git_object_t type);
 int objects_store(git_oid *out, git_repository *repo, const void *data, size_t size, git_object_t type);
