@@ -1,5 +1,11 @@
 #include "git/path_finder.h"
+#include "git/diff.h"
 #include "git/objects.h"
+#include "git/promisor.h"
+
+/* Git looks at no more identical files than this, and keeps no more of the similar ones. */
+#define MAX_IDENTICAL 100
+#define MAX_SIMILAR 4
 
 static int find_in_tree(file_version *out, git_repository *repo, const git_oid *id, const char *name, size_t length)
 {
@@ -49,52 +55,144 @@ done:
     return error;
 }
 
-/* A file of less than half or more than twice the size cannot be half alike, and so need not be read. */
-static int add_if_near_in_size(change_list *candidates, git_odb *odb, const change *file, size_t wanted)
+static const char *name_in(const char *path)
 {
-    git_object_t type;
-    size_t size;
+    const char *slash = strrchr(path, '/');
 
-    if (file->before.mode == GIT_FILEMODE_COMMIT || git_odb_read_header(&size, &type, odb, &file->before.id) < 0 ||
-        size / 2 > wanted || wanted / 2 > size)
-        return 0;
-    return changes_add(candidates, file->path, file->before, (file_version){0}) ? 0 : fail_out_of_memory();
+    return slash ? slash + 1 : path;
 }
 
-int path_finder_origin(git_str *out, git_repository *repo, const git_oid *before, const git_oid *after,
-                       const char *path, file_version version, bool copies)
+static bool is_namesake(const change *source, const char *path)
 {
-    change_list changed = {0}, everything = {0}, candidates = {0};
-    git_odb_object *blob = NULL;
+    return !strcmp(name_in(source->path), name_in(path));
+}
+
+/* To be gone counts as much as to have the same name. Of equals, the first is taken. */
+static const change *find_identical(const change_list *sources, const char *path, file_version version)
+{
+    const change *best = NULL;
+    int best_merit = -1, left = MAX_IDENTICAL;
+
+    changes_foreach (sources, source) {
+        if (!git_oid_equal(&source->before.id, &version.id) || (source->before.mode ^ version.mode) & S_IFMT)
+            continue;
+        int merit = !source->after.mode + is_namesake(source, path);
+        if (merit > best_merit)
+            best = source, best_merit = merit;
+        if (!--left)
+            break;
+    }
+    return best;
+}
+
+/* A file of less than half or more than twice the size cannot be half alike, and so is not to be read. */
+static int rule_out_by_size(change_list *sources, git_repository *repo, file_version version)
+{
+    absent_list absent = promisor_begin(repo);
+    size_t wanted, size;
+    git_object_t type;
     git_odb *odb;
     int error;
 
-    git_str_clear(out);
-    if (version.mode == GIT_FILEMODE_TREE || version.mode == GIT_FILEMODE_COMMIT)
-        return 0;
-    TRY(changes_between(&changed, repo, before, after, NULL));
-    changes_foreach (&changed, item)
+    promisor_note_file(&absent, version, "");
+    changes_foreach (sources, source)
+        if (!source->after.mode)
+            promisor_note_file(&absent, source->before, source->path);
+    TRY(promisor_require(&absent));
+    TRY(git_repository_odb__weakptr(&odb, repo));
+    bool is_stored = git_odb_read_header(&wanted, &type, odb, &version.id) == 0;
+    changes_foreach (sources, source)
+        if (!is_stored || !S_ISREG(source->before.mode) ||
+            git_odb_read_header(&size, &type, odb, &source->before.id) < 0 || size / 2 > wanted || wanted / 2 > size)
+            source->before.mode = 0;
+done:
+    return error;
+}
+
+/* Among the few that are most alike, a file that is gone wins over any that stays. */
+static int find_similar(const change **out, change_list *sources, git_repository *repo, const char *path,
+                        file_version version)
+{
+    int *scores = git__calloc(sources->items.size + 1, sizeof(*scores)), merits[MAX_SIMILAR], error;
+    const change *kept[MAX_SIMILAR] = {0};
+
+    TRY_ALLOC(scores);
+    TRY(rule_out_by_size(sources, repo, version));
+    TRY(diff_score_sources(scores, sources, repo, version));
+    for (size_t slot = 0; slot < MAX_SIMILAR; slot++)
+        merits[slot] = INT_MIN;
+    /* Which slot a file lands in decides between equals, so the hopeless ones take their turn too. */
+    changes_foreach (sources, source) {
+        int merit = scores[source - sources->items.ptr] * 2 + is_namesake(source, path);
+        size_t worst = 0;
+        for (size_t slot = 1; slot < MAX_SIMILAR; slot++)
+            worst = merits[slot] < merits[worst] ? slot : worst;
+        if (merit > merits[worst])
+            kept[worst] = source, merits[worst] = merit;
+    }
+    for (int may_stay = 0; may_stay <= 1 && !*out; may_stay++)
+        for (int slot = 0, best = -1; slot < MAX_SIMILAR; slot++)
+            if (merits[slot] > best && (may_stay || !kept[slot]->after.mode))
+                *out = kept[slot], best = merits[slot];
+done:
+    git__free(scores);
+    return error;
+}
+
+/* Any file of `before` can be the source, changed or not. */
+static int find_copied(git_str *out, git_repository *repo, const git_oid *before, const change_list *changed,
+                       const char *path, file_version version)
+{
+    change_list sources = {0};
+    int error;
+
+    TRY(changes_between(&sources, repo, before, NULL, NULL));
+    changes_foreach (&sources, source) {
+        const change *own = changes_find(changed, source->path);
+        source->after = own ? own->after : source->before;
+    }
+    const change *found = find_identical(&sources, path, version);
+    if (!found && S_ISREG(version.mode))
+        TRY(find_similar(&found, &sources, repo, path, version));
+    if (found)
+        TRY(git_str_sets(out, found->path));
+done:
+    changes_dispose(&sources);
+    return error;
+}
+
+static int find_renamed(git_str *out, git_repository *repo, const change_list *changed, const char *path,
+                        file_version version)
+{
+    change_list candidates = {0};
+    int error;
+
+    changes_foreach (changed, item)
         if (!item->after.mode)
             TRY_ALLOC(changes_add(&candidates, item->path, item->before, item->after));
-    if (copies) {
-        TRY(git_repository_odb__weakptr(&odb, repo));
-        TRY(objects_require(&blob, repo, &version.id, GIT_OBJECT_BLOB));
-        TRY(changes_between(&everything, repo, before, NULL, NULL));
-        changes_foreach (&everything, file) {
-            const change *own = changes_find(&changed, file->path);
-            if (!own || own->after.mode)
-                TRY(add_if_near_in_size(&candidates, odb, file, git_odb_object_size(blob)));
-        }
-    }
     TRY_ALLOC(changes_add(&candidates, path, (file_version){0}, version));
     TRY(changes_find_renames(&candidates, repo, INT_MAX));
     changes_foreach (&candidates, item)
         if (item->old_path)
             TRY(git_str_sets(out, item->old_path));
 done:
-    changes_dispose(&changed);
-    changes_dispose(&everything);
     changes_dispose(&candidates);
-    git_odb_object_free(blob);
+    return error;
+}
+
+int path_finder_origin(git_str *out, git_repository *repo, const git_oid *before, const git_oid *after,
+                       const char *path, file_version version, bool copies)
+{
+    change_list changed = {0};
+    int error;
+
+    git_str_clear(out);
+    if (version.mode == GIT_FILEMODE_TREE)
+        return 0;
+    TRY(changes_between(&changed, repo, before, after, NULL));
+    TRY(copies ? find_copied(out, repo, before, &changed, path, version)
+               : find_renamed(out, repo, &changed, path, version));
+done:
+    changes_dispose(&changed);
     return error;
 }
