@@ -137,3 +137,65 @@ test('a patch that fails, is malformed or is unsafe changes nothing', async (t) 
   await failure(failing.apply(edit('e', 'mine', 'f') + rename('untracked', 'new/y') + create('z')), 'io');
   expect(await sh(`${STATE}; ls ..`)).to.equal(`${before}\noutside\nrepo`);
 });
+
+test('reads the names in a plain diff, and refuses a header, as git does', async (t) => {
+  const { repo, sh } = await t.repository('commit c; commit d/c c; commit "x y" c');
+  const added = (label: string) => `--- /dev/null\n+++ ${label}\n@@ -0,0 +1 @@\n+n\n`;
+  const changed = (label: string) => `--- ${label}\n+++ ${label}\n@@ -1 +1 @@\n-c\n+d\n`;
+  const patches = [
+    added('b/t\tab\t2020-01-01 00:00:00.000000000 +0000'),
+    added('b/t\tab\t20-01-01'),
+    added('b/t\tab   2020-01-01 00:00:00 -08:00'),
+    added('b/n\tWed Jan  1 00:00:00 2020'),
+    added('b/n\t(working copy)'),
+    added('b/n 2020-01-01'),
+    added('b/n 2020-01-01\t2020-01-01 00:00:00'),
+    added('b/trailing \t2020-01-01 00:00:00'),
+    added(String.raw`"b/q\"\t\303\251"` + '\t2020-01-01 00:00:00'),
+    added('b/"half'),
+    changed('x y\t(revision 1)') + changed('d/c\t(revision 1)'),
+    changed('a/d/c') + changed('c'),
+    create('log 2020-01-01 10:00:00'),
+    create('n').replace('+++ b/n', '+++ b/other'),
+    create('n').replace('--- /dev/null', '--- a/n'),
+    rename('c', 'e').replace('from', 'old').replace(' to', ' new'),
+    rename('c', 'e').replace('\n', '\nnew file mode 100644\n'),
+  ];
+  for (const [at, patch] of patches.entries()) await t.git.fs.writeFile(`${t.root}/${10 + at}.patch`, patch);
+  const expected = await sh(
+    'for p in ../*.patch; do git apply --cached $p && git write-tree || echo invalid-argument; git read-tree @; done',
+  );
+  for (const [at, patch] of patches.entries())
+    expect(await repo.objects.applyToTree('@', patch).catch(({ code }) => code), patch).to.equal(
+      expected.split('\n')[at],
+    );
+});
+
+test('a binary patch without data takes the stored result, and one that is cut off is refused', async (t) => {
+  const { repo, sh } = await t.repository(
+    String.raw`printf '\0a' | tee a >gone; git add .; git commit -qm one; printf '\0b' >a; git rm -q gone; git commit -qam two`,
+  );
+  const patch = `${await sh('git diff --full-index --no-renames @~ @')}\n`;
+  expect(await repo.objects.applyToTree('@~', patch)).to.equal(await repo.resolve('@^{tree}'));
+  expect(await repo.objects.applyToTree('@', patch, { reverse: true })).to.equal(await repo.resolve('@~^{tree}'));
+  const whole = await sh('git diff --binary @~ @ a');
+  const cut = whole.slice(0, whole.lastIndexOf('literal 2') + 'literal 2'.length);
+  await failure(repo.objects.applyToTree('@~', cut), 'invalid-argument', 'cut off');
+});
+
+test('with apply.ignoreWhitespace, context may differ in white space and stays as it is', async (t) => {
+  const { repo, sh } = await t.repository(String.raw`commit a $'\tone  1\r\n two\n\tthree'`);
+  const patch = '--- a/a\n+++ b/a\n@@ -1,3 +1,3 @@\n   one 1\n-\ttwo\n+  2\n   three\n';
+  await failure(repo.apply(patch), 'patch-failed');
+  await repo.config.set('apply.ignoreWhitespace', 'change');
+  await t.git.fs.writeFile(`${t.root}/patch`, patch);
+  await repo.apply(patch);
+  expect(await sh('git apply --cached ../patch; git status -s')).to.equal('M  a');
+});
+
+test('an entry from git add -N is an empty file to a patch, or none to one that creates it', async (t) => {
+  const { repo, sh } = await t.repository('commit a; touch b c d; git add -N .; rm d');
+  await failure(repo.apply(create('d'), { to: 'both' }), 'local-changes');
+  await repo.apply(`diff --git a/b b/b\ndeleted file mode 100644\n${create('c')}`, { to: 'index' });
+  expect(await sh('git ls-files; git show :c')).to.equal('a\nc\nd\n..');
+});

@@ -45,8 +45,9 @@ done:
 }
 
 /*
- * Each path comes after a letter: `c` keeps its CRLF from being converted. Replies with each one's mode, or 0 if there
- * is no file; then with its id in the index, or else its contents in the work tree.
+ * Each path comes after a letter: `c` keeps its CRLF from being converted, and with `n`, for a new file, an entry from
+ * `git add -N` counts as none. Replies with each one's mode, or 0 if there is no file; then with its id in the index,
+ * or else its contents in the work tree.
  */
 EXPORT int apply_read(git_repository *repo, const git_strarray *paths, bool index)
 {
@@ -62,7 +63,7 @@ EXPORT int apply_read(git_repository *repo, const git_strarray *paths, bool inde
             TRY(reply_file(&state, path, path[-1] == 'c'));
         } else if (entry && GIT_INDEX_ENTRY_STAGE(entry)) {
             TRY(fail_at_path(ERROR_UNMERGED, "resolve and add the conflict first", path));
-        } else if (entry && !index_entry_is_intent(entry)) {
+        } else if (entry && !(path[-1] == 'n' && index_entry_is_intent(entry))) {
             reply_number(entry->mode);
             reply_oid(&entry->id);
         } else {
@@ -135,7 +136,8 @@ static int check_room(applier *state, const change *item)
     if (!S_ISDIR(stat.mode))
         return spelling_is_removed(wd, &state->changes, item->path) ? 0 : refuse_unless_removed(state, item->path);
     if (item->after.mode != GIT_FILEMODE_COMMIT)
-        TRY(scan_workdir(wd, &(scan_options){&inside, on_tracked_inside, on_untracked_inside, true, state}));
+        TRY(scan_workdir(
+            wd, &(scan_options){&inside, on_tracked_inside, on_untracked_inside, true, state, .strict = true}));
 done:
     return error;
 }
@@ -162,9 +164,13 @@ EXPORT int apply_write(git_repository *repo, const git_strarray *fields, bool in
         TRY_ALLOC(changes_add(&state.changes, *field, before, after));
     }
     changes_sort(&state.changes);
-    changes_foreach (&state.changes, item)
+    changes_foreach (&state.changes, item) {
+        const git_index_entry *entry = index_find(wd->index, item->path);
         if (!item->before.mode)
             TRY(check_room(&state, item));
+        if (index && worktree && entry && index_entry_is_intent(entry))
+            TRY(fail_at_path(ERROR_LOCAL_CHANGES, "the index has only the intent to add this", item->path));
+    }
     if (index && worktree)
         TRY(update_check(wd, &state.changes));
     if (check)

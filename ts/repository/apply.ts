@@ -127,8 +127,9 @@ async function readFiles(turn: RepositoryTurn, patches: readonly FilePatch[], fr
   const expectsCrlf = ({ hunks }: FilePatch): boolean =>
     hunks.some(({ lines }) => lines.some(({ type, text }) => type !== 'added' && text.endsWith('\r')));
   const raw = new Set(pathsIn(patches.filter(expectsCrlf)));
+  const created = new Set(patches.map(({ oldPath, newPath }) => oldPath !== newPath && newPath));
   const reply = await turn.native.apply_read(
-    paths.map((path) => (raw.has(path) ? 'c' : '-') + path),
+    paths.map((path) => (fromIndex && created.has(path) ? 'n' : raw.has(path) ? 'c' : '-') + path),
     fromIndex,
   );
   const files: FileSet = new Map();
@@ -153,7 +154,11 @@ async function patchAll(
   options: PatchOptions,
 ): Promise<[string, PatchedFile | undefined][]> {
   const after = new Map(before);
-  for (const files of diffs) await applyDiff(turn, after, files, options.zeroContext ?? false);
+  const matching = {
+    zeroContext: options.zeroContext ?? false,
+    ignoreSpaceChange: (await turn.config()).get('apply.ignoreWhitespace') === 'change',
+  };
+  for (const files of diffs) await applyDiff(turn, after, files, matching);
   return pathsIn(diffs.flat()).flatMap((path) =>
     after.get(path) === before.get(path) ? [] : [[path, after.get(path)]],
   );

@@ -1,9 +1,10 @@
 // Works out what a patch makes of files, in memory.
 
-import { GitError } from '../errors.ts';
+import { GitError, hasCode } from '../errors.ts';
 import { decodeText, encodeText } from '../text.ts';
 import type { Oid } from '../types.ts';
 import type { RepositoryTurn } from './core.ts';
+import { EMPTY_TREE, readObject } from './objects.ts';
 import type { DiffLine, Hunk } from './patch-format.ts';
 import type { FilePatch } from './patch-parse.ts';
 import { FILE_MODE } from './tree-format.ts';
@@ -17,6 +18,13 @@ export interface PatchedFile {
 
 /** By path. What is not listed does not exist. */
 export type FileSet = Map<string, PatchedFile>;
+
+/** How a hunk's place is found. */
+interface Matching {
+  zeroContext: boolean;
+  /** Runs of white space are alike, and so are line ends. */
+  ignoreSpaceChange: boolean;
+}
 
 const OPPOSITE: Readonly<Record<DiffLine['type'], DiffLine['type']>> = {
   context: 'context',
@@ -50,16 +58,30 @@ export function reversed(file: FilePatch): FilePatch {
   };
 }
 
+function withEnd({ text, noNewline }: DiffLine): string {
+  return noNewline ? text : `${text}\n`;
+}
+
 function linesWithout({ lines }: Hunk, type: DiffLine['type']): string[] {
-  return lines.filter((line) => line.type !== type).map(({ text, noNewline }) => (noNewline ? text : `${text}\n`));
+  return lines.filter((line) => line.type !== type).map(withEnd);
+}
+
+function squeezed(line: string | null | undefined): string | undefined {
+  return line?.replace(/[\r\n]+$/, '').replace(/[ \t\r]+/g, ' ');
 }
 
 /** Where the lines are, as near as can be to where they are expected. */
-function locate(lines: readonly (string | null)[], hunk: Hunk, zeroContext: boolean): number | undefined {
+function locate(lines: readonly (string | null)[], hunk: Hunk, matching: Matching): number | undefined {
+  const { zeroContext, ignoreSpaceChange } = matching;
   const wanted = linesWithout(hunk, 'added');
   const last = lines.length - wanted.length;
   const fits = (at: number): boolean =>
-    at >= 0 && at <= last && wanted.every((line, offset) => lines[at + offset] === line);
+    at >= 0 &&
+    at <= last &&
+    wanted.every(
+      (line, offset) =>
+        lines[at + offset] === line || (ignoreSpaceChange && squeezed(lines[at + offset]) === squeezed(line)),
+    );
   // A hunk that lacks context on one side was made at that end of the file.
   const atStart = hunk.oldStart <= (zeroContext ? 0 : 1);
   const atEnd = !zeroContext && hunk.lines.at(-1)?.type !== 'context';
@@ -81,16 +103,21 @@ function explainMismatch(text: string, hunk: Hunk, zeroContext: boolean): string
   return lacksContext ? `${problem}; a patch made without context needs \`zeroContext\`` : problem;
 }
 
-function applyHunks(path: string, data: Uint8Array, hunks: readonly Hunk[], zeroContext: boolean): Uint8Array {
+function applyHunks(path: string, data: Uint8Array, hunks: readonly Hunk[], matching: Matching): Uint8Array {
   const text = decodeText(data);
   // Lines that a hunk has taken become null, so that no other can.
   const free: (string | null)[] = text.match(/[^\n]*\n|[^\n]+/g) ?? [];
   const insertions = new Map<number, string>();
   for (const hunk of hunks) {
-    const at = locate(free, hunk, zeroContext);
-    if (at === undefined) throw patchFailed(path, explainMismatch(text, hunk, zeroContext));
-    free.fill(null, at, at + hunk.oldLines);
-    insertions.set(at, (insertions.get(at) ?? '') + linesWithout(hunk, 'deleted').join(''));
+    const at = locate(free, hunk, matching);
+    if (at === undefined) throw patchFailed(path, explainMismatch(text, hunk, matching.zeroContext));
+    let [result, next] = [insertions.get(at) ?? '', at];
+    for (const line of hunk.lines) {
+      // Context stays as the file has it.
+      if (line.type !== 'deleted') result += line.type === 'added' ? withEnd(line) : free[next];
+      if (line.type !== 'added') free[next++] = null;
+    }
+    insertions.set(at, result);
   }
   return encodeText([...free, ''].map((line, at) => (insertions.get(at) ?? '') + (line ?? '')).join(''));
 }
@@ -102,10 +129,20 @@ async function applyBinary(
   patch: FilePatch,
 ): Promise<Uint8Array> {
   const [data] = patch.binary!;
-  if (!data) throw patchFailed(path, 'it lacks the binary data; make it with `git diff --binary`');
-  const reply = await turn.native.apply_binary(base, data.lines, data.size, data.isDelta);
+  const lacksData = patchFailed(path, 'it lacks the binary data; make it with `git diff --binary`');
+  if (!data && patch.newId?.length !== EMPTY_TREE[turn.objectFormat].length) throw lacksData;
+  const reply = await turn.native.apply_binary(base, data?.lines ?? '', data?.size ?? 0, data?.isDelta ?? false);
   if (reply.string() !== patch.oldId && patch.oldPath !== null)
     throw patchFailed(path, 'it was made for other binary contents');
+  // With `--full-index`, the patch names the result, which the repository may have.
+  if (!data && patch.newPath === null) return new Uint8Array();
+  if (!data) {
+    const stored = await readObject(turn, patch.newId!).catch((error: unknown) => {
+      throw hasCode(error, 'not-found') ? lacksData : error;
+    });
+    if (stored.type !== 'blob') throw lacksData;
+    return stored.data;
+  }
   if (reply.done || (reply.string() !== patch.newId && patch.newPath !== null))
     throw patchFailed(path, 'its binary data is damaged');
   return reply.bytes();
@@ -115,7 +152,7 @@ async function patchFile(
   turn: RepositoryTurn,
   patch: FilePatch,
   old: PatchedFile | undefined,
-  zeroContext: boolean,
+  matching: Matching,
 ): Promise<PatchedFile> {
   const path = patch.oldPath ?? patch.newPath!;
   if (!old && patch.oldPath !== null && !patch.mayCreate) throw patchFailed(path, 'there is no such file');
@@ -125,7 +162,7 @@ async function patchFile(
   const base = old?.data ?? new Uint8Array();
   if (patch.binary) return { mode, data: await applyBinary(turn, path, base, patch) };
   return patch.hunks.length
-    ? { mode, data: applyHunks(path, base, patch.hunks, zeroContext) }
+    ? { mode, data: applyHunks(path, base, patch.hunks, matching) }
     : { ...old, mode, data: base };
 }
 
@@ -137,7 +174,7 @@ export async function applyDiff(
   turn: RepositoryTurn,
   files: FileSet,
   patches: readonly FilePatch[],
-  zeroContext: boolean,
+  matching: Matching,
 ): Promise<void> {
   const original = new Map(files);
   const leaving = new Set(
@@ -150,7 +187,7 @@ export async function applyDiff(
     const moves = oldPath !== newPath;
     const fromOriginal = oldPath !== null && moves && (newPath !== null || taken.has(oldPath)) && original.has(oldPath);
     const old = oldPath === null ? undefined : (fromOriginal ? original : files).get(oldPath);
-    const result = await patchFile(turn, patch, old, zeroContext);
+    const result = await patchFile(turn, patch, old, matching);
     if (newPath === null && result.data.length) throw patchFailed(oldPath!, 'the file to delete has other lines too');
     if (oldPath !== null && moves && !patch.isCopy && files.get(oldPath) === old) files.delete(oldPath);
     if (newPath === null) continue;

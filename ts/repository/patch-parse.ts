@@ -31,8 +31,16 @@ export interface FilePatch {
 
 const MAIL_START: RegExp = /^From [\da-f]{40,64} /;
 const GIT_HEADER: RegExp =
-  /^(---|\+\+\+|(?:old|new|deleted file|new file) mode|(?:rename|copy) (?:from|to)|(?:dis)?similarity index|index) (.*)/s;
-const TIMESTAMP: RegExp = /\t.*| +\d{4}-\d\d-\d\d \d\d:\d\d:\d\d(?:\.\d+)?(?: [-+]\d\d:?\d\d)?$/s;
+  /^(---|\+\+\+|(?:old|new|deleted file|new file) mode|(?:rename|copy) (?:from|to)|rename (?:old|new)|(?:dis)?similarity index|index) (.*)/s;
+/** Mailers turn the tab before it into spaces. */
+const TIMESTAMP: RegExp = /(?:\t|(?<! ) +)(?:\d\d)?\d\d-\d\d-\d\d(?: \d\d:\d\d:\d\d(?:\.\d+)?)?(?: [-+]\d\d:?\d\d)?$/;
+const NO_FILE: RegExp = /^\/dev\/null(\s|$)/;
+
+/** How many directories each name loses. Unless it was given, a plain diff of a name without any settles it at 0. */
+interface Stripping {
+  count: number;
+  isKnown: boolean;
+}
 
 function malformed(cursor: LineCursor, problem: string): GitError {
   return new GitError('invalid-argument', `line ${cursor.at + 1} of the patch: ${problem}`);
@@ -44,12 +52,14 @@ function peek(cursor: LineCursor, ahead: number = 0): string {
   return line.endsWith('\r') ? line.slice(0, -1) : line;
 }
 
-function nameIn(text: string): string {
-  return unquoteName(text) ?? text.replace(TIMESTAMP, '');
-}
-
 function stripped(name: string, count: number): string | undefined {
   return name.split(/\/+/).slice(count).join('/') || undefined;
+}
+
+/** The name on a `---` or `+++` line. Only a timestamp shows that a tab before it is part of the name. */
+function nameIn(label: string, count: number, isPlain: boolean): string | undefined {
+  const bare = label.replace(isPlain && TIMESTAMP.test(label) ? TIMESTAMP : /\t.*/s, '');
+  return stripped(unquoteName(label) ?? '', count) ?? stripped(bare, count);
 }
 
 /** The name on a `diff --git` line that has the same one twice. It may hold spaces, so each is tried as the middle. */
@@ -76,15 +86,25 @@ function readGitHeader(cursor: LineCursor, strip: number): FilePatch | undefined
   const repeated = repeatedName(peek(cursor).slice('diff --git '.length), strip);
   const fields = new Map<string, string>();
   for (let found; !fields.has('+++') && (found = GIT_HEADER.exec(peek(cursor, 1))); cursor.at++)
-    fields.set(found[1]!, found[2]!);
+    fields.set(found[1]!.replace('rename old', 'rename from').replace('rename new', 'rename to'), found[2]!);
   cursor.at++;
   if (!fields.size) return undefined;
+  const kinds = new Set(
+    [...fields.keys()].flatMap((key) => /^(new file|deleted file|rename|copy)/.exec(key)?.[0] ?? []),
+  );
+  if (kinds.size > 1) throw malformed(start, `the header has both '${[...kinds].join("' and '")}'`);
 
   const pathOf = (marker: string, side: string, absent: string): string | null => {
     const [label, moved] = [fields.get(marker), fields.get(`rename ${side}`) ?? fields.get(`copy ${side}`)];
-    if (fields.has(absent) || (label && nameIn(label) === '/dev/null')) return null;
-    const labelled = label && stripped(nameIn(label), strip);
-    const path = moved ? stripped(unquoteName(moved) ?? moved, Math.max(strip - 1, 0)) : (labelled ?? repeated);
+    if (label ? NO_FILE.test(label) : fields.has(absent)) return null;
+    if (fields.has(absent)) throw malformed(start, `the header has '${absent}', but '${marker}' names a file`);
+    const labelled = label && nameIn(label, strip, false);
+    const named = moved
+      ? stripped(unquoteName(moved) ?? moved, Math.max(strip - 1, 0))
+      : kinds.size
+        ? repeated
+        : undefined;
+    const path = named ?? labelled ?? repeated;
     if (!path) throw malformed(start, `no file name is left with strip: ${strip}`);
     if (labelled && labelled !== path) throw malformed(start, `the header names both '${path}' and '${labelled}'`);
     return path;
@@ -105,15 +125,17 @@ function readGitHeader(cursor: LineCursor, strip: number): FilePatch | undefined
 /** `diff -N` dates a missing file 1970. */
 function isMissing(label: string): boolean {
   const [, day, time, zone] = /\t(19(?:69|70)-\d\d-\d\d) ([\d:]{8})(?:\.0+)? ([-+]\d\d:?\d\d)$/.exec(label) ?? [];
-  return nameIn(label) === '/dev/null' || Date.parse(`${day}T${time}${zone?.replace(/:?(\d\d)$/, ':$1')}`) === 0;
+  return NO_FILE.test(label) || Date.parse(`${day}T${time}${zone?.replace(/:?(\d\d)$/, ':$1')}`) === 0;
 }
 
-function readPlainHeader(cursor: LineCursor, strip: number | undefined): FilePatch {
+function readPlainHeader(cursor: LineCursor, strip: Stripping): FilePatch {
   const labels = [peek(cursor).slice(4), peek(cursor, 1).slice(4)];
   const [created, deleted] = labels.map(isMissing);
-  const names = labels.map(nameIn).filter((name) => name !== '/dev/null');
-  const count = strip ?? (names.at(-1)?.includes('/') ? 1 : 0);
-  const [first, second = first] = names.map((name) => stripped(name, count)?.replace(/^(\.\/)+/, ''));
+  const named = labels.filter((label) => !NO_FILE.test(label));
+  const isBare = !strip.isKnown && nameIn(named.at(-1) ?? '', 1, true) === undefined;
+  if (isBare && !NO_FILE.test(labels[1]!)) Object.assign(strip, { count: 0, isKnown: true });
+  const count = isBare ? 0 : strip.count;
+  const [first, second = first] = named.map((label) => nameIn(label, count, true)?.replace(/^(\.\/)+/, ''));
   // Of `file` and `file.new`, the shorter is meant.
   const path = first && second?.startsWith(first) ? first : second;
   if (!path) throw malformed(cursor, `no file name is left with strip: ${count}`);
@@ -127,6 +149,7 @@ function readBinaryData(cursor: LineCursor): BinaryData | undefined {
   if (!kind) return undefined;
   let lines = '';
   for (cursor.at++; peek(cursor); cursor.at++) lines += `${peek(cursor)}\n`;
+  if (!lines) throw malformed(cursor, 'the binary data has been cut off');
   cursor.at++;
   return { isDelta: kind === 'delta', size: Number(size), lines };
 }
@@ -137,7 +160,7 @@ function readBody(cursor: LineCursor, file: FilePatch): FilePatch {
     if (!hunk) throw malformed(cursor, "the hunk's lines are not what its @@ line announces");
     file.hunks.push(hunk);
   }
-  if (!file.hunks.length && /^(GIT binary patch|Binary files .* differ)$/s.test(peek(cursor))) {
+  if (!file.hunks.length && /^(GIT binary patch|(Binary f|F)iles .* differ)$/s.test(peek(cursor))) {
     cursor.at++;
     file.binary = [readBinaryData(cursor), readBinaryData(cursor)];
   }
@@ -157,12 +180,13 @@ export function parsePatch(text: string, strip: number | undefined): FilePatch[]
   const lines = text.replace(/^\ufeff/, '').split('\n');
   if (!lines.at(-1)) lines.pop();
   const mails: FilePatch[][] = [[]];
+  const stripping = { count: strip ?? 1, isKnown: strip !== undefined };
   for (const cursor = { lines, at: 0 }; cursor.at < lines.length;) {
     const line = peek(cursor);
     let file: FilePatch | undefined;
-    if (line.startsWith('diff --git ')) file = readGitHeader(cursor, strip ?? 1);
+    if (line.startsWith('diff --git ')) file = readGitHeader(cursor, stripping.count);
     else if (line.startsWith('--- ') && peek(cursor, 1).startsWith('+++ ') && peek(cursor, 2).startsWith('@@ -'))
-      file = readPlainHeader(cursor, strip);
+      file = readPlainHeader(cursor, stripping);
     else if (/^@@ -\d\S* \+\d\S* @@/.test(line)) throw malformed(cursor, 'a hunk has no file header');
     else if (/^diff --(cc|combined) /.test(line)) throw malformed(cursor, "a merge's combined diff cannot be applied");
     else if (cursor.at++ && MAIL_START.test(line)) mails.push([]);
