@@ -1,4 +1,4 @@
-import type { BlameOptions, LogOptions } from 'libgit2-wasm';
+import type { BlameOptions, LogOptions, Warning } from 'libgit2-wasm';
 import { blameLines, gitBlameLines } from '../support/history.ts';
 import { collect, expect, failure, rejection, test } from '../support/suite.ts';
 
@@ -88,4 +88,88 @@ test('describe, with a dirty suffix too', async (t) => {
     `${names[0]}+`,
   ]);
   await failure(repo.describe({ match: 'light' }), 'not-found', 'annotated');
+});
+
+test('describe and a search of messages pass over a tag whose object is missing', async (t) => {
+  const { repo, sh } = await t.repository(
+    `commit a; git tag -am one v1; commit b; git rev-parse @ | tr 0-9a-f 1 >.git/refs/tags/lost`,
+    'damaged',
+  );
+  const warnings: Warning[] = [];
+  const name = await repo.describe({ tags: true, onWarning: (warning) => warnings.push(warning) });
+  expect([name, await repo.resolve(':/a')]).to.eql((await sh('git describe --tags; git rev-parse :/a')).split('\n'));
+  expect(warnings.map(({ path }) => path)).to.eql(['refs/tags/lost']);
+});
+
+test('describe gives a tag the name that it has inside', async (t) => {
+  const { repo, sh } = await t.repository(
+    'commit a; git tag -am one inner; git update-ref refs/tags/outer inner; git tag -d inner; commit b',
+  );
+  expect([await repo.describe(), await repo.describe({ rev: '@~' })]).to.eql(
+    (await sh('git describe @ @~')).split('\n'),
+  );
+});
+
+test('short ids grow with the packs of alternates, and of theirs', async (t) => {
+  const { sh } = await t.repository(
+    `commit a; seq 17000 | sed 's/.*/blob\\ndata <<END\\n&\\nEND/' | git fast-import --quiet`,
+  );
+  const expected = await sh(
+    'git clone -qs . ../second; git clone -qs ../second ../third; git -C ../third describe --always',
+  );
+  expect(await (await t.git.open(`${t.root}/third`)).describe({ always: true }))
+    .to.equal(expected)
+    .and.have.length(8);
+});
+
+test('a position or a date in a reflog that is empty, behind, hidden by a tag or of another work tree', async (t) => {
+  const { repo, sh } = await t.repository(
+    `commit a; git branch expired; git branch twin; git worktree add -q --detach .git/linked; git -C .git/linked commit -qm x --allow-empty
+    commit b; git branch -f twin; git tag twin @~; git reflog expire --expire=all expired; git branch unlogged; rm .git/logs/refs/heads/unlogged
+    git branch behind @~; git rev-parse @ >.git/refs/heads/behind`,
+  );
+  const revs =
+    `expired@{0} expired@{1} expired@{now} unlogged@{0} twin@{0} twin@{1} behind@{2030-01-01} behind@{1700000000}
+    worktrees/linked/HEAD@{0} worktrees/linked/HEAD@{1} main-worktree/HEAD@{1} @^{/!}`.split(/\s+/);
+  const ours = [];
+  for (const rev of revs) ours.push(`${rev} ${await repo.resolve(rev).catch((error) => error.code)}`);
+  const script = revs.map((rev) => `echo '${rev}' $(git rev-parse -q --verify '${rev}' || echo not-found)`);
+  expect(ours).to.eql((await sh(script.join('\n'))).split('\n'));
+  // Git 2.39 takes the log's word here.
+  expect(await repo.resolve('behind@{0}')).to.equal(await sh('git rev-parse behind'));
+});
+
+test("an ambiguous short id is settled by core.disambiguate, or by being describe's", async (t) => {
+  const { repo, sh } = await t.repository('commit a');
+  const head = await repo.resolve('HEAD');
+  const short = head.slice(0, 4);
+  // This message gives the tag an id that starts as the commit's does.
+  const tag = await sh('git tag -am 70912 v1; git rev-parse v1');
+  expect(tag.slice(0, 4)).to.equal(short);
+  await failure(repo.resolve(short), 'ambiguous');
+  expect(await repo.resolve(`v1-0-g${short}`)).to.equal(await sh(`git rev-parse v1-0-g${short}`));
+  await repo.config.set('core.disambiguate', 'commit');
+  expect(await repo.resolve(short)).to.equal(await sh(`git rev-parse ${short}`));
+});
+
+test('every reading call takes the empty tree without its being stored', async (t) => {
+  for (const format of ['sha1', 'sha256']) {
+    const { repo, sh } = await t.repository(
+      `rm -r .git; git init -q --object-format=${format}; empty=$(git hash-object -t tree /dev/null)
+      git update-ref HEAD $(git commit-tree -m root $empty); git tag -am root v0; git tag nothing $empty; commit a
+      git branch hollow $(git commit-tree -p @ -m hollow $(printf '040000 tree %s\\td\\n' $empty | git mktree --missing))`,
+      `damaged-${format}`,
+    );
+    for (const rev of ['v0^{tree}', 'v0:', 'nothing^{}', 'hollow:d', ':/root'])
+      expect(await repo.resolve(rev), rev).to.equal(await sh(`git rev-parse '${rev}'`));
+    await failure(repo.resolve('hollow:d/x'), 'not-found');
+    expect(await repo.describe({ tags: true })).to.equal(await sh('git describe --tags'));
+    expect(await collect(repo.log({ from: 'hollow', paths: ['a', 'd/x'] }))).to.have.length(2);
+    expect(await collect(repo.log({ paths: 'a', follow: true }))).to.have.length(1);
+    expect(await repo.blame('a')).to.have.length(1);
+    expect(await repo.objects.readTree('hollow:d')).to.eql([]);
+    const { patch } = await repo.diff({ from: 'v0', to: 'HEAD' });
+    expect(await repo.objects.applyToTree('nothing', patch)).to.equal(await repo.resolve('@^{tree}'));
+    expect((await repo.diff({ from: 'v0', to: 'hollow' })).patch).to.equal('');
+  }
 });

@@ -4,20 +4,54 @@
 #include "host/host.h"
 #include "pack/stored.h"
 
+#include <fs_path.h>
+
 #define SHORTEST_AUTOMATIC 7
 #define FAN_OUT 256
+#define MAX_ALTERNATE_DEPTH 5
 
-/* The repository's own objects. libgit2 would list a directory of loose ones again for each id. */
+/* All packs, and the repository's own loose objects. libgit2 would list a directory of those again for each id. */
 typedef struct {
     stored_packs packs;
+    /* The real path of each directory of objects so far, between line ends. */
+    git_str stores;
+    bool borrows;
     host_listing loose[FAN_OUT];
     bool listed[FAN_OUT];
 } object_names;
 
-/* How many digits git shows at least: core.abbrev, or else a number that grows with the repository. */
-static int least_length(git_repository *repo)
+/* Opens the packs in a directory of objects, and in those that it borrows from. */
+static int open_store(object_names *names, git_repository *repo, const char *path, const char *base, int depth)
 {
-    stored_packs packs = GIT_ARRAY_INIT;
+    git_str dir = GIT_STR_INIT, text = GIT_STR_INIT, list = GIT_STR_INIT;
+    char *rest, *line;
+    host_stat stat;
+    int error = 0;
+
+    if (git_fs_path_prettify_dir(&dir, path, base) < 0)
+        goto done;
+    TRY(git_str_printf(&text, "\n%s\n", dir.ptr));
+    if (strstr(names->stores.ptr, text.ptr))
+        goto done;
+    TRY(git_str_puts(&names->stores, text.ptr));
+    names->borrows |= depth > 0;
+    TRY(stored_open_in(&names->packs, dir.ptr, repo->oid_type));
+    TRY(git_str_joinpath(&text, dir.ptr, "info/alternates"));
+    if (depth > MAX_ALTERNATE_DEPTH || host_lstat(&stat, text.ptr) < 0 || host_read_file(&list, text.ptr) < 0)
+        goto done;
+    for (rest = list.ptr; list.size && (line = git__strtok(&rest, "\r\n"));)
+        if (*line != '#')
+            TRY(open_store(names, repo, line, dir.ptr, depth + 1));
+done:
+    git_str_dispose(&dir);
+    git_str_dispose(&text);
+    git_str_dispose(&list);
+    return error;
+}
+
+/* How many digits git shows at least: core.abbrev, or else a number that grows with the repository. */
+static int least_length(git_repository *repo, const stored_packs *packs)
+{
     git_config_entry *setting = NULL;
     struct git_pack_entry unused;
     git_config *config;
@@ -32,18 +66,16 @@ static int least_length(git_repository *repo)
         error = length;
         goto done;
     }
-    TRY(stored_open(&packs, repo));
     git_oid_clear(&any, repo->oid_type);
-    for (size_t i = 0; i < packs.size; i++) {
+    for (size_t i = 0; i < packs->size; i++) {
         /* A search is what makes libgit2 read the pack's index. */
-        git_pack_entry_find(&unused, packs.ptr[i].file, &any, git_oid_hexsize(any.type));
-        count += packs.ptr[i].file->num_objects;
+        git_pack_entry_find(&unused, packs->ptr[i].file, &any, git_oid_hexsize(any.type));
+        count += packs->ptr[i].file->num_objects;
     }
     /* Among 2^n objects, two are likely to share their first 2n bits. */
     error = MAX(SHORTEST_AUTOMATIC, (33 - __builtin_clz(MAX(count - 1, 1))) / 2);
 done:
     git_config_entry_free(setting);
-    stored_dispose(&packs);
     return error;
 }
 
@@ -90,26 +122,25 @@ static bool shares_prefix(object_names *names, git_repository *repo, const git_o
 /* Replies with the short form of each id, which need not be stored. */
 EXPORT int abbreviate_all(git_repository *repo, const oid_list *ids)
 {
-    object_names names = {0};
+    object_names names = {.stores = GIT_STR_INIT};
     git_str text = GIT_STR_INIT;
-    int length = least_length(repo), error;
+    int length, error;
 
-    TRY(length);
-    TRY(stored_open(&names.packs, repo));
-    TRY(git_str_joinpath(&text, repo->commondir, "objects/info/alternates"));
-    bool borrows = git_fs_path_exists(text.ptr);
+    TRY(open_store(&names, repo, "objects", repo->commondir, 0));
+    TRY(length = least_length(repo, &names.packs));
     for (const git_oid *id = ids->ids; id < ids->ids + ids->count; id++) {
         int own = length;
         while (own < (int)git_oid_hexsize(id->type) && shares_prefix(&names, repo, id, own))
             own++;
         git_str_clear(&text);
-        TRY(borrows ? put_unique(&text, repo, id, own) : git_str_put(&text, git_oid_tostr_s(id), own));
+        TRY(names.borrows ? put_unique(&text, repo, id, own) : git_str_put(&text, git_oid_tostr_s(id), own));
         reply_string(text.ptr);
     }
 done:
     for (size_t i = 0; i < FAN_OUT; i++)
         git__free(names.loose[i].entries);
     stored_dispose(&names.packs);
+    git_str_dispose(&names.stores);
     git_str_dispose(&text);
     return error;
 }

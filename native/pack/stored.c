@@ -3,7 +3,7 @@
 
 #include <mwindow.h>
 
-int stored_open(stored_packs *out, git_repository *repo)
+int stored_open_in(stored_packs *out, const char *objects_dir, git_oid_t type)
 {
     git_str path = GIT_STR_INIT;
     host_listing names = {0};
@@ -11,13 +11,13 @@ int stored_open(stored_packs *out, git_repository *repo)
     stored_pack *pack;
     int error;
 
-    TRY(git_str_joinpath(&path, repo->commondir, "objects/pack/"));
+    TRY(git_str_joinpath(&path, objects_dir, "pack/"));
     size_t dir_length = path.size;
     host_list(&names, path.ptr, 0);
     for (size_t i = 0; i < names.count; i++) {
         git_str_truncate(&path, dir_length);
         TRY(git_str_puts(&path, names.entries[i].name));
-        if (git__suffixcmp(path.ptr, ".idx") != 0 || git_mwindow_get_pack(&file, path.ptr, repo->oid_type) < 0)
+        if (git__suffixcmp(path.ptr, ".idx") != 0 || git_mwindow_get_pack(&file, path.ptr, type) < 0)
             continue;
         TRY_ALLOC(pack = git_array_alloc(*out));
         *pack = (stored_pack){.file = file};
@@ -25,6 +25,15 @@ int stored_open(stored_packs *out, git_repository *repo)
 done:
     git__free(names.entries);
     git_str_dispose(&path);
+    return error;
+}
+
+int stored_open(stored_packs *out, git_repository *repo)
+{
+    git_str dir = GIT_STR_INIT;
+    int error = git_str_joinpath(&dir, repo->commondir, "objects") ?: stored_open_in(out, dir.ptr, repo->oid_type);
+
+    git_str_dispose(&dir);
     return error;
 }
 

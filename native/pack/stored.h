@@ -26,6 +26,8 @@ typedef struct {
 } stored_entry;
 
 int stored_open(stored_packs *out, git_repository *repo);
+/* Adds the packs of any directory of objects, such as an alternate. */
+int stored_open_in(stored_packs *out, const char *objects_dir, git_oid_t type);
 void stored_dispose(stored_packs *packs);
 /* Returns the number of the first pack that has the object, or -1. */
 int stored_find(int64_t *offset, const stored_packs *packs, const git_oid *id);

@@ -1,15 +1,15 @@
-import { aBoolean, aName, aString, checkOptions, either, type Checks } from '../arguments.ts';
+import { aBoolean, aName, aString, checkOptions, either, warningChecks, type Checks } from '../arguments.ts';
 import { GitError } from '../errors.ts';
 import { decodeText } from '../text.ts';
-import type { Oid, Rev } from '../types.ts';
+import type { Oid, Rev, WarningOptions } from '../types.ts';
 import type { RepositoryCore, RepositoryTurn } from './core.ts';
-import { parseSignature } from './identity.ts';
-import { abbreviate, peelAll, readObject, resolveAs } from './objects.ts';
-import { listMatchingRefs, TAGS, withoutPrefix } from './refs.ts';
+import { abbreviate, readObject, resolveAs } from './objects.ts';
+import { listMatchingRefs, peelRefs, TAGS, withoutPrefix } from './refs.ts';
 import { readStatus } from './status.ts';
+import { parseTag, type TagObject } from './tag-format.ts';
 
 /** Options of {@link Repository.describe}. */
-export interface DescribeOptions {
+export interface DescribeOptions extends WarningOptions {
   /** `HEAD` by default. */
   rev?: Rev;
   /** Use lightweight tags too, not only annotated ones. */
@@ -26,6 +26,7 @@ export interface DescribeOptions {
 }
 
 const describeChecks: Checks<DescribeOptions> = {
+  ...warningChecks,
   rev: aName,
   tags: aBoolean,
   match: aName,
@@ -42,30 +43,24 @@ interface Tag {
 }
 
 async function tagsByCommit(turn: RepositoryTurn, { tags, match = '*' }: DescribeOptions): Promise<Map<Oid, Tag[]>> {
-  const refs = (await listMatchingRefs(turn, TAGS + match)).filter(({ id }) => id);
-  const peeled = await peelAll(
-    turn,
-    refs.map(({ id }) => id!),
-  );
   const found = new Map<Oid, Tag[]>();
-  refs.forEach(({ name, id }, at) => {
-    const commit = peeled[at]!.id;
-    const tag = { name: withoutPrefix(name, TAGS), annotation: id === commit ? null : id };
-    if (tags || tag.annotation) found.set(commit, [...(found.get(commit) ?? []), tag]);
-  });
+  for (const { name, id, peeled } of await peelRefs(turn, await listMatchingRefs(turn, TAGS + match))) {
+    const tag = { name: withoutPrefix(name, TAGS), annotation: id === peeled.id ? null : id };
+    if (tags || tag.annotation) found.set(peeled.id, [...(found.get(peeled.id) ?? []), tag]);
+  }
   return found;
 }
 
 /** Of several tags on one commit, git takes an annotated one, and of those the newest. */
-async function bestName(turn: RepositoryTurn, tags: Tag[]): Promise<string> {
-  let best = { name: tags[0]!.name, time: -1 };
+async function bestTag(turn: RepositoryTurn, tags: Tag[]): Promise<{ name: string; object?: TagObject }> {
+  let best: { name: string; time: number; object?: TagObject } = { name: tags[0]!.name, time: -1 };
   for (const { name, annotation } of tags) {
     if (!annotation) continue;
-    const tagger = /^tagger (.*)/m.exec(decodeText((await readObject(turn, annotation)).data))?.[1];
-    const time = parseSignature(tagger ?? '').date.getTime();
-    if (time > best.time) best = { name, time };
+    const object = parseTag(annotation, decodeText((await readObject(turn, annotation)).data));
+    const time = Number(object.tagger?.date ?? 0);
+    if (time > best.time) best = { name, time, object };
   }
-  return best.name;
+  return best;
 }
 
 async function nameOf(turn: RepositoryTurn, id: Oid, options: DescribeOptions): Promise<string> {
@@ -78,9 +73,14 @@ async function nameOf(turn: RepositoryTurn, id: Oid, options: DescribeOptions): 
       `no ${options.tags ? '' : 'annotated '}tag is behind ${id}; try \`${options.tags ? 'always' : 'tags'}\``,
     );
   }
-  const name = await bestName(turn, tags.get(nearest.string())!);
+  const { name, object } = await bestTag(turn, tags.get(nearest.string())!);
   const distance = nearest.number();
-  return distance || options.long ? `${name}-${distance}-g${await abbreviate(turn, id)}` : name;
+  // A tag goes by the name inside it. Where no ref has that name, only the id can lead back to the commit.
+  const own = object?.name ?? name;
+  if (own !== name)
+    turn.outer.warn({ code: 'corrupt', message: `the tag '${name}' calls itself '${own}'`, path: TAGS + name });
+  if (!distance && !options.long && own === name) return name;
+  return `${own}-${distance}-g${await abbreviate(turn, distance ? id : (object?.target ?? id))}`;
 }
 
 export async function describe(core: RepositoryCore, options: DescribeOptions = {}): Promise<string> {
@@ -92,5 +92,5 @@ export async function describe(core: RepositoryCore, options: DescribeOptions = 
     const name = await nameOf(turn, await resolveAs(turn, rev ?? 'HEAD', 'commit'), options);
     const changed = dirty && (await readStatus(turn, { untracked: false, renames: false })).length;
     return changed ? name + (dirty === true ? '-dirty' : dirty) : name;
-  });
+  }, options);
 }

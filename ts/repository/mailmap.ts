@@ -45,7 +45,7 @@ async function readBlob(turn: RepositoryTurn, rev: string): Promise<string> {
 export async function readMailmap(turn: RepositoryTurn): Promise<Mailmap> {
   const { fs, dir, gitDir } = turn;
   const config = await turn.config();
-  const blob = config.get('mailmap.blob') ?? (dir === null ? 'HEAD:.mailmap' : '');
+  const blob = config.get('mailmap.blob') ?? (turn.bare ? 'HEAD:.mailmap' : '');
   const file = config.get('mailmap.file');
   const texts = [
     // As in git, a symlink in the work tree is not followed.

@@ -1,13 +1,23 @@
 // Revisions, as gitrevisions(7) has them. libgit2's parser lacks several forms and links in its remote code.
 
 import { GitError, hasCode } from '../errors.ts';
-import { readTextIfPresent } from '../fs/operations.ts';
 import type { Reply } from '../engine/engine.ts';
 import { isRefName } from '../ref-name.ts';
 import type { Oid, Rev } from '../types.ts';
 import type { RepositoryTurn } from './core.ts';
-import { readReflog } from './reflog.ts';
-import { BRANCHES, expansionsOf, followRef, listRefs, readHead, readRef, unbornError, withoutPrefix } from './refs.ts';
+import { readReflog, type ReflogEntry } from './reflog.ts';
+import {
+  BRANCHES,
+  endOf,
+  expansionsOf,
+  listRefs,
+  peelRefs,
+  readHead,
+  readRef,
+  refPath,
+  unbornError,
+  withoutPrefix,
+} from './refs.ts';
 import { pushTrackingRefOf, trackingRefOf, upstreamOf } from './upstream.ts';
 
 interface Resolved {
@@ -16,15 +26,17 @@ interface Resolved {
   ref: string | null;
 }
 
-/** What the rest of a revision needs its start to lead to, which may settle an ambiguous short id. */
-type Wanted = 'commit' | 'tree' | undefined;
+/** What a short id has to be, or with `ish` to lead to, if it is ambiguous. These are `core.disambiguate`'s words. */
+type Wanted = 'commit' | 'committish' | 'treeish' | undefined;
 type Found = Resolved | undefined;
 
 /** `:path`, or `:2:path` for a side of a conflict. `:/text` searches messages instead. */
 const IN_INDEX: RegExp = /^:(?!\/)(?:([0-3]):)?(.+)$/s;
 /** A colon inside braces belongs to a date or a pattern. */
 const IN_TREE: RegExp = /^((?:[^:@^]|[@^]\{[^}]*\}|[@^](?!\{))+):(.*)$/s;
-const OTHER_WORK_TREE: RegExp = /^(?:main-worktree|(worktrees\/[^/]+))\/([A-Z_]*HEAD|refs\/(?:bisect|worktree)\/.+)$/;
+const OTHER_WORK_TREE: RegExp = /^(?:main-worktree|(worktrees\/[^/]+))\/(.+)$/;
+/** The output of `git describe`: a tag, a distance and a short id. */
+const DESCRIBED: RegExp = /^(.+)-[\da-fA-F]+-g([\da-fA-F]+)$/s;
 /** As in git, a larger number in `@{}` is a time. */
 const MAX_REFLOG_POSITION: number = 100_000_000;
 
@@ -67,51 +79,48 @@ async function idsStartingWith(turn: RepositoryTurn, prefix: string): Promise<Oi
 async function findShortId(turn: RepositoryTurn, prefix: string, wanted: Wanted): Promise<Found> {
   const ids = await idsStartingWith(turn, prefix);
   if (ids.length < 2) return unnamed(ids[0]);
+  const hint = wanted ?? (await turn.config()).get('core.disambiguate')?.toLowerCase() ?? '';
+  const [, type, ish] = /^(commit|tree|blob)(t?ish)?$/.exec(hint) ?? [];
   const fitting: Oid[] = [];
-  for (const id of ids) if (!wanted || (await peel(turn, id, wanted))) fitting.push(id);
+  for (const id of ids)
+    if (type && (ish ? await peel(turn, id, type) : (await typeOf(turn, id)) === type)) fitting.push(id);
   if (fitting.length === 1) return unnamed(fitting[0]);
   throw new GitError('ambiguous', `'${prefix}' is the start of more than one object's id`);
 }
 
 async function search(turn: RepositoryTurn, tips: readonly Oid[], text: string): Promise<Found> {
-  if (/^![^!-]/.test(text)) return undefined;
+  if (/^!(?![!-])/.test(text)) return undefined;
   const pattern = text.replace(/^!-?/, '') || '^';
   return replied(await turn.native.revision_search(tips, pattern, text.startsWith('!-')));
 }
 
 async function searchAll(turn: RepositoryTurn, text: string): Promise<Found> {
-  const ids = [await readHead(turn), ...(await listRefs(turn)).reverse()].flatMap(({ id }) => id ?? []);
-  const peeled = (await turn.native.objects_peel_all(ids)).list((reply) => [reply.string(), reply.string()] as const);
-  return search(
-    turn,
-    peeled.flatMap(([id, type]) => (type === 'commit' ? id : [])),
-    text,
-  );
+  const refs = [(await readRef(turn, 'HEAD')) ?? [], (await listRefs(turn)).reverse()].flat();
+  const tips = (await peelRefs(turn, refs)).flatMap(({ peeled }) => (peeled.type === 'commit' ? peeled.id : []));
+  return search(turn, tips, text);
 }
 
-/** The first ref that a short name stands for: `name` as it was found, `ref` where that leads. */
-async function findRef(turn: RepositoryTurn, short: string): Promise<(Resolved & { name: string }) | undefined> {
-  if (!isRefName(`refs/${short}`)) return undefined;
+/** The refs that a short name can stand for, the likeliest first: `name` as it was found, `ref` where that leads. */
+async function* refsNamed(turn: RepositoryTurn, short: string): AsyncGenerator<{ id: Oid; name: string; ref: string }> {
+  if (!isRefName(`refs/${short}`)) return;
   for (const name of expansionsOf(short)) {
     const stored = await readRef(turn, name);
-    if (stored?.id) return { id: stored.id, name, ref: await followRef(turn, stored) };
+    if (stored?.id) yield { id: stored.id, name, ref: endOf(stored) };
   }
-  return undefined;
 }
 
-async function findInOtherWorkTree(turn: RepositoryTurn, name: string): Promise<Found> {
-  const [, dir = '', file] = OTHER_WORK_TREE.exec(name) ?? [];
-  if (!file || !isRefName(`refs/${name}`)) return undefined;
-  const text = (await readTextIfPresent(turn.fs, `${turn.commonDir}/${dir && `${dir}/`}${file}`)) ?? '';
-  const target = /^ref: *(refs\/[^\n]+)/.exec(text)?.[1];
-  return target ? findRef(turn, target) : unnamed(/^[\da-f]{40,64}/.exec(text)?.[0]);
+async function findRef(turn: RepositoryTurn, short: string): Promise<Found> {
+  for await (const { id, ref } of refsNamed(turn, short)) return { id, ref };
+  return undefined;
 }
 
 async function findPreviousCheckout(turn: RepositoryTurn, count: number): Promise<Found> {
   const left = (await readReflog(turn, 'HEAD')).flatMap(
     ({ message }) => /^checkout: moving from ([^ ]+) to /.exec(message)?.[1] ?? [],
   )[count - 1];
-  return left === undefined ? undefined : ((await findRef(turn, BRANCHES + left)) ?? findName(turn, left, 'commit'));
+  return left === undefined
+    ? undefined
+    : ((await findRef(turn, BRANCHES + left)) ?? findName(turn, left, 'committish'));
 }
 
 async function findTracking(turn: RepositoryTurn, base: string, isPush: boolean): Promise<Found> {
@@ -125,20 +134,37 @@ async function findTracking(turn: RepositoryTurn, base: string, isPush: boolean)
   throw new GitError('not-found', `the branch '${branch}' has no ${isPush ? 'branch to push to' : 'upstream'}`);
 }
 
+/** Undefined if the ref has no log, which is not the same as an empty one. */
+async function logOf(turn: RepositoryTurn, ref: string): Promise<ReflogEntry[] | undefined> {
+  const [, dir = '', name] = OTHER_WORK_TREE.exec(ref) ?? [];
+  const owner = name ? { ...turn, gitDir: `${turn.commonDir}${dir && `/${dir}`}` } : turn;
+  const type = (await turn.fs.stat(refPath(owner, name ?? ref, 'logs/')))?.type;
+  return type && type !== 'directory' ? readReflog(owner, name ?? ref) : undefined;
+}
+
+/** The value and the log of the first ref of this name that has a log. So a tag does not hide a branch. */
+async function findLog(turn: RepositoryTurn, base: string): Promise<[Oid, ReflogEntry[]] | undefined> {
+  const short = base.includes('@{') ? (await findName(turn, base))?.ref : base.replace(/^@?$/, 'HEAD');
+  for await (const { id, name, ref } of refsNamed(turn, short ?? '')) {
+    // Without a name it is the current branch's log, not HEAD's.
+    const log = base ? ((await logOf(turn, name)) ?? (await logOf(turn, ref))) : ((await logOf(turn, ref)) ?? []);
+    if (log) return [id, log];
+  }
+  return undefined;
+}
+
 async function findInReflog(turn: RepositoryTurn, base: string, selector: string): Promise<Found> {
-  const name = base.includes('@{') ? (await findName(turn, base))?.ref : base.replace(/^@?$/, 'HEAD');
-  const found = name ? await findRef(turn, name) : undefined;
-  if (!found) return undefined;
-  // Without a name it is the current branch's log, not HEAD's.
-  const own = base ? await readReflog(turn, found.name) : [];
-  const log = own.length ? own : await readReflog(turn, found.ref!);
+  const [current, log = []] = (await findLog(turn, base)) ?? [];
   const number = /^\d+$/.test(selector) ? Number(selector) : undefined;
-  if (number === 0) return unnamed(log.length ? found.id : null);
-  if (number && number < MAX_REFLOG_POSITION) return unnamed(log[number - 1]?.oldId ?? log[number]?.newId);
+  // The ref's own value stands for the newest entry, and for one that the ref was created anew after.
+  const valueAt = (at: number): Oid | null | undefined => (log[at - 1]?.oldId ? log[at]!.newId : current);
+  if (number !== undefined && number < MAX_REFLOG_POSITION)
+    return unnamed(!number || number < log.length ? valueAt(number) : log[number - 1]?.oldId);
   const seconds = number ?? (await turn.native.revision_parse_date(selector)).list((reply) => reply.number())[0];
   if (seconds === undefined) return undefined;
-  const entry = log.find(({ committer }) => committer.date.getTime() <= seconds * 1000);
-  return unnamed(entry ? entry.newId : (log.at(-1)?.oldId ?? log.at(-1)?.newId));
+  const at = log.findIndex(({ committer }) => Number(committer.date) <= seconds * 1000);
+  if (at < 0) return unnamed(log.at(-1)?.oldId ?? log.at(-1)?.newId);
+  return unnamed(Number(log[at]!.committer.date) === seconds * 1000 ? log[at]!.newId : valueAt(at));
 }
 
 async function findName(turn: RepositoryTurn, name: string, wanted?: Wanted): Promise<Found> {
@@ -149,23 +175,29 @@ async function findName(turn: RepositoryTurn, name: string, wanted?: Wanted): Pr
     return base ? undefined : findPreviousCheckout(turn, -Number(selector));
   }
   const idLength = turn.objectFormat === 'sha1' ? 40 : 64;
-  const hex = new RegExp(`(?:^|.-g)([\\da-fA-F]{4,${idLength}})$`).exec(name)?.[1]?.toLowerCase();
-  if (name.length === idLength && hex?.length === idLength) return (await typeOf(turn, hex)) ? unnamed(hex) : undefined;
-  const found = (await findRef(turn, name === '@' ? 'HEAD' : name)) ?? (await findInOtherWorkTree(turn, name));
-  if (found) return { id: found.id, ref: found.ref };
+  const isId = (text: string): boolean => /^[\da-f]{4,}$/i.test(text) && text.length <= idLength;
+  const hex = name.toLowerCase();
+  if (name.length === idLength && isId(name)) return (await typeOf(turn, hex)) ? unnamed(hex) : undefined;
+  const found = await findRef(turn, name === '@' ? 'HEAD' : name);
+  if (found) return found;
   if (name === 'HEAD' || name === '@') throw unbornError(await readHead(turn));
-  // What is longer than its digits is the output of `git describe`.
-  return hex ? findShortId(turn, hex, hex.length < name.length ? 'commit' : wanted) : undefined;
+  const [, tag, digits = ''] = DESCRIBED.exec(hex) ?? [];
+  if (isId(digits) && isRefName(`refs/${tag}`)) return findShortId(turn, digits, 'commit');
+  return isId(name) ? findShortId(turn, hex, wanted) : undefined;
 }
 
 async function findWithSuffixes(turn: RepositoryTurn, rev: Rev, wanted?: Wanted): Promise<Found> {
   const [, base, operator, digits, braced] = /^(.+)(?:([~^])(\d*)|\^\{(.*)\})$/s.exec(rev) ?? [];
   if (!base) return findName(turn, rev, wanted);
   if (braced !== undefined && !braced.startsWith('/')) {
-    const start = await findWithSuffixes(turn, base, braced === 'commit' || braced === 'tree' ? braced : undefined);
+    const start = await findWithSuffixes(
+      turn,
+      base,
+      braced === 'commit' ? 'committish' : braced === 'tree' ? 'treeish' : undefined,
+    );
     return start && peel(turn, start.id, braced);
   }
-  const start = await findWithSuffixes(turn, base, 'commit');
+  const start = await findWithSuffixes(turn, base, 'committish');
   const commit = start && (await peel(turn, start.id, 'commit'));
   if (!commit) return undefined;
   if (braced) return search(turn, [commit.id], braced.slice(1));
@@ -180,7 +212,7 @@ async function find(turn: RepositoryTurn, rev: Rev): Promise<Found> {
   if (rev.startsWith(':/')) return rev.length > 2 ? searchAll(turn, rev.slice(2)) : undefined;
   const [, treeish, path = ''] = IN_TREE.exec(rev) ?? [];
   if (!treeish) return findWithSuffixes(turn, rev);
-  const start = await findWithSuffixes(turn, treeish, 'tree');
+  const start = await findWithSuffixes(turn, treeish, 'treeish');
   const tree = start && (await peel(turn, start.id, 'tree'));
   if (!tree || !fromRoot(path)) return tree;
   const reply = await turn.native.objects_find_path(tree.id, fromRoot(path));
