@@ -118,3 +118,43 @@ test('odd names and dates are read as git shows them', async (t) => {
   const { id, ...fields } = log.find(({ author }) => author.utcOffset === -99 * 60)!;
   expect(await repo.objects.writeCommit(fields)).to.equal(id);
 });
+
+test('an amended commit has its author tidied and its other headers kept, as in git', async (t) => {
+  // Git refuses an empty name and takes the present for a missing date. Its versions differ on dots.
+  const authors = ODD_AUTHORS.filter((author) => /^[AR].*> \d+ /.test(author)).concat('"A", <a@example.com> 1 +0000');
+  const script = authors.map(
+    (author, at) =>
+      String.raw`raw f${at} 'author ${author}\ncommitter ${WHO}\nchange-id x\n y\ngpgsig z\n z' 'caf\351'
+      git branch before${at}; git commit -q --amend --no-edit 2>/dev/null; git branch after${at}`,
+  );
+  const { repo } = await t.repository(`${RAW} commit base\n${script.join('\n')}`, 'damaged');
+  for (const [at, author] of authors.entries()) {
+    // Its zone is not one, so git takes the local one.
+    if (author.endsWith('+051800')) continue;
+    await repo.checkout(`before${at}`);
+    expect(await repo.commit({ amend: true, committer: AUTHOR }), author).to.equal(await repo.resolve(`after${at}`));
+  }
+});
+
+test('a pick or rebase in i18n.commitEncoding passes between git and the library', async (t) => {
+  const { repo, sh } = await t.repository(
+    `commit a; git checkout -qb topic; echo topic >a; text=$(printf 日本語 | iconv -f UTF-8 -t SJIS)
+    GIT_AUTHOR_NAME=$text git -c i18n.commitEncoding=SJIS commit -qam "$text"; git tag picked
+    git checkout -q main; commit a main; git config i18n.commitEncoding eucJP`,
+  );
+  const resolve = 'echo both >a; git add a';
+  const expected = await sh(
+    `git checkout -q --detach; git cherry-pick picked >&2 || ${resolve}; git cherry-pick --continue >&2; git rev-parse @`,
+  );
+  for (const [start, command, begin] of [
+    ['main', 'cherry-pick picked', () => repo.cherryPick('picked')],
+    ['picked', 'rebase main', () => repo.rebase('main')],
+  ] as const) {
+    await sh(`git checkout -q ${start}^0; git ${command} || ${resolve}`);
+    expect((await repo.continue({ committer: AUTHOR })).id, command).to.equal(expected);
+    await sh(`git checkout -q ${start}^0`);
+    await begin();
+    await sh(`${resolve}; git ${command.split(' ')[0]} --continue`);
+    expect(await repo.resolve('HEAD'), command).to.equal(expected);
+  }
+});
