@@ -1,4 +1,5 @@
 import type { DiffOptions } from 'libgit2-wasm';
+import { intercepted, storageError } from '../support/backends.ts';
 import { EVERY_CHANGE } from '../support/changes.ts';
 import type { Pair } from '../support/porcelain.ts';
 import { expect, failure, test } from '../support/suite.ts';
@@ -102,4 +103,49 @@ test('works before the first commit, with SHA-256 and in a bare repository', asy
   const { patch } = await bare.repo.diff({ from: null, to: '@~' });
   await bare.repo.apply(patch, { to: 'index' });
   expect(await bare.sh('git write-tree')).to.equal(await bare.repo.resolve('@~^{tree}'));
+});
+
+test('a submodule is ignored as far as the configuration says', async (t) => {
+  const pair = await t.repository(
+    `git init -q sub; (cd sub; commit a); git submodule -q add ./sub sub; git commit -qm one
+    (cd sub; commit b); git commit -qam two; touch sub/untracked`,
+  );
+  for (const change of [
+    'true',
+    'git config diff.ignoreSubmodules none',
+    'git config -f .gitmodules submodule.sub.ignore untracked',
+    'echo more >>sub/a',
+    'git config submodule.sub.ignore dirty',
+    'git config submodule.sub.ignore all',
+  ]) {
+    await pair.sh(change);
+    await expectPatches(pair, [
+      ['', {}],
+      ['@~', { from: '@~' }],
+      ['@~ @', { from: '@~', to: '@' }],
+    ]);
+  }
+});
+
+test('a file above core.bigFileThreshold is binary', async (t) => {
+  const pair = await t.repository('commit a; commit b; seq 400 >a; seq 4 >b; git config core.bigFileThreshold 1k');
+  await expectPatches(pair, [['', { binary: false }]]);
+});
+
+test('a file that is too large or unreadable is listed without its lines, beside the others', async (t) => {
+  const { dir, sh } = await t.repository(
+    'commit a; commit large; commit shut; echo b >a; seq 999 >large; echo more >shut',
+  );
+  const fs = intercepted(t.storage, (method, path) => {
+    if (method.startsWith('read') && path.endsWith('/shut')) throw storageError('EACCES');
+  });
+  const repo = await (await t.anotherGit({ fs, limits: { maxObjectBytes: 2000 } })).open(dir);
+  const warnings = new Set<string>();
+  const { files } = await repo.diff({ onWarning: ({ code, path }) => warnings.add(`${code} ${path}`) });
+  expect(files.map(({ status, path }) => `${status[0]!.toUpperCase()}\t${path}`).join('\n')).to.equal(
+    await sh('git diff --name-status'),
+  );
+  expect(files.map(({ binary }) => binary)).to.eql([false, true, true]);
+  expect(files[0]!.patch).to.equal(`${await sh('git diff a')}\n`);
+  expect([...warnings].sort()).to.eql(['io shut', 'limit large']);
 });

@@ -46,6 +46,7 @@ typedef struct {
         uint32_t own;
     } *verdicts;
     uint32_t first, end, unsettled;
+    xpparam_t method;
 } blame;
 
 static void release(resource *self)
@@ -110,7 +111,7 @@ static int load_text(version *own, git_repository *repo)
 
     if (own->text.size || !own->commit)
         return 0;
-    if (!objects_exist(repo, &own->file.id))
+    if (!objects_seen(repo, &own->file.id))
         TRY(want_history(own, repo));
     TRY(objects_require(&blob, repo, &own->file.id, GIT_OBJECT_BLOB));
     TRY(git_str_set(&own->text, git_odb_object_data(blob), git_odb_object_size(blob)));
@@ -141,7 +142,7 @@ static int on_hunk(long old_start, long old_count, long new_start, long new_coun
     return 0;
 }
 
-static int map_lines(line_map *out, const git_str *before, const git_str *after)
+static int map_lines(line_map *out, const git_str *before, const git_str *after, const xpparam_t *method)
 {
     mmfile_t old = {before->ptr, before->size}, new = {after->ptr, after->size};
     long cut = 0;
@@ -153,8 +154,7 @@ static int map_lines(line_map *out, const git_str *before, const git_str *after)
         continue;
     old.size -= cut;
     new.size -= cut;
-    return xdl_diff(&old, &new, &(xpparam_t){.flags = XDF_INDENT_HEURISTIC}, &(xdemitconf_t){.hunk_func = on_hunk},
-                    &(xdemitcb_t){.priv = out}) < 0
+    return xdl_diff(&old, &new, method, &(xdemitconf_t){.hunk_func = on_hunk}, &(xdemitcb_t){.priv = out}) < 0
                ? fail_out_of_memory()
                : 0;
 }
@@ -170,7 +170,7 @@ static int hand_over(blame *state, git_repository *repo, version *child, version
     if (!git_oid_equal(&child->file.id, &parent->file.id)) {
         TRY(load_text(child, repo));
         TRY(load_text(parent, repo));
-        TRY(map_lines(&lines, &parent->text, &child->text));
+        TRY(map_lines(&lines, &parent->text, &child->text, &state->method));
     } else if (!parent->text.size) {
         git_str_swap(&parent->text, &child->text);
     }
@@ -295,11 +295,11 @@ done:
 
 /*
  * With `uncommitted`, blames `contents`, or else the work tree's file at `path`, on top of the commits `tips`, where it
- * is at `committed_path`. Otherwise blames the file in the one tip. The lines count from 1.
+ * is at `committed_path`. Otherwise blames the file in the one tip. The lines count from 1. `flags` are xdiff's.
  */
 EXPORT int blame_start(blame **out, git_repository *repo, const oid_list *tips, const char *path,
                        const char *committed_path, bool uncommitted, NULLABLE const byte_range *contents, int first,
-                       int last)
+                       int last, int flags)
 {
     blame *state = git__calloc(1, sizeof(*state));
     node_list parents = GIT_ARRAY_INIT;
@@ -311,6 +311,7 @@ EXPORT int blame_start(blame **out, git_repository *repo, const oid_list *tips, 
     if (!state)
         return fail_out_of_memory();
     state->base.release = release;
+    state->method.flags = flags;
     TRY(graph_init(&state->graph));
     TRY_ALLOC(committed_path = git_pool_strdup(&state->graph.pool, committed_path));
     for (size_t i = 0; i < tips->count; i++) {

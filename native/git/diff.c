@@ -7,13 +7,20 @@
 #include "git/repository.h"
 #include "git/scan.h"
 #include "git/promisor.h"
+#include "git/submodules.h"
+
+#include <odb.h>
 
 #define DEFAULT_COMPRESSION 1
+#define DEFAULT_BIG_FILE (512 << 20)
 
 typedef struct {
     workdir wd;
     change_list changes, staged;
     bool from_tree, to_workdir, binary_patches;
+    /* In a submodule, where only whether anything differs is asked. */
+    bool counts_untracked, has_untracked;
+    size_t big_file;
     xpparam_t method;
     xdemitconf_t layout;
     git_str before, after, body;
@@ -31,26 +38,55 @@ static void dispose(differ *state)
     git_str_dispose(&state->body);
 }
 
-/* Unlike in a status, untracked files do not count. */
+/* Drops the submodules that are configured as `ignore = all`. */
+static int drop_ignored(workdir *wd, change_list *changes)
+{
+    size_t kept = 0;
+    int error = 0;
+
+    changes_foreach (changes, item) {
+        submodule_ignore ignore = IGNORE_NOTHING;
+        if ((item->before.mode ?: item->after.mode) == GIT_FILEMODE_COMMIT &&
+            (item->after.mode ?: item->before.mode) == GIT_FILEMODE_COMMIT)
+            TRY(submodules_ignore_level(&ignore, wd, item->path));
+        if (ignore != IGNORE_ALL)
+            changes->items.ptr[kept++] = *item;
+    }
+    changes->items.size = kept;
+done:
+    return error;
+}
+
+/* Unlike in a status, untracked files count only if the configuration says `none`. */
 static int submodule_is_dirty(bool *out, workdir *wd, const char *path)
 {
     differ inner = {.from_tree = true};
     git_repository *nested = NULL;
+    submodule_ignore ignore = IGNORE_UNTRACKED;
     git_oid id;
     int error;
 
     *out = false;
-    if (!workdir_is_repository(wd, path))
+    TRY(submodules_ignore_level(&ignore, wd, path));
+    if (ignore >= IGNORE_DIRTY || !workdir_is_repository(wd, path))
         return 0;
+    inner.counts_untracked = ignore == IGNORE_NOTHING;
     TRY(repository_open(&nested, workdir_path(wd, path)));
     TRY(workdir_open(&inner.wd, nested, WORKDIR_READ));
     bool is_born = git_reference_name_to_id(&id, nested, GIT_HEAD_FILE) == 0;
     TRY(compare_with_workdir(&inner, is_born ? &id : NULL, NULL));
-    *out = inner.changes.items.size || inner.staged.items.size;
+    TRY(drop_ignored(&inner.wd, &inner.changes));
+    *out = inner.changes.items.size || inner.staged.items.size || inner.has_untracked;
 done:
     dispose(&inner);
     git_repository_free(nested);
     return error;
+}
+
+/* As in git, an id of zeros stands for a file in the work tree that has not been read. */
+static bool is_unread(file_version version)
+{
+    return version.mode && git_oid_is_zero(&version.id);
 }
 
 static int version_in_workdir(file_version *out, workdir *wd, git_index_entry *entry, const host_stat *stat)
@@ -62,10 +98,18 @@ static int version_in_workdir(file_version *out, workdir *wd, git_index_entry *e
     if (!stat || index_entry_is_assumed(entry))
         return 0;
     TRY(workdir_is_modified(&modified, wd, entry, stat));
-    if (modified) {
-        out->mode = workdir_mode(wd, stat, entry);
-        TRY(workdir_hash(&out->id, wd, entry->path, stat, false));
-    }
+    if (!modified)
+        return 0;
+    out->mode = workdir_mode(wd, stat, entry);
+    if (!S_ISDIR(stat->mode) && stat->size > limits.object_bytes)
+        warn_passed_over(ERROR_LIMIT, entry->path,
+                         "'%s' is larger than limits.maxObjectBytes (%zu), so it has no patch", entry->path,
+                         limits.object_bytes);
+    else if ((error = workdir_hash(&out->id, wd, entry->path, stat, false)) != ERROR_IO ||
+             !workdir_pass_over("read", entry->path))
+        goto done;
+    git_oid_clear(&out->id, wd->repo->oid_type);
+    error = 0;
 done:
     return error == GIT_EUNBORNBRANCH ? 0 : error;
 }
@@ -99,6 +143,13 @@ done:
     return error;
 }
 
+static int on_untracked(const char *path, const host_stat *stat, bool ignored, void *payload)
+{
+    (void)path, (void)stat, (void)ignored;
+    ((differ *)payload)->has_untracked = true;
+    return 0;
+}
+
 static int compare_with_workdir(differ *state, const git_oid *from, pathspec *paths)
 {
     workdir *wd = &state->wd;
@@ -106,7 +157,8 @@ static int compare_with_workdir(differ *state, const git_oid *from, pathspec *pa
 
     if (state->from_tree)
         TRY(changes_tree_to_index(&state->staged, wd->repo, from, wd->index, paths));
-    TRY(scan_workdir(wd, &(scan_options){.paths = paths, .on_tracked = on_tracked, .payload = state}));
+    TRY(scan_workdir(
+        wd, &(scan_options){paths, on_tracked, state->counts_untracked ? on_untracked : NULL, .payload = state}));
     changes_foreach (&state->staged, item)
         if (!index_find_any(wd->index, item->path))
             TRY_ALLOC(changes_add(&state->changes, item->path, item->before, item->after));
@@ -140,17 +192,19 @@ static int read_after(git_str *out, const change *item, void *payload)
     host_stat stat;
     int error = 0;
 
+    git_str_clear(out);
+    if (state->to_workdir && is_unread(item->after))
+        return 0;
     if (state->to_workdir && item->after.mode == GIT_FILEMODE_COMMIT) {
         TRY(submodule_is_dirty(&dirty, wd, item->path));
     } else if (state->to_workdir && item->after.mode &&
                !git_oid_equal(&item->after.id, &index_find_any(wd->index, item->path)->id)) {
-        git_str_clear(out);
-        return workdir_stat(&stat, wd, item->path) ? workdir_read(out, wd, item->path, &stat, false)
-                                                   : fail_io("read", item->path);
+        wd->vanished = false;
+        error = workdir_stat(&stat, wd, item->path) ? workdir_read(out, wd, item->path, &stat, false)
+                                                    : (wd->vanished = workdir_lost_race(), fail_io("read", item->path));
+        return wd->vanished ? fail_at_path(ERROR_STALE, "this keeps changing while it is read", item->path) : error;
     }
-    if (state->to_workdir && item->after.mode && index_entry_is_intent(index_find_any(wd->index, item->path)))
-        git_str_clear(out);
-    else
+    if (!state->to_workdir || !item->after.mode || !index_entry_is_intent(index_find_any(wd->index, item->path)))
         TRY(read_stored(out, wd->repo, item->after, dirty));
 done:
     return error;
@@ -172,7 +226,7 @@ static int note_binary(bool *out, differ *state, const char *path, uint32_t mode
         binary = git_config__get_bool_force(state->wd.config, key.ptr, -1);
         git_str_dispose(&key);
     }
-    *out |= binary < 0 ? objects_look_binary(content->ptr, content->size) : binary;
+    *out |= binary < 0 ? content->size > state->big_file || objects_look_binary(content->ptr, content->size) : binary;
 done:
     return error;
 }
@@ -189,10 +243,12 @@ static int reply_change(differ *state, const change *item)
     const char *old_path = item->old_path ? item->old_path : item->path;
     bool binary = false,
          same = item->before.mode && item->after.mode && git_oid_equal(&item->before.id, &item->after.id);
+    file_version after = item->after;
     int error = 0;
 
     git_str_clear(&state->body);
-    if ((!same || item->after.mode == GIT_FILEMODE_COMMIT) && (!item->conflicted || state->to_workdir)) {
+    bool unread = state->to_workdir && is_unread(item->after);
+    if (!unread && (!same || item->after.mode == GIT_FILEMODE_COMMIT) && (!item->conflicted || state->to_workdir)) {
         TRY(read_stored(&state->before, state->wd.repo, item->before, false));
         TRY(read_after(&state->after, item, state));
         TRY(note_binary(&binary, state, old_path, item->before.mode, &state->before));
@@ -206,6 +262,10 @@ static int reply_change(differ *state, const change *item)
     if (binary && state->binary_patches) {
         int level = git_config__get_int_force(state->wd.config, "core.compression", DEFAULT_COMPRESSION);
         level = git_config__get_int_force(state->wd.config, "core.loosecompression", level);
+        /* The data is checked against the id, and the file may have changed since it was hashed. */
+        if (state->to_workdir && after.mode)
+            TRY(git_odb__hash(&after.id, state->after.ptr, state->after.size, GIT_OBJECT_BLOB,
+                              state->wd.repo->oid_type));
         TRY(diff_binary(&state->body, &state->before, &state->after, level));
         TRY(diff_binary(&state->body, &state->after, &state->before, level));
     }
@@ -214,8 +274,8 @@ static int reply_change(differ *state, const change *item)
     reply_number(item->similarity);
     reply_flag(item->conflicted);
     reply_version(item->before);
-    reply_version(item->after);
-    reply_flag(binary);
+    reply_version(after);
+    reply_flag(binary || unread);
     reply_flag(full_ids);
     reply_long_text(state->body.ptr, state->body.size);
 done:
@@ -262,28 +322,30 @@ done:
  * tree. `flags` are xdiff's. Replies with each file, and with its hunks or binary data as a patch has them.
  */
 EXPORT int diff_list(git_repository *repo, const char *sides, NULLABLE const git_oid *from, NULLABLE const git_oid *to,
-                     const git_strarray *paths, bool renames, int context, bool whole_functions, int flags,
-                     bool binary_patches)
+                     const git_strarray *paths, bool renames, int context, int between_hunks, bool whole_functions,
+                     int flags, bool binary_patches)
 {
-    differ state = {
-        .from_tree = sides[0] == 't',
-        .to_workdir = sides[1] == 'w',
-        .binary_patches = binary_patches,
-        .method = {.flags = flags},
-        .layout = {.ctxlen = context, .flags = XDL_EMIT_FUNCNAMES | (whole_functions ? XDL_EMIT_FUNCCONTEXT : 0)},
-        .before = GIT_STR_INIT,
-        .after = GIT_STR_INIT,
-        .body = GIT_STR_INIT};
+    differ state = {.from_tree = sides[0] == 't',
+                    .to_workdir = sides[1] == 'w',
+                    .binary_patches = binary_patches,
+                    .method = {.flags = flags},
+                    .layout = {.ctxlen = context,
+                               .interhunkctxlen = between_hunks,
+                               .flags = XDL_EMIT_FUNCNAMES | (whole_functions ? XDL_EMIT_FUNCCONTEXT : 0)},
+                    .before = GIT_STR_INIT,
+                    .after = GIT_STR_INIT,
+                    .body = GIT_STR_INIT};
     workdir *wd = &state.wd;
     pathspec wanted = {0};
     int error;
 
     TRY(workdir_open(wd, repo, state.to_workdir ? WORKDIR_READ : WORKDIR_ALLOW_BARE));
-    state.layout.interhunkctxlen = MAX(git_config__get_int_force(wd->config, "diff.interhunkcontext", 0), 0);
+    state.big_file = git_config__get_int_force(wd->config, "core.bigfilethreshold", DEFAULT_BIG_FILE);
     TRY(pathspec_init(&wanted, paths));
     TRY(state.to_workdir  ? compare_with_workdir(&state, from, &wanted)
         : sides[1] == 'i' ? changes_tree_to_index(&state.changes, repo, from, wd->index, &wanted)
                           : changes_between(&state.changes, repo, from, to, &wanted));
+    TRY(drop_ignored(wd, &state.changes));
     if (renames) {
         int limit = git_config__get_int_force(wd->config, "diff.renamelimit", DEFAULT_RENAME_LIMIT);
         TRY(diff_find_renames(&state.changes, repo, limit > 0 ? limit : INT_MAX, state.to_workdir ? read_after : NULL,

@@ -13,6 +13,7 @@ import { GitError } from '../errors.ts';
 import { encodeText } from '../text.ts';
 import type { Oid, ProgressOptions, Rev } from '../types.ts';
 import type { RepositoryCore, RepositoryTurn } from './core.ts';
+import { xdiffFlags } from './diff.ts';
 import type { Signature } from './identity.ts';
 import { readMailmap } from './mailmap.ts';
 import { readPublicCommit, resolveAs } from './objects.ts';
@@ -86,6 +87,7 @@ async function start(turn: RepositoryTurn, path: string, options: BlameOptions):
     bytes,
     first,
     last,
+    xdiffFlags(await turn.config(), {}),
   );
 }
 

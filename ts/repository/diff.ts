@@ -7,12 +7,13 @@ import {
   either,
   oneOf,
   someNames,
+  warningChecks,
   type Checks,
 } from '../arguments.ts';
 import type { Reply } from '../engine/engine.ts';
-import { GitError } from '../errors.ts';
+import { GitError, hasCode } from '../errors.ts';
 import { hasStrayBytes } from '../text.ts';
-import type { Oid, Paths, Rev } from '../types.ts';
+import type { Oid, Paths, Rev, WarningOptions } from '../types.ts';
 import type { ConfigSnapshot } from './config-snapshot.ts';
 import type { RepositoryCore, RepositoryTurn } from './core.ts';
 import { formatSection, type Section, type Version } from './diff-format.ts';
@@ -22,7 +23,7 @@ import { precomposedAll, toPathspec, type GlobOption } from './pathspec.ts';
 import { readHead } from './refs.ts';
 
 /** Options of {@link Repository.diff}. */
-export interface DiffOptions extends GlobOption {
+export interface DiffOptions extends GlobOption, WarningOptions {
   /** The old side: a commit or a tree, or `null` for no files. By default the index; with `staged` or `to`, HEAD. */
   from?: Rev | null;
   /** The new side: a commit or a tree. By default the work tree. */
@@ -57,9 +58,9 @@ export interface FileDiff {
   oldMode: number | null;
   newMode: number | null;
   oldId: Oid | null;
-  /** For a file in the work tree, the id that staging would give it. */
+  /** For a file in the work tree, the id that staging would give it; zeros if it is unreadable or too large. */
   newId: Oid | null;
-  /** The contents differ and are not text, so there are no hunks. */
+  /** The contents differ and are not text, or could not be read, so there are no hunks. */
   binary: boolean;
   /** Numbers of lines. */
   additions: number;
@@ -84,8 +85,10 @@ const WHITESPACE: Readonly<Record<string, number>> = { all: 2, change: 4, eol: 8
 const INDENT_HEURISTIC: number = 1 << 23;
 /** More than any file has lines, and safe to double in C. */
 const MAX_CONTEXT: number = 2 ** 28;
+const MAX_ATTEMPTS: number = 10;
 
 const diffChecks: Checks<DiffOptions> = {
+  ...warningChecks,
   from: either(aName, aNull),
   to: aName,
   staged: aBoolean,
@@ -113,6 +116,12 @@ export function diffAlgorithm(config: ConfigSnapshot, algorithm: DiffOptions['al
 export function xdiffFlags(config: ConfigSnapshot, { algorithm, ignoreWhitespace }: DiffOptions): number {
   const heuristic = config.boolean('diff.indentHeuristic') === false ? 0 : INDENT_HEURISTIC;
   return diffAlgorithm(config, algorithm) | (WHITESPACE[ignoreWhitespace ?? ''] ?? 0) | heuristic;
+}
+
+function countOfLines(config: ConfigSnapshot, key: string, given: number | undefined, otherwise: number): number {
+  const count = given ?? Number(config.get(key) ?? otherwise);
+  if (!Number.isInteger(count) || count < 0) throw badSetting(config, key);
+  return Math.min(count, MAX_CONTEXT);
 }
 
 function readSection(reply: Reply): Section {
@@ -191,8 +200,8 @@ function newFile({ path, oldPath, similarity, conflicted, before, after }: Secti
 async function listSections(turn: RepositoryTurn, options: DiffOptions): Promise<Section[]> {
   const config = await turn.config();
   const { from, to, staged, binary = true, renames = config.isOn('diff.renames') } = options;
-  const context = options.context ?? Number(config.get('diff.context') ?? 3);
-  if (!Number.isInteger(context) || context < 0) throw badSetting(config, 'diff.context');
+  const context = countOfLines(config, 'diff.context', options.context, 3);
+  const betweenHunks = countOfLines(config, 'diff.interHunkContext', undefined, 0);
   const sides = to ? 'tt' : staged ? 'ti' : from === undefined ? 'iw' : 'tw';
   const before = from
     ? await resolveAs(turn, from, 'tree')
@@ -202,7 +211,6 @@ async function listSections(turn: RepositoryTurn, options: DiffOptions): Promise
   const after = to ? await resolveAs(turn, to, 'tree') : null;
   const paths = await precomposedAll(turn, toPathspec(options.paths, options));
   const flags = xdiffFlags(config, options);
-  const lines = Math.min(context, MAX_CONTEXT);
   return (
     await turn.native.diff_list(
       sides,
@@ -210,7 +218,8 @@ async function listSections(turn: RepositoryTurn, options: DiffOptions): Promise
       after,
       paths,
       renames,
-      lines,
+      context,
+      betweenHunks,
       options.functionContext ?? false,
       flags,
       binary,
@@ -240,5 +249,12 @@ async function readDiff(turn: RepositoryTurn, options: DiffOptions): Promise<Dif
 export async function diff(core: RepositoryCore, options: DiffOptions = {}): Promise<Diff> {
   checkOptions(options, diffChecks);
   if (options.to && options.staged) throw new GitError('invalid-argument', 'to and staged exclude each other');
-  return core.run((turn) => readDiff(turn, options));
+  for (let attempt = 1; ; attempt++) {
+    try {
+      return await core.run((turn) => readDiff(turn, options), options);
+    } catch (error) {
+      // Another process removed a file after it had been found changed.
+      if (!hasCode(error, 'stale') || attempt === MAX_ATTEMPTS) throw error;
+    }
+  }
 }
