@@ -158,3 +158,13 @@ test('a pick or rebase in i18n.commitEncoding passes between git and the library
     expect(await repo.resolve('HEAD'), command).to.equal(expected);
   }
 });
+
+test('a commit with a negative date or none takes the place in a log that git gives it', async (t) => {
+  const script = ['-5 +0000', '', '1800000000 +0000'].map(
+    (date, at) =>
+      String.raw`git checkout -qb b${at} main; raw f 'author ${WHO}\ncommitter C <c@example.com> ${date}' x`,
+  );
+  const { repo, sh } = await t.repository(`${RAW} commit base\n${script.join('\n')}`, 'damaged');
+  const log = await collect(repo.log({ from: ['b1', 'b2', 'b0'] }));
+  expect(log.map(({ id }) => id).join('\n')).to.equal(await sh('git rev-list b1 b2 b0'));
+});

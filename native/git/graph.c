@@ -62,13 +62,15 @@ int graph_cut(commit_graph *graph, const oid_list *shallows)
     return 0;
 }
 
-/* Zero if it cannot be read, as in git. */
+/* Zero if it cannot be read. Git's dates have no sign, so to it a negative one is later than any other. */
 static int64_t committer_date(const char *headers)
 {
     const char *line = strstr(headers, "\ncommitter "), *end = line ? strchrnul(line + 1, '\n') : NULL;
     const char *email_end = line ? memrchr(line, '>', end - line) : NULL;
+    const char *digits = email_end ? email_end + 1 + strspn(email_end + 1, " \t\r") : end;
+    int64_t date = digits < end ? strtoll(digits, NULL, 10) : 0;
 
-    return email_end ? strtoll(email_end + 1, NULL, 10) : 0;
+    return date < 0 ? INT64_MAX + MAX(date, INT64_MIN / 2) : date;
 }
 
 int graph_parse(commit_graph *graph, git_repository *repo, commit_node *node)

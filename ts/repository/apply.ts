@@ -181,7 +181,7 @@ export async function apply(
     const fields: string[] = [];
     for (const [path, after] of changes) {
       fields.push(path);
-      // The old contents are stored too, to be put back if writing fails.
+      // The old contents are stored too: their id shows whether a commit has them, or they need a backup.
       for (const file of [before.get(path), after])
         fields.push(
           String(file?.mode ?? 0),

@@ -105,7 +105,11 @@ function readGitHeader(cursor: LineCursor, strip: number): FilePatch | undefined
         ? repeated
         : undefined;
     const path = named ?? labelled ?? repeated;
-    if (!path) throw malformed(start, `no file name is left with strip: ${strip}`);
+    if (!path)
+      throw malformed(
+        start,
+        `${label || moved ? 'no file name is left' : 'its two names are not the same'} with strip: ${strip}`,
+      );
     if (labelled && labelled !== path) throw malformed(start, `the header names both '${path}' and '${labelled}'`);
     return path;
   };
@@ -166,7 +170,7 @@ function readBody(cursor: LineCursor, file: FilePatch): FilePatch {
   }
   const { oldPath, newPath, oldMode, newMode, hunks, binary } = file;
   if (oldPath === newPath && (!newPath || (!hunks.length && !binary && (!newMode || newMode === oldMode))))
-    throw malformed(cursor, 'a header is followed by no change');
+    throw malformed(cursor, `a header is followed by no change, but by ${JSON.stringify(peek(cursor).slice(0, 40))}`);
   return file;
 }
 
@@ -196,10 +200,11 @@ export function parsePatch(text: string, strip: number | undefined): FilePatch[]
     if (cursor.at === lines.length && !text.endsWith('\n') && lines.at(-1)!.startsWith('+'))
       throw malformed({ lines, at: cursor.at - 1 }, 'it has no line end, so it may have been cut off');
   }
-  if (text.trim() && !mails.some((files) => files.length))
-    throw new GitError(
-      'invalid-argument',
-      `the text holds no patch${text.includes('\x1b[') ? '; make it with `--no-color`' : ''}`,
-    );
-  return mails;
+  if (!text.trim() || mails.some((files) => files.length)) return mails;
+  const hint = text.includes('\x1b[')
+    ? '; make it with `--no-color`'
+    : /\r[^\n]/.test(text)
+      ? '; its lines end in CR'
+      : '';
+  throw new GitError('invalid-argument', `the text holds no patch${hint}`);
 }
