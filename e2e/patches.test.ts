@@ -9,9 +9,9 @@ import { sh } from './support/shell.ts';
 const LINES = ['', '', '{', '}', '  a;', '  b;', '\tc;', 'int f()', 'g: é', 'crlf\r', '-- ', '++ x', '@@ y', '\\ z'];
 const FILES = 40;
 
-async function start(seed: number) {
+async function start(seed: number, choices = LINES) {
   const below = (limit: number) => (seed = (seed * 48271) % 2147483647) % limit;
-  const someLines = (count: number) => Array.from({ length: count }, () => LINES[below(LINES.length)]!);
+  const someLines = (count: number) => Array.from({ length: count }, () => choices[below(choices.length)]!);
   const edited = (lines: string[]) => lines.flatMap((line) => (below(14) ? line : someLines(below(4))));
   const dir = fs.mkdtempSync(`${tmpdir()}/patches-`);
   const git = await createGit({ fs });
@@ -72,5 +72,35 @@ test('a name that is not UTF-8 survives a patch, quoted or not', async () => {
     expect(await sh(dir, 'git diff v2; git ls-files -o; git reset -q --hard; git fsck --strict --no-dangling')).toBe(
       '',
     );
+  }
+});
+
+test('errors of white space are fixed or refused as git does it', async () => {
+  const lines = ['', '', ' ', 'a', 'b ', 'c\t', ' \td', '\te', '     f', '\t     g', '  \t h', 'i', 'j', 'k'];
+  const { dir, repo } = await start(4, lines);
+  const patches = [await repo.diff({ from: 'v0', to: 'v1' }), await repo.diff({ from: 'v1', to: 'v2', context: 2 })];
+  const attempt = 'git apply --cached .git/$1-$f.patch 2>/dev/null && git write-tree || echo patch-failed';
+  for (const [action, rule, attribute] of [
+    ['fix', '', '!whitespace'],
+    ['fix', 'tabwidth=4', 'whitespace'],
+    ['strip', '', 'whitespace=tab-in-indent,-blank-at-eof,-space-before-tab'],
+    ['error', '-trailing-space', '!whitespace'],
+  ]) {
+    await sh(dir, `git config apply.whitespace ${action}; git config core.whitespace '${rule}'; git read-tree v0`);
+    fs.writeFileSync(`${dir}/.gitattributes`, `* ${attribute}\n`);
+    // The second patch meets files that the first has fixed.
+    for (const [at, { files }] of patches.entries()) {
+      const ours = [];
+      let tree = await repo.index.writeTree();
+      for (const { path, patch } of files) {
+        fs.writeFileSync(`${dir}/.git/${at}-${path}.patch`, patch);
+        const result: string = await repo.objects.applyToTree(tree, patch).catch((error) => error.code);
+        if (result !== 'patch-failed') tree = result;
+        ours.push(`${path} ${result}`);
+      }
+      const paths = files.map(({ path }) => path).join(' ');
+      const theirs = await sh(dir, `set -- ${at}; for f in ${paths}; do echo $f $(${attempt}); done`);
+      expect(ours, `${action} ${rule} ${attribute} ${at}`).toEqual(theirs.split('\n'));
+    }
   }
 });

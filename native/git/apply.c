@@ -75,6 +75,23 @@ done:
     return error;
 }
 
+/* Replies with each path's `whitespace` attribute: its value, or `=` if it is set, `-` if unset, `!` if unspecified. */
+EXPORT int apply_read_whitespace(git_repository *repo, const git_strarray *paths)
+{
+    const char *value;
+    workdir wd;
+    int error;
+
+    TRY(workdir_open(&wd, repo, WORKDIR_ALLOW_BARE));
+    for (size_t i = 0; i < paths->count; i++) {
+        TRY(attributes_get(&value, &wd, paths->strings[i], (const char *const[]){"whitespace"}, 1));
+        reply_string(value == ATTRIBUTE_SET ? "=" : value == ATTRIBUTE_UNSET ? "-" : value ?: "!");
+    }
+done:
+    workdir_close(&wd);
+    return error;
+}
+
 static int refuse_unless_removed(applier *state, const char *path)
 {
     const change *item = changes_find(&state->changes, path);

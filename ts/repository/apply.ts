@@ -18,8 +18,10 @@ import type { Oid, Rev } from '../types.ts';
 import type { RepositoryCore, RepositoryTurn } from './core.ts';
 import { checkEntries } from './object-checks.ts';
 import { EMPTY_TREE, readObject, resolveAs } from './objects.ts';
-import { applyDiff, patchFailed, reversed, type FileSet, type PatchedFile } from './patch-apply.ts';
+import { applyDiff, reversed, type FileSet, type PatchedFile } from './patch-apply.ts';
+import { expectsCrlf, patchFailed } from './patch-hunks.ts';
 import { parsePatch, type FilePatch } from './patch-parse.ts';
+import { readWhitespaceRules } from './patch-whitespace.ts';
 import { TreeEditor } from './tree-editor.ts';
 import { GITLINK_MODE, TREE_MODE, type TreeFields } from './tree-format.ts';
 
@@ -124,8 +126,6 @@ async function readAllStored(turn: RepositoryTurn, entries: readonly TreeFields[
 async function readFiles(turn: RepositoryTurn, patches: readonly FilePatch[], fromIndex: boolean): Promise<FileSet> {
   const paths = pathsIn(patches);
   // As in git, a patch that expects CRLF is tried on the file as it is.
-  const expectsCrlf = ({ hunks }: FilePatch): boolean =>
-    hunks.some(({ lines }) => lines.some(({ type, text }) => type !== 'added' && text.endsWith('\r')));
   const raw = new Set(pathsIn(patches.filter(expectsCrlf)));
   const created = new Set(patches.map(({ oldPath, newPath }) => oldPath !== newPath && newPath));
   const reply = await turn.native.apply_read(
@@ -157,6 +157,7 @@ async function patchAll(
   const matching = {
     zeroContext: options.zeroContext ?? false,
     ignoreSpaceChange: (await turn.config()).get('apply.ignoreWhitespace') === 'change',
+    whitespace: await readWhitespaceRules(turn, pathsIn(diffs.flat())),
   };
   for (const files of diffs) await applyDiff(turn, after, files, matching);
   return pathsIn(diffs.flat()).flatMap((path) =>

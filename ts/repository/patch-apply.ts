@@ -1,11 +1,11 @@
 // Works out what a patch makes of files, in memory.
 
-import { GitError, hasCode } from '../errors.ts';
-import { decodeText, encodeText } from '../text.ts';
+import { hasCode } from '../errors.ts';
 import type { Oid } from '../types.ts';
 import type { RepositoryTurn } from './core.ts';
 import { EMPTY_TREE, readObject } from './objects.ts';
-import type { DiffLine, Hunk } from './patch-format.ts';
+import type { DiffLine } from './patch-format.ts';
+import { applyHunks, patchFailed, type Matching } from './patch-hunks.ts';
 import type { FilePatch } from './patch-parse.ts';
 import { FILE_MODE } from './tree-format.ts';
 
@@ -19,22 +19,11 @@ export interface PatchedFile {
 /** By path. What is not listed does not exist. */
 export type FileSet = Map<string, PatchedFile>;
 
-/** How a hunk's place is found. */
-interface Matching {
-  zeroContext: boolean;
-  /** Runs of white space are alike, and so are line ends. */
-  ignoreSpaceChange: boolean;
-}
-
 const OPPOSITE: Readonly<Record<DiffLine['type'], DiffLine['type']>> = {
   context: 'context',
   added: 'deleted',
   deleted: 'added',
 };
-
-export function patchFailed(path: string, problem: string): GitError {
-  return new GitError('patch-failed', `the patch does not apply to '${path}': ${problem}`, { paths: [path] });
-}
 
 export function reversed(file: FilePatch): FilePatch {
   const changesMode = file.newMode !== undefined || file.newPath === null;
@@ -56,70 +45,6 @@ export function reversed(file: FilePatch): FilePatch {
       lines: hunk.lines.map((line) => ({ ...line, type: OPPOSITE[line.type] })),
     })),
   };
-}
-
-function withEnd({ text, noNewline }: DiffLine): string {
-  return noNewline ? text : `${text}\n`;
-}
-
-function linesWithout({ lines }: Hunk, type: DiffLine['type']): string[] {
-  return lines.filter((line) => line.type !== type).map(withEnd);
-}
-
-function squeezed(line: string | null | undefined): string | undefined {
-  return line?.replace(/[\r\n]+$/, '').replace(/[ \t\r]+/g, ' ');
-}
-
-/** Where the lines are, as near as can be to where they are expected. */
-function locate(lines: readonly (string | null)[], hunk: Hunk, matching: Matching): number | undefined {
-  const { zeroContext, ignoreSpaceChange } = matching;
-  const wanted = linesWithout(hunk, 'added');
-  const last = lines.length - wanted.length;
-  const fits = (at: number): boolean =>
-    at >= 0 &&
-    at <= last &&
-    wanted.every(
-      (line, offset) =>
-        lines[at + offset] === line || (ignoreSpaceChange && squeezed(lines[at + offset]) === squeezed(line)),
-    );
-  // A hunk that lacks context on one side was made at that end of the file.
-  const atStart = hunk.oldStart <= (zeroContext ? 0 : 1);
-  const atEnd = !zeroContext && hunk.lines.at(-1)?.type !== 'context';
-  if (atStart || atEnd) return (atStart ? [0] : [last]).find((at) => fits(at) && (!atEnd || at === last));
-  const expected = Math.max(0, Math.min(hunk.oldStart - (hunk.oldLines ? 1 : 0), last));
-  for (let distance = 0; distance <= lines.length; distance++) {
-    if (fits(expected + distance)) return expected + distance;
-    if (fits(expected - distance)) return expected - distance;
-  }
-  return undefined;
-}
-
-function explainMismatch(text: string, hunk: Hunk, zeroContext: boolean): string {
-  const problem = `the lines of the hunk at line ${hunk.oldStart} are not there`;
-  const wanted = linesWithout(hunk, 'added').join('');
-  if (!text.includes(wanted) && text.replaceAll('\r', '').includes(wanted.replaceAll('\r', '')))
-    return `${problem} with the same line ends (CRLF or LF)`;
-  const lacksContext = !zeroContext && hunk.lines.every(({ type }) => type !== 'context');
-  return lacksContext ? `${problem}; a patch made without context needs \`zeroContext\`` : problem;
-}
-
-function applyHunks(path: string, data: Uint8Array, hunks: readonly Hunk[], matching: Matching): Uint8Array {
-  const text = decodeText(data);
-  // Lines that a hunk has taken become null, so that no other can.
-  const free: (string | null)[] = text.match(/[^\n]*\n|[^\n]+/g) ?? [];
-  const insertions = new Map<number, string>();
-  for (const hunk of hunks) {
-    const at = locate(free, hunk, matching);
-    if (at === undefined) throw patchFailed(path, explainMismatch(text, hunk, matching.zeroContext));
-    let [result, next] = [insertions.get(at) ?? '', at];
-    for (const line of hunk.lines) {
-      // Context stays as the file has it.
-      if (line.type !== 'deleted') result += line.type === 'added' ? withEnd(line) : free[next];
-      if (line.type !== 'added') free[next++] = null;
-    }
-    insertions.set(at, result);
-  }
-  return encodeText([...free, ''].map((line, at) => (insertions.get(at) ?? '') + (line ?? '')).join(''));
 }
 
 async function applyBinary(
@@ -161,9 +86,7 @@ async function patchFile(
     throw patchFailed(path, 'it is another type of file');
   const base = old?.data ?? new Uint8Array();
   if (patch.binary) return { mode, data: await applyBinary(turn, path, base, patch) };
-  return patch.hunks.length
-    ? { mode, data: applyHunks(path, base, patch.hunks, matching) }
-    : { ...old, mode, data: base };
+  return patch.hunks.length ? { mode, data: applyHunks(patch, base, matching) } : { ...old, mode, data: base };
 }
 
 /**
