@@ -42,7 +42,8 @@ export type { Stash, StashApplyOptions, StashEntry, StashPushOptions } from './r
 export type { Lfs, LfsFile, LfsListOptions, LfsPullOptions } from './repository/lfs.ts';
 export type { Sparse, SparseResult } from './repository/sparse.ts';
 export type { OperationState } from './repository/state.ts';
-export type { InitOptions, OpenOptions } from './repository/open.ts';
+export type { InitOptions } from './repository/init.ts';
+export type { OpenOptions } from './repository/open.ts';
 export type { DiffLine, Hunk } from './repository/patch-format.ts';
 export type { GlobOption } from './repository/pathspec.ts';
 export type { PushOptions } from './repository/push.ts';

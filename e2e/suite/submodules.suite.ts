@@ -181,3 +181,13 @@ test("history is cut off by `depth` or `shallow`, and `branch = .` follows the s
   await repo.checkout('HEAD', { detach: true });
   await failure(repo.submodules.update(following), 'invalid-state', 'detached');
 });
+
+test('with force, add takes up the repository that an earlier submodule has left', async (t) => {
+  const { repo, sh } = await t.repository(
+    `git init -q ../lib; (cd ../lib; commit a); git -c protocol.file.allow=always submodule -q add ../lib; git commit -qm lib
+    (cd lib; commit unpushed); git rm -qf lib; git commit -qm gone`,
+  );
+  await failure(repo.submodules.add('../lib', 'lib'), 'already-exists', '`force`');
+  await repo.submodules.add('../lib', 'lib', { force: true });
+  expect(await sh('git status -s; cat lib/unpushed')).to.equal('M  .gitmodules\nA  lib\nunpushed');
+});

@@ -25,7 +25,7 @@ export function statusLines(entries: StatusEntry[]) {
 export async function gitStatusLines(sh: Pair['sh'], flags = '') {
   const output = await sh(`git --no-optional-locks status --porcelain -z -uall ${flags}`);
   return Array.from(
-    output.matchAll(/(R.) ([^\0]*)\0([^\0]*)\0|(..) ([^\0]*)\0/g),
+    output.matchAll(/(R.|.R) ([^\0]*)\0([^\0]*)\0|(..) ([^\0]*)\0/g),
     ([, renamed, to, from, code, path]) =>
       renamed ? `${renamed} ${from} -> ${to}` : `${/U|AA|DD/.test(code!) ? 'UU' : code} ${path}`,
   );

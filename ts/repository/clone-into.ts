@@ -11,12 +11,13 @@ import type { CloneOptions } from './clone.ts';
 import { claimClone, type CloneClaim } from './clone-claim.ts';
 import { writeConfig } from './config.ts';
 import { connectForFetch, localPath, rewriteUrl } from './connect.ts';
-import { enter, RepositoryCore, type Environment, type RepositoryTurn } from './core.ts';
+import { RepositoryCore, type Environment, type RepositoryTurn } from './core.ts';
 import { download } from './download.ts';
 import { followTags } from './fetch.ts';
 import { matchRefspecs, type FetchedRef } from './fetch-plan.ts';
+import { initRepository } from './init.ts';
 import { peelAll } from './objects.ts';
-import { globalConfig, initRepository, openAfresh, requireEmpty } from './open.ts';
+import { globalConfig, requireEmpty } from './open.ts';
 import {
   BRANCHES,
   formatPackedRefs,
@@ -179,22 +180,17 @@ export async function cloneInto(
   // Set once the directory is this clone's, and so may be emptied again.
   let made: string[] | undefined;
   let core: RepositoryCore | undefined;
-  const claim = await claimClone(engine);
+  const claim = await claimClone(engine, options.gitDirOnly ?? false);
   try {
     const location = await engine.run(async (turn) => {
       await requireEmpty(turn, path);
       made = await makeDirectories(turn.fs, path);
+      const { bare, gitDirOnly } = options;
       const { objectFormat } = advertisement;
-      const fresh = await initRepository(environment, turn, path, {
-        bare: options.bare || options.gitDirOnly,
-        initialBranch,
-        objectFormat,
-      });
-      await claim?.stake(turn.fs, fresh.gitDir);
-      if (!options.gitDirOnly) return fresh;
-      await writeConfig(enter(turn, fresh), 'core.bare', ['false']);
-      await writeConfig(enter(turn, fresh), 'core.logallrefupdates', ['true']);
-      return openAfresh(turn, path, false);
+      if (gitDirOnly) await claim?.stake(turn.fs, path);
+      const fresh = await initRepository(environment, turn, path, { bare, gitDirOnly, initialBranch, objectFormat });
+      if (!gitDirOnly) await claim?.stake(turn.fs, fresh.gitDir);
+      return fresh;
     }, options);
     await populate((core = new RepositoryCore(environment, location)), origin, options, claim);
     await options.finish?.(core);

@@ -15,7 +15,7 @@ import { workTreeOf, type Location, type RepositoryTurn } from './core.ts';
 import { findUnsafeSetting, GITMODULES, isRelativeUrl } from './gitmodules.ts';
 import { readIndex } from './index-api.ts';
 import { readObject } from './objects.ts';
-import { locateIfPresent, openAfresh } from './open.ts';
+import { isVacant, locateIfPresent, openAfresh } from './open.ts';
 import { toPathspec } from './pathspec.ts';
 import { readHead } from './refs.ts';
 import { defaultRemote } from './upstream.ts';
@@ -117,7 +117,7 @@ export async function moduleGitDir(
     if (exists) throw unsafe(path, "its git directory would be inside another submodule's");
     exists = ((await fs.stat(`${(gitDir += `/${part}`)}/HEAD`))?.type ?? 'directory') !== 'directory';
   }
-  if (exists && (await isAbandonedClone(fs, gitDir))) return { gitDir, exists: false };
+  if ((await fs.stat(gitDir)) && (await isAbandonedClone(fs, gitDir))) return { gitDir, exists: false };
   if (!exists && (await fs.stat(gitDir)) && (await fs.readdir(gitDir)).length)
     throw unsafe(path, "its git directory would be around another submodule's");
   return { gitDir, exists };
@@ -125,7 +125,7 @@ export async function moduleGitDir(
 
 export async function requireVacant({ fs }: RepositoryTurn, dir: string, path: string): Promise<void> {
   const stat = await fs.stat(dir);
-  if (stat && (stat.type !== 'directory' || (await fs.readdir(dir)).length))
+  if (stat && (stat.type !== 'directory' || !(await isVacant(fs, dir))))
     throw new GitError('already-exists', `'${path}' is neither a repository nor an empty directory`, { paths: [path] });
 }
 

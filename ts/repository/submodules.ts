@@ -75,7 +75,7 @@ export interface AddSubmoduleOptions extends NetworkOptions, ProgressOptions {
   branch?: string;
   /** Take only this many commits of history. */
   depth?: number;
-  /** Add it even if the path is ignored. */
+  /** Add it even if the path is ignored, and use the repository that an earlier submodule of this name has left. */
   force?: boolean;
 }
 
@@ -140,12 +140,14 @@ async function planAddition(
   turn: RepositoryTurn,
   module: Pick<Module, 'name' | 'path'>,
   url: string,
-): Promise<{ source: string; gitDir: string | null }> {
+  force: boolean,
+): Promise<{ source: string; gitDir: string | null; exists: boolean }> {
   const { name, path } = module;
   const taken = (message: string): GitError => new GitError('already-exists', message, { paths: [path] });
   if (!isSafeName(name) || !isSafeUrl(url) || path.startsWith('-'))
     throw unsafe(path, 'git would refuse its name, path or URL');
   const dir = await moduleDir(turn, path);
+  // This also refuses a .gitmodules that is a symlink, which would be written through.
   const others = await readModules(turn);
   const outer = others.find((other) => path.startsWith(`${other.path}/`));
   if (outer || (await readIndex(turn, toPathspec(path))).length)
@@ -154,11 +156,14 @@ async function planAddition(
   if (!(await turn.fs.stat(`${turn.dir}/${GITMODULES}`)) && (await readIndex(turn, toPathspec(GITMODULES))).length)
     throw new GitError('invalid-state', `${GITMODULES} is tracked but not in the work tree; restore it first`);
   const source = await resolveModuleUrl(turn, path, url);
-  if (await locateModule(turn, path)) return { source, gitDir: null };
+  if (await locateModule(turn, path)) return { source, gitDir: null, exists: true };
   await requireVacant(turn, dir, path);
   const { gitDir, exists } = await moduleGitDir(turn, module);
-  if (exists) throw taken(`the repository of an earlier submodule '${name}' is still kept; pass another \`name\``);
-  return { source, gitDir };
+  if (exists && !force)
+    throw taken(
+      `the repository of an earlier submodule '${name}' is still kept; pass another \`name\`, or \`force\` to use it`,
+    );
+  return { source, gitDir, exists };
 }
 
 /** Writes .gitmodules and stages it with the submodule, or leaves it as it was. */
@@ -177,10 +182,12 @@ async function declare(turn: RepositoryTurn, url: string, path: string, options:
 }
 
 async function add(core: RepositoryCore, url: string, path: string, options: AddSubmoduleOptions): Promise<void> {
-  const { name = path } = options;
-  const { source, gitDir } = await core.run((turn) => planAddition(turn, { name, path }, url), options);
+  const { name = path, force = false } = options;
+  const { source, gitDir, exists } = await core.run((turn) => planAddition(turn, { name, path }, url, force), options);
   const clone =
-    gitDir && (await cloneInto(core.environment, cloneSource(core, source), gitDir, { ...options, gitDirOnly: true }));
+    gitDir &&
+    !exists &&
+    (await cloneInto(core.environment, cloneSource(core, source), gitDir, { ...options, gitDirOnly: true }));
   let filled: { dir: string; existed: boolean } | undefined;
   try {
     await core.run(async (turn) => {

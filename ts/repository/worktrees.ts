@@ -2,7 +2,6 @@
 
 import { aBoolean, aName, aString, check, checkOptions, either, progressChecks, type Checks } from '../arguments.ts';
 import { GitError } from '../errors.ts';
-import { attempt } from '../fs/awaitable.ts';
 import { realPath, statTarget } from '../fs/links.ts';
 import { makeDirectories, namesIn, readTextIfPresent, removeAll, removeContents } from '../fs/operations.ts';
 import { displayPath, isWithin, parentOf, relativePath, resolvePath } from '../fs/paths.ts';
@@ -12,12 +11,12 @@ import { findDestination, type Destination } from './checkout.ts';
 import { parseConfigFile } from './config.ts';
 import { enter, locate, type RepositoryCore, type RepositoryTurn } from './core.ts';
 import { readIndex } from './index-api.ts';
-import { openAfresh, requireEmpty } from './open.ts';
+import { isVacant, openAfresh, requireEmpty } from './open.ts';
 import { toPathspec } from './pathspec.ts';
-import { BRANCHES, readHead, readRef, updateRefs, withoutPrefix } from './refs.ts';
+import { BRANCHES, endOf, readHead, readRef, updateRefs, withoutPrefix } from './refs.ts';
 import { readStatus } from './status.ts';
 import { trackStartPoint } from './upstream.ts';
-import { branchesInUse, linkedGitDirs } from './worktree-branches.ts';
+import { branchesInUse, headNameOf, linkedGitDirs } from './worktree-branches.ts';
 
 /** A work tree. `git.open(dir)` opens it. */
 export interface Worktree {
@@ -109,13 +108,12 @@ async function listLinked(turn: RepositoryTurn): Promise<Linked[]> {
 }
 
 async function describe(turn: RepositoryTurn, { gitDir, dir, present, lock }: Linked): Promise<Worktree> {
-  const main = gitDir === turn.commonDir;
-  const head = await readRef(turn, `${main ? 'main-worktree' : gitDir.slice(turn.commonDir.length + 1)}/HEAD`);
+  const head = await readRef(turn, headNameOf(turn, gitDir));
   return {
     dir: displayPath(dir ?? gitDir),
-    main,
+    main: gitDir === turn.commonDir,
     bare: dir === null,
-    branch: head?.target ? withoutPrefix(head.target, BRANCHES) : null,
+    branch: head?.target ? withoutPrefix(endOf(head), BRANCHES) : null,
     id: head?.id ?? null,
     locked: lock !== null,
     lockReason: lock?.trim() || null,
@@ -205,7 +203,8 @@ async function addWorktree(turn: RepositoryTurn, dir: string, options: AddWorktr
     const real = await realPath(fs, dir);
     await write(`${gitDir}/gitdir`, displayPath(`${real}/.git`));
     await write(`${gitDir}/commondir`, relativePath(await realPath(fs, gitDir), turn.commonDir));
-    await write(`${gitDir}/HEAD`, id);
+    // On its branch from the start, since `includeIf "onbranch:"` bears on the checkout.
+    await write(`${gitDir}/HEAD`, branch === null ? id : `ref: ${BRANCHES}${branch}`);
     // On Windows, only a relative path reads the same to git and to the engine.
     await write(`${dir}/.git`, `gitdir: ${displayPath(gitDir) === gitDir ? gitDir : relativePath(real, gitDir)}`);
     await overruleLayout(turn, gitDir, real);
@@ -269,11 +268,8 @@ async function requireNothingOfTheRepository(turn: RepositoryTurn, dir: string):
 async function removeWorktree(turn: RepositoryTurn, linked: Linked, force: boolean): Promise<void> {
   const { dir, gitDir } = linked;
   if (linked.lock !== null) throw lockedError(linked);
-  if (dir && !linked.present)
-    await attempt(
-      () => turn.fs.rmdir(dir),
-      () => undefined,
-    );
+  if (dir && (await turn.fs.stat(dir))?.type === 'directory' && (await isVacant(turn.fs, dir)))
+    await removeAll(turn.fs, dir);
   if (dir && (await turn.fs.stat(dir))) {
     const real = await realPath(turn.fs, dir);
     const location = linked.present ? await openAfresh(turn.outer, dir, false) : undefined;
