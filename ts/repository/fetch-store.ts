@@ -5,7 +5,7 @@ import type { RefUpdate } from '../types.ts';
 import type { RepositoryTurn } from './core.ts';
 import type { FetchedRef } from './fetch-plan.ts';
 import { commitsAmong, isFastForward, presentAmong } from './objects.ts';
-import { BRANCHES, followRef, listRefs, readRef, readRefs, REMOTES, TAGS, updateRefs, withoutPrefix } from './refs.ts';
+import { BRANCHES, endOf, listRefs, readRef, readRefs, REMOTES, TAGS, updateRefs, withoutPrefix } from './refs.ts';
 import { isExcluded, isPattern, mapThrough, reverseRefspec, type Refspec } from './refspec.ts';
 import { branchesInUse } from './worktree-branches.ts';
 
@@ -86,7 +86,7 @@ export async function planUpdates(
   const taken = new Map<string, FetchedRef>();
   for (const ref of stored) {
     const current = old.get(ref.destination!);
-    const name = current ? await followRef(turn, current) : ref.destination!;
+    const name = current ? endOf(current) : ref.destination!;
     const earlier = taken.get(name);
     if (earlier && earlier.id !== ref.id && ref.listed) {
       throw new GitError('invalid-argument', `the refspecs fetch both ${earlier.name} and ${ref.name} into ${name}`);
@@ -121,8 +121,8 @@ export async function storeRefs(
   for (const group of blocks ? [gone, changed] : [planned]) {
     await updateRefs(
       turn,
-      group.map(({ name, update, what }) => ({
-        name,
+      group.map(({ update, what }) => ({
+        name: update.ref,
         value: update.newId,
         expected: update.oldId,
         message: `${action}: ${what}`,
