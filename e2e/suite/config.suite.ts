@@ -1,4 +1,4 @@
-import { expect, failure, test } from '../support/suite.ts';
+import { expect, failure, rejection, test } from '../support/suite.ts';
 
 test('any text is stored as text', async (t) => {
   const { repo, sh } = await t.repository();
@@ -76,4 +76,70 @@ test('remotes are created, renamed and deleted as git does it', async (t) => {
   await failure(ours.repo.remotes.create('fork', '/x'), 'already-exists');
   await failure(ours.repo.remotes.create('a b', '/x'), 'invalid-argument');
   await failure(ours.repo.remotes.delete('up'), 'not-found');
+});
+
+test('every remote that git lists is listed, with its first URL', async (t) => {
+  const { repo, sh } = await t.repository(`git config remote.publish.pushurl /out; git config remote.bare.prune true
+    git remote add a.b/c /one; git remote set-url --add a.b/c /two; git config remote.pushDefault publish
+    git config include.path more; git config -f .git/more remote.Included.url /in
+    for key in url pushurl; do for url in /old '' /new-$key; do git config --add remote.reset.$key "$url"; done; done`);
+  const remotes = await repo.remotes.list();
+  expect(remotes.map(({ name }) => name).join('\n')).to.equal(await sh('git remote'));
+  expect(remotes).to.eql([
+    { name: 'Included', url: '/in', fetch: [] },
+    { name: 'a.b/c', url: '/one', fetch: ['+refs/heads/*:refs/remotes/a.b/c/*'] },
+    { name: 'bare', url: '', fetch: [] },
+    { name: 'publish', url: '', pushUrl: '/out', fetch: [] },
+    // An empty value cancels those before it, since git 2.46.
+    { name: 'reset', url: '/new-url', pushUrl: '/new-pushurl', fetch: [] },
+  ]);
+  await failure(repo.fetch({ remote: 'publish' }), 'not-found', 'has no URL');
+  await repo.remotes.setUrl('reset', '/newer');
+  expect(await repo.config.getAll('remote.reset.url')).to.eql(['/old', '', '/newer']);
+});
+
+test("only a remote in the repository's own file is renamed or deleted", async (t) => {
+  const { dir, sh } =
+    await t.repository(`commit a; git config include.path more; git update-ref refs/remotes/in/main HEAD
+    git config -f .git/more remote.in.fetch '+refs/heads/*:refs/remotes/in/*'`);
+  const git = await t.anotherGit({ config: { 'remote.origin.prune': 'true', 'remote.global.url': '/global' } });
+  const repo = await git.open(dir);
+  await failure(repo.remotes.delete('in'), 'invalid-state', 'included');
+  await failure(repo.remotes.rename('in', 'out'), 'invalid-state', 'included');
+  await failure(repo.remotes.delete('global'), 'not-found', 'global configuration');
+  expect(await sh('git branch -r')).to.equal('  in/main');
+  await repo.remotes.create('origin', '/one');
+  const clone = await git.clone(dir, `${t.root}/clone`);
+  expect((await clone.remotes.list()).map(({ name, url }) => [name, url])).to.eql([
+    ['global', '/global'],
+    ['origin', dir],
+  ]);
+});
+
+test('renaming a remote moves only the refs that it fetches to, and nothing if it fails', async (t) => {
+  const script = `commit a; git remote add origin /one; git config remote.origin.fetch '+refs/heads/*:refs/mirror/*'
+    git remote add fork /two; for name in origin/main fork/main taken; do git update-ref refs/remotes/$name HEAD; done`;
+  const [ours, theirs] = [await t.repository(script, 'ours'), await t.repository(script, 'theirs')];
+  const state = 'git config --local --list; git for-each-ref';
+  await ours.repo.remotes.rename('origin', 'up');
+  await rejection(ours.repo.remotes.rename('fork', 'taken'));
+  await ours.write('.git/config.lock', '');
+  await failure(ours.repo.remotes.rename('fork', 'spoon'), 'locked');
+  expect(await ours.sh(`rm .git/config.lock; ${state}`)).to.equal(
+    await theirs.sh(`git remote rename origin up; ${state}`),
+  );
+});
+
+test('a protocol that is never allowed is not used', async (t) => {
+  const { url, takeRequests } = await t.remote('commit a');
+  const { dir } = await t.repository('commit a; git branch other', 'source');
+  const { repo, sh } = await t.repository(`commit b; git config protocol.allow never; ! git fetch ${url}`);
+  await failure(repo.fetch({ remote: url }), 'invalid-state', 'protocol.allow');
+  await failure(repo.push({ remote: url, refspecs: 'main:new' }), 'invalid-state', 'protocol.allow');
+  expect(await takeRequests()).to.eql([]);
+  await sh('git config protocol.http.allow user; git config protocol.file.allow never');
+  await repo.fetch({ remote: url });
+  await failure(repo.fetch({ remote: dir }), 'invalid-state', 'protocol.file.allow');
+  const git = await t.anotherGit({ config: { 'protocol.file.allow': 'never' } });
+  await failure(git.clone(dir, `${t.root}/clone`), 'invalid-state', 'protocol.file.allow');
 });

@@ -1,119 +1,235 @@
-/* Reading configuration. */
+/* Serving the configuration to libgit2, to our own C and to TypeScript. */
 
 #include "git/config.h"
+#include "git/config_load.h"
+#include "host/host.h"
 
 #include <git2/sys/config.h>
 #include <git2/sys/repository.h>
-#include <sysdir.h>
 
-static git_str home = GIT_STR_INIT;
-/* createGit's `config` option, as the text of a configuration file. */
-static git_str global_text = GIT_STR_INIT;
+#define OPTIONAL_PREFIX ":(optional)"
 
-int config_normalize_key(char **out, const char *key)
+/* One backend holds every level; each entry knows its own. */
+typedef struct backend {
+    git_config_backend parent;
+    config_reading reading;
+    /* The rest is set only for a repository's own, which is freed with it. */
+    git_repository *repo;
+    char *git_dir_as_given;
+    struct backend *next;
+} backend;
+
+static backend *attached;
+
+static int backend_open(git_config_backend *self, git_config_level_t level, const git_repository *repo)
 {
-    const char *name = strrchr(key, '.');
-
-    *out = NULL;
-    if (!name || !git__isalpha(name[1]) || strchr(key, '\n') || git_config__normalize_name(key, out) < 0)
-        return fail(ERROR_INVALID_ARGUMENT, "'%s' is not a configuration key; one looks like 'section.name'", key);
+    (void)self, (void)level, (void)repo;
     return 0;
 }
 
-/* `entries` holds keys and values in turn. */
-EXPORT int config_set_global(NULLABLE const char *home_dir, const git_strarray *entries)
+static int backend_get(git_config_backend *self, const char *key, git_config_backend_entry **out)
 {
-    char *key = NULL;
-    int error = 0;
+    git_config_list *entries = ((backend *)self)->reading.entries;
+    git_config_list_entry *entry;
 
-    if (home_dir) {
-        TRY(git_str_sets(&home, home_dir));
-        TRY(git_sysdir_set(GIT_SYSDIR_HOME, home_dir));
-    }
-    for (size_t i = 0; i + 1 < entries->count; i += 2) {
-        git__free(key);
-        TRY(config_normalize_key(&key, entries->strings[i]));
-        const char *dot = strrchr(key, '.');
-        TRY(config_format_section(&global_text, key, dot - key));
-        TRY(config_format_variable(&global_text, dot + 1, entries->strings[i + 1]));
-    }
-done:
-    git__free(key);
-    return error;
+    if (git_config_list_get(&entry, entries, key) < 0)
+        return GIT_ENOTFOUND;
+    /* Freeing the entry gives this back. */
+    git_config_list_incref(entries);
+    *out = &entry->base;
+    return 0;
 }
 
-static int add_home_file(git_config *config, const git_repository *repo, const char *name, git_config_level_t level)
+static int backend_iterator(git_config_iterator **out, git_config_backend *self)
 {
-    git_str path = GIT_STR_INIT;
-    int error;
-
-    TRY(git_str_joinpath(&path, home.ptr, name));
-    TRY(git_config_add_file_ondisk(config, path.ptr, level, repo, false));
-done:
-    git_str_dispose(&path);
-    return error;
+    return git_config_list_iterator_new(out, ((backend *)self)->reading.entries);
 }
 
-int config_add_global(git_config *config, const git_repository *repo)
+static void backend_free(git_config_backend *self)
 {
-    git_config_backend *backend = NULL;
-    int error = 0;
+    backend *own = (backend *)self;
 
-    /* The user's files each go one level down, to leave the global level for the `config` option. */
-    if (home.size) {
-        TRY(add_home_file(config, repo, ".config/git/config", GIT_CONFIG_LEVEL_SYSTEM));
-        TRY(add_home_file(config, repo, ".gitconfig", GIT_CONFIG_LEVEL_XDG));
+    for (backend **link = &attached; *link; link = &(*link)->next) {
+        if (*link == own) {
+            *link = own->next;
+            break;
+        }
     }
-    if (global_text.size) {
-        TRY(git_config_backend_from_string(&backend, global_text.ptr, global_text.size, NULL));
-        if ((error = git_config_add_backend(config, backend, GIT_CONFIG_LEVEL_GLOBAL, repo, false)) < 0)
-            backend->free(backend);
+    config_reading_dispose(&own->reading);
+    git__free(own->git_dir_as_given);
+    git__free(own);
+}
+
+static int backend_snapshot(git_config_backend **out, git_config_backend *self)
+{
+    backend *copy = git__calloc(1, sizeof(*copy));
+
+    if (!copy)
+        return fail_out_of_memory();
+    copy->parent = *self;
+    git_config_list_incref(copy->reading.entries = ((backend *)self)->reading.entries);
+    *out = &copy->parent;
+    return 0;
+}
+
+/* Makes a git_config, and returns the backend for the caller to load. Both are NULL if memory ran out. */
+static backend *new_config(git_config **out)
+{
+    backend *own = git__calloc(1, sizeof(*own));
+
+    *out = NULL;
+    if (own) {
+        own->parent = (git_config_backend){.version = GIT_CONFIG_BACKEND_VERSION,
+                                           .readonly = true,
+                                           .open = backend_open,
+                                           .get = backend_get,
+                                           .iterator = backend_iterator,
+                                           .snapshot = backend_snapshot,
+                                           .free = backend_free};
+        if (git_config_new(out) == 0 &&
+            git_config_add_backend(*out, &own->parent, GIT_CONFIG_LEVEL_LOCAL, NULL, false) == 0)
+            return own;
     }
-done:
+    git_config_free(*out);
+    git__free(own);
+    *out = NULL;
+    return NULL;
+}
+
+static int keep_if_loaded(git_config **config, int error)
+{
+    if (error < 0) {
+        git_config_free(*config);
+        *config = NULL;
+    }
     return error;
 }
 
 int config_open_file(git_config **out, const char *path)
 {
-    return git_config_open_ondisk(out, path);
+    backend *own = new_config(out);
+
+    return own ? keep_if_loaded(out, config_load_file(&own->reading, path)) : fail_out_of_memory();
+}
+
+int config_open_text(git_config **out, const char *name, const char *text, size_t size)
+{
+    backend *own = new_config(out);
+
+    return own ? keep_if_loaded(out, config_load_text(&own->reading, name, text, size)) : fail_out_of_memory();
 }
 
 int config_attach(git_repository *repo, const char *git_dir_as_given)
 {
-    git_config *config = NULL;
-    git_str path = GIT_STR_INIT;
+    git_config *config;
+    backend *own = new_config(&config);
     int error;
 
-    (void)git_dir_as_given;
-    TRY(git_config_new(&config));
-    TRY(git_str_joinpath(&path, repo->commondir, "config"));
-    TRY(git_config_add_file_ondisk(config, path.ptr, GIT_CONFIG_LEVEL_LOCAL, repo, false));
-    if (git_config__get_bool_force(config, "extensions.worktreeconfig", 0)) {
-        TRY(git_str_joinpath(&path, repo->gitdir, "config.worktree"));
-        TRY(git_config_add_file_ondisk(config, path.ptr, GIT_CONFIG_LEVEL_WORKTREE, repo, false));
-    }
-    TRY(config_add_global(config, repo));
+    TRY_ALLOC(own && (own->git_dir_as_given = git__strdup(git_dir_as_given)));
+    TRY(config_load(&own->reading, repo, git_dir_as_given));
     TRY(git_repository_set_config(repo, config));
+    own->repo = repo;
+    own->next = attached;
+    attached = own;
 done:
     git_config_free(config);
-    git_str_dispose(&path);
     return error;
 }
 
-int config_refresh(git_repository *repo)
+/* After a failure the old reading stays, and is found stale again the next time. */
+static int refresh(backend *own)
 {
-    git_repository__configmap_lookup_cache_clear(repo);
+    config_reading fresh = {0};
+    int error = config_reading_is_stale(&own->reading);
+
+    if (error <= 0)
+        return error;
+    if ((error = config_load(&fresh, own->repo, own->git_dir_as_given)) < 0) {
+        config_reading_dispose(&fresh);
+        return error;
+    }
+    config_reading_dispose(&own->reading);
+    own->reading = fresh;
+    git_repository__configmap_lookup_cache_clear(own->repo);
     return 0;
+}
+
+EXPORT int config_refresh(git_repository *repo)
+{
+    backend *own = attached;
+
+    while (own && own->repo != repo)
+        own = own->next;
+    return own ? refresh(own) : 0;
+}
+
+void config_file_changed(const char *path)
+{
+    /* The file is written, whatever it has made of the configuration: that is for the next turn to report. */
+    for (backend *own = attached; own; own = own->next)
+        if (config_reading_used(&own->reading, path))
+            refresh(own);
+}
+
+static int read_number(int *out, git_config *config, const char *key, int (*parse)(int *, const char *),
+                       const char *kind)
+{
+    git_config_entry *entry = NULL;
+    int error = git_config_get_entry(&entry, config, key);
+
+    if (!error && parse(out, entry->value) < 0)
+        error = fail(ERROR_INVALID_STATE, "the configuration has %s = '%s', which is not %s", key,
+                     entry->value ? entry->value : "", kind);
+    git_config_entry_free(entry);
+    return error == GIT_ENOTFOUND ? 0 : error;
+}
+
+int config_boolean(bool *out, git_config *config, const char *key)
+{
+    int value = *out, error = read_number(&value, config, key, git_config_parse_bool, "true or false");
+
+    *out = value;
+    return error;
+}
+
+int config_integer(int *out, git_config *config, const char *key)
+{
+    return read_number(out, config, key, git_config_parse_int32, "a whole number");
 }
 
 int config_user_file(git_str *out, git_config *config, const char *key, const char *xdg_name)
 {
-    int error = git_config__get_path(out, config, key);
+    git_config_entry *entry = NULL;
+    host_stat stat;
+    int error = git_config_get_entry(&entry, config, key);
+    bool named = !error;
 
-    if (error != GIT_ENOTFOUND)
-        return error;
     git_str_clear(out);
-    return home.size ? git_str_join3(out, '/', home.ptr, ".config/git", xdg_name) : 0;
+    if (named && !entry->value)
+        TRY(fail(ERROR_INVALID_STATE, "the configuration has %s without a value, where it needs a path", key));
+    if (named) {
+        bool optional = !git__prefixcmp(entry->value, OPTIONAL_PREFIX);
+        TRY(config_expand_path(out, key, entry->value + (optional ? strlen(OPTIONAL_PREFIX) : 0)));
+        named = !optional || out->ptr[0] != '/' || host_stat_target(&stat, out->ptr) == 0;
+    }
+    if (!named) {
+        git_str_clear(out);
+        error = config_home() ? git_str_join3(out, '/', config_home(), ".config/git", xdg_name) : 0;
+    }
+done:
+    git_config_entry_free(entry);
+    return error;
+}
+
+/* Replies with a path that the configuration gave for `key`, with `~` expanded. Empty if it cannot be. */
+EXPORT int config_path(const char *key, const char *path)
+{
+    git_str expanded = GIT_STR_INIT;
+    int error = config_expand_path(&expanded, key, path);
+
+    reply_string(expanded.ptr);
+    git_str_dispose(&expanded);
+    return error;
 }
 
 static int reply_entry(const git_config_entry *entry, void *unused)
@@ -122,10 +238,14 @@ static int reply_entry(const git_config_entry *entry, void *unused)
     reply_string(entry->name);
     reply_optional_string(entry->value);
     reply_flag(entry->level >= GIT_CONFIG_LEVEL_LOCAL);
+    reply_flag(entry->level == GIT_CONFIG_LEVEL_LOCAL && !entry->include_depth);
     return 0;
 }
 
-/* Replies with the key, value and "is the repository's own" of each entry, the weakest first. */
+/*
+ * Replies for each entry, the weakest first, with its key and value, whether it is the repository's, and whether it
+ * stands in the file `config` itself.
+ */
 EXPORT int config_list(git_repository *repo)
 {
     git_config *config;
@@ -137,11 +257,25 @@ EXPORT int config_list(git_repository *repo)
 /* The same, outside any repository. */
 EXPORT int config_list_global(void)
 {
-    git_config *config = NULL;
+    git_config *config;
+    backend *own = new_config(&config);
     int error;
 
-    TRY(git_config_new(&config));
-    TRY(config_add_global(config, NULL));
+    TRY_ALLOC(own);
+    TRY(config_load(&own->reading, NULL, NULL));
+    TRY(git_config_foreach(config, reply_entry, NULL));
+done:
+    git_config_free(config);
+    return error;
+}
+
+/* The same for the contents of a file such as .gitmodules. No `include` in it is followed. */
+EXPORT int config_list_text(const char *name, const byte_range *text)
+{
+    git_config *config;
+    int error;
+
+    TRY(config_open_text(&config, name, (const char *)text->data, text->size));
     TRY(git_config_foreach(config, reply_entry, NULL));
 done:
     git_config_free(config);

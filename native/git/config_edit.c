@@ -1,187 +1,228 @@
-/*
- * Changing a configuration file, keeping its comments and layout.
- * libgit2 parses it; its own writer does not escape every value, and cannot remove a section.
- */
+/* Changing a configuration file as git does. All but the items that change is copied byte for byte. */
 
 #include "git/config.h"
+#include "git/config_parse.h"
+#include "host/host.h"
 
-#include <config_parse.h>
 #include <filebuf.h>
-#include <futils.h>
 
 typedef struct {
-    /* Normalised. */
-    const char *section;
-    /* The variable to change, or NULL to change the section itself. */
-    const char *name;
-    bool remove_old;
-    /* The variable's new lines, or the section's new header. */
-    git_str addition;
-    git_str output;
-    bool inside, found;
-    /* Where in `output` the variable's new lines go, and where the section last began. */
-    size_t insert_at, section_at;
-} config_change;
+    config_item kind;
+    const char *start, *end;
+    /* It is a header of the section in question, or comes under one. */
+    bool inside;
+    /* It is the variable in question. */
+    bool matches;
+} item;
 
-int config_format_section(git_str *out, const char *section, size_t length)
+typedef struct {
+    /* The key, normalised, or only the name of a section. */
+    const char *key;
+    size_t section_length;
+    /* The variable's new lines, and a header for them or a section's new one. */
+    git_str lines, header;
+    bool removes_old;
+
+    git_str text, output;
+    /* They end with a CONFIG_END. */
+    git_array_t(item) items;
+    bool ends_in_continuation;
+    /* How much of `text` has been copied or dropped. */
+    const char *done;
+} edit;
+
+static int parse_items(edit *e, const char *path)
 {
-    const char *dot = memchr(section, '.', length);
+    config_parser parser = config_parser_start(path, e->text.ptr, e->text.size);
+    bool inside = false;
+    item *next;
+    int kind, error;
 
-    git_str_putc(out, '[');
-    git_str_put(out, section, dot ? (size_t)(dot - section) : length);
-    if (dot) {
-        git_str_puts(out, " \"");
-        for (const char *c = dot + 1; c < section + length; c++) {
-            if (*c == '"' || *c == '\\')
-                git_str_putc(out, '\\');
-            git_str_putc(out, *c);
-        }
-        git_str_putc(out, '"');
-    }
-    return git_str_puts(out, "]\n");
-}
-
-int config_format_variable(git_str *out, const char *name, const char *value)
-{
-    size_t length = strlen(value);
-    bool quoted = length && (git__isspace(value[0]) || git__isspace(value[length - 1]) || strpbrk(value, ";#\r\v\f"));
-
-    git_str_printf(out, "\t%s = %s", name, quoted ? "\"" : "");
-    for (const char *c = value; *c; c++) {
-        const char *special = strchr(git_config_escaped, *c);
-        if (special)
-            git_str_putc(out, '\\');
-        git_str_putc(out, special ? git_config_escapes[special - git_config_escaped] : *c);
-    }
-    return git_str_puts(out, quoted ? "\"\n" : "\n");
-}
-
-static int keep_line(config_change *change, const char *line, size_t length)
-{
-    git_str_put(&change->output, line, length);
-    return length && line[length - 1] == '\n' ? 0 : git_str_putc(&change->output, '\n');
-}
-
-static int on_section(git_config_parser *parser, const char *section, const char *line, size_t length, void *payload)
-{
-    config_change *change = payload;
-    char next;
-
-    /* What follows the header on its line is reported next, as a line of its own. */
-    if (git_parse_peek(&next, &parser->ctx, GIT_PARSE_PEEK_SKIP_WHITESPACE) == 0)
-        length = parser->ctx.line - line;
-    if (!(change->inside = !strcmp(section, change->section)))
-        return keep_line(change, line, length);
-    change->found = true;
-    if (!change->name)
-        return git_str_put(&change->output, change->addition.ptr, change->addition.size);
-    change->section_at = change->output.size;
-    keep_line(change, line, length);
-    change->insert_at = change->output.size;
-    return 0;
-}
-
-static int on_comment(git_config_parser *parser, const char *line, size_t length, void *payload)
-{
-    config_change *change = payload;
-
-    (void)parser;
-    return change->inside && !change->name && change->remove_old ? 0 : keep_line(change, line, length);
-}
-
-static int on_variable(git_config_parser *parser, const char *section, const char *name, const char *value,
-                       const char *line, size_t length, void *payload)
-{
-    config_change *change = payload;
-
-    (void)parser, (void)section, (void)value;
-    if (!change->inside || !change->remove_old || (change->name && strcasecmp(name, change->name) != 0))
-        keep_line(change, line, length);
-    if (change->inside)
-        change->insert_at = change->output.size;
-    return 0;
-}
-
-static int place_variable(config_change *change, const char *key_as_given)
-{
-    git_str *output = &change->output;
-
-    if (!change->found && change->addition.size) {
-        config_format_section(output, key_as_given, strlen(change->section));
-        return git_str_put(output, change->addition.ptr, change->addition.size);
-    }
-    if (change->addition.size)
-        return git_str_splice(output, change->insert_at, 0, change->addition.ptr, change->addition.size);
-    if (!change->found || git_str_oom(output))
-        return 0;
-    /* As in git, a section goes with its last variable, unless a comment is left in it. */
-    const char *header = output->ptr + change->section_at, *end = output->ptr + change->insert_at;
-    if (strchr(header, '\n') + 1 == end && (!*end || *end == '['))
-        return git_str_splice(output, change->section_at, end - header, "", 0);
-    return 0;
-}
-
-static int rewrite(const char *path, config_change *change, const char *key_as_given)
-{
-    git_filebuf lock = GIT_FILEBUF_INIT;
-    git_config_parser parser = GIT_CONFIG_PARSER_INIT;
-    git_str text = GIT_STR_INIT;
-    struct stat old;
-    bool exists = p_stat(path, &old) == 0;
-    int error;
-
-    /* The file may hold a password, so it keeps its permissions. */
-    TRY(git_filebuf_open(&lock, path, 0, exists ? old.st_mode & 0777 : GIT_CONFIG_FILE_MODE));
-    if (exists)
-        TRY(git_futils_readbuffer(&text, path));
-    TRY(git_config_parser_init(&parser, path, text.ptr, text.size));
-    TRY(git_config_parse(&parser, on_section, on_variable, on_comment, NULL, change));
-    if (change->name)
-        TRY(place_variable(change, key_as_given));
-    TRY_ALLOC(!git_str_oom(&change->output));
-    TRY(git_filebuf_write(&lock, change->output.ptr, change->output.size));
-    TRY(git_filebuf_commit(&lock));
+    do {
+        TRY(kind = config_parser_next(&parser));
+        if (kind == CONFIG_SECTION)
+            inside = parser.key.size == e->section_length + 1 && !memcmp(parser.key.ptr, e->key, e->section_length);
+        TRY_ALLOC(next = git_array_alloc(e->items));
+        *next = (item){kind, parser.item, parser.at, inside && kind != CONFIG_END,
+                       inside && kind == CONFIG_VARIABLE && !strcmp(parser.key.ptr, e->key)};
+    } while (kind != CONFIG_END);
+    e->ends_in_continuation = parser.ends_in_continuation;
 done:
-    git_config_parser_dispose(&parser);
-    git_filebuf_cleanup(&lock);
-    git_str_dispose(&text);
+    config_parser_dispose(&parser);
     return error;
 }
 
-/* Gives a key these values in the file at `path`, in place of its old ones or after them. */
-EXPORT int config_write(const char *path, const char *key, const git_strarray *values, bool replace)
+static const char *with_indentation(const edit *e, const char *start)
 {
-    config_change change = {.remove_old = replace, .addition = GIT_STR_INIT, .output = GIT_STR_INIT};
-    char *section = NULL;
+    while (start > e->done && config_is_blank(start[-1]))
+        start--;
+    return start;
+}
+
+/* Takes in the end of a header's line, if nothing else is on it. */
+static const char *with_line_end(const char *end)
+{
+    const char *next = end + strspn(end, " \t\r");
+
+    return end[-1] == ']' && *next == '\n' ? next + 1 : end;
+}
+
+/* Copies the text up to `start`, so that a new line can follow, and drops it from there to `end`. */
+static void cut(edit *e, const char *start, const char *end)
+{
+    git_str *output = &e->output;
+
+    git_str_put(output, e->done, start - e->done);
+    /* A byte-order mark alone is no line. */
+    if (start > e->items.ptr->start && output->size && output->ptr[output->size - 1] != '\n')
+        git_str_putc(output, '\n');
+    if (e->ends_in_continuation && start > e->done && start == e->text.ptr + e->text.size)
+        git_str_putc(output, '\n');
+    e->done = end;
+}
+
+/*
+ * A section goes with its last variables, unless a comment stands in it or next to it. Returns what follows the
+ * section whose header this is, or NULL if it stays.
+ */
+static const item *after_emptied_section(const edit *e, const item *header)
+{
+    const item *next = header;
+    bool loses_variable = false;
+
+    if (header > e->items.ptr && (header[-1].kind == CONFIG_COMMENT || header[-1].inside))
+        return NULL;
+    for (; next->inside; next++) {
+        if (next->kind != CONFIG_SECTION && !next->matches)
+            return NULL;
+        loses_variable |= next->matches;
+    }
+    return loses_variable ? next : NULL;
+}
+
+/* New lines take the place of the last old one, or else end the last such section, or else the file. */
+static void change_variable(edit *e)
+{
+    const item *last_inside = NULL, *last_removed = NULL, *each, *next;
+
+    for (each = e->items.ptr; each->kind != CONFIG_END; each++) {
+        if (each->inside && each->kind != CONFIG_COMMENT)
+            last_inside = each;
+        if (!e->lines.size && e->removes_old && each->kind == CONFIG_SECTION &&
+            (next = after_emptied_section(e, each))) {
+            cut(e, each > e->items.ptr ? with_line_end(each[-1].end) : each->start, with_indentation(e, next->start));
+            each = next - 1;
+        } else if (each->matches && e->removes_old) {
+            cut(e, with_indentation(e, each->start), each->end);
+            last_removed = each;
+        }
+    }
+    if (!e->lines.size)
+        return;
+    if (!last_removed) {
+        const char *place = last_inside ? with_line_end(last_inside->end) : each->start;
+        cut(e, place, place);
+    }
+    if (!last_inside)
+        git_str_put(&e->output, e->header.ptr, e->header.size);
+    git_str_put(&e->output, e->lines.ptr, e->lines.size);
+}
+
+static void change_section(edit *e)
+{
+    for (const item *each = e->items.ptr; each->kind != CONFIG_END; each++) {
+        if (!each->inside || each->kind != CONFIG_SECTION)
+            continue;
+        const item *next = each + 1;
+        while (e->removes_old && next->kind != CONFIG_SECTION && next->kind != CONFIG_END)
+            next++;
+        cut(e, with_indentation(e, each->start),
+            e->removes_old ? with_indentation(e, next->start) : with_line_end(each->end));
+        git_str_put(&e->output, e->header.ptr, e->header.size);
+    }
+}
+
+static int rewrite(edit *e, const char *path, void (*change)(edit *))
+{
+    git_filebuf lock = GIT_FILEBUF_INIT;
+    char real[PATH_MAX];
+    host_stat old, fresh;
+    bool exists = realpath(path, real) && host_lstat(&old, real) == 0;
     int error;
 
-    TRY(config_normalize_key(&section, key));
-    *strrchr(section, '.') = '\0';
-    change.section = section;
-    change.name = strrchr(key, '.') + 1;
-    for (size_t i = 0; i < values->count; i++)
-        TRY(config_format_variable(&change.addition, change.name, values->strings[i]));
-    TRY(rewrite(path, &change, key));
+    /* The file may hold a password, or be shared with a group, so it keeps its permissions whatever the umask. */
+    TRY(git_filebuf_open(&lock, exists ? real : path, 0, exists ? old.mode & 0777 : GIT_CONFIG_FILE_MODE));
+    if (exists && (host_abilities() & HOST_KEEPS_MODES) && host_lstat(&fresh, lock.path_lock) == 0 &&
+        fresh.mode != old.mode)
+        chmod(lock.path_lock, old.mode);
+    if (host_read_file(&e->text, lock.path_original) < 0 && errno != ENOENT)
+        TRY(fail_io("read", path));
+    TRY(parse_items(e, path));
+    e->done = e->text.ptr;
+    change(e);
+    TRY(git_str_put(&e->output, e->done, e->text.ptr + e->text.size - e->done));
+    TRY_ALLOC(!git_str_oom(&e->output));
+    if (!git_str_cmp(&e->output, &e->text))
+        goto done;
+    TRY(git_filebuf_write(&lock, e->output.ptr, e->output.size));
+    TRY(git_filebuf_commit(&lock));
+    config_file_changed(path);
 done:
-    git__free(section);
-    git_str_dispose(&change.addition);
-    git_str_dispose(&change.output);
+    git_filebuf_cleanup(&lock);
+    return error;
+}
+
+static edit start_edit(bool removes_old)
+{
+    return (edit){.removes_old = removes_old,
+                  .lines = GIT_STR_INIT,
+                  .header = GIT_STR_INIT,
+                  .text = GIT_STR_INIT,
+                  .output = GIT_STR_INIT};
+}
+
+static void dispose_edit(edit *e)
+{
+    git_str_dispose(&e->lines);
+    git_str_dispose(&e->header);
+    git_str_dispose(&e->text);
+    git_str_dispose(&e->output);
+    git_array_clear(e->items);
+}
+
+EXPORT int config_write(const char *path, const char *key, const git_strarray *values, bool replace)
+{
+    edit e = start_edit(replace);
+    char *normalized = NULL;
+    int error;
+
+    TRY(config_normalize_key(&normalized, key));
+    e.key = normalized;
+    e.section_length = strrchr(key, '.') - key;
+    TRY(config_format_section(&e.header, key, e.section_length));
+    for (size_t i = 0; i < values->count; i++)
+        TRY(config_format_variable(&e.lines, key + e.section_length + 1, values->strings[i]));
+    TRY(rewrite(&e, path, change_variable));
+done:
+    git__free(normalized);
+    dispose_edit(&e);
     return error;
 }
 
 /* Renames a section such as `remote.origin`, or removes it if `to` is NULL. The part before the dot is lowercase. */
 EXPORT int config_rename_section(const char *path, const char *from, NULLABLE const char *to)
 {
-    config_change change = {.section = from, .remove_old = !to, .addition = GIT_STR_INIT, .output = GIT_STR_INIT};
+    edit e = start_edit(!to);
     int error;
 
     if (to && strchr(to, '\n'))
         return fail(ERROR_INVALID_ARGUMENT, "a configuration section's name cannot hold a line break");
+    e.key = from;
+    e.section_length = strlen(from);
     if (to)
-        TRY(config_format_section(&change.addition, to, strlen(to)));
-    TRY(rewrite(path, &change, NULL));
+        TRY(config_format_section(&e.header, to, strlen(to)));
+    TRY(rewrite(&e, path, change_section));
 done:
-    git_str_dispose(&change.addition);
-    git_str_dispose(&change.output);
+    dispose_edit(&e);
     return error;
 }

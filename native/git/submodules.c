@@ -3,44 +3,6 @@
 #include "git/submodules.h"
 #include "git/config.h"
 
-#include <git2/sys/config.h>
-
-/* From memory, so that no `include` in it is followed. The caller frees it. */
-static int parse(git_config **out, const char *text, size_t size)
-{
-    git_config_backend *backend = NULL;
-    int error;
-
-    TRY(git_config_new(out));
-    TRY(git_config_backend_from_string(&backend, size ? text : "", size, NULL));
-    if ((error = git_config_add_backend(*out, backend, GIT_CONFIG_LEVEL_LOCAL, NULL, false)) < 0)
-        backend->free(backend);
-done:
-    return error;
-}
-
-static int reply_setting(const git_config_entry *entry, void *unused)
-{
-    (void)unused;
-    reply_string(entry->name);
-    reply_optional_string(entry->value);
-    reply_flag(false);
-    return 0;
-}
-
-/* Replies as config_list does. */
-EXPORT int submodules_parse(const byte_range *text)
-{
-    git_config *modules = NULL;
-    int error;
-
-    TRY(parse(&modules, (const char *)text->data, text->size));
-    TRY(git_config_foreach(modules, reply_setting, NULL));
-done:
-    git_config_free(modules);
-    return error;
-}
-
 typedef struct {
     const char *path;
     git_str ignore_key;
@@ -77,11 +39,10 @@ int submodules_ignore_level(submodule_ignore *out, workdir *wd, const char *path
     git_config *modules = NULL;
     int error;
 
-    *out = IGNORE_NOTHING;
     read_level(out, wd->config, "diff.ignoresubmodules");
     TRY(workdir_read_rules(&text, wd, "", ".gitmodules", false, true));
     /* Status has to work while the file has conflict markers. */
-    if (parse(&modules, text.ptr, text.size) < 0)
+    if (config_open_text(&modules, ".gitmodules", text.ptr, text.size) < 0)
         goto done;
     TRY(git_config_foreach(modules, match_path, &search));
     if (search.ignore_key.size) {

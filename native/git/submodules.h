@@ -10,5 +10,6 @@ typedef enum {
     IGNORE_ALL,
 } submodule_ignore;
 
-/* From submodule.<name>.ignore in the configuration or else in .gitmodules, or else from diff.ignoreSubmodules. */
+/* From submodule.<name>.ignore in the configuration or else in .gitmodules, or else from diff.ignoreSubmodules. Leaves
+ * `out` as it is if none is set. */
 int submodules_ignore_level(submodule_ignore *out, workdir *wd, const char *path);

@@ -5,7 +5,10 @@ interface RawConfigEntry {
   key: string;
   /** Null for a key with no `=`, which means true. */
   value: string | null;
+  /** It is the repository's, and not the user's. */
   local: boolean;
+  /** It stands in the file that we write, and not in an included one or `config.worktree`. */
+  editable: boolean;
 }
 
 /** Section and variable are compared without regard to case; what is between them is not. */
@@ -13,11 +16,22 @@ export function normalizeKey(key: string): string {
   return key.replace(/^[^.]*|[^.]*$/g, (part) => part.toLowerCase());
 }
 
+/** Git's reading of a value as a 32-bit integer, such as `0x10`, `010` or `2k`, or undefined if it is none. */
+export function parseInteger(value: string): number | undefined {
+  const [, sign, digits, unit] =
+    /^[\t-\r ]*([-+]?)(0x[\da-f]+|0[0-7]*|[1-9]\d*)([kmg]?)$/.exec(value.toLowerCase()) ?? [];
+  if (digits === undefined) return undefined;
+  const size = Number(digits.replace(/^0(?=\d)/, '0o')) * 1024 ** ['', 'k', 'm', 'g'].indexOf(unit!);
+  const number = sign === '-' ? 0 - size : size;
+  return number === (number | 0) ? number : undefined;
+}
+
 /** Git's reading of a value as a boolean, or undefined if it is none. */
 export function parseBoolean(value: string): boolean | undefined {
   if (/^(true|yes|on)$/i.test(value)) return true;
   if (/^(false|no|off|)$/i.test(value)) return false;
-  return /^[-+]?\d+[kmg]?$/i.test(value) ? parseInt(value) !== 0 : undefined;
+  const number = parseInteger(value);
+  return number === undefined ? undefined : number !== 0;
 }
 
 /** All configuration as it was at one moment. */
@@ -26,7 +40,12 @@ export class ConfigSnapshot {
   readonly entries: readonly RawConfigEntry[];
 
   constructor(reply: Reply) {
-    this.entries = reply.list(() => ({ key: reply.string(), value: reply.optionalString(), local: reply.flag() }));
+    this.entries = reply.list(() => ({
+      key: reply.string(),
+      value: reply.optionalString(),
+      local: reply.flag(),
+      editable: reply.flag(),
+    }));
   }
 
   getAll(key: string): string[] {
@@ -34,17 +53,37 @@ export class ConfigSnapshot {
     return this.entries.filter((entry) => entry.key === wanted).map((entry) => entry.value ?? 'true');
   }
 
+  /** For a list in which an empty value cancels those before it. */
+  list(key: string): string[] {
+    const values = this.getAll(key);
+    return values.slice(values.lastIndexOf('') + 1);
+  }
+
+  /** The values in the file that we write. */
+  editableValues(key: string): string[] {
+    const wanted = normalizeKey(key);
+    return this.entries.filter((entry) => entry.editable && entry.key === wanted).map((entry) => entry.value ?? 'true');
+  }
+
   get(key: string): string | undefined {
     return this.getAll(key).at(-1);
   }
 
-  boolean(key: string): boolean | undefined {
+  #parsed<T>(key: string, parse: (value: string) => T | undefined, kind: string): T | undefined {
     const value = this.get(key);
-    const result = value === undefined ? undefined : parseBoolean(value);
+    const result = value === undefined ? undefined : parse(value);
     if (value !== undefined && result === undefined) {
-      throw new GitError('invalid-state', `the configuration has ${key} = '${value}', which is not true or false`);
+      throw new GitError('invalid-state', `the configuration has ${key} = '${value}', which is not ${kind}`);
     }
     return result;
+  }
+
+  boolean(key: string): boolean | undefined {
+    return this.#parsed(key, parseBoolean, 'true or false');
+  }
+
+  integer(key: string): number | undefined {
+    return this.#parsed(key, parseInteger, 'a whole number');
   }
 
   /** True unless the first of these keys that is set is false. A word that is no boolean, such as `copies`, means yes. */

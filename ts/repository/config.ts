@@ -1,7 +1,8 @@
 import { aBoolean, aName, aString, check, checkOptions, either, rule } from '../arguments.ts';
 import { GitError } from '../errors.ts';
-import { ConfigSnapshot, normalizeKey } from './config-snapshot.ts';
+import { ConfigSnapshot } from './config-snapshot.ts';
 import type { RepositoryCore, RepositoryTurn } from './core.ts';
+import { GITMODULES } from './gitmodules.ts';
 
 /** One line of configuration. */
 export interface ConfigEntry {
@@ -28,8 +29,24 @@ export interface RepositoryConfig {
 }
 
 /** Reads a file of the repository's contents, such as .gitmodules. `include` is not followed. */
-export async function parseConfigFile(turn: RepositoryTurn, data: Uint8Array): Promise<ConfigSnapshot> {
-  return new ConfigSnapshot(await turn.native.submodules_parse(data));
+export async function parseConfigFile(
+  turn: RepositoryTurn,
+  data: Uint8Array,
+  name: string = GITMODULES,
+): Promise<ConfigSnapshot> {
+  return new ConfigSnapshot(await turn.native.config_list_text(name, data));
+}
+
+/** The path that a key gives, with `~` expanded. It may be relative. */
+export async function configuredPath(turn: RepositoryTurn, key: string): Promise<string | undefined> {
+  const value = (await turn.config()).get(key)?.replace(/^:\(optional\)/, '');
+  return (value && (await turn.native.config_path(key, value)).string()) || undefined;
+}
+
+/** For when HEAD has come to another branch, which `includeIf "onbranch:..."` may ask for. */
+export async function refreshConfig(turn: RepositoryTurn): Promise<void> {
+  await turn.native.config_refresh();
+  turn.configChanged();
 }
 
 /** Gives a key these values in the repository's own file; none removes it. */
@@ -68,7 +85,7 @@ export function createConfig(core: RepositoryCore): RepositoryConfig {
     check('key', key, aName);
     checkOptions(options, { all: aBoolean });
     return core.run(async (turn) => {
-      const old = (await turn.config()).entries.filter((entry) => entry.local && entry.key === normalizeKey(key));
+      const old = (await turn.config()).editableValues(key);
       if (old.length > 1 && !options.all) {
         throw new GitError('ambiguous', `${key} has ${old.length} values; pass \`all: true\` to drop them all`);
       }

@@ -16,11 +16,11 @@ import { httpFetchSource } from '../transport/fetch.ts';
 import { networkChecks, type NetworkOptions, type TransportOptions } from '../transport/options.ts';
 import { connectPushTarget } from '../transport/push.ts';
 import type { FetchSource, PushTarget, RemoteRef } from '../transport/types.ts';
-import { classifyUrl } from '../transport/url.ts';
+import { classifyUrl, redactUrl } from '../transport/url.ts';
 import type { ProgressOptions } from '../types.ts';
 import { openBundle } from './bundle-source.ts';
 import type { ConfigSnapshot } from './config-snapshot.ts';
-import { RepositoryCore, type Environment, type Location } from './core.ts';
+import { enter, RepositoryCore, type Environment, type Location } from './core.ts';
 import { localFetchSource, localPushTarget } from './local-remote.ts';
 import { globalConfig, locateIfPresent } from './open.ts';
 
@@ -54,9 +54,11 @@ export function effectiveUrl(config: ConfigSnapshot, url: string): string {
 
 /** The configured URLs of a remote, or else `remote` itself, unless it can only have been meant as a name. */
 export function urlsOf(config: ConfigSnapshot, remote: string): string[] {
-  const urls = config.getAll(`remote.${remote}.url`);
+  const urls = config.list(`remote.${remote}.url`);
   if (urls.length || /[/\\:]|^\.|\.(git|bundle)$/.test(remote) || rewriteUrl(config, remote, 'insteadOf'))
     return urls.length ? urls : [remote];
+  if (config.subsections('remote').includes(remote))
+    throw new GitError('not-found', `the remote '${remote}' has no URL; give it one with remotes.setUrl`);
   throw new GitError('not-found', `there is no remote '${remote}'; add it with remotes.create, or pass a URL`);
 }
 
@@ -87,12 +89,21 @@ export function transportOptions({ network, limits }: Environment, options: Tran
   };
 }
 
+/** Of the policies, only `never` binds here: `user` allows what the caller asks for. */
+function checkProtocol(config: ConfigSnapshot, url: string): void {
+  const protocol = classifyUrl(url) === 'http' ? url.slice(0, url.indexOf(':')).toLowerCase() : 'file';
+  const key = [`protocol.${protocol}.allow`, 'protocol.allow'].find((each) => config.get(each) !== undefined);
+  if (key && config.get(key)!.toLowerCase() === 'never')
+    throw new GitError('invalid-state', `cannot reach ${redactUrl(url)}: the configuration has ${key} = never`);
+}
+
 export async function connectForFetch(
   environment: Environment,
   url: string,
   options: TransferOptions,
   from?: Location,
 ): Promise<FetchSource> {
+  checkProtocol(await environment.engine.run((turn) => (from ? enter(turn, from).config() : globalConfig(turn))), url);
   if (classifyUrl(url) === 'http') return httpFetchSource(url, transportOptions(environment, options));
   const bundle = await openBundle(environment, localPath(environment, url, from), options, from);
   return bundle ?? localFetchSource(await openLocal(environment, url, from), options);
@@ -103,6 +114,7 @@ export async function connectForPush(
   url: string,
   options: TransferOptions,
 ): Promise<PushTarget> {
+  checkProtocol(await environment.engine.run((turn) => enter(turn, location).config()), url);
   if (classifyUrl(url) === 'http') return connectPushTarget(url, transportOptions(environment, options));
   return localPushTarget(await openLocal(environment, url, location), options);
 }

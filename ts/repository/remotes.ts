@@ -1,6 +1,7 @@
 import { aBoolean, aName, check, checkOptions } from '../arguments.ts';
 import { GitError } from '../errors.ts';
 import { isRefName } from '../ref-name.ts';
+import { compareNames } from '../text.ts';
 import { renameSection, writeConfig } from './config.ts';
 import type { ConfigSnapshot } from './config-snapshot.ts';
 import type { RepositoryCore, RepositoryTurn } from './core.ts';
@@ -12,8 +13,9 @@ import { fetchRefspecs, setUpstream } from './upstream.ts';
 /** A remote, as it is configured. */
 export interface Remote {
   name: string;
+  /** The first, if it has several. Empty if it has none, such as a remote that is only pushed to. */
   url: string;
-  /** Where pushes go, if not to `url`. */
+  /** Where pushes go, if not to `url`. The first, if it has several. */
   pushUrl?: string;
   /** The refspecs that a fetch uses. */
   fetch: string[];
@@ -32,26 +34,50 @@ export interface Remotes {
   setUrl(name: string, url: string, options?: { push?: boolean }): Promise<void>;
 }
 
-/** Fails unless the name is valid and free. */
+/** The entries under `[remote "<name>"]`. */
+function settingsOf(config: ConfigSnapshot, name: string): ConfigSnapshot['entries'] {
+  return config.entries.filter(({ key }) => key.slice(0, key.lastIndexOf('.')) === `remote.${name}`);
+}
+
+/** Fails unless the name is valid and free. The user's own files may have settings for any remote of that name. */
 function checkNewName(config: ConfigSnapshot, name: string): void {
   if (!isRefName(`${REMOTES}${name}/x`))
     throw new GitError('invalid-argument', `'${name}' is not a valid name for a remote`);
-  if (config.subsections('remote').includes(name))
+  if (settingsOf(config, name).some(({ local }) => local))
     throw new GitError('already-exists', `the remote '${name}' exists already`);
 }
 
 async function configWith(turn: RepositoryTurn, name: string): Promise<ConfigSnapshot> {
   const config = await turn.config();
-  if (!config.subsections('remote').includes(name)) throw new GitError('not-found', `there is no remote '${name}'`);
-  return config;
+  const settings = settingsOf(config, name);
+  if (settings.some(({ local }) => local)) return config;
+  const where = settings.length ? ' in this repository, only in the global configuration' : '';
+  throw new GitError('not-found', `there is no remote '${name}'${where}`);
+}
+
+/** The same for changing the section as a whole. */
+async function configWithSection(turn: RepositoryTurn, name: string): Promise<ConfigSnapshot> {
+  const config = await configWith(turn, name);
+  if (settingsOf(config, name).some(({ editable }) => editable)) return config;
+  throw new GitError('invalid-state', `the remote '${name}' comes from an included file or config.worktree; edit that`);
 }
 
 /** The keys whose value is this remote's name. */
 function keysNaming(config: ConfigSnapshot, name: string): string[] {
   const naming = /^(branch\..+\.(push)?remote|remote\.pushdefault)$/;
   return config.entries
-    .filter(({ key, value, local }) => local && value === name && naming.test(key))
+    .filter(({ key, value, local }) => local && value === name && naming.test(key) && config.get(key) === name)
     .map(({ key }) => key);
+}
+
+function listRemotes(config: ConfigSnapshot): Remote[] {
+  // Git takes such a name for a path.
+  const names = config.subsections('remote').filter((name) => !name.startsWith('/'));
+  return names.sort(compareNames).map((name) => {
+    const [url = ''] = config.list(`remote.${name}.url`);
+    const [pushUrl] = config.list(`remote.${name}.pushurl`);
+    return { name, url, ...(pushUrl && { pushUrl }), fetch: config.getAll(`remote.${name}.fetch`) };
+  });
 }
 
 export async function createRemote(
@@ -66,7 +92,7 @@ export async function createRemote(
 }
 
 async function deleteRemote(turn: RepositoryTurn, name: string): Promise<void> {
-  const config = await configWith(turn, name);
+  const config = await configWithSection(turn, name);
   const mirrors = (remote: string, ref: string): boolean =>
     mapThrough(fetchRefspecs(config, remote).map(reverseRefspec), ref).length > 0;
   const others = config.subsections('remote').filter((remote) => remote !== name);
@@ -75,34 +101,42 @@ async function deleteRemote(turn: RepositoryTurn, name: string): Promise<void> {
       (mirrors(name, ref.name) || ref.name === `${REMOTES}${name}/HEAD`) &&
       !others.some((other) => mirrors(other, ref.name)),
   );
-  await updateRefs(
-    turn,
-    refs.map((ref) => ({ name: ref.name, value: null })),
-  );
   for (const key of keysNaming(config, name)) {
     const branch = /^branch\.(.+)\.remote$/.exec(key)?.[1];
     await (branch ? setUpstream(turn, branch, null) : writeConfig(turn, key, []));
   }
+  await updateRefs(
+    turn,
+    refs.map((ref) => ({ name: ref.name, value: null })),
+  );
   await renameSection(turn, `remote.${name}`, null);
 }
 
 async function renameRemote(turn: RepositoryTurn, from: string, to: string): Promise<void> {
-  const config = await configWith(turn, from);
+  const config = await configWithSection(turn, from);
   checkNewName(config, to);
   const moved = (text: string): string => text.replace(`${REMOTES}${from}/`, () => `${REMOTES}${to}/`);
   // Those of a remote named `<from>/more` are not this one's.
   const nested = config.subsections('remote').filter((other) => other.startsWith(`${from}/`));
+  const old = config.getAll(`remote.${from}.fetch`);
+  const refspecs = old.map((spec) => spec.replace(`:${REMOTES}${from}/`, moved));
+  // If it fetches to another place, those under its name are not its own either.
+  const ownsRefs = refspecs.some((spec, at) => spec !== old[at]);
   const refs = (await listRefs(turn, `${REMOTES}${from}/`)).filter(
-    ({ name }) => !nested.some((other) => name.startsWith(`${REMOTES}${other}/`)),
+    ({ name }) => ownsRefs && !nested.some((other) => name.startsWith(`${REMOTES}${other}/`)),
   );
   const moves = refs.map((ref) => ({
     from: ref,
     to: { name: moved(ref.name), value: ref.target ? { target: moved(ref.target) } : ref.id, expected: null },
     message: `remote: renamed ${ref.name} to ${moved(ref.name)}`,
   }));
-  await moveRefs(turn, moves);
   await renameSection(turn, `remote.${from}`, `remote.${to}`);
-  const refspecs = config.getAll(`remote.${from}.fetch`).map((spec) => spec.replace(/:.*/, moved));
+  try {
+    await moveRefs(turn, moves);
+  } catch (error) {
+    await renameSection(turn, `remote.${to}`, `remote.${from}`).catch(() => undefined);
+    throw error;
+  }
   await writeConfig(turn, `remote.${to}.fetch`, refspecs);
   for (const key of keysNaming(config, from)) await writeConfig(turn, key, [to]);
   if (config.get('extensions.partialClone') === from) await writeConfig(turn, 'extensions.partialClone', [to]);
@@ -115,20 +149,7 @@ export function createRemotes(core: RepositoryCore): Remotes {
   }
 
   return {
-    list: () =>
-      core.run(async (turn) => {
-        const config = await turn.config();
-        return config
-          .subsections('remote')
-          .sort()
-          .flatMap((name) => {
-            const [url] = config.getAll(`remote.${name}.url`);
-            const [pushUrl] = config.getAll(`remote.${name}.pushurl`);
-            return url === undefined
-              ? []
-              : [{ name, url, ...(pushUrl && { pushUrl }), fetch: config.getAll(`remote.${name}.fetch`) }];
-          });
-      }),
+    list: () => core.run(async (turn) => listRemotes(await turn.config())),
     create: (name, url) => change({ name, url }, (turn) => createRemote(turn, name, url)),
     delete: (name) => change({ name }, (turn) => deleteRemote(turn, name)),
     rename: (from, to) => change({ from, to }, (turn) => renameRemote(turn, from, to)),
@@ -136,7 +157,9 @@ export function createRemotes(core: RepositoryCore): Remotes {
       checkOptions(options, { push: aBoolean });
       return change({ name, url }, async (turn) => {
         const key = `remote.${name}.${options.push ? 'pushurl' : 'url'}`;
-        await writeConfig(turn, key, [url, ...(await configWith(turn, name)).getAll(key).slice(1)]);
+        const values = (await configWith(turn, name)).editableValues(key);
+        values[values.lastIndexOf('') + 1] = url;
+        await writeConfig(turn, key, values);
       });
     },
   };

@@ -79,7 +79,7 @@ async function configure(turn: RepositoryTurn, enabled: boolean): Promise<void> 
   if (!config.boolean('extensions.worktreeConfig')) {
     // From then on, these would apply to every work tree.
     const moved = config.entries.filter(
-      ({ key, local }) => local && (key === 'core.worktree' || (key === 'core.bare' && config.boolean(key))),
+      ({ key, editable }) => editable && (key === 'core.worktree' || (key === 'core.bare' && config.boolean(key))),
     );
     for (const { key, value } of moved) await write(turn.commonDir, key, value ?? 'true');
     await writeConfig(turn, 'core.repositoryformatversion', ['1']);

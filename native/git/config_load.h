@@ -1,0 +1,31 @@
+/* Gathering the configuration from its files, in git's order. */
+#pragma once
+
+#include "engine/engine.h"
+
+#include <config_list.h>
+#include <vector.h>
+
+/* A reading of the configuration. It starts as zeros. */
+typedef struct {
+    git_config_list *entries;
+    /* Every question that it put to the file system, with the answer. */
+    git_vector inputs;
+} config_reading;
+
+/* The user's configuration, and then the repository's unless that is NULL. */
+int config_load(config_reading *out, const git_repository *repo, const char *git_dir_as_given);
+/* One file, or one text, without includes. */
+int config_load_file(config_reading *out, const char *path);
+int config_load_text(config_reading *out, const char *name, const char *text, size_t size);
+
+/* 1 if loading it again could give something else, 0 if not. */
+int config_reading_is_stale(const config_reading *reading);
+bool config_reading_used(const config_reading *reading, const char *path);
+void config_reading_dispose(config_reading *reading);
+
+/* createGit's `home`, or NULL. */
+const char *config_home(void);
+
+/* A path from the configuration, with `~` expanded. Empty, after a warning, if it starts at a place that is unknown. */
+int config_expand_path(git_str *out, const char *key, const char *path);
