@@ -50,6 +50,7 @@ LDFLAGS=(
   -sSTACK_SIZE=1MB '-Wl,--stack-first' # so an overflow traps and overwrites nothing
   '-sEXPORTED_FUNCTIONS=_malloc,_free'
   '-Wl,--wrap=git_odb_backend_pack,--wrap=git_odb__backend_loose' # native/pack/backends.c
+  '-Wl,--wrap=git_odb__add_default_backends'                      # native/pack/alternates.c
   -sERROR_ON_UNDEFINED_SYMBOLS=0 -sWARN_ON_UNDEFINED_SYMBOLS=0 # the host imports; generate-bindings.ts refuses any other
   --profiling-funcs # wasm-opt drops the names again, except in a debug build
 )

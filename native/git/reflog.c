@@ -59,7 +59,7 @@ static int carry_log(ref_change *change, transaction *t)
     }
     TRY(git_str_put(&text, change->log_line.ptr, change->log_line.size));
     TRY(refs_clear_directories(change->log.path.ptr));
-    TRY(lock_take(&change->log, t->repo, &text));
+    TRY(lock_take(&change->log, &text));
     change->log_carried = true;
 done:
     git_str_dispose(&text);

@@ -147,17 +147,6 @@ int refs_link_target(git_str *out, const char *path)
     return host_lstat(&stat, path) == 0 && S_ISLNK(stat.mode) ? refs_real_path(out, path) : git_str_sets(out, path);
 }
 
-/* Replies with where the bytes of a path are, or would be. */
-EXPORT int refs_locate_file(const char *path)
-{
-    git_str real = GIT_STR_INIT;
-    int error = refs_real_path(&real, path);
-
-    reply_string(real.ptr);
-    git_str_dispose(&real);
-    return error;
-}
-
 /* Replaces a file, or what it is a symlink to, as git does: a reader sees the old text or the new. */
 EXPORT int refs_replace_file(const char *path, const byte_range *content)
 {

@@ -46,9 +46,9 @@ int refs_create_file(const char *path, const git_str *content)
     }
 }
 
-int lock_take(locked_file *file, git_repository *repo, const git_str *content)
+int lock_take(locked_file *file, const git_str *content)
 {
-    int error, flush;
+    int error;
 
     git_str_clear(&file->lock_path);
     TRY(git_str_printf(&file->lock_path, "%s.lock", file->path.ptr));
@@ -60,9 +60,6 @@ int lock_take(locked_file *file, git_repository *repo, const git_str *content)
     }
     if (error < 0)
         return fail_io("write", path);
-    TRY(git_repository__configmap_lookup(&flush, repo, GIT_CONFIGMAP_FSYNCOBJECTFILES));
-    if ((flush || git_repository__fsync_gitdir) && host_flush(path) < 0)
-        error = fail_io("flush", path);
 done:
     return error;
 }

@@ -76,7 +76,7 @@ static int lock_with_value(ref_change *change, transaction *t, const git_referen
         git_str_printf(&t->scratch, "%s\n", git_oid_tostr_s(&value->target.oid));
     else if (value)
         git_str_printf(&t->scratch, SYMBOLIC_PREFIX "%s\n", value->target.symbolic);
-    return git_str_oom(&t->scratch) ? fail_out_of_memory() : lock_take(&change->file, t->repo, &t->scratch);
+    return git_str_oom(&t->scratch) ? fail_out_of_memory() : lock_take(&change->file, &t->scratch);
 }
 
 static int lock_and_check(ref_change *change, transaction *t)
@@ -116,7 +116,7 @@ static int prepare_packed(transaction *t)
     if (!doomed.length)
         goto done;
     git_str_clear(kept);
-    TRY(lock_take(&t->packed, t->repo, kept));
+    TRY(lock_take(&t->packed, kept));
     if (host_read_file(&old, t->packed.path.ptr) < 0 && errno != ENOENT)
         TRY(fail_io("read", t->packed.path.ptr));
     for (char *line = old.ptr, *end; line < old.ptr + old.size; line = end + 1) {

@@ -38,7 +38,7 @@ typedef struct {
 git_oid refs_id_before(const transaction *t, const git_reference *ref, const ref_change *next);
 
 /* Creates the lock of `file->path` with these contents. `held` says whether it is ours, even after a failure. */
-int lock_take(locked_file *file, git_repository *repo, const git_str *content);
+int lock_take(locked_file *file, const git_str *content);
 int lock_publish(locked_file *file);
 /* Removes the lock if it is still held, and frees the paths. */
 void lock_release(locked_file *file);

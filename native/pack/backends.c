@@ -5,6 +5,7 @@
  */
 
 #include "engine/engine.h"
+#include "host/host.h"
 
 #include <odb.h>
 
@@ -37,6 +38,7 @@ static bool tries_again(git_odb_backend *base, int error, int *attempts)
 
     if (error >= 0 || error == GIT_ENOTFOUND || error == GIT_EAMBIGUOUS || ++*attempts == MAX_ATTEMPTS)
         return false;
+    host_forget_stat();
     if (!base->refresh)
         return true;
     if (__real_git_odb_backend_pack(&fresh, backend->dir, &backend->pack_options) < 0)

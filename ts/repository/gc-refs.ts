@@ -1,6 +1,7 @@
 // gc's work on refs: packing them, and expiring their logs.
 
 import { GitError, hasCode } from '../errors.ts';
+import { realPath } from '../fs/links.ts';
 import { readTextIfPresent } from '../fs/operations.ts';
 import { parentOf } from '../fs/paths.ts';
 import { isRefName } from '../ref-name.ts';
@@ -11,7 +12,7 @@ import { filesUnder, gitDirsOf } from './gc-roots.ts';
 import { removeIfEmpty } from './gc-store.ts';
 import { commitsAmong, presentAmong } from './objects.ts';
 import { commitsBetween } from './graph.ts';
-import { linkTarget, realFile, waitingForLocks, withLock } from './ref-locks.ts';
+import { linkTarget, waitingForLocks, withLock } from './ref-locks.ts';
 import { formatPackedRefs, inspectMatchingRefs, isShared, listRefs, peelRefs, requireSound } from './refs.ts';
 
 const SECONDS_IN: Readonly<Record<string, number>> = {
@@ -79,13 +80,13 @@ export async function packRefs(turn: RepositoryTurn): Promise<void> {
   await turn.outer.forget(turn.entry);
   const files = await filesUnder(turn, commonDir, 'refs');
   const linkedTo = new Set(files.map(({ target }) => target));
-  const homes = [await realFile(turn, commonDir), await realFile(turn, parentOf(packedPath))];
+  const homes = [await realPath(turn.fs, commonDir), await realPath(turn.fs, parentOf(packedPath))];
   const realDirs = new Map<string, string>();
   for (const { name, target } of files) {
     if (target || !packed.has(name)) continue;
     const path = `${commonDir}/${name}`;
     const dir = parentOf(path);
-    if (!realDirs.has(dir)) realDirs.set(dir, await realFile(turn, dir));
+    if (!realDirs.has(dir)) realDirs.set(dir, await realPath(turn.fs, dir));
     const real = realDirs.get(dir)! + path.slice(dir.length);
     // A file that symlinks share may be all that another ref has, or a repository with other packed refs.
     if (linkedTo.has(real) || !homes.some((home) => real === `${home}/${name}`)) continue;

@@ -1,13 +1,13 @@
 // Finding all that points to an object, for gc.
 
 import { GitError } from '../errors.ts';
+import { realPath } from '../fs/links.ts';
 import { namesIn, readTextIfPresent } from '../fs/operations.ts';
 import { parentOf } from '../fs/paths.ts';
 import { isRefName } from '../ref-name.ts';
 import { zeroId } from '../transport/advertisement.ts';
 import type { Oid } from '../types.ts';
 import type { RepositoryTurn } from './core.ts';
-import { realFile } from './ref-locks.ts';
 import { inspectMatchingRefs, passOver } from './refs.ts';
 import { linkedGitDirs } from './worktree-branches.ts';
 
@@ -31,7 +31,7 @@ interface FoundFile {
 
 /** Where an operation that is under way keeps its commits. As in git, these two keep nothing alive. */
 const STATE: RegExp =
-  /^(?!(ORIG|FETCH)_HEAD$)([A-Z_]*HEAD|AUTO_MERGE|MERGE_AUTOSTASH|BISECT_\w+|rebase-(merge|apply)|sequencer)$/;
+  /^(?!(ORIG|FETCH)_HEAD$)([A-Z_]*HEAD|AUTO_MERGE|MERGE_(AUTOSTASH|MODE)|BISECT_\w+|rebase-(merge|apply)|sequencer)$/;
 
 /** The files at or under `name` in `dir`, relative to `dir`, without locks. Each symlink is followed once. */
 export async function filesUnder(
@@ -44,7 +44,7 @@ export async function filesUnder(
   const path = `${dir}/${name}`;
   let stat = name.endsWith('.lock') ? null : await fs.stat(path);
   if (stat?.type === 'symlink') {
-    const target = await realFile(turn, path);
+    const target = await realPath(turn.fs, path);
     stat = await fs.stat(target);
     if (stat?.type !== 'directory') return [{ name, target, dangles: !stat }];
     if (followed.has(target)) return [];
@@ -62,9 +62,9 @@ export async function gitDirsOf(turn: RepositoryTurn): Promise<string[]> {
 
 /** The git directory whose objects this one uses through a symlink. Its HEAD, index and refs may be its own. */
 async function ownerOfObjects(turn: RepositoryTurn): Promise<string | undefined> {
-  const own = await realFile(turn, turn.commonDir);
-  const objects = await realFile(turn, `${own}/objects`);
-  for (const dir of [parentOf(objects), parentOf(parentOf(await realFile(turn, `${objects}/pack`)))])
+  const own = await realPath(turn.fs, turn.commonDir);
+  const objects = await realPath(turn.fs, `${own}/objects`);
+  for (const dir of [parentOf(objects), parentOf(parentOf(await realPath(turn.fs, `${objects}/pack`)))])
     if (dir !== own && (await turn.fs.stat(`${dir}/HEAD`))) return dir;
   return undefined;
 }

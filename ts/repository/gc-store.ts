@@ -10,6 +10,8 @@ import type { RepositoryTurn } from './core.ts';
 interface StoredPack {
   /** In the order of its index. */
   ids: Oid[];
+  /** That of the file. */
+  time: number;
   /** When each object was last written. */
   timeOf(position: number): number;
   /** It has a `.keep` file or is a symlink, and is left alone. */
@@ -91,7 +93,7 @@ async function readPack(
   const promisor = files.has(`${name}.promisor`);
   const ids = known ?? (await listPack(turn, name));
   const kept = files.has(`${name}.keep`) || (await turn.fs.stat(`${path}.pack`))?.type === 'symlink';
-  const pack = { ids, timeOf: () => time, kept, promisor };
+  const pack = { ids, time, timeOf: () => time, kept, promisor };
   // Writing an object that is in a pack only touches the pack, which then makes all of its objects new.
   if (!files.has(`${name}.mtimes`) || time > (await timeOfFile(turn, `${path}.mtimes`))) return pack;
   const table = await turn.fs.readFile(`${path}.mtimes`);
@@ -161,19 +163,29 @@ export async function setPackTimes(turn: RepositoryTurn, name: string, times: re
   await turn.fs.rename(temporary, `${path}.mtimes`);
 }
 
+/** Git writes an object that it has by touching its file. So a file with `unsaved` objects stays if it is newer than in `store`. */
 export async function removeStored(
   turn: RepositoryTurn,
+  store: Store,
   packs: readonly string[],
   loose: readonly Oid[],
+  unsaved: ReadonlySet<Oid>,
 ): Promise<void> {
   const { fs } = turn;
   // Git's index of all packs would point into those that are gone.
   for (const file of packs.length ? await fs.readdir(packDir(turn)) : [])
     if (file.startsWith('multi-pack-index')) await removeAll(fs, `${packDir(turn)}/${file}`);
-  for (const name of packs)
+  for (const name of packs) {
+    const { ids, time } = store.packs.get(name)!;
+    const isTouched = (await timeOfFile(turn, `${packDir(turn)}/${name}.pack`)) > time;
+    if (isTouched && ids.some((id) => unsaved.has(id))) continue;
     for (const extension of PACK_FILES) await removeAll(fs, `${packDir(turn)}/${name}.${extension}`);
+  }
   const dirOf = (id: Oid): string => `${turn.commonDir}/objects/${id.slice(0, 2)}`;
-  for (const id of loose) await removeAll(fs, `${dirOf(id)}/${id.slice(2)}`);
+  for (const id of loose) {
+    const path = `${dirOf(id)}/${id.slice(2)}`;
+    if (!unsaved.has(id) || (await timeOfFile(turn, path)) <= store.loose.get(id)!) await removeAll(fs, path);
+  }
   for (const dir of new Set(loose.map(dirOf))) await removeIfEmpty(turn, dir);
 
   // The list by which the dumb protocol finds packs.

@@ -154,8 +154,10 @@ async function finish(turn: RepositoryTurn, collection: Collection): Promise<Bat
   try {
     await removeStored(
       turn,
+      store,
       oldPacks.map(([name]) => name),
       [...first.loose.keys()].filter((id) => store.loose.has(id)),
+      unsaved,
     );
   } finally {
     await turn.outer.forget(turn.entry);
@@ -169,10 +171,12 @@ async function collect(core: RepositoryCore, { prune, ...options }: GcOptions): 
   const started = await core.run(async (turn) => {
     const config = await turn.config();
     const given = prune === false ? -Infinity : prune && prune.getTime() / 1000;
-    const expiry = given ?? expiryOf(config, 'gc.pruneExpire', '2.weeks.ago');
+    // That program names objects that must stay, and none can be run here.
+    const hasHook = config.get('gc.recentObjectsHook') !== undefined;
+    const expiry = given ?? (hasHook ? -Infinity : expiryOf(config, 'gc.pruneExpire', '2.weeks.ago'));
     // This fails on a damaged ref, before anything has changed.
     await findRoots(turn);
-    if (config.get('gc.packRefs') === 'notbare' ? turn.dir !== null : config.boolean('gc.packRefs') !== false)
+    if (config.get('gc.packRefs') === 'notbare' ? !turn.bare : config.boolean('gc.packRefs') !== false)
       await packRefs(turn);
     await expireReflogs(turn);
     if (config.boolean('extensions.preciousObjects')) return undefined;

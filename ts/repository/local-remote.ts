@@ -12,7 +12,7 @@ import type {
   PushTarget,
 } from '../transport/types.ts';
 import type { Oid, ProgressOptions } from '../types.ts';
-import { parseBoolean } from './config-snapshot.ts';
+import { parseBoolean, type ConfigSnapshot } from './config-snapshot.ts';
 import type { RepositoryCore, RepositoryTurn } from './core.ts';
 import { localTips } from './download.ts';
 import { commitsAmong, isFastForward, presentAmong, readCommit } from './objects.ts';
@@ -23,11 +23,28 @@ import { branchesInUse } from './worktree-branches.ts';
 
 const HAVES_PER_ROUND: number = 64;
 
-async function advertise(turn: RepositoryTurn, prefixes: readonly string[] = ['']): Promise<Advertisement> {
+type Service = 'uploadpack' | 'receive';
+
+/** The last of the `hideRefs` settings that covers a ref decides for it; one with `!` shows it again. */
+function hiddenBy(config: ConfigSnapshot, service: Service): (ref: string) => boolean {
+  const settings = config.entries.flatMap(({ key, value }) =>
+    value && (key === 'transfer.hiderefs' || key === `${service}.hiderefs`)
+      ? { hides: !value.startsWith('!'), start: value.replace(/^!?\^?(.*?)\/*$/s, '$1/') }
+      : [],
+  );
+  return (ref) => settings.findLast(({ start }) => `${ref}/`.startsWith(start))?.hides ?? false;
+}
+
+async function advertise(
+  turn: RepositoryTurn,
+  service: Service,
+  prefixes: readonly string[] = [''],
+): Promise<Advertisement> {
+  const isHidden = hiddenBy(await turn.config(), service);
   const head = (await inspectRefs(turn, ['HEAD'])).get('HEAD')!;
   if (head.damage) passOver(turn, 'HEAD', head.damage);
-  const wanted = [head, ...(await listRefs(turn))].filter(({ name }) =>
-    prefixes.some((prefix) => name.startsWith(prefix)),
+  const wanted = [head, ...(await listRefs(turn))].filter(
+    ({ name }) => !isHidden(name) && prefixes.some((prefix) => name.startsWith(prefix)),
   );
   const refs = (await peelRefs(turn, wanted)).map((ref) => ({
     name: ref.name,
@@ -90,7 +107,7 @@ async function planPack(
 
 export function localFetchSource(core: RepositoryCore, { signal, onWarning }: ProgressOptions): FetchSource {
   return {
-    listRefs: (prefixes) => core.run((turn) => advertise(turn, prefixes), { signal, onWarning }),
+    listRefs: (prefixes) => core.run((turn) => advertise(turn, 'uploadpack', prefixes), { signal, onWarning }),
     async fetchPack(request) {
       const common = await findCommon(core, request.negotiator);
       const { contents, ...boundary } = await core.run((turn) => planPack(turn, request, common), { signal });
@@ -103,13 +120,14 @@ export function localFetchSource(core: RepositoryCore, { signal, onWarning }: Pr
 async function reasonToRefuse(
   turn: RepositoryTurn,
   ref: string,
-  { oldId, newId }: PushCommand,
+  { ref: named, oldId, newId }: PushCommand,
 ): Promise<string | undefined> {
   const config = await turn.config();
   const denies = (key: string): boolean => {
     const value = config.get(key) ?? 'refuse';
     return value !== 'ignore' && value !== 'warn' && parseBoolean(value) !== false;
   };
+  if (hiddenBy(config, 'receive')(named)) return `deny ${newId ? 'updating' : 'deleting'} a hidden ref`;
   if (newId && (await branchesInUse(turn)).has(ref) && denies('receive.denyCurrentBranch'))
     return 'branch is currently checked out';
   if (!ref.startsWith(BRANCHES)) return undefined;
@@ -163,7 +181,7 @@ export async function localPushTarget(
   { signal, onWarning }: ProgressOptions,
 ): Promise<PushTarget> {
   return {
-    advertisement: await core.run((turn) => advertise(turn, ['refs/']), { signal, onWarning }),
+    advertisement: await core.run((turn) => advertise(turn, 'receive', ['refs/']), { signal, onWarning }),
     haves: [],
     acceptsOffsetDeltas: true,
     acceptsThinPacks: true,

@@ -46,6 +46,8 @@ function defaultRefspecs(config: ConfigSnapshot, remote: string, head: Head, may
   const refuse = (why: string): never => {
     throw new GitError('invalid-state', `${why}; say what to push with \`refspecs\``);
   };
+  if (!/^(nothing|current|upstream|tracking|simple)$/.test(mode))
+    refuse(`push.default is '${mode}', which git does not know`);
   if (mode === 'nothing') refuse('push.default is "nothing"');
   if (head.branch === null) refuse('HEAD is not on a branch');
   if (!head.id) throw unbornError(head);

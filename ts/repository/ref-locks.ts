@@ -2,6 +2,7 @@
 
 import { GitError, hasCode } from '../errors.ts';
 import { codeOf } from '../fs/errors.ts';
+import { realPath } from '../fs/links.ts';
 import { makeDirectories } from '../fs/operations.ts';
 import { parentOf } from '../fs/paths.ts';
 import { encodeText } from '../text.ts';
@@ -80,12 +81,7 @@ export async function withLock<T>(turn: RepositoryTurn, path: string, work: (loc
   }
 }
 
-/** Where the bytes of a path are, or would be, once every symlink is followed. */
-export async function realFile(turn: RepositoryTurn, path: string): Promise<string> {
-  return (await turn.native.refs_locate_file(path)).string();
-}
-
-/** The same if the path is itself a symlink. Git locks a log, or packed-refs, there. */
+/** The path, or where it leads if it is a symlink. Git locks a log, or packed-refs, there. */
 export async function linkTarget(turn: RepositoryTurn, path: string): Promise<string> {
-  return (await turn.fs.stat(path))?.type === 'symlink' ? realFile(turn, path) : path;
+  return (await turn.fs.stat(path))?.type === 'symlink' ? realPath(turn.fs, path) : path;
 }

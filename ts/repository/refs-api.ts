@@ -150,8 +150,9 @@ export function createRefs(core: RepositoryCore): Refs {
     async read(name) {
       check('name', name, aRefName);
       return core.run(async (turn) => {
-        const ref = requireSound((await inspectRefs(turn, [name])).get(name));
-        return ref ? toRef(ref) : null;
+        const ref = (await inspectRefs(turn, [name])).get(name);
+        // A fetch that fails leaves FETCH_HEAD empty.
+        return ref && (ref.id || name !== 'FETCH_HEAD') ? toRef(requireSound(ref)) : null;
       });
     },
     async update(name, value, options = {}) {

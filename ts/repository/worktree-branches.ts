@@ -23,7 +23,7 @@ export function headNameOf({ gitDir: own, commonDir }: RepositoryTurn, gitDir: s
  * and the file that says so. */
 export async function branchUses(turn: RepositoryTurn): Promise<{ name: string; gitDir: string; file: string }[]> {
   const { fs, commonDir } = turn;
-  const mainIsBare = turn.gitDir === commonDir ? turn.dir === null : (await turn.config()).boolean('core.bare');
+  const mainIsBare = turn.gitDir === commonDir ? turn.bare : (await turn.config()).boolean('core.bare');
   const files = ['rebase-merge/head-name', 'rebase-merge/update-refs', 'rebase-apply/head-name', 'BISECT_START'];
   const uses = [];
   for (const gitDir of [...(mainIsBare ? [] : [commonDir]), ...(await linkedGitDirs(turn))]) {
