@@ -5,7 +5,7 @@
 #include "git/objects.h"
 
 /* Carriage returns do not count: the attributes that asked for them may have been part of the same update. */
-static bool starts(const git_str *part, const char *whole, size_t size)
+static bool starts(const git_str *part, const char *whole, size_t size, bool is_old)
 {
     const char *end = whole + size;
 
@@ -17,11 +17,12 @@ static bool starts(const git_str *part, const char *whole, size_t size)
         if (whole == end || *whole++ != *byte)
             return false;
     }
-    return true;
+    /* An old version without its last lines is more likely someone's edit than a write that was cut off. */
+    return !is_old || whole == end || !part->size || part->ptr[part->size - 1] != '\n';
 }
 
 /* Sets `*out` if `content` is what checking out `version` writes, or the start of that. */
-static int compare(bool *out, workdir *wd, const char *path, const git_str *content, file_version version)
+static int compare(bool *out, workdir *wd, const char *path, const git_str *content, file_version version, bool is_old)
 {
     git_str text = GIT_STR_INIT;
     git_odb_object *blob = NULL;
@@ -31,10 +32,10 @@ static int compare(bool *out, workdir *wd, const char *path, const git_str *cont
     if (*out || !version.mode || version.mode == GIT_FILEMODE_COMMIT)
         return 0;
     TRY(objects_require(&blob, wd->repo, &version.id, GIT_OBJECT_BLOB));
-    *out = starts(content, git_odb_object_data(blob), git_odb_object_size(blob));
+    *out = starts(content, git_odb_object_data(blob), git_odb_object_size(blob), is_old);
     if (!*out && S_ISREG(version.mode))
         TRY(convert_to_workdir(&text, &converted, wd, path, blob));
-    *out |= converted && starts(content, text.ptr, text.size);
+    *out |= converted && starts(content, text.ptr, text.size, is_old);
 done:
     git_odb_object_free(blob);
     git_str_dispose(&text);
@@ -64,9 +65,9 @@ static int is_left_over(bool *out, workdir *wd, parent_cache *parents, const cha
             goto done;
         if ((S_ISLNK(stat.mode) ? host_read_link : host_read_file)(&content, workdir_path(wd, item->path)) < 0)
             TRY(fail_io("read", item->path));
-        TRY(compare(out, wd, item->path, &content, item->after));
-        TRY(compare(out, wd, item->path, &content, item->before));
-        TRY(compare(out, wd, item->path, &content, file_version_of(entry)));
+        TRY(compare(out, wd, item->path, &content, item->after, false));
+        TRY(compare(out, wd, item->path, &content, item->before, true));
+        TRY(compare(out, wd, item->path, &content, file_version_of(entry), true));
     }
 done:
     git_str_dispose(&content);

@@ -9,12 +9,13 @@ import { commitEncoding } from './commit-encoding.ts';
 import { formatCommit, type CommitFields } from './commit-format.ts';
 import { workTreeOf, type RepositoryCore, type RepositoryTurn, type Runner } from './core.ts';
 import { checkIdentity, signatureFor, type Identity, type Signature } from './identity.ts';
+import type { Switch, Transition } from './journal.ts';
 import { fileFields } from './merge-nodes.ts';
 import type { MergingTurn, TreeMerge } from './merge-trees.ts';
 import { EMPTY_TREE } from './objects.ts';
 import { moveHead, readHead, unbornError, type Head } from './refs.ts';
-import { clearMergeState, commentMark, readOperationMark, writeStateFile, type StateFile } from './state-files.ts';
-import { perform, type Switch, type Transition } from './transition.ts';
+import { commentMark, readOperationMark, type StateFile } from './state-files.ts';
+import { perform } from './transition.ts';
 
 /** How a merge, pull, rebase, cherry-pick, revert or the applying of a stash ended. */
 export interface Outcome {
@@ -223,28 +224,4 @@ export async function messageFile(turn: RepositoryTurn, message: string, merge: 
   const paths = merge.conflicts.map(({ path }) => `\t${path.replaceAll('\n', `\n${mark} `)}`);
   const lines = [...(cuts ? SCISSORS : []), ' Conflicts:', ...paths];
   return ['MERGE_MSG', `${message}\n${lines.map((line) => `${mark}${line}\n`).join('')}`];
-}
-
-/** Writes a merge that is not committed, and then its state. If that cannot be recorded, the files go back. */
-export async function checkOutMerge(
-  turn: RepositoryTurn,
-  from: Oid | null,
-  merge: TreeMerge,
-  record: () => Promise<void>,
-): Promise<Outcome> {
-  await turn.native.merge_checkout(from, merge.tree, stageFields(merge), true);
-  try {
-    await writeStateFile(turn, 'AUTO_MERGE', `${merge.tree}\n`);
-    await record();
-  } catch (error) {
-    await turn.native.merge_reset(from).catch(() => undefined);
-    await clearMergeState(turn).catch(() => undefined);
-    throw error;
-  }
-  return uncommitted(merge);
-}
-
-/** Leaves the message for the commit that is to conclude a merge, with its conflicts as comments. */
-export async function prepareMessage(turn: RepositoryTurn, message: string, merge: TreeMerge): Promise<void> {
-  await writeStateFile(turn, 'MERGE_MSG', (await messageFile(turn, message, merge))[1]!);
 }

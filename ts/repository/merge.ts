@@ -1,19 +1,21 @@
 import { aBoolean, aName, check, oneOf, type Checks } from '../arguments.ts';
 import { GitError } from '../errors.ts';
 import type { Oid, Rev } from '../types.ts';
-import { switchTree } from './checkout.ts';
 import { aMessage } from './commit-format.ts';
 import type { RepositoryCore } from './core.ts';
 import {
+  advanceHead,
   checkCommitting,
-  checkOutMerge,
   committingChecks,
   integrate,
+  leaveUncommitted,
+  messageFile,
+  origHeadFile,
   outcome,
   requireClean,
-  prepareMessage,
   type CommittingOptions,
   type IntegrationTurn,
+  type Origin,
   type Outcome,
 } from './integration.ts';
 import { findMergeBases, mergeCommits, unrelatedError } from './merge-bases.ts';
@@ -22,9 +24,8 @@ import { aFavor, type Favor } from './merge-file.ts';
 import { describeSource, mergeMessage, squashMessage } from './merge-message.ts';
 import { findSource, isPassingTag, type MergeSource } from './merge-source.ts';
 import { resolveAs } from './objects.ts';
-import { moveHead } from './refs.ts';
 import { requireIdle } from './state.ts';
-import { clearMergeState, writeStateFile } from './state-files.ts';
+import { putStateFiles, type StateFile } from './state-files.ts';
 
 /** Options of {@link Repository.merge}. */
 export interface MergeOptions extends CommittingOptions {
@@ -61,9 +62,12 @@ function refuseSetting(setting: string | undefined): void {
   if (setting) throw new GitError('unsupported', `only git can merge as configured (${setting}); run \`git merge\``);
 }
 
-async function fastForwardTo(turn: IntegrationTurn, id: Oid, reflogMessage: string): Promise<Outcome> {
-  await switchTree(turn, turn.head.id, id, [moveHead(turn.head, id, reflogMessage)], turn.who);
-  return outcome('fast-forward', id);
+function originOf(turn: IntegrationTurn, id: Oid): Origin {
+  return { operation: 'merge', id, before: origHeadFile(turn) };
+}
+
+function fastForwardTo(turn: IntegrationTurn, id: Oid, reflogMessage: string): Promise<Outcome> {
+  return advanceHead(turn, originOf(turn, id), outcome('fast-forward', id), reflogMessage);
 }
 
 async function mergeInto(
@@ -83,9 +87,8 @@ async function mergeInto(
   refuseSetting(options.verifies);
   if (bases[0] === ours && squash) {
     const message = await squashMessage(turn, ours, theirs);
-    await turn.native.checkout_switch(ours, theirs);
-    await writeStateFile(turn, 'SQUASH_MSG', message);
-    return { status: 'staged', id: null, conflicts: [] };
+    const whole = { tree: await resolveAs(turn, theirs, 'tree'), clean: true, conflicts: [] };
+    return leaveUncommitted(turn, originOf(turn, theirs), ours, whole, [['SQUASH_MSG', message]]);
   }
   if (bases[0] === ours && fastForward !== 'never') {
     const note = options.message ? ' (no commit created; -m option ignored)' : '';
@@ -108,22 +111,14 @@ async function mergeInto(
   const message = await mergeMessage(turn, turn.head, source, options);
   if (merged.clean && commit && !squash) {
     const id = await turn.createCommit({ tree: merged.tree, parents: [ours, theirs], message });
-    await switchTree(
-      turn,
-      ours,
-      id,
-      [moveHead(turn.head, id, `${action}: Merge made by the 'ort' strategy.`)],
-      turn.who,
-    );
-    return outcome('completed', id);
+    const reflogMessage = `${action}: Merge made by the 'ort' strategy.`;
+    return advanceHead(turn, originOf(turn, source.id), outcome('completed', id), reflogMessage);
   }
-  return checkOutMerge(turn, ours, merged, async () => {
-    if (squash) await writeStateFile(turn, 'SQUASH_MSG', await squashMessage(turn, ours, theirs));
-    if (!squash || !merged.clean) await prepareMessage(turn, squash ? '' : message, merged);
-    if (squash) return;
-    await writeStateFile(turn, 'MERGE_MODE', fastForward === 'never' ? 'no-ff' : '');
-    await writeStateFile(turn, 'MERGE_HEAD', `${source.id}\n`);
-  });
+  const files: StateFile[] = squash ? [['SQUASH_MSG', await squashMessage(turn, ours, theirs)]] : [];
+  if (!squash || !merged.clean) files.push(await messageFile(turn, squash ? '' : message, merged));
+  // MERGE_MODE holds the journal until then, so it comes last.
+  if (!squash) files.push(['MERGE_HEAD', `${source.id}\n`], ['MERGE_MODE', fastForward === 'never' ? 'no-ff' : '']);
+  return leaveUncommitted(turn, originOf(turn, source.id), ours, merged, files);
 }
 
 /** `action` starts the reflog's entry. */
@@ -143,8 +138,7 @@ export async function mergeSource(
     throw new GitError('unborn-branch', `the branch '${branch}' has no commit yet, so it can only be fast-forwarded`);
   }
   const result = await mergeInto(turn, id, source, settings, action);
-  await writeStateFile(turn, 'ORIG_HEAD', `${id}\n`);
-  if (result.status === 'completed' || result.status === 'fast-forward') await clearMergeState(turn);
+  if (result.status === 'up-to-date') await putStateFiles(turn, origHeadFile(turn));
   return result;
 }
 

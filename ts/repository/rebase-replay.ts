@@ -13,6 +13,7 @@ import {
   type IntegrationTurn,
   type Outcome,
 } from './integration.ts';
+import type { Transition } from './journal.ts';
 import type { TreeMerge } from './merge-trees.ts';
 import { readCommit } from './objects.ts';
 import { pickChange, readPicked } from './pick.ts';
@@ -20,7 +21,7 @@ import { melds, type RebaseStep } from './rebase-plan.ts';
 import { labelRemovals, leavingFiles, startFiles, stopFiles, type Rebase, type Stop } from './rebase-state.ts';
 import { readRef, type RefChange } from './refs.ts';
 import { cleanedMessage, editedMessage } from './state-files.ts';
-import { perform, type Transition } from './transition.ts';
+import { perform } from './transition.ts';
 
 /** A commit that HEAD is to pass through, with its entry in the reflog. */
 interface Move {

@@ -4,6 +4,7 @@ import type { Oid } from '../types.ts';
 import { firstLine } from './commit-format.ts';
 import { recommittedAuthor } from './identity.ts';
 import { headCommit, requireClean, type IntegrationTurn, type Outcome } from './integration.ts';
+import { readJournalText } from './journal.ts';
 import { readCommit } from './objects.ts';
 import { createRebased, noteRewritten, replaySteps, type Replay } from './rebase-replay.ts';
 import { onlyGitCan, readRebaseFile } from './rebase-settings.ts';
@@ -13,11 +14,13 @@ import {
   readRebase,
   readRebaseStart,
   readStoppedAuthor,
+  resumePoint,
   type Rebase,
+  type RebaseStart,
 } from './rebase-state.ts';
-import type { RefChange } from './refs.ts';
+import { moveHead, type RefChange } from './refs.ts';
 import { clearMergeState, removeRebaseDirectory } from './state-files.ts';
-import { perform, readJournalText } from './transition.ts';
+import { perform } from './transition.ts';
 
 function resumed(turn: IntegrationTurn, rebase: Rebase, checkedOut: Oid): Replay {
   const { resumesAt } = rebase;
@@ -65,11 +68,18 @@ export async function skipRebaseStep(turn: IntegrationTurn): Promise<Outcome> {
   return replaySteps(turn, resumed(turn, rebase, to));
 }
 
+/** Whether the rebase was killed while HEAD was on its branch, and someone has gone on working there since. */
+async function isOvertaken(turn: IntegrationTurn, { branch, origHead }: RebaseStart): Promise<boolean> {
+  const { head } = turn;
+  const tip = resumePoint((await readRebaseFile(turn, 'git-rebase-todo')) ?? '');
+  return !!tip && moveHead(head, tip, '').name === branch && head.id !== origHead && head.id !== tip;
+}
+
 export async function abortRebase(turn: IntegrationTurn): Promise<void> {
   const start = await readRebaseStart(turn, 'abort');
-  if (!start) {
-    // Killed while the directory came or went, file by file. Nothing else has changed yet, or all has.
-    if (turn.head.branch === null && !(await readJournalText(turn))) throw incompleteError(turn);
+  // If it was killed while the directory came or went, file by file, nothing else has changed yet, or all has.
+  if (!start && turn.head.branch === null && !(await readJournalText(turn))) throw incompleteError(turn);
+  if (!start || (await isOvertaken(turn, start))) {
     await removeRebaseDirectory(turn);
     return clearMergeState(turn);
   }

@@ -83,12 +83,17 @@ export function incompleteError({ gitDir }: RepositoryTurn): GitError {
   return new GitError('invalid-state', `the rebase's state is incomplete; remove '${gitDir}/${REBASE_DIR}' to end it`);
 }
 
+/** The commit in the first line of a list of steps from `leavingFiles`. */
+export function resumePoint(todo: string): Oid | undefined {
+  return /^reset ([\da-f]{40,64})(\n|$)/.exec(todo)?.[1];
+}
+
 async function readTodo(turn: RepositoryTurn, verb: string): Promise<Pick<Rebase, 'todo' | 'resumesAt'>> {
   const text = await readRebaseFile(turn, 'git-rebase-todo');
   // To take that for the end would drop the remaining commits.
   if (text === undefined) throw new GitError('invalid-state', "the rebase's list of steps is missing; abort it");
   const lines = (await withoutComments(turn, text)).split('\n');
-  const resumesAt = /^reset ([\da-f]{40,64})$/.exec(lines[0]!)?.[1];
+  const resumesAt = resumePoint(text);
   const saved = JSON.parse((await readRebaseFile(turn, MESSAGES)) ?? '[]') as RebaseStep[];
   const todo: RebaseStep[] = [];
   for (const line of lines.slice(resumesAt ? 1 : 0)) {

@@ -18,13 +18,14 @@ import {
   type IntegrationTurn,
   type Outcome,
 } from './integration.ts';
+import { readJournal, type Journal } from './journal.ts';
 import { readCommit } from './objects.ts';
 import { abortRebase, continueRebase, skipRebaseStep } from './rebase-resume.ts';
 import { moveHead, readHead, updateRefs } from './refs.ts';
 import { abortStash, finishStash } from './stash.ts';
 import { readConflicts, readState, type OperationState } from './state.ts';
 import { clearMergeState } from './state-files.ts';
-import { finish, perform, readJournal, takeBack, takeBackFiles, type Journal } from './transition.ts';
+import { finish, perform, takeBack, takeBackFiles } from './transition.ts';
 
 /** Options of {@link Repository.continue}. */
 export interface ContinueOptions extends CommittingOptions {
@@ -65,15 +66,22 @@ async function conclude(turn: IntegrationTurn, state: OperationState, given: str
   return outcome('completed', id);
 }
 
-function giveUp(turn: IntegrationTurn, { operation, id }: OperationState): Promise<void> {
+function giveUp(turn: IntegrationTurn, state: OperationState): Promise<void> {
+  const { operation, id } = state as Pick<Journal, 'operation' | 'id'>;
   const traces = resetTraces(turn, operation === 'merge' ? 'HEAD' : `${turn.head.id}`);
   return perform(turn, { operation, id, work: { to: headOrEmpty(turn), hard: false }, ...traces, ends: true });
 }
 
 /** Finishes a call that was interrupted, and returns what it would have. Nothing, if the operation can go on from there. */
 async function finishCall(turn: IntegrationTurn, journal: Journal): Promise<Outcome | undefined> {
-  const { operation, result, ends } = journal;
-  if (ends && !result) throw new GitError('invalid-state', `this ${operation} is half given up; call abort`);
+  const { operation, result, ends, work } = journal;
+  // To finish these would throw away what has been edited since, which only they may do.
+  if ('hard' in work) {
+    throw new GitError(
+      'invalid-state',
+      `this ${operation} is half ${ends ? 'given up; call abort' : 'way through a skip; call skip'}`,
+    );
+  }
   if (journal.stash) return finishStash(turn, journal);
   await finish(turn, journal);
   turn.head = await readHead(turn);
@@ -107,13 +115,14 @@ export async function skip(core: RepositoryCore, options: CommittingOptions = {}
   checkCommitting(options, committingChecks);
   return integrate(core, options, async (turn) => {
     const journal = await readJournal(turn);
-    // Nobody has seen the step that an interrupted call was about to stop at, so that one is not skipped.
-    const finished = journal?.operation === 'rebase' && (await finishCall(turn, journal));
-    if (finished) return finished;
+    if (journal?.operation === 'rebase') {
+      // Nobody has seen the step that an interrupted call was about to stop at, so that one is not skipped.
+      const finished = journal.result || journal.ends ? await finishCall(turn, journal) : await finish(turn, journal);
+      if (finished) return finished;
+    }
     const { operation } = await requireState(turn, 'skip');
     if (operation === 'rebase') return skipRebaseStep(turn);
-    if (operation === 'merge' || operation === 'stash')
-      throw new GitError('invalid-state', `a ${operation} has no step to skip; abort it`);
+    if (operation === 'merge') throw new GitError('invalid-state', 'a merge has no step to skip; abort it');
     await abortOperation(turn, journal);
     return outcome('up-to-date', turn.head.id);
   });

@@ -21,6 +21,7 @@ import {
   type IntegrationTurn,
   type Outcome,
 } from './integration.ts';
+import { readJournal, type Journal, type Switch, type Transition } from './journal.ts';
 import { mergeThreeTrees } from './merge-trees.ts';
 import { abbreviate, EMPTY_TREE, readCommit } from './objects.ts';
 import { toPathspec, type GlobOption } from './pathspec.ts';
@@ -28,7 +29,7 @@ import { readPicked } from './pick.ts';
 import { dropReflogEntry, readReflog } from './reflog.ts';
 import { updateRefs } from './refs.ts';
 import { requireIdle, requireUninterrupted } from './state.ts';
-import { finish, perform, readJournal, takeBack, type Journal, type Switch, type Transition } from './transition.ts';
+import { finish, perform, takeBack } from './transition.ts';
 
 /** Changes that were put aside. */
 export interface StashEntry {

@@ -6,18 +6,20 @@ import type { RepositoryTurn } from './core.ts';
 import type { Conflict } from './merge-trees.ts';
 import { BRANCHES, withoutPrefix } from './refs.ts';
 import { readPreparedMessage, readStateFile, readStateIds, editedMessage } from './state-files.ts';
-import { readJournal } from './transition.ts';
+import { interruptedError, readJournal } from './journal.ts';
 
 /** An operation that has stopped midway, whether it was begun here or by git. */
 export interface OperationState {
-  /** Only git can go on with `am`. A `stash` is a push, apply or pop that was killed, or that ran out of space. */
-  operation: 'merge' | 'rebase' | 'cherry-pick' | 'revert' | 'am' | 'stash';
+  /** Only git can go on with `am`. A call of the stash that was interrupted counts as a `merge`. */
+  operation: 'merge' | 'rebase' | 'cherry-pick' | 'revert' | 'am';
   /** What is being merged, picked, reverted or stashed, if that is known. */
   id: Oid | null;
   /** The message that `continue` would commit with, if any. */
   message: string | null;
   /** For a rebase: its branch (`null` if detached), its new base, and the step that it stopped at, from 1. */
   rebase?: { branch: string | null; onto: Oid; step: number; total: number };
+  /** The call that has made only some of its writes: it was killed or ran out of space, or another process is still in it. */
+  interrupted?: 'merge' | 'rebase' | 'cherry-pick' | 'revert' | 'stash';
 }
 
 const HEADS: readonly [string, OperationState['operation']][] = [
@@ -56,9 +58,12 @@ async function readRebaseState(turn: RepositoryTurn): Promise<OperationState | n
 
 export async function readState(turn: RepositoryTurn): Promise<OperationState | null> {
   const journal = await readJournal(turn);
-  if (journal && journal.operation !== 'rebase') return { operation: journal.operation, id: journal.id, message: null };
   const rebase = await readRebaseState(turn);
-  if (journal) return rebase;
+  if (journal) {
+    const { operation, id } = journal;
+    if (operation === 'rebase') return rebase && { ...rebase, interrupted: operation };
+    return { operation: operation === 'stash' ? 'merge' : operation, id, message: null, interrupted: operation };
+  }
   // A merge or a pick can be made while a rebase waits, and has to be finished first.
   for (const [file, operation] of HEADS) {
     const [id] = await readStateIds(turn, file);
@@ -83,8 +88,7 @@ export async function readConflicts(turn: RepositoryTurn): Promise<Conflict[]> {
 /** What a call left half written must not be built on. */
 export async function requireUninterrupted(turn: RepositoryTurn): Promise<void> {
   const journal = await readJournal(turn);
-  if (journal)
-    throw new GitError('invalid-state', `a ${journal.operation} was interrupted; continue or abort it first`);
+  if (journal) throw interruptedError(journal);
 }
 
 /** Fails if there are conflicts, or if an operation other than `allowed` is under way. */

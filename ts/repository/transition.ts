@@ -2,103 +2,19 @@
 // They are noted in a journal before the first is made, so that they can be finished or taken back after a kill.
 
 import { GitError, hasCode } from '../errors.ts';
-import type { Oid } from '../types.ts';
 import type { RepositoryTurn } from './core.ts';
 import type { Signature } from './identity.ts';
-import type { Outcome } from './integration.ts';
-import { readHead, readRef, readRefs, updateRefs, type RefChange, type StoredRef } from './refs.ts';
-import type { OperationState } from './state.ts';
+import { isCurrent, startJournal, type Discard, type Journal, type Switch, type Transition } from './journal.ts';
+import { readHead, readRef, readRefs, updateRefs, type RefChange } from './refs.ts';
 import {
   clearMergeState,
   createRebaseDirectory,
   JOURNAL,
   putStateFiles,
-  readStateFile,
-  REBASE_TODO,
   removeRebaseDirectory,
-  writeStateFile,
-  type StateFile,
 } from './state-files.ts';
 
-/** A change of the work tree and the index that keeps local changes. */
-export interface Switch {
-  /** Commits or trees. */
-  from: Oid;
-  to: Oid;
-  /** From `stageFields`. */
-  stages: string[];
-  /** For a stash's entry that is applied: as `stash_restore` takes them. */
-  restores?: { staged: Oid; stagesNew: boolean; untracked: Oid | null };
-  /** Other pairs of trees, between which files are written as well. */
-  alsoBetween?: [Oid, Oid][];
-}
-
-/** One that throws changes away, so that there is no going back: all of them with `hard`, or else what is staged. */
-export interface Discard {
-  to: Oid;
-  hard: boolean;
-}
-
-/** What is to be written, in this order. */
-export interface Transition {
-  operation: OperationState['operation'];
-  /** What is merged or picked, or the stash's entry. */
-  id: Oid | null;
-  /** The files with which a rebase starts. */
-  creates?: StateFile[];
-  before?: StateFile[];
-  work: Switch | Discard;
-  /** One transaction after another. */
-  refs?: RefChange[][];
-  after?: StateFile[];
-  /** The operation is over then, and its state files go. */
-  ends?: boolean;
-  /** What the call returns, unless it is an abort or has more to do. */
-  result?: Outcome;
-  /** The call that a stash's transition belongs to. */
-  stash?: 'push' | 'apply' | 'pop';
-}
-
-export interface Journal extends Transition {
-  head: StoredRef;
-  /** What the state files had before. */
-  former: StateFile[];
-  /** A rebase's list of steps while these writes are made. */
-  todo?: string | null;
-}
-
 type Writer = RepositoryTurn & { who?: Signature };
-
-const HEADING: string = 'libgit2-wasm journal 1\n';
-const STATE_FILE: RegExp = /^(rebase-merge\/[\w-]+|[A-Z]+_[A-Z_]+)$/;
-
-/** The text of the journal's file, if it holds one. */
-export async function readJournalText(turn: RepositoryTurn): Promise<string | null> {
-  const text = await readStateFile(turn, JOURNAL);
-  return text?.startsWith(HEADING) ? text.slice(HEADING.length) : null;
-}
-
-function parseJournal(text: string): Journal | null {
-  try {
-    const journal = JSON.parse(text) as Journal;
-    const { creates = [], before = [], after = [], former, head, work } = journal;
-    const isSound = [...creates, ...before, ...after, ...former].every(([name]) => STATE_FILE.test(name));
-    return isSound && head.name && work.to ? journal : null;
-  } catch {
-    return null;
-  }
-}
-
-/** Writes that were begun and not finished. A journal is void before they begin, and once anything has moved on. */
-export async function readJournal(turn: RepositoryTurn): Promise<Journal | null> {
-  const text = await readJournalText(turn);
-  const journal = text && parseJournal(text);
-  if (!journal) return null;
-  if (journal.operation === 'rebase') return (await readStateFile(turn, REBASE_TODO)) === journal.todo ? journal : null;
-  const head = await readRef(turn, 'HEAD');
-  if (head?.id !== journal.head.id || head.target !== journal.head.target) return null;
-  return journal.stash !== 'push' || (await readRef(turn, 'refs/stash'))?.id === journal.id ? journal : null;
-}
 
 /** Without `writes`, only fails as it would for changes that are in the way. */
 async function changeWorkTree({ native }: RepositoryTurn, work: Switch | Discard, writes: boolean): Promise<void> {
@@ -119,13 +35,15 @@ export async function takeBackFiles({ native }: RepositoryTurn, { work }: Transi
   await native.take_back_files(work.from, work.to, work.stages);
 }
 
-async function switchBack({ native }: RepositoryTurn, { from, to, stages, restores }: Switch): Promise<void> {
-  if (stages.length) return void (await native.merge_reset(from));
+async function switchBack(turn: RepositoryTurn, work: Switch): Promise<void> {
+  const { native } = turn;
+  const { from, to, restores } = work;
+  if (await hasRecorded(turn, work)) return void (await native.merge_reset(from));
   if (restores) await native.checkout_switch(restores.staged, from);
   await native.checkout_switch(to, from);
 }
 
-async function restoreHead(turn: Writer, { id, target }: StoredRef): Promise<void> {
+async function restoreHead(turn: Writer, { id, target }: Journal['head']): Promise<void> {
   if ((await readRef(turn, 'HEAD'))?.target !== target || !target) {
     await updateRefs(turn, [{ name: 'HEAD', value: target ? { target } : id }], turn.who);
   }
@@ -150,20 +68,6 @@ async function close(turn: RepositoryTurn, { operation, ends, after = [], former
   else if (!after.some(([name]) => name === JOURNAL)) await putStateFiles(turn, former.slice(0, 1));
 }
 
-async function startJournal(turn: RepositoryTurn, transition: Transition): Promise<Journal> {
-  const { creates = [], before = [], after = [] } = transition;
-  // The first is the file that the journal takes the place of.
-  const former: StateFile[] = [[JOURNAL, (await readJournalText(turn)) ? null : await readStateFile(turn, JOURNAL)]];
-  for (const name of new Set([...before, ...after].map(([each]) => each))) {
-    if (name !== JOURNAL) former.push([name, await readStateFile(turn, name)]);
-  }
-  const planned = [...creates, ...before].find(([name]) => name === REBASE_TODO);
-  const todo = planned ? planned[1] : await readStateFile(turn, REBASE_TODO);
-  const journal = { ...transition, head: (await readRef(turn, 'HEAD'))!, former, todo };
-  await writeStateFile(turn, JOURNAL, `${HEADING}${JSON.stringify(journal)}\n`);
-  return journal;
-}
-
 /** After any other failure, an update of the work tree has either not begun or has put the files back itself. */
 function mayLeaveFiles(error: unknown): boolean {
   return hasCode(error, 'io') || hasCode(error, 'internal');
@@ -177,19 +81,26 @@ export async function perform(turn: Writer, transition: Transition, write?: () =
   const { creates, before = [], work, refs = [], after = [] } = transition;
   if (!write) await changeWorkTree(turn, work, false);
   const journal = await startJournal(turn, transition);
+  const requireCurrent = async (): Promise<void> => {
+    if (!(await isCurrent(turn, journal)))
+      throw new GitError('stale', `another process has taken over or ended this ${transition.operation}`);
+  };
   let reached: 'state' | 'files' | 'refs' = 'state';
   try {
     if (creates) await createRebaseDirectory(turn, creates);
     await putStateFiles(turn, before);
+    await requireCurrent();
     reached = 'files';
     await (write ? write() : changeWorkTree(turn, work, true));
     reached = 'refs';
+    await requireCurrent();
     for (const changes of refs) await updateRefs(turn, changes, turn.who);
     await putStateFiles(turn, after);
   } catch (error) {
     const hasWritten = reached === 'refs' || (reached === 'files' && mayLeaveFiles(error));
     const undo = async (): Promise<void> => {
       if (hasWritten && (write || 'hard' in work)) return;
+      await requireCurrent();
       if (reached === 'refs' && transition.operation === 'rebase') await restoreHead(turn, journal.head);
       if (reached === 'refs') await switchBack(turn, work as Switch);
       else if (hasWritten) await takeBackFiles(turn, journal);
