@@ -21,7 +21,7 @@ for (const [path, load] of Object.entries(QUICK ? inNode : { ...inNode, ...inBro
 const bridge = await startBridge();
 afterAll(() => bridge.close());
 const names = await loadSuite(
-  import.meta.glob('./suite/{clone,fetch,push,bundles,gc,partial,sparse,lfs,faults}.suite.ts'),
+  import.meta.glob('./suite/{clone,fetch,push,bundles,gc,partial,sparse,index,lfs,faults}.suite.ts'),
 );
 for (const name of names.filter((each) => runsOn('current-git', each)))
   test(name, { timeout: timeoutOf(name) }, async () => {
@@ -32,17 +32,12 @@ for (const name of names.filter((each) => runsOn('current-git', each)))
 
 const repository = await hostRepositories();
 
-test.each([
-  ['reftable', '--ref-format=reftable', ':'],
-  ['split', '', 'git config core.splitIndex true; git update-index --split-index'],
-  ['split', '', 'git update-index --split-index'],
-  ['sparse', '', 'git sparse-checkout set --sparse-index in'],
-])('a %s repository is refused with a command that converts it', async (word, flags, setup) => {
-  const { dir, sh } = await repository(`commit in/a; commit out/b; ${setup}`, {}, flags);
+test('a reftable repository is refused with a command that converts it', async () => {
+  const { dir, sh } = await repository('commit a', {}, '--ref-format=reftable');
   await using git = await createGit({ fs });
   const status = async () => (await git.open(dir)).status();
   const error = await status().catch((thrown) => thrown);
-  expect(error).toMatchObject(failure('unsupported', word));
+  expect(error).toMatchObject(failure('unsupported', 'reftable'));
   await sh(/`(git .*)`/.exec(error.message)![1]!);
   expect(await status()).toEqual([]);
 });

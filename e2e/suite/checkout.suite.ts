@@ -1,6 +1,7 @@
+import type { Repository } from 'libgit2-wasm';
 import { intercepted, storageError } from '../support/backends.ts';
 import { expectStatus } from '../support/porcelain.ts';
-import { expect, failure, rejection, test } from '../support/suite.ts';
+import { AUTHOR, expect, failure, rejection, test } from '../support/suite.ts';
 
 const BRANCHES = `for f in same changed gone/deep/file swap dir/x mode; do commit $f; done; git checkout -qb side
   git rm -qr gone swap dir; unless_plain chmod +x mode; unless_plain ln -s same link; git add .; for f in swap/x dir new/file; do commit $f; done; commit changed side; git checkout -q main`;
@@ -117,4 +118,66 @@ test('if a file cannot be written, or onProgress throws, the old files are back'
   const direct = await t.openDirectly(pair.dir);
   expect(await rejection(direct.checkout('side', { onProgress }))).to.equal(mine);
   expect(await pair.sh(STATE)).to.equal(before);
+});
+
+// `crlf` has attributes that `plain` lacks, and every text file differs between them.
+const ATTRIBUTES = `commit a.txt plain; commit d/b.txt plain; git branch plain; git checkout -qb crlf; echo '*.txt eol=crlf' >.gitattributes
+  echo '*.txt ident' >d/.gitattributes; echo '$Id$' | tee a.txt >d/b.txt; git add .; git commit -qm crlf; rm a.txt d/b.txt; git checkout -q .`;
+const ATTRIBUTE_CASES: [setup: string, command: string, call: (repo: Repository) => Promise<unknown>][] = [
+  [':', 'checkout plain', (repo) => repo.checkout('plain')],
+  ['git checkout -q plain', 'checkout crlf', (repo) => repo.checkout('crlf')],
+  ['echo edit >>.gitattributes', 'reset --hard plain', (repo) => repo.reset('plain', { mode: 'hard' })],
+  ['git revert HEAD; git branch back; git reset --hard @~', 'merge back', (repo) => repo.merge('back')],
+  ['git checkout -q plain; commit x', 'rebase crlf', (repo) => repo.rebase('crlf', { committer: AUTHOR })],
+  ['git checkout -q plain', 'restore -s crlf .', (repo) => repo.restore('.', { source: 'crlf' })],
+  ['git checkout -q plain', 'restore -s crlf a.txt', (repo) => repo.restore('a.txt', { source: 'crlf' })],
+  ['rm a.txt; : >.gitattributes', 'restore a.txt', (repo) => repo.restore('a.txt')],
+  ['rm a.txt; : >.gitattributes', 'restore .', (repo) => repo.restore('.')],
+  [
+    'rm a.txt; : >.gitattributes',
+    'restore -SW a.txt',
+    (repo) => repo.restore('a.txt', { staged: true, worktree: true }),
+  ],
+  [':', 'restore -s plain .', (repo) => repo.restore('.', { source: 'plain' })],
+  [':', 'restore -SW -s plain .', (repo) => repo.restore('.', { source: 'plain', staged: true, worktree: true })],
+  ['git restore -SW -s plain .; git stash', 'stash apply', (repo) => repo.stash.apply()],
+  ['git checkout -q plain; git checkout crlf .', 'stash', (repo) => repo.stash.push()],
+  [
+    'git checkout -q plain; echo "* eol=crlf" >.gitattributes; rm a.txt',
+    'stash -u',
+    (repo) => repo.stash.push({ untracked: true }),
+  ],
+];
+
+test('files are written with the attributes that git takes', async (t) => {
+  const { dir, sh } = await t.repository(ATTRIBUTES);
+  const texts = 'tail -vn +1 a.txt d/b.txt';
+  for (const [at, [setup, command, call]] of ATTRIBUTE_CASES.entries()) {
+    const expected = await sh(`for copy in ours${at} theirs${at}; do cp -a ${dir} ../$copy; cd ../$copy
+      { git update-index --refresh; ${setup}; } &>/dev/null; done; git ${command} &>/dev/null; ${texts}`);
+    const ours = t.beside(await t.git.open(`${t.root}/ours${at}`));
+    await call(ours.repo);
+    expect(await ours.sh(texts), `${setup}; git ${command}`).to.equal(expected);
+  }
+});
+
+test('a HEAD that names a missing commit can be left', async (t) => {
+  const { repo, sh } = await t.repository('commit a');
+  for (const digit of [1, 0]) {
+    await sh(`printf '%040d\\n' ${digit} >.git/HEAD`);
+    await repo.checkout('main');
+    expect(await sh('rm .git/logs/HEAD; git symbolic-ref HEAD; git status --porcelain')).to.equal('refs/heads/main');
+  }
+});
+
+test('what the git directory links to in the work tree is left alone, but a tracked hook is not', async (t) => {
+  const { repo, sh } = await t.repository(`commit hook; commit a; git checkout -qb hooked; commit hook new
+    git checkout -qb onto main; commit kept/heads/main; git checkout -qb over main; commit kept; git checkout -q main
+    mkdir -p kept .git/hooks; ln -s ../../hook .git/hooks/pre-push; mv .git/objects kept/objects; ln -s ../kept/objects .git/objects
+    mv .git/refs/heads kept/heads; ln -s ../../kept/heads .git/refs/heads; touch kept/junk`);
+  for (const branch of ['onto', 'over']) await failure(repo.checkout(branch, { force: true }), 'unsafe-path', 'kept');
+  await failure(repo.move('a', 'kept/objects/a'), 'unsafe-path');
+  expect(await repo.clean({ directories: true, ignored: true })).to.eql(['kept/junk']);
+  await repo.checkout('hooked');
+  expect(await sh('cat .git/hooks/pre-push; git log --format=%s')).to.equal('new\nhook\na\nhook');
 });

@@ -126,3 +126,35 @@ test('a file that a conflict brought goes with the next checkout or reset, unles
   await repo.reset('HEAD', { mode: 'hard' });
   await like('mkdir -p out; echo mine >out/d; git add --sparse out; git commit -m more; git reset --hard');
 });
+
+test('a checkout or hard reset follows patterns that were edited', async (t) => {
+  const patterns = (text: string) => `printf '${text}' >.git/info/sparse-checkout`;
+  const { repo, like } = await sparseTwins(
+    t,
+    `${TREE}; git sparse-checkout set --no-cone /in; ${patterns('/in\\n/up\\n')}`,
+  );
+  await repo.checkout('side');
+  await like('git checkout side', `${patterns('/out\\n/top\\n')}; rm in/a; mkdir out; echo mine >out/d`);
+  await repo.checkout('clash');
+  await like('git checkout clash', patterns('/*\\n'));
+  await repo.reset('HEAD', { mode: 'hard' });
+  await like('git reset --hard');
+});
+
+test('add and remove refuse a path that is only marked skip-worktree, or only outside the patterns', async (t) => {
+  const { repo, sh } =
+    await t.repository(`${TREE}; git config extensions.worktreeConfig true; touch .git/config.worktree
+    git update-index --skip-worktree top; echo edit >top`);
+  await failure(repo.add('top'), 'invalid-argument', 'skip-worktree');
+  await failure(repo.remove('top'), 'invalid-argument', 'skip-worktree');
+  await sh('git sparse-checkout set in; git update-index --no-skip-worktree out/c');
+  await failure(repo.remove('out/c'), 'invalid-argument', 'sparse');
+});
+
+test('with sparse.expectFilesOutsideOfPatterns such a file stays hidden', async (t) => {
+  const pair = await t.repository(`${TREE}; git sparse-checkout set in; mkdir out; echo mine >out/c
+    git config sparse.expectFilesOutsideOfPatterns true`);
+  expect(await pair.repo.status()).to.eql([]);
+  await pair.repo.commit({ message: 'all', all: true, allowEmpty: true });
+  expect(await pair.sh('git ls-files -t out/c; git show --format= --stat')).to.equal('S out/c');
+});

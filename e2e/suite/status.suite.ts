@@ -214,3 +214,17 @@ test('files outside a sparse checkout are not deleted, and stay in the next comm
   await pair.repo.commit({ message: 'edit' });
   expect(await pair.sh('git ls-tree -r --name-only HEAD')).to.equal('in/a\nout/b');
 });
+
+test('a file from `git add -N` may be a rename', async (t) => {
+  const { repo, sh } = await t.repository(`seq 50 >a; seq 60 90 >b; git add .; git commit -qm start
+    git mv a staged; mv staged moved; mv b edited; echo more >>edited; echo new >new; git add -N moved edited new`);
+  const lines = statusLines(await repo.status());
+  expect(lines.toSorted()).to.eql((await sh('git status --porcelain')).split('\n').toSorted());
+  expect(lines).to.include(' R b -> edited');
+});
+
+test("the directory that holds the repository's own .git is no nested repository", async (t) => {
+  const { sh } = await t.repository('', 'outer/inner');
+  await sh('git config core.worktree ../..; touch a ../b');
+  await expectStatus({ repo: await t.git.open(`${t.root}/outer/inner/.git`), sh }, ['?? b', '?? inner/a']);
+});

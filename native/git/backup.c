@@ -51,9 +51,9 @@ static int note(backup_list *backups, const char *path, const char *backup, bool
 }
 
 /* What git does not track could be a part of the repository that only a thorough look finds. */
-static int require_unreserved(workdir *wd, const char *path, const host_stat *stat)
+static int require_unreserved(workdir *wd, const char *path, bool is_dir)
 {
-    int error = reserved_load(wd, S_ISDIR(stat->mode) || !index_find_any(wd->index, path));
+    int error = reserved_load(wd, is_dir || !index_find_any(wd->index, path));
 
     return error < 0 ? error : reserved_refuse(wd, path, true);
 }
@@ -84,7 +84,8 @@ int backup_remove(backup_list *backups, workdir *wd, const char *path)
 
     if (!workdir_stat(&stat, wd, path))
         return 0;
-    if ((error = require_unreserved(wd, path, &stat)) < 0 || (S_ISDIR(stat.mode) && rmdir(workdir_path(wd, path)) == 0))
+    if ((error = require_unreserved(wd, path, S_ISDIR(stat.mode))) < 0 ||
+        (S_ISDIR(stat.mode) && rmdir(workdir_path(wd, path)) == 0))
         return error;
     return move_away(backups, wd, path);
 }
@@ -110,16 +111,24 @@ static int copy(const char *from, const char *to)
     return result;
 }
 
+void backup_sweep(workdir *wd, const char *path)
+{
+    git_str fresh = GIT_STR_INIT;
+    host_stat stat;
+
+    if (name_beside(&fresh, wd, path, "new") == 0 && host_lstat(&stat, fresh.ptr) == 0)
+        unlink(fresh.ptr);
+    git_str_dispose(&fresh);
+}
+
 int backup_replace(backup_list *backups, workdir *wd, const char *path, uint32_t mode, const char *data, size_t size)
 {
     git_str fresh = GIT_STR_INIT, backup = GIT_STR_INIT;
-    host_stat stat = {0};
     int error;
 
-    TRY(require_unreserved(wd, path, &stat));
+    TRY(require_unreserved(wd, path, false));
     TRY(name_beside(&fresh, wd, path, "new"));
-    if (host_lstat(&stat, fresh.ptr) == 0)
-        unlink(fresh.ptr);
+    backup_sweep(wd, path);
     if (backup_create(fresh.ptr, mode, data, size) < 0)
         TRY(fail_io("write", path));
     TRY(name_backup(&backup, wd, path, false));

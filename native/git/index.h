@@ -10,6 +10,8 @@
 int index_open(git_index **out, git_repository *repo, git_indexwriter *lock);
 /* Reads its file again if that has changed, or with `force`. A split or sparse index is made whole. (index_read.c) */
 int index_read(git_index *index, git_repository *repo, bool force);
+/* Writes it and releases the lock. `wants_sparse` says that git is set to keep it sparse. (index_write.c) */
+int index_write(git_indexwriter *lock, bool wants_sparse);
 /* Whether its file is no longer the one that was read. */
 bool index_file_changed(git_index *index);
 /* Locks the index only if nobody holds it and its file is still the one that was read. */

@@ -194,7 +194,7 @@ static int scan_tracked_file(scanner *scan, directory *dir, git_index_entry *ent
     if (listed && !replaced && (wanted || found != ABSENT))
         dir->claimed[listed - dir->listing.entries] = true;
     /* As in git: a file that has turned up outside a sparse checkout counts again, so that its changes are seen. */
-    if (exists && scan->wd->is_sparse && index_entry_is_skipped(entry)) {
+    if (exists && scan->wd->notices_outsiders && index_entry_is_skipped(entry)) {
         index_entry_set_flag(entry, GIT_INDEX_ENTRY_SKIP_WORKTREE, false);
         scan->wd->index->dirty = true;
     }
@@ -245,6 +245,15 @@ static bool guess_denied(host_stat *out, scanner *scan, const directory *dir)
     return is_closed || scan->options->strict;
 }
 
+/* With core.worktree, the repository's own `.git` may be in a directory of its work tree. */
+static bool is_other_repository(workdir *wd, const char *dir)
+{
+    if (!workdir_is_repository(wd, dir))
+        return false;
+    workdir_path(wd, dir);
+    return git_str_puts(&wd->path, "/.git/") < 0 || strcmp(wd->path.ptr, wd->repo->gitdir);
+}
+
 static int scan_untracked(scanner *scan, const directory *dir, const host_stat *listed)
 {
     const scan_options *options = scan->options;
@@ -272,7 +281,7 @@ static int scan_untracked(scanner *scan, const directory *dir, const host_stat *
     }
     if (S_ISDIR(stat.mode) && options->whole_directories)
         return options->on_untracked(path->ptr, &stat, ignored, options->payload);
-    if (!S_ISDIR(stat.mode) || workdir_is_repository(scan->wd, path->ptr))
+    if (!S_ISDIR(stat.mode) || is_other_repository(scan->wd, path->ptr))
         return pathspec_matches(options->paths, path->ptr) ? report(scan, NULL, &stat, ignored) : 0;
     TRY(git_str_putc(path, '/'));
     if (reached)

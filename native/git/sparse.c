@@ -16,6 +16,7 @@ int sparse_load(workdir *wd)
     TRY(git_str_joinpath(&path, wd->repo->gitdir, "info/sparse-checkout"));
     if (!(wd->is_sparse = host_stat_target(&stat, path.ptr) == 0))
         goto done;
+    wd->notices_outsiders = !git_config__get_bool_force(wd->config, "sparse.expectfilesoutsideofpatterns", 0);
     if (host_read_file(&wd->sparse.text, path.ptr) < 0)
         TRY(fail_io("read", path.ptr));
     TRY(ignore_parse(&wd->sparse));
@@ -77,7 +78,7 @@ EXPORT int sparse_apply(git_repository *repo, const char *patterns)
     if (!wd->index->on_disk)
         goto done;
     rule_file_dispose(&wd->sparse);
-    wd->is_sparse = true;
+    wd->is_sparse = wd->notices_outsiders = true;
     TRY(git_str_sets(&wd->sparse.text, patterns));
     TRY(ignore_parse(&wd->sparse));
     TRY(scan_workdir(wd, &(scan_options){.on_tracked = plan_entry, .payload = &state, .strict = true}));

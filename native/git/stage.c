@@ -1,5 +1,6 @@
 /* add and remove. */
 
+#include "git/config.h"
 #include "git/index.h"
 #include "git/scan.h"
 #include "git/update.h"
@@ -14,6 +15,8 @@ typedef struct {
     bool cached, force, refused;
     /* For add: paths outside a sparse checkout are taken too. */
     bool anywhere;
+    /* For add, with add.ignoreErrors: what cannot be added does not stop the rest. */
+    bool goes_on;
 } staging;
 
 static void dispose(staging *state)
@@ -22,6 +25,15 @@ static void dispose(staging *state)
     changes_dispose(&state->changes);
     changes_dispose(&state->staged);
     git_array_clear(state->stats);
+}
+
+/* Only what is wrong with this one path: not a full disk, say. */
+static bool pass_over(int error, const char *path)
+{
+    if (error != GIT_EUNBORNBRANCH)
+        return error == ERROR_IO && workdir_pass_over("read", path);
+    warn_passed_over(error, path, "the repository in '%s' has no commit checked out", path);
+    return true;
 }
 
 static int plan_addition(staging *state, const char *path, const host_stat *stat, const git_index_entry *entry)
@@ -37,6 +49,8 @@ static int plan_addition(staging *state, const char *path, const host_stat *stat
         /* A submodule that is not checked out stays as it is. */
         if (error == GIT_EUNBORNBRANCH && entry && entry->mode == GIT_FILEMODE_COMMIT)
             version.id = entry->id;
+        else if (state->goes_on && pass_over(error, path))
+            return 0;
         else
             TRY(error);
     }
@@ -71,7 +85,13 @@ static int add_untracked(const char *path, const host_stat *stat, bool ignored, 
     return 0;
 }
 
-/* Whether a named path matches tracked files, but only outside the sparse checkout. */
+/* A conflict can be resolved anywhere. */
+static bool is_excluded(workdir *wd, const git_index_entry *entry)
+{
+    return index_entry_is_skipped(entry) || (!GIT_INDEX_ENTRY_STAGE(entry) && sparse_excludes(wd, entry->path));
+}
+
+/* Whether a named path matches tracked files, but only outside the sparse checkout or marked skip-worktree. */
 static bool names_only_excluded(staging *state, const char *path)
 {
     git_index *index = state->wd.index;
@@ -79,12 +99,14 @@ static bool names_only_excluded(staging *state, const char *path)
 
     for (size_t at = index_position(index, path); (entry = index_at(index, at)) && !git__prefixcmp(entry->path, path);
          at++)
-        if (index_path_is_within(entry->path, path) && !sparse_excludes(&state->wd, entry->path))
+        if (index_path_is_within(entry->path, path) && !is_excluded(&state->wd, entry))
             return false;
+    if (!index_has_within(index, path))
+        return false;
     changes_foreach (&state->changes, item)
         if (index_path_is_within(item->path, path))
             return false;
-    return index_has_within(index, path);
+    return true;
 }
 
 static int refuse_excluded(staging *state, const pathspec *paths, const char *advice)
@@ -95,6 +117,8 @@ static int refuse_excluded(staging *state, const pathspec *paths, const char *ad
             state->refused = true;
         }
     }
+    if (state->refused && !state->wd.is_sparse)
+        return fail(ERROR_INVALID_ARGUMENT, "first use `index.update` to clear the skip-worktree mark of");
     return state->refused ? fail(ERROR_INVALID_ARGUMENT, "%s what is outside the sparse checkout", advice) : 0;
 }
 
@@ -150,10 +174,14 @@ EXPORT int stage_add(git_repository *repo, const git_strarray *paths, bool force
     int error;
 
     TRY(workdir_open(&state.wd, repo, WORKDIR_EDIT));
+    /* `commit` with `all` does not obey it. */
+    state.goes_on = !tracked_only &&
+                    git_config__get_bool_force(state.wd.config, "add.ignoreerrors",
+                                               git_config__get_bool_force(state.wd.config, "add.ignore-errors", 0));
     TRY(pathspec_init(&wanted, paths));
     TRY(scan_workdir(&state.wd, &scan));
     TRY(scan_other_spellings(&state.wd, &wanted, scan));
-    if (state.wd.is_sparse && !anywhere)
+    if (!anywhere)
         TRY(refuse_excluded(&state, &wanted, "use `sparse` to add"));
     TRY(explain_unmatched(&state.wd, &wanted, force));
     for (size_t i = 0; i < state.changes.items.size; i++) {
@@ -176,7 +204,7 @@ static int plan_removal(git_index_entry *entry, const host_stat *stat, void *pay
     bool staged = changes_find(&state->staged, entry->path), modified = false;
     int error = 0;
 
-    if (index_entry_is_skipped(entry))
+    if (is_excluded(&state->wd, entry))
         return 0;
     if (stat && !state->force && !GIT_INDEX_ENTRY_STAGE(entry)) {
         TRY(workdir_is_modified(&modified, &state->wd, entry, stat));
@@ -208,8 +236,7 @@ EXPORT int stage_remove(git_repository *repo, NULLABLE const git_oid *head, cons
         &(scan_options){.paths = &wanted, .on_tracked = plan_removal, .payload = &state, .strict = !cached}));
     if (state.refused)
         TRY(fail(ERROR_LOCAL_CHANGES, "use `force` to remove files whose changes are not committed"));
-    if (state.wd.is_sparse)
-        TRY(refuse_excluded(&state, &wanted, "first use `sparse.add` for"));
+    TRY(refuse_excluded(&state, &wanted, "first use `sparse.add` for"));
     if (!cached) {
         TRY(update_apply(&state.wd, &state.changes, NULL, NULL));
         goto done;

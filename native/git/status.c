@@ -2,13 +2,14 @@
 
 #include "git/changes.h"
 #include "git/config.h"
+#include "git/diff.h"
 #include "git/index.h"
 #include "git/repository.h"
 #include "git/scan.h"
 #include "git/submodules.h"
 
 typedef struct {
-    const char *path, *kind;
+    const char *path, *kind, *old_path;
 } finding;
 
 typedef struct {
@@ -122,12 +123,71 @@ static int compare_findings(const void *a, const void *b)
     return strcmp(((const finding *)a)->path, ((const finding *)b)->path);
 }
 
+static int read_intended(git_str *out, const change *item, void *wd)
+{
+    host_stat stat;
+
+    git_str_clear(out);
+    return workdir_stat(&stat, wd, item->path) ? workdir_read(out, wd, item->path, &stat, false) : 0;
+}
+
+/* One that cannot be read is no rename. */
+static int add_intended(change_list *changes, workdir *wd, const char *path)
+{
+    file_version now;
+    host_stat stat;
+
+    if (!workdir_stat(&stat, wd, path) || S_ISDIR(stat.mode) || workdir_hash(&now.id, wd, path, &stat, false) < 0) {
+        host_was_denied();
+        return 0;
+    }
+    now.mode = workdir_mode(wd, &stat, index_find(wd->index, path));
+    return changes_add(changes, path, (file_version){0}, now) ? 0 : fail_out_of_memory();
+}
+
+static finding *find(status *state, const char *path)
+{
+    return bsearch(&(finding){path}, state->found.ptr, state->found.size, sizeof(finding), compare_findings);
+}
+
+/* A file from `git add -N` may be a deleted one under a new name. The deletion then loses its kind. */
+static int find_unstaged_renames(status *state, size_t limit)
+{
+    workdir *wd = &state->wd;
+    const finding *end = state->found.ptr + state->found.size;
+    change_list changes = {0};
+    int error = 0;
+
+    for (const finding *each = state->found.ptr; each < end; each++)
+        if (!strcmp(each->kind, "deleted"))
+            TRY_ALLOC(changes_add(&changes, each->path, file_version_of(index_find(wd->index, each->path)),
+                                  (file_version){0}));
+    size_t deleted = changes.items.size;
+    for (const finding *each = state->found.ptr; deleted && each < end; each++)
+        if (!strcmp(each->kind, "added"))
+            TRY(add_intended(&changes, wd, each->path));
+    if (changes.items.size == deleted)
+        goto done;
+    changes_sort(&changes);
+    TRY(diff_find_renames(&changes, wd->repo, limit, read_intended, wd));
+    changes_foreach (&changes, item) {
+        if (!item->old_path)
+            continue;
+        finding *from = find(state, item->old_path), *to = find(state, item->path);
+        *to = (finding){to->path, "renamed", from->path};
+        from->kind = NULL;
+    }
+done:
+    changes_dispose(&changes);
+    return error;
+}
+
 static void reply_entry(const change *staged, const finding *found)
 {
     const char *conflict = staged && staged->conflicted ? "conflicted" : NULL;
 
     reply_string(staged ? staged->path : found->path);
-    reply_optional_string(staged ? staged->old_path : NULL);
+    reply_optional_string(staged && staged->old_path ? staged->old_path : found ? found->old_path : NULL);
     reply_optional_string(conflict           ? conflict
                           : !staged          ? NULL
                           : staged->old_path ? "renamed"
@@ -144,19 +204,20 @@ EXPORT int status_list(git_repository *repo, const git_strarray *paths, bool unt
 
     TRY(pathspec_init(&wanted, paths));
     TRY(gather(&state, repo, &wanted, untracked, ignored));
+    qsort(state.found.ptr, state.found.size, sizeof(finding), compare_findings);
     if (renames) {
         int limit = git_config__get_int_force(state.wd.config, "diff.renamelimit", DEFAULT_RENAME_LIMIT);
         limit = git_config__get_int_force(state.wd.config, "status.renamelimit", limit);
         TRY(changes_find_renames(&state.staged, repo, limit > 0 ? limit : INT_MAX));
+        TRY(find_unstaged_renames(&state, limit > 0 ? limit : INT_MAX));
     }
-    qsort(state.found.ptr, state.found.size, sizeof(finding), compare_findings);
     for (size_t i = 0, j = 0; i < state.staged.items.size || j < state.found.size;) {
         const change *staged = git_array_get(state.staged.items, i);
         const finding *found = git_array_get(state.found, j);
         int order = !staged ? 1 : !found ? -1 : strcmp(staged->path, found->path);
         i += order <= 0;
         j += order >= 0;
-        if (order >= 0 && !untracked && !strcmp(found->kind, "untracked"))
+        if (order >= 0 && (!found->kind || (!untracked && !strcmp(found->kind, "untracked"))))
             found = NULL;
         if (order <= 0 || found)
             reply_entry(order <= 0 ? staged : NULL, order >= 0 ? found : NULL);

@@ -116,7 +116,7 @@ static int check_change(checker *check, const change *item)
 
     bool spares_tracked = check->spared & SPARE_TRACKED;
     /* Its changes show nowhere, so the user cannot have meant them. A sparse checkout sets the mark by itself. */
-    bool hidden = entry && exists && index_entry_is_skipped(entry) && !wd->is_sparse;
+    bool hidden = entry && exists && index_entry_is_skipped(entry) && !wd->notices_outsiders;
 
     if (entry && GIT_INDEX_ENTRY_STAGE(entry) && spares_tracked)
         return refuse(check, item->path);

@@ -8,12 +8,12 @@
 
 int workdir_open(workdir *out, git_repository *repo, unsigned flags)
 {
-    const char *root = git_repository_workdir(repo);
+    const char *root = repo->workdir;
     int error;
 
     *out = (workdir){.repo = repo, .path = GIT_STR_INIT};
     if (!root && !(flags & WORKDIR_ALLOW_BARE))
-        return fail(ERROR_BARE_REPOSITORY, "this needs a work tree, and '%s' is a bare repository", repo->gitdir);
+        return repository_fail_no_work_tree(repo);
     if (root)
         TRY(git_str_sets(&out->path, root));
     out->root_length = out->path.size;
@@ -65,7 +65,7 @@ int workdir_commit(workdir *wd)
 {
     int error = spoil_racy_entries(wd);
 
-    return error < 0 ? error : git_indexwriter_commit(&wd->lock);
+    return error < 0 ? error : index_write(&wd->lock, git_config__get_bool_force(wd->config, "index.sparse", 0));
 }
 
 void workdir_close(workdir *wd)
@@ -108,12 +108,7 @@ bool workdir_pass_over(const char *action, const char *path)
 
 bool workdir_is_repository(workdir *wd, const char *dir)
 {
-    host_stat stat;
-
-    workdir_path(wd, dir);
-    if (git_str_puts(&wd->path, "/.git") < 0 || host_stat_target(&stat, wd->path.ptr) < 0)
-        return host_was_denied() && false;
-    return S_ISREG(stat.mode) || (git_str_puts(&wd->path, "/HEAD") == 0 && host_lstat(&stat, wd->path.ptr) == 0);
+    return layout_has_repository(workdir_path(wd, dir), dir);
 }
 
 uint32_t workdir_mode(const workdir *wd, const host_stat *stat, const git_index_entry *entry)

@@ -43,6 +43,8 @@ typedef struct {
     /* If not 0: of the path being looked up, the directory of this length is not in the work tree. */
     size_t absent_directory;
     bool is_sparse;
+    /* Whether a file that turns up outside the sparse checkout loses its skip-worktree mark. */
+    bool notices_outsiders;
     rule_file sparse;
     /* See reserved.h. */
     change_list reserved;

@@ -67,8 +67,9 @@ int workdir_read_rules(git_str *out, workdir *wd, const char *dir, const char *n
     const git_index_entry *entry = index_find_any(wd->index, path.ptr);
     const change *incoming = wd->incoming ? changes_find(wd->incoming, path.ptr) : NULL;
     file_version stored = file_version_of(entry && (any_entry || index_entry_is_skipped(entry)) ? entry : NULL);
-    if (incoming && (incoming->after.mode || index_first))
-        stored = incoming->after;
+    /* `git restore` still obeys the staged version of a file that it deletes. */
+    if (incoming)
+        stored = incoming->after.mode || index_first ? incoming->after : incoming->before;
     /* As in git, a symlink is not followed: it could lead out of the work tree. */
     if (wd->root_length && !incoming && !(S_ISREG(stored.mode) && index_first) && !wd->skips_rules_on_disk &&
         !(wd->absent_directory && strlen(dir) > wd->absent_directory)) {

@@ -61,17 +61,6 @@ const BY_MESSAGE: readonly [RegExp, GitErrorCode, string][] = [
     'locked',
     "'$1' exists: another git is working here, or one was stopped; if none is running, delete that file",
   ],
-  [
-    /^unsupported mandatory extension: 'link'/,
-    'unsupported',
-    'the index is split, which is not supported; run `git config core.splitIndex false && git update-index --no-split-index`',
-  ],
-  [
-    /^unsupported mandatory extension: 'sdir'/,
-    'unsupported',
-    'the index is sparse, which is not supported; run `git sparse-checkout reapply --no-sparse-index`',
-  ],
-  [/^unsupported mandatory extension.*/, 'unsupported', '$&'],
 ];
 
 /** As in native/git/promisor.h. */

@@ -64,6 +64,19 @@ export async function switchTree(
   }
 }
 
+/** A checkout is the way out of a damaged HEAD, unless the destination starts from there. */
+async function readHeadToLeave(turn: RepositoryTurn, start: Rev): Promise<Head> {
+  return readHead(turn).catch((error: unknown) => {
+    if (!hasCode(error, 'corrupt') || start === 'HEAD' || start === '@') throw error;
+    return { branch: null, id: null };
+  });
+}
+
+/** As in git, a HEAD whose commit is missing counts as one without a commit. */
+async function storedOrNull(turn: RepositoryTurn, id: Oid | null): Promise<Oid | null> {
+  return id && (await turn.native.plumbing_types([id])).optionalString() ? id : null;
+}
+
 async function resolveCommit(turn: RepositoryTurn, rev: Rev): Promise<{ id: Oid; ref: string | null }> {
   const { id, ref } = await resolveRevision(turn, rev);
   return { id: (await turn.native.objects_peel(id, 'commit')).string(), ref };
@@ -136,19 +149,19 @@ export async function checkout(core: RepositoryCore, rev: Rev, options: Checkout
   if (options.create && options.detach) throw new GitError('invalid-argument', 'create and detach exclude each other');
   return core.run(async (turn) => {
     workTreeOf(turn);
-    const head = await readHead(turn);
+    const head = await readHeadToLeave(turn, options.create === true ? 'HEAD' : options.create || rev);
     const destination = await findDestination(turn, head, rev, options);
     const { id, branch, start } = destination;
     await refuseIfBusy(turn, head, destination, options.force ?? false);
 
-    const message = `checkout: moving from ${head.branch ?? head.id} to ${branch ?? rev}`;
+    const message = `checkout: moving from ${head.branch ?? head.id ?? '(invalid)'} to ${branch ?? rev}`;
     const refs: RefChange[] = [];
     if (start)
       refs.push({ name: BRANCHES + branch, value: id, expected: null, message: `branch: Created from ${start.rev}` });
     if (rev !== 'HEAD' || options.detach)
       refs.push({ name: 'HEAD', value: branch === null ? id : { target: BRANCHES + branch }, message });
     if (options.force) await turn.native.checkout_force(id, false);
-    await (options.force ? updateRefs(turn, refs) : switchTree(turn, head.id, id, refs));
+    await (options.force ? updateRefs(turn, refs) : switchTree(turn, await storedOrNull(turn, head.id), id, refs));
     await clearMergeState(turn);
     if (start) await trackStartPoint(turn, branch!, start.ref);
   }, options);
