@@ -1,4 +1,4 @@
-import { AUTHOR, collect, expect, test, type Context } from '../support/suite.ts';
+import { AUTHOR, collect, expect, failure, test, type Context } from '../support/suite.ts';
 
 const WHO = 'Test User <user@example.com> 1700000000 +0000';
 
@@ -46,8 +46,9 @@ test('commits are read and written in the encodings that iconv has', async (t) =
   expect(log.map(({ message }) => message.trim())).to.eql(all.map(([, text]) => text));
   expect((await repo.blame('file')).map(({ author }) => author)).to.eql(log.map(({ author }) => author));
   for (const [at, [name]] of all.entries()) {
+    const { id, encoding, ...fields } = await repo.objects.readCommit(log[at]!.id);
+    expect(await repo.objects.writeCommit({ ...fields, encoding }), name).to.equal(id);
     await repo.config.set('i18n.commitEncoding', name);
-    const { id, ...fields } = await repo.objects.readCommit(log[at]!.id);
     expect(await repo.objects.writeCommit(fields), name).to.equal(id);
   }
 });
@@ -67,7 +68,9 @@ test('a commit that cannot be decoded keeps its bytes and the name of its encodi
     raw a 'author Vi\256t <v@example.com> 1 +0000\ncommitter ${WHO}\nencoding VISCII' 'Ti\252ng'
     git checkout -q target; commit other`,
   );
-  expect((await repo.objects.readCommit('main')).message).to.equal('Ti\udcaang\n');
+  const { id, ...fields } = await repo.objects.readCommit('main');
+  expect(fields).to.include({ message: 'Ti\udcaang\n', encoding: 'VISCII' });
+  expect(await repo.objects.writeCommit(fields)).to.equal(id);
   await repo.cherryPick('main');
   expect(await sh(`git log -1 --format='%an %s'`)).to.equal('Việt Tiếng');
 });
@@ -115,8 +118,32 @@ test('odd names and dates are read as git shows them', async (t) => {
     // The last is the end of what a Date can hold.
     shown.map((line) => line.replace(/\|$/, '|0').replace(/9{17}/, '8640000000000')),
   );
-  const { id, ...fields } = log.find(({ author }) => author.utcOffset === -99 * 60)!;
-  expect(await repo.objects.writeCommit(fields)).to.equal(id);
+});
+
+test('a commit or tag that git fsck accepts is written back under the same id', async (t) => {
+  const people = ODD_AUTHORS.filter((author) => / <[^<>]*> \d+ [-+]\d{4}$/.test(author));
+  people.push('"A", <a@example.com;> 1 +9999', 'A  <a@example.com> 1 +0000');
+  const script = people.map(
+    (person, at) => String.raw`raw f${at} 'author ${person}\ncommitter ${person}' 'caf\351'
+      git update-ref refs/tags/v${at} $(printf 'object %s\ntype commit\ntag v${at}\ntagger ${person}\n\ncaf\351\n' $(git rev-parse @) | git mktag)`,
+  );
+  const { repo, sh } = await t.repository(`${RAW} commit base\n${script.join('\n')}`);
+  const log = await collect(repo.log());
+  for (const { id, ...fields } of log) expect(await repo.objects.writeCommit(fields), fields.author.raw).to.equal(id);
+  for (const at of people.keys()) {
+    const { id, name, target, tagger, message } = await repo.objects.readTag(`v${at}`);
+    expect(await repo.tags.create(name, { target, tagger: tagger!, message, force: true }), people[at]).to.equal(id);
+  }
+  expect(log.at(-1)!.author).to.eql(AUTHOR);
+
+  const { author } = log.at(-2)!;
+  await repo.commit({ message: 'as it was', author, committer: author, allowEmpty: true });
+  await repo.commit({ message: 'renamed', author: { ...author, name: 'B' }, allowEmpty: true });
+  expect(await sh('git log -2 --pretty=raw | grep ^author')).to.equal(
+    `author B <a@example.com> 1700000000 +0000\nauthor ${people[0]}`,
+  );
+  const forged = { ...author, raw: `${author.raw}\nparent x` };
+  await failure(repo.objects.writeCommit({ tree: '@', message: 'm', author: forged }), 'invalid-argument', 'raw');
 });
 
 test('an amended commit has its author tidied and its other headers kept, as in git', async (t) => {

@@ -12,8 +12,8 @@ export function isUtf8(encoding: string): boolean {
 }
 
 /** What new commits are to be written in, unless that is UTF-8. */
-export function commitEncoding(config: ConfigSnapshot): string | undefined {
-  const encoding = config.get('i18n.commitEncoding');
+export function commitEncoding(config: ConfigSnapshot, chosen?: string): string | undefined {
+  const encoding = chosen ?? config.get('i18n.commitEncoding');
   return encoding && !isUtf8(encoding) && !encoding.includes('\n') ? encoding : undefined;
 }
 

@@ -3,8 +3,8 @@
 import { aString, rule, type Check } from '../arguments.ts';
 import { hasStrayBytes } from '../text.ts';
 import type { Oid } from '../types.ts';
-import { asValidUtf8, decodeFrom, encodeIn } from './commit-encoding.ts';
-import { formatSignature, parseSignature, type Signature, type StoredAuthor } from './identity.ts';
+import { asValidUtf8, decodeFrom, encodeIn, isUtf8 } from './commit-encoding.ts';
+import { formatSignature, parsePerson, type Signature, type StoredAuthor } from './identity.ts';
 
 /** A commit, with its text decoded as its `encoding` header says. */
 export interface Commit {
@@ -15,10 +15,12 @@ export interface Commit {
   message: string;
   author: Signature;
   committer: Signature;
+  /** What the text is stored in, unless that is UTF-8. */
+  encoding?: string;
 }
 
 /** A commit with what it takes to write it again. Not for users. */
-export interface StoredCommit extends Commit {
+export interface StoredCommit extends Omit<Commit, 'encoding'> {
   author: StoredAuthor;
   /** The lines that an amended commit keeps, such as `mergetag`: all that git does not write anew. */
   extraHeaders: string;
@@ -56,7 +58,7 @@ function parseDecoded(id: Oid, text: string): Commit {
     parents.push(text.slice(at + 'parent '.length, at + 'parent '.length + id.length));
   }
   const [authorLine = '', committerLine = ''] = [header(text, end, 'author'), header(text, end, 'committer')];
-  const author = parseSignature(authorLine);
+  const author = parsePerson(authorLine);
   return {
     id,
     tree: text.slice('tree '.length, 'tree '.length + id.length),
@@ -67,14 +69,15 @@ function parseDecoded(id: Oid, text: string): Commit {
     committer:
       committerLine === authorLine
         ? { ...author, date: new Date(author.date.getTime()) }
-        : parseSignature(committerLine),
+        : parsePerson(committerLine),
   };
 }
 
 /** `raw` is the object's bytes as `decodeText` gives them. What cannot be decoded stays so, as in git. */
 export function parseCommit(id: Oid, raw: string): Commit {
   const encoding = header(raw, headerEnd(raw), 'encoding');
-  return parseDecoded(id, (encoding ? decodeFrom(encoding, raw) : raw) ?? raw);
+  if (!encoding || isUtf8(encoding)) return parseDecoded(id, raw);
+  return { ...parseDecoded(id, decodeFrom(encoding, raw) ?? raw), encoding };
 }
 
 export function parseStoredCommit(id: Oid, raw: string): StoredCommit {

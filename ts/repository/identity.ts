@@ -1,6 +1,6 @@
 // Who did something, and when.
 
-import { aDate, anInteger, aString, checkOptions, rule, type Checks } from '../arguments.ts';
+import { aDate, anInteger, anObject, aString, checkOptions, rule, type Checks } from '../arguments.ts';
 import { GitError } from '../errors.ts';
 import type { ConfigSnapshot } from './config-snapshot.ts';
 
@@ -12,6 +12,8 @@ export interface Signature {
   date: Date;
   /** Minutes east of UTC. */
   utcOffset: number;
+  /** The stored line, only if the other fields would not give it back: the zone `-0000`, say, or an empty name. */
+  raw?: string;
 }
 
 /** The author of a commit that exists, who goes into a picked or rebased commit unchanged. */
@@ -28,7 +30,13 @@ export interface Identity {
   email: string;
   date?: Date;
   utcOffset?: number;
+  /** From {@link Signature.raw}. It is written as it is, unless one of the other fields has been changed. */
+  raw?: string;
 }
+
+/** A name, an address and a date as `git fsck` wants them. */
+export const PERSON: string = String.raw`[^<>\n]* <[^<>\n]*> (?:0|[1-9]\d{0,17}) [-+]\d{4}`;
+const WELL_FORMED: RegExp = new RegExp(`^${PERSON}$`);
 
 /** These would end the field, or the header. */
 const FORBIDDEN: RegExp = /[<>\n]/g;
@@ -45,10 +53,23 @@ const identityChecks: Checks<Identity> = {
   email: rule("a string without '<', '>' or line breaks", isPlain),
   date: rule('a valid Date, not before 1970', (value) => aDate.accepts(value) && Number(value) >= 0),
   utcOffset: anInteger(-MAX_OFFSET, MAX_OFFSET),
+  raw: rule("a line such as 'Name <address> 1700000000 +0100'", isWellFormed),
 };
 
 function isPlain(value: unknown): boolean {
   return aString.accepts(value) && !(value as string).match(FORBIDDEN);
+}
+
+function isWellFormed(value: unknown): boolean {
+  return aString.accepts(value) && WELL_FORMED.test(value as string);
+}
+
+/** The line that an identity was read from, if it still says the same. */
+function unchangedLine({ name, email, date, utcOffset, raw }: Identity): string | undefined {
+  if (raw === undefined || !isWellFormed(raw)) return undefined;
+  const read = parseSignature(raw);
+  const isSame = read.name === name && read.email === email && Number(read.date) === Number(date);
+  return isSame && read.utcOffset === utcOffset ? raw : undefined;
 }
 
 function clean(text: string): string {
@@ -57,14 +78,17 @@ function clean(text: string): string {
 
 export function checkIdentity(option: string, identity: Identity | undefined): void {
   if (identity === undefined) return;
-  checkOptions(identity, identityChecks, option);
+  const isAsRead = anObject.accepts(identity) && unchangedLine(identity);
+  checkOptions(identity, isAsRead ? { ...identityChecks, name: aString, utcOffset: anInteger(-Infinity, Infinity) } : identityChecks, option);
   for (const field of ['name', 'email'] as const) {
     if (identity[field] === undefined) throw new GitError('invalid-argument', `${option}.${field} is missing`);
   }
 }
 
-function toSignature({ name, email, date = new Date(), utcOffset = -date.getTimezoneOffset() }: Identity): Signature {
-  return { name: clean(name), email: clean(email), date, utcOffset };
+function toSignature(identity: Identity): Signature {
+  const { name, email, date = new Date(), utcOffset = -date.getTimezoneOffset() } = identity;
+  const raw = unchangedLine(identity);
+  return raw ? { name, email, date, utcOffset, raw } : { name: clean(name), email: clean(email), date, utcOffset };
 }
 
 function configured(config: ConfigSnapshot, role: 'author' | 'committer'): Identity | undefined {
@@ -110,10 +134,11 @@ export function reflogSignature(config: ConfigSnapshot): Signature {
   return signatureFor(config, 'committer', undefined, { name: 'unknown', email: 'unknown' });
 }
 
-export function formatSignature({ name, email, date, utcOffset }: Signature): string {
+export function formatSignature(signature: Signature): string {
+  const { name, email, date, utcOffset } = signature;
   const minutes = Math.abs(utcOffset);
   const zone = (utcOffset < 0 ? '-' : '+') + String(Math.floor(minutes / 60) * 100 + (minutes % 60)).padStart(4, '0');
-  return `${name} <${email}> ${Math.floor(date.getTime() / 1000)} ${zone}`;
+  return unchangedLine(signature) ?? `${name} <${email}> ${Math.floor(date.getTime() / 1000)} ${zone}`;
 }
 
 function dateOf(line: string): string {
@@ -138,4 +163,25 @@ export function parseSignature(line: string): Signature {
     date: new Date(overflows ? 0 : Math.min(seconds, MAX_SECONDS) * 1000),
     utcOffset: (Math.abs(zone) < 2 ** 31 && Math.trunc(zone / 100) * 60 + (zone % 100)) || 0,
   };
+}
+
+function hasPadding(text: string): boolean {
+  const isPadding = (character: string = ''): boolean => character <= ' ' || `,:;"'\\`.includes(character);
+  return isPadding(text[0]) || isPadding(text[text.length - 1]);
+}
+
+/** The author, committer or tagger of an object, in a form that can be written back. */
+export function parsePerson(line: string): Signature {
+  const person = parseSignature(line);
+  const { name, email, date } = person;
+  // A long log cannot afford to format every line again.
+  const isUsual =
+    !hasPadding(name) &&
+    !hasPadding(email) &&
+    line[name.length + 1] === '<' &&
+    date.getTime() < MAX_SECONDS * 1000 &&
+    line[line.length - 2]! < '6' &&
+    !line.endsWith('-0000');
+  if (!isUsual && isWellFormed(line) && (!name || formatSignature(toSignature(person)) !== line)) person.raw = line;
+  return person;
 }

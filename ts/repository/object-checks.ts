@@ -7,11 +7,11 @@ import type { ObjectFormat, Oid } from '../types.ts';
 import { parseConfigFile } from './config.ts';
 import type { RepositoryTurn } from './core.ts';
 import { findUnsafeSetting } from './gitmodules.ts';
+import { PERSON } from './identity.ts';
 import { readObject } from './objects.ts';
 import type { ObjectType } from './tag-format.ts';
 import { formatTree, MODES, parseTree, SYMLINK_MODE, typeOfMode, type TreeFields } from './tree-format.ts';
 
-const PERSON: string = String.raw`[^<>\n]* <[^<>\n]*> (?:0|[1-9]\d{0,17}) [-+]\d{4}\n`;
 const MORE_HEADERS: string = String.raw`(?:[^\n]+\n)*(?:\n|$)`;
 /** Also as Windows and macOS may spell it. */
 const GITMODULES_NAME: RegExp = /^(\.gitmodules|gitmod~[1-4]|gi7eba~\d)[. ]*(:|$)/i;
@@ -103,7 +103,7 @@ async function checkTree(turn: RepositoryTurn, data: Uint8Array): Promise<void> 
 
 async function checkCommit(turn: RepositoryTurn, text: string): Promise<void> {
   const id = idPattern(turn.objectFormat);
-  const form = new RegExp(`^tree (${id})\n((?:parent ${id}\n)*)author ${PERSON}committer ${PERSON}${MORE_HEADERS}`);
+  const form = new RegExp(`^tree (${id})\n((?:parent ${id}\n)*)author ${PERSON}\ncommitter ${PERSON}\n${MORE_HEADERS}`);
   const [, tree, parents] = form.exec(text) ?? [];
   if (!tree || text.includes('\0'))
     throw invalid('a commit has well-formed tree, parent, author and committer lines, in that order, and no NUL');
@@ -113,7 +113,7 @@ async function checkCommit(turn: RepositoryTurn, text: string): Promise<void> {
 
 async function checkTag(turn: RepositoryTurn, text: string): Promise<void> {
   const id = idPattern(turn.objectFormat);
-  const form = new RegExp(`^object (${id})\ntype (\\w+)\ntag [^\n]+\n(?:tagger ${PERSON}|(?!tagger ))${MORE_HEADERS}`);
+  const form = new RegExp(`^object (${id})\ntype (\\w+)\ntag [^\n]+\n(?:tagger ${PERSON}\n|(?!tagger ))${MORE_HEADERS}`);
   const [headers = '', target, type] = form.exec(text) ?? [];
   if (!target || headers.includes('\0'))
     throw invalid('a tag has well-formed object, type, tag and tagger lines, in that order');

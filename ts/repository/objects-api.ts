@@ -9,6 +9,7 @@ import {
   checkOptions,
   listOf,
   oneOf,
+  rule,
   someContent,
   type Checks,
 } from '../arguments.ts';
@@ -44,8 +45,10 @@ export interface WriteCommitOptions {
   tree: Rev;
   /** None by default. */
   parents?: readonly Rev[];
-  /** Not tidied. It is stored in `i18n.commitEncoding`, if that is set and can hold it. */
+  /** Not tidied. */
   message: string;
+  /** What to store the text in; by default `i18n.commitEncoding`. If it cannot hold the text, UTF-8 is used. */
+  encoding?: string;
   /** By default `user.name` and `user.email`. */
   author?: Identity;
   /** By default `user.name` and `user.email`, or else the author's name and address. */
@@ -83,6 +86,7 @@ const writeCommitChecks: Checks<WriteCommitOptions> = {
   tree: aName,
   parents: listOf(aName),
   message: aString,
+  encoding: rule('a name on one line', (value) => aName.accepts(value) && !(value as string).includes('\n')),
   author: anObject,
   committer: anObject,
   sign: aFunction,
@@ -120,7 +124,7 @@ async function writeCommit(core: RepositoryCore, options: WriteCommitOptions): P
       tree: await resolveAs(turn, tree, 'tree'),
       parents: [...parents],
       message,
-      encoding: commitEncoding(await turn.config()),
+      encoding: commitEncoding(await turn.config(), options.encoding),
       exact: true,
       author: signatureFor(await turn.config(), 'author', author, committer),
       committer: signatureFor(await turn.config(), 'committer', committer, author),

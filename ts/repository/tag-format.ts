@@ -2,7 +2,7 @@
 
 import { encodeText } from '../text.ts';
 import type { ObjectFormat, Oid } from '../types.ts';
-import { formatSignature, parseSignature, type Signature } from './identity.ts';
+import { formatSignature, parsePerson, type Signature } from './identity.ts';
 
 /** The kinds of object. */
 export type ObjectType = 'blob' | 'tree' | 'commit' | 'tag';
@@ -50,7 +50,7 @@ export function parseTag(id: Oid, text: string): TagObject {
     name: field('tag') ?? '',
     target: field('object') ?? '',
     targetType: field('type') as ObjectType,
-    tagger: tagger === undefined ? null : parseSignature(tagger),
+    tagger: tagger === undefined ? null : parsePerson(tagger),
     message: body.slice(1, signatureStart(body)),
   };
 }
