@@ -1,4 +1,5 @@
 import type { BlameOptions, LogOptions, Warning } from 'libgit2-wasm';
+import { intercepted, storageError } from '../support/backends.ts';
 import { blameLines, gitBlameLines } from '../support/history.ts';
 import { collect, expect, failure, rejection, test } from '../support/suite.ts';
 
@@ -172,4 +173,26 @@ test('every reading call takes the empty tree without its being stored', async (
     expect(await repo.objects.applyToTree('nothing', patch)).to.equal(await repo.resolve('@^{tree}'));
     expect((await repo.diff({ from: 'v0', to: 'hollow' })).patch).to.equal('');
   }
+});
+
+test('a mailmap may be in the home directory, and one that cannot be read is passed over', async (t) => {
+  const { dir, sh } = await t.repository(
+    `commit a; echo 'Near <near@example.com> <user@example.com>' >.mailmap; echo 'Far <user@example.com>' >../names
+    git config mailmap.file '~/names'; git config mailmap.blob HEAD:`,
+  );
+  const fs = intercepted(t.storage, (method, path) => {
+    if (method.startsWith('read') && path.endsWith('/.mailmap')) throw storageError('EACCES');
+  });
+  const repo = await (await t.anotherGit({ fs, home: t.root })).open(dir);
+  const warnings: string[] = [];
+  const onWarning = ({ code, path }: Warning) => warnings.push(`${code} ${path}`);
+  const [commit] = await collect(repo.log({ mailmap: true, onWarning }));
+  const [hunk] = await repo.blame('a', { onWarning });
+  expect(`${commit!.author.name} ${commit!.author.email}`)
+    .to.equal(await sh(`rm .mailmap; HOME=$PWD/.. git log --format='%aN %aE' 2>/dev/null`))
+    .and.include('Far');
+  expect(hunk!.author).to.eql(commit!.author);
+  expect(warnings).to.eql(['io .mailmap', 'invalid-state undefined', 'io .mailmap', 'invalid-state undefined']);
+  // The check after each test has no home directory.
+  await sh('git config --unset mailmap.file');
 });

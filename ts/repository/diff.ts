@@ -119,8 +119,8 @@ export function xdiffFlags(config: ConfigSnapshot, { algorithm, ignoreWhitespace
 }
 
 function countOfLines(config: ConfigSnapshot, key: string, given: number | undefined, otherwise: number): number {
-  const count = given ?? Number(config.get(key) ?? otherwise);
-  if (!Number.isInteger(count) || count < 0) throw badSetting(config, key);
+  const count = given ?? config.integer(key) ?? otherwise;
+  if (count < 0) throw badSetting(config, key);
   return Math.min(count, MAX_CONTEXT);
 }
 

@@ -1,7 +1,7 @@
-import { aBoolean, aCount, aDate, checkOptions, oneOf, someNames, toList, type Checks } from '../arguments.ts';
+import { aBoolean, aCount, aDate, checkOptions, oneOf, someNames, toList, warningChecks, type Checks } from '../arguments.ts';
 import type { Handle } from '../engine/engine.ts';
 import { GitError } from '../errors.ts';
-import type { Oid, Paths, Rev } from '../types.ts';
+import type { Oid, Paths, Rev, WarningOptions } from '../types.ts';
 import { parseCommit, type Commit } from './commit-format.ts';
 import type { RepositoryCore, RepositoryTurn } from './core.ts';
 import { readMailmap } from './mailmap.ts';
@@ -10,7 +10,7 @@ import { resolveAs } from './objects.ts';
 import { toPathspec, type GlobOption } from './pathspec.ts';
 
 /** Options of {@link Repository.log}. */
-export interface LogOptions extends GlobOption {
+export interface LogOptions extends GlobOption, WarningOptions {
   /** Where to start; `HEAD` by default. Also takes git's ranges: `main..topic`, `main...topic`, `^main`. */
   from?: Rev | readonly Rev[];
   /** Leave out these commits and their ancestors. */
@@ -40,6 +40,7 @@ export interface LogOptions extends GlobOption {
 const ORDERS: readonly string[] = ['default', 'date', 'topo'];
 
 const logChecks: Checks<LogOptions> = {
+  ...warningChecks,
   from: someNames,
   exclude: someNames,
   paths: someNames,
@@ -113,8 +114,8 @@ function releaser(core: RepositoryCore, walk: Handle<'log_walk'>): () => void {
 
 async function* walkHistory(core: RepositoryCore, options: LogOptions): AsyncGenerator<Commit> {
   checkOptions(options, logChecks);
-  const mailmap = options.mailmap ? await core.run(readMailmap) : undefined;
-  const walk = await core.run((turn) => startWalk(turn, options));
+  const mailmap = options.mailmap ? await core.run(readMailmap, options) : undefined;
+  const walk = await core.run((turn) => startWalk(turn, options), options);
   const whileReachable = {};
   abandoned.register(whileReachable, releaser(core, walk), whileReachable);
   try {

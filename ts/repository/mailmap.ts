@@ -1,9 +1,12 @@
 // The names and addresses that people go by now (gitmailmap).
 
 import { hasCode } from '../errors.ts';
+import { isDenial } from '../fs/errors.ts';
+import { statTarget } from '../fs/links.ts';
 import { readTextIfPresent } from '../fs/operations.ts';
 import { resolvePath } from '../fs/paths.ts';
 import { decodeText } from '../text.ts';
+import { configuredPath } from './config.ts';
 import type { RepositoryTurn } from './core.ts';
 import type { Signature } from './identity.ts';
 import { readObject } from './objects.ts';
@@ -35,23 +38,38 @@ function parseMailmap(text: string): Mailmap {
 
 async function readBlob(turn: RepositoryTurn, rev: string): Promise<string> {
   try {
-    return decodeText((await readObject(turn, (await resolveRevision(turn, rev)).id)).data);
+    const { type, data } = await readObject(turn, (await resolveRevision(turn, rev)).id);
+    if (type === 'blob') return decodeText(data);
+    turn.outer.warn({ code: 'invalid-state', message: `passing over mailmap.blob: '${rev}' is a ${type}` });
   } catch (error) {
-    if (hasCode(error, 'not-found') || hasCode(error, 'unborn-branch')) return '';
-    throw error;
+    if (!hasCode(error, 'not-found') && !hasCode(error, 'unborn-branch')) throw error;
   }
+  return '';
+}
+
+/** `path` starts from the work tree, if it is relative. */
+async function readFile(turn: RepositoryTurn, path: string, followsLinks: boolean): Promise<string> {
+  const absolute = resolvePath(path, { cwd: () => turn.dir ?? turn.gitDir });
+  const passOver = (why: string): void =>
+    turn.outer.warn({ code: 'io', message: `passing over the mailmap '${path}': ${why}`, path });
+  try {
+    const stat = await (followsLinks ? statTarget(turn.fs, absolute) : turn.fs.stat(absolute));
+    if (stat?.type === 'file') return (await readTextIfPresent(turn.fs, absolute)) ?? '';
+    if (stat) passOver(`it is a ${stat.type}`);
+  } catch (error) {
+    if (!isDenial(error)) throw error;
+    passOver('it may not be read');
+  }
+  return '';
 }
 
 export async function readMailmap(turn: RepositoryTurn): Promise<Mailmap> {
-  const { fs, dir, gitDir } = turn;
-  const config = await turn.config();
-  const blob = config.get('mailmap.blob') ?? (turn.bare ? 'HEAD:.mailmap' : '');
-  const file = config.get('mailmap.file');
+  const blob = (await turn.config()).get('mailmap.blob') ?? (turn.bare ? 'HEAD:.mailmap' : '');
+  const file = await configuredPath(turn, 'mailmap.file');
   const texts = [
-    // As in git, a symlink in the work tree is not followed.
-    dir && (await fs.stat(`${dir}/.mailmap`))?.type === 'file' ? await readTextIfPresent(fs, `${dir}/.mailmap`) : '',
+    turn.dir && (await readFile(turn, '.mailmap', false)),
     blob && (await readBlob(turn, blob)),
-    file && (await readTextIfPresent(fs, resolvePath(file, { cwd: () => dir ?? gitDir }))),
+    file && (await readFile(turn, file, true)),
   ];
   return parseMailmap(texts.join('\n'));
 }
