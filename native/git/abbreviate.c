@@ -2,50 +2,35 @@
 
 #include "git/config.h"
 #include "host/host.h"
+#include "pack/alternates.h"
 #include "pack/stored.h"
-
-#include <fs_path.h>
 
 #define SHORTEST_AUTOMATIC 7
 #define FAN_OUT 256
-#define MAX_ALTERNATE_DEPTH 5
 
 /* All packs, and the repository's own loose objects. libgit2 would list a directory of those again for each id. */
 typedef struct {
     stored_packs packs;
-    /* The real path of each directory of objects so far, between line ends. */
-    git_str stores;
     bool borrows;
     host_listing loose[FAN_OUT];
     bool listed[FAN_OUT];
 } object_names;
 
-/* Opens the packs in a directory of objects, and in those that it borrows from. */
-static int open_store(object_names *names, git_repository *repo, const char *path, const char *base, int depth)
+/* The repository's own, and those that it borrows. */
+static int open_packs(object_names *names, git_repository *repo)
 {
-    git_str dir = GIT_STR_INIT, text = GIT_STR_INIT, list = GIT_STR_INIT;
-    char *rest, *line;
-    host_stat stat;
-    int error = 0;
+    git_vector dirs = GIT_VECTOR_INIT;
+    git_str own = GIT_STR_INIT;
+    int error;
 
-    if (git_fs_path_prettify_dir(&dir, path, base) < 0)
-        goto done;
-    TRY(git_str_printf(&text, "\n%s\n", dir.ptr));
-    if (strstr(names->stores.ptr, text.ptr))
-        goto done;
-    TRY(git_str_puts(&names->stores, text.ptr));
-    names->borrows |= depth > 0;
-    TRY(stored_open_in(&names->packs, dir.ptr, repo->oid_type));
-    TRY(git_str_joinpath(&text, dir.ptr, "info/alternates"));
-    if (depth > MAX_ALTERNATE_DEPTH || host_lstat(&stat, text.ptr) < 0 || host_read_file(&list, text.ptr) < 0)
-        goto done;
-    for (rest = list.ptr; list.size && (line = git__strtok(&rest, "\r\n"));)
-        if (*line != '#')
-            TRY(open_store(names, repo, line, dir.ptr, depth + 1));
+    TRY(git_str_joinpath(&own, repo->commondir, "objects"));
+    TRY(alternates_list(&dirs, own.ptr));
+    names->borrows = dirs.length > 1;
+    for (size_t i = 0; i < dirs.length; i++)
+        TRY(stored_open_in(&names->packs, dirs.contents[i], repo->oid_type));
 done:
-    git_str_dispose(&dir);
-    git_str_dispose(&text);
-    git_str_dispose(&list);
+    git_vector_dispose_deep(&dirs);
+    git_str_dispose(&own);
     return error;
 }
 
@@ -122,11 +107,11 @@ static bool shares_prefix(object_names *names, git_repository *repo, const git_o
 /* Replies with the short form of each id, which need not be stored. */
 EXPORT int abbreviate_all(git_repository *repo, const oid_list *ids)
 {
-    object_names names = {.stores = GIT_STR_INIT};
+    object_names names = {0};
     git_str text = GIT_STR_INIT;
     int length, error;
 
-    TRY(open_store(&names, repo, "objects", repo->commondir, 0));
+    TRY(open_packs(&names, repo));
     TRY(length = least_length(repo, &names.packs));
     for (const git_oid *id = ids->ids; id < ids->ids + ids->count; id++) {
         int own = length;
@@ -140,7 +125,6 @@ done:
     for (size_t i = 0; i < FAN_OUT; i++)
         git__free(names.loose[i].entries);
     stored_dispose(&names.packs);
-    git_str_dispose(&names.stores);
     git_str_dispose(&text);
     return error;
 }
