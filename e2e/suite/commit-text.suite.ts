@@ -195,3 +195,14 @@ test('a commit with a negative date or none takes the place in a log that git gi
   const log = await collect(repo.log({ from: ['b1', 'b2', 'b0'] }));
   expect(log.map(({ id }) => id).join('\n')).to.equal(await sh('git rev-list b1 b2 b0'));
 });
+
+test('an empty author.name or committer.email gives way to the user.* setting', async (t) => {
+  const { repo, sh } = await t.repository(`commit a; git config user.name U; git config user.email u@example.com
+    git config author.name ''; git config committer.email ''`);
+  const id = await repo.objects.writeCommit({ tree: 'HEAD', message: 'm' });
+  const [ours, theirs] = (
+    await sh(`unset GIT_AUTHOR_NAME GIT_COMMITTER_EMAIL
+      git log --no-walk=unsorted --format='%an %ce' ${id} $(git commit-tree -m other @^{tree})`)
+  ).split('\n');
+  expect(ours).to.equal(theirs).and.equal('U u@example.com');
+});

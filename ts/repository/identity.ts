@@ -79,7 +79,11 @@ function clean(text: string): string {
 export function checkIdentity(option: string, identity: Identity | undefined): void {
   if (identity === undefined) return;
   const isAsRead = anObject.accepts(identity) && unchangedLine(identity);
-  checkOptions(identity, isAsRead ? { ...identityChecks, name: aString, utcOffset: anInteger(-Infinity, Infinity) } : identityChecks, option);
+  checkOptions(
+    identity,
+    isAsRead ? { ...identityChecks, name: aString, utcOffset: anInteger(-Infinity, Infinity) } : identityChecks,
+    option,
+  );
   for (const field of ['name', 'email'] as const) {
     if (identity[field] === undefined) throw new GitError('invalid-argument', `${option}.${field} is missing`);
   }
@@ -92,8 +96,8 @@ function toSignature(identity: Identity): Signature {
 }
 
 function configured(config: ConfigSnapshot, role: 'author' | 'committer'): Identity | undefined {
-  const name = config.get(`${role}.name`) ?? config.get('user.name') ?? '';
-  const email = config.get(`${role}.email`) ?? config.get('user.email');
+  const name = config.get(`${role}.name`) || config.get('user.name') || '';
+  const email = config.get(`${role}.email`) || (config.get('user.email') ?? config.get(`${role}.email`));
   return clean(name) && email !== undefined ? { name, email } : undefined;
 }
 
