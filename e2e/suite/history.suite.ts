@@ -154,16 +154,22 @@ test("an ambiguous short id is settled by core.disambiguate, or by being describ
 });
 
 test('every reading call takes the empty tree without its being stored', async (t) => {
+  const warnings: string[] = [];
   for (const format of ['sha1', 'sha256']) {
-    const { repo, sh } = await t.repository(
+    const { repo, dir, sh } = await t.repository(
       `rm -r .git; git init -q --object-format=${format}; empty=$(git hash-object -t tree /dev/null)
       git update-ref HEAD $(git commit-tree -m root $empty); git tag -am root v0; git tag nothing $empty; commit a
       git branch hollow $(git commit-tree -p @ -m hollow $(printf '040000 tree %s\\td\\n' $empty | git mktree --missing))`,
       `damaged-${format}`,
     );
-    for (const rev of ['v0^{tree}', 'v0:', 'nothing^{}', 'hollow:d', ':/root'])
+    // Each is the first call of its repository, which has yet to meet that tree.
+    const fresh = async () => (await t.anotherGit({ onWarning: ({ message }) => warnings.push(message) })).open(dir);
+    await failure((await fresh()).readFile('hollow', 'd/x'), 'not-found');
+    expect([(await (await fresh()).tags.list()).length, warnings]).to.eql([2, []]);
+    const copy = await (await t.anotherGit({})).clone(dir, `${dir}-copy`);
+    expect(await copy.resolve('nothing')).to.equal(await sh('git rev-parse nothing'));
+    for (const rev of ['v0^{tree}', 'v0:', 'nothing^{}', 'hollow:d', 'hollow:d/', ':/root'])
       expect(await repo.resolve(rev), rev).to.equal(await sh(`git rev-parse '${rev}'`));
-    await failure(repo.resolve('hollow:d/x'), 'not-found');
     expect(await repo.describe({ tags: true })).to.equal(await sh('git describe --tags'));
     expect(await collect(repo.log({ from: 'hollow', paths: ['a', 'd/x'] }))).to.have.length(2);
     expect(await collect(repo.log({ paths: 'a', follow: true }))).to.have.length(1);

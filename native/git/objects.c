@@ -249,19 +249,29 @@ done:
 /* Replies with the mode and id at a path in a commit or tree, or with nothing. */
 EXPORT int objects_find_path(git_repository *repo, const git_oid *treeish, const char *path)
 {
+    git_str name = GIT_STR_INIT;
     git_tree *tree = NULL;
-    git_tree_entry *entry = NULL;
     int error;
 
     TRY(objects_peel_to_tree(&tree, repo, treeish));
-    if ((error = git_tree_entry_bypath(&entry, tree, path)) == 0) {
-        reply_number(git_tree_entry_filemode(entry));
-        reply_oid(git_tree_entry_id(entry));
-    } else if (error == GIT_ENOTFOUND && git_error_last()->klass == GIT_ERROR_TREE) {
-        error = 0;
+    /* libgit2's own lookup would stop at a tree that is not stored: an empty one, or one that can be fetched. */
+    for (const char *rest = path;; rest++) {
+        TRY(git_str_set(&name, rest, strcspn(rest, "/")));
+        const git_tree_entry *entry = git_tree_entry_byname(tree, name.ptr);
+        rest += name.size;
+        if (!entry || (*rest && git_tree_entry_type(entry) != GIT_OBJECT_TREE))
+            break;
+        git_oid id = *git_tree_entry_id(entry);
+        if (!rest[0] || !rest[1]) {
+            reply_number(git_tree_entry_filemode(entry));
+            reply_oid(&id);
+            break;
+        }
+        git_tree_free(tree);
+        TRY(objects_require_tree(&tree, repo, &id));
     }
 done:
-    git_tree_entry_free(entry);
     git_tree_free(tree);
+    git_str_dispose(&name);
     return error;
 }

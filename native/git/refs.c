@@ -89,6 +89,8 @@ static int peel(git_oid *id, git_object_t *type, git_repository *repo)
         git_odb_object_free(tag);
         TRY(parsed ? 0 : ERROR_CORRUPT);
     }
+    if (error == GIT_ENOTFOUND && objects_is_empty(id, *type = GIT_OBJECT_TREE))
+        error = 0;
 done:
     return error;
 }

@@ -67,9 +67,7 @@ function parseDecoded(id: Oid, text: string): Commit {
     author,
     // They are the same in most commits, and a long log spends a tenth of its time on them.
     committer:
-      committerLine === authorLine
-        ? { ...author, date: new Date(author.date.getTime()) }
-        : parsePerson(committerLine),
+      committerLine === authorLine ? { ...author, date: new Date(author.date.getTime()) } : parsePerson(committerLine),
   };
 }
 

@@ -15,7 +15,7 @@ import type { Oid, ProgressOptions } from '../types.ts';
 import { parseBoolean, type ConfigSnapshot } from './config-snapshot.ts';
 import type { RepositoryCore, RepositoryTurn } from './core.ts';
 import { localTips } from './download.ts';
-import { commitsAmong, isFastForward, presentAmong, readCommit } from './objects.ts';
+import { commitsAmong, EMPTY_TREE, isFastForward, presentAmong, readCommit } from './objects.ts';
 import { receivePack, writePack, type PackContents } from './packs.ts';
 import { BRANCHES, endOf, inspectRefs, listRefs, passOver, peelRefs, updateRefs } from './refs.ts';
 import { readShallows, WHOLE_DEPTH } from './shallow.ts';
@@ -82,7 +82,7 @@ async function planPack(
   common: Oid[],
 ): Promise<{ contents: PackContents; shallow: Oid[]; unshallow: Oid[] }> {
   const present = new Set(await presentAmong(turn, request.wants));
-  const missing = request.wants.find((id) => !present.has(id));
+  const missing = request.wants.find((id) => !present.has(id) && id !== EMPTY_TREE[turn.objectFormat]);
   if (missing) throw new GitError('not-found', `the remote has no object ${missing}`);
   const own = await readShallows(turn);
   const tips = [...request.wants];

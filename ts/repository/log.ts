@@ -1,4 +1,14 @@
-import { aBoolean, aCount, aDate, checkOptions, oneOf, someNames, toList, warningChecks, type Checks } from '../arguments.ts';
+import {
+  aBoolean,
+  aCount,
+  aDate,
+  checkOptions,
+  oneOf,
+  someNames,
+  toList,
+  warningChecks,
+  type Checks,
+} from '../arguments.ts';
 import type { Handle } from '../engine/engine.ts';
 import { GitError } from '../errors.ts';
 import type { Oid, Paths, Rev, WarningOptions } from '../types.ts';

@@ -113,7 +113,9 @@ async function checkCommit(turn: RepositoryTurn, text: string): Promise<void> {
 
 async function checkTag(turn: RepositoryTurn, text: string): Promise<void> {
   const id = idPattern(turn.objectFormat);
-  const form = new RegExp(`^object (${id})\ntype (\\w+)\ntag [^\n]+\n(?:tagger ${PERSON}\n|(?!tagger ))${MORE_HEADERS}`);
+  const form = new RegExp(
+    `^object (${id})\ntype (\\w+)\ntag [^\n]+\n(?:tagger ${PERSON}\n|(?!tagger ))${MORE_HEADERS}`,
+  );
   const [headers = '', target, type] = form.exec(text) ?? [];
   if (!target || headers.includes('\0'))
     throw invalid('a tag has well-formed object, type, tag and tagger lines, in that order');
