@@ -124,3 +124,52 @@ test('a fetch leaves a symbolic ref to its target, and writes through one that i
     expect(await sh('git symbolic-ref refs/remotes/origin/HEAD')).to.equal(`refs/remotes/origin/${after}`);
   }
 });
+
+test('each work tree has its own FETCH_HEAD', async (t) => {
+  const { repo, dir, sh } = await clones(t, 'git fetch -q origin two; git worktree add -q ../linked-${PWD##*/} one');
+  const before = await sh('cat .git/FETCH_HEAD');
+  const linked = await t.git.open(dir.replace(/ours$/, 'linked-ours'));
+  await failure(linked.merge('FETCH_HEAD'), 'not-found', 'FETCH_HEAD');
+  await linked.fetch({ refspecs: 'later' });
+  expect(await sh('cat .git/worktrees/linked-ours/FETCH_HEAD .git/FETCH_HEAD')).to.equal(
+    `${await sh('cd ../linked-theirs; git fetch -q origin later; cat $(git rev-parse --git-path FETCH_HEAD)')}\n${before}`,
+  );
+  expect(await linked.resolve('FETCH_HEAD^')).to.equal(await sh('git rev-parse one'));
+  expect(await linked.merge('FETCH_HEAD')).to.include({
+    status: 'fast-forward',
+    id: await sh('git rev-parse origin/later'),
+  });
+  expect(await repo.resolve('FETCH_HEAD')).to.equal(await sh('git rev-parse origin/two'));
+});
+
+const MISSING = '1'.repeat(40);
+
+test('a pull warns of damaged refs, leaves them as they are, and goes on', async (t) => {
+  const damaged = ['refs/heads/junk', 'refs/remotes/origin/HEAD', 'refs/remotes/origin/main', 'refs/tags/v0'];
+  const { repo, remote, sh } = await clones(
+    t,
+    'git config fetch.prune true; git config remote.origin.followRemoteHEAD create',
+  );
+  await remote.sh('commit f; git tag v1; git branch -f one; git branch -qD later');
+  await sh(`cd .git; for ref in ${damaged.join(' ')}; do echo junk >$ref; done; echo ${MISSING} >refs/remotes/origin/two
+    git symbolic-ref refs/tags/v1 refs/tags/behind-v1`);
+  const warned = new Set<string | undefined>();
+  const { id } = await repo.pull({ onWarning: ({ path }) => warned.add(path) });
+  expect(id).to.equal(await remote.sh('git rev-parse main'));
+  expect([...warned]).to.have.members([...damaged, 'refs/remotes/origin/two']);
+  await failure(repo.fetch({ refspecs: 'one:junk' }), 'corrupt', 'refs/heads/junk');
+  expect(await sh(`cd .git; sort -u ${damaged.join(' ')}; rm ${damaged.join(' ')}`)).to.equal('junk');
+  expect(await sh('git rev-parse origin/one origin/two behind-v1; git branch -r --list origin/later')).to.equal(
+    await remote.sh('git rev-parse one two v1'),
+  );
+  await sh('rm .git/logs/refs/remotes/origin/two');
+});
+
+test('a ref that is damaged in the remote is not pruned as if it were deleted', async (t) => {
+  const source = await t.repository('commit a; for name in junk lost gone; do git branch $name; done', 'source');
+  const { repo } = await t.repository('git remote add origin ../source; git fetch -q', 'copy');
+  await source.sh(`git branch -qD gone; echo junk >.git/refs/heads/junk; echo ${MISSING} >.git/refs/heads/lost`);
+  const { updates } = await repo.fetch({ prune: true });
+  expect(updates.map(({ ref, status }) => `${ref} ${status}`)).to.eql(['refs/remotes/origin/gone deleted']);
+  await source.sh('rm .git/refs/heads/{junk,lost}');
+});

@@ -117,6 +117,24 @@ test("a branch's mergeOptions and merge.log shape the merge", async (t) => {
   await like('git merge --commit side');
 });
 
+test("the strategy options among a branch's mergeOptions are obeyed", async (t) => {
+  const lines = (text: string) => `"$(printf '%s\\n' ${text})"`;
+  const { repo, like } = await twins(
+    t,
+    `commit order ${lines('a a a b')}; commit spaces 'a b'; commit ends 'a'; commit old "$(seq 9)"; git checkout -qb side
+    commit order ${lines('b a a a')}; commit spaces 'a c'; commit ends 'b'; commit old "$(seq 10)"; git checkout -q main
+    git mv old new; commit order ${lines('a x a b')}; commit spaces 'a  b'; commit ends $'a\\r'
+    git config pull.twohead ours; git config branch.main.mergeOptions '-s ort -Xignore-cr-at-eol'`,
+  );
+  expect((await repo.merge('side')).conflicts).to.eql(['order', 'spaces']);
+  const next = (options: string) => `git merge --abort; git config branch.main.mergeOptions '${options}'`;
+  await like('git merge side', next('--strategy=ort -Xignore-space-change'));
+  expect((await repo.merge('side')).conflicts).to.eql(['order']);
+  await like('git merge side', next('-sort -Xno-renames --strategy-option=diff-algorithm=myers'));
+  // Git 2.39 ignores these two, so they cannot be compared with it.
+  expect((await repo.merge('side')).conflicts).to.eql(['ends', 'old', 'spaces']);
+});
+
 test('a merge that is configured to need what only git has is refused', async (t) => {
   const { repo, sh } = await t.repository(`${SIDE}; commit e`);
   const before = await repo.head();
@@ -124,7 +142,7 @@ test('a merge that is configured to need what only git has is refused', async (t
     ['merge.verifySignatures', 'true'],
     ['pull.twohead', 'ours'],
     ['branch.main.mergeOptions', '--strategy=ours'],
-    ['branch.main.mergeOptions', '-X ignore-all-space'],
+    ['branch.main.mergeOptions', '-X subtree=lib'],
   ] as const) {
     await repo.config.set(key, value);
     await failure(repo.merge('side'), 'unsupported', key);

@@ -42,12 +42,12 @@ function findRef<Ref extends { name: string }>(refs: readonly Ref[], name: strin
     .find(Boolean);
 }
 
-/** A pattern leaves the local symbolic refs named in `aliases` alone. */
+/** A pattern leaves the local refs that are `spared` alone. */
 function matchRefspec(
   spec: Refspec,
   refs: readonly RemoteRef[],
   listed: FetchedRef['listed'],
-  aliases?: ReadonlySet<string>,
+  spared?: ReadonlySet<string>,
 ): FetchedRef[] {
   const { source, force } = spec;
   if (spec.negative) return [];
@@ -57,7 +57,7 @@ function matchRefspec(
       const destination = mapThrough([spec], name)[0]?.destination;
       // As in git, a pattern that gives an impossible name takes nothing.
       const storable =
-        !destination || (destination.startsWith('refs/') && isRefName(destination) && !aliases?.has(destination));
+        !destination || (destination.startsWith('refs/') && isRefName(destination) && !spared?.has(destination));
       return storable ? { name, id, destination, force, listed } : [];
     });
   }
@@ -72,9 +72,9 @@ export function matchRefspecs(
   specs: readonly Refspec[],
   refs: readonly RemoteRef[],
   listed: FetchedRef['listed'],
-  aliases?: ReadonlySet<string>,
+  spared?: ReadonlySet<string>,
 ): FetchedRef[] {
-  return specs.flatMap((spec) => matchRefspec(spec, refs, listed, aliases));
+  return specs.flatMap((spec) => matchRefspec(spec, refs, listed, spared));
 }
 
 export interface FetchRequest {
@@ -84,14 +84,14 @@ export interface FetchRequest {
   /** The current branch's upstreams on this remote; undefined if it has none on any. */
   upstreams: readonly string[] | undefined;
   allTags: boolean;
-  /** The local symbolic refs. */
-  aliases: ReadonlySet<string>;
+  /** The local refs that are symbolic or damaged. */
+  spared: ReadonlySet<string>;
 }
 
-function planConfigured({ configured, upstreams, aliases }: FetchRequest, refs: readonly RemoteRef[]): FetchedRef[] {
+function planConfigured({ configured, upstreams, spared }: FetchRequest, refs: readonly RemoteRef[]): FetchedRef[] {
   const [first] = configured;
   if (!first && !upstreams?.length) return matchRefspec(parseRefspec('HEAD'), refs, 'merge');
-  const fetched = matchRefspecs(configured, refs, 'not-for-merge', aliases);
+  const fetched = matchRefspecs(configured, refs, 'not-for-merge', spared);
   if (!upstreams && fetched[0] && !first!.negative && !isPattern(first!)) fetched[0].listed = 'merge';
   for (const upstream of upstreams ?? []) {
     const names = expansionsOf(upstream);
@@ -104,11 +104,11 @@ function planConfigured({ configured, upstreams, aliases }: FetchRequest, refs: 
 }
 
 export function planRefs(request: FetchRequest, { refs }: Advertisement): FetchedRef[] {
-  const { configured, given, allTags, aliases } = request;
-  const asked = given ? matchRefspecs(given, refs, 'merge', aliases) : planConfigured(request, refs);
-  const tags = allTags ? matchRefspec(ALL_TAGS, refs, 'not-for-merge', aliases) : [];
+  const { configured, given, allTags, spared } = request;
+  const asked = given ? matchRefspecs(given, refs, 'merge', spared) : planConfigured(request, refs);
+  const tags = allTags ? matchRefspec(ALL_TAGS, refs, 'not-for-merge', spared) : [];
   // The remote-tracking branches of what was asked for by name are brought up to date on the way.
-  const tracking = given ? matchRefspecs(configured, asked, false, aliases).filter((ref) => ref.destination) : [];
+  const tracking = given ? matchRefspecs(configured, asked, false, spared).filter((ref) => ref.destination) : [];
   return withoutRepeats([...asked, ...tags, ...tracking].filter(({ name }) => !isExcluded(given ?? configured, name)));
 }
 

@@ -1,11 +1,21 @@
 // Moving the local refs once a fetch has its objects, and pruning those whose source is gone.
-import { GitError, type GitErrorCode } from '../errors.ts';
+import { GitError, hasCode, type GitErrorCode } from '../errors.ts';
 import type { Advertisement } from '../transport/types.ts';
 import type { RefUpdate } from '../types.ts';
 import type { RepositoryTurn } from './core.ts';
 import type { FetchedRef } from './fetch-plan.ts';
 import { commitsAmong, isFastForward, presentAmong } from './objects.ts';
-import { BRANCHES, endOf, listRefs, readRef, readRefs, REMOTES, TAGS, updateRefs, withoutPrefix } from './refs.ts';
+import {
+  BRANCHES,
+  endOf,
+  inspectMatchingRefs,
+  readRef,
+  readRefs,
+  REMOTES,
+  TAGS,
+  updateRefs,
+  withoutPrefix,
+} from './refs.ts';
 import { isExcluded, isPattern, mapThrough, reverseRefspec, type Refspec } from './refspec.ts';
 import { branchesInUse } from './worktree-branches.ts';
 
@@ -50,13 +60,16 @@ async function judge(
 export async function findStale(
   turn: RepositoryTurn,
   specs: readonly Refspec[],
-  { refs }: Advertisement,
+  { refs, unreadable = [] }: Advertisement,
 ): Promise<RefUpdate[]> {
   const offered = new Set(refs.map(({ name }) => name));
   const reversed = specs.filter((spec) => !spec.negative && isPattern(spec)).map(reverseRefspec);
-  const stale = (await listRefs(turn)).filter(({ name, target }) => {
+  const mayExist = (source: string): boolean =>
+    offered.has(source) || unreadable.some((name) => (name.endsWith('/') ? source.startsWith(name) : source === name));
+  const stale = (await inspectMatchingRefs(turn, 'refs/*')).filter(({ name, target, damage }) => {
+    if (target || damage) return false;
     const sources = mapThrough(reversed, name).map(({ destination }) => destination);
-    return !target && sources.length && !sources.some((source) => offered.has(source) || isExcluded(specs, source));
+    return sources.length && !sources.some((source) => mayExist(source) || isExcluded(specs, source));
   });
   return stale.map(({ name, id }) => ({ ref: name, oldId: id, newId: null, status: 'deleted' }));
 }
@@ -140,5 +153,11 @@ export async function followRemoteHead(turn: RepositoryTurn, remote: string, { r
   const [name, target] = [`${REMOTES}${remote}/HEAD`, `${REMOTES}${remote}/${withoutPrefix(branch, BRANCHES)}`];
   const current = await readRef(turn, name);
   if ((current && (mode !== 'always' || current.target === target)) || !(await readRef(turn, target))) return;
-  await updateRefs(turn, [{ name, value: { target }, message: 'fetch' }]);
+  try {
+    await updateRefs(turn, [{ name, value: { target }, message: 'fetch' }]);
+  } catch (error) {
+    // The other refs have moved by now, so the fetch has succeeded.
+    if (!hasCode(error, 'locked') && !hasCode(error, 'corrupt')) throw error;
+    turn.outer.warn({ code: error.code, message: error.message, path: name });
+  }
 }

@@ -20,7 +20,7 @@ import { formatFetchHead } from './fetch-head.ts';
 import { ALL_TAGS, planRefs, prefixesFor, type FetchedRef } from './fetch-plan.ts';
 import { findStale, followRemoteHead, planUpdates, storeRefs } from './fetch-store.ts';
 import { peelAll, presentAmong } from './objects.ts';
-import { expansionsOf, listRefs, readHead, TAGS } from './refs.ts';
+import { expansionsOf, inspectMatchingRefs, readHead, TAGS } from './refs.ts';
 import { parseRefspec } from './refspec.ts';
 import { historyLimit, readShallows } from './shallow.ts';
 import { readStateFile, writeStateFile } from './state-files.ts';
@@ -67,7 +67,7 @@ async function findNewTags(
   taken: readonly FetchedRef[],
 ): Promise<RemoteRef[]> {
   const known = new Set([
-    ...(await listRefs(turn, TAGS)).map(({ name }) => name),
+    ...(await inspectMatchingRefs(turn, `${TAGS}*`)).flatMap(({ name, id, damage }) => (id || damage ? name : [])),
     ...taken.map((ref) => ref.destination),
   ]);
   const fresh = refs.filter(({ name }) => name.startsWith(TAGS) && !known.has(name));
@@ -127,10 +127,12 @@ export async function fetchRefs(
     (config.boolean(`remote.${remote}.pruneTags`) ?? config.boolean('fetch.pruneTags'));
   const configured = [...fetchRefspecs(config, remote), ...(prunesTags ? [ALL_TAGS] : [])];
   const specs = given ?? configured;
-  const aliases = await core.run(async (turn) => {
+  const spared = await core.run(async (turn) => {
     // If this fetch fails, what an earlier one took must not be merged in its place.
     if (await readStateFile(turn, 'FETCH_HEAD')) await writeStateFile(turn, 'FETCH_HEAD', '');
-    return new Set((await listRefs(turn)).flatMap(({ name, target }) => (target ? name : [])));
+    return new Set(
+      (await inspectMatchingRefs(turn, 'refs/*')).flatMap(({ name, target, damage }) => (target || damage ? name : [])),
+    );
   }, options);
 
   const source = await connectForFetch(core.environment, url, options, core.location);
@@ -142,7 +144,7 @@ export async function fetchRefs(
   ];
   const advertisement = await source.listRefs([...new Set(prefixes)]);
   checkSameFormat(core.location, advertisement);
-  const fetched = planRefs({ configured, given, upstreams, allTags: tags === 'all', aliases }, advertisement);
+  const fetched = planRefs({ configured, given, upstreams, allTags: tags === 'all', spared }, advertisement);
   // As in git, tags follow only a fetch that stores what it was asked for.
   const includeTags = tags === 'follow' && specs.some((spec) => spec.destination);
   const foreseen = includeTags ? await core.run((turn) => findNewTags(turn, advertisement, fetched), options) : [];

@@ -17,7 +17,16 @@ import type { RepositoryCore, RepositoryTurn } from './core.ts';
 import { localTips } from './download.ts';
 import { commitsAmong, EMPTY_TREE, isFastForward, presentAmong, readCommit } from './objects.ts';
 import { receivePack, writePack, type PackContents } from './packs.ts';
-import { BRANCHES, endOf, inspectRefs, listRefs, passOver, peelRefs, updateRefs } from './refs.ts';
+import {
+  BRANCHES,
+  endOf,
+  inspectMatchingRefs,
+  inspectRefs,
+  passOver,
+  peelRefs,
+  updateRefs,
+  withoutDamaged,
+} from './refs.ts';
 import { readShallows, WHOLE_DEPTH } from './shallow.ts';
 import { branchesInUse } from './worktree-branches.ts';
 
@@ -43,7 +52,8 @@ async function advertise(
   const isHidden = hiddenBy(await turn.config(), service);
   const head = (await inspectRefs(turn, ['HEAD'])).get('HEAD')!;
   if (head.damage) passOver(turn, 'HEAD', head.damage);
-  const wanted = [head, ...(await listRefs(turn))].filter(
+  const stored = await inspectMatchingRefs(turn, 'refs/*');
+  const wanted = [head, ...withoutDamaged(turn, stored)].filter(
     ({ name }) => !isHidden(name) && prefixes.some((prefix) => name.startsWith(prefix)),
   );
   const refs = (await peelRefs(turn, wanted)).map((ref) => ({
@@ -52,7 +62,17 @@ async function advertise(
     ...(ref.target && { target: endOf(ref) }),
     ...(ref.peeled.id !== ref.id && { peeled: ref.peeled.id }),
   }));
-  return { objectFormat: turn.objectFormat, refs, unbornHead: head.id || head.damage ? undefined : endOf(head) };
+  const offered = new Set(refs.map(({ name }) => name));
+  const unreadable = [
+    ...stored.filter(({ damage }) => damage),
+    ...wanted.filter(({ name, id }) => id && !offered.has(name)),
+  ].map(({ name }) => name);
+  return {
+    objectFormat: turn.objectFormat,
+    refs,
+    unreadable,
+    unbornHead: head.id || head.damage ? undefined : endOf(head),
+  };
 }
 
 async function findCommon(core: RepositoryCore, negotiator: Negotiator): Promise<Oid[]> {

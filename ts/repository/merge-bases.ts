@@ -30,24 +30,26 @@ export async function findMergeBases(turn: RepositoryTurn, one: Oid, others: rea
   return [...bases];
 }
 
+type SharedSettings = Pick<MergeSettings, 'plumbing' | 'strategyOptions'>;
+
 /** Merges several bases into one tree, the oldest first, and gives what conflict markers call it. */
 async function joinBases(
   turn: MergingTurn,
   bases: readonly Oid[],
   depth: number,
-  plumbing?: boolean,
+  shared: SharedSettings,
 ): Promise<[Oid | null, string]> {
   const [oldest, ...rest] = bases.toReversed();
   if (!oldest) return [null, 'empty tree'];
   let tree = await resolveAs(turn, oldest, 'tree');
   const joined = [oldest];
   for (const next of rest) {
-    const [base, label] = await joinBases(turn, await findMergeBases(turn, next, joined), depth + 1, plumbing);
+    const [base, label] = await joinBases(turn, await findMergeBases(turn, next, joined), depth + 1, shared);
     const labels: MergeSettings['labels'] = [label, 'Temporary merge branch 1', 'Temporary merge branch 2'];
     ({ tree } = await mergeThreeTrees(turn, [base, tree, await resolveAs(turn, next, 'tree')], {
+      ...shared,
       labels,
       depth,
-      plumbing,
     }));
     joined.push(next);
   }
@@ -64,16 +66,16 @@ export async function mergeCommits(
   bases: readonly Oid[],
   ours: Tip,
   theirs: Tip,
-  { favor, plumbing }: Pick<MergeSettings, 'favor' | 'plumbing'>,
+  { favor, ...shared }: SharedSettings & { favor?: Favor },
 ): Promise<TreeMerge> {
-  const [base, label] = await joinBases(turn, bases, 1, plumbing);
+  const [base, label] = await joinBases(turn, bases, 1, shared);
   return mergeThreeTrees(
     turn,
     [base, await resolveAs(turn, ours.id, 'tree'), await resolveAs(turn, theirs.id, 'tree')],
     {
+      ...shared,
       labels: [label, ours.label, theirs.label],
       favor,
-      plumbing,
     },
   );
 }

@@ -1,6 +1,7 @@
 // What the configuration says about merging into a branch.
 
-import { parseBoolean, type ConfigSnapshot } from './config-snapshot.ts';
+import { parseBoolean, parseInteger, type ConfigSnapshot } from './config-snapshot.ts';
+import type { StrategyOptions } from './merge-file.ts';
 import type { MergeOptions } from './merge.ts';
 
 export interface MergeDefaults extends MergeOptions {
@@ -8,8 +9,9 @@ export interface MergeDefaults extends MergeOptions {
   log: number;
   /** The setting that asks for signatures to be checked, which only a program can do. */
   verifies?: string;
-  /** The setting that asks for a strategy, or an option of one, that there is not. */
+  /** The setting that asks for a strategy whose tree would be nothing like that of `ort`. */
   otherStrategy?: string;
+  strategyOptions: StrategyOptions;
 }
 
 const DEFAULT_LOG_LENGTH: number = 20;
@@ -28,9 +30,31 @@ const FLAGS: Readonly<Record<string, Partial<MergeDefaults>>> = {
   '--no-verify-signatures': { verifies: undefined },
   '-Xours': { favor: 'ours' },
   '-Xtheirs': { favor: 'theirs' },
-  '-sort': { otherStrategy: undefined },
-  '-srecursive': { otherStrategy: undefined },
 };
+
+const STRATEGY_OPTIONS: Readonly<Record<string, StrategyOptions>> = {
+  default: { algorithm: 'myers' },
+  myers: { algorithm: 'myers' },
+  minimal: { algorithm: 'minimal' },
+  patience: { algorithm: 'patience' },
+  histogram: { algorithm: 'histogram' },
+  renormalize: { renormalize: true },
+  'no-renormalize': { renormalize: false },
+  'find-renames': { renames: true },
+  'rename-threshold': { renames: true },
+  'no-renames': { renames: false },
+};
+
+/** The flags of xdiff.h. */
+const WHITESPACE: Readonly<Record<string, number>> = {
+  'ignore-all-space': 2,
+  'ignore-space-change': 4,
+  'ignore-space-at-eol': 8,
+  'ignore-cr-at-eol': 16,
+};
+
+/** The strategies that merge both sides path by path, so that `ort` can stand in. Git tries the first of a list first. */
+const THREE_WAY: RegExp = /^(ort|recursive|resolve)(\s|$)/;
 
 /** Reads the value of `merge.ff` or `pull.ff`. */
 export function parseFastForward(value: string | undefined): MergeOptions['fastForward'] {
@@ -47,21 +71,37 @@ function splitOptions(line: string): string[] {
     .split(/\s+/);
 }
 
+function parseStrategyOptions(words: readonly string[]): StrategyOptions {
+  const options: StrategyOptions = {};
+  for (const word of words.filter((each) => each.startsWith('-X'))) {
+    const name = word
+      .slice('-X'.length)
+      .replace(/^diff-algorithm=|=.*/, '')
+      .toLowerCase();
+    Object.assign(options, STRATEGY_OPTIONS[name]);
+    options.whitespace = (options.whitespace ?? 0) | (WHITESPACE[name] ?? 0);
+  }
+  return options;
+}
+
 export function mergeDefaults(config: ConfigSnapshot, branch: string | null): MergeDefaults {
   const log = config.get('merge.log') ?? config.get('merge.summary') ?? '0';
-  const strategy = config.get('pull.twohead') ?? 'ort';
+  const key = `branch.${branch ?? 'HEAD'}.mergeOptions`;
+  const words = splitOptions(config.get(key) ?? '');
+  const named = words.find((word) => word.startsWith('-s'));
+  const strategy = named?.slice(2) ?? config.get('pull.twohead') ?? 'ort';
   const defaults: MergeDefaults = {
     fastForward: parseFastForward(config.get('merge.ff')),
-    log: parseInt(log) || (parseBoolean(log) ? DEFAULT_LOG_LENGTH : 0),
+    log: parseInteger(log) ?? (parseBoolean(log) ? DEFAULT_LOG_LENGTH : 0),
     verifies: config.boolean('merge.verifySignatures') ? 'merge.verifySignatures' : undefined,
-    otherStrategy: /^(ort|recursive)(\s|$)/.test(strategy) ? undefined : `pull.twohead = ${strategy}`,
+    otherStrategy: THREE_WAY.test(strategy) ? undefined : named ? `${named} in ${key}` : `pull.twohead = ${strategy}`,
+    strategyOptions: parseStrategyOptions(words),
   };
-  const key = `branch.${branch ?? 'HEAD'}.mergeOptions`;
-  for (const word of splitOptions(config.get(key) ?? '')) {
+  for (const word of words) {
     if (Object.hasOwn(FLAGS, word)) Object.assign(defaults, FLAGS[word]);
     else if (word.startsWith('--log=')) defaults.log = parseInt(word.slice('--log='.length));
     else if (word === '--verify-signatures') defaults.verifies = `${word} in ${key}`;
-    else if (/^-[sX]/.test(word)) defaults.otherStrategy = `${word} in ${key}`;
+    else if (word.startsWith('-Xsubtree')) defaults.otherStrategy = `${word} in ${key}`;
   }
   return defaults;
 }

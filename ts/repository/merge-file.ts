@@ -5,7 +5,7 @@ import { GitError } from '../errors.ts';
 import type { Oid } from '../types.ts';
 import type { ConfigSnapshot } from './config-snapshot.ts';
 import type { RepositoryTurn } from './core.ts';
-import { diffAlgorithm } from './diff.ts';
+import { diffAlgorithm, type DiffOptions } from './diff.ts';
 import { kindOf, REGULAR, SYMLINK, type FileVersion, type Three } from './merge-nodes.ts';
 
 /** Which side wins where both changed the same lines, as `git merge -X`. Other changes are merged as usual. */
@@ -13,7 +13,17 @@ export type Favor = 'ours' | 'theirs';
 
 export const aFavor: Check = oneOf('ours', 'theirs');
 
+/** What `-X` can say besides a favor. Each takes the place of a setting. */
+export interface StrategyOptions {
+  algorithm?: DiffOptions['algorithm'];
+  /** The flags by which xdiff ignores some. */
+  whitespace?: number;
+  renormalize?: boolean;
+  renames?: boolean;
+}
+
 export interface MergeSettings {
+  strategyOptions?: StrategyOptions;
   /** What conflict markers call each side. */
   labels: Three<string>;
   favor?: Favor;
@@ -87,7 +97,7 @@ async function mergeContents(
   { path, files, origins, nested }: FileMerge,
   settings: FileMergeSettings,
 ): Promise<{ id: Oid; clean: boolean }> {
-  const { labels, favor, depth = 0, plumbing } = settings;
+  const { labels, favor, depth = 0, plumbing, strategyOptions: { algorithm, whitespace = 0 } = {} } = settings;
   const given = [files[1].id, files[2].id, ...(kindOf(files[0]) === REGULAR ? [files[0]!.id] : [])];
   const attributes = await applyAttributes(turn, path, given, settings);
   const [ours, theirs, base = null] = attributes.blobs as [Oid, Oid, Oid?];
@@ -98,6 +108,7 @@ async function mergeContents(
     if (!STYLES.includes(style)) {
       throw new GitError('invalid-state', `merge.conflictStyle is '${style}', not one of ${STYLES.join(', ')}`);
     }
+    const isConfigured = !plumbing && config.get('diff.algorithm') !== undefined;
     const merged = await turn.native.merge_text(
       base,
       ours,
@@ -106,7 +117,7 @@ async function mergeContents(
       attributes.markerSize + 2 * depth + (nested ? 1 : 0),
       FAVORS.indexOf(driver ?? favor),
       STYLES.indexOf(style),
-      diffAlgorithm(config, plumbing || config.get('diff.algorithm') === undefined ? 'histogram' : undefined),
+      diffAlgorithm(config, algorithm ?? (isConfigured ? undefined : 'histogram')) | whitespace,
     );
     if (!merged.done) return { id: merged.string(), clean: merged.flag() };
   }

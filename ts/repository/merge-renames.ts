@@ -6,6 +6,7 @@
 import { parseBoolean } from './config-snapshot.ts';
 import type { RepositoryTurn } from './core.ts';
 import { directoriesToFollow, DirectoryVotes, followDirectories } from './merge-directories.ts';
+import type { MergeSettings } from './merge-file.ts';
 import {
   fileFields,
   isAdded,
@@ -116,7 +117,7 @@ async function findFileRenames(
   const unpaired = inexact.filter((node) => deleted.has(node));
   votes.closeDecided(unpaired);
   const config = await turn.config();
-  const limit = Number(config.get('merge.renameLimit') ?? config.get('diff.renameLimit'));
+  const limit = config.integer('merge.renameLimit') ?? config.integer('diff.renameLimit') ?? 0;
   const needed = unpaired.filter((node) => isContested(node, side) || votes.awaits(node));
   await pairBest(search, needed, limit > 0 ? limit : DEFAULT_LIMIT);
   return search.renames;
@@ -126,11 +127,11 @@ async function findFileRenames(
 export async function findRenames(
   turn: RepositoryTurn,
   tree: MergeNodes,
-  withDirectories: boolean,
+  { depth, strategyOptions }: MergeSettings,
 ): Promise<{ renames: Rename[]; clean: boolean }> {
   const config = await turn.config();
   const contested = await tree.explore(SIDES);
-  if (!config.isOn('merge.renames', 'diff.renames')) return { renames: [], clean: true };
+  if (!(strategyOptions?.renames ?? config.isOn('merge.renames', 'diff.renames'))) return { renames: [], clean: true };
   const watched = new Set(SIDES.flatMap((side) => directoriesToFollow(contested, side)));
   const votes = { 1: new DirectoryVotes(1, watched), 2: new DirectoryVotes(2, watched) };
   // In most merges no rename could change the result, and none is looked for.
@@ -141,7 +142,7 @@ export async function findRenames(
   );
   let renames: Rename[] = [];
   for (const side of searched) renames = renames.concat(await findFileRenames(turn, tree, votes[side], side, watched));
-  if (!withDirectories || !config.isOn('merge.directoryRenames')) return { renames, clean: true };
+  if (depth || !config.isOn('merge.directoryRenames')) return { renames, clean: true };
   const moved = { 1: votes[1].result(), 2: votes[2].result() };
   const asConflicts = !parseBoolean(config.get('merge.directoryRenames') ?? '');
   return { renames, clean: await followDirectories(tree, moved, renames, searched, asConflicts) };

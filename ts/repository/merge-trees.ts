@@ -231,7 +231,8 @@ async function fileSettings(
   settings: MergeSettings,
 ): Promise<FileMergeSettings> {
   const checkedOut = settings.depth || settings.plumbing ? null : nodes.root.trees[1];
-  if (!(await turn.config()).boolean('merge.renormalize')) return { ...settings, checkedOut };
+  const { renormalize = (await turn.config()).boolean('merge.renormalize') } = settings.strategyOptions ?? {};
+  if (!renormalize) return { ...settings, checkedOut };
   const [base, ours, theirs] = (await nodes.at('.gitattributes')).files;
   const file = ours ? null : (base ?? theirs);
   return { ...settings, checkedOut, renormalize: { attributes: kindOf(file) === REGULAR ? file!.id : null } };
@@ -245,7 +246,7 @@ export async function mergeThreeTrees(
 ): Promise<TreeMerge> {
   const nodes = new MergeNodes(turn, trees, turn.maxTreeDepth);
   const merge: Merge = { turn, settings: await fileSettings(turn, nodes, settings), nodes, conflicts: [] };
-  const { renames, clean } = await findRenames(turn, merge.nodes, !settings.depth);
+  const { renames, clean } = await findRenames(turn, merge.nodes, settings);
   await wantContents(merge, renames);
   await applyRenames(merge, renames);
   const tree = (await resolveDirectory(merge, merge.nodes.root)) ?? EMPTY_TREE[turn.objectFormat];

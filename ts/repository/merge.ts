@@ -107,7 +107,10 @@ async function mergeInto(
     { id: ours, label: 'HEAD' },
     { id: theirs, label: source.label },
   ] as const;
-  const merged = await mergeCommits(turn, bases, ...tips, { favor: options.favor });
+  const merged = await mergeCommits(turn, bases, ...tips, {
+    favor: options.favor,
+    strategyOptions: options.strategyOptions,
+  });
   const message = await mergeMessage(turn, turn.head, source, options);
   if (merged.clean && commit && !squash) {
     const id = await turn.createCommit({ tree: merged.tree, parents: [ours, theirs], message });

@@ -80,7 +80,7 @@ export function passOver(turn: RepositoryTurn, name: string, reason: string): vo
 }
 
 /** A symbolic ref stays, as one that leads nowhere. Outside `refs/`, a file that is no ref is nothing to warn of. */
-function withoutDamaged(turn: RepositoryTurn, refs: readonly StoredRef[]): StoredRef[] {
+export function withoutDamaged(turn: RepositoryTurn, refs: readonly StoredRef[]): StoredRef[] {
   return refs.filter(({ name, target, damage }) => {
     if (damage && name.includes('/')) passOver(turn, name, damage);
     return !damage || (target && (isRefName(name) || !name.startsWith('refs/')));
@@ -141,11 +141,6 @@ export async function peelRefs(turn: RepositoryTurn, refs: readonly StoredRef[])
 /** The name at the end of a chain of symbolic refs, whether or not that ref exists. */
 export function endOf(ref: StoredRef): string {
   return ref.chain.at(-1) ?? ref.name;
-}
-
-/** The same, or `corrupt` if the chain is damaged. */
-export async function followRef(_turn: RepositoryTurn, ref: StoredRef): Promise<string> {
-  return Promise.resolve(endOf(requireSound(ref)));
 }
 
 /** The file of a ref of this work tree, or with `under` that of its log. */

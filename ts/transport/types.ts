@@ -16,6 +16,8 @@ export interface Advertisement {
   refs: RemoteRef[];
   /** The full name of the branch that HEAD points to, if that branch has no commit yet and the remote says so. */
   unbornHead?: string;
+  /** The refs that a repository on this file system has but cannot offer. A directory of them ends in a slash. */
+  unreadable?: string[];
 }
 
 /** The local side of finding the commits that both ends have. */
