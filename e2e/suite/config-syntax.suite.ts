@@ -175,3 +175,35 @@ test('booleans are spelled as in git', async (t) => {
   }
   await write('.git/config', '');
 });
+
+test('numbers are spelled as in git', async (t) => {
+  const { repo, sh } = await t.repository('commit a "$(seq 40)"; sed -i s/^20$/x/ a');
+  for (const value of ['010', '0xA', '+1', '1k', '" 2"', '1e1', '1.0', '08', '', '4g']) {
+    const expected = await sh(`git config diff.context ${value || "''"}; git diff || echo refused`);
+    if (expected === 'refused') await failure(repo.diff(), 'invalid-state', 'diff.context');
+    else expect((await repo.diff()).patch, value).to.equal(`${expected}\n`);
+  }
+  await sh('git config --unset diff.context');
+});
+
+test('a value that git refuses fails the call that needs it, and can be put right', async (t) => {
+  const { repo, sh, read, write } = await t.repository('commit a; git mv a b');
+  const start = await read('.git/config');
+  const commit = () => repo.commit({ message: 'm', allowEmpty: true });
+  for (const [key, rest, command, call] of [
+    ['core.fileMode', '= flase', 'status', () => repo.status()],
+    ['core.ignoreCase', '= y', 'add b', () => repo.add('b')],
+    ['core.sparseCheckout', '= cone', 'status', () => repo.status()],
+    ['status.renameLimit', '= many', 'status', () => repo.status()],
+    ['user.name', '', 'commit -m m', commit],
+    ['remote.origin.url', '', 'fetch', () => repo.fetch()],
+  ] as const) {
+    const [, section, variable] = /(.*)\.(.*)/.exec(key)!;
+    await write('.git/config', `${start}[${section}]\n${variable} ${rest}\n`);
+    await sh(`! git ${command}`);
+    await failure(call(), 'invalid-state', key);
+    await repo.config.unset(key, { all: true });
+    expect(await repo.config.get(key)).not.to.equal('true');
+  }
+  await commit();
+});

@@ -143,3 +143,32 @@ test('a protocol that is never allowed is not used', async (t) => {
   const git = await t.anotherGit({ config: { 'protocol.file.allow': 'never' } });
   await failure(git.clone(dir, `${t.root}/clone`), 'invalid-state', 'protocol.file.allow');
 });
+
+test('a push goes to the URLs that git chooses, and a fetch to the first', async (t) => {
+  const places = ['one', 'two', 'three'];
+  const { repo, sh } =
+    await t.repository(`commit a; for each in ${places.join(' ')}; do git init -q --bare ../$each; done
+    git config url.../.insteadOf up:; git config url.../t.insteadOf up:T; git config url.../thr.pushInsteadOf up:o`);
+  const remotes = {
+    several: 'url=../one url=../two',
+    longest: 'url=up:Two',
+    diverted: 'url=up:oee',
+    pushOnly: 'pushurl=up:one pushurl=../three',
+    overruled: 'url=up:oee pushurl=../two',
+  };
+  const holding = (branch: string) =>
+    sh(`for each in ${places.join(' ')}; do git -C ../$each branch --list ${branch} --format=$each; done`);
+  for (const [remote, lines] of Object.entries(remotes)) {
+    await sh(`for line in ${lines}; do git config --add remote.${remote}.\${line%=*} \${line#*=}; done
+      git push -q ${remote} main:${remote}-git`);
+    await repo.push({ remote, refspecs: `main:${remote}` });
+    expect(await holding(remote), remote).to.equal(await holding(`${remote}-git`));
+  }
+  await sh("git config --add remote.pushOnly.pushurl ''; git config --add remote.pushOnly.pushurl ../two");
+  await repo.push({ remote: 'pushOnly', refspecs: 'main:reset' });
+  expect(await holding('reset')).to.equal('two');
+  await repo.fetch({ remote: 'several', refspecs: 'refs/heads/*:refs/ours/*' });
+  expect(await sh('git for-each-ref --format="%(refname:lstrip=2)" refs/ours')).to.equal(
+    await sh('git -C ../one branch --format="%(refname:short)"'),
+  );
+});

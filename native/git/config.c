@@ -16,6 +16,7 @@ typedef struct backend {
     /* The rest is set only for a repository's own, which is freed with it. */
     git_repository *repo;
     char *git_dir_as_given;
+    bool reloaded;
     struct backend *next;
 } backend;
 
@@ -140,7 +141,7 @@ done:
 static int refresh(backend *own)
 {
     config_reading fresh = {0};
-    int error = config_reading_is_stale(&own->reading);
+    int error = config_inputs_are_stale(&own->reading.inputs);
 
     if (error <= 0)
         return error;
@@ -150,24 +151,28 @@ static int refresh(backend *own)
     }
     config_reading_dispose(&own->reading);
     own->reading = fresh;
+    own->reloaded = true;
     git_repository__configmap_lookup_cache_clear(own->repo);
     return 0;
 }
 
-EXPORT int config_refresh(git_repository *repo)
+int config_refresh(bool *changed, git_repository *repo)
 {
     backend *own = attached;
 
-    while (own && own->repo != repo)
+    while (own->repo != repo)
         own = own->next;
-    return own ? refresh(own) : 0;
+    int error = refresh(own);
+    *changed = own->reloaded;
+    own->reloaded = false;
+    return error;
 }
 
 void config_file_changed(const char *path)
 {
     /* The file is written, whatever it has made of the configuration: that is for the next turn to report. */
     for (backend *own = attached; own; own = own->next)
-        if (config_reading_used(&own->reading, path))
+        if (config_inputs_include(&own->reading.inputs, path))
             refresh(own);
 }
 

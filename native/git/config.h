@@ -16,8 +16,8 @@ int config_open_text(git_config **out, const char *name, const char *text, size_
  */
 int config_attach(git_repository *repo, const char *git_dir_as_given);
 
-/* Reads the configuration again if anything that it came from has changed. */
-int config_refresh(git_repository *repo);
+/* Reads it again if anything that it came from has changed. `changed` takes in our own edits since the last time. */
+int config_refresh(bool *changed, git_repository *repo);
 
 /* Refreshes the repositories that read this file. */
 void config_file_changed(const char *path);

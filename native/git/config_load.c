@@ -1,33 +1,10 @@
-/*
- * The file system is asked only through `consult`, which keeps each answer. So every file is read as one version, and
- * asking the same questions again tells whether anything has changed. Contents are compared, since a file's times and
- * size miss an edit within one tick of the clock.
- */
-
 #include "git/config_load.h"
 #include "git/config_parse.h"
-#include "host/host.h"
 
 #include <wildmatch.h>
 
 #define MAX_INCLUDE_DEPTH 10
 #define MAX_SYMBOLIC_DEPTH 5
-
-typedef enum {
-    FILE_TEXT,
-    /* As in git, one that may not be read counts as absent. */
-    USER_FILE_TEXT,
-    REAL_PATH,
-    /* The name in a symbolic ref. */
-    REF_TARGET,
-} question;
-
-typedef struct {
-    question asked;
-    bool found;
-    git_str answer;
-    char path[];
-} input;
 
 typedef struct {
     config_reading *reading;
@@ -48,7 +25,7 @@ static git_str home = GIT_STR_INIT;
 static git_str option_text = GIT_STR_INIT;
 
 static int load_all(loader *load);
-static int load_file(loader *load, question asked, const char *path);
+static int load_file(loader *load, config_question asked, const char *path);
 
 /* `entries` holds keys and values in turn. */
 EXPORT int config_set_global(NULLABLE const char *home_dir, const git_strarray *entries)
@@ -103,102 +80,9 @@ int config_expand_path(git_str *out, const char *key, const char *path)
     return 0;
 }
 
-static int read_ref_target(git_str *out, const char *path, const host_stat *stat)
-{
-    if (S_ISLNK(stat->mode) && host_read_link(out, path) == 0 && after(out->ptr, "refs/"))
-        return 0;
-    if (host_read_file(out, path) < 0)
-        return -1;
-    git_str_rtrim(out);
-    if (after(out->ptr, "ref:"))
-        git_str_consume_bytes(out, strlen("ref:") + strspn(out->ptr + strlen("ref:"), " \t\r\n"));
-    else
-        git_str_clear(out);
-    return 0;
-}
-
-/* Returns whether there is an answer. A file that is not `expected` is looked for first, as a failed read is slow. */
-static int ask(git_str *out, question asked, const char *path, bool expected)
-{
-    char real[PATH_MAX];
-    host_stat stat;
-    int result = expected && asked != REF_TARGET ? 0 : host_lstat(&stat, path);
-
-    if (!result && asked == REAL_PATH)
-        result = realpath(path, real) ? git_str_sets(out, real) : -1;
-    else if (!result)
-        result = asked == REF_TARGET ? read_ref_target(out, path, &stat) : host_read_file(out, path);
-    if (!result)
-        return true;
-    git_str_clear(out);
-    if (errno == ENOENT || errno == ENOTDIR || (asked != FILE_TEXT && host_was_denied()) || asked == REF_TARGET)
-        return false;
-    blame_path(path);
-    return fail(ERROR_IO, "cannot read the configuration (%s)", strerror(errno));
-}
-
-/* The answer is empty if there is none, and belongs to the reading. */
-static int consult(const git_str **out, loader *load, question asked, const char *path)
-{
-    input *each;
-    size_t i;
-    int error;
-
-    git_vector_foreach (&load->reading->inputs, i, each) {
-        *out = &each->answer;
-        if (each->asked == asked && !strcmp(each->path, path))
-            return 0;
-    }
-    if (!(each = git__calloc(1, sizeof(*each) + strlen(path) + 1)) ||
-        git_vector_insert(&load->reading->inputs, each) < 0) {
-        git__free(each);
-        return fail_out_of_memory();
-    }
-    each->asked = asked;
-    each->answer = (git_str)GIT_STR_INIT;
-    *out = &each->answer;
-    TRY(ask(&each->answer, asked, strcpy(each->path, path), false));
-    each->found = error;
-done:
-    return min(error, 0);
-}
-
-int config_reading_is_stale(const config_reading *reading)
-{
-    git_str now = GIT_STR_INIT;
-    const input *each;
-    size_t i;
-    int result = 0;
-
-    git_vector_foreach (&reading->inputs, i, each) {
-        if ((result = ask(&now, each->asked, each->path, each->found)) >= 0)
-            result = result != each->found || git_str_cmp(&now, &each->answer);
-        if (result)
-            break;
-    }
-    git_str_dispose(&now);
-    return result;
-}
-
-bool config_reading_used(const config_reading *reading, const char *path)
-{
-    const input *each;
-    size_t i;
-
-    git_vector_foreach (&reading->inputs, i, each)
-        if (!strcmp(each->path, path))
-            return true;
-    return false;
-}
-
 void config_reading_dispose(config_reading *reading)
 {
-    input *each;
-    size_t i;
-
-    git_vector_foreach (&reading->inputs, i, each)
-        git_str_dispose(&each->answer);
-    git_vector_dispose_deep(&reading->inputs);
+    config_inputs_dispose(&reading->inputs);
     git_config_list_free(reading->entries);
     reading->entries = NULL;
 }
@@ -230,11 +114,11 @@ static int git_dir_matches(loader *load, const char *glob, const char *file, uns
     if (!load->repo)
         return false;
     if (starts_at_home(glob)) {
-        TRY(consult(&real, load, REAL_PATH, home.ptr));
+        TRY(config_consult(&real, &load->reading->inputs, ASK_REAL_PATH, home.ptr));
         git_str_puts(&pattern, !real->size ? home.ptr : real->size > 1 ? real->ptr : "");
         glob++;
     } else if (file && after(glob, "./")) {
-        TRY(consult(&real, load, REAL_PATH, file));
+        TRY(config_consult(&real, &load->reading->inputs, ASK_REAL_PATH, file));
         put_literally(&pattern, real->ptr, max(git_str_rfind(real, '/'), 0));
         glob++;
     } else if (glob[0] != '/') {
@@ -265,7 +149,7 @@ static int branch_matches(loader *load, const char *glob)
         return false;
     for (int depth = 0; depth < MAX_SYMBOLIC_DEPTH; depth++, name = target->ptr) {
         TRY(git_str_joinpath(&path, depth ? load->repo->commondir : load->repo->gitdir, name));
-        TRY(consult(&target, load, REF_TARGET, path.ptr));
+        TRY(config_consult(&target, &load->reading->inputs, ASK_REF_TARGET, path.ptr));
         if (!after(target->ptr, "refs/") || strstr(target->ptr, ".."))
             break;
     }
@@ -341,7 +225,7 @@ static int follow_include(loader *load, const config_parser *parser, const char 
         TRY(git_str_splice(&path, 0, 0, file, strrchr(file, '/') + 1 - file));
     load->depth++;
     if (path.ptr[0] == '/')
-        error = load_file(load, FILE_TEXT, path.ptr);
+        error = load_file(load, ASK_FILE_TEXT, path.ptr);
     else if (path.size)
         warn_passed_over(ERROR_INVALID_ARGUMENT, NULL, "%s in %s is passed over: it must be absolute", key,
                          parser->name);
@@ -400,10 +284,10 @@ done:
     return error;
 }
 
-static int load_file(loader *load, question asked, const char *path)
+static int load_file(loader *load, config_question asked, const char *path)
 {
     const git_str *text;
-    int error = consult(&text, load, asked, path);
+    int error = config_consult(&text, &load->reading->inputs, asked, path);
 
     if (error < 0 || !text->size)
         return error;
@@ -419,7 +303,7 @@ static int load_level(loader *load, git_config_level_t level, const char *dir, c
 
     load->level = level;
     TRY(git_str_joinpath(&path, dir, name));
-    TRY(load_file(load, level < GIT_CONFIG_LEVEL_LOCAL ? USER_FILE_TEXT : FILE_TEXT, path.ptr));
+    TRY(load_file(load, level < GIT_CONFIG_LEVEL_LOCAL ? ASK_USER_FILE_TEXT : ASK_FILE_TEXT, path.ptr));
 done:
     git_str_dispose(&path);
     return error;
@@ -457,7 +341,7 @@ int config_load_file(config_reading *out, const char *path)
 {
     loader load = {out, .level = GIT_CONFIG_LEVEL_LOCAL};
 
-    return git_config_list_new(&out->entries) < 0 ? GIT_ERROR : load_file(&load, FILE_TEXT, path);
+    return git_config_list_new(&out->entries) < 0 ? GIT_ERROR : load_file(&load, ASK_FILE_TEXT, path);
 }
 
 int config_load_text(config_reading *out, const char *name, const char *text, size_t size)

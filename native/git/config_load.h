@@ -1,15 +1,13 @@
 /* Gathering the configuration from its files, in git's order. */
 #pragma once
 
-#include "engine/engine.h"
+#include "git/config_inputs.h"
 
 #include <config_list.h>
-#include <vector.h>
 
 /* A reading of the configuration. It starts as zeros. */
 typedef struct {
     git_config_list *entries;
-    /* Every question that it put to the file system, with the answer. */
     git_vector inputs;
 } config_reading;
 
@@ -19,9 +17,6 @@ int config_load(config_reading *out, const git_repository *repo, const char *git
 int config_load_file(config_reading *out, const char *path);
 int config_load_text(config_reading *out, const char *name, const char *text, size_t size);
 
-/* 1 if loading it again could give something else, 0 if not. */
-int config_reading_is_stale(const config_reading *reading);
-bool config_reading_used(const config_reading *reading, const char *path);
 void config_reading_dispose(config_reading *reading);
 
 /* createGit's `home`, or NULL. */

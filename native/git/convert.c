@@ -214,7 +214,9 @@ static int refuse_unsupported(workdir *wd, const conversion *how, const char *pa
     if (!how->filter || !strcmp(how->filter, "lfs"))
         return 0;
     TRY(git_str_printf(&key, "filter.%s.required", how->filter));
-    if (git_config__get_bool_force(wd->config, key.ptr, 0))
+    bool required = false;
+    TRY(config_boolean(&required, wd->config, key.ptr));
+    if (required)
         error =
             fail(ERROR_UNSUPPORTED, "'%s' needs the filter '%s', and filter programs cannot run", path, how->filter);
 done:

@@ -347,7 +347,8 @@ EXPORT int diff_list(git_repository *repo, const char *sides, NULLABLE const git
                           : changes_between(&state.changes, repo, from, to, &wanted));
     TRY(drop_ignored(wd, &state.changes));
     if (renames) {
-        int limit = git_config__get_int_force(wd->config, "diff.renamelimit", DEFAULT_RENAME_LIMIT);
+        int limit = DEFAULT_RENAME_LIMIT;
+        TRY(config_integer(&limit, wd->config, "diff.renameLimit"));
         TRY(diff_find_renames(&state.changes, repo, limit > 0 ? limit : INT_MAX, state.to_workdir ? read_after : NULL,
                               &state));
     }

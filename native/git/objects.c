@@ -3,6 +3,7 @@
 #include "git/objects.h"
 #include "git/promisor.h"
 
+#include <git2/sys/odb_backend.h>
 #include <odb.h>
 
 /* Fails if the object can be fetched. A partial clone has all its commits, so one that is missing is damage. */
@@ -152,9 +153,21 @@ int objects_peel_to_tree(git_tree **out, git_repository *repo, const git_oid *id
 
 bool objects_exist(git_repository *repo, const git_oid *id)
 {
+    git_odb_backend *store;
+    git_cached_obj *cached;
     git_odb *odb;
 
-    return git_repository_odb__weakptr(&odb, repo) == 0 && git_odb_exists(odb, id);
+    if (git_repository_odb__weakptr(&odb, repo) < 0)
+        return false;
+    /* libgit2 would take the cache's word, but another program may have pruned the object since. */
+    if ((cached = git_cache_get_any(&repo->objects, id))) {
+        git_cached_obj_decref(cached);
+        for (size_t i = 0; i < git_odb_num_backends(odb); i++)
+            if (git_odb_get_backend(&store, odb, i) == 0 && store->exists(store, id))
+                return true;
+        git_cache_clear(&repo->objects);
+    }
+    return git_odb_exists(odb, id);
 }
 
 bool objects_seen(git_repository *repo, const git_oid *id)

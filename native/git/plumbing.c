@@ -1,6 +1,7 @@
 /* What `repo.objects` and `repo.index` need beyond the porcelain's calls. */
 
 #include "git/index.h"
+#include "git/objects.h"
 #include "git/pathspec.h"
 #include "git/workdir.h"
 
@@ -18,8 +19,7 @@ EXPORT int plumbing_types(git_repository *repo, const oid_list *ids)
 
     TRY(git_repository_odb__weakptr(&odb, repo));
     for (size_t i = 0; i < ids->count; i++) {
-        /* The cache may know an object that is not stored. */
-        bool stored = git_odb_exists(odb, &ids->ids[i]);
+        bool stored = objects_exist(repo, &ids->ids[i]);
         if (stored)
             TRY(git_odb_read_header(&size, &type, odb, &ids->ids[i]));
         reply_optional_string(stored ? git_object_type2string(type) : NULL);

@@ -39,17 +39,18 @@ static int set_work_tree(git_repository *repo, const repository_layout *layout)
     return repo->workdir || !layout->work_tree.size ? 0 : fail_out_of_memory();
 }
 
-static int open_layout(git_repository **out, const repository_layout *layout, const char *git_dir_as_given)
+/* It has no work tree yet. */
+static int open_git_dir(git_repository **out, const char *git_dir, const char *common_dir, const char *git_dir_as_given,
+                        git_oid_t oid_type)
 {
     git_str shallow = GIT_STR_INIT;
     git_repository *repo = NULL;
     int error;
 
-    TRY(git_repository__new(&repo, layout->oid_type));
-    TRY_ALLOC(repo->gitdir = git__strdup(layout->git_dir.ptr));
-    TRY_ALLOC(repo->commondir = git__strdup(layout->common_dir.ptr));
+    TRY(git_repository__new(&repo, oid_type));
+    TRY_ALLOC(repo->gitdir = git__strdup(git_dir));
+    TRY_ALLOC(repo->commondir = git__strdup(common_dir));
     repo->is_worktree = strcmp(repo->gitdir, repo->commondir) != 0;
-    TRY(set_work_tree(repo, layout));
     TRY(config_attach(repo, git_dir_as_given));
     /* Grafts are not applied, so their file is not read. */
     TRY(git_grafts_new(&repo->grafts, repo->oid_type));
@@ -70,7 +71,8 @@ int repository_open(git_repository **out, const char *path)
 
     *out = NULL;
     TRY(layout_find(&layout, path, false));
-    TRY(open_layout(out, &layout, layout.git_dir_as_given.ptr));
+    TRY(open_git_dir(out, layout.git_dir.ptr, layout.common_dir.ptr, layout.git_dir_as_given.ptr, layout.oid_type));
+    TRY(set_work_tree(*out, &layout));
 done:
     layout_dispose(&layout);
     return error;
@@ -155,18 +157,16 @@ static int bring_up_to_date(open_repository *entry, char **key)
         entry->repo = NULL;
     }
     stamp_file(&stamp, key[KEY_FOUND_AT], ".git");
-    stamp_file(&stamp, key[KEY_GIT_DIR], "config.worktree");
-    stamp_file(&stamp, key[KEY_COMMON_DIR], "config");
-    bool may_have_moved = renew_stamp(&entry->layout_stamp, &stamp);
-    if (may_have_moved || !entry->repo)
-        TRY(find_layout_again(&layout, key));
-    if (!entry->repo) {
-        TRY(open_layout(&entry->repo, &layout, key[KEY_GIT_DIR_AS_GIVEN]));
+    bool may_have_moved = renew_stamp(&entry->layout_stamp, &stamp), reconfigured = true;
+    if (entry->repo)
+        TRY(config_refresh(&reconfigured, entry->repo));
+    else
+        TRY(open_git_dir(&entry->repo, key[KEY_GIT_DIR], key[KEY_COMMON_DIR], key[KEY_GIT_DIR_AS_GIVEN],
+                         strcmp(key[KEY_OBJECT_FORMAT], "sha256") ? GIT_OID_SHA1 : GIT_OID_SHA256));
+    if (!may_have_moved && !reconfigured)
         goto done;
-    }
-    if (may_have_moved)
-        TRY(set_work_tree(entry->repo, &layout));
-    TRY(config_refresh(entry->repo));
+    TRY(find_layout_again(&layout, key));
+    TRY(set_work_tree(entry->repo, &layout));
 done:
     layout_dispose(&layout);
     return error;

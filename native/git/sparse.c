@@ -9,9 +9,11 @@ int sparse_load(workdir *wd)
 {
     git_str path = GIT_STR_INIT;
     host_stat stat;
+    bool enabled = false;
     int error;
 
-    if (!wd->root_length || !git_config__get_bool_force(wd->config, "core.sparsecheckout", 0))
+    TRY(config_boolean(&enabled, wd->config, "core.sparseCheckout"));
+    if (!wd->root_length || !enabled)
         return 0;
     TRY(git_str_joinpath(&path, wd->repo->gitdir, "info/sparse-checkout"));
     if (!(wd->is_sparse = host_stat_target(&stat, path.ptr) == 0))

@@ -206,8 +206,9 @@ EXPORT int status_list(git_repository *repo, const git_strarray *paths, bool unt
     TRY(gather(&state, repo, &wanted, untracked, ignored));
     qsort(state.found.ptr, state.found.size, sizeof(finding), compare_findings);
     if (renames) {
-        int limit = git_config__get_int_force(state.wd.config, "diff.renamelimit", DEFAULT_RENAME_LIMIT);
-        limit = git_config__get_int_force(state.wd.config, "status.renamelimit", limit);
+        int limit = DEFAULT_RENAME_LIMIT;
+        TRY(config_integer(&limit, state.wd.config, "diff.renameLimit"));
+        TRY(config_integer(&limit, state.wd.config, "status.renameLimit"));
         TRY(changes_find_renames(&state.staged, repo, limit > 0 ? limit : INT_MAX));
         TRY(find_unstaged_renames(&state, limit > 0 ? limit : INT_MAX));
     }

@@ -18,13 +18,14 @@ int workdir_open(workdir *out, git_repository *repo, unsigned flags)
         TRY(git_str_sets(&out->path, root));
     out->root_length = out->path.size;
     TRY(git_repository_config_snapshot(&out->config, repo));
-    out->trust_mode =
-        (host_abilities() & HOST_KEEPS_MODES) && git_config__get_bool_force(out->config, "core.filemode", 1);
-    out->symlinks =
-        (host_abilities() & HOST_KEEPS_SYMLINKS) && git_config__get_bool_force(out->config, "core.symlinks", 1);
-    out->trust_ctime = git_config__get_bool_force(out->config, "core.trustctime", 1);
-    out->ignore_case = git_config__get_bool_force(out->config, "core.ignorecase", 0);
-    out->precompose = git_config__get_bool_force(out->config, "core.precomposeunicode", 0);
+    out->trust_mode = out->symlinks = out->trust_ctime = true;
+    TRY(config_boolean(&out->trust_mode, out->config, "core.fileMode"));
+    TRY(config_boolean(&out->symlinks, out->config, "core.symlinks"));
+    TRY(config_boolean(&out->trust_ctime, out->config, "core.trustctime"));
+    TRY(config_boolean(&out->ignore_case, out->config, "core.ignoreCase"));
+    TRY(config_boolean(&out->precompose, out->config, "core.precomposeUnicode"));
+    out->trust_mode &= (host_abilities() & HOST_KEEPS_MODES) != 0;
+    out->symlinks &= (host_abilities() & HOST_KEEPS_SYMLINKS) != 0;
     TRY(sparse_load(out));
     TRY(index_open(&out->index, repo, flags & WORKDIR_EDIT ? &out->lock : NULL));
 done:

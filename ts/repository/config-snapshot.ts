@@ -11,6 +11,10 @@ interface RawConfigEntry {
   editable: boolean;
 }
 
+/** Names, addresses and refs, for which a key with no `=` is a mistake, and not the word "true". */
+const NEEDS_TEXT: RegExp =
+  /\.(name|email|(push)?url|(push)?insteadof|(push|default)?remote|pushdefault|fetch|push|merge|default(branch|remotename)|notesref)$/;
+
 /** Section and variable are compared without regard to case; what is between them is not. */
 export function normalizeKey(key: string): string {
   return key.replace(/^[^.]*|[^.]*$/g, (part) => part.toLowerCase());
@@ -48,9 +52,22 @@ export class ConfigSnapshot {
     }));
   }
 
-  getAll(key: string): string[] {
+  #entriesOf(key: string): RawConfigEntry[] {
     const wanted = normalizeKey(key);
-    return this.entries.filter((entry) => entry.key === wanted).map((entry) => entry.value ?? 'true');
+    return this.entries.filter((entry) => entry.key === wanted);
+  }
+
+  /** For showing them. To obey a setting, use `getAll`. */
+  values(key: string): string[] {
+    return this.#entriesOf(key).map(({ value }) => value ?? 'true');
+  }
+
+  getAll(key: string): string[] {
+    return this.#entriesOf(key).map((entry) => {
+      if (entry.value === null && NEEDS_TEXT.test(entry.key))
+        throw new GitError('invalid-state', `the configuration has ${key} without a value`);
+      return entry.value ?? 'true';
+    });
   }
 
   /** For a list in which an empty value cancels those before it. */
@@ -61,8 +78,7 @@ export class ConfigSnapshot {
 
   /** The values in the file that we write. */
   editableValues(key: string): string[] {
-    const wanted = normalizeKey(key);
-    return this.entries.filter((entry) => entry.editable && entry.key === wanted).map((entry) => entry.value ?? 'true');
+    return this.#entriesOf(key).flatMap(({ editable, value }) => (editable ? (value ?? 'true') : []));
   }
 
   get(key: string): string | undefined {

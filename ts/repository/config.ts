@@ -43,12 +43,6 @@ export async function configuredPath(turn: RepositoryTurn, key: string): Promise
   return (value && (await turn.native.config_path(key, value)).string()) || undefined;
 }
 
-/** For when HEAD has come to another branch, which `includeIf "onbranch:..."` may ask for. */
-export async function refreshConfig(turn: RepositoryTurn): Promise<void> {
-  await turn.native.config_refresh();
-  turn.configChanged();
-}
-
 /** Gives a key these values in the repository's own file; none removes it. */
 export async function writeConfig(
   turn: RepositoryTurn,
@@ -78,7 +72,7 @@ export function createConfig(core: RepositoryCore): RepositoryConfig {
       key,
       rule("a key such as 'section.name'", (text) => aName.accepts(text) && /^[\w-]+\..*[^.]$/.test(key)),
     );
-    return core.run(async (turn) => (await turn.config()).getAll(key));
+    return core.run(async (turn) => (await turn.config()).values(key));
   }
 
   async function replace(key: string, values: string[], options: { all?: boolean }): Promise<void> {

@@ -86,17 +86,11 @@ interface Push {
 }
 
 function pushUrls(config: ConfigSnapshot, remote: string): string[] {
-  const own = config.getAll(`remote.${remote}.pushurl`);
+  const own = config.list(`remote.${remote}.pushurl`);
   if (own.length) return own.map((url) => effectiveUrl(config, url));
   const urls = urlsOf(config, remote);
   const forPushing = urls.flatMap((url) => rewriteUrl(config, url, 'pushInsteadOf') ?? []);
   return forPushing.length ? forPushing : urls.map((url) => effectiveUrl(config, url));
-}
-
-/** An empty value cancels those before it. */
-function configuredPushOptions(config: ConfigSnapshot): string[] {
-  const values = config.getAll('push.pushOption');
-  return values.slice(values.lastIndexOf('') + 1);
 }
 
 /** The id that a ref must have on the remote, null for none, or undefined if no lease covers it. */
@@ -226,7 +220,7 @@ export async function push(core: RepositoryCore, given: PushOptions = {}): Promi
     const {
       remote = defaultPushRemote(config, head.branch),
       tags = config.boolean('push.followTags') ? 'follow' : 'none',
-      pushOptions = configuredPushOptions(config),
+      pushOptions = config.list('push.pushOption'),
     } = given;
     const options = { ...given, remote, tags, pushOptions, signal };
     const urls = pushUrls(config, remote);

@@ -23,8 +23,8 @@ const CREATE_ATTEMPTS: number = 4;
 
 async function patienceFor(turn: RepositoryTurn, locks: readonly string[]): Promise<number> {
   const isPacked = locks.every((path) => path.endsWith('packed-refs.lock'));
-  const setting = Number((await turn.config()).get(isPacked ? 'core.packedRefsTimeout' : 'core.filesRefLockTimeout'));
-  if (Number.isNaN(setting)) return isPacked ? PACKED_REFS_WAIT_MS : REF_WAIT_MS;
+  const setting = (await turn.config()).integer(isPacked ? 'core.packedRefsTimeout' : 'core.filesRefLockTimeout');
+  if (setting === undefined) return isPacked ? PACKED_REFS_WAIT_MS : REF_WAIT_MS;
   return setting < 0 ? LONGEST_WAIT_MS : Math.min(setting, LONGEST_WAIT_MS);
 }
 

@@ -149,7 +149,7 @@ export async function connectWorkTree(turn: RepositoryTurn, path: string, gitDir
 export async function defaultRemoteOf(turn: RepositoryTurn): Promise<{ remote: string; url: string | undefined }> {
   const config = await turn.config();
   const remote = defaultRemote(config, (await readHead(turn)).branch);
-  return { remote, url: config.getAll(`remote.${remote}.url`)[0] };
+  return { remote, url: config.list(`remote.${remote}.url`)[0] };
 }
 
 function isLocal(url: string): boolean {
