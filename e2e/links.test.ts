@@ -18,7 +18,8 @@ afterAll(async () => {
 const who = { author: AUTHOR, committer: AUTHOR };
 const prune = new Date(2 ** 42);
 const LINKS = `find . -type l -printf '%p %l\\n' | sort`;
-const STATE = `${REFS}; git log --all --format='%H %s' | sort; git stash list --format=%gs; git fsck --strict --no-dangling`;
+const STATE = `${REFS}; git log --all --format='%H %s' | sort; git stash list --format=%gs; git config --get-regexp ^branch
+  git fsck --strict --no-dangling`;
 
 const template = `${scratch}/template`;
 fs.mkdirSync(template);
@@ -42,7 +43,16 @@ const LAYOUTS: Record<string, string> = {
   'inner directories': ['refs/heads', 'refs/tags', 'logs/refs', 'objects/pack', 'objects/info', 'objects/??']
     .map(away)
     .join('; '),
-  files: ['packed-refs', 'shallow', 'logs/HEAD', 'logs/refs/stash', 'logs/refs/heads/main', 'refs/heads/loose']
+  files: [
+    'index',
+    'config',
+    'packed-refs',
+    'shallow',
+    'logs/HEAD',
+    'logs/refs/stash',
+    'logs/refs/heads/main',
+    'refs/heads/loose',
+  ]
     .concat('objects/info/alternates', 'objects/pack/pack-*')
     .map(away)
     .join('; '),
@@ -58,15 +68,17 @@ async function copy(script: string) {
 }
 
 async function work(repo: Repository) {
+  await repo.add('.');
   await repo.commit({ message: 'c', allowEmpty: true, ...who });
-  await repo.branches.create('new/one');
+  await repo.reset('HEAD', { mode: 'hard' });
+  await repo.branches.create('new/one', { track: true });
   await repo.branches.rename('deep/er', 'moved');
   await repo.branches.delete('old');
   await repo.tags.delete('v1');
   await repo.stash.drop(1);
   await repo.gc({ prune });
 }
-const WORK = `git commit -q --allow-empty -m c; git branch new/one; git branch -m deep/er moved; git branch -qd old
+const WORK = `git commit -q --allow-empty -m c; git branch -qt new/one; git branch -m deep/er moved; git branch -qd old
   git tag -d v1 >/dev/null; git stash drop -q 1`;
 
 const expected = await (await copy(WORK)).run(STATE);
@@ -81,6 +93,27 @@ test.each(Object.entries(LAYOUTS))('every call goes through symlinked %s, and le
   expect(await run(`find .. -name '*.lock' -o -name '*.keep'; git -C ../linked status -s`)).toBe('');
   const listed = (await repo.refs.list()).map(({ name, id }) => `${name} ${id}`).join('\n');
   expect(listed).toBe(await run(`git for-each-ref --format='%(refname) %(objectname)'`));
+});
+
+test('a link that leads nowhere yet is written through', async () => {
+  const { root, run } =
+    await copy(`git for-each-ref --format='%(objectname) %(refname)' | grep -v HEAD | while read id ref; do
+      mkdir -p $(dirname .git/$ref); echo $id >.git/$ref; done; mkdir -p .git/info .git/logs/refs/heads/new
+    for p in index packed-refs logs/HEAD logs/refs/heads/new/one info/exclude info/grafts hooks rr-cache; do
+      rm -f .git/$p; ln -sr ../store/\${p##*/} .git/$p; done`);
+  const links = await run(LINKS);
+  await work(await git.open(`${root}/repo`));
+  expect(await run(STATE)).toBe(expected);
+  expect(await run(LINKS)).toBe(links);
+  expect(await run('ls ../store | xargs')).toBe('HEAD index one packed-refs');
+});
+
+test('a recent object behind a link keeps what it points to', async () => {
+  const { root, run } = await copy('');
+  const tree = await run(`blob=$(echo old | git hash-object -w --stdin); touch -d 2001-01-01 .git/objects/\${blob::2}/*
+    tree=$(printf '100644 blob %s\\told\\n' $blob | git mktree); ${away('objects/${tree::2}')}; echo $tree`);
+  await (await git.open(`${root}/repo`)).gc();
+  expect(await run(`git show ${tree}:old`)).toBe('old');
 });
 
 test('HEAD and a branch may be symlinks to the name of a ref', async () => {

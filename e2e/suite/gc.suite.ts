@@ -74,3 +74,12 @@ test('recent unreachable objects stay, and so do those that come into use meanwh
   expect(await repo.resolve('HEAD~')).to.equal(revived);
   expect(await repo.objects.has(doomed!)).to.equal(false);
 });
+
+test('the parents that a graft names stay, and so do the real ones', async (t) => {
+  const { repo, sh } = await t.repository(`git config core.logAllRefUpdates false; commit a; commit b
+    mkdir -p .git/info; git config advice.graftFileDeprecated false
+    lone() { git commit-tree -m $1 HEAD^{tree}; }; printf '# %s\\n%s %s\\n' $(lone gone) $(git rev-parse @) $(lone graft) >.git/info/grafts`);
+  const expected = await sh(`cp -r . ../theirs; cd ../theirs; git gc -q --prune=now; ${OBJECTS}`);
+  await repo.gc(NOW);
+  expect(await sh(OBJECTS)).to.equal(expected);
+});

@@ -145,3 +145,51 @@ test('a URL that refuses a shallow history does not keep the push from the next'
   await failure(repo.push({ refspecs: 'main:copy' }), 'push-rejected', 'shallow update not allowed');
   expect(await source.repo.resolve('copy')).to.equal(await repo.resolve('main'));
 });
+
+test('a git directory that is named by its own path keeps its current branch, unless it is bare', async (t) => {
+  const source = await t.repository('commit a; cp -r .git ../apart.git; git clone -q --bare . ../bare.git');
+  const { repo } = await t.clone(source.dir);
+  await repo.commit({ message: 'b', allowEmpty: true });
+  for (const remote of [`${source.dir}/.git`, `${t.root}/apart.git`])
+    await failure(repo.push({ remote, refspecs: 'main' }), 'push-rejected', 'currently checked out');
+  const { updates } = await repo.push({ remote: `${t.root}/bare.git`, refspecs: 'main' });
+  expect(summary(updates)).to.eql(['refs/heads/main fast-forward']);
+});
+
+test("a push by path obeys the remote's limits, and diverts no ref from its hook", async (t) => {
+  const source = await t.repository(`commit a; git config receive.maxInputSize 1k
+    git config receive.advertiseAtomic false; git config receive.procReceiveRefs refs/for/`);
+  const { repo, sh } = await t.clone(source.dir);
+  await sh('commit small; commit big "$(seq 2000)"; if git push -q origin main:big; then exit 1; fi');
+  await failure(repo.push({ refspecs: 'main:big' }), 'push-rejected', 'exceeds maximum allowed size');
+  await failure(repo.push({ refspecs: 'main~:refs/heads/small', atomic: true }), 'unsupported', 'atomic');
+  await failure(repo.push({ refspecs: ['main~:refs/for/main', 'main~:refs/fork'] }), 'push-rejected', 'proc-receive');
+  expect(await source.sh(`git for-each-ref --format='%(refname)'`)).to.equal('refs/fork\nrefs/heads/main');
+});
+
+test('with push.useForceIfIncludes, a fetch alone does not renew a lease', async (t) => {
+  const source = await t.repository('commit a; git config receive.denyCurrentBranch ignore');
+  const { repo, sh } = await t.clone(source.dir);
+  await source.sh('commit theirs');
+  await sh(`commit ours; git fetch -q; git config push.useForceIfIncludes true
+    if git push -q --force-with-lease; then exit 1; fi`);
+  await failure(repo.push({ forceWithLease: true }), 'push-rejected', 'updated since checkout');
+  await sh('git rebase -q; git reset -q --hard ORIG_HEAD; git push -qn --force-with-lease');
+  expect(summary((await repo.push({ forceWithLease: true })).updates)).to.eql(['refs/heads/main forced']);
+});
+
+test('a push that the remote took stands, even if a tracking ref is locked', async (t) => {
+  const source = await t.repository('commit a');
+  const { dir, sh } = await t.clone(source.dir);
+  await sh('touch .git/refs/remotes/origin/one.lock');
+  const warnings: unknown[] = [];
+  const repo = await t.git.open(dir);
+  await repo.push({
+    refspecs: ['main:one', 'main:two'],
+    onWarning: ({ code, path }) => void warnings.push([code, path]),
+  });
+  expect(warnings).to.eql([['locked', 'refs/remotes/origin/one']]);
+  expect(await sh('rm .git/refs/remotes/origin/one.lock; git branch -r --list "*/one" "*/two"')).to.equal(
+    '  origin/two',
+  );
+});

@@ -11,9 +11,8 @@ import {
   BRANCHES,
   branchRef,
   endOf,
-  listRefs,
+  listCheckedRefs,
   passOver,
-  peelRefs,
   readHead,
   readRef,
   REMOTES,
@@ -97,10 +96,7 @@ async function listBranches(turn: RepositoryTurn, remote: boolean): Promise<Bran
   const prefix = remote ? REMOTES : BRANCHES;
   const head = await readHead(turn);
   const branches: Branch[] = [];
-  const refs = await listRefs(turn, prefix);
-  // For its warnings. As in git, a branch whose commit is missing is listed.
-  await peelRefs(turn, refs);
-  for (const { name: ref, id, target, damage } of refs) {
+  for (const { name: ref, id, target, damage } of await listCheckedRefs(turn, prefix)) {
     if (!id && !damage && !remote) passOver(turn, ref, `it points to '${target}', which leads nowhere`);
     if (!id || (remote && target)) continue;
     const name = withoutPrefix(ref, prefix);

@@ -85,6 +85,9 @@ export async function findRoots(turn: RepositoryTurn): Promise<Roots> {
     if (damage) passOver(turn, name, damage);
     if (id) (damage ? optional : required).push([id]);
   }
+  // Grafts are not applied here, but git's history needs the parents that they name.
+  const grafts = await readTextIfPresent(fs, `${turn.commonDir}/info/grafts`);
+  optional.push(grafts?.replace(/^#.*/gm, '').toLowerCase().match(anyId) ?? []);
   const owner = await ownerOfObjects(turn);
   if (owner) keepAll(owner, 'has the same objects');
   for (const gitDir of await gitDirsOf(turn)) {

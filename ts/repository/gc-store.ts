@@ -1,11 +1,13 @@
 // The files of the object store, as gc sees them. Times are in seconds.
 
 import { codeOf } from '../fs/errors.ts';
+import { statTarget } from '../fs/links.ts';
 import { namesIn, readTextIfPresent, removeAll } from '../fs/operations.ts';
 import { concatBytes, encodeText } from '../text.ts';
 import { zeroId } from '../transport/advertisement.ts';
 import type { Oid } from '../types.ts';
 import type { RepositoryTurn } from './core.ts';
+import { temporaryName } from './packs.ts';
 
 interface StoredPack {
   /** In the order of its index. */
@@ -24,6 +26,8 @@ export interface Store {
   /** By the file name without its extension. */
   packs: Map<string, StoredPack>;
   loose: Map<Oid, number>;
+  /** Loose objects behind a symlink. They may be another repository's too, and are left as they are. */
+  linked: Map<Oid, number>;
   /** Temporary files and halves of packs, by path. */
   debris: Map<string, number>;
 }
@@ -42,7 +46,7 @@ function packDir({ commonDir }: Pick<RepositoryTurn, 'commonDir'>): string {
 
 /** A file that another program has just removed counts as new. */
 async function timeOfFile({ fs }: Pick<RepositoryTurn, 'fs'>, path: string): Promise<number> {
-  return Math.floor(((await fs.stat(path))?.mtimeMs ?? Date.now()) / 1000);
+  return Math.floor(((await statTarget(fs, path))?.mtimeMs ?? Date.now()) / 1000);
 }
 
 /** False if it is not empty, or is a symlink. Another program may be filling or removing it. */
@@ -104,7 +108,7 @@ async function readPack(
 
 /** The packs of `earlier` are not listed again. */
 export async function scanStore(turn: RepositoryTurn, earlier?: Store): Promise<Store> {
-  const store: Store = { packs: new Map(), loose: new Map(), debris: new Map() };
+  const store: Store = { packs: new Map(), loose: new Map(), linked: new Map(), debris: new Map() };
   const noteDebris = async (path: string): Promise<unknown> => store.debris.set(path, await timeOfFile(turn, path));
   const files = new Set(await namesIn(turn.fs, packDir(turn)));
   for (const file of files) {
@@ -126,22 +130,23 @@ export async function scanStore(turn: RepositoryTurn, earlier?: Store): Promise<
   const objects = `${turn.commonDir}/objects`;
   for (const dir of await turn.fs.readdir(objects)) {
     if (dir.startsWith('tmp_')) await noteDebris(`${objects}/${dir}`);
-    // What lies behind a symlink may be another repository's too, and is left as it is.
-    if (!/^[\da-f]{2}$/.test(dir) || (await turn.fs.stat(`${objects}/${dir}`))?.type !== 'directory') continue;
+    if (!/^[\da-f]{2}$/.test(dir)) continue;
+    const isOwn = (await turn.fs.stat(`${objects}/${dir}`))?.type === 'directory';
     for (const file of await namesIn(turn.fs, `${objects}/${dir}`)) {
       const [id, path] = [dir + file, `${objects}/${dir}/${file}`];
-      if (file.startsWith('tmp_')) await noteDebris(path);
+      if (isOwn && file.startsWith('tmp_')) await noteDebris(path);
       const stat =
         id.length === zeroId(turn.objectFormat).length && /^[\da-f]+$/.test(id) ? await turn.fs.stat(path) : null;
-      if (stat?.type === 'file') store.loose.set(id, Math.floor(stat.mtimeMs / 1000));
+      if (isOwn && stat?.type === 'file') store.loose.set(id, Math.floor(stat.mtimeMs / 1000));
+      else if (stat) store.linked.set(id, await timeOfFile(turn, path));
     }
   }
   return store;
 }
 
 /** When each object was last written, in any of its copies. */
-export function timesIn({ packs, loose }: Store): Map<Oid, number> {
-  const times = new Map(loose);
+export function timesIn({ packs, loose, linked }: Store): Map<Oid, number> {
+  const times = new Map([...loose, ...linked]);
   for (const pack of packs.values())
     pack.ids.forEach((id, at) => times.set(id, Math.max(pack.timeOf(at), times.get(id) ?? 0)));
   return times;
@@ -192,5 +197,7 @@ export async function removeStored(
   const list = `${turn.commonDir}/objects/info/packs`;
   if (!packs.length || !(await fs.stat(list))) return;
   const lines = (await fs.readdir(packDir(turn))).flatMap((file) => (file.endsWith('.pack') ? `P ${file}\n` : []));
-  await turn.native.refs_replace_file(list, encodeText(`${lines.join('')}\n`));
+  const temporary = temporaryName(`${packDir(turn)}/tmp_packs_`);
+  await fs.writeFile(temporary, encodeText(`${lines.join('')}\n`));
+  await fs.rename(temporary, list);
 }

@@ -63,6 +63,7 @@ async function begin(core: RepositoryCore, turn: RepositoryTurn, expiry: number)
   const unsaved = new Set(times.keys());
   for (const { ids, kept, promisor } of first.packs.values())
     for (const id of kept || promisor ? ids : []) unsaved.delete(id);
+  for (const id of first.linked.keys()) unsaved.delete(id);
   const promised = [...first.packs].flatMap(([name, { kept, promisor }]) => (promisor && !kept ? name : []));
   const merged = promised.length > 1 ? promised : [];
   const shallows = await readShallows(turn);

@@ -9,10 +9,11 @@ import type {
   Negotiator,
   PackRequest,
   PushCommand,
+  PushReport,
   PushTarget,
 } from '../transport/types.ts';
 import type { Oid, ProgressOptions } from '../types.ts';
-import { parseBoolean, type ConfigSnapshot } from './config-snapshot.ts';
+import { parseBoolean, parseInteger, type ConfigSnapshot } from './config-snapshot.ts';
 import type { RepositoryCore, RepositoryTurn } from './core.ts';
 import { localTips } from './download.ts';
 import { commitsAmong, EMPTY_TREE, isFastForward, presentAmong, readCommit } from './objects.ts';
@@ -42,6 +43,14 @@ function hiddenBy(config: ConfigSnapshot, service: Service): (ref: string) => bo
       : [],
   );
   return (ref) => settings.findLast(({ start }) => `${ref}/`.startsWith(start))?.hides ?? false;
+}
+
+/** Whether `receive.procReceiveRefs` hands a ref to a hook. Its limits to some kinds of change are not heeded. */
+function isForHook(config: ConfigSnapshot, ref: string): boolean {
+  return config.getAll('receive.procReceiveRefs').some((value) => {
+    const [, flags = '', prefix] = /^(?:(.*?):)?(.*?)\/*$/s.exec(value)!;
+    return `${ref}/`.startsWith(`${prefix}/`) !== flags.includes('!');
+  });
 }
 
 async function advertise(
@@ -148,6 +157,7 @@ async function reasonToRefuse(
     return value !== 'ignore' && value !== 'warn' && parseBoolean(value) !== false;
   };
   if (hiddenBy(config, 'receive')(named)) return `deny ${newId ? 'updating' : 'deleting'} a hidden ref`;
+  if (isForHook(config, named)) return 'it is for the proc-receive hook, and none runs in a local repository';
   if (newId && (await branchesInUse(turn)).has(ref) && denies('receive.denyCurrentBranch'))
     return 'branch is currently checked out';
   if (!ref.startsWith(BRANCHES)) return undefined;
@@ -209,13 +219,24 @@ export async function localPushTarget(
     async send({ commands, pack, shallows: senderShallows, atomic = false, pushOptions = [] }) {
       if (pushOptions.length)
         throw new GitError('unsupported', 'push options are for hooks, and none runs in a local repository');
+      const config = await core.run((turn) => turn.config());
+      if (atomic && config.boolean('receive.advertiseAtomic') === false)
+        throw new GitError('unsupported', 'the remote does not support atomic pushes');
+      const refuseAll = (reason: string): PushReport => ({
+        refused: new Map(commands.map(({ ref }) => [ref, reason])),
+        messages: [],
+      });
+      // A limit beyond 32 bits is read as none, and no pack in memory could reach it.
+      const limit = parseInteger(config.get('receive.maxInputSize') ?? '0') || Infinity;
+      if (pack.reduce((size, slice) => size + slice.length, 0) > limit)
+        return refuseAll('pack exceeds maximum allowed size');
       const wants = commands.flatMap(({ newId }) => newId ?? []);
       const shallows = await core.run(readShallows);
       try {
         if (wants.length) await receivePack(core, pack, { wants, shallows }, { signal });
       } catch (error) {
         if (!senderShallows.length || !hasCode(error, 'corrupt') || !error.message.includes('incomplete')) throw error;
-        return { refused: new Map(commands.map(({ ref }) => [ref, 'shallow update not allowed'])), messages: [] };
+        return refuseAll('shallow update not allowed');
       }
       return core.run(async (turn) => {
         await turn.native.walk_check_connected(wants, await localTips(turn), shallows);

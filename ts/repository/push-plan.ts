@@ -6,6 +6,7 @@ import type { ConfigSnapshot } from './config-snapshot.ts';
 import type { RepositoryTurn } from './core.ts';
 import { commitsAmong, isFastForward, presentAmong } from './objects.ts';
 import { commitsBetween } from './graph.ts';
+import { readReflog } from './reflog.ts';
 import {
   BRANCHES,
   endOf,
@@ -252,6 +253,15 @@ export async function basesInDoubt(
   const bases = [...edge, ...pushed.filter((id) => !commits.has(id))];
   const unvouched = (await commitsBetween(turn, bases, known)).commits;
   return bases.filter((id) => unvouched.has(id));
+}
+
+/** Whether the local ref is at a commit that has `id` in its history, or ever was, as far as its log tells. */
+export async function hasIncluded(turn: RepositoryTurn, { source, destination }: PushedRef, id: Oid): Promise<boolean> {
+  const local = await readRef(turn, source ?? destination);
+  if (!local?.id) return true;
+  const logged = (await readReflog(turn, local.name)).flatMap(({ newId }) => newId ?? []);
+  const tips = await commitsAmong(turn, await presentAmong(turn, [local.id, ...logged]));
+  return !(await commitsBetween(turn, await commitsAmong(turn, [id]), tips)).commits.size;
 }
 
 /** With a `lease`, the update is forced, but only if the remote's ref is still that. */

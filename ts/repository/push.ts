@@ -25,13 +25,14 @@ import { writePack } from './packs.ts';
 import {
   basesInDoubt,
   chooseRefspecs,
+  hasIncluded,
   judgePush,
   planFollowingTags,
   planMirrorDeletions,
   planPush,
   type PushedRef,
 } from './push-plan.ts';
-import { BRANCHES, expansionsOf, readHead, readRef, updateRefs, withoutPrefix } from './refs.ts';
+import { BRANCHES, expansionsOf, readHead, readRef, updateRefs, withoutPrefix, type RefChange } from './refs.ts';
 import { parseRefspec, type Refspec } from './refspec.ts';
 import { resolveRevision } from './revision.ts';
 import { readShallows } from './shallow.ts';
@@ -107,6 +108,28 @@ async function leaseOn(
   return !rev || /^([\da-f]{40}|[\da-f]{64})$/.test(rev) ? rev : (await resolveRevision(turn, rev)).id;
 }
 
+async function judge(turn: RepositoryTurn, request: Push, ref: PushedRef, oldId: Oid | null): Promise<RefUpdate> {
+  const update = await judgePush(turn, ref, oldId, await leaseOn(turn, request, ref.destination));
+  const restsOnLease =
+    request.options.forceWithLease === true && !ref.force && /^(forced|deleted)$/.test(update.status);
+  // A fetch in the background renews the lease, though nobody has looked at what it brought.
+  if (restsOnLease && request.config.boolean('push.useForceIfIncludes') && !(await hasIncluded(turn, ref, oldId!)))
+    return { ...update, status: 'rejected', reason: 'remote ref updated since checkout: merge or rebase first' };
+  return update;
+}
+
+/** The remote has taken the push, so as in git it stands even if a tracking ref is locked, damaged or in the way. */
+async function moveTrackingRefs(turn: RepositoryTurn, changes: readonly RefChange[]): Promise<void> {
+  try {
+    await updateRefs(turn, changes);
+  } catch (error) {
+    if (!(error instanceof GitError) || !/^(locked|corrupt|already-exists)$/.test(error.code)) throw error;
+    const path = changes[0]!.name;
+    if (changes.length > 1) for (const change of changes) await moveTrackingRefs(turn, [change]);
+    else turn.outer.warn({ code: error.code, message: `'${path}' was not updated: ${error.message}`, path });
+  }
+}
+
 /** Marks those that the remote refuses, and returns what it printed. */
 async function send(
   { core, remote, options }: Push,
@@ -155,7 +178,7 @@ async function record(
       ? [{ name, value: id, message: 'update by push' }]
       : [];
   });
-  await updateRefs(turn, tracked);
+  await moveTrackingRefs(turn, tracked);
   for (const { source, destination } of accepted) {
     if (!source?.startsWith(BRANCHES) || !destination.startsWith(BRANCHES)) continue;
     const branch = withoutPrefix(source, BRANCHES);
@@ -174,16 +197,7 @@ async function pushTo(request: Push, url: string): Promise<RefUpdate[]> {
     const refs = await planPush(turn, specs, remoteIds);
     if (mirror) refs.push(...(await planMirrorDeletions(turn, refs, remoteIds)));
     if (options.tags === 'follow') refs.push(...(await planFollowingTags(turn, refs, remoteIds)));
-    for (const ref of refs) {
-      updates.push(
-        await judgePush(
-          turn,
-          ref,
-          remoteIds.get(ref.destination) ?? null,
-          await leaseOn(turn, request, ref.destination),
-        ),
-      );
-    }
+    for (const ref of refs) updates.push(await judge(turn, request, ref, remoteIds.get(ref.destination) ?? null));
     return refs;
   }, options);
 
@@ -193,13 +207,8 @@ async function pushTo(request: Push, url: string): Promise<RefUpdate[]> {
     for (const update of pending.splice(0)) Object.assign(update, { status: 'rejected', reason: 'atomic push failed' });
   }
   const messages = pending.length ? await send(request, url, target, pending) : [];
-  await core.run((turn) =>
-    record(
-      turn,
-      request,
-      planned.filter((_, at) => !isRejected(updates[at]!)),
-    ),
-  );
+  const accepted = planned.filter((_, at) => !isRejected(updates[at]!));
+  await core.run((turn) => record(turn, request, accepted), { onWarning: options.onWarning });
   if (!updates.some(isRejected)) return updates;
   const reasons = updates.filter(isRejected).map(({ ref, reason }) => `${ref} (${reason})`);
   const words = [

@@ -26,8 +26,7 @@ import {
   BRANCHES,
   endOf,
   inspectRefs,
-  listRefs,
-  peelRefs,
+  listCheckedRefs,
   requireSound,
   updateRefs,
   type RefChange,
@@ -98,13 +97,6 @@ function toRef({ name, id, target }: StoredRef): Ref {
   return { name, id, target };
 }
 
-async function listAll(turn: RepositoryTurn, prefix: string): Promise<Ref[]> {
-  const refs = await listRefs(turn, prefix);
-  // For its warnings: a ref whose object is missing is listed, so that it can be mended.
-  await peelRefs(turn, refs);
-  return refs.map(toRef);
-}
-
 /** Also gives the name of the ref that changes in the end. */
 async function plan(turn: RepositoryTurn, edit: RefEdit): Promise<[string, RefChange]> {
   const { value, expected, message = '', follow = true } = edit;
@@ -145,7 +137,9 @@ export function createRefs(core: RepositoryCore): Refs {
       // Such a prefix would have directories outside `refs` searched.
       if (/(^|\/)\.|\/\//.test(prefix) || !('refs/'.startsWith(prefix) || prefix.startsWith('refs/')))
         throw new GitError('invalid-argument', "prefix must be the start of a full name, such as 'refs/tags/'");
-      return core.run((turn) => listAll(turn, prefix.startsWith('refs/') ? prefix : 'refs/'));
+      return (await core.run((turn) => listCheckedRefs(turn, prefix.startsWith('refs/') ? prefix : 'refs/'))).map(
+        toRef,
+      );
     },
     async read(name) {
       check('name', name, aRefName);

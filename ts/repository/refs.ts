@@ -125,6 +125,21 @@ export function listRefs(turn: RepositoryTurn, prefix: string = 'refs/'): Promis
   return listMatchingRefs(turn, `${prefix.replace(/[*?[\\]/g, '\\$&')}*`);
 }
 
+function warnOfMissing(turn: RepositoryTurn, { name, id }: StoredRef): void {
+  const message = `'${name}' leads to an object that is missing or damaged (${id})`;
+  turn.outer.warn({ code: 'corrupt', message, path: name });
+}
+
+/** The refs under a prefix, for a list that a user sees. As in git, one whose object is missing stays, with a warning. */
+export async function listCheckedRefs(turn: RepositoryTurn, prefix: string): Promise<StoredRef[]> {
+  const refs = await listRefs(turn, prefix);
+  const ids = [...new Set(refs.flatMap(({ id }) => id ?? []))];
+  const reply = await turn.native.objects_have(ids);
+  const missing = new Set(ids.filter(() => !reply.flag()));
+  for (const ref of refs) if (missing.has(ref.id!)) warnOfMissing(turn, ref);
+  return refs;
+}
+
 /** Those of the refs that lead to an object. It warns of each whose object is missing. */
 export async function peelRefs(turn: RepositoryTurn, refs: readonly StoredRef[]): Promise<PeeledRef[]> {
   const born = refs.filter(({ id }) => id);
@@ -132,8 +147,7 @@ export async function peelRefs(turn: RepositoryTurn, refs: readonly StoredRef[])
   return born.flatMap((ref) => {
     const id = reply.optionalString();
     if (id) return { ...ref, id: ref.id!, peeled: { id, type: reply.string() } };
-    const message = `'${ref.name}' leads to an object that is missing or damaged (${ref.id})`;
-    turn.outer.warn({ code: 'corrupt', message, path: ref.name });
+    warnOfMissing(turn, ref);
     return [];
   });
 }

@@ -6,7 +6,6 @@ import { encodeText } from '../text.ts';
 import type { HistoryLimit } from '../transport/types.ts';
 import type { Oid } from '../types.ts';
 import type { RepositoryTurn } from './core.ts';
-import { linkTarget } from './ref-locks.ts';
 
 /** The depth by which git asks for everything. */
 export const WHOLE_DEPTH: number = 2 ** 31 - 1;
@@ -33,9 +32,9 @@ export async function writeShallows(turn: RepositoryTurn, ids: readonly Oid[]): 
       .map((id) => `${id}\n`)
       .join('');
   if (text(ids) === text(await readShallows(turn))) return;
-  // To git even an empty file means a shallow history. A symlink stays, for whatever else shares its target.
+  // To git even an empty file means a shallow history.
   if (ids.length) await turn.native.refs_replace_file(path, encodeText(text(ids)));
-  else await removeAll(turn.fs, await linkTarget(turn, path));
+  else await removeAll(turn.fs, path);
   // libgit2 has cached commits with the parents that the old list gave them.
   await turn.outer.forget(turn.entry);
 }
