@@ -1,4 +1,4 @@
-// The tests of remotes, of storage faults and of git's newer formats, against a current git. The others run on the machine's own.
+// The tests of remotes, of random merges, of storage faults and of git's newer formats, against a current git. The others run on the machine's own.
 
 import { execFileSync } from 'node:child_process';
 import fs from 'node:fs';
@@ -13,7 +13,7 @@ const { QUICK, runsOn, startBridge, timeoutOf } = await import('./support/runtim
 const { loadSuite, runTest } = await import('./support/suite.ts');
 const { hostRepositories, failure } = await import('./support/transport.ts');
 
-const inNode = import.meta.glob('../ts/transport/{fetch,push,http}.test.ts');
+const inNode = import.meta.glob(['../ts/transport/{fetch,push,http}.test.ts', './merge.test.ts']);
 const inBrowsers = import.meta.glob(['../ts/transport/browser.test.ts', './storage/faults.test.ts']);
 for (const [path, load] of Object.entries(QUICK ? inNode : { ...inNode, ...inBrowsers }))
   describe(path, async () => void (await load()));

@@ -8,11 +8,11 @@ import { sh } from './support/shell.ts';
 
 type Files = Map<string, { mode: string; text: string }>;
 
-/** Set MERGE_ROUNDS for a longer search. */
+/** Set MERGE_ROUNDS for a longer search. Beyond this number it also finds merges in which git itself loses a file. */
 const ROUNDS = Number(process.env.MERGE_ROUNDS ?? 300);
 const NAMES = ['a', 'b', 'c', 'd', 'e'];
 
-let seed = 1;
+let seed = 2;
 const below = (limit: number) => (seed = (seed * 48_271) % 2_147_483_647) % limit;
 const anyOf = <T>(items: T[]) => items[below(items.length)]!;
 const somePath = () => Array.from({ length: 1 + below(3) }, () => anyOf(NAMES)).join('/');
@@ -34,7 +34,15 @@ function edited(original: Files, count: number) {
     if (!files.size) put(files, somePath());
     const [path, file] = anyOf([...files]);
     const dir = path.replace(/[^/]*$/, '');
-    const edit = () => files.set(path, { ...file, text: file.text.split('\n').with(below(9), someLine()).join('\n') });
+    const changed = { ...file, text: file.text.split('\n').with(below(9), someLine()).join('\n') };
+    const edit = () => files.set(path, changed);
+    const moveDirectory = (addition: string) => () => {
+      const target = somePath();
+      const inside = [...files].filter(([each]) => dir && each.startsWith(dir));
+      for (const [each] of inside) files.delete(each);
+      for (const [each, { mode, text }] of inside)
+        put(files, `${target}/${each.slice(dir.length)}`, { mode, text: text + addition });
+    };
     anyOf([
       edit,
       edit,
@@ -42,14 +50,12 @@ function edited(original: Files, count: number) {
       () => put(files, somePath()),
       () => put(files, dir + anyOf(NAMES)),
       () => files.delete(path),
-      () => files.delete(path) && put(files, somePath(), file),
+      () => files.delete(path) && put(files, somePath(), anyOf([file, changed])),
+      () => put(files, somePath(), anyOf([file, changed])),
+      () => files.set(path, { ...file, text: `\0${file.text}` }),
       () => files.set(path, { ...file, mode: anyOf(['100755', '100755', '120000']) }),
-      () => {
-        const target = somePath();
-        const inside = [...files].filter(([each]) => dir && each.startsWith(dir));
-        for (const [each] of inside) files.delete(each);
-        for (const [each, moved] of inside) put(files, `${target}/${each.slice(dir.length)}`, moved);
-      },
+      moveDirectory(''),
+      moveDirectory('\n'),
     ])();
   }
   return files;
@@ -65,10 +71,15 @@ function history(round: number) {
   for (let count = 0; count < 8; count++) put(base, somePath());
   const [left, right] = [edited(base, 1 + below(4)), edited(base, 1 + below(4))];
   const start = commit('base', base) + commit('left', left, 'base') + commit('right', right, 'base');
-  // One in four has two merge bases.
-  return round % 4
-    ? start + commit('ours', left, 'left') + commit('theirs', right, 'right')
-    : start + commit('ours', edited(left, 1), 'left', 'right') + commit('theirs', edited(right, 1), 'right', 'left');
+  if (round % 3) return start + commit('ours', left, 'left') + commit('theirs', right, 'right');
+  // These have two merge bases, or three.
+  const more = round % 2 ? [] : ['middle'];
+  return (
+    start +
+    commit('middle', edited(base, 2), 'base') +
+    commit('ours', edited(left, 1), 'left', 'right', ...more) +
+    commit('theirs', edited(right, 1), 'right', 'left', ...more)
+  );
 }
 
 test("merges of random trees are git's", { timeout: 300_000 }, async ({ onTestFinished }) => {
@@ -78,18 +89,19 @@ test("merges of random trees are git's", { timeout: 300_000 }, async ({ onTestFi
   const fromGit = await sh(
     dir,
     `git init -q --bare; git config merge.conflictStyle diff3; git fast-import --quiet <stream; git pack-refs --all
-    for n in $(seq 0 ${ROUNDS - 1}); do git merge-tree --no-messages ours$n theirs$n && echo 0 || echo $?; echo; done`,
+    for n in $(seq 0 ${ROUNDS - 1}); do echo ours$n theirs$n; done | git merge-tree --stdin --no-messages`,
   );
   await using git = await createGit({ fs });
   const repo = await git.open(dir);
-  for (const [round, expected] of fromGit.trimEnd().split('\n\n').entries()) {
+  const results = fromGit.split('\0\0');
+  for (let round = 0; round < ROUNDS; round++) {
     const { tree, clean, conflicts } = await repo.objects.mergeTrees(`ours${round}`, `theirs${round}`);
     const stages = conflicts.flatMap(({ path, base, ours, theirs }) =>
       [base, ours, theirs].flatMap((side, at) =>
         side ? `${side.mode.toString(8)} ${side.id} ${at + 1}\t${path}` : [],
       ),
     );
-    expect.soft([tree, ...stages, clean ? 0 : 1].join('\n'), `round ${round}`).toBe(expected);
+    expect.soft([clean ? '1' : '0', tree, ...stages], `round ${round}`).toEqual(results[round]?.split('\0'));
   }
   await sh(dir, 'git fsck --strict');
 });

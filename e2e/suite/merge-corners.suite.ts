@@ -43,6 +43,15 @@ test('two files that renamed directories bring to one path conflict', async (t) 
   await like('git merge side');
 });
 
+test('a file that a renamed directory runs into is kept, though git would lose it', async (t) => {
+  const { repo, read } = await t.repository(
+    `commit old/moved; commit place; git config merge.directoryRenames true; git checkout -qb side; git mv old/moved moved
+    git commit -qm up; git checkout -q main; commit old/added; commit old/place/deep; commit place mine`,
+  );
+  expect((await repo.merge('side')).conflicts).to.eql(['place~HEAD']);
+  expect([await read('place~HEAD'), await read('place/deep')]).to.eql(['mine\n', 'old/place/deep\n']);
+});
+
 test('of alike files with one name, a renamed one is sought where its neighbours went', async (t) => {
   const { repo, like } = await twins(
     t,
