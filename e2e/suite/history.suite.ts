@@ -24,6 +24,8 @@ test('log by range, path, date and order', async (t) => {
     [{ paths: 'docs' }, '-- docs'],
     [{ paths: ['docs/a', 'new'], order: 'topo' }, '--topo-order -- docs/a new'],
     [{ paths: '*/b', glob: true, firstParent: true }, "--first-parent -- '*/b'"],
+    [{ paths: ':', glob: true }, '-- :'],
+    [{ paths: [':docs', '::other'], glob: true }, '-- :docs ::other'],
     [{ paths: 'new', exclude: 'side' }, '^side main -- new'],
     [{ paths: 'new', follow: true }, '--follow -- new'],
     [{ from: 'main~2', since: at(4), until: at(7) }, 'main~2 --since=1700000400 --until=1700000700'],

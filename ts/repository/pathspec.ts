@@ -11,6 +11,9 @@ export interface GlobOption {
   glob?: boolean;
 }
 
+/** A colon with short magic, long magic or none. Git keeps the other punctuation for magic that it does not have yet. */
+const MAGIC: RegExp = /^:(?:([!^/]+):?|\(([^)]*)\)|(?![("#%&',;<=>@_`~-]):?)(.*)$/s;
+
 /** Without `.`, `..` and spare slashes. The root is the empty string. */
 export function normalizePath(path: string): string {
   const names: string[] = [];
@@ -26,7 +29,7 @@ export function normalizePath(path: string): string {
 }
 
 function encodePattern(pattern: string): string[] {
-  const [, short = '', long = '', rest = pattern] = /^:(?:([!^/]+):?|\(([^)]*)\))(.*)$/s.exec(pattern) ?? [];
+  const [, short = '', long = '', rest = pattern] = MAGIC.exec(pattern) ?? [];
   const magic = long.split(',').filter(Boolean);
   const unknown = magic.find((word) => !['exclude', 'top', 'literal', 'glob'].includes(word));
   if (unknown) throw new GitError('unsupported', `the pathspec magic '${unknown}' in '${pattern}' is not supported`);
