@@ -199,3 +199,25 @@ test('an entry from git add -N is an empty file to a patch, or none to one that 
   await repo.apply(`diff --git a/b b/b\ndeleted file mode 100644\n${create('c')}`, { to: 'index' });
   expect(await sh('git ls-files; git show :c')).to.equal('a\nc\nd\n..');
 });
+
+test('a patch to the index and the work tree leaves both as they were if the disk stays full', async (t) => {
+  const { dir, sh } = await t.repository(`commit .gitattributes '[ab] eol=crlf'; commit a; commit b
+    printf 'mine\\r\\nmixed\\n' >a; echo 'my b' >b; git add a b`);
+  const patch = `diff --git a/a b/a\n--- a/a\n+++ b/a\n@@ -1,2 +1,3 @@\n mine\n mixed\n+more\n\
+diff --git a/b b/b/c\nrename from b\nrename to b/c\n`;
+  const show = () => sh('cksum a b 2>&1 || true; git ls-files -s; git status --porcelain');
+  const before = await show();
+  let room = 0;
+  let writes = 0;
+  const fs = intercepted(t.storage, (method) => {
+    if (/^(writeFile|append)$/.test(method) && writes++ >= room) throw storageError('ENOSPC');
+  });
+  const repo = await (await t.anotherGit({ fs })).open(dir);
+  for (; ; room++, writes = 0) {
+    const error = await repo.apply(patch, { to: 'both' }).catch((thrown) => thrown);
+    if (!error) break;
+    expect([error.code, await show()], `write ${room}`).to.eql(['io', before]);
+  }
+  expect(room).to.be.above(2);
+  expect(await sh('git show :a :b/c; git diff')).to.equal('mine\nmixed\nmore\nmy b');
+});
