@@ -195,6 +195,9 @@ test('a value that git refuses fails the call that needs it, and can be put righ
     ['core.ignoreCase', '= y', 'add b', () => repo.add('b')],
     ['core.sparseCheckout', '= cone', 'status', () => repo.status()],
     ['status.renameLimit', '= many', 'status', () => repo.status()],
+    ['core.autocrlf', '= auto', 'add b', () => write('b', 'new').then(() => repo.add('b'))],
+    ['core.logAllRefUpdates', '= all', 'commit -m m', commit],
+    ['core.abbrev', '= 2', 'diff', () => repo.diff()],
     ['user.name', '', 'commit -m m', commit],
     ['remote.origin.url', '', 'fetch', () => repo.fetch()],
   ] as const) {
@@ -205,5 +208,7 @@ test('a value that git refuses fails the call that needs it, and can be put righ
     await repo.config.unset(key, { all: true });
     expect(await repo.config.get(key)).not.to.equal('true');
   }
+  await sh('git config core.eol input; git status');
+  await repo.add('b');
   await commit();
 });

@@ -172,3 +172,17 @@ test('a push goes to the URLs that git chooses, and a fetch to the first', async
     await sh('git -C ../one branch --format="%(refname:short)"'),
   );
 });
+
+test('transfer.credentialsInUrl refuses a URL with a password, or warns of it', async (t) => {
+  const { url, takeRequests } = await t.remote('commit a');
+  const remote = url.replace('//', '//ada:secret@');
+  const { repo, sh } = await t.repository(`git config transfer.credentialsInUrl die; ! git fetch ${remote}`);
+  const { message } = await failure(repo.fetch({ remote }), 'invalid-state', 'transfer.credentialsInUrl');
+  expect(await takeRequests()).to.eql([]);
+  await repo.fetch({ remote: url.replace('//', '//ada@') });
+  await sh('git config transfer.credentialsInUrl warn');
+  const warnings: string[] = [];
+  await (await t.openDirectly(repo.dir!)).fetch({ remote, onWarning: (warning) => warnings.push(warning.message) });
+  expect(warnings.join()).to.include('holds a password');
+  expect(message + warnings.join()).not.to.include('secret');
+});

@@ -47,8 +47,7 @@ static int least_length(git_repository *repo, const stored_packs *packs)
     TRY(git_repository_config__weakptr(&config, repo));
     TRY(git_config__lookup_entry(&setting, config, "core.abbrev", false));
     if (setting && setting->value && strcasecmp(setting->value, "auto") != 0) {
-        TRY(git_repository__abbrev_length(&length, repo));
-        error = length;
+        error = git_repository__abbrev_length(&length, repo) < 0 ? config_refuse(repo, "core.abbrev") : length;
         goto done;
     }
     git_oid_clear(&any, repo->oid_type);

@@ -176,6 +176,21 @@ void config_file_changed(const char *path)
             refresh(own);
 }
 
+int config_refuse(git_repository *repo, const char *key)
+{
+    git_config_entry *entry = NULL;
+    git_config *config;
+    int error;
+
+    TRY(git_repository_config__weakptr(&config, repo));
+    TRY(git_config_get_entry(&entry, config, key));
+    error = fail(ERROR_INVALID_STATE, "the configuration has %s = '%s', which git does not know", key,
+                 entry->value ? entry->value : "");
+done:
+    git_config_entry_free(entry);
+    return error;
+}
+
 static int read_number(int *out, git_config *config, const char *key, int (*parse)(int *, const char *),
                        const char *kind)
 {

@@ -29,5 +29,8 @@ int config_write(const char *path, const char *key, const git_strarray *values, 
 int config_boolean(bool *out, git_config *config, const char *key);
 int config_integer(int *out, git_config *config, const char *key);
 
+/* Fails, naming the key and its value. libgit2's own refusal of a value does not say whose it is. */
+int config_refuse(git_repository *repo, const char *key);
+
 /* The path that `key` names, or else `$home/.config/git/<xdg_name>`. Empty if there is neither. */
 int config_user_file(git_str *out, git_config *config, const char *key, const char *xdg_name);

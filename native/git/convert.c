@@ -52,8 +52,11 @@ static int plan(conversion *out, workdir *wd, const char *path)
     int autocrlf, default_eol, error;
 
     TRY(attributes_get(values, wd, path, names, COUNT));
-    TRY(git_repository__configmap_lookup(&autocrlf, wd->repo, GIT_CONFIGMAP_AUTO_CRLF));
-    TRY(git_repository__configmap_lookup(&default_eol, wd->repo, GIT_CONFIGMAP_EOL));
+    if (git_repository__configmap_lookup(&autocrlf, wd->repo, GIT_CONFIGMAP_AUTO_CRLF) < 0)
+        return config_refuse(wd->repo, "core.autocrlf");
+    /* Git passes over a word that it does not know here, such as `input`. */
+    if (git_repository__configmap_lookup(&default_eol, wd->repo, GIT_CONFIGMAP_EOL) < 0)
+        default_eol = GIT_EOL_DEFAULT;
     /* `crlf` is the old name of `text`. */
     const char *text = speaks_of_text(values[TEXT]) ? values[TEXT] : speaks_of_text(values[CRLF]) ? values[CRLF] : NULL;
     bool has_eol = has_value(values[EOL], "lf") || has_value(values[EOL], "crlf");
@@ -129,10 +132,12 @@ static int index_has_crlf(bool *out, workdir *wd, const char *path)
 static int check_round_trip(workdir *wd, const conversion *how, text_profile before, bool strips, const char *path)
 {
     text_profile stored = before;
-    int safe, error = git_repository__configmap_lookup(&safe, wd->repo, GIT_CONFIGMAP_SAFE_CRLF);
+    int safe;
 
-    if (error < 0 || safe != GIT_SAFE_CRLF_FAIL)
-        return error;
+    if (git_repository__configmap_lookup(&safe, wd->repo, GIT_CONFIGMAP_SAFE_CRLF) < 0)
+        return config_refuse(wd->repo, "core.safecrlf");
+    if (safe != GIT_SAFE_CRLF_FAIL)
+        return 0;
     if (strips)
         stored = (text_profile){.lone_lf = before.lone_lf + before.crlf, .binary = before.binary};
     if (gains_crlf(how, stored) ? !before.lone_lf : stored.crlf == before.crlf)

@@ -166,7 +166,9 @@ static int read_settings(layout_settings *out, git_config *config)
         git__free(out->work_tree);
         out->work_tree = work_tree;
     }
-    return error == GIT_ENOTFOUND ? 0 : error;
+    return !error || error == GIT_ENOTFOUND
+               ? 0
+               : fail(ERROR_INVALID_STATE, "core.bare in the configuration is not true or false");
 }
 
 static int open_config(git_config **out, const git_str *dir, const char *name)

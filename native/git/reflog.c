@@ -1,5 +1,6 @@
 /* The reflog entries of a transaction. */
 
+#include "git/config.h"
 #include "git/refs_transaction.h"
 
 #include "host/host.h"
@@ -30,7 +31,8 @@ static int wants_log(transaction *t, const char *name)
     static const char *const usual[] = {GIT_REFS_HEADS_DIR, GIT_REFS_REMOTES_DIR, GIT_REFS_NOTES_DIR};
     int setting, error;
 
-    TRY(git_repository__configmap_lookup(&setting, t->repo, GIT_CONFIGMAP_LOGALLREFUPDATES));
+    if (git_repository__configmap_lookup(&setting, t->repo, GIT_CONFIGMAP_LOGALLREFUPDATES) < 0)
+        return config_refuse(t->repo, "core.logAllRefUpdates");
     if (setting == GIT_LOGALLREFUPDATES_UNSET)
         setting = !git_repository_is_bare(t->repo);
     bool is_usual = !strcmp(name, GIT_HEAD_FILE);

@@ -16,7 +16,7 @@ import { httpFetchSource } from '../transport/fetch.ts';
 import { networkChecks, type NetworkOptions, type TransportOptions } from '../transport/options.ts';
 import { connectPushTarget } from '../transport/push.ts';
 import type { FetchSource, PushTarget, RemoteRef } from '../transport/types.ts';
-import { classifyUrl, redactUrl } from '../transport/url.ts';
+import { classifyUrl, parseHttpUrl, redactUrl } from '../transport/url.ts';
 import type { ProgressOptions } from '../types.ts';
 import { openBundle } from './bundle-source.ts';
 import type { ConfigSnapshot } from './config-snapshot.ts';
@@ -89,12 +89,29 @@ export function transportOptions({ network, limits }: Environment, options: Tran
   };
 }
 
-/** Of the policies, only `never` binds here: `user` allows what the caller asks for. */
-function checkProtocol(config: ConfigSnapshot, url: string): void {
+/** Fails if the configuration forbids this URL. */
+function checkAllowed(
+  { engine }: Environment,
+  url: string,
+  { onWarning }: TransferOptions,
+  from?: Location,
+): Promise<void> {
   const protocol = classifyUrl(url) === 'http' ? url.slice(0, url.indexOf(':')).toLowerCase() : 'file';
-  const key = [`protocol.${protocol}.allow`, 'protocol.allow'].find((each) => config.get(each) !== undefined);
-  if (key && config.get(key)!.toLowerCase() === 'never')
-    throw new GitError('invalid-state', `cannot reach ${redactUrl(url)}: the configuration has ${key} = never`);
+  const refusal = (why: string): GitError => new GitError('invalid-state', `cannot reach ${redactUrl(url)}: ${why}`);
+  return engine.run(
+    async (turn) => {
+      const config = await (from ? enter(turn, from).config() : globalConfig(turn));
+      const key = [`protocol.${protocol}.allow`, 'protocol.allow'].find((each) => config.get(each) !== undefined);
+      // The policy `user` allows what the caller asks for.
+      if (key && config.get(key)!.toLowerCase() === 'never') throw refusal(`the configuration has ${key} = never`);
+      const policy = parseHttpUrl(url)?.password && config.get('transfer.credentialsInUrl');
+      if (policy === 'die')
+        throw refusal('it holds a password, which transfer.credentialsInUrl forbids; pass `onAuth`');
+      if (policy === 'warn')
+        turn.warn({ code: 'invalid-argument', message: `the URL of ${redactUrl(url)} holds a password` });
+    },
+    { onWarning },
+  );
 }
 
 export async function connectForFetch(
@@ -103,7 +120,7 @@ export async function connectForFetch(
   options: TransferOptions,
   from?: Location,
 ): Promise<FetchSource> {
-  checkProtocol(await environment.engine.run((turn) => (from ? enter(turn, from).config() : globalConfig(turn))), url);
+  await checkAllowed(environment, url, options, from);
   if (classifyUrl(url) === 'http') return httpFetchSource(url, transportOptions(environment, options));
   const bundle = await openBundle(environment, localPath(environment, url, from), options, from);
   return bundle ?? localFetchSource(await openLocal(environment, url, from), options);
@@ -114,7 +131,7 @@ export async function connectForPush(
   url: string,
   options: TransferOptions,
 ): Promise<PushTarget> {
-  checkProtocol(await environment.engine.run((turn) => enter(turn, location).config()), url);
+  await checkAllowed(environment, url, options, location);
   if (classifyUrl(url) === 'http') return connectPushTarget(url, transportOptions(environment, options));
   return localPushTarget(await openLocal(environment, url, location), options);
 }
