@@ -55,6 +55,9 @@ test("FETCH_HEAD is git's, for every way to fetch", async (t) => {
   }
   await failure(repo.fetch({ refspecs: 'nope' }), 'not-found');
   await like('git fetch origin nope');
+  await both('git fetch -q origin one');
+  await failure(repo.fetch({ remote: 'nowhere' }), 'not-found');
+  await like('git fetch nowhere');
 });
 
 test('merging FETCH_HEAD takes what is marked for that, and names it as git does', async (t) => {

@@ -117,7 +117,6 @@ export async function fetchRefs(
   const limit = historyLimit(options, shallows.length > 0);
   const { tags = TAG_OPTIONS[config.get(`remote.${remote}.tagOpt`) ?? ''] ?? 'follow' } = options;
   const { prune = config.boolean(`remote.${remote}.prune`) ?? config.boolean('fetch.prune') } = options;
-  const url = effectiveUrl(config, urlsOf(config, remote)[0]!);
   const upstream = upstreamOf(config, head.branch);
   const upstreams =
     upstream && (upstream.remote === remote && !given ? config.getAll(`branch.${head.branch}.merge`) : []);
@@ -135,6 +134,7 @@ export async function fetchRefs(
     );
   }, options);
 
+  const url = effectiveUrl(config, urlsOf(config, remote)[0]!);
   const source = await connectForFetch(core.environment, url, options, core.location);
   const prefixes = [
     ...prefixesFor(specs),
