@@ -59,9 +59,9 @@ const STORIES: Record<string, [Question, prepare: string, ...changes: string[]]>
   ],
   'the index': [
     status,
-    'echo A >a',
+    'echo changed >a',
     'git add a; touch -d @1000000000 .git/index',
-    'echo B >a; git add a; echo A >a; touch -d @1000000000 .git/index',
+    'echo B >a; git add a; echo changed >a; touch -d @1000000000 .git/index',
     'rm .git/index',
     'git reset -q',
   ],
