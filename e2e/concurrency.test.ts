@@ -36,6 +36,7 @@ M 644 inline big\\ndata <<E\\n%s\\nE\\n' $((1600000000 + n)) $n "$(seq $n $n $((
   git reset -q --hard; git branch packed; git tag -am one v1; git branch side; git pack-refs --all; commit a; git repack -qd
   git checkout -q side; commit s; git checkout -q main; commit d/b; git branch deep/er; git tag v2; git notes add -m note
   for n in one two; do echo $n >a; git stash -qm $n; done; echo edit >>d/b; echo new >new
+  git clone -q --bare . .git/far; git -C .git/far branch far $(git -C .git/far commit-tree -m far -p side side^{tree})
   git config gc.reflogExpire never; git config gc.reflogExpireUnreachable never`,
 );
 
@@ -123,6 +124,12 @@ test.each(Object.entries(READING))(
   TIMEOUT,
 );
 
+/** For two of the edits, a script that succeeds if nothing has undone it. */
+const KEPT: Record<string, string> = {
+  [EDITS[0]!]: 'git cat-file -e :new || git cat-file -e stash:new',
+  [EDITS[1]!]: 'git log --all --reflog --format=%s | grep -x other',
+};
+
 const who = { author: AUTHOR, committer: AUTHOR };
 /** Each with a script that succeeds if the call has had its effect. */
 const WRITING: Record<string, [Call, string]> = {
@@ -141,6 +148,9 @@ const WRITING: Record<string, [Call, string]> = {
     (repo) => repo.stash.drop(1),
     'test $(git stash list | grep -cE "one|two") = 1; test $(git rev-parse stash) = $(git stash list -1 --format=%H)',
   ],
+  'stash.push': [(repo) => repo.stash.push({ message: 'ours' }), 'git stash list | grep ours; git diff --quiet'],
+  cherryPick: [(repo) => repo.cherryPick('side', { committer: AUTHOR }), 'git cat-file -e main:s'],
+  fetch: [(repo) => repo.fetch({ remote: `${repo.gitDir}/far`, refspecs: 'far:far' }), 'git rev-parse far'],
   push: [(repo) => repo.push({ remote: '.', refspecs: 'side:pushed' }), 'git rev-parse pushed'],
   bundle: [
     (repo) => repo.bundles.create(`${repo.gitDir}/all`, { refs: ['side', 'v2'] }),
@@ -158,18 +168,14 @@ test.each(Object.entries(WRITING))(
   async (name, [call, effect]) => {
     const { result: first, steps } = await attempt(call, () => false);
     expect(first).not.toBeInstanceOf(Error);
-    for (const { step, other } of moments(name, steps, [...HOUSEKEEPING, ...EDITS.slice(0, 2)])) {
+    for (const { step, other } of moments(name, steps, [...HOUSEKEEPING, ...Object.keys(KEPT)])) {
       const { dir, result, moment, otherRan } = await attempt(call, (at) => at === step, other);
       const givesWay =
-        result instanceof GitError && /^(stale|locked)$/.test(result.code) && (name === 'gc' || EDITS.includes(other));
+        result instanceof GitError &&
+        /^(stale|locked|local-changes)$/.test(result.code) &&
+        (name === 'gc' || EDITS.includes(other));
       if (!givesWay) expect.soft(result, `${moment}: ${String(result)}`).not.toBeInstanceOf(Error);
-      const kept = !otherRan
-        ? ':'
-        : other === EDITS[0]
-          ? 'git cat-file -e :new'
-          : other === EDITS[1]
-            ? 'git log --all --reflog --format=%s | grep -x other'
-            : ':';
+      const kept = (otherRan && KEPT[other]) || ':';
       const check = run(dir, `git fsck --strict --no-dangling; ${kept}; ${result instanceof Error ? '' : effect}`);
       expect.soft(check.ok, `${moment}: ${check.output}`).toBe(true);
       fs.rmSync(dir, { recursive: true });
@@ -192,6 +198,21 @@ test.each([0, 1])('dropping stash@{%d} keeps an entry that git pushes at any of 
     expect(output, tried.moment).toBe([...expected, expected[0]].map((text) => `On main: ${text}\n`).join(''));
     moment = tried.moment;
   }
+});
+
+test('an object is found even if git replaces its pack several times during the search', async () => {
+  let repacks = 0;
+  const { dir, result } = await attempt(
+    (repo) => {
+      before = (method, path) => {
+        if (!method.startsWith('read') || !path.endsWith('.idx') || repacks === 3) return;
+        run(repo.dir!, `git commit -q --allow-empty -m ${repacks++}; git repack -qad`);
+      };
+      return repo.resolve('v1~3');
+    },
+    () => false,
+  );
+  expect([`${String(result)}\n`, repacks]).toEqual([run(dir, 'git rev-parse v1~3').output, 3]);
 });
 
 test('a ref lock that git holds for a moment is waited for', async () => {

@@ -167,7 +167,7 @@ test('gc deletes nothing on the strength of a ref that it cannot read', async (t
   const prune = new Date(AUTHOR.date.getTime() + 2 ** 41);
   for (const text of ['', 'words\n', `${'1'.repeat(40)}\n`]) {
     await write('.git/refs/heads/broken', text);
-    await failure(repo.gc({ prune }), 'corrupt');
+    await failure(repo.gc({ prune }), 'corrupt', 'refs/heads/broken');
     expect(await sh(count)).to.equal('4');
   }
   await repo.refs.delete('refs/heads/broken');
@@ -180,7 +180,8 @@ for (const format of ['sha1', 'sha256']) {
   test(`an empty tree that was never stored is no obstacle (${format})`, async (t) => {
     const { repo, dir, sh } = await t.repository(
       `rm -rf .git; git init -q --object-format=${format}; empty=$(git hash-object -t tree /dev/null)
-      git update-ref HEAD $(git commit-tree -m root $empty); commit a; git init -q --bare --object-format=${format} ../to.git`,
+      git update-ref HEAD $(git commit-tree -m root $empty); git tag nothing $empty; commit a
+      git init -q --bare --object-format=${format} ../to.git`,
       'damaged',
     );
     await repo.gc();

@@ -69,6 +69,8 @@ int host_lstat(host_stat *out, const char *path);
 int host_stat_target(host_stat *out, const char *path);
 /* The last answer of host_lstat is remembered until something is written or this is called. */
 void host_forget_stat(void);
+/* Set whenever a path is not found, for whoever has cleared it. libgit2 resets errno. */
+extern bool host_met_absence;
 /* Free `out->entries` with git__free. */
 int host_list(host_listing *out, const char *path, unsigned flags);
 int host_read_file(git_str *out, const char *path);

@@ -35,6 +35,8 @@ static struct {
     host_stat stat;
 } last;
 
+bool host_met_absence;
+
 static int settle(int answer)
 {
     if (answer == PENDING)
@@ -42,6 +44,7 @@ static int settle(int answer)
     if (answer >= 0)
         return answer;
     errno = -answer;
+    host_met_absence |= errno == ENOENT;
     return -1;
 }
 

@@ -11,7 +11,7 @@
 
 #include <git2/sys/odb_backend.h>
 
-#define MAX_ATTEMPTS 3
+#define MAX_ATTEMPTS 5
 
 typedef struct {
     git_odb_backend base;
@@ -30,13 +30,23 @@ static git_odb_backend *inner_of(git_odb_backend *backend)
     return ((patient_backend *)backend)->inner;
 }
 
+/* The backend for one attempt. */
+static git_odb_backend *attempt_with(git_odb_backend *backend)
+{
+    host_met_absence = false;
+    return inner_of(backend);
+}
+
 /* Damage fails every attempt in the same way. The packs that are still there stay loaded. */
 static bool tries_again(git_odb_backend *base, int error, int *attempts)
 {
     patient_backend *backend = (patient_backend *)base;
     git_odb_backend *fresh;
 
-    if (error >= 0 || error == GIT_ENOTFOUND || error == GIT_EAMBIGUOUS || ++*attempts == MAX_ATTEMPTS)
+    /* A pack that has gone before it was first opened only seems not to have the object. */
+    if (error == GIT_ENOTFOUND ? !base->refresh || !host_met_absence : error >= 0 || error == GIT_EAMBIGUOUS)
+        return false;
+    if (++*attempts == MAX_ATTEMPTS)
         return false;
     host_forget_stat();
     if (!base->refresh)
@@ -53,7 +63,7 @@ static int read_object(void **data, size_t *size, git_object_t *type, git_odb_ba
     int attempts = 0, error;
 
     do
-        error = inner_of(backend)->read(data, size, type, inner_of(backend), id);
+        error = attempt_with(backend)->read(data, size, type, inner_of(backend), id);
     while (tries_again(backend, error, &attempts));
     return error;
 }
@@ -63,7 +73,7 @@ static int read_header(size_t *size, git_object_t *type, git_odb_backend *backen
     int attempts = 0, error;
 
     do
-        error = inner_of(backend)->read_header(size, type, inner_of(backend), id);
+        error = attempt_with(backend)->read_header(size, type, inner_of(backend), id);
     while (tries_again(backend, error, &attempts));
     return error;
 }
@@ -73,7 +83,7 @@ static int exists_prefix(git_oid *out, git_odb_backend *backend, const git_oid *
     int attempts = 0, error;
 
     do
-        error = inner_of(backend)->exists_prefix(out, inner_of(backend), prefix, digits);
+        error = attempt_with(backend)->exists_prefix(out, inner_of(backend), prefix, digits);
     while (tries_again(backend, error, &attempts));
     return error;
 }
@@ -90,7 +100,12 @@ static int write_object(git_odb_backend *backend, const git_oid *id, const void 
 
 static int exists(git_odb_backend *backend, const git_oid *id)
 {
-    return inner_of(backend)->exists(inner_of(backend), id);
+    int attempts = 0, found;
+
+    do
+        found = attempt_with(backend)->exists(inner_of(backend), id);
+    while (!found && tries_again(backend, GIT_ENOTFOUND, &attempts));
+    return found;
 }
 
 static int freshen(git_odb_backend *backend, const git_oid *id)

@@ -8,7 +8,7 @@ import { isRefName } from '../ref-name.ts';
 import { zeroId } from '../transport/advertisement.ts';
 import type { Oid } from '../types.ts';
 import type { RepositoryTurn } from './core.ts';
-import { inspectMatchingRefs, passOver } from './refs.ts';
+import { checkTips, inspectMatchingRefs, passOver } from './refs.ts';
 import { linkedGitDirs } from './worktree-branches.ts';
 
 /** What keeps objects alive. */
@@ -67,6 +67,14 @@ async function ownerOfObjects(turn: RepositoryTurn): Promise<string | undefined>
   for (const dir of [parentOf(objects), parentOf(parentOf(await realPath(turn.fs, `${objects}/pack`)))])
     if (dir !== own && (await turn.fs.stat(`${dir}/HEAD`))) return dir;
   return undefined;
+}
+
+/** Fails on a ref whose own object is missing. The walk would too, but could not name the ref. */
+export async function requireTips(turn: RepositoryTurn): Promise<void> {
+  const refs = (await inspectMatchingRefs(turn, 'refs/*')).filter(({ damage }) => !damage);
+  const [lost] = await checkTips(turn, refs);
+  if (lost)
+    throw new GitError('corrupt', `'${lost.name}' leads to ${lost.id}, which is missing; move or delete that ref`);
 }
 
 /** Fails on a ref that cannot be read, whose history would look unreachable. */

@@ -7,7 +7,7 @@ import { removeAll } from '../fs/operations.ts';
 import type { Oid, ProgressOptions } from '../types.ts';
 import type { RepositoryCore, RepositoryTurn } from './core.ts';
 import { expireReflogs, expiryOf, packRefs } from './gc-refs.ts';
-import { findRoots } from './gc-roots.ts';
+import { findRoots, requireTips } from './gc-roots.ts';
 import {
   holdPack,
   listPack,
@@ -177,6 +177,7 @@ async function collect(core: RepositoryCore, { prune, ...options }: GcOptions): 
     const expiry = given ?? (hasHook ? -Infinity : expiryOf(config, 'gc.pruneExpire', '2.weeks.ago'));
     // This fails on a damaged ref, before anything has changed.
     await findRoots(turn);
+    if (!promisorRemotes(config).length) await requireTips(turn);
     if (config.get('gc.packRefs') === 'notbare' ? !turn.bare : config.boolean('gc.packRefs') !== false)
       await packRefs(turn);
     await expireReflogs(turn);

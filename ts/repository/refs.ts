@@ -125,18 +125,20 @@ export function listRefs(turn: RepositoryTurn, prefix: string = 'refs/'): Promis
   return listMatchingRefs(turn, `${prefix.replace(/[*?[\\]/g, '\\$&')}*`);
 }
 
-function warnOfMissing(turn: RepositoryTurn, { name, id }: StoredRef): void {
-  const message = `'${name}' leads to an object that is missing or damaged (${id})`;
-  turn.outer.warn({ code: 'corrupt', message, path: name });
+/** Warns of the refs whose objects are missing, and returns them. It reads no object that is there. */
+export async function checkTips(turn: RepositoryTurn, refs: readonly StoredRef[]): Promise<StoredRef[]> {
+  const born = refs.filter(({ id }) => id);
+  const reply = await turn.native.objects_have(born.map(({ id }) => id!));
+  const unstored = born.filter(() => !reply.flag());
+  // The empty tree is known all the same.
+  const known = new Set((await peelRefs(turn, unstored)).map(({ id }) => id));
+  return unstored.filter(({ id }) => !known.has(id!));
 }
 
 /** The refs under a prefix, for a list that a user sees. As in git, one whose object is missing stays, with a warning. */
 export async function listCheckedRefs(turn: RepositoryTurn, prefix: string): Promise<StoredRef[]> {
   const refs = await listRefs(turn, prefix);
-  const ids = [...new Set(refs.flatMap(({ id }) => id ?? []))];
-  const reply = await turn.native.objects_have(ids);
-  const missing = new Set(ids.filter(() => !reply.flag()));
-  for (const ref of refs) if (missing.has(ref.id!)) warnOfMissing(turn, ref);
+  await checkTips(turn, refs);
   return refs;
 }
 
@@ -147,7 +149,8 @@ export async function peelRefs(turn: RepositoryTurn, refs: readonly StoredRef[])
   return born.flatMap((ref) => {
     const id = reply.optionalString();
     if (id) return { ...ref, id: ref.id!, peeled: { id, type: reply.string() } };
-    warnOfMissing(turn, ref);
+    const message = `'${ref.name}' leads to an object that is missing or damaged (${ref.id})`;
+    turn.outer.warn({ code: 'corrupt', message, path: ref.name });
     return [];
   });
 }
