@@ -89,7 +89,7 @@ export async function createGit(options: GitOptions = {}): Promise<Git> {
   };
   const engine = new Engine(await loadModule(wasm, !fs.synchronous), fs, setUp, { onWarning });
   // Starts the engine, so that bad configuration is reported here.
-  await engine.run(({ native }) => native.config_list_global());
+  await engine.run(({ native }) => native.config_list_global(null, null));
 
   const environment: Environment = { engine, network, limits, resolve: (path) => resolvePath(path, fs), supply };
   return {

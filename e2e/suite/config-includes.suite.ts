@@ -70,6 +70,22 @@ test('gitdir matches both sides of a symlink, and paths start where git starts t
   await expectSources(t, await openWithHome(t, direct), `'${direct}'`, ['target', 'beside', 'up']);
 });
 
+test('gitdir conditions hold for a repository that is being made or cloned', async (t) => {
+  const { dir } = await t.repository(`commit a; mkdir ../home; cd ../home
+    git config -f .gitconfig protocol.file.allow never; git config -f .gitconfig 'includeIf.gitdir:~/work/.path' more
+    set -- init.defaultBranch trunk clone.defaultRemoteName up protocol.file.allow user url.${t.root}/.insteadOf file:///short/
+    while (($#)); do git config -f more $1 $2; shift 2; done`);
+  const home = `${t.root}/home`;
+  const git = await t.anotherGit({ home });
+  const made = await git.init(`${home}/work/new`);
+  const cloned = await git.clone('file:///short/repo', `${home}/work/copy`);
+  const script = `unset GIT_CONFIG_GLOBAL; export HOME=${home}; git init -q work/git-new
+    git clone -q file:///short/repo work/git-copy; git -C work/git-new branch --show-current; git -C work/git-copy remote`;
+  expect(`${(await made.head()).branch}\n${(await cloned.remotes.list())[0]!.name}`).to.equal(await t.sh(home, script));
+  expect((await (await git.init(`${home}/elsewhere`)).head()).branch).to.equal('main');
+  await failure(git.clone(dir, `${home}/refused`), 'invalid-state', 'protocol.file.allow');
+});
+
 test('onbranch follows HEAD, whoever moves it', async (t) => {
   const { repo, sh, dir } = await t.repository(`${WHEN}when .git/config onbranch:main main
     when .git/config onbranch:work/ below; when .git/config 'onbranch:w*' star; git config -f .git/below.inc user.email work@example.com`);

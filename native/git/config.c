@@ -127,7 +127,7 @@ int config_attach(git_repository *repo, const char *git_dir_as_given)
     int error;
 
     TRY_ALLOC(own && (own->git_dir_as_given = git__strdup(git_dir_as_given)));
-    TRY(config_load(&own->reading, repo, git_dir_as_given));
+    TRY(config_load(&own->reading, (config_place){repo->gitdir, git_dir_as_given, repo->commondir}));
     TRY(git_repository_set_config(repo, config));
     own->repo = repo;
     own->next = attached;
@@ -140,12 +140,13 @@ done:
 /* After a failure the old reading stays, and is found stale again the next time. */
 static int refresh(backend *own)
 {
+    config_place place = {own->repo->gitdir, own->git_dir_as_given, own->repo->commondir};
     config_reading fresh = {0};
     int error = config_inputs_are_stale(&own->reading.inputs);
 
     if (error <= 0)
         return error;
-    if ((error = config_load(&fresh, own->repo, own->git_dir_as_given)) < 0) {
+    if ((error = config_load(&fresh, place)) < 0) {
         config_reading_dispose(&fresh);
         return error;
     }
@@ -274,15 +275,15 @@ EXPORT int config_list(git_repository *repo)
     return error < 0 ? error : git_config_foreach(config, reply_entry, NULL);
 }
 
-/* The same, outside any repository. */
-EXPORT int config_list_global(void)
+/* The same, outside any repository or for one that is about to be made. */
+EXPORT int config_list_global(NULLABLE const char *git_dir, NULLABLE const char *git_dir_as_given)
 {
     git_config *config;
     backend *own = new_config(&config);
     int error;
 
     TRY_ALLOC(own);
-    TRY(config_load(&own->reading, NULL, NULL));
+    TRY(config_load(&own->reading, (config_place){git_dir, git_dir_as_given}));
     TRY(git_config_foreach(config, reply_entry, NULL));
 done:
     git_config_free(config);

@@ -8,8 +8,7 @@
 
 typedef struct {
     config_reading *reading;
-    const git_repository *repo;
-    const char *git_dir_as_given;
+    config_place place;
     git_config_level_t level;
     unsigned depth;
     bool follows_includes;
@@ -111,7 +110,7 @@ static int git_dir_matches(loader *load, const char *glob, const char *file, uns
     const git_str *real;
     int error = 0;
 
-    if (!load->repo)
+    if (!load->place.git_dir)
         return false;
     if (starts_at_home(glob)) {
         TRY(config_consult(&real, &load->reading->inputs, ASK_REAL_PATH, home.ptr));
@@ -126,7 +125,7 @@ static int git_dir_matches(loader *load, const char *glob, const char *file, uns
     }
     TRY(finish_pattern(&pattern, glob));
     for (int as_given = 0; as_given < 2 && !error; as_given++) {
-        TRY(git_str_sets(&dir, as_given ? load->git_dir_as_given : load->repo->gitdir));
+        TRY(git_str_sets(&dir, as_given ? load->place.git_dir_as_given : load->place.git_dir));
         if (!git__suffixcmp(dir.ptr, "/"))
             git_str_shorten(&dir, 1);
         error = wildmatch(pattern.ptr, dir.ptr, WM_PATHNAME | flags) == WM_MATCH;
@@ -145,10 +144,10 @@ static int branch_matches(loader *load, const char *glob)
     const git_str *target;
     int error;
 
-    if (!load->repo)
+    if (!load->place.common_dir)
         return false;
     for (int depth = 0; depth < MAX_SYMBOLIC_DEPTH; depth++, name = target->ptr) {
-        TRY(git_str_joinpath(&path, depth ? load->repo->commondir : load->repo->gitdir, name));
+        TRY(git_str_joinpath(&path, depth ? load->place.common_dir : load->place.git_dir, name));
         TRY(config_consult(&target, &load->reading->inputs, ASK_REF_TARGET, path.ptr));
         if (!after(target->ptr, "refs/") || strstr(target->ptr, ".."))
             break;
@@ -169,7 +168,7 @@ static int remote_url_matches(loader *load, const char *glob)
     if (load->gathers_urls)
         return true;
     if (!load->has_urls) {
-        loader first = {load->reading, load->repo, load->git_dir_as_given, .gathers_urls = true};
+        loader first = {load->reading, load->place, .gathers_urls = true};
         int error = load_all(&first);
         load->urls = first.urls;
         load->has_urls = true;
@@ -320,17 +319,17 @@ static int load_all(loader *load)
     }
     load->level = GIT_CONFIG_LEVEL_GLOBAL;
     TRY(load_text(load, "the `config` option", NULL, option_text.ptr, option_text.size));
-    if (load->repo)
-        TRY(load_level(load, GIT_CONFIG_LEVEL_LOCAL, load->repo->commondir, "config"));
+    if (load->place.common_dir)
+        TRY(load_level(load, GIT_CONFIG_LEVEL_LOCAL, load->place.common_dir, "config"));
     if (load->has_version && load->has_worktree_config)
-        TRY(load_level(load, GIT_CONFIG_LEVEL_WORKTREE, load->repo->gitdir, "config.worktree"));
+        TRY(load_level(load, GIT_CONFIG_LEVEL_WORKTREE, load->place.git_dir, "config.worktree"));
 done:
     return error;
 }
 
-int config_load(config_reading *out, const git_repository *repo, const char *git_dir_as_given)
+int config_load(config_reading *out, config_place place)
 {
-    loader load = {out, repo, git_dir_as_given};
+    loader load = {out, place};
     int error = git_config_list_new(&out->entries) < 0 ? GIT_ERROR : load_all(&load);
 
     git_vector_dispose_deep(&load.urls);

@@ -11,8 +11,14 @@ typedef struct {
     git_vector inputs;
 } config_reading;
 
-/* The user's configuration, and then the repository's unless that is NULL. */
-int config_load(config_reading *out, const git_repository *repo, const char *git_dir_as_given);
+/* Whose configuration it is. Outside a repository all are NULL, and for one that is about to be made `common_dir` is.
+ */
+typedef struct {
+    const char *git_dir, *git_dir_as_given, *common_dir;
+} config_place;
+
+/* The user's configuration, and then the repository's. */
+int config_load(config_reading *out, config_place place);
 /* One file, or one text, without includes. */
 int config_load_file(config_reading *out, const char *path);
 int config_load_text(config_reading *out, const char *name, const char *text, size_t size);

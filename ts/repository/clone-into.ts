@@ -161,11 +161,11 @@ export async function cloneInto(
   const { engine } = environment;
   const config = await engine.run(async (turn) => {
     await requireEmpty(turn, path);
-    return globalConfig(turn);
+    return globalConfig(turn, options.bare || options.gitDirOnly ? path : `${path}/.git`);
   }, options);
   const rewritten = rewriteUrl(config, url, 'insteadOf');
   const isPath = !rewritten && classifyUrl(url) === 'local' && !/^file:/i.test(url);
-  const source = await connectForFetch(environment, rewritten ?? url, options);
+  const source = await connectForFetch(environment, rewritten ?? url, options, config);
   const advertisement = await source.listRefs(['HEAD', BRANCHES, TAGS]);
   const origin: Origin = {
     name: config.get('clone.defaultRemoteName') ?? 'origin',

@@ -19,7 +19,7 @@ import type { FetchSource, PushTarget, RemoteRef } from '../transport/types.ts';
 import { classifyUrl, parseHttpUrl, redactUrl } from '../transport/url.ts';
 import type { ProgressOptions } from '../types.ts';
 import { openBundle } from './bundle-source.ts';
-import type { ConfigSnapshot } from './config-snapshot.ts';
+import { ConfigSnapshot } from './config-snapshot.ts';
 import { enter, RepositoryCore, type Environment, type Location } from './core.ts';
 import { localFetchSource, localPushTarget } from './local-remote.ts';
 import { globalConfig, locateIfPresent } from './open.ts';
@@ -89,18 +89,21 @@ export function transportOptions({ network, limits }: Environment, options: Tran
   };
 }
 
+/** The repository that asks for a URL or, if there is none, the configuration that applies. */
+type Asker = Location | ConfigSnapshot;
+
 /** Fails if the configuration forbids this URL. */
 function checkAllowed(
   { engine }: Environment,
   url: string,
   { onWarning }: TransferOptions,
-  from?: Location,
+  asker: Asker,
 ): Promise<void> {
   const protocol = classifyUrl(url) === 'http' ? url.slice(0, url.indexOf(':')).toLowerCase() : 'file';
   const refusal = (why: string): GitError => new GitError('invalid-state', `cannot reach ${redactUrl(url)}: ${why}`);
   return engine.run(
     async (turn) => {
-      const config = await (from ? enter(turn, from).config() : globalConfig(turn));
+      const config = asker instanceof ConfigSnapshot ? asker : await enter(turn, asker).config();
       const key = [`protocol.${protocol}.allow`, 'protocol.allow'].find((each) => config.get(each) !== undefined);
       // The policy `user` allows what the caller asks for.
       if (key && config.get(key)!.toLowerCase() === 'never') throw refusal(`the configuration has ${key} = never`);
@@ -118,9 +121,10 @@ export async function connectForFetch(
   environment: Environment,
   url: string,
   options: TransferOptions,
-  from?: Location,
+  asker: Asker,
 ): Promise<FetchSource> {
-  await checkAllowed(environment, url, options, from);
+  await checkAllowed(environment, url, options, asker);
+  const from = asker instanceof ConfigSnapshot ? undefined : asker;
   if (classifyUrl(url) === 'http') return httpFetchSource(url, transportOptions(environment, options));
   const bundle = await openBundle(environment, localPath(environment, url, from), options, from);
   return bundle ?? localFetchSource(await openLocal(environment, url, from), options);
@@ -145,10 +149,7 @@ export async function listRemoteRefs(
   checkOptions(options, { ...transferChecks, prefixes: listOf(aString) });
   return environment.engine.runLong(options.signal, async (signal) => {
     const config = await environment.engine.run(globalConfig);
-    const source = await connectForFetch(environment, effectiveUrl(config, url), {
-      ...options,
-      signal,
-    });
+    const source = await connectForFetch(environment, effectiveUrl(config, url), { ...options, signal }, config);
     return (await source.listRefs(options.prefixes)).refs;
   });
 }

@@ -81,10 +81,13 @@ export async function initRepository(
   options: InitOptions & { gitDirOnly?: boolean },
 ): Promise<Location> {
   const { fs, native } = turn;
-  const config = await globalConfig(turn);
-  const { bare = false, gitDirOnly = false, objectFormat = config.get('init.defaultObjectFormat') } = options;
+  const { bare = false, gitDirOnly = false } = options;
+  const asGiven = bare || gitDirOnly ? path : `${path}/.git`;
+  const config = await globalConfig(turn, asGiven);
+  // Git reads this one before it knows the directory.
+  const objectFormat = options.objectFormat ?? (await globalConfig(turn)).get('init.defaultObjectFormat');
   const head = branchRef(options.initialBranch ?? config.get('init.defaultBranch') ?? 'main');
-  const gitDir = await realPath(fs, bare || gitDirOnly ? path : `${path}/.git`);
+  const gitDir = await realPath(fs, asGiven);
   if ((await fs.stat(gitDir))?.type === 'file' || (await fs.stat(`${gitDir}/HEAD`))?.size) {
     const paths = [displayPath(gitDir)];
     throw new GitError('already-exists', `'${paths[0]}' exists, and is not a sound git directory`, { paths });

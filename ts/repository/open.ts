@@ -2,6 +2,7 @@ import { aBoolean, aName, check, checkOptions } from '../arguments.ts';
 import type { Turn } from '../engine/engine.ts';
 import { GitError, hasCode } from '../errors.ts';
 import type { FileSystem } from '../fs/file-system.ts';
+import { realPath } from '../fs/links.ts';
 import { removeContents } from '../fs/operations.ts';
 import { displayPath } from '../fs/paths.ts';
 import { isAbandonedClone } from './clone-claim.ts';
@@ -14,8 +15,10 @@ export interface OpenOptions {
   discover?: boolean;
 }
 
-export async function globalConfig(turn: Turn): Promise<ConfigSnapshot> {
-  return new ConfigSnapshot(await turn.native.config_list_global());
+/** `gitDir` is that of a repository that is about to be made, for `includeIf "gitdir:..."`. */
+export async function globalConfig(turn: Turn, gitDir?: string): Promise<ConfigSnapshot> {
+  const real = gitDir ? await realPath(turn.fs, gitDir) : null;
+  return new ConfigSnapshot(await turn.native.config_list_global(real, gitDir ?? null));
 }
 
 /** Whether a directory holds nothing, or only the empty `.git` file that a kill or a full disk leaves. */

@@ -94,7 +94,7 @@ async function cloneModule(core: RepositoryCore, module: Module, job: Job): Prom
       const source = (await turn.config()).get(`submodule.${module.name}.url`) ?? (await declaredUrl(turn, module));
       await checkModuleUrl(turn, path, source);
       // A clone obeys only the global `insteadOf`.
-      const rewritten = effectiveUrl(await globalConfig(turn.outer), source);
+      const rewritten = effectiveUrl(await globalConfig(turn.outer, kept.gitDir), source);
       return { ...kept, url: source, origin: parseHttpUrl(rewritten)?.origin };
     },
     { signal: job.options.signal },
