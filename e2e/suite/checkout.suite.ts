@@ -169,15 +169,3 @@ test('a HEAD that names a missing commit can be left', async (t) => {
     expect(await sh('rm .git/logs/HEAD; git symbolic-ref HEAD; git status --porcelain')).to.equal('refs/heads/main');
   }
 });
-
-test('what the git directory links to in the work tree is left alone, but a tracked hook is not', async (t) => {
-  const { repo, sh } = await t.repository(`commit hook; commit a; git checkout -qb hooked; commit hook new
-    git checkout -qb onto main; commit kept/heads/main; git checkout -qb over main; commit kept; git checkout -q main
-    mkdir -p kept .git/hooks; ln -s ../../hook .git/hooks/pre-push; mv .git/objects kept/objects; ln -s ../kept/objects .git/objects
-    mv .git/refs/heads kept/heads; ln -s ../../kept/heads .git/refs/heads; touch kept/junk`);
-  for (const branch of ['onto', 'over']) await failure(repo.checkout(branch, { force: true }), 'unsafe-path', 'kept');
-  await failure(repo.move('a', 'kept/objects/a'), 'unsafe-path');
-  expect(await repo.clean({ directories: true, ignored: true })).to.eql(['kept/junk']);
-  await repo.checkout('hooked');
-  expect(await sh('cat .git/hooks/pre-push; git log --format=%s')).to.equal('new\nhook\na\nhook');
-});

@@ -158,3 +158,13 @@ test('with sparse.expectFilesOutsideOfPatterns such a file stays hidden', async 
   await pair.repo.commit({ message: 'all', all: true, allowEmpty: true });
   expect(await pair.sh('git ls-files -t out/c; git show --format= --stat')).to.equal('S out/c');
 });
+
+test('a hard reset leaves what is untracked in the place of a new file outside the patterns', async (t) => {
+  const { repo, sh } = await t.repository(`commit in/a; git checkout -qb more; commit out/file; commit out/dir
+    git checkout -q main; git sparse-checkout set in; mkdir -p out/dir; echo mine | tee out/file >out/dir/x`);
+  const expected = await sh(
+    'cp -a . ../twin; cd ../twin; git reset -q --hard more; git ls-files -t; cat out/file out/dir/x',
+  );
+  await repo.reset('more', { mode: 'hard' });
+  expect(await sh('git ls-files -t; cat out/file out/dir/x')).to.equal(expected);
+});

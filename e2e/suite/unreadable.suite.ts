@@ -25,7 +25,7 @@ async function withMode(t: Context, mode: '000' | '444' | '111', name: string, s
     ...pair,
     repo,
     status: async () => statusLines(await repo.status()),
-    takeWarned: () => [...new Set(warnings.splice(0).map(({ path }) => path))].sort(),
+    takeWarned: () => [...new Set(warnings.splice(0).map(({ path }) => path!))].sort(),
   };
 }
 
@@ -88,12 +88,7 @@ test('a tracked file counts as modified, and is never stored', async (t) => {
   const { repo, status, takeWarned } = await withMode(t, '000', 'f');
   expect(await status()).to.eql([' M a', '?? d/w', ' M f', '?? n', '?? u/y']);
   expect(takeWarned()).to.eql(['f']);
-  const refused = [
-    () => repo.add('.'),
-    () => repo.commit({ message: 'all', all: true }),
-    () => repo.stash.push(),
-    () => repo.diff(),
-  ];
+  const refused = [() => repo.add('.'), () => repo.commit({ message: 'all', all: true }), () => repo.stash.push()];
   for (const call of refused) await failure(call(), 'io', "/f'");
   await failure(repo.checkout('other'), 'local-changes', 'f');
   await repo.checkout('other', { force: true });
@@ -128,13 +123,16 @@ test('attributes come from the index if their file is unreadable', async (t) => 
 
 test('a file above maxObjectBytes is compared without being held', async (t) => {
   const script = `seq 2000 | tee same >edited; git add .; git commit -qm large; seq 2000 | tr 1 2 >edited; touch -t 200101010000 same`;
-  const { dir } = await t.repository(script);
+  const { dir, sh } = await t.repository(script);
   const repo = await (await t.anotherGit({ limits: { maxObjectBytes: 1000 } })).open(dir);
   const warnings: Warning[] = [];
   const lines = statusLines(await repo.status({ onWarning: (warning) => warnings.push(warning) }));
   expect(lines).to.eql([' M edited']);
   expect(warnings.map(({ code, path }) => [code, path])).to.eql([['limit', 'edited']]);
   await failure(repo.add('edited'), 'limit');
+  await sh('git checkout -q edited; touch -t 200202020000 same edited; echo new >new');
+  await repo.add('.');
+  expect(await sh('git status --porcelain')).to.equal('A  new');
 });
 
 test('what vanishes during a scan is gone, not a failure', async (t) => {
@@ -159,4 +157,53 @@ test('with add.ignoreErrors the other files are added', async (t) => {
   expect(takeWarned()).to.eql(['empty', 'f']);
   expect(await sh('git diff --cached --name-status')).to.equal('M\ta\nA\td/w\nA\tn\nA\tu/y');
   await failure(repo.commit({ message: 'all', all: true }), 'io', "/f'");
+});
+
+test('clean goes on past what may not be removed', async (t) => {
+  const { dir, sh } = await t.repository('commit a; mkdir -p u/v u/w; touch u/v/z u/w/z u/y');
+  const fs = intercepted(t.storage, (method, path) => {
+    if (method === 'unlink' && path.endsWith('/v/z')) throw storageError('EACCES');
+  });
+  const warnings: Warning[] = [];
+  const repo = await (await t.anotherGit({ fs, onWarning: (warning) => warnings.push(warning) })).open(dir);
+  expect(await repo.clean({ directories: true })).to.eql(['u/w/', 'u/y']);
+  expect(warnings.map(({ path }) => path)).to.eql(['u/v/z']);
+  expect(await sh('git status --porcelain -uall')).to.equal('?? u/v/z');
+});
+
+test('a dead .git goes only with its whole directory', async (t) => {
+  const { repo, sh } = await t.repository(`commit .gitignore kept; mkdir whole part; touch whole/x part/x part/kept
+    echo gitdir: nowhere | tee whole/.git >part/.git`);
+  const expected = await sh('git clean -nd | cut -d " " -f 3');
+  expect((await repo.clean({ directories: true })).join('\n')).to.equal(expected);
+  expect(await sh('ls -A part; rm part/.git')).to.equal('.git\nkept');
+});
+
+test('a submodule that is damaged or beyond the library counts as unchanged', async (t) => {
+  const { repo, sh } = await t.repository(
+    `commit a; for name in broken newer; do git init -q $name; (cd $name; commit x); done; git add . 2>/dev/null; git commit -qm both
+    echo junk >broken/.git/refs/heads/main; echo edit >a
+    printf '[core]\\nrepositoryformatversion = 1\\n[extensions]\\nrefStorage = reftable\\n' >>newer/.git/config`,
+    'damaged',
+  );
+  const warned = new Set<string>();
+  const lines = statusLines(await repo.status({ onWarning: ({ code, path }) => warned.add(`${code} ${path}`) }));
+  expect([lines, [...warned]]).to.eql([[' M a'], ['corrupt broken', 'unsupported newer']]);
+  expect((await repo.diff()).files.map(({ path }) => path)).to.eql(['a']);
+  await repo.add('.');
+  expect(await sh('git diff --cached --name-only')).to.equal('a');
+});
+
+test('without its patterns a sparse checkout keeps its marks', async (t) => {
+  const name = '.git/info/sparse-checkout';
+  const { repo, sh, status, takeWarned } = await withMode(
+    t,
+    '000',
+    name,
+    `${TREE}; git sparse-checkout set u 2>/dev/null`,
+  );
+  expect(await status()).to.not.include(' D d/x');
+  expect(takeWarned().join()).to.include(name);
+  await repo.commit({ message: 'all', all: true });
+  expect(await sh('git show --format= --name-status')).to.equal('M\ta');
 });

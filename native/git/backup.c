@@ -111,16 +111,6 @@ static int copy(const char *from, const char *to)
     return result;
 }
 
-void backup_sweep(workdir *wd, const char *path)
-{
-    git_str fresh = GIT_STR_INIT;
-    host_stat stat;
-
-    if (name_beside(&fresh, wd, path, "new") == 0 && host_lstat(&stat, fresh.ptr) == 0)
-        unlink(fresh.ptr);
-    git_str_dispose(&fresh);
-}
-
 int backup_replace(backup_list *backups, workdir *wd, const char *path, uint32_t mode, const char *data, size_t size)
 {
     git_str fresh = GIT_STR_INIT, backup = GIT_STR_INIT;
@@ -128,8 +118,8 @@ int backup_replace(backup_list *backups, workdir *wd, const char *path, uint32_t
 
     TRY(require_unreserved(wd, path, false));
     TRY(name_beside(&fresh, wd, path, "new"));
-    backup_sweep(wd, path);
-    if (backup_create(fresh.ptr, mode, data, size) < 0)
+    if (backup_create(fresh.ptr, mode, data, size) < 0 &&
+        (errno != EEXIST || unlink(fresh.ptr) < 0 || backup_create(fresh.ptr, mode, data, size) < 0))
         TRY(fail_io("write", path));
     TRY(name_backup(&backup, wd, path, false));
     TRY(copy(workdir_path(wd, path), backup.ptr));

@@ -15,8 +15,6 @@ int backup_create(const char *absolute, uint32_t mode, const char *data, size_t 
 int backup_remove(backup_list *backups, workdir *wd, const char *path);
 /* Replaces what is not a directory. Whenever the process is killed, the path has all of one version or the other. */
 int backup_replace(backup_list *backups, workdir *wd, const char *path, uint32_t mode, const char *data, size_t size);
-/* Removes the new file that a killed process was writing beside `path`. */
-void backup_sweep(workdir *wd, const char *path);
 
 /* Each empties the list. What cannot be put back stays where it is, with a warning. */
 void backup_put_back(backup_list *backups, workdir *wd);

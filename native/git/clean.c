@@ -8,7 +8,7 @@
 typedef struct {
     workdir wd;
     pathspec paths;
-    /* A directory's path ends in a slash. */
+    /* A directory's path ends in a slash, and all that it holds is here too. `shown` is set once it is gone. */
     change_list doomed;
     git_str path;
     size_t depth;
@@ -23,12 +23,25 @@ static int doom(cleaner *state)
 
 static int consider(bool *goes, cleaner *state, bool is_dir);
 
+static int consider_entry(bool *all_go, cleaner *state, const host_stat *entry)
+{
+    size_t length = state->path.size;
+    bool goes;
+    int error;
+
+    TRY(git_str_puts(&state->path, entry->name));
+    TRY(consider(&goes, state, S_ISDIR(entry->mode)));
+    git_str_truncate(&state->path, length);
+    *all_go &= goes;
+done:
+    return error;
+}
+
 /* Lists what is to go from the directory at `state->path`, and clears `*all_go` if anything stays. */
 static int consider_contents(bool *all_go, cleaner *state, bool goes_if_empty)
 {
-    size_t length = state->path.size;
+    const host_stat *dot_git = NULL;
     host_listing listing = {0};
-    bool goes;
     int error = 0;
 
     if (state->depth++ > limits.tree_depth)
@@ -41,11 +54,17 @@ static int consider_contents(bool *all_go, cleaner *state, bool goes_if_empty)
     }
     *all_go &= listing.count || goes_if_empty;
     for (const host_stat *entry = listing.entries; entry < listing.entries + listing.count; entry++) {
-        TRY(git_str_puts(&state->path, entry->name));
-        TRY(consider(&goes, state, S_ISDIR(entry->mode)));
-        git_str_truncate(&state->path, length);
-        *all_go &= goes;
+        if (strcmp(entry->name, ".git"))
+            TRY(consider_entry(all_go, state, entry));
+        else
+            dot_git = entry;
     }
+    /* What is left of a repository goes only with the whole directory. */
+    size_t listed_before = state->doomed.items.size;
+    if (dot_git && *all_go)
+        TRY(consider_entry(all_go, state, dot_git));
+    if (!*all_go)
+        state->doomed.items.size = listed_before;
 done:
     state->depth--;
     git__free(listing.entries);
@@ -75,10 +94,10 @@ static int consider(bool *goes, cleaner *state, bool is_dir)
         return 0;
     *goes = matches;
     TRY(consider_contents(goes, state, wanted));
-    if (*goes)
-        state->doomed.items.size = listed_before;
     if (*goes && state->directories && !replaces_file)
         TRY(doom(state));
+    else if (*goes)
+        state->doomed.items.size = listed_before;
 done:
     return error;
 }
@@ -97,12 +116,27 @@ static int remove_doomed(workdir *wd, const char *path)
 {
     bool is_dir = !git__suffixcmp(path, "/");
 
-    errno = 0;
-    if ((is_dir ? git_futils_rmdir_r(workdir_path(wd, path), NULL, GIT_RMDIR_REMOVE_FILES)
-                : unlink(workdir_path(wd, path))) == 0 ||
-        errno == ENOENT)
+    workdir_path(wd, path);
+    git_str_shorten(&wd->path, is_dir);
+    if ((is_dir ? rmdir : unlink)(wd->path.ptr) == 0 || errno == ENOENT)
         return true;
+    /* Something in it has stayed, or has come since. */
+    if (errno == ENOTEMPTY || errno == EEXIST)
+        return false;
     return workdir_pass_over("remove", path) ? false : fail_io("remove", path);
+}
+
+/* A directory stands for all that it held. */
+static void reply_gone(const change_list *doomed)
+{
+    const char *dir = NULL;
+
+    changes_foreach (doomed, item) {
+        if (!item->shown || (dir && !git__prefixcmp(item->path, dir)))
+            continue;
+        reply_string(item->path);
+        dir = git__suffixcmp(item->path, "/") ? NULL : item->path;
+    }
 }
 
 /* `untracked` and `ignored` say which kinds of file go. Replies with the paths. */
@@ -120,11 +154,13 @@ EXPORT int clean_workdir(git_repository *repo, const git_strarray *paths, bool d
                                                 .payload = &state,
                                                 .whole_directories = true}));
     changes_sort(&state.doomed);
-    changes_foreach (&state.doomed, item) {
+    /* Backwards, so that a directory comes after what it holds. */
+    for (size_t i = state.doomed.items.size; i--;) {
+        change *item = &state.doomed.items.ptr[i];
         TRY(dry_run ? true : remove_doomed(&state.wd, item->path));
-        if (error)
-            reply_string(item->path);
+        item->shown = error;
     }
+    reply_gone(&state.doomed);
     error = 0;
 done:
     changes_dispose(&state.doomed);

@@ -73,11 +73,15 @@ static int submodule_is_dirty(bool *out, workdir *wd, const char *path)
     inner.counts_untracked = ignore == IGNORE_NOTHING;
     TRY(repository_open(&nested, workdir_path(wd, path)));
     TRY(workdir_open(&inner.wd, nested, WORKDIR_READ));
-    bool is_born = git_reference_name_to_id(&id, nested, GIT_HEAD_FILE) == 0;
+    if ((error = git_reference_name_to_id(&id, nested, GIT_HEAD_FILE)) < 0 && error != GIT_ENOTFOUND)
+        goto done;
+    bool is_born = error == 0;
     TRY(compare_with_workdir(&inner, is_born ? &id : NULL, NULL));
     TRY(drop_ignored(&inner.wd, &inner.changes));
     *out = inner.changes.items.size || inner.staged.items.size || inner.has_untracked;
 done:
+    if (workdir_pass_over_nested(error, path))
+        error = 0;
     dispose(&inner);
     git_repository_free(nested);
     return error;

@@ -9,18 +9,21 @@ int sparse_load(workdir *wd)
 {
     git_str path = GIT_STR_INIT;
     host_stat stat;
-    bool enabled = false;
+    bool enabled = false, expects_outsiders = false;
     int error;
 
     TRY(config_boolean(&enabled, wd->config, "core.sparseCheckout"));
     if (!wd->root_length || !enabled)
         return 0;
     TRY(git_str_joinpath(&path, wd->repo->gitdir, "info/sparse-checkout"));
-    if (!(wd->is_sparse = host_stat_target(&stat, path.ptr) == 0))
+    /* As in git, without the patterns only the skip-worktree marks count. */
+    if (host_stat_target(&stat, path.ptr) < 0 || host_read_file(&wd->sparse.text, path.ptr) < 0) {
+        error = workdir_lost_race() || workdir_pass_over("read", path.ptr) ? 0 : fail_io("read", path.ptr);
         goto done;
-    wd->notices_outsiders = !git_config__get_bool_force(wd->config, "sparse.expectfilesoutsideofpatterns", 0);
-    if (host_read_file(&wd->sparse.text, path.ptr) < 0)
-        TRY(fail_io("read", path.ptr));
+    }
+    TRY(config_boolean(&expects_outsiders, wd->config, "sparse.expectFilesOutsideOfPatterns"));
+    wd->is_sparse = true;
+    wd->notices_outsiders = !expects_outsiders;
     TRY(ignore_parse(&wd->sparse));
 done:
     git_str_dispose(&path);

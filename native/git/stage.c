@@ -32,7 +32,7 @@ static bool pass_over(int error, const char *path)
 {
     if (error != GIT_EUNBORNBRANCH)
         return error == ERROR_IO && workdir_pass_over("read", path);
-    warn_passed_over(error, path, "the repository in '%s' has no commit checked out", path);
+    warn_passed_over(ERROR_UNBORN_BRANCH, path, "the repository in '%s' has no commit checked out", path);
     return true;
 }
 
@@ -47,8 +47,11 @@ static int plan_addition(staging *state, const char *path, const host_stat *stat
         TRY(index_check_path(state->wd.repo, path, version.mode));
         error = workdir_hash(&version.id, &state->wd, path, stat, true);
         /* A submodule that is not checked out stays as it is. */
-        if (error == GIT_EUNBORNBRANCH && entry && entry->mode == GIT_FILEMODE_COMMIT)
+        bool is_submodule = entry && entry->mode == GIT_FILEMODE_COMMIT;
+        if (error == GIT_EUNBORNBRANCH && is_submodule)
             version.id = entry->id;
+        else if (S_ISDIR(stat->mode) && (is_submodule || error == ERROR_IO) && workdir_pass_over_nested(error, path))
+            return 0;
         else if (state->goes_on && pass_over(error, path))
             return 0;
         else
@@ -70,7 +73,10 @@ static int add_tracked(git_index_entry *entry, const host_stat *stat, void *payl
     if (index_entry_is_assumed(entry) || (stat && workdir_stat_is_fresh(&state->wd, entry, stat)) ||
         (!state->anywhere && sparse_excludes(&state->wd, entry->path)))
         return 0;
-    return plan_addition(state, entry->path, stat, entry);
+    /* One that is too large to be stored need not be, if it has only been touched. */
+    bool modified = true;
+    int error = stat && stat->size > limits.object_bytes ? workdir_is_modified(&modified, &state->wd, entry, stat) : 0;
+    return error < 0 || !modified ? error : plan_addition(state, entry->path, stat, entry);
 }
 
 static int add_untracked(const char *path, const host_stat *stat, bool ignored, void *payload)
@@ -175,9 +181,10 @@ EXPORT int stage_add(git_repository *repo, const git_strarray *paths, bool force
 
     TRY(workdir_open(&state.wd, repo, WORKDIR_EDIT));
     /* `commit` with `all` does not obey it. */
-    state.goes_on = !tracked_only &&
-                    git_config__get_bool_force(state.wd.config, "add.ignoreerrors",
-                                               git_config__get_bool_force(state.wd.config, "add.ignore-errors", 0));
+    if (!tracked_only) {
+        TRY(config_boolean(&state.goes_on, state.wd.config, "add.ignore-errors"));
+        TRY(config_boolean(&state.goes_on, state.wd.config, "add.ignoreErrors"));
+    }
     TRY(pathspec_init(&wanted, paths));
     TRY(scan_workdir(&state.wd, &scan));
     TRY(scan_other_spellings(&state.wd, &wanted, scan));

@@ -52,6 +52,8 @@ static int submodule_is_dirty(bool *out, workdir *wd, const char *path, bool unt
     TRY(gather(&inner, nested, NULL, untracked, false));
     *out = inner.staged.items.size || inner.found.size;
 done:
+    if (workdir_pass_over_nested(error, path))
+        error = 0;
     dispose(&inner);
     git_repository_free(nested);
     return error;

@@ -35,8 +35,9 @@ static void decide_skipping(updater *update, const change *item, const git_index
 
     if (item->after.mode && (item->shown || (wd->is_sparse && (files || !entry))))
         skipped = !item->shown && sparse_excludes(wd, item->path);
-    bool present = skipped && (entry || item->after.mode) && !parents_first_blocked(&update->parents, wd, item->path) &&
-                   workdir_stat(&stat, wd, item->path);
+    /* What is untracked in the place of a new file that is not to be written is left alone. */
+    bool present = skipped && (entry || (item->after.mode && !files)) &&
+                   !parents_first_blocked(&update->parents, wd, item->path) && workdir_stat(&stat, wd, item->path);
     state->leaving = present && files && entry && item->after.mode && wd->is_sparse &&
                      !(S_ISDIR(stat.mode) && workdir_is_repository(wd, item->path));
     state->skipped = skipped && (!present || state->leaving);
@@ -67,12 +68,15 @@ static int examine(updater *update, const change *item, const git_index_entry *e
     if (error < 0 || !looks || parents_first_blocked(&update->parents, wd, item->path) ||
         !workdir_stat(&stat, wd, item->path))
         return error;
-    bool is_committed = entry && file_version_equal(file_version_of(entry), item->before) &&
-                        (entry->mode == GIT_FILEMODE_COMMIT
-                             ? S_ISDIR(stat.mode)
-                             : workdir_stat_is_fresh(wd, entry, &stat) && !is_staged(update, item->path));
-    step_of(update, item)->found = is_committed ? FOUND_COMMITTED : FOUND_UNCOMMITTED;
-    return 0;
+    bool differs = !entry || !file_version_equal(file_version_of(entry), item->before) ||
+                   (entry->mode == GIT_FILEMODE_COMMIT) != S_ISDIR(stat.mode);
+    if (!differs && !S_ISDIR(stat.mode) && !(differs = is_staged(update, item->path))) {
+        /* A copy, since the entry must not get the stat data of a file that is about to go. */
+        git_index_entry copy = *entry;
+        error = workdir_is_modified(&differs, wd, &copy, &stat);
+    }
+    step_of(update, item)->found = differs ? FOUND_UNCOMMITTED : FOUND_COMMITTED;
+    return error;
 }
 
 static int update_index(updater *update, bool files)

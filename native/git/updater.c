@@ -30,10 +30,13 @@ static int put_file(updater *update, const change *item, uint32_t mode, const ch
     if (!is_taken && (error = backup_create(workdir_path(wd, path), mode, data, size)) < 0)
         is_taken = errno == EEXIST || errno == EISDIR;
     if (is_taken) {
-        parent_cache_dispose(&update->parents);
         if (workdir_stat(&stat, wd, path) && !S_ISDIR(stat.mode))
             return backup_replace(&update->backups, wd, path, mode, data, size);
+        parent_cache_dispose(&update->parents);
         TRY(backup_remove(&update->backups, wd, path));
+        /* A pipe or socket has no stat, and nothing to keep. */
+        if (item->before.mode)
+            unlink(workdir_path(wd, path));
         error = backup_create(workdir_path(wd, path), mode, data, size);
     }
     if (!(state->created = error == 0)) {

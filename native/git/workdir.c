@@ -107,6 +107,15 @@ bool workdir_pass_over(const char *action, const char *path)
     return denied;
 }
 
+bool workdir_pass_over_nested(int error, const char *dir)
+{
+    bool passes = error == ERROR_CORRUPT || error == ERROR_UNSUPPORTED || (error == ERROR_IO && host_was_denied());
+
+    if (passes)
+        warn_passed_over(error, dir, "passing over the repository in '%s': %s", dir, git_error_last()->message);
+    return passes;
+}
+
 bool workdir_is_repository(workdir *wd, const char *dir)
 {
     return layout_has_repository(workdir_path(wd, dir), dir);
@@ -196,6 +205,8 @@ int workdir_is_modified(bool *out, workdir *wd, git_index_entry *entry, const ho
     } else if ((error = workdir_hash(&id, wd, entry->path, stat, false)) == 0 || error == GIT_EUNBORNBRANCH) {
         /* A submodule that is not checked out is not changed. */
         *out = !error && !git_oid_equal(&id, &entry->id);
+    } else if (is_gitlink && workdir_pass_over_nested(error, entry->path)) {
+        return *out = false;
     }
     if (error < 0 && error != GIT_EUNBORNBRANCH)
         return error == ERROR_IO && workdir_pass_over("read", entry->path) ? 0 : error;

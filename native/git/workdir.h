@@ -65,6 +65,8 @@ const char *workdir_path(workdir *wd, const char *path);
 bool workdir_stat(host_stat *out, workdir *wd, const char *path);
 /* Right after a read has failed: whether it was only denied. If so, this warns and the call may go on. */
 bool workdir_pass_over(const char *action, const char *path);
+/* Whether an error only says that the repository in a directory is damaged or beyond us. If so, this warns. */
+bool workdir_pass_over_nested(int error, const char *dir);
 /* Right after a read has failed: whether another process has removed the path, or put something else there. */
 static inline bool workdir_lost_race(void)
 {
