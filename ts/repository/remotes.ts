@@ -1,12 +1,13 @@
 import { aBoolean, aName, check, checkOptions } from '../arguments.ts';
 import { GitError } from '../errors.ts';
+import type { Oid } from '../types.ts';
 import { isRefName } from '../ref-name.ts';
 import { compareNames } from '../text.ts';
 import { renameSection, writeConfig } from './config.ts';
 import type { ConfigSnapshot } from './config-snapshot.ts';
 import type { RepositoryCore, RepositoryTurn } from './core.ts';
 import { moveRefs } from './reflog.ts';
-import { listRefs, REMOTES, updateRefs } from './refs.ts';
+import { listRefs, readRefs, REMOTES, updateRefs, type StoredRef } from './refs.ts';
 import { mapThrough, reverseRefspec } from './refspec.ts';
 import { fetchRefspecs, setUpstream } from './upstream.ts';
 
@@ -125,21 +126,24 @@ async function renameRemote(turn: RepositoryTurn, from: string, to: string): Pro
   const refs = (await listRefs(turn, `${REMOTES}${from}/`)).filter(
     ({ name }) => ownsRefs && !nested.some((other) => name.startsWith(`${REMOTES}${other}/`)),
   );
+  const arrived = await readRefs(
+    turn,
+    refs.map(({ name }) => moved(name)),
+  );
+  const expected = ({ name, id }: StoredRef): Oid | null => (arrived.get(moved(name))?.id === id ? id : null);
   const moves = refs.map((ref) => ({
     from: ref,
-    to: { name: moved(ref.name), value: ref.target ? { target: moved(ref.target) } : ref.id, expected: null },
+    to: { name: moved(ref.name), value: ref.target ? { target: moved(ref.target) } : ref.id, expected: expected(ref) },
     message: `remote: renamed ${ref.name} to ${moved(ref.name)}`,
   }));
-  await renameSection(turn, `remote.${from}`, `remote.${to}`);
-  try {
-    await moveRefs(turn, moves);
-  } catch (error) {
-    await renameSection(turn, `remote.${to}`, `remote.${from}`).catch(() => undefined);
-    throw error;
-  }
-  await writeConfig(turn, `remote.${to}.fetch`, refspecs);
+  // This changes nothing, but no ref moves if the file is locked.
+  if (moves.length) await writeConfig(turn, `remote.${from}.fetch`, old);
+  await moveRefs(turn, moves);
   for (const key of keysNaming(config, from)) await writeConfig(turn, key, [to]);
   if (config.get('extensions.partialClone') === from) await writeConfig(turn, 'extensions.partialClone', [to]);
+  await writeConfig(turn, `remote.${from}.fetch`, refspecs);
+  // Last, so that a second call finishes one that was killed.
+  await renameSection(turn, `remote.${from}`, `remote.${to}`);
 }
 
 export function createRemotes(core: RepositoryCore): Remotes {

@@ -86,7 +86,9 @@ async function configure(turn: RepositoryTurn, enabled: boolean): Promise<void> 
     await writeConfig(turn, 'extensions.worktreeConfig', ['true']);
     for (const { key } of moved) await writeConfig(turn, key, []);
   }
-  for (const key of ['core.sparseCheckout', 'core.sparseCheckoutCone']) await write(turn.gitDir, key, String(enabled));
+  const keys = ['core.sparseCheckout', 'core.sparseCheckoutCone'];
+  // A second try to disable it does nothing once the first is off.
+  for (const key of enabled ? keys : keys.reverse()) await write(turn.gitDir, key, String(enabled));
   await turn.outer.forget(turn.entry);
   turn.configChanged();
 }
