@@ -7,14 +7,33 @@
 
 #include <futils.h>
 
+/* Cuts off the part of a line that a kill or a full disk has left: the next line would be joined to it. */
+static int cut_partial_line(const char *path)
+{
+    git_str log = GIT_STR_INIT;
+    int error;
+
+    TRY(git_futils_readbuffer(&log, path));
+    size_t whole = (size_t)(git_str_rfind(&log, '\n') + 1);
+    if (whole < log.size)
+        TRY(refs_replace_file(path, &(byte_range){(unsigned char *)log.ptr, whole}));
+done:
+    git_str_dispose(&log);
+    return error;
+}
+
 static int append_log(transaction *t, const char *name, const git_str *line)
 {
     git_str *path = &t->scratch;
     int error;
 
     TRY(refs_path(path, t->repo, GIT_REFLOG_DIR, name));
-    if (refs_is_file(path->ptr))
+    if (refs_is_file(path->ptr)) {
+        /* Only this log is worth reading first: it is the one way to its entries. */
+        if (!strcmp(name, "refs/stash"))
+            TRY(cut_partial_line(path->ptr));
         return git_futils_writebuffer(line, path->ptr, O_WRONLY | O_CREAT | O_APPEND, GIT_REFS_FILE_MODE);
+    }
     TRY(refs_clear_directories(path->ptr));
     if (refs_create_file(path->ptr, line) < 0) {
         error = fail_io("write", path->ptr);

@@ -36,10 +36,11 @@ function unlessZero(id: Oid): Oid | null {
   return /^0+$/.test(id) ? null : id;
 }
 
-/** The newest first. As in git, a damaged line is passed over. */
+/** The newest first. As in git, a damaged or unfinished line is passed over. */
 function entryLines(text: string | null): string[] {
   return (text ?? '')
     .split('\n')
+    .slice(0, -1)
     .filter((line) => ENTRY.test(line))
     .reverse();
 }
