@@ -140,3 +140,60 @@ test('no step is lost if the next stop cannot be recorded', async (t) => {
     await t.sh(`${dir}/../theirs`, '! git rebase --continue >&2; git rebase --skip >&2; git rev-parse HEAD'),
   );
 });
+
+/** The first commit conflicts, the second turns out to be on `main` already, and the third conflicts again. */
+const OPTIONED = `commit a; commit b; git checkout -qb topic; GIT_AUTHOR_DATE='1600000000 +0200' commit a topic; commit same
+  GIT_AUTHOR_DATE='1500000000 -0100' commit b topic; git branch stacked @^; git checkout -q main; git rm -q a; echo same >same; git add same
+  commit b main; git checkout -q topic`;
+
+test('obeys the options of a rebase that git began', async (t) => {
+  const { repo, sh } = await t.repository(`${OPTIONED}; git tag start`);
+  const outcome = `git log --format='%H %s' -4; git status --porcelain; git rebase --abort || true; git checkout -qfB topic start`;
+  for (const options of ['-Xtheirs --committer-date-is-author-date', '-Xours --empty=keep', '-i', '-s ort -q']) {
+    const begin = `! git rebase ${options} main &>/dev/null; git add a`;
+    const expected = await sh(`${begin}; git rebase --continue &>/dev/null || true; ${outcome}; ${begin}`);
+    await repo.continue(fixed);
+    expect(await sh(outcome), options).to.equal(expected);
+  }
+  await sh('! git rebase -Xtheirs --ignore-date main; git add a');
+  await repo.continue(fixed);
+  expect(await sh('git log --format=%at main.. | sort -u')).to.equal(await sh('git log -1 --format=%at main'));
+});
+
+test('refuses the options of a rebase that only git has, and changes nothing', async (t) => {
+  const { repo, sh } = await t.repository(OPTIONED);
+  const snapshot = 'git rev-parse HEAD; git ls-files -s; cat .git/rebase-*/{git-rebase-todo,next} 2>/dev/null || true';
+  for (const options of [
+    '--signoff',
+    '--update-refs',
+    '-x true',
+    '-Xignore-all-space',
+    '--rerere-autoupdate',
+    '--apply',
+  ]) {
+    const before = await sh(
+      `git rebase --abort || true; ! git rebase ${options} main &>/dev/null; git add a; ${snapshot}`,
+    );
+    await failure(repo.continue(fixed), 'unsupported', 'git rebase --continue');
+    await failure(repo.skip(fixed), 'unsupported', 'git rebase --skip');
+    expect(await sh(snapshot), options).to.equal(before);
+  }
+});
+
+test('commits, picks, merges, stashes and rebases on a branch that is an alias', async (t) => {
+  const alias = 'git symbolic-ref refs/heads/alias refs/heads/inner; git symbolic-ref HEAD refs/heads/alias';
+  const { repo, like } = await twins(
+    t,
+    `${TOPIC}; git symbolic-ref refs/heads/inner refs/heads/topic; ${alias}; echo edit >a`,
+  );
+  await repo.stash.push(fixed);
+  await repo.cherryPick('main~2', fixed);
+  await repo.stash.pop();
+  await repo.commit({ ...fixed, message: 'edit', all: true });
+  await repo.merge('main', { ...fixed, favor: 'ours' });
+  await repo.reset('HEAD^', { mode: 'hard' });
+  await like(`git stash; git cherry-pick main~2; git stash pop; git commit -am edit; git merge -Xours main
+    git reset --hard HEAD^`);
+  await repo.rebase('main', fixed);
+  await like('git rebase main');
+});

@@ -48,15 +48,13 @@ const QUICK_SHARES: Record<string, number> = {
   'current-git': 4,
 };
 const OTHER_SHARE = 32;
-const QUICK_FAULTS = ['node/disk', 'chromium/indexeddb'];
+const FAULT_SHARES: Record<string, number> = { 'node/disk': 1, 'chromium/indexeddb': 6 };
 
 export function runsOn(place: string, name: string) {
   if (!QUICK || name.startsWith('file-system:')) return true;
-  if (name.startsWith('faults:')) return QUICK_FAULTS.includes(place);
+  const share = name.startsWith('faults:') ? FAULT_SHARES[place] : (QUICK_SHARES[place] ?? OTHER_SHARE);
   // By name, so that a new test moves no other.
-  return (
-    createHash('sha1').update(`${place} ${name}`).digest().readUInt32BE() % (QUICK_SHARES[place] ?? OTHER_SHARE) === 0
-  );
+  return !!share && createHash('sha1').update(`${place} ${name}`).digest().readUInt32BE() % share === 0;
 }
 
 export const timeoutOf = (name: string) => (name.startsWith('faults:') ? 600_000 : undefined);

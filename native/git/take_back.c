@@ -1,5 +1,6 @@
 /* Files that a process left behind when it was killed in the middle of an update. */
 
+#include "git/backup.h"
 #include "git/index.h"
 #include "git/merge.h"
 #include "git/objects.h"
@@ -121,6 +122,8 @@ EXPORT int take_back_files(git_repository *repo, NULLABLE const git_oid *from, c
             TRY_ALLOC(changes_add(&touched, stages->strings[i], (file_version){0}, (file_version){0}));
     changes_foreach (&touched, item) {
         TRY(index_check_path(repo, item->path, GIT_FILEMODE_BLOB));
+        if (!parents_first_blocked(&parents, &wd, item->path))
+            backup_sweep(&wd, item->path);
         TRY(is_left_over(&found, &wd, &parents, item));
         if (found)
             TRY_ALLOC(changes_add(&left_over, item->path, (file_version){0}, (file_version){0}));

@@ -2,7 +2,8 @@ import { aBoolean, aName, check, checkOptions, either, progressChecks, type Chec
 import { GitError, hasCode } from '../errors.ts';
 import type { Oid, ProgressOptions, Rev } from '../types.ts';
 import { workTreeOf, type RepositoryCore, type RepositoryTurn } from './core.ts';
-import type { Signature } from './identity.ts';
+import type { Outcome } from './integration.ts';
+import { readJournal } from './journal.ts';
 import {
   BRANCHES,
   branchRef,
@@ -16,6 +17,7 @@ import {
 } from './refs.ts';
 import { resolveRevision } from './revision.ts';
 import { clearMergeState, readStateFile } from './state-files.ts';
+import { perform, takeBack } from './transition.ts';
 import { trackingRefOf, trackStartPoint } from './upstream.ts';
 import { branchesInUse } from './worktree-branches.ts';
 
@@ -48,20 +50,23 @@ const checkoutChecks: Checks<CheckoutOptions> = {
  * Takes the work tree and the index from one commit to another, keeping local changes, and then changes the refs.
  * If those cannot change, the files go back.
  */
-export async function switchTree(
-  turn: RepositoryTurn,
-  from: Oid | null,
-  to: Oid | null,
-  refs: readonly RefChange[],
-  who?: Signature,
-): Promise<void> {
+async function switchTree(turn: RepositoryTurn, from: Oid | null, to: Oid | null, refs: RefChange[]): Promise<void> {
+  // A second try first takes back what a killed one has written.
+  const journal = await readJournal(turn);
+  if (journal?.operation === 'checkout') await takeBack(turn, journal);
+  if (from && to && from !== to) {
+    const result: Outcome = { status: 'completed', id: to, conflicts: [] };
+    const work = { from, to, stages: [] };
+    return perform(turn, { operation: 'checkout', id: to, work, refs: [refs], ends: true, result });
+  }
   await turn.native.checkout_switch(from, to);
   try {
-    await updateRefs(turn, refs, who);
+    await updateRefs(turn, refs);
   } catch (error) {
     await turn.native.checkout_switch(to, from).catch(() => undefined);
     throw error;
   }
+  await clearMergeState(turn);
 }
 
 /** A checkout is the way out of a damaged HEAD, unless the destination starts from there. */
@@ -160,9 +165,13 @@ export async function checkout(core: RepositoryCore, rev: Rev, options: Checkout
       refs.push({ name: BRANCHES + branch, value: id, expected: null, message: `branch: Created from ${start.rev}` });
     if (rev !== 'HEAD' || options.detach)
       refs.push({ name: 'HEAD', value: branch === null ? id : { target: BRANCHES + branch }, message });
-    if (options.force) await turn.native.checkout_force(id, false);
-    await (options.force ? updateRefs(turn, refs) : switchTree(turn, await storedOrNull(turn, head.id), id, refs));
-    await clearMergeState(turn);
+    if (options.force) {
+      await turn.native.checkout_force(id, false);
+      await updateRefs(turn, refs);
+      await clearMergeState(turn);
+    } else {
+      await switchTree(turn, await storedOrNull(turn, head.id), id, refs);
+    }
     if (start) await trackStartPoint(turn, branch!, start.ref);
   }, options);
 }

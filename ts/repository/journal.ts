@@ -1,4 +1,4 @@
-// The note of what a merge, pick, rebase or stash is about to write. transition.ts makes the writes.
+// The note of what a checkout, merge, pick, rebase or stash is about to write. transition.ts makes the writes.
 
 import { GitError } from '../errors.ts';
 import type { Oid } from '../types.ts';

@@ -43,11 +43,7 @@ async function findObstacle(turn: IntegrationTurn, names: readonly string[]): Pr
   if ((await readRebaseFile(turn, 'gpg_sign_opt')) && !turn.options.sign) return 'gpg_sign_opt without `sign`';
   if ((await readRebaseFile(turn, 'allow_rerere_autoupdate')) === '--rerere-autoupdate') return 'rerere';
   // The stand-in for "no commit" that `--root` starts from.
-  if ((await readRebaseFile(turn, 'squash-onto')) === turn.head.id) return 'a new root commit';
-  const config = await turn.config();
-  const copiesNotes = config.get('notes.rewriteRef') && config.boolean('notes.rewrite.rebase') !== false;
-  // Only git writes that backup. A rebase that was begun here never promised to copy notes.
-  return copiesNotes && names.includes('git-rebase-todo.backup') ? 'notes.rewriteRef' : undefined;
+  return (await readRebaseFile(turn, 'squash-onto')) === turn.head.id ? 'a new root commit' : undefined;
 }
 
 export async function readSettings(turn: IntegrationTurn, verb: string): Promise<RebaseSettings> {

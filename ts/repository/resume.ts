@@ -2,6 +2,7 @@
 
 import { checkOptions, progressChecks, type Checks } from '../arguments.ts';
 import { GitError } from '../errors.ts';
+import { statTarget } from '../fs/links.ts';
 import type { ProgressOptions } from '../types.ts';
 import { unmergedHeads } from './commit.ts';
 import { aMessage, firstLine, tidyMessage } from './commit-format.ts';
@@ -40,7 +41,7 @@ async function requireState(turn: IntegrationTurn, verb: string): Promise<Operat
   if (!state) throw new GitError('invalid-state', `there is no merge, rebase, cherry-pick or revert to ${verb}`);
   const { operation } = state;
   const onlyGits = { merge: 'MERGE_AUTOSTASH', rebase: 'rebase-apply', am: 'rebase-apply' }[operation as string];
-  if (await turn.fs.stat(`${turn.gitDir}/${onlyGits ?? 'sequencer'}`)) {
+  if (await statTarget(turn.fs, `${turn.gitDir}/${onlyGits ?? 'sequencer'}`)) {
     throw new GitError('unsupported', `only git can go on with this ${operation}; run \`git ${operation} --${verb}\``);
   }
   return state;

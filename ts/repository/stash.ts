@@ -27,7 +27,7 @@ import { abbreviate, EMPTY_TREE, readCommit } from './objects.ts';
 import { toPathspec, type GlobOption } from './pathspec.ts';
 import { readPicked } from './pick.ts';
 import { dropReflogEntry, readReflog } from './reflog.ts';
-import { updateRefs } from './refs.ts';
+import { readRef, updateRefs } from './refs.ts';
 import { requireIdle, requireUninterrupted } from './state.ts';
 import { finish, perform, takeBack } from './transition.ts';
 
@@ -87,7 +87,8 @@ const pushChecks: Checks<StashPushOptions> = {
 };
 
 async function listEntries(turn: RepositoryTurn): Promise<StashEntry[]> {
-  const log = await readReflog(turn, STASH);
+  // A kill can leave the log without its ref, and git shows no entry then.
+  const log = (await readRef(turn, STASH)) ? await readReflog(turn, STASH) : [];
   return log.map(({ newId, message, committer }, index) => ({ index, id: newId!, message, date: committer.date }));
 }
 
@@ -100,7 +101,7 @@ async function idAt(turn: RepositoryTurn, index: number): Promise<Oid> {
 async function push(turn: IntegrationTurn, options: StashPushOptions, pathspec: string[]): Promise<Oid | null> {
   const { untracked = false, keepIndex } = options;
   const journal = await readJournal(turn);
-  const finished = journal?.stash === 'push' ? (await finish(turn, journal), journal.id) : null;
+  const finished = journal?.stash === 'push' ? (await finishStash(turn, journal), journal.id) : null;
   await requireIdle(turn, 'rebase');
   const head = await readPicked(turn, headCommit(turn));
   const staged = (await turn.native.index_write_tree()).string();
@@ -148,6 +149,9 @@ async function dropIfPopped(turn: RepositoryTurn, { stash, id, result }: Transit
 }
 
 export async function finishStash(turn: IntegrationTurn, journal: Journal): Promise<Outcome> {
+  // The log is written before the ref, and no file may be cleared until both have the entry.
+  if (journal.stash === 'push' && (await readReflog(turn, STASH))[0]?.newId === journal.id)
+    await updateRefs(turn, [{ name: STASH, value: journal.id }]);
   await finish(turn, journal);
   await dropIfPopped(turn, journal);
   return journal.result ?? outcome('completed', turn.head.id);
@@ -156,7 +160,7 @@ export async function finishStash(turn: IntegrationTurn, journal: Journal): Prom
 /** The changes go back to where they were before the interrupted call. */
 export async function abortStash(turn: IntegrationTurn, journal: Journal): Promise<void> {
   if (journal.stash !== 'push') return takeBack(turn, journal);
-  await finish(turn, journal);
+  await finishStash(turn, journal);
   const { from: staged, to: cleared, alsoBetween } = journal.work as Switch;
   const [tree, untracked] = alsoBetween!.map(([, saved]) => saved);
   const work = restoring(

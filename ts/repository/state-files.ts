@@ -34,6 +34,9 @@ const MERGE_STATE: readonly string[] = [
 /** Git takes these to be in `i18n.commitEncoding`. */
 const COMMIT_TEXT: RegExp = /(_MSG|\/message|\/author-script)$/;
 
+/** These are refs to git, so it replaces a symlink there, where it writes any other file through one. */
+const REF_FILE: RegExp = /^((ORIG|CHERRY_PICK|REVERT|REBASE)_HEAD|AUTO_MERGE)$/;
+
 export async function readStateFile(turn: RepositoryTurn, name: string): Promise<string | null> {
   const raw = await readTextIfPresent(turn.fs, `${turn.gitDir}/${name}`);
   return raw && COMMIT_TEXT.test(name) ? fromStateText(await turn.config(), raw) : raw;
@@ -46,7 +49,9 @@ export async function readStateIds(turn: RepositoryTurn, name: string): Promise<
 
 export async function writeStateFile(turn: RepositoryTurn, name: string, text: string): Promise<void> {
   const raw = COMMIT_TEXT.test(name) ? toStateText(await turn.config(), text) : text;
-  await turn.native.refs_replace_file(`${turn.gitDir}/${name}`, encodeText(raw));
+  const path = `${turn.gitDir}/${name}`;
+  if (REF_FILE.test(name) && (await turn.fs.stat(path))?.type === 'symlink') await turn.fs.unlink(path);
+  await turn.native.refs_replace_file(path, encodeText(raw));
 }
 
 export async function putStateFiles(turn: RepositoryTurn, files: readonly StateFile[]): Promise<void> {

@@ -1,6 +1,7 @@
 // Which operation is under way, and what it has left to resolve.
 
 import { GitError, namingPaths } from '../errors.ts';
+import { statTarget } from '../fs/links.ts';
 import type { Oid } from '../types.ts';
 import type { RepositoryTurn } from './core.ts';
 import type { Conflict } from './merge-trees.ts';
@@ -10,7 +11,7 @@ import { interruptedError, readJournal } from './journal.ts';
 
 /** An operation that has stopped midway, whether it was begun here or by git. */
 export interface OperationState {
-  /** Only git can go on with `am`. A call of the stash that was interrupted counts as a `merge`. */
+  /** Only git can go on with `am`. A checkout or a call of the stash that was interrupted counts as a `merge`. */
   operation: 'merge' | 'rebase' | 'cherry-pick' | 'revert' | 'am';
   /** What is being merged, picked, reverted or stashed, if that is known. */
   id: Oid | null;
@@ -19,7 +20,7 @@ export interface OperationState {
   /** For a rebase: its branch (`null` if detached), its new base, and the step that it stopped at, from 1. */
   rebase?: { branch: string | null; onto: Oid; step: number; total: number };
   /** The call that has made only some of its writes: it was killed or ran out of space, or another process is still in it. */
-  interrupted?: 'merge' | 'rebase' | 'cherry-pick' | 'revert' | 'stash';
+  interrupted?: 'merge' | 'rebase' | 'cherry-pick' | 'revert' | 'stash' | 'checkout';
 }
 
 const HEADS: readonly [string, OperationState['operation']][] = [
@@ -36,7 +37,7 @@ const REBASES: readonly [string, string, string][] = [
 
 async function readRebaseState(turn: RepositoryTurn): Promise<OperationState | null> {
   for (const [dir, step, total] of REBASES) {
-    if (!(await turn.fs.stat(`${turn.gitDir}/${dir}`))) continue;
+    if (!(await statTarget(turn.fs, `${turn.gitDir}/${dir}`))) continue;
     const read = async (name: string): Promise<string> => (await readStateFile(turn, `${dir}/${name}`))?.trim() ?? '';
     const name = await read('head-name');
     if (!name && dir === 'rebase-apply') return { operation: 'am', id: null, message: null };
@@ -62,7 +63,12 @@ export async function readState(turn: RepositoryTurn): Promise<OperationState | 
   if (journal) {
     const { operation, id } = journal;
     if (operation === 'rebase') return rebase && { ...rebase, interrupted: operation };
-    return { operation: operation === 'stash' ? 'merge' : operation, id, message: null, interrupted: operation };
+    return {
+      operation: operation === 'stash' || operation === 'checkout' ? 'merge' : operation,
+      id,
+      message: null,
+      interrupted: operation,
+    };
   }
   // A merge or a pick can be made while a rebase waits, and has to be finished first.
   for (const [file, operation] of HEADS) {
@@ -99,6 +105,9 @@ export async function requireIdle(turn: RepositoryTurn, allowed?: OperationState
     throw new GitError('unmerged', namingPaths('resolve and add the conflicts first', paths), { paths });
   const { operation } = (await readState(turn)) ?? {};
   if (operation && operation !== allowed) {
-    throw new GitError('invalid-state', `a ${operation} is under way; continue or abort it first`);
+    throw new GitError(
+      'invalid-state',
+      `${operation === 'am' ? 'an' : 'a'} ${operation} is under way; continue or abort it first`,
+    );
   }
 }

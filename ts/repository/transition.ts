@@ -1,10 +1,19 @@
-// The writes with which a merge, pick, rebase or stash takes effect: state files, the work tree, refs, more state files.
+// The writes with which a checkout, merge, pick, rebase or stash takes effect: state files, the work tree, refs, state files.
 // They are noted in a journal before the first is made, so that they can be finished or taken back after a kill.
 
 import { GitError, hasCode } from '../errors.ts';
+import type { Oid } from '../types.ts';
 import type { RepositoryTurn } from './core.ts';
 import type { Signature } from './identity.ts';
-import { isCurrent, startJournal, type Discard, type Journal, type Switch, type Transition } from './journal.ts';
+import {
+  isCurrent,
+  readJournal,
+  startJournal,
+  type Discard,
+  type Journal,
+  type Switch,
+  type Transition,
+} from './journal.ts';
 import { readHead, readRef, readRefs, updateRefs, type RefChange } from './refs.ts';
 import {
   clearMergeState,
@@ -35,12 +44,20 @@ export async function takeBackFiles({ native }: RepositoryTurn, { work }: Transi
   await native.take_back_files(work.from, work.to, work.stages);
 }
 
+async function stagedSince({ native }: RepositoryTurn, tree: Oid): Promise<string[]> {
+  return (await native.merge_local_changes(tree, false)).strings();
+}
+
 async function switchBack(turn: RepositoryTurn, work: Switch): Promise<void> {
   const { native } = turn;
   const { from, to, restores } = work;
   if (await hasRecorded(turn, work)) return void (await native.merge_reset(from));
-  if (restores) await native.checkout_switch(restores.staged, from);
-  await native.checkout_switch(to, from);
+  if (!(await native.merge_list_conflicts()).done) return;
+  for (const reached of restores ? [restores.staged, to] : [to]) {
+    // If the index has not been written, what is at these paths now is the user's.
+    const behind = new Set(await stagedSince(turn, reached));
+    if ((await stagedSince(turn, from)).some((path) => !behind.has(path))) await native.checkout_switch(reached, from);
+  }
 }
 
 async function restoreHead(turn: Writer, { id, target }: Journal['head']): Promise<void> {
@@ -79,7 +96,8 @@ function mayLeaveFiles(error: unknown): boolean {
  */
 export async function perform(turn: Writer, transition: Transition, write?: () => Promise<unknown>): Promise<void> {
   const { creates, before = [], work, refs = [], after = [] } = transition;
-  if (!write) await changeWorkTree(turn, work, false);
+  // A checkout changes no state file before the work tree, so it need not take the time to look ahead.
+  if (!write && transition.operation !== 'checkout') await changeWorkTree(turn, work, false);
   const journal = await startJournal(turn, transition);
   const requireCurrent = async (): Promise<void> => {
     if (!(await isCurrent(turn, journal)))
@@ -99,8 +117,10 @@ export async function perform(turn: Writer, transition: Transition, write?: () =
   } catch (error) {
     const hasWritten = reached === 'refs' || (reached === 'files' && mayLeaveFiles(error));
     const undo = async (): Promise<void> => {
-      if (hasWritten && (write || 'hard' in work)) return;
       await requireCurrent();
+      // Until a stash's entry is stored, the files are the only copy. After that, the journal stays.
+      if (write) return (await readJournal(turn)) ? undefined : restoreStateFiles(turn, journal);
+      if (hasWritten && 'hard' in work) return;
       if (reached === 'refs' && transition.operation === 'rebase') await restoreHead(turn, journal.head);
       if (reached === 'refs') await switchBack(turn, work as Switch);
       else if (hasWritten) await takeBackFiles(turn, journal);
@@ -113,12 +133,12 @@ export async function perform(turn: Writer, transition: Transition, write?: () =
 }
 
 /** Whether the index has had these conflicts: it still has some, or they have been resolved since. */
-async function hasRecorded({ native }: RepositoryTurn, { from, to, stages }: Switch): Promise<boolean> {
+async function hasRecorded(turn: RepositoryTurn, { from, to, stages }: Switch): Promise<boolean> {
   if (!stages.length) return false;
-  if (!(await native.merge_list_conflicts()).done) return true;
-  const changed = new Set((await native.merge_local_changes(from, false)).strings());
+  if (!(await turn.native.merge_list_conflicts()).done) return true;
+  const changed = new Set(await stagedSince(turn, from));
   const conflicted = new Set(stages.filter((_, at) => at % 3 === 0));
-  const behind = (await native.merge_local_changes(to, false)).strings().filter((path) => !changed.has(path));
+  const behind = (await stagedSince(turn, to)).filter((path) => !changed.has(path));
   return [...conflicted].some((path) => changed.has(path)) && behind.every((path) => conflicted.has(path));
 }
 
