@@ -134,6 +134,16 @@ done:
     return error;
 }
 
+void backup_sweep(workdir *wd, const char *path)
+{
+    git_str fresh = GIT_STR_INIT;
+    host_stat stat;
+
+    if (name_beside(&fresh, wd, path, "new") == 0 && host_lstat(&stat, fresh.ptr) == 0)
+        unlink(fresh.ptr);
+    git_str_dispose(&fresh);
+}
+
 static bool put_back(workdir *wd, const change *item)
 {
     backup_list in_the_way = {0};

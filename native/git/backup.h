@@ -15,6 +15,8 @@ int backup_create(const char *absolute, uint32_t mode, const char *data, size_t 
 int backup_remove(backup_list *backups, workdir *wd, const char *path);
 /* Replaces what is not a directory. Whenever the process is killed, the path has all of one version or the other. */
 int backup_replace(backup_list *backups, workdir *wd, const char *path, uint32_t mode, const char *data, size_t size);
+/* Removes the new version that a process left beside a path, if it was killed while replacing that. */
+void backup_sweep(workdir *wd, const char *path);
 
 /* Each empties the list. What cannot be put back stays where it is, with a warning. */
 void backup_put_back(backup_list *backups, workdir *wd);
