@@ -175,9 +175,7 @@ test.each(Object.entries(WRITING))(
         /^(stale|locked|local-changes)$/.test(result.code) &&
         (name === 'gc' || EDITS.includes(other));
       if (!givesWay) expect.soft(result, `${moment}: ${String(result)}`).not.toBeInstanceOf(Error);
-      // Git's stash also clears away what is staged between its saving and its reset.
-      const isAsUnsafeInGit = name === 'stash.push' && other === EDITS[0];
-      const kept = (otherRan && !isAsUnsafeInGit && KEPT[other]) || ':';
+      const kept = (otherRan && KEPT[other]) || ':';
       const check = run(dir, `git fsck --strict --no-dangling; ${kept}; ${result instanceof Error ? '' : effect}`);
       expect.soft(check.ok, `${moment}: ${check.output}`).toBe(true);
       fs.rmSync(dir, { recursive: true });

@@ -78,11 +78,13 @@ done:
     return error;
 }
 
-static int reply_tree_of(git_index *index, git_repository *repo)
+static int reply_tree_of(git_index *index, git_repository *repo, const git_oid *expected)
 {
     git_oid id;
     int error = index_build_tree(&id, index, repo, true);
 
+    if (error == 0 && expected && !git_oid_equal(&id, expected))
+        return fail(ERROR_STALE, "a file was changed while the stash was being made");
     if (error == 0)
         reply_oid(&id);
     return error;
@@ -90,11 +92,11 @@ static int reply_tree_of(git_index *index, git_repository *repo)
 
 /*
  * Stores the files under `paths`. Replies with the tree of the tracked ones, that of the untracked ones, and whether
- * any differs from `head`. With `clear`, then makes them what `target` has; without, checks that it could, and replies
- * with the tree that the index would have then.
+ * any differs from `head`. Given those two trees as `saved` and `saved_untracked`, and if the files still are that, it
+ * makes them what `target` has. Without, it checks that it could, and replies with the tree that the index would have.
  */
 EXPORT int stash_take(git_repository *repo, const git_oid *head, const git_oid *target, const git_strarray *paths,
-                      bool untracked, bool clear)
+                      bool untracked, NULLABLE const git_oid *saved, NULLABLE const git_oid *saved_untracked)
 {
     change_list changes = {0};
     git_index *others = NULL;
@@ -116,10 +118,10 @@ EXPORT int stash_take(git_repository *repo, const git_oid *head, const git_oid *
         TRY(pathspec_require_matched(&wanted));
 
     TRY(stage_all(wd->index, &state.tracked));
-    TRY(reply_tree_of(wd->index, repo));
+    TRY(reply_tree_of(wd->index, repo, saved));
     TRY(git_index__new(&others, repo->oid_type));
     TRY(stage_all(others, &state.untracked));
-    TRY(reply_tree_of(others, repo));
+    TRY(reply_tree_of(others, repo, saved_untracked));
     reply_flag(found);
 
     /* With all that is saved in the index, what the check still finds in the way is not saved. */
@@ -128,9 +130,9 @@ EXPORT int stash_take(git_repository *repo, const git_oid *head, const git_oid *
     changes_foreach (&changes, item)
         item->after = item->before;
     TRY(update_check(wd, &changes));
-    TRY(clear ? update_apply(wd, &changes, NULL, NULL) : update_rehearse(wd, &changes));
-    if (!clear)
-        TRY(reply_tree_of(wd->index, repo));
+    TRY(saved ? update_apply(wd, &changes, NULL, NULL) : update_rehearse(wd, &changes));
+    if (!saved)
+        TRY(reply_tree_of(wd->index, repo, NULL));
 done:
     git_index_free(others);
     pathspec_dispose(&wanted);

@@ -1,7 +1,7 @@
 // `repo.stash`. An entry is git's: a commit of the work tree, whose parents are HEAD, the index and the untracked files.
 
 import { aBoolean, aCount, aName, check, checkOptions, progressChecks, someNames, type Checks } from '../arguments.ts';
-import { GitError } from '../errors.ts';
+import { GitError, hasCode } from '../errors.ts';
 import type { Oid, Paths, ProgressOptions } from '../types.ts';
 import { writeCommit } from './commit.ts';
 import { commitEncoding } from './commit-encoding.ts';
@@ -105,9 +105,9 @@ async function push(turn: IntegrationTurn, options: StashPushOptions, pathspec: 
   await requireIdle(turn, 'rebase');
   const head = await readPicked(turn, headCommit(turn));
   const staged = (await turn.native.index_write_tree()).string();
-  const take = (clear: boolean): ReturnType<typeof turn.native.stash_take> =>
-    turn.native.stash_take(head.id, keepIndex ? staged : head.id, pathspec, untracked, clear);
-  const saved = await take(false);
+  const take = (...trees: [Oid, Oid] | [null, null]): ReturnType<typeof turn.native.stash_take> =>
+    turn.native.stash_take(head.id, keepIndex ? staged : head.id, pathspec, untracked, ...trees);
+  const saved = await take(null, null);
   const [tree, untrackedTree] = [saved.string(), saved.string()];
   if (!saved.flag()) return finished;
   const cleared = saved.string();
@@ -131,9 +131,14 @@ async function push(turn: IntegrationTurn, options: StashPushOptions, pathspec: 
   const work = { from: staged, to: cleared, stages: [], alsoBetween };
   const traces = options.paths === undefined && resetTraces(turn);
   await perform(turn, { operation: 'stash', stash: 'push', id, work, ...traces }, async () => {
+    const isNew = (await readRef(turn, STASH))?.id !== id;
     // Stored first: if clearing the files fails midway, the entry has them all.
     await updateRefs(turn, [{ name: STASH, value: id, message }], committer);
-    await take(true);
+    await take(tree, untrackedTree).catch(async (error: unknown) => {
+      // No file has been cleared, and the entry is out of date.
+      if (hasCode(error, 'stale') && isNew) await dropReflogEntry(turn, STASH, 0, id);
+      throw error;
+    });
   });
   return id;
 }
