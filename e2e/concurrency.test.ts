@@ -215,6 +215,15 @@ test('an object is found even if git replaces its pack several times during the 
   expect([`${String(result)}\n`, repacks]).toEqual([run(dir, 'git rev-parse v1~3').output, 3]);
 });
 
+test.each(['fetch', 'gc'])('the pack that %s is installing outlives a git gc', async (name) => {
+  const [call, effect] = WRITING[name]!;
+  const isLastStep = (_: number, method: string, path: string) => method === 'rename' && path.endsWith('_index');
+  const { dir, result, otherRan } = await attempt(call, isLastStep, 'git gc -q');
+  expect(result).not.toBeInstanceOf(Error);
+  const check = run(dir, `git fsck --strict --no-dangling; ${effect} >/dev/null; find .git -name '*.keep'`);
+  expect([otherRan, check]).toEqual([true, { ok: true, output: '' }]);
+});
+
 test('a ref lock that git holds for a moment is waited for', async () => {
   let tries = 0;
   const { dir, result } = await attempt(

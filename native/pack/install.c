@@ -218,14 +218,36 @@ done:
     return error;
 }
 
+static int final_path(git_str *out, const char *temporary, const git_oid *name, const char *extension)
+{
+    return git_str_printf(out, "%.*s/pack-%s.%s", (int)(strrchr(temporary, '/') - temporary), temporary,
+                          git_oid_tostr_s(name), extension);
+}
+
+/*
+ * An older git's repack deletes a pack that has no index yet, unless it has a .keep file. `out` is that file, or empty
+ * if one was there already. By its text, gc-store.ts knows one that a kill has left.
+ */
+static int hold_pack(git_str *out, const char *temporary, const git_oid *name)
+{
+    static const char text[] = "libgit2-wasm gc\n";
+    int error = final_path(out, temporary, name, "keep");
+
+    if (error < 0 || host_write_file(out->ptr, text, strlen(text), 0666, true) == 0)
+        return error;
+    if (errno != EEXIST)
+        return fail_io("write", out->ptr);
+    git_str_clear(out);
+    return 0;
+}
+
 static int move_into_place(const char *temporary, const git_oid *name, const char *extension)
 {
     git_str path = GIT_STR_INIT;
     host_stat stat;
     int error;
 
-    TRY(git_str_printf(&path, "%.*s/pack-%s.%s", (int)(strrchr(temporary, '/') - temporary), temporary,
-                       git_oid_tostr_s(name), extension));
+    TRY(final_path(&path, temporary, name, extension));
     /* A file of that name has these very bytes. */
     if (host_lstat(&stat, path.ptr) < 0 && (host_flush(temporary) < 0 || rename(temporary, path.ptr) < 0))
         error = fail_io("write", path.ptr);
@@ -240,7 +262,7 @@ done:
  */
 EXPORT int indexer_install(git_repository *repo, pack_indexer *indexer, const oid_list *wants, bool promised)
 {
-    git_str completed = GIT_STR_INIT, index = GIT_STR_INIT;
+    git_str completed = GIT_STR_INIT, index = GIT_STR_INIT, keep = GIT_STR_INIT;
     size_t outside = 0, additions = 0;
     git_odb *odb;
     git_oid name;
@@ -260,6 +282,7 @@ EXPORT int indexer_install(git_repository *repo, pack_indexer *indexer, const oi
             TRY(complete_thin_pack(completed.ptr, indexer, repo, additions));
         TRY(write_index(index.ptr, indexer));
         TRY(git_oid__fromraw(&name, indexer->trailer, indexer->oid_type));
+        TRY(hold_pack(&keep, completed.ptr, &name));
         /* Readers go by the index, so it comes last. */
         TRY(move_into_place(completed.ptr, &name, "pack"));
         if (promised) {
@@ -275,6 +298,9 @@ EXPORT int indexer_install(git_repository *repo, pack_indexer *indexer, const oi
     reply_optional_oid(indexer->entries.size ? &name : NULL);
     reply_flag(!outside);
 done:
+    if (keep.size)
+        unlink(keep.ptr);
+    git_str_dispose(&keep);
     git_str_dispose(&completed);
     git_str_dispose(&index);
     return error;

@@ -35,7 +35,7 @@ export interface Store {
 const MTIMES_HEADER_BYTES: number = 12;
 /** The index goes first, since readers go by it. */
 const PACK_FILES: readonly string[] = ['idx', 'pack', 'rev', 'bitmap', 'mtimes', 'promisor'];
-/** What gc writes into the `.keep` file of a pack that it has made. */
+/** What is in the `.keep` file of a pack that gc has made, or that is being installed (native/pack/install.c). */
 const KEEP_TEXT: string = 'libgit2-wasm gc\n';
 /** After this long, such a file is taken for one that a killed gc left. */
 const KEEP_SECONDS: number = 3600;
