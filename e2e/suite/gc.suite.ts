@@ -83,3 +83,11 @@ test('the parents that a graft names stay, and so do the real ones', async (t) =
   await repo.gc(NOW);
   expect(await sh(OBJECTS)).to.equal(expected);
 });
+
+test('what only the shared part of a split index names stays', async (t) => {
+  const { repo, sh } = await t.repository(`commit a; echo staged >staged; git add staged; git update-index --split-index
+    echo later >later; git -c splitIndex.maxPercentChange=100 add later`);
+  const before = await sh(OBJECTS);
+  await repo.gc(NOW);
+  expect(await sh(OBJECTS)).to.equal(before);
+});
