@@ -74,3 +74,14 @@ test('an untracked file in the place of a staged directory is refused by name, a
   expect((await failure(repo.stash.pop(), 'local-changes', 'a file and a directory')).paths).to.eql(['d']);
   expect(await sh('git status --porcelain; git show stash:d/e stash^3:d')).to.equal('e\nfile');
 });
+
+test('a staged submodule is put aside only together with a file', async (t) => {
+  const { repo, like } = await twins(
+    t,
+    'commit a; mkdir sub; git update-index --add --cacheinfo 160000,$(git rev-parse HEAD),sub',
+  );
+  expect(await repo.stash.push(fixed)).to.equal(null);
+  await like('git stash', 'echo edit >a');
+  await repo.stash.push(fixed);
+  await like('git stash');
+});

@@ -78,6 +78,16 @@ done:
     return error;
 }
 
+/* As in git, a submodule that was added, moved on or removed is no reason for an entry. */
+static bool changes_a_file(const change_list *changes)
+{
+    changes_foreach (changes, item)
+        if ((item->before.mode && item->before.mode != GIT_FILEMODE_COMMIT) ||
+            (item->after.mode && item->after.mode != GIT_FILEMODE_COMMIT))
+            return true;
+    return false;
+}
+
 static int reply_tree_of(git_index *index, git_repository *repo, const git_oid *expected)
 {
     git_oid id;
@@ -113,7 +123,7 @@ EXPORT int stash_take(git_repository *repo, const git_oid *head, const git_oid *
     TRY(capture_unstaged(&state, &wanted));
     /* The root counts as matched even where nothing is tracked. */
     pathspec_matches(&wanted, "");
-    bool found = state.staged.items.size || state.tracked.items.size || state.untracked.items.size;
+    bool found = changes_a_file(&state.staged) || state.tracked.items.size || state.untracked.items.size;
     if (found || !untracked)
         TRY(pathspec_require_matched(&wanted));
 

@@ -105,7 +105,7 @@ async function push(turn: IntegrationTurn, options: StashPushOptions, pathspec: 
   await requireIdle(turn, 'rebase');
   const head = await readPicked(turn, headCommit(turn));
   const staged = (await turn.native.index_write_tree()).string();
-  const take = (...trees: [Oid, Oid] | [null, null]): ReturnType<typeof turn.native.stash_take> =>
+  const take = (...trees: [Oid | null, Oid | null]): ReturnType<typeof turn.native.stash_take> =>
     turn.native.stash_take(head.id, keepIndex ? staged : head.id, pathspec, untracked, ...trees);
   const saved = await take(null, null);
   const [tree, untrackedTree] = [saved.string(), saved.string()];
