@@ -84,10 +84,14 @@ test('the parents that a graft names stay, and so do the real ones', async (t) =
   expect(await sh(OBJECTS)).to.equal(expected);
 });
 
-test('what only the shared part of a split index names stays', async (t) => {
-  const { repo, sh } = await t.repository(`commit a; echo staged >staged; git add staged; git update-index --split-index
-    echo later >later; git -c splitIndex.maxPercentChange=100 add later`);
-  const before = await sh(OBJECTS);
+test('what only a split or a sparse index names stays, in any work tree', async (t) => {
+  const { repo, sh } = await t.repository(`git config core.logAllRefUpdates false; commit a
+    for name in split sparse; do git worktree add -q --detach ../$name; done
+    cd ../split; echo staged >staged; git add staged; git update-index --split-index
+    cd ../sparse; commit out/deep/b; git sparse-checkout set --sparse-index in; git update-ref HEAD HEAD~`);
+  expect(await sh('git -C ../sparse ls-files --sparse')).to.equal('a\nout/');
+  const dropped = await sh('git -C ../sparse fsck --no-reflogs | grep "dangling commit" | cut -d" " -f3');
+  const expected = (await sh(OBJECTS)).split('\n').filter((id) => id !== dropped);
   await repo.gc(NOW);
-  expect(await sh(OBJECTS)).to.equal(before);
+  expect((await sh(OBJECTS)).split('\n')).to.eql(expected);
 });

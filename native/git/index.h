@@ -5,11 +5,15 @@
 #include "host/host.h"
 
 #include <index.h>
+#include <oidarray.h>
 
 /* Borrows the repository's index, as it is on the file system now. With `lock`, locks it first. */
 int index_open(git_index **out, git_repository *repo, git_indexwriter *lock);
 /* Reads its file again if that has changed, or with `force`. A split or sparse index is made whole. (index_read.c) */
 int index_read(git_index *index, git_repository *repo, bool force);
+/* Reads the index of any work tree, to see which objects it needs. Of a sparse one's directories it gives only the
+ * trees. The caller frees both, even after a failure. */
+int index_read_stored(git_index **out, git_array_oid_t *directories, git_repository *repo, const char *path);
 /* Writes it and releases the lock. `wants_sparse` says that git is set to keep it sparse. (index_write.c) */
 int index_write(git_indexwriter *lock, bool wants_sparse);
 /* Whether its file is no longer the one that was read. */

@@ -35,6 +35,8 @@ typedef struct {
     git_pool pool;
     index_file own, shared;
     git_str path;
+    /* If set, it gets the trees of a sparse index's directories, which are then left out. */
+    git_array_oid_t *directories;
 } reader;
 
 static const unsigned char *take(cursor *from, size_t size)
@@ -173,7 +175,7 @@ static void take_bitmap(unsigned char *out, size_t count, unsigned char mark, cu
 }
 
 /* Entries that are deleted, or have been used up as replacements, lose their mode. */
-static int join_shared(reader *state)
+static int join_shared(reader *state, const char *index_path)
 {
     enum {
         DELETED = 1,
@@ -190,7 +192,8 @@ static int join_shared(reader *state)
     take_id(&id, link, state->repo->oid_type);
     if (git_oid_is_zero(&id))
         return 0;
-    TRY(git_str_printf(&path, "%ssharedindex.%s", state->repo->gitdir, git_oid_tostr_s(&id)));
+    TRY(git_str_printf(&path, "%.*s/sharedindex.%s", (int)(strrchr(index_path, '/') - index_path), index_path,
+                       git_oid_tostr_s(&id)));
     TRY(parse_file(&state->shared, state, path.ptr));
     size_t count = state->shared.entries.length;
     TRY_ALLOC(marks = git__calloc(count + 1, 1));
@@ -222,6 +225,10 @@ static int expand_directory(git_vector *out, reader *state, const git_index_entr
     change_list files = {0};
     int error;
 
+    if (state->directories) {
+        git_oid *id = git_array_alloc(*state->directories);
+        return id ? git_oid_cpy(id, &directory->id) : fail_out_of_memory();
+    }
     TRY(changes_between(&files, state->repo, NULL, &directory->id, NULL));
     changes_foreach (&files, file) {
         TRY(git_str_joinpath(&state->path, directory->path, file->path));
@@ -267,9 +274,9 @@ static int add_resolved(git_index *index, cursor *from)
     return error;
 }
 
-static int read_compact(git_index *index, git_repository *repo)
+static int read_compact(git_index *index, git_repository *repo, git_array_oid_t *directories)
 {
-    reader state = {.repo = repo, .path = GIT_STR_INIT};
+    reader state = {.repo = repo, .path = GIT_STR_INIT, .directories = directories};
     git_vector entries = GIT_VECTOR_INIT;
     git_futils_filestamp stamp = {0};
     index_file *own = &state.own;
@@ -281,7 +288,7 @@ static int read_compact(git_index *index, git_repository *repo)
     TRY(git_pool_init(&state.pool, 1));
     TRY(parse_file(own, &state, index->index_file_path));
     if (own->link.at)
-        TRY(join_shared(&state));
+        TRY(join_shared(&state, index->index_file_path));
     TRY(collect_entries(&entries, &state, &state.shared));
     TRY(collect_entries(&entries, &state, own));
     TRY(git_index_clear(index));
@@ -290,7 +297,7 @@ static int read_compact(git_index *index, git_repository *repo)
         entry->flags_extended &= ~GIT_INDEX_ENTRY_UPTODATE;
     TRY(add_resolved(index, &own->resolved));
     /* The cache of a sparse index counts each directory as one entry. */
-    if (own->trees.at && !own->sparse.at)
+    if (own->trees.at && (!own->sparse.at || directories))
         TRY(git_tree_cache_read(&index->tree, (const char *)own->trees.at, own->trees.end - own->trees.at,
                                 index->oid_type, &index->tree_pool));
     size_t hash_size = git_oid_size(repo->oid_type);
@@ -317,7 +324,7 @@ bool index_file_changed(git_index *index)
     return changed < 0 ? index->on_disk : changed;
 }
 
-int index_read(git_index *index, git_repository *repo, bool force)
+static int read_any(git_index *index, git_repository *repo, bool force, git_array_oid_t *directories)
 {
     git_futils_filestamp stamp = {0};
 
@@ -325,7 +332,7 @@ int index_read(git_index *index, git_repository *repo, bool force)
         git_futils_filestamp_check(&stamp, index->index_file_path);
         /* libgit2 compares only checksums, and git may leave those all zero. */
         int error = git_index_read(index, force || index_file_changed(index));
-        if (error == 0 || (error = read_compact(index, repo)) == 0)
+        if (error == 0 || (error = read_compact(index, repo, directories)) == 0)
             return 0;
         index->dirty = force = true;
         /* Another process may have replaced it meanwhile, and removed the old shared part. */
@@ -333,4 +340,20 @@ int index_read(git_index *index, git_repository *repo, bool force)
         if (tries == MAX_TRIES || git_futils_filestamp_check(&stamp, index->index_file_path) == 0)
             return error;
     }
+}
+
+int index_read(git_index *index, git_repository *repo, bool force)
+{
+    return read_any(index, repo, force, NULL);
+}
+
+int index_read_stored(git_index **out, git_array_oid_t *directories, git_repository *repo, const char *path)
+{
+    int error;
+
+    TRY(git_index__new(out, repo->oid_type));
+    TRY_ALLOC((*out)->index_file_path = git__strdup(path));
+    TRY(read_any(*out, repo, true, directories));
+done:
+    return error;
 }

@@ -1,11 +1,11 @@
 /* What gc needs to know: which objects are stored, and which are in use. */
 
+#include "git/index.h"
 #include "git/objects.h"
 #include "pack/walk.h"
 
 #include <git2/sys/index.h>
 #include <hash.h>
-#include <index.h>
 #include <mwindow.h>
 #include <pack.h>
 #include <tree-cache.h>
@@ -147,12 +147,14 @@ EXPORT int repack_list_index(git_repository *repo, const char *path)
 {
     const git_index_reuc_entry *resolved;
     const git_index_entry *entry;
-    git_index *index;
+    git_array_oid_t directories = GIT_ARRAY_INIT;
+    git_index *index = NULL;
     size_t i;
-    int error = git_index__open(&index, path, repo->oid_type);
+    int error;
 
-    if (error < 0)
-        return error;
+    TRY(index_read_stored(&index, &directories, repo, path));
+    for (i = 0; i < directories.size; i++)
+        reply_oid(&directories.ptr[i]);
     git_vector_foreach (&index->entries, i, entry)
         reply_oid(&entry->id);
     git_vector_foreach (&index->reuc, i, resolved)
@@ -161,8 +163,10 @@ EXPORT int repack_list_index(git_repository *repo, const char *path)
                 reply_oid(&resolved->oid[stage]);
     if (index->tree)
         reply_cached_trees(index->tree);
+done:
+    git_array_clear(directories);
     git_index_free(index);
-    return 0;
+    return error;
 }
 
 /* Replies with the hash that ends a file of these bytes. */
