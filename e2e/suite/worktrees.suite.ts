@@ -1,4 +1,5 @@
 import { expectStatus } from '../support/porcelain.ts';
+import { intercepted, storageError } from '../support/backends.ts';
 import { expect, failure, rejection, test } from '../support/suite.ts';
 import { fixed } from '../support/twins.ts';
 
@@ -163,4 +164,22 @@ test('a work tree that is added is its own, whatever the shared configuration sa
   expect(await sh('cat a ../linked/a; git -C ../linked rev-parse --show-toplevel')).to.equal(
     `mine\na\n${t.root}/linked`,
   );
+});
+
+test("another user's private work trees stop nothing, and are not pruned", async (t) => {
+  const { dir, sh } = await t.repository(
+    'commit a; for name in hidden/one two three; do git worktree add -q ../$name; done',
+  );
+  const closed = [`${t.root}/hidden`, `${dir}/.git/worktrees/two`];
+  const fs = intercepted(t.storage, (_, path) => {
+    if (closed.some((each) => path.startsWith(`${each}/`))) throw storageError('EACCES');
+  });
+  const warned = new Set();
+  const repo = await (await t.anotherGit({ fs, onWarning: ({ path }) => warned.add(path) })).open(dir);
+  expect((await repo.worktrees.list()).map(({ branch }) => branch)).to.eql(['main', 'one', 'three']);
+  expect([...warned]).to.have.members([`${closed[0]}/one`, closed[1]]);
+  expect(await repo.worktrees.prune()).to.eql([]);
+  await repo.worktrees.remove(`${t.root}/three`);
+  await repo.checkout('three');
+  expect(await sh('ls .git/worktrees')).to.equal('one\ntwo');
 });

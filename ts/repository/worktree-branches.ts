@@ -1,5 +1,8 @@
 // Which branches the repository's work trees are using, and so must not be moved or deleted under them.
+
+import { isDenial } from '../fs/errors.ts';
 import { namesIn, readTextIfPresent } from '../fs/operations.ts';
+import { displayPath, parentOf } from '../fs/paths.ts';
 import { compareNames } from '../text.ts';
 import type { RepositoryTurn } from './core.ts';
 import { BRANCHES, inspectRefs } from './refs.ts';
@@ -8,6 +11,26 @@ import { BRANCHES, inspectRefs } from './refs.ts';
 export async function linkedGitDirs({ fs, commonDir }: RepositoryTurn): Promise<string[]> {
   const names = await namesIn(fs, `${commonDir}/worktrees`);
   return names.sort(compareNames).map((name) => `${commonDir}/worktrees/${name}`);
+}
+
+/** Whether a file of a work tree exists. Undefined, with a warning, if it is in a directory that may not be entered. */
+export async function existsIfReadable(turn: RepositoryTurn, file: string): Promise<boolean | undefined> {
+  try {
+    return (await turn.fs.stat(file)) !== null;
+  } catch (error) {
+    if (!isDenial(error)) throw error;
+    const path = displayPath(parentOf(file));
+    turn.outer.warn({ code: 'io', message: `cannot look into the work tree at '${path}': it may not be read`, path });
+    return undefined;
+  }
+}
+
+/** Without those that another user keeps private. */
+export async function readableGitDirs(turn: RepositoryTurn): Promise<string[]> {
+  const readable: string[] = [];
+  for (const gitDir of await linkedGitDirs(turn))
+    if ((await existsIfReadable(turn, `${gitDir}/HEAD`)) !== undefined) readable.push(gitDir);
+  return readable;
 }
 
 /** The name by which `readRef` finds the HEAD of one of the repository's git directories. */
@@ -26,7 +49,7 @@ export async function branchUses(turn: RepositoryTurn): Promise<{ name: string; 
   const mainIsBare = turn.gitDir === commonDir ? turn.bare : (await turn.config()).boolean('core.bare');
   const files = ['rebase-merge/head-name', 'rebase-merge/update-refs', 'rebase-apply/head-name', 'BISECT_START'];
   const uses = [];
-  for (const gitDir of [...(mainIsBare ? [] : [commonDir]), ...(await linkedGitDirs(turn))]) {
+  for (const gitDir of [...(mainIsBare ? [] : [commonDir]), ...(await readableGitDirs(turn))]) {
     const [head] = (await inspectRefs(turn, [headNameOf(turn, gitDir)])).values();
     for (const name of head?.chain ?? []) uses.push({ name, gitDir, file: 'HEAD' });
     for (const file of files) {

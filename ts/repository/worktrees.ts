@@ -2,6 +2,8 @@
 
 import { aBoolean, aName, aString, check, checkOptions, either, progressChecks, type Checks } from '../arguments.ts';
 import { GitError } from '../errors.ts';
+import { attempt } from '../fs/awaitable.ts';
+import { isDenial } from '../fs/errors.ts';
 import { realPath, statTarget } from '../fs/links.ts';
 import { makeDirectories, namesIn, readTextIfPresent, removeAll, removeContents } from '../fs/operations.ts';
 import { displayPath, isWithin, parentOf, relativePath, resolvePath } from '../fs/paths.ts';
@@ -16,7 +18,7 @@ import { toPathspec } from './pathspec.ts';
 import { BRANCHES, endOf, readHead, readRef, updateRefs, withoutPrefix } from './refs.ts';
 import { readStatus } from './status.ts';
 import { trackStartPoint } from './upstream.ts';
-import { branchesInUse, headNameOf, linkedGitDirs } from './worktree-branches.ts';
+import { branchesInUse, existsIfReadable, headNameOf, readableGitDirs } from './worktree-branches.ts';
 
 /** A work tree. `git.open(dir)` opens it. */
 export interface Worktree {
@@ -97,13 +99,14 @@ async function readLink({ fs }: RepositoryTurn, file: string): Promise<string | 
 
 async function readLinked(turn: RepositoryTurn, gitDir: string): Promise<Linked> {
   const link = await readLink(turn, `${gitDir}/gitdir`);
-  const present = link !== null && (await turn.fs.stat(link)) !== null;
+  // One that cannot be looked at is not taken as gone.
+  const present = link !== null && (await existsIfReadable(turn, link)) !== false;
   return { gitDir, dir: link && parentOf(link), present, lock: await readTextIfPresent(turn.fs, `${gitDir}/locked`) };
 }
 
 async function listLinked(turn: RepositoryTurn): Promise<Linked[]> {
   const all: Linked[] = [];
-  for (const gitDir of await linkedGitDirs(turn)) all.push(await readLinked(turn, gitDir));
+  for (const gitDir of await readableGitDirs(turn)) all.push(await readLinked(turn, gitDir));
   return all;
 }
 
@@ -136,11 +139,19 @@ async function listWorktrees(turn: RepositoryTurn): Promise<Worktree[]> {
   return all;
 }
 
+/** A path without symlinks, or as it is if a part of it may not be read. */
+async function realPlace({ fs }: RepositoryTurn, path: string): Promise<string> {
+  return attempt(
+    () => realPath(fs, path),
+    (error) => (isDenial(error) ? path : Promise.reject(error)),
+  );
+}
+
 async function findLinked(turn: RepositoryTurn, dir: string): Promise<Linked | undefined> {
   // Either path may lead through a symlink.
-  const real = await realPath(turn.fs, dir);
+  const real = await realPlace(turn, dir);
   for (const linked of await listLinked(turn))
-    if (linked.dir && (await realPath(turn.fs, linked.dir)) === real) return linked;
+    if (linked.dir && (await realPlace(turn, linked.dir)) === real) return linked;
   return undefined;
 }
 
@@ -256,7 +267,7 @@ async function requireNothingOfTheRepository(turn: RepositoryTurn, dir: string):
   const parts = [commonDir, ...(await fs.readdir(commonDir)).map((name) => `${commonDir}/${name}`)];
   const others = [await mainDirectory(turn), ...(await listLinked(turn)).map((each) => each.present && each.dir)];
   for (const path of [...parts, ...others]) {
-    const real = path && (await realPath(fs, path));
+    const real = path && (await realPlace(turn, path));
     if (!real || !isWithin(real, dir) || (real === dir && !parts.includes(path))) continue;
     const paths = [displayPath(real)];
     throw new GitError('unsafe-path', `the work tree holds '${paths[0]}', which must be moved or removed first`, {
