@@ -19,6 +19,12 @@ const CALLS: Record<string, (repo: Repository) => Promise<unknown>> = {
   move: (repo) => repo.move('a', 'ignored', { force: true }),
 };
 
+/** These move a ref once the files are written, so only what no commit has is sure to come back. */
+const FORCED: typeof CALLS = {
+  reset: (repo) => repo.reset('other', { mode: 'hard' }),
+  checkout: (repo) => repo.checkout('other', { force: true }),
+};
+
 /** Runs a call with a Git of its own. `refusal` names the error of a write, if it is to have one. */
 async function run(
   t: Context,
@@ -31,7 +37,7 @@ async function run(
     if (code) throw storageError(code);
   });
   const git = await t.anotherGit({ fs });
-  return CALLS[name]!(await git.open(dir)).then(
+  return (CALLS[name] ?? FORCED[name]!)(await git.open(dir)).then(
     () => null,
     (error) => error,
   );
@@ -54,6 +60,22 @@ for (const name of Object.keys(CALLS)) {
     }
     expect(await sh(FILES)).to.not.equal(before);
     expect(await sh(FILES)).to.not.include('tmp_');
+  });
+}
+
+for (const name of Object.keys(FORCED)) {
+  test(`a forced ${name} discards nothing if the disk fills up at any write`, async (t) => {
+    const mine = 'cat a b d/c d/mine ignored p; git ls-files -s; ls .git | grep tmp_ || true';
+    const { dir, sh } = await t.repository(SETUP, 'damaged');
+    const before = await sh(mine);
+    for (let room = 0, error = null; room === 0 || error; room++) {
+      const copy = `${dir}${room}`;
+      await sh(`cp -a . ${copy}`);
+      let writes = 0;
+      error = await run(t, copy, name, (method) => /^(writeFile|append)$/.test(method) && writes++ >= room && 'ENOSPC');
+      if (error) expect([error.code, await t.sh(copy, mine)], `write ${room}: ${error.message}`).to.eql(['io', before]);
+      else expect(await t.sh(copy, 'git status -s; ls .git | grep tmp_ || cat a')).to.equal('other');
+    }
   });
 }
 

@@ -144,6 +144,46 @@ void backup_sweep(workdir *wd, const char *path)
     git_str_dispose(&fresh);
 }
 
+/* The index may be a symlink. */
+static int name_index(git_str *out, const workdir *wd)
+{
+    char *real = realpath(wd->index->index_file_path, NULL);
+    int error = git_str_sets(out, real ?: wd->index->index_file_path);
+
+    free(real);
+    return error;
+}
+
+int backup_index(backup_list *backups, workdir *wd)
+{
+    git_str index = GIT_STR_INIT, backup = GIT_STR_INIT;
+    int error;
+
+    TRY(name_index(&index, wd));
+    TRY(name_backup(&backup, wd, "", false));
+    TRY(copy(index.ptr, backup.ptr));
+    if (error)
+        error = note(backups, "", backup.ptr, false);
+done:
+    git_str_dispose(&index);
+    git_str_dispose(&backup);
+    return error;
+}
+
+/* A full disk may have no room for a lock, so this only looks for one. The index that is there is valid too. */
+static void put_index_back(workdir *wd, const char *backup)
+{
+    git_str path = GIT_STR_INIT;
+    host_stat stat;
+
+    bool is_free = name_index(&path, wd) == 0 && git_str_puts(&path, GIT_FILELOCK_EXTENSION) == 0 &&
+                   host_lstat(&stat, path.ptr) < 0;
+    git_str_shorten(&path, strlen(GIT_FILELOCK_EXTENSION));
+    if (!is_free || rename(backup, path.ptr) < 0)
+        unlink(backup);
+    git_str_dispose(&path);
+}
+
 static bool put_back(workdir *wd, const change *item)
 {
     backup_list in_the_way = {0};
@@ -174,7 +214,9 @@ void backup_put_back(backup_list *backups, workdir *wd)
 
     git_error_save(&original);
     for (const change *item; (item = git_array_pop(backups->items));)
-        if (!put_back(wd, item))
+        if (!*item->path)
+            put_index_back(wd, item->old_path);
+        else if (!put_back(wd, item))
             warn_passed_over(ERROR_IO, item->path, "cannot put '%s' back; what it held is in '%s'", item->path,
                              item->old_path);
     changes_dispose(backups);
@@ -196,4 +238,21 @@ void backup_discard(backup_list *backups, workdir *wd)
     }
     parent_cache_dispose(&parents);
     changes_dispose(backups);
+}
+
+/* Ends the backups that an earlier call has kept. `pairs` has each path, and after it its backup. */
+EXPORT int backup_settle(git_repository *repo, const git_strarray *pairs, bool puts_back)
+{
+    backup_list backups = {0};
+    workdir wd;
+    int error;
+
+    TRY(workdir_open(&wd, repo, WORKDIR_READ));
+    for (char **pair = pairs->strings; pair + 1 < pairs->strings + pairs->count; pair += 2)
+        TRY(note(&backups, pair[0], pair[1], git__prefixcmp(pair[1], repo->gitdir)));
+    (puts_back ? backup_put_back : backup_discard)(&backups, &wd);
+done:
+    changes_dispose(&backups);
+    workdir_close(&wd);
+    return error;
 }

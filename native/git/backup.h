@@ -17,6 +17,8 @@ int backup_remove(backup_list *backups, workdir *wd, const char *path);
 int backup_replace(backup_list *backups, workdir *wd, const char *path, uint32_t mode, const char *data, size_t size);
 /* Removes the new version that a process left beside a path, if it was killed while replacing that. */
 void backup_sweep(workdir *wd, const char *path);
+/* Adds a copy of the index, under the empty path. Without it, a staged file that is put back would be untracked. */
+int backup_index(backup_list *backups, workdir *wd);
 
 /* Each empties the list. What cannot be put back stays where it is, with a warning. */
 void backup_put_back(backup_list *backups, workdir *wd);

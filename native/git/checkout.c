@@ -109,10 +109,10 @@ done:
 }
 
 /*
- * Makes the index and every tracked file what the commit or tree has. Untracked files stay unless they are in the way:
- * then they are overwritten, or with `spare_untracked` the call fails.
+ * Makes the index and every tracked file what the commit or tree has. Untracked files stay unless they are in the way.
+ * With `backups` those are overwritten, and without it the call fails.
  */
-EXPORT int checkout_force(git_repository *repo, NULLABLE const git_oid *to, bool spare_untracked)
+static int force(git_repository *repo, const git_oid *to, backup_list *backups)
 {
     overwrite state = {0};
     int error;
@@ -122,11 +122,31 @@ EXPORT int checkout_force(git_repository *repo, NULLABLE const git_oid *to, bool
     changes_foreach (&state.staged, item)
         TRY_ALLOC(changes_add(&state.changes, item->path, item->after, item->before));
     TRY(scan_workdir(&state.wd, &(scan_options){.on_tracked = add_if_modified, .payload = &state, .strict = true}));
-    TRY(update_check_sparing(&state.wd, &state.changes, spare_untracked ? SPARE_UNTRACKED : 0));
+    TRY(update_check_sparing(&state.wd, &state.changes, backups ? 0 : SPARE_UNTRACKED));
+    state.wd.kept_backups = backups;
     TRY(update_apply(&state.wd, &state.changes, NULL, NULL));
 done:
     changes_dispose(&state.staged);
     changes_dispose(&state.changes);
     workdir_close(&state.wd);
+    return error;
+}
+
+EXPORT int checkout_force(git_repository *repo, NULLABLE const git_oid *to)
+{
+    return force(repo, to, NULL);
+}
+
+/* Replies with what backup_settle needs. */
+EXPORT int checkout_overwrite(git_repository *repo, NULLABLE const git_oid *to)
+{
+    backup_list backups = {0};
+    int error = force(repo, to, &backups);
+
+    changes_foreach (&backups, item) {
+        reply_string(item->path);
+        reply_string(item->old_path);
+    }
+    changes_dispose(&backups);
     return error;
 }

@@ -162,6 +162,10 @@ static int dispose(updater *update, int error)
 {
     git_error *original;
 
+    if (error >= 0 && update->wd->kept_backups) {
+        *update->wd->kept_backups = update->backups;
+        update->backups = (backup_list){0};
+    }
     git_error_save(&original);
     backup_discard(&update->backups, update->wd);
     git_error_restore(original);
@@ -207,7 +211,9 @@ static int apply(workdir *wd, change_list *changes, bool attributes_from_index, 
 
     TRY(plan(&update, wd, changes, attributes_from_index));
     if ((error = updater_remove_files(&update, false)) < 0 || (error = updater_write_files(&update)) < 0 ||
-        (finish && (error = finish(wd, payload)) < 0) || (error = commit_index(wd)) < 0)
+        (finish && (error = finish(wd, payload)) < 0) ||
+        (wd->kept_backups && update.backups.items.size && (error = backup_index(&update.backups, wd)) < 0) ||
+        (error = commit_index(wd)) < 0)
         updater_undo(&update);
 done:
     return dispose(&update, error);

@@ -46,6 +46,8 @@ typedef struct {
     /* Whether a file that turns up outside the sparse checkout loses its skip-worktree mark. */
     bool notices_outsiders;
     rule_file sparse;
+    /* If set, an update that succeeds leaves its backups in place, and lists them here. See backup.h. */
+    change_list *kept_backups;
     /* See reserved.h. */
     change_list reserved;
     size_t reserved_depth;

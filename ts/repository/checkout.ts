@@ -69,6 +69,19 @@ async function switchTree(turn: RepositoryTurn, from: Oid | null, to: Oid | null
   await clearMergeState(turn);
 }
 
+/** The same, discarding local changes. If the refs cannot change, what was discarded comes back, which takes no room. */
+export async function overwriteTree(turn: RepositoryTurn, to: Oid | null, refs: readonly RefChange[]): Promise<void> {
+  const backups = (await turn.native.checkout_overwrite(to)).strings();
+  try {
+    await updateRefs(turn, refs);
+  } catch (error) {
+    await turn.native.backup_settle(backups, true).catch(() => undefined);
+    throw error;
+  }
+  if (backups.length) await turn.native.backup_settle(backups, false);
+  await clearMergeState(turn);
+}
+
 /** A checkout is the way out of a damaged HEAD, unless the destination starts from there. */
 async function readHeadToLeave(turn: RepositoryTurn, start: Rev): Promise<Head> {
   return readHead(turn).catch((error: unknown) => {
@@ -165,13 +178,8 @@ export async function checkout(core: RepositoryCore, rev: Rev, options: Checkout
       refs.push({ name: BRANCHES + branch, value: id, expected: null, message: `branch: Created from ${start.rev}` });
     if (rev !== 'HEAD' || options.detach)
       refs.push({ name: 'HEAD', value: branch === null ? id : { target: BRANCHES + branch }, message });
-    if (options.force) {
-      await turn.native.checkout_force(id, false);
-      await updateRefs(turn, refs);
-      await clearMergeState(turn);
-    } else {
-      await switchTree(turn, await storedOrNull(turn, head.id), id, refs);
-    }
+    if (options.force) await overwriteTree(turn, id, refs);
+    else await switchTree(turn, await storedOrNull(turn, head.id), id, refs);
     if (start) await trackStartPoint(turn, branch!, start.ref);
   }, options);
 }

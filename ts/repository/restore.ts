@@ -3,6 +3,7 @@
 import { aBoolean, aName, check, checkOptions, oneOf, progressChecks, someNames, warningChecks } from '../arguments.ts';
 import { GitError } from '../errors.ts';
 import type { Paths, ProgressOptions, Rev, WarningOptions } from '../types.ts';
+import { overwriteTree } from './checkout.ts';
 import type { RepositoryCore } from './core.ts';
 import { resolveAs } from './objects.ts';
 import { precomposedAll, toPathspec, type GlobOption } from './pathspec.ts';
@@ -47,13 +48,13 @@ export async function reset(core: RepositoryCore, rev: Rev = 'HEAD', options: Re
   await core.run(async (turn) => {
     const head = await readHead(turn);
     const id = rev === 'HEAD' ? head.id : await resolveAs(turn, rev, 'commit');
-    if (mode === 'hard') await turn.native.checkout_force(id, false);
-    else if (mode === 'mixed') await turn.native.restore_paths(id, toPathspec(), true, false);
-    else if ((await readStateFile(turn, 'MERGE_HEAD')) === null) await turn.native.restore_require_merged();
-    else throw new GitError('invalid-state', 'a soft reset is not possible while a merge is under way');
-
     const refs: RefChange[] = id ? [moveHead(head, id, `reset: moving to ${rev}`)] : [];
     if (head.id) refs.push({ name: 'ORIG_HEAD', value: head.id });
+    if (mode === 'hard') return overwriteTree(turn, id, refs);
+
+    if (mode === 'mixed') await turn.native.restore_paths(id, toPathspec(), true, false);
+    else if ((await readStateFile(turn, 'MERGE_HEAD')) === null) await turn.native.restore_require_merged();
+    else throw new GitError('invalid-state', 'a soft reset is not possible while a merge is under way');
     await updateRefs(turn, refs);
     await clearMergeState(turn);
   }, options);

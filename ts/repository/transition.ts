@@ -28,7 +28,7 @@ type Writer = RepositoryTurn & { who?: Signature };
 /** Without `writes`, only fails as it would for changes that are in the way. */
 async function changeWorkTree({ native }: RepositoryTurn, work: Switch | Discard, writes: boolean): Promise<void> {
   if ('hard' in work) {
-    if (writes) await (work.hard ? native.checkout_force(work.to, true) : native.merge_reset(work.to));
+    if (writes) await (work.hard ? native.checkout_force(work.to) : native.merge_reset(work.to));
   } else if (work.restores) {
     const { staged, stagesNew, untracked } = work.restores;
     await native.stash_restore(work.from, work.to, work.stages, staged, stagesNew, untracked, writes);
