@@ -113,7 +113,7 @@ test('a recent object behind a link keeps what it points to', async () => {
   const tree = await run(`blob=$(echo old | git hash-object -w --stdin); touch -d 2001-01-01 .git/objects/\${blob::2}/*
     tree=$(printf '100644 blob %s\\told\\n' $blob | git mktree); ${away('objects/${tree::2}')}; echo $tree`);
   await (await git.open(`${root}/repo`)).gc();
-  expect(await run(`git show ${tree}:old`)).toBe('old');
+  expect(await run(`git show ${tree}:old; git fsck --strict --no-dangling`)).toBe('old');
 });
 
 test('HEAD and a branch may be symlinks to the name of a ref', async () => {
@@ -126,9 +126,11 @@ test('HEAD and a branch may be symlinks to the name of a ref', async () => {
   await repo.branches.rename('main', 'trunk');
   await repo.checkout('moved');
   const [older, id] = [await run('git rev-parse trunk~2'), await repo.resolve('trunk')];
-  expect(await run('git rev-parse loose sibling trunk; git branch --show-current')).toBe(
-    `${older}\n${older}\n${id}\nmoved`,
-  );
+  expect(
+    await run(
+      'git rev-parse loose sibling trunk; git branch --show-current; rm .git/refs/heads/loop; git fsck --strict --no-dangling',
+    ),
+  ).toBe(`${older}\n${older}\n${id}\nmoved`);
 });
 
 test('gc spares what another git directory has behind a link', async () => {
