@@ -143,3 +143,9 @@ test('gc spares what another git directory has behind a link', async () => {
   await (await git.open(`${root}/second`)).gc({ prune });
   expect(await run(state)).toBe(before);
 });
+
+test('a work tree is removed with the pipes that are in it', async () => {
+  await sh(scratch, 'git init -q piped; cd piped; commit d/a; git worktree add -q ../gone; mkfifo ../gone/{,d/}pipe');
+  await (await git.open(`${scratch}/piped`)).worktrees.remove(`${scratch}/gone`, { force: true });
+  expect(await sh(scratch, 'git -C piped fsck --strict; ls -d gone piped/.git/worktrees 2>/dev/null || :')).toBe('');
+});

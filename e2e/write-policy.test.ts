@@ -89,3 +89,14 @@ test.each([
   expect(seen.map(([kind]) => kind).join(' ')).toBe(kinds);
   await sh(dir, 'git fsck --strict');
 });
+
+test('a log that is older than core.sharedRepository gets its mode with the next entry', async () => {
+  await sh(
+    scratch,
+    `for dir in late gits-late; do git init -q $dir; (cd $dir; commit a; git config core.sharedRepository group); done`,
+  );
+  await using git = await createGit({ fs, config: AUTHOR_CONFIG });
+  await (await git.open(`${scratch}/late`)).commit({ message: 'b', allowEmpty: true });
+  const seen = 'git fsck --strict; stat -c %a .git/logs/HEAD';
+  expect(await sh(`${scratch}/late`, seen)).toBe(await sh(`${scratch}/gits-late`, `commit b; ${seen}`));
+});

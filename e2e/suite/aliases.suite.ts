@@ -206,3 +206,19 @@ test('a transaction names all the locks in its way', async (t) => {
   expect(await sh(`rm ${locks.join(' ')}; ${REFS}`)).to.equal(before);
   await repo.refs.transaction(edits);
 });
+
+test('what a crash has left empty or missing stops no reset, rename or gc', async (t) => {
+  const { dir, sh } = await t.repository(
+    `commit a; commit b; git remote add -f origin .; git gc -q; echo lost | git hash-object -w --stdin >.git/unreached
+    cd .git; : >ORIG_HEAD; printf '%040d\\n' 1 >refs/remotes/origin/old; : >objects/pack/pack-1.idx; : >objects/pack/pack-1.pack`,
+  );
+  const { repo, warned } = await listening(t, dir);
+  await repo.reset('HEAD~', { mode: 'hard' });
+  await repo.remotes.rename('origin', 'far');
+  expect(await sh('git rev-parse far/old; git log -1 --format=%s ORIG_HEAD')).to.equal(`${'1'.padStart(40, '0')}\nb`);
+  await repo.refs.delete('refs/remotes/far/old');
+  warned();
+  await repo.gc({ prune: new Date(2 ** 42) });
+  expect(warned()).to.eql([`${dir}/.git/objects/pack/pack-1.idx`]);
+  expect(await sh('rm .git/objects/pack/pack-1.{idx,pack}; git cat-file blob $(cat .git/unreached)')).to.equal('lost');
+});

@@ -159,3 +159,15 @@ test('a merge that is configured to need what only git has is refused', async (t
   }
   expect(await repo.head()).to.eql(before);
 });
+
+test('a merge writes no mode that only old trees have', async (t) => {
+  const { repo, sh } = await t.repository(
+    `commit a; git checkout -qb side; commit b; git checkout -q main
+    old=$( (git ls-tree HEAD; echo "100664 blob $(git rev-parse HEAD:a)\told") | git mktree)
+    git reset -q --hard $(git commit-tree -p HEAD -m old $old)`,
+    'damaged',
+  );
+  const expected = await sh('git merge-tree --write-tree main side');
+  await repo.merge('side');
+  expect(await repo.resolve('HEAD^{tree}')).to.equal(expected);
+});

@@ -118,3 +118,12 @@ test('an unreadable file is never taken as deleted', async (t) => {
     expect(await sh(`git show HEAD:d/file HEAD:new; cat d/file; ${reset}`)).to.equal('d/file\nnew\ndraft');
   }
 });
+
+test('with core.commentChar=auto, a line of the message that starts with # stays', async (t) => {
+  const { repo, sh } = await t.repository(
+    `${FORKED}; git config core.commentChar auto; echo main >a; git commit -qam '#12 is fixed' -m because
+    git rebase side >/dev/null 2>&1 || git checkout -q --theirs a; git add a`,
+  );
+  await repo.continue();
+  expect(await sh('git log -1 --format=%B')).to.equal('#12 is fixed\n\nbecause\n');
+});

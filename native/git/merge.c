@@ -6,6 +6,7 @@
 #include "git/objects.h"
 #include "git/repository.h"
 
+#include <tree.h>
 #include <xdiff.h>
 
 #define SIDES 3
@@ -116,6 +117,14 @@ done:
     return error;
 }
 
+/* Early versions of git stored modes such as 100664, which no new tree may have. Keeps the entry. */
+static int modernise_mode(const git_tree_entry *entry, void *payload)
+{
+    (void)payload;
+    ((git_tree_entry *)entry)->attr = git_tree_entry_filemode(entry);
+    return 0;
+}
+
 /* Stores a tree with some of its own entries replaced or removed. Replies with its id, or none if it is empty. */
 EXPORT int merge_edit_tree(git_repository *repo, NULLABLE const git_oid *original, const git_strarray *files)
 {
@@ -127,6 +136,7 @@ EXPORT int merge_edit_tree(git_repository *repo, NULLABLE const git_oid *origina
 
     TRY(objects_require_tree(&tree, repo, original));
     TRY(git_treebuilder_new(&builder, repo, tree));
+    TRY(git_treebuilder_filter(builder, modernise_mode, NULL));
     for (char **file = files->strings; file < files->strings + files->count; file += FIELDS_PER_FILE) {
         TRY(merge_parse_version(&version, repo, file));
         if (version.mode)

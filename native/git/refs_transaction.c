@@ -62,7 +62,8 @@ static int parse_value(ref_change *change, git_repository *repo, const char *val
         return 0;
     if (!git__prefixcmp(value, SYMBOLIC_PREFIX))
         change->after = git_reference__alloc_symbolic(change->name, value + strlen(SYMBOLIC_PREFIX));
-    else if (git_oid__fromstr(&id, value, repo->oid_type) < 0 || !is_stored(repo, &id))
+    /* A ref that is renamed is no more broken than it was. */
+    else if (git_oid__fromstr(&id, value, repo->oid_type) < 0 || !(*change->former_name || is_stored(repo, &id)))
         return fail(ERROR_NOT_FOUND, "cannot set '%s': there is no object %s", change->name, value);
     else
         change->after = git_reference__alloc(change->name, &id, NULL);

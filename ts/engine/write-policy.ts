@@ -87,6 +87,10 @@ export class WritePolicies {
       ...fs,
       mkdir: (path) => this.#create(path, () => fs.mkdir(path)),
       writeFile: (path, data, options) => this.#create(path, () => fs.writeFile(path, data, options)),
+      ...(fs.append && {
+        append: (path: string, data: Uint8Array) =>
+          path.includes('/logs/') ? this.#create(path, () => fs.append!(path, data)) : fs.append!(path, data),
+      }),
       rename: (from, to) => this.#publish(from, to),
       ...(fs.flush && { flush: (path: string) => (this.#decidesFlush(path) ? undefined : fs.flush!(path)) }),
     };

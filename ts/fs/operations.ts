@@ -2,7 +2,7 @@
 
 import { decodeText } from '../text.ts';
 import { codeOf, isAbsence } from './errors.ts';
-import type { Awaitable, FileSystem } from './file-system.ts';
+import type { Awaitable, FileStat, FileSystem } from './file-system.ts';
 import { childOf, parentOf } from './paths.ts';
 
 /** Makes a directory and its parents. Returns those that it made, the outermost first. */
@@ -33,12 +33,20 @@ export async function unlessAbsent<T, Instead>(step: () => Awaitable<T>, instead
 /** Removes whatever is at a path, if anything. Symlinks are not followed. */
 export async function removeAll(fs: FileSystem, path: string): Promise<void> {
   const stat = await fs.stat(path);
-  if (stat?.type === 'directory') await removeContents(fs, path);
-  if (stat) await unlessAbsent(() => (stat.type === 'directory' ? fs.rmdir(path) : fs.unlink(path)), undefined);
+  if (stat) await remove(fs, path, stat);
 }
 
-export async function removeContents(fs: FileSystem, dir: string): Promise<void> {
-  for (const name of await unlessAbsent(() => fs.readdir(dir), [])) await removeAll(fs, childOf(dir, name));
+/** A socket or a pipe is listed, but has no stat. */
+async function remove(fs: FileSystem, path: string, stat: FileStat | null): Promise<void> {
+  if (stat?.type === 'directory') await removeContents(fs, path);
+  await unlessAbsent(() => (stat?.type === 'directory' ? fs.rmdir(path) : fs.unlink(path)), undefined);
+}
+
+export async function removeContents(fs: FileSystem, dir: string, except?: string): Promise<void> {
+  for (const name of await unlessAbsent(() => fs.readdir(dir), [])) {
+    const path = childOf(dir, name);
+    if (name !== except) await remove(fs, path, await fs.stat(path));
+  }
 }
 
 /** A file's text, or null if there is none. A symlink is followed. */

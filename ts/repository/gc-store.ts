@@ -1,8 +1,10 @@
 // The files of the object store, as gc sees them. Times are in seconds.
 
+import { hasCode } from '../errors.ts';
 import { codeOf } from '../fs/errors.ts';
 import { statTarget } from '../fs/links.ts';
 import { namesIn, readTextIfPresent, removeAll } from '../fs/operations.ts';
+import { displayPath } from '../fs/paths.ts';
 import { concatBytes, encodeText } from '../text.ts';
 import { zeroId } from '../transport/advertisement.ts';
 import type { Oid } from '../types.ts';
@@ -30,6 +32,8 @@ export interface Store {
   linked: Map<Oid, number>;
   /** Temporary files and halves of packs, by path. */
   debris: Map<string, number>;
+  /** A pack's index cannot be read. It is left alone, and what it holds is unknown. */
+  incomplete?: boolean;
 }
 
 const MTIMES_HEADER_BYTES: number = 12;
@@ -123,7 +127,11 @@ export async function scanStore(turn: RepositoryTurn, earlier?: Store): Promise<
         const isThere =
           (await turn.fs.stat(`${packDir(turn)}/${file}`)) && (await turn.fs.stat(`${packDir(turn)}/${name}.pack`));
         // Otherwise another gc has removed it just now.
-        if (isThere) throw error;
+        if (!isThere) continue;
+        if (!hasCode(error, 'corrupt')) throw error;
+        store.incomplete = true;
+        const path = displayPath(`${packDir(turn)}/${file}`);
+        turn.outer.warn({ code: 'corrupt', message: `no object is pruned, since '${path}' is damaged`, path });
       }
     } else if (isHalf) await noteDebris(`${packDir(turn)}/${file}`);
   }

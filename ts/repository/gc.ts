@@ -132,7 +132,7 @@ async function finish(turn: RepositoryTurn, collection: Collection): Promise<Bat
   const { core, first, times, unsaved, newPacks, merged } = collection;
   const store = await scanStore(turn, first);
   // A fetch, a push or a bundle may be counting on objects that no ref reaches.
-  const expiry = core.environment.engine.longOperations > 1 ? -Infinity : collection.expiry;
+  const expiry = core.environment.engine.longOperations > 1 || store.incomplete ? -Infinity : collection.expiry;
   if ([...newPacks].some((name) => !store.packs.has(name))) throw repackedMeanwhile();
   const others = { ...store, packs: new Map([...store.packs].filter(([name]) => !newPacks.has(name))) };
   if (unsaved.size) {

@@ -70,7 +70,10 @@ export async function rebaseOnto(
   const config = await turn.config();
   const keepsMerges = config.get('rebase.rebaseMerges') !== undefined && config.isOn('rebase.rebaseMerges');
   if (keepsMerges && !steps && own.some(({ parents }) => parents.length > 1)) {
-    throw new GitError('unsupported', 'rebase.rebaseMerges asks to keep merges, which would be flattened; unset it, or pass `steps`');
+    throw new GitError(
+      'unsupported',
+      'rebase.rebaseMerges asks to keep merges, which would be flattened; unset it, or pass `steps`',
+    );
   }
   const needed = await defaultSteps(turn, own, upstream);
   const todo = steps ? await resolveSteps(turn, steps, needed) : needed;

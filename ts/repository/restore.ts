@@ -7,8 +7,8 @@ import { overwriteTree } from './checkout.ts';
 import type { RepositoryCore } from './core.ts';
 import { resolveAs } from './objects.ts';
 import { precomposedAll, toPathspec, type GlobOption } from './pathspec.ts';
-import { moveHead, readHead, unbornError, updateRefs, type RefChange } from './refs.ts';
-import { clearMergeState, readStateFile } from './state-files.ts';
+import { inspectRefs, moveHead, readHead, unbornError, updateRefs, type RefChange } from './refs.ts';
+import { clearMergeState, putStateFiles, readStateFile } from './state-files.ts';
 
 /** Options of {@link Repository.restore}. */
 export interface RestoreOptions extends GlobOption, WarningOptions {
@@ -49,6 +49,9 @@ export async function reset(core: RepositoryCore, rev: Rev = 'HEAD', options: Re
     const head = await readHead(turn);
     const id = rev === 'HEAD' ? head.id : await resolveAs(turn, rev, 'commit');
     const refs: RefChange[] = id ? [moveHead(head, id, `reset: moving to ${rev}`)] : [];
+    // A crash may have left it empty, and no transaction replaces a damaged ref.
+    if ((await inspectRefs(turn, ['ORIG_HEAD'])).get('ORIG_HEAD')?.damage)
+      await putStateFiles(turn, [['ORIG_HEAD', null]]);
     if (head.id) refs.push({ name: 'ORIG_HEAD', value: head.id });
     if (mode === 'hard') return overwriteTree(turn, id, refs);
 

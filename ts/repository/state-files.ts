@@ -92,9 +92,13 @@ export async function withoutComments(turn: RepositoryTurn, message: string): Pr
   return tidyMessage(lines.join('\n'));
 }
 
-/** The same, unless every line looks like a comment, as `#12 is fixed` does. Git would refuse to commit that. */
+/**
+ * The same, unless every line looks like a comment, as `#12 is fixed` does: git would refuse to commit that. With `auto`,
+ * git picks a mark that starts no line of the message.
+ */
 export async function editedMessage(turn: RepositoryTurn, message: string): Promise<string> {
-  return (await withoutComments(turn, message)) || tidyMessage(message.replace(/\n. Conflicts:\n[^]*/, ''));
+  const stripped = (await configuredMark(turn)) ? await withoutComments(turn, message) : '';
+  return stripped || tidyMessage(message.replace(/\n. Conflicts:\n[^]*/, ''));
 }
 
 /** A message that no editor has seen, as `commit.cleanup` wants it, or else as `otherwise` does. */
@@ -109,9 +113,14 @@ export async function cleanedMessage(
   return mode === 'verbatim' ? message : tidyMessage(message);
 }
 
-export async function commentMark(turn: RepositoryTurn): Promise<string> {
+/** Null for `auto`. */
+async function configuredMark(turn: RepositoryTurn): Promise<string | null> {
   const mark = (await turn.config()).entries.findLast(({ key }) => /^core\.comment(char|string)$/.test(key))?.value;
-  return mark && mark.toLowerCase() !== 'auto' ? mark : '#';
+  return mark?.toLowerCase() === 'auto' ? null : mark || '#';
+}
+
+export async function commentMark(turn: RepositoryTurn): Promise<string> {
+  return (await configuredMark(turn)) ?? '#';
 }
 
 /** The message that a merge, cherry-pick or revert has left for its commit, if any. */

@@ -290,7 +290,7 @@ async function removeWorktree(turn: RepositoryTurn, linked: Linked, force: boole
     if (!force) await requireClean(enter(turn.outer, location));
     await turn.outer.forget(location.entry);
     // The link goes last, so that a removal that was interrupted can be repeated.
-    for (const name of await turn.fs.readdir(real)) if (name !== '.git') await removeAll(turn.fs, `${real}/${name}`);
+    await removeContents(turn.fs, real, '.git');
     await removeAll(turn.fs, real);
   }
   await forget(turn, gitDir);
