@@ -207,3 +207,30 @@ test('without its patterns a sparse checkout keeps its marks', async (t) => {
   await repo.commit({ message: 'all', all: true });
   expect(await sh('git show --format= --name-status')).to.equal('M\ta');
 });
+
+test('add passes over a directory whose .git may not be read', async (t) => {
+  const { repo, sh, takeWarned } = await withMode(t, '000', 'u/.git', `${TREE}; git init -q u`);
+  await repo.add('.');
+  expect([await sh('git ls-files'), takeWarned()]).to.eql(['a\nd/w\nd/x\nf\nn', ['u']]);
+});
+
+test('a tracked name that is too long for the disk is not taken as deleted', async (t) => {
+  const name = 'n'.repeat(256);
+  const { dir, sh } = await t.repository(`commit a; id=$(git rev-parse :a)
+    git update-index --add --cacheinfo 100644,$id,${name} --cacheinfo 100644,$id,${name}d/x; git commit -qm long &>/dev/null; echo edit >a`);
+  const fs = intercepted(t.storage, (_, path) => {
+    if (path.includes(name)) throw storageError('ENAMETOOLONG');
+  });
+  await (await (await t.anotherGit({ fs })).open(dir)).commit({ message: 'all', all: true });
+  expect(await sh('git show --format= --name-status')).to.equal('M\ta');
+});
+
+test('clean deletes nothing that git takes as tracked or ignored by a setting', async (t) => {
+  const { repo, sh } = await t.repository(
+    'commit a; commit d/b; git config core.ignoreCase true; mkdir D; touch A D/b n',
+  );
+  const expected = await sh('git clean -nd | cut -d " " -f 3; git config core.excludesFile "~somebody/rules"');
+  expect(await repo.clean({ directories: true })).to.eql([]);
+  await sh('git config --unset core.excludesFile');
+  expect(await repo.clean({ directories: true })).to.eql([expected]);
+});

@@ -10,6 +10,8 @@ typedef struct {
     pathspec paths;
     /* A directory's path ends in a slash, and all that it holds is here too. `shown` is set once it is gone. */
     change_list doomed;
+    /* With core.ignoreCase: the tracked paths, sorted that way. */
+    git_vector tracked;
     git_str path;
     size_t depth;
     bool directories, untracked, ignored;
@@ -19,6 +21,20 @@ static int doom(cleaner *state)
 {
     return changes_add(&state->doomed, state->path.ptr, (file_version){0}, (file_version){0}) ? 0
                                                                                               : fail_out_of_memory();
+}
+
+/* With core.ignoreCase git takes `A` for the tracked `a`, even on a disk that has both. */
+static int is_tracked_in_any_case(cleaner *state)
+{
+    const git_index_entry *entry;
+
+    if (!state->wd.ignore_case)
+        return false;
+    git_vector_set_cmp(&state->tracked, git__strcasecmp_cb);
+    for (size_t at = state->tracked.length; (entry = index_at(state->wd.index, at)); at++)
+        if (git_vector_insert(&state->tracked, (void *)entry->path) < 0)
+            return -1;
+    return git_vector_bsearch(NULL, &state->tracked, state->path.ptr) == 0;
 }
 
 static int consider(bool *goes, cleaner *state, bool is_dir);
@@ -37,10 +53,15 @@ done:
     return error;
 }
 
+/* What is left of a repository, and a pipe or socket, which has no stat. */
+static bool goes_only_with_directory(const host_stat *entry)
+{
+    return !entry->mode || !strcmp(entry->name, ".git");
+}
+
 /* Lists what is to go from the directory at `state->path`, and clears `*all_go` if anything stays. */
 static int consider_contents(bool *all_go, cleaner *state, bool goes_if_empty)
 {
-    const host_stat *dot_git = NULL;
     host_listing listing = {0};
     int error = 0;
 
@@ -53,16 +74,14 @@ static int consider_contents(bool *all_go, cleaner *state, bool goes_if_empty)
         goes_if_empty = false;
     }
     *all_go &= listing.count || goes_if_empty;
-    for (const host_stat *entry = listing.entries; entry < listing.entries + listing.count; entry++) {
-        if (strcmp(entry->name, ".git"))
+    const host_stat *entry, *end = listing.entries + listing.count;
+    for (entry = listing.entries; entry < end; entry++)
+        if (!goes_only_with_directory(entry))
             TRY(consider_entry(all_go, state, entry));
-        else
-            dot_git = entry;
-    }
-    /* What is left of a repository goes only with the whole directory. */
     size_t listed_before = state->doomed.items.size;
-    if (dot_git && *all_go)
-        TRY(consider_entry(all_go, state, dot_git));
+    for (entry = listing.entries; *all_go && entry < end; entry++)
+        if (goes_only_with_directory(entry))
+            TRY(consider_entry(all_go, state, entry));
     if (!*all_go)
         state->doomed.items.size = listed_before;
 done:
@@ -80,11 +99,14 @@ static int consider(bool *goes, cleaner *state, bool is_dir)
 
     *goes = false;
     TRY(ignore_check(&ignored, &state->wd, path->ptr, is_dir));
-    if (reserved_has(&state->wd, path->ptr) || (state->ignored != state->untracked && ignore_is_in_doubt(&state->wd)))
+    if (reserved_has(&state->wd, path->ptr) ||
+        (state->ignored != state->untracked && ignore_is_in_doubt(&state->wd, ignored)))
         return 0;
     bool wanted = ignored ? state->ignored : state->untracked;
-    if (!is_dir)
-        return (*goes = matches && wanted) ? doom(state) : 0;
+    if (!is_dir) {
+        TRY(is_tracked_in_any_case(state));
+        return (*goes = matches && wanted && !error) ? doom(state) : 0;
+    }
     /* Without `directories`, git enters one only to look for ignored files among others. */
     if ((ignored && !wanted) || (!state->directories && wanted) || workdir_is_repository(&state->wd, path->ptr))
         return 0;
@@ -164,6 +186,7 @@ EXPORT int clean_workdir(git_repository *repo, const git_strarray *paths, bool d
     error = 0;
 done:
     changes_dispose(&state.doomed);
+    git_vector_dispose(&state.tracked);
     git_str_dispose(&state.path);
     pathspec_dispose(&state.paths);
     workdir_close(&state.wd);

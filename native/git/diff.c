@@ -68,10 +68,10 @@ static int submodule_is_dirty(bool *out, workdir *wd, const char *path)
 
     *out = false;
     TRY(submodules_ignore_level(&ignore, wd, path));
-    if (ignore >= IGNORE_DIRTY || !workdir_is_repository(wd, path))
+    if (ignore >= IGNORE_DIRTY || (error = workdir_open_nested(&nested, wd, path)) == GIT_ENOTFOUND)
         return 0;
     inner.counts_untracked = ignore == IGNORE_NOTHING;
-    TRY(repository_open(&nested, workdir_path(wd, path)));
+    TRY(error);
     TRY(workdir_open(&inner.wd, nested, WORKDIR_READ));
     if ((error = git_reference_name_to_id(&id, nested, GIT_HEAD_FILE)) < 0 && error != GIT_ENOTFOUND)
         goto done;

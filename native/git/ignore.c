@@ -82,10 +82,11 @@ done:
     return error;
 }
 
-bool ignore_is_in_doubt(const workdir *wd)
+bool ignore_is_in_doubt(const workdir *wd, bool ignored)
 {
     const workdir_rules *rules = &wd->ignores;
-    bool in_doubt = rules->info.unreadable || rules->user.unreadable;
+    /* The user's file is the weakest, so it can take nothing back. */
+    bool in_doubt = rules->info.unreadable || (rules->user.unreadable && !ignored);
 
     for (size_t i = 0; i < rules->stack.files.size; i++)
         in_doubt |= rules->stack.files.ptr[i].unreadable;

@@ -4,6 +4,8 @@
 #include "git/spelling.h"
 
 #define MAX_TRIES 8
+/* What most disks allow. */
+#define MAX_NAME_BYTES 255
 
 typedef struct {
     workdir *wd;
@@ -70,12 +72,16 @@ static int set_name(scanner *scan, const directory *dir, const char *name, size_
 
 static presence look(host_stat *out, scanner *scan)
 {
-    return workdir_stat(out, scan->wd, scan->path.ptr) ? PRESENT : host_was_denied() ? DENIED : ABSENT;
+    if (workdir_stat(out, scan->wd, scan->path.ptr))
+        return PRESENT;
+    /* A tracked name that this disk cannot hold has not been deleted by anyone. */
+    return errno == ENAMETOOLONG || host_was_denied() ? DENIED : ABSENT;
 }
 
 static void warn_denied(const scanner *scan)
 {
-    warn_passed_over(ERROR_IO, scan->path.ptr, "cannot look at '%s': %s", scan->path.ptr, strerror(EACCES));
+    warn_passed_over(ERROR_IO, scan->path.ptr, "cannot look at '%s': %s", scan->path.ptr,
+                     strerror(errno == ENAMETOOLONG ? errno : EACCES));
 }
 
 static host_stat *find_listed(scanner *scan, directory *dir)
@@ -116,7 +122,7 @@ static bool is_respelled(const scanner *scan, const directory *dir, const host_s
 static presence stat_listed(host_stat *out, scanner *scan, const directory *dir, const host_stat *listed)
 {
     if (!listed || !listed->mode)
-        return listed || dir->denied ? look(out, scan) : ABSENT;
+        return listed || dir->denied || scan->path.size - dir->length > MAX_NAME_BYTES ? look(out, scan) : ABSENT;
     *out = *listed;
     return PRESENT;
 }
@@ -164,7 +170,9 @@ static int report_denied(scanner *scan, git_index_entry *entry)
     int error = 0;
 
     if (scan->options->strict && !index_entry_is_skipped(entry))
-        return fail_at_path(ERROR_IO, "permission is denied to look at", entry->path);
+        return fail_at_path(
+            ERROR_IO, errno == ENAMETOOLONG ? "this disk cannot hold the name" : "permission is denied to look at",
+            entry->path);
     warn_denied(scan);
     /* A conflict without a file would be taken as resolved by deleting it. */
     if (!GIT_INDEX_ENTRY_STAGE(entry)) {

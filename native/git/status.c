@@ -46,9 +46,9 @@ static int submodule_is_dirty(bool *out, workdir *wd, const char *path, bool unt
     status inner = {0};
     int error;
 
-    if (!workdir_is_repository(wd, path))
+    if ((error = workdir_open_nested(&nested, wd, path)) == GIT_ENOTFOUND)
         return 0;
-    TRY(repository_open(&nested, workdir_path(wd, path)));
+    TRY(error);
     TRY(gather(&inner, nested, NULL, untracked, false));
     *out = inner.staged.items.size || inner.found.size;
 done:

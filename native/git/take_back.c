@@ -64,8 +64,10 @@ static int is_left_over(bool *out, workdir *wd, parent_cache *parents, const cha
             TRY(workdir_is_modified(&modified, wd, entry, &stat));
         if (!modified)
             goto done;
-        if ((S_ISLNK(stat.mode) ? host_read_link : host_read_file)(&content, workdir_path(wd, item->path)) < 0)
-            TRY(fail_io("read", item->path));
+        if ((S_ISLNK(stat.mode) ? host_read_link : host_read_file)(&content, workdir_path(wd, item->path)) < 0) {
+            error = host_was_denied() ? 0 : fail_io("read", item->path);
+            goto done;
+        }
         TRY(compare(out, wd, item->path, &content, item->after, false));
         TRY(compare(out, wd, item->path, &content, item->before, true));
         TRY(compare(out, wd, item->path, &content, file_version_of(entry), true));
@@ -109,6 +111,7 @@ EXPORT int take_back_files(git_repository *repo, NULLABLE const git_oid *from, c
 {
     change_list touched = {0}, left_over = {0};
     parent_cache parents = {0};
+    host_stat stat;
     bool found;
     workdir wd;
     int error;
@@ -122,6 +125,9 @@ EXPORT int take_back_files(git_repository *repo, NULLABLE const git_oid *from, c
             TRY_ALLOC(changes_add(&touched, stages->strings[i], (file_version){0}, (file_version){0}));
     changes_foreach (&touched, item) {
         TRY(index_check_path(repo, item->path, GIT_FILEMODE_BLOB));
+        /* The update cannot have written where it may not look. */
+        if (!workdir_stat(&stat, &wd, item->path) && host_was_denied())
+            continue;
         if (!parents_first_blocked(&parents, &wd, item->path))
             backup_sweep(&wd, item->path);
         TRY(is_left_over(&found, &wd, &parents, item));

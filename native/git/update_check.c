@@ -31,7 +31,7 @@ static bool is_removed(const checker *check, const char *path)
 
 static bool is_expendable(const checker *check, bool ignored)
 {
-    return ignored && !(check->spared & SPARE_IGNORED) && !ignore_is_in_doubt(check->wd);
+    return ignored && !(check->spared & SPARE_IGNORED) && !ignore_is_in_doubt(check->wd, ignored);
 }
 
 static int check_untracked(checker *check, const char *path)

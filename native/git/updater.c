@@ -35,7 +35,7 @@ static int put_file(updater *update, const change *item, uint32_t mode, const ch
         parent_cache_dispose(&update->parents);
         TRY(backup_remove(&update->backups, wd, path));
         /* A pipe or socket has no stat, and nothing to keep. */
-        if (item->before.mode)
+        if (item->before.mode || wd->kept_backups)
             unlink(workdir_path(wd, path));
         error = backup_create(workdir_path(wd, path), mode, data, size);
     }

@@ -121,6 +121,14 @@ bool workdir_is_repository(workdir *wd, const char *dir)
     return layout_has_repository(workdir_path(wd, dir), dir);
 }
 
+int workdir_open_nested(git_repository **out, workdir *wd, const char *dir)
+{
+    if (!workdir_is_repository(wd, dir))
+        return GIT_ENOTFOUND;
+    /* It has only been taken for one because its `.git` may not be read. */
+    return host_was_denied() ? fail_io("read the `.git` in", dir) : repository_open(out, workdir_path(wd, dir));
+}
+
 uint32_t workdir_mode(const workdir *wd, const host_stat *stat, const git_index_entry *entry)
 {
     if (S_ISDIR(stat->mode))
@@ -147,7 +155,7 @@ int workdir_read(git_str *out, workdir *wd, const char *path, const host_stat *s
 static int nested_head(git_oid *out, workdir *wd, const char *path)
 {
     git_repository *nested = NULL;
-    int error = workdir_is_repository(wd, path) ? repository_open(&nested, workdir_path(wd, path)) : GIT_ENOTFOUND;
+    int error = workdir_open_nested(&nested, wd, path);
 
     if (!error)
         error = git_reference_name_to_id(out, nested, GIT_HEAD_FILE);

@@ -76,6 +76,8 @@ static inline bool workdir_lost_race(void)
 }
 /* Whether a directory holds a repository of its own. */
 bool workdir_is_repository(workdir *wd, const char *dir);
+/* Opens it. GIT_ENOTFOUND if there is none. */
+int workdir_open_nested(git_repository **out, workdir *wd, const char *dir);
 
 /* The mode that git would record for a file. `entry` is what the index has for it, or NULL. */
 uint32_t workdir_mode(const workdir *wd, const host_stat *stat, const git_index_entry *entry);
@@ -97,7 +99,7 @@ int large_file_is_unchanged(bool *out, workdir *wd, const git_index_entry *entry
 /* Whether an untracked path is ignored. (ignore.c) */
 int ignore_check(bool *out, workdir *wd, const char *path, bool is_dir);
 /* After that: whether a file of rules that could have changed the answer was unreadable. */
-bool ignore_is_in_doubt(const workdir *wd);
+bool ignore_is_in_doubt(const workdir *wd, bool ignored);
 int ignore_parse(rule_file *file);
 const rule *ignore_last_match(const rule_file *file, const workdir *wd, const char *path, bool is_dir);
 

@@ -35,6 +35,10 @@ int workdir_load_rules(workdir_rules *rules, workdir *wd, const char *info_name,
     TRY(parse(&rules->info));
     git_str_clear(&path);
     TRY(config_user_file(&path, wd->config, config_key, xdg_name));
+    /* Its name has a `~` that cannot be expanded. */
+    const char *named;
+    rules->user.unreadable =
+        !path.size && git_config_get_string(&named, wd->config, config_key) == 0 && strchr(named, '~');
     TRY(read_if_present(&rules->user.text, &rules->user.unreadable,
                         path.size && path.ptr[0] != '/' ? workdir_path(wd, path.ptr) : path.ptr, path.ptr, true));
     TRY(parse(&rules->user));
