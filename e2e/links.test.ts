@@ -144,8 +144,13 @@ test('gc spares what another git directory has behind a link', async () => {
   expect(await run(state)).toBe(before);
 });
 
-test('a work tree is removed with the pipes that are in it', async () => {
+test('a directory and a work tree are removed with the pipes that are in them', async () => {
   await sh(scratch, 'git init -q piped; cd piped; commit d/a; git worktree add -q ../gone; mkfifo ../gone/{,d/}pipe');
-  await (await git.open(`${scratch}/piped`)).worktrees.remove(`${scratch}/gone`, { force: true });
-  expect(await sh(scratch, 'git -C piped fsck --strict; ls -d gone piped/.git/worktrees 2>/dev/null || :')).toBe('');
+  await sh(scratch, 'mkdir piped/junk; touch piped/junk/file; mkfifo piped/junk/pipe');
+  const repo = await git.open(`${scratch}/piped`);
+  expect(await repo.clean({ directories: true })).toEqual(['junk/']);
+  await repo.worktrees.remove(`${scratch}/gone`, { force: true });
+  expect(await sh(scratch, 'git -C piped fsck --strict; ls -d gone piped/{junk,.git/worktrees} 2>/dev/null || :')).toBe(
+    '',
+  );
 });
