@@ -47,7 +47,7 @@ test('every page is linked to, and every guide from the index', () => {
 
 test('every error code is explained', () => {
   const codes = found(/type GitErrorCode =[^;]*/.exec(read('docs/api.md'))![0], /'(.*?)'/g);
-  expect(found(read('docs/errors.md'), /^\| `([a-z-]+)`/gm).sort()).toEqual(codes.sort());
+  expect(found(read('docs/errors.md').split('## Warnings')[0]!, /^\| `([a-z-]+)`/gm).sort()).toEqual(codes.sort());
 });
 
 test('the table for isomorphic-git has all of its exports, and only methods that we have', async () => {

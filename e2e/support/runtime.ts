@@ -52,6 +52,8 @@ const FAULT_SHARES: Record<string, number> = { 'node/disk': 1, 'chromium/indexed
 
 export function runsOn(place: string, name: string) {
   if (!QUICK || name.startsWith('file-system:')) return true;
+  // They have hundreds of files, each of which takes OPFS long.
+  if (name.startsWith('index:') && place.includes('opfs')) return false;
   const share = name.startsWith('faults:') ? FAULT_SHARES[place] : (QUICK_SHARES[place] ?? OTHER_SHARE);
   // By name, so that a new test moves no other.
   return !!share && createHash('sha1').update(`${place} ${name}`).digest().readUInt32BE() % share === 0;

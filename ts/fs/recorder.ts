@@ -8,10 +8,13 @@ export class Recorder {
   readonly fs: FileSystem;
   /** For each path, whether it is known to have been absent at first. */
   readonly #wasAbsent: Map<string, boolean> = new Map();
+  /** What was looked for and not found, since a rename does not tell whether it replaced anything. */
+  readonly #missed: Set<string> = new Set();
 
   constructor(inner: FileSystem) {
     this.fs = forwarding(inner, (step, args) => {
       const result = callStep(inner, step, args);
+      if (step === 'stat') return after(result, (stat) => (stat || this.#missed.add(args[0] as string), stat));
       return isReading(step) ? result : after(result, () => this.#note(step, args));
     });
   }
@@ -22,7 +25,8 @@ export class Recorder {
     const removes = step === 'unlink' || step === 'rmdir' || step === 'rename';
     if (removes && this.#wasAbsent.get(path)) this.#wasAbsent.delete(path);
     else if (!this.#wasAbsent.has(path)) this.#wasAbsent.set(path, creates);
-    if (step === 'rename') this.#wasAbsent.set(args[1] as string, false);
+    const target = args[1] as string;
+    if (step === 'rename' && !this.#wasAbsent.has(target)) this.#wasAbsent.set(target, this.#missed.has(target));
   }
 
   paths(): string[] {
