@@ -15,6 +15,7 @@ import {
 import { GitError } from '../errors.ts';
 import { decodeText, encodeText } from '../text.ts';
 import type { Oid, Rev } from '../types.ts';
+import { fieldsOf, finishFiles, keyOf, writeFiles, type FileWrite, type Version } from './apply-progress.ts';
 import type { RepositoryCore, RepositoryTurn } from './core.ts';
 import { checkEntries } from './object-checks.ts';
 import { EMPTY_TREE, readObject, resolveAs } from './objects.ts';
@@ -61,11 +62,11 @@ const patchChecks: Checks<PatchOptions> = {
 };
 
 function choose(mails: FilePatch[][], choices: readonly HunkChoice[], reverse: boolean): FilePatch[][] {
-  const keyOf = ({ path, index }: HunkChoice): string => `${index ?? ''}/${path}`;
-  const chosen = new Set(choices.map(keyOf));
+  const nameOf = ({ path, index }: HunkChoice): string => `${index ?? ''}/${path}`;
+  const chosen = new Set(choices.map(nameOf));
   const offered = new Set<string>();
   const counts = new Map<string, number>();
-  const isChosen = (choice: HunkChoice): boolean => offered.add(keyOf(choice)) && chosen.has(keyOf(choice));
+  const isChosen = (choice: HunkChoice): boolean => offered.add(nameOf(choice)) && chosen.has(nameOf(choice));
   const narrow = (file: FilePatch): FilePatch[] => {
     const { oldPath, newPath } = file;
     const path = newPath ?? oldPath!;
@@ -79,10 +80,14 @@ function choose(mails: FilePatch[][], choices: readonly HunkChoice[], reverse: b
     return [{ ...file, oldPath: kept, newPath: kept, newMode: undefined, hunks }];
   };
   const narrowed = mails.map((files) => files.flatMap(narrow));
-  const unknown = choices.find((choice) => !offered.has(keyOf(choice)));
+  const unknown = choices.find((choice) => !offered.has(nameOf(choice)));
   if (!unknown) return narrowed;
   const what = unknown.index === undefined ? 'no change' : `no hunk ${unknown.index}`;
   throw new GitError('invalid-argument', `the patch has ${what} for '${unknown.path}'`, { paths: [unknown.path] });
+}
+
+function textOf(patch: string | Uint8Array): string {
+  return typeof patch === 'string' ? patch : decodeText(patch);
 }
 
 /** The diffs to apply, in order. */
@@ -92,7 +97,7 @@ function prepare(patch: string | Uint8Array, { hunks, strip, reverse = false }: 
     checkOptions(choice, { path: aName, index: aCount }, `hunks[${at}]`);
     check(`hunks[${at}].path`, choice.path, aName);
   }
-  const all = parsePatch(typeof patch === 'string' ? patch : decodeText(patch), strip);
+  const all = parsePatch(textOf(patch), strip);
   const mails = hunks ? choose(all, hunks, reverse) : all;
   return reverse ? mails.map((files) => files.map(reversed).toReversed()).toReversed() : mails;
 }
@@ -177,19 +182,20 @@ export async function apply(
     to !== 'worktree' || (file.oldMode ?? file.newMode) !== GITLINK_MODE;
   const diffs = prepare(patch, options).map((files) => files.filter(concernsTarget));
   await core.run(async (turn) => {
-    const before = await readFiles(turn, diffs.flat(), to !== 'worktree');
-    const changes = await patchAll(turn, before, diffs, options);
-    const fields: string[] = [];
-    for (const [path, after] of changes) {
-      fields.push(path);
-      // The old contents are stored too: their id shows whether a commit has them, or they need a backup.
-      for (const file of [before.get(path), after])
-        fields.push(
-          String(file?.mode ?? 0),
-          file && (!onlyCheck || file.mode === GITLINK_MODE) ? await store(turn, path, file) : '',
-        );
-    }
-    await turn.native.apply_write(fields, to !== 'worktree', to !== 'index', onlyCheck);
+    const toIndex = to !== 'worktree';
+    const key = to === 'index' || onlyCheck ? null : await keyOf(turn, JSON.stringify(options) + textOf(patch));
+    if (key && (await finishFiles(turn, key, () => readFiles(turn, diffs.flat(), false), toIndex))) return;
+    const before = await readFiles(turn, diffs.flat(), toIndex);
+    const versionOf = async (path: string, file: PatchedFile | undefined): Promise<Version> => [
+      file?.mode ?? 0,
+      file && (!onlyCheck || file.mode === GITLINK_MODE) ? await store(turn, path, file) : '',
+    ];
+    const writes: FileWrite[] = [];
+    // The old contents are stored too: their id shows whether a commit has them, or they need a backup.
+    for (const [path, after] of await patchAll(turn, before, diffs, options))
+      writes.push([path, await versionOf(path, before.get(path)), await versionOf(path, after)]);
+    if (key) await writeFiles(turn, key, writes, toIndex);
+    else await turn.native.apply_write(fieldsOf(writes), toIndex, to !== 'index', onlyCheck);
   });
 }
 
