@@ -237,3 +237,39 @@ test('a ref lock that git holds for a moment is waited for', async () => {
   );
   expect([result, tries, run(dir, 'git rev-parse new').ok]).toEqual([undefined, 3, true]);
 });
+
+const COMMIT = 'echo g >g; git add g; git commit -qm late';
+
+// HEAD moves to the new base, then for each of the two picks, and then back to the branch.
+test.each([2, 3])('a commit that git makes after move %i of a rebase stays on the branch', async (count) => {
+  const rebase: Call = (repo) => repo.reset('HEAD', { mode: 'hard' }).then(() => repo.rebase('side'));
+  let moves = 0;
+  const isEnding = (_: number, method: string, path: string) => {
+    if (!path.endsWith('/.git/HEAD.lock')) return false;
+    return method === 'rename' ? !++moves : moves === count;
+  };
+  const { dir, result, otherRan } = await attempt(rebase, isEnding, COMMIT);
+  expect([otherRan, result]).toMatchObject([true, { code: 'stale' }]);
+  await (await git.open(dir)).continue();
+  expect(await sh(dir, 'git fsck --strict --no-dangling; git log -3 --format=%s main; git status -sb -uno')).toBe(
+    'late\nd/b\na\n## main',
+  );
+});
+
+test('stash.push does not take back a commit that git makes as it begins', async () => {
+  const push: Call = (repo) => repo.stash.push();
+  const { dir, result, otherRan } = await attempt(push, (_, __, path) => path.endsWith('/.git/index'), COMMIT);
+  expect([otherRan, result]).toMatchObject([true, { code: 'stale' }]);
+  expect(await sh(dir, 'git fsck --strict --no-dangling; git status -s; git stash list | wc -l')).toBe(
+    ' M d/b\n?? new\n2',
+  );
+});
+
+test('git pack-refs cannot bring back a ref that is being deleted', async () => {
+  const remove: Call = async (repo) => repo.branches.delete('side', { force: true });
+  const isLast = (_: number, method: string, path: string) =>
+    method === 'unlink' && path.endsWith('.git/refs/heads/side');
+  const { dir, moment } = await attempt(remove, isLast, 'git -c core.packedRefsTimeout=0 pack-refs --all');
+  expect(moment).toContain('unlink');
+  expect(await sh(dir, 'git fsck --strict --no-dangling; git branch --list side')).toBe('');
+});

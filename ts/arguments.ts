@@ -92,6 +92,8 @@ export function check(name: string, value: unknown, test: Check): void {
 /** Refuses unknown options and wrong types. An option set to `undefined` counts as absent. */
 export function checkOptions<Options extends object>(options: Options, checks: Checks<Options>, name?: string): void {
   check(name ?? 'options', options, anObject);
+  if (options instanceof Map)
+    throw new GitError('invalid-argument', `${name ?? 'options'} must be an object, not a Map`);
   const known: Readonly<Record<string, Check>> = checks;
   const prefix = name ? `${name}.` : '';
   for (const [key, value] of Object.entries(options)) {

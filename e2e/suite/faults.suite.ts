@@ -26,6 +26,8 @@ const PUSHED = [
   'repo/.git/refs/remotes/origin/main',
 ];
 const PATCH = '--- a/c\n+++ b/c\n@@ -1 +1,2 @@\n draft\n+more\n';
+const LONG_PATCH = `--- a/a\n+++ b/a\n@@ -1 +1,2 @@\n a\n+\u00e9\u00e9\n--- a/gone\n+++ /dev/null\n@@ -1 +0,0 @@\n-gone
+--- /dev/null\n+++ b/new/file\n@@ -0,0 +1 @@\n+new\n`;
 
 /** These keep a journal, and end with `continue` or `abort`. */
 const JOURNALED: Record<string, Scenario> = {
@@ -120,6 +122,8 @@ const REPEATED: Record<string, Scenario> = {
   },
   clean: { setup: MANY_EDITS, run: (repo) => repo.clean({ directories: true }) },
   apply: { setup: DRAFT, run: (repo) => repo.apply(PATCH) },
+  'a patch to several files': { setup: DRAFT, run: (repo) => repo.apply(`${PATCH}${LONG_PATCH}`) },
+  'a patch to the files and the index': { run: (repo) => repo.apply(LONG_PATCH, { to: 'both' }) },
   'sparse.set': { setup: 'git checkout -q side; echo draft >a', run: (repo) => repo.sparse.set('d') },
   'sparse.disable': {
     setup: 'git checkout -q side; git sparse-checkout set d',
@@ -128,6 +132,11 @@ const REPEATED: Record<string, Scenario> = {
   'branches.rename': {
     setup: `${ORIGIN}; git branch -qu origin/main`,
     run: (repo) => repo.branches.rename('main', 'new/name'),
+  },
+  'renaming a branch into its own name': { run: (repo) => repo.branches.rename('main', 'main/x') },
+  'renaming a branch out of its own name': {
+    setup: 'git branch -m top/x',
+    run: (repo) => repo.branches.rename('top/x', 'top'),
   },
   'branches.delete': {
     setup: `${ORIGIN}; git branch -qu origin/main side`,

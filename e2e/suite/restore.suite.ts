@@ -115,3 +115,9 @@ test('skip-worktree and assume-unchanged marks last, and a hard reset spares a h
   await repo.reset('main');
   await expectSame('echo private >a; ! git reset -q --hard main; git reset -q main');
 });
+
+test('options in a Map are refused, not ignored', async (t) => {
+  const { repo, read } = await t.repository('commit a; echo mine >b');
+  await failure(repo.clean(new Map([['dryRun', true]]) as never), 'invalid-argument', 'Map');
+  expect(await read('b')).to.equal('mine\n');
+});

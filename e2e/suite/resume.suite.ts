@@ -127,3 +127,11 @@ test('with core.commentChar=auto, a line of the message that starts with # stays
   await repo.continue();
   expect(await sh('git log -1 --format=%B')).to.equal('#12 is fixed\n\nbecause\n');
 });
+
+test('edits after a killed stash.push leave a way out, and the entry', async (t) => {
+  const { repo, dir, sh } = await t.repository(`${FORKED}; echo staged >a; git add a; echo mine >b`);
+  await kill(t, dir, 'a', (each) => each.stash.push(fixed));
+  const entry = await sh('echo later >a; git rev-parse stash');
+  await failure(repo.abort(), 'local-changes', entry);
+  expect([await repo.state(), await sh('cat a; git show stash:a stash:b')]).to.eql([null, 'later\nstaged\nmine']);
+});

@@ -14,13 +14,42 @@ bool refs_is_file(const char *path)
     return host_lstat(&stat, path) == 0 && !S_ISDIR(stat.mode);
 }
 
+static int fail_locked(const char *path)
+{
+    git_error_set(GIT_ERROR_REFERENCE, "failed to lock file '%s' for writing", path);
+    return GIT_ELOCKED;
+}
+
+/* The lock of a ref that has gone can be all that keeps its directory in the way. */
+static int refuse_locks_under(const char *dir)
+{
+    git_str path = GIT_STR_INIT;
+    host_listing listing = {0};
+    int error = 0;
+
+    if (host_list(&listing, dir, LIST_STATS) < 0)
+        host_was_denied();
+    for (const host_stat *entry = listing.entries; entry < listing.entries + listing.count; entry++) {
+        TRY(git_str_joinpath(&path, dir, entry->name));
+        if (S_ISDIR(entry->mode))
+            TRY(refuse_locks_under(path.ptr));
+        else if (!git__suffixcmp(entry->name, ".lock"))
+            TRY(fail_locked(path.ptr));
+    }
+done:
+    git__free(listing.entries);
+    git_str_dispose(&path);
+    return error;
+}
+
 int refs_clear_directories(const char *path)
 {
     host_stat stat;
 
     if (host_lstat(&stat, path) < 0 || !S_ISDIR(stat.mode))
         return 0;
-    return git_futils_rmdir_r(path, NULL, GIT_RMDIR_SKIP_NONEMPTY);
+    int error = git_futils_rmdir_r(path, NULL, GIT_RMDIR_SKIP_NONEMPTY);
+    return error < 0 ? error : refuse_locks_under(path);
 }
 
 /* Sets errno, unlike libgit2's own. */
@@ -54,10 +83,8 @@ int lock_take(locked_file *file, const git_str *content)
     TRY(git_str_printf(&file->lock_path, "%s.lock", file->path.ptr));
     const char *path = file->lock_path.ptr;
     error = refs_create_file(path, content);
-    if (!(file->held = !error || errno != EEXIST)) {
-        git_error_set(GIT_ERROR_REFERENCE, "failed to lock file '%s' for writing", path);
-        return GIT_ELOCKED;
-    }
+    if (!(file->held = !error || errno != EEXIST))
+        return fail_locked(path);
     if (error < 0)
         return fail_io("write", path);
 done:

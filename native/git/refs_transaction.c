@@ -102,7 +102,7 @@ done:
     return error;
 }
 
-/* Locks packed-refs, lest a deleted ref be packed meanwhile, and writes what is left of it into the lock file. */
+/* Locks packed-refs, lest a deleted ref be packed meanwhile, and prepares what is left of it. */
 static int prepare_packed(transaction *t)
 {
     git_vector doomed = GIT_VECTOR_INIT;
@@ -130,8 +130,16 @@ static int prepare_packed(transaction *t)
             TRY(git_str_printf(kept, "%s\n", line));
         t->packed_changes |= dropping;
     }
-    if (t->packed_changes)
-        TRY(git_futils_writebuffer(kept, t->packed.lock_path.ptr, O_WRONLY | O_TRUNC | O_FSYNC, GIT_REFS_FILE_MODE));
+    if (!t->packed_changes)
+        goto done;
+    locked_file *next = &t->packed_next;
+    TRY(git_str_sets(&next->path, t->packed.path.ptr));
+    /* Not git's `packed-refs.new`, which would stop git for good if a kill left it. */
+    TRY(git_str_printf(&next->lock_path, "%s.next.lock", next->path.ptr));
+    if (refs_is_file(next->lock_path.ptr))
+        p_unlink(next->lock_path.ptr);
+    next->held = true;
+    TRY(git_futils_writebuffer(kept, next->lock_path.ptr, O_WRONLY | O_CREAT | O_EXCL | O_FSYNC, GIT_REFS_FILE_MODE));
 done:
     git_vector_dispose(&doomed);
     git_str_dispose(&old);
@@ -152,7 +160,7 @@ static int write_changes(transaction *t)
     }
     if (t->packed_changes) {
         refs_forget_packed(t->repo);
-        TRY(lock_publish(&t->packed));
+        TRY(lock_publish(&t->packed_next));
     }
     t->packed_written = t->packed_changes;
     transaction_foreach (t, change) {
@@ -288,6 +296,7 @@ done:
         error = name_all_locks(&t);
     if (error < 0)
         undo(&t);
+    lock_release(&t.packed_next);
     lock_release(&t.packed);
     transaction_foreach (&t, change)
         finish(change, &t, error >= 0);

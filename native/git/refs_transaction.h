@@ -27,7 +27,8 @@ typedef struct {
 typedef struct {
     git_repository *repo;
     ref_change *changes, *end;
-    locked_file packed;
+    /* The lock stays until the loose refs are gone too, so the new contents wait in a second file. */
+    locked_file packed, packed_next;
     git_str scratch;
     bool packed_changes, packed_written;
 } transaction;

@@ -15,6 +15,7 @@ import {
   passOver,
   readHead,
   readRef,
+  refPath,
   REMOTES,
   updateRefs,
   withoutPrefix,
@@ -174,6 +175,9 @@ async function moveBranch(turn: RepositoryTurn, from: string, to: string, messag
     name === from ? { name: headNameOf(turn, gitDir), value: { target: to }, message: message || undefined } : [],
   );
   const expected = (await readRef(turn, to))?.id ?? null;
+  const log = refPath(turn, from, 'logs/');
+  // A kill may have left the log of a ref that has moved, where the new name needs a directory.
+  if (!ref && (await turn.fs.stat(log))?.type === 'file') await turn.fs.unlink(log);
   if (ref) await moveRefs(turn, [{ from: ref, to: { name: to, value: ref.id, expected }, message }], heads);
   else await updateRefs(turn, heads);
 }
@@ -189,7 +193,7 @@ async function renameBranch(turn: RepositoryTurn, from: string, to: string, forc
   const message = `Branch: renamed ${source} to ${destination}`;
   const stopover = stopoverOf(from, to);
   const [ref, arrived] = [await readRef(turn, source), await readRef(turn, destination)];
-  const uses = (await branchUses(turn)).filter(({ name }) => name === source);
+  const uses = (await branchUses(turn)).filter(({ name }) => name === source || name === stopover);
   const hasSection = (await turn.config()).subsections('branch').includes(from);
   // A rename that was stopped midway is taken up where it is.
   const resting = stopover ? await readRef(turn, stopover) : undefined;
@@ -206,7 +210,7 @@ async function renameBranch(turn: RepositoryTurn, from: string, to: string, forc
   if (stopover) {
     await moveBranch(turn, source, stopover, '');
     await moveBranch(turn, stopover, destination, message).catch(async (error: unknown) => {
-      await moveBranch(turn, stopover, source, '');
+      await moveBranch(turn, stopover, source, '').catch(() => undefined);
       throw error;
     });
   } else {

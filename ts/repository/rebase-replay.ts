@@ -142,7 +142,7 @@ async function finish(turn: IntegrationTurn, replay: Replay): Promise<Outcome> {
     const expected = (await readRef(turn, branch))?.id === tip ? tip : origHead;
     last.push(
       { name: branch, value: tip, expected, message: `${action} (finish): ${branch} onto ${onto}` },
-      { name: 'HEAD', value: { target: branch }, message: `${action} (finish): returning to ${branch}` },
+      { name: 'HEAD', value: { target: branch }, expected: tip, message: `${action} (finish): returning to ${branch}` },
     );
   }
   if (last.length) start.refs.push(last);

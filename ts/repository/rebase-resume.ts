@@ -5,7 +5,8 @@ import { firstLine } from './commit-format.ts';
 import { recommittedAuthor } from './identity.ts';
 import { headCommit, requireClean, type IntegrationTurn, type Outcome } from './integration.ts';
 import { readJournalText } from './journal.ts';
-import { readCommit } from './objects.ts';
+import { isAncestor, readCommit } from './objects.ts';
+import type { RebaseStep } from './rebase-plan.ts';
 import { createRebased, noteRewritten, replaySteps, type Replay } from './rebase-replay.ts';
 import { onlyGitCan, readRebaseFile } from './rebase-settings.ts';
 import {
@@ -18,6 +19,7 @@ import {
   type Rebase,
   type RebaseStart,
 } from './rebase-state.ts';
+import { readReflog } from './reflog.ts';
 import { moveHead, type RefChange } from './refs.ts';
 import { clearMergeState, removeRebaseDirectory } from './state-files.ts';
 import { perform } from './transition.ts';
@@ -33,6 +35,19 @@ async function refuseChainOfSquashes(turn: IntegrationTurn, verb: string): Promi
   if ((await readRebaseFile(turn, 'current-fixups'))?.includes('\n')) throw onlyGitCan(verb, 'a chain of squashes');
 }
 
+/** Steps for what someone has committed while the rebase was on its way to `resumesAt`, which would leave that behind. */
+async function strayCommits(turn: IntegrationTurn, resumesAt: Oid, origHead: Oid): Promise<RebaseStep[]> {
+  const steps: RebaseStep[] = [];
+  let id: Oid | undefined = headCommit(turn);
+  if (turn.head.branch !== null || id === origHead) return steps;
+  const [last] = await readReflog(turn, 'HEAD');
+  // Otherwise it may be one of the rebase's own commits, which a later step has amended.
+  if (!last?.message.startsWith('commit') && !(await isAncestor(turn, resumesAt, id))) return steps;
+  for (; id && !(await isAncestor(turn, id, resumesAt)); id = (await readCommit(turn, id)).parents[0])
+    steps.unshift({ action: 'pick', commit: id });
+  return steps;
+}
+
 /** `message` is for what is staged. */
 export async function continueRebase(turn: IntegrationTurn, message: string | null): Promise<Outcome> {
   const rebase = await readRebase(turn, 'continue');
@@ -43,6 +58,7 @@ export async function continueRebase(turn: IntegrationTurn, message: string | nu
   const amend = await readRebaseFile(turn, 'amend');
   if (rebase.resumesAt) {
     if (tree !== head.tree) await requireClean(turn, rebase.resumesAt, false);
+    rebase.todo = [...(await strayCommits(turn, rebase.resumesAt, rebase.origHead)), ...rebase.todo];
     return replaySteps(turn, replay);
   }
   if (tree !== head.tree) {

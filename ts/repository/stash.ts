@@ -1,7 +1,7 @@
 // `repo.stash`. An entry is git's: a commit of the work tree, whose parents are HEAD, the index and the untracked files.
 
 import { aBoolean, aCount, aName, check, checkOptions, progressChecks, someNames, type Checks } from '../arguments.ts';
-import { GitError, hasCode } from '../errors.ts';
+import { GitError, hasCode, namingPaths } from '../errors.ts';
 import type { Oid, Paths, ProgressOptions } from '../types.ts';
 import { writeCommit } from './commit.ts';
 import { commitEncoding } from './commit-encoding.ts';
@@ -27,9 +27,9 @@ import { abbreviate, EMPTY_TREE, readCommit } from './objects.ts';
 import { toPathspec, type GlobOption } from './pathspec.ts';
 import { readPicked } from './pick.ts';
 import { dropReflogEntry, readReflog } from './reflog.ts';
-import { readRef, updateRefs } from './refs.ts';
+import { readHead, readRef, updateRefs } from './refs.ts';
 import { requireIdle, requireUninterrupted } from './state.ts';
-import { finish, perform, takeBack } from './transition.ts';
+import { finish, perform, restoreStateFiles, takeBack } from './transition.ts';
 
 /** Changes that were put aside. */
 export interface StashEntry {
@@ -131,6 +131,7 @@ async function push(turn: IntegrationTurn, options: StashPushOptions, pathspec: 
   const work = { from: staged, to: cleared, stages: [], alsoBetween };
   const traces = options.paths === undefined && resetTraces(turn);
   await perform(turn, { operation: 'stash', stash: 'push', id, work, ...traces }, async () => {
+    if ((await readHead(turn)).id !== head.id) throw new GitError('stale', 'another program has committed meanwhile');
     const isNew = (await readRef(turn, STASH))?.id !== id;
     // Stored first: if clearing the files fails midway, the entry has them all.
     await updateRefs(turn, [{ name: STASH, value: id, message }], committer);
@@ -162,9 +163,7 @@ export async function finishStash(turn: IntegrationTurn, journal: Journal): Prom
   return journal.result ?? outcome('completed', turn.head.id);
 }
 
-/** The changes go back to where they were before the interrupted call. */
-export async function abortStash(turn: IntegrationTurn, journal: Journal): Promise<void> {
-  if (journal.stash !== 'push') return takeBack(turn, journal);
+async function undoPush(turn: IntegrationTurn, journal: Journal): Promise<void> {
   await finishStash(turn, journal);
   const { from: staged, to: cleared, alsoBetween } = journal.work as Switch;
   const [tree, untracked] = alsoBetween!.map(([, saved]) => saved);
@@ -176,6 +175,19 @@ export async function abortStash(turn: IntegrationTurn, journal: Journal): Promi
   const transition: Transition = { operation: 'stash', stash: 'pop', id: journal.id, work };
   await perform(turn, transition);
   await dropIfPopped(turn, transition);
+}
+
+/** The changes go back to where they were before the interrupted call. */
+export async function abortStash(turn: IntegrationTurn, journal: Journal): Promise<void> {
+  if (journal.stash !== 'push') return takeBack(turn, journal);
+  await undoPush(turn, journal).catch(async (error: unknown) => {
+    if (!hasCode(error, 'local-changes')) throw error;
+    // The entry has everything, so the user is left free to commit or stash the new edits.
+    await restoreStateFiles(turn, journal);
+    const { paths = [] } = error;
+    const message = `the stashed changes stay in the stash's entry ${journal.id}, since these have been edited since`;
+    throw new GitError('local-changes', namingPaths(message, paths), { paths });
+  });
 }
 
 async function apply(

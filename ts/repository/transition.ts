@@ -67,7 +67,7 @@ async function restoreHead(turn: Writer, { id, target }: Journal['head']): Promi
   if ((await readHead(turn)).id !== id) throw new GitError('stale', 'the branch has moved');
 }
 
-async function restoreStateFiles(turn: RepositoryTurn, { creates, former }: Journal): Promise<void> {
+export async function restoreStateFiles(turn: RepositoryTurn, { creates, former }: Journal): Promise<void> {
   if (creates) await removeRebaseDirectory(turn);
   await putStateFiles(turn, former.toReversed());
 }
