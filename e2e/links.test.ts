@@ -154,3 +154,15 @@ test('a directory and a work tree are removed with the pipes that are in them', 
     '',
   );
 });
+
+test('a branch that is a symlink stays one until it moves', async () => {
+  const dir = `${scratch}/still`;
+  await sh(
+    scratch,
+    'git init -q still; cd still; commit a; echo edit >a; mv .git/refs/heads/main ..; ln -sr ../main .git/refs/heads',
+  );
+  await (await git.open(dir)).stash.push();
+  expect(await sh(dir, `git stash pop -q; git fsck --strict --no-dangling; ${LINKS}`)).toBe(
+    './.git/refs/heads/main ../../../../main',
+  );
+});

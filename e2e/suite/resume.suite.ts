@@ -135,3 +135,25 @@ test('edits after a killed stash.push leave a way out, and the entry', async (t)
   await failure(repo.abort(), 'local-changes', entry);
   expect([await repo.state(), await sh('cat a; git show stash:a stash:b')]).to.eql([null, 'later\nstaged\nmine']);
 });
+
+test('abort goes around what has been staged since the kill', async (t) => {
+  const { repo, dir, sh } = await t.repository(FORKED);
+  await kill(t, dir, 'b', (each) => each.checkout('side'));
+  await sh('echo mine >b; git add -A');
+  await repo.abort();
+  expect([await repo.state(), await sh(`${STATUS}; cat b`)]).to.eql([null, 'M  b\nmine']);
+});
+
+test('an abort of stash.push that was itself killed still brings the changes back', async (t) => {
+  const { repo, dir, sh } = await t.repository(`${FORKED}; echo mine | tee a >b`);
+  await kill(t, dir, '.git/index', (each) => each.stash.push(fixed));
+  let isPushed = false;
+  const fs = intercepted(t.storage, (method, path, [, target]) => {
+    if (isPushed && !/^(stat|read)/.test(method) && !path.includes('MERGE_MODE')) throw storageError('ENOSPC');
+    isPushed ||= target === `${dir}/.git/MERGE_MODE`;
+  });
+  await failure((await (await t.anotherGit({ fs })).open(dir)).abort(), 'io');
+  await sh(`find .git -name '*.lock' -delete`);
+  await repo.abort();
+  expect(await sh(`${STATUS}; git stash list`)).to.equal(' M a\n M b');
+});

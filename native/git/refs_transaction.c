@@ -146,6 +146,14 @@ done:
     return error;
 }
 
+/* As in git, such a ref is not written, so one that is a symlink stays one. */
+static bool keeps_its_id(const ref_change *change)
+{
+    const git_oid *id = change->before ? git_reference_target(change->before) : NULL;
+
+    return id && change->after->type == GIT_REFERENCE_DIRECT && git_oid_equal(id, &change->after->target.oid);
+}
+
 /* A loose ref goes after its packed one, which may be older and would show through. */
 static int write_changes(transaction *t)
 {
@@ -154,9 +162,10 @@ static int write_changes(transaction *t)
     transaction_foreach (t, change) {
         if (change->log.held)
             TRY(lock_publish(&change->log));
-        if (change->after)
-            TRY(lock_publish(&change->file));
-        change->written = change->after;
+        if (!change->after || keeps_its_id(change))
+            continue;
+        TRY(lock_publish(&change->file));
+        change->written = true;
     }
     if (t->packed_changes) {
         refs_forget_packed(t->repo);

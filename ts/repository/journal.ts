@@ -4,7 +4,7 @@ import { GitError } from '../errors.ts';
 import type { Oid } from '../types.ts';
 import type { RepositoryTurn } from './core.ts';
 import type { Outcome } from './integration.ts';
-import { presentAmong } from './objects.ts';
+import { EMPTY_TREE, presentAmong } from './objects.ts';
 import { readReflog } from './reflog.ts';
 import { readRef, type RefChange, type StoredRef } from './refs.ts';
 import type { OperationState } from './state.ts';
@@ -81,12 +81,18 @@ function parseJournal(text: string): Journal | null {
   }
 }
 
+/** No ref need lead to these trees, so a gc may have taken them. */
+async function isPruned(turn: RepositoryTurn, work: Switch | Discard): Promise<boolean> {
+  const others = 'hard' in work ? [] : [work.from, work.restores?.staged ?? work.to];
+  const ids = [...new Set([work.to, ...others])].filter((id) => id !== EMPTY_TREE[turn.objectFormat]);
+  return (await presentAmong(turn, ids)).length < ids.length;
+}
+
 /** Writes that were begun and not finished. A journal is void before they begin, and once anything has moved on. */
 export async function readJournal(turn: RepositoryTurn): Promise<Journal | null> {
   const text = await readJournalText(turn);
   const journal = text && parseJournal(text);
-  // A gc may have pruned the result, which no ref leads to yet.
-  if (!journal || !(await presentAmong(turn, [journal.work.to])).length) return null;
+  if (!journal || (await isPruned(turn, journal.work))) return null;
   if (journal.operation === 'rebase') return (await readStateFile(turn, REBASE_TODO)) === journal.todo ? journal : null;
   const head = await readRef(turn, 'HEAD');
   if (head?.id !== journal.head.id || head.target !== journal.head.target) return null;

@@ -179,6 +179,8 @@ async function undoPush(turn: IntegrationTurn, journal: Journal): Promise<void> 
 
 /** The changes go back to where they were before the interrupted call. */
 export async function abortStash(turn: IntegrationTurn, journal: Journal): Promise<void> {
+  // A pop without a result is itself the second half of an abort.
+  if (journal.stash === 'pop' && !journal.result) return void (await finishStash(turn, journal));
   if (journal.stash !== 'push') return takeBack(turn, journal);
   await undoPush(turn, journal).catch(async (error: unknown) => {
     if (!hasCode(error, 'local-changes')) throw error;

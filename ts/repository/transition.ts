@@ -14,6 +14,7 @@ import {
   type Switch,
   type Transition,
 } from './journal.ts';
+import { resolveAs } from './objects.ts';
 import { readHead, readRef, readRefs, updateRefs, type RefChange } from './refs.ts';
 import {
   clearMergeState,
@@ -22,6 +23,8 @@ import {
   putStateFiles,
   removeRebaseDirectory,
 } from './state-files.ts';
+import { TreeEditor } from './tree-editor.ts';
+import { TREE_MODE, type TreeFields } from './tree-format.ts';
 
 type Writer = RepositoryTurn & { who?: Signature };
 
@@ -48,6 +51,22 @@ async function stagedSince({ native }: RepositoryTurn, tree: Oid): Promise<strin
   return (await native.merge_local_changes(tree, false)).strings();
 }
 
+/** Leaves alone the paths at which someone has changed something since. */
+async function switchAroundEdits(turn: RepositoryTurn, from: Oid, to: Oid): Promise<void> {
+  try {
+    await turn.native.checkout_switch(from, to);
+  } catch (error) {
+    if (!hasCode(error, 'local-changes') || !error.paths) throw error;
+    const current = new TreeEditor(turn, await resolveAs(turn, from, 'tree'));
+    const kept: TreeFields[] = [];
+    for (const name of error.paths) {
+      const entry = await current.find(name);
+      kept.push(entry && entry.mode !== TREE_MODE ? { ...entry, name } : { name, mode: 0, id: '' });
+    }
+    await turn.native.checkout_switch(from, await new TreeEditor(turn, await resolveAs(turn, to, 'tree')).write(kept));
+  }
+}
+
 async function switchBack(turn: RepositoryTurn, work: Switch): Promise<void> {
   const { native } = turn;
   const { from, to, restores } = work;
@@ -56,7 +75,7 @@ async function switchBack(turn: RepositoryTurn, work: Switch): Promise<void> {
   for (const reached of restores ? [restores.staged, to] : [to]) {
     // If the index has not been written, what is at these paths now is the user's.
     const behind = new Set(await stagedSince(turn, reached));
-    if ((await stagedSince(turn, from)).some((path) => !behind.has(path))) await native.checkout_switch(reached, from);
+    if ((await stagedSince(turn, from)).some((path) => !behind.has(path))) await switchAroundEdits(turn, reached, from);
   }
 }
 
