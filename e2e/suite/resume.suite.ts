@@ -157,3 +157,12 @@ test('an abort of stash.push that was itself killed still brings the changes bac
   await repo.abort();
   expect(await sh(`${STATUS}; git stash list`)).to.equal(' M a\n M b');
 });
+
+test('a killed checkout is not continued onto a branch that has gone', async (t) => {
+  const { repo, dir, sh } = await t.repository(FORKED);
+  await kill(t, dir, 'b', (each) => each.checkout('side'));
+  await sh('git branch -qD side');
+  await failure(repo.continue(), 'stale', 'refs/heads/side');
+  await repo.abort();
+  expect(await sh('git status -sb')).to.equal('## main');
+});

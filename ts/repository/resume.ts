@@ -22,7 +22,7 @@ import {
 import { readJournal, type Journal } from './journal.ts';
 import { readCommit } from './objects.ts';
 import { abortRebase, continueRebase, skipRebaseStep } from './rebase-resume.ts';
-import { moveHead, readHead, updateRefs } from './refs.ts';
+import { moveHead, readHead, readRef, updateRefs } from './refs.ts';
 import { abortStash, finishStash } from './stash.ts';
 import { readConflicts, readState, type OperationState } from './state.ts';
 import { clearMergeState } from './state-files.ts';
@@ -73,6 +73,15 @@ function giveUp(turn: IntegrationTurn, state: OperationState): Promise<void> {
   return perform(turn, { operation, id, work: { to: headOrEmpty(turn), hard: false }, ...traces, ends: true });
 }
 
+/** The branch that a checkout was going to may have been moved or deleted since. */
+async function requireSameDestination(turn: IntegrationTurn, { refs = [], id }: Journal): Promise<void> {
+  const changes = refs.flat();
+  const head = changes.find(({ name }) => name === 'HEAD')?.value;
+  if (!head || typeof head === 'string' || changes.some(({ name }) => name === head.target)) return;
+  if ((await readRef(turn, head.target))?.id !== id)
+    throw new GitError('stale', `'${head.target}' has changed since this checkout was interrupted; abort it`);
+}
+
 /** Finishes a call that was interrupted, and returns what it would have. Nothing, if the operation can go on from there. */
 async function finishCall(turn: IntegrationTurn, journal: Journal): Promise<Outcome | undefined> {
   const { operation, result, ends, work } = journal;
@@ -84,6 +93,7 @@ async function finishCall(turn: IntegrationTurn, journal: Journal): Promise<Outc
     );
   }
   if (journal.stash) return finishStash(turn, journal);
+  if (operation === 'checkout') await requireSameDestination(turn, journal);
   await finish(turn, journal);
   turn.head = await readHead(turn);
   const isResolved = result?.conflicts.length && !(await readConflicts(turn)).length;
