@@ -16,10 +16,11 @@ test('Ctrl-C during a clone leaves nothing behind', async () => {
   const scratch = fs.mkdtempSync(`${tmpdir()}/libgit2-wasm-`);
   const remote = await startDemoRemote();
   // Lists the demo's refs over protocol version 0, and never answers the request for the pack.
-  const server = createServer(async (request, response) => {
-    if (request.method === 'POST') return void server.emit('stalled');
-    const answer = await fetch(new URL(request.url!, remote.url));
-    response.setHeader('content-type', answer.headers.get('content-type')!).end(await answer.text());
+  const answer = await fetch(`${remote.url}/info/refs?service=git-upload-pack`);
+  const refs = await answer.text();
+  const server = createServer((request, response) => {
+    if (request.method === 'POST') server.emit('stalled');
+    else response.setHeader('content-type', answer.headers.get('content-type')!).end(refs);
   });
   onTestFinished(async () => {
     server.close().closeAllConnections();
