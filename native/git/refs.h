@@ -17,6 +17,8 @@ int refs_lookup_loose(git_reference **out, git_repository *repo, const char *nam
 int refs_lookup_packed(git_reference **out, git_repository *repo, const char *name);
 /* For after writing packed-refs: on some storage its stat may be the same as before. */
 void refs_forget_packed(git_repository *repo);
+/* The same if it was so new when it was read that another program's change may not show in its stat. */
+void refs_forget_racy_packed(git_repository *repo);
 
 /* `ref` is NULL for one that cannot be read, and the last error then says why. */
 typedef int (*ref_visitor)(const char *name, const git_reference *ref, void *payload);

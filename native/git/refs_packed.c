@@ -4,6 +4,9 @@
 
 #include <git2/sys/refs.h>
 
+/* That of FAT. Deno gives a file's ctime in whole seconds. */
+#define COARSEST_TICK_SECONDS 2
+
 static bool is_id(const char *text, size_t digits)
 {
     while (digits && git__fromhex(*text++) >= 0)
@@ -57,6 +60,7 @@ int packed_refresh(packed_refs *packed, git_repository *repo)
     }
     TRY(parse(packed, git_oid_hexsize(repo->oid_type), path.ptr));
     packed->stat = stat;
+    packed->is_racy = MAX(stat.mtime_ns, stat.ctime_ns) / 1000000000 + COARSEST_TICK_SECONDS >= time(NULL);
 done:
     git_str_dispose(&path);
     return error;

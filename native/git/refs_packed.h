@@ -9,6 +9,7 @@
 
 typedef struct {
     host_stat stat;
+    bool is_racy;
     git_str text;
     /* Sorted. They point into `text`, each just after its id. */
     git_vector names;

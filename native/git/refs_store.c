@@ -144,6 +144,12 @@ void refs_forget_packed(git_repository *repo)
         packed_dispose(&((ref_store *)repo->_refdb->backend)->packed);
 }
 
+void refs_forget_racy_packed(git_repository *repo)
+{
+    if (repo->_refdb && ((ref_store *)repo->_refdb->backend)->packed.is_racy)
+        refs_forget_packed(repo);
+}
+
 typedef struct {
     git_repository *repo;
     const char *glob;

@@ -2,6 +2,7 @@
 
 #include "git/repository.h"
 #include "git/config.h"
+#include "git/refs.h"
 #include "host/host.h"
 
 #include <grafts.h>
@@ -24,7 +25,7 @@ typedef struct {
     git_repository *repo;
     /* The key's strings, each with its NUL. */
     git_str key;
-    /* The stats of what the layout came from, and of what libgit2 reads once and never checks again. */
+    /* Marks of what the layout came from, and of what libgit2 reads once and never checks again. */
     git_str layout_stamp, store_stamp;
 } open_repository;
 
@@ -85,14 +86,17 @@ int repository_fail_no_work_tree(const git_repository *repo)
                               : "was opened without one, or it has moved; open the work tree itself");
 }
 
+/* A file counts by its contents, since its stat can miss a change within one tick of the clock. */
 static void stamp_file(git_str *stamp, const char *dir, const char *name)
 {
-    git_str path = GIT_STR_INIT;
+    git_str path = GIT_STR_INIT, text = GIT_STR_INIT;
     host_stat stat = {0};
 
-    if (git_str_joinpath(&path, dir, name) == 0 && host_stat_target(&stat, path.ptr) == 0 && S_ISDIR(stat.mode))
-        stat = (host_stat){.ino = stat.ino};
-    git_str_printf(stamp, "%lld %lld %lld %u,", stat.mtime_ns, stat.ctime_ns, stat.size, stat.ino);
+    if (git_str_joinpath(&path, dir, name) == 0 && host_stat_target(&stat, path.ptr) == 0 && !S_ISDIR(stat.mode) &&
+        host_read_file(&text, path.ptr) < 0)
+        host_was_denied();
+    git_str_printf(stamp, "%u %s,", S_ISDIR(stat.mode) ? stat.ino : 0, text.ptr);
+    git_str_dispose(&text);
     git_str_dispose(&path);
 }
 
@@ -163,6 +167,7 @@ static int bring_up_to_date(open_repository *entry, char **key)
     else
         TRY(open_git_dir(&entry->repo, key[KEY_GIT_DIR], key[KEY_COMMON_DIR], key[KEY_GIT_DIR_AS_GIVEN],
                          strcmp(key[KEY_OBJECT_FORMAT], "sha256") ? GIT_OID_SHA1 : GIT_OID_SHA256));
+    refs_forget_racy_packed(entry->repo);
     if (!may_have_moved && !reconfigured)
         goto done;
     TRY(find_layout_again(&layout, key));
