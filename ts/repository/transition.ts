@@ -67,7 +67,8 @@ async function switchAroundEdits(turn: RepositoryTurn, from: Oid, to: Oid): Prom
   }
 }
 
-async function switchBack(turn: RepositoryTurn, work: Switch): Promise<void> {
+/** With `aroundEdits`, changes that are in the way are taken for the user's, and stay. Otherwise they fail it. */
+async function switchBack(turn: RepositoryTurn, work: Switch, aroundEdits: boolean = false): Promise<void> {
   const { native } = turn;
   const { from, to, restores } = work;
   if (await hasRecorded(turn, work)) return void (await native.merge_reset(from));
@@ -75,7 +76,8 @@ async function switchBack(turn: RepositoryTurn, work: Switch): Promise<void> {
   for (const reached of restores ? [restores.staged, to] : [to]) {
     // If the index has not been written, what is at these paths now is the user's.
     const behind = new Set(await stagedSince(turn, reached));
-    if ((await stagedSince(turn, from)).some((path) => !behind.has(path))) await switchAroundEdits(turn, reached, from);
+    if ((await stagedSince(turn, from)).some((path) => !behind.has(path)))
+      await (aroundEdits ? switchAroundEdits(turn, reached, from) : native.checkout_switch(reached, from));
   }
 }
 
@@ -94,7 +96,7 @@ export async function restoreStateFiles(turn: RepositoryTurn, { creates, former 
 /** Undoes an interrupted switch that has moved no ref. */
 export async function takeBack(turn: RepositoryTurn, journal: Journal): Promise<void> {
   await takeBackFiles(turn, journal);
-  await switchBack(turn, journal.work as Switch);
+  await switchBack(turn, journal.work as Switch, true);
   await restoreStateFiles(turn, journal);
 }
 
