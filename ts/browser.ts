@@ -2,12 +2,12 @@
 
 import { aName, check, isRecord, rule } from './arguments.ts';
 import { GitError, messageOf } from './errors.ts';
-import { DirectoryStore } from './fs/directory-store.ts';
+import { DirectoryStore } from './fs/browser/directory-store.ts';
 import type { FileSystem } from './fs/file-system.ts';
 import { Database, PREFIX, resultOf } from './fs/indexed-db/database.ts';
 import { IndexedDbStore } from './fs/indexed-db/store.ts';
-import { shareAmongTabs } from './fs/shared.ts';
-import { requireWebLocks } from './fs/web-locks.ts';
+import { shareAmongTabs } from './fs/browser/shared.ts';
+import { requireWebLocks } from './fs/browser/web-locks.ts';
 
 /** Browsers refuse storage in many ways: a sandboxed frame, a private window, a setting. */
 async function usingStorage<T>(action: string, work: () => Promise<T>): Promise<T> {

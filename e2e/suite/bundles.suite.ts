@@ -1,4 +1,4 @@
-import { toFileSystem } from '../../ts/fs/adapt.ts';
+import { toFileSystem } from '../../ts/fs/adapters/adapt.ts';
 import { expectGitsIndexes, HISTORY, REFS } from '../support/remotes.ts';
 import { expect, failure, rejection, test } from '../support/suite.ts';
 

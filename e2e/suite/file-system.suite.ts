@@ -1,6 +1,6 @@
 // The contract of the FileSystem interface, and git.fs on top of it.
 
-import { toFileSystem } from '../../ts/fs/adapt.ts';
+import { toFileSystem } from '../../ts/fs/adapters/adapt.ts';
 import { Inapplicable } from '../support/mirror.ts';
 import { expect, failure, rejection, test, type Context } from '../support/suite.ts';
 

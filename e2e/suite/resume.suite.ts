@@ -1,7 +1,7 @@
 // What happens between a call that was killed and the `continue` or `abort` that ends it. faults.suite.ts tries each write.
 
 import type { Repository } from 'libgit2-wasm';
-import { toFileSystem } from '../../ts/fs/adapt.ts';
+import { toFileSystem } from '../../ts/fs/adapters/adapt.ts';
 import { asynchronous, intercepted, storageError } from '../support/backends.ts';
 import { expect, failure, rejection, test, type Context } from '../support/suite.ts';
 import { fixed } from '../support/twins.ts';

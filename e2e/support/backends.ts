@@ -1,7 +1,7 @@
 // The kinds of storage that the portable suite runs on, as far as every runtime has them.
 
 import { memoryFs, type FileSystem, type Git, type GitOptions } from 'libgit2-wasm';
-import { toFileSystem } from '../../ts/fs/adapt.ts';
+import { toFileSystem } from '../../ts/fs/adapters/adapt.ts';
 
 export interface Backend {
   create(): GitOptions['fs'] | Promise<GitOptions['fs']>;

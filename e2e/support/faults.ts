@@ -1,7 +1,7 @@
 // Makes the writes of an operation fail, one after another, and checks that a user can always get to a good state.
 
 import { GitError, type Files, type Git, type Repository } from 'libgit2-wasm';
-import { toFileSystem } from '../../ts/fs/adapt.ts';
+import { toFileSystem } from '../../ts/fs/adapters/adapt.ts';
 import { intercepted, storageError } from './backends.ts';
 import { applyChanges, changesBetween, inOneTurn, readTree, type Tree } from './mirror.ts';
 import { expect, type Context } from './suite.ts';

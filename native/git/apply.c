@@ -1,4 +1,4 @@
-/* What applying a patch needs of the index and the work tree. ts/repository/apply.ts works out the new contents. */
+/* What applying a patch needs of the index and the work tree. ts/repository/diff/apply.ts works out the new contents. */
 
 #include "git/index.h"
 #include "git/scan.h"

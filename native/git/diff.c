@@ -1,4 +1,4 @@
-/* What differs between two of a tree, the index and the work tree. ts/repository/diff.ts writes the headers. */
+/* What differs between two of a tree, the index and the work tree. ts/repository/diff/diff.ts writes the headers. */
 
 #include "git/diff.h"
 #include "git/config.h"

@@ -1,4 +1,4 @@
-/* Git LFS: pointers, and the store of contents in `lfs/objects`. Transfers are in ts/repository/lfs-transfer.ts. */
+/* Git LFS: pointers, and the store of contents in `lfs/objects`. Transfers are in ts/repository/remote/lfs-transfer.ts. */
 #pragma once
 
 #include "git/promisor.h"

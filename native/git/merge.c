@@ -1,4 +1,4 @@
-/* The steps of a merge that read or write objects. ts/repository/merge-trees.ts decides what to do with them. */
+/* The steps of a merge that read or write objects. ts/repository/ort/merge-trees.ts decides what to do with them. */
 
 #include "git/merge.h"
 #include "git/graph.h"

@@ -1,6 +1,6 @@
 /*
  * What a partial clone has left on its remote. Nothing here waits for the network: an operation notes all that it lacks
- * and fails before it changes anything, and ts/repository/core.ts fetches that and runs it again.
+ * and fails before it changes anything, and ts/repository/core/core.ts fetches that and runs it again.
  */
 #pragma once
 

@@ -1,4 +1,4 @@
-/* The steps of parsing a revision that read many objects. ts/repository/revision.ts has the syntax. */
+/* The steps of parsing a revision that read many objects. ts/repository/store/revision.ts has the syntax. */
 
 #include "git/graph.h"
 #include "git/objects.h"

@@ -2,7 +2,7 @@ import { expect, test } from 'vitest';
 import { DEFAULT_LIMITS } from '../limits.ts';
 import { memoryFs } from '../fs/memory.ts';
 import type { FileSystem } from '../fs/file-system.ts';
-import { init } from '../repository/init.ts';
+import { init } from '../repository/store/init.ts';
 import { createRepository } from '../repository/repository.ts';
 import { Engine, type Handle } from './engine.ts';
 import { Heap } from './heap.ts';

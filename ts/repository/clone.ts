@@ -12,12 +12,12 @@ import {
 import { GitError } from '../errors.ts';
 import type { NetworkOptions } from '../transport/options.ts';
 import type { Paths, ProgressOptions } from '../types.ts';
-import { cloneInto } from './clone-into.ts';
-import { writeConfig } from './config.ts';
-import { transferChecks } from './connect.ts';
-import type { Environment, RepositoryCore } from './core.ts';
-import { updateSubmodules } from './submodule-update.ts';
-import { aFilter } from './promisor.ts';
+import { cloneInto } from './remote/clone-into.ts';
+import { writeConfig } from './store/config.ts';
+import { transferChecks } from './remote/connect.ts';
+import type { Environment, RepositoryCore } from './core/core.ts';
+import { updateSubmodules } from './submodules/submodule-update.ts';
+import { aFilter } from './store/promisor.ts';
 
 /** Options of {@link Git.clone}. */
 export interface CloneOptions extends NetworkOptions, ProgressOptions {

@@ -16,19 +16,19 @@ import {
 import { GitError } from '../errors.ts';
 import { decodeText, encodeText } from '../text.ts';
 import type { Oid, Rev } from '../types.ts';
-import { applyToTree, type PatchOptions } from './apply.ts';
-import type { Signer } from './commit.ts';
-import { commitEncoding } from './commit-encoding.ts';
-import { formatCommit, type Commit, type CommitFields } from './commit-format.ts';
-import type { RepositoryCore, RepositoryTurn } from './core.ts';
-import { checkIdentity, signatureFor, type Identity } from './identity.ts';
-import { mergeTrees, type MergeTreesOptions } from './merge-bases.ts';
-import type { TreeMerge } from './merge-trees.ts';
-import { aMode, anId, writeChecked } from './object-checks.ts';
-import { readObject, readPublicCommit, readTree, resolveAs } from './objects.ts';
-import { resolveRevision } from './revision.ts';
-import { parseTag, splitSignature, type ObjectType, type SignedPayload, type TagObject } from './tag-format.ts';
-import { formatTree, MODES, typeOfMode, type TreeEntry } from './tree-format.ts';
+import { applyToTree, type PatchOptions } from './diff/apply.ts';
+import type { Signer } from './worktree/commit.ts';
+import { commitEncoding } from './formats/commit-encoding.ts';
+import { formatCommit, type Commit, type CommitFields } from './formats/commit-format.ts';
+import type { RepositoryCore, RepositoryTurn } from './core/core.ts';
+import { checkIdentity, signatureFor, type Identity } from './core/identity.ts';
+import { mergeTrees, type MergeTreesOptions } from './ort/merge-bases.ts';
+import type { TreeMerge } from './ort/merge-trees.ts';
+import { aMode, anId, writeChecked } from './store/object-checks.ts';
+import { readObject, readPublicCommit, readTree, resolveAs } from './store/objects.ts';
+import { resolveRevision } from './store/revision.ts';
+import { parseTag, splitSignature, type ObjectType, type SignedPayload, type TagObject } from './formats/tag-format.ts';
+import { formatTree, MODES, typeOfMode, type TreeEntry } from './formats/tree-format.ts';
 
 /** An object as it is stored. */
 export interface RawObject {

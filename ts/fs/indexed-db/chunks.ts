@@ -4,7 +4,7 @@ import { concatBytes } from '../../text.ts';
 import { after, all } from '../awaitable.ts';
 import type { Awaitable } from '../file-system.ts';
 import { joinRange, piecesIn } from '../pieces.ts';
-import { acquireLock, isLockHeld } from '../web-locks.ts';
+import { acquireLock, isLockHeld } from '../browser/web-locks.ts';
 import type { Database, Tables } from './database.ts';
 
 /** Part of a file: in `data` until it is stored, and from then on at `offset` in `chunk`. */

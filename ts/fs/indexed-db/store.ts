@@ -4,7 +4,7 @@ import { concatBytes } from '../../text.ts';
 import { after } from '../awaitable.ts';
 import type { Awaitable, FileSystem } from '../file-system.ts';
 import { isIncomingPack } from '../paths.ts';
-import type { Store } from '../shared.ts';
+import type { Store } from '../browser/shared.ts';
 import { namesOf } from '../tree.ts';
 import { Chunks, SMALL_BYTES, toPieces } from './chunks.ts';
 import type { Database } from './database.ts';

@@ -1,0 +1,117 @@
+import type { Reply } from '../../engine/engine.ts';
+import { GitError } from '../../errors.ts';
+
+interface RawConfigEntry {
+  key: string;
+  /** Null for a key with no `=`, which means true. */
+  value: string | null;
+  /** It is the repository's, and not the user's. */
+  local: boolean;
+  /** It stands in the file that we write, and not in an included one or `config.worktree`. */
+  editable: boolean;
+}
+
+/** Names, addresses and refs, for which a key with no `=` is a mistake, and not the word "true". */
+const NEEDS_TEXT: RegExp =
+  /\.(name|email|(push)?url|(push)?insteadof|(push|default)?remote|pushdefault|fetch|push|merge|default(branch|remotename)|notesref)$/;
+
+/** Section and variable are compared without regard to case; what is between them is not. */
+export function normalizeKey(key: string): string {
+  return key.replace(/^[^.]*|[^.]*$/g, (part) => part.toLowerCase());
+}
+
+/** Git's reading of a value as a 32-bit integer, such as `0x10`, `010` or `2k`, or undefined if it is none. */
+export function parseInteger(value: string): number | undefined {
+  const [, sign, digits, unit] =
+    /^[\t-\r ]*([-+]?)(0x[\da-f]+|0[0-7]*|[1-9]\d*)([kmg]?)$/.exec(value.toLowerCase()) ?? [];
+  if (digits === undefined) return undefined;
+  const size = Number(digits.replace(/^0(?=\d)/, '0o')) * 1024 ** ['', 'k', 'm', 'g'].indexOf(unit!);
+  const number = sign === '-' ? 0 - size : size;
+  return number === (number | 0) ? number : undefined;
+}
+
+/** Git's reading of a value as a boolean, or undefined if it is none. */
+export function parseBoolean(value: string): boolean | undefined {
+  if (/^(true|yes|on)$/i.test(value)) return true;
+  if (/^(false|no|off|)$/i.test(value)) return false;
+  const number = parseInteger(value);
+  return number === undefined ? undefined : number !== 0;
+}
+
+/** All configuration as it was at one moment. */
+export class ConfigSnapshot {
+  /** The weakest first. */
+  readonly entries: readonly RawConfigEntry[];
+
+  constructor(reply: Reply) {
+    this.entries = reply.list(() => ({
+      key: reply.string(),
+      value: reply.optionalString(),
+      local: reply.flag(),
+      editable: reply.flag(),
+    }));
+  }
+
+  #entriesOf(key: string): RawConfigEntry[] {
+    const wanted = normalizeKey(key);
+    return this.entries.filter((entry) => entry.key === wanted);
+  }
+
+  /** For showing them. To obey a setting, use `getAll`. */
+  values(key: string): string[] {
+    return this.#entriesOf(key).map(({ value }) => value ?? 'true');
+  }
+
+  getAll(key: string): string[] {
+    return this.#entriesOf(key).map((entry) => {
+      if (entry.value === null && NEEDS_TEXT.test(entry.key))
+        throw new GitError('invalid-state', `the configuration has ${key} without a value`);
+      return entry.value ?? 'true';
+    });
+  }
+
+  /** For a list in which an empty value cancels those before it. */
+  list(key: string): string[] {
+    const values = this.getAll(key);
+    return values.slice(values.lastIndexOf('') + 1);
+  }
+
+  /** The values in the file that we write. */
+  editableValues(key: string): string[] {
+    return this.#entriesOf(key).flatMap(({ editable, value }) => (editable ? (value ?? 'true') : []));
+  }
+
+  get(key: string): string | undefined {
+    return this.getAll(key).at(-1);
+  }
+
+  #parsed<T>(key: string, parse: (value: string) => T | undefined, kind: string): T | undefined {
+    const value = this.get(key);
+    const result = value === undefined ? undefined : parse(value);
+    if (value !== undefined && result === undefined) {
+      throw new GitError('invalid-state', `the configuration has ${key} = '${value}', which is not ${kind}`);
+    }
+    return result;
+  }
+
+  boolean(key: string): boolean | undefined {
+    return this.#parsed(key, parseBoolean, 'true or false');
+  }
+
+  integer(key: string): number | undefined {
+    return this.#parsed(key, parseInteger, 'a whole number');
+  }
+
+  /** True unless the first of these keys that is set is false. A word that is no boolean, such as `copies`, means yes. */
+  isOn(...keys: string[]): boolean {
+    const value = keys.map((key) => this.get(key)).find((each) => each !== undefined);
+    return value === undefined || parseBoolean(value) !== false;
+  }
+
+  /** The names in `[section "name"]`, each once, in order. */
+  subsections(section: string): string[] {
+    const keys = this.entries.map(({ key }) => key).filter((key) => key.startsWith(`${section}.`));
+    const names = keys.map((key) => key.slice(section.length + 1, key.lastIndexOf('.')));
+    return [...new Set(names)].filter(Boolean);
+  }
+}

@@ -1,0 +1,260 @@
+import {
+  aBoolean,
+  aName,
+  anInteger,
+  aNull,
+  checkOptions,
+  either,
+  oneOf,
+  someNames,
+  warningChecks,
+  type Checks,
+} from '../../arguments.ts';
+import type { Reply } from '../../engine/engine.ts';
+import { GitError, hasCode } from '../../errors.ts';
+import { hasStrayBytes } from '../../text.ts';
+import type { Oid, Paths, Rev, WarningOptions } from '../../types.ts';
+import type { ConfigSnapshot } from '../core/config-snapshot.ts';
+import type { RepositoryCore, RepositoryTurn } from '../core/core.ts';
+import { formatSection, type Section, type Version } from './diff-format.ts';
+import { resolveAs } from '../store/objects.ts';
+import { readHunk, type Hunk } from './patch-format.ts';
+import { precomposedAll, toPathspec, type GlobOption } from '../core/pathspec.ts';
+import { readHead } from '../store/refs.ts';
+
+/** Options of {@link Repository.diff}. */
+export interface DiffOptions extends GlobOption, WarningOptions {
+  /** The old side: a commit or a tree, or `null` for no files. By default the index; with `staged` or `to`, HEAD. */
+  from?: Rev | null;
+  /** The new side: a commit or a tree. By default the work tree. */
+  to?: Rev;
+  /** Makes the index the new side. */
+  staged?: boolean;
+  paths?: Paths;
+  /** Find renames. True unless `diff.renames` is false. */
+  renames?: boolean;
+  /** Unchanged lines around each change. By default `diff.context`, or 3. */
+  context?: number;
+  /** Show the whole function around each change, as `git diff -W`. */
+  functionContext?: boolean;
+  /** By default `diff.algorithm`, or `myers`. */
+  algorithm?: 'myers' | 'minimal' | 'patience' | 'histogram';
+  /** As git's `--ignore-all-space`, `--ignore-space-change` and `--ignore-space-at-eol`. The patch may then not apply. */
+  ignoreWhitespace?: 'all' | 'change' | 'eol';
+  /** `false` leaves the data of binary files out of the patch, which is quicker, but then it cannot be applied. */
+  binary?: boolean;
+}
+
+/** How one file differs. */
+export interface FileDiff {
+  path: string;
+  /** Where a renamed file was. */
+  oldPath?: string;
+  /** The hunks of a conflict go from our side to the work tree. */
+  status: 'added' | 'modified' | 'deleted' | 'renamed' | 'typechange' | 'conflicted';
+  /** For a rename, the percentage that is alike. */
+  similarity?: number;
+  /** Such as `0o100644`. A side without the file has `null` for its mode and id. */
+  oldMode: number | null;
+  newMode: number | null;
+  oldId: Oid | null;
+  /** For a file in the work tree, the id that staging would give it; zeros if it is unreadable or too large. */
+  newId: Oid | null;
+  /** The contents differ and are not text, or could not be read, so there are no hunks. */
+  binary: boolean;
+  /** Numbers of lines. */
+  additions: number;
+  deletions: number;
+  /** Made when first read. */
+  hunks: Hunk[];
+  /** This file's part of the patch. */
+  patch: string;
+}
+
+/** The result of {@link Repository.diff}. */
+export interface Diff {
+  /** Sorted by path. */
+  files: FileDiff[];
+  /** As `git diff --binary` prints it. `git.fs.writeFile` and `apply` turn text that is not UTF-8 back into its bytes. */
+  patch: string;
+}
+
+/** The flags of xdiff.h. */
+const ALGORITHMS: Readonly<Record<string, number>> = { myers: 0, minimal: 1, patience: 1 << 14, histogram: 1 << 15 };
+const WHITESPACE: Readonly<Record<string, number>> = { all: 2, change: 4, eol: 8 };
+const INDENT_HEURISTIC: number = 1 << 23;
+/** More than any file has lines, and safe to double in C. */
+const MAX_CONTEXT: number = 2 ** 28;
+const MAX_ATTEMPTS: number = 10;
+
+const diffChecks: Checks<DiffOptions> = {
+  ...warningChecks,
+  from: either(aName, aNull),
+  to: aName,
+  staged: aBoolean,
+  paths: someNames,
+  glob: aBoolean,
+  renames: aBoolean,
+  context: anInteger(0, Number.MAX_SAFE_INTEGER),
+  functionContext: aBoolean,
+  algorithm: oneOf(...Object.keys(ALGORITHMS)),
+  ignoreWhitespace: oneOf(...Object.keys(WHITESPACE)),
+  binary: aBoolean,
+};
+
+function badSetting(config: ConfigSnapshot, key: string): GitError {
+  return new GitError('invalid-state', `the configuration has ${key} = '${config.get(key)}', which git does not know`);
+}
+
+/** xdiff's flags for an algorithm, by default the configured one. */
+export function diffAlgorithm(config: ConfigSnapshot, algorithm: DiffOptions['algorithm']): number {
+  const name = algorithm ?? config.get('diff.algorithm')?.toLowerCase() ?? 'default';
+  if (name !== 'default' && !Object.hasOwn(ALGORITHMS, name)) throw badSetting(config, 'diff.algorithm');
+  return ALGORITHMS[name] ?? 0;
+}
+
+export function xdiffFlags(config: ConfigSnapshot, { algorithm, ignoreWhitespace }: DiffOptions): number {
+  const heuristic = config.boolean('diff.indentHeuristic') === false ? 0 : INDENT_HEURISTIC;
+  return diffAlgorithm(config, algorithm) | (WHITESPACE[ignoreWhitespace ?? ''] ?? 0) | heuristic;
+}
+
+function countOfLines(config: ConfigSnapshot, key: string, given: number | undefined, otherwise: number): number {
+  const count = given ?? config.integer(key) ?? otherwise;
+  if (count < 0) throw badSetting(config, key);
+  return Math.min(count, MAX_CONTEXT);
+}
+
+function readSection(reply: Reply): Section {
+  const version = (mode: number): Version | null => (mode ? { mode, id: reply.string() } : null);
+  const section = {
+    path: reply.string(),
+    oldPath: reply.optionalString(),
+    similarity: reply.number(),
+    conflicted: reply.flag(),
+    before: version(reply.number()),
+    after: version(reply.number()),
+    binary: reply.flag(),
+    fullIds: reply.flag(),
+    body: reply.longText(),
+  };
+  // Git ends a heading where it stops being UTF-8.
+  if (hasStrayBytes(section.body))
+    section.body = section.body.replace(/(?<![^\n])(@@ [^\n]*?)[\udc80-\udcff][^\n]*/gu, '$1');
+  return section;
+}
+
+function countLines(body: string, sign: string): number {
+  let count = 0;
+  for (let at = body.indexOf(`\n${sign}`); at >= 0; at = body.indexOf(`\n${sign}`, at + 1)) count++;
+  return count;
+}
+
+function hunksIn(body: string): Hunk[] {
+  const hunks: Hunk[] = [];
+  for (const cursor = { lines: body.split('\n'), at: 0 }; cursor.at < cursor.lines.length - 1;)
+    hunks.push(readHunk(cursor)!);
+  return hunks;
+}
+
+/** An object for each line costs as much as the diff itself, and most callers look at few files' lines. */
+function setHunksOnDemand(file: FileDiff, body: string): void {
+  let hunks: Hunk[] | undefined;
+  Object.defineProperty(file, 'hunks', {
+    get: () => (hunks ??= hunksIn(body)),
+    set(value: Hunk[]) {
+      hunks = value;
+    },
+  });
+}
+
+function addSection(file: FileDiff, { after, binary, body }: Section, patch: string): void {
+  const text = binary ? '' : body;
+  file.newMode = after?.mode ?? null;
+  file.newId = after?.id ?? null;
+  file.binary ||= binary;
+  // A change of type has two sections.
+  if (file.patch) file.hunks.push(...hunksIn(text));
+  else if (text) setHunksOnDemand(file, text);
+  file.patch += patch;
+  file.additions += countLines(text, '+');
+  file.deletions += countLines(text, '-');
+}
+
+function newFile({ path, oldPath, similarity, conflicted, before, after }: Section): FileDiff {
+  return {
+    path,
+    ...(oldPath && { oldPath, similarity }),
+    status: conflicted ? 'conflicted' : oldPath ? 'renamed' : !before ? 'added' : after ? 'modified' : 'deleted',
+    oldMode: before?.mode ?? null,
+    newMode: null,
+    oldId: before?.id ?? null,
+    newId: null,
+    binary: false,
+    additions: 0,
+    deletions: 0,
+    hunks: [],
+    patch: '',
+  };
+}
+
+async function listSections(turn: RepositoryTurn, options: DiffOptions): Promise<Section[]> {
+  const config = await turn.config();
+  const { from, to, staged, binary = true, renames = config.isOn('diff.renames') } = options;
+  const context = countOfLines(config, 'diff.context', options.context, 3);
+  const betweenHunks = countOfLines(config, 'diff.interHunkContext', undefined, 0);
+  const sides = to ? 'tt' : staged ? 'ti' : from === undefined ? 'iw' : 'tw';
+  const before = from
+    ? await resolveAs(turn, from, 'tree')
+    : from === null || sides === 'iw'
+      ? null
+      : (await readHead(turn)).id;
+  const after = to ? await resolveAs(turn, to, 'tree') : null;
+  const paths = await precomposedAll(turn, toPathspec(options.paths, options));
+  const flags = xdiffFlags(config, options);
+  return (
+    await turn.native.diff_list(
+      sides,
+      before,
+      after,
+      paths,
+      renames,
+      context,
+      betweenHunks,
+      options.functionContext ?? false,
+      flags,
+      binary,
+    )
+  ).list(readSection);
+}
+
+async function readDiff(turn: RepositoryTurn, options: DiffOptions): Promise<Diff> {
+  const sections = await listSections(turn, options);
+  const ids = sections.flatMap(({ before, after }) => [before?.id ?? [], after?.id ?? []].flat());
+  if (ids.length) ids.push('0'.repeat(ids[0]!.length));
+  const abbreviated = ids.length ? (await turn.native.abbreviate_all(ids)).strings() : [];
+  const short = new Map(ids.map((id, at) => [id, abbreviated[at]!]));
+  const asciiOnly = (await turn.config()).boolean('core.quotePath') ?? true;
+  const files: FileDiff[] = [];
+  for (const section of sections) {
+    const patch = formatSection(section, short, asciiOnly);
+    if (!patch) continue;
+    if (files.at(-1)?.path !== section.path) files.push(newFile(section));
+    else if (!section.conflicted) files.at(-1)!.status = 'typechange';
+    addSection(files.at(-1)!, section, patch);
+  }
+  // Unlike `join`, adding copies nothing until the text is read.
+  return { files, patch: files.reduce((whole, { patch }) => whole + patch, '') };
+}
+
+export async function diff(core: RepositoryCore, options: DiffOptions = {}): Promise<Diff> {
+  checkOptions(options, diffChecks);
+  if (options.to && options.staged) throw new GitError('invalid-argument', 'to and staged exclude each other');
+  for (let attempt = 1; ; attempt++) {
+    try {
+      return await core.run((turn) => readDiff(turn, options), options);
+    } catch (error) {
+      // Another process removed a file after it had been found changed.
+      if (!hasCode(error, 'stale') || attempt === MAX_ATTEMPTS) throw error;
+    }
+  }
+}

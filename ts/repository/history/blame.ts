@@ -1,0 +1,127 @@
+import {
+  aName,
+  aPositiveCount,
+  check,
+  checkOptions,
+  progressChecks,
+  rule,
+  someContent,
+  type Checks,
+} from '../../arguments.ts';
+import type { Handle, Reply } from '../../engine/engine.ts';
+import { GitError } from '../../errors.ts';
+import { encodeText } from '../../text.ts';
+import type { Oid, ProgressOptions, Rev } from '../../types.ts';
+import type { RepositoryCore, RepositoryTurn } from '../core/core.ts';
+import { xdiffFlags } from '../diff/diff.ts';
+import type { Signature } from '../core/identity.ts';
+import { readMailmap } from './mailmap.ts';
+import { readPublicCommit, resolveAs } from '../store/objects.ts';
+import { normalizePath } from '../core/pathspec.ts';
+import { readStateIds } from '../store/state-files.ts';
+import { readStatus } from '../worktree/status.ts';
+
+/** A run of lines that one commit brought in. Lines count from 1. */
+export interface BlameHunk {
+  startLine: number;
+  lineCount: number;
+  /** `null` for lines that are not committed yet. */
+  id: Oid | null;
+  /** With the mailmap applied. `null` for lines that are not committed yet. */
+  author: Signature | null;
+  /** The file's name in that commit. */
+  originalPath: string;
+  originalStartLine: number;
+}
+
+/** Options of {@link Repository.blame}. */
+export interface BlameOptions extends ProgressOptions {
+  /** Blame the file as this commit has it. By default it is the work tree's, or in a bare repository HEAD's. */
+  rev?: Rev;
+  /** The first and last line to blame. */
+  lines?: readonly [first: number, last: number];
+  /** Blame these contents, such as an editor's unsaved buffer, on top of `rev` or HEAD. */
+  contents?: string | Uint8Array;
+}
+
+const blameChecks: Checks<BlameOptions> = {
+  ...progressChecks,
+  rev: aName,
+  lines: rule(
+    'a first and a last line, counting from 1',
+    (value) =>
+      Array.isArray(value) &&
+      value.length === 2 &&
+      value.every((line) => aPositiveCount.accepts(line)) &&
+      value[0] <= value[1],
+  ),
+  contents: someContent,
+};
+
+async function hasFile(turn: RepositoryTurn, commit: Oid, path: string): Promise<boolean> {
+  const found = await turn.native.objects_find_path(commit, path);
+  return !found.done && [0o100000, 0o120000].includes(found.number() & 0o170000);
+}
+
+/** The name that the commits have for a file: its own, unless a rename is staged. */
+async function committedPath(turn: RepositoryTurn, tips: Oid[], path: string, rev: Rev | undefined): Promise<string> {
+  for (const tip of path ? tips : []) if (await hasFile(turn, tip, path)) return path;
+  const entries =
+    rev === undefined && turn.dir !== null ? await readStatus(turn, { untracked: false, renames: true }) : [];
+  const staged = entries.find((entry) => entry.path === path);
+  if (!staged) throw new GitError('not-found', `there is no file '${path}' in ${rev ?? 'HEAD'}`, { paths: [path] });
+  return staged.oldPath ?? path;
+}
+
+async function start(turn: RepositoryTurn, path: string, options: BlameOptions): Promise<Handle<'blame'>> {
+  const { rev, contents, lines: [first, last] = [1, 2 ** 31 - 1] } = options;
+  const uncommitted = contents !== undefined || (rev === undefined && turn.dir !== null);
+  const merged = uncommitted && rev === undefined ? await readStateIds(turn, 'MERGE_HEAD') : [];
+  const tips = [await resolveAs(turn, rev ?? 'HEAD', 'commit'), ...merged];
+  const bytes = typeof contents === 'string' ? encodeText(contents) : (contents ?? null);
+  return turn.native.blame_start(
+    tips,
+    path,
+    await committedPath(turn, tips, path, rev),
+    uncommitted,
+    bytes,
+    first,
+    last,
+    xdiffFlags(await turn.config(), {}),
+  );
+}
+
+async function readHunks(turn: RepositoryTurn, reply: Reply, path: string): Promise<BlameHunk[]> {
+  const mailmap = await readMailmap(turn);
+  const authors = new Map<Oid, Signature>();
+  const hunks: BlameHunk[] = [];
+  while (!reply.done) {
+    const [startLine, lineCount, id, originalPath] = [
+      reply.number(),
+      reply.number(),
+      reply.optionalString(),
+      reply.string(),
+    ];
+    if (id && !authors.has(id)) authors.set(id, mailmap((await readPublicCommit(turn, id)).author));
+    const origin = id ? { author: { ...authors.get(id)! }, originalPath } : { author: null, originalPath: path };
+    hunks.push({ startLine, lineCount, id, ...origin, originalStartLine: reply.number() });
+  }
+  return hunks;
+}
+
+export async function blame(core: RepositoryCore, path: string, options: BlameOptions = {}): Promise<BlameHunk[]> {
+  check('path', path, aName);
+  checkOptions(options, blameChecks);
+  const file = normalizePath(path);
+  const state = await core.run((turn) => start(turn, file, options), options);
+  try {
+    for (;;) {
+      const reply = await core.run(({ native }) => native.blame_step(state), options);
+      const [done, total] = [reply.number(), reply.number()];
+      options.onProgress?.({ phase: 'blame', done, total });
+      if (done === total) return await core.run((turn) => readHunks(turn, reply, file), options);
+    }
+  } finally {
+    await core.environment.engine.release(state);
+  }
+}

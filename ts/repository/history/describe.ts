@@ -1,0 +1,96 @@
+import { aBoolean, aName, aString, checkOptions, either, warningChecks, type Checks } from '../../arguments.ts';
+import { GitError } from '../../errors.ts';
+import { decodeText } from '../../text.ts';
+import type { Oid, Rev, WarningOptions } from '../../types.ts';
+import type { RepositoryCore, RepositoryTurn } from '../core/core.ts';
+import { abbreviate, readObject, resolveAs } from '../store/objects.ts';
+import { listMatchingRefs, peelRefs, TAGS, withoutPrefix } from '../store/refs.ts';
+import { readStatus } from '../worktree/status.ts';
+import { parseTag, type TagObject } from '../formats/tag-format.ts';
+
+/** Options of {@link Repository.describe}. */
+export interface DescribeOptions extends WarningOptions {
+  /** `HEAD` by default. */
+  rev?: Rev;
+  /** Use lightweight tags too, not only annotated ones. */
+  tags?: boolean;
+  /** Use only the tags whose names match this pattern, such as `v*`. */
+  match?: string;
+  /** Add a suffix if a tracked file has changed: `-dirty` for `true`. Not with `rev`. */
+  dirty?: boolean | string;
+  /** Give the distance and the id even for a tagged commit. */
+  long?: boolean;
+  /** Give the short id if no tag is behind the commit. */
+  always?: boolean;
+  firstParent?: boolean;
+}
+
+const describeChecks: Checks<DescribeOptions> = {
+  ...warningChecks,
+  rev: aName,
+  tags: aBoolean,
+  match: aName,
+  dirty: either(aBoolean, aString),
+  long: aBoolean,
+  always: aBoolean,
+  firstParent: aBoolean,
+};
+
+interface Tag {
+  name: string;
+  /** The tag object, if it is annotated. */
+  annotation: Oid | null;
+}
+
+async function tagsByCommit(turn: RepositoryTurn, { tags, match = '*' }: DescribeOptions): Promise<Map<Oid, Tag[]>> {
+  const found = new Map<Oid, Tag[]>();
+  for (const { name, id, peeled } of await peelRefs(turn, await listMatchingRefs(turn, TAGS + match))) {
+    const tag = { name: withoutPrefix(name, TAGS), annotation: id === peeled.id ? null : id };
+    if (tags || tag.annotation) found.set(peeled.id, [...(found.get(peeled.id) ?? []), tag]);
+  }
+  return found;
+}
+
+/** Of several tags on one commit, git takes an annotated one, and of those the newest. */
+async function bestTag(turn: RepositoryTurn, tags: Tag[]): Promise<{ name: string; object?: TagObject }> {
+  let best: { name: string; time: number; object?: TagObject } = { name: tags[0]!.name, time: -1 };
+  for (const { name, annotation } of tags) {
+    if (!annotation) continue;
+    const object = parseTag(annotation, decodeText((await readObject(turn, annotation)).data));
+    const time = Number(object.tagger?.date ?? 0);
+    if (time > best.time) best = { name, time, object };
+  }
+  return best;
+}
+
+async function nameOf(turn: RepositoryTurn, id: Oid, options: DescribeOptions): Promise<string> {
+  const tags = await tagsByCommit(turn, options);
+  const nearest = await turn.native.describe_nearest(id, [...tags.keys()], options.firstParent ?? false);
+  if (nearest.done && options.always) return abbreviate(turn, id);
+  if (nearest.done) {
+    throw new GitError(
+      'not-found',
+      `no ${options.tags ? '' : 'annotated '}tag is behind ${id}; try \`${options.tags ? 'always' : 'tags'}\``,
+    );
+  }
+  const { name, object } = await bestTag(turn, tags.get(nearest.string())!);
+  const distance = nearest.number();
+  // A tag goes by the name inside it. Where no ref has that name, only the id can lead back to the commit.
+  const own = object?.name ?? name;
+  if (own !== name)
+    turn.outer.warn({ code: 'corrupt', message: `the tag '${name}' calls itself '${own}'`, path: TAGS + name });
+  if (!distance && !options.long && own === name) return name;
+  return `${own}-${distance}-g${await abbreviate(turn, distance ? id : (object?.target ?? id))}`;
+}
+
+export async function describe(core: RepositoryCore, options: DescribeOptions = {}): Promise<string> {
+  checkOptions(options, describeChecks);
+  const { rev, dirty } = options;
+  if (dirty && rev !== undefined)
+    throw new GitError('invalid-argument', 'dirty is about the work tree, so it excludes rev');
+  return core.run(async (turn) => {
+    const name = await nameOf(turn, await resolveAs(turn, rev ?? 'HEAD', 'commit'), options);
+    const changed = dirty && (await readStatus(turn, { untracked: false, renames: false })).length;
+    return changed ? name + (dirty === true ? '-dirty' : dirty) : name;
+  }, options);
+}

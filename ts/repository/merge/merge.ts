@@ -1,0 +1,159 @@
+import { aBoolean, aName, check, oneOf, type Checks } from '../../arguments.ts';
+import { GitError } from '../../errors.ts';
+import type { Oid, Rev } from '../../types.ts';
+import { aMessage } from '../formats/commit-format.ts';
+import type { RepositoryCore } from '../core/core.ts';
+import {
+  advanceHead,
+  checkCommitting,
+  committingChecks,
+  integrate,
+  leaveUncommitted,
+  messageFile,
+  origHeadFile,
+  outcome,
+  requireClean,
+  type CommittingOptions,
+  type IntegrationTurn,
+  type Origin,
+  type Outcome,
+} from './committing.ts';
+import { findMergeBases, mergeCommits, unrelatedError } from '../ort/merge-bases.ts';
+import { mergeDefaults, type MergeDefaults } from './merge-config.ts';
+import { aFavor, type Favor } from '../ort/merge-file.ts';
+import { describeSource, mergeMessage, squashMessage } from './merge-message.ts';
+import { findSource, isPassingTag, type MergeSource } from './merge-source.ts';
+import { resolveAs } from '../store/objects.ts';
+import { requireIdle } from '../operation/state.ts';
+import { putStateFiles, type StateFile } from '../store/state-files.ts';
+
+/** Options of {@link Repository.merge}. */
+export interface MergeOptions extends CommittingOptions {
+  /** Whether to just move the branch when it is behind. By default as `merge.ff` says, or else `auto`. */
+  fastForward?: 'auto' | 'only' | 'never';
+  /** Only stage the result, to be committed with one parent. */
+  squash?: boolean;
+  /** With `false`, stop before making the merge commit. A fast-forward makes none, so it still happens. */
+  commit?: boolean;
+  favor?: Favor;
+  /** In place of git's `Merge branch 'topic'`. */
+  message?: string;
+  /** Merge even if the histories have no commit in common. */
+  allowUnrelatedHistories?: boolean;
+}
+
+const mergeChecks: Checks<MergeOptions> = {
+  ...committingChecks,
+  fastForward: oneOf('auto', 'only', 'never'),
+  squash: aBoolean,
+  commit: aBoolean,
+  favor: aFavor,
+  message: aMessage,
+  allowUnrelatedHistories: aBoolean,
+};
+
+/** What the caller has not said, the configuration does. */
+async function withDefaults(turn: IntegrationTurn, options: MergeOptions): Promise<MergeDefaults> {
+  const given = Object.entries(options).filter(([, value]) => value !== undefined);
+  return { ...mergeDefaults(await turn.config(), turn.head.branch), ...Object.fromEntries(given) };
+}
+
+function refuseSetting(setting: string | undefined): void {
+  if (setting) throw new GitError('unsupported', `only git can merge as configured (${setting}); run \`git merge\``);
+}
+
+function originOf(turn: IntegrationTurn, id: Oid): Origin {
+  return { operation: 'merge', id, before: origHeadFile(turn) };
+}
+
+function fastForwardTo(turn: IntegrationTurn, id: Oid, reflogMessage: string): Promise<Outcome> {
+  return advanceHead(turn, originOf(turn, id), outcome('fast-forward', id), reflogMessage);
+}
+
+async function mergeInto(
+  turn: IntegrationTurn,
+  ours: Oid,
+  source: MergeSource,
+  options: MergeDefaults,
+  action: string,
+): Promise<Outcome> {
+  const { squash, commit = true } = options;
+  const keepsTag = options.fastForward !== 'only' && (await isPassingTag(turn, source.id));
+  const fastForward = keepsTag ? 'never' : options.fastForward;
+  const theirs = await resolveAs(turn, source.id, 'commit');
+  const bases = await findMergeBases(turn, ours, [theirs]);
+  if (!bases.length && !options.allowUnrelatedHistories) throw unrelatedError('pass `allowUnrelatedHistories`');
+  if (bases[0] === theirs) return outcome('up-to-date', ours);
+  refuseSetting(options.verifies);
+  if (bases[0] === ours && squash) {
+    const message = await squashMessage(turn, ours, theirs);
+    const whole = { tree: await resolveAs(turn, theirs, 'tree'), clean: true, conflicts: [] };
+    return leaveUncommitted(turn, originOf(turn, theirs), ours, whole, [['SQUASH_MSG', message]]);
+  }
+  if (bases[0] === ours && fastForward !== 'never') {
+    const note = options.message ? ' (no commit created; -m option ignored)' : '';
+    return fastForwardTo(turn, theirs, `${action}: Fast-forward${note}`);
+  }
+  if (fastForward === 'only') {
+    throw new GitError(
+      'not-fast-forward',
+      `cannot fast-forward to ${describeSource(source)}: the histories have diverged`,
+    );
+  }
+
+  refuseSetting(options.otherStrategy);
+  await requireClean(turn, ours, false);
+  const tips = [
+    { id: ours, label: 'HEAD' },
+    { id: theirs, label: source.label },
+  ] as const;
+  const merged = await mergeCommits(turn, bases, ...tips, {
+    favor: options.favor,
+    strategyOptions: options.strategyOptions,
+  });
+  const message = await mergeMessage(turn, turn.head, source, options);
+  if (merged.clean && commit && !squash) {
+    const id = await turn.createCommit({ tree: merged.tree, parents: [ours, theirs], message });
+    const reflogMessage = `${action}: Merge made by the 'ort' strategy.`;
+    return advanceHead(turn, originOf(turn, source.id), outcome('completed', id), reflogMessage);
+  }
+  const files: StateFile[] = squash ? [['SQUASH_MSG', await squashMessage(turn, ours, theirs)]] : [];
+  if (!squash || !merged.clean) files.push(await messageFile(turn, squash ? '' : message, merged));
+  // MERGE_MODE holds the journal until then, so it comes last.
+  if (!squash) files.push(['MERGE_HEAD', `${source.id}\n`], ['MERGE_MODE', fastForward === 'never' ? 'no-ff' : '']);
+  return leaveUncommitted(turn, originOf(turn, source.id), ours, merged, files);
+}
+
+/** `action` starts the reflog's entry. */
+export async function mergeSource(
+  turn: IntegrationTurn,
+  source: MergeSource,
+  options: MergeOptions,
+  action: string,
+): Promise<Outcome> {
+  const { id, branch } = turn.head;
+  const settings = await withDefaults(turn, options);
+  if (!id) {
+    refuseSetting(settings.verifies);
+    if (!options.squash && options.fastForward !== 'never') {
+      return fastForwardTo(turn, await resolveAs(turn, source.id, 'commit'), 'initial pull');
+    }
+    throw new GitError('unborn-branch', `the branch '${branch}' has no commit yet, so it can only be fast-forwarded`);
+  }
+  const result = await mergeInto(turn, id, source, settings, action);
+  if (result.status === 'up-to-date') await putStateFiles(turn, origHeadFile(turn));
+  return result;
+}
+
+export async function merge(core: RepositoryCore, rev: Rev, options: MergeOptions = {}): Promise<Outcome> {
+  check('rev', rev, aName);
+  checkCommitting(options, mergeChecks);
+  if (options.squash && (options.commit || options.fastForward === 'never')) {
+    throw new GitError('invalid-argument', "squash makes no commit, so it excludes `commit` and fastForward: 'never'");
+  }
+  return integrate(core, options, async (turn) => {
+    await requireIdle(turn);
+    const source = await findSource(turn, rev, turn.head.id);
+    return mergeSource(turn, source, options, `merge ${source.label}`);
+  });
+}

@@ -1,0 +1,117 @@
+// Going on with a rebase that has stopped, or giving it up.
+
+import type { Oid } from '../../types.ts';
+import { firstLine } from '../formats/commit-format.ts';
+import { recommittedAuthor } from '../core/identity.ts';
+import { headCommit, requireClean, type IntegrationTurn, type Outcome } from './committing.ts';
+import { readJournalText } from '../operation/journal.ts';
+import { isAncestor, readCommit } from '../store/objects.ts';
+import type { RebaseStep } from './rebase-plan.ts';
+import { createRebased, noteRewritten, replaySteps, type Replay } from './rebase-replay.ts';
+import { onlyGitCan, readRebaseFile } from './rebase-settings.ts';
+import {
+  incompleteError,
+  labelRemovals,
+  readRebase,
+  readRebaseStart,
+  readStoppedAuthor,
+  resumePoint,
+  type Rebase,
+  type RebaseStart,
+} from './rebase-state.ts';
+import { readReflog } from '../store/reflog.ts';
+import { moveHead, type RefChange } from '../store/refs.ts';
+import { clearMergeState, removeRebaseDirectory } from '../store/state-files.ts';
+import { perform } from '../operation/transition.ts';
+
+function resumed(turn: IntegrationTurn, rebase: Rebase, checkedOut: Oid): Replay {
+  const { resumesAt } = rebase;
+  const moves = resumesAt ? [{ id: resumesAt, message: `rebase (reset): '${resumesAt}'` }] : [];
+  return { rebase, checkedOut, tip: resumesAt ?? headCommit(turn), moves, action: 'rebase' };
+}
+
+/** HEAD then has a draft for a message, which only git's own notes can turn back. */
+async function refuseChainOfSquashes(turn: IntegrationTurn, verb: string): Promise<void> {
+  if ((await readRebaseFile(turn, 'current-fixups'))?.includes('\n')) throw onlyGitCan(verb, 'a chain of squashes');
+}
+
+/** Steps for what someone has committed while the rebase was on its way to `resumesAt`, which would leave that behind. */
+async function strayCommits(turn: IntegrationTurn, resumesAt: Oid, origHead: Oid): Promise<RebaseStep[]> {
+  const steps: RebaseStep[] = [];
+  let id: Oid | undefined = headCommit(turn);
+  if (turn.head.branch !== null || id === origHead) return steps;
+  const [last] = await readReflog(turn, 'HEAD');
+  // Otherwise it may be one of the rebase's own commits, which a later step has amended.
+  if (!last?.message.startsWith('commit') && !(await isAncestor(turn, resumesAt, id))) return steps;
+  for (; id && !(await isAncestor(turn, id, resumesAt)); id = (await readCommit(turn, id)).parents[0])
+    steps.unshift({ action: 'pick', commit: id });
+  return steps;
+}
+
+/** `message` is for what is staged. */
+export async function continueRebase(turn: IntegrationTurn, message: string | null): Promise<Outcome> {
+  const rebase = await readRebase(turn, 'continue');
+  const head = await readCommit(turn, headCommit(turn));
+  const tree = (await turn.native.index_write_tree()).string();
+  await requireClean(turn, tree, true, 'add or restore these changes first');
+  const replay = resumed(turn, rebase, tree);
+  const amend = await readRebaseFile(turn, 'amend');
+  if (rebase.resumesAt) {
+    if (tree !== head.tree) await requireClean(turn, rebase.resumesAt, false);
+    rebase.todo = [...(await strayCommits(turn, rebase.resumesAt, rebase.origHead)), ...rebase.todo];
+    return replaySteps(turn, replay);
+  }
+  if (tree !== head.tree) {
+    // These were staged after the step had been committed by hand.
+    if (!message || (amend && amend !== head.id)) await requireClean(turn, head.id, false);
+    const author = recommittedAuthor(amend ? head.author : await readStoppedAuthor(turn));
+    const place = amend ? { parents: head.parents, extraHeaders: head.extraHeaders } : { parents: [head.id] };
+    replay.tip = await createRebased(turn, rebase, { tree, ...place, message: message!, author });
+    replay.moves.push({ id: replay.tip, message: `rebase (continue): ${firstLine(message!)}` });
+  } else if (amend === head.id) {
+    await refuseChainOfSquashes(turn, 'continue');
+  }
+  const stopped = await readRebaseFile(turn, 'stopped-sha');
+  if (stopped) noteRewritten(replay, stopped, 0);
+  return replaySteps(turn, replay);
+}
+
+export async function skipRebaseStep(turn: IntegrationTurn): Promise<Outcome> {
+  const rebase = await readRebase(turn, 'skip');
+  await refuseChainOfSquashes(turn, 'skip');
+  const to = headCommit(turn);
+  await perform(turn, { operation: 'rebase', id: null, work: { to, hard: true } });
+  return replaySteps(turn, resumed(turn, rebase, to));
+}
+
+/** Whether the rebase was killed while HEAD was on its branch, and someone has gone on working there since. */
+async function isOvertaken(turn: IntegrationTurn, { branch, origHead }: RebaseStart): Promise<boolean> {
+  const { head } = turn;
+  const tip = resumePoint((await readRebaseFile(turn, 'git-rebase-todo')) ?? '');
+  return !!tip && moveHead(head, tip, '').name === branch && head.id !== origHead && head.id !== tip;
+}
+
+export async function abortRebase(turn: IntegrationTurn): Promise<void> {
+  const start = await readRebaseStart(turn, 'abort');
+  // If it was killed while the directory came or went, file by file, nothing else has changed yet, or all has.
+  if (!start && turn.head.branch === null && !(await readJournalText(turn))) throw incompleteError(turn);
+  if (!start || (await isOvertaken(turn, start))) {
+    await removeRebaseDirectory(turn);
+    return clearMergeState(turn);
+  }
+  const { branch, origHead } = start;
+  const message = `rebase (abort): returning to ${branch ?? origHead}`;
+  const refs: RefChange[] = [{ name: 'HEAD', value: branch ? { target: branch } : origHead, message }];
+  if (branch) refs.unshift({ name: branch, value: origHead, message });
+  await perform(turn, {
+    operation: 'rebase',
+    id: null,
+    work: { to: origHead, hard: true },
+    refs: [[...refs, ...(await labelRemovals(turn))]],
+    after: [
+      ['CHERRY_PICK_HEAD', null],
+      ['REBASE_HEAD', null],
+    ],
+    ends: true,
+  });
+}

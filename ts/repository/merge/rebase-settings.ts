@@ -1,0 +1,70 @@
+// The options of a rebase, which git keeps as files among its state. Each is obeyed or refused.
+
+import { GitError } from '../../errors.ts';
+import { namesIn } from '../../fs/operations.ts';
+import type { RepositoryTurn } from '../core/core.ts';
+import type { IntegrationTurn } from './committing.ts';
+import type { Favor } from '../ort/merge-file.ts';
+import { readStateFile, REBASE_DIR } from '../store/state-files.ts';
+
+export interface RebaseSettings {
+  favor?: Favor;
+  /** What becomes of a commit whose change is there already. */
+  redundant: 'drop' | 'keep' | 'stop';
+  /** `--ignore-date`: the author's date is now. */
+  ignoresDate?: boolean;
+  /** `--committer-date-is-author-date`. */
+  copiesDate?: boolean;
+}
+
+/** The files that are read here or in rebase-state.ts, and those that change no result. Any other is a new option. */
+const KNOWN: RegExp = new RegExp(
+  '^(head-name|orig-head|onto|interactive|git-rebase-todo|done|msgnum|end|message(-squash|-fixup)?|author-script|amend|' +
+    'stopped-sha|patch|current-fixups|rewritten-(list|pending)|refs-to-delete|squash-onto|update-refs|strategy(_opts)?|' +
+    '(drop|keep)_redundant_commits|ignore_date|cdate_is_adate|gpg_sign_opt|allow_rerere_autoupdate|quiet|verbose|' +
+    '(no-)?reschedule-failed-exec)$',
+);
+/** Editors and other tools leave files there too. */
+const LIKE_GITS: RegExp = /^[a-z_-]+$/;
+
+export async function readRebaseFile(turn: RepositoryTurn, name: string): Promise<string | undefined> {
+  return (await readStateFile(turn, `${REBASE_DIR}/${name}`))?.trim();
+}
+
+export function onlyGitCan(verb: string, reason: string): GitError {
+  return new GitError('unsupported', `this rebase uses ${reason}, which needs git; run \`git rebase --${verb}\``);
+}
+
+/** Why only git can go on, if that is so. */
+async function findObstacle(turn: IntegrationTurn, names: readonly string[]): Promise<string | undefined> {
+  const unknown = names.find((name) => LIKE_GITS.test(name) && !KNOWN.test(name));
+  if (unknown) return unknown === 'dropped' ? 'the check for missing commits' : unknown;
+  if (await readRebaseFile(turn, 'update-refs')) return 'update-refs';
+  if ((await readRebaseFile(turn, 'gpg_sign_opt')) && !turn.options.sign) return 'gpg_sign_opt without `sign`';
+  if ((await readRebaseFile(turn, 'allow_rerere_autoupdate')) === '--rerere-autoupdate') return 'rerere';
+  // The stand-in for "no commit" that `--root` starts from.
+  return (await readRebaseFile(turn, 'squash-onto')) === turn.head.id ? 'a new root commit' : undefined;
+}
+
+export async function readSettings(turn: IntegrationTurn, verb: string): Promise<RebaseSettings> {
+  const names = await namesIn(turn.fs, `${turn.gitDir}/${REBASE_DIR}`);
+  const obstacle = await findObstacle(turn, names);
+  if (obstacle) throw onlyGitCan(verb, obstacle);
+  const strategy = (await readRebaseFile(turn, 'strategy')) ?? 'ort';
+  const options = (await readRebaseFile(turn, 'strategy_opts')) ?? '';
+  const favor = /^['"]?(?:--)?(ours|theirs)['"]?$/.exec(options)?.[1] as Favor | undefined;
+  // Since git 2.50, `recursive` is another name for `ort`.
+  if (!/^(ort|recursive)$/.test(strategy) || (options && !favor))
+    throw onlyGitCan(verb, `the strategy ${strategy} ${options}`.trim());
+  return {
+    favor,
+    redundant: (['keep', 'drop'] as const).find((way) => names.includes(`${way}_redundant_commits`)) ?? 'stop',
+    ignoresDate: names.includes('ignore_date'),
+    copiesDate: names.includes('cdate_is_adate'),
+  };
+}
+
+/** For a rebase that is begun here, which has no other options. */
+export function settingFiles({ favor }: RebaseSettings): Record<string, string> {
+  return { drop_redundant_commits: '', ...(favor && { strategy: 'ort\n', strategy_opts: ` --${favor}\n` }) };
+}

@@ -1,0 +1,205 @@
+// `.git/rebase-merge`, where git keeps a rebase that has stopped.
+
+import { GitError } from '../../errors.ts';
+import type { Oid } from '../../types.ts';
+import { firstLine, type Commit } from '../formats/commit-format.ts';
+import type { RepositoryTurn } from '../core/core.ts';
+import { formatSignature, parseSignature, type StoredAuthor } from '../core/identity.ts';
+import type { IntegrationTurn } from './committing.ts';
+import { presentAmong, readCommit, resolveAs } from '../store/objects.ts';
+import { ACTIONS, type RebaseStep } from './rebase-plan.ts';
+import { onlyGitCan, readRebaseFile, readSettings, settingFiles, type RebaseSettings } from './rebase-settings.ts';
+import type { RefChange } from '../store/refs.ts';
+import { readStateIds, REBASE_DIR, withoutComments, type StateFile } from '../store/state-files.ts';
+
+export interface RebaseStart {
+  /** The branch's full name, or null if HEAD was detached. */
+  branch: string | null;
+  origHead: Oid;
+  onto: Oid;
+}
+
+export interface Rebase extends RebaseStart {
+  settings: RebaseSettings;
+  /** The lines of the steps that were taken before this call. */
+  done: string;
+  /** The commit to go to before the next step: how far an interrupted call had come. */
+  resumesAt?: Oid;
+  /** With ids for commits. */
+  todo: RebaseStep[];
+  /** A line for each commit that has been replaced, with its id and the new one. */
+  rewritten: string;
+  /** Those whose new commit is still being melded into. */
+  melding: Oid[];
+}
+
+/** The step that a rebase has stopped at, and the commit that it was to make. */
+export interface Stop {
+  /** Its position in `todo`. */
+  index: number;
+  picked: Commit;
+  message: string;
+  /** The commit that it melds into, if any. */
+  amend?: Oid;
+}
+
+/** Version 1 of our one addition: the steps to come that have a new message, as JSON. */
+const MESSAGES: string = 'step-messages-v1';
+/** About the stop before, which git would take to be about the next one. */
+const STALE: readonly string[] = [
+  'message',
+  'amend',
+  'stopped-sha',
+  'patch',
+  'current-fixups',
+  'message-squash',
+  'message-fixup',
+];
+
+function inDirectory(files: Record<string, string | null>): StateFile[] {
+  return Object.entries(files).map(([name, text]) => [`${REBASE_DIR}/${name}`, text]);
+}
+
+async function readLines(turn: RepositoryTurn, name: string): Promise<string[]> {
+  return (await readRebaseFile(turn, name))?.split('\n').filter(Boolean) ?? [];
+}
+
+function asText(lines: readonly string[]): string {
+  return lines.map((line) => `${line}\n`).join('');
+}
+
+/** Null if one of its files is missing. */
+export async function readRebaseStart(turn: RepositoryTurn, verb: string): Promise<RebaseStart | null> {
+  if ((await readRebaseFile(turn, 'autostash')) !== undefined) throw onlyGitCan(verb, 'autostash');
+  const [name, origHead, onto] = [
+    await readRebaseFile(turn, 'head-name'),
+    await readRebaseFile(turn, 'orig-head'),
+    await readRebaseFile(turn, 'onto'),
+  ];
+  return name && origHead && onto ? { branch: name.startsWith('refs/') ? name : null, origHead, onto } : null;
+}
+
+export function incompleteError({ gitDir }: RepositoryTurn): GitError {
+  return new GitError('invalid-state', `the rebase's state is incomplete; remove '${gitDir}/${REBASE_DIR}' to end it`);
+}
+
+/** The commit in the first line of a list of steps from `leavingFiles`. */
+export function resumePoint(todo: string): Oid | undefined {
+  return /^reset ([\da-f]{40,64})(\n|$)/.exec(todo)?.[1];
+}
+
+async function readTodo(turn: RepositoryTurn, verb: string): Promise<Pick<Rebase, 'todo' | 'resumesAt'>> {
+  const text = await readRebaseFile(turn, 'git-rebase-todo');
+  // To take that for the end would drop the remaining commits.
+  if (text === undefined) throw new GitError('invalid-state', "the rebase's list of steps is missing; abort it");
+  const lines = (await withoutComments(turn, text)).split('\n');
+  const resumesAt = resumePoint(text);
+  const saved = JSON.parse((await readRebaseFile(turn, MESSAGES)) ?? '[]') as RebaseStep[];
+  const todo: RebaseStep[] = [];
+  for (const line of lines.slice(resumesAt ? 1 : 0)) {
+    const [word, rev] = line.trim().split(/\s+/);
+    if (!word || word === 'noop') continue;
+    const action = ACTIONS.find((each) => each === word || each[0] === word);
+    if (!action || !rev || rev.startsWith('-')) throw onlyGitCan(verb, `the step '${line}'`);
+    const commit = await resolveAs(turn, rev, 'commit');
+    todo.push(saved.find((step) => step.action === action && step.commit === commit) ?? { action, commit });
+  }
+  return { todo, resumesAt };
+}
+
+export async function readRebase(turn: IntegrationTurn, verb: string): Promise<Rebase> {
+  const start = await readRebaseStart(turn, verb);
+  if (!start) throw incompleteError(turn);
+  return {
+    ...start,
+    ...(await readTodo(turn, verb)),
+    settings: await readSettings(turn, verb),
+    done: asText(await readLines(turn, 'done')),
+    rewritten: asText(await readLines(turn, 'rewritten-list')),
+    melding: await readLines(turn, 'rewritten-pending'),
+  };
+}
+
+/** The refs that the `label` steps of git's rebase have made, which go when it ends. */
+export async function labelRemovals(turn: RepositoryTurn): Promise<RefChange[]> {
+  const names = (await readLines(turn, 'refs-to-delete')).filter((name) => name.startsWith('refs/rewritten/'));
+  return [...new Set(names)].map((name) => ({ name, value: null }));
+}
+
+function formatAuthorScript(author: StoredAuthor): string {
+  const date = `@${(author.line ?? formatSignature(author)).split('> ').at(-1)}`;
+  return Object.entries({ NAME: author.name, EMAIL: author.email, DATE: date })
+    .map(([key, value]) => `GIT_AUTHOR_${key}='${value.replaceAll("'", "'\\''")}'\n`)
+    .join('');
+}
+
+export async function readStoppedAuthor(turn: RepositoryTurn): Promise<StoredAuthor> {
+  const lines = await readLines(turn, 'author-script');
+  const [name, email, date] = ['NAME', 'EMAIL', 'DATE'].map((key) => {
+    const quoted = lines.find((line) => line.startsWith(`GIT_AUTHOR_${key}='`));
+    return quoted?.slice(quoted.indexOf("'") + 1, -1).replace(/'\\(.)'/g, '$1');
+  });
+  if (lines.length !== 3 || name === undefined || email === undefined || date === undefined) {
+    throw new GitError('invalid-state', `${REBASE_DIR}/author-script is damaged; commit what is staged, then continue`);
+  }
+  const line = `${name} <${email}> ${date.replace('@', '')}`;
+  const [picked] = await presentAmong(turn, await readStateIds(turn, 'REBASE_HEAD'));
+  return { ...parseSignature(line), line, undecoded: picked && (await readCommit(turn, picked)).author.undecoded };
+}
+
+async function formatSteps(turn: RepositoryTurn, steps: readonly RebaseStep[]): Promise<string[]> {
+  const lines: string[] = [];
+  for (const { action, commit } of steps) {
+    lines.push(`${action} ${commit} ${firstLine((await readCommit(turn, commit)).message)}\n`);
+  }
+  return lines;
+}
+
+export function startFiles({ branch, origHead, onto, settings, todo }: Rebase): StateFile[] {
+  const reworded = todo.filter(({ message }) => message);
+  return inDirectory({
+    'head-name': `${branch ?? 'detached HEAD'}\n`,
+    'orig-head': `${origHead}\n`,
+    onto: `${onto}\n`,
+    interactive: '',
+    ...settingFiles(settings),
+    end: `${todo.length}\n`,
+    [MESSAGES]: reworded.length ? JSON.stringify(reworded) : null,
+  });
+}
+
+/**
+ * The state while the work tree and HEAD are on their way to `tip`. Wherever they are, the list of steps leads there
+ * and on from the step `next`, so that git too can go on without losing a commit or picking one twice.
+ */
+export async function leavingFiles(turn: RepositoryTurn, rebase: Rebase, tip: Oid, next: number): Promise<StateFile[]> {
+  const lines = await formatSteps(turn, rebase.todo.slice(next));
+  return [
+    ...inDirectory({ 'git-rebase-todo': `reset ${tip}\n${lines.join('')}` }),
+    ...inDirectory(Object.fromEntries(STALE.map((name) => [name, null]))),
+    ['CHERRY_PICK_HEAD', null],
+    ['REBASE_HEAD', null],
+  ];
+}
+
+export async function stopFiles(turn: RepositoryTurn, rebase: Rebase, stop: Stop): Promise<StateFile[]> {
+  const lines = await formatSteps(turn, rebase.todo);
+  const taken = stop.index + 1;
+  const before = rebase.done.split('\n').length - 1;
+  return [
+    ['REBASE_HEAD', `${stop.picked.id}\n`],
+    ...inDirectory({
+      done: rebase.done + lines.slice(0, taken).join(''),
+      msgnum: `${before + taken}\n`,
+      end: `${before + lines.length}\n`,
+      'rewritten-list': rebase.rewritten || null,
+      'rewritten-pending': asText(rebase.melding) || null,
+      'author-script': formatAuthorScript(stop.picked.author),
+      'stopped-sha': `${stop.picked.id}\n`,
+      amend: stop.amend ? `${stop.amend}\n` : null,
+      message: `${stop.message}\n`,
+      // Last, so that a process that is killed takes the step again.
+      'git-rebase-todo': lines.slice(taken).join(''),
+    }),
+  ];
+}

@@ -1,0 +1,126 @@
+// Where histories part, and merging commits from there.
+
+import { aName, check, checkOptions, type Checks } from '../../arguments.ts';
+import type { Oid, Rev } from '../../types.ts';
+import type { RepositoryCore, RepositoryTurn } from '../core/core.ts';
+import { aFavor, type Favor, type MergeSettings } from './merge-file.ts';
+import { mergeThreeTrees, type MergingTurn, type TreeMerge } from './merge-trees.ts';
+import { abbreviate, isAncestor, resolveAs } from '../store/objects.ts';
+import { GitError } from '../../errors.ts';
+
+/** Options of {@link RepositoryObjects.mergeTrees}. */
+export interface MergeTreesOptions {
+  /** The commit or tree that both started from. By default their merge bases, so that both must be commits. */
+  base?: Rev;
+  favor?: Favor;
+}
+
+const mergeTreesChecks: Checks<MergeTreesOptions> = { base: aName, favor: aFavor };
+
+/** The best common ancestors of one commit and an imagined merge of the others, the newest first. */
+export async function findMergeBases(turn: RepositoryTurn, one: Oid, others: readonly Oid[]): Promise<Oid[]> {
+  if (others.includes(one)) return [one];
+  const candidates = (await turn.native.merge_base_candidates(one, others)).strings();
+  const bases = new Set(candidates);
+  for (const candidate of candidates) {
+    for (const other of bases) {
+      if (other !== candidate && (await isAncestor(turn, candidate, other))) bases.delete(candidate);
+    }
+  }
+  return [...bases];
+}
+
+type SharedSettings = Pick<MergeSettings, 'plumbing' | 'strategyOptions'>;
+
+/** Merges several bases into one tree, the oldest first, and gives what conflict markers call it. */
+async function joinBases(
+  turn: MergingTurn,
+  bases: readonly Oid[],
+  depth: number,
+  shared: SharedSettings,
+): Promise<[Oid | null, string]> {
+  const [oldest, ...rest] = bases.toReversed();
+  if (!oldest) return [null, 'empty tree'];
+  let tree = await resolveAs(turn, oldest, 'tree');
+  const joined = [oldest];
+  for (const next of rest) {
+    const [base, label] = await joinBases(turn, await findMergeBases(turn, next, joined), depth + 1, shared);
+    const labels: MergeSettings['labels'] = [label, 'Temporary merge branch 1', 'Temporary merge branch 2'];
+    ({ tree } = await mergeThreeTrees(turn, [base, tree, await resolveAs(turn, next, 'tree')], {
+      ...shared,
+      labels,
+      depth,
+    }));
+    joined.push(next);
+  }
+  return [tree, rest.length ? 'merged common ancestors' : await abbreviate(turn, oldest)];
+}
+
+interface Tip {
+  id: Oid;
+  label: string;
+}
+
+export async function mergeCommits(
+  turn: MergingTurn,
+  bases: readonly Oid[],
+  ours: Tip,
+  theirs: Tip,
+  { favor, ...shared }: SharedSettings & { favor?: Favor },
+): Promise<TreeMerge> {
+  const [base, label] = await joinBases(turn, bases, 1, shared);
+  return mergeThreeTrees(
+    turn,
+    [base, await resolveAs(turn, ours.id, 'tree'), await resolveAs(turn, theirs.id, 'tree')],
+    {
+      ...shared,
+      labels: [label, ours.label, theirs.label],
+      favor,
+    },
+  );
+}
+
+export function unrelatedError(wayOut: string): GitError {
+  return new GitError(
+    'invalid-argument',
+    `the histories have no commit in common; ${wayOut}, or deepen a shallow clone`,
+  );
+}
+
+export async function mergeBases(core: RepositoryCore, a: Rev, b: Rev): Promise<Oid[]> {
+  check('a', a, aName);
+  check('b', b, aName);
+  return core.run(async (turn) =>
+    findMergeBases(turn, await resolveAs(turn, a, 'commit'), [await resolveAs(turn, b, 'commit')]),
+  );
+}
+
+export async function mergeTrees(
+  core: RepositoryCore,
+  ours: Rev,
+  theirs: Rev,
+  options: MergeTreesOptions = {},
+): Promise<TreeMerge> {
+  check('ours', ours, aName);
+  check('theirs', theirs, aName);
+  checkOptions(options, mergeTreesChecks);
+  const { base, favor } = options;
+  return core.run(async (plain) => {
+    const turn = { ...plain, maxTreeDepth: core.environment.limits.maxTreeDepth };
+    const type = base ? 'tree' : 'commit';
+    const [left, right] = [await resolveAs(turn, ours, type), await resolveAs(turn, theirs, type)];
+    if (base) {
+      const labels: MergeSettings['labels'] = [base, ours, theirs];
+      return mergeThreeTrees(turn, [await resolveAs(turn, base, type), left, right], { labels, favor, plumbing: true });
+    }
+    const bases = await findMergeBases(turn, left, [right]);
+    if (!bases.length) throw unrelatedError('pass `base`');
+    return mergeCommits(
+      turn,
+      bases,
+      { id: left, label: ours },
+      { id: right, label: theirs },
+      { favor, plumbing: true },
+    );
+  });
+}

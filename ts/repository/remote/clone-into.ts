@@ -1,0 +1,209 @@
+// Making a clone, or nothing at all.
+
+import { GitError } from '../../errors.ts';
+import { makeDirectories, removeContents } from '../../fs/operations.ts';
+import { displayPath } from '../../fs/paths.ts';
+import { compareNames, encodeText } from '../../text.ts';
+import { movesBoundary } from '../../transport/negotiation.ts';
+import type { Advertisement, FetchSource, RemoteRef } from '../../transport/types.ts';
+import { classifyUrl, redactUrl } from '../../transport/url.ts';
+import type { CloneOptions } from '../clone.ts';
+import { claimClone, type CloneClaim } from '../store/clone-claim.ts';
+import { writeConfig } from '../store/config.ts';
+import { connectForFetch, localPath, rewriteUrl } from './connect.ts';
+import { RepositoryCore, type Environment, type RepositoryTurn } from '../core/core.ts';
+import { download } from './download.ts';
+import { followTags } from './fetch.ts';
+import { matchRefspecs, type FetchedRef } from './fetch-plan.ts';
+import { initRepository } from '../store/init.ts';
+import { peelAll } from '../store/objects.ts';
+import { globalConfig, requireEmpty } from '../store/open.ts';
+import {
+  BRANCHES,
+  formatPackedRefs,
+  readHead,
+  REMOTES,
+  TAGS,
+  updateRefs,
+  withoutPrefix,
+  type RefChange,
+} from '../store/refs.ts';
+import { makePromisor } from '../store/promisor.ts';
+import { parseRefspec } from '../formats/refspec.ts';
+import { createRemote } from './remotes.ts';
+import { historyLimit } from '../store/shallow.ts';
+import { setCone, toDirectories } from '../worktree/sparse.ts';
+import { setUpstream } from '../store/upstream.ts';
+
+interface CloneRequest extends Omit<CloneOptions, 'submodules'> {
+  /** Make only the git directory, for a work tree that will be elsewhere. */
+  gitDirOnly?: boolean;
+  /** A last step, whose failure undoes the clone like any other. */
+  finish?: (core: RepositoryCore) => Promise<unknown>;
+}
+
+interface Origin {
+  name: string;
+  /** As it is stored in the configuration. */
+  url: string;
+  source: FetchSource;
+  advertisement: Advertisement;
+  /** What to check out: a branch, a tag, or a detached HEAD. Undefined if the remote's HEAD is unborn. */
+  start: RemoteRef | undefined;
+}
+
+/** The branch that the remote's HEAD is on, or HEAD itself if it is on none. */
+function remoteHead({ refs }: Advertisement): RemoteRef | undefined {
+  const head = refs.find(({ name }) => name === 'HEAD');
+  const candidates = refs.filter(
+    ({ name, id }) => name.startsWith(BRANCHES) && (head?.target ? name === head.target : id === head?.id),
+  );
+  return candidates.find(({ name }) => /^refs\/heads\/(main|master)$/.test(name)) ?? candidates[0] ?? head;
+}
+
+function findStart(advertisement: Advertisement, branch: string | undefined, fallback: string): RemoteRef | undefined {
+  const named = (name: string): RemoteRef | undefined => advertisement.refs.find((ref) => ref.name === name);
+  if (branch === undefined) return remoteHead(advertisement) ?? named(advertisement.unbornHead ?? BRANCHES + fallback);
+  const start = named(BRANCHES + branch) ?? named(TAGS + branch);
+  if (!start) throw new GitError('not-found', `the remote has no branch or tag '${branch}'`);
+  return start;
+}
+
+/** One file, as git writes them: thousands of tags would otherwise be thousands of files. */
+async function writePackedRefs(turn: RepositoryTurn, refs: readonly FetchedRef[]): Promise<void> {
+  const sorted = refs.toSorted((a, b) => compareNames(a.destination!, b.destination!));
+  const names = new Set(sorted.map((ref) => ref.destination!));
+  const peeled = await peelAll(
+    turn,
+    sorted.map(({ id }) => id),
+  );
+  const packed = sorted.map(({ id, name, destination }, at) => {
+    const under = peeled[at]!;
+    const clashes =
+      destination === sorted[at - 1]?.destination ||
+      Array.from(destination!.matchAll(/\//g)).some(({ index }) => names.has(destination!.slice(0, index)));
+    if (clashes || (name.startsWith(BRANCHES) && (under.type !== 'commit' || under.id !== id))) {
+      throw new GitError(
+        'protocol',
+        `the remote's ${name} ${clashes ? 'clashes with another of its refs' : 'is not a commit'}`,
+      );
+    }
+    return { name: destination!, id, peeled: under.id };
+  });
+  if (packed.length)
+    await turn.native.refs_replace_file(`${turn.gitDir}/packed-refs`, encodeText(formatPackedRefs(packed)));
+}
+
+async function setUpHead(turn: RepositoryTurn, origin: Origin, stored: readonly FetchedRef[]): Promise<void> {
+  const { start } = origin;
+  const message = `clone: from ${redactUrl(origin.url)}`;
+  const changes: RefChange[] = [];
+  const onBranch = !start || start.name.startsWith(BRANCHES);
+  if (!onBranch)
+    changes.push({ name: 'HEAD', value: (await turn.native.objects_peel(start.id, 'commit')).string(), message });
+  if (!turn.bare) {
+    const { branch } = await readHead(turn);
+    if (onBranch) await setUpstream(turn, branch!, { remote: origin.name, ref: BRANCHES + branch });
+    if (onBranch && start) changes.push({ name: start.name, value: start.id, message });
+    const head = remoteHead(origin.advertisement);
+    const target = stored.find(({ name }) => name === head?.name)?.destination;
+    if (target) changes.push({ name: `${REMOTES}${origin.name}/HEAD`, value: { target }, message });
+  }
+  await updateRefs(turn, changes);
+}
+
+async function populate(
+  core: RepositoryCore,
+  origin: Origin,
+  options: CloneRequest,
+  claim?: CloneClaim,
+): Promise<void> {
+  const { source, advertisement, start } = origin;
+  const limit = historyLimit(options, false);
+  const { bare = false, singleBranch = movesBoundary(limit) } = options;
+  const into = (name: string): string => (bare ? name : name.replace(BRANCHES, () => `${REMOTES}${origin.name}/`));
+  const only = start?.name ?? advertisement.unbornHead;
+  const names = !singleBranch ? [`${BRANCHES}*`] : only && only !== 'HEAD' ? [only] : [];
+  const refspecs = names.map((name) => `+${name}:${into(name)}`);
+  const taken = singleBranch ? (start ? refspecs : []) : [...refspecs, `${TAGS}*:${TAGS}*`];
+  const fetched = matchRefspecs(taken.map(parseRefspec), advertisement.refs, false);
+
+  const { filter, sparse, lfs } = options;
+  const fromOrigin = { ...options, remote: origin.name };
+  await core.run(async (turn) => {
+    await createRemote(turn, origin.name, origin.url, bare ? [] : refspecs);
+    if (filter) await makePromisor(turn, origin.name, filter);
+    if (sparse) await setCone(turn, toDirectories('sparse', sparse));
+    if (lfs === 'required') await writeConfig(turn, 'lfs.skipdownloaderrors', ['false']);
+    if (lfs === 'pointers') await writeConfig(turn, 'lfs.fetchexclude', ['*']);
+  }, options);
+
+  const wants = [...fetched, ...(start ? [start] : [])].map(({ id }) => id);
+  await download(core, { source, advertisement, wants, limit, includeTags: singleBranch }, fromOrigin);
+  if (singleBranch) fetched.push(...(await followTags(core, source, advertisement, fetched, fromOrigin)));
+  await core.run(async (turn) => {
+    await writePackedRefs(turn, fetched);
+    await setUpHead(turn, origin, fetched);
+  }, options);
+  await core.run(async (turn) => {
+    if (start && !bare && !options.gitDirOnly && options.checkout !== false)
+      await turn.native.checkout_switch(null, start.id);
+    await claim?.withdraw(turn.fs, turn.gitDir);
+  }, fromOrigin);
+}
+
+export async function cloneInto(
+  environment: Environment,
+  url: string,
+  path: string,
+  options: CloneRequest,
+): Promise<RepositoryCore> {
+  const { engine } = environment;
+  const config = await engine.run(async (turn) => {
+    await requireEmpty(turn, path);
+    return globalConfig(turn, options.bare || options.gitDirOnly ? path : `${path}/.git`);
+  }, options);
+  const rewritten = rewriteUrl(config, url, 'insteadOf');
+  const isPath = !rewritten && classifyUrl(url) === 'local' && !/^file:/i.test(url);
+  const source = await connectForFetch(environment, rewritten ?? url, options, config);
+  const advertisement = await source.listRefs(['HEAD', BRANCHES, TAGS]);
+  const origin: Origin = {
+    name: config.get('clone.defaultRemoteName') ?? 'origin',
+    url: isPath ? displayPath(localPath(environment, url)) : url,
+    source,
+    advertisement,
+    start: findStart(advertisement, options.branch, config.get('init.defaultBranch') ?? 'main'),
+  };
+  const head = origin.start?.name ?? advertisement.unbornHead;
+  const initialBranch = head?.startsWith(BRANCHES) ? withoutPrefix(head, BRANCHES) : undefined;
+
+  // Set once the directory is this clone's, and so may be emptied again.
+  let made: string[] | undefined;
+  let core: RepositoryCore | undefined;
+  const claim = await claimClone(engine, options.gitDirOnly ?? false);
+  try {
+    const location = await engine.run(async (turn) => {
+      await requireEmpty(turn, path);
+      made = await makeDirectories(turn.fs, path);
+      const { bare, gitDirOnly } = options;
+      const { objectFormat } = advertisement;
+      if (gitDirOnly) await claim?.stake(turn.fs, path);
+      const fresh = await initRepository(environment, turn, path, { bare, gitDirOnly, initialBranch, objectFormat });
+      if (!gitDirOnly) await claim?.stake(turn.fs, fresh.gitDir);
+      return fresh;
+    }, options);
+    await populate((core = new RepositoryCore(environment, location)), origin, options, claim);
+    await options.finish?.(core);
+    return core;
+  } catch (error) {
+    await engine.cleanUp(async (turn) => {
+      if (made) await removeContents(turn.fs, path);
+      if (core) await turn.forget(core.location.entry);
+      // A parent that something else has been put in meanwhile is not empty, and stays.
+      for (const dir of made?.toReversed() ?? []) await turn.fs.rmdir(dir);
+    });
+    throw error;
+  } finally {
+    claim?.release();
+  }
+}

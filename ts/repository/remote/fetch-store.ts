@@ -1,0 +1,163 @@
+// Moving the local refs once a fetch has its objects, and pruning those whose source is gone.
+import { GitError, hasCode, type GitErrorCode } from '../../errors.ts';
+import type { Advertisement } from '../../transport/types.ts';
+import type { RefUpdate } from '../../types.ts';
+import type { RepositoryTurn } from '../core/core.ts';
+import type { FetchedRef } from './fetch-plan.ts';
+import { commitsAmong, isFastForward, presentAmong } from '../store/objects.ts';
+import {
+  BRANCHES,
+  endOf,
+  inspectMatchingRefs,
+  readRef,
+  readRefs,
+  REMOTES,
+  TAGS,
+  updateRefs,
+  withoutPrefix,
+} from '../store/refs.ts';
+import { isExcluded, isPattern, mapThrough, reverseRefspec, type Refspec } from '../formats/refspec.ts';
+import { branchesInUse } from '../store/worktree-branches.ts';
+
+interface PlannedUpdate {
+  update: RefUpdate;
+  /** The ref that changes: another than the update names if that one is symbolic. */
+  name: string;
+  /** For the reflog. */
+  what: string;
+}
+
+/** `update` has the old id and the new one, which differ. */
+async function judge(
+  turn: RepositoryTurn,
+  update: Omit<RefUpdate, 'status'>,
+  name: string,
+  { name: source, id, force }: FetchedRef,
+): Promise<PlannedUpdate> {
+  const { ref, oldId } = update;
+  const planned = (status: RefUpdate['status'], what: string): PlannedUpdate => ({
+    update: { ...update, status },
+    name,
+    what,
+  });
+  const rejected = (reason: string): PlannedUpdate => ({
+    update: { ...update, status: 'rejected', reason },
+    name,
+    what: '',
+  });
+  const storing = `storing ${source.startsWith(TAGS) ? 'tag' : source.startsWith(BRANCHES) ? 'head' : 'ref'}`;
+  if (name.startsWith(BRANCHES) && (await commitsAmong(turn, [id]))[0] !== id) return rejected('not a commit');
+  if (!oldId) return planned('created', storing);
+  if (ref.startsWith(TAGS)) return force ? planned('forced', 'updating tag') : rejected('would clobber existing tag');
+  // Only commits that are here have a history to lose.
+  if (!(await presentAmong(turn, [oldId])).length || (await commitsAmong(turn, [oldId, id])).length < 2) {
+    return planned('forced', storing);
+  }
+  if (await isFastForward(turn, oldId, id)) return planned('fast-forward', 'fast-forward');
+  return force ? planned('forced', 'forced-update') : rejected('non-fast-forward');
+}
+
+export async function findStale(
+  turn: RepositoryTurn,
+  specs: readonly Refspec[],
+  { refs, unreadable = [] }: Advertisement,
+): Promise<RefUpdate[]> {
+  const offered = new Set(refs.map(({ name }) => name));
+  const reversed = specs.filter((spec) => !spec.negative && isPattern(spec)).map(reverseRefspec);
+  const mayExist = (source: string): boolean =>
+    offered.has(source) || unreadable.some((name) => (name.endsWith('/') ? source.startsWith(name) : source === name));
+  const stale = (await inspectMatchingRefs(turn, 'refs/*')).filter(({ name, target, damage }) => {
+    if (target || damage) return false;
+    const sources = mapThrough(reversed, name).map(({ destination }) => destination);
+    return sources.length && !sources.some((source) => mayExist(source) || isExcluded(specs, source));
+  });
+  return stale.map(({ name, id }) => ({ ref: name, oldId: id, newId: null, status: 'deleted' }));
+}
+
+function refusal(code: GitErrorCode, updates: RefUpdate[]): GitError {
+  const reasons = updates.map(({ ref, reason }) => `${ref} (${reason})`).join(', ');
+  return new GitError(code, `no ref was updated, since these cannot be: ${reasons}`, { updates });
+}
+
+function rejectedAmong(planned: readonly PlannedUpdate[]): RefUpdate[] {
+  return planned.map(({ update }) => update).filter(({ status }) => status === 'rejected');
+}
+
+/** What is to change, the `stale` refs first. Fails if a branch that is checked out would. */
+export async function planUpdates(
+  turn: RepositoryTurn,
+  fetched: readonly FetchedRef[],
+  stale: readonly RefUpdate[],
+): Promise<PlannedUpdate[]> {
+  const stored = fetched.filter((ref) => ref.destination);
+  const old = await readRefs(
+    turn,
+    stored.map((ref) => ref.destination!),
+  );
+  const inUse = await branchesInUse(turn);
+  const planned: PlannedUpdate[] = [];
+  const taken = new Map<string, FetchedRef>();
+  for (const ref of stored) {
+    const current = old.get(ref.destination!);
+    const name = current ? endOf(current) : ref.destination!;
+    const earlier = taken.get(name);
+    if (earlier && earlier.id !== ref.id && ref.listed) {
+      throw new GitError('invalid-argument', `the refspecs fetch both ${earlier.name} and ${ref.name} into ${name}`);
+    }
+    taken.set(name, earlier ?? ref);
+    const update = { ref: ref.destination!, oldId: current?.id ?? null, newId: ref.id };
+    if (earlier || update.oldId === ref.id) continue;
+    planned.push(
+      inUse.has(name)
+        ? { update: { ...update, status: 'rejected', reason: 'the branch is checked out' }, name, what: '' }
+        : await judge(turn, update, name, ref),
+    );
+  }
+  if (planned.some(({ name }) => inUse.has(name))) throw refusal('invalid-state', rejectedAmong(planned));
+  const gone = stale.filter(({ ref }) => !inUse.has(ref) && !taken.has(ref));
+  return [...gone.map((update) => ({ update, name: update.ref, what: 'prune' })), ...planned];
+}
+
+/** Unlike git, which goes on with the other refs, this moves none if one is refused. */
+export async function storeRefs(
+  turn: RepositoryTurn,
+  planned: readonly PlannedUpdate[],
+  action: string,
+): Promise<RefUpdate[]> {
+  const rejected = rejectedAmong(planned);
+  if (rejected.length) throw refusal('not-fast-forward', rejected);
+  const gone = planned.filter(({ update }) => !update.newId);
+  const changed = planned.slice(gone.length);
+  // A stale `a` has to go before `a/b` can come, and the other way round.
+  const isAbove = (a: PlannedUpdate, b: PlannedUpdate): boolean => b.name.startsWith(`${a.name}/`);
+  const blocks = gone.some((dead) => changed.some((update) => isAbove(dead, update) || isAbove(update, dead)));
+  for (const group of blocks ? [gone, changed] : [planned]) {
+    await updateRefs(
+      turn,
+      group.map(({ update, what }) => ({
+        name: update.ref,
+        value: update.newId,
+        expected: update.oldId,
+        message: `${action}: ${what}`,
+      })),
+    );
+  }
+  return planned.map(({ update }) => update);
+}
+
+/** Points `<remote>/HEAD` where the remote's HEAD does, if `remote.<name>.followRemoteHEAD` asks for that. */
+export async function followRemoteHead(turn: RepositoryTurn, remote: string, { refs }: Advertisement): Promise<void> {
+  const mode = (await turn.config()).get(`remote.${remote}.followRemoteHEAD`) ?? 'never';
+  const branch = refs.find(({ name }) => name === 'HEAD')?.target;
+  if (mode === 'never' || !branch?.startsWith(BRANCHES)) return;
+  const [name, target] = [`${REMOTES}${remote}/HEAD`, `${REMOTES}${remote}/${withoutPrefix(branch, BRANCHES)}`];
+  const current = await readRef(turn, name);
+  if ((current && (mode !== 'always' || current.target === target)) || !(await readRef(turn, target))) return;
+  try {
+    await updateRefs(turn, [{ name, value: { target }, message: 'fetch' }]);
+  } catch (error) {
+    // The other refs have moved by now, so the fetch has succeeded.
+    if (!hasCode(error, 'locked') && !hasCode(error, 'corrupt')) throw error;
+    turn.outer.warn({ code: error.code, message: error.message, path: name });
+  }
+}

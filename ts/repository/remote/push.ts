@@ -1,0 +1,252 @@
+import {
+  aBoolean,
+  aName,
+  aNull,
+  checkOptions,
+  either,
+  listOf,
+  oneOf,
+  recordOf,
+  someNames,
+  toList,
+  type Checks,
+} from '../../arguments.ts';
+import { GitError } from '../../errors.ts';
+import type { NetworkOptions } from '../../transport/options.ts';
+import type { PushTarget } from '../../transport/types.ts';
+import { redactUrl } from '../../transport/url.ts';
+import type { Oid, ProgressOptions, RefUpdate, Rev } from '../../types.ts';
+import type { ConfigSnapshot } from '../core/config-snapshot.ts';
+import { connectForPush, effectiveUrl, rewriteUrl, transferChecks, urlsOf } from './connect.ts';
+import type { RepositoryCore, RepositoryTurn } from '../core/core.ts';
+import { checkSameFormat } from './download.ts';
+import { uploadLfs } from './lfs-transfer.ts';
+import { writePack } from '../store/packs.ts';
+import {
+  basesInDoubt,
+  chooseRefspecs,
+  hasIncluded,
+  judgePush,
+  planFollowingTags,
+  planMirrorDeletions,
+  planPush,
+  type PushedRef,
+} from './push-plan.ts';
+import { BRANCHES, expansionsOf, readHead, readRef, updateRefs, withoutPrefix, type RefChange } from '../store/refs.ts';
+import { parseRefspec, type Refspec } from '../formats/refspec.ts';
+import { resolveRevision } from '../store/revision.ts';
+import { readShallows } from '../store/shallow.ts';
+import { defaultPushRemote, setUpstream, trackingRefOf, upstreamOf } from '../store/upstream.ts';
+
+/** Options of {@link Repository.push}. */
+export interface PushOptions extends NetworkOptions, ProgressOptions {
+  /** A remote's name, a URL or a path. By default the one that git would push the current branch to. */
+  remote?: string;
+  /** What to push: `main`, `HEAD:refs/heads/review`, `refs/tags/*`, or `:old` to delete. By default as `push.default` says. */
+  refspecs?: string | readonly string[];
+  /**
+   * `follow` adds the annotated tags that the remote lacks and that point into its history after the push; it is the
+   * default with `push.followTags`. `all` adds every tag, and without `refspecs` pushes only tags, as `git push --tags`.
+   */
+  tags?: 'follow' | 'all' | 'none';
+  /** Replace the remote's refs even if that loses commits there. */
+  force?: boolean;
+  /**
+   * Force, but only refs that are still where they were when last fetched. Or name refs, each with the revision that
+   * it must be at, or `null` if it must not exist.
+   */
+  forceWithLease?: boolean | Record<string, Rev | null>;
+  /** Change all of the refs or none. */
+  atomic?: boolean;
+  /** Make each pushed branch follow its destination. */
+  setUpstream?: boolean;
+  /** Lines for the server's hooks, as `git push -o`. By default those of `push.pushOption`. */
+  pushOptions?: readonly string[];
+}
+
+const pushChecks: Checks<PushOptions> = {
+  ...transferChecks,
+  remote: aName,
+  refspecs: someNames,
+  tags: oneOf('follow', 'all', 'none'),
+  force: aBoolean,
+  forceWithLease: either(aBoolean, recordOf(either(aName, aNull))),
+  atomic: aBoolean,
+  setUpstream: aBoolean,
+  pushOptions: listOf(aName),
+};
+
+interface Push {
+  core: RepositoryCore;
+  config: ConfigSnapshot;
+  remote: string;
+  specs: Refspec[];
+  /** The remote is to have exactly the refs that are here. */
+  mirror: boolean;
+  options: PushOptions;
+}
+
+function pushUrls(config: ConfigSnapshot, remote: string): string[] {
+  const own = config.list(`remote.${remote}.pushurl`);
+  if (own.length) return own.map((url) => effectiveUrl(config, url));
+  const urls = urlsOf(config, remote);
+  const forPushing = urls.flatMap((url) => rewriteUrl(config, url, 'pushInsteadOf') ?? []);
+  return forPushing.length ? forPushing : urls.map((url) => effectiveUrl(config, url));
+}
+
+/** The id that a ref must have on the remote, null for none, or undefined if no lease covers it. */
+async function leaseOn(
+  turn: RepositoryTurn,
+  { config, remote, options }: Push,
+  ref: string,
+): Promise<Oid | null | undefined> {
+  if (options.forceWithLease === true) {
+    const tracking = trackingRefOf(config, { remote, ref });
+    return (tracking && (await readRef(turn, tracking))?.id) ?? null;
+  }
+  const rev = Object.entries(options.forceWithLease || {}).find(([name]) => expansionsOf(name).includes(ref))?.[1];
+  return !rev || /^([\da-f]{40}|[\da-f]{64})$/.test(rev) ? rev : (await resolveRevision(turn, rev)).id;
+}
+
+async function judge(turn: RepositoryTurn, request: Push, ref: PushedRef, oldId: Oid | null): Promise<RefUpdate> {
+  const update = await judgePush(turn, ref, oldId, await leaseOn(turn, request, ref.destination));
+  const restsOnLease =
+    request.options.forceWithLease === true && !ref.force && /^(forced|deleted)$/.test(update.status);
+  // A fetch in the background renews the lease, though nobody has looked at what it brought.
+  if (restsOnLease && request.config.boolean('push.useForceIfIncludes') && !(await hasIncluded(turn, ref, oldId!)))
+    return { ...update, status: 'rejected', reason: 'remote ref updated since checkout: merge or rebase first' };
+  return update;
+}
+
+/** The remote has taken the push, so as in git it stands even if a tracking ref is locked, damaged or in the way. */
+async function moveTrackingRefs(turn: RepositoryTurn, changes: readonly RefChange[]): Promise<void> {
+  try {
+    await updateRefs(turn, changes);
+  } catch (error) {
+    if (!(error instanceof GitError) || !/^(locked|corrupt|already-exists)$/.test(error.code)) throw error;
+    const path = changes[0]!.name;
+    if (changes.length > 1) for (const change of changes) await moveTrackingRefs(turn, [change]);
+    else turn.outer.warn({ code: error.code, message: `'${path}' was not updated: ${error.message}`, path });
+  }
+}
+
+/** Marks those that the remote refuses, and returns what it printed. */
+async function send(
+  { core, remote, options }: Push,
+  url: string,
+  target: PushTarget,
+  updates: RefUpdate[],
+): Promise<string[]> {
+  const shallows = await core.run(readShallows, options);
+  const tips = updates.flatMap(({ newId }) => newId ?? []);
+  const advertised = new Set([...target.advertisement.refs.map(({ id }) => id), ...target.haves]);
+  const doubtful = await core.run((turn) => basesInDoubt(turn, remote, tips, advertised), options);
+  const excluded = [...advertised, ...(doubtful.length ? await target.findCommon(doubtful) : [])];
+  const contents = {
+    tips,
+    excluded,
+    shallows,
+    thin: target.acceptsThinPacks,
+    offsetDeltas: target.acceptsOffsetDeltas,
+  };
+  const pack: Uint8Array[] = [];
+  if (tips.length) for await (const slice of writePack(core, contents, options)) pack.push(slice);
+
+  await uploadLfs(core, url, contents, updates.length === 1 ? updates[0]!.ref : undefined, options);
+
+  // fetch() tells nothing of an upload until it is over.
+  const bytes = pack.reduce((size, slice) => size + slice.length, 0);
+  options.onProgress?.({ phase: 'sending', done: 0, total: updates.length, bytes: 0 });
+  const { atomic, pushOptions } = options;
+  const { refused, messages } = await target.send({ commands: updates, pack, shallows, atomic, pushOptions });
+  for (const update of updates) {
+    if (refused.has(update.ref)) Object.assign(update, { status: 'rejected', reason: refused.get(update.ref) });
+  }
+  options.onProgress?.({ phase: 'sending', done: updates.length, total: updates.length, bytes });
+  return messages;
+}
+
+async function record(
+  turn: RepositoryTurn,
+  { config, remote, mirror, options }: Push,
+  accepted: readonly PushedRef[],
+): Promise<void> {
+  const tracked = accepted.flatMap(({ source, destination, id }) => {
+    const name = remote === '.' ? undefined : trackingRefOf(config, { remote, ref: destination });
+    // A ref that tracks itself may have moved on during the push, and must not be put back.
+    return name && name !== source && !(mirror && name === destination)
+      ? [{ name, value: id, message: 'update by push' }]
+      : [];
+  });
+  await moveTrackingRefs(turn, tracked);
+  for (const { source, destination } of accepted) {
+    if (!source?.startsWith(BRANCHES) || !destination.startsWith(BRANCHES)) continue;
+    const branch = withoutPrefix(source, BRANCHES);
+    const automatic = !options.refspecs && config.boolean('push.autoSetupRemote') && !upstreamOf(config, branch);
+    if (options.setUpstream ?? automatic) await setUpstream(turn, branch, { remote, ref: destination });
+  }
+}
+
+async function pushTo(request: Push, url: string): Promise<RefUpdate[]> {
+  const { core, specs, mirror, options } = request;
+  const target = await connectForPush(core, url, options);
+  checkSameFormat(core.location, target.advertisement);
+  const remoteIds = new Map(target.advertisement.refs.map(({ name, id }) => [name, id]));
+  const updates: RefUpdate[] = [];
+  const planned = await core.run(async (turn) => {
+    const refs = await planPush(turn, specs, remoteIds);
+    if (mirror) refs.push(...(await planMirrorDeletions(turn, refs, remoteIds)));
+    if (options.tags === 'follow') refs.push(...(await planFollowingTags(turn, refs, remoteIds)));
+    for (const ref of refs) updates.push(await judge(turn, request, ref, remoteIds.get(ref.destination) ?? null));
+    return refs;
+  }, options);
+
+  const isRejected = ({ status }: RefUpdate): boolean => status === 'rejected';
+  const pending = updates.filter((update) => !isRejected(update) && update.status !== 'up-to-date');
+  if (options.atomic && updates.some(isRejected)) {
+    for (const update of pending.splice(0)) Object.assign(update, { status: 'rejected', reason: 'atomic push failed' });
+  }
+  const messages = pending.length ? await send(request, url, target, pending) : [];
+  const accepted = planned.filter((_, at) => !isRejected(updates[at]!));
+  await core.run((turn) => record(turn, request, accepted), { onWarning: options.onWarning });
+  if (!updates.some(isRejected)) return updates;
+  const reasons = updates.filter(isRejected).map(({ ref, reason }) => `${ref} (${reason})`);
+  const words = [
+    `the push to ${redactUrl(url)} was refused for ${reasons.join(', ')}`,
+    ...messages.map((line) => `remote: ${line}`),
+  ];
+  throw new GitError('push-rejected', words.join('\n'), { updates });
+}
+
+export async function push(core: RepositoryCore, given: PushOptions = {}): Promise<{ updates: RefUpdate[] }> {
+  checkOptions(given, pushChecks);
+  const ownSpecs = given.refspecs === undefined ? undefined : toList('refspecs', given.refspecs).map(parseRefspec);
+  return core.environment.engine.runLong(given.signal, async (signal) => {
+    const { config, head } = await core.run(
+      async (turn) => ({ config: await turn.config(), head: await readHead(turn) }),
+      { signal },
+    );
+    const {
+      remote = defaultPushRemote(config, head.branch),
+      tags = config.boolean('push.followTags') ? 'follow' : 'none',
+      pushOptions = config.list('push.pushOption'),
+    } = given;
+    const options = { ...given, remote, tags, pushOptions, signal };
+    const urls = pushUrls(config, remote);
+    const mirror = config.boolean(`remote.${remote}.mirror`) ?? false;
+    const specs = await core.run((turn) => chooseRefspecs(turn, remote, ownSpecs, { ...options, mirror }), options);
+    const updates: RefUpdate[] = [];
+    const failures: GitError[] = [];
+    for (const url of urls) {
+      try {
+        updates.push(...(await pushTo({ core, config, remote, specs, mirror, options }, url)));
+      } catch (error) {
+        // As in git, one URL's failure does not keep the push from the others.
+        if (!(error instanceof GitError) || signal.aborted) throw error;
+        failures.push(error);
+      }
+    }
+    if (failures[0]) throw failures[0];
+    return { updates };
+  });
+}

@@ -1,0 +1,131 @@
+// Making a repository. Each step can be repeated, and HEAD comes last, so one that was interrupted is simply made again.
+
+import { aBoolean, aName, check, checkOptions, oneOf } from '../../arguments.ts';
+import type { Turn } from '../../engine/engine.ts';
+import { GitError } from '../../errors.ts';
+import { codeOf } from '../../fs/errors.ts';
+import type { FileSystem } from '../../fs/file-system.ts';
+import { realPath } from '../../fs/links.ts';
+import { makeDirectories, removeAll } from '../../fs/operations.ts';
+import { childOf, displayPath } from '../../fs/paths.ts';
+import { encodeText } from '../../text.ts';
+import type { ObjectFormat } from '../../types.ts';
+import { RepositoryCore, type Environment, type Location } from '../core/core.ts';
+import { globalConfig, locateIfPresent, openAfresh } from './open.ts';
+import { branchRef } from './refs.ts';
+
+/** Options of {@link Git.init}. */
+export interface InitOptions {
+  /** Without a work tree. */
+  bare?: boolean;
+  /** `init.defaultBranch` by default, or else `main`. */
+  initialBranch?: string;
+  /** `init.defaultObjectFormat` by default, or else `sha1`. */
+  objectFormat?: ObjectFormat;
+}
+
+type Settings = Record<string, string | number | boolean | undefined>;
+
+const DIRECTORIES: readonly string[] = ['hooks', 'info', 'objects/info', 'objects/pack', 'refs/heads', 'refs/tags'];
+const FILES: Readonly<Record<string, string>> = {
+  description: 'Unnamed repository\n',
+  'info/exclude': '# Patterns as in .gitignore, for this repository alone.\n',
+};
+
+/** False if the file system says no, as FAT does to a symlink. Its other failures are failures. */
+async function isAllowed(step: () => unknown): Promise<boolean> {
+  try {
+    await step();
+    return true;
+  } catch (error) {
+    if (/^E(PERM|ACCES|INVAL|NOSYS|NOTSUP|OPNOTSUPP)$/.test(codeOf(error) ?? '')) return false;
+    throw error;
+  }
+}
+
+/** The settings that say what this file system cannot do, found by trying. */
+async function probe(fs: FileSystem, gitDir: string): Promise<Settings> {
+  const [file, link] = [`${gitDir}/tmp_probe`, `${gitDir}/tmp_\u00e4`];
+  await removeAll(fs, link);
+  await fs.writeFile(file, new Uint8Array());
+  const mode = (await fs.stat(file))?.mode ?? 0o644;
+  const changesMode = fs.chmod && (await isAllowed(() => fs.chmod!(file, mode ^ 0o100)));
+  const filemode = Boolean(changesMode) && ((await fs.stat(file))?.mode ?? mode) !== mode;
+  const ignoresCase = await fs.stat(`${gitDir}/tmp_PROBE`);
+  const links = fs.symlink && fs.readlink && (await isAllowed(() => fs.symlink!('tmp_probe', link)));
+  const symlinks = links && (await fs.stat(link))?.type === 'symlink';
+  if (!links) await isAllowed(() => fs.writeFile(link, new Uint8Array()));
+  const joinsForms = await fs.stat(`${gitDir}/tmp_a\u0308`);
+  for (const path of [link, file]) await removeAll(fs, path);
+  return {
+    filemode,
+    symlinks: symlinks ? undefined : false,
+    ignorecase: ignoresCase ? true : undefined,
+    precomposeunicode: joinsForms ? true : undefined,
+  };
+}
+
+/** Only for values that need no quoting. */
+function formatSection(name: string, settings: Settings): string {
+  const lines = Object.entries(settings).flatMap(([key, value]) =>
+    value === undefined ? [] : `\t${key} = ${value}\n`,
+  );
+  return lines.length ? `[${name}]\n${lines.join('')}` : '';
+}
+
+/** With `gitDirOnly`, `path` becomes the git directory of a work tree that will be elsewhere. */
+export async function initRepository(
+  { engine }: Environment,
+  turn: Turn,
+  path: string,
+  options: InitOptions & { gitDirOnly?: boolean },
+): Promise<Location> {
+  const { fs, native } = turn;
+  const { bare = false, gitDirOnly = false } = options;
+  const asGiven = bare || gitDirOnly ? path : `${path}/.git`;
+  const config = await globalConfig(turn, asGiven);
+  // Git reads this one before it knows the directory.
+  const objectFormat = options.objectFormat ?? (await globalConfig(turn)).get('init.defaultObjectFormat');
+  const head = branchRef(options.initialBranch ?? config.get('init.defaultBranch') ?? 'main');
+  const gitDir = await realPath(fs, asGiven);
+  if ((await fs.stat(gitDir))?.type === 'file' || (await fs.stat(`${gitDir}/HEAD`))?.size) {
+    const paths = [displayPath(gitDir)];
+    throw new GitError('already-exists', `'${paths[0]}' exists, and is not a sound git directory`, { paths });
+  }
+
+  const sharedRepository = config.get('core.sharedRepository') ?? '';
+  const isShared = engine.policies.set(childOf(gitDir, ''), { sharedRepository, fsync: '', fsyncObjectFiles: '' });
+  for (const name of DIRECTORIES) await makeDirectories(fs, `${gitDir}/${name}`);
+  for (const [name, text] of Object.entries(FILES))
+    if (!(await fs.stat(`${gitDir}/${name}`))) await fs.writeFile(`${gitDir}/${name}`, encodeText(text));
+  const isSha256 = objectFormat === 'sha256';
+  const text =
+    formatSection('core', {
+      repositoryformatversion: Number(isSha256),
+      ...(await probe(fs, gitDir)),
+      bare,
+      logallrefupdates: bare ? undefined : true,
+      // As in git, so that the other users need not have the setting too, and cannot undo each other's pushes.
+      sharedrepository: isShared ? sharedRepository : undefined,
+    }) +
+    formatSection('receive', { denyNonFastforwards: isShared || undefined }) +
+    formatSection('extensions', { objectformat: isSha256 ? objectFormat : undefined });
+  if (!(await fs.stat(`${gitDir}/config`))) await native.refs_replace_file(`${gitDir}/config`, encodeText(text));
+  await native.refs_replace_file(`${gitDir}/HEAD`, encodeText(`ref: ${head}\n`));
+  return openAfresh(turn, path, false);
+}
+
+export async function init(environment: Environment, dir: string, options: InitOptions = {}): Promise<RepositoryCore> {
+  check('dir', dir, aName);
+  checkOptions(options, { bare: aBoolean, initialBranch: aName, objectFormat: oneOf('sha1', 'sha256') });
+  const path = environment.resolve(dir);
+  const location = await environment.engine.run(
+    async (turn) => (await locateIfPresent(turn, path)) ?? initRepository(environment, turn, path, options),
+  );
+  const { bare = location.dir === null, objectFormat = location.objectFormat } = options;
+  if (bare !== (location.dir === null) || objectFormat !== location.objectFormat) {
+    const kind = `${location.dir === null ? 'bare' : 'non-bare'} ${location.objectFormat}`;
+    throw new GitError('already-exists', `'${dir}' is already a ${kind} repository`);
+  }
+  return new RepositoryCore(environment, location);
+}

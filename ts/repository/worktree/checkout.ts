@@ -1,0 +1,185 @@
+import { aBoolean, aName, check, checkOptions, either, progressChecks, type Checks } from '../../arguments.ts';
+import { GitError, hasCode } from '../../errors.ts';
+import type { Oid, ProgressOptions, Rev } from '../../types.ts';
+import { workTreeOf, type RepositoryCore, type RepositoryTurn } from '../core/core.ts';
+import type { Outcome } from '../merge/committing.ts';
+import { readJournal } from '../operation/journal.ts';
+import {
+  BRANCHES,
+  branchRef,
+  readHead,
+  readRef,
+  readRefs,
+  updateRefs,
+  withoutPrefix,
+  type Head,
+  type RefChange,
+} from '../store/refs.ts';
+import { resolveRevision } from '../store/revision.ts';
+import { clearMergeState, readStateFile } from '../store/state-files.ts';
+import { perform, takeBack } from '../operation/transition.ts';
+import { trackingRefOf, trackStartPoint } from '../store/upstream.ts';
+import { branchesInUse } from '../store/worktree-branches.ts';
+
+/** Options of {@link Repository.checkout}. */
+export interface CheckoutOptions extends ProgressOptions {
+  /** Create the branch first: at HEAD if `true`, or at this revision. */
+  create?: boolean | Rev;
+  /** Check out the commit, even if the revision is a branch. */
+  detach?: boolean;
+  /** Throw away local changes, and untracked files that are in the way. */
+  force?: boolean;
+}
+
+export interface Destination {
+  /** Null for a new branch in a repository without commits. */
+  id: Oid | null;
+  branch: string | null;
+  /** For a branch that is to be created: what it starts from, as given and as a ref if it is one. */
+  start?: { rev: Rev; ref: string | null };
+}
+
+const checkoutChecks: Checks<CheckoutOptions> = {
+  ...progressChecks,
+  create: either(aBoolean, aName),
+  detach: aBoolean,
+  force: aBoolean,
+};
+
+/**
+ * Takes the work tree and the index from one commit to another, keeping local changes, and then changes the refs.
+ * If those cannot change, the files go back.
+ */
+async function switchTree(turn: RepositoryTurn, from: Oid | null, to: Oid | null, refs: RefChange[]): Promise<void> {
+  // A second try first takes back what a killed one has written.
+  const journal = await readJournal(turn);
+  if (journal?.operation === 'checkout') await takeBack(turn, journal);
+  if (from && to && from !== to) {
+    const result: Outcome = { status: 'completed', id: to, conflicts: [] };
+    const work = { from, to, stages: [] };
+    return perform(turn, { operation: 'checkout', id: to, work, refs: [refs], ends: true, result });
+  }
+  await turn.native.checkout_switch(from, to);
+  try {
+    await updateRefs(turn, refs);
+  } catch (error) {
+    await turn.native.checkout_switch(to, from).catch(() => undefined);
+    throw error;
+  }
+  await clearMergeState(turn);
+}
+
+/** The same, discarding local changes. If the refs cannot change, what was discarded comes back, which takes no room. */
+export async function overwriteTree(turn: RepositoryTurn, to: Oid | null, refs: readonly RefChange[]): Promise<void> {
+  const backups = (await turn.native.checkout_overwrite(to)).strings();
+  try {
+    await updateRefs(turn, refs);
+  } catch (error) {
+    await turn.native.backup_settle(backups, true).catch(() => undefined);
+    throw error;
+  }
+  if (backups.length) await turn.native.backup_settle(backups, false);
+  await clearMergeState(turn);
+}
+
+/** A checkout is the way out of a damaged HEAD, unless the destination starts from there. */
+async function readHeadToLeave(turn: RepositoryTurn, start: Rev): Promise<Head> {
+  return readHead(turn).catch((error: unknown) => {
+    if (!hasCode(error, 'corrupt') || start === 'HEAD' || start === '@') throw error;
+    return { branch: null, id: null };
+  });
+}
+
+/** As in git, a HEAD whose commit is missing counts as one without a commit. */
+async function storedOrNull(turn: RepositoryTurn, id: Oid | null): Promise<Oid | null> {
+  return id && (await turn.native.plumbing_types([id])).optionalString() ? id : null;
+}
+
+async function resolveCommit(turn: RepositoryTurn, rev: Rev): Promise<{ id: Oid; ref: string | null }> {
+  const { id, ref } = await resolveRevision(turn, rev);
+  return { id: (await turn.native.objects_peel(id, 'commit')).string(), ref };
+}
+
+async function newBranch(turn: RepositoryTurn, head: Head, branch: string, rev: Rev): Promise<Destination> {
+  if (await readRef(turn, branchRef(branch)))
+    throw new GitError('already-exists', `the branch '${branch}' exists already`);
+  if (rev === 'HEAD' && !head.id) return { id: null, branch };
+  const { id, ref } = await resolveCommit(turn, rev);
+  return { id, branch, start: { rev, ref } };
+}
+
+/** The one remote's branch that has this name. */
+async function guessRemoteBranch(turn: RepositoryTurn, name: string): Promise<string | undefined> {
+  const config = await turn.config();
+  if (config.boolean('checkout.guess') === false) return undefined;
+  const mirrorIn = (remote: string): string => trackingRefOf(config, { remote, ref: BRANCHES + name }) ?? '';
+  const found = [...(await readRefs(turn, config.subsections('remote').map(mirrorIn))).keys()];
+  const preferred = mirrorIn(config.get('checkout.defaultRemote') ?? '');
+  if (found.length < 2 || found.includes(preferred)) return found.length < 2 ? found[0] : preferred;
+  throw new GitError(
+    'ambiguous',
+    `several remotes have a branch '${name}'; pass one of these as \`create\`: ${found.join(', ')}`,
+  );
+}
+
+export async function findDestination(
+  turn: RepositoryTurn,
+  head: Head,
+  given: Rev,
+  options: CheckoutOptions,
+): Promise<Destination> {
+  const { create, detach } = options;
+  if (create) return newBranch(turn, head, given, create === true ? 'HEAD' : create);
+  const rev = given === '-' ? '@{-1}' : given;
+  if (detach) return { id: (await resolveCommit(turn, rev)).id, branch: null };
+  if (rev === 'HEAD' || rev === '@' || rev === head.branch) return head;
+  // A branch wins over a tag of the same name here, unlike anywhere else.
+  const branch = await readRef(turn, BRANCHES + rev);
+  if (branch?.id) return { id: branch.id, branch: rev };
+  try {
+    const { id, ref } = await resolveCommit(turn, rev);
+    return { id, branch: /^@\{-\d+\}$/.test(rev) && ref?.startsWith(BRANCHES) ? withoutPrefix(ref, BRANCHES) : null };
+  } catch (error) {
+    const mirror = hasCode(error, 'not-found') ? await guessRemoteBranch(turn, rev) : undefined;
+    if (!mirror) throw error;
+    return newBranch(turn, head, rev, mirror);
+  }
+}
+
+async function refuseIfBusy(turn: RepositoryTurn, head: Head, { branch }: Destination, force: boolean): Promise<void> {
+  const holder =
+    branch === null || branch === head.branch ? undefined : (await branchesInUse(turn)).get(BRANCHES + branch);
+  if (holder && holder !== turn.gitDir) {
+    throw new GitError('invalid-state', `the branch '${branch}' is checked out in another work tree (${holder})`);
+  }
+  // As `git switch`: going on would silently drop the merge's second parent.
+  if (!force && (await readStateFile(turn, 'MERGE_HEAD')) !== null) {
+    throw new GitError(
+      'invalid-state',
+      'a merge is under way; commit or abort it first, or pass `force` to give it up',
+    );
+  }
+}
+
+export async function checkout(core: RepositoryCore, rev: Rev, options: CheckoutOptions = {}): Promise<void> {
+  check('rev', rev, aName);
+  checkOptions(options, checkoutChecks);
+  if (options.create && options.detach) throw new GitError('invalid-argument', 'create and detach exclude each other');
+  return core.run(async (turn) => {
+    workTreeOf(turn);
+    const head = await readHeadToLeave(turn, options.create === true ? 'HEAD' : options.create || rev);
+    const destination = await findDestination(turn, head, rev, options);
+    const { id, branch, start } = destination;
+    await refuseIfBusy(turn, head, destination, options.force ?? false);
+
+    const message = `checkout: moving from ${head.branch ?? head.id ?? '(invalid)'} to ${branch ?? rev}`;
+    const refs: RefChange[] = [];
+    if (start)
+      refs.push({ name: BRANCHES + branch, value: id, expected: null, message: `branch: Created from ${start.rev}` });
+    if (rev !== 'HEAD' || options.detach)
+      refs.push({ name: 'HEAD', value: branch === null ? id : { target: BRANCHES + branch }, message });
+    if (options.force) await overwriteTree(turn, id, refs);
+    else await switchTree(turn, await storedOrNull(turn, head.id), id, refs);
+    if (start) await trackStartPoint(turn, branch!, start.ref);
+  }, options);
+}

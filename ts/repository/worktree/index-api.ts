@@ -1,0 +1,124 @@
+// `repo.index`: the index's entries, without the work tree.
+
+import { aBoolean, aName, anObject, aNull, check, checkOptions, either, listOf, someNames } from '../../arguments.ts';
+import { GitError } from '../../errors.ts';
+import type { Oid, Paths } from '../../types.ts';
+import type { RepositoryCore, RepositoryTurn } from '../core/core.ts';
+import { aMode, anId, checkEntries } from '../store/object-checks.ts';
+import { normalizePath, toPathspec, type GlobOption } from '../core/pathspec.ts';
+import { FILE_MODE, MODES, TREE_MODE, type TreeFields } from '../formats/tree-format.ts';
+
+/** A line of `git ls-files --stage`. */
+export interface IndexEntry {
+  path: string;
+  /** As in a {@link TreeEntry}, but never a directory. */
+  mode: number;
+  id: Oid;
+  /** 0, or for a conflict 1 (base), 2 (ours) or 3 (theirs). */
+  stage: 0 | 1 | 2 | 3;
+  assumeUnchanged: boolean;
+  skipWorktree: boolean;
+  /** From `git add -N`: tracked, with nothing staged. */
+  intentToAdd: boolean;
+}
+
+/** A change to one path of the index. What is left out stays as it is. */
+export interface IndexUpdate {
+  path: string;
+  /** A blob or a submodule's commit, which also resolves a conflict. `null` removes the path. */
+  id?: Oid | null;
+  /** `0o100644` for a new path by default. */
+  mode?: number;
+  assumeUnchanged?: boolean;
+  skipWorktree?: boolean;
+}
+
+/** Options of {@link RepositoryIndex.entries}. */
+export interface IndexEntriesOptions extends GlobOption {
+  paths?: Paths;
+}
+
+/** `repo.index`. It works in a bare repository too, and never touches the work tree. */
+export interface RepositoryIndex {
+  /** Sorted by path, then stage. */
+  entries(options?: IndexEntriesOptions): Promise<IndexEntry[]>;
+  /** Makes all of the changes or none. A file replaces a directory of the same name, and the other way round. */
+  update(updates: readonly IndexUpdate[]): Promise<void>;
+  /** As `git write-tree`. Fails with `unmerged` while there is a conflict. */
+  writeTree(): Promise<Oid>;
+}
+
+export async function readIndex(
+  turn: RepositoryTurn,
+  pathspec: readonly string[],
+  gitlinksOnly: boolean = false,
+): Promise<IndexEntry[]> {
+  return (await turn.native.plumbing_list_index(pathspec, gitlinksOnly)).list((reply) => ({
+    path: reply.string(),
+    mode: reply.number(),
+    id: reply.string(),
+    stage: reply.number() as IndexEntry['stage'],
+    assumeUnchanged: reply.flag(),
+    skipWorktree: reply.flag(),
+    intentToAdd: reply.flag(),
+  }));
+}
+
+function flagField(value: boolean | undefined): string {
+  return value === undefined ? '' : String(Number(value));
+}
+
+async function updateIndex(turn: RepositoryTurn, updates: readonly IndexUpdate[]): Promise<void> {
+  const current = await readIndex(turn, toPathspec(updates.map(({ path }) => path)));
+  const byPath = new Map(current.filter(({ stage }) => stage === 0 || stage === 2).map((entry) => [entry.path, entry]));
+  const written: TreeFields[] = [];
+  const fields = updates.flatMap((update) => {
+    const { path } = update;
+    const old = byPath.get(path);
+    if (update.id === null) return [path, '-', '', '', ''];
+    if (!update.id && old?.stage !== 0)
+      throw new GitError(old ? 'unmerged' : 'not-found', `'${path}' is not staged, so it needs an id`, {
+        paths: [path],
+      });
+    const { id = old!.id, mode = old?.mode ?? FILE_MODE } = update;
+    const { assumeUnchanged = old?.assumeUnchanged, skipWorktree = old?.skipWorktree } = update;
+    const rewrites = update.id !== undefined || update.mode !== undefined;
+    if (rewrites) written.push({ name: path, mode, id });
+    return [path, rewrites ? id : '', String(mode), flagField(assumeUnchanged), flagField(skipWorktree)];
+  });
+  await checkEntries(turn, written);
+  if (fields.length) await turn.native.plumbing_update_index(fields);
+}
+
+export function createIndex(core: RepositoryCore): RepositoryIndex {
+  const updateChecks = {
+    path: aName,
+    id: either(anId(core.location.objectFormat), aNull),
+    mode: aMode(MODES.filter((mode) => mode !== TREE_MODE)),
+    assumeUnchanged: aBoolean,
+    skipWorktree: aBoolean,
+  };
+
+  return {
+    async entries(options = {}) {
+      checkOptions(options, { paths: someNames, glob: aBoolean });
+      const pathspec = toPathspec(options.paths, options);
+      return core.run((turn) => readIndex(turn, pathspec));
+    },
+    async update(updates) {
+      check('updates', updates, listOf(anObject));
+      const seen = new Set<string>();
+      const normalized = updates.map((update, at) => {
+        checkOptions(update, updateChecks, `updates[${at}]`);
+        check(`updates[${at}].path`, update.path, aName);
+        const path = normalizePath(update.path);
+        if (!path || seen.has(path))
+          throw new GitError('invalid-argument', `'${update.path}' ${path ? 'is given twice' : 'is not a file'}`);
+        seen.add(path);
+        return { ...update, path };
+      });
+      return core.run((turn) => updateIndex(turn, normalized));
+    },
+    writeTree: () => core.run(async ({ native }) => (await native.index_write_tree()).string()),
+  };
+}
