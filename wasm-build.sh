@@ -139,20 +139,23 @@ TARBALLS+=("$(source_tarball libdeflate "$LIBDEFLATE_VERSION" "$LIBDEFLATE_SUITE
 SRC=$CACHE/sources/$(cat "${TARBALLS[@]}" native/patches/*.patch | key_of)
 cached "$SRC" unpack_sources "${TARBALLS[@]}"
 
-INCLUDES=(-I"$ROOT/native/config")
+INCLUDES=(-I"$ROOT/native/features")
 for folder in libgit2/{include,src/libgit2,src/util,deps/xdiff} zlib libdeflate; do
   INCLUDES+=(-isystem "$SRC/$folder")
 done
 
 # Everything is cached under a key made from its inputs, so any checkout of the same code shares the work.
-LIBRARIES=$CACHE/libraries/$(cat native/config/* scripts/generate-sha1-conditions.ts |
+LIBRARIES=$CACHE/libraries/$(cat native/features/* scripts/generate-sha1-conditions.ts |
   key_of "$SRC" "$EMSCRIPTEN_VERSION" "${CFLAGS[@]}" "$HOT" "$(declare -f compile build_libraries)")
 cached "$LIBRARIES" build_libraries
 
-HEADERS_KEY=$(cat native/*/*.h | key_of "$LIBRARIES" "${OWN_CFLAGS[@]}")
+# own_files PATTERN: at any depth, in an order that is the same on every machine.
+own_files() { find native -name "$1" -not -path 'native/fuzz/*' | LC_ALL=C sort; }
+
+HEADERS_KEY=$(own_files '*.h' | xargs cat | key_of "$LIBRARIES" "$(own_files '*.h')" "${OWN_CFLAGS[@]}")
 mkdir -p "$CACHE/objects"
 OBJECTS=()
-for source in native/{engine,host,fast,git,pack}/*.c; do
+for source in $(own_files '*.c'); do
   object=$CACHE/objects/$(key_of "$HEADERS_KEY" "$source" <"$ROOT/$source").o
   [ -f "$object" ] || in_parallel compile "$source" "$object" -Inative -I"$LIBRARIES" "${OWN_CFLAGS[@]}"
   OBJECTS+=("$object")

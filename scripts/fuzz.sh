@@ -18,7 +18,7 @@ SRC=$(cat "$ROOT/ts/engine/generated/sources.txt")
 FLAGS=(-O1 -g -w -std=gnu11 -fsanitize=address -ffunction-sections -fdata-sections -D_GNU_SOURCE -DNO_GZIP
   -DGIT_EXPERIMENTAL_SHA256 -DGIT_DEPRECATE_HARD -DSHA1DC_NO_STANDARD_INCLUDES
   '-DSHA1DC_CUSTOM_INCLUDE_SHA1_C="git2_util.h"' '-DSHA1DC_CUSTOM_INCLUDE_UBC_CHECK_C="git2_util.h"'
-  -I"$ROOT"/native/{.,config} -I"$SRC"/{libgit2/{include,src/libgit2,src/util,deps/xdiff},zlib,libdeflate})
+  -I"$ROOT"/native/{.,features} -I"$SRC"/{libgit2/{include,src/libgit2,src/util,deps/xdiff},zlib,libdeflate})
 
 # Only what the indexer calls. Its own code is what is under test, so hashing is left fast.
 build_libraries() {
@@ -43,7 +43,7 @@ echo '#define EMSCRIPTEN_KEEPALIVE' >emscripten/em_macros.h
 # libgit2's table of object types names parsers that are never called here.
 clang "${FLAGS[@]}" -I. -fsanitize=fuzzer -fuse-ld=lld -no-pie -o fuzzer \
   -Wl,--gc-sections,--allow-multiple-definition -Wl,--defsym=git_{commit,tree,blob,tag}__{parse,parse_raw,free}=0 \
-  "$ROOT"/native/{fuzz/indexer,fast/sha1_lanes,pack/{indexer,receive,resolve,install,format,id_table},git/objects}.c \
+  "$ROOT"/native/{fuzz/indexer,fast/sha1_lanes,pack/{indexer,receive,resolve,install,format,id_table},odb/objects}.c \
   "$LIBRARIES"/{,libdeflate/}*.o
 ASAN_SYMBOLIZER_PATH=$(command -v llvm-symbolizer) \
   ./fuzzer -max_len=512 -len_control=0 -artifact_prefix="$findings/" "$@" "$CACHE/fuzz/corpus"

@@ -6,8 +6,8 @@
  */
 
 #include "pack/indexer.h"
-#include "git/objects.h"
-#include "git/promisor.h"
+#include "odb/objects.h"
+#include "odb/promisor.h"
 #include "host/host.h"
 
 #include <alloc.h>

@@ -4,7 +4,7 @@
  */
 
 #include "pack/alternates.h"
-#include "git/refs.h"
+#include "refs/refs.h"
 #include "host/host.h"
 
 /* Git's limit on alternates of alternates. libgit2 reads no list when it is told that it is deeper than this. */

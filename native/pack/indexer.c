@@ -1,7 +1,7 @@
 /* What the indexer's steps share. */
 
 #include "pack/indexer.h"
-#include "git/objects.h"
+#include "odb/objects.h"
 
 #include <odb.h>
 

@@ -1,5 +1,5 @@
-#include "git/objects.h"
-#include "git/promisor.h"
+#include "odb/objects.h"
+#include "odb/promisor.h"
 #include "host/host.h"
 #include "pack/indexer.h"
 

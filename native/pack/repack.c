@@ -1,7 +1,7 @@
 /* What gc needs to know: which objects are stored, and which are in use. */
 
-#include "git/index.h"
-#include "git/objects.h"
+#include "index/index.h"
+#include "odb/objects.h"
 #include "pack/walk.h"
 
 #include <git2/sys/index.h>

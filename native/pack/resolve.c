@@ -1,5 +1,5 @@
-#include "git/objects.h"
-#include "git/promisor.h"
+#include "odb/objects.h"
+#include "odb/promisor.h"
 #include "pack/indexer.h"
 
 #define MIB (1024 * 1024)

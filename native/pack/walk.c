@@ -1,7 +1,7 @@
 #include "pack/walk.h"
-#include "git/graph.h"
-#include "git/objects.h"
-#include "git/promisor.h"
+#include "odb/graph.h"
+#include "odb/objects.h"
+#include "odb/promisor.h"
 
 #define FNV_START 2166136261u
 #define FNV_PRIME 16777619u

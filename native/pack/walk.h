@@ -1,7 +1,7 @@
 /* Listing the objects that some tips reach and others do not: `git rev-list --objects`. */
 #pragma once
 
-#include "git/objects.h"
+#include "odb/objects.h"
 #include "pack/id_table.h"
 
 typedef struct {

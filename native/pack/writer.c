@@ -4,7 +4,7 @@
  * on the previous version of its path.
  */
 
-#include "git/objects.h"
+#include "odb/objects.h"
 #include "pack/stored.h"
 #include "pack/walk.h"
 

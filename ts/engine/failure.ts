@@ -63,7 +63,7 @@ const BY_MESSAGE: readonly [RegExp, GitErrorCode, string][] = [
   ],
 ];
 
-/** As in native/git/promisor.h. */
+/** As in native/odb/promisor.h. */
 const ABSENT_KINDS: Readonly<Record<number, AbsentError['kind']>> = { [-2000]: 'objects', [-2001]: 'lfs' };
 
 /** The call changed nothing, and can be made again once what it lacks has been fetched. */

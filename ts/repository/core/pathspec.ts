@@ -1,4 +1,4 @@
-// Paths inside a repository, in the form that native/git/pathspec.c takes.
+// Paths inside a repository, in the form that native/tree/pathspec.c takes.
 
 import { toList } from '../../arguments.ts';
 import { GitError } from '../../errors.ts';

@@ -175,7 +175,7 @@ export function headOrEmpty({ head, objectFormat }: IntegrationTurn): Oid {
   return head.id ?? EMPTY_TREE[objectFormat];
 }
 
-/** Conflicts as native/git/merge.h takes them. */
+/** Conflicts as native/commands/merge.h takes them. */
 export function stageFields({ conflicts }: TreeMerge): string[] {
   return conflicts.flatMap(({ path, base, ours, theirs }) =>
     [base, ours, theirs].flatMap((version) => fileFields(path, version)),

@@ -69,7 +69,7 @@ export function isWithin(node: MergeNode | undefined, directories: ReadonlySet<M
   return !!node && (directories.has(node) || isWithin(node.parent, directories));
 }
 
-/** A file as native/git/merge.h takes it. */
+/** A file as native/commands/merge.h takes it. */
 export function fileFields(path: string, version: FileVersion | null): string[] {
   return [path, String(version?.mode ?? 0), version?.id ?? ''];
 }

@@ -1,0 +1,152 @@
+/* Switching the work tree and the index to another tree. */
+
+#include "commands/checkout.h"
+#include "index/index.h"
+#include "worktree/scan.h"
+
+/*
+ * Adds the other files whose place in a sparse checkout is not what the patterns say: those may have been edited, or a
+ * conflict or a stash has brought a file outside them. One that has changes stays, and none comes where another is.
+ */
+static int follow_patterns(change_list *changes, workdir *wd)
+{
+    size_t planned = changes->items.size, at;
+    parent_cache parents = {0};
+    git_index_entry *entry;
+    host_stat stat;
+    int error = 0;
+
+    changes_sort(changes);
+    git_vector_foreach (&wd->index->entries, at, entry) {
+        bool excluded = sparse_excludes(wd, entry->path), stays = index_entry_is_intent(entry);
+        if (index_entry_is_skipped(entry) == excluded || changes_find_among(changes, planned, entry->path))
+            continue;
+        if (parents_first_blocked(&parents, wd, entry->path) || !workdir_stat(&stat, wd, entry->path))
+            stays |= parents_has_file(&parents, wd, entry->path);
+        else if (excluded && !S_ISDIR(stat.mode))
+            TRY(workdir_is_modified(&stays, wd, entry, &stat));
+        else
+            stays = true;
+        if (!stays)
+            TRY_ALLOC(changes_add(changes, entry->path, file_version_of(entry), file_version_of(entry)));
+        else if (!excluded)
+            index_entry_set_flag(entry, GIT_INDEX_ENTRY_SKIP_WORKTREE, false);
+    }
+done:
+    wd->index->dirty = true;
+    parent_cache_dispose(&parents);
+    return error;
+}
+
+int checkout_plan(change_list *out, workdir *wd, const git_oid *from, const git_oid *to)
+{
+    bool refused = false;
+    size_t kept = 0;
+    int error;
+
+    TRY(index_require_merged(wd->index));
+    /* Without an index nothing was ever checked out, so nothing counts as deleted. */
+    TRY(changes_between(out, wd->repo, wd->index->on_disk ? from : NULL, to, NULL));
+    changes_foreach (out, item) {
+        const git_index_entry *entry = index_find(wd->index, item->path);
+        file_version staged = file_version_of(entry);
+        if (entry && file_version_equal(staged, item->after))
+            continue;
+        if (file_version_equal(staged, item->before) || file_version_equal(staged, item->after)) {
+            out->items.ptr[kept++] = *item;
+        } else {
+            blame_path(item->path);
+            refused = true;
+        }
+    }
+    out->items.size = kept;
+    if (wd->is_sparse)
+        TRY(follow_patterns(out, wd));
+    if ((error = update_check(wd, out)) == 0 && refused)
+        error = fail(ERROR_LOCAL_CHANGES, "commit, stash or remove the changes that this would overwrite");
+done:
+    return error;
+}
+
+/* Both are commits or trees; NULL is the empty tree. */
+EXPORT int checkout_switch(git_repository *repo, NULLABLE const git_oid *from, NULLABLE const git_oid *to)
+{
+    change_list changes = {0};
+    workdir wd;
+    int error;
+
+    TRY(workdir_open(&wd, repo, WORKDIR_EDIT));
+    TRY(checkout_plan(&changes, &wd, from, to));
+    TRY(update_apply(&wd, &changes, NULL, NULL));
+done:
+    changes_dispose(&changes);
+    workdir_close(&wd);
+    return error;
+}
+
+typedef struct {
+    workdir wd;
+    change_list staged, changes;
+} overwrite;
+
+/* Adds what the index has right and the work tree has not. */
+static int add_if_modified(git_index_entry *entry, const host_stat *stat, void *payload)
+{
+    overwrite *state = payload;
+    bool modified = !stat;
+    int error = 0;
+
+    bool returns = state->wd.is_sparse && !sparse_excludes(&state->wd, entry->path);
+    if ((index_entry_is_skipped(entry) && !returns) || changes_find(&state->staged, entry->path))
+        return 0;
+    if (stat && (entry->mode != GIT_FILEMODE_COMMIT || !S_ISDIR(stat->mode)))
+        TRY(workdir_is_modified(&modified, &state->wd, entry, stat));
+    file_version wanted = file_version_of(index_entry_is_intent(entry) ? NULL : entry);
+    if (modified || sparse_excludes(&state->wd, entry->path))
+        TRY_ALLOC(changes_add(&state->changes, entry->path, wanted, wanted));
+done:
+    return error;
+}
+
+/*
+ * Makes the index and every tracked file what the commit or tree has. Untracked files stay unless they are in the way.
+ * With `backups` those are overwritten, and without it the call fails.
+ */
+static int force(git_repository *repo, const git_oid *to, backup_list *backups)
+{
+    overwrite state = {0};
+    int error;
+
+    TRY(workdir_open(&state.wd, repo, WORKDIR_EDIT));
+    TRY(changes_tree_to_index(&state.staged, repo, to, state.wd.index, NULL));
+    changes_foreach (&state.staged, item)
+        TRY_ALLOC(changes_add(&state.changes, item->path, item->after, item->before));
+    TRY(scan_workdir(&state.wd, &(scan_options){.on_tracked = add_if_modified, .payload = &state, .strict = true}));
+    TRY(update_check_sparing(&state.wd, &state.changes, backups ? 0 : SPARE_UNTRACKED));
+    state.wd.kept_backups = backups;
+    TRY(update_apply(&state.wd, &state.changes, NULL, NULL));
+done:
+    changes_dispose(&state.staged);
+    changes_dispose(&state.changes);
+    workdir_close(&state.wd);
+    return error;
+}
+
+EXPORT int checkout_force(git_repository *repo, NULLABLE const git_oid *to)
+{
+    return force(repo, to, NULL);
+}
+
+/* Replies with what backup_settle needs. */
+EXPORT int checkout_overwrite(git_repository *repo, NULLABLE const git_oid *to)
+{
+    backup_list backups = {0};
+    int error = force(repo, to, &backups);
+
+    changes_foreach (&backups, item) {
+        reply_string(item->path);
+        reply_string(item->old_path);
+    }
+    changes_dispose(&backups);
+    return error;
+}

@@ -1,0 +1,366 @@
+/* What differs between two of a tree, the index and the work tree. ts/repository/diff/diff.ts writes the headers. */
+
+#include "diff/diff.h"
+#include "config/config.h"
+#include "index/index.h"
+#include "odb/objects.h"
+#include "repo/repository.h"
+#include "worktree/scan.h"
+#include "odb/promisor.h"
+#include "worktree/submodules.h"
+
+#include <odb.h>
+
+#define DEFAULT_COMPRESSION 1
+#define DEFAULT_BIG_FILE (512 << 20)
+
+typedef struct {
+    workdir wd;
+    change_list changes, staged;
+    bool from_tree, to_workdir, binary_patches;
+    /* In a submodule, where only whether anything differs is asked. */
+    bool counts_untracked, has_untracked;
+    size_t big_file;
+    xpparam_t method;
+    xdemitconf_t layout;
+    git_str before, after, body;
+} differ;
+
+static int compare_with_workdir(differ *state, const git_oid *from, pathspec *paths);
+
+static void dispose(differ *state)
+{
+    workdir_close(&state->wd);
+    changes_dispose(&state->changes);
+    changes_dispose(&state->staged);
+    git_str_dispose(&state->before);
+    git_str_dispose(&state->after);
+    git_str_dispose(&state->body);
+}
+
+/* Drops the submodules that are configured as `ignore = all`. */
+static int drop_ignored(workdir *wd, change_list *changes)
+{
+    size_t kept = 0;
+    int error = 0;
+
+    changes_foreach (changes, item) {
+        submodule_ignore ignore = IGNORE_NOTHING;
+        if ((item->before.mode ?: item->after.mode) == GIT_FILEMODE_COMMIT &&
+            (item->after.mode ?: item->before.mode) == GIT_FILEMODE_COMMIT)
+            TRY(submodules_ignore_level(&ignore, wd, item->path));
+        if (ignore != IGNORE_ALL)
+            changes->items.ptr[kept++] = *item;
+    }
+    changes->items.size = kept;
+done:
+    return error;
+}
+
+/* Unlike in a status, untracked files count only if the configuration says `none`. */
+static int submodule_is_dirty(bool *out, workdir *wd, const char *path)
+{
+    differ inner = {.from_tree = true};
+    git_repository *nested = NULL;
+    submodule_ignore ignore = IGNORE_UNTRACKED;
+    git_oid id;
+    int error;
+
+    *out = false;
+    TRY(submodules_ignore_level(&ignore, wd, path));
+    if (ignore >= IGNORE_DIRTY || (error = workdir_open_nested(&nested, wd, path)) == GIT_ENOTFOUND)
+        return 0;
+    inner.counts_untracked = ignore == IGNORE_NOTHING;
+    TRY(error);
+    TRY(workdir_open(&inner.wd, nested, WORKDIR_READ));
+    if ((error = git_reference_name_to_id(&id, nested, GIT_HEAD_FILE)) < 0 && error != GIT_ENOTFOUND)
+        goto done;
+    bool is_born = error == 0;
+    TRY(compare_with_workdir(&inner, is_born ? &id : NULL, NULL));
+    TRY(drop_ignored(&inner.wd, &inner.changes));
+    *out = inner.changes.items.size || inner.staged.items.size || inner.has_untracked;
+done:
+    if (workdir_pass_over_nested(error, path))
+        error = 0;
+    dispose(&inner);
+    git_repository_free(nested);
+    return error;
+}
+
+/* As in git, an id of zeros stands for a file in the work tree that has not been read. */
+static bool is_unread(file_version version)
+{
+    return version.mode && git_oid_is_zero(&version.id);
+}
+
+static int version_in_workdir(file_version *out, workdir *wd, git_index_entry *entry, const host_stat *stat)
+{
+    bool modified = true;
+    int error = 0;
+
+    *out = file_version_of(stat || index_entry_is_assumed(entry) ? entry : NULL);
+    if (!stat || index_entry_is_assumed(entry))
+        return 0;
+    TRY(workdir_is_modified(&modified, wd, entry, stat));
+    if (!modified)
+        return 0;
+    out->mode = workdir_mode(wd, stat, entry);
+    if (!S_ISDIR(stat->mode) && stat->size > limits.object_bytes)
+        warn_passed_over(ERROR_LIMIT, entry->path,
+                         "'%s' is larger than limits.maxObjectBytes (%zu), so it has no patch", entry->path,
+                         limits.object_bytes);
+    else if ((error = workdir_hash(&out->id, wd, entry->path, stat, false)) != ERROR_IO ||
+             !workdir_pass_over("read", entry->path))
+        goto done;
+    git_oid_clear(&out->id, wd->repo->oid_type);
+    error = 0;
+done:
+    return error == GIT_EUNBORNBRANCH ? 0 : error;
+}
+
+static int on_tracked(git_index_entry *entry, const host_stat *stat, void *payload)
+{
+    differ *state = payload;
+    const change *staged = changes_find(&state->staged, entry->path);
+    bool conflicted = GIT_INDEX_ENTRY_STAGE(entry), dirty = false;
+    file_version before, after;
+    change *added;
+    int error;
+
+    if (conflicted)
+        entry = index_find_any(state->wd.index, entry->path);
+    TRY(version_in_workdir(&after, &state->wd, entry, stat));
+    if (staged)
+        before = staged->before;
+    else if (conflicted && GIT_INDEX_ENTRY_STAGE(entry) != GIT_INDEX_STAGE_OURS)
+        before = after = (file_version){0};
+    else
+        before = file_version_of(index_entry_is_intent(entry) && (stat || state->from_tree) ? NULL : entry);
+    conflicted &= !state->from_tree;
+    if (after.mode == GIT_FILEMODE_COMMIT)
+        TRY(submodule_is_dirty(&dirty, &state->wd, entry->path));
+    if (conflicted || dirty || !file_version_equal(before, after)) {
+        TRY_ALLOC(added = changes_add(&state->changes, entry->path, before, after));
+        added->conflicted = conflicted;
+    }
+done:
+    return error;
+}
+
+static int on_untracked(const char *path, const host_stat *stat, bool ignored, void *payload)
+{
+    (void)path, (void)stat, (void)ignored;
+    ((differ *)payload)->has_untracked = true;
+    return 0;
+}
+
+static int compare_with_workdir(differ *state, const git_oid *from, pathspec *paths)
+{
+    workdir *wd = &state->wd;
+    int error;
+
+    if (state->from_tree)
+        TRY(changes_tree_to_index(&state->staged, wd->repo, from, wd->index, paths));
+    TRY(scan_workdir(
+        wd, &(scan_options){paths, on_tracked, state->counts_untracked ? on_untracked : NULL, .payload = state}));
+    changes_foreach (&state->staged, item)
+        if (!index_find_any(wd->index, item->path))
+            TRY_ALLOC(changes_add(&state->changes, item->path, item->before, item->after));
+    changes_sort(&state->changes);
+done:
+    return error;
+}
+
+static int read_stored(git_str *out, git_repository *repo, file_version version, bool dirty)
+{
+    git_odb_object *blob = NULL;
+    int error = 0;
+
+    git_str_clear(out);
+    if (version.mode == GIT_FILEMODE_COMMIT)
+        return git_str_printf(out, "Subproject commit %s%s\n", git_oid_tostr_s(&version.id), dirty ? "-dirty" : "");
+    if (version.mode) {
+        TRY(objects_require(&blob, repo, &version.id, GIT_OBJECT_BLOB));
+        TRY(git_str_put(out, git_odb_object_data(blob), git_odb_object_size(blob)));
+    }
+done:
+    git_odb_object_free(blob);
+    return error;
+}
+
+static int read_after(git_str *out, const change *item, void *payload)
+{
+    differ *state = payload;
+    workdir *wd = &state->wd;
+    bool dirty = false;
+    host_stat stat;
+    int error = 0;
+
+    git_str_clear(out);
+    if (state->to_workdir && is_unread(item->after))
+        return 0;
+    if (state->to_workdir && item->after.mode == GIT_FILEMODE_COMMIT) {
+        TRY(submodule_is_dirty(&dirty, wd, item->path));
+    } else if (state->to_workdir && item->after.mode &&
+               !git_oid_equal(&item->after.id, &index_find_any(wd->index, item->path)->id)) {
+        wd->vanished = false;
+        error = workdir_stat(&stat, wd, item->path) ? workdir_read(out, wd, item->path, &stat, false)
+                                                    : (wd->vanished = workdir_lost_race(), fail_io("read", item->path));
+        return wd->vanished ? fail_at_path(ERROR_STALE, "this keeps changing while it is read", item->path) : error;
+    }
+    if (!state->to_workdir || !item->after.mode || !index_entry_is_intent(index_find_any(wd->index, item->path)))
+        TRY(read_stored(out, wd->repo, item->after, dirty));
+done:
+    return error;
+}
+
+/* Sets `*out` if the attributes or else the contents say so. */
+static int note_binary(bool *out, differ *state, const char *path, uint32_t mode, const git_str *content)
+{
+    const char *driver = NULL;
+    int binary = -1, error = 0;
+
+    if (S_ISREG(mode))
+        TRY(attributes_get(&driver, &state->wd, path, (const char *const[]){"diff"}, 1));
+    if (driver == ATTRIBUTE_SET || driver == ATTRIBUTE_UNSET) {
+        binary = driver == ATTRIBUTE_UNSET;
+    } else if (driver) {
+        git_str key = GIT_STR_INIT;
+        TRY(git_str_printf(&key, "diff.%s.binary", driver));
+        binary = git_config__get_bool_force(state->wd.config, key.ptr, -1);
+        git_str_dispose(&key);
+    }
+    *out |= binary < 0 ? content->size > state->big_file || objects_look_binary(content->ptr, content->size) : binary;
+done:
+    return error;
+}
+
+static void reply_version(file_version version)
+{
+    reply_number(version.mode);
+    if (version.mode)
+        reply_oid(&version.id);
+}
+
+static int reply_change(differ *state, const change *item)
+{
+    const char *old_path = item->old_path ? item->old_path : item->path;
+    bool binary = false,
+         same = item->before.mode && item->after.mode && git_oid_equal(&item->before.id, &item->after.id);
+    file_version after = item->after;
+    int error = 0;
+
+    git_str_clear(&state->body);
+    bool unread = state->to_workdir && is_unread(item->after);
+    if (!unread && (!same || item->after.mode == GIT_FILEMODE_COMMIT) && (!item->conflicted || state->to_workdir)) {
+        TRY(read_stored(&state->before, state->wd.repo, item->before, false));
+        TRY(read_after(&state->after, item, state));
+        TRY(note_binary(&binary, state, old_path, item->before.mode, &state->before));
+        TRY(note_binary(&binary, state, item->path, item->after.mode, &state->after));
+        if (!binary)
+            TRY(diff_text(&state->body, &state->before, &state->after, &state->method, &state->layout));
+    }
+    bool full_ids = binary && state->binary_patches;
+    /* An empty file that comes or goes has no data to show. */
+    binary &= state->before.size || state->after.size;
+    if (binary && state->binary_patches) {
+        int level = git_config__get_int_force(state->wd.config, "core.compression", DEFAULT_COMPRESSION);
+        level = git_config__get_int_force(state->wd.config, "core.loosecompression", level);
+        /* The data is checked against the id, and the file may have changed since it was hashed. */
+        if (state->to_workdir && after.mode)
+            TRY(git_odb__hash(&after.id, state->after.ptr, state->after.size, GIT_OBJECT_BLOB,
+                              state->wd.repo->oid_type));
+        TRY(diff_binary(&state->body, &state->before, &state->after, level));
+        TRY(diff_binary(&state->body, &state->after, &state->before, level));
+    }
+    reply_string(item->path);
+    reply_optional_string(item->old_path);
+    reply_number(item->similarity);
+    reply_flag(item->conflicted);
+    reply_version(item->before);
+    reply_version(after);
+    reply_flag(binary || unread);
+    reply_flag(full_ids);
+    reply_long_text(state->body.ptr, state->body.size);
+done:
+    return error;
+}
+
+static int want_contents(differ *state)
+{
+    absent_list absent = promisor_begin(state->wd.repo);
+
+    changes_foreach (&state->changes, item) {
+        if (file_version_equal(item->before, (file_version){item->before.mode, item->after.id}) && item->after.mode)
+            continue;
+        promisor_note_file(&absent, item->before, item->path);
+        /* A file that differs from the index is read from the work tree. */
+        if (!state->to_workdir ||
+            file_version_equal(item->after, file_version_of(index_find_any(state->wd.index, item->path))))
+            promisor_note_file(&absent, item->after, item->path);
+    }
+    return promisor_require(&absent);
+}
+
+static int reply_changes(differ *state)
+{
+    int error;
+
+    TRY(want_contents(state));
+    changes_foreach (&state->changes, item) {
+        change last = *item;
+        /* A patch has a change of type as a deletion and then an addition. */
+        if (item->before.mode && item->after.mode && (item->before.mode ^ item->after.mode) & S_IFMT) {
+            TRY(reply_change(state,
+                             &(change){.path = item->path, .conflicted = item->conflicted, .before = item->before}));
+            last.before.mode = 0;
+        }
+        TRY(reply_change(state, &last));
+    }
+done:
+    return error;
+}
+
+/*
+ * `sides` has a letter for each: `t` for the tree given (NULL is the empty one), `i` for the index, `w` for the work
+ * tree. `flags` are xdiff's. Replies with each file, and with its hunks or binary data as a patch has them.
+ */
+EXPORT int diff_list(git_repository *repo, const char *sides, NULLABLE const git_oid *from, NULLABLE const git_oid *to,
+                     const git_strarray *paths, bool renames, int context, int between_hunks, bool whole_functions,
+                     int flags, bool binary_patches)
+{
+    differ state = {.from_tree = sides[0] == 't',
+                    .to_workdir = sides[1] == 'w',
+                    .binary_patches = binary_patches,
+                    .method = {.flags = flags},
+                    .layout = {.ctxlen = context,
+                               .interhunkctxlen = between_hunks,
+                               .flags = XDL_EMIT_FUNCNAMES | (whole_functions ? XDL_EMIT_FUNCCONTEXT : 0)},
+                    .before = GIT_STR_INIT,
+                    .after = GIT_STR_INIT,
+                    .body = GIT_STR_INIT};
+    workdir *wd = &state.wd;
+    pathspec wanted = {0};
+    int error;
+
+    TRY(workdir_open(wd, repo, state.to_workdir ? WORKDIR_READ : WORKDIR_ALLOW_BARE));
+    state.big_file = git_config__get_int_force(wd->config, "core.bigfilethreshold", DEFAULT_BIG_FILE);
+    TRY(pathspec_init(&wanted, paths));
+    TRY(state.to_workdir  ? compare_with_workdir(&state, from, &wanted)
+        : sides[1] == 'i' ? changes_tree_to_index(&state.changes, repo, from, wd->index, &wanted)
+                          : changes_between(&state.changes, repo, from, to, &wanted));
+    TRY(drop_ignored(wd, &state.changes));
+    if (renames) {
+        int limit = DEFAULT_RENAME_LIMIT;
+        TRY(config_integer(&limit, wd->config, "diff.renameLimit"));
+        TRY(diff_find_renames(&state.changes, repo, limit > 0 ? limit : INT_MAX, state.to_workdir ? read_after : NULL,
+                              &state));
+    }
+    TRY(reply_changes(&state));
+    if (state.to_workdir && wd->index->dirty && index_try_lock(&wd->lock, wd->index))
+        workdir_commit(wd);
+done:
+    pathspec_dispose(&wanted);
+    dispose(&state);
+    return error;
+}

@@ -1,0 +1,258 @@
+/* add and remove. */
+
+#include "config/config.h"
+#include "index/index.h"
+#include "worktree/scan.h"
+#include "worktree/update.h"
+
+typedef struct {
+    workdir wd;
+    change_list changes;
+    /* For add: the stat of each change's file. */
+    git_array_t(host_stat) stats;
+    /* For remove. */
+    change_list staged;
+    bool cached, force, refused;
+    /* For add: paths outside a sparse checkout are taken too. */
+    bool anywhere;
+    /* For add, with add.ignoreErrors: what cannot be added does not stop the rest. */
+    bool goes_on;
+} staging;
+
+static void dispose(staging *state)
+{
+    workdir_close(&state->wd);
+    changes_dispose(&state->changes);
+    changes_dispose(&state->staged);
+    git_array_clear(state->stats);
+}
+
+/* Only what is wrong with this one path: not a full disk, say. */
+static bool pass_over(int error, const char *path)
+{
+    if (error != GIT_EUNBORNBRANCH)
+        return error == ERROR_IO && workdir_pass_over("read", path);
+    warn_passed_over(ERROR_UNBORN_BRANCH, path, "the repository in '%s' has no commit checked out", path);
+    return true;
+}
+
+static int plan_addition(staging *state, const char *path, const host_stat *stat, const git_index_entry *entry)
+{
+    file_version version = {0};
+    host_stat *saved;
+    int error;
+
+    if (stat) {
+        version.mode = workdir_mode(&state->wd, stat, entry);
+        TRY(index_check_path(state->wd.repo, path, version.mode));
+        error = workdir_hash(&version.id, &state->wd, path, stat, true);
+        /* A submodule that is not checked out stays as it is. */
+        bool is_submodule = entry && entry->mode == GIT_FILEMODE_COMMIT;
+        if (error == GIT_EUNBORNBRANCH && is_submodule)
+            version.id = entry->id;
+        else if (S_ISDIR(stat->mode) && (is_submodule || error == ERROR_IO) && workdir_pass_over_nested(error, path))
+            return 0;
+        else if (state->goes_on && pass_over(error, path))
+            return 0;
+        else
+            TRY(error);
+    }
+    TRY_ALLOC(changes_add(&state->changes, path, (file_version){0}, version));
+    TRY_ALLOC(saved = git_array_alloc(state->stats));
+    *saved = stat ? *stat : (host_stat){0};
+done:
+    return error;
+}
+
+static int add_tracked(git_index_entry *entry, const host_stat *stat, void *payload)
+{
+    staging *state = payload;
+
+    if (GIT_INDEX_ENTRY_STAGE(entry))
+        return plan_addition(state, entry->path, stat, index_find_any(state->wd.index, entry->path));
+    if (index_entry_is_assumed(entry) || (stat && workdir_stat_is_fresh(&state->wd, entry, stat)) ||
+        (!state->anywhere && sparse_excludes(&state->wd, entry->path)))
+        return 0;
+    /* One that is too large to be stored need not be, if it has only been touched. */
+    bool modified = true;
+    int error = stat && stat->size > limits.object_bytes ? workdir_is_modified(&modified, &state->wd, entry, stat) : 0;
+    return error < 0 || !modified ? error : plan_addition(state, entry->path, stat, entry);
+}
+
+static int add_untracked(const char *path, const host_stat *stat, bool ignored, void *payload)
+{
+    staging *state = payload;
+
+    (void)ignored;
+    if (state->anywhere || !sparse_excludes(&state->wd, path))
+        return plan_addition(state, path, stat, NULL);
+    blame_path(path);
+    state->refused = true;
+    return 0;
+}
+
+/* A conflict can be resolved anywhere. */
+static bool is_excluded(workdir *wd, const git_index_entry *entry)
+{
+    return index_entry_is_skipped(entry) || (!GIT_INDEX_ENTRY_STAGE(entry) && sparse_excludes(wd, entry->path));
+}
+
+/* Whether a named path matches tracked files, but only outside the sparse checkout or marked skip-worktree. */
+static bool names_only_excluded(staging *state, const char *path)
+{
+    git_index *index = state->wd.index;
+    const git_index_entry *entry;
+
+    for (size_t at = index_position(index, path); (entry = index_at(index, at)) && !git__prefixcmp(entry->path, path);
+         at++)
+        if (index_path_is_within(entry->path, path) && !is_excluded(&state->wd, entry))
+            return false;
+    if (!index_has_within(index, path))
+        return false;
+    changes_foreach (&state->changes, item)
+        if (index_path_is_within(item->path, path))
+            return false;
+    return true;
+}
+
+static int refuse_excluded(staging *state, const pathspec *paths, const char *advice)
+{
+    for (size_t i = 0; i < paths->literal_count; i++) {
+        if (*paths->items[i].text && names_only_excluded(state, paths->items[i].text)) {
+            blame_path(paths->items[i].text);
+            state->refused = true;
+        }
+    }
+    if (state->refused && !state->wd.is_sparse)
+        return fail(ERROR_INVALID_ARGUMENT, "first use `index.update` to clear the skip-worktree mark of");
+    return state->refused ? fail(ERROR_INVALID_ARGUMENT, "%s what is outside the sparse checkout", advice) : 0;
+}
+
+/* Where case does not matter, a named path may exist although neither the index nor its directory spells it so. */
+static int scan_other_spellings(workdir *wd, pathspec *paths, scan_options scan)
+{
+    host_stat stat;
+    int error = 0;
+
+    for (pathspec_item *item = paths->items; wd->ignore_case && item < paths->items + paths->literal_count; item++) {
+        pathspec_item any_case = {.text = item->text, .kind = PATHSPEC_ANY_CASE};
+        /* Exclusions would have to be obeyed in either case too. */
+        if (item->matched || paths->count > paths->literal_count || !workdir_stat(&stat, wd, item->text))
+            continue;
+        scan.paths = &(pathspec){.items = &any_case, .count = 1};
+        TRY(scan_workdir(wd, &scan));
+        item->matched = any_case.matched;
+    }
+done:
+    return error;
+}
+
+/* A named path that matched nothing is an error, unless it is a directory with nothing to add. */
+static int explain_unmatched(workdir *wd, pathspec *paths, bool force)
+{
+    bool ignored, any_ignored = false;
+    host_stat stat;
+    int error;
+
+    for (pathspec_item *item = paths->items; item < paths->items + paths->literal_count; item++) {
+        if (item->matched || !*item->text || !workdir_stat(&stat, wd, item->text))
+            continue;
+        TRY(ignore_check(&ignored, wd, item->text, S_ISDIR(stat.mode)));
+        item->matched = S_ISDIR(stat.mode);
+        if (ignored && !force) {
+            blame_path(item->text);
+            any_ignored = true;
+        }
+    }
+    error = any_ignored ? fail(ERROR_INVALID_ARGUMENT, "use `force` to add what is ignored")
+                        : pathspec_require_matched(paths);
+done:
+    return error;
+}
+
+/* With `tracked_only`, as `git add --update`. */
+EXPORT int stage_add(git_repository *repo, const git_strarray *paths, bool force, bool tracked_only, bool anywhere)
+{
+    pathspec wanted = {0};
+    staging state = {.anywhere = anywhere};
+    scan_options scan = {&wanted, add_tracked, tracked_only ? NULL : add_untracked,
+                         force,   &state,      .include_reserved = true};
+    int error;
+
+    TRY(workdir_open(&state.wd, repo, WORKDIR_EDIT));
+    /* `commit` with `all` does not obey it. */
+    if (!tracked_only) {
+        TRY(config_boolean(&state.goes_on, state.wd.config, "add.ignore-errors"));
+        TRY(config_boolean(&state.goes_on, state.wd.config, "add.ignoreErrors"));
+    }
+    TRY(pathspec_init(&wanted, paths));
+    TRY(scan_workdir(&state.wd, &scan));
+    TRY(scan_other_spellings(&state.wd, &wanted, scan));
+    if (!anywhere)
+        TRY(refuse_excluded(&state, &wanted, "use `sparse` to add"));
+    TRY(explain_unmatched(&state.wd, &wanted, force));
+    for (size_t i = 0; i < state.changes.items.size; i++) {
+        const change *item = &state.changes.items.ptr[i];
+        TRY(item->after.mode
+                ? index_put(state.wd.index, item->path, item->after.mode, &item->after.id, &state.stats.ptr[i])
+                : index_drop(state.wd.index, item->path));
+    }
+    if (state.changes.items.size)
+        TRY(workdir_commit(&state.wd));
+done:
+    dispose(&state);
+    pathspec_dispose(&wanted);
+    return error;
+}
+
+static int plan_removal(git_index_entry *entry, const host_stat *stat, void *payload)
+{
+    staging *state = payload;
+    bool staged = changes_find(&state->staged, entry->path), modified = false;
+    int error = 0;
+
+    if (is_excluded(&state->wd, entry))
+        return 0;
+    if (stat && !state->force && !GIT_INDEX_ENTRY_STAGE(entry)) {
+        TRY(workdir_is_modified(&modified, &state->wd, entry, stat));
+        /* Keeping the file loses something only if the index has a third version of it. */
+        if (state->cached ? staged && modified : staged || modified) {
+            blame_path(entry->path);
+            state->refused = true;
+        }
+    }
+    TRY_ALLOC(changes_add(&state->changes, entry->path, file_version_of(entry), (file_version){0}));
+done:
+    return error;
+}
+
+EXPORT int stage_remove(git_repository *repo, NULLABLE const git_oid *head, const git_strarray *paths, bool cached,
+                        bool force)
+{
+    pathspec wanted = {0};
+    staging state = {.cached = cached, .force = force};
+    int error;
+
+    TRY(workdir_open(&state.wd, repo, WORKDIR_EDIT));
+    TRY(pathspec_init(&wanted, paths));
+    TRY(scan_workdir(&state.wd, &(scan_options){.paths = &wanted}));
+    TRY(pathspec_require_matched(&wanted));
+    TRY(changes_tree_to_index(&state.staged, repo, head, state.wd.index, &wanted));
+    TRY(scan_workdir(
+        &state.wd,
+        &(scan_options){.paths = &wanted, .on_tracked = plan_removal, .payload = &state, .strict = !cached}));
+    if (state.refused)
+        TRY(fail(ERROR_LOCAL_CHANGES, "use `force` to remove files whose changes are not committed"));
+    TRY(refuse_excluded(&state, &wanted, "first use `sparse.add` for"));
+    if (!cached) {
+        TRY(update_apply(&state.wd, &state.changes, NULL, NULL));
+        goto done;
+    }
+    changes_foreach (&state.changes, item)
+        TRY(index_drop(state.wd.index, item->path));
+    TRY(workdir_commit(&state.wd));
+done:
+    dispose(&state);
+    pathspec_dispose(&wanted);
+    return error;
+}

@@ -1,0 +1,381 @@
+/*
+ * Finding renames so that the pairs and percentages are git's; libgit2 measures likeness differently.
+ * Three rounds: same contents; same unique file name and very alike; then the best of all remaining pairs.
+ */
+
+#include "diff/diff.h"
+#include "commands/merge.h"
+#include "odb/objects.h"
+#include "odb/promisor.h"
+
+#define FULL_SCORE 60000
+#define MINIMUM_SCORE (FULL_SCORE / 2)
+#define SAME_NAME_MINIMUM_SCORE (FULL_SCORE * 3 / 4)
+#define CANDIDATES_PER_FILE 4
+/* Contents are compared in pieces: lines, cut at this length, and known by a hash below this prime. */
+#define PIECE_BYTES 64
+#define PIECE_HASH_RANGE 107927
+#define RADIX_BITS 9
+#define RADIX (1 << RADIX_BITS)
+
+typedef struct {
+    uint32_t hash, bytes;
+} piece;
+
+/* A deleted or an added file. */
+typedef struct {
+    change *item;
+    file_version version;
+    const char *name;
+    size_t order, size;
+    bool paired, measured;
+    /* Sorted by hash, each hash once. */
+    git_array_t(piece) pieces;
+} side;
+
+typedef git_array_t(side) side_list;
+
+typedef struct {
+    git_repository *repo;
+    /* May be NULL. */
+    content_reader read_added;
+    void *payload;
+} contents;
+
+typedef struct {
+    side *from, *to;
+    int score;
+    size_t order;
+} candidate;
+
+/* By radix, in two passes, since a hash has 17 bits. */
+static int sort_pieces(piece *pieces, size_t count)
+{
+    piece *spare = git__mallocarray(count + 1, sizeof(piece)), *from = pieces, *to = spare;
+
+    if (!spare)
+        return fail_out_of_memory();
+    for (int shift = 0; shift <= RADIX_BITS; shift += RADIX_BITS, from = spare, to = pieces) {
+        uint32_t next[RADIX + 1] = {0};
+        for (size_t i = 0; i < count; i++)
+            next[(from[i].hash >> shift) % RADIX + 1]++;
+        for (size_t digit = 1; digit < RADIX; digit++)
+            next[digit] += next[digit - 1];
+        for (size_t i = 0; i < count; i++)
+            to[next[(from[i].hash >> shift) % RADIX]++] = from[i];
+    }
+    git__free(spare);
+    return 0;
+}
+
+static int cut_into_pieces(side *file, const unsigned char *data)
+{
+    bool is_text = !objects_look_binary(data, file->size);
+    uint64_t state = 0;
+    uint32_t bytes = 0;
+
+    for (size_t i = 0; i < file->size; i++) {
+        if (is_text && data[i] == '\r' && i + 1 < file->size && data[i + 1] == '\n')
+            continue;
+        /* A 64-bit rotation, with the byte added to the low half alone. */
+        state = state << 7 | state >> 57;
+        state = (state & ~(uint64_t)UINT32_MAX) | (uint32_t)(state + data[i]);
+        if (++bytes < PIECE_BYTES && data[i] != '\n' && i + 1 < file->size)
+            continue;
+        piece *added = git_array_alloc(file->pieces);
+        if (!added)
+            return fail_out_of_memory();
+        *added = (piece){((uint32_t)state + (uint32_t)(state >> 32) * 0x61) % PIECE_HASH_RANGE, bytes};
+        state = bytes = 0;
+    }
+    return 0;
+}
+
+static int measure(side *file, const contents *source)
+{
+    git_str content = GIT_STR_INIT;
+    git_odb_object *blob = NULL;
+    size_t kept = 0;
+    int error;
+
+    if (file->measured)
+        return 0;
+    TRY(source->read_added && file->item->after.mode
+            ? source->read_added(&content, file->item, source->payload)
+            : objects_require(&blob, source->repo, &file->version.id, GIT_OBJECT_BLOB));
+    file->size = blob ? git_odb_object_size(blob) : content.size;
+    TRY(cut_into_pieces(file, blob ? git_odb_object_data(blob) : content.ptr));
+    piece *pieces = file->pieces.ptr;
+    TRY(sort_pieces(pieces, file->pieces.size));
+    for (size_t i = 0; i < file->pieces.size; i++) {
+        if (kept && pieces[kept - 1].hash == pieces[i].hash)
+            pieces[kept - 1].bytes += pieces[i].bytes;
+        else
+            pieces[kept++] = pieces[i];
+    }
+    file->pieces.size = kept;
+    file->measured = true;
+done:
+    git_odb_object_free(blob);
+    git_str_dispose(&content);
+    return error;
+}
+
+/* The share of the larger file that the other has too, or an error. */
+static int score_of(side *from, side *to, const contents *source)
+{
+    uint64_t shared = 0;
+    int error;
+
+    if (!S_ISREG(from->version.mode) || !S_ISREG(to->version.mode))
+        return 0;
+    if ((error = measure(from, source)) < 0 || (error = measure(to, source)) < 0)
+        return error;
+    uint64_t larger = MAX(from->size, to->size), smaller = MIN(from->size, to->size);
+    if (!smaller || smaller * FULL_SCORE < larger * MINIMUM_SCORE)
+        return 0;
+    for (size_t i = 0, j = 0; i < from->pieces.size && j < to->pieces.size;) {
+        piece a = from->pieces.ptr[i], b = to->pieces.ptr[j];
+        shared += a.hash == b.hash ? MIN(a.bytes, b.bytes) : 0;
+        i += a.hash <= b.hash;
+        j += a.hash >= b.hash;
+    }
+    return shared * FULL_SCORE / larger;
+}
+
+static void pair(side *from, side *to, int score)
+{
+    from->paired = to->paired = true;
+    to->item->old_path = from->item->path;
+    to->item->before = from->version;
+    to->item->similarity = score * 100 / FULL_SCORE;
+    from->item->path = NULL;
+}
+
+static int compare_order(const void *a, const void *b)
+{
+    return (int)((const side *)a)->order - (int)((const side *)b)->order;
+}
+
+static int compare_ids(const void *a, const void *b)
+{
+    return git_oid_cmp(&((const side *)a)->version.id, &((const side *)b)->version.id);
+}
+
+static int compare_ids_then_order(const void *a, const void *b)
+{
+    return compare_ids(a, b) ?: compare_order(a, b);
+}
+
+static int compare_names(const void *a, const void *b)
+{
+    return strcmp(((const side *)a)->name, ((const side *)b)->name);
+}
+
+/* Drops the paired files and sorts the rest. */
+static void arrange(side_list *list, int (*compare)(const void *, const void *))
+{
+    size_t kept = 0;
+
+    for (size_t i = 0; i < list->size; i++) {
+        if (list->ptr[i].paired)
+            git_array_clear(list->ptr[i].pieces);
+        else
+            list->ptr[kept++] = list->ptr[i];
+    }
+    qsort(list->ptr, list->size = kept, sizeof(side), compare);
+}
+
+static void pair_identical(side_list *deleted, side_list *added)
+{
+    side *first = deleted->ptr, *end = first + deleted->size;
+
+    arrange(deleted, compare_ids_then_order);
+    arrange(added, compare_ids_then_order);
+    for (side *to = added->ptr; to < added->ptr + added->size; to++) {
+        side *best = NULL;
+        while (first < end && (first->paired || compare_ids(first, to) < 0))
+            first++;
+        /* Git too gives up looking for a namesake after a hundred. */
+        for (side *from = first; from < end && from < first + 100 && !compare_ids(from, to); from++)
+            if (!from->paired && (from->version.mode & S_IFMT) == (to->version.mode & S_IFMT) &&
+                (!best || (compare_names(best, to) && !compare_names(from, to))))
+                best = from;
+        if (best)
+            pair(best, to, FULL_SCORE);
+    }
+}
+
+static bool has_unique_name(const side_list *list, const side *file)
+{
+    return (file == list->ptr || compare_names(file - 1, file)) &&
+           (file + 1 == list->ptr + list->size || compare_names(file, file + 1));
+}
+
+static int pair_namesakes(side_list *deleted, side_list *added, const contents *source)
+{
+    arrange(deleted, compare_names);
+    arrange(added, compare_names);
+    for (side *to = added->ptr; to < added->ptr + added->size; to++) {
+        side *from = bsearch(to, deleted->ptr, deleted->size, sizeof(side), compare_names);
+        int score =
+            from && has_unique_name(deleted, from) && has_unique_name(added, to) ? score_of(from, to, source) : 0;
+        if (score < 0)
+            return score;
+        if (score >= SAME_NAME_MINIMUM_SCORE)
+            pair(from, to, score);
+    }
+    return 0;
+}
+
+/* The better one first. */
+static int compare_merit(const candidate *a, const candidate *b)
+{
+    if (!a->from || !b->from)
+        return !a->from - !b->from;
+    return b->score - a->score ?: !compare_names(b->from, b->to) - !compare_names(a->from, a->to);
+}
+
+static int compare_candidates(const void *a, const void *b)
+{
+    return compare_merit(a, b) ?: (int)((const candidate *)a)->order - (int)((const candidate *)b)->order;
+}
+
+static int pair_similar(side_list *deleted, side_list *added, const contents *source, size_t max_candidates)
+{
+    candidate *all = NULL;
+    int error = 0;
+
+    arrange(deleted, compare_order);
+    arrange(added, compare_order);
+    size_t count = added->size * CANDIDATES_PER_FILE;
+    if (!deleted->size || !count || (uint64_t)deleted->size * added->size > (uint64_t)max_candidates * max_candidates)
+        return 0;
+    TRY_ALLOC(all = git__calloc(count, sizeof(*all)));
+    for (size_t i = 0; i < added->size; i++) {
+        for (side *from = deleted->ptr; from < deleted->ptr + deleted->size; from++) {
+            candidate *own = all + i * CANDIDATES_PER_FILE, *worst = own;
+            TRY(score_of(from, &added->ptr[i], source));
+            for (candidate *other = own + 1; other < own + CANDIDATES_PER_FILE; other++)
+                worst = compare_merit(other, worst) > 0 ? other : worst;
+            candidate new = {from, &added->ptr[i], error, worst - all};
+            if (compare_merit(&new, worst) < 0)
+                *worst = new;
+        }
+    }
+    error = 0;
+    qsort(all, count, sizeof(*all), compare_candidates);
+    for (candidate *best = all; best < all + count && best->score >= MINIMUM_SCORE; best++)
+        if (!best->from->paired && !best->to->paired)
+            pair(best->from, best->to, best->score);
+done:
+    git__free(all);
+    return error;
+}
+
+/* All that may be compared is asked for at once. */
+static int want_unpaired(side_list *deleted, side_list *added, const contents *source)
+{
+    arrange(deleted, compare_order);
+    arrange(added, compare_order);
+    if (!deleted->size || !added->size)
+        return 0;
+    absent_list absent = promisor_begin(source->repo);
+    for (size_t i = 0; i < deleted->size + (source->read_added ? 0 : added->size); i++) {
+        const side *file = i < deleted->size ? &deleted->ptr[i] : &added->ptr[i - deleted->size];
+        promisor_note_file(&absent, file->version, file->item->path);
+    }
+    return promisor_require(&absent);
+}
+
+static void dispose_sides(side_list *list)
+{
+    for (size_t i = 0; i < list->size; i++)
+        git_array_clear(list->ptr[i].pieces);
+    git_array_clear(*list);
+}
+
+typedef enum {
+    IDENTICAL = 1,
+    NAMESAKES = 2,
+    SIMILAR = 4
+} rename_round;
+
+static int find_renames(change_list *list, const contents *source, size_t max_candidates, unsigned rounds)
+{
+    side_list deleted = GIT_ARRAY_INIT, added = GIT_ARRAY_INIT;
+    size_t kept = 0;
+    int error = 0;
+
+    changes_foreach (list, item) {
+        side_list *sides = item->after.mode ? &added : &deleted;
+        const char *slash = strrchr(item->path, '/');
+        side *file;
+        if (item->conflicted || !item->before.mode == !item->after.mode)
+            continue;
+        TRY_ALLOC(file = git_array_alloc(*sides));
+        *file =
+            (side){item, item->after.mode ? item->after : item->before, slash ? slash + 1 : item->path, sides->size};
+    }
+    if (rounds & IDENTICAL)
+        pair_identical(&deleted, &added);
+    if (rounds & NAMESAKES) {
+        TRY(want_unpaired(&deleted, &added, source));
+        TRY(pair_namesakes(&deleted, &added, source));
+    }
+    if (rounds & SIMILAR)
+        TRY(pair_similar(&deleted, &added, source, max_candidates));
+done:
+    changes_foreach (list, item)
+        if (item->path)
+            list->items.ptr[kept++] = *item;
+    list->items.size = kept;
+    dispose_sides(&deleted);
+    dispose_sides(&added);
+    return error;
+}
+
+int diff_find_renames(change_list *list, git_repository *repo, size_t max_candidates, content_reader read,
+                      void *payload)
+{
+    return find_renames(list, &(contents){repo, read, payload}, max_candidates, IDENTICAL | NAMESAKES | SIMILAR);
+}
+
+int changes_find_renames(change_list *list, git_repository *repo, size_t max_candidates)
+{
+    return diff_find_renames(list, repo, max_candidates, NULL, NULL);
+}
+
+int diff_score_sources(int *scores, const change_list *sources, git_repository *repo, file_version target)
+{
+    side to = {.version = target};
+    int score = 0;
+
+    for (size_t i = 0; score >= 0 && i < sources->items.size; i++) {
+        side from = {.version = sources->items.ptr[i].before};
+        score = score_of(&from, &to, &(contents){.repo = repo});
+        scores[i] = score - MINIMUM_SCORE;
+        git_array_clear(from.pieces);
+    }
+    git_array_clear(to.pieces);
+    return MIN(score, 0);
+}
+
+int merge_pair_files(change_list *list, git_repository *repo, size_t max_candidates)
+{
+    return find_renames(list, &(contents){.repo = repo}, max_candidates, max_candidates ? SIMILAR : IDENTICAL);
+}
+
+/* Replies with whether two blobs are so alike that files of one name that have them are a rename. */
+EXPORT int merge_are_alike(git_repository *repo, const git_oid *before, const git_oid *after)
+{
+    side from = {.version = {GIT_FILEMODE_BLOB, *before}}, to = {.version = {GIT_FILEMODE_BLOB, *after}};
+    int score = score_of(&from, &to, &(contents){.repo = repo});
+
+    git_array_clear(from.pieces);
+    git_array_clear(to.pieces);
+    if (score < 0)
+        return score;
+    reply_flag(score >= SAME_NAME_MINIMUM_SCORE);
+    return 0;
+}

@@ -1,0 +1,257 @@
+/* History, in pages. */
+
+#include "odb/graph.h"
+#include "odb/objects.h"
+#include "diff/path_finder.h"
+#include "odb/promisor.h"
+
+#include <pool.h>
+
+/* It changes nothing that was asked about. */
+#define NODE_HIDDEN NODE_FIRST_FREE_FLAG
+/* Named as an exclusion, as opposed to lying behind one. */
+#define NODE_BOTTOM (NODE_FIRST_FREE_FLAG << 1)
+/* A page ends after looking at this many commits, however few of them it shows. */
+#define STEPS_PER_PAGE 4096
+/* Up to this many literal paths are looked up one by one; otherwise whole trees are compared. */
+#define FEW_PATHS 8
+
+typedef enum {
+    ORDER_DEFAULT,
+    ORDER_DATE,
+    ORDER_TOPO,
+} log_order;
+
+typedef struct {
+    resource base;
+    commit_graph graph;
+    double since, until;
+    /* Empty for every commit. The texts are in the graph's pool. */
+    pathspec paths;
+    /* The name that the followed file has at this point of the walk. */
+    const char *followed;
+    path_finder finder;
+    /* With exclusions or an order, the whole answer has to be known before its first commit. */
+    bool listed;
+    node_list list;
+    size_t next;
+    /* The commit that could not be judged without objects that had to be fetched. */
+    commit_node *interrupted;
+} log_walk;
+
+static void release(resource *self)
+{
+    log_walk *walk = (log_walk *)self;
+
+    graph_dispose(&walk->graph);
+    pathspec_dispose(&walk->paths);
+    git_array_clear(walk->list);
+    git__free(walk);
+}
+
+/* Returns whether two trees differ in the paths. `before` may be NULL. */
+static int paths_differ(log_walk *walk, git_repository *repo, const git_oid *before, const git_oid *after)
+{
+    pathspec *paths = &walk->paths;
+    change_list changes = {0};
+    bool suspect = paths->count > MIN(paths->literal_count, FEW_PATHS), certain = false;
+    int error = 0;
+
+    for (size_t i = 0; !suspect && i < paths->count; i++) {
+        file_version old = {0}, new;
+        if (before)
+            TRY(path_finder_find(&old, &walk->finder, repo, before, paths->items[i].text));
+        TRY(path_finder_find(&new, &walk->finder, repo, after, paths->items[i].text));
+        suspect = !file_version_equal(old, new);
+        /* Directories can differ in nothing but empty directories. */
+        certain = suspect && old.mode != GIT_FILEMODE_TREE && new.mode != GIT_FILEMODE_TREE;
+    }
+    if (certain || !suspect)
+        return certain;
+    TRY(changes_between(&changes, repo, before, after, paths));
+    error = changes.items.size > 0;
+done:
+    changes_dispose(&changes);
+    return error;
+}
+
+/* As in git, a commit that took the paths from one parent is hidden, and only that parent followed. */
+static int simplify(log_walk *walk, git_repository *repo, commit_node *node)
+{
+    size_t count = walk->graph.first_parent ? MIN(node->parent_count, 1) : node->parent_count;
+    bool differs = false;
+    int error;
+
+    if (!count) {
+        TRY(paths_differ(walk, repo, NULL, &node->tree));
+        differs = error;
+    }
+    for (size_t i = 0; i < count; i++) {
+        commit_node *parent = node->parents[i];
+        bool relevant = !(parent->flags & NODE_EXCLUDED) || (parent->flags & NODE_BOTTOM);
+        TRY(graph_parse(&walk->graph, repo, parent));
+        TRY(paths_differ(walk, repo, &parent->tree, &node->tree));
+        if (!error && relevant) {
+            node->parents[0] = parent;
+            node->parent_count = 1;
+            differs = false;
+            break;
+        }
+        differs |= error;
+    }
+    if (!differs)
+        node->flags |= NODE_HIDDEN;
+    return 0;
+done:
+    return error;
+}
+
+static int before_parents(commit_graph *graph, git_repository *repo, commit_node *node)
+{
+    log_walk *walk = (log_walk *)((char *)graph - offsetof(log_walk, graph));
+
+    if (node->date >= walk->since)
+        return walk->paths.count ? simplify(walk, repo, node) : 0;
+    node->flags |= NODE_HIDDEN;
+    if (walk->listed)
+        return graph_exclude(graph, node);
+    node->parent_count = 0;
+    return 0;
+}
+
+/* Returns whether the commit changes the followed file, and goes on under its old name. As in git, no merge does. */
+static int follow(log_walk *walk, git_repository *repo, const commit_node *node)
+{
+    commit_node *parent = node->parent_count ? node->parents[0] : NULL;
+    git_str origin = GIT_STR_INIT;
+    file_version old = {0}, new;
+    int error;
+
+    if (node->parent_count > 1 && !walk->graph.first_parent)
+        return false;
+    TRY(path_finder_find(&new, &walk->finder, repo, &node->tree, walk->followed));
+    if (parent)
+        TRY(path_finder_find(&old, &walk->finder, repo, &parent->tree, walk->followed));
+    if (parent && new.mode && !old.mode)
+        TRY(path_finder_origin(&origin, repo, &parent->tree, &node->tree, walk->followed, new, true));
+    if (origin.size)
+        TRY_ALLOC(walk->followed = git_pool_strdup(&walk->graph.pool, origin.ptr));
+    error = !file_version_equal(old, new);
+done:
+    git_str_dispose(&origin);
+    return error;
+}
+
+/* Puts no commit before its children: by date, or else keeping each line of history together. */
+static int sort_children_first(log_walk *walk, log_order order)
+{
+    node_list *list = &walk->list, stack = GIT_ARRAY_INIT;
+    commit_graph *graph = &walk->graph;
+    size_t count = list->size;
+    int error = 0;
+
+    /* `data` is one more than the number of children still to come, and 0 outside the list. */
+    for (size_t i = 0; i < count; i++)
+        list->ptr[i]->data = 1;
+    for (size_t i = 0; i < count; i++)
+        for (size_t j = 0; j < list->ptr[i]->parent_count; j++)
+            list->ptr[i]->parents[j]->data += list->ptr[i]->parents[j]->data > 0;
+    for (size_t i = 0; i < count; i++) {
+        commit_node *tip = list->ptr[order == ORDER_TOPO ? count - 1 - i : i];
+        if (tip->data == 1)
+            TRY(node_list_add(&stack, tip));
+    }
+    git_pqueue_clear(&graph->queue);
+    for (list->size = 0; list->size < count;) {
+        for (size_t i = 0; order == ORDER_DATE && i < stack.size; i++) {
+            stack.ptr[i]->queued_as = graph->queued_so_far++;
+            TRY(git_pqueue_insert(&graph->queue, stack.ptr[i]));
+        }
+        commit_node *node =
+            order == ORDER_DATE ? (stack.size = 0, git_pqueue_pop(&graph->queue)) : stack.ptr[--stack.size];
+        list->ptr[list->size++] = node;
+        for (size_t j = 0; j < node->parent_count; j++)
+            if (node->parents[j]->data && --node->parents[j]->data == 1)
+                TRY(node_list_add(&stack, node->parents[j]));
+    }
+done:
+    git_array_clear(stack);
+    return error;
+}
+
+/* No `paths` means every commit. With `follows`, there is exactly one, a literal. The dates are in seconds. */
+EXPORT int log_start(log_walk **out, git_repository *repo, const oid_list *tips, const oid_list *excluded,
+                     const git_strarray *paths, bool follows, bool first_parent, int order, double since, double until)
+{
+    log_walk *walk = git__calloc(1, sizeof(*walk));
+    int error;
+
+    if (!walk)
+        return fail_out_of_memory();
+    walk->base.release = release;
+    walk->since = since;
+    walk->until = until;
+    walk->listed = excluded->count || order != ORDER_DEFAULT;
+    TRY(graph_init(&walk->graph));
+    walk->graph.first_parent = first_parent;
+    walk->graph.before_parents = before_parents;
+    TRY(pathspec_init(&walk->paths, paths));
+    for (pathspec_item *item = walk->paths.items; item < walk->paths.items + walk->paths.count; item++)
+        TRY_ALLOC(item->text = git_pool_strdup(&walk->graph.pool, item->text));
+    if (follows) {
+        walk->followed = walk->paths.items[0].text;
+        pathspec_dispose(&walk->paths);
+    }
+    TRY(graph_push_all(&walk->graph, repo, tips, false));
+    TRY(graph_push_all(&walk->graph, repo, excluded, true));
+    for (size_t i = 0; i < excluded->count; i++)
+        graph_node(&walk->graph, &excluded->ids[i])->flags |= NODE_BOTTOM;
+    if (walk->listed)
+        TRY(graph_collect(&walk->list, &walk->graph, repo));
+    if (order != ORDER_DEFAULT)
+        TRY(sort_children_first(walk, order));
+    *out = walk;
+done:
+    if (error < 0)
+        release(&walk->base);
+    return error;
+}
+
+/* Replies with the id, "is shallow" and text of up to `count` more commits, or with one empty id at the end. */
+EXPORT int log_next(git_repository *repo, log_walk *walk, int count)
+{
+    commit_node *node = NULL;
+    git_odb_object *object;
+    int error = 0, wanted = count;
+
+    for (int steps = 0; count && steps < STEPS_PER_PAGE; steps++) {
+        node = walk->interrupted              ? walk->interrupted
+               : !walk->listed                ? graph_pop(&walk->graph)
+               : walk->next < walk->list.size ? walk->list.ptr[walk->next++]
+                                              : NULL;
+        walk->interrupted = NULL;
+        if (!node) {
+            reply_string("");
+            break;
+        }
+        if (!walk->listed)
+            TRY(graph_push_parents(&walk->graph, repo, node));
+        if ((node->flags & NODE_HIDDEN) || node->date > walk->until)
+            continue;
+        TRY(walk->followed ? follow(walk, repo, node) : 1);
+        if (!error)
+            continue;
+        TRY(objects_require(&object, repo, &node->id, GIT_OBJECT_COMMIT));
+        reply_oid(&node->id);
+        reply_flag(node->flags & NODE_SHALLOW);
+        reply_long_text(git_odb_object_data(object), strnlen(git_odb_object_data(object), git_odb_object_size(object)));
+        git_odb_object_free(object);
+        count--;
+    }
+done:
+    if (error != ERROR_ABSENT_OBJECTS)
+        return error;
+    walk->interrupted = node;
+    /* A failure would drop the commits that are in the reply already. */
+    return count < wanted ? 0 : error;
+}

@@ -1,0 +1,167 @@
+/* Replying with refs, and replacing a file that belongs with them. Refs are changed in refs_transaction.c. */
+
+#include "refs/refs.h"
+#include "odb/objects.h"
+#include "host/host.h"
+
+#include <filebuf.h>
+
+#define MAX_SYMLINKS 40
+
+/* Takes a ref that is damaged or denied for an answer rather than a failure. The last error says what is wrong. */
+static int read_or_excuse(git_reference **out, bool *broken, git_repository *repo, const char *name)
+{
+    int error = refs_lookup_loose(out, repo, name);
+
+    if ((*broken = error == ERROR_CORRUPT || (error == ERROR_IO && host_was_denied())))
+        return 0;
+    return error < 0 || *out ? error : refs_lookup_packed(out, repo, name);
+}
+
+/*
+ * Replies with the name; each name that it leads to, and an empty one; the id at the end, if there is one; and what is
+ * wrong, if anything is.
+ */
+static int reply_ref(const char *name, const git_reference *ref, void *repo)
+{
+    git_reference *next = NULL;
+    bool broken = !ref;
+    int error = 0;
+
+    reply_string(name);
+    for (int links = 0; ref && ref->type == GIT_REFERENCE_SYMBOLIC; links++, ref = next) {
+        git_reference *link = next;
+        next = NULL;
+        reply_string(ref->target.symbolic);
+        if ((broken = links == REFS_MAX_LINKS))
+            fail(ERROR_CORRUPT, "the symbolic ref '%s' has no end", name);
+        else
+            error = read_or_excuse(&next, &broken, repo, ref->target.symbolic);
+        git_reference_free(link);
+        TRY(error);
+    }
+    if (ref && (broken = git_oid_is_zero(&ref->target.oid)))
+        fail(ERROR_CORRUPT, "the ref '%s' is damaged: its id is all zeros", ref->name);
+    reply_string("");
+    reply_optional_oid(ref && !broken ? &ref->target.oid : NULL);
+    reply_optional_string(broken ? git_error_last()->message : NULL);
+done:
+    git_reference_free(next);
+    return error;
+}
+
+/* Replies with each of these refs that exists. A name that no ref can have does not exist. */
+EXPORT int refs_read(git_repository *repo, const git_strarray *names)
+{
+    int error = 0;
+
+    for (size_t i = 0; !error && i < names->count; i++) {
+        git_reference *ref = NULL;
+        bool broken = false;
+        if (refs_name_is_valid(names->strings[i]))
+            error = read_or_excuse(&ref, &broken, repo, names->strings[i]);
+        if (ref || broken)
+            error = reply_ref(names->strings[i], ref, repo);
+        git_reference_free(ref);
+    }
+    return error;
+}
+
+/* Replies with every ref that matches a glob, in no order. The glob starts with "refs/". */
+EXPORT int refs_list(git_repository *repo, const char *glob)
+{
+    return refs_each(repo, glob, reply_ref, repo);
+}
+
+/* Fetches nothing, even in a partial clone. */
+static int peel(git_oid *id, git_object_t *type, git_repository *repo)
+{
+    git_odb_object *tag = NULL;
+    git_odb *odb;
+    size_t size;
+    int error;
+
+    TRY(git_repository_odb__weakptr(&odb, repo));
+    while ((error = git_odb_read_header(&size, type, odb, id)) == 0 && *type == GIT_OBJECT_TAG) {
+        TRY(objects_require(&tag, repo, id, GIT_OBJECT_TAG));
+        const char *text = git_odb_object_data(tag);
+        bool parsed = objects_parse_link(id, &text, text + git_odb_object_size(tag), "object ", id->type);
+        git_odb_object_free(tag);
+        TRY(parsed ? 0 : ERROR_CORRUPT);
+    }
+    if (error == GIT_ENOTFOUND && objects_is_empty(id, *type = GIT_OBJECT_TREE))
+        error = 0;
+done:
+    return error;
+}
+
+/* Replies for each id with what is under its tags and then that object's type, or with none if it cannot be read. */
+EXPORT int refs_peel(git_repository *repo, const oid_list *ids)
+{
+    for (size_t i = 0; i < ids->count; i++) {
+        git_oid id = ids->ids[i];
+        git_object_t type;
+        int error = peel(&id, &type, repo);
+        if (error < 0 && git_error_last()->klass == GIT_ERROR_NOMEMORY)
+            return error;
+        reply_optional_oid(error < 0 ? NULL : &id);
+        if (error >= 0)
+            reply_string(git_object_type2string(type));
+    }
+    return 0;
+}
+
+int refs_real_path(git_str *out, const char *path)
+{
+    git_str target = GIT_STR_INIT;
+    char dir[PATH_MAX];
+    host_stat stat;
+    int error;
+
+    TRY(git_str_sets(out, path));
+    for (int links = 0;; links++) {
+        while (out->size > 1 && out->ptr[out->size - 1] == '/')
+            git_str_shorten(out, 1);
+        /* The host would take `link/..` for the directory that holds the link. */
+        if (realpath(out->ptr, dir)) {
+            error = git_str_sets(out, dir);
+            break;
+        }
+        TRY(git_str_sets(&target, strrchr(out->ptr, '/') + 1));
+        git_str_shorten(out, target.size);
+        const char *parent = realpath(out->ptr, dir);
+        TRY(git_str_joinpath(out, parent ?: out->ptr, target.ptr));
+        if (!parent || host_lstat(&stat, out->ptr) < 0 || !S_ISLNK(stat.mode) || host_read_link(&target, out->ptr) < 0)
+            break;
+        errno = ELOOP;
+        TRY(links < MAX_SYMLINKS ? 0 : fail_io("follow", path));
+        TRY(*target.ptr == '/' ? git_str_sets(out, target.ptr) : git_str_joinpath(out, dir, target.ptr));
+    }
+done:
+    git_str_dispose(&target);
+    return error;
+}
+
+int refs_link_target(git_str *out, const char *path)
+{
+    host_stat stat;
+
+    return host_lstat(&stat, path) == 0 && S_ISLNK(stat.mode) ? refs_real_path(out, path) : git_str_sets(out, path);
+}
+
+/* Replaces a file, or what it is a symlink to, as git does: a reader sees the old text or the new. */
+EXPORT int refs_replace_file(const char *path, const byte_range *content)
+{
+    git_filebuf lock = GIT_FILEBUF_INIT;
+    git_str target = GIT_STR_INIT;
+    int error;
+
+    TRY(refs_link_target(&target, path));
+    TRY(git_filebuf_open(&lock, target.ptr, GIT_FILEBUF_CREATE_LEADING_DIRS, GIT_REFS_FILE_MODE));
+    TRY(git_filebuf_write(&lock, content->data, content->size));
+    TRY(git_filebuf_commit(&lock));
+done:
+    git_filebuf_cleanup(&lock);
+    git_str_dispose(&target);
+    return error;
+}

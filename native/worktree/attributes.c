@@ -1,0 +1,182 @@
+/* Attributes of paths. libgit2's own lookup resolves every parent directory again for each file and each filter. */
+
+#include "worktree/workdir.h"
+
+#define BLANKS " \t\r"
+#define MACRO_PREFIX "[attr]"
+#define MAX_MACROS_PER_PATH 32
+
+const char ATTRIBUTE_SET[] = "(set)", ATTRIBUTE_UNSET[] = "(unset)";
+/* Stands for "no rule has spoken yet" during a lookup. */
+static const char UNDECIDED[] = "";
+
+typedef struct {
+    workdir *wd;
+    const char *const *names;
+    const char **values;
+    size_t count;
+    /* Macros that a stronger rule has already set or unset. */
+    const char *macros[MAX_MACROS_PER_PATH];
+    size_t macro_count;
+} lookup;
+
+/* Undoes C-style quoting in place. Returns what follows, or NULL if the quotes are not closed. */
+static char *unquote(char *text)
+{
+    static const char escapes[] = "abfnrtv", meanings[] = "\a\b\f\n\r\t\v";
+    char *from = text + 1, *to = text;
+
+    for (; *from && *from != '"'; from++) {
+        const char *escape;
+        if (*from != '\\' || !from[1]) {
+            *to++ = *from;
+        } else if (strspn(++from, "01234567") >= 3) {
+            *to++ = (char)((from[0] - '0') << 6 | (from[1] - '0') << 3 | (from[2] - '0'));
+            from += 2;
+        } else {
+            *to++ = (escape = strchr(escapes, *from)) ? meanings[escape - escapes] : *from;
+        }
+    }
+    *to = '\0';
+    return *from ? from + 1 : NULL;
+}
+
+static char *cut_word(char **text)
+{
+    char *word = *text + strspn(*text, BLANKS), *end = word + strcspn(word, BLANKS);
+
+    *text = end + (*end != '\0');
+    *end = '\0';
+    return *word ? word : NULL;
+}
+
+static rule_setting parse_setting(char *word)
+{
+    char *equals = strchr(word, '=');
+
+    if (equals)
+        *equals = '\0';
+    if (*word == '-' || *word == '!')
+        return (rule_setting){word + 1, *word == '-' ? ATTRIBUTE_UNSET : NULL};
+    return (rule_setting){word, equals ? equals + 1 : ATTRIBUTE_SET};
+}
+
+static bool is_valid_name(const char *name)
+{
+    size_t length = 0;
+
+    while (git__isalnum(name[length]) || (name[length] && strchr("-._", name[length])))
+        length++;
+    return length && !name[length] && *name != '-';
+}
+
+static int parse(rule_file *file)
+{
+    int error = 0;
+
+    for (char *cursor = NULL, *line; (line = rule_file_next_line(file, &cursor));) {
+        char *pattern = line + strspn(line, BLANKS), *rest = pattern, *word;
+        rule_setting *setting;
+        bool valid = true;
+        rule *added;
+
+        if (*pattern == '#' || !(*pattern == '"' ? (rest = unquote(pattern)) : cut_word(&rest)) || *pattern == '!')
+            continue;
+        TRY_ALLOC(added = rule_file_add(file, pattern));
+        added->first_setting = file->settings.size;
+        for (; valid && (word = cut_word(&rest)); added->setting_count++) {
+            TRY_ALLOC(setting = git_array_alloc(file->settings));
+            *setting = parse_setting(word);
+            valid = is_valid_name(setting->name);
+        }
+        /* Git drops the whole line, as when a comment follows the attributes. */
+        file->rules.size -= !valid;
+    }
+done:
+    return error;
+}
+
+static const char *macro_name(const rule *candidate)
+{
+    return git__prefixcmp(candidate->pattern, MACRO_PREFIX) ? NULL : candidate->pattern + strlen(MACRO_PREFIX);
+}
+
+/* Only the top-level files may define macros. */
+static size_t find_macro(const rule_setting **out, const workdir_rules *rules, const char *name)
+{
+    static const rule_setting binary[] = {
+        {"diff", ATTRIBUTE_UNSET}, {"merge", ATTRIBUTE_UNSET}, {"text", ATTRIBUTE_UNSET}};
+    const rule_file *files[] = {&rules->info, &rules->stack.files.ptr[0], &rules->user};
+
+    for (const rule_file **file = files; file < files + ARRAY_SIZE(files); file++) {
+        for (size_t i = (*file)->rules.size; i--;) {
+            const rule *candidate = &(*file)->rules.ptr[i];
+            if (*candidate->pattern == '[' && macro_name(candidate) && !strcmp(macro_name(candidate), name)) {
+                *out = (*file)->settings.ptr + candidate->first_setting;
+                return candidate->setting_count;
+            }
+        }
+    }
+    *out = binary;
+    return strcmp(name, "binary") ? 0 : ARRAY_SIZE(binary);
+}
+
+static bool claim_macro(lookup *state, const char *name)
+{
+    for (size_t i = 0; i < state->macro_count; i++)
+        if (!strcmp(state->macros[i], name))
+            return false;
+    return state->macro_count < MAX_MACROS_PER_PATH && (state->macros[state->macro_count++] = name);
+}
+
+/* Everything is read backwards, so the first word on an attribute is the one that counts. */
+static void apply_settings(lookup *state, const rule_setting *settings, size_t count)
+{
+    while (count--) {
+        const rule_setting *setting = &settings[count], *expansion;
+        for (size_t i = 0; i < state->count; i++)
+            if (state->values[i] == UNDECIDED && !strcmp(state->names[i], setting->name))
+                state->values[i] = setting->value;
+        size_t length = find_macro(&expansion, &state->wd->attributes, setting->name);
+        if (length && claim_macro(state, setting->name) && setting->value == ATTRIBUTE_SET)
+            apply_settings(state, expansion, length);
+    }
+}
+
+static void apply_file(lookup *state, const rule_file *file, const char *path)
+{
+    for (size_t i = file->rules.size; i--;) {
+        const rule *candidate = &file->rules.ptr[i];
+        if (rule_matches(candidate, file, path, false, state->wd->ignore_case) && !macro_name(candidate))
+            apply_settings(state, file->settings.ptr + candidate->first_setting, candidate->setting_count);
+    }
+}
+
+static int load_directory(rule_file *out, const char *dir, void *payload)
+{
+    workdir *wd = payload;
+    int error = workdir_read_rules(&out->text, wd, dir, ".gitattributes", wd->attributes_from_index, true);
+
+    return error < 0 ? error : parse(out);
+}
+
+int attributes_get(const char **values, workdir *wd, const char *path, const char *const *names, size_t count)
+{
+    workdir_rules *rules = &wd->attributes;
+    lookup state = {.wd = wd, .names = names, .values = values, .count = count};
+    int error;
+
+    TRY(workdir_load_rules(rules, wd, "attributes", "core.attributesfile", "attributes", parse));
+    TRY(rule_stack_enter(&rules->stack, path, load_directory, wd));
+    for (size_t i = 0; i < count; i++)
+        values[i] = UNDECIDED;
+    apply_file(&state, &rules->info, path);
+    for (size_t depth = rules->stack.files.size; depth--;)
+        apply_file(&state, &rules->stack.files.ptr[depth], path);
+    apply_file(&state, &rules->user, path);
+    for (size_t i = 0; i < count; i++)
+        if (values[i] == UNDECIDED)
+            values[i] = NULL;
+done:
+    return error;
+}

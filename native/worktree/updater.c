@@ -1,0 +1,176 @@
+#include "worktree/updater.h"
+#include "index/index.h"
+#include "odb/objects.h"
+
+#define PROGRESS_STEP 256
+
+/* A write can fail before it finds that the path is taken, so only the start of `data` is known to be its own. */
+static void remove_partial(const char *absolute, const char *data, size_t size)
+{
+    git_str left = GIT_STR_INIT;
+    host_stat stat;
+
+    if (host_lstat(&stat, absolute) == 0 && S_ISREG(stat.mode) && stat.size < size &&
+        host_read_file(&left, absolute) == 0 && left.size < size && !memcmp(left.ptr, data, left.size))
+        unlink(absolute);
+    git_str_dispose(&left);
+}
+
+static int put_file(updater *update, const change *item, uint32_t mode, const char *data, size_t size)
+{
+    workdir *wd = update->wd;
+    const char *path = item->path;
+    step *state = step_of(update, item);
+    host_stat stat;
+    int error = 0;
+
+    if (state->found == FOUND_COMMITTED)
+        unlink(workdir_path(wd, path));
+    bool is_taken = state->found == FOUND_UNCOMMITTED;
+    if (!is_taken && (error = backup_create(workdir_path(wd, path), mode, data, size)) < 0)
+        is_taken = errno == EEXIST || errno == EISDIR;
+    if (is_taken) {
+        if (workdir_stat(&stat, wd, path) && !S_ISDIR(stat.mode))
+            return backup_replace(&update->backups, wd, path, mode, data, size);
+        parent_cache_dispose(&update->parents);
+        TRY(backup_remove(&update->backups, wd, path));
+        /* A pipe or socket has no stat, and nothing to keep. */
+        if (item->before.mode || wd->kept_backups)
+            unlink(workdir_path(wd, path));
+        error = backup_create(workdir_path(wd, path), mode, data, size);
+    }
+    if (!(state->created = error == 0)) {
+        error = fail_io("write", path);
+        remove_partial(workdir_path(wd, path), data, size);
+    }
+done:
+    return error;
+}
+
+static int write_file(updater *update, const change *item, file_version version)
+{
+    workdir *wd = update->wd;
+    git_odb_object *blob = NULL;
+    bool converted = false;
+    int error;
+
+    TRY(parents_make(&update->parents, &update->backups, wd, item->path));
+    if (version.mode == GIT_FILEMODE_COMMIT) {
+        TRY(parents_make_directory(&update->backups, wd, item->path));
+        step_of(update, item)->created = item->before.mode != GIT_FILEMODE_COMMIT;
+        return 0;
+    }
+    TRY(objects_require(&blob, wd->repo, &version.id, GIT_OBJECT_BLOB));
+    if (S_ISREG(version.mode))
+        TRY(convert_to_workdir(&update->scratch, &converted, wd, item->path, blob));
+    TRY(put_file(update, item,
+                 S_ISLNK(version.mode) && wd->symlinks          ? GIT_FILEMODE_LINK
+                 : version.mode == GIT_FILEMODE_BLOB_EXECUTABLE ? 0777
+                                                                : 0666,
+                 converted ? update->scratch.ptr : git_odb_object_data(blob),
+                 converted ? update->scratch.size : git_odb_object_size(blob)));
+done:
+    git_odb_object_free(blob);
+    return error;
+}
+
+static int remove_file(updater *update, const change *item, bool is_own)
+{
+    workdir *wd = update->wd;
+    const char *path = item->path;
+    finding found = step_of(update, item)->found;
+    host_stat stat = {0};
+
+    if (!is_own && found == FOUND_NOTHING)
+        return 0;
+    bool is_plain = !is_own && found == FOUND_COMMITTED && item->before.mode != GIT_FILEMODE_COMMIT;
+    if (parents_first_blocked(&update->parents, wd, path) || (!is_plain && !workdir_stat(&stat, wd, path)))
+        return 0;
+    if (index_check_path(wd->repo, path, GIT_FILEMODE_BLOB) < 0)
+        return ERROR_UNSAFE_PATH;
+    /* A directory is a submodule, or the user's own: it goes only if it is empty. */
+    if (S_ISDIR(stat.mode))
+        rmdir(workdir_path(wd, path));
+    else if (!is_own && !is_plain)
+        return backup_remove(&update->backups, wd, path);
+    else if (unlink(workdir_path(wd, path)) < 0 && errno != ENOENT)
+        return fail_io("remove", path);
+    return 0;
+}
+
+void updater_choose_attributes(workdir *wd, bool from_index, const change_list *incoming)
+{
+    workdir_forget_rules(&wd->attributes);
+    wd->attributes_from_index = from_index;
+    wd->incoming = incoming;
+    wd->found_rules_on_disk = wd->skips_rules_on_disk = false;
+}
+
+int updater_remove_files(updater *update, bool undoing)
+{
+    const char *previous = NULL;
+    int error = 0;
+
+    changes_foreach (update->changes, item) {
+        step *state = step_of(update, item);
+        if (undoing ? !state->created || state->found == FOUND_COMMITTED
+                    : !state->leaving && (item->after.mode || state->skipped))
+            continue;
+        if (previous)
+            TRY(parents_prune(&update->parents, update->wd, previous, item->path));
+        previous = item->path;
+        if ((error = remove_file(update, item, undoing)) < 0 && !undoing)
+            goto done;
+        state->touched = true;
+    }
+    if (previous)
+        TRY(parents_prune(&update->parents, update->wd, previous, ""));
+done:
+    parent_cache_dispose(&update->parents);
+    return error;
+}
+
+int updater_write_files(updater *update)
+{
+    size_t total = update->changes->items.size;
+    host_stat stat;
+    int error = 0;
+
+    /* require_contents has just looked for attributes in all the same directories. */
+    update->wd->skips_rules_on_disk = !update->wd->found_rules_on_disk;
+    for (size_t i = 0; i < total; i++) {
+        const change *item = &update->changes->items.ptr[i];
+        if (i % PROGRESS_STEP == 0)
+            TRY(report_progress(PHASE_CHECKOUT, i, total));
+        if (!item->after.mode || update->steps[i].skipped)
+            continue;
+        update->steps[i].touched = true;
+        TRY(write_file(update, item, item->after));
+        git_index_entry *entry = index_find(update->wd->index, item->path);
+        if (item->after.mode != GIT_FILEMODE_COMMIT && file_version_equal(file_version_of(entry), item->after) &&
+            workdir_stat(&stat, update->wd, item->path))
+            index_entry_set_stat(entry, &stat);
+    }
+    if (total)
+        TRY(report_progress(PHASE_CHECKOUT, total, total));
+done:
+    updater_choose_attributes(update->wd, update->wd->attributes_from_index, NULL);
+    return error;
+}
+
+void updater_undo(updater *update)
+{
+    workdir *wd = update->wd;
+    git_error *original;
+
+    git_error_save(&original);
+    parent_cache_dispose(&update->parents);
+    updater_remove_files(update, true);
+    backup_put_back(&update->backups, wd);
+    index_read(wd->index, wd->repo, true);
+    updater_choose_attributes(wd, true, NULL);
+    changes_foreach (update->changes, item)
+        if (step_of(update, item)->found == FOUND_COMMITTED && step_of(update, item)->touched)
+            write_file(update, item, item->before);
+    git_error_restore(original);
+}
