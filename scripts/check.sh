@@ -1,5 +1,5 @@
 #!/usr/bin/env bash
-# Format, lint, type and public API checks. With --fix, rewrites the files' format and docs/api.md first. Needs a build.
+# Format, layer, lint, type and public API checks. With --fix, rewrites the files' format and docs/api.md first. Needs a build.
 set -euo pipefail
 cd "$(dirname "$0")/.."
 PATH=$PWD/node_modules/.bin:$PATH
@@ -7,13 +7,14 @@ clang_format=$(bash scripts/tool.sh clang-format-19)
 
 if [ "${1:-}" = --fix ]; then
   prettier --write --cache --log-level warn .
-  "$clang_format" -i native/*/*.[ch]
+  find native -name '*.[ch]' -exec "$clang_format" -i {} +
   tsx scripts/api-reference.ts
 else
   prettier --check --cache --log-level warn .
-  "$clang_format" --dry-run --Werror native/*/*.[ch]
+  find native -name '*.[ch]' -exec "$clang_format" --dry-run --Werror {} +
   tsx scripts/api-reference.ts --check
 fi
+tsx scripts/check-layers.ts
 tsc
 oxlint --format unix --type-aware --deny-warnings
 "$(bash scripts/tool.sh shellcheck)" --external-sources wasm-build.sh scripts/*.sh .ci/run

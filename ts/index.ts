@@ -16,7 +16,7 @@ export type { ApplyOptions, HunkChoice, PatchOptions } from './repository/diff/a
 export type { Bundles, CreateBundleOptions } from './repository/remote/bundles.ts';
 export type { CheckoutOptions } from './repository/worktree/checkout.ts';
 export type { CleanOptions } from './repository/worktree/clean.ts';
-export type { CloneOptions } from './repository/clone.ts';
+export type { CloneOptions } from './repository/remote/clone-options.ts';
 export type { CommitOptions, Signer } from './repository/worktree/commit.ts';
 export type { Commit } from './repository/formats/commit-format.ts';
 export type { ConfigEntry, RepositoryConfig } from './repository/store/config.ts';
@@ -28,7 +28,8 @@ export type { GcOptions } from './repository/gc/gc.ts';
 export type { Identity, Signature } from './repository/core/identity.ts';
 export type { LogOptions } from './repository/history/log.ts';
 export type { PickOptions } from './repository/merge/cherry-pick.ts';
-export type { CommittingOptions, Outcome } from './repository/merge/committing.ts';
+export type { CommittingOptions } from './repository/merge/committing.ts';
+export type { Outcome } from './repository/operation/outcome.ts';
 export type { MergeOptions } from './repository/merge/merge.ts';
 export type { MergeTreesOptions } from './repository/ort/merge-bases.ts';
 export type { Favor } from './repository/ort/merge-file.ts';

@@ -4,6 +4,8 @@
 #include "worktree/scan.h"
 #include "worktree/spelling.h"
 #include "worktree/update.h"
+#include "worktree/attributes.h"
+#include "worktree/convert.h"
 
 typedef struct {
     workdir wd;

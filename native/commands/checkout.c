@@ -3,6 +3,8 @@
 #include "commands/checkout.h"
 #include "index/index.h"
 #include "worktree/scan.h"
+#include "index/index_changes.h"
+#include "worktree/sparse.h"
 
 /*
  * Adds the other files whose place in a sparse checkout is not what the patterns say: those may have been edited, or a
@@ -118,7 +120,7 @@ static int force(git_repository *repo, const git_oid *to, backup_list *backups)
     int error;
 
     TRY(workdir_open(&state.wd, repo, WORKDIR_EDIT));
-    TRY(changes_tree_to_index(&state.staged, repo, to, state.wd.index, NULL));
+    TRY(index_changes_since(&state.staged, repo, to, state.wd.index, NULL));
     changes_foreach (&state.staged, item)
         TRY_ALLOC(changes_add(&state.changes, item->path, item->after, item->before));
     TRY(scan_workdir(&state.wd, &(scan_options){.on_tracked = add_if_modified, .payload = &state, .strict = true}));

@@ -1,9 +1,10 @@
-/* Deleting untracked files. */
+/* Deleting untracked files, and telling which are ignored. */
 
 #include "tree/changes.h"
 #include "index/index.h"
 #include "worktree/reserved.h"
 #include "worktree/scan.h"
+#include "worktree/ignore.h"
 
 typedef struct {
     workdir wd;
@@ -190,5 +191,27 @@ done:
     git_str_dispose(&state.path);
     pathspec_dispose(&state.paths);
     workdir_close(&state.wd);
+    return error;
+}
+
+/* Replies with a flag, as `git check-ignore`: what is tracked, or holds something tracked, is not ignored. */
+EXPORT int ignore_test(git_repository *repo, const char *path, bool is_dir)
+{
+    bool ignored = false;
+    host_stat stat;
+    workdir wd;
+    int error;
+
+    TRY(workdir_open(&wd, repo, WORKDIR_READ));
+    if (*path && !index_has_within(wd.index, path)) {
+        if (workdir_stat(&stat, &wd, path))
+            is_dir |= S_ISDIR(stat.mode);
+        else
+            workdir_pass_over("look at", path);
+        TRY(ignore_check(&ignored, &wd, path, is_dir));
+    }
+    reply_flag(ignored);
+done:
+    workdir_close(&wd);
     return error;
 }

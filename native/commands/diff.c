@@ -1,6 +1,6 @@
 /* What differs between two of a tree, the index and the work tree. ts/repository/diff/diff.ts writes the headers. */
 
-#include "diff/diff.h"
+#include "diff/diff_content.h"
 #include "config/config.h"
 #include "index/index.h"
 #include "odb/objects.h"
@@ -8,6 +8,9 @@
 #include "worktree/scan.h"
 #include "odb/promisor.h"
 #include "worktree/submodules.h"
+#include "diff/renames.h"
+#include "index/index_changes.h"
+#include "worktree/attributes.h"
 
 #include <odb.h>
 
@@ -160,7 +163,7 @@ static int compare_with_workdir(differ *state, const git_oid *from, pathspec *pa
     int error;
 
     if (state->from_tree)
-        TRY(changes_tree_to_index(&state->staged, wd->repo, from, wd->index, paths));
+        TRY(index_changes_since(&state->staged, wd->repo, from, wd->index, paths));
     TRY(scan_workdir(
         wd, &(scan_options){paths, on_tracked, state->counts_untracked ? on_untracked : NULL, .payload = state}));
     changes_foreach (&state->staged, item)
@@ -347,13 +350,13 @@ EXPORT int diff_list(git_repository *repo, const char *sides, NULLABLE const git
     state.big_file = git_config__get_int_force(wd->config, "core.bigfilethreshold", DEFAULT_BIG_FILE);
     TRY(pathspec_init(&wanted, paths));
     TRY(state.to_workdir  ? compare_with_workdir(&state, from, &wanted)
-        : sides[1] == 'i' ? changes_tree_to_index(&state.changes, repo, from, wd->index, &wanted)
+        : sides[1] == 'i' ? index_changes_since(&state.changes, repo, from, wd->index, &wanted)
                           : changes_between(&state.changes, repo, from, to, &wanted));
     TRY(drop_ignored(wd, &state.changes));
     if (renames) {
         int limit = DEFAULT_RENAME_LIMIT;
         TRY(config_integer(&limit, wd->config, "diff.renameLimit"));
-        TRY(diff_find_renames(&state.changes, repo, limit > 0 ? limit : INT_MAX, state.to_workdir ? read_after : NULL,
+        TRY(renames_find_reading(&state.changes, repo, limit > 0 ? limit : INT_MAX, state.to_workdir ? read_after : NULL,
                               &state));
     }
     TRY(reply_changes(&state));

@@ -5,6 +5,7 @@
 #include "worktree/scan.h"
 #include "worktree/update.h"
 #include "pack/walk.h"
+#include "worktree/convert.h"
 
 static void reply_pointer(git_repository *repo, const lfs_pointer *pointer)
 {

@@ -5,6 +5,9 @@
 #include "index/index.h"
 #include "odb/objects.h"
 #include "repo/repository.h"
+#include "diff/renames.h"
+#include "worktree/attributes.h"
+#include "worktree/convert.h"
 
 #include <tree.h>
 #include <xdiff.h>
@@ -22,11 +25,6 @@ int merge_parse_version(file_version *out, git_repository *repo, char **fields)
 {
     *out = (file_version){.mode = strtol(fields[1], NULL, 10)};
     return out->mode ? git_oid__fromstr(&out->id, fields[2], repo->oid_type) : 0;
-}
-
-bool merge_is_binary(git_odb_object *blob)
-{
-    return objects_look_binary(git_odb_object_data(blob), git_odb_object_size(blob));
 }
 
 /* A commit that learns something new goes through the queue again. */
@@ -154,7 +152,7 @@ done:
     return error;
 }
 
-/* The first `deleted` of the files are gone, and the rest are new. Replies with both paths of each merge_pair_files. */
+/* The first `deleted` of the files are gone, and the rest are new. Replies with both paths of each renames_pair. */
 EXPORT int merge_find_renames(git_repository *repo, const git_strarray *files, int deleted, int limit)
 {
     file_version version, none = {0};
@@ -165,7 +163,7 @@ EXPORT int merge_find_renames(git_repository *repo, const git_strarray *files, i
         TRY(merge_parse_version(&version, repo, file));
         TRY_ALLOC(changes_add(&changes, *file, deleted > 0 ? version : none, deleted > 0 ? none : version));
     }
-    TRY(merge_pair_files(&changes, repo, limit));
+    TRY(renames_pair(&changes, repo, limit));
     changes_foreach (&changes, item) {
         if (item->old_path) {
             reply_string(item->old_path);
@@ -317,7 +315,7 @@ EXPORT int merge_text(git_repository *repo, NULLABLE const git_oid *base, const 
     for (int side = !base; side < SIDES; side++) {
         TRY(objects_require(&blobs[side], repo, ids[side], GIT_OBJECT_BLOB));
         texts[side] = (mmfile_t){(char *)git_odb_object_data(blobs[side]), git_odb_object_size(blobs[side])};
-        if (merge_is_binary(blobs[side]))
+        if (objects_blob_looks_binary(blobs[side]))
             goto done;
     }
     int conflicts = xdl_merge(&texts[0], &texts[1], &texts[2], &settings, &merged);

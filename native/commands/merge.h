@@ -7,10 +7,6 @@
 #define FIELDS_PER_FILE 3
 
 int merge_parse_version(file_version *out, git_repository *repo, char **fields);
-/* One round of changes_find_renames: identical files if `max_candidates` is 0, or else similar ones. (renames.c) */
-int merge_pair_files(change_list *list, git_repository *repo, size_t max_candidates);
-/* By its contents alone. */
-bool merge_is_binary(git_odb_object *blob);
 
 /*
  * As checkout_plan, with conflicts. `stages` has three files for each conflict: base, ours and theirs. Each of

@@ -4,6 +4,7 @@
 #include "index/index.h"
 #include "commands/merge.h"
 #include "worktree/scan.h"
+#include "index/index_changes.h"
 
 #define STAGES 3
 #define FIELDS_PER_CONFLICT (STAGES * FIELDS_PER_FILE)
@@ -95,7 +96,7 @@ EXPORT int merge_local_changes(git_repository *repo, NULLABLE const git_oid *hea
 
     TRY(workdir_open(&wd, repo, WORKDIR_READ));
     TRY(index_require_merged(wd.index));
-    TRY(changes_tree_to_index(&staged, repo, head, wd.index, NULL));
+    TRY(index_changes_since(&staged, repo, head, wd.index, NULL));
     changes_foreach (&staged, item)
         reply_string(item->path);
     if (unstaged)
@@ -150,7 +151,7 @@ EXPORT int merge_reset(git_repository *repo, NULLABLE const git_oid *to)
     int error;
 
     TRY(workdir_open(&wd, repo, WORKDIR_EDIT));
-    TRY(changes_tree_to_index(&changes, repo, to, wd.index, NULL));
+    TRY(index_changes_since(&changes, repo, to, wd.index, NULL));
     changes_foreach (&changes, item) {
         item->after = item->before;
         if (item->conflicted)

@@ -4,6 +4,7 @@
 #include "worktree/reserved.h"
 #include "worktree/spelling.h"
 #include "worktree/update.h"
+#include "worktree/sparse.h"
 
 typedef struct {
     workdir wd;

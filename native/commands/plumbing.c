@@ -107,3 +107,21 @@ done:
     workdir_close(&wd);
     return error;
 }
+
+/* Replies with the id of the index's tree. */
+EXPORT int index_write_tree(git_repository *repo)
+{
+    workdir wd;
+    git_oid id;
+    int error;
+
+    TRY(workdir_open(&wd, repo, WORKDIR_EDIT | WORKDIR_ALLOW_BARE));
+    TRY(index_require_merged(wd.index));
+    TRY(index_build_tree(&id, wd.index, repo, true));
+    if (wd.index->dirty)
+        TRY(workdir_commit(&wd));
+    reply_oid(&id);
+done:
+    workdir_close(&wd);
+    return error;
+}

@@ -3,6 +3,7 @@
 #include "index/index.h"
 #include "worktree/scan.h"
 #include "worktree/update.h"
+#include "index/index_changes.h"
 
 typedef struct {
     workdir wd;
@@ -51,7 +52,7 @@ EXPORT int restore_paths(git_repository *repo, NULLABLE const git_oid *source, c
     TRY(workdir_open(wd, repo, WORKDIR_EDIT));
     TRY(pathspec_init(&wanted, paths));
     if (state.has_source)
-        TRY(changes_tree_to_index(&state.differing, repo, source, wd->index, &wanted));
+        TRY(index_changes_since(&state.differing, repo, source, wd->index, &wanted));
     if (worktree)
         TRY(scan_workdir(
             wd, &(scan_options){.paths = &wanted, .on_tracked = plan_tracked, .payload = &state, .strict = true}));

@@ -4,6 +4,9 @@
 #include "index/index.h"
 #include "worktree/scan.h"
 #include "worktree/update.h"
+#include "index/index_changes.h"
+#include "worktree/ignore.h"
+#include "worktree/sparse.h"
 
 typedef struct {
     workdir wd;
@@ -237,7 +240,7 @@ EXPORT int stage_remove(git_repository *repo, NULLABLE const git_oid *head, cons
     TRY(pathspec_init(&wanted, paths));
     TRY(scan_workdir(&state.wd, &(scan_options){.paths = &wanted}));
     TRY(pathspec_require_matched(&wanted));
-    TRY(changes_tree_to_index(&state.staged, repo, head, state.wd.index, &wanted));
+    TRY(index_changes_since(&state.staged, repo, head, state.wd.index, &wanted));
     TRY(scan_workdir(
         &state.wd,
         &(scan_options){.paths = &wanted, .on_tracked = plan_removal, .payload = &state, .strict = !cached}));

@@ -3,6 +3,7 @@
 #include "index/index.h"
 #include "commands/merge.h"
 #include "worktree/scan.h"
+#include "index/index_changes.h"
 
 typedef struct {
     workdir wd;
@@ -117,7 +118,7 @@ EXPORT int stash_take(git_repository *repo, const git_oid *head, const git_oid *
 
     TRY(workdir_open(wd, repo, WORKDIR_EDIT));
     TRY(pathspec_init(&wanted, paths));
-    TRY(changes_tree_to_index(&state.staged, repo, head, wd->index, &wanted));
+    TRY(index_changes_since(&state.staged, repo, head, wd->index, &wanted));
     TRY(scan_workdir(wd, &(scan_options){&wanted, capture_tracked, untracked ? capture_untracked : NULL,
                                          .payload = &state, .strict = true}));
     TRY(capture_unstaged(&state, &wanted));
@@ -136,7 +137,7 @@ EXPORT int stash_take(git_repository *repo, const git_oid *head, const git_oid *
 
     /* With all that is saved in the index, what the check still finds in the way is not saved. */
     TRY(stage_all(wd->index, &state.untracked));
-    TRY(changes_tree_to_index(&changes, repo, target, wd->index, &wanted));
+    TRY(index_changes_since(&changes, repo, target, wd->index, &wanted));
     changes_foreach (&changes, item)
         item->after = item->before;
     TRY(update_check(wd, &changes));

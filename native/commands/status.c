@@ -2,11 +2,12 @@
 
 #include "tree/changes.h"
 #include "config/config.h"
-#include "diff/diff.h"
+#include "diff/renames.h"
 #include "index/index.h"
 #include "repo/repository.h"
 #include "worktree/scan.h"
 #include "worktree/submodules.h"
+#include "index/index_changes.h"
 
 typedef struct {
     const char *path, *kind, *old_path;
@@ -101,7 +102,7 @@ static int gather(status *out, git_repository *repo, pathspec *paths, bool untra
     if ((error = git_reference_name_to_id(&head, repo, GIT_HEAD_FILE)) < 0 && error != GIT_ENOTFOUND)
         goto done;
     bool is_born = error != GIT_ENOTFOUND;
-    TRY(changes_tree_to_index(&out->staged, repo, is_born ? &head : NULL, out->wd.index, paths));
+    TRY(index_changes_since(&out->staged, repo, is_born ? &head : NULL, out->wd.index, paths));
     scan.include_reserved = true;
     scan.trusts_times = git_config__get_bool_force(out->wd.config, "core.untrackedcache", 1);
     TRY(scan_workdir(&out->wd, &scan));
@@ -171,7 +172,7 @@ static int find_unstaged_renames(status *state, size_t limit)
     if (changes.items.size == deleted)
         goto done;
     changes_sort(&changes);
-    TRY(diff_find_renames(&changes, wd->repo, limit, read_intended, wd));
+    TRY(renames_find_reading(&changes, wd->repo, limit, read_intended, wd));
     changes_foreach (&changes, item) {
         if (!item->old_path)
             continue;
@@ -211,7 +212,7 @@ EXPORT int status_list(git_repository *repo, const git_strarray *paths, bool unt
         int limit = DEFAULT_RENAME_LIMIT;
         TRY(config_integer(&limit, state.wd.config, "diff.renameLimit"));
         TRY(config_integer(&limit, state.wd.config, "status.renameLimit"));
-        TRY(changes_find_renames(&state.staged, repo, limit > 0 ? limit : INT_MAX));
+        TRY(renames_find(&state.staged, repo, limit > 0 ? limit : INT_MAX));
         TRY(find_unstaged_renames(&state, limit > 0 ? limit : INT_MAX));
     }
     for (size_t i = 0, j = 0; i < state.staged.items.size || j < state.found.size;) {

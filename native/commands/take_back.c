@@ -4,6 +4,8 @@
 #include "index/index.h"
 #include "commands/merge.h"
 #include "odb/objects.h"
+#include "index/index_changes.h"
+#include "worktree/convert.h"
 
 /* Carriage returns do not count: the attributes that asked for them may have been part of the same update. */
 static bool starts(const git_str *part, const char *whole, size_t size, bool is_old)
@@ -118,7 +120,7 @@ EXPORT int take_back_files(git_repository *repo, NULLABLE const git_oid *from, c
 
     TRY(workdir_open(&wd, repo, WORKDIR_EDIT));
     TRY(from ? changes_between(&touched, repo, from, to, NULL)
-             : changes_tree_to_index(&touched, repo, to, wd.index, NULL));
+             : index_changes_since(&touched, repo, to, wd.index, NULL));
     size_t sorted = touched.items.size;
     for (size_t i = 0; i < stages->count; i += 3 * FIELDS_PER_FILE)
         if (!changes_find_among(&touched, sorted, stages->strings[i]))

@@ -1,4 +1,4 @@
-#include "diff/diff.h"
+#include "diff/diff_content.h"
 
 #include <delta.h>
 #include <zlib.h>

@@ -1,5 +1,5 @@
 #include "diff/path_finder.h"
-#include "diff/diff.h"
+#include "diff/renames.h"
 #include "odb/objects.h"
 #include "odb/promisor.h"
 
@@ -118,7 +118,7 @@ static int find_similar(const change **out, change_list *sources, git_repository
 
     TRY_ALLOC(scores);
     TRY(rule_out_by_size(sources, repo, version));
-    TRY(diff_score_sources(scores, sources, repo, version));
+    TRY(renames_score(scores, sources, repo, version));
     for (size_t slot = 0; slot < MAX_SIMILAR; slot++)
         merits[slot] = INT_MIN;
     /* Which slot a file lands in decides between equals, so the hopeless ones take their turn too. */
@@ -171,7 +171,7 @@ static int find_renamed(git_str *out, git_repository *repo, const change_list *c
         if (!item->after.mode)
             TRY_ALLOC(changes_add(&candidates, item->path, item->before, item->after));
     TRY_ALLOC(changes_add(&candidates, path, (file_version){0}, version));
-    TRY(changes_find_renames(&candidates, repo, INT_MAX));
+    TRY(renames_find(&candidates, repo, INT_MAX));
     changes_foreach (&candidates, item)
         if (item->old_path)
             TRY(git_str_sets(out, item->old_path));

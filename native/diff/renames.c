@@ -3,8 +3,7 @@
  * Three rounds: same contents; same unique file name and very alike; then the best of all remaining pairs.
  */
 
-#include "diff/diff.h"
-#include "commands/merge.h"
+#include "diff/renames.h"
 #include "odb/objects.h"
 #include "odb/promisor.h"
 
@@ -335,18 +334,18 @@ done:
     return error;
 }
 
-int diff_find_renames(change_list *list, git_repository *repo, size_t max_candidates, content_reader read,
+int renames_find_reading(change_list *list, git_repository *repo, size_t max_candidates, content_reader read,
                       void *payload)
 {
     return find_renames(list, &(contents){repo, read, payload}, max_candidates, IDENTICAL | NAMESAKES | SIMILAR);
 }
 
-int changes_find_renames(change_list *list, git_repository *repo, size_t max_candidates)
+int renames_find(change_list *list, git_repository *repo, size_t max_candidates)
 {
-    return diff_find_renames(list, repo, max_candidates, NULL, NULL);
+    return renames_find_reading(list, repo, max_candidates, NULL, NULL);
 }
 
-int diff_score_sources(int *scores, const change_list *sources, git_repository *repo, file_version target)
+int renames_score(int *scores, const change_list *sources, git_repository *repo, file_version target)
 {
     side to = {.version = target};
     int score = 0;
@@ -361,7 +360,7 @@ int diff_score_sources(int *scores, const change_list *sources, git_repository *
     return MIN(score, 0);
 }
 
-int merge_pair_files(change_list *list, git_repository *repo, size_t max_candidates)
+int renames_pair(change_list *list, git_repository *repo, size_t max_candidates)
 {
     return find_renames(list, &(contents){.repo = repo}, max_candidates, max_candidates ? SIMILAR : IDENTICAL);
 }

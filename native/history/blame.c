@@ -8,6 +8,7 @@
 #include "diff/path_finder.h"
 #include "worktree/workdir.h"
 #include "odb/promisor.h"
+#include "worktree/convert.h"
 
 #include <xdiff.h>
 

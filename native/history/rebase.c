@@ -1,8 +1,9 @@
 /* Which commits there are to replay, and whether two make the same change, as `git patch-id` tells. */
 
 #include "odb/graph.h"
-#include "commands/merge.h"
 #include "odb/objects.h"
+#include "odb/promisor.h"
+#include "tree/changes.h"
 
 #include <odb.h>
 #include <xdiff.h>
@@ -52,7 +53,7 @@ static int append_diff(git_str *summary, git_repository *repo, const change *ite
             continue;
         TRY(objects_require(&blobs[i], repo, &versions[i].id, GIT_OBJECT_BLOB));
         texts[i] = (mmfile_t){(char *)git_odb_object_data(blobs[i]), git_odb_object_size(blobs[i])};
-        is_text = !merge_is_binary(blobs[i]);
+        is_text = !objects_blob_looks_binary(blobs[i]);
     }
     for (int i = 0; i < 2 && !is_text; i++)
         git_str_put(summary, (const char *)versions[i].id.id, git_oid_size(repo->oid_type));
@@ -92,5 +93,58 @@ EXPORT int rebase_fingerprint(git_repository *repo, NULLABLE const git_oid *pare
 done:
     changes_dispose(&changes);
     git_str_dispose(&summary);
+    return error;
+}
+
+static int note_changes(absent_list *absent, const git_oid *old, const git_oid *new, const git_tree *onto)
+{
+    change_list changes = {0};
+    int error;
+
+    TRY(changes_between(&changes, absent->repo, old, new, NULL));
+    changes_foreach (&changes, item) {
+        git_tree_entry *entry = NULL;
+        file_version there = {0};
+        if (onto && git_tree_entry_bypath(&entry, onto, item->path) == 0)
+            there = (file_version){git_tree_entry_filemode(entry), *git_tree_entry_id(entry)};
+        git_tree_entry_free(entry);
+        if (onto && (file_version_equal(there, item->before) || file_version_equal(there, item->after)))
+            continue;
+        promisor_note_file(absent, item->before, item->path);
+        promisor_note_file(absent, item->after, item->path);
+        promisor_note_file(absent, there, item->path);
+    }
+done:
+    changes_dispose(&changes);
+    return error;
+}
+
+/*
+ * In a partial clone, asks at once for the files that commits change; with `onto`, only for those that would be merged
+ * by lines there.
+ */
+EXPORT int promisor_want_changes(git_repository *repo, const oid_list *commits, NULLABLE const git_oid *onto)
+{
+    absent_list absent = promisor_begin(repo);
+    git_tree *target = NULL;
+    commit_graph graph;
+    commit_node *node;
+    int error;
+
+    if (!absent.is_partial)
+        return 0;
+    TRY(graph_init(&graph));
+    TRY(objects_peel_to_tree(&target, repo, onto));
+    for (size_t i = 0; i < commits->count; i++) {
+        TRY_ALLOC(node = graph_node(&graph, &commits->ids[i]));
+        TRY(graph_parse(&graph, repo, node));
+        if (node->parent_count)
+            TRY(graph_parse(&graph, repo, node->parents[0]));
+        TRY(note_changes(&absent, node->parent_count ? &node->parents[0]->tree : NULL, &node->tree, target));
+    }
+    error = promisor_require(&absent);
+done:
+    git_tree_free(target);
+    graph_dispose(&graph);
     return error;
 }

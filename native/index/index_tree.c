@@ -5,7 +5,6 @@
 
 #include "index/index.h"
 #include "odb/objects.h"
-#include "worktree/workdir.h"
 
 #include <odb.h>
 
@@ -131,23 +130,5 @@ int index_build_tree(git_oid *out, git_index *index, git_repository *repo, bool 
     *out = index->tree->oid;
     error = builder.grew ? compact_cache(index) : 0;
 done:
-    return error;
-}
-
-/* Replies with the id of the index's tree. */
-EXPORT int index_write_tree(git_repository *repo)
-{
-    workdir wd;
-    git_oid id;
-    int error;
-
-    TRY(workdir_open(&wd, repo, WORKDIR_EDIT | WORKDIR_ALLOW_BARE));
-    TRY(index_require_merged(wd.index));
-    TRY(index_build_tree(&id, wd.index, repo, true));
-    if (wd.index->dirty)
-        TRY(workdir_commit(&wd));
-    reply_oid(&id);
-done:
-    workdir_close(&wd);
     return error;
 }

@@ -2,6 +2,17 @@
 
 #include "engine/engine.h"
 
+/* A mode of 0 means that there is no file. */
+typedef struct {
+    uint32_t mode;
+    git_oid id;
+} file_version;
+
+static inline bool file_version_equal(file_version a, file_version b)
+{
+    return a.mode == b.mode && (!a.mode || git_oid_equal(&a.id, &b.id));
+}
+
 /* Reads an object that something in the repository points to, so its absence is damage. The caller frees it. */
 int objects_require(git_odb_object **out, git_repository *repo, const git_oid *id, git_object_t type);
 /* The same for a tree, parsed. An id that is NULL gives NULL, which stands for the empty tree. */
@@ -20,6 +31,11 @@ int objects_store(git_oid *out, git_repository *repo, const void *data, size_t s
 static inline bool objects_look_binary(const void *data, size_t size)
 {
     return memchr(data, 0, min(size, 8000));
+}
+
+static inline bool objects_blob_looks_binary(git_odb_object *blob)
+{
+    return objects_look_binary(git_odb_object_data(blob), git_odb_object_size(blob));
 }
 
 /* Reads a line such as "parent <id>" of a commit or tag and moves past it. False if the next line is no such line. */

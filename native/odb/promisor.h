@@ -4,7 +4,7 @@
  */
 #pragma once
 
-#include "tree/changes.h"
+#include "odb/objects.h"
 
 /* Each blamed path is an id, a space and the path if it is known. ts/engine/failure.ts has these numbers too. */
 #define ERROR_ABSENT_OBJECTS (-2000)

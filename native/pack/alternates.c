@@ -4,8 +4,8 @@
  */
 
 #include "pack/alternates.h"
-#include "refs/refs.h"
 #include "host/host.h"
+#include "engine/links.h"
 
 /* Git's limit on alternates of alternates. libgit2 reads no list when it is told that it is deeper than this. */
 #define MAX_DEPTH 5
@@ -20,7 +20,7 @@ static int add_with_alternates(git_vector *out, const char *dir, int depth)
     size_t i;
     int error;
 
-    TRY(refs_real_path(&path, dir));
+    TRY(links_real_path(&path, dir));
     git_vector_foreach (out, i, line)
         if (!strcmp(line, path.ptr))
             goto done;

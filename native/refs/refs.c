@@ -3,10 +3,9 @@
 #include "refs/refs.h"
 #include "odb/objects.h"
 #include "host/host.h"
+#include "engine/links.h"
 
 #include <filebuf.h>
-
-#define MAX_SYMLINKS 40
 
 /* Takes a ref that is damaged or denied for an answer rather than a failure. The last error says what is wrong. */
 static int read_or_excuse(git_reference **out, bool *broken, git_repository *repo, const char *name)
@@ -111,44 +110,6 @@ EXPORT int refs_peel(git_repository *repo, const oid_list *ids)
     return 0;
 }
 
-int refs_real_path(git_str *out, const char *path)
-{
-    git_str target = GIT_STR_INIT;
-    char dir[PATH_MAX];
-    host_stat stat;
-    int error;
-
-    TRY(git_str_sets(out, path));
-    for (int links = 0;; links++) {
-        while (out->size > 1 && out->ptr[out->size - 1] == '/')
-            git_str_shorten(out, 1);
-        /* The host would take `link/..` for the directory that holds the link. */
-        if (realpath(out->ptr, dir)) {
-            error = git_str_sets(out, dir);
-            break;
-        }
-        TRY(git_str_sets(&target, strrchr(out->ptr, '/') + 1));
-        git_str_shorten(out, target.size);
-        const char *parent = realpath(out->ptr, dir);
-        TRY(git_str_joinpath(out, parent ?: out->ptr, target.ptr));
-        if (!parent || host_lstat(&stat, out->ptr) < 0 || !S_ISLNK(stat.mode) || host_read_link(&target, out->ptr) < 0)
-            break;
-        errno = ELOOP;
-        TRY(links < MAX_SYMLINKS ? 0 : fail_io("follow", path));
-        TRY(*target.ptr == '/' ? git_str_sets(out, target.ptr) : git_str_joinpath(out, dir, target.ptr));
-    }
-done:
-    git_str_dispose(&target);
-    return error;
-}
-
-int refs_link_target(git_str *out, const char *path)
-{
-    host_stat stat;
-
-    return host_lstat(&stat, path) == 0 && S_ISLNK(stat.mode) ? refs_real_path(out, path) : git_str_sets(out, path);
-}
-
 /* Replaces a file, or what it is a symlink to, as git does: a reader sees the old text or the new. */
 EXPORT int refs_replace_file(const char *path, const byte_range *content)
 {
@@ -156,7 +117,7 @@ EXPORT int refs_replace_file(const char *path, const byte_range *content)
     git_str target = GIT_STR_INIT;
     int error;
 
-    TRY(refs_link_target(&target, path));
+    TRY(links_follow(&target, path));
     TRY(git_filebuf_open(&lock, target.ptr, GIT_FILEBUF_CREATE_LEADING_DIRS, GIT_REFS_FILE_MODE));
     TRY(git_filebuf_write(&lock, content->data, content->size));
     TRY(git_filebuf_commit(&lock));

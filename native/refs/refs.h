@@ -26,8 +26,4 @@ typedef int (*ref_visitor)(const char *name, const git_reference *ref, void *pay
  * other refs only for a symbolic one. */
 int refs_each(git_repository *repo, const char *glob, ref_visitor visit, void *payload);
 
-/* Where the bytes of a path are, or would be: every symlink is followed, even one that leads to nothing. */
-int refs_real_path(git_str *out, const char *path);
-/* The same if the path itself is a symlink, and otherwise the path. Git takes its locks there. */
-int refs_link_target(git_str *out, const char *path);
 int refs_replace_file(const char *path, const byte_range *content);

@@ -6,6 +6,7 @@
 
 #include "refs/refs.h"
 #include "refs/refs_packed.h"
+#include "engine/links.h"
 
 #include <pool.h>
 #include <refdb.h>
@@ -195,7 +196,7 @@ static bool leads_down(const char *link)
 {
     git_str parent = GIT_STR_INIT, real_parent = GIT_STR_INIT, target = GIT_STR_INIT;
     bool result = git_fs_path_isdir(link) && git_fs_path_dirname_r(&parent, link) >= 0 &&
-                  refs_real_path(&real_parent, parent.ptr) == 0 && refs_real_path(&target, link) == 0 &&
+                  links_real_path(&real_parent, parent.ptr) == 0 && links_real_path(&target, link) == 0 &&
                   git_fs_path_to_dir(&real_parent) == 0 && git_fs_path_to_dir(&target) == 0 &&
                   git__prefixcmp(real_parent.ptr, target.ptr) != 0;
 

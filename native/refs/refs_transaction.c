@@ -7,6 +7,7 @@
 #include "odb/objects.h"
 #include "refs/refs_transaction.h"
 #include "host/host.h"
+#include "engine/links.h"
 
 #include <futils.h>
 #include <vector.h>
@@ -262,11 +263,11 @@ static int find_files(ref_change *change, transaction *t)
     TRY(refs_path(&change->file.path, t->repo, "", change->name));
     if (*change->former_name) {
         TRY(refs_path(&t->scratch, t->repo, GIT_REFLOG_DIR, change->name));
-        TRY(refs_link_target(&change->log.path, t->scratch.ptr));
+        TRY(links_follow(&change->log.path, t->scratch.ptr));
     }
     if (deletes(change) && !t->packed.path.size) {
         TRY(git_str_joinpath(&t->scratch, t->repo->commondir, GIT_PACKEDREFS_FILE));
-        TRY(refs_link_target(&t->packed.path, t->scratch.ptr));
+        TRY(links_follow(&t->packed.path, t->scratch.ptr));
     }
 done:
     return error;

@@ -1,18 +1,8 @@
 #include "tree/changes.h"
-#include "index/index.h"
 #include "odb/objects.h"
+#include "tree/comparison.h"
 
 #include <tree.h>
-
-typedef struct {
-    change_list *out;
-    git_repository *repo;
-    pathspec *paths;
-    git_str path;
-    size_t depth;
-    git_index *index;
-    size_t position;
-} comparison;
 
 change *changes_add(change_list *list, const char *path, file_version before, file_version after)
 {
@@ -75,12 +65,7 @@ void changes_dispose(change_list *list)
     git_pool_clear(&list->paths);
 }
 
-static file_version version_in_tree(const git_tree_entry *entry)
-{
-    return entry ? (file_version){git_tree_entry_filemode(entry), entry->oid} : (file_version){0};
-}
-
-static int record(comparison *state, const char *path, file_version before, file_version after, bool conflicted)
+int comparison_record(comparison *state, const char *path, file_version before, file_version after, bool conflicted)
 {
     change *added;
 
@@ -92,8 +77,7 @@ static int record(comparison *state, const char *path, file_version before, file
     return 0;
 }
 
-/* Makes `path` the entry's, with a slash after a directory: then paths sort as trees and the index do. */
-static int enter(comparison *state, size_t dir_length, const git_tree_entry *entry)
+int comparison_enter(comparison *state, size_t dir_length, const git_tree_entry *entry)
 {
     git_str_truncate(&state->path, dir_length);
     git_str_put(&state->path, entry->filename, entry->filename_len);
@@ -141,11 +125,11 @@ static int compare_trees(comparison *state, git_tree *before, git_tree *after)
         new = order >= 0 ? (j++, new) : NULL;
         if (old && new && old->attr == new->attr && git_oid_equal(&old->oid, &new->oid))
             continue;
-        TRY(enter(state, dir_length, old ? old : new));
+        TRY(comparison_enter(state, dir_length, old ? old : new));
         if (git_tree_entry__is_tree(old ? old : new))
             TRY(compare_subtrees(state, old, new));
         else
-            TRY(record(state, state->path.ptr, version_in_tree(old), version_in_tree(new), false));
+            TRY(comparison_record(state, state->path.ptr, version_in_tree(old), version_in_tree(new), false));
     }
 done:
     return error;
@@ -165,66 +149,5 @@ done:
     git_str_dispose(&state.path);
     git_tree_free(before);
     git_tree_free(after);
-    return error;
-}
-
-/* Compares the index's current path with what the tree has for it, and moves on. */
-static int take_index_entry(comparison *state, file_version before)
-{
-    const git_index_entry *entry = index_at(state->index, state->position);
-    bool conflicted = GIT_INDEX_ENTRY_STAGE(entry);
-
-    state->position = index_next_path(state->index, state->position);
-    return record(state, entry->path, before,
-                  file_version_of(conflicted || index_entry_is_intent(entry) ? NULL : entry), conflicted);
-}
-
-static int compare_with_index(comparison *state, const git_oid *tree_id, const git_tree_cache *cached)
-{
-    size_t dir_length = state->path.size;
-    const git_index_entry *next;
-    git_tree *tree = NULL;
-    int error;
-
-    if (cached && cached->entry_count >= 0 && git_oid_equal(&cached->oid, tree_id)) {
-        state->position += cached->entry_count;
-        return 0;
-    }
-    state->depth++;
-    TRY(objects_require_tree(&tree, state->repo, tree_id));
-    for (const git_tree_entry *entry = tree->entries.ptr; entry < tree->entries.ptr + tree->entries.size; entry++) {
-        int order = 1;
-        TRY(enter(state, dir_length, entry));
-        while ((next = index_at(state->index, state->position)) && (order = strcmp(next->path, state->path.ptr)) < 0)
-            TRY(take_index_entry(state, (file_version){0}));
-        if (!git_tree_entry__is_tree(entry))
-            TRY(order ? record(state, state->path.ptr, version_in_tree(entry), (file_version){0}, false)
-                      : take_index_entry(state, version_in_tree(entry)));
-        else if (pathspec_reaches(state->paths, state->path.ptr))
-            TRY(compare_with_index(state, &entry->oid, cached ? git_tree_cache_get(cached, entry->filename) : NULL));
-    }
-done:
-    state->depth--;
-    git_tree_free(tree);
-    return error;
-}
-
-int changes_tree_to_index(change_list *out, git_repository *repo, const git_oid *from, git_index *index,
-                          pathspec *paths)
-{
-    comparison state = {.out = out, .repo = repo, .paths = paths, .path = GIT_STR_INIT, .index = index};
-    git_tree *before = NULL;
-    int error;
-
-    TRY(objects_peel_to_tree(&before, repo, from));
-    git_vector_sort(&index->entries);
-    if (before)
-        TRY(compare_with_index(&state, git_tree_id(before), index->tree));
-    while (index_at(index, state.position))
-        TRY(take_index_entry(&state, (file_version){0}));
-    changes_sort(out);
-done:
-    git_tree_free(before);
-    git_str_dispose(&state.path);
     return error;
 }

@@ -2,15 +2,10 @@
 #pragma once
 
 #include "tree/pathspec.h"
+#include "odb/objects.h"
 
 #include <index.h>
 #include <pool.h>
-
-/* A mode of 0 means that there is no file. */
-typedef struct {
-    uint32_t mode;
-    git_oid id;
-} file_version;
 
 typedef struct {
     const char *path;
@@ -33,11 +28,6 @@ typedef struct {
 #define changes_foreach(list, item)                                                                                    \
     for (change *item = (list)->items.ptr; item < (list)->items.ptr + (list)->items.size; item++)
 
-static inline bool file_version_equal(file_version a, file_version b)
-{
-    return a.mode == b.mode && (!a.mode || git_oid_equal(&a.id, &b.id));
-}
-
 /* NULL gives no file. */
 static inline file_version file_version_of(const git_index_entry *entry)
 {
@@ -57,12 +47,3 @@ void changes_dispose(change_list *list);
 
 /* Compares commits or trees; NULL is the empty tree. Directories that are the same on both sides are not read. */
 int changes_between(change_list *out, git_repository *repo, const git_oid *from, const git_oid *to, pathspec *paths);
-/* What is staged since a commit or tree, or since nothing if it is NULL. An intent-to-add entry counts as absent. */
-int changes_tree_to_index(change_list *out, git_repository *repo, const git_oid *from, git_index *index,
-                          pathspec *paths);
-
-/* Git's default for diff.renameLimit. */
-#define DEFAULT_RENAME_LIMIT 1000
-
-/* Joins deletions and additions into renames, with git's measure of likeness. (renames.c) */
-int changes_find_renames(change_list *list, git_repository *repo, size_t max_candidates);

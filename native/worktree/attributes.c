@@ -1,6 +1,8 @@
 /* Attributes of paths. libgit2's own lookup resolves every parent directory again for each file and each filter. */
 
 #include "worktree/workdir.h"
+#include "worktree/attributes.h"
+#include "worktree/workdir_rules.h"
 
 #define BLANKS " \t\r"
 #define MACRO_PREFIX "[attr]"

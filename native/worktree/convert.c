@@ -5,6 +5,8 @@
 #include "odb/objects.h"
 #include "worktree/workdir.h"
 #include "odb/lfs.h"
+#include "worktree/attributes.h"
+#include "worktree/convert.h"
 
 #include <odb.h>
 

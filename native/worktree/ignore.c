@@ -2,6 +2,8 @@
 
 #include "index/index.h"
 #include "worktree/workdir.h"
+#include "worktree/ignore.h"
+#include "worktree/workdir_rules.h"
 
 static void trim_trailing_spaces(char *line)
 {
@@ -91,26 +93,4 @@ bool ignore_is_in_doubt(const workdir *wd, bool ignored)
     for (size_t i = 0; i < rules->stack.files.size; i++)
         in_doubt |= rules->stack.files.ptr[i].unreadable;
     return in_doubt;
-}
-
-/* Replies with a flag, as `git check-ignore`: what is tracked, or holds something tracked, is not ignored. */
-EXPORT int ignore_test(git_repository *repo, const char *path, bool is_dir)
-{
-    bool ignored = false;
-    host_stat stat;
-    workdir wd;
-    int error;
-
-    TRY(workdir_open(&wd, repo, WORKDIR_READ));
-    if (*path && !index_has_within(wd.index, path)) {
-        if (workdir_stat(&stat, &wd, path))
-            is_dir |= S_ISDIR(stat.mode);
-        else
-            workdir_pass_over("look at", path);
-        TRY(ignore_check(&ignored, &wd, path, is_dir));
-    }
-    reply_flag(ignored);
-done:
-    workdir_close(&wd);
-    return error;
 }

@@ -2,6 +2,8 @@
 
 #include "odb/lfs.h"
 #include "worktree/workdir.h"
+#include "worktree/large_file.h"
+#include "worktree/convert.h"
 
 #include <hash.h>
 #include <odb.h>

@@ -2,6 +2,7 @@
 #include "index/index.h"
 #include "worktree/reserved.h"
 #include "worktree/spelling.h"
+#include "worktree/ignore.h"
 
 #define MAX_TRIES 8
 /* What most disks allow. */

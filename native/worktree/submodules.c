@@ -2,6 +2,7 @@
 
 #include "worktree/submodules.h"
 #include "config/config.h"
+#include "worktree/workdir_rules.h"
 
 typedef struct {
     const char *path;

@@ -3,6 +3,9 @@
 #include "odb/objects.h"
 #include "odb/lfs.h"
 #include "worktree/updater.h"
+#include "index/index_changes.h"
+#include "worktree/sparse.h"
+#include "worktree/convert.h"
 
 static int validate(workdir *wd, const change_list *changes)
 {
@@ -52,7 +55,7 @@ static bool is_staged(updater *update, const char *path)
     if (!update->knows_staged)
         update->knows_staged = git_reference_name_to_id(&head, repo, GIT_HEAD_FILE) == 0 &&
                                        objects_exist(repo, &head) &&
-                                       changes_tree_to_index(&update->staged, repo, &head, update->wd->index, NULL) == 0
+                                       index_changes_since(&update->staged, repo, &head, update->wd->index, NULL) == 0
                                    ? 1
                                    : -1;
     return update->knows_staged < 0 || changes_find(&update->staged, path);

@@ -3,6 +3,7 @@
 #include "worktree/scan.h"
 #include "worktree/spelling.h"
 #include "worktree/update.h"
+#include "worktree/ignore.h"
 
 typedef struct {
     workdir *wd;

@@ -1,6 +1,8 @@
 #include "worktree/updater.h"
 #include "index/index.h"
 #include "odb/objects.h"
+#include "worktree/convert.h"
+#include "worktree/workdir_rules.h"
 
 #define PROGRESS_STEP 256
 

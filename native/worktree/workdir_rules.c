@@ -5,6 +5,7 @@
 #include "odb/objects.h"
 #include "odb/promisor.h"
 #include "worktree/workdir.h"
+#include "worktree/workdir_rules.h"
 
 /* Returns whether it read the file. `name` is for a warning. */
 static int read_if_present(git_str *out, bool *unreadable, const char *path, const char *name, bool follow)

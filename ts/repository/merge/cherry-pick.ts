@@ -5,20 +5,8 @@ import { GitError } from '../../errors.ts';
 import type { Oid, Rev } from '../../types.ts';
 import { firstLine, type Commit } from '../formats/commit-format.ts';
 import type { RepositoryCore } from '../core/core.ts';
-import {
-  advanceHead,
-  checkCommitting,
-  committingChecks,
-  integrate,
-  leaveUncommitted,
-  messageFile,
-  outcome,
-  requireClean,
-  type CommittingOptions,
-  type IntegrationTurn,
-  type Origin,
-  type Outcome,
-} from './committing.ts';
+import { advanceHead, checkCommitting, committingChecks, integrate, leaveUncommitted, messageFile, requireClean, type CommittingOptions, type IntegrationTurn, type Origin } from './committing.ts';
+import { outcome, type Outcome } from '../operation/outcome.ts';
 import { aFavor, type Favor } from '../ort/merge-file.ts';
 import { pickChange, readPicked } from './commit-change.ts';
 import { EMPTY_TREE, resolveAs } from '../store/objects.ts';

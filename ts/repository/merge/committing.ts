@@ -15,17 +15,8 @@ import type { MergingTurn, TreeMerge } from '../ort/merge-trees.ts';
 import { EMPTY_TREE } from '../store/objects.ts';
 import { moveHead, readHead, unbornError, type Head } from '../store/refs.ts';
 import { commentMark, readOperationMark, type StateFile } from '../store/state-files.ts';
+import type { Outcome } from '../operation/outcome.ts';
 import { perform } from '../operation/transition.ts';
-
-/** How a merge, pull, rebase, cherry-pick, revert or the applying of a stash ended. */
-export interface Outcome {
-  /** `staged`: merged without conflict, but not committed. `conflicted`: stopped, for you to resolve. */
-  status: 'up-to-date' | 'fast-forward' | 'completed' | 'staged' | 'conflicted';
-  /** Where HEAD is now; `null` if the status is `staged` or `conflicted`. */
-  id: Oid | null;
-  /** The paths to resolve. */
-  conflicts: string[];
-}
 
 /** Options of every call that may make commits on the way. */
 export interface CommittingOptions extends ProgressOptions {
@@ -133,10 +124,6 @@ async function integrateOnce<Result>(
   } finally {
     await held.release();
   }
-}
-
-export function outcome(status: 'up-to-date' | 'fast-forward' | 'completed', id: Oid | null): Outcome {
-  return { status, id, conflicts: [] };
 }
 
 export function uncommitted({ clean, conflicts }: TreeMerge): Outcome {

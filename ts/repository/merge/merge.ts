@@ -3,21 +3,8 @@ import { GitError } from '../../errors.ts';
 import type { Oid, Rev } from '../../types.ts';
 import { aMessage } from '../formats/commit-format.ts';
 import type { RepositoryCore } from '../core/core.ts';
-import {
-  advanceHead,
-  checkCommitting,
-  committingChecks,
-  integrate,
-  leaveUncommitted,
-  messageFile,
-  origHeadFile,
-  outcome,
-  requireClean,
-  type CommittingOptions,
-  type IntegrationTurn,
-  type Origin,
-  type Outcome,
-} from './committing.ts';
+import { advanceHead, checkCommitting, committingChecks, integrate, leaveUncommitted, messageFile, origHeadFile, requireClean, type CommittingOptions, type IntegrationTurn, type Origin } from './committing.ts';
+import { outcome, type Outcome } from '../operation/outcome.ts';
 import { findMergeBases, mergeCommits, unrelatedError } from '../ort/merge-bases.ts';
 import { mergeDefaults, type MergeDefaults } from './merge-config.ts';
 import { aFavor, type Favor } from '../ort/merge-file.ts';

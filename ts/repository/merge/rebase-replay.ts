@@ -4,15 +4,8 @@ import { GitError } from '../../errors.ts';
 import type { Oid } from '../../types.ts';
 import { firstLine, type Commit, type CommitFields } from '../formats/commit-format.ts';
 import { recommittedAuthor, signatureFor } from '../core/identity.ts';
-import {
-  messageFile,
-  origHeadFile,
-  outcome,
-  switchToMerge,
-  uncommitted,
-  type IntegrationTurn,
-  type Outcome,
-} from './committing.ts';
+import { messageFile, origHeadFile, switchToMerge, uncommitted, type IntegrationTurn } from './committing.ts';
+import { outcome, type Outcome } from '../operation/outcome.ts';
 import type { Transition } from '../operation/journal.ts';
 import type { TreeMerge } from '../ort/merge-trees.ts';
 import { readCommit } from '../store/objects.ts';

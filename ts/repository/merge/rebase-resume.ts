@@ -3,7 +3,8 @@
 import type { Oid } from '../../types.ts';
 import { firstLine } from '../formats/commit-format.ts';
 import { recommittedAuthor } from '../core/identity.ts';
-import { headCommit, requireClean, type IntegrationTurn, type Outcome } from './committing.ts';
+import { headCommit, requireClean, type IntegrationTurn } from './committing.ts';
+import type { Outcome } from '../operation/outcome.ts';
 import { readJournalText } from '../operation/journal.ts';
 import { isAncestor, readCommit } from '../store/objects.ts';
 import type { RebaseStep } from './rebase-plan.ts';

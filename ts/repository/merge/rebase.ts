@@ -3,17 +3,8 @@ import { GitError } from '../../errors.ts';
 import type { Rev } from '../../types.ts';
 import { aMessage } from '../formats/commit-format.ts';
 import type { RepositoryCore } from '../core/core.ts';
-import {
-  checkCommitting,
-  committingChecks,
-  headCommit,
-  integrate,
-  outcome,
-  requireClean,
-  type CommittingOptions,
-  type IntegrationTurn,
-  type Outcome,
-} from './committing.ts';
+import { checkCommitting, committingChecks, headCommit, integrate, requireClean, type CommittingOptions, type IntegrationTurn } from './committing.ts';
+import { outcome, type Outcome } from '../operation/outcome.ts';
 import { aFavor, type Favor } from '../ort/merge-file.ts';
 import { resolveAs } from '../store/objects.ts';
 import { listCommits } from '../store/graph.ts';

@@ -8,17 +8,8 @@ import { unmergedHeads } from '../worktree/commit.ts';
 import { aMessage, firstLine, tidyMessage } from '../formats/commit-format.ts';
 import type { RepositoryCore } from '../core/core.ts';
 import { recommittedAuthor } from '../core/identity.ts';
-import {
-  checkCommitting,
-  committingChecks,
-  headOrEmpty,
-  integrate,
-  outcome,
-  resetTraces,
-  type CommittingOptions,
-  type IntegrationTurn,
-  type Outcome,
-} from './committing.ts';
+import { checkCommitting, committingChecks, headOrEmpty, integrate, resetTraces, type CommittingOptions, type IntegrationTurn } from './committing.ts';
+import { outcome, type Outcome } from '../operation/outcome.ts';
 import { readJournal, type Journal } from '../operation/journal.ts';
 import { readCommit } from '../store/objects.ts';
 import { abortRebase, continueRebase, skipRebaseStep } from './rebase-resume.ts';

@@ -8,19 +8,8 @@ import { commitEncoding } from '../formats/commit-encoding.ts';
 import { tidyMessage } from '../formats/commit-format.ts';
 import type { RepositoryCore, RepositoryTurn } from '../core/core.ts';
 import { signatureFor, type Identity } from '../core/identity.ts';
-import {
-  checkCommitting,
-  committingChecks,
-  headCommit,
-  integrate,
-  outcome,
-  resetTraces,
-  switchToMerge,
-  uncommitted,
-  type CommittingOptions,
-  type IntegrationTurn,
-  type Outcome,
-} from './committing.ts';
+import { checkCommitting, committingChecks, headCommit, integrate, resetTraces, switchToMerge, uncommitted, type CommittingOptions, type IntegrationTurn } from './committing.ts';
+import { outcome, type Outcome } from '../operation/outcome.ts';
 import { readJournal, type Journal, type Switch, type Transition } from '../operation/journal.ts';
 import { mergeThreeTrees } from '../ort/merge-trees.ts';
 import { abbreviate, EMPTY_TREE, readCommit } from '../store/objects.ts';

@@ -3,7 +3,7 @@
 import { GitError } from '../../errors.ts';
 import type { Oid } from '../../types.ts';
 import type { RepositoryTurn } from '../core/core.ts';
-import type { Outcome } from '../merge/committing.ts';
+import type { Outcome } from './outcome.ts';
 import { EMPTY_TREE, presentAmong } from '../store/objects.ts';
 import { readReflog } from '../store/reflog.ts';
 import { readRef, type RefChange, type StoredRef } from '../store/refs.ts';

@@ -4,19 +4,9 @@ import { GitError } from '../../errors.ts';
 import { isRefName } from '../../ref-name.ts';
 import type { Advertisement, RemoteRef } from '../../transport/types.ts';
 import type { Oid } from '../../types.ts';
+import type { FetchedRef } from '../store/fetch-head.ts';
 import { BRANCHES, expansionsOf, TAGS } from '../store/refs.ts';
 import { isExcluded, isPattern, mapThrough, matchPattern, parseRefspec, type Refspec } from '../formats/refspec.ts';
-
-export interface FetchedRef {
-  /** On the remote. */
-  name: string;
-  id: Oid;
-  /** The local ref to store it in, if any. */
-  destination?: string;
-  force: boolean;
-  /** How FETCH_HEAD lists it: for `git pull` to merge, only for the record, or not at all. */
-  listed: 'merge' | 'not-for-merge' | false;
-}
 
 export const ALL_TAGS: Refspec = { force: false, negative: false, source: `${TAGS}*`, destination: `${TAGS}*` };
 

@@ -3,7 +3,7 @@ import { GitError, hasCode, type GitErrorCode } from '../../errors.ts';
 import type { Advertisement } from '../../transport/types.ts';
 import type { RefUpdate } from '../../types.ts';
 import type { RepositoryTurn } from '../core/core.ts';
-import type { FetchedRef } from './fetch-plan.ts';
+import type { FetchedRef } from '../store/fetch-head.ts';
 import { commitsAmong, isFastForward, presentAmong } from '../store/objects.ts';
 import {
   BRANCHES,

@@ -17,7 +17,8 @@ import { connectForFetch, effectiveUrl, transferChecks, urlsOf } from './connect
 import type { RepositoryCore, RepositoryTurn, RunOptions } from '../core/core.ts';
 import { checkSameFormat, download } from './download.ts';
 import { formatFetchHead } from '../store/fetch-head.ts';
-import { ALL_TAGS, planRefs, prefixesFor, type FetchedRef } from './fetch-plan.ts';
+import { ALL_TAGS, planRefs, prefixesFor } from './fetch-plan.ts';
+import type { FetchedRef } from '../store/fetch-head.ts';
 import { findStale, followRemoteHead, planUpdates, storeRefs } from './fetch-store.ts';
 import { peelAll, presentAmong } from '../store/objects.ts';
 import { expansionsOf, inspectMatchingRefs, readHead, TAGS } from '../store/refs.ts';

@@ -7,15 +7,8 @@ import { transferChecks } from './connect.ts';
 import type { RepositoryCore } from '../core/core.ts';
 import { fetchRefs } from './fetch.ts';
 import { formatFetchHead, headsToMerge } from '../store/fetch-head.ts';
-import {
-  checkCommitting,
-  committingChecks,
-  integrate,
-  requireClean,
-  type CommittingOptions,
-  type IntegrationTurn,
-  type Outcome,
-} from '../merge/committing.ts';
+import { checkCommitting, committingChecks, integrate, requireClean, type CommittingOptions, type IntegrationTurn } from '../merge/committing.ts';
+import type { Outcome } from '../operation/outcome.ts';
 import { mergeSource, type MergeOptions } from '../merge/merge.ts';
 import { findMergeBases } from '../ort/merge-bases.ts';
 import { parseFastForward } from '../merge/merge-config.ts';

@@ -3,8 +3,18 @@
 import { GitError } from '../../errors.ts';
 import { redactUrl } from '../../transport/url.ts';
 import type { Oid } from '../../types.ts';
-import type { FetchedRef } from '../remote/fetch-plan.ts';
 import { REF_KINDS } from './refs.ts';
+
+export interface FetchedRef {
+  /** On the remote. */
+  name: string;
+  id: Oid;
+  /** The local ref to store it in, if any. */
+  destination?: string;
+  force: boolean;
+  /** How FETCH_HEAD lists it: for `git pull` to merge, only for the record, or not at all. */
+  listed: 'merge' | 'not-for-merge' | false;
+}
 
 /** A line that is for merging. */
 export interface FetchedHead {

@@ -2,7 +2,7 @@ import { aBoolean, aName, check, checkOptions, either, progressChecks, type Chec
 import { GitError, hasCode } from '../../errors.ts';
 import type { Oid, ProgressOptions, Rev } from '../../types.ts';
 import { workTreeOf, type RepositoryCore, type RepositoryTurn } from '../core/core.ts';
-import type { Outcome } from '../merge/committing.ts';
+import type { Outcome } from '../operation/outcome.ts';
 import { readJournal } from '../operation/journal.ts';
 import {
   BRANCHES,

@@ -1,0 +1,19 @@
+/* Telling which deleted file became which new one. */
+#pragma once
+
+#include "tree/changes.h"
+
+/* Git's default for diff.renameLimit. */
+#define DEFAULT_RENAME_LIMIT 1000
+
+/* Joins deletions and additions into renames, with git's measure of likeness. */
+int renames_find(change_list *list, git_repository *repo, size_t max_candidates);
+/* Gives the contents of a change's `after`, which may not be stored. */
+typedef int (*content_reader)(git_str *out, const change *item, void *payload);
+/* renames_find for such changes. */
+int renames_find_reading(change_list *list, git_repository *repo, size_t max_candidates, content_reader read,
+                         void *payload);
+/* One round of renames_find: identical files if `max_candidates` is 0, or else similar ones. */
+int renames_pair(change_list *list, git_repository *repo, size_t max_candidates);
+/* How like `target` the `before` of each source is; negative if too little for a rename. */
+int renames_score(int *scores, const change_list *sources, git_repository *repo, file_version target);

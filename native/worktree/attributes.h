@@ -1,0 +1,8 @@
+#pragma once
+
+#include "worktree/workdir.h"
+
+/* The values of attributes that are set or unset without one. Compare the pointers. */
+extern const char ATTRIBUTE_SET[], ATTRIBUTE_UNSET[];
+/* Looks up attributes of a file; NULL where unspecified. The values are good until the next lookup. */
+int attributes_get(const char **values, workdir *wd, const char *path, const char *const *names, size_t count);

@@ -1,0 +1,13 @@
+#pragma once
+
+#include "worktree/workdir.h"
+
+/* Line ends, ident and filters, in place, as attributes and configuration ask. */
+int convert_to_git(git_str *content, workdir *wd, const char *path, bool storing);
+int convert_uses_lfs(bool *out, workdir *wd, const char *path);
+/* The same, but fails where convert_to_workdir would refuse the path. */
+int convert_require_writable(bool *uses_lfs, workdir *wd, const char *path);
+/* Refuses a blob that did not come through convert_to_git if its path needs a filter. */
+int convert_require_storable(workdir *wd, const char *path, const git_oid *id);
+/* Leaves `out` empty and `*changed` false if the blob can be written as it is. */
+int convert_to_workdir(git_str *out, bool *changed, workdir *wd, const char *path, git_odb_object *blob);

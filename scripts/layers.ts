@@ -1,0 +1,58 @@
+// The order of the source folders. A file may use its own folder and those above it; `check-layers.ts` enforces that.
+// A name with a slash at its end stands for the files directly in that folder, and any other for one file.
+
+/** Below `ts/`. */
+export const TYPESCRIPT_LAYERS: readonly string[] = [
+  './', // errors, text and the checks of arguments
+  'fs/',
+  'fs/adapters/',
+  'fs/browser/',
+  'fs/indexed-db/',
+  'transport/',
+  'proxy/',
+  'engine/',
+  'repository/core/',
+  'repository/formats/',
+  'repository/store/',
+  'repository/diff/',
+  'repository/ort/',
+  'repository/operation/',
+  'repository/worktree/',
+  'repository/refs/',
+  'repository/history/',
+  'repository/gc/',
+  'repository/merge/',
+  'repository/remote/',
+  'repository/submodules/',
+  'repository/',
+  'git.ts',
+  'worker/',
+  'index.ts',
+  'browser.ts',
+  'worker.ts',
+  'proxy.ts',
+];
+
+/** Below `native/`. */
+export const C_LAYERS: readonly string[] = [
+  'features/',
+  'fast/strings.c', // stands in for a part of libc
+  'host/',
+  'engine/',
+  'fast/',
+  'config/',
+  'odb/',
+  'refs/',
+  'repo/',
+  'tree/',
+  'index/',
+  'pack/',
+  'diff/',
+  'worktree/',
+  'history/',
+  'commands/',
+  'fuzz/',
+];
+
+/** In one folder. A C file and its header count as one module, and tests count as none. */
+export const MAX_MODULES: number = 25;
