@@ -13,7 +13,7 @@ const { QUICK, runsOn, startBridge, timeoutOf } = await import('./support/runtim
 const { loadSuite, runTest } = await import('./support/suite.ts');
 const { hostRepositories, failure } = await import('./support/transport.ts');
 
-const inNode = import.meta.glob(['../ts/transport/{fetch,push,http}.test.ts', './merge.test.ts']);
+const inNode = import.meta.glob(['../ts/transport/{fetch,push,http}.test.ts', './merge-random.test.ts']);
 const inBrowsers = import.meta.glob(['../ts/transport/browser.test.ts', './storage/faults.test.ts']);
 for (const [path, load] of Object.entries(QUICK ? inNode : { ...inNode, ...inBrowsers }))
   describe(path, async () => void (await load()));

@@ -1,4 +1,4 @@
-// The manual's links and lists are true. docs.test.ts runs its code.
+// The manual's links and lists are true. docs-code.test.ts runs its code.
 
 import { execFileSync } from 'node:child_process';
 import fs from 'node:fs';

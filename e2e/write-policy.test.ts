@@ -45,7 +45,7 @@ test("a new repository takes the user's core.sharedRepository", async () => {
   expect(await sh(gitDir, seen)).toBe(await sh(scratch, `git init -q --shared=group gits; cd gits/.git; ${seen}`));
 });
 
-test('a core.sharedRepository that makes no sense stops writing, and can be mended', async () => {
+test('a core.sharedRepository that makes no sense stops writing, and can be corrected', async () => {
   await sh(scratch, `git init -q odd; cd odd; ${FIRST}; git config core.sharedRepository 0400`);
   await using git = await createGit({ fs });
   const repo = await git.open(`${scratch}/odd`);

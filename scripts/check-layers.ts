@@ -28,17 +28,24 @@ function typeScriptUses(sources: Sources): Use[] {
 
 /** Calls count as well as includes, since a header can declare a function of any folder. */
 function cUses(sources: Sources): Use[] {
-  const code = new Map([...sources].map(([path, text]) => [path, text.replace(/\/\*[^]*?\*\/|"(\\.|[^"\\\n])*"/g, '')]));
+  const code = new Map(
+    [...sources].map(([path, text]) => [path, text.replace(/\/\*[^]*?\*\/|"(\\.|[^"\\\n])*"/g, '')]),
+  );
   const definitions = (text: string): string[] =>
     Array.from(text.matchAll(/^\w[^\n(=;]*?(\w+)\([^;{]*\)\n\{/gm), ([all, name]) =>
       all.startsWith('static') ? `static ${name}` : name!,
     );
   const homes = new Map<string, string>();
   // A fuzzer defines stand-ins under the names of real functions.
-  for (const [path, text] of code) for (const name of definitions(text)) if (!path.startsWith('fuzz/')) homes.set(name, path);
+  for (const [path, text] of code)
+    for (const name of definitions(text)) if (!path.startsWith('fuzz/')) homes.set(name, path);
   return [...code].flatMap(([path, text]) => {
     const own = new Set(definitions(text));
-    const includes = Array.from(sources.get(path)!.matchAll(/^#include "(.*)"/gm), ([, used]): Use => [path, used!, 'an include']);
+    const includes = Array.from(sources.get(path)!.matchAll(/^#include "(.*)"/gm), ([, used]): Use => [
+      path,
+      used!,
+      'an include',
+    ]);
     const calls = [...new Set(text.match(/\w+/g))]
       .filter((name) => homes.has(name) && !own.has(`static ${name}`))
       .map((name): Use => [path, homes.get(name)!, name]);

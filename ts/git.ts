@@ -27,7 +27,7 @@ import type { Environment } from './repository/core/core.ts';
 import { init, type InitOptions } from './repository/store/init.ts';
 import { open, type OpenOptions } from './repository/store/open.ts';
 import { createRepository, type Repository } from './repository/repository.ts';
-import { supply } from './repository/remote/lazy-fetch.ts';
+import { fetchAbsent } from './repository/remote/lazy-fetch.ts';
 import { networkChecks, type NetworkOptions } from './transport/options.ts';
 import type { RemoteRef } from './transport/types.ts';
 import type { WarningOptions } from './types.ts';
@@ -92,7 +92,7 @@ export async function createGit(options: GitOptions = {}): Promise<Git> {
   // Starts the engine, so that bad configuration is reported here.
   await engine.run(({ native }) => native.config_list_global(null, null));
 
-  const environment: Environment = { engine, network, limits, resolve: (path) => resolvePath(path, fs), supply };
+  const environment: Environment = { engine, network, limits, resolve: (path) => resolvePath(path, fs), fetchAbsent };
   return {
     fs: takingNoOptions(
       createFiles(

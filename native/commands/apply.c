@@ -1,4 +1,5 @@
-/* What applying a patch needs of the index and the work tree. ts/repository/diff/apply.ts works out the new contents. */
+/* What applying a patch needs of the index and the work tree. ts/repository/diff/apply.ts works out the new contents.
+ */
 
 #include "index/index.h"
 #include "worktree/scan.h"
@@ -10,7 +11,7 @@
 typedef struct {
     workdir wd;
     change_list changes;
-    parent_cache parents;
+    directory_cache parents;
     git_str scratch;
     bool index, worktree;
 } applier;
@@ -18,7 +19,7 @@ typedef struct {
 static void dispose(applier *state)
 {
     changes_dispose(&state->changes);
-    parent_cache_dispose(&state->parents);
+    directory_cache_dispose(&state->parents);
     git_str_dispose(&state->scratch);
     workdir_close(&state->wd);
 }
@@ -31,7 +32,7 @@ static int reply_file(applier *state, const char *path, bool keep_crlf)
     host_stat stat;
     int error = 0;
 
-    if (parents_first_blocked(&state->parents, wd, path) || !workdir_stat(&stat, wd, path) || S_ISDIR(stat.mode)) {
+    if (directories_first_blocked(&state->parents, wd, path) || !workdir_stat(&stat, wd, path) || S_ISDIR(stat.mode)) {
         reply_number(0);
         return 0;
     }
@@ -115,7 +116,7 @@ static int on_untracked_inside(const char *path, const host_stat *stat, bool ign
 static int check_parents(applier *state, const char *path)
 {
     workdir *wd = &state->wd;
-    size_t blocked = state->worktree ? parents_first_blocked(&state->parents, wd, path) : 0;
+    size_t blocked = state->worktree ? directories_first_blocked(&state->parents, wd, path) : 0;
     git_str *parent = &state->scratch;
     host_stat stat;
     int error = 0;
@@ -149,7 +150,7 @@ static int check_room(applier *state, const change *item)
     for (size_t at = index_position(wd->index, state->scratch.ptr);
          state->index && (below = index_at(wd->index, at)) && !git__prefixcmp(below->path, state->scratch.ptr); at++)
         TRY(refuse_unless_removed(state, below->path));
-    if (!state->worktree || parents_first_blocked(&state->parents, wd, item->path) ||
+    if (!state->worktree || directories_first_blocked(&state->parents, wd, item->path) ||
         !workdir_stat(&stat, wd, item->path))
         return 0;
     if (!S_ISDIR(stat.mode))

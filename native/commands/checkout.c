@@ -13,7 +13,7 @@
 static int follow_patterns(change_list *changes, workdir *wd)
 {
     size_t planned = changes->items.size, at;
-    parent_cache parents = {0};
+    directory_cache parents = {0};
     git_index_entry *entry;
     host_stat stat;
     int error = 0;
@@ -23,8 +23,8 @@ static int follow_patterns(change_list *changes, workdir *wd)
         bool excluded = sparse_excludes(wd, entry->path), stays = index_entry_is_intent(entry);
         if (index_entry_is_skipped(entry) == excluded || changes_find_among(changes, planned, entry->path))
             continue;
-        if (parents_first_blocked(&parents, wd, entry->path) || !workdir_stat(&stat, wd, entry->path))
-            stays |= parents_has_file(&parents, wd, entry->path);
+        if (directories_first_blocked(&parents, wd, entry->path) || !workdir_stat(&stat, wd, entry->path))
+            stays |= directories_has_file(&parents, wd, entry->path);
         else if (excluded && !S_ISDIR(stat.mode))
             TRY(workdir_is_modified(&stays, wd, entry, &stat));
         else
@@ -36,7 +36,7 @@ static int follow_patterns(change_list *changes, workdir *wd)
     }
 done:
     wd->index->dirty = true;
-    parent_cache_dispose(&parents);
+    directory_cache_dispose(&parents);
     return error;
 }
 
@@ -57,7 +57,7 @@ int checkout_plan(change_list *out, workdir *wd, const git_oid *from, const git_
         if (file_version_equal(staged, item->before) || file_version_equal(staged, item->after)) {
             out->items.ptr[kept++] = *item;
         } else {
-            blame_path(item->path);
+            fail_add_path(item->path);
             refused = true;
         }
     }

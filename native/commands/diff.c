@@ -356,8 +356,8 @@ EXPORT int diff_list(git_repository *repo, const char *sides, NULLABLE const git
     if (renames) {
         int limit = DEFAULT_RENAME_LIMIT;
         TRY(config_integer(&limit, wd->config, "diff.renameLimit"));
-        TRY(renames_find_reading(&state.changes, repo, limit > 0 ? limit : INT_MAX, state.to_workdir ? read_after : NULL,
-                              &state));
+        TRY(renames_find_reading(&state.changes, repo, limit > 0 ? limit : INT_MAX,
+                                 state.to_workdir ? read_after : NULL, &state));
     }
     TRY(reply_changes(&state));
     if (state.to_workdir && wd->index->dirty && index_try_lock(&wd->lock, wd->index))

@@ -1,4 +1,5 @@
-/* Bringing the result of a merge into the work tree and the index. The merge itself is ts/repository/ort/merge-trees.ts. */
+/* Bringing the result of a merge into the work tree and the index. The merge itself is
+ * ts/repository/ort/merge-trees.ts. */
 #pragma once
 
 #include "worktree/update.h"

@@ -128,13 +128,13 @@ done:
 }
 
 /* Stages a conflicted file as it is, so that it does not count as a local change. */
-static int give_up_conflict(workdir *wd, parent_cache *parents, const char *path)
+static int give_up_conflict(workdir *wd, directory_cache *parents, const char *path)
 {
     host_stat stat;
     git_oid id;
     int error;
 
-    if (parents_first_blocked(parents, wd, path) || !workdir_stat(&stat, wd, path) || S_ISDIR(stat.mode))
+    if (directories_first_blocked(parents, wd, path) || !workdir_stat(&stat, wd, path) || S_ISDIR(stat.mode))
         return index_drop(wd->index, path);
     TRY(workdir_hash(&id, wd, path, &stat, true));
     TRY(index_put(wd->index, path, workdir_mode(wd, &stat, index_find_any(wd->index, path)), &id, &stat));
@@ -146,7 +146,7 @@ done:
 EXPORT int merge_reset(git_repository *repo, NULLABLE const git_oid *to)
 {
     change_list changes = {0};
-    parent_cache parents = {0};
+    directory_cache parents = {0};
     workdir wd;
     int error;
 
@@ -160,7 +160,7 @@ EXPORT int merge_reset(git_repository *repo, NULLABLE const git_oid *to)
     TRY(update_check(&wd, &changes));
     TRY(update_apply(&wd, &changes, NULL, NULL));
 done:
-    parent_cache_dispose(&parents);
+    directory_cache_dispose(&parents);
     changes_dispose(&changes);
     workdir_close(&wd);
     return error;

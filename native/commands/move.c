@@ -12,7 +12,7 @@ typedef struct {
     git_str to, scratch;
     /* The entries that move, under their new paths. */
     change_list moved;
-    parent_cache parents;
+    directory_cache parents;
     /* A file is at the destination, and is to be overwritten. */
     bool overwrites;
 } mover;
@@ -35,7 +35,7 @@ static int check_destination(mover *state, bool is_dir, bool into, bool force)
     state->overwrites = !respells && workdir_stat(&stat, &state->wd, to->ptr);
     if (state->overwrites && (!force || is_dir || S_ISDIR(stat.mode)))
         return fail_at_path(ERROR_ALREADY_EXISTS, "the destination exists", to->ptr);
-    size_t blocked = parents_first_blocked(&state->parents, &state->wd, to->ptr);
+    size_t blocked = directories_first_blocked(&state->parents, &state->wd, to->ptr);
     for (slash = to->ptr; (slash = strchr(slash + 1, '/'));) {
         TRY(git_str_set(&state->scratch, to->ptr, slash - to->ptr));
         const git_index_entry *above = index_find_any(state->wd.index, state->scratch.ptr);
@@ -123,7 +123,7 @@ static int move_files(mover *state)
     int error;
 
     TRY(git_str_sets(from, workdir_path(wd, state->from)));
-    TRY(parents_make(&state->parents, &backups, wd, to));
+    TRY(directories_make(&state->parents, &backups, wd, to));
     if (state->overwrites)
         TRY(backup_remove(&backups, wd, to));
     if (rename(from->ptr, workdir_path(wd, to)) < 0)
@@ -145,7 +145,7 @@ EXPORT int move_path(git_repository *repo, const char *from, const char *to, boo
     int error;
 
     TRY(workdir_open(wd, repo, WORKDIR_EDIT));
-    if (!*from || parents_first_blocked(&state.parents, wd, from) || !workdir_stat(&stat, wd, from))
+    if (!*from || directories_first_blocked(&state.parents, wd, from) || !workdir_stat(&stat, wd, from))
         TRY(fail_at_path(ERROR_NOT_FOUND, "there is no file or directory to move at", *from ? from : "."));
     TRY(reserved_load(wd, true));
     TRY(reserved_refuse(wd, from, true));
@@ -157,7 +157,7 @@ EXPORT int move_path(git_repository *repo, const char *from, const char *to, boo
         TRY(move_entry(wd, item));
     TRY(move_files(&state));
 done:
-    parent_cache_dispose(&state.parents);
+    directory_cache_dispose(&state.parents);
     changes_dispose(&state.moved);
     git_str_dispose(&state.to);
     git_str_dispose(&state.scratch);

@@ -22,7 +22,7 @@ static int plan_tracked(git_index_entry *entry, const host_stat *stat, void *pay
     int error = 0;
 
     if (GIT_INDEX_ENTRY_STAGE(entry) && !state->staged && !wanted.mode == state->has_source) {
-        blame_path(entry->path);
+        fail_add_path(entry->path);
         state->unmerged = true;
     }
     /* Nothing of a file from `git add -N` is in the index, so there is nothing to go back to. */

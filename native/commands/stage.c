@@ -89,7 +89,7 @@ static int add_untracked(const char *path, const host_stat *stat, bool ignored, 
     (void)ignored;
     if (state->anywhere || !sparse_excludes(&state->wd, path))
         return plan_addition(state, path, stat, NULL);
-    blame_path(path);
+    fail_add_path(path);
     state->refused = true;
     return 0;
 }
@@ -122,7 +122,7 @@ static int refuse_excluded(staging *state, const pathspec *paths, const char *ad
 {
     for (size_t i = 0; i < paths->literal_count; i++) {
         if (*paths->items[i].text && names_only_excluded(state, paths->items[i].text)) {
-            blame_path(paths->items[i].text);
+            fail_add_path(paths->items[i].text);
             state->refused = true;
         }
     }
@@ -163,7 +163,7 @@ static int explain_unmatched(workdir *wd, pathspec *paths, bool force)
         TRY(ignore_check(&ignored, wd, item->text, S_ISDIR(stat.mode)));
         item->matched = S_ISDIR(stat.mode);
         if (ignored && !force) {
-            blame_path(item->text);
+            fail_add_path(item->text);
             any_ignored = true;
         }
     }
@@ -220,7 +220,7 @@ static int plan_removal(git_index_entry *entry, const host_stat *stat, void *pay
         TRY(workdir_is_modified(&modified, &state->wd, entry, stat));
         /* Keeping the file loses something only if the index has a third version of it. */
         if (state->cached ? staged && modified : staged || modified) {
-            blame_path(entry->path);
+            fail_add_path(entry->path);
             state->refused = true;
         }
     }

@@ -54,17 +54,17 @@ static int capture_untracked(const char *path, const host_stat *stat, bool ignor
 /* A file that was only taken out of the index is about to be overwritten by the committed one. */
 static int capture_unstaged(snapshot *state, pathspec *paths)
 {
-    parent_cache parents = {0};
+    directory_cache parents = {0};
     host_stat stat;
     int error = 0;
 
     changes_foreach (&state->staged, item)
         if (pathspec_matches(paths, item->path) && !item->after.mode &&
-            !parents_first_blocked(&parents, &state->wd, item->path) && workdir_stat(&stat, &state->wd, item->path) &&
-            !S_ISDIR(stat.mode))
+            !directories_first_blocked(&parents, &state->wd, item->path) &&
+            workdir_stat(&stat, &state->wd, item->path) && !S_ISDIR(stat.mode))
             TRY(capture(&state->tracked, &state->wd, item->path, &stat));
 done:
-    parent_cache_dispose(&parents);
+    directory_cache_dispose(&parents);
     return error;
 }
 
@@ -214,7 +214,7 @@ EXPORT int stash_restore(git_repository *repo, const git_oid *from, const git_oi
             continue;
         TRY(index_check_path(repo, item->path, item->after.mode));
         if (tracked || entry) {
-            blame_path(item->path);
+            fail_add_path(item->path);
             refused = true;
         }
         TRY_ALLOC(changes_add(&changes, item->path, item->before, item->after));

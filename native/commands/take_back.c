@@ -46,7 +46,7 @@ done:
 }
 
 /* Whether a path is not what the index has, and holds nothing that is not in one of its versions. */
-static int is_left_over(bool *out, workdir *wd, parent_cache *parents, const change *item)
+static int is_left_over(bool *out, workdir *wd, directory_cache *parents, const change *item)
 {
     git_index_entry *entry = index_find_any(wd->index, item->path);
     git_str content = GIT_STR_INIT;
@@ -57,7 +57,7 @@ static int is_left_over(bool *out, workdir *wd, parent_cache *parents, const cha
     *out = false;
     if (entry && (GIT_INDEX_ENTRY_STAGE(entry) || index_entry_is_intent(entry)))
         return 0;
-    if (parents_first_blocked(parents, wd, item->path) || !workdir_stat(&stat, wd, item->path)) {
+    if (directories_first_blocked(parents, wd, item->path) || !workdir_stat(&stat, wd, item->path)) {
         *out = !entry || !index_entry_is_skipped(entry);
     } else if (S_ISDIR(stat.mode)) {
         *out = !entry || entry->mode != GIT_FILEMODE_COMMIT;
@@ -83,13 +83,13 @@ done:
 static int restore_missing(workdir *wd, const change_list *left_over)
 {
     change_list missing = {0};
-    parent_cache parents = {0};
+    directory_cache parents = {0};
     host_stat stat;
     int error = 0;
 
     changes_foreach (left_over, item) {
         file_version staged = file_version_of(index_find(wd->index, item->path));
-        size_t blocked = parents_first_blocked(&parents, wd, item->path);
+        size_t blocked = directories_first_blocked(&parents, wd, item->path);
         workdir_path(wd, item->path);
         if (blocked)
             git_str_truncate(&wd->path, wd->root_length + blocked);
@@ -98,7 +98,7 @@ static int restore_missing(workdir *wd, const change_list *left_over)
     }
     TRY(update_files(wd, &missing));
 done:
-    parent_cache_dispose(&parents);
+    directory_cache_dispose(&parents);
     changes_dispose(&missing);
     return error;
 }
@@ -112,7 +112,7 @@ EXPORT int take_back_files(git_repository *repo, NULLABLE const git_oid *from, c
                            const git_strarray *stages)
 {
     change_list touched = {0}, left_over = {0};
-    parent_cache parents = {0};
+    directory_cache parents = {0};
     host_stat stat;
     bool found;
     workdir wd;
@@ -130,7 +130,7 @@ EXPORT int take_back_files(git_repository *repo, NULLABLE const git_oid *from, c
         /* The update cannot have written where it may not look. */
         if (!workdir_stat(&stat, &wd, item->path) && host_was_denied())
             continue;
-        if (!parents_first_blocked(&parents, &wd, item->path))
+        if (!directories_first_blocked(&parents, &wd, item->path))
             backup_sweep(&wd, item->path);
         TRY(is_left_over(&found, &wd, &parents, item));
         if (found)
@@ -139,7 +139,7 @@ EXPORT int take_back_files(git_repository *repo, NULLABLE const git_oid *from, c
     TRY(update_files(&wd, &left_over));
     TRY(restore_missing(&wd, &left_over));
 done:
-    parent_cache_dispose(&parents);
+    directory_cache_dispose(&parents);
     changes_dispose(&touched);
     changes_dispose(&left_over);
     workdir_close(&wd);

@@ -38,7 +38,7 @@ static int ask(git_str *out, config_question asked, const char *path, bool expec
     git_str_clear(out);
     if (errno == ENOENT || errno == ENOTDIR || (asked != ASK_FILE_TEXT && host_was_denied()) || asked == ASK_REF_TARGET)
         return false;
-    blame_path(path);
+    fail_add_path(path);
     return fail(ERROR_IO, "cannot read the configuration (%s)", strerror(errno));
 }
 

@@ -335,7 +335,7 @@ done:
 }
 
 int renames_find_reading(change_list *list, git_repository *repo, size_t max_candidates, content_reader read,
-                      void *payload)
+                         void *payload)
 {
     return find_renames(list, &(contents){repo, read, payload}, max_candidates, IDENTICAL | NAMESAKES | SIMILAR);
 }

@@ -7,7 +7,7 @@
 #define KEPT_REPLY_BYTES (256 * 1024)
 
 /* Strings are kept apart, each ending in NUL, so that TypeScript decodes them all at once. */
-static git_str numbers = GIT_STR_INIT, strings = GIT_STR_INIT, bytes = GIT_STR_INIT, blamed = GIT_STR_INIT;
+static git_str numbers = GIT_STR_INIT, strings = GIT_STR_INIT, bytes = GIT_STR_INIT, error_paths = GIT_STR_INIT;
 
 static void reset(git_str *part)
 {
@@ -23,7 +23,7 @@ void call_reset(void)
     reset(&numbers);
     reset(&strings);
     reset(&bytes);
-    reset(&blamed);
+    reset(&error_paths);
     git_error_clear();
     host_forget_stat();
 }
@@ -52,7 +52,7 @@ const call_result *call_finish(int status)
         reset(&strings);
         reset(&bytes);
         reply_string(git_error_last()->message);
-        git_str_put(&strings, blamed.ptr, blamed.size);
+        git_str_put(&strings, error_paths.ptr, error_paths.size);
     }
     result = (call_result){range_of(&numbers), range_of(&strings), range_of(&bytes), status, git_error_last()->klass};
     return &result;
@@ -84,14 +84,14 @@ int fail_too_deep(void)
     return fail(ERROR_LIMIT, "directories nest deeper than limits.maxTreeDepth (%zu)", limits.tree_depth);
 }
 
-void blame_path(const char *path)
+void fail_add_path(const char *path)
 {
-    git_str_put(&blamed, path, strlen(path) + 1);
+    git_str_put(&error_paths, path, strlen(path) + 1);
 }
 
 int fail_at_path(error_code code, const char *message, const char *path)
 {
-    blame_path(path);
+    fail_add_path(path);
     return fail(code, "%s", message);
 }
 

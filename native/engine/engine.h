@@ -80,8 +80,8 @@ int fail_out_of_memory(void);
 /* For a directory beyond `limits.tree_depth`. */
 int fail_too_deep(void);
 /* Adds to `paths` of the error that this call is about to return. The first few are appended to its message. */
-void blame_path(const char *path);
-/* Blames one path, and fails. */
+void fail_add_path(const char *path);
+/* Adds one path, and fails. */
 int fail_at_path(error_code code, const char *message, const char *path);
 /* Tells `onWarning` of something that is passed over. `path` may be NULL. */
 void warn_passed_over(error_code code, const char *path, const char *format, ...) GIT_FORMAT_PRINTF(3, 4);

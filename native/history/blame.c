@@ -264,7 +264,7 @@ static int read_uncommitted(git_str *out, git_repository *repo, const char *path
     } else if (workdir_stat(&stat, &wd, path) && !S_ISDIR(stat.mode)) {
         TRY(workdir_read(out, &wd, path, &stat, false));
     } else {
-        blame_path(path);
+        fail_add_path(path);
         error = fail(ERROR_NOT_FOUND, "pass `rev` to blame a file that is not in the work tree");
     }
 done:

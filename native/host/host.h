@@ -34,8 +34,8 @@ typedef enum {
     HOST_KEEPS_SYMLINKS = 8,
     /* It reads ranges without ever waiting. */
     HOST_READS_AT_ONCE = 16,
-    /* It obeys LIST_AT_A_GLANCE. */
-    HOST_GLANCES = 32,
+    /* It obeys LIST_ROUGH. */
+    HOST_LISTS_ROUGHLY = 32,
 } host_ability;
 
 typedef enum {
@@ -45,12 +45,12 @@ typedef enum {
     LIST_PRECOMPOSED = 2,
     /*
      * The names may be those of an earlier listing, if the directory's times are still the same. Times may be off by
-     * GLANCE_ERROR_NS, and a very large inode number may be wrong.
+     * ROUGH_TIME_ERROR_NS, and a very large inode number may be wrong.
      */
-    LIST_AT_A_GLANCE = 4,
+    LIST_ROUGH = 4,
 } host_list_flag;
 
-#define GLANCE_ERROR_NS 512
+#define ROUGH_TIME_ERROR_NS 512
 
 HOST_IMPORT(abilities) unsigned host_abilities(void);
 HOST_IMPORT(text) void host_text(const char *text, size_t length);

@@ -102,7 +102,7 @@ int index_check_path(git_repository *repo, const char *path, uint32_t mode)
 
     if (*path && git_path_is_valid(repo, path, mode, rejected))
         return 0;
-    blame_path(path);
+    fail_add_path(path);
     return fail(ERROR_UNSAFE_PATH, "this path could escape the work tree or overwrite the repository");
 }
 
@@ -183,7 +183,7 @@ int index_require_merged(git_index *index)
 
     for (size_t at = 0; (entry = index_at(index, at)); at = index_next_path(index, at)) {
         if (GIT_INDEX_ENTRY_STAGE(entry)) {
-            blame_path(entry->path);
+            fail_add_path(entry->path);
             error = fail(ERROR_UNMERGED, "resolve and add the conflicts first");
         }
     }

@@ -10,7 +10,7 @@ static int take_index_entry(comparison *state, file_version before)
 
     state->position = index_next_path(state->index, state->position);
     return comparison_record(state, entry->path, before,
-                  file_version_of(conflicted || index_entry_is_intent(entry) ? NULL : entry), conflicted);
+                             file_version_of(conflicted || index_entry_is_intent(entry) ? NULL : entry), conflicted);
 }
 
 static int compare_with_index(comparison *state, const git_oid *tree_id, const git_tree_cache *cached)
@@ -43,8 +43,7 @@ done:
     return error;
 }
 
-int index_changes_since(change_list *out, git_repository *repo, const git_oid *from, git_index *index,
-                          pathspec *paths)
+int index_changes_since(change_list *out, git_repository *repo, const git_oid *from, git_index *index, pathspec *paths)
 {
     comparison state = {.out = out, .repo = repo, .paths = paths, .path = GIT_STR_INIT, .index = index};
     git_tree *before = NULL;

@@ -202,7 +202,7 @@ int lfs_note_absent(git_repository *repo, const git_oid *id, const char *path)
     if (found <= 0 || pointer.extended || !pointer.size || (can_smudge(&pointer) && lfs_is_stored(repo, &pointer)))
         return MIN(found, 0);
     git_str_printf(&line, "%s %lld %s", pointer.hash, pointer.size, path);
-    blame_path(line.ptr);
+    fail_add_path(line.ptr);
     git_str_dispose(&line);
     return 1;
 }

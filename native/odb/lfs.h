@@ -1,4 +1,5 @@
-/* Git LFS: pointers, and the store of contents in `lfs/objects`. Transfers are in ts/repository/remote/lfs-transfer.ts. */
+/* Git LFS: pointers, and the store of contents in `lfs/objects`. Transfers are in ts/repository/remote/lfs-transfer.ts.
+ */
 #pragma once
 
 #include "odb/promisor.h"
@@ -21,5 +22,5 @@ bool lfs_is_stored(git_repository *repo, const lfs_pointer *pointer);
 int lfs_clean(git_str *content, git_repository *repo, bool store);
 /* Reads what a blob points to. Returns 1 if it did, and 0 if that is no pointer or the contents are not here. */
 int lfs_smudge(git_str *out, git_repository *repo, git_odb_object *blob);
-/* If a file's contents have yet to be downloaded, blames it as ERROR_ABSENT_LFS asks and returns 1. */
+/* If a file's contents have yet to be downloaded, adds it to the paths of an ERROR_ABSENT_LFS and returns 1. */
 int lfs_note_absent(git_repository *repo, const git_oid *id, const char *path);

@@ -29,7 +29,7 @@ bool promisor_note(absent_list *list, const git_oid *id, const char *path)
         objects_is_empty(id, GIT_OBJECT_TREE))
         return false;
     git_str_printf(&line, "%s %s", git_oid_tostr_s(id), path);
-    blame_path(line.ptr);
+    fail_add_path(line.ptr);
     git_str_dispose(&line);
     list->count++;
     return true;

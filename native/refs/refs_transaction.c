@@ -239,7 +239,7 @@ static int blame_if_locked(const locked_file *file, git_str *lock_path)
     if (!file->path.size || git_str_printf(lock_path, "%s.lock", file->path.ptr) < 0 || !refs_is_file(lock_path->ptr) ||
         file->held)
         return 0;
-    blame_path(lock_path->ptr);
+    fail_add_path(lock_path->ptr);
     return 1;
 }
 

@@ -82,7 +82,7 @@ int comparison_enter(comparison *state, size_t dir_length, const git_tree_entry 
     git_str_truncate(&state->path, dir_length);
     git_str_put(&state->path, entry->filename, entry->filename_len);
     if (memchr(entry->filename, '/', entry->filename_len)) {
-        blame_path(state->path.ptr);
+        fail_add_path(state->path.ptr);
         return fail(ERROR_UNSAFE_PATH, "a tree has a slash in the name of an entry");
     }
     if (state->depth > limits.tree_depth)

@@ -120,7 +120,7 @@ int pathspec_require_matched(const pathspec *paths)
     for (const pathspec_item *item = paths->items; item < paths->items + paths->count; item++) {
         if (item->matched || excludes(item) || !*item->text)
             continue;
-        blame_path(item->text);
+        fail_add_path(item->text);
         error = fail(ERROR_NOT_FOUND, "no file matches");
     }
     return error;

@@ -1,4 +1,5 @@
-/* Which paths an operation applies to. ts/repository/core/pathspec.ts normalises them and puts each one's kind in front. */
+/* Which paths an operation applies to. ts/repository/core/pathspec.ts normalises them and puts each one's kind in
+ * front. */
 #pragma once
 
 #include "engine/engine.h"

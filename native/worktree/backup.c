@@ -188,10 +188,10 @@ static bool put_back(workdir *wd, const change *item)
 {
     backup_list in_the_way = {0};
     git_str fresh = GIT_STR_INIT;
-    parent_cache parents = {0};
+    directory_cache parents = {0};
     host_stat stat;
 
-    bool is_back = parents_make(&parents, &in_the_way, wd, item->path) == 0;
+    bool is_back = directories_make(&parents, &in_the_way, wd, item->path) == 0;
     /* A rename replaces a file only by a file. */
     if (is_back && workdir_stat(&stat, wd, item->path) &&
         (S_ISDIR(stat.mode) || (host_lstat(&stat, item->old_path) == 0 && S_ISDIR(stat.mode))))
@@ -203,7 +203,7 @@ static bool put_back(workdir *wd, const change *item)
         unlink(is_back ? item->old_path : fresh.ptr);
     }
     backup_discard(&in_the_way, wd);
-    parent_cache_dispose(&parents);
+    directory_cache_dispose(&parents);
     git_str_dispose(&fresh);
     return is_back;
 }
@@ -225,7 +225,7 @@ void backup_put_back(backup_list *backups, workdir *wd)
 
 void backup_discard(backup_list *backups, workdir *wd)
 {
-    parent_cache parents = {0};
+    directory_cache parents = {0};
     host_stat stat;
 
     changes_foreach (backups, item) {
@@ -234,9 +234,9 @@ void backup_discard(backup_list *backups, workdir *wd)
             host_was_denied();
         /* It has kept its directory from being empty. */
         if (item->shown)
-            parents_prune(&parents, wd, item->path, "");
+            directories_prune(&parents, wd, item->path, "");
     }
-    parent_cache_dispose(&parents);
+    directory_cache_dispose(&parents);
     changes_dispose(backups);
 }
 

@@ -144,7 +144,7 @@ static int check_round_trip(workdir *wd, const conversion *how, text_profile bef
         stored = (text_profile){.lone_lf = before.lone_lf + before.crlf, .binary = before.binary};
     if (gains_crlf(how, stored) ? !before.lone_lf : stored.crlf == before.crlf)
         return 0;
-    blame_path(path);
+    fail_add_path(path);
     return fail(ERROR_INVALID_STATE, "core.safecrlf forbids it, as a checkout would change the line ends of");
 }
 

@@ -6,7 +6,7 @@ static bool is_below(const char *path, const git_str *dir)
 }
 
 /* The length of the longest parent of `path` that is known to be a real directory. */
-static size_t known_length(const parent_cache *cache, const char *path)
+static size_t known_length(const directory_cache *cache, const char *path)
 {
     size_t length = 0;
 
@@ -19,7 +19,7 @@ static size_t known_length(const parent_cache *cache, const char *path)
     return length;
 }
 
-size_t parents_first_blocked(parent_cache *cache, workdir *wd, const char *path)
+size_t directories_first_blocked(directory_cache *cache, workdir *wd, const char *path)
 {
     host_stat stat;
 
@@ -41,19 +41,19 @@ size_t parents_first_blocked(parent_cache *cache, workdir *wd, const char *path)
     return 0;
 }
 
-bool parents_has_file(parent_cache *cache, workdir *wd, const char *path)
+bool directories_has_file(directory_cache *cache, workdir *wd, const char *path)
 {
-    return parents_first_blocked(cache, wd, path) && !is_below(path, &cache->missing);
+    return directories_first_blocked(cache, wd, path) && !is_below(path, &cache->missing);
 }
 
-void parent_cache_dispose(parent_cache *cache)
+void directory_cache_dispose(directory_cache *cache)
 {
     git_str_dispose(&cache->known);
     git_str_dispose(&cache->missing);
     git_str_dispose(&cache->scratch);
 }
 
-int parents_make_directory(backup_list *backups, workdir *wd, const char *path)
+int directories_make_one(backup_list *backups, workdir *wd, const char *path)
 {
     host_stat stat;
 
@@ -67,14 +67,14 @@ int parents_make_directory(backup_list *backups, workdir *wd, const char *path)
     return error == 0 && mkdir(workdir_path(wd, path), 0777) < 0 ? fail_io("create", path) : error;
 }
 
-int parents_make(parent_cache *cache, backup_list *backups, workdir *wd, const char *path)
+int directories_make(directory_cache *cache, backup_list *backups, workdir *wd, const char *path)
 {
     git_str *known = &cache->known;
     int error = 0;
 
     for (const char *slash = path + known_length(cache, path); (slash = strchr(slash + 1, '/'));) {
         TRY(git_str_set(known, path, slash - path));
-        TRY(parents_make_directory(backups, wd, known->ptr));
+        TRY(directories_make_one(backups, wd, known->ptr));
     }
 done:
     if (error < 0)
@@ -82,11 +82,11 @@ done:
     return error;
 }
 
-int parents_prune(parent_cache *cache, workdir *wd, const char *path, const char *next)
+int directories_prune(directory_cache *cache, workdir *wd, const char *path, const char *next)
 {
     git_str *dir = &cache->scratch;
 
-    if (parents_first_blocked(cache, wd, path))
+    if (directories_first_blocked(cache, wd, path))
         return 0;
     if (git_str_sets(dir, path) < 0)
         return -1;

@@ -13,7 +13,7 @@ typedef struct {
     const scan_options *options;
     git_str path;
     size_t position, depth;
-    bool glances;
+    bool lists_roughly;
 } scanner;
 
 /* One directory. */
@@ -46,7 +46,7 @@ static int read_directory(directory *dir, scanner *scan)
     /* Where only a few names are wanted, their stats are fetched one by one. */
     unsigned stats = pathspec_covers(scan->options->paths, scan->path.ptr) ? LIST_STATS : 0;
     int error = host_list(&dir->listing, workdir_path(wd, scan->path.ptr),
-                          plain | stats | (scan->glances ? LIST_AT_A_GLANCE : 0));
+                          plain | stats | (scan->lists_roughly ? LIST_ROUGH : 0));
 
     /* It may be only a stat that was denied. */
     if (error < 0 && stats && host_was_denied())
@@ -132,15 +132,15 @@ static presence stat_listed(host_stat *out, scanner *scan, const directory *dir,
 static bool snap_time(int64_t *rounded, git_index_time indexed)
 {
     int64_t exact = indexed.seconds * (int64_t)NANOSECONDS + indexed.nanoseconds;
-    bool is_near = llabs(*rounded - exact) <= GLANCE_ERROR_NS;
+    bool is_near = llabs(*rounded - exact) <= ROUGH_TIME_ERROR_NS;
 
     if (is_near)
         *rounded = exact;
     return is_near;
 }
 
-/* Makes a stat from a glance exact, since it may go into the index. */
-static presence sharpen(host_stat *stat, scanner *scan, const git_index_entry *entry)
+/* Makes a rough stat exact, since it may go into the index. */
+static presence make_exact(host_stat *stat, scanner *scan, const git_index_entry *entry)
 {
     return stat->ino == entry->ino && snap_time(&stat->mtime_ns, entry->mtime) &&
                    snap_time(&stat->ctime_ns, entry->ctime)
@@ -194,8 +194,8 @@ static int scan_tracked_file(scanner *scan, directory *dir, git_index_entry *ent
     scan->position = index_next_path(scan->wd->index, scan->position);
     if (wanted || entry->mode == GIT_FILEMODE_COMMIT || is_respelled(scan, dir, listed))
         found = stat_listed(&stat, scan, dir, listed);
-    if (found == PRESENT && scan->glances)
-        found = sharpen(&stat, scan, entry);
+    if (found == PRESENT && scan->lists_roughly)
+        found = make_exact(&stat, scan, entry);
     /* A directory in a file's place: the file is gone, and what is inside is untracked. */
     bool replaced = found == PRESENT && S_ISDIR(stat.mode) && entry->mode != GIT_FILEMODE_COMMIT &&
                     !workdir_is_repository(scan->wd, entry->path);
@@ -336,7 +336,7 @@ int scan_workdir(workdir *wd, const scan_options *options)
     scanner scan = {.wd = wd, .options = options, .path = GIT_STR_INIT};
     int error;
 
-    scan.glances = options->trusts_times && (host_abilities() & HOST_GLANCES);
+    scan.lists_roughly = options->trusts_times && (host_abilities() & HOST_LISTS_ROUGHLY);
     git_vector_sort(&wd->index->entries);
     error = scan_directory(&scan, PRESENT, true);
     git_str_dispose(&scan.path);

@@ -14,7 +14,7 @@ typedef struct {
     void *payload;
     /* Gives each untracked directory to `on_untracked`, whether or not it matches, and does not enter it. */
     bool whole_directories;
-    /* Allows LIST_AT_A_GLANCE. Not for a scan that leads to a change: directories may keep no times. */
+    /* Allows LIST_ROUGH. Not for a scan that leads to a change: directories may keep no times. */
     bool trusts_times;
     /*
      * Fails for a tracked file that may not be looked at, and with `include_ignored` for any directory that may not be

@@ -40,7 +40,7 @@ static void decide_skipping(updater *update, const change *item, const git_index
         skipped = !item->shown && sparse_excludes(wd, item->path);
     /* What is untracked in the place of a new file that is not to be written is left alone. */
     bool present = skipped && (entry || (item->after.mode && !files)) &&
-                   !parents_first_blocked(&update->parents, wd, item->path) && workdir_stat(&stat, wd, item->path);
+                   !directories_first_blocked(&update->parents, wd, item->path) && workdir_stat(&stat, wd, item->path);
     state->leaving = present && files && entry && item->after.mode && wd->is_sparse &&
                      !(S_ISDIR(stat.mode) && workdir_is_repository(wd, item->path));
     state->skipped = skipped && (!present || state->leaving);
@@ -68,7 +68,7 @@ static int examine(updater *update, const change *item, const git_index_entry *e
     int error = update_require_unreserved(wd, item);
     host_stat stat;
 
-    if (error < 0 || !looks || parents_first_blocked(&update->parents, wd, item->path) ||
+    if (error < 0 || !looks || directories_first_blocked(&update->parents, wd, item->path) ||
         !workdir_stat(&stat, wd, item->path))
         return error;
     bool differs = !entry || !file_version_equal(file_version_of(entry), item->before) ||
@@ -114,7 +114,7 @@ static int update_index(updater *update, bool files)
             index_entry_set_flag(index_find(index, item->path), GIT_INDEX_ENTRY_SKIP_WORKTREE, true);
     }
 done:
-    parent_cache_dispose(&update->parents);
+    directory_cache_dispose(&update->parents);
     return error;
 }
 
@@ -135,7 +135,7 @@ static int require_contents(updater *update)
             continue;
         /* Spares a look for attributes in each directory that has yet to be made. */
         update->wd->absent_directory =
-            item->before.mode ? 0 : parents_first_blocked(&update->parents, update->wd, item->path);
+            item->before.mode ? 0 : directories_first_blocked(&update->parents, update->wd, item->path);
         TRY(convert_require_writable(&is_lfs, update->wd, item->path));
         TRY(is_lfs ? lfs_note_absent(update->wd->repo, &item->after.id, item->path) : 0);
         lacks_lfs |= error;
@@ -144,7 +144,7 @@ static int require_contents(updater *update)
         error = fail(ERROR_ABSENT_LFS, "contents in Git LFS have not been downloaded");
 done:
     update->wd->absent_directory = 0;
-    parent_cache_dispose(&update->parents);
+    directory_cache_dispose(&update->parents);
     return error;
 }
 
@@ -173,7 +173,7 @@ static int dispose(updater *update, int error)
     backup_discard(&update->backups, update->wd);
     git_error_restore(original);
     update->wd->incoming = NULL;
-    parent_cache_dispose(&update->parents);
+    directory_cache_dispose(&update->parents);
     changes_dispose(&update->staged);
     git_str_dispose(&update->scratch);
     git__free(update->steps);
@@ -238,9 +238,9 @@ static int apply_to_files(workdir *wd, change_list *changes, bool attributes_fro
     changes_foreach (changes, item) {
         TRY(examine(&update, item, index_find(wd->index, item->path), true));
         removes_first |= !item->before.mode && (step_of(&update, item)->found != FOUND_NOTHING ||
-                                                parents_has_file(&update.parents, wd, item->path));
+                                                directories_has_file(&update.parents, wd, item->path));
     }
-    parent_cache_dispose(&update.parents);
+    directory_cache_dispose(&update.parents);
     updater_choose_attributes(wd, false, attributes_from_changes ? changes : NULL);
     TRY(require_contents(&update));
     if ((removes_first && (error = updater_remove_files(&update, false)) < 0) ||

@@ -8,7 +8,7 @@
 typedef struct {
     workdir *wd;
     change_list *changes;
-    parent_cache parents;
+    directory_cache parents;
     git_str scratch, last_refused;
     unsigned spared;
     bool refused;
@@ -18,7 +18,7 @@ static int refuse(checker *check, const char *path)
 {
     if (check->refused && !strcmp(check->last_refused.ptr, path))
         return 0;
-    blame_path(path);
+    fail_add_path(path);
     check->refused = true;
     return git_str_sets(&check->last_refused, path);
 }
@@ -110,7 +110,7 @@ static int check_change(checker *check, const change *item)
 {
     workdir *wd = check->wd;
     git_index_entry *entry = index_find_any(wd->index, item->path);
-    size_t blocked = parents_first_blocked(&check->parents, wd, item->path);
+    size_t blocked = directories_first_blocked(&check->parents, wd, item->path);
     host_stat stat;
     bool exists = !blocked && workdir_stat(&stat, wd, item->path);
     int error;
@@ -170,7 +170,7 @@ int update_check_sparing(workdir *wd, change_list *changes, unsigned spared)
     if (check.refused)
         error = fail(ERROR_LOCAL_CHANGES, "commit, stash or remove the changes that this would overwrite");
 done:
-    parent_cache_dispose(&check.parents);
+    directory_cache_dispose(&check.parents);
     git_str_dispose(&check.scratch);
     git_str_dispose(&check.last_refused);
     return error;

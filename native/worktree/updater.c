@@ -34,7 +34,7 @@ static int put_file(updater *update, const change *item, uint32_t mode, const ch
     if (is_taken) {
         if (workdir_stat(&stat, wd, path) && !S_ISDIR(stat.mode))
             return backup_replace(&update->backups, wd, path, mode, data, size);
-        parent_cache_dispose(&update->parents);
+        directory_cache_dispose(&update->parents);
         TRY(backup_remove(&update->backups, wd, path));
         /* A pipe or socket has no stat, and nothing to keep. */
         if (item->before.mode || wd->kept_backups)
@@ -56,9 +56,9 @@ static int write_file(updater *update, const change *item, file_version version)
     bool converted = false;
     int error;
 
-    TRY(parents_make(&update->parents, &update->backups, wd, item->path));
+    TRY(directories_make(&update->parents, &update->backups, wd, item->path));
     if (version.mode == GIT_FILEMODE_COMMIT) {
-        TRY(parents_make_directory(&update->backups, wd, item->path));
+        TRY(directories_make_one(&update->backups, wd, item->path));
         step_of(update, item)->created = item->before.mode != GIT_FILEMODE_COMMIT;
         return 0;
     }
@@ -86,7 +86,7 @@ static int remove_file(updater *update, const change *item, bool is_own)
     if (!is_own && found == FOUND_NOTHING)
         return 0;
     bool is_plain = !is_own && found == FOUND_COMMITTED && item->before.mode != GIT_FILEMODE_COMMIT;
-    if (parents_first_blocked(&update->parents, wd, path) || (!is_plain && !workdir_stat(&stat, wd, path)))
+    if (directories_first_blocked(&update->parents, wd, path) || (!is_plain && !workdir_stat(&stat, wd, path)))
         return 0;
     if (index_check_path(wd->repo, path, GIT_FILEMODE_BLOB) < 0)
         return ERROR_UNSAFE_PATH;
@@ -119,16 +119,16 @@ int updater_remove_files(updater *update, bool undoing)
                     : !state->leaving && (item->after.mode || state->skipped))
             continue;
         if (previous)
-            TRY(parents_prune(&update->parents, update->wd, previous, item->path));
+            TRY(directories_prune(&update->parents, update->wd, previous, item->path));
         previous = item->path;
         if ((error = remove_file(update, item, undoing)) < 0 && !undoing)
             goto done;
         state->touched = true;
     }
     if (previous)
-        TRY(parents_prune(&update->parents, update->wd, previous, ""));
+        TRY(directories_prune(&update->parents, update->wd, previous, ""));
 done:
-    parent_cache_dispose(&update->parents);
+    directory_cache_dispose(&update->parents);
     return error;
 }
 
@@ -166,7 +166,7 @@ void updater_undo(updater *update)
     git_error *original;
 
     git_error_save(&original);
-    parent_cache_dispose(&update->parents);
+    directory_cache_dispose(&update->parents);
     updater_remove_files(update, true);
     backup_put_back(&update->backups, wd);
     index_read(wd->index, wd->repo, true);

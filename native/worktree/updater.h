@@ -29,7 +29,7 @@ typedef struct {
     workdir *wd;
     change_list *changes;
     step *steps;
-    parent_cache parents;
+    directory_cache parents;
     backup_list backups;
     git_str scratch;
     /* What is staged since HEAD, once `knows_staged` is positive. */

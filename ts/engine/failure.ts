@@ -85,9 +85,9 @@ export function fromHostFailure({ action, path, cause }: HostFailure): GitError 
 
 /** `refusedWrite` is the last write that the file system refused during the call, which may be why it failed. */
 export function toGitError(reply: Reply, refusedWrite: HostFailure | undefined): GitError {
-  const [message = '', ...blamed] = reply.strings();
+  const [message = '', ...concerned] = reply.strings();
   const absent = ABSENT_KINDS[reply.status];
-  if (absent) return new AbsentError(absent, message, [...new Set(blamed)]);
+  if (absent) return new AbsentError(absent, message, [...new Set(concerned)]);
   const own = ERROR_CODES[reply.status - FIRST_ERROR_CODE];
   const code = own ?? BY_STATUS[reply.status] ?? BY_CLASS[reply.errorClass] ?? 'internal';
   if (refusedWrite && (code === 'io' || (!own && (reply.status === -1 || code === 'locked')))) {
@@ -101,6 +101,6 @@ export function toGitError(reply: Reply, refusedWrite: HostFailure | undefined):
       });
     }
   }
-  const paths = [...new Set(blamed)].sort();
+  const paths = [...new Set(concerned)].sort();
   return new GitError(code, namingPaths(message, paths), { paths: paths.length ? paths : undefined });
 }

@@ -51,7 +51,7 @@ const ERRNO: Readonly<Record<string, number>> = {
 const ORDINARY: RegExp = /^E(EXIST|INVAL|ISDIR|LOOP|NAMETOOLONG|NOENT|NOTDIR|NOTEMPTY|NOTSUP|XDEV)$/;
 const LIST_STATS: number = 1;
 const LIST_PRECOMPOSED: number = 2;
-const LIST_AT_A_GLANCE: number = 4;
+const LIST_ROUGH: number = 4;
 
 export class Host {
   heap!: Heap;
@@ -150,8 +150,8 @@ export class Host {
   /** All of a directory's stats are asked for at once, so that an asynchronous file system can overlap them. */
   #list(dir: string, flags: number, countAddress: number): Awaitable<number> {
     if (this.#shortcuts && flags & LIST_STATS && !(flags & LIST_PRECOMPOSED)) {
-      return flags & LIST_AT_A_GLANCE
-        ? this.#offerListing(this.#shortcuts.glance(dir), putRoughStat, countAddress)
+      return flags & LIST_ROUGH
+        ? this.#offerListing(this.#shortcuts.listRoughly(dir), putRoughStat, countAddress)
         : this.#offerListing(this.#shortcuts.list(dir), putStat, countAddress);
     }
     const fs = this.#fs;

@@ -139,7 +139,7 @@ export class WritePolicies {
 
   #create(path: string, step: () => Awaitable<void>): Awaitable<void> {
     const sharing = this.#find(path)?.sharing;
-    // The configuration can always be mended.
+    // The configuration can always be corrected.
     if (sharing instanceof Error && !path.endsWith('/config.lock')) throw sharing;
     if (!sharing || sharing instanceof Error) return step();
     return after(step(), () => this.#changeMode(path, (mode, isDirectory) => sharedMode(mode, isDirectory, sharing)));

@@ -14,7 +14,7 @@ export interface Shortcuts {
   /** The names in a directory and their stats. Of a directory in it only the type is told. */
   list(dir: string): Listing<FileStat>;
   /** The same, with rough stats, and the names of an earlier call if the directory's times have not moved. */
-  glance(dir: string): Listing<RoughStat>;
+  listRoughly(dir: string): Listing<RoughStat>;
   /** Fills `into` from a position, or as far as the file goes. Returns the number of bytes. */
   readInto(path: string, position: number, into: Uint8Array): number;
 }

@@ -1,4 +1,4 @@
-// What the synchronous and the promise-based methods of node:fs, and of its imitations, have in common.
+// What the synchronous and the promise-based methods of node:fs, and of libraries shaped like it, have in common.
 
 import { encodeText, hasStrayBytes } from '../../text.ts';
 import { fsError } from '../errors.ts';

@@ -5,7 +5,7 @@ import { decodeText } from '../../text.ts';
 import { codeOf, isAbsence } from '../errors.ts';
 import type { FileSystem } from '../file-system.ts';
 import { missingSteps } from '../forward.ts';
-import { isRuntimesOwn, mended, mendedOwn } from './safeguards.ts';
+import { isRuntimesOwn, withSafeguards, withOwnSafeguards } from './safeguards.ts';
 import { withPosixRules } from './lightning.ts';
 import { bytesIfNeeded, native, REPLACEMENT, toFileStat, type NativePath, type NodeStats } from './node-like.ts';
 
@@ -102,6 +102,6 @@ export function fromPromises(source: object): FileSystem {
     cwd: () => (isRuntimesOwn(fs) ? (globalThis as unknown as { process: { cwd(): string } }).process.cwd() : '/'),
   };
   // One that has no descriptors has no flags either, and is taken to check as little as LightningFS does.
-  if (!fs.open) return withPosixRules(mended(steps), fs);
-  return { ...(isRuntimesOwn(fs) ? mendedOwn : mended)(steps), ...withDescriptors(fs) };
+  if (!fs.open) return withPosixRules(withSafeguards(steps), fs);
+  return { ...(isRuntimesOwn(fs) ? withOwnSafeguards : withSafeguards)(steps), ...withDescriptors(fs) };
 }

@@ -3,7 +3,7 @@
 import { decodeText } from '../../text.ts';
 import { codeOf, isAbsence } from '../errors.ts';
 import type { FileStat, FileSystem } from '../file-system.ts';
-import { isRuntimesOwn, mended, mendedOwn } from './safeguards.ts';
+import { isRuntimesOwn, withSafeguards, withOwnSafeguards } from './safeguards.ts';
 import { ListingCache } from './listing-cache.ts';
 import {
   bytesIfNeeded,
@@ -174,12 +174,12 @@ export function fromNodeFs(source: object): FileSystem {
       }
     },
   };
-  if (!isRuntimesOwn(source)) return mended(steps);
-  const own = mendedOwn(steps);
+  if (!isRuntimesOwn(source)) return withSafeguards(steps);
+  const own = withOwnSafeguards(steps);
   const listings = new ListingCache(roughStat, readEntries);
   shortcutsOf.set(own, {
     list: (dir) => list(dir, readEntries, stat, SOME_DIRECTORY),
-    glance: (dir) => list(dir, listings.entriesOf, roughStat, SOME_ROUGH_DIRECTORY),
+    listRoughly: (dir) => list(dir, listings.entriesOf, roughStat, SOME_ROUGH_DIRECTORY),
     readInto,
   });
   return own;

@@ -80,13 +80,13 @@ function keepingBackslashes(fs: FileSystem): FileSystem {
 }
 
 /** For the runtime's own `node:fs`. */
-export function mendedOwn(fs: FileSystem): FileSystem {
+export function withOwnSafeguards(fs: FileSystem): FileSystem {
   // No probe: given bytes, Deno's `promises.mkdir` can throw where nothing catches it, which ends the process.
   return 'Deno' in globalThis ? keepingNames(fs, true) : fs;
 }
 
 /** For any other library that is shaped like it. */
-export function mended(fs: FileSystem): FileSystem {
+export function withSafeguards(fs: FileSystem): FileSystem {
   function moveSymlink(from: string, to: string): Awaitable<void> {
     const cleared = after(fs.stat(to), (replaced) => {
       if (replaced?.type === 'directory') throw fsError('EISDIR', to);
@@ -96,7 +96,7 @@ export function mended(fs: FileSystem): FileSystem {
     return after(made, () => fs.unlink(from));
   }
 
-  const mendedSteps: FileSystem = {
+  const safeSteps: FileSystem = {
     ...fs,
     // ZenFS reads a directory's listing.
     readFile: (path) =>
@@ -116,5 +116,5 @@ export function mended(fs: FileSystem): FileSystem {
         stat?.type === 'symlink' && from !== to ? moveSymlink(from, to) : fs.rename(from, to),
       ),
   };
-  return keepingBackslashes(keepingNames(mendedSteps));
+  return keepingBackslashes(keepingNames(safeSteps));
 }

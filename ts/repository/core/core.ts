@@ -19,7 +19,7 @@ export interface Environment {
   /** Makes a user's directory absolute. */
   resolve(path: string): string;
   /** Fetches what work lacked. False if files in LFS are to be left as their pointers instead. */
-  supply(core: RepositoryCore, absent: AbsentError, options: RunOptions): Promise<boolean>;
+  fetchAbsent(core: RepositoryCore, absent: AbsentError, options: RunOptions): Promise<boolean>;
 }
 
 /** A call's own options, as far as they bear on fetching what it turns out to lack. */
@@ -111,7 +111,7 @@ export class RepositoryCore {
       } catch (error) {
         if (!(error instanceof AbsentError) || lacked === error.items.join()) throw error;
         lacked = error.items.join();
-        if (!(await this.environment.supply(this, error, options))) leavesPointers = true;
+        if (!(await this.environment.fetchAbsent(this, error, options))) leavesPointers = true;
       }
     }
   }

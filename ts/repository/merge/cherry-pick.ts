@@ -5,7 +5,14 @@ import { GitError } from '../../errors.ts';
 import type { Oid, Rev } from '../../types.ts';
 import { firstLine, type Commit } from '../formats/commit-format.ts';
 import type { RepositoryCore } from '../core/core.ts';
-import { advanceHead, checkCommitting, committingChecks, integrate, leaveUncommitted, messageFile, requireClean, type CommittingOptions, type IntegrationTurn, type Origin } from './committing.ts';
+import {
+  checkCommitting,
+  committingChecks,
+  runCommitting,
+  type CommittingOptions,
+  type CommittingTurn,
+} from './committing.ts';
+import { advanceHead, leaveUncommitted, messageFile, requireClean, type Origin } from './merge-result.ts';
 import { outcome, type Outcome } from '../operation/outcome.ts';
 import { aFavor, type Favor } from '../ort/merge-file.ts';
 import { pickChange, readPicked } from './commit-change.ts';
@@ -50,7 +57,7 @@ function revertMessage({ id, parents, message }: Commit, parent: Oid | undefined
   return `${title}\n\nThis reverts commit ${id}${reversing}.\n`;
 }
 
-async function pickOne(turn: IntegrationTurn, rev: Rev, options: PickOptions, reverse: boolean): Promise<Outcome> {
+async function pickOne(turn: CommittingTurn, rev: Rev, options: PickOptions, reverse: boolean): Promise<Outcome> {
   const { head } = turn;
   const { commit = true, favor } = options;
   await requireIdle(turn, commit ? undefined : 'revert');
@@ -82,7 +89,7 @@ async function pickOne(turn: IntegrationTurn, rev: Rev, options: PickOptions, re
 async function pick(core: RepositoryCore, rev: Rev, options: PickOptions, reverse: boolean): Promise<Outcome> {
   check('rev', rev, aName);
   checkCommitting(options, pickChecks);
-  return integrate(core, options, (turn) => pickOne(turn, rev, options, reverse));
+  return runCommitting(core, options, (turn) => pickOne(turn, rev, options, reverse));
 }
 
 export function cherryPick(core: RepositoryCore, rev: Rev, options: PickOptions = {}): Promise<Outcome> {

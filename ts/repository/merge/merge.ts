@@ -3,7 +3,14 @@ import { GitError } from '../../errors.ts';
 import type { Oid, Rev } from '../../types.ts';
 import { aMessage } from '../formats/commit-format.ts';
 import type { RepositoryCore } from '../core/core.ts';
-import { advanceHead, checkCommitting, committingChecks, integrate, leaveUncommitted, messageFile, origHeadFile, requireClean, type CommittingOptions, type IntegrationTurn, type Origin } from './committing.ts';
+import {
+  checkCommitting,
+  committingChecks,
+  runCommitting,
+  type CommittingOptions,
+  type CommittingTurn,
+} from './committing.ts';
+import { advanceHead, leaveUncommitted, messageFile, origHeadFile, requireClean, type Origin } from './merge-result.ts';
 import { outcome, type Outcome } from '../operation/outcome.ts';
 import { findMergeBases, mergeCommits, unrelatedError } from '../ort/merge-bases.ts';
 import { mergeDefaults, type MergeDefaults } from './merge-config.ts';
@@ -40,7 +47,7 @@ const mergeChecks: Checks<MergeOptions> = {
 };
 
 /** What the caller has not said, the configuration does. */
-async function withDefaults(turn: IntegrationTurn, options: MergeOptions): Promise<MergeDefaults> {
+async function withDefaults(turn: CommittingTurn, options: MergeOptions): Promise<MergeDefaults> {
   const given = Object.entries(options).filter(([, value]) => value !== undefined);
   return { ...mergeDefaults(await turn.config(), turn.head.branch), ...Object.fromEntries(given) };
 }
@@ -49,16 +56,16 @@ function refuseSetting(setting: string | undefined): void {
   if (setting) throw new GitError('unsupported', `only git can merge as configured (${setting}); run \`git merge\``);
 }
 
-function originOf(turn: IntegrationTurn, id: Oid): Origin {
+function originOf(turn: CommittingTurn, id: Oid): Origin {
   return { operation: 'merge', id, before: origHeadFile(turn) };
 }
 
-function fastForwardTo(turn: IntegrationTurn, id: Oid, reflogMessage: string): Promise<Outcome> {
+function fastForwardTo(turn: CommittingTurn, id: Oid, reflogMessage: string): Promise<Outcome> {
   return advanceHead(turn, originOf(turn, id), outcome('fast-forward', id), reflogMessage);
 }
 
 async function mergeInto(
-  turn: IntegrationTurn,
+  turn: CommittingTurn,
   ours: Oid,
   source: MergeSource,
   options: MergeDefaults,
@@ -113,7 +120,7 @@ async function mergeInto(
 
 /** `action` starts the reflog's entry. */
 export async function mergeSource(
-  turn: IntegrationTurn,
+  turn: CommittingTurn,
   source: MergeSource,
   options: MergeOptions,
   action: string,
@@ -138,7 +145,7 @@ export async function merge(core: RepositoryCore, rev: Rev, options: MergeOption
   if (options.squash && (options.commit || options.fastForward === 'never')) {
     throw new GitError('invalid-argument', "squash makes no commit, so it excludes `commit` and fastForward: 'never'");
   }
-  return integrate(core, options, async (turn) => {
+  return runCommitting(core, options, async (turn) => {
     await requireIdle(turn);
     const source = await findSource(turn, rev, turn.head.id);
     return mergeSource(turn, source, options, `merge ${source.label}`);

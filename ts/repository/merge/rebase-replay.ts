@@ -4,7 +4,8 @@ import { GitError } from '../../errors.ts';
 import type { Oid } from '../../types.ts';
 import { firstLine, type Commit, type CommitFields } from '../formats/commit-format.ts';
 import { recommittedAuthor, signatureFor } from '../core/identity.ts';
-import { messageFile, origHeadFile, switchToMerge, uncommitted, type IntegrationTurn } from './committing.ts';
+import type { CommittingTurn } from './committing.ts';
+import { messageFile, origHeadFile, switchToMerge, uncommitted } from './merge-result.ts';
 import { outcome, type Outcome } from '../operation/outcome.ts';
 import type { Transition } from '../operation/journal.ts';
 import type { TreeMerge } from '../ort/merge-trees.ts';
@@ -35,7 +36,7 @@ export interface Replay {
   action: string;
 }
 
-async function messageFor(turn: IntegrationTurn, step: RebaseStep, picked: Commit, into?: Commit): Promise<string> {
+async function messageFor(turn: CommittingTurn, step: RebaseStep, picked: Commit, into?: Commit): Promise<string> {
   if (step.message || !into) return step.message ?? cleanedMessage(turn, picked.message, 'verbatim');
   if (step.action === 'fixup') return into.message;
   const addition = picked.message.replace(/^(squash|fixup|amend)!(.+\n?)*/, '');
@@ -44,7 +45,7 @@ async function messageFor(turn: IntegrationTurn, step: RebaseStep, picked: Commi
 
 /** With the dates that the rebase's options ask for. */
 export async function createRebased(
-  turn: IntegrationTurn,
+  turn: CommittingTurn,
   { settings }: Rebase,
   fields: Omit<CommitFields, 'committer'>,
 ): Promise<Oid> {
@@ -70,7 +71,7 @@ export function noteRewritten({ rebase, tip }: Replay, commit: Oid, next: number
 }
 
 /** Moves the tip on, unless the rebase is to stop at this step. */
-async function takeStep(turn: IntegrationTurn, replay: Replay, index: number): Promise<[Stop, TreeMerge] | undefined> {
+async function takeStep(turn: CommittingTurn, replay: Replay, index: number): Promise<[Stop, TreeMerge] | undefined> {
   const { todo, onto, settings } = replay.rebase;
   const { favor, redundant, ignoresDate, copiesDate } = settings;
   const step = todo[index]!;
@@ -108,7 +109,7 @@ async function takeStep(turn: IntegrationTurn, replay: Replay, index: number): P
 
 /** What comes before the work tree and after it, whether the rebase ends or stops at the step `next`. */
 async function departure(
-  turn: IntegrationTurn,
+  turn: CommittingTurn,
   { rebase, isNew, tip, moves }: Replay,
   next: number,
 ): Promise<Pick<Transition, 'operation' | 'id' | 'creates' | 'before'> & { refs: RefChange[][] }> {
@@ -125,7 +126,7 @@ async function departure(
   };
 }
 
-async function finish(turn: IntegrationTurn, replay: Replay): Promise<Outcome> {
+async function finish(turn: CommittingTurn, replay: Replay): Promise<Outcome> {
   const { rebase, checkedOut, tip, action } = replay;
   const { branch, origHead, onto } = rebase;
   const start = await departure(turn, replay, rebase.todo.length);
@@ -144,7 +145,7 @@ async function finish(turn: IntegrationTurn, replay: Replay): Promise<Outcome> {
   return result;
 }
 
-async function stopAt(turn: IntegrationTurn, replay: Replay, stop: Stop, merged: TreeMerge): Promise<Outcome> {
+async function stopAt(turn: CommittingTurn, replay: Replay, stop: Stop, merged: TreeMerge): Promise<Outcome> {
   const result = uncommitted(merged);
   await perform(turn, {
     ...(await departure(turn, replay, stop.index)),
@@ -160,7 +161,7 @@ async function stopAt(turn: IntegrationTurn, replay: Replay, stop: Stop, merged:
   return result;
 }
 
-export async function replaySteps(turn: IntegrationTurn, replay: Replay): Promise<Outcome> {
+export async function replaySteps(turn: CommittingTurn, replay: Replay): Promise<Outcome> {
   const { signal, onProgress } = turn.options;
   const { todo } = replay.rebase;
   const picked = todo.flatMap(({ action, commit }) => (action === 'drop' ? [] : commit));

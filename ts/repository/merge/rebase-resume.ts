@@ -3,7 +3,8 @@
 import type { Oid } from '../../types.ts';
 import { firstLine } from '../formats/commit-format.ts';
 import { recommittedAuthor } from '../core/identity.ts';
-import { headCommit, requireClean, type IntegrationTurn } from './committing.ts';
+import { headCommit, type CommittingTurn } from './committing.ts';
+import { requireClean } from './merge-result.ts';
 import type { Outcome } from '../operation/outcome.ts';
 import { readJournalText } from '../operation/journal.ts';
 import { isAncestor, readCommit } from '../store/objects.ts';
@@ -25,19 +26,19 @@ import { moveHead, type RefChange } from '../store/refs.ts';
 import { clearMergeState, removeRebaseDirectory } from '../store/state-files.ts';
 import { perform } from '../operation/transition.ts';
 
-function resumed(turn: IntegrationTurn, rebase: Rebase, checkedOut: Oid): Replay {
+function resumed(turn: CommittingTurn, rebase: Rebase, checkedOut: Oid): Replay {
   const { resumesAt } = rebase;
   const moves = resumesAt ? [{ id: resumesAt, message: `rebase (reset): '${resumesAt}'` }] : [];
   return { rebase, checkedOut, tip: resumesAt ?? headCommit(turn), moves, action: 'rebase' };
 }
 
 /** HEAD then has a draft for a message, which only git's own notes can turn back. */
-async function refuseChainOfSquashes(turn: IntegrationTurn, verb: string): Promise<void> {
+async function refuseChainOfSquashes(turn: CommittingTurn, verb: string): Promise<void> {
   if ((await readRebaseFile(turn, 'current-fixups'))?.includes('\n')) throw onlyGitCan(verb, 'a chain of squashes');
 }
 
 /** Steps for what someone has committed while the rebase was on its way to `resumesAt`, which would leave that behind. */
-async function strayCommits(turn: IntegrationTurn, resumesAt: Oid, origHead: Oid): Promise<RebaseStep[]> {
+async function strayCommits(turn: CommittingTurn, resumesAt: Oid, origHead: Oid): Promise<RebaseStep[]> {
   const steps: RebaseStep[] = [];
   let id: Oid | undefined = headCommit(turn);
   if (turn.head.branch !== null || id === origHead) return steps;
@@ -50,7 +51,7 @@ async function strayCommits(turn: IntegrationTurn, resumesAt: Oid, origHead: Oid
 }
 
 /** `message` is for what is staged. */
-export async function continueRebase(turn: IntegrationTurn, message: string | null): Promise<Outcome> {
+export async function continueRebase(turn: CommittingTurn, message: string | null): Promise<Outcome> {
   const rebase = await readRebase(turn, 'continue');
   const head = await readCommit(turn, headCommit(turn));
   const tree = (await turn.native.index_write_tree()).string();
@@ -77,7 +78,7 @@ export async function continueRebase(turn: IntegrationTurn, message: string | nu
   return replaySteps(turn, replay);
 }
 
-export async function skipRebaseStep(turn: IntegrationTurn): Promise<Outcome> {
+export async function skipRebaseStep(turn: CommittingTurn): Promise<Outcome> {
   const rebase = await readRebase(turn, 'skip');
   await refuseChainOfSquashes(turn, 'skip');
   const to = headCommit(turn);
@@ -86,13 +87,13 @@ export async function skipRebaseStep(turn: IntegrationTurn): Promise<Outcome> {
 }
 
 /** Whether the rebase was killed while HEAD was on its branch, and someone has gone on working there since. */
-async function isOvertaken(turn: IntegrationTurn, { branch, origHead }: RebaseStart): Promise<boolean> {
+async function isOvertaken(turn: CommittingTurn, { branch, origHead }: RebaseStart): Promise<boolean> {
   const { head } = turn;
   const tip = resumePoint((await readRebaseFile(turn, 'git-rebase-todo')) ?? '');
   return !!tip && moveHead(head, tip, '').name === branch && head.id !== origHead && head.id !== tip;
 }
 
-export async function abortRebase(turn: IntegrationTurn): Promise<void> {
+export async function abortRebase(turn: CommittingTurn): Promise<void> {
   const start = await readRebaseStart(turn, 'abort');
   // If it was killed while the directory came or went, file by file, nothing else has changed yet, or all has.
   if (!start && turn.head.branch === null && !(await readJournalText(turn))) throw incompleteError(turn);

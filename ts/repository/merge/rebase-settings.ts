@@ -3,7 +3,7 @@
 import { GitError } from '../../errors.ts';
 import { namesIn } from '../../fs/operations.ts';
 import type { RepositoryTurn } from '../core/core.ts';
-import type { IntegrationTurn } from './committing.ts';
+import type { CommittingTurn } from './committing.ts';
 import type { Favor } from '../ort/merge-file.ts';
 import { readStateFile, REBASE_DIR } from '../store/state-files.ts';
 
@@ -36,7 +36,7 @@ export function onlyGitCan(verb: string, reason: string): GitError {
 }
 
 /** Why only git can go on, if that is so. */
-async function findObstacle(turn: IntegrationTurn, names: readonly string[]): Promise<string | undefined> {
+async function findObstacle(turn: CommittingTurn, names: readonly string[]): Promise<string | undefined> {
   const unknown = names.find((name) => LIKE_GITS.test(name) && !KNOWN.test(name));
   if (unknown) return unknown === 'dropped' ? 'the check for missing commits' : unknown;
   if (await readRebaseFile(turn, 'update-refs')) return 'update-refs';
@@ -46,7 +46,7 @@ async function findObstacle(turn: IntegrationTurn, names: readonly string[]): Pr
   return (await readRebaseFile(turn, 'squash-onto')) === turn.head.id ? 'a new root commit' : undefined;
 }
 
-export async function readSettings(turn: IntegrationTurn, verb: string): Promise<RebaseSettings> {
+export async function readSettings(turn: CommittingTurn, verb: string): Promise<RebaseSettings> {
   const names = await namesIn(turn.fs, `${turn.gitDir}/${REBASE_DIR}`);
   const obstacle = await findObstacle(turn, names);
   if (obstacle) throw onlyGitCan(verb, obstacle);

@@ -5,7 +5,7 @@ import type { Oid } from '../../types.ts';
 import { firstLine, type Commit } from '../formats/commit-format.ts';
 import type { RepositoryTurn } from '../core/core.ts';
 import { formatSignature, parseSignature, type StoredAuthor } from '../core/identity.ts';
-import type { IntegrationTurn } from './committing.ts';
+import type { CommittingTurn } from './committing.ts';
 import { presentAmong, readCommit, resolveAs } from '../store/objects.ts';
 import { ACTIONS, type RebaseStep } from './rebase-plan.ts';
 import { onlyGitCan, readRebaseFile, readSettings, settingFiles, type RebaseSettings } from './rebase-settings.ts';
@@ -107,7 +107,7 @@ async function readTodo(turn: RepositoryTurn, verb: string): Promise<Pick<Rebase
   return { todo, resumesAt };
 }
 
-export async function readRebase(turn: IntegrationTurn, verb: string): Promise<Rebase> {
+export async function readRebase(turn: CommittingTurn, verb: string): Promise<Rebase> {
   const start = await readRebaseStart(turn, verb);
   if (!start) throw incompleteError(turn);
   return {

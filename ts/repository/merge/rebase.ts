@@ -3,7 +3,15 @@ import { GitError } from '../../errors.ts';
 import type { Rev } from '../../types.ts';
 import { aMessage } from '../formats/commit-format.ts';
 import type { RepositoryCore } from '../core/core.ts';
-import { checkCommitting, committingChecks, headCommit, integrate, requireClean, type CommittingOptions, type IntegrationTurn } from './committing.ts';
+import {
+  checkCommitting,
+  committingChecks,
+  headCommit,
+  runCommitting,
+  type CommittingOptions,
+  type CommittingTurn,
+} from './committing.ts';
+import { requireClean } from './merge-result.ts';
 import { outcome, type Outcome } from '../operation/outcome.ts';
 import { aFavor, type Favor } from '../ort/merge-file.ts';
 import { resolveAs } from '../store/objects.ts';
@@ -44,7 +52,7 @@ function checkStep(step: RebaseStep, name: string): void {
 
 /** `action` starts the reflog's entries. */
 export async function rebaseOnto(
-  turn: IntegrationTurn,
+  turn: CommittingTurn,
   upstreamRev: Rev,
   { onto: ontoRev = upstreamRev, steps, favor }: RebaseOptions,
   action: string,
@@ -94,7 +102,7 @@ export async function rebase(core: RepositoryCore, upstream: Rev, options: Rebas
   check('upstream', upstream, aName);
   checkCommitting(options, rebaseChecks);
   options.steps?.forEach((step, at) => checkStep(step, `steps[${at}]`));
-  return integrate(core, options, async (turn) => {
+  return runCommitting(core, options, async (turn) => {
     await requireIdle(turn);
     return rebaseOnto(turn, upstream, options, 'rebase');
   });

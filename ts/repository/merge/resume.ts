@@ -8,7 +8,15 @@ import { unmergedHeads } from '../worktree/commit.ts';
 import { aMessage, firstLine, tidyMessage } from '../formats/commit-format.ts';
 import type { RepositoryCore } from '../core/core.ts';
 import { recommittedAuthor } from '../core/identity.ts';
-import { checkCommitting, committingChecks, headOrEmpty, integrate, resetTraces, type CommittingOptions, type IntegrationTurn } from './committing.ts';
+import {
+  checkCommitting,
+  committingChecks,
+  headOrEmpty,
+  runCommitting,
+  type CommittingOptions,
+  type CommittingTurn,
+} from './committing.ts';
+import { resetTraces } from './merge-result.ts';
 import { outcome, type Outcome } from '../operation/outcome.ts';
 import { readJournal, type Journal } from '../operation/journal.ts';
 import { readCommit } from '../store/objects.ts';
@@ -27,7 +35,7 @@ export interface ContinueOptions extends CommittingOptions {
 
 const continueChecks: Checks<ContinueOptions> = { ...committingChecks, message: aMessage };
 
-async function requireState(turn: IntegrationTurn, verb: string): Promise<OperationState> {
+async function requireState(turn: CommittingTurn, verb: string): Promise<OperationState> {
   const state = await readState(turn);
   if (!state) throw new GitError('invalid-state', `there is no merge, rebase, cherry-pick or revert to ${verb}`);
   const { operation } = state;
@@ -38,7 +46,7 @@ async function requireState(turn: IntegrationTurn, verb: string): Promise<Operat
   return state;
 }
 
-async function conclude(turn: IntegrationTurn, state: OperationState, given: string | undefined): Promise<Outcome> {
+async function conclude(turn: CommittingTurn, state: OperationState, given: string | undefined): Promise<Outcome> {
   const { head } = turn;
   const { operation } = state;
   const tree = (await turn.native.index_write_tree()).string();
@@ -58,14 +66,14 @@ async function conclude(turn: IntegrationTurn, state: OperationState, given: str
   return outcome('completed', id);
 }
 
-function giveUp(turn: IntegrationTurn, state: OperationState): Promise<void> {
+function giveUp(turn: CommittingTurn, state: OperationState): Promise<void> {
   const { operation, id } = state as Pick<Journal, 'operation' | 'id'>;
   const traces = resetTraces(turn, operation === 'merge' ? 'HEAD' : `${turn.head.id}`);
   return perform(turn, { operation, id, work: { to: headOrEmpty(turn), hard: false }, ...traces, ends: true });
 }
 
 /** The branch that a checkout was going to may have been moved or deleted since. */
-async function requireSameDestination(turn: IntegrationTurn, { refs = [], id }: Journal): Promise<void> {
+async function requireSameDestination(turn: CommittingTurn, { refs = [], id }: Journal): Promise<void> {
   const changes = refs.flat();
   const head = changes.find(({ name }) => name === 'HEAD')?.value;
   if (!head || typeof head === 'string' || changes.some(({ name }) => name === head.target)) return;
@@ -74,7 +82,7 @@ async function requireSameDestination(turn: IntegrationTurn, { refs = [], id }: 
 }
 
 /** Finishes a call that was interrupted, and returns what it would have. Nothing, if the operation can go on from there. */
-async function finishCall(turn: IntegrationTurn, journal: Journal): Promise<Outcome | undefined> {
+async function finishCall(turn: CommittingTurn, journal: Journal): Promise<Outcome | undefined> {
   const { operation, result, ends, work } = journal;
   // To finish these would throw away what has been edited since, which only they may do.
   if ('hard' in work) {
@@ -92,7 +100,7 @@ async function finishCall(turn: IntegrationTurn, journal: Journal): Promise<Outc
   return (await readState(turn)) ? undefined : { status: 'staged', id: null, conflicts: [] };
 }
 
-async function abortOperation(turn: IntegrationTurn, journal: Journal | null): Promise<void> {
+async function abortOperation(turn: CommittingTurn, journal: Journal | null): Promise<void> {
   if (journal?.stash) return abortStash(turn, journal);
   if (journal && journal.operation !== 'rebase')
     return 'hard' in journal.work ? finish(turn, journal) : takeBack(turn, journal);
@@ -104,7 +112,7 @@ async function abortOperation(turn: IntegrationTurn, journal: Journal | null): P
 export async function continueOperation(core: RepositoryCore, options: ContinueOptions = {}): Promise<Outcome> {
   checkCommitting(options, continueChecks);
   const message = options.message && tidyMessage(options.message);
-  return integrate(core, options, async (turn) => {
+  return runCommitting(core, options, async (turn) => {
     const journal = await readJournal(turn);
     const finished = journal && (await finishCall(turn, journal));
     if (finished) return finished;
@@ -115,7 +123,7 @@ export async function continueOperation(core: RepositoryCore, options: ContinueO
 
 export async function skip(core: RepositoryCore, options: CommittingOptions = {}): Promise<Outcome> {
   checkCommitting(options, committingChecks);
-  return integrate(core, options, async (turn) => {
+  return runCommitting(core, options, async (turn) => {
     const journal = await readJournal(turn);
     if (journal?.operation === 'rebase') {
       // Nobody has seen the step that an interrupted call was about to stop at, so that one is not skipped.
@@ -132,5 +140,5 @@ export async function skip(core: RepositoryCore, options: CommittingOptions = {}
 
 export async function abort(core: RepositoryCore, options: ProgressOptions = {}): Promise<void> {
   checkOptions(options, progressChecks);
-  return integrate(core, options, async (turn) => abortOperation(turn, await readJournal(turn)));
+  return runCommitting(core, options, async (turn) => abortOperation(turn, await readJournal(turn)));
 }

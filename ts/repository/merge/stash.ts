@@ -1,6 +1,15 @@
 // `repo.stash`. An entry is git's: a commit of the work tree, whose parents are HEAD, the index and the untracked files.
 
-import { aBoolean, aCount, aName, check, checkOptions, progressChecks, someNames, type Checks } from '../../arguments.ts';
+import {
+  aBoolean,
+  aCount,
+  aName,
+  check,
+  checkOptions,
+  progressChecks,
+  someNames,
+  type Checks,
+} from '../../arguments.ts';
 import { GitError, hasCode, namingPaths } from '../../errors.ts';
 import type { Oid, Paths, ProgressOptions } from '../../types.ts';
 import { writeCommit } from '../worktree/commit.ts';
@@ -8,7 +17,15 @@ import { commitEncoding } from '../formats/commit-encoding.ts';
 import { tidyMessage } from '../formats/commit-format.ts';
 import type { RepositoryCore, RepositoryTurn } from '../core/core.ts';
 import { signatureFor, type Identity } from '../core/identity.ts';
-import { checkCommitting, committingChecks, headCommit, integrate, resetTraces, switchToMerge, uncommitted, type CommittingOptions, type IntegrationTurn } from './committing.ts';
+import {
+  checkCommitting,
+  committingChecks,
+  headCommit,
+  runCommitting,
+  type CommittingOptions,
+  type CommittingTurn,
+} from './committing.ts';
+import { resetTraces, switchToMerge, uncommitted } from './merge-result.ts';
 import { outcome, type Outcome } from '../operation/outcome.ts';
 import { readJournal, type Journal, type Switch, type Transition } from '../operation/journal.ts';
 import { mergeThreeTrees } from '../ort/merge-trees.ts';
@@ -87,7 +104,7 @@ async function idAt(turn: RepositoryTurn, index: number): Promise<Oid> {
   throw new GitError('not-found', `there is no stash@{${index}}: the stash has ${entries.length} entries`);
 }
 
-async function push(turn: IntegrationTurn, options: StashPushOptions, pathspec: string[]): Promise<Oid | null> {
+async function push(turn: CommittingTurn, options: StashPushOptions, pathspec: string[]): Promise<Oid | null> {
   const { untracked = false, keepIndex } = options;
   const journal = await readJournal(turn);
   const finished = journal?.stash === 'push' ? (await finishStash(turn, journal), journal.id) : null;
@@ -143,7 +160,7 @@ async function dropIfPopped(turn: RepositoryTurn, { stash, id, result }: Transit
   if (stash === 'pop' && result?.status !== 'conflicted') await dropReflogEntry(turn, STASH, index, id!);
 }
 
-export async function finishStash(turn: IntegrationTurn, journal: Journal): Promise<Outcome> {
+export async function finishStash(turn: CommittingTurn, journal: Journal): Promise<Outcome> {
   // The log is written before the ref, and no file may be cleared until both have the entry.
   if (journal.stash === 'push' && (await readReflog(turn, STASH))[0]?.newId === journal.id)
     await updateRefs(turn, [{ name: STASH, value: journal.id }]);
@@ -152,7 +169,7 @@ export async function finishStash(turn: IntegrationTurn, journal: Journal): Prom
   return journal.result ?? outcome('completed', turn.head.id);
 }
 
-async function undoPush(turn: IntegrationTurn, journal: Journal): Promise<void> {
+async function undoPush(turn: CommittingTurn, journal: Journal): Promise<void> {
   await finishStash(turn, journal);
   const { from: staged, to: cleared, alsoBetween } = journal.work as Switch;
   const [tree, untracked] = alsoBetween!.map(([, saved]) => saved);
@@ -167,7 +184,7 @@ async function undoPush(turn: IntegrationTurn, journal: Journal): Promise<void> 
 }
 
 /** The changes go back to where they were before the interrupted call. */
-export async function abortStash(turn: IntegrationTurn, journal: Journal): Promise<void> {
+export async function abortStash(turn: CommittingTurn, journal: Journal): Promise<void> {
   // A pop without a result is itself the second half of an abort.
   if (journal.stash === 'pop' && !journal.result) return void (await finishStash(turn, journal));
   if (journal.stash !== 'push') return takeBack(turn, journal);
@@ -182,7 +199,7 @@ export async function abortStash(turn: IntegrationTurn, journal: Journal): Promi
 }
 
 async function apply(
-  turn: IntegrationTurn,
+  turn: CommittingTurn,
   stash: 'apply' | 'pop',
   index: number,
   restoreIndex: boolean | undefined,
@@ -222,14 +239,14 @@ export function createStash(core: RepositoryCore): Stash {
     async (index = 0, options = {}) => {
       check('index', index, aCount);
       checkOptions(options, { ...progressChecks, restoreIndex: aBoolean });
-      return integrate(core, options, (turn) => apply(turn, stash, index, options.restoreIndex));
+      return runCommitting(core, options, (turn) => apply(turn, stash, index, options.restoreIndex));
     };
 
   return {
     async push(options = {}) {
       checkCommitting(options, pushChecks);
       const pathspec = toPathspec(options.paths, options);
-      return integrate(core, options, (turn) => push(turn, options, pathspec));
+      return runCommitting(core, options, (turn) => push(turn, options, pathspec));
     },
     list: () => core.run(listEntries),
     apply: applying('apply'),

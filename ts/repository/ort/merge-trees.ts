@@ -154,10 +154,20 @@ async function keepBothKinds(merge: Merge, node: MergeNode, files: Files, edits:
   }
 }
 
+/**
+ * Decides which file, if any, the result has under a node's name, puts it in `edits`, and records any conflict. Renames
+ * have by now brought all three versions to this node. `displaced` says that a directory has kept the name, so a file
+ * goes beside it as `name~side`.
+ *
+ * A file that neither side has is gone. One that only a `winner` changed is that side's. Two of one kind are merged by
+ * their contents, and two of different kinds are both kept. What is left is on one side only: added there, which is
+ * clean, or changed there and deleted on the other, which is a conflict that keeps the changed file.
+ */
 async function resolveFile(merge: Merge, node: MergeNode, edits: Edits, displaced: boolean): Promise<void> {
   const { files, trees, origins, misplaced, winner } = node;
   const [base, ours, theirs] = files;
-  const isBase = merge.settings.depth;
+  // Several merge bases are first merged into one, where a conflict keeps what the base had.
+  const makesVirtualBase = Boolean(merge.settings.depth);
   if (!ours && !theirs) {
     if (base && misplaced && !displaced) addConflict(merge, node, files);
     return;
@@ -175,7 +185,7 @@ async function resolveFile(merge: Merge, node: MergeNode, edits: Edits, displace
     const file = { path: place.path, files: [base, ours, theirs] satisfies Files, origins };
     ({ version, clean } = await mergeFile(merge.turn, file, merge.settings));
     if (displaced && clean) stages = fileSide === 1 ? [null, version, null] : [null, null, version];
-  } else if (ours && theirs && !isBase) {
+  } else if (ours && theirs && !makesVirtualBase) {
     return keepBothKinds(merge, place, files, edits);
   } else if (
     base &&
@@ -184,7 +194,7 @@ async function resolveFile(merge: Merge, node: MergeNode, edits: Edits, displace
     (await isOnlyNormalized(merge.turn, place.path, [base, version!], merge.settings))
   ) {
     return;
-  } else if (isBase && (base || (ours && theirs))) {
+  } else if (makesVirtualBase && (base || (ours && theirs))) {
     version = base;
   }
   edits.set(place.name, version);

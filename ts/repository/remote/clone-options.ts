@@ -1,12 +1,4 @@
-import {
-  aBoolean,
-  aDate,
-  aName,
-  aPositiveCount,
-  oneOf,
-  someNames,
-  type Checks,
-} from '../../arguments.ts';
+import { aBoolean, aDate, aName, aPositiveCount, oneOf, someNames, type Checks } from '../../arguments.ts';
 import type { NetworkOptions } from '../../transport/options.ts';
 import type { Paths, ProgressOptions } from '../../types.ts';
 import { aFilter } from '../store/promisor.ts';

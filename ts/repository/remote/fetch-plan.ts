@@ -3,7 +3,6 @@
 import { GitError } from '../../errors.ts';
 import { isRefName } from '../../ref-name.ts';
 import type { Advertisement, RemoteRef } from '../../transport/types.ts';
-import type { Oid } from '../../types.ts';
 import type { FetchedRef } from '../store/fetch-head.ts';
 import { BRANCHES, expansionsOf, TAGS } from '../store/refs.ts';
 import { isExcluded, isPattern, mapThrough, matchPattern, parseRefspec, type Refspec } from '../formats/refspec.ts';

@@ -58,7 +58,11 @@ function explain(cause: GitError, what: string, files: readonly { id: string; pa
   });
 }
 
-async function supplyObjects(core: RepositoryCore, items: readonly string[], options: RunOptions): Promise<boolean> {
+async function fetchAbsentObjects(
+  core: RepositoryCore,
+  items: readonly string[],
+  options: RunOptions,
+): Promise<boolean> {
   const files = items.flatMap((item) => {
     const [, id, path] = /^([\da-f]{40}|[\da-f]{64}) (.*)$/s.exec(item) ?? [];
     return id ? { id, path: path! } : [];
@@ -90,7 +94,7 @@ function lfsMode(config: ConfigSnapshot): RunOptions['lfs'] | 'skip-errors' {
   return skipsErrors === undefined ? 'auto' : skipsErrors ? 'skip-errors' : 'required';
 }
 
-async function supplyLfs(core: RepositoryCore, items: readonly string[], options: RunOptions): Promise<boolean> {
+async function fetchAbsentLfs(core: RepositoryCore, items: readonly string[], options: RunOptions): Promise<boolean> {
   const mode = await core.run(async (turn) => {
     // Even if it stays empty, it tells a push that there are pointers to look for.
     await makeDirectories(turn.fs, await lfsStoreOf(turn));
@@ -122,8 +126,8 @@ async function supplyLfs(core: RepositoryCore, items: readonly string[], options
   }
 }
 
-export function supply(core: RepositoryCore, { kind, items }: AbsentError, options: RunOptions): Promise<boolean> {
+export function fetchAbsent(core: RepositoryCore, { kind, items }: AbsentError, options: RunOptions): Promise<boolean> {
   return core.environment.engine.runLong(options.signal, (signal) =>
-    (kind === 'lfs' ? supplyLfs : supplyObjects)(core, items, { ...options, signal }),
+    (kind === 'lfs' ? fetchAbsentLfs : fetchAbsentObjects)(core, items, { ...options, signal }),
   );
 }

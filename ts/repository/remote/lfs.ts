@@ -1,4 +1,4 @@
-// `repo.lfs`. Adding, checking out and pushing handle LFS by themselves: see native/odb/lfs.h and supply.ts.
+// `repo.lfs`. Adding, checking out and pushing handle LFS by themselves: see native/odb/lfs.h and lazy-fetch.ts.
 
 import { aBoolean, aName, checkOptions, someNames, type Checks } from '../../arguments.ts';
 import type { NetworkOptions } from '../../transport/options.ts';

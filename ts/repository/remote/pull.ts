@@ -7,7 +7,14 @@ import { transferChecks } from './connect.ts';
 import type { RepositoryCore } from '../core/core.ts';
 import { fetchRefs } from './fetch.ts';
 import { formatFetchHead, headsToMerge } from '../store/fetch-head.ts';
-import { checkCommitting, committingChecks, integrate, requireClean, type CommittingOptions, type IntegrationTurn } from '../merge/committing.ts';
+import {
+  checkCommitting,
+  committingChecks,
+  runCommitting,
+  type CommittingOptions,
+  type CommittingTurn,
+} from '../merge/committing.ts';
+import { requireClean } from '../merge/merge-result.ts';
 import type { Outcome } from '../operation/outcome.ts';
 import { mergeSource, type MergeOptions } from '../merge/merge.ts';
 import { findMergeBases } from '../ort/merge-bases.ts';
@@ -66,20 +73,15 @@ function configuredStrategy(config: ConfigSnapshot, branch: string | null): Stra
 }
 
 /** Where the branch left its upstream, if that has been rewritten since: what is behind it is not the user's work. */
-async function findForkPoint(
-  turn: IntegrationTurn,
-  tracking: string,
-  head: Oid,
-  theirs: Oid,
-): Promise<Oid | undefined> {
+async function findForkPoint(turn: CommittingTurn, tracking: string, head: Oid, theirs: Oid): Promise<Oid | undefined> {
   const values = (await readReflog(turn, tracking)).flatMap(({ oldId, newId }) => [oldId ?? [], newId ?? []].flat());
   const former = await commitsAmong(turn, await presentAmong(turn, values));
   const [base, another] = former.length ? await findMergeBases(turn, head, former) : [];
   return base && !another && former.includes(base) && !(await isAncestor(turn, base, theirs)) ? base : undefined;
 }
 
-async function integrateFetched(
-  turn: IntegrationTurn,
+async function mergeOrRebase(
+  turn: CommittingTurn,
   source: MergeSource,
   tracking: string | undefined,
   strategy: Strategy | undefined,
@@ -103,8 +105,8 @@ async function integrateFetched(
   return mergeSource(turn, source, { fastForward, favor, allowUnrelatedHistories }, 'pull');
 }
 
-async function fetchAndIntegrate(core: RepositoryCore, options: PullOptions): Promise<Outcome> {
-  const before = await integrate(core, options, async (turn) => {
+async function fetchAndMerge(core: RepositoryCore, options: PullOptions): Promise<Outcome> {
+  const before = await runCommitting(core, options, async (turn) => {
     const { head } = turn;
     const config = await turn.config();
     const { remote = defaultRemote(config, head.branch), strategy = configuredStrategy(config, head.branch) } = options;
@@ -129,15 +131,15 @@ async function fetchAndIntegrate(core: RepositoryCore, options: PullOptions): Pr
   }
   const tracking = trackingRefOf(config, { remote, ref: fetched.find(({ listed }) => listed === 'merge')!.name });
   const withRemote = { ...options, remote };
-  return integrate(core, withRemote, async (turn) => {
+  return runCommitting(core, withRemote, async (turn) => {
     if (turn.head.branch !== before.head.branch)
       throw new GitError('stale', 'the branch was switched during the fetch');
     await requireIdle(turn);
-    return integrateFetched(turn, await chooseFetched(turn, heads, turn.head.id), tracking, strategy, options);
+    return mergeOrRebase(turn, await chooseFetched(turn, heads, turn.head.id), tracking, strategy, options);
   });
 }
 
 export async function pull(core: RepositoryCore, options: PullOptions = {}): Promise<Outcome> {
   checkCommitting(options, pullChecks);
-  return core.environment.engine.runLong(options.signal, (signal) => fetchAndIntegrate(core, { ...options, signal }));
+  return core.environment.engine.runLong(options.signal, (signal) => fetchAndMerge(core, { ...options, signal }));
 }

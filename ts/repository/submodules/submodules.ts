@@ -1,6 +1,15 @@
 // `repo.submodules`.
 
-import { aBoolean, aName, aPositiveCount, check, checkOptions, someNames, toList, type Checks } from '../../arguments.ts';
+import {
+  aBoolean,
+  aName,
+  aPositiveCount,
+  check,
+  checkOptions,
+  someNames,
+  toList,
+  type Checks,
+} from '../../arguments.ts';
 import { GitError } from '../../errors.ts';
 import { readTextIfPresent, removeAll, removeContents } from '../../fs/operations.ts';
 import { encodeText } from '../../text.ts';

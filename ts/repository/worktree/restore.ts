@@ -1,6 +1,15 @@
 // Going back: restore for paths, reset for the branch.
 
-import { aBoolean, aName, check, checkOptions, oneOf, progressChecks, someNames, warningChecks } from '../../arguments.ts';
+import {
+  aBoolean,
+  aName,
+  check,
+  checkOptions,
+  oneOf,
+  progressChecks,
+  someNames,
+  warningChecks,
+} from '../../arguments.ts';
 import { GitError } from '../../errors.ts';
 import type { Paths, ProgressOptions, Rev, WarningOptions } from '../../types.ts';
 import { overwriteTree } from './checkout.ts';
