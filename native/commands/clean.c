@@ -10,7 +10,7 @@ typedef struct {
     workdir wd;
     pathspec paths;
     /* A directory's path ends in a slash, and all that it holds is here too. `shown` is set once it is gone. */
-    change_list doomed;
+    change_list to_delete;
     /* With core.ignoreCase: the tracked paths, sorted that way. */
     git_vector tracked;
     git_str path;
@@ -18,10 +18,10 @@ typedef struct {
     bool directories, untracked, ignored;
 } cleaner;
 
-static int doom(cleaner *state)
+static int list_for_deletion(cleaner *state)
 {
-    return changes_add(&state->doomed, state->path.ptr, (file_version){0}, (file_version){0}) ? 0
-                                                                                              : fail_out_of_memory();
+    return changes_add(&state->to_delete, state->path.ptr, (file_version){0}, (file_version){0}) ? 0
+                                                                                                 : fail_out_of_memory();
 }
 
 /* With core.ignoreCase git takes `A` for the tracked `a`, even on a disk that has both. */
@@ -79,12 +79,12 @@ static int consider_contents(bool *all_go, cleaner *state, bool goes_if_empty)
     for (entry = listing.entries; entry < end; entry++)
         if (!goes_only_with_directory(entry))
             TRY(consider_entry(all_go, state, entry));
-    size_t listed_before = state->doomed.items.size;
+    size_t listed_before = state->to_delete.items.size;
     for (entry = listing.entries; *all_go && entry < end; entry++)
         if (goes_only_with_directory(entry))
             TRY(consider_entry(all_go, state, entry));
     if (!*all_go)
-        state->doomed.items.size = listed_before;
+        state->to_delete.items.size = listed_before;
 done:
     state->depth--;
     git__free(listing.entries);
@@ -94,7 +94,7 @@ done:
 static int consider(bool *goes, cleaner *state, bool is_dir)
 {
     git_str *path = &state->path;
-    size_t listed_before = state->doomed.items.size;
+    size_t listed_before = state->to_delete.items.size;
     bool ignored, matches = pathspec_matches(&state->paths, path->ptr);
     int error;
 
@@ -105,8 +105,9 @@ static int consider(bool *goes, cleaner *state, bool is_dir)
         return 0;
     bool wanted = ignored ? state->ignored : state->untracked;
     if (!is_dir) {
-        TRY(is_tracked_in_any_case(state));
-        return (*goes = matches && wanted && !error) ? doom(state) : 0;
+        bool is_tracked;
+        TRY_GET(is_tracked, is_tracked_in_any_case(state));
+        return (*goes = matches && wanted && !is_tracked) ? list_for_deletion(state) : 0;
     }
     /* Without `directories`, git enters one only to look for ignored files among others. */
     if ((ignored && !wanted) || (!state->directories && wanted) || workdir_is_repository(&state->wd, path->ptr))
@@ -118,9 +119,9 @@ static int consider(bool *goes, cleaner *state, bool is_dir)
     *goes = matches;
     TRY(consider_contents(goes, state, wanted));
     if (*goes && state->directories && !replaces_file)
-        TRY(doom(state));
+        TRY(list_for_deletion(state));
     else if (*goes)
-        state->doomed.items.size = listed_before;
+        state->to_delete.items.size = listed_before;
 done:
     return error;
 }
@@ -135,7 +136,7 @@ static int on_untracked(const char *path, const host_stat *stat, bool ignored, v
 }
 
 /* Returns whether it is gone. As in git, what may not be removed does not stop the rest. */
-static int remove_doomed(workdir *wd, const char *path)
+static int remove_path(workdir *wd, const char *path)
 {
     bool is_dir = !git__suffixcmp(path, "/");
 
@@ -150,11 +151,11 @@ static int remove_doomed(workdir *wd, const char *path)
 }
 
 /* A directory stands for all that it held. */
-static void reply_gone(const change_list *doomed)
+static void reply_gone(const change_list *to_delete)
 {
     const char *dir = NULL;
 
-    changes_foreach (doomed, item) {
+    changes_foreach (to_delete, item) {
         if (!item->shown || (dir && !git__prefixcmp(item->path, dir)))
             continue;
         reply_string(item->path);
@@ -176,17 +177,15 @@ EXPORT int clean_workdir(git_repository *repo, const git_strarray *paths, bool d
                                                 .include_ignored = ignored,
                                                 .payload = &state,
                                                 .whole_directories = true}));
-    changes_sort(&state.doomed);
+    changes_sort(&state.to_delete);
     /* Backwards, so that a directory comes after what it holds. */
-    for (size_t i = state.doomed.items.size; i--;) {
-        change *item = &state.doomed.items.ptr[i];
-        TRY(dry_run ? true : remove_doomed(&state.wd, item->path));
-        item->shown = error;
+    for (size_t i = state.to_delete.items.size; i--;) {
+        change *item = &state.to_delete.items.ptr[i];
+        TRY_GET(item->shown, dry_run ? true : remove_path(&state.wd, item->path));
     }
-    reply_gone(&state.doomed);
-    error = 0;
+    reply_gone(&state.to_delete);
 done:
-    changes_dispose(&state.doomed);
+    changes_dispose(&state.to_delete);
     git_vector_dispose(&state.tracked);
     git_str_dispose(&state.path);
     pathspec_dispose(&state.paths);

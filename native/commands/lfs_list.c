@@ -20,19 +20,21 @@ EXPORT int lfs_list_reached(git_repository *repo, const oid_list *tips, const oi
 {
     lfs_pointer pointer;
     id_table objects;
+    bool is_pointer;
     int error;
 
     TRY(walk_objects(&objects, repo, &(walk_request){tips, excluded, shallows}));
     for (size_t i = 0; i < objects.count; i++) {
         const walked_object *object = id_table_record(&objects, i);
         git_oid id = id_table_oid(&objects, i);
-        TRY(object->type == GIT_OBJECT_BLOB && !object->excluded ? lfs_read_pointer(&pointer, repo, &id) : 0);
-        if (error)
+        TRY_GET(is_pointer,
+                object->type == GIT_OBJECT_BLOB && !object->excluded ? lfs_read_pointer(&pointer, repo, &id) : 0);
+        if (is_pointer)
             reply_pointer(repo, &pointer);
     }
 done:
     id_table_dispose(&objects);
-    return MIN(error, 0);
+    return error;
 }
 
 typedef struct {
@@ -77,6 +79,7 @@ EXPORT int lfs_survey(git_repository *repo, const git_strarray *paths, bool repl
     survey state = {0};
     lfs_pointer pointer;
     size_t kept = 0;
+    bool is_pointer;
     int error;
 
     TRY(workdir_open(&state.wd, repo, replace ? WORKDIR_EDIT : WORKDIR_READ));
@@ -86,8 +89,8 @@ EXPORT int lfs_survey(git_repository *repo, const git_strarray *paths, bool repl
         promisor_note_file(&absent, item->after, item->path);
     TRY(promisor_require(&absent));
     changes_foreach (&state.files, item) {
-        TRY(lfs_read_pointer(&pointer, repo, &item->after.id));
-        if (!error)
+        TRY_GET(is_pointer, lfs_read_pointer(&pointer, repo, &item->after.id));
+        if (!is_pointer)
             continue;
         reply_string(item->path);
         reply_pointer(repo, &pointer);
@@ -102,5 +105,5 @@ done:
     changes_dispose(&state.files);
     pathspec_dispose(&wanted);
     workdir_close(&state.wd);
-    return MIN(error, 0);
+    return error;
 }

@@ -142,10 +142,10 @@ static int refresh(backend *own)
 {
     config_place place = {own->repo->gitdir, own->git_dir_as_given, own->repo->commondir};
     config_reading fresh = {0};
-    int error = config_inputs_are_stale(&own->reading.inputs);
+    int is_stale = config_inputs_are_stale(&own->reading.inputs), error;
 
-    if (error <= 0)
-        return error;
+    if (is_stale <= 0)
+        return is_stale;
     if ((error = config_load(&fresh, place)) < 0) {
         config_reading_dispose(&fresh);
         return error;

@@ -60,10 +60,9 @@ int config_consult(const git_str **out, git_vector *inputs, config_question aske
     each->asked = asked;
     each->answer = (git_str)GIT_STR_INIT;
     *out = &each->answer;
-    TRY(ask(&each->answer, asked, strcpy(each->path, path), false));
-    each->found = error;
+    TRY_GET(each->found, ask(&each->answer, asked, strcpy(each->path, path), false));
 done:
-    return min(error, 0);
+    return error;
 }
 
 int config_inputs_are_stale(const git_vector *inputs)

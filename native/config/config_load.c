@@ -108,6 +108,7 @@ static int git_dir_matches(loader *load, const char *glob, const char *file, uns
 {
     git_str pattern = GIT_STR_INIT, dir = GIT_STR_INIT;
     const git_str *real;
+    bool matches = false;
     int error = 0;
 
     if (!load->place.git_dir)
@@ -124,16 +125,16 @@ static int git_dir_matches(loader *load, const char *glob, const char *file, uns
         git_str_puts(&pattern, "**/");
     }
     TRY(finish_pattern(&pattern, glob));
-    for (int as_given = 0; as_given < 2 && !error; as_given++) {
+    for (int as_given = 0; as_given < 2 && !matches; as_given++) {
         TRY(git_str_sets(&dir, as_given ? load->place.git_dir_as_given : load->place.git_dir));
         if (!git__suffixcmp(dir.ptr, "/"))
             git_str_shorten(&dir, 1);
-        error = wildmatch(pattern.ptr, dir.ptr, WM_PATHNAME | flags) == WM_MATCH;
+        matches = wildmatch(pattern.ptr, dir.ptr, WM_PATHNAME | flags) == WM_MATCH;
     }
 done:
     git_str_dispose(&pattern);
     git_str_dispose(&dir);
-    return error;
+    return error < 0 ? error : matches;
 }
 
 /* HEAD is read from its file, since the ref database cannot be opened without the configuration. */
@@ -142,6 +143,7 @@ static int branch_matches(loader *load, const char *glob)
     git_str path = GIT_STR_INIT, pattern = GIT_STR_INIT;
     const char *name = "HEAD";
     const git_str *target;
+    bool matches = false;
     int error;
 
     if (!load->place.common_dir)
@@ -153,11 +155,11 @@ static int branch_matches(loader *load, const char *glob)
             break;
     }
     TRY(finish_pattern(&pattern, glob));
-    error = (name = after(name, "refs/heads/")) && wildmatch(pattern.ptr, name, WM_PATHNAME) == WM_MATCH;
+    matches = (name = after(name, "refs/heads/")) && wildmatch(pattern.ptr, name, WM_PATHNAME) == WM_MATCH;
 done:
     git_str_dispose(&path);
     git_str_dispose(&pattern);
-    return error;
+    return error < 0 ? error : matches;
 }
 
 static int remote_url_matches(loader *load, const char *glob)
@@ -211,7 +213,9 @@ static int follow_include(loader *load, const config_parser *parser, const char 
     if (has_subsection(key, "includeif.", ".path")) {
         TRY(git_str_sets(&condition, after(key, "includeif.")));
         git_str_shorten(&condition, strlen(".path"));
-        if ((error = condition_holds(load, condition.ptr, file)) <= 0)
+        bool holds;
+        TRY_GET(holds, condition_holds(load, condition.ptr, file));
+        if (!holds)
             goto done;
         load->in_conditional_include = true;
     } else if (strcmp(key, "include.path") != 0) {
@@ -269,10 +273,13 @@ static int add_entry(loader *load, const config_parser *parser)
 static int load_text(loader *load, const char *name, const char *file, const char *text, size_t size)
 {
     config_parser parser = config_parser_start(name, text, size);
-    int error;
+    int kind, error;
 
-    while ((error = config_parser_next(&parser)) > CONFIG_END) {
-        if (error != CONFIG_VARIABLE)
+    for (;;) {
+        TRY_GET(kind, config_parser_next(&parser));
+        if (kind == CONFIG_END)
+            break;
+        if (kind != CONFIG_VARIABLE)
             continue;
         TRY(add_entry(load, &parser));
         if (load->follows_includes)

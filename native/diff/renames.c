@@ -254,15 +254,15 @@ static int pair_similar(side_list *deleted, side_list *added, const contents *so
     for (size_t i = 0; i < added->size; i++) {
         for (side *from = deleted->ptr; from < deleted->ptr + deleted->size; from++) {
             candidate *own = all + i * CANDIDATES_PER_FILE, *worst = own;
-            TRY(score_of(from, &added->ptr[i], source));
+            int score;
+            TRY_GET(score, score_of(from, &added->ptr[i], source));
             for (candidate *other = own + 1; other < own + CANDIDATES_PER_FILE; other++)
                 worst = compare_merit(other, worst) > 0 ? other : worst;
-            candidate new = {from, &added->ptr[i], error, worst - all};
+            candidate new = {from, &added->ptr[i], score, worst - all};
             if (compare_merit(&new, worst) < 0)
                 *worst = new;
         }
     }
-    error = 0;
     qsort(all, count, sizeof(*all), compare_candidates);
     for (candidate *best = all; best < all + count && best->score >= MINIMUM_SCORE; best++)
         if (!best->from->paired && !best->to->paired)

@@ -29,6 +29,14 @@
             goto done;                                                                                                 \
     } while (0)
 
+/* The same for a call that answers with a count or a flag, which goes to `result`. `error` is then 0. */
+#define TRY_GET(result, call)                                                                                          \
+    do {                                                                                                               \
+        TRY(call);                                                                                                     \
+        (result) = error;                                                                                              \
+        error = 0;                                                                                                     \
+    } while (0)
+
 /* The same for an allocation, or for git_array_alloc. */
 #define TRY_ALLOC(pointer) TRY((pointer) ? 0 : fail_out_of_memory())
 

@@ -42,12 +42,12 @@ static int least_length(git_repository *repo, const stored_packs *packs)
     git_config *config;
     size_t count = 1;
     git_oid any;
-    int length, error;
+    int length = 0, error;
 
     TRY(git_repository_config__weakptr(&config, repo));
     TRY(git_config__lookup_entry(&setting, config, "core.abbrev", false));
     if (setting && setting->value && strcasecmp(setting->value, "auto") != 0) {
-        error = git_repository__abbrev_length(&length, repo) < 0 ? config_refuse(repo, "core.abbrev") : length;
+        error = git_repository__abbrev_length(&length, repo) < 0 ? config_refuse(repo, "core.abbrev") : 0;
         goto done;
     }
     git_oid_clear(&any, repo->oid_type);
@@ -57,10 +57,10 @@ static int least_length(git_repository *repo, const stored_packs *packs)
         count += packs->ptr[i].file->num_objects;
     }
     /* Among 2^n objects, two are likely to share their first 2n bits. */
-    error = MAX(SHORTEST_AUTOMATIC, (33 - __builtin_clz(MAX(count - 1, 1))) / 2);
+    length = MAX(SHORTEST_AUTOMATIC, (33 - __builtin_clz(MAX(count - 1, 1))) / 2);
 done:
     git_config_entry_free(setting);
-    return error;
+    return error < 0 ? error : length;
 }
 
 /* Appends the shortest start of an id, of `length` digits or more, that no other object has, in alternates too. */

@@ -69,35 +69,34 @@ static int paths_differ(log_walk *walk, git_repository *repo, const git_oid *bef
     if (certain || !suspect)
         return certain;
     TRY(changes_between(&changes, repo, before, after, paths));
-    error = changes.items.size > 0;
+    certain = changes.items.size > 0;
 done:
     changes_dispose(&changes);
-    return error;
+    return error < 0 ? error : certain;
 }
 
 /* As in git, a commit that took the paths from one parent is hidden, and only that parent followed. */
 static int simplify(log_walk *walk, git_repository *repo, commit_node *node)
 {
     size_t count = walk->graph.first_parent ? MIN(node->parent_count, 1) : node->parent_count;
-    bool differs = false;
+    bool differs = false, from_this;
     int error;
 
     if (!count) {
-        TRY(paths_differ(walk, repo, NULL, &node->tree));
-        differs = error;
+        TRY_GET(differs, paths_differ(walk, repo, NULL, &node->tree));
     }
     for (size_t i = 0; i < count; i++) {
         commit_node *parent = node->parents[i];
         bool relevant = !(parent->flags & NODE_EXCLUDED) || (parent->flags & NODE_BOTTOM);
         TRY(graph_parse(&walk->graph, repo, parent));
-        TRY(paths_differ(walk, repo, &parent->tree, &node->tree));
-        if (!error && relevant) {
+        TRY_GET(from_this, paths_differ(walk, repo, &parent->tree, &node->tree));
+        if (!from_this && relevant) {
             node->parents[0] = parent;
             node->parent_count = 1;
             differs = false;
             break;
         }
-        differs |= error;
+        differs |= from_this;
     }
     if (!differs)
         node->flags |= NODE_HIDDEN;
@@ -124,7 +123,7 @@ static int follow(log_walk *walk, git_repository *repo, const commit_node *node)
 {
     commit_node *parent = node->parent_count ? node->parents[0] : NULL;
     git_str origin = GIT_STR_INIT;
-    file_version old = {0}, new;
+    file_version old = {0}, new = {0};
     int error;
 
     if (node->parent_count > 1 && !walk->graph.first_parent)
@@ -136,10 +135,9 @@ static int follow(log_walk *walk, git_repository *repo, const commit_node *node)
         TRY(path_finder_origin(&origin, repo, &parent->tree, &node->tree, walk->followed, new, true));
     if (origin.size)
         TRY_ALLOC(walk->followed = git_pool_strdup(&walk->graph.pool, origin.ptr));
-    error = !file_version_equal(old, new);
 done:
     git_str_dispose(&origin);
-    return error;
+    return error < 0 ? error : !file_version_equal(old, new);
 }
 
 /* Puts no commit before its children: by date, or else keeping each line of history together. */
@@ -238,8 +236,9 @@ EXPORT int log_next(git_repository *repo, log_walk *walk, int count)
             TRY(graph_push_parents(&walk->graph, repo, node));
         if ((node->flags & NODE_HIDDEN) || node->date > walk->until)
             continue;
-        TRY(walk->followed ? follow(walk, repo, node) : 1);
-        if (!error)
+        bool is_shown;
+        TRY_GET(is_shown, walk->followed ? follow(walk, repo, node) : true);
+        if (!is_shown)
             continue;
         TRY(objects_require(&object, repo, &node->id, GIT_OBJECT_COMMIT));
         reply_oid(&node->id);

@@ -57,7 +57,7 @@ static int build(tree_builder *builder, git_tree_cache *node, size_t dir_length,
     const char *dir = entry ? entry->path : "";
     git_str tree = GIT_STR_INIT, name = GIT_STR_INIT;
     git_vector children = GIT_VECTOR_INIT;
-    bool cacheable = true;
+    bool cacheable = true, has_files = false, child_has_files;
     int error;
 
     if (node->entry_count > 0 && (!builder->store || objects_exist(builder->repo, &node->oid))) {
@@ -74,8 +74,8 @@ static int build(tree_builder *builder, git_tree_cache *node, size_t dir_length,
             TRY(git_str_set(&name, rest, slash - rest));
             TRY(child_named(&child, builder, node, children.length, name.ptr));
             TRY(git_vector_insert(&children, child));
-            TRY(build(builder, child, slash + 1 - entry->path, depth + 1));
-            if (error)
+            TRY_GET(child_has_files, build(builder, child, slash + 1 - entry->path, depth + 1));
+            if (child_has_files)
                 append_entry(&tree, GIT_FILEMODE_TREE, name.ptr, &child->oid);
             cacheable &= child->entry_count >= 0;
             continue;
@@ -93,12 +93,12 @@ static int build(tree_builder *builder, git_tree_cache *node, size_t dir_length,
     if (cacheable && (builder->store || objects_exist(builder->repo, &node->oid)))
         node->entry_count = builder->position - first;
     builder->index->dirty = true;
-    error = tree.size > 0;
+    has_files = tree.size > 0;
 done:
     git_vector_dispose(&children);
     git_str_dispose(&tree);
     git_str_dispose(&name);
-    return error;
+    return error < 0 ? error : has_files;
 }
 
 /* A pool frees nothing singly, so directories that come and go would add up for as long as the index stays open. */

@@ -68,16 +68,17 @@ int lfs_read_pointer(lfs_pointer *out, git_repository *repo, const git_oid *id)
     git_object_t type;
     git_odb *odb;
     size_t size;
+    bool is_pointer = false;
     int error;
 
     TRY(git_repository_odb__weakptr(&odb, repo));
     if (git_odb_read_header(&size, &type, odb, id) == 0 && size >= LFS_POINTER_BYTES_BELOW)
         return false;
     TRY(objects_require(&blob, repo, id, GIT_OBJECT_BLOB));
-    error = lfs_parse(out, git_odb_object_data(blob), git_odb_object_size(blob));
+    is_pointer = lfs_parse(out, git_odb_object_data(blob), git_odb_object_size(blob));
 done:
     git_odb_object_free(blob);
-    return error;
+    return error < 0 ? error : is_pointer;
 }
 
 /* Sets the path of something in the directory that `lfs.storage` names. */

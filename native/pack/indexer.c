@@ -60,8 +60,9 @@ EXPORT int indexer_start(pack_indexer **out, git_repository *repo, const char *p
     TRY(git_hash_ctx_init(&indexer->object_hash, git_oid_algorithm(repo->oid_type)));
     TRY_ALLOC(inflateInit(&indexer->stream) == Z_OK);
     for (size_t i = 0; i < shallows->count; i++) {
-        TRY(id_table_add(&indexer->names, shallows->ids[i].id));
-        indexer_name(indexer, error)->shallow = true;
+        int name;
+        TRY_GET(name, id_table_add(&indexer->names, shallows->ids[i].id));
+        indexer_name(indexer, name)->shallow = true;
     }
     if ((indexer->descriptor = p_open(path, O_WRONLY | O_CREAT | O_EXCL, 0444)) < 0)
         TRY(fail_io("create", path));
@@ -120,7 +121,7 @@ static int expect_entries(pack_indexer *indexer, const char *tree, const char *e
              objects_parse_entry(&old, &after, known_end, indexer->id_size) && strcmp(old.name, entry.name) <= 0;)
             known = after;
     }
-    error = next != end ? 1 : git_str_set(&indexer->last_tree, tree, end - tree);
+    return next != end ? 1 : git_str_set(&indexer->last_tree, tree, end - tree);
 done:
     return error;
 }
@@ -177,14 +178,16 @@ static int record_object(pack_indexer *indexer, pack_entry *entry, const unsigne
                          size_t size)
 {
     git_object_t type = entry->type;
+    bool is_malformed;
     int error;
 
-    TRY(id_table_add(&indexer->names, id));
-    pack_name *name = indexer_name(indexer, entry->name = error);
+    TRY_GET(entry->name, id_table_add(&indexer->names, id));
+    pack_name *name = indexer_name(indexer, entry->name);
     name->type = type;
     if (type == GIT_OBJECT_BLOB || !indexer->checks_links)
         return 0;
-    if ((error = expect_links(indexer, type, data, data + size, name->shallow)) > 0) {
+    TRY_GET(is_malformed, expect_links(indexer, type, data, data + size, name->shallow));
+    if (is_malformed) {
         git_oid oid = id_table_oid(&indexer->names, entry->name);
         error =
             fail(ERROR_CORRUPT, "the received %s %s is malformed", git_object_type2string(type), git_oid_tostr_s(&oid));

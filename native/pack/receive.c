@@ -102,10 +102,11 @@ static int take_entry(pack_indexer *indexer, const unsigned char *data, size_t a
                           .next_sibling = NONE};
     if (is_delta(header.kind))
         TRY(link_to_base(indexer, entry, &header));
-    TRY(take_whole_entry(indexer, entry, data + length, available - length));
-    length += error;
+    int taken;
+    TRY_GET(taken, take_whole_entry(indexer, entry, data + length, available - length));
+    length += taken;
     entry->crc = libdeflate_crc32(0, data, length);
-    if (error) {
+    if (taken) {
         end_entry(indexer);
         return length;
     }
@@ -210,9 +211,11 @@ EXPORT int indexer_receive(pack_indexer *indexer, const byte_range *slice)
         available = carry->size;
     }
     indexer->work = 0;
-    while (available && indexer->work < SLICE_WORK && (error = take(indexer, data, available)) != 0) {
-        size_t used = error;
-        TRY(error);
+    while (available && indexer->work < SLICE_WORK) {
+        size_t used;
+        TRY_GET(used, take(indexer, data, available));
+        if (!used)
+            break;
         if (indexer->stage != RECEIVED)
             TRY(git_hash_update(&indexer->pack_hash, data, used));
         indexer->offset += used;

@@ -291,8 +291,9 @@ EXPORT int indexer_resolve(git_repository *repo, pack_indexer *indexer)
         if (indexer->run.delta) {
             TRY(continue_delta(indexer));
         } else if (!top) {
-            TRY(start_chain(indexer, repo));
-            if (!error)
+            bool started;
+            TRY_GET(started, start_chain(indexer, repo));
+            if (!started)
                 TRY(fail_for_bases(indexer, repo));
         } else if (has_children(top)) {
             TRY(top->data ? start_child(indexer) : remake_link(indexer, repo));

@@ -38,10 +38,10 @@ static int walk_content(walker *walk, const unsigned char *raw_id, walked_object
 {
     git_odb_object *tree = NULL;
     raw_tree_entry entry;
-    int error = note(walk, raw_id, object);
+    int is_new = note(walk, raw_id, object), error = 0;
 
-    if (error <= 0)
-        return error;
+    if (is_new <= 0)
+        return is_new;
     git_oid id = id_table_oid(walk->objects, walk->objects->count - 1);
     if (object.type == GIT_OBJECT_BLOB && (object.excluded || objects_exist(walk->repo, &id)))
         return 0;

@@ -169,10 +169,10 @@ done:
 static int put_if_still_stored(git_str *out, pack_writer *writer, const planned_object *item)
 {
     size_t size = out->size;
-    int error = item->pack == NOT_STORED ? 0 : put_stored(out, writer, item);
+    int copied = item->pack == NOT_STORED ? 0 : put_stored(out, writer, item);
 
-    if (error >= 0 || git_str_oom(out) || git_fs_path_exists(writer->packs.ptr[item->pack].file->pack_name))
-        return error;
+    if (copied >= 0 || git_str_oom(out) || git_fs_path_exists(writer->packs.ptr[item->pack].file->pack_name))
+        return copied;
     git_str_truncate(out, size);
     return 0;
 }
@@ -225,8 +225,9 @@ EXPORT int writer_next(git_repository *repo, pack_writer *writer)
             writer->chain_length = 0;
             continue;
         }
-        TRY(put_if_still_stored(&out, writer, item));
-        if (!error)
+        bool copied;
+        TRY_GET(copied, put_if_still_stored(&out, writer, item));
+        if (!copied)
             TRY(put_fresh(&out, writer, repo, item));
         writer->written_at[item->number] = start;
         writer->sent++;

@@ -60,7 +60,7 @@ static int wants_log(transaction *t, const char *name)
     if (setting == GIT_LOGALLREFUPDATES_ALWAYS || (setting && is_usual) || !strcmp(name, GIT_REFS_STASH_FILE))
         return true;
     TRY(refs_path(&t->scratch, t->repo, GIT_REFLOG_DIR, name));
-    error = refs_is_file(t->scratch.ptr);
+    return refs_is_file(t->scratch.ptr);
 done:
     return error;
 }
@@ -73,7 +73,9 @@ static int carry_log(ref_change *change, transaction *t)
 
     TRY(refs_path(&t->scratch, t->repo, GIT_REFLOG_DIR, change->former_name));
     if (!git_fs_path_isfile(t->scratch.ptr)) {
-        if ((error = change->log_line.size ? wants_log(t, change->name) : 0) <= 0)
+        bool is_wanted;
+        TRY_GET(is_wanted, change->log_line.size ? wants_log(t, change->name) : false);
+        if (!is_wanted)
             goto done;
     } else if (host_read_file(&text, t->scratch.ptr) < 0) {
         TRY(fail_io("read", t->scratch.ptr));
@@ -110,13 +112,13 @@ static int log_change(ref_change *change, transaction *t, const git_reference *h
     if (!line->size)
         return 0;
     if (!git_oid_equal(&before, &after) || is_symbolic(change->before) || is_symbolic(change->after)) {
-        TRY(wants_log(t, change->name));
-        if ((change->logged = error))
+        TRY_GET(change->logged, wants_log(t, change->name));
+        if (change->logged)
             TRY(append_log(t, change->name, line));
     }
     if (is_symbolic(head) && !strcmp(head->target.symbolic, change->name)) {
-        TRY(wants_log(t, GIT_HEAD_FILE));
-        if ((change->logged_for_head = error))
+        TRY_GET(change->logged_for_head, wants_log(t, GIT_HEAD_FILE));
+        if (change->logged_for_head)
             TRY(append_log(t, GIT_HEAD_FILE, line));
     }
 done:

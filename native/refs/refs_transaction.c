@@ -106,16 +106,16 @@ done:
 /* Locks packed-refs, lest a deleted ref be packed meanwhile, and prepares what is left of it. */
 static int prepare_packed(transaction *t)
 {
-    git_vector doomed = GIT_VECTOR_INIT;
+    git_vector to_delete = GIT_VECTOR_INIT;
     git_str old = GIT_STR_INIT, *kept = &t->scratch;
     bool dropping = false;
     int error = 0;
 
-    git_vector_set_cmp(&doomed, git__strcmp_cb);
+    git_vector_set_cmp(&to_delete, git__strcmp_cb);
     transaction_foreach (t, change)
         if (deletes(change) && change->before)
-            TRY(git_vector_insert(&doomed, (void *)change->name));
-    if (!doomed.length)
+            TRY(git_vector_insert(&to_delete, (void *)change->name));
+    if (!to_delete.length)
         goto done;
     git_str_clear(kept);
     TRY(lock_take(&t->packed, kept));
@@ -126,7 +126,7 @@ static int prepare_packed(transaction *t)
         const char *space = strchr(line, ' ');
         /* A line that starts with a caret belongs to the ref above it. */
         if (*line != '^')
-            dropping = space && git_vector_bsearch(NULL, &doomed, space + 1) == 0;
+            dropping = space && git_vector_bsearch(NULL, &to_delete, space + 1) == 0;
         if (!dropping)
             TRY(git_str_printf(kept, "%s\n", line));
         t->packed_changes |= dropping;
@@ -142,7 +142,7 @@ static int prepare_packed(transaction *t)
     next->held = true;
     TRY(git_futils_writebuffer(kept, next->lock_path.ptr, O_WRONLY | O_CREAT | O_EXCL | O_FSYNC, GIT_REFS_FILE_MODE));
 done:
-    git_vector_dispose(&doomed);
+    git_vector_dispose(&to_delete);
     git_str_dispose(&old);
     return error;
 }

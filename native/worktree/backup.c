@@ -114,6 +114,7 @@ static int copy(const char *from, const char *to)
 int backup_replace(backup_list *backups, workdir *wd, const char *path, uint32_t mode, const char *data, size_t size)
 {
     git_str fresh = GIT_STR_INIT, backup = GIT_STR_INIT;
+    bool copied;
     int error;
 
     TRY(require_unreserved(wd, path, false));
@@ -122,8 +123,8 @@ int backup_replace(backup_list *backups, workdir *wd, const char *path, uint32_t
         (errno != EEXIST || unlink(fresh.ptr) < 0 || backup_create(fresh.ptr, mode, data, size) < 0))
         TRY(fail_io("write", path));
     TRY(name_backup(&backup, wd, path, false));
-    TRY(copy(workdir_path(wd, path), backup.ptr));
-    TRY(error ? note(backups, path, backup.ptr, false) : move_away(backups, wd, path));
+    TRY_GET(copied, copy(workdir_path(wd, path), backup.ptr));
+    TRY(copied ? note(backups, path, backup.ptr, false) : move_away(backups, wd, path));
     if (rename(fresh.ptr, workdir_path(wd, path)) < 0)
         error = fail_io("write", path);
 done:
@@ -157,12 +158,13 @@ static int name_index(git_str *out, const workdir *wd)
 int backup_index(backup_list *backups, workdir *wd)
 {
     git_str index = GIT_STR_INIT, backup = GIT_STR_INIT;
+    bool copied;
     int error;
 
     TRY(name_index(&index, wd));
     TRY(name_backup(&backup, wd, "", false));
-    TRY(copy(index.ptr, backup.ptr));
-    if (error)
+    TRY_GET(copied, copy(index.ptr, backup.ptr));
+    if (copied)
         error = note(backups, "", backup.ptr, false);
 done:
     git_str_dispose(&index);

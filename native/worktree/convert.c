@@ -306,8 +306,8 @@ int convert_to_workdir(git_str *out, bool *changed, workdir *wd, const char *pat
     TRY(refuse_unsupported(wd, &how, path));
     bool crlf = how.is_text && how.wants_crlf && gains_crlf(&how, profile_of(data, size));
     git_str_clear(out);
-    TRY(has_value(how.filter, "lfs") ? lfs_smudge(out, wd->repo, blob) : 0);
-    if ((*changed = error))
+    TRY_GET(*changed, has_value(how.filter, "lfs") ? lfs_smudge(out, wd->repo, blob) : 0);
+    if (*changed)
         return 0;
     if ((*changed = crlf || how.ident))
         TRY(git_str_put(out, data, size));

@@ -64,8 +64,7 @@ static int load_directory(rule_file *out, const char *dir, void *payload)
         out->excluded = is_excluded(wd, name.ptr, true);
     }
     if (!out->excluded) {
-        TRY(workdir_read_rules(&out->text, wd, dir, ".gitignore", false, false));
-        out->unreadable = error;
+        TRY_GET(out->unreadable, workdir_read_rules(&out->text, wd, dir, ".gitignore", false, false));
         TRY(ignore_parse(out));
     }
 done:

@@ -37,12 +37,12 @@ static int is_same(bool *out, workdir *wd, const git_index_entry *entry, const h
     char text[LFS_HASH_LENGTH + 1];
     lfs_pointer pointer;
     size_t size;
-    bool is_lfs;
+    bool is_lfs, is_pointer;
     int error;
 
     TRY(convert_uses_lfs(&is_lfs, wd, entry->path));
-    TRY(is_lfs ? lfs_read_pointer(&pointer, wd->repo, &entry->id) : false);
-    if (error) {
+    TRY_GET(is_pointer, is_lfs ? lfs_read_pointer(&pointer, wd->repo, &entry->id) : false);
+    if (is_pointer) {
         TRY(hash_file(hash, GIT_HASH_ALGORITHM_SHA256, "", 0, wd, entry->path));
         TRY(git_hash_fmt(text, hash, GIT_HASH_SHA256_SIZE));
         *out = !strcmp(text, pointer.hash);

@@ -123,7 +123,7 @@ static int require_contents(updater *update)
 {
     change_list *changes = update->changes;
     absent_list absent = promisor_begin(update->wd->repo);
-    bool is_lfs, lacks_lfs = false;
+    bool is_lfs, is_absent, lacks_lfs = false;
     int error;
 
     changes_foreach (changes, item)
@@ -137,8 +137,8 @@ static int require_contents(updater *update)
         update->wd->absent_directory =
             item->before.mode ? 0 : directories_first_blocked(&update->parents, update->wd, item->path);
         TRY(convert_require_writable(&is_lfs, update->wd, item->path));
-        TRY(is_lfs ? lfs_note_absent(update->wd->repo, &item->after.id, item->path) : 0);
-        lacks_lfs |= error;
+        TRY_GET(is_absent, is_lfs ? lfs_note_absent(update->wd->repo, &item->after.id, item->path) : 0);
+        lacks_lfs |= is_absent;
     }
     if (lacks_lfs)
         error = fail(ERROR_ABSENT_LFS, "contents in Git LFS have not been downloaded");

@@ -66,6 +66,7 @@ int workdir_read_rules(git_str *out, workdir *wd, const char *dir, const char *n
     git_str path = GIT_STR_INIT;
     git_odb_object *blob = NULL;
     bool unreadable = false;
+    bool on_disk = false;
     int error;
 
     TRY(git_str_printf(&path, "%s%s", dir, name));
@@ -78,10 +79,10 @@ int workdir_read_rules(git_str *out, workdir *wd, const char *dir, const char *n
     /* As in git, a symlink is not followed: it could lead out of the work tree. */
     if (wd->root_length && !incoming && !(S_ISREG(stored.mode) && index_first) && !wd->skips_rules_on_disk &&
         !(wd->absent_directory && strlen(dir) > wd->absent_directory)) {
-        TRY(read_if_present(out, &unreadable, workdir_path(wd, path.ptr), path.ptr, false));
-        wd->found_rules_on_disk |= error;
+        TRY_GET(on_disk, read_if_present(out, &unreadable, workdir_path(wd, path.ptr), path.ptr, false));
+        wd->found_rules_on_disk |= on_disk;
     }
-    if (S_ISREG(stored.mode) && !error) {
+    if (S_ISREG(stored.mode) && !on_disk) {
         if (!objects_exist(wd->repo, &stored.id))
             TRY(want_namesakes(wd, name));
         TRY(objects_require(&blob, wd->repo, &stored.id, GIT_OBJECT_BLOB));
