@@ -10,6 +10,7 @@ export const TYPESCRIPT_LAYERS: readonly string[] = [
   'fs/indexed-db/',
   'transport/',
   'proxy/',
+  'ssh/',
   'engine/',
   'repository/core/',
   'repository/formats/',
@@ -31,6 +32,7 @@ export const TYPESCRIPT_LAYERS: readonly string[] = [
   'browser.ts',
   'worker.ts',
   'proxy.ts',
+  'ssh.ts',
 ];
 
 /** Below `native/`. */

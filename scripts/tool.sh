@@ -33,24 +33,36 @@ case $name in
   clang-format-19) program=usr/lib/llvm-19/bin/clang-format packages=(clang-format-19) ;;
   shellcheck) program=usr/bin/shellcheck packages=(shellcheck) ;;
   git-lfs) program=usr/bin/git-lfs packages=(git-lfs) ;;
+  ssh) program=usr/bin/ssh packages=(openssh-client) ;;
+  ssh-keygen) program=usr/bin/ssh-keygen packages=(openssh-client) ;;
+  sshd) program=usr/sbin/sshd packages=(openssh-server libnss-wrapper libuid-wrapper) ;;
   WebKitWebDriver) program=usr/bin/WebKitWebDriver packages=(webkit2gtk-driver libwebkit2gtk-4.1-0) ;;
   Xvfb) program=usr/bin/Xvfb packages=(xvfb x11-xkb-utils xkb-data) ;;
   *) die "no such tool: $name" ;;
 esac
 
 unpack_tool() {
-  local home=$1 enter=
+  local home=$1 enter='' options='' helper
   unpack_host_packages "${packages[@]}"
   # These two look for their helpers at fixed places, which are rewritten to relative ones of the same length.
   case $name in
     WebKitWebDriver) perl -0777 -pi -e 's{/usr(?=/lib/[\w-]+/webkit2gtk-)}{././}g' "$program" usr/lib/*/libwebkit2gtk-*.so.*.* ;;&
     Xvfb) perl -0777 -pi -e 's{/usr(?=/bin\0|/share/X11/xkb\0)}{././}g' "$program" ;;&
     WebKitWebDriver | Xvfb) enter="cd '$home/usr' && " ;;
+    sshd)
+      # The wrappers let the tests make up an account, so that sshd needs neither root's set-up nor the user's shell.
+      enter="LD_PRELOAD='libuid_wrapper.so libnss_wrapper.so' "
+      # Newer versions are several programs.
+      for helper in session auth; do
+        [ ! -e "usr/lib/openssh/sshd-$helper" ] || options+="-o 'Sshd${helper}Path=$home/usr/lib/openssh/sshd-$helper' "
+      done
+      ;;
   esac
-  write_launcher launcher "${enter}LD_LIBRARY_PATH='$(library_path "$home")' exec '$home/$program' \"\$@\""
+  write_launcher launcher "${enter}LD_LIBRARY_PATH='$(library_path "$home")' exec '$home/$program' $options\"\$@\""
 }
 
-command -v "$name" && exit
+# Debian's own sshd would lack the wrappers.
+{ [ "$name" = sshd ] && debian_codename >/dev/null; } || { command -v "$name" && exit; }
 codename=$(debian_codename) || die "the checks and tests need $name; install it and put it on PATH"
 home=$CACHE/tools/$name-$codename
 cached "$home" unpack_tool "$home"

@@ -53,7 +53,7 @@ export interface Git extends AsyncDisposable {
   /** Finds the git directory and the work tree as git does when it is started in `dir`. */
   open(dir: string, options?: OpenOptions): Promise<Repository>;
   /**
-   * Clones from an HTTP(S) URL, or from a path on the same file system, into a new or empty directory.
+   * Clones from a URL, or from a path on the same file system, into a new or empty directory.
    * If it fails or is aborted, nothing is left behind.
    */
   clone(url: string, dir: string, options?: CloneOptions): Promise<Repository>;

@@ -72,7 +72,7 @@ export type { Repository } from './repository/repository.ts';
 export type { ResetOptions, RestoreOptions } from './repository/worktree/restore.ts';
 export type { AddOptions, MoveOptions, RemoveOptions } from './repository/worktree/stage.ts';
 export type { Change, StatusEntry, StatusOptions } from './repository/worktree/status.ts';
-export type { Credentials, NetworkOptions } from './transport/options.ts';
+export type { Connection, ConnectRequest, Credentials, NetworkOptions } from './transport/options.ts';
 export type { RemoteRef } from './transport/types.ts';
 export type {
   ObjectFormat,

@@ -5,7 +5,7 @@ import { DEFAULT_LIMITS } from '../limits.ts';
 import type { TransportOptions } from './options.ts';
 import { PacketReader } from './pkt-line.ts';
 
-const DEFAULT_STALL_MS: number = 300_000;
+export const DEFAULT_STALL_MS: number = 300_000;
 const MAX_TIMER_MS: number = 2 ** 31 - 1;
 /** fetch() does not tell how an upload is going, so it is given the time that a slow line would need. */
 const SLOW_UPLOAD_BYTES_PER_MS: number = 10;

@@ -1,11 +1,11 @@
 import { GitError, hasCode } from '../errors.ts';
 import type { Oid } from '../types.ts';
 import { lacking, readRefList, type Greeting } from './advertisement.ts';
-import type { Exchange } from './exchange.ts';
 import { consume, HttpRemote } from './http.ts';
 import { command, version0, version2, type Dialect, type Round } from './negotiation.ts';
 import type { TransportOptions } from './options.ts';
 import { encodePackets } from './pkt-line.ts';
+import type { Answer, Remote } from './remote.ts';
 import { demultiplex, remoteProgress } from './sideband.ts';
 import type { Advertisement, FetchSource, Negotiator, PackResponse } from './types.ts';
 
@@ -14,9 +14,12 @@ const LARGEST_BATCH: number = 16384;
 /** Once something is common, git gives up after offering this many commits that are not. */
 const MAX_IN_VAIN: number = 256;
 
-/** A repository to fetch from over smart HTTP. Nothing is sent before the first call. */
 export function httpFetchSource(url: string, options: TransportOptions): FetchSource {
-  const remote = new HttpRemote(url, 'git-upload-pack', options);
+  return fetchSource(new HttpRemote(url, 'git-upload-pack', options), options);
+}
+
+/** A server to fetch from. Nothing is sent before the first call. */
+export function fetchSource(remote: Remote, options: TransportOptions): FetchSource {
   let greeting: Greeting | undefined;
   return {
     async listRefs(prefixes): Promise<Advertisement> {
@@ -35,7 +38,14 @@ export function httpFetchSource(url: string, options: TransportOptions): FetchSo
       if (!request.wants.length) throw new GitError('invalid-argument', 'a fetch must want at least one object');
       greeting ??= await remote.discover();
       const unique = { ...request, wants: [...new Set(request.wants)] };
-      const dialect = (greeting.version === 2 ? version2 : version0)(greeting, unique, !options.onProgress);
+      const dialect = (greeting.version === 2 ? version2 : version0)(
+        greeting,
+        unique,
+        !options.onProgress,
+        remote.stateful,
+      );
+      // In version 0, a conversation ends with its pack.
+      if (remote.stateful && greeting.version === 0) greeting = undefined;
       const [exchange, { shallow, unshallow }] = await negotiate(
         remote,
         dialect,
@@ -48,14 +58,12 @@ export function httpFetchSource(url: string, options: TransportOptions): FetchSo
       });
       return { shallow, unshallow, pack: streamPack(exchange, dialect.sideband, options) };
     },
+
+    close: async () => remote.close?.(),
   };
 }
 
-async function askForRefs(
-  remote: HttpRemote,
-  greeting: Greeting,
-  prefixes?: readonly string[],
-): Promise<Advertisement> {
+async function askForRefs(remote: Remote, greeting: Greeting, prefixes?: readonly string[]): Promise<Advertisement> {
   const features = greeting.capabilities.get('ls-refs');
   if (features === undefined) throw lacking('listing refs');
   if (prefixes?.length === 0) return greeting;
@@ -70,11 +78,11 @@ async function askForRefs(
 
 /** Offers commits in growing batches until the server starts on the pack. */
 async function negotiate(
-  remote: HttpRemote,
+  remote: Remote,
   dialect: Dialect,
   negotiator: Negotiator,
   signal: AbortSignal | undefined,
-): Promise<[Exchange, Round]> {
+): Promise<[Answer, Round]> {
   const common = new Set<Oid>();
   let news: Oid[] = [];
   let inVain = 0;
@@ -83,7 +91,7 @@ async function negotiate(
     signal?.throwIfAborted();
     const haves: Oid[] = enough ? [] : await negotiator.next(news, count);
     const done = !haves.length || !dialect.negotiates;
-    const exchange = await remote.post(encodePackets(dialect.request([...common, ...haves], done)));
+    const exchange = await remote.post(encodePackets(dialect.request([...common], haves, done)));
     const round: Round = { acknowledged: [], ready: false, packFollows: false, shallow: [], unshallow: [] };
     try {
       await dialect.read(exchange.reader, round, done);
@@ -104,7 +112,7 @@ async function negotiate(
 }
 
 function streamPack(
-  exchange: Exchange,
+  exchange: Answer,
   sideband: boolean,
   { signal, onProgress }: TransportOptions,
 ): AsyncIterableIterator<Uint8Array> {

@@ -7,6 +7,7 @@ import { Authenticator, hideCredentials } from './credentials.ts';
 import { Exchange, race, sleep } from './exchange.ts';
 import type { TransportOptions } from './options.ts';
 import { printable, type PacketReader } from './pkt-line.ts';
+import type { Answer } from './remote.ts';
 import { addressOf, behindProxy, parseHttpUrl, redactUrl } from './url.ts';
 
 const DISCOVERY_SUFFIX: RegExp = /\/info\/refs[?&]service=[\w-]+$/;
@@ -58,7 +59,7 @@ function contentType(response: Response): string {
 }
 
 /** Reads what is wanted from a response, and releases the connection whatever happens. */
-export async function consume<T>(exchange: Exchange, read: (reader: PacketReader) => Promise<T>): Promise<T> {
+export async function consume<T>(exchange: Answer, read: (reader: PacketReader) => Promise<T>): Promise<T> {
   try {
     const result = await read(exchange.reader);
     await exchange.finish();

@@ -1,9 +1,11 @@
-// Asking for a pack. The server forgets everything between requests, so each repeats the wants and the common commits.
+// Asking for a pack. Each request repeats the wants and the common commits, since the server forgets them. Only one that
+// speaks version 0 over a stream does not.
 
 import type { Oid } from '../types.ts';
 import { agreeOn, lacking, parseId, type Greeting } from './advertisement.ts';
-import { consume, type HttpRemote } from './http.ts';
+import { consume } from './http.ts';
 import { DELIMITER, encodePackets, FLUSH, unexpected, type Packet, type PacketReader } from './pkt-line.ts';
+import type { Remote } from './remote.ts';
 import type { HistoryLimit, PackRequest } from './types.ts';
 
 /** What the server answered to one request. */
@@ -22,7 +24,7 @@ export interface Dialect {
   /** Whether the server can say what it has before it sends the pack. */
   negotiates: boolean;
   sideband: boolean;
-  request(haves: readonly Oid[], done: boolean): Packet[];
+  request(common: readonly Oid[], haves: readonly Oid[], done: boolean): Packet[];
   read(reader: PacketReader, round: Round, done: boolean): Promise<void>;
 }
 
@@ -82,7 +84,7 @@ function readAcknowledgments(
 }
 
 /** Which of these commits a server has, as `git fetch --negotiate-only` asks. None if it cannot be asked. */
-export async function findCommon(remote: HttpRemote, commits: readonly Oid[]): Promise<Oid[]> {
+export async function findCommon(remote: Remote, commits: readonly Oid[]): Promise<Oid[]> {
   const greeting = await remote.discover();
   if (!greeting.capabilities.get('fetch')?.split(' ').includes('wait-for-done')) return [];
   const request = command('fetch', greeting, ['wait-for-done', ...commits.map((id) => `have ${id}`)]);
@@ -106,8 +108,8 @@ export function version2(greeting: Greeting, request: PackRequest, quiet: boolea
   return {
     negotiates: true,
     sideband: true,
-    request: (haves, done) =>
-      command('fetch', greeting, [...fixed, ...haves.map((id) => `have ${id}`), done && 'done']),
+    request: (common, haves, done) =>
+      command('fetch', greeting, [...fixed, ...[...common, ...haves].map((id) => `have ${id}`), done && 'done']),
     async read(reader, round, done): Promise<void> {
       let title = await reader.packet();
       if (title === 'acknowledgments') {
@@ -124,11 +126,11 @@ export function version2(greeting: Greeting, request: PackRequest, quiet: boolea
   };
 }
 
-export function version0(greeting: Greeting, request: PackRequest, quiet: boolean): Dialect {
+export function version0(greeting: Greeting, request: PackRequest, quiet: boolean, stateful?: boolean): Dialect {
   const offered = (name: string): boolean => greeting.capabilities.has(name);
   const acks = ['multi_ack_detailed', 'multi_ack'].find(offered) ?? false;
   const sideband = ['side-band-64k', 'side-band'].find(offered) ?? false;
-  const noDone = acks === 'multi_ack_detailed' && offered('no-done');
+  const noDone = !stateful && acks === 'multi_ack_detailed' && offered('no-done');
   const depth = depthLines(request, offered('shallow'));
   const deepening = request.since ? 'deepen-since' : request.deepen !== undefined && 'deepen-relative';
   if (deepening && !offered(deepening)) throw lacking(`${deepening}; use \`depth\``);
@@ -146,13 +148,21 @@ export function version0(greeting: Greeting, request: PackRequest, quiet: boolea
   ]);
   const wants = request.wants.map((id, at) => ['want', id, ...(at ? [] : chosen)].join(' '));
   const fixed = toPackets([...wants, ...depth, filter]);
+  /** Once a server that keeps state has answered: where history will end, which it says only once. */
+  let boundary: Pick<Round, 'shallow' | 'unshallow'> | undefined;
   return {
     negotiates: acks !== false,
     sideband: sideband !== false,
-    request: (haves, done) => [...fixed, FLUSH, ...toPackets(haves.map((id) => `have ${id}`)), done ? 'done\n' : FLUSH],
+    request: (common, haves, done) => [
+      ...(boundary ? [] : ([...fixed, FLUSH] as const)),
+      ...toPackets([...(boundary ? [] : common), ...haves].map((id) => `have ${id}`)),
+      done ? 'done\n' : FLUSH,
+    ],
     async read(reader, round, done): Promise<void> {
-      if (movesBoundary(request)) await readShallows(reader, round, greeting);
+      if (boundary) Object.assign(round, boundary);
+      else if (movesBoundary(request)) await readShallows(reader, round, greeting);
       else round.shallow = [...greeting.shallows];
+      if (stateful) boundary = { shallow: round.shallow, unshallow: round.unshallow };
       for (;;) {
         const line = await reader.packet();
         const [word, id, status] = String(line).split(' ');

@@ -1,8 +1,46 @@
-import { aCount, aFunction, aName, either, recordOf, rule, aString, type Checks } from '../arguments.ts';
+import {
+  aCount,
+  aFunction,
+  aName,
+  either,
+  isRecord,
+  recordOf,
+  rule,
+  aString,
+  type Check,
+  type Checks,
+} from '../arguments.ts';
 import type { ProgressOptions } from '../types.ts';
 
 /** A user name with a password or access token, sent as HTTP Basic authentication, or a bearer token. */
 export type Credentials = { username: string; password: string } | { bearer: string };
+
+/** What {@link NetworkOptions.connect} is asked for. No part starts with `-`, and `user` and `host` are plain words. */
+export interface ConnectRequest {
+  /** For `ssh`, run `command` on the host. For `git`, only open a TCP connection, by default to port 9418. */
+  protocol: 'ssh' | 'git';
+  user?: string;
+  /** A name, or an IP address without brackets. */
+  host: string;
+  port?: number;
+  service: 'git-upload-pack' | 'git-receive-pack' | 'git-lfs-authenticate';
+  /** The repository, not quoted. Never put it in a command line: use `command`. */
+  path: string;
+  /** The service with its arguments, quoted for the server's shell. */
+  command: string;
+  /** Variables to set for the command. Without them, the older protocol version 0 is spoken. */
+  env: Record<string, string>;
+  /** `core.sshCommand`, if configuration that can be trusted sets it. */
+  sshCommand?: string;
+}
+
+/** A byte stream to a service. */
+export interface Connection {
+  /** The service's output. Cancelling it ends the connection. A `GitError` from it fails the call with that error. */
+  readable: ReadableStream<Uint8Array>;
+  /** The service's input. Closing it must leave `readable` open. */
+  writable: WritableStream<Uint8Array>;
+}
 
 /** How to reach a remote. Given to `createGit` as defaults, and to each call that uses the network. */
 export interface NetworkOptions {
@@ -21,6 +59,8 @@ export interface NetworkOptions {
    * `attempt` counts from 1. After a redirect, `url` may be on another host. Return `null` to give up.
    */
   onAuth?: (request: { url: string; attempt: number }) => Credentials | null | Promise<Credentials | null>;
+  /** Reaches `ssh://`, `user@host:path` and `git://` URLs. `libgit2-wasm/ssh` has one for Node, Deno and Bun. */
+  connect?: (request: ConnectRequest) => Connection | Promise<Connection>;
   /** How many milliseconds the server may stay silent before the call fails: 300,000 by default, 0 for no limit. */
   stallTimeout?: number;
 }
@@ -28,6 +68,7 @@ export interface NetworkOptions {
 export interface TransportOptions extends NetworkOptions, ProgressOptions {
   /** The most that a list of refs, or any other answer but a pack, may take. */
   maxAdvertisementBytes?: number;
+  sshCommand?: string;
 }
 
 function areHeaders(value: unknown): boolean {
@@ -38,10 +79,16 @@ function areHeaders(value: unknown): boolean {
   }
 }
 
+export const aConnection: Check = rule(
+  '{ readable, writable }, two web streams of bytes',
+  (value) => isRecord(value) && 'getReader' in Object(value['readable']) && 'getWriter' in Object(value['writable']),
+);
+
 export const networkChecks: Checks<NetworkOptions> = {
   fetch: aFunction,
   headers: rule('a plain object of valid HTTP header names and values', areHeaders),
   corsProxy: either(aName, aFunction),
   onAuth: aFunction,
+  connect: aFunction,
   stallTimeout: aCount,
 };

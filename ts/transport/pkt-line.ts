@@ -41,7 +41,7 @@ export function unexpected(expected: string, got: Packet): GitError {
 
 /** A failure that the server itself reports. */
 export function remoteError(message: string): GitError {
-  const code = message.includes('not our ref') ? 'not-found' : 'protocol';
+  const code = /not our ref|not exported|no such repository/.test(message) ? 'not-found' : 'protocol';
   return new GitError(code, `the server reported an error: ${printable(message)}`);
 }
 

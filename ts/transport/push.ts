@@ -1,35 +1,49 @@
 import { GitError } from '../errors.ts';
 import { concatBytes } from '../text.ts';
 import { isRefName } from '../ref-name.ts';
+import type { Oid } from '../types.ts';
 import { agreeOn, lacking, splitOnce, zeroId, type Greeting } from './advertisement.ts';
 import { consume, HttpRemote } from './http.ts';
 import { findCommon } from './negotiation.ts';
 import type { TransportOptions } from './options.ts';
 import { encodePackets, FLUSH, PacketReader, printable, unexpected, type Packet } from './pkt-line.ts';
+import type { Remote } from './remote.ts';
 import { demultiplex, remoteProgress } from './sideband.ts';
 import type { PushCommand, PushReport, PushRequest, PushTarget } from './types.ts';
 
-/** Reaches a repository over smart HTTP in order to push to it. */
 export async function connectPushTarget(url: string, options: TransportOptions): Promise<PushTarget> {
-  const remote = new HttpRemote(url, 'git-receive-pack', options);
-  const greeting = await remote.discover();
-  if (greeting.version === 2) throw unexpected('a list of refs', 'version 2');
+  return pushTarget(new HttpRemote(url, 'git-receive-pack', options), options);
+}
+
+/** Reaches a server in order to push to it. */
+export async function pushTarget(remote: Remote, options: TransportOptions): Promise<PushTarget> {
+  let greeting: Greeting;
+  try {
+    greeting = await remote.discover();
+    if (greeting.version === 2) throw unexpected('a list of refs', 'version 2');
+  } catch (error) {
+    await remote.close?.();
+    throw error;
+  }
   return {
     advertisement: { objectFormat: greeting.objectFormat, refs: greeting.refs },
     haves: greeting.haves,
     acceptsOffsetDeltas: greeting.capabilities.has('ofs-delta'),
     acceptsThinPacks: !greeting.capabilities.has('no-thin'),
     // The answer only makes the pack smaller, so the push goes on without one.
-    findCommon: (commits) =>
-      findCommon(remote.forFetching(), commits).catch((error: unknown) =>
-        error instanceof GitError && !options.signal?.aborted ? [] : Promise.reject(error),
-      ),
+    findCommon(commits): Promise<Oid[]> {
+      const other = remote.forFetching();
+      return findCommon(other, commits)
+        .catch((error: unknown) => (error instanceof GitError && !options.signal?.aborted ? [] : Promise.reject(error)))
+        .finally(() => other.close?.());
+    },
     send: (request) => push(remote, greeting, request, options),
+    close: async () => remote.close?.(),
   };
 }
 
 async function push(
-  remote: HttpRemote,
+  remote: Remote,
   greeting: Greeting,
   request: PushRequest,
   options: TransportOptions,

@@ -66,6 +66,8 @@ export interface FetchSource {
   /** Only refs whose names start with one of `prefixes`, if given. */
   listRefs(prefixes?: readonly string[]): Promise<Advertisement>;
   fetchPack(request: PackRequest): Promise<PackResponse>;
+  /** Hangs up, if there is a connection. */
+  close?(): Promise<void>;
 }
 
 /** One ref to change on a remote. `null` stands for a ref that does not exist. */
@@ -101,4 +103,6 @@ export interface PushTarget {
   /** Those of these commits that the remote says it has. */
   findCommon(commits: readonly Oid[]): Promise<Oid[]>;
   send(request: PushRequest): Promise<PushReport>;
+  /** Hangs up, if there is a connection. */
+  close?(): Promise<void>;
 }

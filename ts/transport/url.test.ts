@@ -26,11 +26,8 @@ test('tells HTTP from local', () => {
 });
 
 test.each([
-  ['ssh://git:secret@host/r', 'ssh://host/r: SSH'],
-  ['git+ssh://host/r', 'SSH'],
-  ['git@host:org/r', 'SSH'],
-  ['host:/r', 'SSH'],
-  ['git://host/r', 'the git protocol'],
+  ['ftp://git:secret@host/r', 'ftp://host/r: the ftp protocol'],
+  ['ssh::command', 'the ssh protocol'],
   ['ext::command', 'the ext protocol'],
 ])('%s is unsupported', (url, words) => {
   const message = expect.stringMatching(`${words} is not supported.*https://`);

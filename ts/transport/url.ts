@@ -14,14 +14,14 @@ export function redactUrl(url: string): string {
 }
 
 /** Tells how a remote is reached, or throws `unsupported`. */
-export function classifyUrl(url: string): 'http' | 'local' {
+export function classifyUrl(url: string): 'http' | 'ssh' | 'git' | 'local' {
   if (/^https?:\/\//i.test(url)) return 'http';
   if (/^file:\/\//i.test(url) || !SCP_LIKE.test(url)) return 'local';
-  const scheme = /^([a-z][\w+.-]*):[:/]\/?/i.exec(url);
-  const isScheme = scheme && /(::|\/\/)$/.test(scheme[0]) && !/ssh/i.test(scheme[1]!);
+  const [, scheme = 'ssh', separator] = /^([a-z][\w+.-]*):(:|\/\/)/i.exec(url) ?? [];
+  if (separator !== ':' && /^(git|ssh|git\+ssh|ssh\+git)$/i.test(scheme)) return /ssh/i.test(scheme) ? 'ssh' : 'git';
   throw new GitError(
     'unsupported',
-    `cannot reach ${redactUrl(url)}: ${isScheme ? `the ${scheme[1]} protocol` : 'SSH'} is not supported; ` +
+    `cannot reach ${redactUrl(url)}: the ${scheme} protocol is not supported; ` +
       `use the repository's https:// URL, with onAuth if it needs credentials`,
   );
 }

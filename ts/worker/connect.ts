@@ -15,6 +15,7 @@ import {
   type Target,
   type ToWorker,
 } from './protocol.ts';
+import { lendConnect, type Lender } from './streams.ts';
 
 type Callback = (...args: unknown[]) => unknown;
 
@@ -39,9 +40,10 @@ const NOTICES: readonly string[] = ['onProgress', 'onWarning'];
 let lastCall: number = Math.floor(Math.random() * 2 ** 32) * 2 ** 20;
 
 /** Takes callbacks and signals out of the arguments. */
-function separate(given: unknown[]): { args: unknown[]; slots: Slot[]; originals: unknown[] } {
+function separate(given: unknown[]): { args: unknown[]; slots: Slot[]; originals: unknown[]; lender?: Lender } {
   const slots: Slot[] = [];
   const originals: unknown[] = [];
+  let lender: Lender | undefined;
   const take = (slot: Slot, original: unknown): undefined => void (slots.push(slot), originals.push(original));
   const args = given.map((value, argument) => {
     if (typeof value === 'function') return take({ argument, kind: 'notice' }, value);
@@ -60,11 +62,13 @@ function separate(given: unknown[]): { args: unknown[]; slots: Slot[]; originals
           `a function for ${option} cannot cross to a worker; give it to createGit there`,
         );
       }
-      options[option] = take({ argument, option, kind: NOTICES.includes(option) ? 'notice' : 'answer' }, member);
+      const kind = option === 'connect' ? option : NOTICES.includes(option) ? 'notice' : 'answer';
+      if (kind === 'connect') lender = lendConnect(member as Parameters<typeof lendConnect>[0]);
+      options[option] = take({ argument, option, kind }, kind === 'connect' ? lender!.answer : member);
     }
     return options;
   });
-  return { args, slots, originals };
+  return { args, slots, originals, lender };
 }
 
 class Client {
@@ -117,7 +121,7 @@ class Client {
       if (target.path.at(-1) === 'close' || !target.path.length) return undefined;
       throw new GitError('closed', this.#ended);
     }
-    const { args, slots, originals } = separate(given);
+    const { args, slots, originals, lender } = separate(given);
     const signal = originals[slots.findIndex(({ kind }) => kind === 'signal')] as AbortSignal | undefined;
     signal?.throwIfAborted();
     const call = ++lastCall;
@@ -133,6 +137,7 @@ class Client {
       this.#calls.set(call, Object.assign(pending, { settle })),
     );
     signal?.removeEventListener('abort', abort);
+    lender?.release();
 
     const forget = (): void => void this.#calls.delete(call);
     // A call that returns a function has subscribed to something, and its callback is due until that is called.

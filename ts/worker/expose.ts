@@ -13,6 +13,7 @@ import {
   type Shape,
   type ToWorker,
 } from './protocol.ts';
+import { borrowConnect } from './streams.ts';
 
 type Call = Extract<ToWorker, { type: 'call' }>;
 type Answer = Extract<ToWorker, { type: 'answer' }>;
@@ -128,12 +129,8 @@ class Server {
     slots.forEach(({ argument, option, kind }, slot) => {
       const notify = (...values: unknown[]): void =>
         send<FromWorker>(this.#endpoint, { type: 'callback', call, slot, args: values });
-      const standIn =
-        kind === 'signal'
-          ? signal
-          : kind === 'notice'
-            ? notify
-            : (...values: unknown[]): unknown => this.#ask(call, slot, values);
+      const answer = (...values: unknown[]): Promise<unknown> => this.#ask(call, slot, values);
+      const standIn = kind === 'connect' ? borrowConnect(answer) : { signal, notice: notify, answer }[kind];
       if (option === undefined) args[argument] = standIn;
       else (args[argument] as Record<string, unknown>)[option] = standIn;
     });

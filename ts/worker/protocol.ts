@@ -15,11 +15,11 @@ export interface Target {
 export interface Slot {
   argument: number;
   option?: string;
-  /** An `answer` is waited for; a `notice` is not. */
-  kind: 'answer' | 'notice' | 'signal';
+  /** An `answer` is waited for; a `notice` is not. `connect` answers with streams. */
+  kind: 'answer' | 'notice' | 'connect' | 'signal';
 }
 
-type Failure =
+export type Failure =
   | { code: GitErrorCode; message: string; details: GitErrorDetails }
   /** Something that the caller's own side threw or aborted with, and has kept. */
   | { own: number }

@@ -166,7 +166,7 @@ export async function cloneInto(
   }, options);
   const rewritten = rewriteUrl(config, url, 'insteadOf');
   const isPath = !rewritten && classifyUrl(url) === 'local' && !/^file:/i.test(url);
-  const source = await connectForFetch(environment, rewritten ?? url, options, config);
+  await using source = await connectForFetch(environment, rewritten ?? url, options, config);
   const advertisement = await source.listRefs(['HEAD', BRANCHES, TAGS]);
   const origin: Origin = {
     name: config.get('clone.defaultRemoteName') ?? 'origin',

@@ -10,11 +10,13 @@ import {
   withDefaults,
   type Checks,
 } from '../../arguments.ts';
+import { disposeKey } from '../../dispose.ts';
 import { GitError } from '../../errors.ts';
-import { resolvePath } from '../../fs/paths.ts';
-import { httpFetchSource } from '../../transport/fetch.ts';
+import { displayPath, resolvePath } from '../../fs/paths.ts';
+import { fetchSource, httpFetchSource } from '../../transport/fetch.ts';
 import { networkChecks, type NetworkOptions, type TransportOptions } from '../../transport/options.ts';
-import { connectPushTarget } from '../../transport/push.ts';
+import { connectPushTarget, pushTarget } from '../../transport/push.ts';
+import { StreamRemote } from '../../transport/stream.ts';
 import type { FetchSource, PushTarget, RemoteRef } from '../../transport/types.ts';
 import { classifyUrl, parseHttpUrl, redactUrl } from '../../transport/url.ts';
 import type { ProgressOptions } from '../../types.ts';
@@ -99,7 +101,8 @@ function checkAllowed(
   { onWarning }: TransferOptions,
   asker: Asker,
 ): Promise<void> {
-  const protocol = classifyUrl(url) === 'http' ? url.slice(0, url.indexOf(':')).toLowerCase() : 'file';
+  const kind = classifyUrl(url);
+  const protocol = kind === 'http' ? url.slice(0, url.indexOf(':')).toLowerCase() : kind === 'local' ? 'file' : kind;
   const refusal = (why: string): GitError => new GitError('invalid-state', `cannot reach ${redactUrl(url)}: ${why}`);
   return engine.run(
     async (turn) => {
@@ -117,27 +120,73 @@ function checkAllowed(
   );
 }
 
+/**
+ * Git runs a repository's own `core.sshCommand` only if the user owns the repository or `safe.directory` lists it.
+ * A file system here has no owners.
+ */
+export async function streamOptions(
+  environment: Environment,
+  url: string,
+  options: TransferOptions,
+  asker: Asker,
+): Promise<TransportOptions> {
+  const sshCommand = await environment.engine.run(async (turn) => {
+    if (classifyUrl(url) !== 'ssh') return undefined;
+    if (asker instanceof ConfigSnapshot) return asker.get('core.sshCommand');
+    const { entries } = await enter(turn, asker).config();
+    const dir = displayPath(asker.dir ?? asker.gitDir);
+    // An empty value clears the list.
+    const listed = entries.findLast(
+      ({ key, value, local }) =>
+        key === 'safe.directory' &&
+        !local &&
+        (!value || value === dir || (/(^|\/)\*$/.test(value) && dir.startsWith(value.slice(0, -1)))),
+    );
+    const commands = entries.filter(({ key }) => key === 'core.sshcommand');
+    const trusted = commands.findLast(({ local }) => !local || listed?.value);
+    if (trusted !== commands.at(-1))
+      turn.warn({
+        code: 'unsupported',
+        message: `the core.sshCommand of '${dir}' is not run: safe.directory does not list it`,
+      });
+    return trusted?.value ?? undefined;
+  }, options);
+  return { ...transportOptions(environment, options), sshCommand };
+}
+
+function disposable<Peer extends FetchSource | PushTarget>(peer: Peer): Peer & AsyncDisposable {
+  return Object.assign(peer, { [disposeKey]: async () => peer.close?.() });
+}
+
 export async function connectForFetch(
   environment: Environment,
   url: string,
   options: TransferOptions,
   asker: Asker,
-): Promise<FetchSource> {
+): Promise<FetchSource & AsyncDisposable> {
   await checkAllowed(environment, url, options, asker);
   const from = asker instanceof ConfigSnapshot ? undefined : asker;
-  if (classifyUrl(url) === 'http') return httpFetchSource(url, transportOptions(environment, options));
+  if (classifyUrl(url) === 'http') return disposable(httpFetchSource(url, transportOptions(environment, options)));
+  if (classifyUrl(url) !== 'local') {
+    const transport = await streamOptions(environment, url, options, asker);
+    return disposable(fetchSource(new StreamRemote(url, 'git-upload-pack', transport), transport));
+  }
   const bundle = await openBundle(environment, localPath(environment, url, from), options, from);
-  return bundle ?? localFetchSource(await openLocal(environment, url, from), options);
+  return disposable(bundle ?? localFetchSource(await openLocal(environment, url, from), options));
 }
 
 export async function connectForPush(
   { environment, location }: RepositoryCore,
   url: string,
   options: TransferOptions,
-): Promise<PushTarget> {
+): Promise<PushTarget & AsyncDisposable> {
   await checkAllowed(environment, url, options, location);
-  if (classifyUrl(url) === 'http') return connectPushTarget(url, transportOptions(environment, options));
-  return localPushTarget(await openLocal(environment, url, location), options);
+  if (classifyUrl(url) === 'http')
+    return disposable(await connectPushTarget(url, transportOptions(environment, options)));
+  if (classifyUrl(url) === 'local')
+    return disposable(await localPushTarget(await openLocal(environment, url, location), options));
+  const transport = await streamOptions(environment, url, options, location);
+  return disposable(await pushTarget(new StreamRemote(url, 'git-receive-pack', transport), transport));
 }
 
 export async function listRemoteRefs(
@@ -149,7 +198,7 @@ export async function listRemoteRefs(
   checkOptions(options, { ...transferChecks, prefixes: listOf(aString) });
   return environment.engine.runLong(options.signal, async (signal) => {
     const config = await environment.engine.run(globalConfig);
-    const source = await connectForFetch(environment, effectiveUrl(config, url), { ...options, signal }, config);
+    await using source = await connectForFetch(environment, effectiveUrl(config, url), { ...options, signal }, config);
     return (await source.listRefs(options.prefixes)).refs;
   });
 }

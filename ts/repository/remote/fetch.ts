@@ -136,7 +136,7 @@ export async function fetchRefs(
   }, options);
 
   const url = effectiveUrl(config, urlsOf(config, remote)[0]!);
-  const source = await connectForFetch(core.environment, url, options, core.location);
+  await using source = await connectForFetch(core.environment, url, options, core.location);
   const prefixes = [
     ...prefixesFor(specs),
     'HEAD',

@@ -25,7 +25,7 @@ async function fetchFrom(
 ): Promise<Oid[]> {
   const options = given.remote === remote ? given : { ...given, headers: undefined, onAuth: undefined };
   const url = urlsOf(config, remote)[0]!;
-  const source = await connectForFetch(core.environment, effectiveUrl(config, url), options, core.location);
+  await using source = await connectForFetch(core.environment, effectiveUrl(config, url), options, core.location);
   for (let at = 0; at < wants.length; at += WANTS_PER_REQUEST) {
     const { pack } = await source.fetchPack({
       wants: wants.slice(at, at + WANTS_PER_REQUEST),

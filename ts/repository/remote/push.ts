@@ -189,7 +189,7 @@ async function record(
 
 async function pushTo(request: Push, url: string): Promise<RefUpdate[]> {
   const { core, specs, mirror, options } = request;
-  const target = await connectForPush(core, url, options);
+  await using target = await connectForPush(core, url, options);
   checkSameFormat(core.location, target.advertisement);
   const remoteIds = new Map(target.advertisement.refs.map(({ name, id }) => [name, id]));
   const updates: RefUpdate[] = [];

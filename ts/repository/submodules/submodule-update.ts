@@ -72,8 +72,8 @@ async function originOf(turn: RepositoryTurn, url: string | undefined): Promise<
 
 /** How to reach a URL, as the repository that will connect to it reads it. */
 function accessTo(job: Job, origin: string | undefined): { environment: Environment; transfer: TransferOptions } {
-  const { fetch, headers, corsProxy, onAuth, stallTimeout, signal, onProgress, onWarning } = job.options;
-  const transfer = { fetch, corsProxy, onAuth, stallTimeout, signal, onProgress, onWarning };
+  const { fetch, headers, corsProxy, onAuth, connect, stallTimeout, signal, onProgress, onWarning } = job.options;
+  const transfer = { fetch, corsProxy, onAuth, connect, stallTimeout, signal, onProgress, onWarning };
   const { environment } = job;
   if (origin && origin === job.origin) return { environment, transfer: { ...transfer, headers } };
   return { environment: { ...environment, network: { ...environment.network, headers: undefined } }, transfer };

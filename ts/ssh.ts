@@ -1,0 +1,3 @@
+export { createSshConnect } from './ssh/connect.ts';
+
+export type { SshOptions } from './ssh/connect.ts';
