@@ -4,9 +4,7 @@
 #include "host/host.h"
 
 #include <cache.h>
-#include <filter.h>
 #include <hash.h>
-#include <merge_driver.h>
 #include <mwindow.h>
 #include <object.h>
 #include <odb.h>
@@ -27,11 +25,11 @@ engine_limits limits;
 EXPORT int engine_start(double object_bytes, double pack_bytes, double pack_objects, double delta_depth,
                         double tree_depth)
 {
-    /* git_libgit2_init's list, less the network. */
+    /* git_libgit2_init's list, less the network, and the filters and merge drivers, for which we have our own. */
     static git_runtime_init_fn steps[] = {
-        git_allocator_global_init,    git_error_global_init,   git_threads_global_init, git_oid_global_init,
-        git_rand_global_init,         git_hash_global_init,    git_sysdir_global_init,  git_filter_global_init,
-        git_merge_driver_global_init, git_mwindow_global_init, git_pool_global_init,
+        git_allocator_global_init, git_error_global_init,   git_threads_global_init,
+        git_oid_global_init,       git_rand_global_init,    git_hash_global_init,
+        git_sysdir_global_init,    git_mwindow_global_init, git_pool_global_init,
     };
     int error;
 
