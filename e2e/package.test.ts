@@ -13,6 +13,7 @@ import { createProject, recipe, run, snapshot, startRemote } from './package/pro
 import { serveFolder } from './package/static-server.ts';
 import { findTool, launchChromium } from './support/browser.ts';
 import { sh } from './support/shell.ts';
+import { startGitDaemon } from './support/ssh-host.ts';
 
 const scratch = fs.mkdtempSync(`${tmpdir()}/libgit2-wasm-package-`);
 const [source, tarball, app] = [`${scratch}/source`, `${scratch}/package.tgz`, `${scratch}/app`];
@@ -79,6 +80,13 @@ describe('runtimes', () => {
     const bun = await run('.', 'find "$PWD"/node_modules/{@oven,bun}/ -type f -name "bun*" -size +1000k | head -n 1');
     await remote.expectPush(() => run(app, `${bun} --no-install in-memory.js ${remote.url}`));
     await expectWorksOnDisk(app, `${bun} --no-install on-disk.js`);
+  });
+
+  test('Node, over git:// with libgit2-wasm/ssh', async () => {
+    await sh(scratch, 'git init -q daemon; cd daemon; commit a');
+    const daemon = await startGitDaemon(scratch);
+    onTestFinished(() => daemon.close());
+    expect(await run(app, `node streamed.js git://127.0.0.1:${daemon.port}/daemon`)).toBe('HEAD refs/heads/main');
   });
 
   test('workerd, given the compiled module, and an error that asks for it', async () => {

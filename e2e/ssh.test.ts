@@ -3,9 +3,12 @@
 import { randomBytes } from 'node:crypto';
 import fs from 'node:fs';
 import { tmpdir } from 'node:os';
-import { createGit, type ConnectRequest, type GitOptions } from 'libgit2-wasm';
+import { Worker } from 'node:worker_threads';
+import { createGit, type Connection, type ConnectRequest, type GitOptions } from 'libgit2-wasm';
 import { createSshConnect, type SshOptions } from 'libgit2-wasm/ssh';
-import { afterAll, describe, expect, test } from 'vitest';
+import { connectGit } from 'libgit2-wasm/worker';
+import { afterAll, describe, expect, onTestFinished, test } from 'vitest';
+import { startGitHost } from './support/git-host.ts';
 import { AUTHOR } from './support/identity.ts';
 import { sh } from './support/shell.ts';
 import { startGitDaemon, startSshHost } from './support/ssh-host.ts';
@@ -18,9 +21,8 @@ afterAll(() => {
   fs.rmSync(root, { recursive: true });
 });
 
-const connect = createSshConnect(host.options);
-const connectWith = ({ args = [], env, ...rest }: SshOptions) =>
-  createSshConnect({ args: [...args, ...host.options.args], env: { ...host.options.env, ...env }, ...rest });
+const connect = createSshConnect({ env: host.env });
+const connectWith = ({ env, ...rest }: SshOptions) => createSshConnect({ env: { ...host.env, ...env }, ...rest });
 const open = (options?: GitOptions) => createGit({ fs, connect, ...options });
 const failure = (code: string, message: RegExp) => ({ code, message: expect.stringMatching(message) });
 function script(name: string, text: string) {
@@ -134,6 +136,64 @@ test("a path is one word for the server's shell, and for git-shell", async () =>
   expect(fs.existsSync(`${root}/ran`)).toBe(false);
 });
 
+test("a call's connect serves a worker, and brings its errors there and back", async () => {
+  const worker = new Worker(new URL('worker/worker.js', import.meta.url));
+  onTestFinished(async () => void (await worker.terminate()));
+  const git = await connectGit(worker);
+  await sh(root, 'cp -r seed.git worker.git');
+  const repo = await git.clone('modern:worker.git', '/repo', { connect });
+  await git.fs.writeFile('/repo/large', randomBytes(200_000));
+  await repo.add('large');
+  await repo.commit({ message: 'Large' });
+  await repo.push({ connect });
+  expect(await sh(root, 'cd worker.git; git fsck --strict; git cat-file -s main:large')).toBe('200000');
+  await expect(git.listRemoteRefs('modern:absent', { connect })).rejects.toMatchObject(failure('not-found', /absent/));
+
+  // One that comes only after the call has been aborted is ended too.
+  const controller = new AbortController();
+  let arrive!: (connection: Connection) => void;
+  const late = () => new Promise<Connection>((resolve) => ((arrive = resolve), controller.abort('enough')));
+  await expect(git.listRemoteRefs('modern:a', { connect: late, signal: controller.signal })).rejects.toBe('enough');
+  await new Promise((cancel) => arrive({ readable: new ReadableStream({ cancel }), writable: new WritableStream() }));
+});
+
+test('LFS logs in through git-lfs-authenticate, and without a server no branch moves', async () => {
+  const web = await startGitHost();
+  onTestFinished(() => web.close());
+  const href = `${web.serve(root, { lfs: 'plain' })}/large.git/info/lfs`;
+  await sh(root, 'git init -q --bare large.git');
+  // The first login for each operation lapses after one batch.
+  const firsts = new Map<string, string>();
+  const guarded: any = async (address: string, init: any) => {
+    if (!address.startsWith('http://127.0.0.1:')) return new Response(null, { status: 404 });
+    if (!address.endsWith('/batch')) return fetch(address, init);
+    const [{ authorization }, { operation }] = [init.headers, JSON.parse(Buffer.from(init.body).toString())];
+    if (!authorization || firsts.get(operation) === authorization) return new Response(null, { status: 401 });
+    if (!firsts.has(operation)) firsts.set(operation, authorization);
+    return fetch(address, init);
+  };
+  await using git = await open({ fetch: guarded });
+  const repo = await git.init(`${root}/large`);
+  await git.fs.writeFile(`${root}/large/.gitattributes`, '*.bin filter=lfs');
+  for (let at = 0; at < 101; at++) fs.writeFileSync(`${root}/large/${at}.bin`, `contents ${at}`);
+  await repo.add('.');
+  await repo.commit({ message: 'Large', author: AUTHOR });
+  const push = () => repo.push({ remote: 'modern:large.git', refspecs: 'main' });
+  await expect(push()).rejects.toThrow(/https:\/\/modern\/large.git.*no git-lfs-authenticate/);
+  script('bin/git-lfs-authenticate', 'echo secret');
+  await expect(push()).rejects.toMatchObject(failure('protocol', /^git-lfs-authenticate gave no HTTP URL(?!.*secret)/));
+  expect(await sh(root, 'git -C large.git for-each-ref')).toBe('');
+
+  const answer = `{"href": "${href}", "header": {"Authorization": "RemoteAuth '$$'"}}`;
+  script('bin/git-lfs-authenticate', `echo "$@" >>logins; echo '${answer}'`);
+  await push();
+  await sh(root, `git -C large.git fsck --strict; git -C large fsck --strict`);
+  await git.clone('modern:large.git', `${root}/large-copy`, { lfs: 'required' });
+  expect(await sh(root, 'diff -r -x .git large large-copy; uniq -c logins')).toMatch(
+    /^ +2 large.git upload\n +2 large.git download$/,
+  );
+});
+
 describe('a failure names its cause', () => {
   test('without connect', async () => {
     await using git = await createGit();
@@ -236,15 +296,15 @@ describe('the program', () => {
     await sh(root, `${variable}=${program} git ls-remote "${url}" 2>/dev/null || true`);
     const expected = logged();
     fs.rmSync(`${root}/arguments`);
-    await using git = await open({ connect: createSshConnect({ env: { ...host.options.env, [variable]: program } }) });
+    await using git = await open({ connect: createSshConnect({ env: { ...host.env, [variable]: program } }) });
     await expect(git.listRemoteRefs(url)).rejects.toThrow('status 1');
     expect(logged()).toBe(expected);
   });
 
   test("is a repository's own core.sshCommand only if safe.directory lists it", async () => {
     await sh(root, `git init -q own; git -C own config core.sshCommand 'touch ${root}/own/ran; exit 1;'`);
-    const options = { connect: createSshConnect({ env: host.options.env }), remote: 'modern:seed.git' };
-    const config = { 'core.sshCommand': `ssh -F '${host.config}'` };
+    const options = { remote: 'modern:seed.git' };
+    const config = { 'core.sshCommand': `ssh -o 'SetEnv A=b'` };
     const warnings: string[] = [];
     await sh(root, `git -C own config safe.directory '*'`);
     await using wary = await open({ config, onWarning: ({ message }) => warnings.push(message) });

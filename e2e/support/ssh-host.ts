@@ -48,13 +48,14 @@ export async function startSshHost(root: string) {
   const [sshd, ssh, keygen] = ['sshd', 'ssh', 'ssh-keygen'].map(findTool) as [string, string, string];
   const dir = `${root}/.ssh`;
   for (const each of [dir, `${root}/bin`, `${root}/client`]) fs.mkdirSync(each, { recursive: true });
-  fs.symlinkSync(ssh, `${root}/client/ssh`);
+  // Ssh finds the user's own configuration whatever HOME says.
+  fs.writeFileSync(`${root}/client/ssh`, `#!/bin/sh\nexec '${ssh}' -F '${dir}/config' "$@"\n`, { mode: 0o755 });
   for (const name of ['host', 'user', 'stranger'])
     execFileSync(keygen, ['-q', '-t', 'ed25519', '-N', '', '-f', `${dir}/${name}`]);
 
   // As root, sshd would demand an account and a directory of its own. So it is always told that it is someone else.
   const [user, id] = [userInfo().username, '4242'];
-  fs.writeFileSync(`${dir}/passwd`, `${user}:x:${id}:${id}::${root}:/bin/sh\n`);
+  fs.writeFileSync(`${dir}/passwd`, [user, 'git'].map((name) => `${name}:x:${id}:${id}::${root}:/bin/sh\n`).join(''));
   fs.writeFileSync(`${dir}/group`, `${user}:x:${id}:\n`);
   const ids = ['RUID', 'EUID', 'SUID', 'RGID', 'EGID', 'SGID'].map((name) => [`UID_WRAPPER_INITIAL_${name}`, id]);
   const wrappers = { UID_WRAPPER: '1', NSS_WRAPPER_PASSWD: `${dir}/passwd`, NSS_WRAPPER_GROUP: `${dir}/group` };
@@ -77,12 +78,11 @@ export async function startSshHost(root: string) {
   const servers = { modern: await start('modern', 'AcceptEnv GIT_PROTOCOL'), plain: await start('plain') };
 
   fs.writeFileSync(`${dir}/known_hosts`, `test-host ${fs.readFileSync(`${dir}/host.pub`, 'utf8')}`);
-  const config = `${dir}/config`;
   fs.writeFileSync(
-    config,
+    `${dir}/config`,
     `Host plain
       Port ${servers.plain.port}
-    Host modern
+    Host modern git.example
       Port ${servers.modern.port}
     Host *
       HostName 127.0.0.1
@@ -99,12 +99,8 @@ export async function startSshHost(root: string) {
   return {
     ...servers,
     user,
-    config,
-    /** For `createSshConnect`. */
-    options: {
-      args: ['-F', config],
-      env: { PATH: `${root}/client:${process.env.PATH}`, GIT_SSH_COMMAND: '', GIT_SSH: '' },
-    },
+    /** With these variables, `ssh` has the client's configuration. */
+    env: { PATH: `${root}/client:${process.env.PATH}`, GIT_SSH_COMMAND: '', GIT_SSH: '' },
     close: () => Object.values(servers).forEach((server) => server.close()),
   };
 }

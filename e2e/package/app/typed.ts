@@ -1,12 +1,14 @@
 import { createGit, type StatusEntry } from 'libgit2-wasm';
 import { indexedDbFs } from 'libgit2-wasm/browser';
 import { createCorsProxy } from 'libgit2-wasm/proxy';
+import { createSshConnect } from 'libgit2-wasm/ssh';
 import { connectGit } from 'libgit2-wasm/worker';
 
 await using git = await createGit({ fs: await indexedDbFs('typed') });
 export const entries: StatusEntry[] = await (await git.init('/a')).status();
 // @ts-expect-error A depth is a number.
 await git.clone('url', '/b', { depth: '1' });
+await git.clone('host:path', '/c', { connect: createSshConnect({ args: ['-4'] }) });
 
 export const remote: typeof git = await connectGit(new Worker('git-worker.js'));
 export const answer: Response = await createCorsProxy({ allowedHosts: [] })(new Request('url'));

@@ -3,10 +3,11 @@
 import { GitError, hasCode } from '../../errors.ts';
 import { tidyPath } from '../../fs/paths.ts';
 import { LfsServer, transferEach, type LfsObject, type LfsStore } from '../../transport/lfs.ts';
+import { lfsOverSsh } from '../../transport/lfs-ssh.ts';
 import { classifyUrl, parseHttpUrl } from '../../transport/url.ts';
 import { parseConfigFile } from '../store/config.ts';
 import type { ConfigSnapshot } from '../core/config-snapshot.ts';
-import { effectiveUrl, openLocal, transportOptions, urlsOf } from './connect.ts';
+import { effectiveUrl, openLocal, streamOptions, transportOptions, urlsOf } from './connect.ts';
 import type { RepositoryCore, RepositoryTurn, RunOptions } from '../core/core.ts';
 import { readObject } from '../store/objects.ts';
 import type { PackContents } from '../store/packs.ts';
@@ -89,9 +90,17 @@ async function connect(core: RepositoryCore, options: RunOptions, pushUrl?: stri
   const key = keys.find((each) => (pushUrl || !each.endsWith('pushurl')) && (config.get(each) ?? committed?.get(each)));
 
   const transport = transportOptions(core.environment, options);
-  if (key && config.get(key)) return new LfsServer(effectiveUrl(config, config.get(key)!), transport);
+  const serverOf = async (url: string, usual: string): Promise<LfsStore> =>
+    transport.connect && classifyUrl(url) === 'ssh'
+      ? lfsOverSsh(url, usual, await streamOptions(core.environment, url, options, core.location))
+      : new LfsServer(usual, transport);
+  if (key && config.get(key)) {
+    const own = effectiveUrl(config, config.get(key)!);
+    return serverOf(own, transport.connect ? overHttp(own) : own);
+  }
 
-  const remoteUrl = overHttp(pushUrl ?? effectiveUrl(config, urlsOf(config, remote)[0]!));
+  const gitUrl = pushUrl ?? effectiveUrl(config, urlsOf(config, remote)[0]!);
+  const remoteUrl = overHttp(gitUrl);
   const home = parseHttpUrl(remoteUrl);
   if (key) {
     // Whoever wrote the repository chose this server, so it gets the user's secrets only if it is the remote's own.
@@ -103,7 +112,7 @@ async function connect(core: RepositoryCore, options: RunOptions, pushUrl?: stri
   }
   if (classifyUrl(remoteUrl) === 'local')
     return localStore(await openLocal(core.environment, remoteUrl, core.location));
-  return new LfsServer(remoteUrl.replace(/(\.git)?\/*$/, '.git/info/lfs'), transport);
+  return serverOf(gitUrl, remoteUrl.replace(/(\.git)?\/*$/, '.git/info/lfs'));
 }
 
 function progressOf({ onProgress }: RunOptions, total: number): (object: LfsObject) => void {
