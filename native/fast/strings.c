@@ -6,6 +6,7 @@
  * malloc keeps more than that free at the end of it.
  */
 
+#include <emscripten/em_macros.h>
 #include <stdint.h>
 #include <string.h>
 #include <wasm_simd128.h>
@@ -13,7 +14,8 @@
 #define STEP 16
 #define BULK_BYTES 512
 
-#define OWN __attribute__((no_builtin))
+/* Exported, so that ts/engine/strings.test.ts can call the very code that is shipped. */
+#define OWN EMSCRIPTEN_KEEPALIVE __attribute__((no_builtin))
 #define BULK __attribute__((target("bulk-memory"), noinline))
 
 /* Both ends are loaded before either is stored, so the two ranges may overlap. */
