@@ -170,4 +170,4 @@ mkdir -p "$OUTPUT"
 cp "$BINARIES"/* "$OUTPUT"
 echo "$SRC" >"$OUTPUT/sources.txt" # for the tests and the fuzzer
 node_modules/.bin/tsx scripts/generate-bindings.ts "$OUTPUT"
-node_modules/.bin/tsx scripts/generate-notices.ts "$OUTPUT" "$SRC" "$(dirname "$(command -v emcc)")"
+node_modules/.bin/tsx scripts/generate-notices.ts "$OUTPUT" "$SRC" "$(dirname "$(command -v emcc)")" "${TARBALLS[@]}"

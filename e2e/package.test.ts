@@ -18,6 +18,7 @@ import { startGitDaemon } from './support/ssh-host.ts';
 const scratch = fs.mkdtempSync(`${tmpdir()}/libgit2-wasm-package-`);
 const [source, tarball, app] = [`${scratch}/source`, `${scratch}/package.tgz`, `${scratch}/app`];
 const installed = `${app}/node_modules/libgit2-wasm`;
+const read = (path: string) => fs.readFileSync(path, 'utf8');
 const remote = await startRemote(`${scratch}/remote`);
 
 beforeAll(async () => {
@@ -39,15 +40,38 @@ async function expectWorksOnDisk(project: string, command: string) {
 }
 
 describe('the tarball', () => {
-  test('installs without a toolchain or a dependency, and has the licence notices', () => {
+  test('installs without a toolchain or a dependency', () => {
     expect(fs.existsSync(`${scratch}/unused-cache`)).toBe(false);
     expect(fs.readdirSync(`${app}/node_modules`).filter((name) => !name.startsWith('.'))).toEqual(['libgit2-wasm']);
-    expect(fs.readdirSync(installed)).toEqual(['LICENSE', 'README.md', 'dist', 'package.json']);
-    const notices = fs.readFileSync(`${installed}/dist/NOTICES.txt`, 'utf8');
-    const licences = ['LINKING EXCEPTION', 'GNU GENERAL PUBLIC LICENSE', 'MIT License'];
-    for (const words of [...licences, 'Jean-loup Gailly', 'Eric Biggers', 'Rich Felker']) {
-      expect(notices).toContain(words);
-    }
+    expect(fs.readdirSync(installed)).toEqual(['LICENSE', 'README.md', 'dist', 'native', 'package.json']);
+  });
+
+  test('has the notices of all that the binary holds', () => {
+    const notices = read(`${installed}/dist/NOTICES.txt`);
+    const licences = ['LINKING EXCEPTION', 'GNU GENERAL PUBLIC LICENSE', 'GNU LESSER GENERAL PUBLIC LICENSE'];
+    const inLibgit2 = ['Libenzi', 'JGit', 'Marc Stevens', 'IETF Trust', 'Rich Salz', 'Attractive Chaos', 'utf8proc'];
+    const others = ['Jean-loup Gailly', 'Eric Biggers', 'Rich Felker', 'Emscripten', 'Doug Lea', 'LLVM Exceptions'];
+    for (const words of [...licences, ...inLibgit2, ...others]) expect(notices).toContain(words);
+    expect(JSON.parse(read(`${installed}/package.json`)).license).toContain('LGPL-2.1-or-later');
+    expect(read(`${installed}/README.md`)).toMatch(/xdiff.*LGPL/);
+  });
+
+  test('names the pinned sources, and has the patches that made what was built of them', async () => {
+    const notices = read(`${installed}/dist/NOTICES.txt`);
+    const pinned = (name: string) => new RegExp(`^${name.toUpperCase()}=(.*)`, 'm').exec(read('emsdk.config'))![1]!;
+    for (const name of ['zlib', 'libdeflate'])
+      expect(notices).toContain(`${name} ${pinned(`${name}_version`)}\n    SHA-256 ${pinned(`${name}_sha256`)}`);
+    // The build may have had to take a later release of libgit2. Only then may the checksum differ.
+    const [, version, checksum] = /libgit2 ([\d.]+)\n +SHA-256 (\w{64})/.exec(notices)!;
+    expect(checksum === pinned('libgit2_sha256')).toBe(version === pinned('libgit2_version'));
+
+    const patches = notices.match(/(?<=^ {2})\S+\.patch$/gm)!;
+    expect(fs.readdirSync(`${installed}/native/patches`)).toEqual(patches);
+    expect(patches).toEqual(fs.readdirSync('native/patches'));
+    expect(notices).toMatch(/line-hash\.patch\n.*under LGPL-2\.1-or-later/);
+    const built = `${read('ts/engine/generated/sources.txt').trim()}/libgit2`;
+    const undo = patches.toReversed().map((name) => `git apply --reverse ${installed}/native/patches/${name}`);
+    await sh(scratch, `mkdir undone; cd undone; cp -r '${built}'/{src,deps,include} .; ${undo.join('; ')}`);
   });
 
   test('has types that need no other package', async () => {
