@@ -1,5 +1,6 @@
 import { defineConfig } from 'vitest/config';
 import { BaseSequencer, type TestSpecification } from 'vitest/node';
+import { skipGuard } from './e2e/support/skip-guard.ts';
 
 const isLong = ({ moduleId }: TestSpecification): boolean =>
   /\/(runtimes|storage)\/|package|current-git/.test(moduleId);
@@ -12,6 +13,7 @@ class LongestFirst extends BaseSequencer {
 }
 
 export default defineConfig({
+  plugins: [skipGuard],
   test: {
     include: ['ts/**/*.test.ts', 'e2e/**/*.test.ts'],
     // Generous: these only turn a hang into a failure. Speed is the benchmark's business.

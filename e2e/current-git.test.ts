@@ -28,6 +28,7 @@ for (const name of names.filter((each) => runsOn('current-git', each)))
     const request = { name, combination: 'disk', bridgeUrl: bridge.url, thorough: !QUICK };
     const result = await runTest(request, { disk: { create: () => fs, onDisk: true } });
     if (result.failure) expect.fail(result.failure);
+    expect(result.inapplicable).toBeUndefined();
   });
 
 const repository = await hostRepositories();
