@@ -7,7 +7,7 @@ import { Worker } from 'node:worker_threads';
 import { createGit, type Connection, type ConnectRequest, type GitOptions } from 'libgit2-wasm';
 import { createSshConnect, type SshOptions } from 'libgit2-wasm/ssh';
 import { connectGit } from 'libgit2-wasm/worker';
-import { afterAll, describe, expect, onTestFinished, test } from 'vitest';
+import { afterAll, describe, expect, onTestFinished, test, vi } from 'vitest';
 import { startGitHost } from './support/git-host.ts';
 import { AUTHOR } from './support/identity.ts';
 import { sh } from './support/shell.ts';
@@ -242,10 +242,36 @@ describe('a failure names its cause', () => {
     await expect(list(() => ({}))).rejects.toMatchObject(failure('invalid-argument', /result of connect/));
   });
 
+  test('chunks that are not bytes', async () => {
+    const readable = new ReadableStream({ start: (controller) => controller.enqueue(new ArrayBuffer(4)) });
+    await using git = await createGit({ connect: () => ({ readable, writable: new WritableStream() }) });
+    await expect(git.listRemoteRefs('host:a')).rejects.toMatchObject(failure('invalid-argument', /Uint8Array/));
+  });
+
   test('protocol.ssh.allow', async () => {
     await using git = await open({ config: { 'protocol.ssh.allow': 'never' } });
     await expect(git.listRemoteRefs('modern:seed.git')).rejects.toMatchObject(failure('invalid-state', /ssh.allow/));
   });
+});
+
+test('an upload that is slow but steady does not stall', async () => {
+  await sh(root, 'git init -q --bare slow.git');
+  // The clock moves only when a piece is taken.
+  const slow = async (request: ConnectRequest) => {
+    const { readable, writable } = await connect(request);
+    const writer = writable.getWriter();
+    const write = async (piece: Uint8Array) => (await vi.advanceTimersByTimeAsync(600), writer.write(piece));
+    return { readable, writable: new WritableStream({ write, close: () => writer.close() }) };
+  };
+  await using git = await createGit({ connect: slow, stallTimeout: 1000 });
+  const repo = await git.init('/repo');
+  await git.fs.writeFile('/repo/large', randomBytes(400_000));
+  await repo.add('large');
+  await repo.commit({ message: 'Large', author: AUTHOR });
+  vi.useFakeTimers({ toFake: ['setTimeout', 'clearTimeout', 'Date'] });
+  onTestFinished(() => void vi.useRealTimers());
+  await repo.push({ remote: 'modern:slow.git', refspecs: 'main' });
+  expect(await sh(root, 'cd slow.git; git fsck --strict; git cat-file -s main:large')).toBe('400000');
 });
 
 describe('no ssh is left running', () => {
@@ -270,6 +296,18 @@ describe('no ssh is left running', () => {
     await using git = await open({ connect: (request) => noting(request, 'cat >/dev/null'), stallTimeout: 700 });
     await expect(git.listRemoteRefs('modern:seed.git')).rejects.toMatchObject(failure('network', /stallTimeout/));
     expectEnded();
+  });
+
+  test('nor what a wrapper started, if that never answers', async () => {
+    const wrapper = script('silent', `sh -c 'echo $$ >&2; exec sleep 100'; exit`);
+    const controller = new AbortController();
+    const env = { GIT_SSH_COMMAND: `true; ${wrapper}`, GIT_SSH_VARIANT: 'ssh' };
+    await using git = await open({ connect: connectWith({ env, onMessage: (pid) => controller.abort(pid) }) });
+    const pid = await git.listRemoteRefs('modern:seed.git', { signal: controller.signal }).catch(Number);
+    // An orphan stays a zombie in a container whose first process does not collect it.
+    const isRunning = () => sh(root, `grep -c ') [^Z] ' /proc/${Number(pid)}/stat 2>/dev/null || true`);
+    expect(pid).toBeGreaterThan(0);
+    await expect.poll(isRunning, { timeout: 20_000 }).not.toBe('1');
   });
 
   test('after an abort in the middle of a pack', async () => {
@@ -302,7 +340,10 @@ describe('the program', () => {
   });
 
   test("is a repository's own core.sshCommand only if safe.directory lists it", async () => {
-    await sh(root, `git init -q own; git -C own config core.sshCommand 'touch ${root}/own/ran; exit 1;'`);
+    await sh(
+      root,
+      `git init -q own; git -C own config include.path more; git config -f own/.git/more core.sshCommand 'touch ${root}/own/ran; exit 1;'`,
+    );
     const options = { remote: 'modern:seed.git' };
     const config = { 'core.sshCommand': `ssh -o 'SetEnv A=b'` };
     const warnings: string[] = [];

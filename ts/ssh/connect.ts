@@ -1,13 +1,11 @@
 // A `connect` for Node, Deno and Bun: the system's ssh for SSH URLs, and a TCP socket for git:// ones.
 
-import { spawn, type ChildProcess } from 'node:child_process';
-import { once } from 'node:events';
 import { createConnection } from 'node:net';
 import process from 'node:process';
 import { aFunction, aString, checkOptions, listOf, recordOf } from '../arguments.ts';
-import { GitError, messageOf } from '../errors.ts';
 import { race } from '../transport/exchange.ts';
 import type { Connection, ConnectRequest } from '../transport/options.ts';
+import { GRACE_MS, start, stop } from './child.ts';
 import { sshFailure } from './failure.ts';
 import { argumentsFor, chooseProgram, type Environment, type Words } from './program.ts';
 import { toConnection } from './streams.ts';
@@ -24,37 +22,7 @@ export interface SshOptions {
 
 const DAEMON_PORT: number = 9418;
 const KEPT_CHARACTERS: number = 8192;
-/** How long a process gets to end, or to finish its words, before the next step is taken without it. */
-const GRACE_MS: number = 400;
 const PROBE_MS: number = 5000;
-
-async function start([file, ...args]: Words, env: Environment, stdio: 'pipe' | 'ignore'): Promise<Running> {
-  try {
-    const child = spawn(file, args, { env, stdio, windowsHide: true });
-    const exit = new Promise<number | null>((resolve) => child.on('exit', resolve));
-    child.on('error', () => {});
-    if (child.pid === undefined) await once(child, 'spawn');
-    return { child, exit };
-  } catch (cause) {
-    const advice =
-      (cause as { code?: string }).code === 'ENOENT' ? "; install OpenSSH's client and put it on PATH" : '';
-    throw new GitError('unsupported', `cannot run ${file}: ${messageOf(cause)}${advice}`, { cause });
-  }
-}
-
-interface Running {
-  child: ChildProcess;
-  /** Its status, or null if a signal ended it. Not its `close` event: a ControlPersist master keeps the pipes open. */
-  exit: Promise<number | null>;
-}
-
-async function stop({ child, exit }: Running): Promise<void> {
-  // SIGTERM first lets ssh put the terminal right, and end its ProxyCommand.
-  child.kill();
-  for (const pipe of [child.stdin, child.stdout, child.stderr]) pipe?.destroy();
-  await race<unknown>(exit, undefined, GRACE_MS, () => child.kill('SIGKILL'));
-  await exit;
-}
 
 /** As git finds out whether a wrapper takes OpenSSH's options: with -G, ssh only prints its configuration. */
 async function probeVariant(words: Words, request: ConnectRequest, env: Environment): Promise<string> {
@@ -105,6 +73,8 @@ async function runSsh(request: ConnectRequest, { args = [], env: added, onMessag
 
 function openSocket({ host, port = DAEMON_PORT }: ConnectRequest): Connection {
   const socket = createConnection({ host, port, noDelay: true, keepAlive: true });
+  // If a host has several addresses and all fail, the error has no message.
+  socket.on('error', (error: Error & { code?: string }) => (error.message ||= String(error.code)));
   return toConnection({ input: socket, output: socket, stop: () => void socket.destroy() });
 }
 

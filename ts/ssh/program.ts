@@ -24,10 +24,12 @@ function wordsOf(line: string): string[] {
 export function chooseProgram(env: Environment, configured: string | undefined, platform: string): Program {
   const line = env['GIT_SSH_COMMAND'] || configured;
   const [name = 'ssh', ...rest] = line ? wordsOf(line) : [env['GIT_SSH'] || 'ssh'];
+  // A shell that waited for ssh would not pass a signal on.
+  const exec = (KNOWN.test(name) || /^[~/]/.test(name)) && !/[;&|\n]/.test(line ?? '') ? 'exec ' : '';
   const named = env['GIT_SSH_VARIANT'];
   return {
     // Only the user's own line is the shell's to read: what comes from the URL stays in "$@". Windows has no sh.
-    words: line && platform !== 'win32' ? ['/bin/sh', '-c', `${line} "$@"`, name] : [name, ...rest],
+    words: line && platform !== 'win32' ? ['/bin/sh', '-c', `${exec}${line} "$@"`, name] : [name, ...rest],
     variant: named && named !== 'auto' ? named : KNOWN.exec(name.split(/[/\\]/).at(-1)!)?.[1]!.toLowerCase(),
   };
 }

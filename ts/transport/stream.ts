@@ -1,6 +1,6 @@
 // Git's protocol over a byte stream that `connect` gives: SSH or git://. Unlike over HTTP, the server keeps state.
 
-import { check } from '../arguments.ts';
+import { check, someBytes } from '../arguments.ts';
 import { GitError, messageOf } from '../errors.ts';
 import { DEFAULT_LIMITS } from '../limits.ts';
 import { parseAddress, shellQuote } from './address.ts';
@@ -91,6 +91,7 @@ export class Channel {
     try {
       for (let left = stallTimeout; ;) {
         const step = await race<Awaited<typeof next> | undefined>(next, signal, left, ignore);
+        if (step && !step.done) check('each chunk from connect', step.value, someBytes);
         if (step) return step.value;
         if ((left = this.#activeAt + stallTimeout - Date.now()) <= 0)
           throw new Error(`nothing came for ${stallTimeout} ms (stallTimeout)`);
