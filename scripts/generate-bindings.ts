@@ -1,4 +1,4 @@
-// Writes the TypeScript side of every EXPORT function in native/, so that the two cannot drift apart.
+// Writes the TypeScript side of every EXPORT function in native/, and the constants that both sides use, so that the two cannot drift apart.
 
 import { readdirSync, readFileSync, writeFileSync } from 'node:fs';
 
@@ -57,10 +57,27 @@ function signature({ name, parameters }: Declaration): string {
   return `${name}: [${parameters.map(({ kind }) => `'${kind}'`).join(', ')}],`;
 }
 
-/** The members of a C enum as kebab-case strings, in order. */
-function enumMembers(header: string, prefix: string): string {
-  const members = header.matchAll(new RegExp(`^ +${prefix}(\\w+)`, 'gm'));
-  return JSON.stringify(Array.from(members, (member) => member[1]!.toLowerCase().replaceAll('_', '-')));
+/** The members of the C enum that has `member`, with their values. */
+function parseEnum(header: string, member: string): [name: string, value: number][] {
+  const bodies = header.replace(/\/\*[^]*?\*\//g, '').matchAll(/\benum\s*\{([^}]*)\}/g);
+  const body = Array.from(bodies, (match) => match[1]!).find((text) => new RegExp(`\\b${member}\\b`).test(text));
+  if (!body) throw new Error(`no enum has ${member}`);
+  let next = 0;
+  return body
+    .split(',')
+    .filter((text) => text.trim())
+    .map((text) => {
+      const [, name, value] = /^(\w+)(?:\s*=\s*(-?\d+))?$/.exec(text.trim()) ?? [];
+      if (!name) throw new Error(`cannot tell the value of '${text.trim()}'`);
+      if (value) next = Number(value);
+      return [name, next++];
+    });
+}
+
+/** The same as kebab-case strings without their first word, in order. */
+function enumWords(header: string, member: string): string {
+  const words = parseEnum(header, member).map(([name]) => name.toLowerCase().split('_').slice(1).join('-'));
+  return JSON.stringify(words);
 }
 
 /** Any other import is a missing function, or a libc call that would get past native/host. */
@@ -103,9 +120,27 @@ export const SIGNATURES: Readonly<Record<keyof RepositoryCalls, readonly Paramet
 ${declarations.map(signature).join('\n')}
 };
 
-export const FIRST_ERROR_CODE: number = ${/ERROR_\w+ = (-\d+)/.exec(header)![1]};
-export const ERROR_CODES: readonly GitErrorCode[] = ${enumMembers(header, 'ERROR_')};
-export const PROGRESS_PHASES: readonly ProgressPhase[] = ${enumMembers(header, 'PHASE_')};
+export const FIRST_ERROR_CODE: number = ${parseEnum(header, 'ERROR_NOT_FOUND')[0]![1]};
+export const ERROR_CODES: readonly GitErrorCode[] = ${enumWords(header, 'ERROR_NOT_FOUND')};
+export const PROGRESS_PHASES: readonly ProgressPhase[] = ${enumWords(header, 'PHASE_CHECKOUT')};
+export const REPLY_KINDS: readonly string[] = ${enumWords(header, 'REPLY_NUMBER')};
+`,
+);
+
+const sources: string = readFileSync(`${output}/sources.txt`, 'utf8').trim();
+const errorsHeader: string = readFileSync(`${sources}/libgit2/include/git2/errors.h`, 'utf8');
+const constants: [string, number][] = [
+  ...parseEnum(errorsHeader, 'GIT_ENOTFOUND'),
+  ...parseEnum(errorsHeader, 'GIT_ERROR_NOMEMORY'),
+  ...parseEnum(header, 'ERROR_ABSENT_OBJECTS'),
+  ...parseEnum(header, 'REPLY_NUMBER'),
+];
+
+// One by one, and in a module without imports, so that a bundler puts each number in place and drops the rest.
+writeFileSync(
+  `${output}/constants.ts`,
+  `// Generated from libgit2's errors.h and from native/engine/engine.h by scripts/generate-bindings.ts.
+${constants.map(([name, value]) => `export const ${name}: number = ${value};`).join('\n')}
 `,
 );
 

@@ -195,12 +195,29 @@ test("git's lock file is respected and named", async (t) => {
   for (const [lock, call] of [
     ['index', () => repo.add('b')],
     ['refs/heads/main', () => repo.commit({ message: 'x', allowEmpty: true })],
+    ['config', () => repo.config.set('a.b', 'c')],
   ] as const) {
     await write(`.git/${lock}.lock`, '');
     expect((await failure(call(), 'locked', `${lock}.lock`)).paths).to.eql([`${dir}/.git/${lock}.lock`]);
     expect(await repo.status()).to.have.length(1);
     await t.git.fs.rm(`${dir}/.git/${lock}.lock`);
   }
+});
+
+test('an object is written again if its directory was pruned meanwhile, but not if the disk is full', async (t) => {
+  const pair = await t.repository('commit a; echo b >b; echo c >c');
+  let [code, failures, attempts] = ['ENOENT', 2, 0];
+  const fs = intercepted(t.storage, (method, path) => {
+    if (method === 'rename' && path.includes('/objects/') && attempts++ < failures) throw storageError(code);
+  });
+  const repo = await (await t.anotherGit({ fs })).open(pair.dir);
+  await repo.add('b');
+  expect(attempts).to.equal(3);
+  [code, failures, attempts] = ['ENOSPC', Infinity, 0];
+  await failure(repo.add('c'), 'io', 'ENOSPC');
+  // libgit2 itself makes one more attempt, as a stream.
+  expect(attempts).to.equal(2);
+  await expectStatus(pair, ['A  b', '?? c']);
 });
 
 test('an index that cannot be read is never taken for an empty one', async (t) => {

@@ -148,10 +148,11 @@ static int rewrite(edit *e, const char *path, void (*change)(edit *))
     char real[PATH_MAX];
     host_stat old, fresh;
     bool exists = realpath(path, real) && host_lstat(&old, real) == 0;
+    const char *file = exists ? real : path;
     int error;
 
     /* The file may hold a password, or be shared with a group, so it keeps its permissions whatever the umask. */
-    TRY(git_filebuf_open(&lock, exists ? real : path, 0, exists ? old.mode & 0777 : GIT_CONFIG_FILE_MODE));
+    TRY(name_lock(git_filebuf_open(&lock, file, 0, exists ? old.mode & 0777 : GIT_CONFIG_FILE_MODE), file));
     if (exists && (host_abilities() & HOST_KEEPS_MODES) && host_lstat(&fresh, lock.path_lock) == 0 &&
         fresh.mode != old.mode)
         chmod(lock.path_lock, old.mode);

@@ -1,6 +1,7 @@
 /* The start and the result of one call from TypeScript. */
 
 #include "engine/engine.h"
+#include "engine/links.h"
 #include "host/host.h"
 
 /* Memory kept between calls for each part of a reply. */
@@ -8,6 +9,8 @@
 
 /* Strings are kept apart, each ending in NUL, so that TypeScript decodes them all at once. */
 static git_str numbers = GIT_STR_INIT, strings = GIT_STR_INIT, bytes = GIT_STR_INIT, error_paths = GIT_STR_INIT;
+/* A byte for each value: twice its reply_kind, plus a bit that the kind may use. */
+static git_str kinds = GIT_STR_INIT;
 
 static void reset(git_str *part)
 {
@@ -16,13 +19,38 @@ static void reset(git_str *part)
     git_str_clear(part);
 }
 
+static void reset_values(void)
+{
+    reset(&kinds);
+    reset(&numbers);
+    reset(&strings);
+    reset(&bytes);
+}
+
+static void put_kind(reply_kind kind, bool bit)
+{
+    /* git_str_putc's checks and its closing NUL are worth avoiding on a path that every value takes. */
+    if (kinds.size + 1 < kinds.asize)
+        kinds.ptr[kinds.size++] = kind << 1 | bit;
+    else
+        git_str_putc(&kinds, kind << 1 | bit);
+}
+
+static void put_number(double value)
+{
+    git_str_put(&numbers, (const char *)&value, sizeof(value));
+}
+
+static void put_string(const char *text)
+{
+    git_str_put(&strings, text, strlen(text) + 1);
+}
+
 /* Runs after TypeScript has copied the reply. */
 EMSCRIPTEN_KEEPALIVE void call_reset(void);
 void call_reset(void)
 {
-    reset(&numbers);
-    reset(&strings);
-    reset(&bytes);
+    reset_values();
     reset(&error_paths);
     git_error_clear();
     host_forget_stat();
@@ -30,7 +58,7 @@ void call_reset(void)
 
 /* The layout that ts/engine/reply.ts reads: nothing but 32-bit words. */
 typedef struct {
-    byte_range numbers, strings, bytes;
+    byte_range kinds, numbers, strings, bytes;
     int status, error_class;
 } call_result;
 
@@ -45,16 +73,16 @@ const call_result *call_finish(int status)
 {
     static call_result result;
 
-    if (status >= 0 && (git_str_oom(&numbers) || git_str_oom(&strings) || git_str_oom(&bytes)))
+    if (status >= 0 && (git_str_oom(&kinds) || git_str_oom(&numbers) || git_str_oom(&strings) || git_str_oom(&bytes)))
         status = fail_out_of_memory();
     if (status < 0) {
-        reset(&numbers);
-        reset(&strings);
-        reset(&bytes);
+        reset_values();
         reply_string(git_error_last()->message);
-        git_str_put(&strings, error_paths.ptr, error_paths.size);
+        for (size_t at = 0; at < error_paths.size; at += strlen(error_paths.ptr + at) + 1)
+            reply_string(error_paths.ptr + at);
     }
-    result = (call_result){range_of(&numbers), range_of(&strings), range_of(&bytes), status, git_error_last()->klass};
+    result = (call_result){range_of(&kinds), range_of(&numbers),     range_of(&strings), range_of(&bytes),
+                           status,           git_error_last()->klass};
     return &result;
 }
 
@@ -77,6 +105,28 @@ int fail_out_of_memory(void)
 {
     git_error_set_oom();
     return GIT_ERROR;
+}
+
+int fail_locked(const char *lock_path)
+{
+    return fail_at_path(ERROR_LOCKED,
+                        "another git is working here, or one was stopped; if none is running, "
+                        "delete this lock file",
+                        lock_path);
+}
+
+int name_lock(int error, const char *path)
+{
+    git_str lock = GIT_STR_INIT;
+
+    if (error != GIT_ELOCKED)
+        return error;
+    TRY(links_follow(&lock, path));
+    TRY(git_str_puts(&lock, ".lock"));
+    error = fail_locked(lock.ptr);
+done:
+    git_str_dispose(&lock);
+    return error;
 }
 
 int fail_too_deep(void)
@@ -109,29 +159,32 @@ void warn_passed_over(error_code code, const char *path, const char *format, ...
 
 void reply_number(double value)
 {
-    git_str_put(&numbers, (const char *)&value, sizeof(value));
+    put_kind(REPLY_NUMBER, false);
+    put_number(value);
 }
 
 void reply_flag(bool value)
 {
-    reply_number(value);
+    put_kind(REPLY_FLAG, value);
 }
 
 void reply_string(const char *text)
 {
-    git_str_put(&strings, text, strlen(text) + 1);
+    put_kind(REPLY_STRING, false);
+    put_string(text);
 }
 
 void reply_long_text(const char *text, size_t length)
 {
+    put_kind(REPLY_LONG_TEXT, false);
     host_text(text, length);
 }
 
 void reply_optional_string(const char *text)
 {
-    reply_flag(text != NULL);
+    put_kind(REPLY_OPTIONAL_STRING, text != NULL);
     if (text)
-        reply_string(text);
+        put_string(text);
 }
 
 void reply_oid(const git_oid *id)
@@ -146,7 +199,8 @@ void reply_optional_oid(const git_oid *id)
 
 void reply_bytes(const void *data, size_t size)
 {
-    reply_number(size);
+    put_kind(REPLY_BYTES, false);
+    put_number(size);
     git_str_put(&bytes, data, size);
 }
 

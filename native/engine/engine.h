@@ -80,11 +80,25 @@ typedef enum {
     ERROR_IO,
 } error_code;
 
+/* Failures that TypeScript acts on. A user who meets one sees `corrupt`. */
+enum {
+    /* A partial clone lacks objects. Each of the error's paths is an id, a space and the path if it is known. */
+    ERROR_ABSENT_OBJECTS = -2000,
+    /* Each of the error's paths is the hash, the size and the path of a file in Git LFS. */
+    ERROR_ABSENT_LFS,
+    /* A received pack points to an object that is nowhere. */
+    ERROR_INCOMPLETE_PACK,
+};
+
 /* Sets the message and returns the code. */
 int fail(error_code code, const char *format, ...) GIT_FORMAT_PRINTF(2, 3);
 /* Fails with ERROR_IO: "cannot <action> '<path>': <errno's words>". */
 int fail_io(const char *action, const char *path);
 int fail_out_of_memory(void);
+/* Fails with ERROR_LOCKED, for a lock file that is in the way. */
+int fail_locked(const char *lock_path);
+/* Takes the result of locking `path` through libgit2, and returns it, or fail_locked's in the place of GIT_ELOCKED. */
+int name_lock(int error, const char *path);
 /* For a directory beyond `limits.tree_depth`. */
 int fail_too_deep(void);
 /* Adds to `paths` of the error that this call is about to return. The first few are appended to its message. */
@@ -93,6 +107,16 @@ void fail_add_path(const char *path);
 int fail_at_path(error_code code, const char *message, const char *path);
 /* Tells `onWarning` of something that is passed over. `path` may be NULL. */
 void warn_passed_over(error_code code, const char *path, const char *format, ...) GIT_FORMAT_PRINTF(3, 4);
+
+/* Noted with each value of a reply, so that TypeScript cannot read it as something else. An id is a string. */
+typedef enum {
+    REPLY_NUMBER,
+    REPLY_FLAG,
+    REPLY_STRING,
+    REPLY_OPTIONAL_STRING,
+    REPLY_LONG_TEXT,
+    REPLY_BYTES,
+} reply_kind;
 
 /* Results, which TypeScript reads back in the same order. Running out of memory here fails the call. */
 void reply_number(double value);

@@ -71,6 +71,8 @@ int host_stat_target(host_stat *out, const char *path);
 void host_forget_stat(void);
 /* Set whenever a path is not found, for whoever has cleared it. libgit2 resets errno. */
 extern bool host_met_absence;
+/* The same for a write that fails for any reason but a path that is missing or taken. */
+extern bool host_met_refusal;
 /* Free `out->entries` with git__free. */
 int host_list(host_listing *out, const char *path, unsigned flags);
 int host_read_file(git_str *out, const char *path);

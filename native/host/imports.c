@@ -35,7 +35,7 @@ static struct {
     host_stat stat;
 } last;
 
-bool host_met_absence;
+bool host_met_absence, host_met_refusal;
 
 static int settle(int answer)
 {
@@ -51,7 +51,9 @@ static int settle(int answer)
 static int settle_write(int answer)
 {
     host_forget_stat();
-    return settle(answer);
+    answer = settle(answer);
+    host_met_refusal |= answer < 0 && errno != ENOENT && errno != EEXIST;
+    return answer;
 }
 
 bool host_was_denied(void)

@@ -30,16 +30,8 @@ int index_open(git_index **out, git_repository *repo, git_indexwriter *lock)
     if (!repo->_index || repo->_index->ignore_case)
         TRY(attach_index(repo));
     *out = repo->_index;
-    if (lock && (error = git_indexwriter_init(lock, *out)) == GIT_ELOCKED) {
-        /* The lock of a symlink is beside its target. */
-        host_stat stat;
-        const char *path = (*out)->index_file_path;
-        char *real = host_lstat(&stat, path) == 0 && S_ISLNK(stat.mode) ? realpath(path, NULL) : NULL;
-        git_error_set(GIT_ERROR_OS, "failed to lock file '%s.lock' for writing", real ? real : path);
-        free(real);
-    }
     if (lock)
-        TRY(error);
+        TRY(name_lock(git_indexwriter_init(lock, *out), (*out)->index_file_path));
     TRY(index_read(*out, repo, (*out)->dirty));
 done:
     return error;

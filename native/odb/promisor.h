@@ -6,11 +6,6 @@
 
 #include "odb/objects.h"
 
-/* Each path of the error is an id, a space and the path if it is known. ts/engine/failure.ts has these numbers too. */
-#define ERROR_ABSENT_OBJECTS (-2000)
-/* Each path of the error is the hash, the size and the path of a file in Git LFS. */
-#define ERROR_ABSENT_LFS (-2001)
-
 typedef struct {
     git_repository *repo;
     /* In any other repository, nothing is looked up or noted. */

@@ -33,7 +33,7 @@ static git_odb_backend *inner_of(git_odb_backend *backend)
 /* The backend for one attempt. */
 static git_odb_backend *attempt_with(git_odb_backend *backend)
 {
-    host_met_absence = false;
+    host_met_absence = host_met_refusal = false;
     return inner_of(backend);
 }
 
@@ -93,8 +93,8 @@ static int write_object(git_odb_backend *backend, const git_oid *id, const void 
     int attempts = 0, error;
 
     do
-        error = inner_of(backend)->write(inner_of(backend), id, data, size, type);
-    while (error < 0 && strstr(git_error_last()->message, strerror(ENOENT)) && ++attempts < MAX_ATTEMPTS);
+        error = attempt_with(backend)->write(inner_of(backend), id, data, size, type);
+    while (error < 0 && host_met_absence && !host_met_refusal && ++attempts < MAX_ATTEMPTS);
     return error;
 }
 

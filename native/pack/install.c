@@ -80,7 +80,7 @@ static int check_links(size_t *outside, pack_indexer *indexer, git_repository *r
         if (!type && name->expected_type == GIT_OBJECT_TREE && objects_is_empty(&id, GIT_OBJECT_TREE))
             continue;
         if (!type && (error = git_odb_read_header(&size, &type, odb, &id)) == GIT_ENOTFOUND)
-            return fail(ERROR_CORRUPT, "the received history is incomplete: %s %s is missing", expected,
+            return fail(ERROR_INCOMPLETE_PACK, "the received history is incomplete: %s %s is missing", expected,
                         git_oid_tostr_s(&id));
         TRY(error);
         if (type != name->expected_type)

@@ -118,7 +118,8 @@ EXPORT int refs_replace_file(const char *path, const byte_range *content)
     int error;
 
     TRY(links_follow(&target, path));
-    TRY(git_filebuf_open(&lock, target.ptr, GIT_FILEBUF_CREATE_LEADING_DIRS, GIT_REFS_FILE_MODE));
+    TRY(name_lock(git_filebuf_open(&lock, target.ptr, GIT_FILEBUF_CREATE_LEADING_DIRS, GIT_REFS_FILE_MODE),
+                  target.ptr));
     TRY(git_filebuf_write(&lock, content->data, content->size));
     TRY(git_filebuf_commit(&lock));
 done:

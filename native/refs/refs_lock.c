@@ -14,12 +14,6 @@ bool refs_is_file(const char *path)
     return host_lstat(&stat, path) == 0 && !S_ISDIR(stat.mode);
 }
 
-static int fail_locked(const char *path)
-{
-    git_error_set(GIT_ERROR_REFERENCE, "failed to lock file '%s' for writing", path);
-    return GIT_ELOCKED;
-}
-
 /* The lock of a ref that has gone can be all that keeps its directory in the way. */
 static int refuse_locks_under(const char *dir)
 {

@@ -250,7 +250,7 @@ static int name_all_locks(transaction *t)
 
     transaction_foreach (t, change)
         found += blame_if_locked(&change->file, &t->scratch) + blame_if_locked(&change->log, &t->scratch);
-    return found < 2 ? GIT_ELOCKED
+    return found < 2 ? ERROR_LOCKED
                      : fail(ERROR_LOCKED, "another git is working here, or one was stopped; if none is running, "
                                           "delete these files");
 }
@@ -302,7 +302,7 @@ EXPORT int refs_transaction(git_repository *repo, const git_strarray *fields, co
     TRY(reflog_write(&t, who));
     TRY(write_changes(&t));
 done:
-    if (error == GIT_ELOCKED)
+    if (error == ERROR_LOCKED)
         error = name_all_locks(&t);
     if (error < 0)
         undo(&t);

@@ -3,8 +3,9 @@ import { DEFAULT_LIMITS } from '../limits.ts';
 import { memoryFs } from '../fs/memory.ts';
 import type { FileSystem } from '../fs/file-system.ts';
 import { init } from '../repository/store/init.ts';
+import { toPathspec } from '../repository/core/pathspec.ts';
 import { createRepository } from '../repository/repository.ts';
-import { Engine, type Handle } from './engine.ts';
+import { Engine, type Handle, type Reply } from './engine.ts';
 import { Heap } from './heap.ts';
 import { loadModule } from './load.ts';
 
@@ -76,4 +77,59 @@ test('timers get their turn during a long run of calls', async () => {
   let calls = 0;
   for (; !fired && calls < 100_000; calls++) await repo.head();
   expect(fired).toBe(true);
+});
+
+test('a reply that is read as another kind, past its end or in part fails the call', async () => {
+  const { core, repo } = await start();
+  await repo.add('a');
+  // The path, the mode, the id, the stage and three flags.
+  const reading = (read: (reply: Reply) => unknown) =>
+    core.run(async ({ native }) => read(await native.plumbing_list_index(toPathspec(), false)));
+  const kinds = ['string', 'number', 'string', 'number', 'flag', 'flag', 'flag'] as const;
+  const readFirst = (reply: Reply, count: number) => kinds.slice(0, count).map((kind) => reply[kind]());
+
+  expect(await reading((reply) => readFirst(reply, 7))).toEqual([
+    'a',
+    0o100644,
+    expect.any(String),
+    0,
+    false,
+    false,
+    false,
+  ]);
+  expect(await reading((reply) => reply.done)).toBe(false);
+  for (let at = 0; at <= kinds.length; at++) {
+    const value = `value ${at + 1} of plumbing_list_index's reply (${kinds[at] ?? 'past the end'})`;
+    for (const wrong of ['number', 'flag', 'string', 'optionalString', 'longText', 'bytes'] as const) {
+      if (wrong === kinds[at]) continue;
+      await expect(reading((reply) => [readFirst(reply, at), reply[wrong]()])).rejects.toMatchObject({
+        code: 'internal',
+        message: expect.stringContaining(`${value} was read as`),
+      });
+    }
+    if (!at || !kinds[at]) continue;
+    await expect(reading((reply) => readFirst(reply, at))).rejects.toMatchObject({
+      code: 'internal',
+      message: `${value} was left unread`,
+    });
+  }
+  const escaped = (await reading((reply) => reply)) as Reply;
+  expect(() => escaped.string()).toThrow('read after its turn');
+});
+
+test('an optional string is not read as a string, even when it is there', async () => {
+  const { core, repo } = await start();
+  const id = await repo.commit({ message: 'a', author, allowEmpty: true });
+  const read = core.run(async ({ native }) => (await native.plumbing_types([id])).string());
+  await expect(read).rejects.toThrow('(optional-string) was read as string');
+});
+
+test("libgit2's own codes and classes become ours", async () => {
+  const { core, fs } = await start();
+  const id = 'a'.repeat(40);
+  const read = () => core.run(({ native }) => native.objects_read(id));
+  await expect(read()).rejects.toMatchObject({ code: 'not-found' });
+  await fs.mkdir('/repo/.git/objects/aa');
+  await fs.writeFile(`/repo/.git/objects/aa/${id.slice(2)}`, Uint8Array.of(0x78, 0x9c, 0xff, 0xff));
+  await expect(read()).rejects.toMatchObject({ code: 'corrupt' });
 });

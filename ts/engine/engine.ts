@@ -9,7 +9,7 @@ import type { ProgressOptions, Warning, WarningOptions } from '../types.ts';
 import { SIGNATURES, type GlobalCalls, type RepositoryCalls } from './generated/bindings.ts';
 import { Instance, type CallName } from './instance.ts';
 import type { Handle } from './marshal.ts';
-import type { Reply } from './reply.ts';
+import { Replies, type Reply } from './reply.ts';
 import { WritePolicies } from './write-policy.ts';
 
 export type { GlobalCalls, Handle, Reply, RepositoryCalls };
@@ -138,7 +138,9 @@ export class Engine {
       }
       return this.storage.use(async () => {
         options.signal?.throwIfAborted();
-        return work(this.#newTurn(options, (warning) => void warnings.set(warning.message, warning)));
+        const replies = new Replies();
+        const turn = this.#newTurn(options, (warning) => void warnings.set(warning.message, warning), replies);
+        return replies.during(() => work(turn));
       });
     });
     this.#queue = result.catch(() => undefined);
@@ -146,35 +148,38 @@ export class Engine {
     return onWarning ? result.finally(() => warnings.forEach((warning) => onWarning(warning))) : result;
   }
 
-  async #restart(): Promise<Instance> {
+  async #restart(replies: Replies): Promise<Instance> {
     this.#instance = undefined;
     const instance = await Instance.start(this.#module, this.policies.fs);
     this.#busySince = performance.now();
-    await this.#setUp(callsThrough((name, values) => instance.call(name, values, 0, { warn: () => undefined })));
+    await this.#setUp(
+      callsThrough((name, values) => instance.call(name, values, 0, { warn: () => undefined }, replies)),
+    );
     return (this.#instance = instance);
   }
 
-  #newTurn({ signal, onProgress }: ProgressOptions, warn: Turn['warn']): Turn {
+  #newTurn({ signal, onProgress }: ProgressOptions, warn: Turn['warn'], replies: Replies): Turn {
     const options = { signal, onProgress, warn };
     const entered = new Map<string, number>();
     const call = async (name: CallName, values: unknown[], entry?: string): Promise<unknown> => {
       if (this.#instance?.broken) entered.clear();
-      const instance = this.#instance && !this.#instance.broken ? this.#instance : await this.#restart();
+      const instance = this.#instance && !this.#instance.broken ? this.#instance : await this.#restart(replies);
       if (entry !== undefined && !entered.has(entry) && SIGNATURES[name].includes('repository')) {
         const reply = (await instance.call(
           'repository_enter',
           [entry.split('\0'), !entered.size],
           0,
           options,
+          replies,
         )) as Reply;
+        entered.set(entry, reply.number());
         this.policies.set(reply.string(), {
           sharedRepository: reply.string(),
           fsync: reply.string(),
           fsyncObjectFiles: reply.string(),
         });
-        entered.set(entry, reply.number());
       }
-      return instance.call(name, values, entered.get(entry ?? '') ?? 0, options);
+      return instance.call(name, values, entered.get(entry ?? '') ?? 0, options, replies);
     };
     return {
       native: callsThrough(call),

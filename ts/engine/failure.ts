@@ -2,6 +2,7 @@
 
 import { GitError, messageOf, namingPaths, type GitErrorCode } from '../errors.ts';
 import { ERROR_CODES, FIRST_ERROR_CODE } from './generated/bindings.ts';
+import * as C from './generated/constants.ts';
 import type { Reply } from './reply.ts';
 
 /** A failure of the file system during a call. */
@@ -13,58 +14,54 @@ export interface HostFailure {
 
 /** libgit2's `git_error_code`. */
 const BY_STATUS: Readonly<Record<number, GitErrorCode>> = {
-  [-3]: 'not-found',
-  [-4]: 'already-exists',
-  [-5]: 'ambiguous',
-  [-8]: 'bare-repository',
-  [-9]: 'unborn-branch',
-  [-10]: 'unmerged',
-  [-11]: 'not-fast-forward',
-  [-12]: 'invalid-argument',
-  [-13]: 'local-changes',
-  [-14]: 'locked',
-  [-15]: 'stale',
-  [-19]: 'invalid-argument',
-  [-22]: 'local-changes',
-  [-23]: 'already-exists',
-  [-24]: 'unmerged',
-  [-33]: 'corrupt',
-  [-35]: 'patch-failed',
-  [-39]: 'unsupported',
+  [C.GIT_ENOTFOUND]: 'not-found',
+  [C.GIT_EEXISTS]: 'already-exists',
+  [C.GIT_EAMBIGUOUS]: 'ambiguous',
+  [C.GIT_EBAREREPO]: 'bare-repository',
+  [C.GIT_EUNBORNBRANCH]: 'unborn-branch',
+  [C.GIT_EUNMERGED]: 'unmerged',
+  [C.GIT_ENONFASTFORWARD]: 'not-fast-forward',
+  [C.GIT_EINVALIDSPEC]: 'invalid-argument',
+  [C.GIT_ECONFLICT]: 'local-changes',
+  [C.GIT_ELOCKED]: 'locked',
+  [C.GIT_EMODIFIED]: 'stale',
+  [C.GIT_EPEEL]: 'invalid-argument',
+  [C.GIT_EUNCOMMITTED]: 'local-changes',
+  [C.GIT_EDIRECTORY]: 'already-exists',
+  [C.GIT_EMERGECONFLICT]: 'unmerged',
+  [C.GIT_EMISMATCH]: 'corrupt',
+  [C.GIT_EAPPLYFAIL]: 'patch-failed',
+  [C.GIT_ENOTSUPPORTED]: 'unsupported',
 };
 
 /** libgit2's `git_error_t`, for a status that says no more than "failed". */
 const BY_CLASS: Readonly<Record<number, GitErrorCode>> = {
-  1: 'limit', // memory
-  2: 'io',
-  3: 'invalid-argument',
-  4: 'corrupt', // refs
-  5: 'corrupt', // zlib
-  6: 'invalid-state', // repository
-  7: 'corrupt', // configuration
-  8: 'invalid-argument', // regular expression
-  9: 'corrupt', // object database
-  10: 'corrupt', // index
-  11: 'corrupt', // object
-  13: 'corrupt', // tag
-  14: 'corrupt', // tree
-  30: 'io',
-  31: 'patch-failed',
-  33: 'corrupt', // a SHA-1 collision
-  36: 'corrupt', // the list of shallow commits
+  [C.GIT_ERROR_NOMEMORY]: 'limit',
+  [C.GIT_ERROR_OS]: 'io',
+  [C.GIT_ERROR_INVALID]: 'invalid-argument',
+  [C.GIT_ERROR_REFERENCE]: 'corrupt',
+  [C.GIT_ERROR_ZLIB]: 'corrupt',
+  [C.GIT_ERROR_REPOSITORY]: 'invalid-state',
+  [C.GIT_ERROR_CONFIG]: 'corrupt',
+  [C.GIT_ERROR_REGEX]: 'invalid-argument',
+  [C.GIT_ERROR_ODB]: 'corrupt',
+  [C.GIT_ERROR_INDEX]: 'corrupt',
+  [C.GIT_ERROR_OBJECT]: 'corrupt',
+  [C.GIT_ERROR_TAG]: 'corrupt',
+  [C.GIT_ERROR_TREE]: 'corrupt',
+  [C.GIT_ERROR_FILESYSTEM]: 'io',
+  [C.GIT_ERROR_PATCH]: 'patch-failed',
+  [C.GIT_ERROR_SHA]: 'corrupt', // a SHA-1 collision
+  [C.GIT_ERROR_GRAFTS]: 'corrupt', // the list of shallow commits
 };
 
-/** libgit2's words for what deserves a code of its own and a way out. */
-const BY_MESSAGE: readonly [RegExp, GitErrorCode, string][] = [
-  [
-    /^failed to lock file '(.*)' for writing.*/,
-    'locked',
-    "'$1' exists: another git is working here, or one was stopped; if none is running, delete that file",
-  ],
-];
+const ABSENT_KINDS: Readonly<Record<number, AbsentError['kind']>> = {
+  [C.ERROR_ABSENT_OBJECTS]: 'objects',
+  [C.ERROR_ABSENT_LFS]: 'lfs',
+};
 
-/** As in native/odb/promisor.h. */
-const ABSENT_KINDS: Readonly<Record<number, AbsentError['kind']>> = { [-2000]: 'objects', [-2001]: 'lfs' };
+/** A pack was sound in itself, but pointed to an object that neither it nor the repository has. */
+export class IncompletePackError extends GitError {}
 
 /** The call changed nothing, and can be made again once what it lacks has been fetched. */
 export class AbsentError extends GitError {
@@ -88,18 +85,11 @@ export function toGitError(reply: Reply, refusedWrite: HostFailure | undefined):
   const [message = '', ...concerned] = reply.strings();
   const absent = ABSENT_KINDS[reply.status];
   if (absent) return new AbsentError(absent, message, [...new Set(concerned)]);
+  if (reply.status === C.ERROR_INCOMPLETE_PACK) return new IncompletePackError('corrupt', message);
   const own = ERROR_CODES[reply.status - FIRST_ERROR_CODE];
   const code = own ?? BY_STATUS[reply.status] ?? BY_CLASS[reply.errorClass] ?? 'internal';
-  if (refusedWrite && (code === 'io' || (!own && (reply.status === -1 || code === 'locked')))) {
+  if (refusedWrite && (code === 'io' || (!own && (reply.status === C.GIT_ERROR || code === 'locked')))) {
     return fromHostFailure(refusedWrite);
-  }
-  for (const [pattern, betterCode, words] of own ? [] : BY_MESSAGE) {
-    const match = pattern.exec(message);
-    if (match) {
-      return new GitError(betterCode, message.replace(pattern, words), {
-        paths: betterCode === 'locked' ? [match[1]!] : undefined,
-      });
-    }
   }
   const paths = [...new Set(concerned)].sort();
   return new GitError(code, namingPaths(message, paths), { paths: paths.length ? paths : undefined });

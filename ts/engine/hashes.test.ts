@@ -15,10 +15,12 @@ const engine = new Engine(await loadModule(undefined, false), memoryFs(), async 
 
 async function digests(messages: Uint8Array[]) {
   const sizes = messages.map(({ length }) => String(length));
-  const reply = await engine.run(({ native }) => native.sha1_lanes_try(messages, sizes));
-  const found: string[] = [];
-  while (!reply.done) found[reply.number()] = Buffer.from(reply.bytes()).toString('hex');
-  return found;
+  return engine.run(async ({ native }) => {
+    const reply = await native.sha1_lanes_try(messages, sizes);
+    const found: string[] = [];
+    while (!reply.done) found[reply.number()] = Buffer.from(reply.bytes()).toString('hex');
+    return found;
+  });
 }
 
 const noise = (size: number) => createHash('shake128', { outputLength: size }).update(`${size}`).digest();
@@ -54,7 +56,7 @@ test('the SHAttered collision is found in every lane and at every step', async (
 test("Adler-32 is zlib's, around the end of a step and of a run, and with the largest sums", async () => {
   const sizes = [17, 5552, 3 * 5552].flatMap((edge) => Array.from({ length: 35 }, (_, at) => edge - 17 + at));
   for (const data of sizes.flatMap((size) => [Buffer.alloc(size, 255), noise(size)])) {
-    const reply = await engine.run(({ native }) => native.adler32_try(data));
-    expect(reply.number(), `${data.length} bytes`).toBe(deflateSync(data).subarray(-4).readUInt32BE());
+    const sum = await engine.run(async ({ native }) => (await native.adler32_try(data)).number());
+    expect(sum, `${data.length} bytes`).toBe(deflateSync(data).subarray(-4).readUInt32BE());
   }
 });

@@ -6,7 +6,7 @@ import createModule from './generated/glue.js';
 import { Heap, Scope, type Pointer } from './heap.ts';
 import { Host, type CallOptions } from './host.ts';
 import { marshal, type Handle } from './marshal.ts';
-import { Reply } from './reply.ts';
+import { Reply, type Replies } from './reply.ts';
 import { chooseSuspension, type Suspension, type WasmExports } from './suspension.ts';
 
 export type CallName = keyof typeof SIGNATURES;
@@ -52,7 +52,13 @@ export class Instance {
   }
 
   /** `values` has one item for each parameter but the repository and a handle that is made. */
-  async call(name: CallName, values: unknown[], repository: number, options: CallOptions): Promise<unknown> {
+  async call(
+    name: CallName,
+    values: unknown[],
+    repository: number,
+    options: CallOptions,
+    replies: Replies,
+  ): Promise<unknown> {
     if (this.#busy) throw new GitError('internal', `${name} was called while another call was under way`);
     const { heap } = this.#host;
     const kinds = SIGNATURES[name];
@@ -64,7 +70,7 @@ export class Instance {
       const args = kinds.map((kind) =>
         kind === 'repository' ? repository : marshal(scope, kind, kind === 'created' ? undefined : values[next++]),
       );
-      const reply = await this.#invoke(name, args);
+      const reply = await this.#invoke(name, args, replies);
       if (state.thrown) throw state.thrown.error;
       if (state.failedRead) throw fromHostFailure(state.failedRead);
       if (reply.status < 0) throw toGitError(reply, state.refusedWrite);
@@ -80,10 +86,11 @@ export class Instance {
     }
   }
 
-  async #invoke(name: CallName, args: number[]): Promise<Reply> {
+  async #invoke(name: CallName, args: number[], replies: Replies): Promise<Reply> {
     try {
       const status = await this.#suspension.invoke(this.#exports, name, args);
-      const reply = new Reply(this.#host.heap, this.#exports['call_finish']!(status), this.#host.call.texts);
+      const address = this.#exports['call_finish']!(status);
+      const reply = new Reply(this.#host.heap, address, this.#host.call.texts, name, replies);
       this.#exports['call_reset']!();
       return reply;
     } catch (cause) {

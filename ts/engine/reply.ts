@@ -1,62 +1,117 @@
+import { GitError } from '../errors.ts';
 import { decodeText } from '../text.ts';
+import { REPLY_KINDS } from './generated/bindings.ts';
+import * as C from './generated/constants.ts';
 import type { Heap } from './heap.ts';
 
-/** What a C function replied, copied out of wasm memory. Read it in the order in which it was written. */
+/** The replies of one turn, which must not be left half read. One that nobody has begun is a result not wanted. */
+export class Replies {
+  readonly halfRead: Set<Reply> = new Set();
+  ended: boolean = false;
+
+  /** Runs work that makes calls and reads their replies. */
+  async during<T>(work: () => Promise<T>): Promise<T> {
+    try {
+      const result = await work();
+      for (const reply of this.halfRead) throw reply.misread('left unread');
+      return result;
+    } finally {
+      this.ended = true;
+    }
+  }
+}
+
+/**
+ * What a C function replied, copied out of wasm memory. Read it within the turn, in the order and as the kinds in which it
+ * was written, and to its end. Anything else fails as `internal`.
+ */
 export class Reply {
   /** Negative if the call failed; then the strings are the message and the paths concerned. */
   readonly status: number;
   /** libgit2's class of the error. */
   readonly errorClass: number;
+  readonly #name: string;
+  readonly #replies: Replies;
+  /** A byte for each value: twice its kind, and one more for a flag that is true or an optional string that is there. */
+  readonly #kinds: Uint8Array;
   readonly #numbers: Float64Array;
   readonly #strings: string[];
   readonly #bytes: Uint8Array;
   readonly #texts: readonly string[];
+  #nextKind: number = 0;
   #nextText: number = 0;
   #nextNumber: number = 0;
   #nextString: number = 0;
   #nextByte: number = 0;
 
-  /** `address` is that of a `call_result`. */
-  constructor(heap: Heap, address: number, texts: readonly string[]) {
+  /** `address` is that of a `call_result`, and `name` that of the function. */
+  constructor(heap: Heap, address: number, texts: readonly string[], name: string, replies: Replies) {
     this.#texts = texts;
+    this.#name = name;
+    this.#replies = replies;
     const part = (index: number): Uint8Array =>
       heap.range(heap.word(address + 8 * index), heap.word(address + 8 * index + 4));
-    this.#numbers = new Float64Array(part(0).slice().buffer);
-    this.#strings = decodeText(part(1)).split('\0').slice(0, -1);
-    this.#bytes = part(2).slice();
-    this.status = heap.word(address + 24) | 0;
-    this.errorClass = heap.word(address + 28);
+    this.#kinds = part(0).slice();
+    this.#numbers = new Float64Array(part(1).slice().buffer);
+    this.#strings = decodeText(part(2)).split('\0').slice(0, -1);
+    this.#bytes = part(3).slice();
+    this.status = heap.word(address + 32) | 0;
+    this.errorClass = heap.word(address + 36);
   }
 
   /** Whether everything has been read. */
   get done(): boolean {
-    return this.#nextNumber >= this.#numbers.length && this.#nextString >= this.#strings.length;
+    return this.#nextKind === this.#kinds.length;
+  }
+
+  /** The error for what was done to the next value. */
+  misread(how: string): GitError {
+    const written = this.done ? 'past the end' : REPLY_KINDS[this.#kinds[this.#nextKind]! >> 1];
+    return new GitError('internal', `value ${this.#nextKind + 1} of ${this.#name}'s reply (${written}) was ${how}`);
+  }
+
+  /** Steps over the next value's byte, and returns its low bit. */
+  #take(kind: number): boolean {
+    const at = this.#nextKind;
+    const { length } = this.#kinds;
+    if (at === length || this.#kinds[at]! >> 1 !== kind) throw this.misread(`read as ${REPLY_KINDS[kind]}`);
+    if (at === 0) {
+      if (this.#replies.ended) throw this.misread('read after its turn');
+      if (length > 1) this.#replies.halfRead.add(this);
+    } else if (at === length - 1) this.#replies.halfRead.delete(this);
+    this.#nextKind = at + 1;
+    return (this.#kinds[at]! & 1) === 1;
   }
 
   number(): number {
+    this.#take(C.REPLY_NUMBER);
     return this.#numbers[this.#nextNumber++]!;
   }
 
   flag(): boolean {
-    return this.number() !== 0;
+    return this.#take(C.REPLY_FLAG);
   }
 
   /** Also reads an id. */
   string(): string {
+    this.#take(C.REPLY_STRING);
     return this.#strings[this.#nextString++]!;
   }
 
   longText(): string {
+    this.#take(C.REPLY_LONG_TEXT);
     return this.#texts[this.#nextText++]!;
   }
 
+  /** Also reads an optional id. */
   optionalString(): string | null {
-    return this.flag() ? this.string() : null;
+    return this.#take(C.REPLY_OPTIONAL_STRING) ? this.#strings[this.#nextString++]! : null;
   }
 
   /** An array with a buffer of its own. */
   bytes(): Uint8Array {
-    const length = this.number();
+    this.#take(C.REPLY_BYTES);
+    const length = this.#numbers[this.#nextNumber++]!;
     const start = this.#nextByte;
     this.#nextByte += length;
     return length && length === this.#bytes.length ? this.#bytes : this.#bytes.slice(start, start + length);

@@ -57,7 +57,9 @@ async function applyBinary(
   const lacksData = patchFailed(path, 'it lacks the binary data; make it with `git diff --binary`');
   if (!data && patch.newId?.length !== EMPTY_TREE[turn.objectFormat].length) throw lacksData;
   const reply = await turn.native.apply_binary(base, data?.lines ?? '', data?.size ?? 0, data?.isDelta ?? false);
-  if (reply.string() !== patch.oldId && patch.oldPath !== null)
+  const baseId = reply.string();
+  const result = reply.done ? undefined : { id: reply.string(), data: reply.bytes() };
+  if (baseId !== patch.oldId && patch.oldPath !== null)
     throw patchFailed(path, 'it was made for other binary contents');
   // With `--full-index`, the patch names the result, which the repository may have.
   if (!data && patch.newPath === null) return new Uint8Array();
@@ -68,9 +70,9 @@ async function applyBinary(
     if (stored.type !== 'blob') throw lacksData;
     return stored.data;
   }
-  if (reply.done || (reply.string() !== patch.newId && patch.newPath !== null))
+  if (!result || (result.id !== patch.newId && patch.newPath !== null))
     throw patchFailed(path, 'its binary data is damaged');
-  return reply.bytes();
+  return result.data;
 }
 
 async function patchFile(

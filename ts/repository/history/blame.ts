@@ -8,7 +8,7 @@ import {
   someContent,
   type Checks,
 } from '../../arguments.ts';
-import type { Handle, Reply } from '../../engine/engine.ts';
+import type { Handle } from '../../engine/engine.ts';
 import { GitError } from '../../errors.ts';
 import { encodeText } from '../../text.ts';
 import type { Oid, ProgressOptions, Rev } from '../../types.ts';
@@ -18,6 +18,7 @@ import type { Signature } from '../core/identity.ts';
 import { readMailmap } from './mailmap.ts';
 import { readPublicCommit, resolveAs } from '../store/objects.ts';
 import { normalizePath } from '../core/pathspec.ts';
+import { findEntry } from '../store/revision.ts';
 import { readStateIds } from '../store/state-files.ts';
 import { readStatus } from '../worktree/status.ts';
 
@@ -59,8 +60,8 @@ const blameChecks: Checks<BlameOptions> = {
 };
 
 async function hasFile(turn: RepositoryTurn, commit: Oid, path: string): Promise<boolean> {
-  const found = await turn.native.objects_find_path(commit, path);
-  return !found.done && [0o100000, 0o120000].includes(found.number() & 0o170000);
+  const found = await findEntry(turn, commit, path);
+  return !!found && [0o100000, 0o120000].includes(found.mode & 0o170000);
 }
 
 /** The name that the commits have for a file: its own, unless a rename is staged. */
@@ -91,20 +92,37 @@ async function start(turn: RepositoryTurn, path: string, options: BlameOptions):
   );
 }
 
-async function readHunks(turn: RepositoryTurn, reply: Reply, path: string): Promise<BlameHunk[]> {
+/** The hunks come with the last step, whose `done` is its `total`. */
+async function step(
+  { native }: RepositoryTurn,
+  state: Handle<'blame'>,
+): Promise<{ done: number; total: number; hunks: Omit<BlameHunk, 'author'>[] }> {
+  const reply = await native.blame_step(state);
+  return {
+    done: reply.number(),
+    total: reply.number(),
+    hunks: reply.list(() => ({
+      startLine: reply.number(),
+      lineCount: reply.number(),
+      id: reply.optionalString(),
+      originalPath: reply.string(),
+      originalStartLine: reply.number(),
+    })),
+  };
+}
+
+async function withAuthors(
+  turn: RepositoryTurn,
+  found: Omit<BlameHunk, 'author'>[],
+  path: string,
+): Promise<BlameHunk[]> {
   const mailmap = await readMailmap(turn);
   const authors = new Map<Oid, Signature>();
   const hunks: BlameHunk[] = [];
-  while (!reply.done) {
-    const [startLine, lineCount, id, originalPath] = [
-      reply.number(),
-      reply.number(),
-      reply.optionalString(),
-      reply.string(),
-    ];
+  for (const { startLine, lineCount, id, originalPath, originalStartLine } of found) {
     if (id && !authors.has(id)) authors.set(id, mailmap((await readPublicCommit(turn, id)).author));
     const origin = id ? { author: { ...authors.get(id)! }, originalPath } : { author: null, originalPath: path };
-    hunks.push({ startLine, lineCount, id, ...origin, originalStartLine: reply.number() });
+    hunks.push({ startLine, lineCount, id, ...origin, originalStartLine });
   }
   return hunks;
 }
@@ -116,10 +134,9 @@ export async function blame(core: RepositoryCore, path: string, options: BlameOp
   const state = await core.run((turn) => start(turn, file, options), options);
   try {
     for (;;) {
-      const reply = await core.run(({ native }) => native.blame_step(state), options);
-      const [done, total] = [reply.number(), reply.number()];
+      const { done, total, hunks } = await core.run((turn) => step(turn, state), options);
       options.onProgress?.({ phase: 'blame', done, total });
-      if (done === total) return await core.run((turn) => readHunks(turn, reply, file), options);
+      if (done === total) return await core.run((turn) => withAuthors(turn, hunks, file), options);
     }
   } finally {
     await core.environment.engine.release(state);

@@ -73,8 +73,8 @@ async function nameOf(turn: RepositoryTurn, id: Oid, options: DescribeOptions): 
       `no ${options.tags ? '' : 'annotated '}tag is behind ${id}; try \`${options.tags ? 'always' : 'tags'}\``,
     );
   }
-  const { name, object } = await bestTag(turn, tags.get(nearest.string())!);
-  const distance = nearest.number();
+  const [tagged, distance] = [nearest.string(), nearest.number()];
+  const { name, object } = await bestTag(turn, tags.get(tagged)!);
   // A tag goes by the name inside it. Where no ref has that name, only the id can lead back to the commit.
   const own = object?.name ?? name;
   if (own !== name)

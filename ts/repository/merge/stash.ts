@@ -114,9 +114,8 @@ async function push(turn: CommittingTurn, options: StashPushOptions, pathspec: s
   const take = (...trees: [Oid | null, Oid | null]): ReturnType<typeof turn.native.stash_take> =>
     turn.native.stash_take(head.id, keepIndex ? staged : head.id, pathspec, untracked, ...trees);
   const saved = await take(null, null);
-  const [tree, untrackedTree] = [saved.string(), saved.string()];
-  if (!saved.flag()) return finished;
-  const cleared = saved.string();
+  const [tree, untrackedTree, differs, cleared] = [saved.string(), saved.string(), saved.flag(), saved.string()];
+  if (!differs) return finished;
 
   const config = await turn.config();
   const author = signatureFor(config, 'author', options.author, options.committer ?? ANONYMOUS);

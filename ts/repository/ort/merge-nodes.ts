@@ -3,6 +3,7 @@
 import { GitError } from '../../errors.ts';
 import type { Oid } from '../../types.ts';
 import type { RepositoryTurn } from '../core/core.ts';
+import { findEntry } from '../store/revision.ts';
 
 /** One side of a conflict. Read its contents with `objects.read(id)`. */
 export interface FileVersion {
@@ -148,11 +149,8 @@ export class MergeNodes {
       let child = (await this.#childrenOf(node)).get(name);
       if (!child) {
         child = addChild(node, name);
-        const shared = node.trees[0] && (await this.#turn.native.objects_find_path(node.trees[0], name));
-        if (shared && !shared.done) {
-          const [mode, id] = [shared.number(), shared.string()];
-          for (const side of [0, 1, 2]) setEntry(child, side, mode, id);
-        }
+        const shared = node.trees[0] && (await findEntry(this.#turn, node.trees[0], name));
+        if (shared) for (const side of [0, 1, 2]) setEntry(child, side, shared.mode, shared.id);
       }
       node = child;
     }

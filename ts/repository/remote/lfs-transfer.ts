@@ -29,7 +29,7 @@ async function readContents(core: RepositoryCore, { oid, size }: LfsObject): Pro
 }
 
 async function storeContents(core: RepositoryCore, { oid, size }: LfsObject, data: Uint8Array): Promise<void> {
-  if (data.length !== size || !(await core.run(({ native }) => native.lfs_store(oid, data))).flag())
+  if (data.length !== size || !(await core.run(async ({ native }) => (await native.lfs_store(oid, data)).flag())))
     throw new GitError('corrupt', `what came for the LFS object ${oid} does not have its hash and size`);
 }
 

@@ -46,13 +46,15 @@ export function createLfs(core: RepositoryCore): Lfs {
     async list(options = {}) {
       checkOptions(options, listChecks);
       const pathspec = toPathspec(options.paths, options);
-      return (await core.run(({ native }) => native.lfs_survey(pathspec, false))).list((reply) => ({
-        path: reply.string(),
-        oid: reply.string(),
-        size: reply.number(),
-        downloaded: reply.flag(),
-        pointer: reply.flag(),
-      }));
+      return core.run(async ({ native }) =>
+        (await native.lfs_survey(pathspec, false)).list((reply) => ({
+          path: reply.string(),
+          oid: reply.string(),
+          size: reply.number(),
+          downloaded: reply.flag(),
+          pointer: reply.flag(),
+        })),
+      );
     },
     async pull(options = {}) {
       checkOptions(options, { ...listChecks, ...transferChecks, remote: aName });

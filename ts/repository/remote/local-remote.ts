@@ -1,7 +1,8 @@
 // A repository on the same file system, doing what a server's upload-pack and receive-pack would. No hook runs.
 
 import type { Reply } from '../../engine/engine.ts';
-import { GitError, hasCode, messageOf } from '../../errors.ts';
+import { IncompletePackError } from '../../engine/failure.ts';
+import { GitError, messageOf } from '../../errors.ts';
 import { movesBoundary, secondsOf } from '../../transport/negotiation.ts';
 import type {
   Advertisement,
@@ -235,7 +236,7 @@ export async function localPushTarget(
       try {
         if (wants.length) await receivePack(core, pack, { wants, shallows }, { signal });
       } catch (error) {
-        if (!senderShallows.length || !hasCode(error, 'corrupt') || !error.message.includes('incomplete')) throw error;
+        if (!senderShallows.length || !(error instanceof IncompletePackError)) throw error;
         return refuseAll('shallow update not allowed');
       }
       return core.run(async (turn) => {

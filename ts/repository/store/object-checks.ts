@@ -42,10 +42,10 @@ export async function requireObjects(
 ): Promise<ObjectType[]> {
   const ids = links.map(({ id }) => id);
   await turn.native.promisor_want(ids, []);
-  const reply = await turn.native.plumbing_types(ids);
+  const stored = (await turn.native.plumbing_types(ids)).list((reply) => reply.optionalString());
   const types: ObjectType[] = [];
-  for (const { id, type } of links) {
-    let actual = reply.optionalString();
+  for (const [at, { id, type }] of links.entries()) {
+    let actual = stored[at];
     if (!actual) {
       const empty = await readObject(turn, id);
       await turn.native.objects_write((actual = empty.type), empty.data);

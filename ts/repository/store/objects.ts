@@ -7,7 +7,7 @@ import type { ObjectFormat, Oid, Rev } from '../../types.ts';
 import { parseCommit, parseStoredCommit, type Commit, type StoredCommit } from '../formats/commit-format.ts';
 import type { RepositoryCore, RepositoryTurn } from '../core/core.ts';
 import { normalizePath } from '../core/pathspec.ts';
-import { resolveRevision } from './revision.ts';
+import { findEntry, resolveRevision } from './revision.ts';
 import { parseTree, type TreeEntry } from '../formats/tree-format.ts';
 
 export const EMPTY_TREE: Readonly<Record<ObjectFormat, Oid>> = {
@@ -87,11 +87,11 @@ export async function readFile(core: RepositoryCore, rev: Rev, path: string): Pr
   const file = normalizePath(path);
   return core.run(async (turn) => {
     const tree = await resolveAs(turn, rev, 'tree');
-    const found = file ? await turn.native.objects_find_path(tree, file) : undefined;
-    if (found?.done) throw new GitError('not-found', `'${path}' is not in ${rev}`, { paths: [file] });
-    const other = found ? NOT_FILES[found.number() & TYPE_MASK] : 'a directory';
+    const found = file ? await findEntry(turn, tree, file) : undefined;
+    if (file && !found) throw new GitError('not-found', `'${path}' is not in ${rev}`, { paths: [file] });
+    const other = found ? NOT_FILES[found.mode & TYPE_MASK] : 'a directory';
     if (other) throw new GitError('invalid-argument', `'${path}' is ${other} in ${rev}, not a file`, { paths: [file] });
-    return (await readObject(turn, found!.string())).data;
+    return (await readObject(turn, found!.id)).data;
   });
 }
 

@@ -1,6 +1,6 @@
 // Taking in a pack and making one, a slice in each turn, so that other calls and the event loop get theirs.
 
-import type { Handle, RepositoryCalls } from '../../engine/engine.ts';
+import type { Handle, Reply, RepositoryCalls } from '../../engine/engine.ts';
 import { makeDirectories } from '../../fs/operations.ts';
 import type { Oid, ProgressOptions } from '../../types.ts';
 import type { RepositoryCore } from '../core/core.ts';
@@ -47,6 +47,10 @@ async function* slicesOf(pack: AsyncIterable<Uint8Array> | Iterable<Uint8Array>)
   yield slice;
 }
 
+function readCounts(reply: Reply): [done: number, total: number] {
+  return [reply.number(), reply.number()];
+}
+
 /**
  * Indexes a pack and makes it part of the repository, unless it is damaged or its objects point to something that is
  * missing. The parents of `shallows` may be, and anything without `checksLinks`. No ref is changed.
@@ -75,20 +79,24 @@ export async function receivePack(
     for await (const slice of slicesOf(pack)) {
       for (const part of slice) bytes += part.length;
       for (let more = true; more;) {
-        const reply = await core.run(({ native }) => native.indexer_receive(indexer, slice.splice(0)), options);
-        const [done, total] = [reply.number(), reply.number()];
-        more = reply.flag();
+        const [done, total] = await core.run(async ({ native }) => {
+          const reply = await native.indexer_receive(indexer, slice.splice(0));
+          const counts = readCounts(reply);
+          more = reply.flag();
+          return counts;
+        }, options);
         options.onProgress?.({ phase: 'receiving', done, total, bytes });
       }
     }
     await core.run(({ native }) => native.indexer_end_input(indexer), options);
     for (let done = 0, total = 1; done < total;) {
-      const reply = await core.run(({ native }) => native.indexer_resolve(indexer), options);
-      [done, total] = [reply.number(), reply.number()];
+      [done, total] = await core.run(async ({ native }) => readCounts(await native.indexer_resolve(indexer)), options);
       if (total) options.onProgress?.({ phase: 'resolving', done, total });
     }
-    const reply = await core.run(({ native }) => native.indexer_install(indexer, wants, promised), options);
-    return { name: reply.optionalString(), selfContained: reply.flag() };
+    return await core.run(async ({ native }) => {
+      const reply = await native.indexer_install(indexer, wants, promised);
+      return { name: reply.optionalString(), selfContained: reply.flag() };
+    }, options);
   } finally {
     await engine.release(indexer);
     await engine.cleanUp(async ({ fs }) => {
@@ -115,9 +123,11 @@ export async function* streamWriter(
   const writer = await core.run(({ native }) => start(native), options);
   try {
     for (let done = 0, total = 1; done < total;) {
-      const reply = await core.run(({ native }) => native.writer_next(writer), options);
-      const slice = reply.bytes();
-      [done, total] = [reply.number(), reply.number()];
+      const [slice, counts] = await core.run(async ({ native }) => {
+        const reply = await native.writer_next(writer);
+        return [reply.bytes(), readCounts(reply)] as const;
+      }, options);
+      [done, total] = counts;
       options.onProgress?.({ phase: 'packing', done, total });
       yield slice;
     }

@@ -51,8 +51,8 @@ async function createLock({ fs }: RepositoryTurn, path: string): Promise<void> {
       return await fs.writeFile(path, new Uint8Array(), { exclusive: true });
     } catch (error) {
       if (codeOf(error) === 'EEXIST') {
-        const words = 'another git is working here, or one was stopped; if none is running, delete that file';
-        throw new GitError('locked', `'${path}' exists: ${words}`, { paths: [path] });
+        const words = 'another git is working here, or one was stopped; if none is running, delete this lock file';
+        throw new GitError('locked', `${words}: ${path}`, { paths: [path] });
       }
       if (codeOf(error) !== 'ENOENT' || attempts === CREATE_ATTEMPTS) throw error;
     }

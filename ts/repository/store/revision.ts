@@ -52,10 +52,22 @@ function fromRoot(path: string): string {
   return path.replace(/^(\.\/)+/, '');
 }
 
+/** What is at a path in a commit or tree. */
+export async function findEntry(
+  turn: RepositoryTurn,
+  treeish: Oid,
+  path: string,
+): Promise<{ mode: number; id: Oid } | undefined> {
+  const reply = await turn.native.objects_find_path(treeish, path);
+  return reply.done ? undefined : { mode: reply.number(), id: reply.string() };
+}
+
 async function typeOf(turn: RepositoryTurn, id: Oid): Promise<string | undefined> {
   const stored = (await turn.native.plumbing_types([id])).optionalString();
+  if (stored) return stored;
   // The empty blob and tree are known without being stored.
-  return stored ?? (await unless('not-found', turn.native.objects_read(id)))?.string();
+  const reply = await unless('not-found', turn.native.objects_read(id));
+  return reply && { type: reply.string(), data: reply.bytes() }.type;
 }
 
 function unless<T>(code: GitError['code'], work: Promise<T>): Promise<T | undefined> {
@@ -215,8 +227,7 @@ async function find(turn: RepositoryTurn, rev: Rev): Promise<Found> {
   const start = await findWithSuffixes(turn, treeish, 'treeish');
   const tree = start && (await peel(turn, start.id, 'tree'));
   if (!tree || !fromRoot(path)) return tree;
-  const reply = await turn.native.objects_find_path(tree.id, fromRoot(path));
-  return reply.done ? undefined : unnamed(reply.string());
+  return unnamed((await findEntry(turn, tree.id, fromRoot(path)))?.id);
 }
 
 export async function resolveRevision(turn: RepositoryTurn, rev: Rev): Promise<Resolved> {
