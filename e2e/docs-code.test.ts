@@ -1,7 +1,8 @@
-// Runs the code in the manual. A page's `ts` blocks are one program; `js` blocks are for other runtimes and not run.
+// Compiles and runs the code in the manual. A page's `ts` blocks are one program; `js` blocks are for other runtimes.
 // A line `expression; // => value` is checked: the result must match the value, as far as the value goes.
 
 import fs from 'node:fs';
+import { resolve } from 'node:path';
 import * as library from 'libgit2-wasm';
 import ts from 'typescript';
 import { afterAll, expect, test } from 'vitest';
@@ -18,10 +19,14 @@ const pages = [
   ...fs.readdirSync('docs/guides').map((name) => `docs/guides/${name}`),
 ];
 
+/** The page with everything but its `ts` blocks blanked, so that line numbers stay the page's. */
+function codeOf(page: string) {
+  const parts = fs.readFileSync(page, 'utf8').split(/(?<=^```ts\n)([^]*?)(?=^```)/m);
+  return parts.map((part, at) => (at % 2 ? part : part.replace(/.+/g, ''))).join('');
+}
+
 function programOf(page: string) {
-  const blocks = Array.from(fs.readFileSync(page, 'utf8').matchAll(/^```ts\n([^]*?)^```/gm), (match) => match[1]);
-  const source = blocks
-    .join('')
+  const source = codeOf(page)
     .replace(/^import type .*/gm, '')
     .replace(/^import (\{.*\}) from 'libgit2-wasm';/gm, 'const $1 = library;')
     .replace(/^( *)(.*); \/\/ => (.*)$/gm, '$1matches($2, $3);')
@@ -32,6 +37,33 @@ function programOf(page: string) {
 function matches(actual: unknown, expected: unknown) {
   expect({ value: actual }).toMatchObject({ value: expected });
 }
+
+test('the code compiles under `strict`', () => {
+  const sources = new Map(pages.map((page) => [resolve(`${page}.ts`), codeOf(page)]));
+  sources.set(
+    resolve('docs/given.ts'),
+    `import type { Git, Repository } from 'libgit2-wasm';
+     declare global { const git: Git; const repo: Repository; }`,
+  );
+  const options: ts.CompilerOptions = {
+    strict: true,
+    noEmit: true,
+    target: ts.ScriptTarget.ES2022,
+    module: ts.ModuleKind.NodeNext,
+    moduleDetection: ts.ModuleDetectionKind.Force,
+    lib: ['lib.es2023.d.ts', 'lib.esnext.disposable.d.ts', 'lib.dom.d.ts'],
+    types: [],
+    paths: { 'libgit2-wasm': [resolve('ts/index.ts')], 'libgit2-wasm/*': [resolve('ts/*.ts')] },
+  };
+  const host = ts.createCompilerHost(options);
+  host.readFile = (path) => sources.get(path) ?? ts.sys.readFile(path);
+  const program = ts.createProgram([...sources.keys()], options, host);
+  const faults = [...sources.keys()].flatMap((path) => {
+    const file = program.getSourceFile(path)!;
+    return [...program.getSyntacticDiagnostics(file), ...program.getSemanticDiagnostics(file)];
+  });
+  expect(ts.formatDiagnostics(faults, host)).toBe('');
+});
 
 const bridgeServer = await startBridge();
 afterAll(() => bridgeServer.close());

@@ -7,6 +7,7 @@ import ts from 'typescript';
 const OUTPUT: string = 'docs/api.md';
 /** What a newcomer looks for first. The rest is in alphabetical order. */
 const LEADING: readonly string[] = ['createGit', 'GitOptions', 'Git', 'Repository'];
+const GROUPS = ['Functions and classes', 'Objects with methods', 'Options', 'Other types'] as const;
 
 const manifest = JSON.parse(readFileSync('package.json', 'utf8')) as {
   name: string;
@@ -82,8 +83,25 @@ function section(symbol: ts.Symbol): string {
   return `### ${symbol.name}\n\n${words.trim()}\n\n\`\`\`ts\n${code}\n\`\`\`\n`;
 }
 
+function groupOf(symbol: ts.Symbol): (typeof GROUPS)[number] {
+  if (symbol.flags & ts.SymbolFlags.Value) return 'Functions and classes';
+  if (symbol.name.endsWith('Options')) return 'Options';
+  const declaration = symbol.declarations![0]!;
+  const hasMethods = ts.isInterfaceDeclaration(declaration) && declaration.members.some(ts.isMethodSignature);
+  return hasMethods ? 'Objects with methods' : 'Other types';
+}
+
+/** Links to all that an entry point exports. */
+function index([name, file]: [string, string]): string {
+  const groups = new Map<string, string[]>(GROUPS.map((group) => [group, []]));
+  for (const symbol of exportsOf(file)) groups.get(groupOf(symbol))!.push(`[${symbol.name}](#${symbol.name.toLowerCase()})`);
+  const lines = [...groups].flatMap(([group, links]) => (links.length ? `- ${group}: ${links.join(', ')}\n` : []));
+  return `**\`${name}\`**\n\n${lines.join('')}`;
+}
+
 const page: string = [
   '# API reference\n\nGenerated from the source by `npm run format`. The [guides](guides/README.md) show it in use.\n',
+  `## Index\n\n${entries.map(index).join('\n')}`,
   ...entries.map(([name, file]) => `## ${name}\n\n${exportsOf(file).map(section).join('\n')}`),
 ].join('\n');
 

@@ -1,8 +1,14 @@
 // The three-way merge of trees, with the results of git's ort strategy. It needs no work tree and no index.
 //
-// The trees are laid over each other as one tree of nodes (merge-nodes.ts). Renames of files (merge-renames.ts) and of
-// directories (merge-directories.ts) then bring the versions that belong together into one node. Last, each node is
-// resolved by itself, from the leaves up, and the directories that changed are written.
+// 1. The base, ours and theirs are laid over each other as one tree of nodes (merge-nodes.ts). Arrays of three, such as
+//    a node's `files`, are in that order, so a `side` is 1 or 2.
+// 2. Each side's renames of files (merge-renames.ts) and of directories (merge-directories.ts) are found.
+// 3. `applyRenames` moves the versions that belong together into one node. After that, no node depends on another's files.
+// 4. `resolveDirectory` goes from the leaves up. `resolveFile` decides each name, with merge-file.ts for the contents, and
+//    the directories that differ from ours are written.
+//
+// A conflict never stops this. The tree gets what git would leave in the work tree, and `conflicts` what it would leave in
+// the index.
 
 import { compareNames } from '../../text.ts';
 import type { Oid } from '../../types.ts';
