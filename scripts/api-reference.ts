@@ -94,7 +94,8 @@ function groupOf(symbol: ts.Symbol): (typeof GROUPS)[number] {
 /** Links to all that an entry point exports. */
 function index([name, file]: [string, string]): string {
   const groups = new Map<string, string[]>(GROUPS.map((group) => [group, []]));
-  for (const symbol of exportsOf(file)) groups.get(groupOf(symbol))!.push(`[${symbol.name}](#${symbol.name.toLowerCase()})`);
+  for (const symbol of exportsOf(file))
+    groups.get(groupOf(symbol))!.push(`[${symbol.name}](#${symbol.name.toLowerCase()})`);
   const lines = [...groups].flatMap(([group, links]) => (links.length ? `- ${group}: ${links.join(', ')}\n` : []));
   return `**\`${name}\`**\n\n${lines.join('')}`;
 }
