@@ -42,7 +42,7 @@ case $name in
 esac
 
 unpack_tool() {
-  local home=$1 enter='' options='' helper
+  local home=$1 enter='' flags='' helper
   unpack_host_packages "${packages[@]}"
   # These two look for their helpers at fixed places, which are rewritten to relative ones of the same length.
   case $name in
@@ -51,14 +51,16 @@ unpack_tool() {
     WebKitWebDriver | Xvfb) enter="cd '$home/usr' && " ;;
     sshd)
       # The wrappers let the tests make up an account, so that sshd needs neither root's set-up nor the user's shell.
-      enter="LD_PRELOAD='libuid_wrapper.so libnss_wrapper.so' "
-      # Newer versions are several programs.
+      enter="LD_PRELOAD='libuid_wrapper.so libnss_wrapper.so' UID_WRAPPER=1 $(echo UID_WRAPPER_INITIAL_{R,E,S}{U,G}ID=4242) "
+      # Newer versions are several programs, and the made-up ids do not pass from one to the next.
       for helper in session auth; do
-        [ ! -e "usr/lib/openssh/sshd-$helper" ] || options+="-o 'Sshd${helper}Path=$home/usr/lib/openssh/sshd-$helper' "
+        [ -e "usr/lib/openssh/sshd-$helper" ] || continue
+        write_launcher "$helper" "${enter}exec '$home/usr/lib/openssh/sshd-$helper' \"\$@\""
+        flags+="-o 'Sshd${helper}Path=$home/$helper' "
       done
       ;;
   esac
-  write_launcher launcher "${enter}LD_LIBRARY_PATH='$(library_path "$home")' exec '$home/$program' $options\"\$@\""
+  write_launcher launcher "${enter}LD_LIBRARY_PATH='$(library_path "$home")' exec '$home/$program' $flags\"\$@\""
 }
 
 # Debian's own sshd would lack the wrappers.

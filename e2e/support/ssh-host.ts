@@ -53,12 +53,11 @@ export async function startSshHost(root: string) {
   for (const name of ['host', 'user', 'stranger'])
     execFileSync(keygen, ['-q', '-t', 'ed25519', '-N', '', '-f', `${dir}/${name}`]);
 
-  // As root, sshd would demand an account and a directory of its own. So it is always told that it is someone else.
+  // As root, sshd would demand an account and a directory of its own. So scripts/tool.sh has it run under this id.
   const [user, id] = [userInfo().username, '4242'];
   fs.writeFileSync(`${dir}/passwd`, [user, 'git'].map((name) => `${name}:x:${id}:${id}::${root}:/bin/sh\n`).join(''));
   fs.writeFileSync(`${dir}/group`, `${user}:x:${id}:\n`);
-  const ids = ['RUID', 'EUID', 'SUID', 'RGID', 'EGID', 'SGID'].map((name) => [`UID_WRAPPER_INITIAL_${name}`, id]);
-  const wrappers = { UID_WRAPPER: '1', NSS_WRAPPER_PASSWD: `${dir}/passwd`, NSS_WRAPPER_GROUP: `${dir}/group` };
+  const account = { NSS_WRAPPER_PASSWD: `${dir}/passwd`, NSS_WRAPPER_GROUP: `${dir}/group` };
   const session = { ...gitEnvironment, HOME: root, PATH: `${root}/bin:${process.env.PATH}` };
   const settings = [
     `HostKey ${dir}/host`,
@@ -73,7 +72,7 @@ export async function startSshHost(root: string) {
   ];
   const start = (name: string, ...more: string[]) => {
     fs.writeFileSync(`${dir}/${name}`, [...settings, ...more, ''].join('\n'));
-    return inetd(sshd, ['-i', '-e', '-f', `${dir}/${name}`], { ...wrappers, ...Object.fromEntries(ids) });
+    return inetd(sshd, ['-i', '-e', '-f', `${dir}/${name}`], account);
   };
   const servers = { modern: await start('modern', 'AcceptEnv GIT_PROTOCOL'), plain: await start('plain') };
 
