@@ -5,6 +5,7 @@ const encoder: TextEncoder = new TextEncoder();
 const strictDecoder: TextDecoder = new TextDecoder('utf-8', { fatal: true, ignoreBOM: true });
 const STRAY_BYTE: RegExp = /([\udc80-\udcff])/u;
 const LOW_SURROGATE: RegExp = /[\udc80-\udcff]/;
+const FROM_SURROGATES_UP: RegExp = /[\ud800-\uffff]/;
 const STRAY_BASE: number = 0xdc00;
 
 /** Whether the text stands for bytes that are not UTF-8. */
@@ -83,7 +84,7 @@ export function concatBytes(parts: readonly Uint8Array[]): Uint8Array<ArrayBuffe
 /** Git's order, which is that of the bytes. */
 export function compareNames(a: string, b: string): number {
   // Below the surrogates, UTF-16 and UTF-8 sort alike.
-  if (!/[\ud800-\uffff]/.test(a + b)) return a < b ? -1 : Number(a > b);
+  if (!FROM_SURROGATES_UP.test(a) && !FROM_SURROGATES_UP.test(b)) return a < b ? -1 : Number(a > b);
   const [left, right] = [encodeText(a), encodeText(b)];
   const at = left.findIndex((byte, index) => byte !== right[index]);
   return at < 0 ? left.length - right.length : left[at]! - (right[at] ?? -1);

@@ -6,6 +6,7 @@ import { resolve } from 'node:path';
 import { parseArgs } from 'node:util';
 import { generateRepository } from './generate.ts';
 import { largeRows } from './large-rows.ts';
+import { manyFilesRows, manyRefsRows } from './many-rows.ts';
 import { measure, printTable, type Result } from './measure.ts';
 import { historyRows } from './history-rows.ts';
 import { startupRows } from './startup-rows.ts';
@@ -47,7 +48,10 @@ try {
   const rows = [startupRows, transferRows, historyRows, worktreeRows, partialCloneRow, browserRows].flatMap((make) =>
     make(workload),
   );
-  for (const row of [...rows, ...(values.only ? largeRows(scratch) : [])]) {
+  for (const row of [
+    ...rows,
+    ...(values.only ? [...largeRows(scratch), ...manyRefsRows(workload), ...manyFilesRows(workload)] : []),
+  ]) {
     if (new RegExp(values.only!, 'i').test(row.name)) results.push(await measure(row, runs, values.without!));
   }
   printTable(results, runs);

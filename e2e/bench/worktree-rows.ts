@@ -17,7 +17,7 @@ const pathsInStatus = (output: string): string[] => output.split('\0').flatMap((
 const nothing = (): void => undefined;
 
 /** Git reads again every file that is from the same second as the index, which would be no fair start. */
-async function settle(dir: string): Promise<string> {
+export async function settle(dir: string): Promise<string> {
   await Promise.all([setTimeout(1010 - (Date.now() % 1000)), flushDisk(dir)]);
   await git(dir, 'update-index', '-q', '--refresh', '--force-write-index').catch(nothing);
   return dir;
@@ -39,7 +39,7 @@ async function someFiles(dir: string, count: number): Promise<string[]> {
 
 const changedIn = async (repo: Repository): Promise<string[]> => (await repo.status()).map(({ path }) => path);
 
-function statusJob(name: string, checkout: () => Promise<string>): Job<string[]> {
+export function statusJob(name: string, checkout: () => Promise<string>): Job<string[]> {
   return {
     name,
     // Each turn starts from an index that git has just written.
@@ -54,7 +54,7 @@ function statusJob(name: string, checkout: () => Promise<string>): Job<string[]>
 }
 
 /** As an editor has it: the repository stays open, and has been asked before. */
-function openStatusRow({ resources }: Workload, job: Job<string[]>): Row {
+export function openStatusRow({ resources }: Workload, job: Job<string[]>): Row {
   const open = once(async () => {
     const engine = await createGit({ fs });
     resources.push(() => engine.close());

@@ -78,6 +78,39 @@ test('remotes are created, renamed and deleted as git does it', async (t) => {
   await failure(ours.repo.remotes.delete('up'), 'not-found');
 });
 
+test('hundreds of branches are listed with their upstreams, and follow their remote as in git', async (t) => {
+  const script = `commit a; git remote add origin /one; git remote add fork /two; id=$(git rev-parse HEAD)
+    for n in {100..350}; do
+      echo "$id refs/heads/b$n" >>.git/packed-refs; ((n % 50)) && echo "$id refs/remotes/origin/b$n" >>.git/packed-refs
+      printf '[branch "b%s"]\\n\\tremote = origin\\n\\tmerge = refs/heads/b%s\\n' $n $n
+    done >>.git/config
+    commit b; git update-ref refs/remotes/origin/b101 HEAD; git update-ref refs/remotes/fork/x HEAD
+    for n in 1 2 3 4 5 6; do git branch -q --track f$n fork/x; done
+    git config branch.f2.rebase true; git config branch.f3.remote origin; git config branch.f3.pushRemote fork
+    sed -i 's/^.branch "f5"/\\n\\n&/; s/^.branch "f6"/# A comment\\n&/' .git/config`;
+  const [ours, theirs] = [await t.repository(script, 'ours'), await t.repository(script, 'theirs')];
+  const ids = new Map(
+    (await ours.sh("git for-each-ref --format='%(refname:short) %(objectname)'"))
+      .split('\n')
+      .map((line) => line.split(' ') as [string, string]),
+  );
+  const branches = await ours.repo.branches.list();
+  expect(branches.map(({ name, upstream }) => `${name}:${upstream?.name ?? ''}`).join('\n')).to.equal(
+    await ours.sh("git for-each-ref --format='%(refname:short):%(upstream:short)' refs/heads"),
+  );
+  for (const { upstream } of branches) expect(upstream?.id ?? undefined).to.equal(ids.get(upstream?.name ?? ''));
+
+  const state = 'cat .git/config; git for-each-ref; find .git/refs/remotes -mindepth 1 | sort';
+  await ours.repo.remotes.rename('fork', 'up');
+  expect(await ours.sh(state)).to.equal(
+    await theirs.sh(`git remote rename fork up; rmdir .git/refs/remotes/fork || :; ${state}`),
+  );
+  await ours.repo.remotes.delete('up');
+  expect(await ours.sh(state)).to.equal(
+    await theirs.sh(`git remote remove up; rmdir .git/refs/remotes/up || :; ${state}`),
+  );
+});
+
 test('every remote that git lists is listed, with its first URL', async (t) => {
   const { repo, sh } = await t.repository(`git config remote.publish.pushurl /out; git config remote.bare.prune true
     git remote add a.b/c /one; git remote set-url --add a.b/c /two; git config remote.pushDefault publish

@@ -222,3 +222,17 @@ test('revisions of every form resolve as in git', async (t) => {
   const script = revs.map((rev) => `echo '${rev}' $(git rev-parse -q --verify '${rev}' || echo not-found)`);
   expect(ours).to.eql((await sh(script.join('\n'))).replace(/^a\.\.b .*/m, 'a..b not-found').split('\n'));
 });
+
+test('packed tags are peeled as git peels them, whatever the header of packed-refs promises', async (t) => {
+  const { repo, sh } = await t.repository(`commit a; git tag light; git tag -m a one; git tag -m b nested one
+    git tag -m c tree HEAD^{tree}; git tag -m d moved; git pack-refs --all; commit b; git tag -f moved`);
+  for (const edit of ['', '/^[#^]/d']) {
+    await sh(`sed -i '${edit}' .git/packed-refs`);
+    const lines = (await repo.tags.list()).flatMap(({ name, id, target, annotated }) => [
+      `${id} refs/tags/${name}`,
+      ...(annotated ? [`${target} refs/tags/${name}^{}`] : []),
+    ]);
+    expect(lines.join('\n')).to.equal(await sh('git show-ref --tags -d'));
+    expect(await repo.describe({ match: 'o*' })).to.equal(await sh("git describe --match 'o*'"));
+  }
+});

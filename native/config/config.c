@@ -106,11 +106,11 @@ static int keep_if_loaded(git_config **config, int error)
     return error;
 }
 
-int config_open_file(git_config **out, const char *path)
+int config_open_layout(git_config **out, const char *path)
 {
     backend *own = new_config(out);
 
-    return own ? keep_if_loaded(out, config_load_file(&own->reading, path)) : fail_out_of_memory();
+    return own ? keep_if_loaded(out, config_load_layout(&own->reading, path)) : fail_out_of_memory();
 }
 
 int config_open_text(git_config **out, const char *name, const char *text, size_t size)

@@ -5,9 +5,9 @@
 
 #include <config.h>
 
-/* One file, without its includes. One that is absent is empty. The caller frees it. */
-int config_open_file(git_config **out, const char *path);
-/* The same for a text, which errors call `name`. */
+/* The sections `core` and `extensions` of one file, without its includes. One that is absent is empty. */
+int config_open_layout(git_config **out, const char *path);
+/* All of a text, which errors call `name`. The caller frees either. */
 int config_open_text(git_config **out, const char *name, const char *text, size_t size);
 
 /*

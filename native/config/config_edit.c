@@ -9,16 +9,15 @@
 typedef struct {
     config_item kind;
     const char *start, *end;
-    /* It is a header of the section in question, or comes under one. */
-    bool inside;
-    /* It is the variable in question. */
-    bool matches;
+    /* If it is a header of a section in question, or comes under one: the same pointer for all of that section. */
+    const char *inside;
+    /* If it is a variable in question: its key. */
+    const char *matches;
 } item;
 
 typedef struct {
-    /* The key, normalised, or only the name of a section. */
-    const char *key;
-    size_t section_length;
+    /* The keys in question, normalised, and their sections, each with a dot at its end. */
+    git_vector keys, sections;
     /* The variable's new lines, and a header for them or a section's new one. */
     git_str lines, header;
     bool removes_old;
@@ -31,20 +30,27 @@ typedef struct {
     const char *done;
 } edit;
 
+static const char *find(git_vector *names, const char *name)
+{
+    size_t at;
+
+    return names->length && git_vector_bsearch(&at, names, name) == 0 ? git_vector_get(names, at) : NULL;
+}
+
 static int parse_items(edit *e, const char *path)
 {
     config_parser parser = config_parser_start(path, e->text.ptr, e->text.size);
-    bool inside = false;
+    const char *inside = NULL;
     item *next;
     int kind, error;
 
     do {
         TRY(kind = config_parser_next(&parser));
         if (kind == CONFIG_SECTION)
-            inside = parser.key.size == e->section_length + 1 && !memcmp(parser.key.ptr, e->key, e->section_length);
+            inside = find(&e->sections, parser.key.ptr);
         TRY_ALLOC(next = git_array_alloc(e->items));
-        *next = (item){kind, parser.item, parser.at, inside && kind != CONFIG_END,
-                       inside && kind == CONFIG_VARIABLE && !strcmp(parser.key.ptr, e->key)};
+        *next = (item){kind, parser.item, parser.at, kind == CONFIG_END ? NULL : inside,
+                       inside && kind == CONFIG_VARIABLE ? find(&e->keys, parser.key.ptr) : NULL};
     } while (kind != CONFIG_END);
     e->ends_in_continuation = parser.ends_in_continuation;
 done:
@@ -72,6 +78,8 @@ static void cut(edit *e, const char *start, const char *end)
 {
     git_str *output = &e->output;
 
+    /* The blank lines before a section may have gone with the one above it. */
+    start = MAX(start, e->done);
     git_str_put(output, e->done, start - e->done);
     /* A byte-order mark alone is no line. */
     if (start > e->items.ptr->start && output->size && output->ptr[output->size - 1] != '\n')
@@ -90,12 +98,13 @@ static const item *after_emptied_section(const edit *e, const item *header)
     const item *next = header;
     bool loses_variable = false;
 
-    if (header > e->items.ptr && (header[-1].kind == CONFIG_COMMENT || header[-1].inside))
+    if (!header->inside ||
+        (header > e->items.ptr && (header[-1].kind == CONFIG_COMMENT || header[-1].inside == header->inside)))
         return NULL;
-    for (; next->inside; next++) {
+    for (; next->inside == header->inside; next++) {
         if (next->kind != CONFIG_SECTION && !next->matches)
             return NULL;
-        loses_variable |= next->matches;
+        loses_variable |= next->matches != NULL;
     }
     return loses_variable ? next : NULL;
 }
@@ -126,6 +135,18 @@ static void change_variable(edit *e)
     if (!last_inside)
         git_str_put(&e->output, e->header.ptr, e->header.size);
     git_str_put(&e->output, e->lines.ptr, e->lines.size);
+}
+
+/* Each variable keeps its place and its spelling. `e->lines` is the new line of one without a name. */
+static void change_values(edit *e)
+{
+    for (const item *each = e->items.ptr; each->kind != CONFIG_END; each++) {
+        if (!each->matches)
+            continue;
+        cut(e, with_indentation(e, each->start), each->end);
+        git_str_printf(&e->output, "\t%.*s%s", (int)strlen(strrchr(each->matches, '.') + 1), each->start,
+                       e->lines.ptr + 1);
+    }
 }
 
 static void change_section(edit *e)
@@ -175,15 +196,40 @@ done:
 
 static edit start_edit(bool removes_old)
 {
-    return (edit){.removes_old = removes_old,
+    return (edit){.keys = {._cmp = git__strcmp_cb},
+                  .sections = {._cmp = git__strcmp_cb},
+                  .removes_old = removes_old,
                   .lines = GIT_STR_INIT,
                   .header = GIT_STR_INIT,
                   .text = GIT_STR_INIT,
                   .output = GIT_STR_INIT};
 }
 
+/* Takes over `name`, which is NULL if memory ran out. */
+static int add_name(git_vector *names, char *name)
+{
+    if (name && git_vector_insert(names, name) == 0)
+        return 0;
+    git__free(name);
+    return fail_out_of_memory();
+}
+
+static int add_key(edit *e, const char *key)
+{
+    char *normalized = NULL;
+    int error;
+
+    TRY(config_normalize_key(&normalized, key));
+    TRY(add_name(&e->keys, normalized));
+    TRY(add_name(&e->sections, git__strndup(normalized, strrchr(normalized, '.') + 1 - normalized)));
+done:
+    return error;
+}
+
 static void dispose_edit(edit *e)
 {
+    git_vector_dispose_deep(&e->keys);
+    git_vector_dispose_deep(&e->sections);
     git_str_dispose(&e->lines);
     git_str_dispose(&e->header);
     git_str_dispose(&e->text);
@@ -194,18 +240,31 @@ static void dispose_edit(edit *e)
 EXPORT int config_write(const char *path, const char *key, const git_strarray *values, bool replace)
 {
     edit e = start_edit(replace);
-    char *normalized = NULL;
     int error;
 
-    TRY(config_normalize_key(&normalized, key));
-    e.key = normalized;
-    e.section_length = strrchr(key, '.') - key;
-    TRY(config_format_section(&e.header, key, e.section_length));
+    TRY(add_key(&e, key));
+    const char *dot = strrchr(key, '.');
+    TRY(config_format_section(&e.header, key, dot - key));
     for (size_t i = 0; i < values->count; i++)
-        TRY(config_format_variable(&e.lines, key + e.section_length + 1, values->strings[i]));
+        TRY(config_format_variable(&e.lines, dot + 1, values->strings[i]));
     TRY(rewrite(&e, path, change_variable));
 done:
-    git__free(normalized);
+    dispose_edit(&e);
+    return error;
+}
+
+/* Gives this value to each line that the file has for these keys, or with NULL removes them, in one rewrite. */
+EXPORT int config_replace_all(const char *path, const git_strarray *keys, NULLABLE const char *value)
+{
+    edit e = start_edit(true);
+    int error;
+
+    for (size_t i = 0; i < keys->count; i++)
+        TRY(add_key(&e, keys->strings[i]));
+    if (value)
+        TRY(config_format_variable(&e.lines, "", value));
+    TRY(rewrite(&e, path, value ? change_values : change_variable));
+done:
     dispose_edit(&e);
     return error;
 }
@@ -214,12 +273,13 @@ done:
 EXPORT int config_rename_section(const char *path, const char *from, NULLABLE const char *to)
 {
     edit e = start_edit(!to);
+    git_str section = GIT_STR_INIT;
     int error;
 
     if (to && strchr(to, '\n'))
         return fail(ERROR_INVALID_ARGUMENT, "a configuration section's name cannot hold a line break");
-    e.key = from;
-    e.section_length = strlen(from);
+    git_str_printf(&section, "%s.", from);
+    TRY(add_name(&e.sections, git_str_detach(&section)));
     if (to)
         TRY(config_format_section(&e.header, to, strlen(to)));
     TRY(rewrite(&e, path, change_section));

@@ -11,7 +11,7 @@ typedef struct {
     config_place place;
     git_config_level_t level;
     unsigned depth;
-    bool follows_includes;
+    bool follows_includes, wants_layout_only;
     /* What the repository's own file says, apart from its includes. */
     bool has_version, has_worktree_config;
     /* `hasconfig` looks at all URLs, later ones too. A first pass gathers them, and takes that condition as true. */
@@ -279,7 +279,8 @@ static int load_text(loader *load, const char *name, const char *file, const cha
         TRY_GET(kind, config_parser_next(&parser));
         if (kind == CONFIG_END)
             break;
-        if (kind != CONFIG_VARIABLE)
+        if (kind != CONFIG_VARIABLE ||
+            (load->wants_layout_only && !after(parser.key.ptr, "core.") && !after(parser.key.ptr, "extensions.")))
             continue;
         TRY(add_entry(load, &parser));
         if (load->follows_includes)
@@ -343,9 +344,9 @@ int config_load(config_reading *out, config_place place)
     return error;
 }
 
-int config_load_file(config_reading *out, const char *path)
+int config_load_layout(config_reading *out, const char *path)
 {
-    loader load = {out, .level = GIT_CONFIG_LEVEL_LOCAL};
+    loader load = {out, .level = GIT_CONFIG_LEVEL_LOCAL, .wants_layout_only = true};
 
     return git_config_list_new(&out->entries) < 0 ? GIT_ERROR : load_file(&load, ASK_FILE_TEXT, path);
 }

@@ -19,8 +19,8 @@ typedef struct {
 
 /* The user's configuration, and then the repository's. */
 int config_load(config_reading *out, config_place place);
-/* One file, or one text, without includes. */
-int config_load_file(config_reading *out, const char *path);
+/* One file's sections `core` and `extensions`, or all of one text, without includes. */
+int config_load_layout(config_reading *out, const char *path);
 int config_load_text(config_reading *out, const char *name, const char *text, size_t size);
 
 void config_reading_dispose(config_reading *reading);

@@ -16,13 +16,24 @@ static bool is_name_character(int c)
 }
 
 /* CRLF and the end of the text both read as LF. */
-static int take(config_parser *parser)
+static inline __attribute__((always_inline)) int take(config_parser *parser)
 {
     if (parser->at == parser->end)
         return '\n';
     if (parser->end - parser->at > 1 && parser->at[0] == '\r' && parser->at[1] == '\n')
         parser->at++;
     return (unsigned char)*parser->at++;
+}
+
+/* git_str_putc, without a call for each character. */
+static inline __attribute__((always_inline)) void put(git_str *text, char c)
+{
+    if (text->size + 1 >= text->asize) {
+        git_str_putc(text, c);
+        return;
+    }
+    text->ptr[text->size++] = c;
+    text->ptr[text->size] = '\0';
 }
 
 static void skip_line(config_parser *parser)
@@ -34,7 +45,7 @@ static void skip_line(config_parser *parser)
 /* From after the opening quote. Here a backslash only ever stands for the character after it. */
 static bool read_subsection(config_parser *parser)
 {
-    for (int c; (c = take(parser)) != '"'; git_str_putc(&parser->key, c))
+    for (int c; (c = take(parser)) != '"'; put(&parser->key, c))
         if ((c == '\\' ? c = take(parser) : c) == '\n')
             return false;
     return true;
@@ -46,16 +57,16 @@ static bool read_header(config_parser *parser)
 
     git_str_clear(&parser->key);
     while (is_name_character(c = take(parser)) || c == '.')
-        git_str_putc(&parser->key, git__tolower(c));
+        put(&parser->key, git__tolower(c));
     if (config_is_blank(c)) {
         while (config_is_blank(c))
             c = take(parser);
-        git_str_putc(&parser->key, '.');
+        put(&parser->key, '.');
         if (c != '"' || !read_subsection(parser))
             return false;
         c = take(parser);
     }
-    git_str_putc(&parser->key, '.');
+    put(&parser->key, '.');
     parser->section_length = parser->key.size;
     return c == ']' && parser->key.size > 1;
 }
@@ -75,17 +86,17 @@ static bool read_value(config_parser *parser)
         }
         if (!quoted && config_is_blank(c)) {
             if (value->size)
-                git_str_putc(value, c);
+                put(value, c);
             continue;
         }
         if (c == '"')
             quoted = !quoted;
         else if (c != '\\')
-            git_str_putc(value, c);
+            put(value, c);
         else if ((c = take(parser)) == '\n')
             parser->ends_in_continuation = parser->at == parser->end;
         else if (c && strchr(escapes, c))
-            git_str_putc(value, escaped[strchr(escapes, c) - escapes]);
+            put(value, escaped[strchr(escapes, c) - escapes]);
         else
             return false;
         kept = value->size;
@@ -99,7 +110,7 @@ static bool read_variable(config_parser *parser, int c)
 {
     git_str_truncate(&parser->key, parser->section_length);
     for (; is_name_character(c); c = take(parser))
-        git_str_putc(&parser->key, git__tolower(c));
+        put(&parser->key, git__tolower(c));
     while (c == ' ' || c == '\t')
         c = take(parser);
     parser->value = NULL;

@@ -72,6 +72,27 @@ EXPORT int refs_list(git_repository *repo, const char *glob)
     return refs_each(repo, glob, reply_ref, repo);
 }
 
+static int reply_with_peeled(const char *name, const git_reference *ref, void *repo)
+{
+    int error = reply_ref(name, ref, repo);
+    bool is_known =
+        ref && ref->type == GIT_REFERENCE_DIRECT && !git_oid_is_zero(&ref->peel) && objects_seen(repo, &ref->peel);
+    bool is_tag = is_known && !git_oid_equal(&ref->peel, &ref->target.oid);
+
+    reply_flag(is_known && (!is_tag || objects_seen(repo, &ref->target.oid)));
+    reply_optional_oid(is_tag ? &ref->peel : NULL);
+    return error;
+}
+
+/*
+ * The same. Each ref is followed by whether packed-refs has peeled it to objects that are here, and by what it has
+ * found under a tag. No object is read.
+ */
+EXPORT int refs_list_peeled(git_repository *repo, const char *glob)
+{
+    return refs_each(repo, glob, reply_with_peeled, repo);
+}
+
 /* Fetches nothing, even in a partial clone. */
 static int peel(git_oid *id, git_object_t *type, git_repository *repo)
 {

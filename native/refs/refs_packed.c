@@ -6,6 +6,7 @@
 
 /* That of FAT. Deno gives a file's ctime in whole seconds. */
 #define COARSEST_TICK_SECONDS 2
+#define PEELED_HEADER "# pack-refs with: peeled fully-peeled "
 
 static bool is_id(const char *text, size_t digits)
 {
@@ -19,6 +20,7 @@ static int parse(packed_refs *packed, size_t digits, const char *path)
     char *line = packed->text.ptr, *last = line + packed->text.size;
     bool sorted = true;
 
+    packed->is_peeled = !git__prefixcmp(line, PEELED_HEADER);
     for (char *end; line < last; line = end + 1) {
         bool ends = (end = memchr(line, '\n', last - line));
         if (ends && (*line == '#' || (*line == '^' && is_id(line + 1, digits))))
@@ -66,12 +68,15 @@ done:
     return error;
 }
 
-git_reference *packed_ref(const git_repository *repo, const char *name)
+git_reference *packed_ref(const packed_refs *packed, const git_repository *repo, const char *name)
 {
-    git_oid id;
+    const char *next = name + strlen(name) + 1;
+    git_oid id, peeled;
 
     git_oid__fromstr(&id, name - git_oid_hexsize(repo->oid_type) - 1, repo->oid_type);
-    return git_reference__alloc(name, &id, NULL);
+    next += *next == '\n';
+    bool is_tag = *next == '^' && git_oid__fromstr(&peeled, next + 1, repo->oid_type) == 0;
+    return git_reference__alloc(name, &id, is_tag ? &peeled : packed->is_peeled ? &id : NULL);
 }
 
 void packed_dispose(packed_refs *packed)

@@ -17,6 +17,7 @@
 
 #define MAIN_WORK_TREE "main-worktree/"
 #define LINKED_WORK_TREES "worktrees/"
+#define GLOB_SIGNS "*?[\\"
 
 typedef struct {
     git_refdb_backend base;
@@ -127,7 +128,7 @@ int refs_lookup_packed(git_reference **out, git_repository *repo, const char *na
         return 0;
     TRY(fresh_packed(&packed, repo));
     if (packed->names.length && git_vector_bsearch(&at, &packed->names, name) == 0)
-        TRY_ALLOC(*out = packed_ref(repo, git_vector_get(&packed->names, at)));
+        TRY_ALLOC(*out = packed_ref(packed, repo, git_vector_get(&packed->names, at)));
 done:
     return error;
 }
@@ -236,7 +237,7 @@ done:
 
 static int visit_loose(ref_walk *walk, const char *root)
 {
-    size_t fixed = strcspn(walk->glob, "*?[\\");
+    size_t fixed = strcspn(walk->glob, GLOB_SIGNS);
 
     while (fixed && walk->glob[fixed - 1] != '/')
         fixed--;
@@ -250,7 +251,7 @@ int refs_each(git_repository *repo, const char *glob, ref_visitor visit, void *p
     ref_walk walk = {repo, glob, visit, payload, .path = GIT_STR_INIT};
     packed_refs *packed;
     const char *name;
-    size_t i;
+    size_t i = 0;
     int error;
 
     git_vector_set_cmp(&walk.seen, git__strcmp_cb);
@@ -259,11 +260,16 @@ int refs_each(git_repository *repo, const char *glob, ref_visitor visit, void *p
     if (strcmp(repo->gitdir, repo->commondir) != 0)
         TRY(visit_loose(&walk, repo->gitdir));
     TRY(fresh_packed(&packed, repo));
-    git_vector_foreach (&packed->names, i, name) {
-        if (wildmatch(glob, name, 0) != WM_MATCH ||
+    TRY(git_str_set(&walk.path, glob, strcspn(glob, GLOB_SIGNS)));
+    const char *start = walk.path.ptr, *rest = glob + walk.path.size;
+    bool takes_all = !strcmp(rest, "*");
+    if (packed->names.length)
+        git_vector_bsearch(&i, &packed->names, start);
+    for (; (name = git_vector_get(&packed->names, i)) && !strncmp(name, start, walk.path.size); i++) {
+        if ((!takes_all && wildmatch(glob, name, 0) != WM_MATCH) ||
             (walk.seen.length && git_vector_bsearch(NULL, &walk.seen, name) == 0))
             continue;
-        git_reference *ref = packed_ref(repo, name);
+        git_reference *ref = packed_ref(packed, repo, name);
         error = ref ? visit(name, ref, payload) : fail_out_of_memory();
         git_reference_free(ref);
         TRY(error);

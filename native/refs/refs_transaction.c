@@ -217,17 +217,30 @@ static void prune_parents(git_str *path, const char *name)
     }
 }
 
+static bool are_siblings(const char *a, const char *b)
+{
+    const char *slash = strrchr(a, '/');
+
+    return slash && !strncmp(a, b, slash + 1 - a) && !strchr(b + (slash + 1 - a), '/');
+}
+
 /* The outcome is settled, so what cannot be removed here is no failure. A log goes while its ref is still locked. */
 static void finish(ref_change *change, transaction *t, bool succeeded)
 {
-    if (succeeded && deletes(change) && refs_path(&t->scratch, t->repo, GIT_REFLOG_DIR, change->name) == 0 &&
-        refs_is_file(t->scratch.ptr) && p_unlink(t->scratch.ptr) == 0)
-        prune_parents(&t->scratch, change->name);
-    bool was_held = change->file.held;
+    t->prunes_logs |= succeeded && deletes(change) &&
+                      refs_path(&t->scratch, t->repo, GIT_REFLOG_DIR, change->name) == 0 &&
+                      refs_is_file(t->scratch.ptr) && p_unlink(t->scratch.ptr) == 0;
+    t->prunes_refs |= change->file.held && !change->link_target;
     lock_release(&change->log);
     lock_release(&change->file);
-    if (was_held && !change->link_target && refs_path(&t->scratch, t->repo, "", change->name) == 0)
-        prune_parents(&t->scratch, change->name);
+    /* Once for a directory: some storage has to list it to find that it is not empty. */
+    if (change->name && (change + 1 == t->end || !change[1].name || !are_siblings(change->name, change[1].name))) {
+        if (t->prunes_logs && refs_path(&t->scratch, t->repo, GIT_REFLOG_DIR, change->name) == 0)
+            prune_parents(&t->scratch, change->name);
+        if (t->prunes_refs && refs_path(&t->scratch, t->repo, "", change->name) == 0)
+            prune_parents(&t->scratch, change->name);
+        t->prunes_logs = t->prunes_refs = false;
+    }
     git_reference_free(change->before);
     git_reference_free(change->after);
     git_str_dispose(&change->log_line);

@@ -31,6 +31,8 @@ typedef struct {
     locked_file packed, packed_next;
     git_str scratch;
     bool packed_changes, packed_written;
+    /* Files have gone from the directory whose refs are being finished. */
+    bool prunes_logs, prunes_refs;
 } transaction;
 
 #define transaction_foreach(t, change) for (ref_change *change = (t)->changes; change < (t)->end; change++)

@@ -177,7 +177,7 @@ static int open_config(git_config **out, const git_str *dir, const char *name)
     int error;
 
     TRY(git_str_joinpath(&path, dir->ptr, name));
-    TRY(config_open_file(out, path.ptr));
+    TRY(config_open_layout(out, path.ptr));
 done:
     git_str_dispose(&path);
     return error;

@@ -20,6 +20,12 @@ export interface Handle<Type extends string> {
 const OID_BYTES: number = 33;
 const OID_TYPES: Readonly<Record<number, number>> = { 40: 1, 64: 2 };
 
+/** Of a hexadecimal digit in either case. */
+function digitAt(text: string, at: number): number {
+  const code = text.charCodeAt(at);
+  return (code & 15) + 9 * (code >> 6);
+}
+
 function oidArray(scope: Scope, ids: readonly Oid[]): Pointer<'git_oid'> {
   const pointer = scope.allocate<'git_oid'>(OID_BYTES * ids.length);
   const bytes = scope.heap.range(pointer, OID_BYTES * ids.length).fill(0);
@@ -28,7 +34,7 @@ function oidArray(scope: Scope, ids: readonly Oid[]): Pointer<'git_oid'> {
     if (!type || /[^\da-f]/i.test(id)) throw new GitError('invalid-argument', `'${id}' is not an object id`);
     const start = index * OID_BYTES;
     bytes[start] = type;
-    for (let at = 0; at < id.length; at += 2) bytes[start + 1 + at / 2] = parseInt(id.slice(at, at + 2), 16);
+    for (let at = 0; at < id.length; at += 2) bytes[start + 1 + at / 2] = (digitAt(id, at) << 4) | digitAt(id, at + 1);
   });
   return pointer;
 }

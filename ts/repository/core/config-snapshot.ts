@@ -42,6 +42,8 @@ export function parseBoolean(value: string): boolean | undefined {
 export class ConfigSnapshot {
   /** The weakest first. */
   readonly entries: readonly RawConfigEntry[];
+  readonly #byKey: Map<string, RawConfigEntry[]> = new Map();
+  readonly #subsections: Map<string, string[]> = new Map();
 
   constructor(reply: Reply) {
     this.entries = reply.list(() => ({
@@ -50,11 +52,11 @@ export class ConfigSnapshot {
       local: reply.flag(),
       editable: reply.flag(),
     }));
+    for (const entry of this.entries) if (!this.#byKey.get(entry.key)?.push(entry)) this.#byKey.set(entry.key, [entry]);
   }
 
   #entriesOf(key: string): RawConfigEntry[] {
-    const wanted = normalizeKey(key);
-    return this.entries.filter((entry) => entry.key === wanted);
+    return this.#byKey.get(key) ?? this.#byKey.get(normalizeKey(key)) ?? [];
   }
 
   /** For showing them. To obey a setting, use `getAll`. */
@@ -110,8 +112,11 @@ export class ConfigSnapshot {
 
   /** The names in `[section "name"]`, each once, in order. */
   subsections(section: string): string[] {
-    const keys = this.entries.map(({ key }) => key).filter((key) => key.startsWith(`${section}.`));
-    const names = keys.map((key) => key.slice(section.length + 1, key.lastIndexOf('.')));
-    return [...new Set(names)].filter(Boolean);
+    if (!this.#subsections.has(section)) {
+      const keys = [...this.#byKey.keys()].filter((key) => key.startsWith(`${section}.`));
+      const names = keys.map((key) => key.slice(section.length + 1, key.lastIndexOf('.')));
+      this.#subsections.set(section, [...new Set(names)].filter(Boolean));
+    }
+    return [...this.#subsections.get(section)!];
   }
 }

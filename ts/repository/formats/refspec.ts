@@ -29,8 +29,10 @@ export function parseRefspec(text: string): Refspec {
 
 /** What the `*` stands for ('' if there is none), or undefined if the name does not match. */
 export function matchPattern(pattern: string, name: string): string | undefined {
-  const [start = '', end] = pattern.split('*');
-  if (end === undefined) return name === pattern ? '' : undefined;
+  const star = pattern.indexOf('*');
+  if (star < 0) return name === pattern ? '' : undefined;
+  const start = pattern.slice(0, star);
+  const end = pattern.slice(star + 1);
   const fits = name.length >= start.length + end.length && name.startsWith(start) && name.endsWith(end);
   return fits ? name.slice(start.length, name.length - end.length) : undefined;
 }
@@ -42,10 +44,13 @@ export function isExcluded(specs: readonly Refspec[], name: string): boolean {
 /** Where the refspecs put a ref, by its full name. */
 export function mapThrough(specs: readonly Refspec[], name: string): { destination: string; force: boolean }[] {
   if (isExcluded(specs, name)) return [];
-  return specs.flatMap(({ source, destination, force }) => {
+  const places = [];
+  for (const { source, destination, force } of specs) {
     const middle = matchPattern(source, name);
-    return destination && middle !== undefined ? [{ destination: destination.replace('*', () => middle), force }] : [];
-  });
+    if (destination && middle !== undefined)
+      places.push({ destination: destination.replace('*', () => middle), force });
+  }
+  return places;
 }
 
 export function reverseRefspec(spec: Refspec): Refspec {

@@ -4,7 +4,7 @@ import { decodeText } from '../../text.ts';
 import type { Oid, Rev, WarningOptions } from '../../types.ts';
 import type { RepositoryCore, RepositoryTurn } from '../core/core.ts';
 import { abbreviate, readObject, resolveAs } from '../store/objects.ts';
-import { listMatchingRefs, peelRefs, TAGS, withoutPrefix } from '../store/refs.ts';
+import { listPeeledRefs, TAGS, withoutPrefix } from '../store/refs.ts';
 import { readStatus } from '../worktree/status.ts';
 import { parseTag, type TagObject } from '../formats/tag-format.ts';
 
@@ -44,9 +44,10 @@ interface Tag {
 
 async function tagsByCommit(turn: RepositoryTurn, { tags, match = '*' }: DescribeOptions): Promise<Map<Oid, Tag[]>> {
   const found = new Map<Oid, Tag[]>();
-  for (const { name, id, peeled } of await peelRefs(turn, await listMatchingRefs(turn, TAGS + match))) {
-    const tag = { name: withoutPrefix(name, TAGS), annotation: id === peeled.id ? null : id };
-    if (tags || tag.annotation) found.set(peeled.id, [...(found.get(peeled.id) ?? []), tag]);
+  for (const { name, id, peeled } of await listPeeledRefs(turn, TAGS + match)) {
+    if (!peeled || (!tags && id === peeled)) continue;
+    const tag = { name: withoutPrefix(name, TAGS), annotation: id === peeled ? null : id };
+    if (!found.get(peeled)?.push(tag)) found.set(peeled, [tag]);
   }
   return found;
 }

@@ -14,6 +14,7 @@ import {
   listCheckedRefs,
   passOver,
   readHead,
+  readManyRefs,
   readRef,
   refPath,
   REMOTES,
@@ -84,13 +85,19 @@ export interface Branches {
 
 const createChecks: Checks<CreateBranchOptions> = { start: aName, force: aBoolean, track: aBoolean };
 
-async function describeUpstream(turn: RepositoryTurn, branch: string): Promise<BranchUpstream | null> {
+async function describeUpstreams(turn: RepositoryTurn, branches: string[]): Promise<(BranchUpstream | null)[]> {
   const config = await turn.config();
-  const upstream = upstreamOf(config, branch);
-  if (!upstream) return null;
-  const mirror = trackingRefOf(config, upstream);
-  const id = (mirror ? await readRef(turn, mirror) : undefined)?.id ?? null;
-  return { ...upstream, name: mirror?.replace(/^refs\/(heads|remotes)\//, '') ?? null, id };
+  const upstreams = branches.map((branch) => upstreamOf(config, branch));
+  const mirrors = upstreams.map((upstream) => upstream && trackingRefOf(config, upstream));
+  const refs = await readManyRefs(
+    turn,
+    mirrors.filter((mirror) => mirror !== undefined),
+  );
+  return upstreams.map((upstream, at) => {
+    if (!upstream) return null;
+    const name = mirrors[at]?.replace(/^refs\/(heads|remotes)\//, '') ?? null;
+    return { remote: upstream.remote, ref: upstream.ref, name, id: refs.get(mirrors[at] ?? '')?.id ?? null };
+  });
 }
 
 async function listBranches(turn: RepositoryTurn, remote: boolean): Promise<Branch[]> {
@@ -101,9 +108,11 @@ async function listBranches(turn: RepositoryTurn, remote: boolean): Promise<Bran
     if (!id && !damage && !remote) passOver(turn, ref, `it points to '${target}', which leads nowhere`);
     if (!id || (remote && target)) continue;
     const name = withoutPrefix(ref, prefix);
-    const upstream = remote ? null : await describeUpstream(turn, name);
-    branches.push({ name, id, current: !remote && name === head.branch, upstream });
+    branches.push({ name, id, current: !remote && name === head.branch, upstream: null });
   }
+  if (remote) return branches;
+  const names = branches.map(({ name }) => name);
+  (await describeUpstreams(turn, names)).forEach((upstream, at) => (branches[at]!.upstream = upstream));
   return branches;
 }
 
@@ -154,7 +163,7 @@ async function deleteBranch(turn: RepositoryTurn, name: string, force: boolean, 
   if (!ref) throw noSuchBranch(name);
   if (!remote) await refuseIfInUse(turn, name);
   if (!remote && !force && !ref.target) {
-    const upstream = await describeUpstream(turn, name);
+    const [upstream] = await describeUpstreams(turn, [name]);
     const keeper = upstream?.id ?? (await readHead(turn)).id;
     if (!keeper || !(await isAncestor(turn, ref.id!, keeper))) {
       const other = upstream?.id ? upstream.name : 'HEAD';

@@ -21,7 +21,7 @@ import type { RepositoryCore, RepositoryTurn } from '../core/core.ts';
 import { checkIdentity, signatureFor, type Identity } from '../core/identity.ts';
 import { requireObjects } from '../store/object-checks.ts';
 import { readCommit } from '../store/objects.ts';
-import { listRefs, passOver, peelRefs, readRef, TAGS, updateRefs, withoutPrefix } from '../store/refs.ts';
+import { listPeeledRefs, passOver, readRef, TAGS, updateRefs, withoutPrefix } from '../store/refs.ts';
 import { resolveRevision } from '../store/revision.ts';
 import { formatTag, signatureStart } from '../formats/tag-format.ts';
 import { commentMark } from '../store/state-files.ts';
@@ -81,15 +81,15 @@ const createChecks: Checks<CreateTagOptions> = {
 };
 
 async function listTags(turn: RepositoryTurn): Promise<Tag[]> {
-  const refs = await listRefs(turn, TAGS);
-  const peeled = new Map((await peelRefs(turn, refs)).map((ref) => [ref.name, ref.peeled.id]));
-  return refs.flatMap(({ name, id, target: alias, damage }) => {
+  const tags: Tag[] = [];
+  for (const { name, id, target: alias, damage, peeled } of await listPeeledRefs(turn, `${TAGS}*`)) {
     if (!id && !damage) passOver(turn, name, `it points to '${alias}', which leads nowhere`);
-    if (!id) return [];
+    if (!id) continue;
     // As in git, a tag whose object is missing is listed.
-    const target = peeled.get(name) ?? id;
-    return { name: withoutPrefix(name, TAGS), id, target, annotated: id !== target };
-  });
+    const target = peeled ?? id;
+    tags.push({ name: withoutPrefix(name, TAGS), id, target, annotated: id !== target });
+  }
+  return tags;
 }
 
 async function describeForLog(turn: RepositoryTurn, id: Oid, type: string): Promise<string> {

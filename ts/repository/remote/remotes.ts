@@ -3,13 +3,13 @@ import { GitError } from '../../errors.ts';
 import type { Oid } from '../../types.ts';
 import { isRefName } from '../../ref-name.ts';
 import { compareNames } from '../../text.ts';
-import { renameSection, writeConfig } from '../store/config.ts';
+import { renameSection, writeConfig, writeEachKey } from '../store/config.ts';
 import type { ConfigSnapshot } from '../core/config-snapshot.ts';
 import type { RepositoryCore, RepositoryTurn } from '../core/core.ts';
 import { moveRefs } from '../store/reflog.ts';
 import { listRefs, readRefs, REMOTES, updateRefs, type StoredRef } from '../store/refs.ts';
 import { mapThrough, reverseRefspec } from '../formats/refspec.ts';
-import { fetchRefspecs, setUpstream } from '../store/upstream.ts';
+import { fetchRefspecs } from '../store/upstream.ts';
 
 /** A remote, as it is configured. */
 export interface Remote {
@@ -37,7 +37,8 @@ export interface Remotes {
 
 /** The entries under `[remote "<name>"]`. */
 function settingsOf(config: ConfigSnapshot, name: string): ConfigSnapshot['entries'] {
-  return config.entries.filter(({ key }) => key.slice(0, key.lastIndexOf('.')) === `remote.${name}`);
+  const start = `remote.${name}.`;
+  return config.entries.filter(({ key }) => key.startsWith(start) && !key.includes('.', start.length));
 }
 
 /** Fails unless the name is valid and free. The user's own files may have settings for any remote of that name. */
@@ -102,10 +103,10 @@ async function deleteRemote(turn: RepositoryTurn, name: string): Promise<void> {
       (mirrors(name, ref.name) || ref.name === `${REMOTES}${name}/HEAD`) &&
       !others.some((other) => mirrors(other, ref.name)),
   );
-  for (const key of keysNaming(config, name)) {
-    const branch = /^branch\.(.+)\.remote$/.exec(key)?.[1];
-    await (branch ? setUpstream(turn, branch, null) : writeConfig(turn, key, []));
-  }
+  const keys = keysNaming(config, name).flatMap((key) =>
+    key.endsWith('.remote') ? [key, key.replace(/remote$/, 'merge')] : key,
+  );
+  await writeEachKey(turn, keys, null);
   await updateRefs(
     turn,
     refs.map((ref) => ({ name: ref.name, value: null })),
@@ -139,7 +140,7 @@ async function renameRemote(turn: RepositoryTurn, from: string, to: string): Pro
   // This changes nothing, but no ref moves if the file is locked.
   if (moves.length) await writeConfig(turn, `remote.${from}.fetch`, old);
   await moveRefs(turn, moves);
-  for (const key of keysNaming(config, from)) await writeConfig(turn, key, [to]);
+  await writeEachKey(turn, keysNaming(config, from), to);
   if (config.get('extensions.partialClone') === from) await writeConfig(turn, 'extensions.partialClone', [to]);
   await writeConfig(turn, `remote.${from}.fetch`, refspecs);
   // Last, so that a second call finishes one that was killed.

@@ -54,6 +54,16 @@ export async function writeConfig(
   turn.configChanged();
 }
 
+/** Gives each of these keys one value, or with null removes them. However many they are, it takes one rewrite. */
+export async function writeEachKey(turn: RepositoryTurn, keys: readonly string[], value: string | null): Promise<void> {
+  const config = await turn.config();
+  const isInPlace = (key: string): boolean => value === null || config.editableValues(key).length === 1;
+  if (keys.length) await turn.native.config_replace_all(`${turn.commonDir}/config`, keys.filter(isInPlace), value);
+  turn.configChanged();
+  // These come from an included file, or have several values.
+  for (const key of keys) if (!isInPlace(key)) await writeConfig(turn, key, [value!]);
+}
+
 /** Renames a section such as `remote.origin`, or removes it. */
 export async function renameSection(turn: RepositoryTurn, from: string, to: string | null): Promise<void> {
   await turn.native.config_rename_section(`${turn.commonDir}/config`, from, to);

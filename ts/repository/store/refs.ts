@@ -36,6 +36,10 @@ export interface PeeledRef extends StoredRef {
   peeled: { id: Oid; type: string };
 }
 
+interface ListedRef extends StoredRef {
+  peeled: Oid | null;
+}
+
 export interface RefChange {
   name: string;
   /** An id, another ref to point to, null to delete it, or undefined to only check `expected`. */
@@ -68,6 +72,8 @@ export const REF_KINDS: Readonly<Record<string, string>> = {
   [REMOTES]: 'remote-tracking branch',
 };
 
+const WORTH_LISTING: number = 200;
+
 function readStoredRef(reply: Reply): StoredRef {
   const name = reply.string();
   const chain: string[] = [];
@@ -80,7 +86,7 @@ export function passOver(turn: RepositoryTurn, name: string, reason: string): vo
 }
 
 /** A symbolic ref stays, as one that leads nowhere. Outside `refs/`, a file that is no ref is nothing to warn of. */
-export function withoutDamaged(turn: RepositoryTurn, refs: readonly StoredRef[]): StoredRef[] {
+export function withoutDamaged<Ref extends StoredRef>(turn: RepositoryTurn, refs: readonly Ref[]): Ref[] {
   return refs.filter(({ name, target, damage }) => {
     if (damage && name.includes('/')) passOver(turn, name, damage);
     return !damage || (target && (isRefName(name) || !name.startsWith('refs/')));
@@ -108,11 +114,27 @@ export async function readRef(turn: RepositoryTurn, name: string): Promise<Store
   return (await readRefs(turn, [name])).get(name);
 }
 
-/** The refs whose names match a glob, sorted, damaged or not. A directory that cannot be listed ends in a slash. */
-export async function inspectMatchingRefs(turn: RepositoryTurn, glob: string): Promise<StoredRef[]> {
-  const refs = (await turn.native.refs_list(glob)).list(readStoredRef);
+/** As `readRefs`, but the answer may have others too: for thousands, a listing costs less than to ask for each. */
+export async function readManyRefs(turn: RepositoryTurn, names: readonly string[]): Promise<Map<string, StoredRef>> {
+  const found = new Map<string, StoredRef>();
+  for (const prefix of [BRANCHES, REMOTES]) {
+    if (names.filter((name) => name.startsWith(prefix)).length < WORTH_LISTING) continue;
+    for (const ref of (await turn.native.refs_list(`${prefix}*`)).list(readStoredRef))
+      if (!ref.damage && isRefName(ref.name)) found.set(ref.name, ref);
+  }
+  const others = names.filter((name) => !found.has(name));
+  for (const [name, ref] of await readRefs(turn, others)) found.set(name, ref);
+  return found;
+}
+
+function checkedAndSorted<Ref extends StoredRef>(refs: Ref[]): Ref[] {
   for (const ref of refs) if (!isRefName(ref.name) && !ref.name.endsWith('/')) ref.damage = 'no ref can have this name';
   return refs.sort((a, b) => compareNames(a.name, b.name));
+}
+
+/** The refs whose names match a glob, sorted, damaged or not. A directory that cannot be listed ends in a slash. */
+export async function inspectMatchingRefs(turn: RepositoryTurn, glob: string): Promise<StoredRef[]> {
+  return checkedAndSorted((await turn.native.refs_list(glob)).list(readStoredRef));
 }
 
 /** The refs whose names match a glob, sorted. It warns of the damaged ones. Their objects may be missing. */
@@ -122,7 +144,22 @@ export async function listMatchingRefs(turn: RepositoryTurn, glob: string): Prom
 
 /** The same for the refs whose names start with a prefix. */
 export function listRefs(turn: RepositoryTurn, prefix: string = 'refs/'): Promise<StoredRef[]> {
-  return listMatchingRefs(turn, `${prefix.replace(/[*?[\\]/g, '\\$&')}*`);
+  return listMatchingRefs(turn, startingWith(prefix));
+}
+
+function startingWith(prefix: string): string {
+  return `${prefix.replace(/[*?[\\]/g, '\\$&')}*`;
+}
+
+/** As `listMatchingRefs`, with `peeled` where packed-refs tells it and the objects are here. */
+async function listWithPackedPeels(turn: RepositoryTurn, glob: string): Promise<ListedRef[]> {
+  const listed = (await turn.native.refs_list_peeled(glob)).list((reply) => {
+    const { name, id, target, chain, damage } = readStoredRef(reply);
+    const isKnown = reply.flag();
+    const peeled = reply.optionalString() ?? id;
+    return { name, id, target, chain, damage, peeled: isKnown ? peeled : null };
+  });
+  return withoutDamaged(turn, checkedAndSorted(listed));
 }
 
 /** Warns of the refs whose objects are missing, and returns them. It reads no object that is there. */
@@ -137,8 +174,9 @@ export async function checkTips(turn: RepositoryTurn, refs: readonly StoredRef[]
 
 /** The refs under a prefix, for a list that a user sees. As in git, one whose object is missing stays, with a warning. */
 export async function listCheckedRefs(turn: RepositoryTurn, prefix: string): Promise<StoredRef[]> {
-  const refs = await listRefs(turn, prefix);
-  await checkTips(turn, refs);
+  const refs = await listWithPackedPeels(turn, startingWith(prefix));
+  const unknown = refs.filter(({ peeled }) => !peeled);
+  await checkTips(turn, unknown);
   return refs;
 }
 
@@ -153,6 +191,15 @@ export async function peelRefs(turn: RepositoryTurn, refs: readonly StoredRef[])
     turn.outer.warn({ code: 'corrupt', message, path: ref.name });
     return [];
   });
+}
+
+/** As `listMatchingRefs`, with what is under any tags. That is null, after a warning, if an object is missing. */
+export async function listPeeledRefs(turn: RepositoryTurn, glob: string): Promise<ListedRef[]> {
+  const refs = await listWithPackedPeels(turn, glob);
+  const unknown = refs.filter(({ peeled }) => !peeled);
+  const found = new Map((await peelRefs(turn, unknown)).map(({ name, peeled }) => [name, peeled.id]));
+  for (const ref of unknown) ref.peeled = found.get(ref.name) ?? null;
+  return refs;
 }
 
 /** The name at the end of a chain of symbolic refs, whether or not that ref exists. */

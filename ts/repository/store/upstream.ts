@@ -13,8 +13,14 @@ export interface Upstream {
   ref: string;
 }
 
-export function fetchRefspecs(config: ConfigSnapshot, remote: string): Refspec[] {
-  return config.getAll(`remote.${remote}.fetch`).map(parseRefspec);
+/** They are asked for once for each of what may be thousands of refs. */
+const parsedRefspecs: WeakMap<ConfigSnapshot, Map<string, Refspec[]>> = new WeakMap();
+
+export function fetchRefspecs(config: ConfigSnapshot, remote: string): readonly Refspec[] {
+  if (!parsedRefspecs.has(config)) parsedRefspecs.set(config, new Map());
+  const known = parsedRefspecs.get(config)!;
+  if (!known.has(remote)) known.set(remote, config.getAll(`remote.${remote}.fetch`).map(parseRefspec));
+  return known.get(remote)!;
 }
 
 /** The remote that git uses when none is named. */
