@@ -88,6 +88,17 @@ describe.each([
     expect([await missing(), fs.readFileSync(`${dir}/a`, 'utf8')]).toEqual(['0', 'a\n']);
   });
 
+  test('a tag on older history takes a second pack', async () => {
+    const { dir, url } = await serve('tag');
+    await using git = await open();
+    const repo = await git.clone(url, dir);
+    await sh(`${dir}.git`, 'git tag -am old old; git update-ref HEAD $(git commit-tree -p HEAD -m new HEAD^{tree})');
+    const before = server.connections;
+    await repo.fetch();
+    expect(await sh(dir, 'git fsck --strict; git tag')).toBe('old\nv1');
+    expect(server.connections - before).toBe(server === host.plain ? 2 : 1);
+  });
+
   test('an absent repository is not found', async () => {
     await using git = await open();
     await expect(git.clone(`${base}absent.git`, `${root}/absent`)).rejects.toMatchObject(
@@ -111,17 +122,12 @@ test('an empty repository is cloned, a hook is heard, and a branch is deleted', 
   expect(await sh(root, 'cd empty.git; git fsck --strict; git branch')).toBe('* trunk');
 });
 
-test('a tag on older history and a submodule with a relative URL come too, through insteadOf', async () => {
+test('a submodule with a relative URL comes too, through insteadOf', async () => {
   await sh(root, `git init -q super; cd super; git submodule -q add ../seed.git sub; git commit -qm sub`);
   await using git = await createGit({ fs, config: { 'url.ssh+git://plain/~/.insteadOf': 'work:' } });
-  const repo = await git.clone('work:super', `${root}/with-sub`, { connect, submodules: true });
-  await sh(root, 'cd super; git tag -am old old; commit new');
-  await repo.fetch({ connect });
-  const report = await sh(
-    `${root}/with-sub`,
-    'git fsck --strict; git tag; cd sub; git fsck --strict; git rev-parse HEAD',
-  );
-  expect(report).toBe(`old\n${tip}`);
+  await git.clone('work:super', `${root}/with-sub`, { connect, submodules: true });
+  const report = await sh(`${root}/with-sub`, 'git fsck --strict; cd sub; git fsck --strict; git rev-parse HEAD');
+  expect(report).toBe(tip);
 });
 
 test("a path is one word for the server's shell, and for git-shell", async () => {
@@ -257,10 +263,14 @@ describe('a failure names its cause', () => {
 test('an upload that is slow but steady does not stall', async () => {
   await sh(root, 'git init -q --bare slow.git');
   // The clock moves only when a piece is taken.
+  let pieces = 0;
   const slow = async (request: ConnectRequest) => {
     const { readable, writable } = await connect(request);
     const writer = writable.getWriter();
-    const write = async (piece: Uint8Array) => (await vi.advanceTimersByTimeAsync(600), writer.write(piece));
+    const write = async (piece: Uint8Array) => (
+      await vi.advanceTimersByTimeAsync(pieces++ ? 6000 : 0),
+      writer.write(piece)
+    );
     return { readable, writable: new WritableStream({ write, close: () => writer.close() }) };
   };
   await using git = await createGit({ connect: slow, stallTimeout: 1000 });

@@ -25,7 +25,8 @@ export class Channel {
   readonly #ends: Promise<[ReadableStreamDefaultReader<Uint8Array>, WritableStreamDefaultWriter<Uint8Array>]>;
   #isOpen: boolean = false;
   #writing: Promise<void> = Promise.resolve();
-  #activeAt: number = 0;
+  /** When the latest piece of an upload was taken. */
+  #sentAt: number = 0;
   #closed: Promise<void> | undefined;
 
   /** `operation` is the second argument of git-lfs-authenticate. */
@@ -68,8 +69,8 @@ export class Channel {
       .then(async () => {
         const [, writer] = await this.#ends;
         for (let at = 0; at < bytes.length; at += PIECE_BYTES) {
+          if (at) this.#sentAt = Date.now();
           await writer.write(bytes.slice(at, at + PIECE_BYTES));
-          this.#activeAt = Date.now();
         }
         if (isLast) await writer.close();
       })
@@ -93,7 +94,9 @@ export class Channel {
         const step = await race<Awaited<typeof next> | undefined>(next, signal, left, ignore);
         if (step && !step.done) check('each chunk from connect', step.value, someBytes);
         if (step) return step.value;
-        if ((left = this.#activeAt + stallTimeout - Date.now()) <= 0)
+        // Ssh buffers megabytes, and so hides how the end of an upload is going.
+        const patience = Math.min(stallTimeout * 10, stallTimeout + DEFAULT_STALL_MS);
+        if ((left = this.#sentAt + patience - Date.now()) <= 0)
           throw new Error(`nothing came for ${stallTimeout} ms (stallTimeout)`);
       }
     } catch (cause) {
