@@ -3,6 +3,7 @@
 #include "diff/diff_content.h"
 #include "config/config.h"
 #include "index/index.h"
+#include "odb/graph.h"
 #include "odb/objects.h"
 #include "repo/repository.h"
 #include "worktree/scan.h"
@@ -24,6 +25,9 @@ typedef struct {
     /* In a submodule, where only whether anything differs is asked. */
     bool counts_untracked, has_untracked;
     size_t big_file;
+    pathspec wanted;
+    /* 0 if renames are not looked for. */
+    int rename_limit;
     xpparam_t method;
     xdemitconf_t layout;
     git_str before, after, body;
@@ -34,6 +38,7 @@ static int compare_with_workdir(differ *state, const git_oid *from, pathspec *pa
 static void dispose(differ *state)
 {
     workdir_close(&state->wd);
+    pathspec_dispose(&state->wanted);
     changes_dispose(&state->changes);
     changes_dispose(&state->staged);
     git_str_dispose(&state->before);
@@ -245,24 +250,44 @@ static void reply_version(file_version version)
         reply_oid(&version.id);
 }
 
+static void reply_sides(const change *item, file_version after)
+{
+    reply_string(item->path);
+    reply_optional_string(item->old_path);
+    reply_number(item->similarity);
+    reply_flag(item->conflicted);
+    reply_version(item->before);
+    reply_version(after);
+}
+
+/* Reads `before` and `after`, if there is anything to compare. Returns whether they are then text. */
+static int read_sides(bool *binary, differ *state, const change *item)
+{
+    bool same = item->before.mode && item->after.mode && git_oid_equal(&item->before.id, &item->after.id);
+    int error;
+
+    if ((state->to_workdir ? is_unread(item->after) : item->conflicted) ||
+        (same && item->after.mode != GIT_FILEMODE_COMMIT))
+        return false;
+    TRY(read_stored(&state->before, state->wd.repo, item->before, false));
+    TRY(read_after(&state->after, item, state));
+    TRY(note_binary(binary, state, item->old_path ?: item->path, item->before.mode, &state->before));
+    TRY(note_binary(binary, state, item->path, item->after.mode, &state->after));
+    error = !*binary;
+done:
+    return error;
+}
+
 static int reply_change(differ *state, const change *item)
 {
-    const char *old_path = item->old_path ? item->old_path : item->path;
-    bool binary = false,
-         same = item->before.mode && item->after.mode && git_oid_equal(&item->before.id, &item->after.id);
+    bool is_text, binary = false, unread = state->to_workdir && is_unread(item->after);
     file_version after = item->after;
-    int error = 0;
+    int error;
 
     git_str_clear(&state->body);
-    bool unread = state->to_workdir && is_unread(item->after);
-    if (!unread && (!same || item->after.mode == GIT_FILEMODE_COMMIT) && (!item->conflicted || state->to_workdir)) {
-        TRY(read_stored(&state->before, state->wd.repo, item->before, false));
-        TRY(read_after(&state->after, item, state));
-        TRY(note_binary(&binary, state, old_path, item->before.mode, &state->before));
-        TRY(note_binary(&binary, state, item->path, item->after.mode, &state->after));
-        if (!binary)
-            TRY(diff_text(&state->body, &state->before, &state->after, &state->method, &state->layout));
-    }
+    TRY_GET(is_text, read_sides(&binary, state, item));
+    if (is_text)
+        TRY(diff_text(&state->body, &state->before, &state->after, &state->method, &state->layout));
     bool full_ids = binary && state->binary_patches;
     /* An empty file that comes or goes has no data to show. */
     binary &= state->before.size || state->after.size;
@@ -276,12 +301,7 @@ static int reply_change(differ *state, const change *item)
         TRY(diff_binary(&state->body, &state->before, &state->after, level));
         TRY(diff_binary(&state->body, &state->after, &state->before, level));
     }
-    reply_string(item->path);
-    reply_optional_string(item->old_path);
-    reply_number(item->similarity);
-    reply_flag(item->conflicted);
-    reply_version(item->before);
-    reply_version(after);
+    reply_sides(item, after);
     reply_flag(binary || unread);
     reply_flag(full_ids);
     reply_long_text(state->body.ptr, state->body.size);
@@ -324,6 +344,77 @@ done:
     return error;
 }
 
+static int reply_summaries(differ *state, bool counts_lines)
+{
+    int error = 0;
+
+    if (counts_lines)
+        TRY(want_contents(state));
+    reply_number(state->changes.items.size);
+    changes_foreach (&state->changes, item) {
+        bool is_text, binary = state->to_workdir && is_unread(item->after);
+        size_t counts[2] = {0};
+        reply_sides(item, item->after);
+        if (!counts_lines)
+            continue;
+        TRY_GET(is_text, read_sides(&binary, state, item));
+        if (is_text)
+            TRY(diff_count(counts, &state->before, &state->after, &state->method));
+        reply_flag(binary);
+        reply_number(counts[0]);
+        reply_number(counts[1]);
+    }
+done:
+    return error;
+}
+
+/* `dispose` is due even if this fails. */
+static int start(differ *state, git_repository *repo, const char *sides, const git_strarray *paths, bool renames,
+                 int flags)
+{
+    int limit = DEFAULT_RENAME_LIMIT, error;
+
+    *state = (differ){.from_tree = sides[0] == 't',
+                      .to_workdir = sides[1] == 'w',
+                      .method = {.flags = flags},
+                      .before = GIT_STR_INIT,
+                      .after = GIT_STR_INIT,
+                      .body = GIT_STR_INIT};
+    TRY(workdir_open(&state->wd, repo, state->to_workdir ? WORKDIR_READ : WORKDIR_ALLOW_BARE));
+    state->big_file = git_config__get_int_force(state->wd.config, "core.bigfilethreshold", DEFAULT_BIG_FILE);
+    TRY(pathspec_init(&state->wanted, paths));
+    if (renames) {
+        TRY(config_integer(&limit, state->wd.config, "diff.renameLimit"));
+        state->rename_limit = limit > 0 ? limit : INT_MAX;
+    }
+done:
+    return error;
+}
+
+static int find_changes(differ *state, const char *sides, const git_oid *from, const git_oid *to)
+{
+    workdir *wd = &state->wd;
+    int error;
+
+    TRY(state->to_workdir ? compare_with_workdir(state, from, &state->wanted)
+        : sides[1] == 'i' ? index_changes_since(&state->changes, wd->repo, from, wd->index, &state->wanted)
+                          : changes_between(&state->changes, wd->repo, from, to, &state->wanted));
+    TRY(drop_ignored(wd, &state->changes));
+    if (state->rename_limit)
+        TRY(renames_find_reading(&state->changes, wd->repo, state->rename_limit, state->to_workdir ? read_after : NULL,
+                                 state));
+done:
+    return error;
+}
+
+static void keep_refreshed_index(differ *state)
+{
+    workdir *wd = &state->wd;
+
+    if (state->to_workdir && wd->index->dirty && index_try_lock(&wd->lock, wd->index))
+        workdir_commit(wd);
+}
+
 /*
  * `sides` has a letter for each: `t` for the tree given (NULL is the empty one), `i` for the index, `w` for the work
  * tree. `flags` are xdiff's. Replies with each file, and with its hunks or binary data as a patch has them.
@@ -332,38 +423,67 @@ EXPORT int diff_list(git_repository *repo, const char *sides, NULLABLE const git
                      const git_strarray *paths, bool renames, int context, int between_hunks, bool whole_functions,
                      int flags, bool binary_patches)
 {
-    differ state = {.from_tree = sides[0] == 't',
-                    .to_workdir = sides[1] == 'w',
-                    .binary_patches = binary_patches,
-                    .method = {.flags = flags},
-                    .layout = {.ctxlen = context,
-                               .interhunkctxlen = between_hunks,
-                               .flags = XDL_EMIT_FUNCNAMES | (whole_functions ? XDL_EMIT_FUNCCONTEXT : 0)},
-                    .before = GIT_STR_INIT,
-                    .after = GIT_STR_INIT,
-                    .body = GIT_STR_INIT};
-    workdir *wd = &state.wd;
-    pathspec wanted = {0};
+    differ state;
     int error;
 
-    TRY(workdir_open(wd, repo, state.to_workdir ? WORKDIR_READ : WORKDIR_ALLOW_BARE));
-    state.big_file = git_config__get_int_force(wd->config, "core.bigfilethreshold", DEFAULT_BIG_FILE);
-    TRY(pathspec_init(&wanted, paths));
-    TRY(state.to_workdir  ? compare_with_workdir(&state, from, &wanted)
-        : sides[1] == 'i' ? index_changes_since(&state.changes, repo, from, wd->index, &wanted)
-                          : changes_between(&state.changes, repo, from, to, &wanted));
-    TRY(drop_ignored(wd, &state.changes));
-    if (renames) {
-        int limit = DEFAULT_RENAME_LIMIT;
-        TRY(config_integer(&limit, wd->config, "diff.renameLimit"));
-        TRY(renames_find_reading(&state.changes, repo, limit > 0 ? limit : INT_MAX,
-                                 state.to_workdir ? read_after : NULL, &state));
-    }
+    TRY(start(&state, repo, sides, paths, renames, flags));
+    state.binary_patches = binary_patches;
+    state.layout = (xdemitconf_t){.ctxlen = context,
+                                  .interhunkctxlen = between_hunks,
+                                  .flags = XDL_EMIT_FUNCNAMES | (whole_functions ? XDL_EMIT_FUNCCONTEXT : 0)};
+    TRY(find_changes(&state, sides, from, to));
     TRY(reply_changes(&state));
-    if (state.to_workdir && wd->index->dirty && index_try_lock(&wd->lock, wd->index))
-        workdir_commit(wd);
+    keep_refreshed_index(&state);
 done:
-    pathspec_dispose(&wanted);
+    dispose(&state);
+    return error;
+}
+
+/* The same without hunks. Replies with the number of files, and with each. */
+EXPORT int diff_summarize(git_repository *repo, const char *sides, NULLABLE const git_oid *from,
+                          NULLABLE const git_oid *to, const git_strarray *paths, bool renames, int flags,
+                          bool counts_lines)
+{
+    differ state;
+    int error;
+
+    TRY(start(&state, repo, sides, paths, renames, flags));
+    TRY(find_changes(&state, sides, from, to));
+    TRY(reply_summaries(&state, counts_lines));
+    keep_refreshed_index(&state);
+done:
+    dispose(&state);
+    return error;
+}
+
+/* The same for each commit against its first parent. A partial clone asks at once for what all of them lack. */
+EXPORT int diff_summarize_commits(git_repository *repo, const oid_list *commits, const git_strarray *paths,
+                                  bool renames, int flags, bool counts_lines)
+{
+    commit_graph graph = {0};
+    commit_node *node;
+    bool lacks = false;
+    differ state;
+    int error;
+
+    TRY(start(&state, repo, "tt", paths, renames, flags));
+    TRY(graph_init(&graph));
+    for (size_t i = 0; i < commits->count; i++) {
+        TRY_ALLOC(node = graph_node(&graph, &commits->ids[i]));
+        TRY(graph_parse(&graph, repo, node));
+        if (node->parent_count)
+            TRY(graph_parse(&graph, repo, node->parents[0]));
+        if ((error = find_changes(&state, "tt", node->parent_count ? &node->parents[0]->tree : NULL, &node->tree)) >= 0)
+            error = reply_summaries(&state, counts_lines);
+        if (error == ERROR_ABSENT_OBJECTS)
+            lacks = true;
+        else
+            TRY(error);
+        changes_dispose(&state.changes);
+    }
+    error = lacks ? ERROR_ABSENT_OBJECTS : 0;
+done:
+    graph_dispose(&graph);
     dispose(&state);
     return error;
 }

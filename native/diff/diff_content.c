@@ -23,6 +23,25 @@ int diff_text(git_str *out, const git_str *before, const git_str *after, const x
                : 0;
 }
 
+static int count_hunk(long old_start, long old_count, long new_start, long new_count, void *payload)
+{
+    size_t *counts = payload;
+
+    (void)old_start, (void)new_start;
+    counts[0] += new_count;
+    counts[1] += old_count;
+    return 0;
+}
+
+int diff_count(size_t counts[2], const git_str *before, const git_str *after, const xpparam_t *method)
+{
+    mmfile_t old = {before->ptr, before->size}, new = {after->ptr, after->size};
+
+    return xdl_diff(&old, &new, method, &(xdemitconf_t){.hunk_func = count_hunk}, &(xdemitcb_t){.priv = counts}) < 0
+               ? fail_out_of_memory()
+               : 0;
+}
+
 /* With zlib itself, so that the bytes are git's. */
 static int deflate_at(git_str *out, const void *data, size_t size, int level)
 {

@@ -215,7 +215,10 @@ done:
     return error;
 }
 
-/* Replies with the id, "is shallow" and text of up to `count` more commits, or with one empty id at the end. */
+/*
+ * Replies with the id, "is shallow" and text of up to `count` more commits, or with one empty id at the end. If a file
+ * is followed, each also has its names in and before that commit.
+ */
 EXPORT int log_next(git_repository *repo, log_walk *walk, int count)
 {
     commit_node *node = NULL;
@@ -237,7 +240,8 @@ EXPORT int log_next(git_repository *repo, log_walk *walk, int count)
         if ((node->flags & NODE_HIDDEN) || node->date > walk->until)
             continue;
         bool is_shown;
-        TRY_GET(is_shown, walk->followed ? follow(walk, repo, node) : true);
+        const char *name = walk->followed;
+        TRY_GET(is_shown, name ? follow(walk, repo, node) : true);
         if (!is_shown)
             continue;
         TRY(objects_require(&object, repo, &node->id, GIT_OBJECT_COMMIT));
@@ -245,6 +249,10 @@ EXPORT int log_next(git_repository *repo, log_walk *walk, int count)
         reply_flag(node->flags & NODE_SHALLOW);
         reply_long_text(git_odb_object_data(object), strnlen(git_odb_object_data(object), git_odb_object_size(object)));
         git_odb_object_free(object);
+        if (name) {
+            reply_string(name);
+            reply_string(walk->followed);
+        }
         count--;
     }
 done:

@@ -116,8 +116,7 @@ bool objects_parse_entry(raw_tree_entry *out, const char **cursor, const char *e
     return true;
 }
 
-/* Follows tags, and a commit to its tree if `wanted` is a tree. GIT_OBJECT_ANY stops at the first that is no tag. */
-static int follow(git_oid *out, git_repository *repo, const git_oid *id, git_object_t wanted)
+int objects_follow(git_oid *out, git_repository *repo, const git_oid *id, git_object_t wanted)
 {
     git_odb_object *object = NULL;
     int error;
@@ -148,7 +147,8 @@ int objects_peel_to_tree(git_tree **out, git_repository *repo, const git_oid *id
     *out = NULL;
     if (!id)
         return 0;
-    return (error = follow(&tree, repo, id, GIT_OBJECT_TREE)) < 0 ? error : objects_require_tree(out, repo, &tree);
+    return (error = objects_follow(&tree, repo, id, GIT_OBJECT_TREE)) < 0 ? error
+                                                                          : objects_require_tree(out, repo, &tree);
 }
 
 bool objects_exist(git_repository *repo, const git_oid *id)
@@ -238,7 +238,7 @@ EXPORT int objects_peel_all(git_repository *repo, const oid_list *ids)
 
     TRY(git_repository_odb__weakptr(&odb, repo));
     for (size_t i = 0; i < ids->count; i++) {
-        TRY(follow(&peeled, repo, &ids->ids[i], GIT_OBJECT_ANY));
+        TRY(objects_follow(&peeled, repo, &ids->ids[i], GIT_OBJECT_ANY));
         TRY(git_odb_read_header(&size, &type, odb, &peeled));
         reply_oid(&peeled);
         reply_string(git_object_type2string(type));
@@ -253,7 +253,7 @@ EXPORT int objects_peel(git_repository *repo, const git_oid *id, const char *typ
     git_oid peeled;
     int error;
 
-    TRY(follow(&peeled, repo, id, git_object_string2type(type)));
+    TRY(objects_follow(&peeled, repo, id, git_object_string2type(type)));
     reply_oid(&peeled);
 done:
     return error;

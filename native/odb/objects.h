@@ -17,6 +17,8 @@ static inline bool file_version_equal(file_version a, file_version b)
 int objects_require(git_odb_object **out, git_repository *repo, const git_oid *id, git_object_t type);
 /* The same for a tree, parsed. An id that is NULL gives NULL, which stands for the empty tree. */
 int objects_require_tree(git_tree **out, git_repository *repo, const git_oid *id);
+/* Follows tags, and a commit to its tree if `wanted` is a tree. GIT_OBJECT_ANY stops at the first that is no tag. */
+int objects_follow(git_oid *out, git_repository *repo, const git_oid *id, git_object_t wanted);
 /* The tree of a commit, tag or tree. NULL gives NULL. */
 int objects_peel_to_tree(git_tree **out, git_repository *repo, const git_oid *id);
 /* Looks for new packs before it says no, since another process may have just moved the object into one. */

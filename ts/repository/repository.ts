@@ -14,10 +14,19 @@ import type { Commit } from './formats/commit-format.ts';
 import { createConfig, type RepositoryConfig } from './store/config.ts';
 import type { RepositoryCore } from './core/core.ts';
 import { describe, type DescribeOptions } from './history/describe.ts';
-import { diff, type Diff, type DiffOptions } from './diff/diff.ts';
+import { changes, type ChangesOptions } from './diff/changes.ts';
+import {
+  listFiles,
+  readFiles,
+  type FileContents,
+  type ListedFile,
+  type ListFilesOptions,
+  type ReadFilesOptions,
+} from './history/files.ts';
+import { diff, type ChangedFile, type Diff, type DiffOptions } from './diff/diff.ts';
 import { fetch, type FetchOptions } from './remote/fetch.ts';
 import { gc, type GcOptions } from './gc/gc.ts';
-import { log, type LogOptions } from './history/log.ts';
+import { log, type CommitWithChanges, type LogOptions } from './history/log.ts';
 import type { CommittingOptions } from './merge/committing.ts';
 import type { Outcome } from './operation/outcome.ts';
 import { merge, type MergeOptions } from './merge/merge.ts';
@@ -76,6 +85,10 @@ export interface Repository {
   aheadBehind(a: Rev, b: Rev): Promise<{ ahead: number; behind: number }>;
   /** A file as it is stored in a commit or tree, without line-end conversion. */
   readFile(rev: Rev, path: string): Promise<Uint8Array>;
+  /** Every file and submodule of a commit or tree, sorted by path, as `git ls-tree -r`. */
+  listFiles(rev: Rev, options?: ListFilesOptions): Promise<ListedFile[]>;
+  /** The same files with their contents, read a page at a time. Submodules are left out. */
+  readFiles(rev: Rev, options?: ReadFilesOptions): AsyncIterable<FileContents>;
   /** Every file that differs, untracked ones each by name, sorted by path. */
   status(options?: StatusOptions): Promise<StatusEntry[]>;
   /** Stages new, changed and deleted files. If a path matches nothing or is ignored, nothing is staged. */
@@ -94,10 +107,14 @@ export interface Repository {
   isIgnored(path: string): Promise<boolean>;
   /** By default the unstaged changes. As in git, untracked files are left out. */
   diff(options?: DiffOptions): Promise<Diff>;
+  /** The files that `diff` would give, without comparing their lines, as `git diff --raw`. */
+  changes(options?: ChangesOptions): Promise<ChangedFile[]>;
   /** Applies a git patch, a unified diff or `git format-patch` mails. If any part fails, nothing is changed. */
   apply(patch: string | Uint8Array, options?: ApplyOptions): Promise<void>;
   /** Commits what is staged, concluding a merge if one is under way. */
   commit(options?: CommitOptions): Promise<Oid>;
+  /** Commits, each with the files that it changes. */
+  log(options: LogOptions & { changes: true | object }): AsyncIterable<CommitWithChanges>;
   /** Commits, the newest first, read a page at a time. */
   log(options?: LogOptions): AsyncIterable<Commit>;
   /** Which commit brought in each line of a file, following it through renames. */
@@ -181,6 +198,8 @@ export function createRepository(core: RepositoryCore): Repository {
     resolve: bound(resolve),
     aheadBehind: bound(aheadBehind),
     readFile: bound(readFile),
+    listFiles: bound(listFiles),
+    readFiles: bound(readFiles),
     status: bound(status),
     add: bound(add),
     remove: bound(remove),
@@ -190,9 +209,10 @@ export function createRepository(core: RepositoryCore): Repository {
     clean: bound(clean),
     isIgnored: bound(isIgnored),
     diff: bound(diff),
+    changes: bound(changes),
     apply: bound(apply),
     commit: bound(commit),
-    log: bound(log),
+    log: bound(log) as Repository['log'],
     blame: bound(blame),
     describe: bound(describe),
     checkout: bound(checkout),

@@ -30,8 +30,16 @@ interface PendingCall {
   settle(outcome: Outcome | GitError): void;
 }
 
+/** A call that the worker has answered. Its signal and callbacks still count until `forget`. */
+interface StartedCall {
+  outcome: Outcome;
+  pending: PendingCall;
+  signal: AbortSignal | undefined;
+  forget: () => void;
+}
+
 /** The methods that return an async iterable, which has to be there before the worker has answered. */
-const ITERATING: readonly string[] = ['log'];
+const ITERATING: readonly string[] = ['log', 'readFiles'];
 /** These must answer at once, or with something that cannot be cloned. */
 const WORKER_ONLY: readonly string[] = ['fetch', 'corsProxy'];
 /** The callbacks that the worker does not wait for. */
@@ -75,9 +83,9 @@ class Client {
   readonly #endpoint: MessageEndpoint;
   readonly #calls: Map<number, PendingCall> = new Map();
   /** Tells the worker when an object's stand-in has been dropped. */
-  readonly #dropped: FinalizationRegistry<number> = new FinalizationRegistry((object) =>
-    this.#send({ type: 'release', object }),
-  );
+  readonly #dropped: FinalizationRegistry<number> = new FinalizationRegistry((object) => this.#release(object));
+  /** By the number of its pager, what ends a call whose signal and callbacks are due while it is iterated. */
+  readonly #iterations: Map<number, () => void> = new Map();
   #ended: string | undefined;
 
   constructor(endpoint: MessageEndpoint) {
@@ -86,6 +94,12 @@ class Client {
 
   #send(message: ToWorker): void {
     if (this.#ended === undefined) send(this.#endpoint, message);
+  }
+
+  #release(object: number): void {
+    this.#iterations.get(object)?.();
+    this.#iterations.delete(object);
+    this.#send({ type: 'release', object });
   }
 
   end(why: string): void {
@@ -107,20 +121,18 @@ class Client {
           Object.entries(shape.members).map(([name, member]) => [name, build(member, [...path, name])]),
         );
       }
-      const call = (args: unknown[]): Promise<unknown> => (
-        onCall?.(),
-        this.#call({ object: owner.object, path }, args)
-      );
-      return (...args: unknown[]) => (ITERATING.includes(path.join('.')) ? iterate(() => call(args)) : call(args));
+      return (...args: unknown[]) => {
+        onCall?.();
+        const start = (): Promise<StartedCall> => this.#start({ object: owner.object, path }, args);
+        if (ITERATING.includes(path.join('.'))) return { [Symbol.asyncIterator]: () => this.#iterate(start) };
+        return this.#call({ object: owner.object, path }, args);
+      };
     };
     return build(outcome.value, []);
   }
 
-  async #call(target: Target, given: unknown[]): Promise<unknown> {
-    if (this.#ended !== undefined) {
-      if (target.path.at(-1) === 'close' || !target.path.length) return undefined;
-      throw new GitError('closed', this.#ended);
-    }
+  async #start(target: Target, given: unknown[]): Promise<StartedCall> {
+    if (this.#ended !== undefined) throw new GitError('closed', this.#ended);
     const { args, slots, originals, lender } = separate(given);
     const signal = originals[slots.findIndex(({ kind }) => kind === 'signal')] as AbortSignal | undefined;
     signal?.throwIfAborted();
@@ -136,16 +148,52 @@ class Client {
     const outcome = await new Promise<Outcome | GitError>((settle) =>
       this.#calls.set(call, Object.assign(pending, { settle })),
     );
-    signal?.removeEventListener('abort', abort);
-    lender?.release();
+    const forget = (): void => {
+      signal?.removeEventListener('abort', abort);
+      lender?.release();
+      this.#calls.delete(call);
+    };
+    if (!(outcome instanceof GitError) && !pending.thrown) return { outcome, pending, signal, forget };
+    forget();
+    throw outcome instanceof GitError ? outcome : pending.thrown!.error;
+  }
 
-    const forget = (): void => void this.#calls.delete(call);
+  /** `kept` is that of an earlier call, whose work this one goes on with. */
+  async #call(target: Target, given: unknown[], kept?: readonly unknown[]): Promise<unknown> {
+    if (this.#ended !== undefined && (target.path.at(-1) === 'close' || !target.path.length)) return undefined;
+    const { outcome, pending, forget } = await this.#start(target, given);
     // A call that returns a function has subscribed to something, and its callback is due until that is called.
     const subscribes = 'value' in outcome && 'callable' in outcome.value;
     if (!subscribes) forget();
-    if (outcome instanceof GitError) throw outcome;
-    if (pending.thrown) throw pending.thrown.error;
-    return this.revive(outcome, pending.kept, subscribes ? forget : undefined);
+    return this.revive(outcome, kept ?? pending.kept, subscribes ? forget : undefined);
+  }
+
+  async *#iterate(start: () => Promise<StartedCall>): AsyncGenerator {
+    const { outcome, pending, signal, forget } = await start();
+    if ('failure' in outcome) {
+      forget();
+      throw fromFailure(outcome.failure, pending.kept);
+    }
+    const pager = { object: outcome.object! };
+    const ask = (method: keyof Pager<unknown>): Promise<unknown> =>
+      this.#call({ object: pager.object, path: [method] }, [], pending.kept);
+    this.#iterations.set(pager.object, forget);
+    this.#dropped.register(pager, pager.object, pager);
+    let page: Awaited<ReturnType<Pager<unknown>['next']>> | undefined;
+    try {
+      while (!page?.done) {
+        page = (await ask('next')) as NonNullable<typeof page>;
+        if (pending.thrown) throw pending.thrown.error;
+        for (const item of page.items) {
+          signal?.throwIfAborted();
+          yield item;
+        }
+      }
+    } finally {
+      if (!page?.done) await ask('stop').catch(() => undefined);
+      this.#dropped.unregister(pager);
+      this.#release(pager.object);
+    }
   }
 
   #abort(call: number, { kept }: PendingCall, reason: unknown): void {
@@ -174,24 +222,6 @@ class Client {
       this.#abort(message.call, pending, error);
     }
   }
-}
-
-function iterate(start: () => Promise<unknown>): AsyncIterable<unknown> {
-  return {
-    async *[Symbol.asyncIterator]() {
-      const pager = (await start()) as Pager<unknown>;
-      let done = false;
-      try {
-        while (!done) {
-          const page = await pager.next();
-          done = page.done;
-          yield* page.items;
-        }
-      } finally {
-        if (!done) await pager.stop().catch(() => undefined);
-      }
-    },
-  };
 }
 
 /** Apart from `connectGit`, whose variables the worker's listeners keep alive. */

@@ -92,6 +92,8 @@ class Server {
   readonly #endpoint: MessageEndpoint;
   readonly #objects: Map<number, unknown> = new Map();
   readonly #controllers: Map<number, AbortController> = new Map();
+  /** The call that made each object. It can be aborted until that is released, since an iterable works on. */
+  readonly #makers: Map<number, number> = new Map();
   readonly #questions: Map<number, (answer: Answer) => void> = new Map();
   #lastNumber: number = 0;
 
@@ -146,7 +148,8 @@ class Server {
       const controller = new AbortController();
       this.#controllers.set(message.call, controller);
       const outcome = await this.outcomeOf(() => this.#invoke(message, controller.signal));
-      this.#controllers.delete(message.call);
+      if ('value' in outcome && outcome.object) this.#makers.set(outcome.object, message.call);
+      else this.#controllers.delete(message.call);
       send<FromWorker>(this.#endpoint, { type: 'result', call: message.call, outcome });
     } else if (message.type === 'abort') {
       this.#controllers.get(message.call)?.abort(new KeptByCaller(message.own));
@@ -155,6 +158,8 @@ class Server {
       this.#questions.delete(message.question);
     } else if (message.object !== GIT_OBJECT) {
       this.#objects.delete(message.object);
+      this.#controllers.delete(this.#makers.get(message.object)!);
+      this.#makers.delete(message.object);
     }
   }
 }

@@ -7,14 +7,18 @@ export interface Version {
   id: Oid;
 }
 
-/** What has one `diff --git` line. */
-export interface Section {
+/** A file before and after. */
+export interface Sides {
   path: string;
   oldPath: string | null;
   similarity: number;
   conflicted: boolean;
   before: Version | null;
   after: Version | null;
+}
+
+/** What has one `diff --git` line. */
+export interface Section extends Sides {
   binary: boolean;
   fullIds: boolean;
   body: string;

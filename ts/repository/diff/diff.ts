@@ -16,7 +16,7 @@ import { hasStrayBytes } from '../../text.ts';
 import type { Oid, Paths, Rev, WarningOptions } from '../../types.ts';
 import type { ConfigSnapshot } from '../core/config-snapshot.ts';
 import type { RepositoryCore, RepositoryTurn } from '../core/core.ts';
-import { formatSection, type Section, type Version } from './diff-format.ts';
+import { formatSection, type Section, type Sides, type Version } from './diff-format.ts';
 import { resolveAs } from '../store/objects.ts';
 import { readHunk, type Hunk } from './patch-format.ts';
 import { precomposedAll, toPathspec, type GlobOption } from '../core/pathspec.ts';
@@ -45,8 +45,8 @@ export interface DiffOptions extends GlobOption, WarningOptions {
   binary?: boolean;
 }
 
-/** How one file differs. */
-export interface FileDiff {
+/** A file that differs. */
+export interface ChangedFile {
   path: string;
   /** Where a renamed file was. */
   oldPath?: string;
@@ -60,6 +60,14 @@ export interface FileDiff {
   oldId: Oid | null;
   /** For a file in the work tree, the id that staging would give it; zeros if it is unreadable or too large. */
   newId: Oid | null;
+  /** This and the numbers of lines are only there with `lineCounts`. */
+  binary?: boolean;
+  additions?: number;
+  deletions?: number;
+}
+
+/** How one file differs. */
+export interface FileDiff extends ChangedFile {
   /** The contents differ and are not text, or could not be read, so there are no hunks. */
   binary: boolean;
   /** Numbers of lines. */
@@ -87,7 +95,7 @@ const INDENT_HEURISTIC: number = 1 << 23;
 const MAX_CONTEXT: number = 2 ** 28;
 const MAX_ATTEMPTS: number = 10;
 
-const diffChecks: Checks<DiffOptions> = {
+export const diffChecks: Checks<DiffOptions> = {
   ...warningChecks,
   from: either(aName, aNull),
   to: aName,
@@ -124,19 +132,29 @@ function countOfLines(config: ConfigSnapshot, key: string, given: number | undef
   return Math.min(count, MAX_CONTEXT);
 }
 
-function readSection(reply: Reply): Section {
-  const version = (mode: number): Version | null => (mode ? { mode, id: reply.string() } : null);
-  const section = {
+function readVersion(reply: Reply): Version | null {
+  const mode = reply.number();
+  return mode ? { mode, id: reply.string() } : null;
+}
+
+/** What `reply_sides` in diff.c writes. */
+export function readSides(reply: Reply): Sides {
+  return {
     path: reply.string(),
     oldPath: reply.optionalString(),
     similarity: reply.number(),
     conflicted: reply.flag(),
-    before: version(reply.number()),
-    after: version(reply.number()),
+    before: readVersion(reply),
+    after: readVersion(reply),
+  };
+}
+
+function readSection(reply: Reply): Section {
+  const section = Object.assign(readSides(reply), {
     binary: reply.flag(),
     fullIds: reply.flag(),
     body: reply.longText(),
-  };
+  });
   // Git ends a heading where it stops being UTF-8.
   if (hasStrayBytes(section.body))
     section.body = section.body.replace(/(?<![^\n])(@@ [^\n]*?)[\udc80-\udcff][^\n]*/gu, '$1');
@@ -180,28 +198,35 @@ function addSection(file: FileDiff, { after, binary, body }: Section, patch: str
   file.deletions += countLines(text, '-');
 }
 
-function newFile({ path, oldPath, similarity, conflicted, before, after }: Section): FileDiff {
-  return {
+export function changedFile({ path, oldPath, similarity, conflicted, before, after }: Sides): ChangedFile {
+  const kind = !before
+    ? 'added'
+    : !after
+      ? 'deleted'
+      : before.mode >> 12 === after.mode >> 12
+        ? 'modified'
+        : 'typechange';
+  const file: ChangedFile = {
     path,
-    ...(oldPath && { oldPath, similarity }),
-    status: conflicted ? 'conflicted' : oldPath ? 'renamed' : !before ? 'added' : after ? 'modified' : 'deleted',
+    status: conflicted ? 'conflicted' : oldPath ? 'renamed' : kind,
     oldMode: before?.mode ?? null,
-    newMode: null,
+    newMode: after?.mode ?? null,
     oldId: before?.id ?? null,
-    newId: null,
-    binary: false,
-    additions: 0,
-    deletions: 0,
-    hunks: [],
-    patch: '',
+    newId: after?.id ?? null,
   };
+  return oldPath ? Object.assign(file, { oldPath, similarity }) : file;
 }
 
-async function listSections(turn: RepositoryTurn, options: DiffOptions): Promise<Section[]> {
-  const config = await turn.config();
-  const { from, to, staged, binary = true, renames = config.isOn('diff.renames') } = options;
-  const context = countOfLines(config, 'diff.context', options.context, 3);
-  const betweenHunks = countOfLines(config, 'diff.interHunkContext', undefined, 0);
+function newFile(section: Section): FileDiff {
+  return Object.assign(changedFile(section), { binary: false, additions: 0, deletions: 0, hunks: [], patch: '' });
+}
+
+/** What is compared, as the first arguments of `diff_list` and `diff_summarize`. */
+export async function comparedBy(
+  turn: RepositoryTurn,
+  options: DiffOptions,
+): Promise<[sides: string, before: Oid | null, after: Oid | null, paths: string[], renames: boolean]> {
+  const { from, to, staged, renames = (await turn.config()).isOn('diff.renames') } = options;
   const sides = to ? 'tt' : staged ? 'ti' : from === undefined ? 'iw' : 'tw';
   const before = from
     ? await resolveAs(turn, from, 'tree')
@@ -209,21 +234,18 @@ async function listSections(turn: RepositoryTurn, options: DiffOptions): Promise
       ? null
       : (await readHead(turn)).id;
   const after = to ? await resolveAs(turn, to, 'tree') : null;
-  const paths = await precomposedAll(turn, toPathspec(options.paths, options));
+  return [sides, before, after, await precomposedAll(turn, toPathspec(options.paths, options)), renames];
+}
+
+async function listSections(turn: RepositoryTurn, options: DiffOptions): Promise<Section[]> {
+  const config = await turn.config();
+  const { binary = true } = options;
+  const context = countOfLines(config, 'diff.context', options.context, 3);
+  const betweenHunks = countOfLines(config, 'diff.interHunkContext', undefined, 0);
+  const compared = await comparedBy(turn, options);
   const flags = xdiffFlags(config, options);
   return (
-    await turn.native.diff_list(
-      sides,
-      before,
-      after,
-      paths,
-      renames,
-      context,
-      betweenHunks,
-      options.functionContext ?? false,
-      flags,
-      binary,
-    )
+    await turn.native.diff_list(...compared, context, betweenHunks, options.functionContext ?? false, flags, binary)
   ).list(readSection);
 }
 
@@ -246,15 +268,23 @@ async function readDiff(turn: RepositoryTurn, options: DiffOptions): Promise<Dif
   return { files, patch: files.reduce((whole, { patch }) => whole + patch, '') };
 }
 
-export async function diff(core: RepositoryCore, options: DiffOptions = {}): Promise<Diff> {
-  checkOptions(options, diffChecks);
+export async function runComparison<Result>(
+  core: RepositoryCore,
+  options: DiffOptions,
+  compare: (turn: RepositoryTurn) => Promise<Result>,
+): Promise<Result> {
   if (options.to && options.staged) throw new GitError('invalid-argument', 'to and staged exclude each other');
   for (let attempt = 1; ; attempt++) {
     try {
-      return await core.run((turn) => readDiff(turn, options), options);
+      return await core.run(compare, options);
     } catch (error) {
       // Another process removed a file after it had been found changed.
       if (!hasCode(error, 'stale') || attempt === MAX_ATTEMPTS) throw error;
     }
   }
+}
+
+export async function diff(core: RepositoryCore, options: DiffOptions = {}): Promise<Diff> {
+  checkOptions(options, diffChecks);
+  return runComparison(core, options, (turn) => readDiff(turn, options));
 }

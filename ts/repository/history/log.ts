@@ -2,25 +2,29 @@ import {
   aBoolean,
   aCount,
   aDate,
+  anObject,
   checkOptions,
+  either,
   oneOf,
+  progressChecks,
   someNames,
   toList,
-  warningChecks,
   type Checks,
 } from '../../arguments.ts';
 import type { Handle } from '../../engine/engine.ts';
 import { GitError } from '../../errors.ts';
-import type { Oid, Paths, Rev, WarningOptions } from '../../types.ts';
+import type { Oid, Paths, ProgressOptions, Rev } from '../../types.ts';
 import { parseCommit, type Commit } from '../formats/commit-format.ts';
 import type { RepositoryCore, RepositoryTurn } from '../core/core.ts';
+import { changesOfCommits, detailChecks, type ChangeDetails, type ChangesOptions } from '../diff/changes.ts';
+import type { ChangedFile } from '../diff/diff.ts';
 import { readMailmap } from './mailmap.ts';
 import { findMergeBases } from '../ort/merge-bases.ts';
 import { resolveAs } from '../store/objects.ts';
 import { toPathspec, type GlobOption } from '../core/pathspec.ts';
 
 /** Options of {@link Repository.log}. */
-export interface LogOptions extends GlobOption, WarningOptions {
+export interface LogOptions extends GlobOption, ProgressOptions {
   /** Where to start; `HEAD` by default. Also takes git's ranges: `main..topic`, `main...topic`, `^main`. */
   from?: Rev | readonly Rev[];
   /** Leave out these commits and their ancestors. */
@@ -44,13 +48,28 @@ export interface LogOptions extends GlobOption, WarningOptions {
   limit?: number;
   /** Give names and addresses as the mailmap corrects them. */
   mailmap?: boolean;
+  /** Give each commit its `changes`. An object says more about them. */
+  changes?: boolean | Pick<ChangesOptions, 'renames' | 'lineCounts'>;
+}
+
+/** What `log` gives with `changes`. */
+export interface CommitWithChanges extends Commit {
+  /** Against the first parent, as `git log --raw --diff-merges=first-parent`. With `paths`, only the changes to those. */
+  changes: ChangedFile[];
+}
+
+interface Page {
+  commits: (Commit & Partial<CommitWithChanges>)[];
+  /** With `follow`, the file's names in and before each commit. */
+  names: string[][];
+  isLast: boolean;
 }
 
 /** As `log_order` in log.c. */
 const ORDERS: readonly string[] = ['default', 'date', 'topo'];
 
 const logChecks: Checks<LogOptions> = {
-  ...warningChecks,
+  ...progressChecks,
   from: someNames,
   exclude: someNames,
   paths: someNames,
@@ -62,6 +81,7 @@ const logChecks: Checks<LogOptions> = {
   until: aDate,
   limit: aCount,
   mailmap: aBoolean,
+  changes: either(aBoolean, anObject),
 };
 
 /** The first page is small so that it is quick. Later ones grow, but not so far that their commits outlive a collection. */
@@ -105,16 +125,39 @@ async function startWalk(turn: RepositoryTurn, options: LogOptions): Promise<Han
   return turn.native.log_start(starts, excluded, paths, follow, firstParent, ORDERS.indexOf(order), first, last);
 }
 
-/** Ends with null if the history does. */
-async function readPage(turn: RepositoryTurn, walk: Handle<'log_walk'>, count: number): Promise<(Commit | null)[]> {
-  return (await turn.native.log_next(walk, count)).list((reply) => {
+async function readPage(
+  turn: RepositoryTurn,
+  walk: Handle<'log_walk'>,
+  count: number,
+  follows?: boolean,
+): Promise<Page> {
+  const page: Page = { commits: [], names: [], isLast: false };
+  for (const reply = await turn.native.log_next(walk, count); !reply.done;) {
     const id = reply.string();
-    if (!id) return null;
+    if (!id) return { ...page, isLast: true };
     const isShallow = reply.flag();
     const commit = parseCommit(id, reply.longText());
     if (isShallow) commit.parents = [];
-    return commit;
-  });
+    page.commits.push(commit);
+    if (follows) page.names.push([reply.string(), reply.string()]);
+  }
+  return page;
+}
+
+async function addChanges(turn: RepositoryTurn, { commits, names }: Page, options: LogOptions): Promise<void> {
+  const details: ChangeDetails = typeof options.changes === 'object' ? options.changes : {};
+  if (!options.follow) {
+    const ids = commits.map(({ id }) => id);
+    const lists = await changesOfCommits(turn, ids, toPathspec(options.paths, options), details);
+    return commits.forEach((commit, at) => (commit.changes = lists[at]));
+  }
+  // The commits between two renames are taken together.
+  for (let at = 0, end = 1; at < commits.length; at = end++) {
+    while (names[end]?.join('\0') === names[at]!.join('\0')) end++;
+    const ids = commits.slice(at, end).map(({ id }) => id);
+    const lists = await changesOfCommits(turn, ids, toPathspec(names[at]), { renames: true, ...details });
+    lists.forEach((list, index) => (commits[at + index]!.changes = list.filter(({ path }) => path === names[at]![0])));
+  }
 }
 
 /** Made apart from the iterator, so that it holds on to nothing of it. */
@@ -124,17 +167,21 @@ function releaser(core: RepositoryCore, walk: Handle<'log_walk'>): () => void {
 
 async function* walkHistory(core: RepositoryCore, options: LogOptions): AsyncGenerator<Commit> {
   checkOptions(options, logChecks);
+  if (typeof options.changes === 'object') checkOptions(options.changes, detailChecks, 'changes');
   const mailmap = options.mailmap ? await core.run(readMailmap, options) : undefined;
   const walk = await core.run((turn) => startWalk(turn, options), options);
   const whileReachable = {};
   abandoned.register(whileReachable, releaser(core, walk), whileReachable);
   try {
     for (let left = options.limit ?? Infinity, size = FIRST_PAGE; left > 0; size = Math.min(size * 4, LARGEST_PAGE)) {
-      for (const commit of await core.run((turn) => readPage(turn, walk, Math.min(size, left)))) {
-        if (!commit) return;
-        left--;
+      const page = await core.run((turn) => readPage(turn, walk, Math.min(size, left), options.follow), options);
+      // In a turn of its own, which a partial clone can repeat without moving the walk on.
+      if (options.changes) await core.run((turn) => addChanges(turn, page, options), options);
+      for (const commit of page.commits) {
+        options.signal?.throwIfAborted();
         yield mailmap ? { ...commit, author: mailmap(commit.author), committer: mailmap(commit.committer) } : commit;
       }
+      left = page.isLast ? 0 : left - page.commits.length;
     }
   } finally {
     abandoned.unregister(whileReachable);
