@@ -27,23 +27,30 @@ static void reset_values(void)
     reset(&bytes);
 }
 
-static void put_kind(reply_kind kind, bool bit)
+/* Every value comes this way, so while there is room it does without git_str_put's checks and its closing NUL. */
+static inline __attribute__((always_inline)) void put(git_str *part, const void *data, size_t size)
 {
-    /* git_str_putc's checks and its closing NUL are worth avoiding on a path that every value takes. */
-    if (kinds.size + 1 < kinds.asize)
-        kinds.ptr[kinds.size++] = kind << 1 | bit;
-    else
-        git_str_putc(&kinds, kind << 1 | bit);
+    if (size < part->asize - part->size && part->ptr != git_str__oom) {
+        memcpy(part->ptr + part->size, data, size);
+        part->size += size;
+    } else {
+        git_str_put(part, data, size);
+    }
+}
+
+static inline __attribute__((always_inline)) void put_kind(reply_kind kind, bool bit)
+{
+    put(&kinds, &(char){kind << 1 | bit}, 1);
 }
 
 static void put_number(double value)
 {
-    git_str_put(&numbers, (const char *)&value, sizeof(value));
+    put(&numbers, &value, sizeof(value));
 }
 
 static void put_string(const char *text)
 {
-    git_str_put(&strings, text, strlen(text) + 1);
+    put(&strings, text, strlen(text) + 1);
 }
 
 /* Runs after TypeScript has copied the reply. */

@@ -4,6 +4,9 @@ import { REPLY_KINDS } from './generated/bindings.ts';
 import * as C from './generated/constants.ts';
 import type { Heap } from './heap.ts';
 
+/** Set in the bytes of the first value, the last and the one after it, so that any other takes a single comparison. */
+const EDGE: number = 0x80;
+
 /** The replies of one turn, which must not be left half read. One that nobody has begun is a result not wanted. */
 export class Replies {
   readonly halfRead: Set<Reply> = new Set();
@@ -34,6 +37,7 @@ export class Reply {
   readonly #replies: Replies;
   /** A byte for each value: twice its kind, and one more for a flag that is true or an optional string that is there. */
   readonly #kinds: Uint8Array;
+  readonly #count: number;
   readonly #numbers: Float64Array;
   readonly #strings: string[];
   readonly #bytes: Uint8Array;
@@ -51,9 +55,13 @@ export class Reply {
     this.#replies = replies;
     const part = (index: number): Uint8Array =>
       heap.range(heap.word(address + 8 * index), heap.word(address + 8 * index + 4));
-    this.#kinds = part(0).slice();
+    const kinds = part(0);
+    const count = (this.#count = kinds.length);
+    this.#kinds = new Uint8Array(count + 1);
+    this.#kinds.set(kinds);
+    for (const at of [0, Math.max(count - 1, 0), count]) this.#kinds[at]! |= EDGE;
     this.#numbers = new Float64Array(part(1).slice().buffer);
-    this.#strings = decodeText(part(2)).split('\0').slice(0, -1);
+    this.#strings = decodeText(part(2)).split('\0');
     this.#bytes = part(3).slice();
     this.status = heap.word(address + 32) | 0;
     this.errorClass = heap.word(address + 36);
@@ -61,56 +69,64 @@ export class Reply {
 
   /** Whether everything has been read. */
   get done(): boolean {
-    return this.#nextKind === this.#kinds.length;
+    return this.#nextKind === this.#count;
   }
 
   /** The error for what was done to the next value. */
   misread(how: string): GitError {
-    const written = this.done ? 'past the end' : REPLY_KINDS[this.#kinds[this.#nextKind]! >> 1];
+    const written = this.done ? 'past the end' : REPLY_KINDS[this.#kind()];
     return new GitError('internal', `value ${this.#nextKind + 1} of ${this.#name}'s reply (${written}) was ${how}`);
   }
 
-  /** Steps over the next value's byte, and returns its low bit. */
-  #take(kind: number): boolean {
-    const at = this.#nextKind;
-    const { length } = this.#kinds;
-    if (at === length || this.#kinds[at]! >> 1 !== kind) throw this.misread(`read as ${REPLY_KINDS[kind]}`);
-    if (at === 0) {
-      if (this.#replies.ended) throw this.misread('read after its turn');
-      if (length > 1) this.#replies.halfRead.add(this);
-    } else if (at === length - 1) this.#replies.halfRead.delete(this);
-    this.#nextKind = at + 1;
-    return (this.#kinds[at]! & 1) === 1;
+  /**
+   * For a value that failed the quick comparison: only the first or the last passes, and only as its own kind. Each reader
+   * makes that comparison itself, since a shared method would make a large reply measurably slower.
+   */
+  #checkEdge(kind: number): void {
+    const at = --this.#nextKind;
+    if (this.done || this.#kind() !== kind) throw this.misread(`read as ${REPLY_KINDS[kind]}`);
+    if (this.#replies.ended) throw this.misread('read after its turn');
+    if (at < this.#count - 1) this.#replies.halfRead.add(this);
+    else if (at) this.#replies.halfRead.delete(this);
+    this.#nextKind++;
+  }
+
+  #kind(): number {
+    return (this.#kinds[this.#nextKind]! & ~EDGE) >> 1;
   }
 
   number(): number {
-    this.#take(C.REPLY_NUMBER);
+    if (this.#kinds[this.#nextKind++]! >> 1 !== C.REPLY_NUMBER) this.#checkEdge(C.REPLY_NUMBER);
     return this.#numbers[this.#nextNumber++]!;
   }
 
   flag(): boolean {
-    return this.#take(C.REPLY_FLAG);
+    const byte = this.#kinds[this.#nextKind++]!;
+    if (byte >> 1 !== C.REPLY_FLAG) this.#checkEdge(C.REPLY_FLAG);
+    return (byte & 1) === 1;
   }
 
   /** Also reads an id. */
   string(): string {
-    this.#take(C.REPLY_STRING);
+    if (this.#kinds[this.#nextKind++]! >> 1 !== C.REPLY_STRING) this.#checkEdge(C.REPLY_STRING);
     return this.#strings[this.#nextString++]!;
   }
 
   longText(): string {
-    this.#take(C.REPLY_LONG_TEXT);
+    if (this.#kinds[this.#nextKind++]! >> 1 !== C.REPLY_LONG_TEXT) this.#checkEdge(C.REPLY_LONG_TEXT);
     return this.#texts[this.#nextText++]!;
   }
 
   /** Also reads an optional id. */
   optionalString(): string | null {
-    return this.#take(C.REPLY_OPTIONAL_STRING) ? this.#strings[this.#nextString++]! : null;
+    const byte = this.#kinds[this.#nextKind++]!;
+    if (byte >> 1 !== C.REPLY_OPTIONAL_STRING) this.#checkEdge(C.REPLY_OPTIONAL_STRING);
+    return byte & 1 ? this.#strings[this.#nextString++]! : null;
   }
 
   /** An array with a buffer of its own. */
   bytes(): Uint8Array {
-    this.#take(C.REPLY_BYTES);
+    if (this.#kinds[this.#nextKind++]! >> 1 !== C.REPLY_BYTES) this.#checkEdge(C.REPLY_BYTES);
     const length = this.#numbers[this.#nextNumber++]!;
     const start = this.#nextByte;
     this.#nextByte += length;
