@@ -67,19 +67,19 @@ test.each(['/', '/?url='])('a page uploads and downloads LFS files through %s, a
   remote.behave({ cors: false, lfs: 'plain', auth: { bearer: 'token' }, redirect });
   expect(await inPage(`through ${form}`)).toBe(`through ${form}`);
   remote.behave({ cors: false, lfs: 'elsewhere' });
-  expect(await inPage('on a host that is not allowed')).toEqual(failure('auth', 'allowedHosts'));
+  expect(await inPage('on a host that is not allowed')).toEqual(failure('network', 'allowedHosts'));
 });
 
 test('only allowed pages reach only allowed hosts, redirects included', async () => {
   const [remote, other] = [await repository(), await onOtherHost()];
   const allowedHosts = [originOf(remote.url)];
   const proxy = await serveProxy({ allowedHosts });
-  expect(await roundTrip(other.url, proxy)).toEqual(failure('auth', 'allowedHosts'));
+  expect(await roundTrip(other.url, proxy)).toEqual(failure('network', 'allowedHosts'));
   const forOthers = await serveProxy({ allowedHosts, allowedOrigins: [proxy] });
-  expect(await roundTrip(remote.url, forOthers)).toEqual(failure('network', 'CORS'));
+  expect(await roundTrip(remote.url, forOthers)).toEqual(failure('network', 'allowedOrigins'));
   expect(remote.takeRequests()).toEqual([]);
   remote.behave({ redirect: { from: `/${remote.name}/`, to: `${other.url}/` } });
-  expect(await roundTrip(remote.url, proxy)).toEqual(failure('auth', 'redirect'));
+  expect(await roundTrip(remote.url, proxy)).toEqual(failure('network', 'redirect'));
   expect(other.takeRequests()).toEqual([]);
 
   await using git = await createGit({
@@ -103,6 +103,8 @@ test.each([
   [200, 'POST', '/git.test/a.git/info/lfs/objects/batch', LFS],
   [200, 'PUT', `/git.test/a.git/lfs/${HASH}/12`, ''],
   [200, 'GET', `/?https://files.test/${HASH}?signature=x`, ''],
+  [200, 'GET', `/files.test/aa/${HASH};sha256=${HASH}`, ''],
+  [403, 'GET', `/git.test/settings;${HASH}`, ''],
   [403, 'DELETE', `/files.test/${HASH}`, ''],
   [403, 'GET', '/git.test/settings', ''],
   [403, 'PUT', `/git.test/${HASH}/..%2fsettings`, ''],
@@ -145,6 +147,44 @@ test("streams a large file from where it is redirected to, without cookies or th
   expect((await response.body!.getReader().read()).value).toEqual(Uint8Array.of(7));
   expect(response.headers.has('set-cookie')).toBe(false);
   expect(sent).toEqual([['authorization', 'user-agent'], ['user-agent']]);
+});
+
+test('passes a 401 on, also for a streamed body, and makes one of a redirect to a sign-in page', async () => {
+  const ask = mocked((url, { method, credentials }) => {
+    if (method === 'GET') return Response.redirect('https://login.test/?return=a', 302);
+    // As the standard has it.
+    if (credentials !== 'omit') throw new TypeError('fetch failed');
+    return new Response(null, { status: 401 });
+  });
+  expect((await ask(`/git.test/${HASH}`, { method: 'PUT', body: 'a' })).status).toBe(401);
+  expect((await ask('/git.test/a/info/refs?service=git-upload-pack')).status).toBe(401);
+});
+
+test('streams an upload, lets its retry follow a redirect, and says why a host failed', async () => {
+  let arrive!: () => void;
+  const arrived = new Promise<void>((resolve) => (arrive = resolve));
+  const host = await listenOnLoopback((request, response) => {
+    if (request.url!.includes('broken')) return void request.socket.destroy();
+    if (request.url!.includes('moved')) response.writeHead(307, { location: `/${HASH}` });
+    request.on('data', arrive).on('end', () => response.end());
+  });
+  servers.push(host);
+  const proxy = createCorsProxy({ allowedHosts: [host.url] });
+  const put = (path: string) => {
+    const body = Readable.from(
+      (async function* () {
+        yield Uint8Array.of(1);
+        await arrived;
+      })(),
+    );
+    return proxy(
+      new Request(`http://127.0.0.1/?${host.url}${path}/${HASH}`, { method: 'PUT', body, duplex: 'half' } as any),
+    );
+  };
+  expect((await put('')).status).toBe(200);
+  await put('/moved');
+  expect((await put('/moved')).status).toBe(307);
+  expect(await (await put('/broken')).text()).toMatch(/cannot reach .*(closed|ECONNRESET|EPIPE)/);
 });
 
 test.each<any>([{}, { allowedHosts: ['*'] }, { allowedHosts: ['git.test/path'] }])(

@@ -49,7 +49,7 @@ test('commits pointers, uploads before pushing, and downloads on checkout', asyn
   expect(await local.read('a.bin')).to.equal('first');
 });
 
-test('leaves pointers if asked to or if the remote lacks the contents, and pulls them later', async (t) => {
+test('leaves pointers if asked to, but not for a batch that fails, and pulls them later', async (t) => {
   const { remote } = await published(t, { lfs: 'plain' });
   await remote.takeRequests();
   const lazy = await t.clone(remote.url, { lfs: 'pointers' }, 'lazy');
@@ -74,8 +74,8 @@ test('leaves pointers if asked to or if the remote lacks the contents, and pulls
   expect((await forgiven.lfs.list()).map(({ pointer }) => pointer)).to.eql([true, true]);
   await remote.behave({});
   await failure(t.clone(remote.url, { lfs: 'required' }), 'not-found', 'a.bin');
-  const { repo, read, write } = await t.clone(remote.url);
-  expect(await read('a.bin')).to.match(/^version /);
+  await failure(t.clone(remote.url), 'not-found', "lfs: 'pointers'");
+  const { repo, read, write } = await t.clone(remote.url, { lfs: 'pointers' });
   await failure(repo.lfs.pull(), 'not-found', 'a.bin');
   await remote.behave({ lfs: 'plain' });
   await write('dir/b.bin', 'mine');

@@ -178,18 +178,22 @@ test('with push.useForceIfIncludes, a fetch alone does not renew a lease', async
   expect(summary((await repo.push({ forceWithLease: true })).updates)).to.eql(['refs/heads/main forced']);
 });
 
-test('a push that the remote took stands, even if a tracking ref is locked', async (t) => {
+test('a push that the remote took stands, even if a tracking ref or the configuration is locked', async (t) => {
   const source = await t.repository('commit a');
   const { dir, sh } = await t.clone(source.dir);
-  await sh('touch .git/refs/remotes/origin/one.lock');
+  await sh('touch .git/refs/remotes/origin/one.lock .git/config.lock');
   const warnings: unknown[] = [];
   const repo = await t.git.open(dir);
   await repo.push({
     refspecs: ['main:one', 'main:two'],
+    setUpstream: true,
     onWarning: ({ code, path }) => void warnings.push([code, path]),
   });
-  expect(warnings).to.eql([['locked', 'refs/remotes/origin/one']]);
-  expect(await sh('rm .git/refs/remotes/origin/one.lock; git branch -r --list "*/one" "*/two"')).to.equal(
-    '  origin/two',
-  );
+  expect(warnings).to.eql([
+    ['locked', 'refs/remotes/origin/one'],
+    ['locked', 'refs/heads/main'],
+  ]);
+  expect(
+    await sh('rm .git/config.lock .git/refs/remotes/origin/one.lock; git branch -r --list "*/one" "*/two"'),
+  ).to.equal('  origin/two');
 });

@@ -8,7 +8,7 @@ export interface Behaviour {
   auth?: { username: string; password: string } | { bearer: string };
   /** Answer 403 to a request without this header and value. */
   requireHeader?: [name: string, value: string];
-  /** Answer every request with this status. */
+  /** Answer every request with this status, and let it be retried without a wait. */
   status?: number;
   /** The body that goes with `status`, and its content type (text/plain by default). */
   body?: string;

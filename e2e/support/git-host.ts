@@ -56,7 +56,7 @@ async function intercept(site: Site, prefix: string, { method, url, headers }: R
   if (flags.dumb) return reply(200, await readFile(site.root + url.replace(/\/info\/refs.*/, '/.git/info/refs')));
   if (flags.postOnly && method !== 'POST') return null;
   if (flags.hang) return new Promise<never>(() => {});
-  if (status !== undefined) return reply(status, body, { 'content-type': contentType });
+  if (status !== undefined) return reply(status, body, { 'content-type': contentType, 'retry-after': '0' });
   if (busy && site.busyAnswers++ < busy.times) {
     return reply(busy.status ?? 429, '', busy.retryAfter === undefined ? {} : { 'retry-after': busy.retryAfter });
   }

@@ -47,6 +47,7 @@ export class Engine {
   #queue: Promise<unknown> = Promise.resolve();
   /** Counted from when the wasm has started. */
   #busySince: number = Infinity;
+  readonly #calls: WeakMap<AbortSignal, object> = new WeakMap();
   readonly #longOperations: Map<AbortController, Promise<unknown>> = new Map();
   #closed: Promise<void> | undefined;
 
@@ -96,10 +97,15 @@ export class Engine {
   }
 
   /** For an operation of several turns. Its signal also aborts when Git closes, which waits until it has cleaned up. */
-  async runLong<T>(signal: AbortSignal | undefined, operation: (signal: AbortSignal) => Promise<T>): Promise<T> {
+  async runLong<T>(
+    signal: AbortSignal | undefined,
+    operation: (signal: AbortSignal) => Promise<T>,
+    call: object = {},
+  ): Promise<T> {
     if (this.#closed) throw this.#closedError();
     signal?.throwIfAborted();
     const controller = new AbortController();
+    this.#calls.set(controller.signal, this.callOf(signal) ?? call);
     const forward = (): void => controller.abort(signal!.reason);
     signal?.addEventListener('abort', forward);
     try {
@@ -110,6 +116,16 @@ export class Engine {
       this.#longOperations.delete(controller);
       signal?.removeEventListener('abort', forward);
     }
+  }
+
+  /** What stands for the user's call, given the signal of a long operation in it. Nested operations share it. */
+  callOf(signal: AbortSignal | undefined): object | undefined {
+    return signal && this.#calls.get(signal);
+  }
+
+  /** Passes on a warning outside any turn. */
+  warn(warning: Warning, { onWarning = this.#defaults.onWarning }: ProgressOptions): void {
+    onWarning?.(warning);
   }
 
   /** How many operations of several turns are under way. */

@@ -1,8 +1,9 @@
 // A CORS proxy for git hosts, for any server that speaks Request and Response.
 
 import { aFunction, aName, check, checkOptions, listOf, rule } from '../arguments.ts';
-import { GitError, messageOf } from '../errors.ts';
-import { parseHttpUrl } from '../transport/url.ts';
+import { GitError } from '../errors.ts';
+import { causeOf, undiciVersion, WITHOUT_COPY, withoutTimeLimits } from '../transport/runtime.ts';
+import { isSignInPage, parseHttpUrl } from '../transport/url.ts';
 
 /** Options of {@link createCorsProxy}. */
 export interface CorsProxyOptions {
@@ -33,6 +34,8 @@ const RESPONSE_HEADERS: readonly string[] = ['content-type', 'content-range', 'r
 /** Some hosts speak the smart protocol only to an agent whose name starts so. */
 const AGENT: string = 'git/2.0-libgit2-wasm-proxy';
 const MAX_REDIRECTS: number = 10;
+/** A request up to this size is read whole, so that every runtime states its length and can take a 401 for it. */
+const SMALL_BYTES: number = 64 << 10;
 
 function originOf(option: string, text: string): string {
   const url = parseHttpUrl(text.includes('://') ? text : `https://${text}`);
@@ -62,7 +65,7 @@ function findRoute({ pathname, search }: URL, base: string, hosts: ReadonlySet<s
 
 /** A large file's own address is the server's choice. Most put its hash in it, whole or less its first bytes. */
 function isLargeFile({ pathname }: URL): boolean {
-  return /\/[\da-f]{60,64}(\/|$)/.test(pathname);
+  return /\/[\da-f]{60,64}(?![\da-z])/i.test(pathname);
 }
 
 function isGitRequest({ method, headers }: Request, url: URL): boolean {
@@ -74,7 +77,7 @@ function isGitRequest({ method, headers }: Request, url: URL): boolean {
   if (method !== 'POST') return (method === 'GET' || method === 'PUT') && isLargeFile(url);
   const service = /\/(git-(?:upload|receive)-pack)$/.exec(pathname)?.[1];
   if (service) return type === `application/x-${service}-request`;
-  return type === 'application/vnd.git-lfs+json' && /\/(objects\/batch|verify)$/.test(pathname);
+  return type === 'application/vnd.git-lfs+json' && (/\/(objects\/batch|verify)$/.test(pathname) || isLargeFile(url));
 }
 
 /** The origin of the page that asks. A browser leaves `Origin` out of a GET to the page's own. */
@@ -82,6 +85,7 @@ function pageOf({ headers, url }: Request): string {
   return headers.get('origin') ?? (headers.get('sec-fetch-site') === 'same-origin' ? new URL(url).origin : '');
 }
 
+/** The client knows these from a host's own answers by their first words. */
 function refusal(status: number, reason: string): Response {
   return new Response(`the CORS proxy ${reason}\n`, { status, headers: { 'content-type': 'text/plain' } });
 }
@@ -106,15 +110,26 @@ export function createCorsProxy(options: CorsProxyOptions): (request: Request) =
   const ownHeaders = new Set(options.allowedHeaders?.map((name) => name.toLowerCase()));
   const base = (options.path ?? '/').replace(/\/?$/, '/');
   const isAllowed = (url: URL): boolean => hosts.has(url.origin) && !url.username && !url.password;
+  /** The hosts that have redirected an upload. */
+  const redirecting = new Set<string>();
 
   async function forward(request: Request, route: Route): Promise<Response> {
     const { fetch = globalThis.fetch } = options;
-    const { method, body, signal } = request;
+    const { method, signal } = request;
+    const isSmall = request.body && Number(request.headers.get('content-length') ?? NaN) <= SMALL_BYTES;
+    const body = isSmall ? await request.arrayBuffer() : request.body;
+    const sparesCopy = body && !isSmall && !redirecting.has(route.target.origin) && (undiciVersion() || 8) < 8;
     const passed = [...request.headers].filter(([name]) => REQUEST_HEADERS.test(name) || ownHeaders.has(name));
     let headers = Object.fromEntries(passed);
     for (let url = route.target, redirects = 0; redirects <= MAX_REDIRECTS; redirects++) {
       const init = { method, headers: { 'user-agent': AGENT, ...headers }, body, signal, duplex: 'half' };
-      const response = await fetch(url.href, { ...init, redirect: 'manual' });
+      // Unless credentials are omitted, the standard makes a 401 to a streamed body a network error.
+      const manner = { credentials: 'omit', redirect: 'manual', ...(sparesCopy && WITHOUT_COPY) };
+      const response = await fetch(url.href, withoutTimeLimits({ ...init, ...manner })).catch((error: unknown) => {
+        // This upload is lost, but the client's next try is told where to go.
+        if (sparesCopy && causeOf(error).message.includes('redirect')) redirecting.add(url.origin);
+        throw error;
+      });
       const { status } = response;
       const location = status >= 300 && status < 400 && response.headers.get('location');
       if (!location)
@@ -124,6 +139,7 @@ export function createCorsProxy(options: CorsProxyOptions): (request: Request) =
         });
       await response.body?.cancel();
       const next = parseHttpUrl(location, url.href);
+      if (next && isSignInPage(next)) return new Response(null, { status: 401 });
       if (!next || !isAllowed(next))
         return refusal(
           403,
@@ -140,7 +156,6 @@ export function createCorsProxy(options: CorsProxyOptions): (request: Request) =
   }
 
   async function answer(request: Request): Promise<Response> {
-    if (origins && !origins.includes(pageOf(request))) return refusal(403, 'does not serve this page');
     // A page can read why a request is refused only if its preflight has passed.
     if (request.method === 'OPTIONS') {
       const headers = {
@@ -150,12 +165,13 @@ export function createCorsProxy(options: CorsProxyOptions): (request: Request) =
       };
       return new Response(null, { status: 204, headers });
     }
+    if (origins && !origins.includes(pageOf(request))) return refusal(403, 'does not have this page in allowedOrigins');
     const route = findRoute(new URL(request.url), base, hosts);
     if (!route) return refusal(400, `takes ${base}host/path, ${base}?url and ${base}?url=encoded`);
     if (!isAllowed(route.target)) return refusal(403, `does not have ${route.target.origin} in allowedHosts`);
     if (!isGitRequest(request, route.target)) return refusal(403, 'passes only git and LFS requests');
     return forward(request, route).catch((error: unknown) =>
-      refusal(502, `cannot reach ${route.target.origin}: ${messageOf(error)}`),
+      refusal(502, `cannot reach ${route.target.origin}: ${causeOf(error).message}`),
     );
   }
 
@@ -163,7 +179,8 @@ export function createCorsProxy(options: CorsProxyOptions): (request: Request) =
     const response = await answer(request);
     const origin = request.headers.get('origin') ?? '';
     const added = {
-      ...((!origins || origins.includes(origin)) && { 'access-control-allow-origin': origins ? origin : '*' }),
+      // A page that is not allowed gets nothing but its refusal, and may read that.
+      'access-control-allow-origin': origins?.includes(origin) ? origin : '*',
       'access-control-expose-headers': RESPONSE_HEADERS.join(', '),
       'cache-control': 'no-store',
       // What a host sends must never run as a page of the proxy's origin.

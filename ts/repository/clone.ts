@@ -1,5 +1,6 @@
 import { aName, check, checkOptions } from '../arguments.ts';
 import { GitError } from '../errors.ts';
+import { trimUrl } from '../transport/url.ts';
 import { cloneInto } from './remote/clone-into.ts';
 import { writeConfig } from './store/config.ts';
 import { cloneChecks, type CloneOptions } from './remote/clone-options.ts';
@@ -25,6 +26,10 @@ export async function clone(
       await core.run((turn) => writeConfig(turn, 'submodule.active', ['.']));
       await updateSubmodules(core, { ...options, signal, depth: undefined, init: true, recursive: true });
     }
-    return cloneInto(environment, url, path, { ...options, signal, finish: submodules ? cloneSubmodules : undefined });
+    return cloneInto(environment, trimUrl(url), path, {
+      ...options,
+      signal,
+      finish: submodules ? cloneSubmodules : undefined,
+    });
   });
 }

@@ -5,7 +5,7 @@ import { once } from 'node:events';
 import { readFileSync } from 'node:fs';
 import process from 'node:process';
 import { GitError, messageOf } from '../errors.ts';
-import { race } from '../transport/exchange.ts';
+import { race } from '../transport/timing.ts';
 import type { Environment, Words } from './program.ts';
 
 /** How long a process gets to end, or to finish its words, before the next step is taken without it. */

@@ -3,7 +3,7 @@
 import { createConnection } from 'node:net';
 import process from 'node:process';
 import { aFunction, aString, checkOptions, listOf, recordOf } from '../arguments.ts';
-import { race } from '../transport/exchange.ts';
+import { race } from '../transport/timing.ts';
 import type { Connection, ConnectRequest } from '../transport/options.ts';
 import { GRACE_MS, start, stop } from './child.ts';
 import { sshFailure } from './failure.ts';

@@ -1,54 +1,65 @@
 // One request and its response, which an abort or a silent server ends at any point.
 
-import { GitError, messageOf } from '../errors.ts';
+import { GitError } from '../errors.ts';
 import { DEFAULT_LIMITS } from '../limits.ts';
+import { concatBytes } from '../text.ts';
 import type { TransportOptions } from './options.ts';
 import { PacketReader } from './pkt-line.ts';
+import { passing } from './retry.ts';
+import { causeOf, inBrowser, undiciVersion, WITHOUT_COPY, withoutTimeLimits } from './runtime.ts';
+import { race } from './timing.ts';
 
 export const DEFAULT_STALL_MS: number = 300_000;
-const MAX_TIMER_MS: number = 2 ** 31 - 1;
-/** fetch() does not tell how an upload is going, so it is given the time that a slow line would need. */
-const SLOW_UPLOAD_BYTES_PER_MS: number = 10;
+const SLICE_BYTES: number = 64 << 10;
+/** A browser does not tell how an upload is going, so it is given the time that the slowest line would need. */
+const SLOW_UPLOAD_BYTES_PER_MS: number = 1;
+/** The system's buffers take an upload in gulps and hide its end, so its silences may be this many times as long. */
+const UPLOAD_PATIENCE: number = 10;
+/** Trying again does not mend a certificate or a misspelled host. */
+const LASTING_CODES: RegExp = /CERT|SSL|SIGNATURE|ENOTFOUND/;
 const END_OF_BODY_MS: number = 200;
 
-/** Settles as `work` does, unless the signal aborts or, after `ms` (if not 0), `onTimeout` returns or throws. */
-export async function race<T>(
-  work: T | Promise<T>,
-  signal?: AbortSignal,
-  ms?: number,
-  onTimeout?: () => T,
-): Promise<T> {
-  let timer: ReturnType<typeof setTimeout> | undefined;
-  let abort!: () => void;
-  try {
-    return await new Promise<T>((resolve, reject) => {
-      abort = (): void => reject(signal!.reason);
-      Promise.resolve(work).then(resolve, reject);
-      if (signal?.aborted) abort();
-      signal?.addEventListener('abort', abort);
-      if (ms) timer = setTimeout(() => resolve(Promise.resolve().then(onTimeout)), Math.min(ms, MAX_TIMER_MS));
-    });
-  } finally {
-    clearTimeout(timer);
-    signal?.removeEventListener('abort', abort);
-  }
+/** Contents that can be produced from their start as often as they have to be sent. */
+export interface StreamedBody {
+  length: number;
+  pieces(): AsyncIterable<Uint8Array> | Iterable<Uint8Array>;
 }
 
-export async function sleep(ms: number, signal?: AbortSignal): Promise<void> {
-  await race(new Promise<void>(() => {}), signal, Math.max(ms, 1), () => {});
+export type RequestBody = Uint8Array<ArrayBuffer> | StreamedBody;
+
+interface Outgoing {
+  method: string;
+  headers: Record<string, string>;
+  redirect: RequestRedirect;
+  body?: RequestBody;
+}
+
+async function* slicesOf(body: RequestBody): AsyncGenerator<Uint8Array, undefined> {
+  for await (const piece of 'pieces' in body ? body.pieces() : [body])
+    for (let at = 0; at < piece.length; at += SLICE_BYTES) yield piece.subarray(at, at + SLICE_BYTES);
+}
+
+/** A browser may keep a Blob on disk, but a fetch of the user's own expects bytes. */
+async function gather(body: StreamedBody, asBlob: boolean, signal?: AbortSignal): Promise<BodyInit> {
+  const parts: (Uint8Array | Blob)[] = [];
+  for await (const piece of body.pieces()) {
+    signal?.throwIfAborted();
+    parts.push(asBlob ? new Blob([piece as BlobPart]) : piece);
+  }
+  return asBlob ? new Blob(parts as Blob[]) : concatBytes(parts as Uint8Array[]);
 }
 
 export class Exchange {
   /** Set once `send` has resolved. */
   response!: Response;
-  /** Whether fetch() itself rejected, which is all that a browser tells of a CORS refusal. */
-  unreachable: boolean = false;
   readonly reader: PacketReader;
   readonly #remote: string;
   readonly #options: TransportOptions;
   readonly #controller: AbortController = new AbortController();
   #body: ReadableStreamDefaultReader<Uint8Array> | undefined;
   #ended: boolean = false;
+  /** When the latest slice of a streamed request was taken. */
+  #sentAt: number = -Infinity;
 
   /** `remote` names the other end in errors. */
   constructor(remote: string, options: TransportOptions) {
@@ -59,24 +70,52 @@ export class Exchange {
   }
 
   /** `advice` is added to the error if the server cannot be reached. */
-  async send(url: string, init: RequestInit & { body?: Uint8Array<ArrayBuffer> }, advice: string): Promise<void> {
+  async send(url: string, { body, ...rest }: Outgoing, advice: string): Promise<void> {
     // Called without a receiver, as browsers require of their own fetch.
-    const { fetch = globalThis.fetch, signal } = this.#options;
+    const { fetch = globalThis.fetch, signal, stallTimeout = DEFAULT_STALL_MS } = this.#options;
+    const isOwn = !this.#options.fetch;
+    // Only Node both streams a request and states its length, which stores such as S3 insist on.
+    const streams = body && body.length > SLICE_BYTES && isOwn && undiciVersion();
+    const whole = body && !streams && 'pieces' in body ? await gather(body, isOwn && inBrowser(), signal) : body;
     signal?.throwIfAborted();
     signal?.addEventListener('abort', this.close);
     // Only a GET is ever cached, and `no-store` makes Chromium repeat its CORS preflight before every request.
-    const cache = init.body ? undefined : 'no-store';
-    const request = async (): Promise<Response> => {
+    const cache = body ? undefined : 'no-store';
+    const request = async (more?: RequestInit): Promise<Response> => {
+      let unreadable: { error: unknown } | undefined;
+      const sent = streams ? this.#streamed(body, rest.headers, (error) => (unreadable = { error })) : { body: whole };
+      // With credentials omitted, a browser shows no login dialog on a 401.
+      const init = { ...rest, ...sent, ...more, credentials: 'omit', cache, signal: this.#controller.signal };
       try {
-        // With credentials omitted, a browser shows no login dialog on a 401.
-        return await fetch(url, { ...init, credentials: 'omit', cache, signal: this.#controller.signal });
+        return await fetch(url, withoutTimeLimits(init));
       } catch (cause) {
-        this.unreachable = !this.#controller.signal.aborted;
+        if (unreadable) throw unreadable.error;
+        if (more && causeOf(cause).message.includes('redirect')) return request();
         throw this.#broken('cannot reach', cause, advice);
       }
     };
-    this.response = await this.#wait(request(), (init.body?.length ?? 0) / SLOW_UPLOAD_BYTES_PER_MS);
+    const extraMs = streams
+      ? Math.min(stallTimeout * (UPLOAD_PATIENCE - 1), DEFAULT_STALL_MS)
+      : Math.max((body?.length ?? 0) - SLICE_BYTES, 0) / SLOW_UPLOAD_BYTES_PER_MS;
+    this.response = await this.#wait(request(streams && streams < 8 ? WITHOUT_COPY : undefined), extraMs);
     this.#body = this.response.body?.getReader();
+  }
+
+  #streamed(body: RequestBody, headers: Record<string, string>, onError: (error: unknown) => void): object {
+    const slices = slicesOf(body);
+    const cancel = (): void => void slices.return(undefined).catch(() => {});
+    // The server may answer, or the call end, before all is sent.
+    this.#controller.signal.addEventListener('abort', cancel);
+    const stream = new ReadableStream<Uint8Array>({
+      pull: async (controller): Promise<void> => {
+        const { value } = await slices.next().catch((error: unknown) => (onError(error), Promise.reject(error)));
+        this.#sentAt = performance.now();
+        if (value) controller.enqueue(value);
+        else controller.close();
+      },
+      cancel,
+    });
+    return { body: stream, duplex: 'half', headers: { ...headers, 'content-length': String(body.length) } };
   }
 
   /** The next chunk of the response, or undefined at its end. */
@@ -97,17 +136,25 @@ export class Exchange {
 
   readonly close = (): void => {
     this.#options.signal?.removeEventListener('abort', this.close);
-    if (this.#ended) return;
+    if (this.#ended && this.#sentAt < 0) return;
     this.#body?.cancel().catch(() => {});
     this.#controller.abort();
   };
 
   async #wait<T>(work: Promise<T>, extraMs: number = 0): Promise<T> {
     const { signal, stallTimeout = DEFAULT_STALL_MS } = this.#options;
+    const ms = stallTimeout && stallTimeout + extraMs;
+    const timedOut = {};
     try {
-      return await race(work, signal, stallTimeout && stallTimeout + extraMs, () => {
-        throw new GitError('network', `${this.#remote} timed out: nothing came for ${stallTimeout} ms (stallTimeout)`);
-      });
+      for (let left = ms; ;) {
+        const result = await race<unknown>(work, signal, left, () => timedOut);
+        if (result !== timedOut) return result as T;
+        if ((left = this.#sentAt + ms - performance.now()) <= 0)
+          throw new GitError(
+            'network',
+            `${this.#remote} timed out: nothing came for ${stallTimeout} ms (stallTimeout)`,
+          );
+      }
     } catch (error) {
       this.close();
       throw signal?.aborted ? signal.reason : error;
@@ -115,8 +162,8 @@ export class Exchange {
   }
 
   #broken(what: string, cause: unknown, advice: string = ''): GitError {
-    // Node says only "fetch failed", and gives the reason as the cause of that.
-    const reason = messageOf((cause as Error | undefined)?.cause ?? cause) || messageOf(cause);
-    return new GitError('network', `${what} ${this.#remote}: ${reason}${advice}`, { cause });
+    const { message, code } = causeOf(cause);
+    const error = new GitError('network', `${what} ${this.#remote}: ${message}${advice}`, { cause });
+    return LASTING_CODES.test(code) ? error : passing(error);
   }
 }

@@ -6,6 +6,7 @@ import { command, version0, version2, type Dialect, type Round } from './negotia
 import type { TransportOptions } from './options.ts';
 import { encodePackets } from './pkt-line.ts';
 import type { Answer, Remote } from './remote.ts';
+import { retrying } from './retry.ts';
 import { demultiplex, remoteProgress } from './sideband.ts';
 import type { Advertisement, FetchSource, Negotiator, PackResponse } from './types.ts';
 
@@ -24,7 +25,10 @@ export function fetchSource(remote: Remote, options: TransportOptions): FetchSou
   return {
     async listRefs(prefixes): Promise<Advertisement> {
       if (greeting?.version !== 2) greeting = await remote.discover();
-      const all = greeting.version === 2 ? await askForRefs(remote, greeting, prefixes) : greeting;
+      const all =
+        greeting.version === 2
+          ? await retrying(options.signal, () => askForRefs(remote, greeting!, prefixes))
+          : greeting;
       // Even in version 2, a server is free to ignore the prefixes.
       const wanted = (name: string): boolean => prefixes?.some((prefix) => name.startsWith(prefix)) ?? true;
       return {

@@ -20,12 +20,13 @@ test.each([auth, { bearer: 'token' }])('asks onAuth until %j works, and remember
 });
 
 test('gives up on authentication', async () => {
-  const { url } = await repository(undefined, { auth });
+  const { url, takeRequests } = await repository(undefined, { auth });
   await expect(fetchHead(url)).rejects.toMatchObject({ ...failure('auth', 'onAuth'), status: 401 });
   await expect(fetchHead(url, { onAuth: () => null })).rejects.toMatchObject(failure('auth', 'requires'));
   const onAuth = vi.fn(() => ({ bearer: 'wrong' }));
   await expect(fetchHead(url, { onAuth })).rejects.toMatchObject(failure('auth', 'refused the credentials'));
   expect(onAuth).toHaveBeenCalledTimes(5);
+  expect(takeRequests().filter(({ headers }) => headers.authorization)).toHaveLength(1);
   for (const bad of [{ bearer: 'a\r\nb: c' }, { username: 'a' }, { username: 'a:b', password: '' }, 'token']) {
     const fetched = fetchHead(url, { onAuth: () => bad as Credentials });
     await expect(fetched).rejects.toMatchObject(failure('invalid-argument', 'onAuth'));

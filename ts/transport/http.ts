@@ -1,39 +1,30 @@
 // Smart HTTP's requests to one repository: authentication, redirects, retries and what each status means.
 
-import { GitError } from '../errors.ts';
+import { GitError, hasCode } from '../errors.ts';
 import { decodeText } from '../text.ts';
 import { AGENT, readGreeting, type Greeting } from './advertisement.ts';
 import { Authenticator, hideCredentials } from './credentials.ts';
-import { Exchange, race, sleep } from './exchange.ts';
+import { Exchange, type RequestBody } from './exchange.ts';
 import type { TransportOptions } from './options.ts';
 import { printable, type PacketReader } from './pkt-line.ts';
 import type { Answer } from './remote.ts';
-import { addressOf, behindProxy, parseHttpUrl, redactUrl } from './url.ts';
+import { Backoff, byStatus, retrying } from './retry.ts';
+import { inBrowser } from './runtime.ts';
+import { race } from './timing.ts';
+import { addressOf, behindProxy, isSignInPage, parseHttpUrl, requireHttpUrl } from './url.ts';
 
 const DISCOVERY_SUFFIX: RegExp = /\/info\/refs[?&]service=[\w-]+$/;
 export const MAX_REDIRECTS: number = 20;
-const MAX_RETRIES: number = 3;
-const MAX_RETRY_DELAY_MS: number = 60_000;
 const MAX_EXPLANATION_BYTES: number = 2000;
 const EXPLANATION_MS: number = 2000;
 
-/** Only browsers keep scripts from setting a cookie header, and only they enforce CORS. */
-export function inBrowser(): boolean {
-  return !new Request('http://localhost', { headers: { cookie: 'a=b' } }).headers.has('cookie');
-}
-
-/** Waits as long as a busy server asks. False at once for any other answer, or if it is time to give up. */
-export async function waitIfBusy(
-  { status, headers }: Response,
-  retries: number,
-  signal?: AbortSignal,
-): Promise<boolean> {
-  const after = headers.get('retry-after') ?? '';
-  const asked = /^\d+$/.test(after) ? Number(after) * 1000 : Date.parse(after) - Date.now();
-  const ms = Number.isNaN(asked) ? 1000 * 2 ** retries : asked;
-  if ((status !== 429 && status !== 503) || retries >= MAX_RETRIES || ms > MAX_RETRY_DELAY_MS) return false;
-  await sleep(ms, signal);
-  return true;
+/** Where a repository is and how it is reached. A redirect leads to a new one. */
+interface Place {
+  /** The URL of `info/refs`, without credentials. */
+  url: URL;
+  proxy: TransportOptions['corsProxy'];
+  headers: TransportOptions['headers'];
+  auth: Authenticator;
 }
 
 /** What to add to the error when a server cannot be reached. */
@@ -54,7 +45,17 @@ export async function readExplanation(exchange: Exchange, signal: AbortSignal | 
   return decodeText(Uint8Array.from(text, (byte) => byte.charCodeAt(0)));
 }
 
-function contentType(response: Response): string {
+/** The error for what `libgit2-wasm/proxy` answers in a host's place. Its 403 has nothing to do with credentials. */
+export function proxyFailure(name: string, { status, headers }: Response, said: string): GitError | undefined {
+  if (!said.startsWith('the CORS proxy ')) return undefined;
+  return byStatus(new GitError('network', `cannot reach ${name}: ${printable(said)}`, { status }), headers);
+}
+
+export function locationOf({ status, headers }: Response): string | null {
+  return status >= 300 && status < 400 ? headers.get('location') : null;
+}
+
+export function contentType(response: Response): string {
   return (response.headers.get('content-type') ?? '').split(';')[0]!.trim().toLowerCase();
 }
 
@@ -69,46 +70,50 @@ export async function consume<T>(exchange: Answer, read: (reader: PacketReader) 
   }
 }
 
+function isRepository(url: URL): boolean {
+  return DISCOVERY_SUFFIX.test(url.href) && !isSignInPage(url);
+}
+
 export class HttpRemote {
   /** Whether the latest request was sent and not turned down. */
   mayHaveActed: boolean = false;
   readonly #service: 'git-upload-pack' | 'git-receive-pack';
   readonly #options: TransportOptions;
-  /** The URL of `info/refs`, without credentials. A redirect changes it. */
-  #url: URL;
-  #proxy: TransportOptions['corsProxy'];
-  #headers: TransportOptions['headers'];
-  readonly #auth: Authenticator;
+  #place: Place;
+  readonly #auths: Map<string, Authenticator> = new Map();
   #asksForVersion2: boolean;
 
   constructor(url: string, service: 'git-upload-pack' | 'git-receive-pack', options: TransportOptions) {
-    const parsed = parseHttpUrl(url);
-    if (!parsed) throw new GitError('invalid-argument', `not a valid HTTP URL: ${redactUrl(url)}`);
-    this.#auth = new Authenticator(parsed, options);
+    const parsed = requireHttpUrl(url);
+    const auth = new Authenticator(parsed, options);
     parsed.username = parsed.password = parsed.hash = '';
     // As in git, this goes on the very end, even after a query: some gateways take the path there.
     const base = parsed.href.replace(/\/+$/, '');
-    this.#url = new URL(`${base}/info/refs${base.includes('?') ? '&' : '?'}service=${service}`);
+    const refs = new URL(`${base}/info/refs${base.includes('?') ? '&' : '?'}service=${service}`);
+    this.#place = { url: refs, proxy: options.corsProxy, headers: options.headers, auth };
     this.#service = service;
     this.#options = options;
-    this.#proxy = options.corsProxy;
-    this.#headers = options.headers;
     this.#asksForVersion2 = service === 'git-upload-pack';
   }
 
   /** The repository's URL, fit to be shown. */
   get #name(): string {
-    return this.#url.origin + this.#url.pathname.replace(/\/info\/refs$/, '');
+    const { origin, pathname } = this.#place.url;
+    return origin + pathname.replace(/\/info\/refs$/, '');
   }
 
   /** The same repository's side that serves fetches, with the credentials that work here and no others. */
   forFetching(): HttpRemote {
     const headers = Object.fromEntries(this.#requestHeaders(false));
-    const options = { ...this.#options, headers, corsProxy: this.#proxy, onAuth: undefined };
-    return new HttpRemote(this.#url.href.replace(DISCOVERY_SUFFIX, ''), 'git-upload-pack', options);
+    const options = { ...this.#options, headers, corsProxy: this.#place.proxy, onAuth: undefined, call: undefined };
+    return new HttpRemote(this.#place.url.href.replace(DISCOVERY_SUFFIX, ''), 'git-upload-pack', options);
   }
 
-  async discover(): Promise<Greeting> {
+  discover(): Promise<Greeting> {
+    return retrying(this.#options.signal, () => this.#discover());
+  }
+
+  async #discover(): Promise<Greeting> {
     const exchange = await this.#request();
     const greeting = await consume(exchange, async (reader) => {
       const type = contentType(exchange.response);
@@ -122,7 +127,8 @@ export class HttpRemote {
           `${this.#name} speaks only git's dumb HTTP protocol; serve it with a smart server such as git http-backend`,
         );
       }
-      if (!DISCOVERY_SUFFIX.test(this.#url.href)) throw this.#notGit('a redirect that leads outside a repository');
+      if (!DISCOVERY_SUFFIX.test(this.#place.url.href))
+        throw this.#notGit('a redirect that leads outside a repository');
       return readGreeting(reader, this.#service);
     });
     this.#asksForVersion2 = greeting.version === 2;
@@ -130,7 +136,7 @@ export class HttpRemote {
   }
 
   /** Sends a request to the service. The caller closes the exchange. */
-  async post(body: Uint8Array<ArrayBuffer>): Promise<Exchange> {
+  async post(body: RequestBody): Promise<Exchange> {
     const exchange = await this.#request(body);
     if (contentType(exchange.response) !== 'text/html') return exchange;
     exchange.close();
@@ -146,52 +152,91 @@ export class HttpRemote {
   }
 
   /** Asks until the answer is a success. Without a body, this is the discovery request. */
-  async #request(body?: Uint8Array<ArrayBuffer>): Promise<Exchange> {
-    for (let redirects = 0, retries = 0; ;) {
+  async #request(body?: RequestBody): Promise<Exchange> {
+    const backoff = new Backoff(this.#options.signal);
+    for (let failures = 0; ;) {
+      try {
+        return await this.#attempt(body);
+      } catch (error) {
+        const isUnanswered = !body && error instanceof GitError && error.code === 'network' && !error.status;
+        // Only the caller can find out what became of a push.
+        if ((body && this.#service === 'git-receive-pack' && this.mayHaveActed) || !(await backoff.wait(error)))
+          throw error;
+        // The server's CORS rules may not allow the Git-Protocol header, which version 0 does without.
+        if (isUnanswered && failures++ && inBrowser()) this.#asksForVersion2 = false;
+      }
+    }
+  }
+
+  /** Follows redirects and answers challenges. */
+  async #attempt(body?: RequestBody): Promise<Exchange> {
+    // The latest place that was a repository's, and what was sent to it: a sign-in page gets no credentials.
+    let [home, sent]: [Place, string?] = [this.#place];
+    for (let redirects = 0; ;) {
+      const asked = this.#place;
       this.mayHaveActed = false;
       const address = this.#address(body !== undefined);
+      const headers = this.#requestHeaders(body !== undefined);
+      const authorization = headers.get('authorization') ?? undefined;
       this.mayHaveActed = true;
-      const exchange = new Exchange(this.#name, this.#options);
-      try {
-        await this.#send(exchange, address, this.#requestHeaders(body !== undefined), 'manual', body);
-      } catch (error) {
-        // The server's CORS rules may not allow the Git-Protocol header, which version 0 does without.
-        if (body || !exchange.unreachable || !this.#asksForVersion2 || !inBrowser()) throw error;
-        this.#asksForVersion2 = false;
-        continue;
-      }
+      const exchange = await this.#send(address, headers, 'manual', body);
       const { response } = exchange;
       const { status } = response;
+      let location = locationOf(response);
+      const isHidden = response.type === 'opaqueredirect';
+      const isRedirect = location || isHidden || response.redirected;
+      if (asked === home || (isRedirect && isRepository(asked.url))) [home, sent] = [asked, authorization];
       // A fetch of the user's own may follow redirects although told not to.
       if (response.redirected && !body) this.#moveTo(response.url, address);
-      if (response.ok) return exchange;
+      const hasStrayed = this.#place !== home || response.redirected;
+      // Azure DevOps serves its sign-in page with a 203.
+      let wantsSignIn = response.ok
+        ? contentType(response) === 'text/html' && (status === 203 || hasStrayed)
+        : hasStrayed && (status === 401 || status === 403) && !isRepository(this.#place.url);
+      if (response.ok && !wantsSignIn) {
+        asked.auth.accepted(authorization);
+        return exchange;
+      }
       this.mayHaveActed = status >= 500;
 
-      const explanation = await readExplanation(exchange, this.#options.signal);
-      const location = status >= 300 && status < 400 && response.headers.get('location');
-      if (!body && (location || response.type === 'opaqueredirect')) {
-        if (++redirects > MAX_REDIRECTS) throw new GitError('http', `${this.#name} redirects in a loop`, { status });
-        this.#moveTo(location || (await this.#findHiddenRedirect(address)), address);
-        continue;
+      const said = await readExplanation(exchange, this.#options.signal);
+      if (isRedirect && ++redirects > MAX_REDIRECTS)
+        throw new GitError('http', `${this.#name} redirects in a loop`, { status });
+      const ofProxy = !wantsSignIn && proxyFailure(this.#name, response, said);
+      if (ofProxy) throw ofProxy;
+      if (body) {
+        const next = location && parseHttpUrl(location, address);
+        wantsSignIn ||=
+          !!next && (isSignInPage(next) || (/^30[23]$/.test(`${status}`) && !next.href.endsWith('-pack')));
+      } else if (location || isHidden) {
+        try {
+          location ??= await this.#findHiddenRedirect(address);
+        } catch (error) {
+          // A sign-in page does not let other sites' pages read it.
+          if (!hasCode(error, 'network') || authorization || !(await asked.auth.renew(this.#name, undefined)))
+            throw error;
+          continue;
+        }
+        this.#moveTo(location, address);
+        if (!(wantsSignIn = isSignInPage(this.#place.url))) continue;
       }
-      if (status === 401 && (await this.#auth.renew(this.#name, this.#auth.value))) continue;
-      // A push that got such an answer from a gateway may have been carried out behind it.
-      const repeatable = !body || this.#service === 'git-upload-pack';
-      if (!repeatable || !(await waitIfBusy(response, retries++, this.#options.signal)))
-        throw this.#statusError(status, explanation);
+      if (wantsSignIn) this.#place = home;
+      else [home, sent] = [this.#place, this.#place.auth === asked.auth ? authorization : undefined];
+      if (!(wantsSignIn || home.auth.isChallenge(status, sent)) || !(await home.auth.renew(this.#name, sent)))
+        throw byStatus(this.#statusError(status, said, sent, wantsSignIn), response.headers);
     }
   }
 
   #address(isPost: boolean): string {
-    const url = isPost ? this.#url.href.replace(DISCOVERY_SUFFIX, `/${this.#service}`) : this.#url.href;
-    return addressOf(url, this.#proxy);
+    const { url, proxy } = this.#place;
+    return addressOf(isPost ? url.href.replace(DISCOVERY_SUFFIX, `/${this.#service}`) : url.href, proxy);
   }
 
   #requestHeaders(isPost: boolean): Headers {
-    const headers = new Headers(this.#headers);
+    const headers = new Headers(this.#place.headers);
     // In a browser this header is ignored, or needs a permission that few servers give.
     if (!headers.has('user-agent') && !inBrowser()) headers.set('user-agent', AGENT);
-    if (this.#auth.value) headers.set('authorization', this.#auth.value);
+    this.#place.auth.sign(headers);
     if (this.#asksForVersion2) headers.set('git-protocol', 'version=2');
     if (isPost) {
       headers.set('content-type', `application/x-${this.#service}-request`);
@@ -200,15 +245,11 @@ export class HttpRemote {
     return headers;
   }
 
-  #send(
-    exchange: Exchange,
-    address: string,
-    headers: Headers,
-    redirect: RequestRedirect,
-    body?: Uint8Array<ArrayBuffer>,
-  ): Promise<void> {
-    const init = { method: body ? 'POST' : 'GET', headers: Object.fromEntries(headers), redirect, body };
-    return exchange.send(address, init, corsAdvice(this.#proxy));
+  async #send(address: string, headers: Headers, redirect: RequestRedirect, body?: RequestBody): Promise<Exchange> {
+    const exchange = new Exchange(this.#name, this.#options);
+    const request = { method: body ? 'POST' : 'GET', headers: Object.fromEntries(headers), redirect, body };
+    await exchange.send(address, request, corsAdvice(this.#place.proxy));
+    return exchange;
   }
 
   /** A browser tells where a redirect leads only by following it, so it is followed without the custom headers. */
@@ -216,9 +257,8 @@ export class HttpRemote {
     const headers = new Headers();
     const authorization = this.#requestHeaders(false).get('authorization');
     // The browser drops this header when the origin changes, but behind a proxy it cannot see that happen.
-    if (authorization && !this.#proxy) headers.set('authorization', authorization);
-    const exchange = new Exchange(this.#name, this.#options);
-    await this.#send(exchange, address, headers, 'follow');
+    if (authorization && !this.#place.proxy) headers.set('authorization', authorization);
+    const exchange = await this.#send(address, headers, 'follow');
     exchange.close();
     if (exchange.response.redirected) return exchange.response.url;
     throw new GitError('http', `${this.#name} redirects to a place that the browser hides; use the new URL`);
@@ -227,31 +267,36 @@ export class HttpRemote {
   #moveTo(location: string, address: string): void {
     let url = parseHttpUrl(location, address);
     if (!url) throw this.#notGit('a redirect to something other than an HTTP URL');
-    if (this.#proxy && url.origin === new URL(address).origin) {
-      const real = typeof this.#proxy === 'string' && behindProxy(url.href, this.#proxy, this.#url.protocol);
+    const place = { ...this.#place };
+    if (place.proxy && url.origin === new URL(address).origin) {
+      const real = typeof place.proxy === 'string' && behindProxy(url.href, place.proxy, place.url.protocol);
       // If the host behind it cannot be told, the proxy's URL is used as it is, and counts as another origin.
       if (real) url = real;
-      else this.#proxy = undefined;
-    }
-    if (url.origin !== this.#url.origin) {
-      this.#headers = undefined;
-      this.#auth.forget();
+      else place.proxy = undefined;
     }
     url.username = url.password = url.hash = '';
-    this.#url = url;
+    if (url.origin !== place.url.origin) [place.headers, place.auth] = [undefined, this.#authAt(url)];
+    this.#place = { ...place, url };
   }
 
-  #statusError(status: number, said: string): GitError {
+  /** One for each origin, so that redirects to and fro cannot ask `onAuth` without end. */
+  #authAt(url: URL): Authenticator {
+    const auth = this.#auths.get(url.origin) ?? new Authenticator(url, this.#options);
+    this.#auths.set(url.origin, auth);
+    return auth;
+  }
+
+  #statusError(status: number, said: string, authorization: string | undefined, wantsSignIn: boolean): GitError {
     const name = this.#name;
-    const authorization = this.#requestHeaders(false).get('authorization') ?? undefined;
     const explanation = printable(hideCredentials(said, authorization));
     const error = (code: 'auth' | 'not-found' | 'http', words: string): GitError =>
       new GitError(code, `${words}${status ? ` (HTTP ${status})` : ''}${explanation && `: ${explanation}`}`, {
         status,
       });
-    if (status === 401) {
-      if (authorization) return error('auth', `${name} refused the credentials`);
-      return error('auth', `${name} requires authentication; give credentials through onAuth`);
+    if (status === 401 || wantsSignIn) {
+      const who = wantsSignIn ? `${name}, which leads to a sign-in page,` : name;
+      if (authorization) return error('auth', `${who} refused the credentials`);
+      return error('auth', `${who} requires authentication; give credentials through onAuth`);
     }
     if (status === 403) return error('auth', `access to ${name} is forbidden`);
     if (status === 404 || status === 410) return error('not-found', `repository ${name} was not found, or is private`);

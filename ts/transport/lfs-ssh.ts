@@ -2,8 +2,7 @@
 
 import { GitError, hasCode } from '../errors.ts';
 import { decodeText } from '../text.ts';
-import { LfsServer, type LfsObject, type LfsStore } from './lfs.ts';
-import type { TransportOptions } from './options.ts';
+import { LfsServer, type LfsObject, type LfsOptions, type LfsStore } from './lfs.ts';
 import { Channel } from './stream.ts';
 import { redactUrl } from './url.ts';
 
@@ -11,7 +10,7 @@ const MAX_ANSWER_BYTES: number = 1 << 16;
 /** What shells and Gerrit say of a command that they lack. */
 const NO_COMMAND: RegExp = /status 127|git-lfs-authenticate: (command )?not found/;
 
-async function logIn(url: string, usual: string, operation: string, options: TransportOptions): Promise<LfsStore> {
+async function logIn(url: string, usual: string, operation: string, options: LfsOptions): Promise<LfsStore> {
   const channel = new Channel(url, 'git-lfs-authenticate', options, operation);
   const answer = await channel
     .listen()
@@ -35,7 +34,7 @@ async function logIn(url: string, usual: string, operation: string, options: Tra
 }
 
 /** `usual` is where the server is looked for if the host does not say. */
-export function lfsOverSsh(url: string, usual: string, options: TransportOptions): LfsStore {
+export function lfsOverSsh(url: string, usual: string, options: LfsOptions): LfsStore {
   async function run(
     operation: string,
     work: (store: LfsStore, moved: Set<LfsObject>) => Promise<void>,

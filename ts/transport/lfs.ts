@@ -1,15 +1,14 @@
 // The batch API of Git LFS and its basic transfers.
 
 import { isRecord } from '../arguments.ts';
-import { GitError } from '../errors.ts';
+import { GitError, hasCode } from '../errors.ts';
 import { concatBytes, decodeText, encodeText } from '../text.ts';
-import { AGENT } from './advertisement.ts';
-import { Authenticator, authorizationInUrl, hideCredentials } from './credentials.ts';
-import { Exchange } from './exchange.ts';
-import { corsAdvice, inBrowser, MAX_REDIRECTS, readExplanation, waitIfBusy } from './http.ts';
+import { authorizationInUrl } from './credentials.ts';
+import type { Exchange, RequestBody } from './exchange.ts';
+import { JSON_TYPE, LfsClient, parseRecord, type Action, type Body } from './lfs-client.ts';
 import type { TransportOptions } from './options.ts';
-import { printable } from './pkt-line.ts';
-import { addressOf, behindProxy, parseHttpUrl, redactUrl } from './url.ts';
+import { Backoff, byStatus, passing, retrying, type RetryPolicy } from './retry.ts';
+import { parseHttpUrl, redactUrl, requireHttpUrl } from './url.ts';
 
 export interface LfsObject {
   /** The SHA-256 of the contents. */
@@ -24,44 +23,57 @@ export interface LfsStore {
   upload(objects: readonly LfsObject[], read: (object: LfsObject) => Promise<Uint8Array>, ref?: string): Promise<void>;
 }
 
-interface Action {
-  url: URL;
-  headers: Headers;
-  /** It needs none of the user's credentials. */
-  authenticated?: boolean;
+/** The settings of git-lfs that have these names. Times are in seconds. */
+export interface LfsSettings {
+  batchSize: number;
+  concurrentTransfers: number;
+  maxRetries: number;
+  maxRetryDelay: number;
+  maxRetryTime: number;
+  maxVerifies: number;
+  rewriteHref?: (href: string) => string;
 }
+
+export interface LfsOptions extends TransportOptions {
+  lfsSettings?: LfsSettings;
+}
+
+/** A batch has failed as a whole, which says nothing of whether the server has its objects. */
+export class BatchError extends GitError {}
 
 type Operation = 'download' | 'upload';
 /** What a batch's answer says of one object. */
 type Entry = Record<string, unknown>;
-type Body = { type: string; data: Uint8Array<ArrayBuffer> };
+/** Does `work` with the object's link of this name, again and with a new link if need be. False if there is no link. */
+type UseLink = (name: Operation | 'verify', work: (action: Action) => Promise<void>) => Promise<boolean>;
 
-const JSON_TYPE: string = 'application/vnd.git-lfs+json';
-const OBJECTS_PER_BATCH: number = 100;
-const TRANSFERS_AT_ONCE: number = 4;
+export const LFS_DEFAULTS: LfsSettings = {
+  batchSize: 100,
+  // Half as many as in git-lfs, since each file is held in memory.
+  concurrentTransfers: 4,
+  maxRetries: 8,
+  maxRetryDelay: 10,
+  maxRetryTime: 300,
+  maxVerifies: 3,
+};
 const MAX_JSON_BYTES: number = 16 << 20;
 /** An action that ends sooner than this counts as expired. */
 const EXPIRY_MARGIN_MS: number = 5000;
-/** There is no such object, or no LFS server at all. */
-const ABSENT_STATUSES: readonly number[] = [404, 405, 410, 501];
+/** A store refuses a lapsed link with any of these. */
+const LAPSED_STATUSES: readonly unknown[] = [400, 401, 403, 404, 410];
+/** If this many new links are refused too, age is not the reason. */
+const MAX_NEW_LINKS: number = 2;
+/** Git-lfs does not wait before it repeats a batch, so being offline is soon found out. */
+const BATCH_DELAY_MS: number = 250;
 
 function json(value: unknown): Body {
   return { type: JSON_TYPE, data: encodeText(JSON.stringify(value)) };
 }
 
-function parseRecord(text: string): Record<string, unknown> | undefined {
+/** Adds to `parts`, where what has come stays if the connection breaks. */
+async function readBody(exchange: Exchange, limit: number, parts: Uint8Array[] = []): Promise<Uint8Array> {
   try {
-    const value: unknown = JSON.parse(text);
-    return isRecord(value) ? value : undefined;
-  } catch {
-    return undefined;
-  }
-}
-
-async function readBody(exchange: Exchange, limit: number): Promise<Uint8Array> {
-  const parts: Uint8Array[] = [];
-  try {
-    for (let size = 0, part; (part = await exchange.read()); parts.push(part))
+    for (let size = sizeOf(parts), part; (part = await exchange.read()); parts.push(part))
       if ((size += part.length) > limit) throw new GitError('corrupt', `the LFS server sent more than ${limit} bytes`);
     return concatBytes(parts);
   } finally {
@@ -69,14 +81,20 @@ async function readBody(exchange: Exchange, limit: number): Promise<Uint8Array> 
   }
 }
 
-function hasExpired({ actions }: Entry, askedAt: number): boolean {
-  return Object.values(isRecord(actions) ? actions : {})
-    .filter(isRecord)
-    .some(({ expires_in: seconds, expires_at: date }) => {
-      const end = seconds ? askedAt + Number(seconds) * 1000 : Date.parse(date as string);
-      // Some servers write "never" as the year 1.
-      return end > 0 && end < Date.now() + EXPIRY_MARGIN_MS;
-    });
+function sizeOf(parts: readonly Uint8Array[]): number {
+  return parts.reduce((size, { length }) => size + length, 0);
+}
+
+/** `_links` is the name that `actions` had in the first version of the API. */
+function linkOf({ actions, _links }: Entry, name: string): unknown {
+  return (Object(actions) as Entry)[name] ?? (Object(_links) as Entry)[name];
+}
+
+function hasExpired(link: unknown, askedAt: number): boolean {
+  const { expires_in: seconds, expires_at: date } = Object(link) as Entry;
+  const end = seconds ? askedAt + Number(seconds) * 1000 : Date.parse(date as string);
+  // Some servers write "never" as the year 1.
+  return end > 0 && end < Date.now() + EXPIRY_MARGIN_MS;
 }
 
 /** That an object is absent may be tolerated, so it must not hide any other failure. */
@@ -88,6 +106,7 @@ function graver(first: GitError | undefined, next: GitError | undefined): GitErr
 export async function transferEach<Item>(
   items: readonly Item[],
   work: (item: Item) => Promise<void>,
+  atOnce: number = LFS_DEFAULTS.concurrentTransfers,
 ): Promise<GitError | undefined> {
   const queue = items.toReversed();
   let first: GitError | undefined;
@@ -95,7 +114,12 @@ export async function transferEach<Item>(
     try {
       while (queue.length) {
         await work(queue.pop()!).catch((error: unknown) => {
-          if (!(error instanceof GitError) || !['not-found', 'corrupt', 'limit'].includes(error.code)) throw error;
+          if (
+            !(error instanceof GitError) ||
+            error instanceof BatchError ||
+            !['not-found', 'corrupt', 'limit'].includes(error.code)
+          )
+            throw error;
           first = graver(first, error);
         });
       }
@@ -103,157 +127,161 @@ export async function transferEach<Item>(
       queue.length = 0;
     }
   }
-  for (const result of await Promise.allSettled(Array.from({ length: TRANSFERS_AT_ONCE }, drain)))
+  for (const result of await Promise.allSettled(Array.from({ length: Math.min(atOnce, items.length) }, drain)))
     if (result.status === 'rejected') throw result.reason;
   return first;
 }
 
 export class LfsServer implements LfsStore {
-  readonly #url: URL;
-  readonly #options: TransportOptions;
-  readonly #auth: Authenticator;
+  readonly #client: LfsClient;
+  readonly #signal: AbortSignal | undefined;
+  readonly #settings: LfsSettings;
+  readonly #policy: RetryPolicy;
 
-  constructor(url: string, options: TransportOptions) {
-    const parsed = parseHttpUrl(url);
-    if (!parsed) throw new GitError('unsupported', `the LFS server ${redactUrl(url)} has no HTTP URL`);
-    this.#auth = new Authenticator(parsed, options);
-    parsed.username = parsed.password = parsed.hash = '';
-    parsed.pathname = `${parsed.pathname.replace(/\/+$/, '')}/objects/batch`;
-    this.#url = parsed;
-    this.#options = options;
+  constructor(url: string, options: LfsOptions) {
+    if (!/^https?:/i.test(url)) throw new GitError('unsupported', `the LFS server ${redactUrl(url)} has no HTTP URL`);
+    this.#client = new LfsClient(requireHttpUrl(url), options);
+    this.#signal = options.signal;
+    const { maxRetries, maxRetryDelay, maxRetryTime } = (this.#settings = options.lfsSettings ?? LFS_DEFAULTS);
+    this.#policy = { retries: maxRetries, maxDelayMs: maxRetryDelay * 1000, maxAskedMs: maxRetryTime * 1000 };
   }
 
   download(objects: readonly LfsObject[], take: Parameters<LfsStore['download']>[1]): Promise<void> {
-    return this.#inBatches('download', objects, undefined, async (object, actionFor) => {
-      const action = actionFor('download');
-      if (!action) throw new GitError('not-found', `the LFS server does not offer ${object.oid}`);
-      await take(object, await readBody(await this.#request('GET', action), object.size));
+    return this.#inBatches('download', objects, undefined, async (object, useLink) => {
+      let data!: Uint8Array;
+      const parts: Uint8Array[] = [];
+      const isOffered = await useLink('download', async (action) => {
+        data = await this.#get(action, object.size, parts);
+      });
+      parts.length = 0;
+      if (!isOffered) throw new GitError('not-found', `the LFS server does not offer ${object.oid}`);
+      await take(object, data);
     });
   }
 
   upload(objects: readonly LfsObject[], read: Parameters<LfsStore['upload']>[1], ref?: string): Promise<void> {
-    return this.#inBatches('upload', objects, ref, async (object, actionFor) => {
-      const [upload, verify] = [actionFor('upload'), actionFor('verify')];
-      if (!upload) return;
-      const data = (await read(object)) as Uint8Array<ArrayBuffer>;
-      await (await this.#request('PUT', upload, { type: 'application/octet-stream', data })).finish();
-      if (verify) await (await this.#request('POST', verify, json({ oid: object.oid, size: object.size }))).finish();
+    const send = async (method: string, action: Action, body: Body): Promise<void> =>
+      (await this.#client.request(method, action, body)).finish();
+    return this.#inBatches('upload', objects, ref, async (object, useLink) => {
+      let data: RequestBody | undefined;
+      const wasLacking = await useLink('upload', async (action) => {
+        data ??= (await read(object)) as Uint8Array<ArrayBuffer>;
+        await send('PUT', action, { type: 'application/octet-stream', data });
+      });
+      if (wasLacking)
+        await useLink('verify', (action) => send('POST', action, json({ oid: object.oid, size: object.size })));
     });
+  }
+
+  /** Goes on after the `parts` that an earlier try has brought, if the server can. */
+  async #get(action: Action, size: number, parts: Uint8Array[]): Promise<Uint8Array> {
+    const from = sizeOf(parts);
+    if (from && from < size) {
+      const headers = new Headers([...action.headers, ['range', `bytes=${from}-`]]);
+      const exchange = await this.#client.request('GET', { ...action, headers }).catch((error: unknown) => {
+        if ((error as GitError).status !== 416) throw error;
+      });
+      // A browser may hide this header. The hash is checked in any case.
+      const start = Number(/\d+/.exec(exchange?.response.headers.get('content-range') ?? '') ?? from);
+      if (exchange?.response.status === 206 && start === from) return readBody(exchange, size, parts);
+      exchange?.close();
+    }
+    parts.length = 0;
+    return readBody(await this.#client.request('GET', action), size, parts);
   }
 
   async #batch(operation: Operation, wanted: readonly LfsObject[], ref?: string): Promise<Map<unknown, Entry>> {
     const objects = wanted.map(({ oid, size }) => ({ oid, size }));
     const request = json({ operation, transfers: ['basic'], ref: ref && { name: ref }, objects });
-    const exchange = await this.#request('POST', { url: this.#url, headers: new Headers() }, request);
-    const answer = parseRecord(decodeText(await readBody(exchange, MAX_JSON_BYTES))) ?? {};
-    if (!Array.isArray(answer['objects']) || (answer['transfer'] || 'basic') !== 'basic')
-      throw new GitError('protocol', `${this.#url.origin} did not answer as an LFS server with basic transfers`);
-    return new Map(answer['objects'].filter(isRecord).map((entry) => [entry['oid'], entry]));
+    const ask = async (): Promise<Uint8Array> =>
+      readBody(await this.#client.request('POST', undefined, request), MAX_JSON_BYTES);
+    const body = await retrying(this.#signal, ask, { ...this.#policy, maxFaultDelayMs: BATCH_DELAY_MS }).catch(
+      (error: unknown) => {
+        const isOurs = hasCode(error, 'not-found') && error.status;
+        throw isOurs ? new BatchError(error.code, error.message, error) : error;
+      },
+    );
+    const { objects: entries, transfer, hash_algo: hash } = parseRecord(decodeText(body)) ?? {};
+    if (!Array.isArray(entries) || (transfer || 'basic') !== 'basic' || (hash || 'sha256') !== 'sha256')
+      throw new GitError('protocol', `${this.#client.origin} did not answer as an LFS server with basic transfers`);
+    return new Map(entries.filter(isRecord).map((entry) => [entry['oid'], entry]));
   }
 
   async #inBatches(
     operation: Operation,
     all: readonly LfsObject[],
     ref: string | undefined,
-    transfer: (object: LfsObject, actionFor: (name: string) => Action | undefined) => Promise<void>,
+    transfer: (object: LfsObject, useLink: UseLink) => Promise<void>,
   ): Promise<void> {
+    const { batchSize, concurrentTransfers } = this.#settings;
     let first: GitError | undefined;
-    for (let at = 0; at < all.length; at += OBJECTS_PER_BATCH) {
-      const objects = all.slice(at, at + OBJECTS_PER_BATCH);
+    for (let at = 0; at < all.length; at += batchSize) {
+      const objects = all.slice(at, at + batchSize);
       const askedAt = Date.now();
       const entries = await this.#batch(operation, objects, ref);
-      const failure = await transferEach(objects, async (object) => {
-        let entry = entries.get(object.oid);
-        if (entry && hasExpired(entry, askedAt)) entry = (await this.#batch(operation, [object], ref)).get(object.oid);
-        if (!entry) throw new GitError('protocol', `the LFS server's answer leaves out ${object.oid}`);
-        const { error } = entry;
-        if (isRecord(error))
-          throw this.#refusal(`the LFS server refused ${object.oid}`, Number(error['code']), error['message']);
-        await transfer(object, (name) => this.#actionOf(entry, name));
-      });
-      first = graver(first, failure);
+      const each = (object: LfsObject): Promise<void> => {
+        const renew = async (): Promise<Entry | undefined> =>
+          (await this.#batch(operation, [object], ref)).get(object.oid);
+        return transfer(object, this.#linksOf(object, entries.get(object.oid), askedAt, renew));
+      };
+      first = graver(first, await transferEach(objects, each, concurrentTransfers));
     }
     if (first) throw first;
   }
 
-  #actionOf({ actions, authenticated }: Entry, name: string): Action | undefined {
-    const action = isRecord(actions) && actions[name];
-    if (!isRecord(action)) return undefined;
+  /** As in git-lfs, each retry of a transfer starts with a new batch, and a verification is repeated as it is. */
+  #linksOf(
+    { oid }: LfsObject,
+    entry: Entry | undefined,
+    askedAt: number,
+    renew: () => Promise<Entry | undefined>,
+  ): UseLink {
+    return async (name, work) => {
+      const verifies = name === 'verify';
+      const policy = verifies ? { ...this.#policy, retries: this.#settings.maxVerifies - 1 } : this.#policy;
+      const backoff = new Backoff(this.#signal, policy);
+      for (let tries = 0, newLinks = 0; ; tries++) {
+        if ((tries && !verifies) || (entry && hasExpired(linkOf(entry, name), askedAt))) {
+          const renewedAt = Date.now();
+          const renewed = await renew();
+          // Once a server has the contents it may offer nothing, though it has yet to verify them.
+          if (!verifies || (renewed && linkOf(renewed, name))) [entry, askedAt] = [renewed, renewedAt];
+        }
+        let action: Action | undefined;
+        try {
+          if ((action = this.#actionOf(oid, entry, name))) await work(action);
+          return action !== undefined;
+        } catch (error) {
+          const status = error instanceof GitError && error.code !== 'network' && error.status;
+          // The user's own credentials do not get better with a new link.
+          const isFinal = !action || !status || (status === 401 && this.#client.signs(action));
+          if (!isFinal && LAPSED_STATUSES.includes(status) && (verifies || newLinks++ < MAX_NEW_LINKS))
+            passing(error, 0);
+          if (!(await backoff.wait(error))) throw error;
+        }
+      }
+    };
+  }
+
+  #actionOf(oid: string, entry: Entry | undefined, name: string): Action | undefined {
+    if (!entry) throw new GitError('protocol', `the LFS server's answer leaves out ${oid}`);
+    if (entry['error']) {
+      const { code, message = entry['error'] } = Object(entry['error']) as Entry;
+      throw byStatus(this.#client.refusal(`the LFS server refused ${oid}`, Number(code), message));
+    }
+    const link = linkOf(entry, name) as { href: string; header?: Record<string, string> } | undefined | null;
+    if (link === undefined || link === null) return undefined;
     try {
-      const url = parseHttpUrl(action['href'] as string)!;
-      const headers = new Headers((action['header'] ?? {}) as Record<string, string>);
+      const url = parseHttpUrl(this.#settings.rewriteHref?.(link.href) ?? link.href)!;
+      const headers = new Headers(link.header ?? {});
       const inUrl = authorizationInUrl(url);
       if (inUrl && !headers.has('authorization')) headers.set('authorization', inUrl);
       url.username = url.password = '';
       // How the body is framed is for fetch() to say.
       for (const framing of ['transfer-encoding', 'content-length']) headers.delete(framing);
-      return { url, headers, authenticated: authenticated === true || headers.has('authorization') };
+      return { url, headers, authenticated: entry['authenticated'] === true || headers.has('authorization') };
     } catch {
       throw new GitError('protocol', `the LFS server's ${name} action has no valid URL or headers`);
     }
-  }
-
-  /** The user's headers and credentials go only to the server's own origin. With `follows`, the request may leave it. */
-  #headersFor(action: Action, body: Body | undefined, follows: boolean): Record<string, string> {
-    const isOwn = action.url.origin === this.#url.origin;
-    const headers = new Headers(isOwn && !follows ? this.#options.headers : undefined);
-    if (!headers.has('user-agent') && !inBrowser()) headers.set('user-agent', AGENT);
-    if (action.authenticated) headers.delete('authorization');
-    else if (isOwn && this.#auth.value) headers.set('authorization', this.#auth.value);
-    if (body) headers.set('content-type', body.type);
-    if (body?.type === JSON_TYPE) headers.set('accept', JSON_TYPE);
-    for (const [name, value] of action.headers) headers.set(name, value);
-    // A browser drops this header when the origin changes, but behind a proxy it cannot see that happen.
-    if (follows && this.#options.corsProxy) headers.delete('authorization');
-    return Object.fromEntries(headers);
-  }
-
-  /** Asks until the answer is a success. */
-  async #request(method: string, first: Action, body?: Body): Promise<Exchange> {
-    const { corsProxy, signal } = this.#options;
-    // A browser tells where a redirect leads only by following it.
-    let follows = false;
-    for (let action = first, redirects = 0, retries = 0; ;) {
-      const { url } = action;
-      // The query is left out of the name: it often holds a signature.
-      const name = url.origin + url.pathname;
-      const address = addressOf(url.href, corsProxy);
-      const sent = this.#auth.value;
-      const headers = this.#headersFor(action, body, follows);
-      const exchange = new Exchange(name, this.#options);
-      const redirect: RequestRedirect = follows ? 'follow' : 'manual';
-      await exchange.send(address, { method, headers, redirect, body: body?.data }, corsAdvice(corsProxy));
-      const { response } = exchange;
-      // Following may have dropped the body.
-      if (response.ok && !(follows && body && response.redirected)) return exchange;
-
-      const { status } = response;
-      const said = await readExplanation(exchange, signal);
-      const location: string | null | false = follows
-        ? response.redirected && response.url
-        : status >= 300 && status < 400 && response.headers.get('location');
-      const next = location && parseHttpUrl(location, address);
-      if (follows && !next)
-        throw new GitError('http', `${name} redirects to a place that the browser hides; set lfs.url`);
-      if ((follows = response.type === 'opaqueredirect')) continue;
-      if (next && ++redirects <= MAX_REDIRECTS) {
-        const real = (typeof corsProxy === 'string' && behindProxy(next.href, corsProxy, url.protocol)) || next;
-        real.username = real.password = '';
-        action = real.origin === url.origin ? { ...action, url: real } : { url: real, headers: new Headers() };
-        continue;
-      }
-      if (status === 401 && url.origin === this.#url.origin && !action.authenticated) {
-        const repository = this.#url.origin + this.#url.pathname.replace(/(\/info\/lfs)?\/objects\/batch$/, '');
-        if (await this.#auth.renew(repository, sent)) continue;
-      } else if (await waitIfBusy(response, retries++, signal)) continue;
-      const message = parseRecord(said)?.['message'] ?? said;
-      throw this.#refusal(`${name} refused the LFS request`, status, message, headers['authorization']);
-    }
-  }
-
-  #refusal(words: string, status: number, message?: unknown, sent: string | undefined = this.#auth.value): GitError {
-    const code = status === 401 || status === 403 ? 'auth' : ABSENT_STATUSES.includes(status) ? 'not-found' : 'http';
-    const reason = typeof message === 'string' && message ? `: ${printable(hideCredentials(message, sent))}` : '';
-    return new GitError(code, `${words}${status ? ` (HTTP ${status})` : ''}${reason}`, { status: status || undefined });
   }
 }

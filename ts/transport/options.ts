@@ -55,7 +55,8 @@ export interface NetworkOptions {
    */
   corsProxy?: string | ((url: string) => string);
   /**
-   * Asked for credentials when the server answers 401, and again each time it refuses them, up to 5 times.
+   * Asked for credentials when the server answers 401 or redirects to a sign-in page, and again each time it refuses
+   * them, up to 5 times. Those that work serve the rest of the call on that origin; refused ones are not sent again.
    * `attempt` counts from 1. After a redirect, `url` may be on another host. Return `null` to give up.
    */
   onAuth?: (request: { url: string; attempt: number }) => Credentials | null | Promise<Credentials | null>;
@@ -68,6 +69,8 @@ export interface NetworkOptions {
 export interface TransportOptions extends NetworkOptions, ProgressOptions {
   /** The most that a list of refs, or any other answer but a pack, may take. */
   maxAdvertisementBytes?: number;
+  /** Stands for the user's call. Its requests share what they learn of credentials. */
+  call?: object;
   sshCommand?: string;
 }
 

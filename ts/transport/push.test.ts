@@ -125,15 +125,31 @@ test('a ref missing from the report is refused', async () => {
 });
 
 test.each<[Behaviour, string]>([
-  [{ cutReportAfter: 0 }, 'network'],
-  [{ cutReportAfter: 25 }, 'network'],
   [{ postOnly: true, status: 200 }, 'network'],
   [{ postOnly: true, status: 200, body: '0000' }, 'network'],
   [{ postOnly: true, status: 200, body: 'thanks' }, 'protocol'],
-  [{ postOnly: true, busy: { times: 1, status: 503, retryAfter: '0' } }, 'http'],
+  [{ postOnly: true, busy: { times: 1, status: 504, retryAfter: '0' } }, 'http'],
 ])('with %j, the push fails and is not sent again', async (behaviour, code) => {
   const { push, posts } = await prepare('', behaviour);
   await expect(push()).rejects.toMatchObject(failure(code, 'may or may not have taken effect'));
+  expect(posts()).toBe(1);
+});
+
+test.each<[Behaviour, number]>([
+  [{ cutReportAfter: 0 }, 1],
+  [{ cutReportAfter: 25 }, 1],
+  [{ postOnly: true, busy: { times: 1, status: 502, retryAfter: '0' } }, 2],
+  [{ postOnly: true, busy: { times: 1, status: 429, retryAfter: '0' } }, 2],
+])('with %j, the push succeeds after being sent %d times', async (behaviour, times) => {
+  const { push, posts, branches } = await prepare('', behaviour);
+  expect((await push()).refused.size).toBe(0);
+  expect([posts(), await branches()]).toEqual([times, 'main new old']);
+});
+
+test('a push that would leave no trace among the refs is not sent again', async () => {
+  const { push, posts, create } = await prepare('', { postOnly: true, status: 502 });
+  const pushed = push({ commands: [{ ...create, ref: 'refs/for/main' }] });
+  await expect(pushed).rejects.toMatchObject(failure('http', 'may or may not'));
   expect(posts()).toBe(1);
 });
 

@@ -8,6 +8,7 @@ import { findCommon } from './negotiation.ts';
 import type { TransportOptions } from './options.ts';
 import { encodePackets, FLUSH, PacketReader, printable, unexpected, type Packet } from './pkt-line.ts';
 import type { Remote } from './remote.ts';
+import { Backoff } from './retry.ts';
 import { demultiplex, remoteProgress } from './sideband.ts';
 import type { PushCommand, PushReport, PushRequest, PushTarget } from './types.ts';
 
@@ -66,24 +67,54 @@ async function push(
     }
   }
 
-  try {
-    await consume(await remote.post(body), async (reader) => {
-      if (!greeting.capabilities.has('side-band-64k')) return readReport(reader, commands, report);
-      const data = demultiplex(reader, onLine);
-      await readReport(new PacketReader(async () => (await data.next()).value, Infinity), commands, report);
-      reported = true;
-      // Hooks go on printing after the report.
-      while (!(await data.next()).done);
-    });
-  } catch (error) {
-    if (!(error instanceof GitError) || error === theirs || error === options.signal?.reason) throw error;
-    if (reported) return report;
-    if (!remote.mayHaveActed) throw error;
-    const said = printable(report.messages.slice(-5).join('\n'));
-    const message = `${error.message}. The push may or may not have taken effect: fetch to find out`;
-    throw new GitError(error.code, said ? `${message}. The server said: ${said}` : message, error);
+  const backoff = new Backoff(options.signal);
+  for (let isRepeat = false; ; isRepeat = true) {
+    let answered = false;
+    try {
+      await consume(await remote.post(body), async (reader) => {
+        answered = true;
+        if (!greeting.capabilities.has('side-band-64k')) return readReport(reader, commands, report);
+        const data = demultiplex(reader, onLine);
+        await readReport(new PacketReader(async () => (await data.next()).value, Infinity), commands, report);
+        reported = true;
+        // Hooks go on printing after the report.
+        while (!(await data.next()).done);
+      });
+    } catch (error) {
+      if (!(error instanceof GitError) || error === theirs || error === options.signal?.reason) throw error;
+      if (!reported) {
+        if (!remote.mayHaveActed && !isRepeat) throw error;
+        const outcome = await outcomeOf(remote, commands, options.signal);
+        if (outcome === 'taken') return report;
+        // A server that has begun its answer, or that a gateway has stopped waiting for, may still be at work.
+        if (outcome === 'untouched' && !answered && error.status !== 504 && (await backoff.wait(error))) continue;
+        const said = printable(report.messages.slice(-5).join('\n'));
+        const message = `${error.message}. The push may or may not have taken effect: fetch to find out`;
+        throw new GitError(error.code, said ? `${message}. The server said: ${said}` : message, error);
+      }
+    }
+    // The first try may have been slow, and be what is in the second one's way.
+    if (isRepeat && report.refused.size && (await outcomeOf(remote, commands, options.signal)) === 'taken')
+      for (const { ref } of commands) report.refused.delete(ref);
+    return report;
   }
-  return report;
+}
+
+/** What the remote's refs say of a push whose answer was lost. Undefined if they cannot tell. */
+async function outcomeOf(
+  remote: Remote,
+  commands: readonly PushCommand[],
+  signal: AbortSignal | undefined,
+): Promise<'taken' | 'untouched' | undefined> {
+  if (remote.stateful) return undefined;
+  const greeting = await remote.discover().catch(() => signal?.throwIfAborted());
+  if (!greeting) return undefined;
+  const ids = new Map(greeting.refs.map(({ name, id }) => [name, id]));
+  if (commands.every(({ ref, newId }) => (ids.get(ref) ?? null) === newId)) return 'taken';
+  // A push to a ref such as Gerrit's refs/for/main leaves no trace there.
+  const isUntouched = ({ ref, oldId }: PushCommand): boolean =>
+    (ids.get(ref) ?? null) === oldId && (oldId !== null || /^refs\/(heads|tags|notes)\//.test(ref));
+  return commands.every(isUntouched) ? 'untouched' : undefined;
 }
 
 /** Throws if the server cannot take the request at all, and refuses the commands that it cannot take. */

@@ -1,5 +1,5 @@
 import { expect, test } from 'vitest';
-import { classifyUrl, redactUrl } from './url.ts';
+import { classifyUrl, redactUrl, requireHttpUrl, trimUrl } from './url.ts';
 
 test.each([
   ['https://ada:secret@host/repo.git', 'https://host/repo.git'],
@@ -32,4 +32,27 @@ test.each([
 ])('%s is unsupported', (url, words) => {
   const message = expect.stringMatching(`${words} is not supported.*https://`);
   expect(() => classifyUrl(url)).toThrow(expect.objectContaining({ code: 'unsupported', message }));
+});
+
+test('trims a URL, but not a path', () => {
+  for (const url of ['https://h/r', 'git@h:r', 'file:///r']) expect(trimUrl(`\u00a0 ${url} \r\n`)).toBe(url);
+  for (const path of [' a', '/a ', 'C:\\a ', 'file:///a ']) expect(trimUrl(path)).toBe(path);
+});
+
+test.each([
+  ['https:/ada:secret@host/r', "needs '//'"],
+  ['git clone https://ada:secret@host/r', 'has "git clone " before it'],
+  ['<https://host/r>', 'has "<" before it'],
+  ['https://', 'no host'],
+  ['https://ada:secret@/r', 'no host'],
+  ['https://ada:secret@my host/r', 'neither a name nor an address'],
+  ['https://[::1/r', 'neither a name nor an address'],
+  ['https://host:org/r', 'port'],
+  ['https://host:99999/r', 'port'],
+  ['https://ada:secret/x@host/r', 'percent-encode'],
+  ['https://ada:secret@host/r\nhttps://ada:secret@host/s', 'line break'],
+])('says what is wrong with %j', (url, words) => {
+  const check = () => classifyUrl(url) && requireHttpUrl(url);
+  expect(check).toThrow(expect.objectContaining({ code: 'invalid-argument', message: expect.stringContaining(words) }));
+  expect(check).not.toThrow('secret');
 });

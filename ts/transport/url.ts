@@ -3,6 +3,18 @@ import { GitError } from '../errors.ts';
 /** As in git, a colon before the first slash makes `host:path`, unless it follows a drive letter. */
 const SCP_LIKE: RegExp = /^(?![a-z]:)[^/\\]+:/i;
 
+const SIGN_IN: RegExp = /\b(sign[-_]?(in|on)|log[-_]?(in|on)|sso|saml|oauth2?|authorize)\b|_signin/i;
+
+/** Drops the white space around a pasted URL. A path keeps its own, since a folder's name may end in a space. */
+export function trimUrl(url: string): string {
+  const trimmed = url.trim();
+  return SCP_LIKE.test(trimmed) && !/^file:/i.test(url) ? trimmed : url;
+}
+
+function malformed(url: string, fault: string): GitError {
+  return new GitError('invalid-argument', `not a valid URL: ${JSON.stringify(redactUrl(url))} ${fault}`);
+}
+
 /** The URL without its user name and password. Takes any string; a path comes back as it is. */
 export function redactUrl(url: string): string {
   const scheme = /^\s*(?:https?:[/\\]*|[a-z][\w+.:-]*:\/\/)/i.exec(url)?.[0];
@@ -17,6 +29,9 @@ export function redactUrl(url: string): string {
 export function classifyUrl(url: string): 'http' | 'ssh' | 'git' | 'local' {
   if (/^https?:\/\//i.test(url)) return 'http';
   if (/^file:\/\//i.test(url) || !SCP_LIKE.test(url)) return 'local';
+  const [, before, inner] = /^([^/]*?[^\w+.:/-])([a-z+]+:\/\/.*)/is.exec(url) ?? [];
+  if (inner) throw malformed(inner, `has ${JSON.stringify(before)} before it`);
+  if (/^https?:(?!:)/i.test(url)) throw malformed(url, "needs '//' after the colon");
   const [, scheme = 'ssh', separator] = /^([a-z][\w+.-]*):(:|\/\/)/i.exec(url) ?? [];
   if (separator !== ':' && /^(git|ssh|git\+ssh|ssh\+git)$/i.test(scheme)) return /ssh/i.test(scheme) ? 'ssh' : 'git';
   throw new GitError(
@@ -34,6 +49,25 @@ export function parseHttpUrl(text: string, base?: string): URL | null {
   } catch {
     return null;
   }
+}
+
+/** Parses a URL that starts with `http://` or `https://`, or says what is wrong with it. */
+export function requireHttpUrl(text: string): URL {
+  // The parser would drop these, and so join two lines into one URL.
+  if (/[\0-\x1f]/.test(text)) throw new GitError('invalid-argument', 'the URL has a line break or a control character');
+  const url = parseHttpUrl(text);
+  if (url) return url;
+  const [, host, port, rest] = /\/\/(?:[^/?#]*@)?(\[[^\]/]*\]|[^:/?#]*)(:[^/?#]*)?(.*)/.exec(text) ?? [];
+  if (!host) throw malformed(text, 'has no host');
+  if (port && rest!.includes('@')) throw malformed(text, "has a '/', '?' or '#' in its password; percent-encode that");
+  if (!parseHttpUrl(`http://${host}`)) throw malformed(text, 'has a host that is neither a name nor an address');
+  throw malformed(text, "has a port that is not a number up to 65535; a path starts with '/', not ':'");
+}
+
+/** Whether the target of a redirect is, by its name, a page at which people sign in. */
+export function isSignInPage({ hostname, pathname }: URL): boolean {
+  const isGit = /\/(info\/refs|git-\w+-pack|objects\/batch|verify)$|[\da-f]{60}/.test(pathname);
+  return !isGit && SIGN_IN.test(hostname + pathname);
 }
 
 function proxyPrefix(proxy: string): string {

@@ -19,7 +19,7 @@ export interface Environment {
   /** Makes a user's directory absolute. */
   resolve(path: string): string;
   /** Fetches what work lacked. False if files in LFS are to be left as their pointers instead. */
-  fetchAbsent(core: RepositoryCore, absent: AbsentError, options: RunOptions): Promise<boolean>;
+  fetchAbsent(core: RepositoryCore, absent: AbsentError, options: RunOptions, call: object): Promise<boolean>;
 }
 
 /** A call's own options, as far as they bear on fetching what it turns out to lack. */
@@ -105,13 +105,14 @@ export class RepositoryCore {
   /** The same for an operation that has to start over as a whole. It takes its turns through `run`. */
   async attempt<T>(operation: (run: Runner) => Promise<T>, options: RunOptions = {}): Promise<T> {
     let lacked: string | undefined;
+    let call: object | undefined;
     for (let leavesPointers = false; ;) {
       try {
         return await operation((work) => this.#runOnce(work, options, leavesPointers));
       } catch (error) {
         if (!(error instanceof AbsentError) || lacked === error.items.join()) throw error;
         lacked = error.items.join();
-        if (!(await this.environment.fetchAbsent(this, error, options))) leavesPointers = true;
+        if (!(await this.environment.fetchAbsent(this, error, options, (call ??= {})))) leavesPointers = true;
       }
     }
   }

@@ -18,7 +18,7 @@ import { networkChecks, type NetworkOptions, type TransportOptions } from '../..
 import { connectPushTarget, pushTarget } from '../../transport/push.ts';
 import { StreamRemote } from '../../transport/stream.ts';
 import type { FetchSource, PushTarget, RemoteRef } from '../../transport/types.ts';
-import { classifyUrl, parseHttpUrl, redactUrl } from '../../transport/url.ts';
+import { classifyUrl, parseHttpUrl, redactUrl, trimUrl } from '../../transport/url.ts';
 import type { ProgressOptions } from '../../types.ts';
 import { openBundle } from './bundle-source.ts';
 import { ConfigSnapshot } from '../core/config-snapshot.ts';
@@ -51,7 +51,7 @@ export function rewriteUrl(
 
 /** The URL that git reaches in place of this one. */
 export function effectiveUrl(config: ConfigSnapshot, url: string): string {
-  return rewriteUrl(config, url, 'insteadOf') ?? url;
+  return rewriteUrl(config, trimUrl(url), 'insteadOf') ?? trimUrl(url);
 }
 
 /** The configured URLs of a remote, or else `remote` itself, unless it can only have been meant as a name. */
@@ -76,18 +76,20 @@ export async function openLocal(environment: Environment, url: string, from?: Lo
   const location = await environment.engine.run(
     async (turn) => (await locateIfPresent(turn, path)) ?? locateIfPresent(turn, `${path}.git`),
   );
-  if (!location)
-    throw new GitError('not-a-repository', `'${url}' is not a git repository, nor an http:// or https:// URL`);
-  return new RepositoryCore(environment, location);
+  if (location) return new RepositoryCore(environment, location);
+  const isLikeUrl = /^\s*(https?\/|([\w-]+\.)+[a-z]{2,}\/)/i.test(url);
+  const advice = isLikeUrl ? "; if it is meant as a URL, it must start with 'https://'" : '';
+  throw new GitError('not-a-repository', `'${url}' is not a git repository, nor an http:// or https:// URL${advice}`);
 }
 
-export function transportOptions({ network, limits }: Environment, options: TransferOptions): TransportOptions {
+export function transportOptions({ engine, network, limits }: Environment, options: TransferOptions): TransportOptions {
   const headers = new Headers(network.headers);
   for (const [name, value] of Object.entries(options.headers ?? {})) headers.set(name, value);
   return {
     ...withDefaults<TransferOptions>(network, options),
     headers: Object.fromEntries(headers),
     maxAdvertisementBytes: limits.maxAdvertisementBytes,
+    call: engine.callOf(options.signal),
   };
 }
 

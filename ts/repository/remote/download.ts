@@ -3,6 +3,7 @@
 import { AbsentError } from '../../engine/failure.ts';
 import { GitError, hasCode } from '../../errors.ts';
 import { movesBoundary } from '../../transport/negotiation.ts';
+import { retrying } from '../../transport/retry.ts';
 import type { Advertisement, FetchSource, HistoryLimit, PackResponse } from '../../transport/types.ts';
 import type { Oid } from '../../types.ts';
 import type { Location, RepositoryCore, RepositoryTurn, RunOptions } from '../core/core.ts';
@@ -93,7 +94,11 @@ async function checkConnected(
 }
 
 /** If `options.remote` is a promisor remote, its filter applies. */
-export async function download(core: RepositoryCore, request: Download, options: RunOptions): Promise<void> {
+export function download(core: RepositoryCore, request: Download, options: RunOptions): Promise<void> {
+  return retrying(options.signal, () => downloadOnce(core, request, options));
+}
+
+async function downloadOnce(core: RepositoryCore, request: Download, options: RunOptions): Promise<void> {
   const { source, advertisement, complete = [], limit = {}, includeTags } = request;
   const start = await core.run(async (turn) => {
     const tips = [...(await localTips(turn)), ...complete];

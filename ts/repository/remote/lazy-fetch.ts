@@ -3,6 +3,8 @@
 import type { AbsentError } from '../../engine/failure.ts';
 import { GitError, namingPaths } from '../../errors.ts';
 import { makeDirectories } from '../../fs/operations.ts';
+import { BatchError } from '../../transport/lfs.ts';
+import { retrying } from '../../transport/retry.ts';
 import type { Oid } from '../../types.ts';
 import type { ConfigSnapshot } from '../core/config-snapshot.ts';
 import { connectForFetch, effectiveUrl, urlsOf } from './connect.ts';
@@ -26,7 +28,7 @@ async function fetchFrom(
   const options = given.remote === remote ? given : { ...given, headers: undefined, onAuth: undefined };
   const url = urlsOf(config, remote)[0]!;
   await using source = await connectForFetch(core.environment, effectiveUrl(config, url), options, core.location);
-  for (let at = 0; at < wants.length; at += WANTS_PER_REQUEST) {
+  async function fetchSome(at: number): Promise<void> {
     const { pack } = await source.fetchPack({
       wants: wants.slice(at, at + WANTS_PER_REQUEST),
       // Told of a commit that is here, the remote would take its blobs to be here too.
@@ -42,6 +44,7 @@ async function fetchFrom(
       await pack[Symbol.asyncIterator]().return?.();
     }
   }
+  for (let at = 0; at < wants.length; at += WANTS_PER_REQUEST) await retrying(options.signal, () => fetchSome(at));
   const present = new Set(await core.run((turn) => presentAmong(turn, wants)));
   return wants.filter((id) => !present.has(id));
 }
@@ -117,7 +120,8 @@ async function fetchAbsentLfs(core: RepositoryCore, items: readonly string[], op
       files.filter(({ id }) => pending.has(id)),
     );
     if (mode === 'required') throw failure;
-    if (mode === 'auto' && error.code !== 'not-found' && error.code !== 'not-a-repository') {
+    const isAbsent = error.code === 'not-found' ? !(error instanceof BatchError) : error.code === 'not-a-repository';
+    if (mode === 'auto' && !isAbsent) {
       failure.message += ". To go on with pointers, clone with `lfs: 'pointers'` or set lfs.skipDownloadErrors";
       throw failure;
     }
@@ -126,8 +130,15 @@ async function fetchAbsentLfs(core: RepositoryCore, items: readonly string[], op
   }
 }
 
-export function fetchAbsent(core: RepositoryCore, { kind, items }: AbsentError, options: RunOptions): Promise<boolean> {
-  return core.environment.engine.runLong(options.signal, (signal) =>
-    (kind === 'lfs' ? fetchAbsentLfs : fetchAbsentObjects)(core, items, { ...options, signal }),
+export function fetchAbsent(
+  core: RepositoryCore,
+  { kind, items }: AbsentError,
+  options: RunOptions,
+  call: object,
+): Promise<boolean> {
+  return core.environment.engine.runLong(
+    options.signal,
+    (signal) => (kind === 'lfs' ? fetchAbsentLfs : fetchAbsentObjects)(core, items, { ...options, signal }),
+    call,
   );
 }

@@ -2,12 +2,20 @@
 
 import { GitError, hasCode } from '../../errors.ts';
 import { tidyPath } from '../../fs/paths.ts';
-import { LfsServer, transferEach, type LfsObject, type LfsStore } from '../../transport/lfs.ts';
+import {
+  BatchError,
+  LFS_DEFAULTS,
+  LfsServer,
+  transferEach,
+  type LfsObject,
+  type LfsSettings,
+  type LfsStore,
+} from '../../transport/lfs.ts';
 import { lfsOverSsh } from '../../transport/lfs-ssh.ts';
 import { classifyUrl, parseHttpUrl } from '../../transport/url.ts';
 import { parseConfigFile } from '../store/config.ts';
-import type { ConfigSnapshot } from '../core/config-snapshot.ts';
-import { effectiveUrl, openLocal, streamOptions, transportOptions, urlsOf } from './connect.ts';
+import { parseBoolean, type ConfigSnapshot } from '../core/config-snapshot.ts';
+import { effectiveUrl, openLocal, rewriteUrl, streamOptions, transportOptions, urlsOf } from './connect.ts';
 import type { RepositoryCore, RepositoryTurn, RunOptions } from '../core/core.ts';
 import { readObject } from '../store/objects.ts';
 import type { PackContents } from '../store/packs.ts';
@@ -79,6 +87,18 @@ function lfsRemote(config: ConfigSnapshot, branch: string | null): string {
   return followed && followed !== '.' ? followed : (config.get('remote.lfsdefault') ?? defaultRemote(config, null));
 }
 
+/** As in git-lfs, a value that makes no sense counts as none. */
+function settingsOf(config: ConfigSnapshot, isUpload: boolean): LfsSettings {
+  const numbers = Object.entries(LFS_DEFAULTS).map(([name, usual]) => {
+    const text = config.get(name === 'concurrentTransfers' ? `lfs.${name}` : `lfs.transfer.${name}`) ?? '';
+    return [name, /^\d+$/.test(text) && (Number(text) || name === 'maxRetryDelay') ? Number(text) : (usual as number)];
+  });
+  const rewrite = (href: string): string =>
+    (isUpload && rewriteUrl(config, href, 'pushInsteadOf')) || effectiveUrl(config, href);
+  const rewrites = parseBoolean(config.get('lfs.transfer.enableHrefRewrite') ?? '');
+  return { ...(Object.fromEntries(numbers) as LfsSettings), rewriteHref: rewrites ? rewrite : undefined };
+}
+
 /** `pushUrl` is set for an upload. */
 async function connect(core: RepositoryCore, options: RunOptions, pushUrl?: string): Promise<LfsStore> {
   const [config, committed, { branch }] = await core.run(
@@ -89,10 +109,11 @@ async function connect(core: RepositoryCore, options: RunOptions, pushUrl?: stri
   const keys = ['lfs.pushurl', 'lfs.url', `remote.${remote}.lfspushurl`, `remote.${remote}.lfsurl`];
   const key = keys.find((each) => (pushUrl || !each.endsWith('pushurl')) && (config.get(each) ?? committed?.get(each)));
 
-  const transport = transportOptions(core.environment, options);
+  const lfsSettings = settingsOf(config, pushUrl !== undefined);
+  const transport = { ...transportOptions(core.environment, options), lfsSettings };
   const serverOf = async (url: string, usual: string): Promise<LfsStore> =>
     transport.connect && classifyUrl(url) === 'ssh'
-      ? lfsOverSsh(url, usual, await streamOptions(core.environment, url, options, core.location))
+      ? lfsOverSsh(url, usual, { ...(await streamOptions(core.environment, url, options, core.location)), lfsSettings })
       : new LfsServer(usual, transport);
   if (key && config.get(key)) {
     const own = effectiveUrl(config, config.get(key)!);
@@ -106,7 +127,12 @@ async function connect(core: RepositoryCore, options: RunOptions, pushUrl?: stri
     // Whoever wrote the repository chose this server, so it gets the user's secrets only if it is the remote's own.
     const url = parseHttpUrl(committed!.get(key)!);
     if (!url || url.origin !== home?.origin)
-      return new LfsServer(committed!.get(key)!, { ...transport, headers: undefined, onAuth: undefined });
+      return new LfsServer(committed!.get(key)!, {
+        ...transport,
+        headers: undefined,
+        onAuth: undefined,
+        call: undefined,
+      });
     if (!url.username) [url.username, url.password] = [home.username, home.password];
     return new LfsServer(url.href, transport);
   }
@@ -162,7 +188,7 @@ export async function uploadLfs(
   const read = (object: LfsObject): Promise<Uint8Array> => (report(object), readContents(core, object));
   const store = await connect(core, options, url);
   await store.upload(offered, read, ref).catch((error: unknown) => {
-    if (hasCode(error, 'not-found') && offered.some(({ stored }) => !stored))
+    if (hasCode(error, 'not-found') && !(error instanceof BatchError) && offered.some(({ stored }) => !stored))
       error.message += '. Get the contents with `lfs.pull`, or set lfs.allowIncompletePush to push without them';
     throw error;
   });

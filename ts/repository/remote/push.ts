@@ -14,8 +14,8 @@ import {
 import { GitError } from '../../errors.ts';
 import type { NetworkOptions } from '../../transport/options.ts';
 import type { PushTarget } from '../../transport/types.ts';
-import { redactUrl } from '../../transport/url.ts';
-import type { Oid, ProgressOptions, RefUpdate, Rev } from '../../types.ts';
+import { redactUrl, trimUrl } from '../../transport/url.ts';
+import type { Oid, ProgressOptions, RefUpdate, Rev, Warning } from '../../types.ts';
 import type { ConfigSnapshot } from '../core/config-snapshot.ts';
 import { connectForPush, effectiveUrl, rewriteUrl, transferChecks, urlsOf } from './connect.ts';
 import type { RepositoryCore, RepositoryTurn } from '../core/core.ts';
@@ -89,7 +89,7 @@ interface Push {
 function pushUrls(config: ConfigSnapshot, remote: string): string[] {
   const own = config.list(`remote.${remote}.pushurl`);
   if (own.length) return own.map((url) => effectiveUrl(config, url));
-  const urls = urlsOf(config, remote);
+  const urls = urlsOf(config, remote).map(trimUrl);
   const forPushing = urls.flatMap((url) => rewriteUrl(config, url, 'pushInsteadOf') ?? []);
   return forPushing.length ? forPushing : urls.map((url) => effectiveUrl(config, url));
 }
@@ -118,15 +118,19 @@ async function judge(turn: RepositoryTurn, request: Push, ref: PushedRef, oldId:
   return update;
 }
 
-/** The remote has taken the push, so as in git it stands even if a tracking ref is locked, damaged or in the way. */
+/** The remote has taken the push, so as in git it stands whatever keeps it from being noted here. */
+function warningOf(error: unknown, what: string, path?: string): Warning {
+  if (!(error instanceof GitError)) throw error;
+  return { code: error.code, message: `${what}: ${error.message}`, path };
+}
+
 async function moveTrackingRefs(turn: RepositoryTurn, changes: readonly RefChange[]): Promise<void> {
   try {
     await updateRefs(turn, changes);
   } catch (error) {
-    if (!(error instanceof GitError) || !/^(locked|corrupt|already-exists)$/.test(error.code)) throw error;
     const path = changes[0]!.name;
     if (changes.length > 1) for (const change of changes) await moveTrackingRefs(turn, [change]);
-    else turn.outer.warn({ code: error.code, message: `'${path}' was not updated: ${error.message}`, path });
+    else turn.outer.warn(warningOf(error, `'${path}' was not updated`, path));
   }
 }
 
@@ -183,7 +187,10 @@ async function record(
     if (!source?.startsWith(BRANCHES) || !destination.startsWith(BRANCHES)) continue;
     const branch = withoutPrefix(source, BRANCHES);
     const automatic = !options.refspecs && config.boolean('push.autoSetupRemote') && !upstreamOf(config, branch);
-    if (options.setUpstream ?? automatic) await setUpstream(turn, branch, { remote, ref: destination });
+    if (options.setUpstream ?? automatic)
+      await setUpstream(turn, branch, { remote: trimUrl(remote), ref: destination }).catch((error: unknown) =>
+        turn.outer.warn(warningOf(error, `the upstream of '${branch}' was not set`, source)),
+      );
   }
 }
 
@@ -208,7 +215,11 @@ async function pushTo(request: Push, url: string): Promise<RefUpdate[]> {
   }
   const messages = pending.length ? await send(request, url, target, pending) : [];
   const accepted = planned.filter((_, at) => !isRejected(updates[at]!));
-  await core.run((turn) => record(turn, request, accepted), { onWarning: options.onWarning });
+  const warnings: Warning[] = [];
+  await core
+    .run((turn) => record(turn, request, accepted), { onWarning: (warning) => void warnings.push(warning) })
+    .catch((error: unknown) => warnings.push(warningOf(error, 'the push was not noted in this repository')));
+  for (const warning of warnings) core.environment.engine.warn(warning, options);
   if (!updates.some(isRejected)) return updates;
   const reasons = updates.filter(isRejected).map(({ ref, reason }) => `${ref} (${reason})`);
   const words = [

@@ -1,5 +1,6 @@
 import { aBoolean, aName, check, checkOptions } from '../../arguments.ts';
 import { GitError } from '../../errors.ts';
+import { trimUrl } from '../../transport/url.ts';
 import type { Oid } from '../../types.ts';
 import { isRefName } from '../../ref-name.ts';
 import { compareNames } from '../../text.ts';
@@ -155,7 +156,7 @@ export function createRemotes(core: RepositoryCore): Remotes {
 
   return {
     list: () => core.run(async (turn) => listRemotes(await turn.config())),
-    create: (name, url) => change({ name, url }, (turn) => createRemote(turn, name, url)),
+    create: (name, url) => change({ name, url }, (turn) => createRemote(turn, name, trimUrl(url))),
     delete: (name) => change({ name }, (turn) => deleteRemote(turn, name)),
     rename: (from, to) => change({ from, to }, (turn) => renameRemote(turn, from, to)),
     async setUrl(name, url, options = {}) {
@@ -163,7 +164,7 @@ export function createRemotes(core: RepositoryCore): Remotes {
       return change({ name, url }, async (turn) => {
         const key = `remote.${name}.${options.push ? 'pushurl' : 'url'}`;
         const values = (await configWith(turn, name)).editableValues(key);
-        values[values.lastIndexOf('') + 1] = url;
+        values[values.lastIndexOf('') + 1] = trimUrl(url);
         await writeConfig(turn, key, values);
       });
     },

@@ -14,6 +14,7 @@ import { GitError } from '../../errors.ts';
 import { readTextIfPresent, removeAll, removeContents } from '../../fs/operations.ts';
 import { encodeText } from '../../text.ts';
 import type { NetworkOptions } from '../../transport/options.ts';
+import { trimUrl } from '../../transport/url.ts';
 import type { Oid, Paths, ProgressOptions } from '../../types.ts';
 import { cloneInto } from '../remote/clone-into.ts';
 import { writeConfig } from '../store/config.ts';
@@ -255,7 +256,7 @@ export function createSubmodules(core: RepositoryCore): Submodules {
       check('path', path, aName);
       checkOptions(options, { ...fetchChecks, name: aName, branch: aName });
       const place = normalizePath(path);
-      return engine.runLong(options.signal, (signal) => add(core, url, place, { ...options, signal }));
+      return engine.runLong(options.signal, (signal) => add(core, trimUrl(url), place, { ...options, signal }));
     },
     async update(options = {}) {
       checkOptions(options, { ...fetchChecks, ...selectChecks, init: aBoolean, remote: aBoolean });
