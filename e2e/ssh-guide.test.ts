@@ -8,6 +8,7 @@ import { transformSync } from 'esbuild';
 import { afterAll, expect, onTestFinished, test } from 'vitest';
 import { serveFolder } from './package/static-server.ts';
 import { launchChromium } from './support/browser.ts';
+import { QUICK } from './support/runtime.ts';
 import { sh } from './support/shell.ts';
 import { startGitDaemon, startSshHost } from './support/ssh-host.ts';
 
@@ -31,28 +32,33 @@ const modules = fs.realpathSync('node_modules');
 const permissions = /Deno needs `(.*)` and `(.*)`/.exec(guide)!.slice(1).join(' ');
 const lastSubject = () => sh(root, 'cd team/app.git; git fsck --strict; git log -1 --format=%s');
 
-test.each([
+const runtimes = [
   ['Node', process.execPath],
   ['Deno', `${modules}/.bin/deno run --no-lock -RW --allow-net=127.0.0.1 ${permissions}`],
   ['Bun', `$(find ${modules}/{@oven,bun}/ -type f -name 'bun*' -size +1000k | head -n 1) --no-install`],
-])('%s clones, pushes, tells a failure and exits', async (name, command) => {
-  const more = `
+];
+
+test.each(runtimes.filter(([name]) => !QUICK || name === 'Deno'))(
+  '%s clones, pushes, tells a failure and exits',
+  async (name, command) => {
+    const more = `
     fs.writeFileSync('app/large', Buffer.concat(Array.from({ length: 5 }, () => crypto.getRandomValues(new Uint8Array(65536)))));
     await repo.add('large');
     await repo.commit({ message: '${name}', author: { name: 'Ada', email: 'ada@example.com' } });
     await repo.push();
     for (const url of ['plain:absent', 'git://127.0.0.1:${daemon.port}/team/app.git'])
       console.log(await git.listRemoteRefs(url).then(([head]) => head.name, ({ code }) => code));`;
-  fs.writeFileSync(
-    `${root}/main.js`,
-    `import { Buffer } from 'node:buffer';${program!.replace('await repo.push();', more)}`,
-  );
-  const environment = `PATH='${host.env.PATH}' HOME=${root} DENO_NO_UPDATE_CHECK=1`;
-  expect(await sh(root, `rm -rf app; ${environment} ${command} main.js; git -C app fsck --strict`)).toBe(
-    'not-found\nHEAD',
-  );
-  expect(await lastSubject()).toBe(name);
-});
+    fs.writeFileSync(
+      `${root}/main.js`,
+      `import { Buffer } from 'node:buffer';${program!.replace('await repo.push();', more)}`,
+    );
+    const environment = `PATH='${host.env.PATH}' HOME=${root} DENO_NO_UPDATE_CHECK=1`;
+    expect(await sh(root, `rm -rf app; ${environment} ${command} main.js; git -C app fsck --strict`)).toBe(
+      'not-found\nHEAD',
+    );
+    expect(await lastSubject()).toBe(name);
+  },
+);
 
 test('a page clones and pushes through the relay', async () => {
   fs.cpSync('dist', `${root}/site`, { recursive: true });

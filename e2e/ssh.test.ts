@@ -10,6 +10,7 @@ import { connectGit } from 'libgit2-wasm/worker';
 import { afterAll, describe, expect, onTestFinished, test, vi } from 'vitest';
 import { startGitHost } from './support/git-host.ts';
 import { AUTHOR } from './support/identity.ts';
+import { QUICK } from './support/runtime.ts';
 import { sh } from './support/shell.ts';
 import { startGitDaemon, startSshHost } from './support/ssh-host.ts';
 
@@ -73,6 +74,17 @@ describe.each([
     expect(server.log).not.toMatch(/hung up|fatal/);
   });
 
+  test('an absent repository is not found', async () => {
+    await using git = await open();
+    await expect(git.clone(`${base}absent.git`, `${root}/absent`)).rejects.toMatchObject(
+      failure('not-found', /absent/),
+    );
+    expect(fs.existsSync(`${root}/absent`)).toBe(false);
+  });
+
+  // The daemon speaks version 2 as well.
+  if (QUICK && server === daemon) return;
+
   test('a shallow, partial clone is deepened, and gets its blobs later', async () => {
     const { dir, url } = await serve('part');
     await using git = await open();
@@ -97,14 +109,6 @@ describe.each([
     await repo.fetch();
     expect(await sh(dir, 'git fsck --strict; git tag')).toBe('old\nv1');
     expect(server.connections - before).toBe(server === host.plain ? 2 : 1);
-  });
-
-  test('an absent repository is not found', async () => {
-    await using git = await open();
-    await expect(git.clone(`${base}absent.git`, `${root}/absent`)).rejects.toMatchObject(
-      failure('not-found', /absent/),
-    );
-    expect(fs.existsSync(`${root}/absent`)).toBe(false);
   });
 });
 
@@ -178,10 +182,10 @@ test('LFS logs in through git-lfs-authenticate, and without a server no branch m
     if (!firsts.has(operation)) firsts.set(operation, authorization);
     return fetch(address, init);
   };
-  await using git = await open({ fetch: guarded });
+  await using git = await open({ fetch: guarded, config: { 'lfs.transfer.batchSize': '2' } });
   const repo = await git.init(`${root}/large`);
   await git.fs.writeFile(`${root}/large/.gitattributes`, '*.bin filter=lfs');
-  for (let at = 0; at < 101; at++) fs.writeFileSync(`${root}/large/${at}.bin`, `contents ${at}`);
+  for (let at = 0; at < 3; at++) fs.writeFileSync(`${root}/large/${at}.bin`, `contents ${at}`);
   await repo.add('.');
   await repo.commit({ message: 'Large', author: AUTHOR });
   const push = () => repo.push({ remote: 'modern:large.git', refspecs: 'main' });

@@ -10,6 +10,7 @@ import { classifyUrl, redactUrl } from '../../transport/url.ts';
 import type { CloneOptions } from './clone-options.ts';
 import { claimClone, type CloneClaim } from '../store/clone-claim.ts';
 import { writeConfig } from '../store/config.ts';
+import type { ConfigSnapshot } from '../core/config-snapshot.ts';
 import { connectForFetch, localPath, rewriteUrl } from './connect.ts';
 import { RepositoryCore, type Environment, type RepositoryTurn } from '../core/core.ts';
 import { download } from './download.ts';
@@ -166,11 +167,23 @@ export async function cloneInto(
   }, options);
   const rewritten = rewriteUrl(config, url, 'insteadOf');
   const isPath = !rewritten && classifyUrl(url) === 'local' && !/^file:/i.test(url);
-  await using source = await connectForFetch(environment, rewritten ?? url, options, config);
+  const source = await connectForFetch(environment, rewritten ?? url, options, config);
+  const remote = { source, url: isPath ? displayPath(localPath(environment, url)) : url };
+  return cloneFrom(environment, remote, config, path, options).finally(() => source.close?.());
+}
+
+async function cloneFrom(
+  environment: Environment,
+  { source, url }: Pick<Origin, 'source' | 'url'>,
+  config: ConfigSnapshot,
+  path: string,
+  options: CloneRequest,
+): Promise<RepositoryCore> {
+  const { engine } = environment;
   const advertisement = await source.listRefs(['HEAD', BRANCHES, TAGS]);
   const origin: Origin = {
     name: config.get('clone.defaultRemoteName') ?? 'origin',
-    url: isPath ? displayPath(localPath(environment, url)) : url,
+    url,
     source,
     advertisement,
     start: findStart(advertisement, options.branch, config.get('init.defaultBranch') ?? 'main'),

@@ -10,7 +10,6 @@ import {
   withDefaults,
   type Checks,
 } from '../../arguments.ts';
-import { disposeKey } from '../../dispose.ts';
 import { GitError } from '../../errors.ts';
 import { displayPath, resolvePath } from '../../fs/paths.ts';
 import { fetchSource, httpFetchSource } from '../../transport/fetch.ts';
@@ -156,39 +155,35 @@ export async function streamOptions(
   return { ...transportOptions(environment, options), sshCommand };
 }
 
-function disposable<Peer extends FetchSource | PushTarget>(peer: Peer): Peer & AsyncDisposable {
-  return Object.assign(peer, { [disposeKey]: async () => peer.close?.() });
-}
-
+/** The caller closes the result. */
 export async function connectForFetch(
   environment: Environment,
   url: string,
   options: TransferOptions,
   asker: Asker,
-): Promise<FetchSource & AsyncDisposable> {
+): Promise<FetchSource> {
   await checkAllowed(environment, url, options, asker);
   const from = asker instanceof ConfigSnapshot ? undefined : asker;
-  if (classifyUrl(url) === 'http') return disposable(httpFetchSource(url, transportOptions(environment, options)));
+  if (classifyUrl(url) === 'http') return httpFetchSource(url, transportOptions(environment, options));
   if (classifyUrl(url) !== 'local') {
     const transport = await streamOptions(environment, url, options, asker);
-    return disposable(fetchSource(new StreamRemote(url, 'git-upload-pack', transport), transport));
+    return fetchSource(new StreamRemote(url, 'git-upload-pack', transport), transport);
   }
   const bundle = await openBundle(environment, localPath(environment, url, from), options, from);
-  return disposable(bundle ?? localFetchSource(await openLocal(environment, url, from), options));
+  return bundle ?? localFetchSource(await openLocal(environment, url, from), options);
 }
 
+/** The caller closes the result. */
 export async function connectForPush(
   { environment, location }: RepositoryCore,
   url: string,
   options: TransferOptions,
-): Promise<PushTarget & AsyncDisposable> {
+): Promise<PushTarget> {
   await checkAllowed(environment, url, options, location);
-  if (classifyUrl(url) === 'http')
-    return disposable(await connectPushTarget(url, transportOptions(environment, options)));
-  if (classifyUrl(url) === 'local')
-    return disposable(await localPushTarget(await openLocal(environment, url, location), options));
+  if (classifyUrl(url) === 'http') return connectPushTarget(url, transportOptions(environment, options));
+  if (classifyUrl(url) === 'local') return localPushTarget(await openLocal(environment, url, location), options);
   const transport = await streamOptions(environment, url, options, location);
-  return disposable(await pushTarget(new StreamRemote(url, 'git-receive-pack', transport), transport));
+  return pushTarget(new StreamRemote(url, 'git-receive-pack', transport), transport);
 }
 
 export async function listRemoteRefs(
@@ -200,7 +195,7 @@ export async function listRemoteRefs(
   checkOptions(options, { ...transferChecks, prefixes: listOf(aString) });
   return environment.engine.runLong(options.signal, async (signal) => {
     const config = await environment.engine.run(globalConfig);
-    await using source = await connectForFetch(environment, effectiveUrl(config, url), { ...options, signal }, config);
-    return (await source.listRefs(options.prefixes)).refs;
+    const source = await connectForFetch(environment, effectiveUrl(config, url), { ...options, signal }, config);
+    return (await source.listRefs(options.prefixes).finally(() => source.close?.())).refs;
   });
 }

@@ -136,36 +136,40 @@ export async function fetchRefs(
   }, options);
 
   const url = effectiveUrl(config, urlsOf(config, remote)[0]!);
-  await using source = await connectForFetch(core.environment, url, options, core.location);
+  const source = await connectForFetch(core.environment, url, options, core.location);
   const prefixes = [
     ...prefixesFor(specs),
     'HEAD',
     ...(upstreams ?? []).flatMap(expansionsOf),
     ...(tags === 'none' ? [] : [TAGS]),
   ];
-  const advertisement = await source.listRefs([...new Set(prefixes)]);
-  checkSameFormat(core.location, advertisement);
-  const fetched = planRefs({ configured, given, upstreams, allTags: tags === 'all', spared }, advertisement);
-  // As in git, tags follow only a fetch that stores what it was asked for.
-  const includeTags = tags === 'follow' && specs.some((spec) => spec.destination);
-  const foreseen = includeTags ? await core.run((turn) => findNewTags(turn, advertisement, fetched), options) : [];
-  const fromRemote = { ...options, remote };
-  await download(core, { source, advertisement, wants: fetched.map(({ id }) => id), limit, includeTags }, fromRemote);
-  const followed = includeTags ? await followTags(core, source, advertisement, fetched, fromRemote) : [];
-  // Git lists last the tags that only the download has shown to belong.
-  const early = new Set(foreseen.map(({ name }) => name));
-  for (const tag of followed.sort((a, b) => Number(early.has(b.name)) - Number(early.has(a.name)))) fetched.push(tag);
+  try {
+    const advertisement = await source.listRefs([...new Set(prefixes)]);
+    checkSameFormat(core.location, advertisement);
+    const fetched = planRefs({ configured, given, upstreams, allTags: tags === 'all', spared }, advertisement);
+    // As in git, tags follow only a fetch that stores what it was asked for.
+    const includeTags = tags === 'follow' && specs.some((spec) => spec.destination);
+    const foreseen = includeTags ? await core.run((turn) => findNewTags(turn, advertisement, fetched), options) : [];
+    const fromRemote = { ...options, remote };
+    await download(core, { source, advertisement, wants: fetched.map(({ id }) => id), limit, includeTags }, fromRemote);
+    const followed = includeTags ? await followTags(core, source, advertisement, fetched, fromRemote) : [];
+    // Git lists last the tags that only the download has shown to belong.
+    const early = new Set(foreseen.map(({ name }) => name));
+    for (const tag of followed.sort((a, b) => Number(early.has(b.name)) - Number(early.has(a.name)))) fetched.push(tag);
 
-  const updates = await core.run(async (turn) => {
-    await unmarkNonCommits(turn, fetched);
-    const stale = prune ? await findStale(turn, specs, advertisement) : [];
-    const planned = await planUpdates(turn, fetched, stale);
-    await writeStateFile(turn, 'FETCH_HEAD', formatFetchHead(fetched, url));
-    const stored = await storeRefs(turn, planned, `fetch ${redactUrl(remote)}`);
-    if (!given && configured.length) await followRemoteHead(turn, remote, advertisement);
-    return stored;
-  }, options);
-  return { updates, fetched, url };
+    const updates = await core.run(async (turn) => {
+      await unmarkNonCommits(turn, fetched);
+      const stale = prune ? await findStale(turn, specs, advertisement) : [];
+      const planned = await planUpdates(turn, fetched, stale);
+      await writeStateFile(turn, 'FETCH_HEAD', formatFetchHead(fetched, url));
+      const stored = await storeRefs(turn, planned, `fetch ${redactUrl(remote)}`);
+      if (!given && configured.length) await followRemoteHead(turn, remote, advertisement);
+      return stored;
+    }, options);
+    return { updates, fetched, url };
+  } finally {
+    await source.close?.();
+  }
 }
 
 export async function fetch(core: RepositoryCore, options: FetchOptions = {}): Promise<{ updates: RefUpdate[] }> {

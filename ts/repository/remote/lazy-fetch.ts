@@ -27,7 +27,7 @@ async function fetchFrom(
 ): Promise<Oid[]> {
   const options = given.remote === remote ? given : { ...given, headers: undefined, onAuth: undefined };
   const url = urlsOf(config, remote)[0]!;
-  await using source = await connectForFetch(core.environment, effectiveUrl(config, url), options, core.location);
+  const source = await connectForFetch(core.environment, effectiveUrl(config, url), options, core.location);
   async function fetchSome(at: number): Promise<void> {
     const { pack } = await source.fetchPack({
       wants: wants.slice(at, at + WANTS_PER_REQUEST),
@@ -44,7 +44,11 @@ async function fetchFrom(
       await pack[Symbol.asyncIterator]().return?.();
     }
   }
-  for (let at = 0; at < wants.length; at += WANTS_PER_REQUEST) await retrying(options.signal, () => fetchSome(at));
+  try {
+    for (let at = 0; at < wants.length; at += WANTS_PER_REQUEST) await retrying(options.signal, () => fetchSome(at));
+  } finally {
+    await source.close?.();
+  }
   const present = new Set(await core.run((turn) => presentAmong(turn, wants)));
   return wants.filter((id) => !present.has(id));
 }

@@ -194,9 +194,8 @@ async function record(
   }
 }
 
-async function pushTo(request: Push, url: string): Promise<RefUpdate[]> {
+async function pushTo(request: Push, url: string, target: PushTarget): Promise<RefUpdate[]> {
   const { core, specs, mirror, options } = request;
-  await using target = await connectForPush(core, url, options);
   checkSameFormat(core.location, target.advertisement);
   const remoteIds = new Map(target.advertisement.refs.map(({ name, id }) => [name, id]));
   const updates: RefUpdate[] = [];
@@ -250,7 +249,9 @@ export async function push(core: RepositoryCore, given: PushOptions = {}): Promi
     const failures: GitError[] = [];
     for (const url of urls) {
       try {
-        updates.push(...(await pushTo({ core, config, remote, specs, mirror, options }, url)));
+        const target = await connectForPush(core, url, options);
+        const pushing = pushTo({ core, config, remote, specs, mirror, options }, url, target);
+        updates.push(...(await pushing.finally(() => target.close?.())));
       } catch (error) {
         // As in git, one URL's failure does not keep the push from the others.
         if (!(error instanceof GitError) || signal.aborted) throw error;
