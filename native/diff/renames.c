@@ -1,6 +1,8 @@
 /*
  * Finding renames so that the pairs and percentages are git's; libgit2 measures likeness differently.
  * Three rounds: same contents; same unique file name and very alike; then the best of all remaining pairs.
+ * The measure of likeness and the choice among candidates follow git's algorithms, constants included, in order to give
+ * its results.
  */
 
 #include "diff/renames.h"
@@ -67,25 +69,43 @@ static int sort_pieces(piece *pieces, size_t count)
     return 0;
 }
 
+typedef struct {
+    uint64_t state;
+    uint32_t bytes;
+} open_piece;
+
+static inline void absorb(open_piece *open, unsigned char byte)
+{
+    uint64_t turned = __builtin_rotateleft64(open->state, 7);
+
+    /* No carry reaches the high half. */
+    open->state = (turned & ~(uint64_t)UINT32_MAX) | (uint32_t)(turned + byte);
+    open->bytes++;
+}
+
+static piece close_piece(open_piece open)
+{
+    return (piece){((uint32_t)open.state + (uint32_t)(open.state >> 32) * 97) % PIECE_HASH_RANGE, open.bytes};
+}
+
 static int cut_into_pieces(side *file, const unsigned char *data)
 {
-    bool is_text = !objects_look_binary(data, file->size);
-    uint64_t state = 0;
-    uint32_t bytes = 0;
+    bool crlf_is_lf = !objects_look_binary(data, file->size);
 
-    for (size_t i = 0; i < file->size; i++) {
-        if (is_text && data[i] == '\r' && i + 1 < file->size && data[i + 1] == '\n')
-            continue;
-        /* A 64-bit rotation, with the byte added to the low half alone. */
-        state = state << 7 | state >> 57;
-        state = (state & ~(uint64_t)UINT32_MAX) | (uint32_t)(state + data[i]);
-        if (++bytes < PIECE_BYTES && data[i] != '\n' && i + 1 < file->size)
-            continue;
-        piece *added = git_array_alloc(file->pieces);
-        if (!added)
-            return fail_out_of_memory();
-        *added = (piece){((uint32_t)state + (uint32_t)(state >> 32) * 0x61) % PIECE_HASH_RANGE, bytes};
-        state = bytes = 0;
+    for (const unsigned char *end = data + file->size; data < end;) {
+        const unsigned char *newline = memchr(data, '\n', end - data), *stop = newline ?: end;
+        stop -= crlf_is_lf && newline && newline > data && newline[-1] == '\r';
+        size_t length = stop - data + (newline != NULL);
+        for (size_t start = 0; start < length; start += PIECE_BYTES) {
+            open_piece open = {0};
+            for (size_t at = start; at < MIN(length, start + PIECE_BYTES); at++)
+                absorb(&open, data + at < stop ? data[at] : '\n');
+            piece *added = git_array_alloc(file->pieces);
+            if (!added)
+                return fail_out_of_memory();
+            *added = close_piece(open);
+        }
+        data = newline ? newline + 1 : end;
     }
     return 0;
 }
@@ -240,6 +260,27 @@ static int compare_candidates(const void *a, const void *b)
     return compare_merit(a, b) ?: (int)((const candidate *)a)->order - (int)((const candidate *)b)->order;
 }
 
+/* Fills the places from `first` on with the best sources of `to`. Ties are later settled by place, so none is ever
+ * moved. */
+static int make_shortlist(candidate *all, size_t first, side *to, const side_list *deleted, const contents *source)
+{
+    size_t next_out = first;
+
+    for (size_t i = 0; i < deleted->size; i++) {
+        candidate rival = {&deleted->ptr[i], to, score_of(&deleted->ptr[i], to, source), next_out};
+        if (rival.score < 0)
+            return rival.score;
+        if (compare_merit(&rival, &all[next_out]) >= 0)
+            continue;
+        all[next_out] = rival;
+        /* Of equally weak ones, the earliest goes. */
+        for (size_t place = first + CANDIDATES_PER_FILE; place-- > first;)
+            if (compare_merit(&all[place], &all[next_out]) >= 0)
+                next_out = place;
+    }
+    return 0;
+}
+
 static int pair_similar(side_list *deleted, side_list *added, const contents *source, size_t max_candidates)
 {
     candidate *all = NULL;
@@ -251,18 +292,8 @@ static int pair_similar(side_list *deleted, side_list *added, const contents *so
     if (!deleted->size || !count || (uint64_t)deleted->size * added->size > (uint64_t)max_candidates * max_candidates)
         return 0;
     TRY_ALLOC(all = git__calloc(count, sizeof(*all)));
-    for (size_t i = 0; i < added->size; i++) {
-        for (side *from = deleted->ptr; from < deleted->ptr + deleted->size; from++) {
-            candidate *own = all + i * CANDIDATES_PER_FILE, *worst = own;
-            int score;
-            TRY_GET(score, score_of(from, &added->ptr[i], source));
-            for (candidate *other = own + 1; other < own + CANDIDATES_PER_FILE; other++)
-                worst = compare_merit(other, worst) > 0 ? other : worst;
-            candidate new = {from, &added->ptr[i], score, worst - all};
-            if (compare_merit(&new, worst) < 0)
-                *worst = new;
-        }
-    }
+    for (size_t i = 0; i < added->size; i++)
+        TRY(make_shortlist(all, i * CANDIDATES_PER_FILE, &added->ptr[i], deleted, source));
     qsort(all, count, sizeof(*all), compare_candidates);
     for (candidate *best = all; best < all + count && best->score >= MINIMUM_SCORE; best++)
         if (!best->from->paired && !best->to->paired)

@@ -13,7 +13,6 @@
 #include <xdiff.h>
 
 #define COMMITS_PER_STEP 512
-/* Git cuts off an identical end in blocks of this size before it compares, which can move a hunk. */
 #define TAIL_BLOCK 1024
 #define NO_LINE UINT32_MAX
 
@@ -143,18 +142,29 @@ static int on_hunk(long old_start, long old_count, long new_start, long new_coun
     return 0;
 }
 
+/*
+ * How much of the end of two texts to leave out of their diff. That can move a hunk, so to give git's results this
+ * follows git's algorithm: the equal end counts in whole blocks, and only from the first line that starts inside them.
+ */
+static size_t ignored_ending(const git_str *a, const git_str *b)
+{
+    const char *a_end = a->ptr + a->size, *b_end = b->ptr + b->size;
+    size_t blocks = 0, most = MIN(a->size, b->size) / TAIL_BLOCK;
+
+    for (; blocks < most; blocks++) {
+        size_t back = (blocks + 1) * TAIL_BLOCK;
+        if (memcmp(a_end - back, b_end - back, TAIL_BLOCK))
+            break;
+    }
+    const char *line_end = memchr(a_end - blocks * TAIL_BLOCK, '\n', blocks * TAIL_BLOCK);
+    return line_end ? a_end - (line_end + 1) : 0;
+}
+
 static int map_lines(line_map *out, const git_str *before, const git_str *after, const xpparam_t *method)
 {
-    mmfile_t old = {before->ptr, before->size}, new = {after->ptr, after->size};
-    long cut = 0;
+    size_t ending = ignored_ending(before, after);
+    mmfile_t old = {before->ptr, before->size - ending}, new = {after->ptr, after->size - ending};
 
-    while (cut + TAIL_BLOCK <= MIN(old.size, new.size) &&
-           !memcmp(old.ptr + old.size - cut - TAIL_BLOCK, new.ptr + new.size - cut - TAIL_BLOCK, TAIL_BLOCK))
-        cut += TAIL_BLOCK;
-    while (cut && old.ptr[old.size - cut--] != '\n')
-        continue;
-    old.size -= cut;
-    new.size -= cut;
     return xdl_diff(&old, &new, method, &(xdemitconf_t){.hunk_func = on_hunk}, &(xdemitcb_t){.priv = out}) < 0
                ? fail_out_of_memory()
                : 0;

@@ -80,30 +80,33 @@ done:
     return error;
 }
 
-/* Git's test for text: no NUL, no lone CR, and at most one control character for every 128 others. */
+#define BIT(byte) (1u << (byte))
+/* Bytes below the space that are no sign of a binary file. */
+#define TEXT_CONTROLS (BIT('\b') | BIT('\t') | BIT('\f') | BIT('\033') | BIT('\n') | BIT('\r'))
+#define DOS_END_OF_FILE '\032'
+
+/*
+ * This follows git's algorithm, so that the same files count as text: no NUL, no CR but before an LF, and at most one
+ * odd control character for every 128 bytes that are neither that nor line ends.
+ */
 static text_profile profile_of(const char *data, size_t size)
 {
-    size_t printable = 0, control = 0;
-    text_profile profile = {0};
+    size_t seen[' '] = {0}, pairs = 0, odd = 0;
 
+    if (size && data[size - 1] == DOS_END_OF_FILE)
+        size--;
     for (size_t i = 0; i < size; i++) {
-        unsigned char c = data[i];
-        if ((c >= ' ' && c != 0x7f) || c == '\t' || c == '\b' || c == '\f' || c == '\033') {
-            printable++;
-        } else if (c == '\n') {
-            profile.lone_lf++;
-        } else if (c == '\r' && i + 1 < size && data[i + 1] == '\n') {
-            profile.crlf++;
-            i++;
-        } else if (c == '\r') {
-            profile.lone_cr++;
-        } else {
-            profile.binary |= !c;
-            /* DOS ended text files with this one. */
-            control += c != '\032' || i + 1 < size;
+        unsigned char byte = data[i];
+        if (byte < ' ') {
+            seen[byte]++;
+            pairs += byte == '\n' && i && data[i - 1] == '\r';
         }
+        odd += byte == 0x7f;
     }
-    profile.binary |= profile.lone_cr || control > printable / 128;
+    for (unsigned byte = 0; byte < ' '; byte++)
+        odd += BIT(byte) & TEXT_CONTROLS ? 0 : seen[byte];
+    text_profile profile = {.crlf = pairs, .lone_lf = seen['\n'] - pairs, .lone_cr = seen['\r'] - pairs};
+    profile.binary = seen['\0'] || profile.lone_cr || odd > (size - odd - seen['\n'] - seen['\r']) / 128;
     return profile;
 }
 

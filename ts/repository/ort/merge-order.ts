@@ -1,4 +1,5 @@
 // The order in which git's ort strategy comes upon files. It decides which of several alike files is taken as renamed.
+// To give git's results, this works out by sorting where git's hash tables would put each path; it has no table itself.
 
 import { compareNames, encodeText } from '../../text.ts';
 import { isWithin, otherSide, sameVersion, type MergeNode, type Side } from './merge-nodes.ts';
