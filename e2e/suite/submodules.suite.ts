@@ -191,3 +191,24 @@ test('with force, add takes up the repository that an earlier submodule has left
   await repo.submodules.add('../lib', 'lib', { force: true });
   expect(await sh('git status -s; cat lib/unpushed')).to.equal('M  .gitmodules\nA  lib\nunpushed');
 });
+
+test('a list starts over when a partial clone has fetched what it lacked, each from its own remote', async (t) => {
+  const FILTERS = 'git config uploadpack.allowFilter true; git config uploadpack.allowAnySHA1InWant true';
+  const { app, lib } = await family(t);
+  await app.sh(`${FILTERS}; ${LINK}; link first first ../leaf $(git -C ../leaf rev-parse HEAD)`);
+  await lib.sh(FILTERS);
+  // Neither has its .gitmodules, as a file or as a blob.
+  await t.sh(
+    t.root,
+    `thin() { git clone -q --filter=blob:none --no-checkout $1 $2; git -C $2 fetch -q origin $3
+      git -C $2 sparse-checkout set --no-cone '/*' '!.gitmodules'; git -C $2 checkout -q FETCH_HEAD; }
+    thin ${app.url} app main; thin ${lib.url} app/vendor/lib pull/1/head; git -C app config submodule.my/lib.active true
+    for dir in app app/vendor/lib; do git -C $dir rev-list --objects --missing=print HEAD | grep -q '^?'; done`,
+  );
+  const { submodules } = await t.git.open(`${t.root}/app`);
+  expect((await submodules.status({ recursive: true })).map(({ path, state }) => `${path} ${state}`)).to.eql([
+    'first uninitialized',
+    'vendor/lib current',
+    'vendor/lib/leaf uninitialized',
+  ]);
+});

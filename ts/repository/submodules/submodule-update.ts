@@ -8,7 +8,7 @@ import { checkout } from '../worktree/checkout.ts';
 import { cloneInto } from '../remote/clone-into.ts';
 import { parseBoolean } from '../core/config-snapshot.ts';
 import { effectiveUrl, localPath, transportOptions, type TransferOptions } from '../remote/connect.ts';
-import { RepositoryCore, type Environment, type RepositoryTurn, type RunOptions } from '../core/core.ts';
+import { RepositoryCore, type Environment, type Location, type RepositoryTurn, type RunOptions } from '../core/core.ts';
 import { fetchRefs } from '../remote/fetch.ts';
 import { presentAmong } from '../store/objects.ts';
 import { globalConfig } from '../store/open.ts';
@@ -77,6 +77,18 @@ function accessTo(job: Job, origin: string | undefined): { environment: Environm
   const { environment } = job;
   if (origin && origin === job.origin) return { environment, transfer: { ...transfer, headers } };
   return { environment: { ...environment, network: { ...environment.network, headers: undefined } }, transfer };
+}
+
+/** A submodule for a call that has no options: the default headers stay with the superproject's origin here too. */
+export async function coreOfModule(core: RepositoryCore, location: Location): Promise<RepositoryCore> {
+  const { environment } = core;
+  const originIn = (each: RepositoryCore): Promise<string | undefined> =>
+    each.run(async (turn) => originOf(turn, (await defaultRemoteOf(turn)).url));
+  const job = { options: {}, environment, origin: await originIn(core), prefix: '', within: [] };
+  return new RepositoryCore(
+    accessTo(job, await originIn(new RepositoryCore(environment, location))).environment,
+    location,
+  );
 }
 
 /** A plain path starts at the superproject, not at the working directory. */

@@ -10,6 +10,7 @@ import {
   toList,
   type Checks,
 } from '../../arguments.ts';
+import { AbsentError } from '../../engine/failure.ts';
 import { GitError } from '../../errors.ts';
 import { readTextIfPresent, removeAll, removeContents } from '../../fs/operations.ts';
 import { encodeText } from '../../text.ts';
@@ -19,7 +20,7 @@ import type { Oid, Paths, ProgressOptions } from '../../types.ts';
 import { cloneInto } from '../remote/clone-into.ts';
 import { writeConfig } from '../store/config.ts';
 import { transferChecks } from '../remote/connect.ts';
-import { enter, type RepositoryCore, type RepositoryTurn } from '../core/core.ts';
+import { enter, RepositoryCore, type Location, type RepositoryTurn } from '../core/core.ts';
 import { GITMODULES, isSafeName, isSafeUrl } from '../formats/gitmodules.ts';
 import { readIndex } from '../worktree/index-api.ts';
 import { normalizePath, toPathspec } from '../core/pathspec.ts';
@@ -39,6 +40,7 @@ import {
   type Module,
 } from './submodule-config.ts';
 import {
+  coreOfModule,
   cloneSource,
   updateSubmodules,
   type SubmoduleUpdate,
@@ -122,12 +124,45 @@ async function openModule(turn: RepositoryTurn, { path }: Module): Promise<Repos
   return location && enter(turn.outer, location);
 }
 
+/** A submodule that is a partial clone lacks what `read` needs. Only its own remote has that. */
+class AbsentInModule extends Error {
+  readonly location: Location;
+  readonly read: (inner: RepositoryTurn) => Promise<unknown>;
+
+  constructor(location: Location, read: AbsentInModule['read']) {
+    super();
+    this.location = location;
+    this.read = read;
+  }
+}
+
+function readInModule<T>(inner: RepositoryTurn, read: (inner: RepositoryTurn) => Promise<T>): Promise<T> {
+  return read(inner).catch((error: unknown) => {
+    throw error instanceof AbsentError ? new AbsentInModule(inner, read) : error;
+  });
+}
+
+/** As `core.run`, for work that also reads in submodules. */
+async function runAcrossModules<T>(core: RepositoryCore, work: (turn: RepositoryTurn) => Promise<T>): Promise<T> {
+  for (;;) {
+    const result = await core.run(work).catch((error: unknown) => {
+      if (error instanceof AbsentInModule) return error;
+      throw error;
+    });
+    if (!(result instanceof AbsentInModule)) return result;
+    const { location, read } = result;
+    await (await coreOfModule(core, location)).run(read);
+  }
+}
+
 async function statusOf(turn: RepositoryTurn, module: Module, prefix: string): Promise<SubmoduleStatus> {
   const inner = await openModule(turn, module);
   const head = inner ? (await readHead(inner)).id : null;
   const ignore = module.setting('ignore') ?? (await turn.config()).get('diff.ignoreSubmodules');
   const looks = inner && ignore !== 'all' && ignore !== 'dirty';
-  const changes = looks ? await readStatus(inner, { untracked: ignore !== 'untracked', renames: false }) : [];
+  const changes = looks
+    ? await readInModule(inner, (own) => readStatus(own, { untracked: ignore !== 'untracked', renames: false }))
+    : [];
   const moved = head === module.id ? 'current' : 'moved';
   return {
     ...summarize(module, prefix),
@@ -236,7 +271,7 @@ export function createSubmodules(core: RepositoryCore): Submodules {
     checkOptions(options, selectChecks);
     async function walk(turn: RepositoryTurn, prefix: string, paths?: string[]): Promise<Result[]> {
       const results: Result[] = [];
-      for (const module of await readModules(turn, paths)) {
+      for (const module of await (prefix ? readInModule(turn, readModules) : readModules(turn, paths))) {
         results.push(await work(turn, module, prefix));
         const inner = options.recursive && module.active && (await openModule(turn, module));
         if (inner) results.push(...(await walk(inner, `${prefix}${module.path}/`)));
@@ -244,7 +279,7 @@ export function createSubmodules(core: RepositoryCore): Submodules {
       return results;
     }
     const paths = pathsOf(options);
-    return core.run((turn) => walk(turn, '', paths));
+    return runAcrossModules(core, (turn) => walk(turn, '', paths));
   }
 
   return {
