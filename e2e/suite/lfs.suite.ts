@@ -151,3 +151,16 @@ test('a checkout that needs another required filter is refused before any file g
   await failure(repo.checkout('side'), 'unsupported', 'crypt');
   expect(await read('old.secret')).to.equal('old.secret\n');
 });
+
+test('odd lines of attributes mean what they mean to git', async (t) => {
+  const { repo, sh, write } = await t.repository(
+    `for f in a b c.x am; do printf 'version https://git-lfs.github.com/spec/v1\\noid sha256:%064d\\nsize 1\\n' 1 >$f; done
+    git add .`,
+  );
+  const lines = ['[attr]', '/[attr]m', '"\\c.x"', '"\\542"', `b${' '.repeat(2040)}`];
+  for (const line of [...lines.map((each) => `${each} filter=lfs`), '[attr]m/ filter=lfs\nb m']) {
+    await write('.gitattributes', `${line}\n`);
+    const listed = (await repo.lfs.list()).map(({ path }) => path).join('\n');
+    expect(listed, line).to.equal(await sh("git ls-files ':(attr:filter=lfs)' 2>/dev/null"));
+  }
+});

@@ -6,6 +6,9 @@
 
 #define BLANKS " \t\r"
 #define MACRO_PREFIX "[attr]"
+/* Git passes over a line of this length, and one that sets an attribute with this prefix. */
+#define OVERLONG_LINE 2048
+#define RESERVED_PREFIX "builtin_"
 #define MAX_MACROS_PER_PATH 32
 
 const char ATTRIBUTE_SET[] = "(set)", ATTRIBUTE_UNSET[] = "(unset)";
@@ -22,25 +25,41 @@ typedef struct {
     size_t macro_count;
 } lookup;
 
-/* Undoes C-style quoting in place. Returns what follows, or NULL if the quotes are not closed. */
+static const char ESCAPES[] = "abfnrtv\\\"", ESCAPED[] = "\a\b\f\n\r\t\v\\\"";
+
+static bool is_octal_byte(const char *text)
+{
+    return strspn(text, "01234567") >= 3 && *text <= '3';
+}
+
+/* With an unknown escape or no closing quote, the opening one is an ordinary character. */
+static bool is_quoted(const char *text)
+{
+    if (*text != '"')
+        return false;
+    while (*++text && *text != '"')
+        if (*text == '\\' && !(*++text && (strchr(ESCAPES, *text) || is_octal_byte(text))))
+            return false;
+    return *text;
+}
+
+/* Undoes C-style quoting in place, and returns what follows. */
 static char *unquote(char *text)
 {
-    static const char escapes[] = "abfnrtv", meanings[] = "\a\b\f\n\r\t\v";
     char *from = text + 1, *to = text;
 
-    for (; *from && *from != '"'; from++) {
-        const char *escape;
-        if (*from != '\\' || !from[1]) {
+    for (; *from != '"'; from++) {
+        if (*from != '\\') {
             *to++ = *from;
-        } else if (strspn(++from, "01234567") >= 3) {
+        } else if (is_octal_byte(++from)) {
             *to++ = (char)((from[0] - '0') << 6 | (from[1] - '0') << 3 | (from[2] - '0'));
             from += 2;
         } else {
-            *to++ = (escape = strchr(escapes, *from)) ? meanings[escape - escapes] : *from;
+            *to++ = ESCAPED[strchr(ESCAPES, *from) - ESCAPES];
         }
     }
     *to = '\0';
-    return *from ? from + 1 : NULL;
+    return from + 1;
 }
 
 static char *cut_word(char **text)
@@ -69,7 +88,7 @@ static bool is_valid_name(const char *name)
 
     while (git__isalnum(name[length]) || (name[length] && strchr("-._", name[length])))
         length++;
-    return length && !name[length] && *name != '-';
+    return length && !name[length] && *name != '-' && git__prefixcmp(name, RESERVED_PREFIX);
 }
 
 static int parse(rule_file *file)
@@ -82,9 +101,16 @@ static int parse(rule_file *file)
         bool valid = true;
         rule *added;
 
-        if (*pattern == '#' || !(*pattern == '"' ? (rest = unquote(pattern)) : cut_word(&rest)) || *pattern == '!')
+        if (*pattern == '#' || strlen(line) >= OVERLONG_LINE)
+            continue;
+        if (!(is_quoted(pattern) ? (rest = unquote(pattern)) : cut_word(&rest)) || *pattern == '!')
+            continue;
+        /* The prefix alone is a pattern for one of its letters. */
+        bool defines_macro = !git__prefixcmp(pattern, MACRO_PREFIX) && pattern[strlen(MACRO_PREFIX)];
+        if (defines_macro && !is_valid_name(pattern + strlen(MACRO_PREFIX)))
             continue;
         TRY_ALLOC(added = rule_file_add(file, pattern));
+        added->defines_macro = defines_macro;
         added->first_setting = file->settings.size;
         for (; valid && (word = cut_word(&rest)); added->setting_count++) {
             TRY_ALLOC(setting = git_array_alloc(file->settings));
@@ -98,11 +124,6 @@ done:
     return error;
 }
 
-static const char *macro_name(const rule *candidate)
-{
-    return git__prefixcmp(candidate->pattern, MACRO_PREFIX) ? NULL : candidate->pattern + strlen(MACRO_PREFIX);
-}
-
 /* Only the top-level files may define macros. */
 static size_t find_macro(const rule_setting **out, const workdir_rules *rules, const char *name)
 {
@@ -113,7 +134,7 @@ static size_t find_macro(const rule_setting **out, const workdir_rules *rules, c
     for (const rule_file **file = files; file < files + ARRAY_SIZE(files); file++) {
         for (size_t i = (*file)->rules.size; i--;) {
             const rule *candidate = &(*file)->rules.ptr[i];
-            if (*candidate->pattern == '[' && macro_name(candidate) && !strcmp(macro_name(candidate), name)) {
+            if (candidate->defines_macro && !strcmp(candidate->pattern + strlen(MACRO_PREFIX), name)) {
                 *out = (*file)->settings.ptr + candidate->first_setting;
                 return candidate->setting_count;
             }
@@ -149,7 +170,7 @@ static void apply_file(lookup *state, const rule_file *file, const char *path)
 {
     for (size_t i = file->rules.size; i--;) {
         const rule *candidate = &file->rules.ptr[i];
-        if (rule_matches(candidate, file, path, false, state->wd->ignore_case) && !macro_name(candidate))
+        if (rule_matches(candidate, file, path, false, state->wd->ignore_case) && !candidate->defines_macro)
             apply_settings(state, file->settings.ptr + candidate->first_setting, candidate->setting_count);
     }
 }

@@ -5,7 +5,7 @@
 
 typedef struct {
     const char *pattern;
-    bool negated, directories_only, anchored, plain;
+    bool negated, directories_only, anchored, plain, defines_macro;
     /* For attributes: this rule's part of the file's `settings`. */
     size_t first_setting, setting_count;
 } rule;
