@@ -81,3 +81,12 @@ test('an index that is replaced at any read is seen whole', async (t) => {
     }
   }
 });
+
+test('an entry whose path is not as long as it says is refused, since git would misread the rest', async (t) => {
+  const { repo, dir, write } = await t.repository('commit a; commit b', 'damaged');
+  const bytes = await t.git.fs.readFile(`${dir}/.git/index`);
+  // After the header, the stat data and the id. A checksum of zeros is not checked.
+  bytes[12 + 40 + 20 + 1] = 200;
+  await write('.git/index', bytes.fill(0, -20));
+  await failure(repo.index.entries(), 'corrupt', 'not as long as it says');
+});

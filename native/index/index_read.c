@@ -109,6 +109,10 @@ static int parse_entry(index_file *file, reader *state, cursor *from)
         return -1;
     if (file->version != COMPRESSED_VERSION)
         take(from, (start - from->at) & 7);
+    /* Git goes by this length, and so would read other entries than we do. */
+    size_t stated = entry.flags & GIT_INDEX_ENTRY_NAMEMASK;
+    if (!from->overran && stated != min(state->path.size, GIT_INDEX_ENTRY_NAMEMASK))
+        return fail_corrupt("a path is not as long as it says");
     entry.path = state->path.ptr;
     return add_entry(&file->entries, state, entry);
 }

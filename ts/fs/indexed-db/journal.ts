@@ -2,6 +2,7 @@
 
 import { Tree, type DirectoryNode, type TreeNode } from '../tree.ts';
 import type { Piece } from './chunks.ts';
+import { isSoundRecord } from './record-check.ts';
 
 type Directory = DirectoryNode<Piece[]>;
 type Extent = [chunk: string, offset: number, length: number];
@@ -140,6 +141,7 @@ export class Journal {
 
   /** Takes in a record that was published elsewhere. */
   apply(record: JournalRecord): void {
+    if (!isSoundRecord(record)) throw new Error(`the store has a damaged record after record ${this.generation}`);
     if (record.snapshot) this.#clear();
     else if (record.generation !== this.generation + 1)
       throw new Error(`the store has lost record ${this.generation + 1}`);
