@@ -11,7 +11,7 @@ export function frame(packets: Packets) {
 }
 
 /** The packets, and what follows them unframed. */
-function unframe(answer: string) {
+export function unframe(answer: string) {
   const packets: Packets = [];
   let at = 0;
   while (/^[\da-f]{4}$/.test(answer.slice(at, at + 4))) {
