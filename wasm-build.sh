@@ -52,6 +52,7 @@ LDFLAGS=(
   '-Wl,--wrap=git_odb_backend_pack,--wrap=git_odb__backend_loose' # native/pack/backends.c
   '-Wl,--wrap=git_odb__add_default_backends'                      # native/pack/alternates.c
   '-Wl,--wrap='{git_config_add_file_ondisk,git_indexer_append,git_indexer_commit,git_midx_writer_commit} # native/engine/left_out.c
+  '-Wl,--wrap=git_path_str_is_valid'                              # native/index/plain_path.c
   -sERROR_ON_UNDEFINED_SYMBOLS=0 -sWARN_ON_UNDEFINED_SYMBOLS=0 # the host imports; generate-bindings.ts refuses any other
   --profiling-funcs # wasm-opt drops the names again, except in a debug build
 )

@@ -1,4 +1,4 @@
-// Status on a disk takes rounded times, and remembers the listings of directories that have not changed.
+// Status on a disk takes stats in bulk, and remembers the listings of directories that have not changed.
 
 import fs from 'node:fs';
 import { tmpdir } from 'node:os';
@@ -13,7 +13,7 @@ async function newRepository(script: string) {
   return dir;
 }
 
-test('rounded times cause no second look at a file, and never go into the index', async () => {
+test('each file is looked at once, and its exact time goes into the index', async () => {
   const dir = await newRepository(`for n in {1..20}; do echo $n >$n; touch -d @1700000000.$((n * 49999999)) $n; done`);
   const lstatSync = vi.spyOn(fs, 'lstatSync');
   onTestFinished(() => lstatSync.mockRestore());

@@ -169,3 +169,14 @@ test('a HEAD that names a missing commit can be left', async (t) => {
     expect(await sh('rm .git/logs/HEAD; git symbolic-ref HEAD; git status --porcelain')).to.equal('refs/heads/main');
   }
 });
+
+test('a new branch at HEAD leaves the index alone, but not an operation that waits', async (t) => {
+  const { repo, sh } = await t.repository(`commit a; git checkout -qb side; commit a theirs; git checkout -q main
+    commit a ours; commit b; touch -d @1700000000 b`);
+  const index = await sh('git hash-object .git/index');
+  await repo.checkout('new', { create: true });
+  expect(await sh('git hash-object .git/index; git branch --show-current')).to.equal(`${index}\nnew`);
+  await sh('! git cherry-pick side 2>&1');
+  await failure(repo.checkout('other', { create: true }), 'unmerged');
+  expect(await repo.state()).to.include({ operation: 'cherry-pick' });
+});

@@ -103,7 +103,7 @@ static int gather(status *out, git_repository *repo, pathspec *paths, bool untra
         goto done;
     bool is_born = error != GIT_ENOTFOUND;
     TRY(index_changes_since(&out->staged, repo, is_born ? &head : NULL, out->wd.index, paths));
-    scan.include_reserved = true;
+    scan.include_reserved = scan.needs_only_types = true;
     scan.trusts_times = git_config__get_bool_force(out->wd.config, "core.untrackedcache", 1);
     TRY(scan_workdir(&out->wd, &scan));
     /* As git does, save the stat data that had to be checked the slow way, if that is possible just now. */

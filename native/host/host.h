@@ -34,8 +34,8 @@ typedef enum {
     HOST_KEEPS_SYMLINKS = 8,
     /* It reads ranges without ever waiting. */
     HOST_READS_AT_ONCE = 16,
-    /* It obeys LIST_ROUGH. */
-    HOST_LISTS_ROUGHLY = 32,
+    /* See worktree/preload.h. */
+    HOST_STATS_IN_BULK = 32,
 } host_ability;
 
 typedef enum {
@@ -43,14 +43,11 @@ typedef enum {
     LIST_STATS = 1,
     /* Gives a decomposed name in its composed form, where the file system takes both for the same file. */
     LIST_PRECOMPOSED = 2,
-    /*
-     * The names may be those of an earlier listing, if the directory's times are still the same. Times may be off by
-     * ROUGH_TIME_ERROR_NS, and a very large inode number may be wrong.
-     */
-    LIST_ROUGH = 4,
+    /* The names may be those of an earlier listing, if the directory's times are still the same. */
+    LIST_REMEMBERED = 4,
+    /* In place of LIST_STATS: sets only the type in each mode, where that costs nothing, and otherwise 0. */
+    LIST_TYPES = 8,
 } host_list_flag;
-
-#define ROUGH_TIME_ERROR_NS 512
 
 HOST_IMPORT(abilities) unsigned host_abilities(void);
 HOST_IMPORT(text) void host_text(const char *text, size_t length);

@@ -1,5 +1,6 @@
 #include "worktree/scan.h"
 #include "index/index.h"
+#include "worktree/preload.h"
 #include "worktree/reserved.h"
 #include "worktree/spelling.h"
 #include "worktree/ignore.h"
@@ -13,7 +14,9 @@ typedef struct {
     const scan_options *options;
     git_str path;
     size_t position, depth;
-    bool lists_roughly;
+    /* Listings have only types, since the tracked files' stats are preloaded. */
+    bool lists_types;
+    preload preloaded;
 } scanner;
 
 /* One directory. */
@@ -24,6 +27,8 @@ typedef struct {
     size_t length;
     /* It may not be listed, so tracked files are looked for one by one. */
     bool denied;
+    /* The same, since there is no need to list it. */
+    bool unlisted;
 } directory;
 
 typedef enum {
@@ -44,9 +49,11 @@ static int read_directory(directory *dir, scanner *scan)
     workdir *wd = scan->wd;
     unsigned plain = wd->precompose ? LIST_PRECOMPOSED : 0;
     /* Where only a few names are wanted, their stats are fetched one by one. */
-    unsigned stats = pathspec_covers(scan->options->paths, scan->path.ptr) ? LIST_STATS : 0;
+    unsigned stats = scan->lists_types                                       ? LIST_TYPES
+                     : pathspec_covers(scan->options->paths, scan->path.ptr) ? LIST_STATS
+                                                                             : 0;
     int error = host_list(&dir->listing, workdir_path(wd, scan->path.ptr),
-                          plain | stats | (scan->lists_roughly ? LIST_ROUGH : 0));
+                          plain | stats | (scan->options->trusts_times ? LIST_REMEMBERED : 0));
 
     /* It may be only a stat that was denied. */
     if (error < 0 && stats && host_was_denied())
@@ -123,29 +130,19 @@ static bool is_respelled(const scanner *scan, const directory *dir, const host_s
 static presence stat_listed(host_stat *out, scanner *scan, const directory *dir, const host_stat *listed)
 {
     if (!listed || !listed->mode)
-        return listed || dir->denied || scan->path.size - dir->length > MAX_NAME_BYTES ? look(out, scan) : ABSENT;
+        return listed || dir->denied || dir->unlisted || scan->path.size - dir->length > MAX_NAME_BYTES
+                   ? look(out, scan)
+                   : ABSENT;
     *out = *listed;
     return PRESENT;
 }
 
-/* Takes the index's time if a rounded one may stand for it. */
-static bool snap_time(int64_t *rounded, git_index_time indexed)
+/* The same for a tracked path. Unless it is wanted `whole`, its type may be all. */
+static presence stat_tracked(host_stat *out, scanner *scan, const directory *dir, const host_stat *listed, bool whole)
 {
-    int64_t exact = indexed.seconds * (int64_t)NANOSECONDS + indexed.nanoseconds;
-    bool is_near = llabs(*rounded - exact) <= ROUGH_TIME_ERROR_NS;
-
-    if (is_near)
-        *rounded = exact;
-    return is_near;
-}
-
-/* Makes a rough stat exact, since it may go into the index. */
-static presence make_exact(host_stat *stat, scanner *scan, const git_index_entry *entry)
-{
-    return stat->ino == entry->ino && snap_time(&stat->mtime_ns, entry->mtime) &&
-                   snap_time(&stat->ctime_ns, entry->ctime)
-               ? PRESENT
-               : look(stat, scan);
+    if (preload_take(out, &scan->preloaded, scan->path.ptr) && (listed || dir->unlisted))
+        return PRESENT;
+    return listed && whole && scan->lists_types ? look(out, scan) : stat_listed(out, scan, dir, listed);
 }
 
 /* Gives the current path to a callback. `entry` is NULL for an untracked one, and `stat` for one that is gone. */
@@ -193,9 +190,7 @@ static int scan_tracked_file(scanner *scan, directory *dir, git_index_entry *ent
 
     scan->position = index_next_path(scan->wd->index, scan->position);
     if (wanted || entry->mode == GIT_FILEMODE_COMMIT || is_respelled(scan, dir, listed))
-        found = stat_listed(&stat, scan, dir, listed);
-    if (found == PRESENT && scan->lists_roughly)
-        found = make_exact(&stat, scan, entry);
+        found = stat_tracked(&stat, scan, dir, listed, options->on_tracked);
     /* A directory in a file's place: the file is gone, and what is inside is untracked. */
     bool replaced = found == PRESENT && S_ISDIR(stat.mode) && entry->mode != GIT_FILEMODE_COMMIT &&
                     !workdir_is_repository(scan->wd, entry->path);
@@ -228,7 +223,7 @@ static int scan_tracked_directory(scanner *scan, directory *dir)
         scan->position = index_position(scan->wd->index, scan->path.ptr);
         return 0;
     }
-    presence found = stat_listed(&stat, scan, dir, listed);
+    presence found = stat_tracked(&stat, scan, dir, listed, false);
     if (found == PRESENT && !S_ISDIR(stat.mode))
         found = ABSENT;
     else if (listed)
@@ -283,6 +278,9 @@ static int scan_untracked(scanner *scan, const directory *dir, const host_stat *
     TRY(ignore_check(&ignored, scan->wd, path->ptr, S_ISDIR(stat.mode)));
     if (ignored && !options->include_ignored)
         return 0;
+    if (scan->lists_types && S_ISREG(listed->mode) && !options->needs_only_types &&
+        ((found = look(&stat, scan)) == ABSENT || (found == DENIED && !guess_denied(&stat, scan, dir))))
+        return 0;
     if (!options->include_reserved) {
         TRY(reserved_load(scan->wd, true));
         if (reserved_has(scan->wd, path->ptr))
@@ -308,7 +306,9 @@ static int scan_directory(scanner *scan, presence found, bool tracked)
 
     if (scan->depth++ > limits.tree_depth)
         TRY(fail_too_deep());
-    if (found == PRESENT)
+    /* The root is always listed, so that a work tree that has gone is an error. */
+    dir.unlisted = found == PRESENT && dir.length && scan->preloaded.is_complete;
+    if (found == PRESENT && !dir.unlisted)
         TRY(read_directory(&dir, scan));
     while (tracked && (entry = index_at(scan->wd->index, scan->position)) &&
            !strncmp(entry->path, scan->path.ptr, dir.length)) {
@@ -331,14 +331,23 @@ done:
     return error;
 }
 
+static bool takes_everything(const pathspec *paths)
+{
+    return !paths || (paths->count == paths->literal_count && pathspec_covers(paths, ""));
+}
+
 int scan_workdir(workdir *wd, const scan_options *options)
 {
     scanner scan = {.wd = wd, .options = options, .path = GIT_STR_INIT};
     int error;
 
-    scan.lists_roughly = options->trusts_times && (host_abilities() & HOST_LISTS_ROUGHLY);
+    scan.lists_types = (host_abilities() & HOST_STATS_IN_BULK) && takes_everything(options->paths);
     git_vector_sort(&wd->index->entries);
-    error = scan_directory(&scan, PRESENT, true);
+    if (scan.lists_types && options->on_tracked)
+        TRY(preload_start(&scan.preloaded, wd, !options->on_untracked));
+    TRY(scan_directory(&scan, PRESENT, true));
+done:
+    preload_dispose(&scan.preloaded);
     git_str_dispose(&scan.path);
     return error;
 }

@@ -14,7 +14,7 @@ typedef struct {
     void *payload;
     /* Gives each untracked directory to `on_untracked`, whether or not it matches, and does not enter it. */
     bool whole_directories;
-    /* Allows LIST_ROUGH. Not for a scan that leads to a change: directories may keep no times. */
+    /* Allows LIST_REMEMBERED. Not for a scan that leads to a change: directories may keep no times. */
     bool trusts_times;
     /*
      * Fails for a tracked file that may not be looked at, and with `include_ignored` for any directory that may not be
@@ -24,6 +24,8 @@ typedef struct {
     /* Takes what is reserved (see reserved.h) for untracked files, as git does. Not for a scan that leads to deleting.
      */
     bool include_reserved;
+    /* `on_untracked` looks at nothing in a stat but the type. */
+    bool needs_only_types;
 } scan_options;
 
 /*

@@ -5,13 +5,13 @@ import { codeOf, fsError, isDenial } from '../fs/errors.ts';
 import type { Awaitable, FileSystem } from '../fs/file-system.ts';
 import { realPath } from '../fs/links.ts';
 import { childOf, tidyPath } from '../fs/paths.ts';
-import { shortcutsOf, type Listing, type Shortcuts } from '../fs/shortcuts.ts';
+import { shortcutsOf, type BulkStats, type Listing, type Shortcuts } from '../fs/shortcuts.ts';
 import { decodeText, encodeText, encodeTextInto } from '../text.ts';
 import type { ProgressOptions, Warning } from '../types.ts';
 import type { HostFailure } from './failure.ts';
 import { ERROR_CODES, FIRST_ERROR_CODE, PROGRESS_PHASES } from './generated/bindings.ts';
 import type { Heap } from './heap.ts';
-import { putNoStat, putRoughStat, putStat, STAT_BYTES, type StatWriter } from './stat-record.ts';
+import { putNoStat, putStat, putType, STAT_BYTES, type StatWriter } from './stat-record.ts';
 
 /** Whom one call reports to. */
 export interface CallOptions extends Pick<ProgressOptions, 'signal' | 'onProgress'> {
@@ -51,7 +51,8 @@ const ERRNO: Readonly<Record<string, number>> = {
 const ORDINARY: RegExp = /^E(EXIST|INVAL|ISDIR|LOOP|NAMETOOLONG|NOENT|NOTDIR|NOTEMPTY|NOTSUP|XDEV)$/;
 const LIST_STATS: number = 1;
 const LIST_PRECOMPOSED: number = 2;
-const LIST_ROUGH: number = 4;
+const LIST_REMEMBERED: number = 4;
+const LIST_TYPES: number = 8;
 
 export class Host {
   heap!: Heap;
@@ -62,6 +63,8 @@ export class Host {
   readonly locks: Set<string> = new Set();
   readonly #fs: FileSystem;
   readonly #shortcuts: Shortcuts | undefined;
+  /** The innermost last. */
+  readonly #bulkStats: BulkStats[] = [];
   /** The last read that was denied. */
   #denial: HostFailure | undefined;
   /** Copies out the data whose size the last import returned. */
@@ -149,10 +152,11 @@ export class Host {
 
   /** All of a directory's stats are asked for at once, so that an asynchronous file system can overlap them. */
   #list(dir: string, flags: number, countAddress: number): Awaitable<number> {
-    if (this.#shortcuts && flags & LIST_STATS && !(flags & LIST_PRECOMPOSED)) {
-      return flags & LIST_ROUGH
-        ? this.#offerListing(this.#shortcuts.listRoughly(dir), putRoughStat, countAddress)
-        : this.#offerListing(this.#shortcuts.list(dir), putStat, countAddress);
+    if (this.#shortcuts && flags & (LIST_STATS | LIST_TYPES) && !(flags & LIST_PRECOMPOSED)) {
+      const remembered = (flags & LIST_REMEMBERED) !== 0;
+      return flags & LIST_TYPES
+        ? this.#offerListing(this.#shortcuts.listTypes(dir, remembered), putType, countAddress)
+        : this.#offerListing(this.#shortcuts.list(dir, remembered), putStat, countAddress);
     }
     const fs = this.#fs;
     const listed = after(fs.readdir(dir), (names) =>
@@ -223,6 +227,15 @@ export class Host {
           after(fs.stat(path), (stat) => (stat ? (putStat(this.heap.view, out >>> 0, stat), 0) : -ERRNO['ENOENT']!)),
         ),
       list: (at, flags, count) => this.#read('list', at, (path) => this.#list(path, flags, count)),
+      startStats: (root, text, offsets, chunks, chunkBytes, withThreads) => {
+        const starts = new Uint32Array(this.heap.range(offsets, 4 * (chunks + 1)).slice().buffer);
+        const paths = this.heap.range(text, starts[chunks]!).slice();
+        const request = { root: this.heap.string(root), paths, starts, chunkBytes };
+        this.#bulkStats.push(this.#shortcuts!.startStats(request, withThreads !== 0));
+      },
+      takeStats: (chunk, out, size) =>
+        this.#bulkStats.at(-1)!.take(chunk, new BigInt64Array(this.heap.bytes.buffer, out >>> 0, size / 8)),
+      endStats: () => this.#bulkStats.pop()!.end(),
       readFile: (at) => this.#read('read', at, (path) => after(fs.readFile(path), (data) => this.#offer(data))),
       readlink: (at) =>
         this.#read('read', at, (path) =>

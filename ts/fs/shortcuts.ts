@@ -2,19 +2,36 @@
 
 import type { FileStat, FileSystem } from './file-system.ts';
 
-/** Node's stat without bigints, which is much quicker to make. Its times are rounded by up to a quarter of a microsecond. */
-export type RoughStat = Record<'mode' | 'size' | 'mtimeMs' | 'ctimeMs' | 'ino' | 'dev' | 'uid' | 'gid', number>;
-
 export interface Listing<Stat> {
   names: string[];
   stats: (Stat | null)[];
 }
 
+/** Paths under `root`, each with a NUL after it, in chunks. */
+export interface StatRequest {
+  root: string;
+  paths: Uint8Array;
+  /** Where each chunk starts in `paths`, and where the last one ends. */
+  starts: Uint32Array;
+  /** The room that a chunk's stats take. */
+  chunkBytes: number;
+}
+
+export interface BulkStats {
+  /** Writes a `preloaded_stat` for each path of the next chunk. It never fails, but may leave a mode of 0. */
+  take(chunk: number, into: BigInt64Array): void;
+  end(): void;
+}
+
 export interface Shortcuts {
-  /** The names in a directory and their stats. Of a directory in it only the type is told. */
-  list(dir: string): Listing<FileStat>;
-  /** The same, with rough stats, and the names of an earlier call if the directory's times have not moved. */
-  listRoughly(dir: string): Listing<RoughStat>;
+  /**
+   * The names in a directory and their stats. Of a directory in it only the type is told. With `remembered`, the names
+   * are those of an earlier call if the directory's times have not moved.
+   */
+  list(dir: string, remembered: boolean): Listing<FileStat>;
+  /** The same, with only the types. */
+  listTypes(dir: string, remembered: boolean): Listing<FileStat['type']>;
+  startStats(request: StatRequest, withThreads: boolean): BulkStats;
   /** Fills `into` from a position, or as far as the file goes. Returns the number of bytes. */
   readInto(path: string, position: number, into: Uint8Array): number;
 }

@@ -1,7 +1,9 @@
 // Listing a directory on a disk costs four times as much as asking whether it has changed.
 
 import { typeOfMode } from './node-like.ts';
-import type { RoughStat } from '../shortcuts.ts';
+
+/** Node's stat without bigints. */
+export type RoughStat = Record<'mode' | 'mtimeMs' | 'ctimeMs' | 'ino' | 'dev', number>;
 
 /** A directory that changed less long ago could change again within the same tick of its clock. */
 const SETTLED_MS: number = 2000;

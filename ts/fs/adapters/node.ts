@@ -4,7 +4,8 @@ import { decodeText } from '../../text.ts';
 import { codeOf, isAbsence } from '../errors.ts';
 import type { FileStat, FileSystem } from '../file-system.ts';
 import { isRuntimesOwn, withSafeguards, withOwnSafeguards } from './safeguards.ts';
-import { ListingCache } from './listing-cache.ts';
+import { startBulkStats } from './bulk-stats.ts';
+import { ListingCache, type RoughStat } from './listing-cache.ts';
 import {
   bytesIfNeeded,
   native,
@@ -15,11 +16,12 @@ import {
   type NodeStats,
 } from './node-like.ts';
 import { childOf } from '../paths.ts';
-import { shortcutsOf, type Listing, type RoughStat } from '../shortcuts.ts';
+import { shortcutsOf, type Listing } from '../shortcuts.ts';
 
 interface Entry {
   name: string;
   isDirectory(): boolean;
+  isFile(): boolean;
 }
 
 interface SyncFs {
@@ -50,16 +52,10 @@ const STAT_OPTIONS: object = { bigint: true, throwIfNoEntry: false };
 const ROUGH_STAT_OPTIONS: object = { bigint: false, throwIfNoEntry: false };
 const WITH_TYPES: { withFileTypes: true } = { withFileTypes: true };
 const SOME_DIRECTORY: FileStat = { type: 'directory', size: 0, mtimeMs: 0, mtimeNs: 0n };
-const SOME_ROUGH_DIRECTORY: RoughStat = {
-  mode: 0o40755,
-  size: 0,
-  mtimeMs: 0,
-  ctimeMs: 0,
-  ino: 0,
-  dev: 0,
-  uid: 0,
-  gid: 0,
-};
+
+function typeOfEntry(entry: Entry): FileStat['type'] | null {
+  return entry.isFile() ? 'file' : entry.isDirectory() ? 'directory' : null;
+}
 
 export function fromNodeFs(source: object): FileSystem {
   const fs = source as SyncFs;
@@ -116,20 +112,23 @@ export function fromNodeFs(source: object): FileSystem {
 
   const readEntries = (dir: string): Entry[] => fs.readdirSync(dir, WITH_TYPES);
 
+  const listings = new ListingCache(roughStat, readEntries);
+
+  /** `quickStatOf` gives what the entry alone tells, if that is enough. */
   function list<Stat>(
     dir: string,
-    read: (dir: string) => Entry[],
+    remembered: boolean,
+    quickStatOf: (entry: Entry) => Stat | null,
     statOf: (path: NativePath) => Stat | null,
-    someDirectory: Stat,
   ): Listing<Stat> {
-    const entries = native(dir) === dir ? read(dir) : undefined;
+    const entries = native(dir) === dir ? (remembered ? listings.entriesOf : readEntries)(dir) : undefined;
     if (!entries || entries.some(({ name }) => name.includes(REPLACEMENT))) {
       const names = readdir(dir);
       return { names, stats: names.map((name) => statOf(native(childOf(dir, name)))) };
     }
     return {
       names: entries.map(({ name }) => name),
-      stats: entries.map((entry) => (entry.isDirectory() ? someDirectory : statOf(childOf(dir, entry.name)))),
+      stats: entries.map((entry) => quickStatOf(entry) ?? statOf(childOf(dir, entry.name))),
     };
   }
 
@@ -176,10 +175,10 @@ export function fromNodeFs(source: object): FileSystem {
   };
   if (!isRuntimesOwn(source)) return withSafeguards(steps);
   const own = withOwnSafeguards(steps);
-  const listings = new ListingCache(roughStat, readEntries);
   shortcutsOf.set(own, {
-    list: (dir) => list(dir, readEntries, stat, SOME_DIRECTORY),
-    listRoughly: (dir) => list(dir, listings.entriesOf, roughStat, SOME_ROUGH_DIRECTORY),
+    list: (dir, remembered) => list(dir, remembered, (entry) => (entry.isDirectory() ? SOME_DIRECTORY : null), stat),
+    listTypes: (dir, remembered) => list(dir, remembered, typeOfEntry, () => null),
+    startStats: (request, withThreads) => startBulkStats(fs, request, withThreads),
     readInto,
   });
   return own;

@@ -4,6 +4,7 @@ import type { Oid, ProgressOptions, Rev } from '../../types.ts';
 import { workTreeOf, type RepositoryCore, type RepositoryTurn } from '../core/core.ts';
 import type { Outcome } from '../operation/outcome.ts';
 import { readJournal } from '../operation/journal.ts';
+import { readState } from '../operation/state.ts';
 import {
   BRANCHES,
   branchRef,
@@ -80,6 +81,12 @@ export async function overwriteTree(turn: RepositoryTurn, to: Oid | null, refs: 
   }
   if (backups.length) await turn.native.backup_settle(backups, false);
   await clearMergeState(turn);
+}
+
+/** Whether a new branch at HEAD can be made without reading the index, as git makes it. */
+async function isAtRest(turn: RepositoryTurn): Promise<boolean> {
+  const has = async (name: string): Promise<boolean> => (await turn.fs.stat(`${turn.gitDir}/${name}`)) !== null;
+  return (await has('index')) && !(await has('index.lock')) && !(await readJournal(turn)) && !(await readState(turn));
 }
 
 /** A checkout is the way out of a damaged HEAD, unless the destination starts from there. */
@@ -179,6 +186,8 @@ export async function checkout(core: RepositoryCore, rev: Rev, options: Checkout
     if (rev !== 'HEAD' || options.detach)
       refs.push({ name: 'HEAD', value: branch === null ? id : { target: BRANCHES + branch }, message });
     if (options.force) await overwriteTree(turn, id, refs);
+    else if (options.create === true && (await isAtRest(turn)))
+      await updateRefs(turn, refs).then(() => clearMergeState(turn));
     else await switchTree(turn, await storedOrNull(turn, head.id), id, refs);
     if (start) await trackStartPoint(turn, branch!, start.ref);
   }, options);

@@ -1,0 +1,154 @@
+// Taking the stats of all tracked files. The caller works from the first chunk on, and threads from the last one back.
+// Nobody ever waits: a chunk that no thread has finished is taken again, so a thread may start late, die or never be.
+
+import type { BulkStats, StatRequest } from '../shortcuts.ts';
+import { native } from './node-like.ts';
+
+type Lstat = (path: string, options: object) => Record<string, bigint> | undefined;
+
+interface Job extends StatRequest {
+  /** The root's inode, as the caller's `node:fs` has it. One that is patched may show another disk than a thread's. */
+  inode: bigint | undefined;
+  /** How many chunks no thread has claimed; how many the caller has passed; then for each whether it is finished. */
+  progress: Int32Array;
+  records: BigInt64Array;
+}
+
+interface Thread {
+  on(event: string, listener: () => void): void;
+  postMessage(job: Job): void;
+  unref(): void;
+}
+
+interface Port {
+  on(event: 'message', listener: (job: Job) => void): void;
+  close(): void;
+}
+
+interface Modules {
+  'node:fs': { lstatSync: Lstat };
+  'node:os': { availableParallelism(): number };
+  'node:worker_threads': { Worker: new (code: string, options: object) => Thread; parentPort: Port };
+}
+
+interface Process {
+  permission?: unknown;
+  getBuiltinModule<Name extends keyof Modules>(name: Name): Modules[Name];
+}
+
+/** A thread takes as long to start as some 10,000 stats, which is 80 chunks. */
+const CHUNKS_PER_NEW_THREAD: number = 80;
+const CHUNKS_PER_RUNNING_THREAD: number = 8;
+const MAX_THREADS: number = 4;
+
+const threads: Set<Thread> = new Set();
+let areRefused: boolean = false;
+
+// The next two reach a thread as their text, so they may use nothing from outside but each other, as an argument.
+
+function statChunk(fs: Modules['node:fs'], request: StatRequest, chunk: number, into: BigInt64Array): void {
+  const options = { bigint: true, throwIfNoEntry: false };
+  const bytes = request.paths.slice(request.starts[chunk], request.starts[chunk + 1]! - 1);
+  const text = new TextDecoder('utf-8', { ignoreBOM: true }).decode(bytes);
+  // Bytes that are not UTF-8, and what Windows would misread, need more care.
+  const odd = /[\ufffd\\:]/;
+  const hasOdd = odd.test(text);
+  text.split('\0').forEach((path, number) => {
+    const at = 8 * number;
+    into[at] = 0n;
+    try {
+      const stat = hasOdd && odd.test(path) ? undefined : fs.lstatSync(request.root + path, options);
+      if (!stat) return;
+      into[at + 1] = stat['size']!;
+      into[at + 2] = stat['mtimeNs']!;
+      into[at + 3] = stat['ctimeNs']!;
+      into[at + 4] = stat['ino']!;
+      into[at + 5] = stat['dev']!;
+      into[at + 6] = stat['uid']!;
+      into[at + 7] = stat['gid']!;
+      into[at] = stat['mode']!;
+    } catch {
+      // The path is looked at again singly, which tells what is wrong.
+    }
+  });
+}
+
+function serve(runtime: Process, stat: typeof statChunk): void {
+  const fs = runtime.getBuiltinModule('node:fs');
+  const port = runtime.getBuiltinModule('node:worker_threads').parentPort;
+  // An idle thread gives its memory back.
+  const idle = setTimeout(() => port.close(), 30_000) as unknown as { refresh(): void };
+  port.on('message', (job) => {
+    const { progress, records } = job;
+    const length = records.length / (job.starts.length - 1);
+    if (fs.lstatSync(job.root, { bigint: true, throwIfNoEntry: false })?.['ino'] !== job.inode) return;
+    for (let chunk; (chunk = Atomics.sub(progress, 0, 1) - 1) >= Atomics.load(progress, 1);) {
+      stat(fs, job, chunk, records.subarray(chunk * length));
+      Atomics.store(progress, 2 + chunk, 1);
+    }
+    idle.refresh();
+  });
+}
+
+function startThreads(wanted: number): void {
+  const runtime = (globalThis as unknown as { process: Process }).process;
+  // Under Node's permission model, a thread without the process's arguments would be without its limits too.
+  if (areRefused || runtime.permission || threads.size >= wanted) return;
+  const { Worker } = runtime.getBuiltinModule('node:worker_threads');
+  const count = Math.min(wanted, runtime.getBuiltinModule('node:os').availableParallelism() - 1);
+  while (threads.size < count) {
+    // Without the program's loaders and preloaded modules.
+    const thread = new Worker(`(${String(serve)})(process, ${String(statChunk)})`, {
+      eval: true,
+      execArgv: [],
+      env: {},
+    });
+    thread.on('error', () => (areRefused = true));
+    thread.on('exit', () => threads.delete(thread));
+    thread.unref();
+    threads.add(thread);
+  }
+}
+
+/** Undefined if it is not worth it, or the runtime will not have it. */
+function share(fs: Modules['node:fs'], { root, paths, starts, chunkBytes }: StatRequest): Job | undefined {
+  const chunks = starts.length - 1;
+  if (chunks < (threads.size ? CHUNKS_PER_RUNNING_THREAD : CHUNKS_PER_NEW_THREAD)) return undefined;
+  try {
+    const job: Job = {
+      root,
+      paths: new Uint8Array(new SharedArrayBuffer(paths.length)),
+      starts,
+      chunkBytes,
+      inode: fs.lstatSync(root, { bigint: true, throwIfNoEntry: false })?.['ino'],
+      progress: new Int32Array(new SharedArrayBuffer(4 * (2 + chunks))),
+      records: new BigInt64Array(new SharedArrayBuffer(chunks * chunkBytes)),
+    };
+    job.paths.set(paths);
+    job.progress[0] = chunks;
+    startThreads(Math.min(Math.floor(chunks / CHUNKS_PER_NEW_THREAD), MAX_THREADS));
+    for (const thread of threads) thread.postMessage(job);
+    return job;
+  } catch {
+    areRefused = true;
+    return undefined;
+  }
+}
+
+/** `source` is the runtime's own `node:fs`. */
+export function startBulkStats(source: object, asked: StatRequest, withThreads: boolean): BulkStats {
+  const root = native(asked.root);
+  if (typeof root !== 'string') return { take: (_, into) => into.fill(0n), end: () => undefined };
+  const request = { ...asked, root };
+  const fs = source as Modules['node:fs'];
+  const job = withThreads && !areRefused ? share(fs, request) : undefined;
+  const pass = (chunks: number): void => void (job && Atomics.store(job.progress, 1, chunks));
+  return {
+    take(chunk, into) {
+      pass(chunk + 1);
+      if (!job || !Atomics.load(job.progress, 2 + chunk)) statChunk(fs, request, chunk, into);
+      else into.set(job.records.subarray(chunk * into.length, (chunk + 1) * into.length));
+    },
+    end: () => pass(request.starts.length),
+  };
+}
