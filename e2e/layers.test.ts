@@ -11,6 +11,9 @@ test('each way of breaking the order of folders is named, and a use of an earlie
     'ts/fs/early.ts': "import type { Late } from '../repository/merge/late.ts';",
     'ts/repository/merge/late.ts': "import { early } from '../../fs/early.ts';",
     'ts/unlisted/stray.ts': '',
+    'ts/index.ts': '',
+    'ts/isomorphic-git/own.ts': "import { createGit } from '../index.ts';",
+    'ts/isomorphic-git/prying.ts': "import './own.ts'; import type { Early } from '../fs/early.ts';",
     ...Object.fromEntries(Array.from({ length: 26 }, (_, n) => [`ts/transport/part${n}.ts`, ''])),
     'native/odb/includes.c': '#include "commands/late.h"\n',
     'native/odb/calls.c': 'int late(void);\nint early(void)\n{\n    return late();\n}\n',
@@ -29,6 +32,7 @@ test('each way of breaking the order of folders is named, and a use of an earlie
     expect.stringContaining('ts/unlisted/stray.ts is in no folder'),
     expect.stringContaining('ts/transport has 26 modules'),
     expect.stringContaining('ts/fs/early.ts uses repository/merge/late.ts'),
+    expect.stringContaining('ts/isomorphic-git/prying.ts uses fs/early.ts, which is not the public API'),
     expect.stringContaining('native/odb/calls.c uses commands/late.c (late)'),
     expect.stringContaining('native/odb/includes.c uses commands/late.h'),
   ]);

@@ -3,7 +3,7 @@
 import { readdirSync, readFileSync } from 'node:fs';
 import { posix } from 'node:path';
 import ts from 'typescript';
-import { C_LAYERS, MAX_MODULES, TYPESCRIPT_LAYERS } from './layers.ts';
+import { C_LAYERS, CLIENTS, MAX_MODULES, PUBLIC_API, TYPESCRIPT_LAYERS } from './layers.ts';
 
 /** One file's use of another, and the import, include or function through which it goes. */
 type Use = [user: string, used: string, through: string];
@@ -69,11 +69,20 @@ function faultsOf(root: string, layers: readonly string[], sources: Sources, use
   ].map((fault) => `${root}/${fault}`);
 }
 
+function privateUses(uses: readonly Use[]): string[] {
+  return uses
+    .filter(([, used]) => !PUBLIC_API.includes(used))
+    .filter(([user, used]) => CLIENTS.some((client) => user.startsWith(client) && !used.startsWith(client)))
+    .map(([user, used]) => `ts/${user} uses ${used}, which is not the public API; import from index.ts`);
+}
+
 const project: string = process.argv[2] ?? '.';
 const typeScript: Sources = readSources(`${project}/ts`, /^(?!engine\/generated\/).*(?<!\.test)\.ts$/);
 const c: Sources = readSources(`${project}/native`, /\.[ch]$/);
+const imports: Use[] = typeScriptUses(typeScript);
 const faults: string[] = [
-  ...faultsOf('ts', TYPESCRIPT_LAYERS, typeScript, typeScriptUses(typeScript)),
+  ...faultsOf('ts', TYPESCRIPT_LAYERS, typeScript, imports),
+  ...privateUses(imports),
   ...faultsOf('native', C_LAYERS, c, cUses(c)),
 ];
 for (const fault of faults) console.error(fault);

@@ -33,7 +33,17 @@ export const TYPESCRIPT_LAYERS: readonly string[] = [
   'worker.ts',
   'proxy.ts',
   'ssh.ts',
+  'isomorphic-git/',
 ];
+
+/**
+ * The folders below `ts/` that are built on the public API, with their subfolders. Outside themselves they may import
+ * only `PUBLIC_API`.
+ */
+export const CLIENTS: readonly string[] = ['cli/', 'isomorphic-git/'];
+
+/** The entry points, and `text.ts`, which has no state and knows nothing of repositories. */
+export const PUBLIC_API: readonly string[] = ['index.ts', 'browser.ts', 'worker.ts', 'proxy.ts', 'ssh.ts', 'text.ts'];
 
 /** Below `native/`. */
 export const C_LAYERS: readonly string[] = [
