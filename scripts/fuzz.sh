@@ -24,7 +24,7 @@ FLAGS=(-O1 -g -w -std=gnu11 -fsanitize=address -ffunction-sections -fdata-sectio
 build_libraries() {
   clang "${FLAGS[@]}" -fno-sanitize=address -c "$SRC"/libgit2/src/util/hash/{builtin,collisiondetect,sha1dc/*,rfc6234/*}.c
   clang "${FLAGS[@]}" -c "$SRC"/libgit2/src/libgit2/{object,odb,oid}.c \
-    "$SRC"/libgit2/src/util/{alloc,allocators/stdalloc,allocators/failalloc,errors,hash,posix,rand,str,tsort,util,zstream}.c \
+    "$SRC"/libgit2/src/util/{alloc,allocators/stdalloc,allocators/failalloc,errors,hash,pool,posix,pqueue,rand,str,tsort,util,vector,zstream}.c \
     "$SRC"/zlib/{adler32,crc32,deflate,inffast,inflate,inftrees,trees,zutil}.c
   mkdir libdeflate && cd libdeflate
   clang "${FLAGS[@]}" -O0 -c "$SRC"/libdeflate/lib/{adler32,crc32,{deflate,zlib}_{,de}compress,utils,*/cpu_features}.c
@@ -43,7 +43,7 @@ echo '#define EMSCRIPTEN_KEEPALIVE' >emscripten/em_macros.h
 # libgit2's table of object types names parsers that are never called here.
 clang "${FLAGS[@]}" -I. -fsanitize=fuzzer -fuse-ld=lld -no-pie -o fuzzer \
   -Wl,--gc-sections,--allow-multiple-definition -Wl,--defsym=git_{commit,tree,blob,tag}__{parse,parse_raw,free}=0 \
-  "$ROOT"/native/{fuzz/indexer,fast/sha1_lanes,pack/{indexer,receive,resolve,install,format,id_table},odb/objects}.c \
+  "$ROOT"/native/{fuzz/indexer,fast/sha1_lanes,pack/{indexer,receive,resolve,install,format,id_table},odb/{objects,graph,graph_file}}.c \
   "$LIBRARIES"/{,libdeflate/}*.o
 ASAN_SYMBOLIZER_PATH=$(command -v llvm-symbolizer) \
   ./fuzzer -max_len=512 -len_control=0 -artifact_prefix="$findings/" "$@" "$CACHE/fuzz/corpus"

@@ -9,7 +9,7 @@ import { quoted, rowOf } from './contenders.ts';
 import { once, type Row } from './measure.ts';
 import { git, type Workload } from './workload.ts';
 
-async function idsOf(commits: AsyncIterable<Commit>): Promise<string[]> {
+export async function idsOf(commits: AsyncIterable<Commit>): Promise<string[]> {
   const ids: string[] = [];
   for await (const { id } of commits) ids.push(id);
   return ids;

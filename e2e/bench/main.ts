@@ -6,6 +6,7 @@ import { resolve } from 'node:path';
 import { parseArgs } from 'node:util';
 import { generateRepository } from './generate.ts';
 import { largeRows } from './large-rows.ts';
+import { longHistoryRows } from './long-history-rows.ts';
 import { manyFilesRows, manyRefsRows } from './many-rows.ts';
 import { measure, printTable, type Result } from './measure.ts';
 import { historyRows } from './history-rows.ts';
@@ -16,11 +17,13 @@ import { browserRows } from './browser-rows.ts';
 import { partialCloneRow } from './partial-row.ts';
 import { git, prepareWorkload } from './workload.ts';
 
-const USAGE: string = 'npm run bench -- [--repo PATH] [--file PATH] [--runs N] [--only REGEXP] [--without NAME]...';
+const USAGE: string =
+  'npm run bench -- [--repo PATH] [--history PATH] [--file PATH] [--runs N] [--only REGEXP] [--without NAME]...';
 
 const { values } = parseArgs({
   options: {
     repo: { type: 'string' },
+    history: { type: 'string' },
     file: { type: 'string' },
     runs: { type: 'string', default: '5' },
     only: { type: 'string', default: '' },
@@ -33,10 +36,10 @@ if (!Number.isInteger(runs) || runs < 1) throw new Error(`--runs takes a positiv
 const scratch: string = mkdtempSync(`${tmpdir()}/libgit2-wasm-bench-`);
 try {
   // npm runs scripts in the package's folder, and says here where it was called from.
-  const source = values.repo
-    ? resolve(process.env['INIT_CWD'] ?? '.', values.repo)
-    : await generateRepository(`${scratch}/generated`);
-  await using workload = await prepareWorkload(source, scratch, values.file);
+  const given = (path?: string): string | undefined => path && resolve(process.env['INIT_CWD'] ?? '.', path);
+  const source = given(values.repo) ?? (await generateRepository(`${scratch}/generated`));
+  await using workload = await prepareWorkload(source, scratch, values.history ? undefined : values.file);
+  const longHistory = longHistoryRows(given(values.history) ?? source, scratch, values.file ?? workload.file);
   console.log(
     `${values.repo ?? 'A generated repository'}: ${workload.commits} commits, ${workload.files} files; log and blame of ${workload.file}`,
   );
@@ -50,7 +53,9 @@ try {
   );
   for (const row of [
     ...rows,
-    ...(values.only ? [...largeRows(scratch), ...manyRefsRows(workload), ...manyFilesRows(workload)] : []),
+    ...(values.only
+      ? [...largeRows(scratch), ...longHistory, ...manyRefsRows(workload), ...manyFilesRows(workload)]
+      : []),
   ]) {
     if (new RegExp(values.only!, 'i').test(row.name)) results.push(await measure(row, runs, values.without!));
   }

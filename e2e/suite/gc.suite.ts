@@ -20,9 +20,9 @@ test('keeps the refs, reflog entries and objects that git gc keeps', async (t) =
     await repo.gc();
     expect(await sh(state)).to.equal(expected);
   }
-  expect(await sh(`cd .git/objects; find . -type f | sed 's/-[0-9a-f]*//' | sort; grep -c pack info/packs`)).to.equal(
-    './info/packs\n./pack/pack.idx\n./pack/pack.pack\n1',
-  );
+  expect(
+    await sh(`cd .git/objects; find . -type f | sed -E 's/-[0-9a-f]{40}//' | sort; grep -c pack info/packs`),
+  ).to.equal('./info/commit-graph\n./info/packs\n./pack/pack.idx\n./pack/pack.pack\n1');
 });
 
 test("every work tree's HEAD, index and state keeps objects alive", async (t) => {

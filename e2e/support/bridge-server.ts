@@ -76,7 +76,7 @@ async function inspect(dir: string) {
   );
   const checks = gitDirs.map(
     (gitDir) =>
-      `git --git-dir='${gitDir}' fsck --strict --no-dangling --no-progress 2>&1 || echo 'fsck failed in ${gitDir}'`,
+      `git --git-dir='${gitDir}' -c core.commitGraph=$(test -e '${gitDir}'/objects/info/commit-graph && echo true) fsck --strict --no-dangling --no-progress 2>&1 || echo 'fsck failed in ${gitDir}'`,
   );
   const output = checks.length ? await sh(dir, checks.join('\n')) : '';
   const debris = paths

@@ -27,27 +27,6 @@ int merge_parse_version(file_version *out, git_repository *repo, char **fields)
     return out->mode ? git_oid__fromstr(&out->id, fields[2], repo->oid_type) : 0;
 }
 
-/* A commit that learns something new goes through the queue again. */
-static int paint(commit_graph *graph, git_repository *repo, commit_node *node, uint32_t marks)
-{
-    if (!node)
-        return fail_out_of_memory();
-    if ((node->flags & marks) == marks)
-        return 0;
-    node->flags |= marks;
-    if (!(node->flags & NODE_QUEUED))
-        node->flags &= ~NODE_SEEN;
-    return graph_push(graph, repo, node);
-}
-
-static bool may_find_more(const commit_graph *graph)
-{
-    for (size_t i = 0; i < git_pqueue_size(&graph->queue); i++)
-        if (!(((commit_node *)git_pqueue_get(&graph->queue, i))->flags & BEHIND_A_BASE))
-            return true;
-    return false;
-}
-
 /* Replies with the newest commits behind both `one` and any of `others`. With wrong clocks, some may be redundant. */
 EXPORT int merge_base_candidates(git_repository *repo, const git_oid *one, const oid_list *others)
 {
@@ -56,10 +35,10 @@ EXPORT int merge_base_candidates(git_repository *repo, const git_oid *one, const
     int error;
 
     TRY(graph_init(&graph));
-    TRY(paint(&graph, repo, graph_node(&graph, one), FROM_ONE));
+    TRY(graph_paint(&graph, repo, graph_node(&graph, one), FROM_ONE));
     for (size_t i = 0; i < others->count; i++)
-        TRY(paint(&graph, repo, graph_node(&graph, &others->ids[i]), FROM_OTHERS));
-    while (may_find_more(&graph)) {
+        TRY(graph_paint(&graph, repo, graph_node(&graph, &others->ids[i]), FROM_OTHERS));
+    while (!graph_all_queued_have(&graph, BEHIND_A_BASE)) {
         commit_node *node = graph_pop(&graph);
         uint32_t marks = node->flags & (FROM_ONE | FROM_OTHERS | BEHIND_A_BASE);
         if (marks == (FROM_ONE | FROM_OTHERS)) {
@@ -69,7 +48,7 @@ EXPORT int merge_base_candidates(git_repository *repo, const git_oid *one, const
             marks |= BEHIND_A_BASE;
         }
         for (size_t i = 0; i < node->parent_count; i++)
-            TRY(paint(&graph, repo, node->parents[i], marks));
+            TRY(graph_paint(&graph, repo, node->parents[i], marks));
     }
     for (size_t i = 0; i < found.size; i++)
         if (!(found.ptr[i]->flags & BEHIND_A_BASE))

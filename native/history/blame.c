@@ -3,7 +3,7 @@
  * keeps the rest. Unlike libgit2's, it looks at nothing in a tree but the one path, unless the file is new there.
  */
 
-#include "odb/graph.h"
+#include "odb/path_filter.h"
 #include "odb/objects.h"
 #include "diff/path_finder.h"
 #include "worktree/workdir.h"
@@ -39,6 +39,9 @@ typedef struct {
     resource base;
     commit_graph graph;
     path_finder finder;
+    /* The path that was last looked up in a filter. */
+    const char *queried;
+    filter_query query;
     version *made;
     /* By line of the result. */
     struct verdict {
@@ -208,6 +211,15 @@ done:
     return error;
 }
 
+static bool is_unchanged(blame *state, const version *child, const commit_node *parent)
+{
+    if (!child->commit || parent != child->commit->parents[0])
+        return false;
+    if (state->queried != child->path)
+        state->query = path_filter_query(state->queried = child->path, strlen(child->path));
+    return path_filter_rules_out(&state->graph, child->commit, &state->query);
+}
+
 /* The version in a parent: at the same path, or with `renamed` wherever it came from. NULL if there is none. */
 static int find_in_parent(version **out, blame *state, git_repository *repo, const version *child, commit_node *parent,
                           bool renamed)
@@ -224,7 +236,10 @@ static int find_in_parent(version **out, blame *state, git_repository *repo, con
             goto done;
         TRY_ALLOC(path = git_pool_strdup(&state->graph.pool, origin.ptr));
     }
-    TRY(path_finder_find(&file, &state->finder, repo, &parent->tree, path));
+    if (!renamed && is_unchanged(state, child, parent))
+        file = child->file;
+    else
+        TRY(path_finder_find(&file, &state->finder, repo, &parent->tree, path));
     if (child->commit ? (file.mode & S_IFMT) == (child->file.mode & S_IFMT) : S_ISREG(file.mode) || S_ISLNK(file.mode))
         TRY_ALLOC(*out = version_of(state, parent, path, file));
 done:
@@ -324,6 +339,7 @@ EXPORT int blame_start(blame **out, git_repository *repo, const oid_list *tips, 
     state->base.release = release;
     state->method.flags = flags;
     TRY(graph_init(&state->graph));
+    TRY(graph_use_file(&state->graph, repo, GRAPH_BYTES_FOR_PATHS));
     TRY_ALLOC(committed_path = git_pool_strdup(&state->graph.pool, committed_path));
     for (size_t i = 0; i < tips->count; i++) {
         TRY_ALLOC(tip = graph_node(&state->graph, &tips->ids[i]));

@@ -18,17 +18,6 @@ static int queue_parents(commit_graph *graph, git_repository *repo, commit_node 
     return graph_push_parents(graph, repo, node);
 }
 
-static bool all_queued_have(commit_graph *graph, uint32_t flag)
-{
-    const commit_node *node;
-    size_t i;
-
-    git_vector_foreach (&graph->queue, i, node)
-        if (!(node->flags & flag))
-            return false;
-    return true;
-}
-
 /* Replies with the nearest of the `tagged` commits and the number of commits since, or with nothing. */
 EXPORT int describe_nearest(git_repository *repo, const git_oid *start, const oid_list *tagged, bool first_parent)
 {
@@ -62,7 +51,8 @@ EXPORT int describe_nearest(git_repository *repo, const git_oid *start, const oi
     }
     if (!count)
         goto done;
-    for (; node && !((node->flags & best->flag) && all_queued_have(&graph, best->flag)); node = graph_pop(&graph)) {
+    for (; node && !((node->flags & best->flag) && graph_all_queued_have(&graph, best->flag));
+         node = graph_pop(&graph)) {
         best->distance += !(node->flags & best->flag);
         TRY(queue_parents(&graph, repo, node));
     }

@@ -1,24 +1,39 @@
 #include "odb/graph.h"
+#include "config/config.h"
 #include "odb/objects.h"
 
 #include <grafts.h>
 
 /* Clocks can be wrong, so the walk goes on this far after it seems to be over. */
 #define EXTRA_STEPS 5
+/* A walk looks for the commit-graph after this many objects, and again whenever their number has doubled. */
+#define FIRST_LOOK 64
+/* It reads one that has up to this many bytes for each, so that a short walk does not pay for a long history. */
+#define FILE_BYTES_PER_OBJECT (32 * 1024)
 
 GIT_HASHMAP_OID_FUNCTIONS(node_map, GIT_HASHMAP_INLINE, commit_node *);
 
-static int newest_first(const void *left, const void *right)
+int graph_newest_first(const void *left, const void *right)
 {
     const commit_node *a = left, *b = right;
 
     return a->date != b->date ? (a->date < b->date ? 1 : -1) : (a->queued_as > b->queued_as ? 1 : -1);
 }
 
+static int highest_generation_first(const void *left, const void *right)
+{
+    return ((const commit_node *)left)->generation < ((const commit_node *)right)->generation ? 1 : -1;
+}
+
+void graph_queue_by_generation(commit_graph *graph)
+{
+    git_vector_set_cmp(&graph->queue, highest_generation_first);
+}
+
 int graph_init(commit_graph *graph)
 {
     *graph = (commit_graph){0};
-    return git_pool_init(&graph->pool, 1) < 0 ? -1 : git_pqueue_init(&graph->queue, 0, 8, newest_first);
+    return git_pool_init(&graph->pool, 1) < 0 ? -1 : git_pqueue_init(&graph->queue, 0, 8, graph_newest_first);
 }
 
 void graph_dispose(commit_graph *graph)
@@ -26,6 +41,8 @@ void graph_dispose(commit_graph *graph)
     node_map_dispose(&graph->nodes);
     git_pqueue_free(&graph->queue);
     git_pool_clear(&graph->pool);
+    git__free(graph->placed);
+    graph_file_release(graph->file);
 }
 
 int node_list_add(node_list *list, commit_node *node)
@@ -38,21 +55,80 @@ int node_list_add(node_list *list, commit_node *node)
     return 0;
 }
 
+commit_node *graph_node_at(commit_graph *graph, uint32_t position)
+{
+    commit_node *node = graph->placed[position];
+
+    if (node || !(node = git_pool_mallocz(&graph->pool, sizeof(*node))))
+        return node;
+    node->id.type = graph->file->id_size == GIT_OID_SHA1_SIZE ? GIT_OID_SHA1 : GIT_OID_SHA256;
+    memcpy(node->id.id, graph_file_id(graph->file, position), graph->file->id_size);
+    node->place = position + 1;
+    return graph->placed[position] = node;
+}
+
 commit_node *graph_node(commit_graph *graph, const git_oid *id)
 {
     commit_node *node;
+    uint32_t position;
 
     if (node_map_get(&node, &graph->nodes, id) == 0)
         return node;
+    if (graph_file_find(&position, graph->file, id))
+        return graph_node_at(graph, position);
     if (!(node = git_pool_mallocz(&graph->pool, sizeof(*node))))
         return NULL;
     node->id = *id;
     return node_map_put(&graph->nodes, &node->id, node) < 0 ? NULL : node;
 }
 
+int graph_list_parsed(node_list *out, commit_graph *graph)
+{
+    git_hashmap_iter_t next = GIT_HASHMAP_ITER_INIT;
+    commit_node *node;
+    int error = 0;
+
+    while (!error && node_map_iterate(&next, NULL, &node, &graph->nodes) == 0)
+        error = node->flags & NODE_PARSED ? node_list_add(out, node) : 0;
+    return error;
+}
+
+int graph_adopt_file(commit_graph *graph, graph_file *file)
+{
+    git_hashmap_iter_t next = GIT_HASHMAP_ITER_INIT;
+    commit_node *node;
+    uint32_t position;
+
+    if (file && !(graph->placed = git__calloc(file->end + 1, sizeof(*graph->placed)))) {
+        graph_file_release(file);
+        return fail_out_of_memory();
+    }
+    for (graph->file = file; file && node_map_iterate(&next, NULL, &node, &graph->nodes) == 0;) {
+        if (graph_file_find(&position, file, &node->id)) {
+            graph->placed[position] = node;
+            node->place = position + 1;
+        }
+    }
+    return 0;
+}
+
+int graph_use_file(commit_graph *graph, git_repository *repo, size_t max_bytes)
+{
+    git_config *config;
+    int error;
+
+    TRY(git_repository_config__weakptr(&config, repo));
+    graph->reads_filters =
+        git_config__get_int_force(config, "commitgraph.changedpathsversion",
+                                  git_config__get_bool_force(config, "commitgraph.readchangedpaths", true));
+    TRY(graph_adopt_file(graph, graph_file_open(repo, max_bytes)));
+done:
+    return error;
+}
+
 int graph_cut(commit_graph *graph, const oid_list *shallows)
 {
-    graph->own_shallows = true;
+    graph->own_shallows = graph->avoids_file = true;
     for (size_t i = 0; i < shallows->count; i++) {
         commit_node *node = graph_node(graph, &shallows->ids[i]);
         if (!node)
@@ -62,45 +138,92 @@ int graph_cut(commit_graph *graph, const oid_list *shallows)
     return 0;
 }
 
-/* Zero if it cannot be read. Git's dates have no sign, so to it a negative one is later than any other. */
-static int64_t committer_date(const char *headers)
+/* The start of the next line if this one starts with the word, or else NULL. */
+static const char *after_line(const char *line, const char *end, const char *word)
 {
-    const char *line = strstr(headers, "\ncommitter "), *end = line ? strchrnul(line + 1, '\n') : NULL;
-    const char *email_end = line ? memrchr(line, '>', end - line) : NULL;
-    const char *digits = email_end ? email_end + 1 + strspn(email_end + 1, " \t\r") : end;
-    int64_t date = digits < end ? strtoll(digits, NULL, 10) : 0;
+    line = line && !git__prefixncmp(line, end - line, word) ? memchr(line, '\n', end - line) : NULL;
+    return line ? line + 1 : NULL;
+}
+
+/*
+ * As git reads it for walking: zero unless the author and then the committer follow the parents. Git's dates have no
+ * sign, so to it a negative one is later than any other.
+ */
+static int64_t committer_date(const char *after_parents, const char *text_end)
+{
+    const char *line = after_line(after_parents, text_end, "author"), *end = after_line(line, text_end, "committer");
+    const char *email_end = end ? memrchr(line, '>', end - line) : NULL;
+    const char *digits = email_end ? email_end + 1 + strspn(email_end + 1, " \t\r") : "";
+    int64_t date = git__isdigit(*digits) || *digits == '-' ? strtoll(digits, NULL, 10) : 0;
 
     return date < 0 ? INT64_MAX + MAX(date, INT64_MIN / 2) : date;
+}
+
+int graph_parse_text(commit_graph *graph, commit_node *node, const char *text, size_t size)
+{
+    const char *end = text + size;
+    git_oid parent;
+    int error = 0;
+
+    if (!objects_parse_link(&node->tree, &text, end, "tree ", node->id.type))
+        TRY(fail(ERROR_CORRUPT, "commit %s is malformed", git_oid_tostr_s(&node->id)));
+    const char *parents = text;
+    uint32_t count = 0;
+    while (objects_parse_link(&parent, &text, end, "parent ", node->id.type))
+        count += !(node->flags & NODE_SHALLOW);
+    node->date = committer_date(text, end);
+    if (count)
+        TRY_ALLOC(node->parents = git_pool_malloc(&graph->pool, count * sizeof(*node->parents)));
+    for (node->parent_count = 0; node->parent_count < count; node->parent_count++) {
+        objects_parse_link(&parent, &parents, end, "parent ", node->id.type);
+        TRY_ALLOC(node->parents[node->parent_count] = graph_node(graph, &parent));
+    }
+    node->flags |= NODE_PARSED;
+done:
+    return error;
+}
+
+static int parse_record(commit_graph *graph, commit_node *node, const graph_record *record)
+{
+    int error = 0;
+
+    node->tree.type = node->id.type;
+    memcpy(node->tree.id, record->tree, graph->file->id_size);
+    node->date = record->date;
+    if (record->parent_count)
+        TRY_ALLOC(node->parents = git_pool_malloc(&graph->pool, record->parent_count * sizeof(*node->parents)));
+    for (node->parent_count = 0; node->parent_count < record->parent_count; node->parent_count++)
+        TRY_ALLOC(node->parents[node->parent_count] =
+                      graph_node_at(graph, graph_record_parent(record, node->parent_count)));
+    node->flags |= NODE_PARSED;
+done:
+    return error;
 }
 
 int graph_parse(commit_graph *graph, git_repository *repo, commit_node *node)
 {
     git_odb_object *object = NULL;
     git_commit_graft *graft;
-    git_oid parent;
+    graph_record record;
     int error;
 
     if (node->flags & NODE_PARSED)
         return 0;
+    size_t count = graph->file || graph->avoids_file ? 0 : ++graph->objects_read;
+    if (count >= FIRST_LOOK && !(count & (count - 1)))
+        TRY(graph_use_file(graph, repo, MIN((uint64_t)count * FILE_BYTES_PER_OBJECT, SIZE_MAX)));
+    node->generation = UINT32_MAX;
+    if (node->place) {
+        graph_file_read(&record, graph->file, node->place - 1);
+        node->generation = graph->file->has_corrected_dates ? MIN(record.corrected_date, UINT32_MAX) : record.level;
+        /* A date so far off is likely what is left of one that did not fit, such as a negative one. */
+        if (record.date < 1LL << (GRAPH_DATE_BITS - 2))
+            return parse_record(graph, node, &record);
+    }
     TRY(objects_require(&object, repo, &node->id, GIT_OBJECT_COMMIT));
-    const char *text = git_odb_object_data(object), *end = text + git_odb_object_size(object);
-    if (!objects_parse_link(&node->tree, &text, end, "tree ", repo->oid_type))
-        TRY(fail(ERROR_CORRUPT, "commit %s is malformed", git_oid_tostr_s(&node->id)));
     if (!graph->own_shallows && git_grafts_get(&graft, repo->shallow_grafts, &node->id) == 0)
         node->flags |= NODE_SHALLOW;
-
-    const char *parents = text;
-    uint32_t count = 0;
-    while (objects_parse_link(&parent, &text, end, "parent ", repo->oid_type))
-        count += !(node->flags & NODE_SHALLOW);
-    node->date = committer_date(text - 1);
-    if (count)
-        TRY_ALLOC(node->parents = git_pool_malloc(&graph->pool, count * sizeof(*node->parents)));
-    for (node->parent_count = 0; node->parent_count < count; node->parent_count++) {
-        objects_parse_link(&parent, &parents, end, "parent ", repo->oid_type);
-        TRY_ALLOC(node->parents[node->parent_count] = graph_node(graph, &parent));
-    }
-    node->flags |= NODE_PARSED;
+    TRY(graph_parse_text(graph, node, git_odb_object_data(object), git_odb_object_size(object)));
 done:
     git_odb_object_free(object);
     return error;
@@ -134,6 +257,29 @@ int graph_push_all(commit_graph *graph, git_repository *repo, const oid_list *id
     }
 done:
     return error;
+}
+
+int graph_paint(commit_graph *graph, git_repository *repo, commit_node *node, uint32_t flags)
+{
+    if (!node)
+        return fail_out_of_memory();
+    if ((node->flags & flags) == flags)
+        return 0;
+    node->flags |= flags;
+    if (!(node->flags & NODE_QUEUED))
+        node->flags &= ~NODE_SEEN;
+    return graph_push(graph, repo, node);
+}
+
+bool graph_all_queued_have(const commit_graph *graph, uint32_t flags)
+{
+    const commit_node *node;
+    size_t i;
+
+    git_vector_foreach (&graph->queue, i, node)
+        if ((node->flags & flags) != flags)
+            return false;
+    return true;
 }
 
 commit_node *graph_pop(commit_graph *graph)
@@ -219,17 +365,47 @@ done:
     return error;
 }
 
-/* Replies with the number of commits that `tips` reach and `excluded` do not. */
-EXPORT int graph_count(git_repository *repo, const oid_list *tips, const oid_list *excluded)
+/* Replies with how many commits only `ours` reaches, and how many only `theirs`. It ends as graph_collect. */
+EXPORT int graph_ahead_behind(git_repository *repo, const git_oid *ours, const git_oid *theirs)
 {
-    node_list found = GIT_ARRAY_INIT;
+    enum {
+        OURS = NODE_FIRST_FREE_FLAG,
+        THEIRS = OURS << 1,
+        BOTH = OURS | THEIRS,
+        COUNTED = OURS << 2,
+    };
+    node_list one_sided = GIT_ARRAY_INIT;
+    int64_t oldest = INT64_MAX;
+    size_t ahead = 0, behind = 0;
     commit_graph graph;
+    commit_node *node;
     int error;
 
-    TRY(graph_collect_range(&found, &graph, repo, tips, excluded));
-    reply_number(found.size);
+    TRY(graph_init(&graph));
+    TRY(graph_paint(&graph, repo, graph_node(&graph, ours), OURS));
+    TRY(graph_paint(&graph, repo, graph_node(&graph, theirs), THEIRS));
+    for (int steps_left = EXTRA_STEPS; steps_left && (node = graph_pop(&graph));) {
+        for (size_t i = 0; i < node->parent_count; i++)
+            TRY(graph_paint(&graph, repo, node->parents[i], node->flags & BOTH));
+        /* A commit that is met again has been found to be on both sides, and so may others behind it be. */
+        bool is_news = (node->flags & BOTH) != BOTH || (node->flags & COUNTED);
+        if ((node->flags & BOTH) != BOTH) {
+            oldest = node->date;
+            node->flags |= COUNTED;
+            TRY(node_list_add(&one_sided, node));
+        }
+        const commit_node *next = git_pqueue_get(&graph.queue, 0);
+        bool goes_on = is_news || (next && next->date >= oldest) || !graph_all_queued_have(&graph, BOTH);
+        steps_left = goes_on ? EXTRA_STEPS : steps_left - 1;
+    }
+    for (size_t i = 0; i < one_sided.size; i++) {
+        ahead += (one_sided.ptr[i]->flags & BOTH) == OURS;
+        behind += (one_sided.ptr[i]->flags & BOTH) == THEIRS;
+    }
+    reply_number(ahead);
+    reply_number(behind);
 done:
-    git_array_clear(found);
+    git_array_clear(one_sided);
     graph_dispose(&graph);
     return error;
 }

@@ -25,6 +25,7 @@ static void release(resource *self)
     git_array_clear(indexer->entries);
     git_array_clear(indexer->chain);
     id_table_dispose(&indexer->names);
+    graph_dispose(&indexer->commits);
     sha1_lanes_dispose(&indexer->lanes);
     git_str_dispose(&indexer->last_tree);
     inflateEnd(&indexer->stream);
@@ -55,6 +56,7 @@ EXPORT int indexer_start(pack_indexer **out, git_repository *repo, const char *p
     indexer->oid_type = repo->oid_type;
     indexer->id_size = git_oid_size(repo->oid_type);
     id_table_init(&indexer->names, repo->oid_type, sizeof(pack_name));
+    TRY(graph_init(&indexer->commits));
     TRY(git_str_sets(&indexer->path, path));
     TRY(git_hash_ctx_init(&indexer->pack_hash, git_oid_algorithm(repo->oid_type)));
     TRY(git_hash_ctx_init(&indexer->object_hash, git_oid_algorithm(repo->oid_type)));
@@ -174,6 +176,14 @@ int indexer_start_hash(pack_indexer *indexer, git_object_t type, size_t size)
     return git_hash_init(&indexer->object_hash) ?: git_hash_update(&indexer->object_hash, header.data, header.size);
 }
 
+static int keep_commit(pack_indexer *indexer, size_t name, const char *text, size_t size)
+{
+    git_oid id = id_table_oid(&indexer->names, name);
+    commit_node *node = graph_node(&indexer->commits, &id);
+
+    return node ? graph_parse_text(&indexer->commits, node, text, size) : fail_out_of_memory();
+}
+
 static int record_object(pack_indexer *indexer, pack_entry *entry, const unsigned char *id, const char *data,
                          size_t size)
 {
@@ -192,6 +202,8 @@ static int record_object(pack_indexer *indexer, pack_entry *entry, const unsigne
         error =
             fail(ERROR_CORRUPT, "the received %s %s is malformed", git_object_type2string(type), git_oid_tostr_s(&oid));
     }
+    if (!error && type == GIT_OBJECT_COMMIT)
+        error = keep_commit(indexer, entry->name, data, size);
 done:
     return error;
 }

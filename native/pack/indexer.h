@@ -8,6 +8,7 @@
 #pragma once
 
 #include "fast/sha1_lanes.h"
+#include "odb/graph.h"
 #include "pack/format.h"
 #include "pack/id_table.h"
 
@@ -75,6 +76,8 @@ typedef struct {
     id_table names;
     size_t kept_bytes;
     bool checks_links;
+    /* With `checks_links`, the commits, for the commit-graph. */
+    commit_graph commits;
     /* The last tree whose links were recorded. */
     git_str last_tree;
     /* Done in this slice. */

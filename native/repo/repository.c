@@ -2,6 +2,7 @@
 
 #include "repo/repository.h"
 #include "config/config.h"
+#include "odb/graph_file.h"
 #include "refs/refs.h"
 #include "host/host.h"
 
@@ -181,6 +182,8 @@ static void release(open_repository *entry)
 {
     if (!entry)
         return;
+    if (entry->repo)
+        graph_file_forget(entry->repo->commondir);
     git_repository_free(entry->repo);
     git_str_dispose(&entry->key);
     git_str_dispose(&entry->layout_stamp);

@@ -149,7 +149,7 @@ static int compare_trees(comparison *state, const git_oid *before_id, const git_
 
     TRY(open_cursor(&before, state->repo, before_id));
     TRY(open_cursor(&after, state->repo, after_id));
-    for (;;) {
+    while (!state->out->limit || state->out->items.size < state->out->limit) {
         skip_equal(&before, &after, git_oid_size(type));
         TRY_GET(old_length, peek_entry(&old_entry, &before, type));
         TRY_GET(new_length, peek_entry(&new_entry, &after, type));

@@ -23,6 +23,8 @@ typedef struct {
 typedef struct {
     git_array_t(change) items;
     git_pool paths;
+    /* If not 0, comparing trees stops at this many changes. */
+    size_t limit;
 } change_list;
 
 #define changes_foreach(list, item)                                                                                    \

@@ -28,17 +28,18 @@ const COMPONENTS: Readonly<Record<string, RegExp>> = {
   'loose-object': /^objects\/[\da-f]{2}\//,
   pack: /^objects\/pack\/.*\.pack$/,
   'pack-metadata': /^objects\/pack\/.*\.(idx|rev|mtimes)$/,
+  'commit-graph': /^objects\/info\/commit-graph/,
   index: /^(worktrees\/[^/]+\/)?index$/,
   reference: /^(worktrees\/[^/]+\/)?(refs\/|packed-refs$|[A-Z_]*HEAD$)/,
 };
 const GROUPS: Readonly<Record<string, readonly string[]>> = {
   objects: ['loose-object', 'pack'],
-  'derived-metadata': ['pack-metadata'],
+  'derived-metadata': ['pack-metadata', 'commit-graph'],
   committed: ['loose-object', 'pack', 'reference'],
   added: ['loose-object', 'pack', 'reference', 'index'],
   all: Object.keys(COMPONENTS),
 };
-const FLUSHED_BY_DEFAULT: readonly string[] = ['pack', 'pack-metadata'];
+const FLUSHED_BY_DEFAULT: readonly string[] = ['pack', 'pack-metadata', 'commit-graph'];
 const STORED_OBJECTS: RegExp = /^objects\/([\da-f]{2}|pack)\//;
 const SET_GROUP_ID: number = 0o2000;
 

@@ -18,6 +18,7 @@ import {
   timesIn,
   type Store,
 } from './gc-store.ts';
+import { startGraphWriter } from '../store/commit-graph.ts';
 import { presentAmong } from '../store/objects.ts';
 import { receivePack, streamWriter } from '../store/packs.ts';
 import { promisorRemotes } from '../store/promisor.ts';
@@ -185,7 +186,8 @@ async function collect(core: RepositoryCore, { prune, ...options }: GcOptions): 
     const collection = await begin(core, turn, expiry);
     return { collection, batch: await reach(turn, collection, []) };
   }, options);
-  if (!started) return;
+  await using graph = await startGraphWriter(core, true, options);
+  if (!started) return await graph.rewrite();
   const { collection } = started;
   try {
     await save(collection, started.batch, 'reachable', options);
@@ -197,6 +199,7 @@ async function collect(core: RepositoryCore, { prune, ...options }: GcOptions): 
     const { commonDir } = core.location;
     await core.environment.engine.cleanUp(({ fs }) => releasePacks({ fs, commonDir }, collection.newPacks));
   }
+  await graph.rewrite();
 }
 
 /** The latest gc of each engine. One waits for the one before, whose files it would otherwise pull away. */

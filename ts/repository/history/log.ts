@@ -37,7 +37,7 @@ export interface LogOptions extends GlobOption, ProgressOptions {
   firstParent?: boolean;
   /**
    * `date` and `topo` never give a commit before its children, and `topo` also keeps each line of history together.
-   * Both read the whole history first. By default commits come by date as the walk meets them.
+   * Without a commit-graph, both read the whole history first. By default commits come by date as the walk meets them.
    */
   order?: 'default' | 'date' | 'topo';
   /** Only the commits whose committer date is this or later. */

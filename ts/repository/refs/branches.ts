@@ -269,11 +269,10 @@ export async function aheadBehind(core: RepositoryCore, a: Rev, b: Rev): Promise
   check('a', a, aName);
   check('b', b, aName);
   return core.run(async (turn) => {
-    const ours = [await resolveAs(turn, a, 'commit')];
-    const theirs = [await resolveAs(turn, b, 'commit')];
-    return {
-      ahead: (await turn.native.graph_count(ours, theirs)).number(),
-      behind: (await turn.native.graph_count(theirs, ours)).number(),
-    };
+    const reply = await turn.native.graph_ahead_behind(
+      await resolveAs(turn, a, 'commit'),
+      await resolveAs(turn, b, 'commit'),
+    );
+    return { ahead: reply.number(), behind: reply.number() };
   });
 }

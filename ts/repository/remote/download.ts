@@ -7,6 +7,7 @@ import { retrying } from '../../transport/retry.ts';
 import type { Advertisement, FetchSource, HistoryLimit, PackResponse } from '../../transport/types.ts';
 import type { Oid } from '../../types.ts';
 import type { Location, RepositoryCore, RepositoryTurn, RunOptions } from '../core/core.ts';
+import { startGraphWriter } from '../store/commit-graph.ts';
 import { commitsAmong, presentAmong, readCommit } from '../store/objects.ts';
 import { receivePack } from '../store/packs.ts';
 import { filterOf, promisorRemotes } from '../store/promisor.ts';
@@ -136,10 +137,11 @@ async function downloadOnce(core: RepositoryCore, request: Download, options: Ru
       thin: !promisors.length,
     }));
     const added = await core.run((turn) => newBoundary(turn, response!, limit), options);
+    await using graph = await startGraphWriter(core, false, options);
     const received = await receivePack(
       core,
       pack,
-      { wants, shallows: applyBoundary(shallows, added, unshallow), promised },
+      { wants, shallows: applyBoundary(shallows, added, unshallow), promised, onInstalled: graph.take },
       options,
     );
     await core.run(async (turn) => {
@@ -148,6 +150,7 @@ async function downloadOnce(core: RepositoryCore, request: Download, options: Ru
         await checkConnected(turn, wants, tips, unshallow, boundary, promised);
       await writeShallows(turn, boundary);
     });
+    await graph.addLayer();
   } finally {
     await response?.pack[Symbol.asyncIterator]().return?.();
     await core.environment.engine.release(negotiation);

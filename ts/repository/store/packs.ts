@@ -3,7 +3,7 @@
 import type { Handle, Reply, RepositoryCalls } from '../../engine/engine.ts';
 import { makeDirectories } from '../../fs/operations.ts';
 import type { Oid, ProgressOptions } from '../../types.ts';
-import type { RepositoryCore } from '../core/core.ts';
+import type { RepositoryCore, RepositoryTurn } from '../core/core.ts';
 
 export interface PackContents {
   tips: readonly Oid[];
@@ -64,7 +64,14 @@ export async function receivePack(
     shallows,
     checksLinks = true,
     promised = false,
-  }: { wants: readonly Oid[]; shallows: readonly Oid[]; checksLinks?: boolean; promised?: boolean },
+    onInstalled,
+  }: {
+    wants: readonly Oid[];
+    shallows: readonly Oid[];
+    checksLinks?: boolean;
+    promised?: boolean;
+    onInstalled?: (turn: RepositoryTurn, indexer: Handle<'pack_indexer'>) => Promise<void>;
+  },
   options: ProgressOptions,
 ): Promise<ReceivedPack> {
   const { engine } = core.environment;
@@ -93,8 +100,9 @@ export async function receivePack(
       [done, total] = await core.run(async ({ native }) => readCounts(await native.indexer_resolve(indexer)), options);
       if (total) options.onProgress?.({ phase: 'resolving', done, total });
     }
-    return await core.run(async ({ native }) => {
-      const reply = await native.indexer_install(indexer, wants, promised);
+    return await core.run(async (turn) => {
+      const reply = await turn.native.indexer_install(indexer, wants, promised);
+      await onInstalled?.(turn, indexer);
       return { name: reply.optionalString(), selfContained: reply.flag() };
     }, options);
   } finally {
