@@ -1,5 +1,6 @@
 // What only a browser does: CORS preflights, and redirects whose target scripts may not read.
 
+import http from 'node:http';
 import { fileURLToPath } from 'node:url';
 import { launchChromium } from '../../e2e/support/browser.ts';
 import { build, type Rolldown } from 'vite';
@@ -81,6 +82,22 @@ test('follows a redirect, with custom headers only within the origin', async () 
   expect(sent).toContain('git-protocol');
   expect(sent).not.toContain('x-key');
   expect(sent).not.toContain('authorization');
+});
+
+test('a redirect to a sign-in page that the page may not read leads to onAuth', async () => {
+  const { url } = await repository();
+  const host = await listenOnLoopback((request, response) => {
+    if (request.url === '/gate') return void response.writeHead(200, { 'content-type': 'text/html' }).end('<p>');
+    response
+      .setHeader('access-control-allow-origin', '*')
+      .setHeader('access-control-allow-headers', 'authorization, *');
+    if (request.method === 'OPTIONS') return void response.end();
+    if (!request.headers.authorization) return void response.writeHead(302, { location: '/gate' }).end();
+    const { method, headers } = request;
+    request.pipe(http.request(url + request.url, { method, headers }, (answer) => answer.pipe(response)));
+  });
+  onTestFinished(() => host.close());
+  expect(await fetchInPage(host.url)).toBe('PACK');
 });
 
 test('a broken connection is a network error', async () => {
