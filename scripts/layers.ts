@@ -42,8 +42,19 @@ export const TYPESCRIPT_LAYERS: readonly string[] = [
  */
 export const CLIENTS: readonly string[] = ['cli/', 'isomorphic-git/'];
 
-/** The entry points, and `text.ts`, which has no state and knows nothing of repositories. */
-export const PUBLIC_API: readonly string[] = ['index.ts', 'browser.ts', 'worker.ts', 'proxy.ts', 'ssh.ts', 'text.ts'];
+/** The entry points, and the helpers for text, which have no state and reach no repository. */
+export const PUBLIC_API: readonly string[] = [
+  'index.ts',
+  'browser.ts',
+  'worker.ts',
+  'proxy.ts',
+  'ssh.ts',
+  'text.ts',
+  'arguments.ts',
+  'config-values.ts',
+  'ref-name.ts',
+  'fs/paths.ts',
+];
 
 /** Below `native/`. */
 export const C_LAYERS: readonly string[] = [

@@ -26,11 +26,12 @@ import { listRemoteRefs, type ListRemoteRefsOptions } from './repository/remote/
 import type { Environment } from './repository/core/core.ts';
 import { init, type InitOptions } from './repository/store/init.ts';
 import { open, type OpenOptions } from './repository/store/open.ts';
+import { addOverrides } from './repository/core/overrides.ts';
 import { createRepository, type Repository } from './repository/repository.ts';
 import { fetchAbsent } from './repository/remote/lazy-fetch.ts';
 import { networkChecks, type NetworkOptions } from './transport/options.ts';
 import type { RemoteRef } from './transport/types.ts';
-import type { WarningOptions } from './types.ts';
+import type { Overrides, WarningOptions } from './types.ts';
 
 /** Options of {@link createGit}. `onWarning` and the network options are the defaults for every call. */
 export interface GitOptions extends NetworkOptions, WarningOptions {
@@ -59,6 +60,11 @@ export interface Git extends AsyncDisposable {
   clone(url: string, dir: string, options?: CloneOptions): Promise<Repository>;
   /** As `git ls-remote`. */
   listRemoteRefs(url: string, options?: ListRemoteRefsOptions): Promise<RemoteRef[]>;
+  /**
+   * The same engine and files, with settings that hold only for the calls made through the result and the repositories
+   * that it opens, as `git -c` does. They add to any that this one has. Closing either closes both.
+   */
+  withOverrides(overrides: Overrides): Promise<Git>;
   /** Lets queued calls finish, aborts transfers, and frees the engine's memory. Later calls fail with `closed`. */
   close(): Promise<void>;
 }
@@ -93,6 +99,11 @@ export async function createGit(options: GitOptions = {}): Promise<Git> {
   await engine.run(({ native }) => native.config_list_global(null, null));
 
   const environment: Environment = { engine, network, limits, resolve: (path) => resolvePath(path, fs), fetchAbsent };
+  return gitOn(environment, fs, {});
+}
+
+function gitOn(environment: Environment, fs: FileSystem, overrides: Overrides): Git {
+  const { engine } = environment;
   return {
     fs: takingNoOptions(
       createFiles(
@@ -106,6 +117,12 @@ export async function createGit(options: GitOptions = {}): Promise<Git> {
     open: async (dir, openOptions) => createRepository(await open(environment, dir, openOptions)),
     clone: async (url, dir, cloneOptions) => createRepository(await clone(environment, url, dir, cloneOptions)),
     listRemoteRefs: (url, listOptions) => listRemoteRefs(environment, url, listOptions),
+    async withOverrides(added) {
+      const merged = addOverrides(overrides, added);
+      // Bad configuration is reported here.
+      await engine.with(merged).run(({ native }) => native.config_list_global(null, null));
+      return gitOn({ ...environment, engine: engine.with(merged) }, fs, merged);
+    },
     close: () => engine.close(),
     [disposeKey]: () => engine.close(),
   };

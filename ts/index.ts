@@ -77,8 +77,10 @@ export type { Change, StatusEntry, StatusOptions } from './repository/worktree/s
 export type { Connection, ConnectRequest, Credentials, NetworkOptions } from './transport/options.ts';
 export type { RemoteRef } from './transport/types.ts';
 export type {
+  IdentityOverride,
   ObjectFormat,
   Oid,
+  Overrides,
   Paths,
   Progress,
   ProgressOptions,

@@ -60,3 +60,21 @@ export interface RefUpdate {
   /** Why the update was rejected, in the server's words if the server refused it. */
   reason?: string;
 }
+
+/** Parts of an identity. The rest comes from the configuration and the clock. */
+export interface IdentityOverride {
+  name?: string;
+  email?: string;
+  date?: Date;
+  utcOffset?: number;
+}
+
+/** What `git -c` and git's environment variables say for one command. A call's own options still come first. */
+export interface Overrides {
+  /** Stronger than every file: `{ 'core.autocrlf': 'false' }`. A list gives a key several values. */
+  config?: Record<string, string | readonly string[]>;
+  /** As `GIT_AUTHOR_NAME`, `GIT_AUTHOR_EMAIL` and `GIT_AUTHOR_DATE`. */
+  author?: IdentityOverride;
+  /** As `GIT_COMMITTER_NAME` and the like. Tags and reflogs take it too. */
+  committer?: IdentityOverride;
+}

@@ -219,3 +219,28 @@ test('transfer.credentialsInUrl refuses a URL with a password, or warns of it', 
   expect(warnings.join()).to.include('holds a password');
   expect(message + warnings.join()).not.to.include('secret');
 });
+
+test('overrides beat every file, and hold only for the calls made through them', async (t) => {
+  const { repo, dir, sh, write } = await t.repository(
+    'commit a; git config core.autocrlf false; git config a.list own',
+  );
+  const date = new Date(1_600_000_000_000);
+  const outer = await t.git.withOverrides({ config: { 'core.autocrlf': 'input', 'a.list': ['1', '2'] } });
+  const inner = await outer.withOverrides({
+    config: { 'a.list': '3' },
+    author: { name: 'Other', date, utcOffset: 60 },
+    committer: { email: 'c@example.com', date, utcOffset: -90 },
+  });
+  const overridden = await inner.open(dir);
+  for (const name of ['plain', 'converted']) await write(name, 'line\r\n');
+  await Promise.all([overridden.add('converted'), repo.add('plain')]);
+  await overridden.commit({ message: 'both' });
+  expect(await sh('git cat-file -s :converted; git cat-file -s :plain')).to.equal('5\n6');
+  expect(await sh(`git log -1 --date=raw --format='%an %ad %ce %cd'; git reflog -1 --format=%ge`)).to.equal(
+    'Other 1600000000 +0100 c@example.com 1600000000 -0130\nc@example.com',
+  );
+  expect(await overridden.config.getAll('a.list')).to.eql(['own', '1', '2', '3']);
+  expect((await overridden.config.list()).at(-1)).to.include({ key: 'a.list', scope: 'command' });
+  await failure(t.git.withOverrides({ config: { nosection: 'x' } }), 'invalid-argument', 'nosection');
+  expect(await repo.config.getAll('a.list')).to.eql(['own']);
+});

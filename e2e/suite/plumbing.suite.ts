@@ -133,3 +133,13 @@ test('the index is listed and edited as by update-index, all or nothing', async 
   );
   expect((await index.entries({ paths: 'c' })).map(({ mode }) => mode)).to.eql([0o100755]);
 });
+
+test('short ids and full names are those of git', async (t) => {
+  const { repo, sh } = await t.repository('commit a; commit b; git tag v1; git config core.abbrev 9');
+  const ids = [await repo.resolve('HEAD'), await repo.resolve('HEAD:a')];
+  expect((await repo.objects.abbreviate(ids)).join('\n')).to.equal(
+    await sh('git rev-parse --short HEAD; git rev-parse --short HEAD:a'),
+  );
+  for (const rev of ['HEAD', 'main', 'v1', 'HEAD~'])
+    expect((await repo.refs.fullName(rev)) ?? '').to.equal(await sh(`git rev-parse --symbolic-full-name ${rev}`));
+});

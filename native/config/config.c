@@ -142,7 +142,7 @@ static int refresh(backend *own)
 {
     config_place place = {own->repo->gitdir, own->git_dir_as_given, own->repo->commondir};
     config_reading fresh = {0};
-    int is_stale = config_inputs_are_stale(&own->reading.inputs), error;
+    int is_stale = config_reading_is_stale(&own->reading), error;
 
     if (is_stale <= 0)
         return is_stale;
@@ -258,14 +258,15 @@ static int reply_entry(const git_config_entry *entry, void *unused)
     (void)unused;
     reply_string(entry->name);
     reply_optional_string(entry->value);
-    reply_flag(entry->level >= GIT_CONFIG_LEVEL_LOCAL);
+    reply_flag(entry->level >= GIT_CONFIG_LEVEL_LOCAL && entry->level != GIT_CONFIG_LEVEL_APP);
+    reply_flag(entry->level == GIT_CONFIG_LEVEL_APP);
     reply_flag(entry->level == GIT_CONFIG_LEVEL_LOCAL && !entry->include_depth);
     return 0;
 }
 
 /*
- * Replies for each entry, the weakest first, with its key and value, whether it is the repository's, and whether it
- * stands in the file `config` itself.
+ * Replies for each entry, the weakest first, with its key and value, whether it is the repository's, whether it is an
+ * override, and whether it stands in the file `config` itself.
  */
 EXPORT int config_list(git_repository *repo)
 {

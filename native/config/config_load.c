@@ -23,27 +23,46 @@ static git_str home = GIT_STR_INIT;
 /* createGit's `config` option, as the text of a configuration file. */
 static git_str option_text = GIT_STR_INIT;
 
+/* The same for `withOverrides`. Each change of it takes a new number. */
+static git_str override_text = GIT_STR_INIT;
+static unsigned override_version;
+
 static int load_all(loader *load);
 static int load_file(loader *load, config_question asked, const char *path);
 
 /* `entries` holds keys and values in turn. */
-EXPORT int config_set_global(NULLABLE const char *home_dir, const git_strarray *entries)
+static int format_entries(git_str *out, const git_strarray *entries)
 {
     char *key = NULL;
     int error = 0;
 
-    if (home_dir)
-        TRY(git_str_sets(&home, home_dir));
+    git_str_clear(out);
     for (size_t i = 0; i + 1 < entries->count; i += 2) {
         git__free(key);
         TRY(config_normalize_key(&key, entries->strings[i]));
         const char *dot = strrchr(key, '.');
-        TRY(config_format_section(&option_text, key, dot - key));
-        TRY(config_format_variable(&option_text, dot + 1, entries->strings[i + 1]));
+        TRY(config_format_section(out, key, dot - key));
+        TRY(config_format_variable(out, dot + 1, entries->strings[i + 1]));
     }
 done:
     git__free(key);
     return error;
+}
+
+EXPORT int config_set_global(NULLABLE const char *home_dir, const git_strarray *entries)
+{
+    return home_dir && git_str_sets(&home, home_dir) < 0 ? GIT_ERROR : format_entries(&option_text, entries);
+}
+
+EXPORT int config_set_overrides(const git_strarray *entries)
+{
+    override_version++;
+    return format_entries(&override_text, entries);
+}
+
+int config_reading_is_stale(const config_reading *reading)
+{
+    return reading->override_version != override_version ? 1 : config_inputs_are_stale(&reading->inputs);
 }
 
 const char *config_home(void)
@@ -331,6 +350,9 @@ static int load_all(loader *load)
         TRY(load_level(load, GIT_CONFIG_LEVEL_LOCAL, load->place.common_dir, "config"));
     if (load->has_version && load->has_worktree_config)
         TRY(load_level(load, GIT_CONFIG_LEVEL_WORKTREE, load->place.git_dir, "config.worktree"));
+    load->level = GIT_CONFIG_LEVEL_APP;
+    load->reading->override_version = override_version;
+    TRY(load_text(load, "the overriding configuration", NULL, override_text.ptr, override_text.size));
 done:
     return error;
 }

@@ -5,7 +5,7 @@ import type { FileChange, FileSystem } from '../fs/file-system.ts';
 import { guarded } from '../fs/guarded.ts';
 import { Storage } from '../fs/storage.ts';
 import { nextTask } from '../tasks.ts';
-import type { ProgressOptions, Warning, WarningOptions } from '../types.ts';
+import type { Overrides, ProgressOptions, Warning, WarningOptions } from '../types.ts';
 import { SIGNATURES, type GlobalCalls, type RepositoryCalls } from './generated/bindings.ts';
 import { Instance, type CallName } from './instance.ts';
 import type { Handle } from './marshal.ts';
@@ -19,6 +19,7 @@ export interface Turn {
   native: GlobalCalls;
   /** Its failures are GitErrors. */
   fs: FileSystem;
+  overrides: Overrides;
   /** The calls on a repository. `entry` is the key that `repository_locate` gave, with NULs between its strings. */
   repository(entry: string): RepositoryCalls;
   /** Closes that repository. The next call on it opens it again, and sees what was changed behind libgit2's back. */
@@ -44,6 +45,8 @@ export class Engine {
   readonly #setUp: (native: GlobalCalls) => Promise<void>;
   readonly #defaults: WarningOptions;
   #instance: Instance | undefined;
+  /** The overriding configuration that the wasm has, as JSON. Undefined after it has refused one. */
+  #overriding: string | undefined;
   #queue: Promise<unknown> = Promise.resolve();
   /** Counted from when the wasm has started. */
   #busySince: number = Infinity;
@@ -71,13 +74,27 @@ export class Engine {
   }
 
   /** Queues work. C reports its progress to `options`, and an abort is noticed then and before the turn starts. */
-  run<T>(work: (turn: Turn) => Promise<T>, options: ProgressOptions = {}): Promise<T> {
-    return this.#closed ? Promise.reject(this.#closedError()) : this.#enqueue(work, options);
+  run<T>(work: (turn: Turn) => Promise<T>, options: ProgressOptions = {}, overrides: Overrides = {}): Promise<T> {
+    return this.#closed ? Promise.reject(this.#closedError()) : this.#enqueue(work, options, overrides);
   }
 
   /** Queues work that must happen even while closing. It cannot fail, so it never hides the error that led to it. */
-  async cleanUp(work: (turn: Turn) => Promise<unknown>): Promise<void> {
-    await this.#enqueue(work, {}).catch(() => undefined);
+  async cleanUp(work: (turn: Turn) => Promise<unknown>, overrides: Overrides = {}): Promise<void> {
+    await this.#enqueue(work, {}, overrides).catch(() => undefined);
+  }
+
+  /** This same engine, for callers whose every turn has these overrides. */
+  with(overrides: Overrides): Engine {
+    const own: Partial<Engine> = {
+      run: (work, options) => this.run(work, options, overrides),
+      cleanUp: (work) => this.cleanUp(work, overrides),
+    };
+    return new Proxy(this, {
+      get: (engine, name: keyof Engine) => {
+        const member: unknown = own[name] ?? engine[name];
+        return typeof member === 'function' ? member.bind(engine) : member;
+      },
+    });
   }
 
   /** Frees what a handle holds, unless a trap or closing has done so already. Not for use inside a turn. */
@@ -144,7 +161,7 @@ export class Engine {
     })());
   }
 
-  #enqueue<T>(work: (turn: Turn) => Promise<T>, options: ProgressOptions): Promise<T> {
+  #enqueue<T>(work: (turn: Turn) => Promise<T>, options: ProgressOptions, overrides: Overrides): Promise<T> {
     // By message, since a turn may come upon the same thing several times.
     const warnings = new Map<string, Warning>();
     const result = this.#queue.then(async () => {
@@ -155,7 +172,12 @@ export class Engine {
       return this.storage.use(async () => {
         options.signal?.throwIfAborted();
         const replies = new Replies();
-        const turn = this.#newTurn(options, (warning) => void warnings.set(warning.message, warning), replies);
+        const turn = this.#newTurn(
+          options,
+          (warning) => void warnings.set(warning.message, warning),
+          replies,
+          overrides,
+        );
         return replies.during(() => work(turn));
       });
     });
@@ -168,18 +190,29 @@ export class Engine {
     this.#instance = undefined;
     const instance = await Instance.start(this.#module, this.policies.fs);
     this.#busySince = performance.now();
+    this.#overriding = '{}';
     await this.#setUp(
       callsThrough((name, values) => instance.call(name, values, 0, { warn: () => undefined }, replies)),
     );
     return (this.#instance = instance);
   }
 
-  #newTurn({ signal, onProgress }: ProgressOptions, warn: Turn['warn'], replies: Replies): Turn {
+  #newTurn({ signal, onProgress }: ProgressOptions, warn: Turn['warn'], replies: Replies, overrides: Overrides): Turn {
+    const { config = {} } = overrides;
+    const overriding = JSON.stringify(config);
     const options = { signal, onProgress, warn };
     const entered = new Map<string, number>();
     const call = async (name: CallName, values: unknown[], entry?: string): Promise<unknown> => {
       if (this.#instance?.broken) entered.clear();
       const instance = this.#instance && !this.#instance.broken ? this.#instance : await this.#restart(replies);
+      if (this.#overriding !== overriding) {
+        const entries = Object.entries(config).flatMap(([key, values]) =>
+          [values].flat().flatMap((value) => [key, value]),
+        );
+        this.#overriding = undefined;
+        await instance.call('config_set_overrides', [entries], 0, options, replies);
+        this.#overriding = overriding;
+      }
       if (entry !== undefined && !entered.has(entry) && SIGNATURES[name].includes('repository')) {
         const reply = (await instance.call(
           'repository_enter',
@@ -200,6 +233,7 @@ export class Engine {
     return {
       native: callsThrough(call),
       fs: this.#guardedFs,
+      overrides,
       warn,
       repository: (entry) => callsThrough((name, values) => call(name, values, entry)),
       async forget(entry) {

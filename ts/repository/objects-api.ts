@@ -64,6 +64,8 @@ export interface RepositoryObjects {
   write(type: ObjectType, data: Uint8Array | string): Promise<Oid>;
   /** Whether the object with this whole id is stored. */
   has(id: Oid): Promise<boolean>;
+  /** The short form of each whole id, as git shows it: at least as long as `core.abbrev` says, and unique. */
+  abbreviate(ids: readonly Oid[]): Promise<string[]>;
   /** The commit that a revision leads to, with the parents that it names even where a shallow history ends. */
   readCommit(rev: Rev): Promise<Commit>;
   /** One level of the tree that a revision leads to, such as `HEAD` or `HEAD:src`. */
@@ -155,6 +157,10 @@ export function createObjects(core: RepositoryCore): RepositoryObjects {
     async has(id) {
       check('id', id, anId(core.location.objectFormat));
       return core.run(async ({ native }) => (await native.objects_have([id])).flag());
+    },
+    async abbreviate(ids) {
+      check('ids', ids, listOf(anId(core.location.objectFormat)));
+      return core.run(async ({ native }) => (await native.abbreviate_all(ids)).strings());
     },
     readCommit: reading(async (turn, rev) => readPublicCommit(turn, await resolveAs(turn, rev, 'commit'))),
     readTree: reading(async (turn, rev) => readTree(turn, await resolveAs(turn, rev, 'tree'))),

@@ -1,5 +1,7 @@
+import { normalizeKey, parseBoolean, parseInteger } from '../../config-values.ts';
 import type { Reply } from '../../engine/engine.ts';
 import { GitError } from '../../errors.ts';
+import type { Overrides } from '../../types.ts';
 
 interface RawConfigEntry {
   key: string;
@@ -7,6 +9,8 @@ interface RawConfigEntry {
   value: string | null;
   /** It is the repository's, and not the user's. */
   local: boolean;
+  /** It comes from `withOverrides`. */
+  override: boolean;
   /** It stands in the file that we write, and not in an included one or `config.worktree`. */
   editable: boolean;
 }
@@ -15,29 +19,6 @@ interface RawConfigEntry {
 const NEEDS_TEXT: RegExp =
   /\.(name|email|(push)?url|(push)?insteadof|(push|default)?remote|pushdefault|fetch|push|merge|default(branch|remotename)|notesref)$/;
 
-/** Section and variable are compared without regard to case; what is between them is not. */
-export function normalizeKey(key: string): string {
-  return key.replace(/^[^.]*|[^.]*$/g, (part) => part.toLowerCase());
-}
-
-/** Git's reading of a value as a 32-bit integer, such as `0x10`, `010` or `2k`, or undefined if it is none. */
-export function parseInteger(value: string): number | undefined {
-  const [, sign, digits, unit] =
-    /^[\t-\r ]*([-+]?)(0x[\da-f]+|0[0-7]*|[1-9]\d*)([kmg]?)$/.exec(value.toLowerCase()) ?? [];
-  if (digits === undefined) return undefined;
-  const size = Number(digits.replace(/^0(?=\d)/, '0o')) * 1024 ** ['', 'k', 'm', 'g'].indexOf(unit!);
-  const number = sign === '-' ? 0 - size : size;
-  return number === (number | 0) ? number : undefined;
-}
-
-/** Git's reading of a value as a boolean, or undefined if it is none. */
-export function parseBoolean(value: string): boolean | undefined {
-  if (/^(true|yes|on)$/i.test(value)) return true;
-  if (/^(false|no|off|)$/i.test(value)) return false;
-  const number = parseInteger(value);
-  return number === undefined ? undefined : number !== 0;
-}
-
 /** All configuration as it was at one moment. */
 export class ConfigSnapshot {
   /** The weakest first. */
@@ -45,11 +26,16 @@ export class ConfigSnapshot {
   readonly #byKey: Map<string, RawConfigEntry[]> = new Map();
   readonly #subsections: Map<string, string[]> = new Map();
 
-  constructor(reply: Reply) {
+  /** What `withOverrides` says besides configuration. */
+  readonly overrides: Overrides;
+
+  constructor(reply: Reply, overrides: Overrides = {}) {
+    this.overrides = overrides;
     this.entries = reply.list(() => ({
       key: reply.string(),
       value: reply.optionalString(),
       local: reply.flag(),
+      override: reply.flag(),
       editable: reply.flag(),
     }));
     for (const entry of this.entries) if (!this.#byKey.get(entry.key)?.push(entry)) this.#byKey.set(entry.key, [entry]);

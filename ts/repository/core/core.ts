@@ -78,7 +78,7 @@ export function enter(outer: Turn, location: Location): RepositoryTurn {
     native,
     fs: outer.fs,
     outer,
-    config: async () => (config ??= new ConfigSnapshot(await native.config_list())),
+    config: async () => (config ??= new ConfigSnapshot(await native.config_list(), outer.overrides)),
     configChanged: () => (config = undefined),
   };
 }

@@ -2,6 +2,7 @@
 
 import { aDate, anInteger, anObject, aString, checkOptions, rule, type Checks } from '../../arguments.ts';
 import { GitError } from '../../errors.ts';
+import type { IdentityOverride } from '../../types.ts';
 import type { ConfigSnapshot } from './config-snapshot.ts';
 
 /** The author or committer of a commit. */
@@ -89,6 +90,12 @@ export function checkIdentity(option: string, identity: Identity | undefined): v
   }
 }
 
+/** As in git, what a name or an address may not hold is dropped from an override. */
+export function checkIdentityOverride(option: string, override: IdentityOverride = {}): void {
+  const { date, utcOffset } = identityChecks;
+  checkOptions(override, { name: aString, email: aString, date, utcOffset }, option);
+}
+
 function toSignature(identity: Identity): Signature {
   const { name, email, date = new Date(), utcOffset = -date.getTimezoneOffset() } = identity;
   const raw = unchangedLine(identity);
@@ -96,8 +103,10 @@ function toSignature(identity: Identity): Signature {
 }
 
 function configured(config: ConfigSnapshot, role: 'author' | 'committer'): Identity | undefined {
-  const name = config.get(`${role}.name`) || config.get('user.name') || '';
-  const email = config.get(`${role}.email`) || (config.get('user.email') ?? config.get(`${role}.email`));
+  const own = config.overrides[role];
+  const name = own?.name ?? (config.get(`${role}.name`) || config.get('user.name') || '');
+  const email =
+    own?.email ?? (config.get(`${role}.email`) || (config.get('user.email') ?? config.get(`${role}.email`)));
   return clean(name) && email !== undefined ? { name, email } : undefined;
 }
 
@@ -115,7 +124,8 @@ export function signatureFor(
       `who is the ${role}? Pass \`${role}\`, or configure user.name and user.email`,
     );
   }
-  return toSignature(identity);
+  const { date, utcOffset } = config.overrides[role] ?? {};
+  return toSignature(identity.date ? identity : { ...identity, date, utcOffset: identity.utcOffset ?? utcOffset });
 }
 
 /**

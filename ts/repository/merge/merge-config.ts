@@ -1,6 +1,7 @@
 // What the configuration says about merging into a branch.
 
-import { parseBoolean, parseInteger, type ConfigSnapshot } from '../core/config-snapshot.ts';
+import { parseBoolean, parseInteger } from '../../config-values.ts';
+import type { ConfigSnapshot } from '../core/config-snapshot.ts';
 import type { StrategyOptions } from '../ort/merge-file.ts';
 import type { MergeOptions } from './merge.ts';
 

@@ -3,7 +3,7 @@
 // A deleted file matters if the other side changed it, or if it tells where a directory went. Identical files are
 // paired first. Of those left, the ones that matter are tried against a namesake, and then against every new file.
 
-import { parseBoolean } from '../core/config-snapshot.ts';
+import { parseBoolean } from '../../config-values.ts';
 import type { RepositoryTurn } from '../core/core.ts';
 import { directoriesToFollow, DirectoryVotes, followDirectories } from './merge-directories.ts';
 import type { MergeSettings } from './merge-file.ts';

@@ -66,6 +66,8 @@ export interface Refs {
   list(options?: { prefix?: string }): Promise<Ref[]>;
   /** `null` if there is no such ref. */
   read(name: string): Promise<Ref | null>;
+  /** The full name of the ref that `main`, `HEAD` or `@{upstream}` leads to. `null` for a revision that is no ref. */
+  fullName(rev: Rev): Promise<string | null>;
   /** Creates or moves a ref, or with `{ target }` makes it symbolic. */
   update(name: string, value: Rev | { target: string }, options?: UpdateRefOptions): Promise<void>;
   /** Also deletes its reflog. A symbolic ref is not followed, and a ref that does not exist is fine. */
@@ -140,6 +142,10 @@ export function createRefs(core: RepositoryCore): Refs {
       return (await core.run((turn) => listCheckedRefs(turn, prefix.startsWith('refs/') ? prefix : 'refs/'))).map(
         toRef,
       );
+    },
+    async fullName(rev) {
+      check('rev', rev, aName);
+      return core.run(async (turn) => (await resolveRevision(turn, rev)).ref);
     },
     async read(name) {
       check('name', name, aRefName);

@@ -14,7 +14,8 @@ import {
 import { lfsOverSsh } from '../../transport/lfs-ssh.ts';
 import { classifyUrl, parseHttpUrl } from '../../transport/url.ts';
 import { parseConfigFile } from '../store/config.ts';
-import { parseBoolean, type ConfigSnapshot } from '../core/config-snapshot.ts';
+import { parseBoolean } from '../../config-values.ts';
+import type { ConfigSnapshot } from '../core/config-snapshot.ts';
 import { effectiveUrl, openLocal, rewriteUrl, streamOptions, transportOptions, urlsOf } from './connect.ts';
 import type { RepositoryCore, RepositoryTurn, RunOptions } from '../core/core.ts';
 import { readObject } from '../store/objects.ts';

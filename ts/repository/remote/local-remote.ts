@@ -14,7 +14,8 @@ import type {
   PushTarget,
 } from '../../transport/types.ts';
 import type { Oid, ProgressOptions } from '../../types.ts';
-import { parseBoolean, parseInteger, type ConfigSnapshot } from '../core/config-snapshot.ts';
+import { parseBoolean, parseInteger } from '../../config-values.ts';
+import type { ConfigSnapshot } from '../core/config-snapshot.ts';
 import type { RepositoryCore, RepositoryTurn } from '../core/core.ts';
 import { localTips } from './download.ts';
 import { commitsAmong, EMPTY_TREE, isFastForward, presentAmong, readCommit } from '../store/objects.ts';

@@ -9,8 +9,8 @@ export interface ConfigEntry {
   /** With section and variable in lowercase: `remote.origin.url`. */
   key: string;
   value: string;
-  /** `global` comes from `createGit`'s `config` and `home`. */
-  scope: 'global' | 'local';
+  /** `global` comes from `createGit`'s `config` and `home`, and `command` from `withOverrides`. */
+  scope: 'global' | 'local' | 'command';
 }
 
 /** `repo.config`. Reading sees every level, and a key without a value as `'true'`. Writing changes the repository's file. */
@@ -109,10 +109,10 @@ export function createConfig(core: RepositoryCore): RepositoryConfig {
     },
     list: () =>
       core.run(async (turn) =>
-        (await turn.config()).entries.map(({ key, value, local }) => ({
+        (await turn.config()).entries.map(({ key, value, local, override }) => ({
           key,
           value: value ?? 'true',
-          scope: local ? 'local' : 'global',
+          scope: override ? 'command' : local ? 'local' : 'global',
         })),
       ),
   };

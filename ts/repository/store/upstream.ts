@@ -1,7 +1,8 @@
 // Which remote branch a local one follows.
 
 import { writeConfig } from './config.ts';
-import { parseBoolean, type ConfigSnapshot } from '../core/config-snapshot.ts';
+import { parseBoolean } from '../../config-values.ts';
+import type { ConfigSnapshot } from '../core/config-snapshot.ts';
 import type { RepositoryTurn } from '../core/core.ts';
 import { BRANCHES, withoutPrefix } from './refs.ts';
 import { parseRefspec, reverseRefspec, mapThrough, type Refspec } from '../formats/refspec.ts';

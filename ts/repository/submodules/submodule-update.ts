@@ -6,7 +6,7 @@ import { parseHttpUrl } from '../../transport/url.ts';
 import type { Oid, Paths, ProgressOptions } from '../../types.ts';
 import { checkout } from '../worktree/checkout.ts';
 import { cloneInto } from '../remote/clone-into.ts';
-import { parseBoolean } from '../core/config-snapshot.ts';
+import { parseBoolean } from '../../config-values.ts';
 import { effectiveUrl, localPath, transportOptions, type TransferOptions } from '../remote/connect.ts';
 import { RepositoryCore, type Environment, type Location, type RepositoryTurn, type RunOptions } from '../core/core.ts';
 import { fetchRefs } from '../remote/fetch.ts';
