@@ -1,6 +1,7 @@
 // The kinds of storage that the portable suite runs on, as far as every runtime has them.
 
 import { memoryFs, type FileSystem, type Git, type GitOptions } from 'libgit2-wasm';
+import { appAdapter, TRAITS, withCallbacks } from './app-adapters.ts';
 import { toFileSystem } from '../../ts/fs/adapters/adapt.ts';
 
 export interface Backend {
@@ -45,6 +46,8 @@ function withoutInodes(inner: FileSystem): FileSystem {
 export const portableBackends: Record<string, Backend> = {
   memory: { create: () => memoryFs() },
   asynchronous: { create: () => withoutInodes(memoryFs()) },
+  'app-vault': { create: () => appAdapter(memoryFs(), TRAITS.vault), plain: true },
+  'app-container': { create: () => withCallbacks(appAdapter(memoryFs(), TRAITS.container)), plain: true },
 };
 
 /** The same storage, with `before` called ahead of each method. What that throws is the method's failure. */

@@ -4,7 +4,7 @@
 export const EXPECTED_SKIPS: { where: RegExp; tests: string[] }[] = [
   {
     // They need a name with a backslash.
-    where: /\/(opfs|zenfs)/,
+    where: /\/(opfs|zenfs|app-)/,
     tests: [
       "apply: applies git's patch of every kind of change to each target, and undoes it",
       "diff: the patch is git's for every kind of change, between any two sides",
@@ -13,7 +13,7 @@ export const EXPECTED_SKIPS: { where: RegExp; tests: string[] }[] = [
   },
   {
     // They need symlinks or executable files.
-    where: /\/opfs/,
+    where: /\/(opfs|app-)/,
     tests: [
       'apply: stages, unstages and discards single hunks',
       'apply: a patch that fails, is malformed or is unsafe changes nothing',

@@ -97,7 +97,7 @@ function isBeyond({ plain, refuses }: Backend, error: unknown) {
   if (error instanceof Inapplicable) return true;
   // A failed assertion may quote a refusal's words.
   if (!(error instanceof GitError)) return false;
-  if (plain) return error.message.startsWith('this file system has no ');
+  if (plain) return /^this file system has no |^symlink failed .*ENOTSUP$/.test(error.message);
   return refuses?.test(/'(.*)'.*EINVAL/.exec(error.message)?.[1] ?? '');
 }
 

@@ -170,6 +170,8 @@ bool workdir_stat_is_fresh(const workdir *wd, const git_index_entry *entry, cons
            entry->uid == now.uid && entry->gid == now.gid && git_index_time_eq(&entry->mtime, &now.mtime) &&
            (!wd->trust_ctime || git_index_time_eq(&entry->ctime, &now.ctime)) &&
            !git_index_entry_newer_than_index(entry, wd->index) &&
+           /* Where every time is 0, libgit2 takes no entry for racy, and an edit of the same size would not show. */
+           (stat->mtime_ns >= NANOSECONDS || wd->index->stamp.mtime.tv_sec) &&
            /* A size of 0 on any other blob is how a doubtful entry is marked. */
            (entry->file_size || objects_is_empty(&entry->id, GIT_OBJECT_BLOB));
 }

@@ -36,9 +36,9 @@ export function isReading(step: Step): boolean {
   return step === 'stat' || step.startsWith('read') || step === 'flush' || step === 'touch';
 }
 
-/** The required methods that an object lacks. `stat` is its name for that one. */
-export function missingSteps(source: object | undefined, stat: 'stat' | 'lstat'): string[] {
+/** The required methods that an object lacks. Each kind of file system adds `others` to those that all need. */
+export function missingSteps(source: object | undefined, ...others: string[]): string[] {
   const methods = source as Record<string, unknown> | undefined;
-  const required = [stat, 'readdir', 'readFile', 'writeFile', 'mkdir', 'rmdir', 'unlink', 'rename'];
+  const required = [...others, 'readdir', 'readFile', 'writeFile', 'mkdir', 'rmdir', 'unlink'];
   return required.filter((name) => typeof methods?.[name] !== 'function');
 }

@@ -26,8 +26,8 @@ function followingLinks(fs: FileSystem): FileSystem {
 export function toFileSystem(given: FileSystem | NodeFsLike): FileSystem {
   if ('lstatSync' in given) return followingLinks(fromNodeFs(given));
   if ('promises' in given) return followingLinks(fromPromises(given.promises));
-  if ('lstat' in given) return followingLinks(fromPromises(given));
-  const missing = missingSteps(given, 'stat');
+  if ('lstat' in given) return followingLinks(fromPromises(given, true));
+  const missing = missingSteps(given, 'stat', 'rename');
   if (missing.length) {
     throw new GitError(
       'invalid-argument',

@@ -6,13 +6,13 @@ import type { FileStat } from '../file-system.ts';
 import { displayPath } from '../paths.ts';
 
 /**
- * `node:fs`, its `promises`, or an object shaped like either, such as memfs, ZenFS or LightningFS. Synchronous methods
- * are used if there are any. The members are loosely typed so that every such library fits.
+ * `node:fs`, its `promises`, or an object shaped like either, such as memfs, ZenFS, LightningFS or an adapter that
+ * was written for isomorphic-git. Synchronous methods are used if there are any. The members are loosely typed so that every such library fits.
  */
 export type NodeFsLike =
   | { lstatSync(...args: never[]): unknown }
-  | { lstat(...args: never[]): Promise<unknown> }
-  | { promises: { lstat(...args: never[]): Promise<unknown> } };
+  | { lstat(...args: never[]): unknown }
+  | { promises: { lstat(...args: never[]): Promise<unknown> } | { stat(...args: never[]): Promise<unknown> } };
 
 export type NativePath = string | Uint8Array;
 
@@ -26,8 +26,8 @@ export interface NodeStats {
   dev: bigint | number;
   uid: bigint | number;
   gid: bigint | number;
-  isFile(): boolean;
-  isDirectory(): boolean;
+  isFile?(): boolean;
+  isDirectory?(): boolean;
 }
 
 interface NodeGlobals {
@@ -46,8 +46,8 @@ export function typeOfMode(mode: number): FileStat['type'] | undefined {
 /** Null for a socket, pipe or device, which git passes over too. */
 export function toFileStat(stats: NodeStats): FileStat | null {
   const mode = Number(stats.mode);
-  // LightningFS keeps the type out of the mode.
-  const type = typeOfMode(mode) ?? (stats.isFile() ? 'file' : stats.isDirectory() ? 'directory' : undefined);
+  // Some libraries keep the type out of the mode.
+  const type = typeOfMode(mode) ?? (stats.isFile?.() ? 'file' : stats.isDirectory?.() ? 'directory' : undefined);
   if (!type) return null;
   return {
     type,

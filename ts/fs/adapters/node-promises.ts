@@ -2,11 +2,15 @@
 
 import { GitError } from '../../errors.ts';
 import { decodeText } from '../../text.ts';
-import { codeOf, isAbsence } from '../errors.ts';
+import { isPromise } from '../awaitable.ts';
+import { codeOf, fsError, isAbsence } from '../errors.ts';
 import type { FileSystem } from '../file-system.ts';
 import { missingSteps } from '../forward.ts';
 import { isRuntimesOwn, withSafeguards, withOwnSafeguards } from './safeguards.ts';
-import { withPosixRules } from './lightning.ts';
+import { withRenameByCopying } from './copying.ts';
+import { asPromises } from './hand-made.ts';
+import { inTurns, withPosixRules, withUnlistedDirectories } from './posix-rules.ts';
+import { withTrueStats } from './true-stats.ts';
 import { bytesIfNeeded, native, REPLACEMENT, toFileStat, type NativePath, type NodeStats } from './node-like.ts';
 
 interface FileHandle {
@@ -18,12 +22,12 @@ interface FileHandle {
 interface PromisesFs {
   lstat(path: NativePath, options: object): Promise<NodeStats>;
   readdir(path: NativePath, encoding?: 'buffer'): Promise<(string | Uint8Array)[]>;
-  readFile(path: NativePath): Promise<Uint8Array>;
+  readFile(path: NativePath): Promise<unknown>;
   writeFile(path: NativePath, data: Uint8Array, options: object): Promise<void>;
   mkdir(path: NativePath): Promise<unknown>;
   rmdir(path: NativePath): Promise<void>;
   unlink(path: NativePath): Promise<void>;
-  rename(from: NativePath, to: NativePath): Promise<void>;
+  rename?(from: NativePath, to: NativePath): Promise<void>;
   open?(path: NativePath, flags: string): Promise<FileHandle>;
   appendFile?(path: NativePath, data: Uint8Array): Promise<void>;
   rm?(path: NativePath, options: object): Promise<void>;
@@ -37,6 +41,24 @@ interface PromisesFs {
 
 function asText(name: string | Uint8Array): string {
   return typeof name === 'string' ? name : decodeText(name);
+}
+
+function asBytes(data: unknown, path: string): Uint8Array {
+  if (data instanceof Uint8Array) return data;
+  if (ArrayBuffer.isView(data)) return new Uint8Array(data.buffer, data.byteOffset, data.byteLength);
+  if (typeof data === 'object' && data) return new Uint8Array(data as ArrayBuffer);
+  // Text may have lost bytes. And in LightningFS, a page that was closed at the wrong moment leaves a name without contents.
+  throw Object.assign(new Error(`readFile gave no bytes for '${path}'`), { code: 'EIO' });
+}
+
+/** Whether it has all that `fs.promises` has. Without descriptors it has no flags either, and is taken to check little. */
+function isComplete(fs: PromisesFs, mayTakeCallbacks: boolean): boolean {
+  if (!fs.open || !fs.rename || !fs.lstat) return false;
+  if (!mayTakeCallbacks || isRuntimesOwn(fs)) return true;
+  const answer = fs.lstat('/', () => undefined);
+  if (!isPromise(answer)) return false;
+  answer.catch(() => undefined);
+  return true;
 }
 
 function withDescriptors(fs: PromisesFs): Pick<FileSystem, 'readRange' | 'flush' | 'touch'> {
@@ -59,8 +81,10 @@ function withDescriptors(fs: PromisesFs): Pick<FileSystem, 'readRange' | 'flush'
   };
 }
 
-export function fromPromises(source: object): FileSystem {
-  const fs = source as PromisesFs;
+export function fromPromises(source: object, mayTakeCallbacks: boolean = false): FileSystem {
+  const complete = isComplete(source as PromisesFs, mayTakeCallbacks);
+  const fs = (complete ? source : asPromises(source, mayTakeCallbacks)) as PromisesFs;
+  const checksRmdir = isRuntimesOwn(source, 'rmdir');
   const missing = missingSteps(fs, 'lstat');
   if (missing.length) throw new GitError('invalid-argument', `fs is like fs.promises, but lacks ${missing.join(', ')}`);
 
@@ -75,11 +99,22 @@ export function fromPromises(source: object): FileSystem {
         ? (await fs.readdir(native(path), 'buffer')).map(asText)
         : names;
     },
-    readFile: (path) => fs.readFile(native(path)),
-    writeFile: (path, data, { mode, exclusive } = {}) =>
-      fs.writeFile(native(path), data, { ...(mode !== undefined && { mode }), flag: exclusive ? 'wx' : 'w' }),
+    readFile: async (path) => asBytes(await fs.readFile(native(path)), path),
+    async writeFile(path, data, { mode, exclusive } = {}) {
+      const options = { ...(mode !== undefined && { mode }), flag: exclusive ? 'wx' : 'w' };
+      try {
+        await fs.writeFile(native(path), data, options);
+      } catch (error) {
+        // Obsidian's vault only creates a file that it does not know by this spelling of its path.
+        if (exclusive || codeOf(error) !== 'EEXIST') throw error;
+        await fs.unlink(native(path));
+        await fs.writeFile(native(path), data, options);
+      }
+    },
     mkdir: async (path) => void (await fs.mkdir(native(path))),
     async rmdir(path) {
+      // An app's own may remove all that is in the directory.
+      if (!checksRmdir && (await fs.readdir(native(path))).length) throw fsError('ENOTEMPTY', path);
       try {
         await fs.rmdir(native(path));
       } catch (error) {
@@ -89,7 +124,7 @@ export function fromPromises(source: object): FileSystem {
       }
     },
     unlink: (path) => fs.unlink(native(path)),
-    rename: (from, to) => fs.rename(native(from), native(to)),
+    rename: (from, to) => fs.rename!(native(from), native(to)),
     append: fs.appendFile && ((path, data) => fs.appendFile!(native(path), data)),
     symlink: fs.symlink && ((target, path) => fs.symlink!(bytesIfNeeded(target), native(path))),
     readlink:
@@ -99,9 +134,14 @@ export function fromPromises(source: object): FileSystem {
         return target.includes(REPLACEMENT) ? asText(await fs.readlink!(native(path), 'buffer')) : target;
       }),
     chmod: fs.chmod && ((path, mode) => fs.chmod!(native(path), mode)),
-    cwd: () => (isRuntimesOwn(fs) ? (globalThis as unknown as { process: { cwd(): string } }).process.cwd() : '/'),
+    cwd: () => (isRuntimesOwn(source) ? (globalThis as unknown as { process: { cwd(): string } }).process.cwd() : '/'),
   };
-  // One that has no descriptors has no flags either, and is taken to check as little as LightningFS does.
-  if (!fs.open) return withPosixRules(withSafeguards(steps), fs);
-  return { ...(isRuntimesOwn(fs) ? withOwnSafeguards : withSafeguards)(steps), ...withDescriptors(fs) };
+  if (complete) {
+    const safe = isRuntimesOwn(fs) ? withOwnSafeguards(steps) : withTrueStats(withSafeguards(steps), false);
+    return { ...safe, ...withDescriptors(fs) };
+  }
+  if (fs.flush) return inTurns(withPosixRules(withSafeguards(steps), fs), source);
+  const found = withUnlistedDirectories(steps);
+  const checked = withPosixRules(withSafeguards(fs.rename ? found : withRenameByCopying(found)), fs);
+  return inTurns(withTrueStats(checked, true), source);
 }

@@ -1,7 +1,7 @@
 // Serves the FileSystem interface from node:fs, or from anything with its synchronous methods, such as memfs.
 
 import { decodeText } from '../../text.ts';
-import { codeOf, isAbsence } from '../errors.ts';
+import { codeOf, fsError, isAbsence } from '../errors.ts';
 import type { FileStat, FileSystem } from '../file-system.ts';
 import { isRuntimesOwn, withSafeguards, withOwnSafeguards } from './safeguards.ts';
 import { startBulkStats } from './bulk-stats.ts';
@@ -59,6 +59,7 @@ function typeOfEntry(entry: Entry): FileStat['type'] | null {
 
 export function fromNodeFs(source: object): FileSystem {
   const fs = source as SyncFs;
+  const checksRmdir = isRuntimesOwn(source, 'rmdir');
 
   function withFile<T>(path: string, flags: string, mode: number | undefined, work: (descriptor: number) => T): T {
     const descriptor = fs.openSync(native(path), flags, mode);
@@ -151,6 +152,8 @@ export function fromNodeFs(source: object): FileSystem {
     touch: (path) => fs.utimesSync(native(path), new Date(), new Date()),
     mkdir: (path) => void fs.mkdirSync(native(path)),
     rmdir(path) {
+      // An app's own may remove all that is in the directory.
+      if (!checksRmdir && fs.readdirSync(native(path)).length) throw fsError('ENOTEMPTY', path);
       try {
         fs.rmdirSync(native(path));
       } catch (error) {

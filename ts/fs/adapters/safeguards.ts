@@ -6,18 +6,14 @@ import { fsError } from '../errors.ts';
 import type { Awaitable, FileSystem } from '../file-system.ts';
 import { childOf, parentOf } from '../paths.ts';
 
-interface NodeFs {
-  lstatSync?: unknown;
-  lstat?: unknown;
-  promises: { lstat: unknown };
-}
+type NodeFs = Record<string, unknown> & { promises: Record<string, unknown> };
 
-/** False also where the runtime cannot tell, which costs only time. */
-export function isRuntimesOwn(source: object): boolean {
+/** Whether a method is the runtime's. False also where the runtime cannot tell, which costs only time. */
+export function isRuntimesOwn(source: object, name: string = 'lstat'): boolean {
   const { process } = globalThis as { process?: { getBuiltinModule?(name: string): NodeFs } };
   const own = process?.getBuiltinModule?.('node:fs');
-  const { lstatSync, lstat } = source as NodeFs;
-  return own !== undefined && (lstatSync === own.lstatSync || lstat === own.promises.lstat);
+  const given = source as NodeFs;
+  return own !== undefined && (given[`${name}Sync`] === own[`${name}Sync`] || given[name] === own.promises[name]);
 }
 
 /** Takes a step, unless the file system would get its path wrong. */
