@@ -55,7 +55,7 @@ export interface Git extends AsyncDisposable {
   open(dir: string, options?: OpenOptions): Promise<Repository>;
   /**
    * Clones from a URL, or from a path on the same file system, into a new or empty directory.
-   * If it fails or is aborted, nothing is left behind.
+   * If it fails or is aborted, nothing is left behind. If it was killed, the same call starts it over.
    */
   clone(url: string, dir: string, options?: CloneOptions): Promise<Repository>;
   /** As `git ls-remote`. */

@@ -145,3 +145,57 @@ done:
     workdir_close(&wd);
     return error;
 }
+
+/* Whether a file holds nothing but what a first checkout wrote. That writes the index last, once every file is whole.
+ */
+static int is_checked_out(bool *out, workdir *wd, const change *item)
+{
+    git_index_entry *entry = index_find(wd->index, item->path);
+    git_str content = GIT_STR_INIT;
+    bool modified = true;
+    host_stat stat;
+    int error = 0;
+
+    if (!workdir_stat(&stat, wd, item->path) || S_ISDIR(stat.mode))
+        return 0;
+    if (entry && git_oid_equal(&entry->id, &item->after.id)) {
+        TRY(workdir_is_modified(&modified, wd, entry, &stat));
+        *out = !modified;
+    } else if (!entry && stat.size <= limits.object_bytes) {
+        if ((S_ISLNK(stat.mode) ? host_read_link : host_read_file)(&content, workdir_path(wd, item->path)) < 0)
+            TRY(fail_io("read", item->path));
+        TRY(compare(out, wd, item->path, &content, item->after, false));
+    }
+done:
+    git_str_dispose(&content);
+    return error;
+}
+
+/*
+ * Looks at what a first checkout of `to` has left, and changes nothing. For each path it replies whether the file is
+ * that checkout's own, and whether `to` has a submodule there, followed by its commit if so.
+ */
+EXPORT int take_back_inspect(git_repository *repo, const git_oid *to, const git_strarray *paths)
+{
+    change_list wanted = {0};
+    workdir wd;
+    int error;
+
+    TRY(workdir_open(&wd, repo, WORKDIR_READ));
+    TRY(changes_between(&wanted, repo, NULL, to, NULL));
+    wd.incoming = &wanted;
+    for (size_t i = 0; i < paths->count; i++) {
+        const change *item = changes_find(&wanted, paths->strings[i]);
+        bool is_own = false, is_submodule = item && item->after.mode == GIT_FILEMODE_COMMIT;
+        if (item && !is_submodule)
+            TRY(is_checked_out(&is_own, &wd, item));
+        reply_flag(is_own);
+        reply_flag(is_submodule);
+        if (is_submodule)
+            reply_oid(&item->after.id);
+    }
+done:
+    changes_dispose(&wanted);
+    workdir_close(&wd);
+    return error;
+}

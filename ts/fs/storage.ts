@@ -10,8 +10,6 @@ type Listener = (change: FileChange) => void;
 export class Storage {
   /** For use inside `use`. */
   readonly fs: FileSystem;
-  /** Others may be using it too, and keep to its transactions. */
-  readonly transactional: boolean;
   readonly #source: FileSystem;
   readonly #onLoss: () => void;
   /** Each listener, with what ends the file system's own reports to it. */
@@ -22,7 +20,6 @@ export class Storage {
   constructor(source: FileSystem, onLoss: () => void) {
     this.#source = this.#current = source;
     this.#onLoss = onLoss;
-    this.transactional = Boolean(source.transaction);
     this.fs = {
       ...forwarding(source, (step, args) => callStep(this.#current, step, args)),
       synchronous: source.synchronous,

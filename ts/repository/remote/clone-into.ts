@@ -1,14 +1,15 @@
 // Making a clone, or nothing at all.
 
 import { GitError } from '../../errors.ts';
-import { makeDirectories, removeContents } from '../../fs/operations.ts';
+import { makeDirectories } from '../../fs/operations.ts';
 import { displayPath } from '../../fs/paths.ts';
 import { compareNames, encodeText } from '../../text.ts';
 import { movesBoundary } from '../../transport/negotiation.ts';
 import type { Advertisement, FetchSource, RemoteRef } from '../../transport/types.ts';
 import { classifyUrl, redactUrl } from '../../transport/url.ts';
 import type { CloneOptions } from './clone-options.ts';
-import { claimClone, type CloneClaim } from '../store/clone-claim.ts';
+import { CloneClaim } from '../store/clone-claim.ts';
+import { emptyClone } from '../store/clone-remains.ts';
 import { writeConfig } from '../store/config.ts';
 import type { ConfigSnapshot } from '../core/config-snapshot.ts';
 import { connectForFetch, localPath, rewriteUrl } from './connect.ts';
@@ -114,12 +115,7 @@ async function setUpHead(turn: RepositoryTurn, origin: Origin, stored: readonly 
   await updateRefs(turn, changes);
 }
 
-async function populate(
-  core: RepositoryCore,
-  origin: Origin,
-  options: CloneRequest,
-  claim?: CloneClaim,
-): Promise<void> {
+async function populate(core: RepositoryCore, origin: Origin, options: CloneRequest, claim: CloneClaim): Promise<void> {
   const { source, advertisement, start } = origin;
   const limit = historyLimit(options, false);
   const { bare = false, singleBranch = movesBoundary(limit) } = options;
@@ -144,13 +140,15 @@ async function populate(
   await download(core, { source, advertisement, wants, limit, includeTags: singleBranch }, fromOrigin);
   if (singleBranch) fetched.push(...(await followTags(core, source, advertisement, fetched, fromOrigin)));
   await core.run(async (turn) => {
+    await claim.confirm(turn.fs);
     await writePackedRefs(turn, fetched);
     await setUpHead(turn, origin, fetched);
   }, options);
   await core.run(async (turn) => {
+    await claim.confirm(turn.fs);
     if (start && !bare && !options.gitDirOnly && options.checkout !== false)
       await turn.native.checkout_switch(null, start.id);
-    await claim?.withdraw(turn.fs, turn.gitDir);
+    if (!options.finish) await claim.withdraw(turn.fs);
   }, fromOrigin);
 }
 
@@ -191,33 +189,32 @@ async function cloneFrom(
   const head = origin.start?.name ?? advertisement.unbornHead;
   const initialBranch = head?.startsWith(BRANCHES) ? withoutPrefix(head, BRANCHES) : undefined;
 
-  // Set once the directory is this clone's, and so may be emptied again.
-  let made: string[] | undefined;
+  const claim = new CloneClaim(path);
+  let made: string[] = [];
   let core: RepositoryCore | undefined;
-  const claim = await claimClone(engine, options.gitDirOnly ?? false);
-  try {
-    const location = await engine.run(async (turn) => {
-      await requireEmpty(turn, path);
-      made = await makeDirectories(turn.fs, path);
-      const { bare, gitDirOnly } = options;
-      const { objectFormat } = advertisement;
-      if (gitDirOnly) await claim?.stake(turn.fs, path);
-      const fresh = await initRepository(environment, turn, path, { bare, gitDirOnly, initialBranch, objectFormat });
-      if (!gitDirOnly) await claim?.stake(turn.fs, fresh.gitDir);
-      return fresh;
-    }, options);
-    await populate((core = new RepositoryCore(environment, location)), origin, options, claim);
-    await options.finish?.(core);
-    return core;
-  } catch (error) {
-    await engine.cleanUp(async (turn) => {
-      if (made) await removeContents(turn.fs, path);
-      if (core) await turn.forget(core.location.entry);
-      // A parent that something else has been put in meanwhile is not empty, and stays.
-      for (const dir of made?.toReversed() ?? []) await turn.fs.rmdir(dir);
-    });
-    throw error;
-  } finally {
-    claim?.release();
-  }
+  return claim.hold(async () => {
+    try {
+      const location = await engine.run(async (turn) => {
+        await requireEmpty(turn, path);
+        made = await makeDirectories(turn.fs, path);
+        const { bare, gitDirOnly } = options;
+        const { objectFormat } = advertisement;
+        return initRepository(environment, turn, path, { bare, gitDirOnly, initialBranch, objectFormat, claim });
+      }, options);
+      await populate((core = new RepositoryCore(environment, location)), origin, options, claim);
+      if (options.finish) {
+        await options.finish(core);
+        await engine.run((turn) => claim.withdraw(turn.fs));
+      }
+      return core;
+    } catch (error) {
+      await engine.cleanUp(async (turn) => {
+        if (await claim.owns(turn.fs)) await emptyClone(turn.fs, path);
+        if (core) await turn.forget(core.location.entry);
+        // A parent that something else has been put in meanwhile is not empty, and stays.
+        for (const dir of made.toReversed()) await turn.fs.rmdir(dir);
+      });
+      throw error;
+    }
+  }, engine);
 }

@@ -23,7 +23,7 @@ import { openBundle } from './bundle-source.ts';
 import { ConfigSnapshot } from '../core/config-snapshot.ts';
 import { enter, RepositoryCore, type Environment, type Location } from '../core/core.ts';
 import { localFetchSource, localPushTarget } from './local-remote.ts';
-import { globalConfig, locateIfPresent } from '../store/open.ts';
+import { globalConfig, locateIfPresent, requireComplete } from '../store/open.ts';
 
 export interface TransferOptions extends NetworkOptions, ProgressOptions {}
 
@@ -72,9 +72,10 @@ export function localPath(environment: Environment, url: string, from?: Location
 
 export async function openLocal(environment: Environment, url: string, from?: Location): Promise<RepositoryCore> {
   const path = localPath(environment, url, from);
-  const location = await environment.engine.run(
-    async (turn) => (await locateIfPresent(turn, path)) ?? locateIfPresent(turn, `${path}.git`),
-  );
+  const location = await environment.engine.run(async (turn) => {
+    const found = (await locateIfPresent(turn, path)) ?? (await locateIfPresent(turn, `${path}.git`));
+    return found && requireComplete(turn, found);
+  });
   if (location) return new RepositoryCore(environment, location);
   const isLikeUrl = /^\s*(https?\/|([\w-]+\.)+[a-z]{2,}\/)/i.test(url);
   const advice = isLikeUrl ? "; if it is meant as a URL, it must start with 'https://'" : '';

@@ -11,7 +11,8 @@ import { childOf, displayPath } from '../../fs/paths.ts';
 import { encodeText } from '../../text.ts';
 import type { ObjectFormat } from '../../types.ts';
 import { RepositoryCore, type Environment, type Location } from '../core/core.ts';
-import { globalConfig, locateIfPresent, openAfresh } from './open.ts';
+import { CLONE_NOTE, type CloneClaim } from './clone-claim.ts';
+import { globalConfig, locateIfPresent, openAfresh, requireComplete } from './open.ts';
 import { branchRef } from './refs.ts';
 
 /** Options of {@link Git.init}. */
@@ -78,7 +79,7 @@ export async function initRepository(
   { engine }: Environment,
   turn: Turn,
   path: string,
-  options: InitOptions & { gitDirOnly?: boolean },
+  options: InitOptions & { gitDirOnly?: boolean; claim?: CloneClaim },
 ): Promise<Location> {
   const { fs, native } = turn;
   const { bare = false, gitDirOnly = false } = options;
@@ -95,6 +96,7 @@ export async function initRepository(
 
   const sharedRepository = config.get('core.sharedRepository') ?? '';
   const isShared = engine.policies.set(childOf(gitDir, ''), { sharedRepository, fsync: '', fsyncObjectFiles: '' });
+  await options.claim?.stake(fs, gitDir);
   for (const name of DIRECTORIES) await makeDirectories(fs, `${gitDir}/${name}`);
   for (const [name, text] of Object.entries(FILES))
     if (!(await fs.stat(`${gitDir}/${name}`))) await fs.writeFile(`${gitDir}/${name}`, encodeText(text));
@@ -119,9 +121,12 @@ export async function init(environment: Environment, dir: string, options: InitO
   check('dir', dir, aName);
   checkOptions(options, { bare: aBoolean, initialBranch: aName, objectFormat: oneOf('sha1', 'sha256') });
   const path = environment.resolve(dir);
-  const location = await environment.engine.run(
-    async (turn) => (await locateIfPresent(turn, path)) ?? initRepository(environment, turn, path, options),
-  );
+  const location = await environment.engine.run(async (turn) => {
+    const found = await locateIfPresent(turn, path);
+    if (await turn.fs.stat(`${found?.commonDir ?? (options.bare ? path : childOf(path, '.git'))}/${CLONE_NOTE}`))
+      throw new GitError('already-exists', `'${dir}' holds a clone that is still running or was cut off`);
+    return found ? requireComplete(turn, found) : initRepository(environment, turn, path, options);
+  });
   const { bare = location.dir === null, objectFormat = location.objectFormat } = options;
   if (bare !== (location.dir === null) || objectFormat !== location.objectFormat) {
     const kind = `${location.dir === null ? 'bare' : 'non-bare'} ${location.objectFormat}`;

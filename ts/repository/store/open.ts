@@ -3,9 +3,9 @@ import type { Turn } from '../../engine/engine.ts';
 import { GitError, hasCode } from '../../errors.ts';
 import type { FileSystem } from '../../fs/file-system.ts';
 import { realPath } from '../../fs/links.ts';
-import { removeContents } from '../../fs/operations.ts';
 import { displayPath } from '../../fs/paths.ts';
-import { isAbandonedClone } from './clone-claim.ts';
+import { CHECKOUT_NOTE, CLONE_NOTE } from './clone-claim.ts';
+import { clearAbandonedClone } from './clone-remains.ts';
 import { ConfigSnapshot } from '../core/config-snapshot.ts';
 import { locate, RepositoryCore, type Environment, type Location } from '../core/core.ts';
 
@@ -28,10 +28,12 @@ export async function isVacant(fs: FileSystem, dir: string): Promise<boolean> {
   return !names || (stat?.type === 'file' && !stat.size);
 }
 
-export async function requireEmpty({ fs }: Turn, path: string): Promise<void> {
+/** An abandoned clone is cleared away. */
+export async function requireEmpty(turn: Turn, path: string): Promise<void> {
+  const { fs } = turn;
   const stat = await fs.stat(path);
   if (stat && (stat.type === 'file' || (await fs.readdir(path)).length)) {
-    if (stat.type === 'directory' && (await isAbandonedClone(fs, path))) return removeContents(fs, path);
+    if (stat.type !== 'file' && (await clearAbandonedClone(turn, path))) return;
     const shown = displayPath(path);
     throw new GitError('already-exists', `'${shown}' exists and is not an empty directory`, { paths: [shown] });
   }
@@ -41,6 +43,20 @@ export async function requireEmpty({ fs }: Turn, path: string): Promise<void> {
 export async function openAfresh(turn: Turn, path: string, discover: boolean): Promise<Location> {
   const location = await locate(turn, path, discover);
   await turn.forget(location.entry);
+  return location;
+}
+
+/** In a clone that is not complete, a commit would drop every file that is not checked out yet. */
+export async function requireComplete({ fs }: Turn, location: Location): Promise<Location> {
+  const { dir, gitDir, commonDir } = location;
+  const has = async (name: string): Promise<boolean> => (await fs.stat(`${gitDir}/${name}`)) !== null;
+  const shown = displayPath(dir ?? gitDir);
+  let why: string | undefined;
+  if (await fs.stat(`${commonDir}/${CLONE_NOTE}`))
+    why = `a clone that is still running or was cut off; clone again, or delete ${CLONE_NOTE} in its git directory to use it as it is`;
+  else if (!gitDir.endsWith('/.git') && (await has(CHECKOUT_NOTE)) && !(await has('index')))
+    why = 'a submodule that is not checked out yet; call submodules.update';
+  if (why) throw new GitError('not-a-repository', `'${shown}' is ${why}`, { paths: [shown] });
   return location;
 }
 
@@ -57,6 +73,8 @@ export async function open(environment: Environment, dir: string, options: OpenO
   const path = environment.resolve(dir);
   return new RepositoryCore(
     environment,
-    await environment.engine.run((turn) => openAfresh(turn, path, options.discover ?? false)),
+    await environment.engine.run(async (turn) =>
+      requireComplete(turn, await openAfresh(turn, path, options.discover ?? false)),
+    ),
   );
 }

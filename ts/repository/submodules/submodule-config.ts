@@ -7,7 +7,7 @@ import { displayPath, isWithin, relativePath } from '../../fs/paths.ts';
 import { encodeText } from '../../text.ts';
 import { redactUrl } from '../../transport/url.ts';
 import type { Oid } from '../../types.ts';
-import { isAbandonedClone } from '../store/clone-claim.ts';
+import { CHECKOUT_NOTE, CLONE_NOTE } from '../store/clone-claim.ts';
 import { parseConfigFile, writeConfig } from '../store/config.ts';
 import type { ConfigSnapshot } from '../core/config-snapshot.ts';
 import { effectiveUrl } from '../remote/connect.ts';
@@ -117,7 +117,7 @@ export async function moduleGitDir(
     if (exists) throw unsafe(path, "its git directory would be inside another submodule's");
     exists = ((await fs.stat(`${(gitDir += `/${part}`)}/HEAD`))?.type ?? 'directory') !== 'directory';
   }
-  if ((await fs.stat(gitDir)) && (await isAbandonedClone(fs, gitDir))) return { gitDir, exists: false };
+  if (await fs.stat(`${gitDir}/${CLONE_NOTE}`)) return { gitDir, exists: false };
   if (!exists && (await fs.stat(gitDir)) && (await fs.readdir(gitDir)).length)
     throw unsafe(path, "its git directory would be around another submodule's");
   return { gitDir, exists };
@@ -129,13 +129,14 @@ export async function requireVacant({ fs }: RepositoryTurn, dir: string, path: s
     throw new GitError('already-exists', `'${path}' is neither a repository nor an empty directory`, { paths: [path] });
 }
 
-/** Makes an empty directory the work tree of a git directory, with nothing checked out yet. */
+/** Makes an empty directory the work tree of a git directory, with nothing checked out yet. See `markFilled`. */
 export async function connectWorkTree(turn: RepositoryTurn, path: string, gitDir: string): Promise<Location> {
   const dir = await moduleDir(turn, path);
   await requireVacant(turn, dir, path);
   await makeDirectories(turn.fs, dir);
   // An index from an earlier checkout would make every file look deleted.
   await removeAll(turn.fs, `${gitDir}/index`);
+  await turn.fs.writeFile(`${gitDir}/${CHECKOUT_NOTE}`, new Uint8Array());
   await turn.native.config_write(
     `${gitDir}/config`,
     'core.worktree',
@@ -144,6 +145,10 @@ export async function connectWorkTree(turn: RepositoryTurn, path: string, gitDir
   );
   await turn.fs.writeFile(`${dir}/.git`, encodeText(`gitdir: ${relativePath(dir, gitDir)}\n`));
   return openAfresh(turn.outer, dir, false);
+}
+
+export function markFilled({ fs, gitDir }: RepositoryTurn): Promise<void> {
+  return removeAll(fs, `${gitDir}/${CHECKOUT_NOTE}`);
 }
 
 export async function defaultRemoteOf(turn: RepositoryTurn): Promise<{ remote: string; url: string | undefined }> {

@@ -11,6 +11,7 @@ import { effectiveUrl, localPath, transportOptions, type TransferOptions } from 
 import { RepositoryCore, type Environment, type Location, type RepositoryTurn, type RunOptions } from '../core/core.ts';
 import { fetchRefs } from '../remote/fetch.ts';
 import { presentAmong } from '../store/objects.ts';
+import { holdsOnlyCheckout } from '../store/clone-remains.ts';
 import { globalConfig } from '../store/open.ts';
 import { BRANCHES, readHead } from '../store/refs.ts';
 import { readShallows } from '../store/shallow.ts';
@@ -21,6 +22,7 @@ import {
   defaultRemoteOf,
   initModule,
   locateModule,
+  markFilled,
   moduleDir,
   moduleGitDir,
   readModules,
@@ -161,10 +163,15 @@ async function updateModule(core: RepositoryCore, module: Module, job: Job): Pro
   // Only `remote` can get here: a commit cannot hold its own id.
   if (job.within.includes(id))
     throw new GitError('limit', `the submodule '${path}' contains itself`, { paths: [path] });
-  const { head, filled } = await inner.run(async (turn) => ({
-    head: await readHead(turn),
-    filled: await turn.fs.stat(`${turn.gitDir}/index`),
-  }));
+  const { head, filled, startsOver } = await inner.run(async (turn) => {
+    const [found, index] = [await readHead(turn), await turn.fs.stat(`${turn.gitDir}/index`)];
+    // A first checkout that was cut off has left nothing that is worth keeping.
+    return {
+      head: found,
+      filled: index,
+      startsOver: location && !index && (await holdsOnlyCheckout(turn.outer, turn.dir!, id)),
+    };
+  });
   const moves = !filled || head.id !== id;
   const strategy = module.setting('update') ?? 'checkout';
   if (moves && filled && strategy !== 'checkout') {
@@ -183,7 +190,7 @@ async function updateModule(core: RepositoryCore, module: Module, job: Job): Pro
     };
     await checkout(new RepositoryCore({ ...environment, network }, inner.location), id, {
       detach: true,
-      force,
+      force: force || startsOver,
       signal,
       onProgress,
       onWarning,
@@ -193,6 +200,7 @@ async function updateModule(core: RepositoryCore, module: Module, job: Job): Pro
       throw error;
     });
   }
+  if (!filled) await inner.run(markFilled);
   const deeper = recursive ? await updateAll(inner, { ...job, prefix: `${path}/`, within: [...job.within, id] }) : [];
   return moves ? [{ path, id }, ...deeper] : deeper;
 }

@@ -31,6 +31,7 @@ import {
   declaredUrl,
   defaultRemoteOf,
   locateModule,
+  markFilled,
   moduleDir,
   moduleGitDir,
   readModules,
@@ -244,6 +245,7 @@ async function add(core: RepositoryCore, url: string, path: string, options: Add
         const head = await readHead(inner);
         if (!head.id) throw unbornError(head);
         await inner.native.checkout_switch(null, head.id);
+        await markFilled(inner);
       }
       await declare(turn, url, path, options);
     }, options);
