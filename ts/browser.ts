@@ -5,6 +5,7 @@ import { GitError, messageOf } from './errors.ts';
 import { DirectoryStore } from './fs/browser/directory-store.ts';
 import type { FileSystem } from './fs/file-system.ts';
 import { Database, PREFIX, resultOf } from './fs/indexed-db/database.ts';
+import { Reserve, RESERVE_PREFIX } from './fs/indexed-db/reserve.ts';
 import { IndexedDbStore } from './fs/indexed-db/store.ts';
 import { shareAmongTabs } from './fs/browser/shared.ts';
 import { requireWebLocks } from './fs/browser/web-locks.ts';
@@ -27,7 +28,7 @@ async function usingStorage<T>(action: string, work: () => Promise<T>): Promise<
 export async function indexedDbFs(name: string): Promise<FileSystem> {
   check('name', name, aName);
   return usingStorage(`open the store '${name}'`, async () =>
-    shareAmongTabs(PREFIX + name, new IndexedDbStore(await Database.open(name))),
+    shareAmongTabs(PREFIX + name, new IndexedDbStore(await Database.open(name), new Reserve(name))),
   );
 }
 
@@ -44,7 +45,9 @@ export function listIndexedDbStores(): Promise<string[]> {
 export async function deleteIndexedDbStore(name: string): Promise<void> {
   check('name', name, aName);
   await usingStorage(`delete the store '${name}'`, () =>
-    navigator.locks.request(PREFIX + name, () => resultOf(indexedDB.deleteDatabase(PREFIX + name))),
+    navigator.locks.request(PREFIX + name, async () => {
+      for (const prefix of [RESERVE_PREFIX, PREFIX]) await resultOf(indexedDB.deleteDatabase(prefix + name));
+    }),
   );
 }
 

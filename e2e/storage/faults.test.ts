@@ -2,11 +2,9 @@
 
 import { setTimeout as delay } from 'node:timers/promises';
 import fc from 'fast-check';
-import type { Page } from 'playwright-core';
 import { describe, expect, test } from 'vitest';
-import type { Tab } from '../support/browser.ts';
 import { QUICK } from '../support/runtime.ts';
-import { useBrowser } from './tabs.ts';
+import { leaveLittleRoom, useBrowser } from './tabs.ts';
 
 /** More than is kept in memory, so that some of it is written ahead. */
 const BIG_REMOTE = 'git config core.compression 0; head -c 10000000 /dev/urandom >big; git add big; commit a';
@@ -134,12 +132,6 @@ describe.each(['chromium', 'firefox'] as const)('%s', (browser) => {
   });
 });
 
-/** Needs a browser of its own, since it looks up the quota only now and then. Firefox has no way to set it for one origin. */
-async function leaveLittleRoom(tab: Tab, origin: string) {
-  const page = tab as unknown as Page;
-  await (await page.context().newCDPSession(page)).send('Storage.overrideQuotaForOrigin', { origin, quotaSize: 3e6 });
-}
-
 describe.each(['indexeddb', 'opfs'])('chromium with little room, on %s', (kind) => {
   const setUp = useBrowser('chromium');
 
@@ -164,6 +156,38 @@ describe.each(['indexeddb', 'opfs'])('chromium with little room, on %s', (kind) 
     expect(found).toMatchObject({ failures: Array(2).fill({ code: 'io', cause: 'ENOSPC' }), left: ['repo'] });
     expect(await exported(tab, 'git status --porcelain; git log --format=%s')).toBe('after\nbefore');
     if (kind === 'indexeddb') await expectNoWaste(tab);
+  });
+});
+
+describe('chromium with a full IndexedDB store', () => {
+  const setUp = useBrowser('chromium');
+
+  test('a branch, a file and a repository can be deleted, and their room is free', async () => {
+    const { place, newTab, serve, exported, origin, expectNoWaste } = await setUp();
+    await serve('for f in {1..100}; do head -c 6000 /dev/urandom >$f; done; git add .; commit a');
+    const tab = await newTab();
+    await leaveLittleRoom(tab, origin, 5e6);
+    const found = await tab.evaluate(async (p) => {
+      const git = await tools.open(p.kind, p.name);
+      const repo = await git.clone(p.url, p.dir);
+      await git.clone(p.url, '/other');
+      await repo.branches.create('side');
+      await git.fs.writeFile('/small', 'small');
+      const failures = [];
+      for (const remove of [
+        () => repo.branches.delete('side'),
+        () => git.fs.rm('/small'),
+        () => git.fs.rm('/other', { recursive: true }),
+      ]) {
+        await tools.fillUp(git);
+        failures.push(await tools.failureOf(remove()));
+      }
+      failures.push(await tools.failureOf(git.fs.writeFile('/new', tools.noise(7e5))));
+      return { failures, left: await (await tools.open(p.kind, p.name)).fs.readdir('/') };
+    }, place);
+    expect(found).toEqual({ failures: Array(4).fill(null), left: ['filling', 'new', place.root.split('/')[1]].sort() });
+    expect(await exported(tab, 'git status --porcelain; git branch')).toBe('* main');
+    await expectNoWaste(tab);
   });
 });
 

@@ -1,6 +1,7 @@
 // Real tabs of one origin, with a disk and a git host beside them.
 
 import { randomUUID } from 'node:crypto';
+import type { Page } from 'playwright-core';
 import { afterAll, beforeAll, expect, onTestFinished } from 'vitest';
 import { connectBridge } from '../support/bridge.ts';
 import { openBrowser, serveApp, type BrowserName, type Tab } from '../support/browser.ts';
@@ -15,6 +16,12 @@ const app = await serveApp(new URL('page', import.meta.url));
 const server = await startBridge();
 afterAll(() => Promise.all([app.close(), server.close()]));
 export const bridge = connectBridge(server.url);
+
+/** Needs a browser of its own, since it looks up the quota only now and then. Firefox has no way to set it for one origin. */
+export async function leaveLittleRoom(tab: Tab, origin: string, quotaSize = 3e6) {
+  const page = tab as unknown as Page;
+  await (await page.context().newCDPSession(page)).send('Storage.overrideQuotaForOrigin', { origin, quotaSize });
+}
 
 /** Call inside `describe`. Gives a function that sets a test up with a store's name, and a path that the disk has too. */
 export function useBrowser(browserName: BrowserName) {

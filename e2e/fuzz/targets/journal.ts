@@ -70,8 +70,11 @@ async function check({ turns, damage }: Input): Promise<string> {
     const journal = catchUp(tabs[tab]!, records);
     for (const step of steps) take(journal, step, `chunk${serial}`);
     for (const { chunk } of journal.touchedPieces()) stored.add(chunk);
-    const { record, unused } = journal.publish();
-    for (const chunk of unused) stored.delete(chunk);
+    const publication = journal.publish();
+    // Every other turn is as in a full store.
+    const record = journal.recordOf(publication, serial % 2 === 1);
+    if (record) journal.advance(record);
+    for (const chunk of publication.unused) stored.delete(chunk);
     if (record) records = [...(record.snapshot ? [] : records), structuredClone(record)];
     const needed = new Set<string>();
     assert.deepEqual(describe(catchUp(new Journal(), records).tree.root, needed), describe(journal.tree.root, needed));

@@ -43,6 +43,13 @@ const tools = {
     return data;
   },
 
+  /** Writes until not even one byte fits. */
+  async fillUp({ fs }: Awaited<ReturnType<typeof gitOn>>) {
+    for (const size of [3e5, 7e4, 5e3, 300, 1]) {
+      while (!(await tools.failureOf(fs.writeFile(`/filling/${crypto.randomUUID()}`, tools.noise(size)))));
+    }
+  },
+
   /** What a store holds, read without the library. */
   async survey(name: string) {
     const database = await resultOf(indexedDB.open(`libgit2-wasm/store/${name}`));

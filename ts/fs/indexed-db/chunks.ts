@@ -17,10 +17,12 @@ export interface Piece {
 }
 
 const CHUNK_BYTES: number = 512 * 1024;
-/** A piece under this size may share a chunk, and is joined with what is appended to it. */
+/** A piece under this size is joined with what is appended to it. */
 export const SMALL_BYTES: number = 16 * 1024;
-/** A shared chunk lives as long as any of its files, so it is small, and used only where a request for each file would tell. */
-const SHARED_BYTES: number = 60 * 1024;
+/** Chromium gives a value a file of its own if it compresses to more than this. Only then is its room free once it is deleted. */
+const OWN_FILE_BYTES: number = 64 * 1024;
+/** A shared chunk lives as long as any of its files, so it is used only where a request for each file would tell. */
+const SHARED_BYTES: number = 4 * OWN_FILE_BYTES;
 const SHARING_FROM_PIECES: number = 64;
 const CACHE_BYTES: number = 64 * 1024 * 1024;
 const WRITER_LOCK: string = 'libgit2-wasm/writer/';
@@ -89,7 +91,7 @@ export class Chunks {
     let shared: Piece[] = [];
     let sharedBytes = Infinity;
     for (const piece of fresh) {
-      if (piece.length >= SMALL_BYTES || !mayShare || fresh.length < SHARING_FROM_PIECES) {
+      if (piece.length >= OWN_FILE_BYTES || !mayShare || fresh.length < SHARING_FROM_PIECES) {
         groups.push([piece]);
         continue;
       }
@@ -147,9 +149,13 @@ export class Chunks {
       if (writer !== this.#writer && (await isLockHeld(WRITER_LOCK + writer))) living.add(writer);
     }
     const dead = keys.filter((key) => !living.has(writerOf(key)) && !this.pending.has(key));
-    if (!dead.length) return;
-    await this.#database.write((tables) => {
-      for (const key of dead) {
+    if (dead.length) await this.delete(dead);
+  }
+
+  /** In a transaction that adds nothing, which a browser allows however full it is. */
+  delete(keys: readonly string[]): Promise<void> {
+    return this.#database.write((tables) => {
+      for (const key of keys) {
         this.remove(tables, key);
         tables.pending.delete(key);
       }

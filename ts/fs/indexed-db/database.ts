@@ -36,9 +36,9 @@ export class Database {
     };
   }
 
-  static async open(name: string): Promise<Database> {
+  static async open(name: string, prefix: string = PREFIX): Promise<Database> {
     // With no version asked for, a database that exists is never changed, and a new one gets version 1.
-    const request = indexedDB.open(PREFIX + name);
+    const request = indexedDB.open(prefix + name);
     request.onupgradeneeded = () => TABLES.forEach((table) => request.result.createObjectStore(table));
     const connection = await resultOf(request);
     if (connection.version === VERSION) return new Database(connection);

@@ -22,15 +22,24 @@ export interface JournalRecord {
 }
 
 /** What a turn did. */
-interface Publication {
-  record: JournalRecord | undefined;
+export interface Publication {
+  /** What each name that it changed is now. */
+  entries: Entry[];
   /** The chunks that no file uses any more. */
   unused: string[];
+  /** What it did to the tree's weight. */
+  growth: number;
+  /** It only removed names. */
+  removes: boolean;
+  /** It only removed files, and each has an unused chunk: deleting those says it all. */
+  isToldByChunks: boolean;
 }
 
 /** Reading a record takes about as long as reading this many entries. */
 const RECORD_COST: number = 8;
 const MIN_COST_FOR_SNAPSHOT: number = 2000;
+/** About what an entry takes. */
+const NAME_BYTES: number = 64;
 
 function toEntry(parent: Directory, name: string): Entry {
   const node = parent.children.get(name);
@@ -47,6 +56,10 @@ function piecesOf(node: TreeNode<Piece[]> | undefined): Piece[] {
 export class Journal {
   readonly tree: Tree<Piece[]> = new Tree();
   generation: number = 0;
+  /** About how many bytes the published names and contents take. */
+  weight: number = 0;
+  /** The records still name files that `dropFilesWithout` has dropped. */
+  hasDropped: boolean = false;
   readonly #directories: Map<number, Directory> = new Map();
   /** How many published pieces lie in each chunk. */
   readonly #uses: Map<string, number> = new Map();
@@ -70,6 +83,8 @@ export class Journal {
   #clear(): void {
     this.tree.root.children.clear();
     this.#uses.clear();
+    this.weight = 0;
+    this.hasDropped = false;
     this.#directories.clear();
     this.#directories.set(this.tree.root.ino, this.tree.root);
   }
@@ -97,6 +112,7 @@ export class Journal {
   }
 
   #count(node: TreeNode<Piece[]> | undefined, step: number, emptied?: Set<string>): void {
+    if (node) this.weight += step * (NAME_BYTES + (node.type === 'file' ? node.size : 0));
     for (const { chunk } of piecesOf(node)) {
       const uses = (this.#uses.get(chunk) ?? 0) + step;
       if (uses) this.#uses.set(chunk, uses);
@@ -133,8 +149,10 @@ export class Journal {
     return { type: 'file', ino, mode, mtimeNs, size, content };
   }
 
-  #advance({ generation, snapshot, entries }: JournalRecord): void {
+  /** Notes that a record has been stored. */
+  advance({ generation, snapshot, entries }: JournalRecord): void {
     this.generation = generation;
+    this.hasDropped &&= !snapshot;
     if (snapshot) [this.#snapshotCost, this.#costSinceSnapshot] = [entries.length, 0];
     else this.#costSinceSnapshot += entries.length + RECORD_COST;
   }
@@ -156,7 +174,20 @@ export class Journal {
     for (const { parent, name, node } of this.#private.values()) this.#directory(parent).children.set(name, node);
     this.tree.lastIno = Math.max(this.tree.lastIno, record.lastIno);
     if (record.lastTime > this.tree.lastTime) this.tree.lastTime = record.lastTime;
-    this.#advance(record);
+    this.advance(record);
+  }
+
+  /** Drops the files that were deleted when there was no room for a record: those that lack one of their chunks. */
+  dropFilesWithout(chunks: ReadonlySet<string>): void {
+    if ([...this.#uses.keys()].every((chunk) => chunks.has(chunk))) return;
+    for (const directory of this.#directories.values()) {
+      for (const [name, node] of directory.children) {
+        if (this.#isPrivate(directory, name) || piecesOf(node).every(({ chunk }) => chunks.has(chunk))) continue;
+        this.#count(node, -1);
+        directory.children.delete(name);
+        this.hasDropped = true;
+      }
+    }
   }
 
   /** The pieces of the files that this turn has touched and is to publish. */
@@ -189,6 +220,8 @@ export class Journal {
   publish(): Publication {
     const entries: Entry[] = [];
     const emptied = new Set<string>();
+    const replaced: Piece[][] = [];
+    const { weight } = this;
     for (const [parent, names] of this.#touched) {
       for (const [name, before] of names) {
         const node = parent.children.get(name);
@@ -199,22 +232,29 @@ export class Journal {
           if (node?.type === 'directory') this.#directories.set(node.ino, node);
           this.#count(node, 1);
           this.#count(before, -1, emptied);
+          replaced.push(piecesOf(before));
         }
       }
     }
     this.#touched.clear();
-    if (!entries.length) return { record: undefined, unused: [] };
-    // A snapshot costs no more than the records that led to it, and opening never reads much more than two trees' worth.
-    const snapshot = this.#costSinceSnapshot + entries.length > Math.max(this.#snapshotCost, MIN_COST_FOR_SNAPSHOT);
-    const { lastIno, lastTime } = this.tree;
-    const record = {
-      generation: this.generation + 1,
-      snapshot,
-      lastIno,
-      lastTime,
-      entries: snapshot ? this.#everyEntry() : entries,
+    const removes = entries.every(({ length }) => length === 2);
+    return {
+      entries,
+      unused: [...emptied].filter((chunk) => !this.isUsed(chunk)),
+      growth: this.weight - weight,
+      removes,
+      isToldByChunks: removes && replaced.every((pieces) => pieces.some(({ chunk }) => !this.isUsed(chunk))),
     };
-    this.#advance(record);
-    return { record, unused: [...emptied].filter((chunk) => !this.isUsed(chunk)) };
+  }
+
+  /** The record that is to follow a turn. Where room is `short`, it is the smallest that will do. */
+  recordOf({ entries }: Publication, short: boolean): JournalRecord | undefined {
+    if (!entries.length) return undefined;
+    // A snapshot costs no more than the records that led to it, and opening never reads much more than two trees' worth.
+    const isDue = this.#costSinceSnapshot + entries.length > Math.max(this.#snapshotCost, MIN_COST_FOR_SNAPSHOT);
+    const every = short || isDue || this.hasDropped ? this.#everyEntry() : undefined;
+    const snapshot = every !== undefined && (!short || every.length < entries.length);
+    const { lastIno, lastTime } = this.tree;
+    return { generation: this.generation + 1, snapshot, lastIno, lastTime, entries: snapshot ? every : entries };
   }
 }
