@@ -6,7 +6,14 @@ export { createGit } from './git.ts';
 
 export type { WasmSource } from './engine/load.ts';
 export type { GitErrorCode, GitErrorDetails } from './errors.ts';
-export type { Awaitable, FileChange, FileStat, FileSystem, WriteOptions } from './fs/file-system.ts';
+export type {
+  Awaitable,
+  FileChange,
+  FileStat,
+  FileSystem,
+  TransactionOptions,
+  WriteOptions,
+} from './fs/file-system.ts';
 export type { Files } from './fs/files.ts';
 export type { NodeFsLike } from './fs/adapters/node-like.ts';
 export type { Git, GitOptions } from './git.ts';

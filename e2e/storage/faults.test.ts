@@ -85,6 +85,92 @@ describe.each(['chromium', 'firefox'] as const)('%s', (browser) => {
     },
   );
 
+  test("an abort does not wait for another tab's lock, and the call is cleaned up after", async () => {
+    const { place, newTab, serve, exported, expectNoWaste } = await setUp();
+    await serve('mkdir d; echo b >d/b; git add d; commit a; git branch side');
+    const found = await (
+      await newTab()
+    ).evaluate(async (p) => {
+      const [git, rival] = [await tools.open(p.kind, p.name), await tools.indexedDbFs(p.name)];
+      const repo = await git.clone(p.url, p.dir);
+      const hold = () =>
+        new Promise<() => void>((held) => void rival.transaction!(() => new Promise<void>((release) => held(release))));
+      const outcomeOf = (call: Promise<unknown>) => call.then(String, (reason) => reason.message ?? reason);
+
+      let release = await hold();
+      // Without a signal, so it waits, and the others wait behind it.
+      const status = repo.status();
+      const controller = new AbortController();
+      const options = { signal: controller.signal };
+      const calls = [
+        git.clone(p.url, `${p.root}/never`, options),
+        repo.fetch(options),
+        repo.pull(options),
+        repo.push(options),
+        repo.checkout('side', options),
+        repo.reset('HEAD', options),
+        repo.merge('origin/side', options),
+        repo.rebase('origin/side', options),
+        repo.cherryPick('origin/side', options),
+        repo.continue(options),
+        repo.abort(options),
+        repo.stash.push(options),
+        repo.stash.pop(0, options),
+        repo.sparse.set('d', options),
+        repo.worktrees.add(`${p.root}/never`, options),
+        repo.submodules.update(options),
+        repo.blame('a', options),
+        repo.log(options)[Symbol.asyncIterator]().next(),
+        repo.gc(options),
+      ].map(outcomeOf);
+      controller.abort('enough');
+      const outcomes = await Promise.all(calls);
+      release();
+      await status;
+
+      // This one has made a directory by the time that it is aborted.
+      const late = new AbortController();
+      const interrupting = async (...request: Parameters<typeof fetch>) => {
+        if (await git.fs.exists(`${p.root}/again`)) {
+          release = await hold();
+          late.abort('enough');
+        }
+        return fetch(...request);
+      };
+      outcomes.push(await outcomeOf(git.clone(p.url, `${p.root}/again`, { signal: late.signal, fetch: interrupting })));
+      const again = git.clone(p.url, `${p.root}/again`);
+      release();
+      return { outcomes, status: await (await again).status(), left: await git.fs.readdir(p.root) };
+    }, place);
+    expect(found).toEqual({ outcomes: Array(20).fill('enough'), status: [], left: ['again', 'repo'] });
+    const tab = await newTab();
+    expect(await exported(tab, 'git status --porcelain; git branch --show-current')).toBe('main');
+    await expectNoWaste(tab);
+  });
+
+  test('with no reserve and no room for a record, a file is deleted all the same, for every tab', async () => {
+    const { place, newTab, expectNoWaste } = await setUp();
+    const tab = await newTab();
+    const found = await tab.evaluate(async (p) => {
+      await tools.writeVersion1Store(p.name);
+      const [git, other] = [await tools.open(p.kind, p.name), await tools.open(p.kind, p.name)];
+      for (const name of ['a', 'b']) await git.fs.writeFile(`/${name}`, tools.noise(1e6));
+      await tools.resultOf(indexedDB.deleteDatabase(`libgit2-wasm/reserve/${p.name}`));
+      const before = await other.fs.readdir('/');
+      const { add } = IDBObjectStore.prototype;
+      IDBObjectStore.prototype.add = () => {
+        throw new DOMException('from the test', 'QuotaExceededError');
+      };
+      await git.fs.rm('/a');
+      const seen = [await other.fs.readdir('/'), await (await tools.open(p.kind, p.name)).fs.readdir('/')];
+      IDBObjectStore.prototype.add = add;
+      await other.fs.writeFile('/c', 'c');
+      return [before, ...seen, await git.fs.readdir('/'), await git.fs.readText('/app/run')];
+    }, place);
+    expect(found).toEqual([['a', 'app', 'b'], ['app', 'b'], ['app', 'b'], ['app', 'b', 'c'], '#!/bin/sh\n']);
+    await expectNoWaste(tab);
+  });
+
   test("a living tab's clone is left alone, and a closed tab's is cleared away", async () => {
     const { place, newTab, serve, exported, expectNoWaste } = await setUp();
     await serve(BIG_REMOTE);

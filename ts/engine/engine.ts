@@ -100,11 +100,13 @@ export class Engine {
   /** Frees what a handle holds, unless a trap or closing has done so already. Not for use inside a turn. */
   release(handle: Handle<string>): Promise<void> {
     if (!this.#instance) return Promise.resolve();
-    return this.cleanUp(async ({ native }) => {
+    const freed = this.cleanUp(async ({ native }) => {
       if (handle.pointer && this.#instance?.owns(handle) && !this.#instance.broken)
         await native.resource_release(handle);
       (handle.pointer as number) = 0;
     });
+    // It is queued, so nobody need wait for another tab on its account.
+    return this.storage.unlessKeptWaiting(freed, AbortSignal.abort()).catch(() => undefined);
   }
 
   /** Reports changed paths until the returned function is called, or Git closes. */
@@ -113,7 +115,10 @@ export class Engine {
     return this.storage.watch(listener);
   }
 
-  /** For an operation of several turns. Its signal also aborts when Git closes, which waits until it has cleaned up. */
+  /**
+   * For an operation of several turns. Its signal also aborts when Git closes, which waits until it has cleaned up.
+   * So does an abort, unless that means waiting for another tab: the operation then cleans up after it has rejected.
+   */
   async runLong<T>(
     signal: AbortSignal | undefined,
     operation: (signal: AbortSignal) => Promise<T>,
@@ -125,14 +130,21 @@ export class Engine {
     this.#calls.set(controller.signal, this.callOf(signal) ?? call);
     const forward = (): void => controller.abort(signal!.reason);
     signal?.addEventListener('abort', forward);
-    try {
-      const result = operation(controller.signal);
-      this.#longOperations.set(controller, result);
-      return await result;
-    } finally {
+    const start = async (): Promise<T> => {
+      // A second try must not come upon what the first has yet to clear away.
+      for (let last; this.#isCleaningUp() && last !== this.#queue; await nextTask()) await (last = this.#queue);
+      return operation(controller.signal);
+    };
+    const result = start().finally(() => {
       this.#longOperations.delete(controller);
       signal?.removeEventListener('abort', forward);
-    }
+    });
+    this.#longOperations.set(controller, result);
+    return this.storage.unlessKeptWaiting(result, controller.signal);
+  }
+
+  #isCleaningUp(): boolean {
+    return [...this.#longOperations.keys()].some(({ signal }) => signal.aborted);
   }
 
   /** What stands for the user's call, given the signal of a long operation in it. Nested operations share it. */
@@ -164,13 +176,26 @@ export class Engine {
   #enqueue<T>(work: (turn: Turn) => Promise<T>, options: ProgressOptions, overrides: Overrides): Promise<T> {
     // By message, since a turn may come upon the same thing several times.
     const warnings = new Map<string, Warning>();
-    const result = this.#queue.then(async () => {
+    const { signal } = options;
+    let giveUp: () => void;
+    // The turns before this one may be waiting for another tab.
+    const abandoned =
+      signal &&
+      this.storage.transactional &&
+      new Promise<never>((_, reject) => {
+        signal.throwIfAborted();
+        signal.addEventListener('abort', (giveUp = () => reject(signal.reason)));
+      });
+    const stopListening = (): void => signal?.removeEventListener('abort', giveUp);
+    const taken = this.#queue.then(async () => {
       if (performance.now() - this.#busySince > BUSY_MS) {
         await nextTask();
         this.#busySince = performance.now();
       }
+      signal?.throwIfAborted();
       return this.storage.use(async () => {
-        options.signal?.throwIfAborted();
+        stopListening();
+        signal?.throwIfAborted();
         const replies = new Replies();
         const turn = this.#newTurn(
           options,
@@ -179,9 +204,10 @@ export class Engine {
           overrides,
         );
         return replies.during(() => work(turn));
-      });
+      }, signal);
     });
-    this.#queue = result.catch(() => undefined);
+    this.#queue = taken.catch(stopListening);
+    const result = abandoned ? Promise.race([taken, abandoned]) : taken;
     const onWarning = options.onWarning ?? this.#defaults.onWarning;
     return onWarning ? result.finally(() => warnings.forEach((warning) => onWarning(warning))) : result;
   }

@@ -29,6 +29,14 @@ export interface WriteOptions {
   exclusive?: boolean;
 }
 
+/** For a {@link FileSystem.transaction} that may have to wait for somebody else. Both may be ignored. */
+export interface TransactionOptions {
+  /** Once it aborts, `work` is no longer wanted: if that has not started, stop waiting and reject. */
+  signal?: AbortSignal;
+  /** Call this when somebody else keeps `work` waiting. An aborted operation then rejects before it has cleaned up. */
+  onWait?(): void;
+}
+
 /**
  * Where repositories are stored. Each method may return its result or a promise of it.
  *
@@ -64,6 +72,12 @@ export interface FileSystem {
   flush?(path: string): Awaitable<void>;
   /** Sets a file's time to now, so that `git gc` spares an old object that is in use again. */
   touch?(path: string): Awaitable<void>;
+  /**
+   * Says that `step` is about to be called for this path, so that slow storage can overlap its requests. `readdir` will be
+   * followed by a `stat` of each name. Start at once, and return without waiting or failing. An answer serves one call,
+   * which may never come, and is void once the path is written. Right after a write, the stat must be the one that it left.
+   */
+  prefetch?(path: string, step: 'stat' | 'readdir' | 'readFile'): void;
   /** Without this and `readlink`, new repositories get `core.symlinks=false`. */
   symlink?(target: string, path: string): Awaitable<void>;
   readlink?(path: string): Awaitable<string>;
@@ -78,7 +92,7 @@ export interface FileSystem {
    * settles, store what it did even if it failed, and then settle as it did. Reject with an error of your own if that
    * cannot be stored: the operation fails with `io`, and the engine forgets what it has cached.
    */
-  transaction?<T>(work: (fs: FileSystem) => Promise<T>): Promise<T>;
+  transaction?<T>(work: (fs: FileSystem) => Promise<T>, options?: TransactionOptions): Promise<T>;
   /**
    * Reports every change, whoever made it, until the returned function is called. Without this, `git.fs.watch` reports
    * the changes that its own `Git` makes.

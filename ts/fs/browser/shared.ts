@@ -1,10 +1,10 @@
 // What the browser's stores have in common: turns under a Web Lock, and word of changes to every tab.
 
 import { nextTask } from '../../tasks.ts';
-import type { FileChange, FileSystem } from '../file-system.ts';
+import type { FileChange, FileSystem, TransactionOptions } from '../file-system.ts';
 import { callStep, forwarding } from '../forward.ts';
 import { Recorder } from '../recorder.ts';
-import { acquireLock } from './web-locks.ts';
+import { acquireLock, isLockHeld } from './web-locks.ts';
 
 /** Storage that is used only between `begin` and `end`. */
 export interface Store {
@@ -17,11 +17,15 @@ export interface Store {
 
 /** How long turns that follow each other at once may keep the lock, which spares them asking for it and catching up. */
 const LEASE_MS: number = 50;
+/** Tabs that merely take turns wait less long than this. */
+const PATIENCE_MS: number = 2 * LEASE_MS;
 
 /** `name` is that of both the lock and the channel. */
 export function shareAmongTabs(name: string, store: Store): FileSystem {
   let queue: Promise<unknown> = Promise.resolve();
-  let waiting = 0;
+  /** The transactions that have not ended. */
+  const waiting = new Set<TransactionOptions>();
+  let isKeptWaiting = false;
   let lease: { release: () => void; since: number } | undefined;
   let releaseIsDue = false;
 
@@ -35,7 +39,7 @@ export function shareAmongTabs(name: string, store: Store): FileSystem {
     releaseIsDue = true;
     await nextTask();
     releaseIsDue = false;
-    if (!waiting) release();
+    if (!waiting.size) release();
   }
 
   function announce(paths: string[]): void {
@@ -45,9 +49,26 @@ export function shareAmongTabs(name: string, store: Store): FileSystem {
     channel.close();
   }
 
-  async function turn<T>(work: (fs: FileSystem) => Promise<T>): Promise<T> {
+  async function acquire(signal: AbortSignal | undefined): Promise<() => void> {
+    let asking = true;
+    async function tellIfHeld(): Promise<void> {
+      // The answer comes after that to our own request, so a browser that is merely slow is not taken for another tab.
+      if (!(await isLockHeld(name).catch(() => false)) || !asking) return;
+      isKeptWaiting = true;
+      for (const { onWait } of waiting) onWait?.();
+    }
+    const timer = setTimeout(() => void tellIfHeld(), PATIENCE_MS);
+    try {
+      return await acquireLock(name, signal);
+    } finally {
+      clearTimeout(timer);
+      asking = isKeptWaiting = false;
+    }
+  }
+
+  async function turn<T>(work: (fs: FileSystem) => Promise<T>, signal: AbortSignal | undefined): Promise<T> {
     const interrupted = !lease;
-    lease ??= { release: await acquireLock(name), since: performance.now() };
+    lease ??= { release: await acquire(signal), since: performance.now() };
     let sound = false;
     try {
       await store.begin(interrupted);
@@ -64,12 +85,14 @@ export function shareAmongTabs(name: string, store: Store): FileSystem {
     }
   }
 
-  function transaction<T>(work: (fs: FileSystem) => Promise<T>): Promise<T> {
-    waiting++;
+  function transaction<T>(work: (fs: FileSystem) => Promise<T>, options: TransactionOptions = {}): Promise<T> {
+    const own = { ...options };
+    waiting.add(own);
+    if (isKeptWaiting) own.onWait?.();
     const result = queue
-      .then(() => turn(work))
+      .then(() => turn(work, own.signal))
       .finally(() => {
-        waiting--;
+        waiting.delete(own);
         void releaseWhenIdle();
       });
     queue = result.catch(() => undefined);
@@ -79,6 +102,8 @@ export function shareAmongTabs(name: string, store: Store): FileSystem {
   return {
     // A step that is called directly is a transaction of its own.
     ...forwarding(store.fs, (step, args) => transaction(async (fs) => callStep(fs, step, args))),
+    // Nothing is remembered beyond a transaction, so outside one there is no use in it.
+    ...(store.fs.prefetch && { prefetch: () => undefined }),
     transaction,
     watch(listener) {
       const channel = new BroadcastChannel(name);

@@ -16,9 +16,9 @@ export function requireWebLocks(): void {
 }
 
 /** Resolves, once the lock is held, to the function that releases it. */
-export function acquireLock(name: string): Promise<() => void> {
+export function acquireLock(name: string, signal?: AbortSignal): Promise<() => void> {
   return new Promise((resolve, reject) => {
-    navigator.locks.request(name, () => new Promise<void>((release) => resolve(release))).catch(reject);
+    navigator.locks.request(name, { signal }, () => new Promise<void>((release) => resolve(release))).catch(reject);
   });
 }
 

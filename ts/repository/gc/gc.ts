@@ -217,5 +217,5 @@ export async function gc(core: RepositoryCore, options: GcOptions = {}): Promise
   const start = (): Promise<void> => engine.runLong(options.signal, (signal) => collect(core, { ...options, signal }));
   const result = Promise.resolve(running.get(engine)).then(start, start);
   running.set(engine, result);
-  return result;
+  return options.signal ? engine.storage.unlessKeptWaiting(result, options.signal) : result;
 }
