@@ -20,6 +20,16 @@ async function usingStorage<T>(action: string, work: () => Promise<T>): Promise<
   }
 }
 
+function unsupported(lacking: string): GitError {
+  return new GitError('unsupported', `this browser has no ${lacking}, so it cannot keep plain files; use indexedDbFs`);
+}
+
+/** Safari before 26 has handles that cannot be written. */
+function requireWritableFiles(): void {
+  if (typeof globalThis.FileSystemFileHandle?.prototype.createWritable !== 'function')
+    throw unsupported('FileSystemFileHandle.createWritable');
+}
+
 /**
  * Opens the store of this name in IndexedDB, and creates it if need be. An operation is stored whole or not at all, and
  * is on the disk when its promise resolves. Any number of tabs and workers may use one store at once.
@@ -53,7 +63,7 @@ export async function deleteIndexedDbStore(name: string): Promise<void> {
 
 /**
  * Plain files under a directory handle, such as one from `showDirectoryPicker({ mode: 'readwrite' })`, which becomes `/`.
- * Other code can read and change them. There are no symlinks or modes, and it is much slower than {@link indexedDbFs}.
+ * Other code can read and change them. There are no symlinks or modes, and it is slower than {@link indexedDbFs}.
  */
 export async function directoryHandleFs(handle: FileSystemDirectoryHandle): Promise<FileSystem> {
   check(
@@ -62,9 +72,11 @@ export async function directoryHandleFs(handle: FileSystemDirectoryHandle): Prom
     rule('a FileSystemDirectoryHandle', (value) => isRecord(value) && value['kind'] === 'directory'),
   );
   requireWebLocks();
+  // A library's imitation of a handle has ways of its own.
+  if (globalThis.FileSystemDirectoryHandle && handle instanceof FileSystemDirectoryHandle) requireWritableFiles();
   // A handle has no id. Tabs agree on a private directory by its path, and on any other by its name.
   const path = await navigator.storage
-    .getDirectory()
+    ?.getDirectory?.()
     .then((root) => root.resolve(handle))
     .catch(() => null);
   const name = path ? `opfs/${path.join('/')}` : `directory/${handle.name}`;
@@ -81,6 +93,8 @@ export async function opfs(name?: string): Promise<FileSystem> {
     );
   }
   return usingStorage("open the origin's private file system", async () => {
+    if (!navigator.storage?.getDirectory) throw unsupported('origin private file system');
+    requireWritableFiles();
     const root = await navigator.storage.getDirectory();
     return directoryHandleFs(name === undefined ? root : await root.getDirectoryHandle(name, { create: true }));
   });

@@ -134,6 +134,93 @@ describe.each(['chromium', 'firefox'] as const)('%s', (browser) => {
     expect(found).toEqual([[], 'a\n', ['a modified', 'empty.lock deleted']]);
   });
 
+  test('requests for plain files overlap, and neither a failure nor a change by other code is missed', async () => {
+    const { place, newTab, serve, exported } = await setUp('opfs');
+    await serve(`files() { for d in {1..20}; do mkdir -p $d; for f in a b; do echo $1 >$d/$f; done; done; git add .; }
+      files old; commit a; git branch old; files new; git rm -qrf 20; commit b`);
+    const tab = await newTab();
+    const found = await tab.evaluate(async (p) => {
+      const repo = await (await tools.open(p.kind, p.name)).clone(p.url, p.dir);
+      const { prototype } = FileSystemFileHandle;
+      const { getFile, createWritable } = prototype;
+      let [open, most, reads] = [0, 0, 0];
+      prototype.getFile = function () {
+        if (this.name.length === 1) reads++;
+        most = Math.max(most, ++open);
+        return getFile.call(this).finally(() => open--);
+      };
+      const clean = await repo.status();
+      prototype.getFile = getFile;
+
+      let writes = 0;
+      prototype.createWritable = function () {
+        const fails = this.name === 'b' && ++writes === 10;
+        return fails ? Promise.reject(new DOMException('full', 'QuotaExceededError')) : createWritable.call(this);
+      };
+      const failure = await tools.failureOf(repo.checkout('old'));
+      prototype.createWritable = createWritable;
+      const afterFailure = await repo.status();
+      await repo.checkout('old');
+
+      let dir = await navigator.storage.getDirectory();
+      for (const name of `${p.name}${p.dir}/7`.split('/')) dir = await dir.getDirectoryHandle(name);
+      const stream = await (await dir.getFileHandle('a')).createWritable();
+      await stream.write('own\n');
+      await stream.close();
+      const refusal = await tools.failureOf(repo.checkout('main'));
+      return { clean, most, reads, failure, afterFailure, refusal };
+    }, place);
+    expect(found).toMatchObject({
+      clean: [],
+      failure: { code: 'io', cause: 'ENOSPC' },
+      afterFailure: [],
+      refusal: { code: 'local-changes' },
+    });
+    expect(found.most).toBeGreaterThan(2);
+    // One for each stat, and one more for a file that was written in the index's own millisecond.
+    expect(found.reads).toBeLessThan(60);
+    expect(await exported(tab, 'git status --porcelain; cat 20/b 7/a')).toBe(' M 7/a\nold\nown');
+  });
+
+  test('on a disk that ignores case, a checkout respells files and directories', async () => {
+    const { place, newTab, serve, exported } = await setUp('opfs');
+    await serve(`mkdir Dir; echo 1 >Dir/x; echo 2 >File; git add .; commit a; git branch old
+      git mv Dir dir; git mv File file; commit b`);
+    const tab = await newTab();
+    const found = await tab.evaluate(async (p) => {
+      const prototype = FileSystemDirectoryHandle.prototype as any;
+      for (const method of ['getFileHandle', 'getDirectoryHandle', 'removeEntry']) {
+        const exact = prototype[method];
+        prototype[method] = async function (name: string, options: unknown) {
+          for await (const each of this.keys()) if (each.toLowerCase() === name.toLowerCase()) name = each;
+          return exact.call(this, name, options);
+        };
+      }
+      const git = await tools.open(p.kind, p.name);
+      const repo = await git.clone(p.url, p.dir);
+      await repo.checkout('old');
+      return [await repo.status(), await git.fs.readdir(p.dir)];
+    }, place);
+    expect(found).toEqual([[], ['.git', 'Dir', 'File', 'a']]);
+    expect(await exported(tab, 'git status --porcelain; cat Dir/x File')).toBe('1\n2');
+  });
+
+  test('a browser that cannot write plain files is told to use IndexedDB', async () => {
+    const { place, newTab } = await setUp();
+    const found = await (
+      await newTab()
+    ).evaluate(async ({ name }) => {
+      const root = await navigator.storage.getDirectory();
+      Reflect.deleteProperty(FileSystemFileHandle.prototype, 'createWritable');
+      const failures = [await tools.failureOf(tools.opfs(name)), await tools.failureOf(tools.directoryHandleFs(root))];
+      Reflect.deleteProperty(StorageManager.prototype, 'getDirectory');
+      return [...failures, await tools.failureOf(tools.opfs())];
+    }, place);
+    expect(found).toMatchObject(
+      Array(3).fill({ code: 'unsupported', message: expect.stringContaining('indexedDbFs') }),
+    );
+  });
+
   test('a repository that isomorphic-git left in LightningFS goes on working', async () => {
     const { place, newTab } = await setUp();
     const first = await newTab();

@@ -36,7 +36,16 @@ typedef enum {
     HOST_READS_AT_ONCE = 16,
     /* See worktree/preload.h. */
     HOST_STATS_IN_BULK = 32,
+    /* Each answer takes it long, so it wants to hear of host_prefetch. */
+    HOST_PREFETCHES = 64,
 } host_ability;
+
+typedef enum {
+    PREFETCH_STAT,
+    /* With its entries' stats. */
+    PREFETCH_LISTING,
+    PREFETCH_CONTENTS,
+} host_prefetch_kind;
 
 typedef enum {
     /* Without this, only the names are set. Of a directory, no more than its type need be. */
@@ -50,6 +59,8 @@ typedef enum {
 } host_list_flag;
 
 HOST_IMPORT(abilities) unsigned host_abilities(void);
+/* Says what is about to be asked for. It neither waits nor fails. Needs HOST_PREFETCHES. */
+HOST_IMPORT(prefetch) void host_prefetch(const char *path, host_prefetch_kind kind);
 HOST_IMPORT(text) void host_text(const char *text, size_t length);
 HOST_IMPORT(progress) int host_progress(int phase, size_t done, size_t total);
 HOST_IMPORT(warn) void host_warn(int code, const char *message, const char *path);

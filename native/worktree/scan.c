@@ -1,5 +1,6 @@
 #include "worktree/scan.h"
 #include "index/index.h"
+#include "worktree/prefetch.h"
 #include "worktree/preload.h"
 #include "worktree/reserved.h"
 #include "worktree/spelling.h"
@@ -310,6 +311,7 @@ static int scan_directory(scanner *scan, presence found, bool tracked)
     dir.unlisted = found == PRESENT && dir.length && scan->preloaded.is_complete;
     if (found == PRESENT && !dir.unlisted)
         TRY(read_directory(&dir, scan));
+    prefetch_listed(scan->wd, scan->options, scan->path.ptr, &dir.listing, tracked);
     while (tracked && (entry = index_at(scan->wd->index, scan->position)) &&
            !strncmp(entry->path, scan->path.ptr, dir.length)) {
         const char *name = entry->path + dir.length;
@@ -343,6 +345,7 @@ int scan_workdir(workdir *wd, const scan_options *options)
 
     scan.lists_types = (host_abilities() & HOST_STATS_IN_BULK) && takes_everything(options->paths);
     git_vector_sort(&wd->index->entries);
+    prefetch_tracked(wd, options);
     if (scan.lists_types && options->on_tracked)
         TRY(preload_start(&scan.preloaded, wd, !options->on_untracked));
     TRY(scan_directory(&scan, PRESENT, true));

@@ -2,6 +2,7 @@
 #include "index/index.h"
 #include "odb/objects.h"
 #include "odb/lfs.h"
+#include "worktree/prefetch.h"
 #include "worktree/updater.h"
 #include "index/index_changes.h"
 #include "worktree/sparse.h"
@@ -193,6 +194,7 @@ static int plan(updater *update, workdir *wd, change_list *changes, bool attribu
     int error;
 
     TRY(prepare(update, wd, changes));
+    prefetch_changes(wd, changes);
     TRY(update_index(update, true));
     updater_choose_attributes(wd, attributes_from_index, changes);
     TRY(require_contents(update));
@@ -235,6 +237,7 @@ static int apply_to_files(workdir *wd, change_list *changes, bool attributes_fro
     int error;
 
     TRY(prepare(&update, wd, changes));
+    prefetch_changes(wd, changes);
     changes_foreach (changes, item) {
         TRY(examine(&update, item, index_find(wd->index, item->path), true));
         removes_first |= !item->before.mode && (step_of(&update, item)->found != FOUND_NOTHING ||

@@ -1,4 +1,5 @@
 #include "index/index.h"
+#include "worktree/prefetch.h"
 #include "worktree/reserved.h"
 #include "worktree/scan.h"
 #include "worktree/spelling.h"
@@ -165,6 +166,7 @@ int update_check_sparing(workdir *wd, change_list *changes, unsigned spared)
             TRY(index_check_path(wd->repo, item->path, item->after.mode));
         TRY(update_require_unreserved(wd, item));
     }
+    prefetch_changes(wd, changes);
     changes_foreach (changes, item)
         TRY(check_change(&check, item));
     if (check.refused)

@@ -2,9 +2,12 @@
 #include "index/index.h"
 #include "odb/objects.h"
 #include "worktree/convert.h"
+#include "worktree/prefetch.h"
 #include "worktree/workdir_rules.h"
 
 #define PROGRESS_STEP 256
+/* How many files later a prefetched stat is asked for. By then a host that overlaps its writes has it. */
+#define STAT_LAG 256
 
 /* A write can fail before it finds that the path is taken, so only the start of `data` is known to be its own. */
 static void remove_partial(const char *absolute, const char *data, size_t size)
@@ -132,10 +135,26 @@ done:
     return error;
 }
 
+static bool is_to_write(const updater *update, size_t position)
+{
+    return update->changes->items.ptr[position].after.mode && !update->steps[position].skipped;
+}
+
+static void record_stat(updater *update, size_t position)
+{
+    const change *item = &update->changes->items.ptr[position];
+    host_stat stat;
+
+    if (!is_to_write(update, position) || item->after.mode == GIT_FILEMODE_COMMIT)
+        return;
+    git_index_entry *entry = index_find(update->wd->index, item->path);
+    if (file_version_equal(file_version_of(entry), item->after) && workdir_stat(&stat, update->wd, item->path))
+        index_entry_set_stat(entry, &stat);
+}
+
 int updater_write_files(updater *update)
 {
-    size_t total = update->changes->items.size;
-    host_stat stat;
+    size_t total = update->changes->items.size, recorded = 0, lag = prefetch_is_wanted() ? STAT_LAG : 0;
     int error = 0;
 
     /* require_contents has just looked for attributes in all the same directories. */
@@ -144,15 +163,17 @@ int updater_write_files(updater *update)
         const change *item = &update->changes->items.ptr[i];
         if (i % PROGRESS_STEP == 0)
             TRY(report_progress(PHASE_CHECKOUT, i, total));
-        if (!item->after.mode || update->steps[i].skipped)
+        if (!is_to_write(update, i))
             continue;
         update->steps[i].touched = true;
         TRY(write_file(update, item, item->after));
-        git_index_entry *entry = index_find(update->wd->index, item->path);
-        if (item->after.mode != GIT_FILEMODE_COMMIT && file_version_equal(file_version_of(entry), item->after) &&
-            workdir_stat(&stat, update->wd, item->path))
-            index_entry_set_stat(entry, &stat);
+        if (lag)
+            prefetch_stat(update->wd, item->path);
+        while (recorded + lag <= i)
+            record_stat(update, recorded++);
     }
+    while (recorded < total)
+        record_stat(update, recorded++);
     if (total)
         TRY(report_progress(PHASE_CHECKOUT, total, total));
 done:

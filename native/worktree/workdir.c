@@ -36,6 +36,14 @@ done:
     return error;
 }
 
+static bool may_be_racy(const workdir *wd, const git_index_entry *entry)
+{
+    time_t written = wd->index->stamp.mtime.tv_sec;
+
+    return !(entry->flags_extended & GIT_INDEX_ENTRY_UPTODATE) && written && entry->mtime.seconds >= written &&
+           wd->root_length && entry->mode != GIT_FILEMODE_COMMIT;
+}
+
 /*
  * A file changed in the clock tick in which the index was written looks unchanged by its stat data. Readers know to
  * doubt such an entry only while the index has that time, so a writer must spoil the size of those that did change.
@@ -43,16 +51,18 @@ done:
  */
 static int spoil_racy_entries(workdir *wd)
 {
-    time_t written = wd->index->stamp.mtime.tv_sec;
     git_index_entry *entry;
     host_stat stat;
     size_t i;
     int error;
 
+    if (host_abilities() & HOST_PREFETCHES)
+        git_vector_foreach (&wd->index->entries, i, entry)
+            if (may_be_racy(wd, entry))
+                host_prefetch(workdir_path(wd, entry->path), PREFETCH_STAT);
     git_vector_foreach (&wd->index->entries, i, entry) {
         bool modified = false;
-        if (!(entry->flags_extended & GIT_INDEX_ENTRY_UPTODATE) && written && entry->mtime.seconds >= written &&
-            wd->root_length && entry->mode != GIT_FILEMODE_COMMIT) {
+        if (may_be_racy(wd, entry)) {
             wd->vanished = false;
             if (!workdir_stat(&stat, wd, entry->path))
                 modified = host_was_denied();

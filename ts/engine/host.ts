@@ -49,6 +49,8 @@ const ERRNO: Readonly<Record<string, number>> = {
 };
 /** Answers about what is at a path, as opposed to failures of the storage. */
 const ORDINARY: RegExp = /^E(EXIST|INVAL|ISDIR|LOOP|NAMETOOLONG|NOENT|NOTDIR|NOTEMPTY|NOTSUP|XDEV)$/;
+/** By `host_prefetch_kind`. */
+const PREFETCHED = ['stat', 'readdir', 'readFile'] as const;
 const LIST_STATS: number = 1;
 const LIST_PRECOMPOSED: number = 2;
 const LIST_REMEMBERED: number = 4;
@@ -189,9 +191,9 @@ export class Host {
 
   /** The bits of `host_ability`, from the lowest. */
   #abilities(): number {
-    const { readRange, append, chmod, symlink, readlink, synchronous } = this.#fs;
+    const { readRange, append, chmod, symlink, readlink, synchronous, prefetch } = this.#fs;
     const abilities = [readRange, append, chmod, symlink && readlink, readRange && synchronous, this.#shortcuts];
-    return abilities.reduce((bits: number, has, at) => (has ? bits | (1 << at) : bits), 0);
+    return [...abilities, prefetch].reduce((bits: number, has, at) => (has ? bits | (1 << at) : bits), 0);
   }
 
   /** All but `wait`, which depends on how the stack is suspended. */
@@ -207,6 +209,7 @@ export class Host {
 
     return {
       abilities: () => this.#abilities(),
+      prefetch: (at, kind) => void fs.prefetch!(tidyPath(this.heap.string(at)), PREFETCHED[kind]!),
       text: (at, length) => void this.call.texts.push(decodeText(this.heap.range(at, length))),
       progress: (phase, done, total) => this.#progress(phase, done, total),
       warn: (code, message, path) =>

@@ -10,6 +10,7 @@ const STEPS = [
   'append',
   'flush',
   'touch',
+  'prefetch',
   'mkdir',
   'rmdir',
   'unlink',
@@ -33,7 +34,7 @@ export function forwarding(model: FileSystem, call: (step: Step, args: unknown[]
 
 /** Whether the step leaves names and contents as they are. */
 export function isReading(step: Step): boolean {
-  return step === 'stat' || step.startsWith('read') || step === 'flush' || step === 'touch';
+  return step === 'stat' || step.startsWith('read') || step === 'flush' || step === 'touch' || step === 'prefetch';
 }
 
 /** The required methods that an object lacks. Each kind of file system adds `others` to those that all need. */
