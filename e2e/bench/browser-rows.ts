@@ -4,7 +4,7 @@ import assert from 'node:assert/strict';
 import { readdirSync, readFileSync } from 'node:fs';
 import { setTimeout } from 'node:timers/promises';
 import { openBrowser, serveApp } from '../support/browser.ts';
-import { OURS, type Contender, type Row } from './measure.ts';
+import { OURS, PLAIN, type Contender, type Row } from './measure.ts';
 import type { BenchPage } from './page/main.ts';
 import type { Report } from './page/report.ts';
 import { git, type Workload } from './workload.ts';
@@ -16,7 +16,7 @@ const SETTLING_MS: number = 2000;
 const PEER: string = 'isomorphic-git';
 
 /** What git makes of the same clone. */
-async function truthOf({ head, commits, checkout }: Workload): Promise<Omit<Report, 'milliseconds'>> {
+async function truthOf({ head, commits, files, checkout }: Workload): Promise<Omit<Report, 'milliseconds'>> {
   const status = await git(checkout, 'status', '--porcelain', '-z');
   const changed = status
     .split('\0')
@@ -24,7 +24,7 @@ async function truthOf({ head, commits, checkout }: Workload): Promise<Omit<Repo
     .map((line) => line.slice(3));
   const [index] = readdirSync(`${checkout}/.git/objects/pack`).filter((name) => name.endsWith('.idx'));
   const objects = readFileSync(`${checkout}/.git/objects/pack/${index}`).readUInt32BE(8 + 255 * 4);
-  return { head, commits, changed, objects };
+  return { head, commits, changed, objects, files };
 }
 
 export function browserRows(workload: Workload): Row[] {
@@ -92,6 +92,21 @@ export function browserRows(workload: Workload): Row[] {
         [OURS]: afterClone('cloneInIndexedDb', 'commitOneFile'),
         [PEER]: afterClone('peerClone', 'peerCommitOneFile'),
       },
+    },
+    {
+      name: 'Status in OPFS, and a parallel walk that calls getFile()',
+      contenders: {
+        [OURS]: afterClone('opfsCheckout', 'opfsStatus'),
+        [PLAIN]: afterClone('opfsCheckout', 'plainWalk'),
+      },
+    },
+    {
+      name: 'Checkout in OPFS, and writing the same files in parallel',
+      contenders: { [OURS]: fromEmpty('opfsCheckout'), [PLAIN]: fromEmpty('plainWrite') },
+    },
+    {
+      name: 'Checkout in OPFS in a worker, and the same writes by sync access handles',
+      contenders: { [OURS]: fromEmpty('opfsCheckoutInWorker'), [PLAIN]: fromEmpty('plainWriteInWorker') },
     },
     {
       name: "Longest stall of Chromium's page during clone, log and status in a worker",

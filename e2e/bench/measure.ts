@@ -1,6 +1,8 @@
 import { setTimeout } from 'node:timers/promises';
 
 export const OURS: string = 'libgit2-wasm';
+/** The browser's own calls, with no git around them. */
+export const PLAIN: string = 'plain';
 /** A peer gets no more runs of a row once they have taken this long together. */
 const PEER_BUDGET_MS: number = 10_000;
 
@@ -57,7 +59,7 @@ export async function measure({ name, contenders }: Row, runs: number, without: 
   for (let run = 0; run < runs; run++) {
     for (const [who, contender] of entrants) {
       const own = times.get(who)!;
-      if (who === OURS || who === 'git') own.push(await contender());
+      if (who === OURS || who === 'git' || who === PLAIN) own.push(await contender());
       else if (own.reduce((sum, each) => sum + each, 0) < PEER_BUDGET_MS) {
         own.push(await contender().catch(failed(who)));
         await clearUp();

@@ -1,6 +1,7 @@
 import { createGit, type Git, type Repository } from 'libgit2-wasm';
 import { indexedDbFs } from 'libgit2-wasm/browser';
 import { connectGit } from 'libgit2-wasm/worker';
+import { plainFileSteps, type PlainFileStep } from './plain-files.ts';
 import { AUTHOR, timeCommit, type Report } from './report.ts';
 
 /** Each takes the remote's URL. A status is of the clone that an earlier page made. */
@@ -13,7 +14,10 @@ export type BenchPage = Record<
   | 'peerStatus'
   | 'commitOneFile'
   | 'peerCommitOneFile'
-  | 'wasmGitClone',
+  | 'wasmGitClone'
+  | PlainFileStep
+  | 'opfsCheckoutInWorker'
+  | 'plainWriteInWorker',
   (url: string) => Promise<Report>
 >;
 
@@ -41,7 +45,22 @@ async function inIndexedDb(): Promise<Git> {
   return createGit({ fs: await indexedDbFs('bench') });
 }
 
+function reportOf(worker: Worker, request: unknown): Promise<Report> {
+  return new Promise((resolve, reject) => {
+    worker.onmessage = ({ data }: MessageEvent<Report>) => resolve(data);
+    worker.onerror = ({ message }) => reject(new Error(message));
+    worker.postMessage(request);
+  });
+}
+
+function inWorker(step: PlainFileStep, url: string): Promise<Report> {
+  return reportOf(new Worker(new URL('./plain-files-worker.ts', import.meta.url), { type: 'module' }), { step, url });
+}
+
 const page: BenchPage = {
+  ...plainFileSteps,
+  opfsCheckoutInWorker: (url) => inWorker('opfsCheckout', url),
+  plainWriteInWorker: (url) => inWorker('plainWrite', url),
   cloneInMemory: (url) => clone(url, createGit),
   cloneInIndexedDb: (url) => clone(url, inIndexedDb),
   async reopenAndStatus() {
@@ -81,12 +100,7 @@ const page: BenchPage = {
   peerStatus: async () => (await import('./peer.ts')).status(DIR),
   peerCommitOneFile: async () => (await import('./peer.ts')).commitOneFile(DIR),
   wasmGitClone: (url) =>
-    new Promise((resolve, reject) => {
-      const worker = new Worker(new URL('./wasm-git-worker.ts', import.meta.url), { type: 'module' });
-      worker.onmessage = ({ data }: MessageEvent<Report>) => resolve(data);
-      worker.onerror = ({ message }) => reject(new Error(message));
-      worker.postMessage(url);
-    }),
+    reportOf(new Worker(new URL('./wasm-git-worker.ts', import.meta.url), { type: 'module' }), url),
 };
 
 Object.assign(window, page);

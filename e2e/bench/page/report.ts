@@ -4,6 +4,7 @@ export interface Report {
   head?: string | null;
   commits?: number;
   objects?: number;
+  files?: number;
   changed?: string[];
 }
 
