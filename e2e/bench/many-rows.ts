@@ -70,9 +70,11 @@ export function manyRefsRows({ scratch }: Workload): Row[] {
       async (repo) => {
         const branches = await repo.branches.list();
         const own = (): string[] =>
-          branches.map(({ name, id, upstream }) => `refs/heads/${name},${id},refs/remotes/${upstream!.name}`);
+          branches.map(
+            ({ name, id, upstream }) => `refs/heads/${name},${id},${upstream ? `refs/remotes/${upstream.name}` : ''}`,
+          );
         const followed = (): string[] =>
-          branches.map(({ upstream }) => `refs/remotes/${upstream!.name},${upstream!.id},`).sort();
+          branches.flatMap(({ upstream }) => (upstream ? `refs/remotes/${upstream.name},${upstream.id},` : [])).sort();
         return () => [...own(), ...followed()].join('\n');
       },
     ),
