@@ -89,3 +89,10 @@ export function compareNames(a: string, b: string): number {
   const at = left.findIndex((byte, index) => byte !== right[index]);
   return at < 0 ? left.length - right.length : left[at]! - (right[at] ?? -1);
 }
+
+/** A test for whether a name starts with one of the prefixes, which stays quick for thousands of them. */
+export function startingWithAny(prefixes: readonly string[] = ['']): (name: string) => boolean {
+  const all = new Set(prefixes);
+  const lengths = [...new Set(prefixes.map(({ length }) => length))];
+  return (name) => lengths.some((length) => all.has(name.slice(0, length)));
+}

@@ -25,6 +25,8 @@ typedef struct {
     host_listing listing;
     /* For each listed name: the index accounts for it. */
     bool *claimed;
+    /* With core.ignoreCase, the listed entries again. It is sorted when it is first searched. */
+    git_vector by_any_case;
     size_t length;
     /* It may not be listed, so tracked files are looked for one by one. */
     bool denied;
@@ -43,6 +45,11 @@ static int scan_directory(scanner *scan, presence found, bool tracked);
 static int compare_names(const void *a, const void *b)
 {
     return strcmp(((const host_stat *)a)->name, ((const host_stat *)b)->name);
+}
+
+static int compare_in_any_case(const void *a, const void *b)
+{
+    return strcasecmp(((const host_stat *)a)->name, ((const host_stat *)b)->name);
 }
 
 static int read_directory(directory *dir, scanner *scan)
@@ -70,6 +77,10 @@ static int read_directory(directory *dir, scanner *scan)
             break;
         }
     }
+    git_vector_set_cmp(&dir->by_any_case, compare_in_any_case);
+    for (size_t i = 0; wd->ignore_case && i < dir->listing.count; i++)
+        if (git_vector_insert(&dir->by_any_case, &dir->listing.entries[i]) < 0)
+            return fail_out_of_memory();
     return (dir->claimed = git__calloc(dir->listing.count + 1, sizeof(bool))) ? 0 : fail_out_of_memory();
 }
 
@@ -93,18 +104,25 @@ static void warn_denied(const scanner *scan)
                      strerror(errno == ENAMETOOLONG ? errno : EACCES));
 }
 
+static host_stat *find_in_any_case(directory *dir, const host_stat *key)
+{
+    size_t at;
+
+    if (!dir->by_any_case.length || git_vector_bsearch(&at, &dir->by_any_case, key) < 0)
+        return NULL;
+    while (at && !compare_in_any_case(git_vector_get(&dir->by_any_case, at - 1), key))
+        at--;
+    return git_vector_get(&dir->by_any_case, at);
+}
+
 static host_stat *find_listed(scanner *scan, directory *dir)
 {
     host_stat key = {.name = scan->path.ptr + dir->length}, wanted, stat;
     host_stat *found = bsearch(&key, dir->listing.entries, dir->listing.count, sizeof(host_stat), compare_names);
 
-    for (size_t i = 0; !found && scan->wd->ignore_case && i < dir->listing.count; i++) {
-        if (!strcasecmp(dir->listing.entries[i].name, key.name)) {
-            found = &dir->listing.entries[i];
-            /* Whether it answers to the index's spelling is for the file system to say. */
-            found->mode = 0;
-        }
-    }
+    /* Whether it answers to the index's spelling is for the file system to say. */
+    if (!found && scan->wd->ignore_case && (found = find_in_any_case(dir, &key)))
+        found->mode = 0;
     /* Accents in another case or another Unicode form: the file's identity tells which name is meant. */
     if (!found && (scan->wd->ignore_case || scan->wd->precompose) && !spelling_is_ascii(key.name) &&
         look(&wanted, scan) == PRESENT) {
@@ -330,6 +348,7 @@ done:
     scan->depth--;
     git__free(dir.listing.entries);
     git__free(dir.claimed);
+    git_vector_dispose(&dir.by_any_case);
     return error;
 }
 

@@ -4,20 +4,46 @@
 #include "config/config.h"
 #include "worktree/workdir_rules.h"
 
-typedef struct {
-    const char *path;
-    git_str ignore_key;
-} name_search;
-
-static int match_path(const git_config_entry *entry, void *payload)
+static int collect_path(const git_config_entry *entry, void *paths)
 {
-    name_search *search = payload;
+    return git__prefixcmp(entry->name, "submodule.") || git__suffixcmp(entry->name, ".path") || !entry->value
+               ? 0
+               : git_vector_insert(paths, (void *)entry);
+}
 
-    if (git__prefixcmp(entry->name, "submodule.") || git__suffixcmp(entry->name, ".path") || !entry->value ||
-        strcmp(entry->value, search->path) != 0)
-        return 0;
-    git_str_set(&search->ignore_key, entry->name, strlen(entry->name) - strlen("path"));
-    return git_str_puts(&search->ignore_key, "ignore");
+static int compare_values(const void *a, const void *b)
+{
+    return strcmp(((const git_config_entry *)a)->value, ((const git_config_entry *)b)->value);
+}
+
+static int load_modules(workdir_modules *modules, workdir *wd)
+{
+    git_str text = GIT_STR_INIT;
+    int error;
+
+    git_vector_set_cmp(&modules->paths, compare_values);
+    TRY(workdir_read_rules(&text, wd, "", ".gitmodules", false, true));
+    modules->loaded = true;
+    /* Status has to work while the file has conflict markers. */
+    if (config_open_text(&modules->config, ".gitmodules", text.ptr, text.size) == 0)
+        TRY(git_config_foreach(modules->config, collect_path, &modules->paths));
+    error = 0;
+done:
+    git_str_dispose(&text);
+    return error;
+}
+
+/* Of several submodules with one path, the last counts. Sorting keeps their order. */
+static const git_config_entry *find_path(git_vector *paths, const char *path)
+{
+    const git_config_entry wanted = {.value = path};
+    size_t at;
+
+    if (!paths->length || git_vector_bsearch(&at, paths, &wanted) < 0)
+        return NULL;
+    while (at + 1 < paths->length && !compare_values(git_vector_get(paths, at + 1), &wanted))
+        at++;
+    return git_vector_get(paths, at);
 }
 
 /* Leaves `out` as it is if the key has no level. */
@@ -35,24 +61,19 @@ static void read_level(submodule_ignore *out, git_config *config, const char *ke
 
 int submodules_ignore_level(submodule_ignore *out, workdir *wd, const char *path)
 {
-    name_search search = {path, GIT_STR_INIT};
-    git_str text = GIT_STR_INIT;
-    git_config *modules = NULL;
-    int error;
+    git_str key = GIT_STR_INIT;
+    int error = 0;
 
     read_level(out, wd->config, "diff.ignoresubmodules");
-    TRY(workdir_read_rules(&text, wd, "", ".gitmodules", false, true));
-    /* Status has to work while the file has conflict markers. */
-    if (config_open_text(&modules, ".gitmodules", text.ptr, text.size) < 0)
-        goto done;
-    TRY(git_config_foreach(modules, match_path, &search));
-    if (search.ignore_key.size) {
-        read_level(out, modules, search.ignore_key.ptr);
-        read_level(out, wd->config, search.ignore_key.ptr);
+    if (!wd->modules.loaded)
+        TRY(load_modules(&wd->modules, wd));
+    const git_config_entry *entry = find_path(&wd->modules.paths, path);
+    if (entry) {
+        TRY(git_str_printf(&key, "%.*signore", (int)(strlen(entry->name) - strlen("path")), entry->name));
+        read_level(out, wd->modules.config, key.ptr);
+        read_level(out, wd->config, key.ptr);
     }
 done:
-    git_config_free(modules);
-    git_str_dispose(&search.ignore_key);
-    git_str_dispose(&text);
+    git_str_dispose(&key);
     return error;
 }

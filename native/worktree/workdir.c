@@ -91,6 +91,8 @@ void workdir_close(workdir *wd)
     workdir_forget_rules(&wd->attributes);
     rule_file_dispose(&wd->sparse);
     changes_dispose(&wd->reserved);
+    git_vector_dispose(&wd->modules.paths);
+    git_config_free(wd->modules.config);
     git_config_free(wd->config);
     git_str_dispose(&wd->path);
     *wd = (workdir){0};

@@ -23,6 +23,14 @@ typedef struct {
     bool loaded;
 } workdir_rules;
 
+/* .gitmodules, read once in a call. */
+typedef struct {
+    git_config *config;
+    /* Its entries that give a path, by that path. */
+    git_vector paths;
+    bool loaded;
+} workdir_modules;
+
 typedef struct {
     git_repository *repo;
     /* Borrowed. Always sorted by bytes, whatever core.ignoreCase says. */
@@ -34,6 +42,7 @@ typedef struct {
     size_t root_length;
     bool trust_mode, trust_ctime, symlinks, ignore_case, precompose;
     workdir_rules ignores, attributes;
+    workdir_modules modules;
     /* While files are checked out, .gitattributes in the index wins over the one in the work tree. */
     bool attributes_from_index;
     /* The changes that are being written, if any. What they make of a .gitattributes wins over both. */

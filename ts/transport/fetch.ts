@@ -1,4 +1,5 @@
 import { GitError, hasCode } from '../errors.ts';
+import { startingWithAny } from '../text.ts';
 import type { Oid } from '../types.ts';
 import { lacking, readRefList, type Greeting } from './advertisement.ts';
 import { consume, HttpRemote } from './http.ts';
@@ -30,7 +31,7 @@ export function fetchSource(remote: Remote, options: TransportOptions): FetchSou
           ? await retrying(options.signal, () => askForRefs(remote, greeting!, prefixes))
           : greeting;
       // Even in version 2, a server is free to ignore the prefixes.
-      const wanted = (name: string): boolean => prefixes?.some((prefix) => name.startsWith(prefix)) ?? true;
+      const wanted = startingWithAny(prefixes);
       return {
         objectFormat: all.objectFormat,
         refs: all.refs.filter((ref) => wanted(ref.name)),

@@ -1,6 +1,7 @@
 // A bundle file in the place of a remote.
 
 import { GitError, namingPaths } from '../../errors.ts';
+import { startingWithAny } from '../../text.ts';
 import type { FileSystem } from '../../fs/file-system.ts';
 import { readBundleHeader } from '../../transport/bundle.ts';
 import { movesBoundary } from '../../transport/negotiation.ts';
@@ -55,10 +56,10 @@ export async function openBundle(
   if (!found) return undefined;
   const { objectFormat, prerequisites, refs } = found.header;
   return {
-    listRefs: async (prefixes = ['']) => ({
-      objectFormat,
-      refs: refs.filter(({ name }) => prefixes.some((prefix) => name.startsWith(prefix))),
-    }),
+    async listRefs(prefixes) {
+      const isWanted = startingWithAny(prefixes);
+      return { objectFormat, refs: refs.filter(({ name }) => isWanted(name)) };
+    },
     async fetchPack(request) {
       if (movesBoundary(request))
         throw new GitError('unsupported', 'a bundle is taken whole, so the end of history cannot be chosen');

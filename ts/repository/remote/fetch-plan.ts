@@ -10,6 +10,8 @@ import { isExcluded, isPattern, mapThrough, matchPattern, parseRefspec, type Ref
 export const ALL_TAGS: Refspec = { force: false, negative: false, source: `${TAGS}*`, destination: `${TAGS}*` };
 
 const FULL_ID: RegExp = /^([\da-f]{40}|[\da-f]{64})$/;
+/** A fetch may name thousands of refs. */
+const refsByName: WeakMap<readonly RemoteRef[], Map<string, RemoteRef>> = new WeakMap();
 
 /** What to ask a remote to list, so that it need not send every ref that it has. */
 export function prefixesFor(specs: readonly Refspec[]): string[] {
@@ -25,9 +27,10 @@ function qualify(destination: string): string {
 }
 
 /** The ref that a name stands for, by git's order of preference. */
-function findRef<Ref extends { name: string }>(refs: readonly Ref[], name: string): Ref | undefined {
+function findRef(refs: readonly RemoteRef[], name: string): RemoteRef | undefined {
+  if (!refsByName.has(refs)) refsByName.set(refs, new Map(refs.toReversed().map((ref) => [ref.name, ref])));
   return expansionsOf(name)
-    .map((full) => refs.find((ref) => ref.name === full))
+    .map((full) => refsByName.get(refs)!.get(full))
     .find(Boolean);
 }
 
@@ -98,7 +101,8 @@ export function planRefs(request: FetchRequest, { refs }: Advertisement): Fetche
   const tags = allTags ? matchRefspec(ALL_TAGS, refs, 'not-for-merge', spared) : [];
   // The remote-tracking branches of what was asked for by name are brought up to date on the way.
   const tracking = given ? matchRefspecs(configured, asked, false, spared).filter((ref) => ref.destination) : [];
-  return withoutRepeats([...asked, ...tags, ...tracking].filter(({ name }) => !isExcluded(given ?? configured, name)));
+  const exclusions = (given ?? configured).filter(({ negative }) => negative);
+  return withoutRepeats([...asked, ...tags, ...tracking].filter(({ name }) => !isExcluded(exclusions, name)));
 }
 
 /** Keeps the first of several that go to one ref, provided that they come from one ref too. */

@@ -1,5 +1,6 @@
 // Moving the local refs once a fetch has its objects, and pruning those whose source is gone.
 import { GitError, hasCode, type GitErrorCode } from '../../errors.ts';
+import { startingWithAny } from '../../text.ts';
 import type { Advertisement } from '../../transport/types.ts';
 import type { RefUpdate } from '../../types.ts';
 import type { RepositoryTurn } from '../core/core.ts';
@@ -129,8 +130,9 @@ export async function storeRefs(
   const gone = planned.filter(({ update }) => !update.newId);
   const changed = planned.slice(gone.length);
   // A stale `a` has to go before `a/b` can come, and the other way round.
-  const isAbove = (a: PlannedUpdate, b: PlannedUpdate): boolean => b.name.startsWith(`${a.name}/`);
-  const blocks = gone.some((dead) => changed.some((update) => isAbove(dead, update) || isAbove(update, dead)));
+  const hasAbove = (lower: readonly PlannedUpdate[], upper: readonly PlannedUpdate[]): boolean =>
+    lower.map(({ name }) => name).some(startingWithAny(upper.map(({ name }) => `${name}/`)));
+  const blocks = hasAbove(gone, changed) || hasAbove(changed, gone);
   for (const group of blocks ? [gone, changed] : [planned]) {
     await updateRefs(
       turn,

@@ -3,6 +3,7 @@
 import type { Reply } from '../../engine/engine.ts';
 import { IncompletePackError } from '../../engine/failure.ts';
 import { GitError, messageOf } from '../../errors.ts';
+import { startingWithAny } from '../../text.ts';
 import { movesBoundary, secondsOf } from '../../transport/negotiation.ts';
 import type {
   Advertisement,
@@ -55,18 +56,13 @@ function isForHook(config: ConfigSnapshot, ref: string): boolean {
   });
 }
 
-async function advertise(
-  turn: RepositoryTurn,
-  service: Service,
-  prefixes: readonly string[] = [''],
-): Promise<Advertisement> {
+async function advertise(turn: RepositoryTurn, service: Service, prefixes?: readonly string[]): Promise<Advertisement> {
   const isHidden = hiddenBy(await turn.config(), service);
   const head = (await inspectRefs(turn, ['HEAD'])).get('HEAD')!;
   if (head.damage) passOver(turn, 'HEAD', head.damage);
   const stored = await inspectMatchingRefs(turn, 'refs/*');
-  const wanted = [head, ...withoutDamaged(turn, stored)].filter(
-    ({ name }) => !isHidden(name) && prefixes.some((prefix) => name.startsWith(prefix)),
-  );
+  const isAsked = startingWithAny(prefixes);
+  const wanted = [head, ...withoutDamaged(turn, stored)].filter(({ name }) => !isHidden(name) && isAsked(name));
   const refs = (await peelRefs(turn, wanted)).map((ref) => ({
     name: ref.name,
     id: ref.id,

@@ -177,13 +177,14 @@ export async function planPush(
   remoteIds: RemoteIds,
 ): Promise<PushedRef[]> {
   const planned = new Map<string, PushedRef>();
+  const exclusions = specs.filter(({ negative }) => negative);
   for (const spec of specs.filter(({ negative }) => !negative)) {
     for (const ref of await expand(turn, spec, remoteIds)) {
       const earlier = planned.get(ref.destination);
       if (earlier && earlier.id !== ref.id) {
         throw new GitError('invalid-argument', `the refspecs push two different things to ${ref.destination}`);
       }
-      if (!earlier && !isExcluded(specs, ref.destination)) planned.set(ref.destination, ref);
+      if (!earlier && !isExcluded(exclusions, ref.destination)) planned.set(ref.destination, ref);
     }
   }
   return [...planned.values()];

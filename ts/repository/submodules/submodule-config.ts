@@ -63,7 +63,7 @@ export async function readModules(turn: RepositoryTurn, paths?: readonly string[
     gitmodules.subsections('submodule').map((name) => [gitmodules.get(`submodule.${name}.path`), name]),
   );
   const patterns = config.getAll('submodule.active');
-  const matching = await readIndex(turn, toPathspec(patterns, { glob: true }), true);
+  const matching = new Set((await readIndex(turn, toPathspec(patterns, { glob: true }), true)).map(({ path }) => path));
   const modules = new Map<string, Module>();
   for (const { path, id, stage } of await readIndex(turn, toPathspec(paths), true)) {
     const name = names.get(path);
@@ -71,8 +71,7 @@ export async function readModules(turn: RepositoryTurn, paths?: readonly string[
     const declared = (variable: string): string | undefined => gitmodules.get(`submodule.${name}.${variable}`);
     const own = (variable: string): string | undefined => config.get(`submodule.${name}.${variable}`);
     const active =
-      config.boolean(`submodule.${name}.active`) ??
-      (patterns.length ? matching.some((entry) => entry.path === path) : own('url') !== undefined);
+      config.boolean(`submodule.${name}.active`) ?? (patterns.length ? matching.has(path) : own('url') !== undefined);
     const setting = (variable: string): string | undefined => own(variable) ?? declared(variable);
     modules.set(path, { name, path, id: stage ? null : id, active, declared, setting });
   }

@@ -178,7 +178,10 @@ async function syncModule(turn: RepositoryTurn, module: Module): Promise<void> {
   if (!module.active) return;
   const url = await declaredUrl(turn, module);
   const inner = await openModule(turn, module);
-  await writeConfig(turn, `submodule.${module.name}.url`, [url]);
+  const key = `submodule.${module.name}.url`;
+  const [old, another] = (await turn.config()).editableValues(key);
+  // Even a write that changes nothing reads the whole file, which has all the other submodules.
+  if (old !== url || another !== undefined) await writeConfig(turn, key, [url]);
   if (inner) await writeConfig(inner, `remote.${(await defaultRemoteOf(inner)).remote}.url`, [url]);
 }
 
