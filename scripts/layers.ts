@@ -17,6 +17,7 @@ export const TYPESCRIPT_LAYERS: readonly string[] = [
   'repository/store/',
   'repository/diff/',
   'repository/ort/',
+  'repository/apply/',
   'repository/operation/',
   'repository/worktree/',
   'repository/refs/',

@@ -19,7 +19,7 @@ export type { NodeFsLike } from './fs/adapters/node-like.ts';
 export type { Git, GitOptions } from './git.ts';
 export type { Limits } from './limits.ts';
 export type { BlameHunk, BlameOptions } from './repository/history/blame.ts';
-export type { ApplyOptions, HunkChoice, PatchOptions } from './repository/diff/apply.ts';
+export type { ApplyOptions, HunkChoice, PatchOptions } from './repository/apply/apply.ts';
 export type { Bundles, CreateBundleOptions } from './repository/remote/bundles.ts';
 export type { CheckoutOptions } from './repository/worktree/checkout.ts';
 export type { CleanOptions } from './repository/worktree/clean.ts';

@@ -1,4 +1,4 @@
-/* What applying a patch needs of the index and the work tree. ts/repository/diff/apply.ts works out the new contents.
+/* What applying a patch needs of the index and the work tree. ts/repository/apply/apply.ts works out the new contents.
  */
 
 #include "index/index.h"

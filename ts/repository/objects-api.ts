@@ -16,7 +16,7 @@ import {
 import { GitError } from '../errors.ts';
 import { decodeText, encodeText } from '../text.ts';
 import type { Oid, Rev } from '../types.ts';
-import { applyToTree, type PatchOptions } from './diff/apply.ts';
+import { applyToTree, type PatchOptions } from './apply/apply.ts';
 import type { Signer } from './worktree/commit.ts';
 import { commitEncoding } from './formats/commit-encoding.ts';
 import { formatCommit, type Commit, type CommitFields } from './formats/commit-format.ts';

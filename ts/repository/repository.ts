@@ -4,7 +4,7 @@ import { takingNoOptions } from '../arguments.ts';
 import { displayPath } from '../fs/paths.ts';
 import type { ObjectFormat, Oid, Paths, ProgressOptions, RefUpdate, Rev } from '../types.ts';
 import { blame, type BlameHunk, type BlameOptions } from './history/blame.ts';
-import { apply, type ApplyOptions } from './diff/apply.ts';
+import { apply, type ApplyOptions } from './apply/apply.ts';
 import { createBundles, type Bundles } from './remote/bundles.ts';
 import { checkout, type CheckoutOptions } from './worktree/checkout.ts';
 import { cherryPick, revert, type PickOptions } from './merge/cherry-pick.ts';

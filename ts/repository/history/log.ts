@@ -19,7 +19,7 @@ import type { RepositoryCore, RepositoryTurn } from '../core/core.ts';
 import { changesOfCommits, detailChecks, type ChangeDetails, type ChangesOptions } from '../diff/changes.ts';
 import type { ChangedFile } from '../diff/diff.ts';
 import { readMailmap } from './mailmap.ts';
-import { findMergeBases } from '../ort/merge-bases.ts';
+import { findMergeBases } from '../store/graph.ts';
 import { resolveAs } from '../store/objects.ts';
 import { toPathspec, type GlobOption } from '../core/pathspec.ts';
 

@@ -12,7 +12,8 @@ import {
 } from './committing.ts';
 import { advanceHead, leaveUncommitted, messageFile, origHeadFile, requireClean, type Origin } from './merge-result.ts';
 import { outcome, type Outcome } from '../operation/outcome.ts';
-import { findMergeBases, mergeCommits, unrelatedError } from '../ort/merge-bases.ts';
+import { findMergeBases } from '../store/graph.ts';
+import { mergeCommits, unrelatedError } from '../ort/merge-bases.ts';
 import { mergeDefaults, type MergeDefaults } from './merge-config.ts';
 import { aFavor, type Favor } from '../ort/merge-file.ts';
 import { describeSource, mergeMessage, squashMessage } from './merge-message.ts';

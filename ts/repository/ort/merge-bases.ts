@@ -2,10 +2,11 @@
 
 import { aName, check, checkOptions, type Checks } from '../../arguments.ts';
 import type { Oid, Rev } from '../../types.ts';
-import type { RepositoryCore, RepositoryTurn } from '../core/core.ts';
+import type { RepositoryCore } from '../core/core.ts';
 import { aFavor, type Favor, type MergeSettings } from './merge-file.ts';
 import { mergeThreeTrees, type MergingTurn, type TreeMerge } from './merge-trees.ts';
-import { abbreviate, isAncestor, resolveAs } from '../store/objects.ts';
+import { findMergeBases } from '../store/graph.ts';
+import { abbreviate, resolveAs } from '../store/objects.ts';
 import { GitError } from '../../errors.ts';
 
 /** Options of {@link RepositoryObjects.mergeTrees}. */
@@ -16,19 +17,6 @@ export interface MergeTreesOptions {
 }
 
 const mergeTreesChecks: Checks<MergeTreesOptions> = { base: aName, favor: aFavor };
-
-/** The best common ancestors of one commit and an imagined merge of the others, the newest first. */
-export async function findMergeBases(turn: RepositoryTurn, one: Oid, others: readonly Oid[]): Promise<Oid[]> {
-  if (others.includes(one)) return [one];
-  const candidates = (await turn.native.merge_base_candidates(one, others)).strings();
-  const bases = new Set(candidates);
-  for (const candidate of candidates) {
-    for (const other of bases) {
-      if (other !== candidate && (await isAncestor(turn, candidate, other))) bases.delete(candidate);
-    }
-  }
-  return [...bases];
-}
 
 type SharedSettings = Pick<MergeSettings, 'plumbing' | 'strategyOptions'>;
 

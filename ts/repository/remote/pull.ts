@@ -18,7 +18,7 @@ import {
 import { requireClean } from '../merge/merge-result.ts';
 import type { Outcome } from '../operation/outcome.ts';
 import { mergeSource, type MergeOptions } from '../merge/merge.ts';
-import { findMergeBases } from '../ort/merge-bases.ts';
+import { findMergeBases } from '../store/graph.ts';
 import { parseFastForward } from '../merge/merge-config.ts';
 import { aFavor, type Favor } from '../ort/merge-file.ts';
 import { describeSource } from '../merge/merge-message.ts';

@@ -2,6 +2,7 @@
 
 import type { Oid } from '../../types.ts';
 import type { RepositoryTurn } from '../core/core.ts';
+import { isAncestor } from './objects.ts';
 
 export interface ListedCommit {
   id: Oid;
@@ -27,4 +28,17 @@ export async function commitsBetween(
   for (const [id, isEdge] of reply.list(() => [reply.string(), reply.flag()] as const))
     (isEdge ? edge : commits).add(id);
   return { commits, edge };
+}
+
+/** The best common ancestors of one commit and an imagined merge of the others, the newest first. */
+export async function findMergeBases(turn: RepositoryTurn, one: Oid, others: readonly Oid[]): Promise<Oid[]> {
+  if (others.includes(one)) return [one];
+  const candidates = (await turn.native.merge_base_candidates(one, others)).strings();
+  const bases = new Set(candidates);
+  for (const candidate of candidates) {
+    for (const other of bases) {
+      if (other !== candidate && (await isAncestor(turn, candidate, other))) bases.delete(candidate);
+    }
+  }
+  return [...bases];
 }

@@ -4,7 +4,7 @@ import { hasCode } from '../../errors.ts';
 import type { Oid } from '../../types.ts';
 import type { RepositoryTurn } from '../core/core.ts';
 import { EMPTY_TREE, readObject } from '../store/objects.ts';
-import type { DiffLine } from './patch-format.ts';
+import type { DiffLine } from '../diff/patch-format.ts';
 import { applyHunks, patchFailed, type Matching } from './patch-hunks.ts';
 import type { FilePatch } from './patch-parse.ts';
 import { FILE_MODE } from '../formats/tree-format.ts';

@@ -2,7 +2,7 @@
 
 import { GitError } from '../../errors.ts';
 import { decodeText, encodeText } from '../../text.ts';
-import type { DiffLine, Hunk } from './patch-format.ts';
+import type { DiffLine, Hunk } from '../diff/patch-format.ts';
 import type { FilePatch } from './patch-parse.ts';
 import { fixLine, isBlank, type WhitespaceRule } from './patch-whitespace.ts';
 

@@ -1,7 +1,7 @@
 // Reads patches: git's, plain unified diffs, and either inside mails. Text around them is passed over.
 
 import { GitError } from '../../errors.ts';
-import { readHunk, unquoteName, type Hunk, type LineCursor } from './patch-format.ts';
+import { readHunk, unquoteName, type Hunk, type LineCursor } from '../diff/patch-format.ts';
 import { FILE_MODE, GITLINK_MODE, SYMLINK_MODE } from '../formats/tree-format.ts';
 
 interface BinaryData {
