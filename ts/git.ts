@@ -20,10 +20,12 @@ import { memoryFs } from './fs/memory.ts';
 import type { NodeFsLike } from './fs/adapters/node-like.ts';
 import { resolvePath } from './fs/paths.ts';
 import { DEFAULT_LIMITS, limitChecks, type Limits } from './limits.ts';
+import { bindCallbacks, type CallbackOptions } from './repository/callbacks.ts';
 import { clone } from './repository/clone.ts';
 import type { CloneOptions } from './repository/remote/clone-options.ts';
 import { listRemoteRefs, type ListRemoteRefsOptions } from './repository/remote/connect.ts';
 import type { Environment } from './repository/core/core.ts';
+import { recode } from './repository/formats/file-encoding.ts';
 import { init, type InitOptions } from './repository/store/init.ts';
 import { open, type OpenOptions } from './repository/store/open.ts';
 import { addOverrides } from './repository/core/overrides.ts';
@@ -34,7 +36,7 @@ import type { RemoteRef } from './transport/types.ts';
 import type { Overrides, WarningOptions } from './types.ts';
 
 /** Options of {@link createGit}. `onWarning` and the network options are the defaults for every call. */
-export interface GitOptions extends NetworkOptions, WarningOptions {
+export interface GitOptions extends NetworkOptions, WarningOptions, CallbackOptions {
   /** Where repositories are stored; a new `memoryFs()` by default. `node:fs`, memfs, ZenFS and LightningFS are passed as they are. */
   fs?: FileSystem | NodeFsLike;
   /** Acts as global configuration: `{ 'user.name': 'Ada' }`. A repository's own configuration overrides it. */
@@ -77,12 +79,16 @@ const gitChecks: Checks<GitOptions> = {
   home: aName,
   wasm: either(aName, anObject),
   limits: anObject,
+  hooks: anObject,
+  filters: recordOf(anObject),
 };
 
 /** Loads the engine. Close the result when you are done with it, or declare it with `await using`. */
 export async function createGit(options: GitOptions = {}): Promise<Git> {
   checkOptions(options, gitChecks);
-  const { fs: storage = memoryFs(), config = {}, home, wasm, limits: ownLimits = {}, onWarning, ...network } = options;
+  const { fs: storage = memoryFs(), config = {}, home, wasm, limits: ownLimits = {}, onWarning, ...others } = options;
+  const { hooks, filters, ...network } = others;
+  const callbacks = bindCallbacks({ hooks, filters });
   checkOptions(ownLimits, limitChecks, 'limits');
   const limits = withDefaults(DEFAULT_LIMITS, ownLimits);
   const fs = toFileSystem(storage);
@@ -98,7 +104,15 @@ export async function createGit(options: GitOptions = {}): Promise<Git> {
   // Starts the engine, so that bad configuration is reported here.
   await engine.run(({ native }) => native.config_list_global(null, null));
 
-  const environment: Environment = { engine, network, limits, resolve: (path) => resolvePath(path, fs), fetchAbsent };
+  const environment: Environment = {
+    engine,
+    network,
+    limits,
+    resolve: (path) => resolvePath(path, fs),
+    fetchAbsent,
+    callbacks,
+    recode,
+  };
   return gitOn(environment, fs, {});
 }
 

@@ -21,6 +21,7 @@ export type { Limits } from './limits.ts';
 export type { BlameHunk, BlameOptions } from './repository/history/blame.ts';
 export type { ApplyOptions, HunkChoice, PatchOptions } from './repository/apply/apply.ts';
 export type { Bundles, CreateBundleOptions } from './repository/remote/bundles.ts';
+export type { CallbackContext, CallbackOptions, Filter, Hooks } from './repository/callbacks.ts';
 export type { CheckoutOptions } from './repository/worktree/checkout.ts';
 export type { CleanOptions } from './repository/worktree/clean.ts';
 export type { CloneOptions } from './repository/remote/clone-options.ts';

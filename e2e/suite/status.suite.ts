@@ -187,10 +187,9 @@ test('converts line ends as git does', async (t) => {
 
 test('a file that needs a filter program is refused, not stored raw', async (t) => {
   const pair = await t.repository(
-    `printf '*.secret filter=crypt\\n*.u16 working-tree-encoding=UTF-16\\n' >.gitattributes; git config filter.crypt.required true; echo x | tee a.secret >a.u16`,
+    `printf '*.secret filter=crypt\\n' >.gitattributes; git config filter.crypt.required true; echo x >a.secret`,
   );
   await failure(pair.repo.add('a.secret'), 'unsupported', 'crypt');
-  await failure(pair.repo.add('a.u16'), 'unsupported', 'UTF-16');
   expect(await pair.sh('git ls-files')).to.equal('');
 });
 

@@ -37,10 +37,10 @@ static int reply_file(applier *state, const char *path, bool keep_crlf)
         return 0;
     }
     git_str_clear(content);
-    if (!keep_crlf || !S_ISREG(stat.mode) || stat.size > limits.object_bytes)
-        TRY(workdir_read(content, wd, path, &stat, false));
-    else if (host_read_file(content, workdir_path(wd, path)) < 0)
-        TRY(fail_io("read", path));
+    wd->keeps_crlf = keep_crlf;
+    error = workdir_read(content, wd, path, &stat, false);
+    wd->keeps_crlf = false;
+    TRY(error);
     reply_number(workdir_mode(wd, &stat, entry));
     reply_bytes(content->ptr, content->size);
 done:

@@ -193,7 +193,7 @@ static int reply_normalized(workdir *wd, const char *path, const git_oid *id)
 
     TRY(objects_require(&blob, wd->repo, id, GIT_OBJECT_BLOB));
     TRY(git_str_put(&content, git_odb_object_data(blob), git_odb_object_size(blob)));
-    TRY(convert_to_git(&content, wd, path, false));
+    TRY(convert_renormalize(&content, wd, path));
     TRY(objects_store(&normalized, wd->repo, content.ptr, content.size, GIT_OBJECT_BLOB));
     reply_oid(&normalized);
 done:

@@ -136,7 +136,9 @@ static int give_up_conflict(workdir *wd, directory_cache *parents, const char *p
 
     if (directories_first_blocked(parents, wd, path) || !workdir_stat(&stat, wd, path) || S_ISDIR(stat.mode))
         return index_drop(wd->index, path);
-    TRY(workdir_hash(&id, wd, path, &stat, true));
+    /* A filter that cannot run must not stand in the way of an abort. */
+    error = workdir_hash(&id, wd, path, &stat, true);
+    TRY(error == ERROR_UNSUPPORTED || error == ERROR_INVALID_STATE ? workdir_hash(&id, wd, path, &stat, false) : error);
     TRY(index_put(wd->index, path, workdir_mode(wd, &stat, index_find_any(wd->index, path)), &id, &stat));
 done:
     return error;

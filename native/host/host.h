@@ -83,6 +83,8 @@ extern bool host_met_absence;
 extern bool host_met_refusal;
 /* Free `out->entries` with git__free. */
 int host_list(host_listing *out, const char *path, unsigned flags);
+/* Replaces `out` with the data whose size the last import returned. */
+int host_take(git_str *out, int size);
 int host_read_file(git_str *out, const char *path);
 int host_read_link(git_str *out, const char *path);
 /* Returns the number of bytes read. Needs HOST_READS_RANGES. */

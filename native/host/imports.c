@@ -95,7 +95,7 @@ int host_list(host_listing *out, const char *path, unsigned flags)
     return 0;
 }
 
-static int take_into(git_str *out, int size)
+int host_take(git_str *out, int size)
 {
     git_str_clear(out);
     if (size < 0 || git_str_grow(out, (size_t)size + 1) < 0)
@@ -107,12 +107,12 @@ static int take_into(git_str *out, int size)
 
 int host_read_file(git_str *out, const char *path)
 {
-    return take_into(out, settle(import_read_file(path)));
+    return host_take(out, settle(import_read_file(path)));
 }
 
 int host_read_link(git_str *out, const char *path)
 {
-    return take_into(out, settle(import_readlink(path)));
+    return host_take(out, settle(import_readlink(path)));
 }
 
 int host_read_range(void *out, const char *path, int64_t position, size_t length)

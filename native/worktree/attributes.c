@@ -157,6 +157,12 @@ static void apply_settings(lookup *state, const rule_setting *settings, size_t c
 {
     while (count--) {
         const rule_setting *setting = &settings[count], *expansion;
+        if (!state->names) {
+            bool is_flag = setting->value == ATTRIBUTE_SET || setting->value == ATTRIBUTE_UNSET;
+            reply_string(setting->name);
+            reply_optional_string(is_flag ? NULL : setting->value);
+            reply_number(is_flag ? setting->value == ATTRIBUTE_SET : -1);
+        }
         for (size_t i = 0; i < state->count; i++)
             if (state->values[i] == UNDECIDED && !strcmp(state->names[i], setting->name))
                 state->values[i] = setting->value;
@@ -202,4 +208,9 @@ int attributes_get(const char **values, workdir *wd, const char *path, const cha
             values[i] = NULL;
 done:
     return error;
+}
+
+int attributes_reply_all(workdir *wd, const char *path)
+{
+    return attributes_get(NULL, wd, path, NULL, 0);
 }

@@ -6,3 +6,8 @@
 extern const char ATTRIBUTE_SET[], ATTRIBUTE_UNSET[];
 /* Looks up attributes of a file; NULL where unspecified. The values are good until the next lookup. */
 int attributes_get(const char **values, workdir *wd, const char *path, const char *const *names, size_t count);
+/*
+ * Replies with each word on a file's attributes, the strongest first: the name, the value if any, and 1 if it is set, 0
+ * if it is unset, or else -1.
+ */
+int attributes_reply_all(workdir *wd, const char *path);

@@ -1,4 +1,4 @@
-/* What changes between a blob and its file: line ends, `$Id$` and LFS. Anything else that is asked for is refused. */
+/* What changes between a blob and its file: line ends, `$Id$`, the encoding, LFS and other filters. */
 
 #include "config/config.h"
 #include "index/index.h"
@@ -7,6 +7,7 @@
 #include "odb/lfs.h"
 #include "worktree/attributes.h"
 #include "worktree/convert.h"
+#include "worktree/filter.h"
 
 #include <odb.h>
 
@@ -75,6 +76,9 @@ static int plan(conversion *out, workdir *wd, const char *path)
         .encoding = value_of(values[ENCODING]),
     };
     if (out->encoding && (!*out->encoding || !strcasecmp(out->encoding, "utf-8") || !strcasecmp(out->encoding, "utf8")))
+        out->encoding = NULL;
+    /* A pointer is always ASCII. */
+    if (has_value(out->filter, "lfs"))
         out->encoding = NULL;
 done:
     return error;
@@ -156,12 +160,13 @@ static int strip_crlf(git_str *content, workdir *wd, const conversion *how, cons
     bool keeps = false;
     int error = 0;
 
-    if (!how->is_text || (!(storing && how->wants_crlf) && !memchr(content->ptr, '\r', content->size)))
+    if (!how->is_text || wd->keeps_crlf ||
+        (!(storing && how->wants_crlf) && !memchr(content->ptr, '\r', content->size)))
         return 0;
     text_profile profile = profile_of(content->ptr, content->size);
     if (how->if_detected && profile.binary)
         return 0;
-    if (how->if_detected && profile.crlf)
+    if (how->if_detected && profile.crlf && !wd->renormalizes)
         TRY(index_has_crlf(&keeps, wd, path));
     if (storing)
         TRY(check_round_trip(wd, how, profile, !keeps, path));
@@ -213,22 +218,44 @@ static int rewrite_idents(git_str *content, const git_oid *id)
     return 0;
 }
 
-/* Filters are programs, and none can run here. Git too passes contents through when an optional one fails. */
-static int refuse_unsupported(workdir *wd, const conversion *how, const char *path)
+static bool has_callback(const conversion *how, const char *direction)
+{
+    return how->filter && filter_is_given(how->filter, direction);
+}
+
+static bool is_configured(workdir *wd, const char *filter, const char *program)
 {
     git_str key = GIT_STR_INIT;
-    int error = 0;
+    const char *command = NULL;
 
-    if (how->encoding)
-        TRY(fail(ERROR_UNSUPPORTED, "'%s' has working-tree-encoding=%s, which is not supported", path, how->encoding));
-    if (!how->filter || !strcmp(how->filter, "lfs"))
+    if (git_str_printf(&key, "filter.%s.%s", filter, program) == 0)
+        git_config_get_string(&command, wd->config, key.ptr);
+    git_str_dispose(&key);
+    return command && *command;
+}
+
+/*
+ * No program can run here. As when an optional one fails in git, a file is then written as it is stored. But none is
+ * stored as it is, which could publish what the filter is there to hide.
+ */
+static int require_filter(workdir *wd, const conversion *how, const char *path, bool cleans)
+{
+    const char *direction = cleans ? "clean" : "smudge";
+    git_str key = GIT_STR_INIT;
+    bool required = false;
+    int error;
+
+    if (!how->filter || !strcmp(how->filter, "lfs") || has_callback(how, direction))
         return 0;
     TRY(git_str_printf(&key, "filter.%s.required", how->filter));
-    bool required = false;
     TRY(config_boolean(&required, wd->config, key.ptr));
-    if (required)
-        error =
-            fail(ERROR_UNSUPPORTED, "'%s' needs the filter '%s', and filter programs cannot run", path, how->filter);
+    if (required ||
+        (cleans && (is_configured(wd, how->filter, "clean") || is_configured(wd, how->filter, "process")))) {
+        fail_add_path(path);
+        error = fail(ERROR_UNSUPPORTED,
+                     "the filter '%s' is a program, which cannot run; give createGit a `%s` in `filters` for",
+                     how->filter, direction);
+    }
 done:
     git_str_dispose(&key);
     return error;
@@ -243,16 +270,36 @@ int convert_uses_lfs(bool *out, workdir *wd, const char *path)
     return error;
 }
 
-int convert_require_writable(bool *uses_lfs, workdir *wd, const char *path)
+int convert_uses_callback(bool *out, workdir *wd, const char *path)
 {
-    conversion how;
-    int error = plan(&how, wd, path);
+    conversion how = {0};
+    int error = filter_count_callbacks() ? plan(&how, wd, path) : 0;
 
-    *uses_lfs = error == 0 && has_value(how.filter, "lfs");
-    return error < 0 ? error : refuse_unsupported(wd, &how, path);
+    *out = has_callback(&how, "clean") || has_callback(&how, "smudge");
+    return error;
 }
 
-/* A file that was committed before its path went into LFS is not changed by that alone. */
+int convert_require_writable(bool *uses_lfs, workdir *wd, const char *path, const git_oid *id)
+{
+    git_str content = GIT_STR_INIT;
+    git_odb_object *blob = NULL;
+    conversion how;
+    bool changed;
+    int error;
+
+    TRY(plan(&how, wd, path));
+    *uses_lfs = has_value(how.filter, "lfs");
+    TRY(require_filter(wd, &how, path, false));
+    if (has_callback(&how, "smudge")) {
+        TRY(objects_require(&blob, wd->repo, id, GIT_OBJECT_BLOB));
+        TRY(convert_to_workdir(&content, &changed, wd, path, blob));
+    }
+done:
+    git_odb_object_free(blob);
+    git_str_dispose(&content);
+    return error;
+}
+
 static bool is_staged_as_is(const git_str *content, workdir *wd, const char *path)
 {
     const git_index_entry *entry = index_find(wd->index, path);
@@ -270,8 +317,8 @@ int convert_require_storable(workdir *wd, const char *path, const git_oid *id)
     int error;
 
     TRY(plan(&how, wd, path));
-    TRY(refuse_unsupported(wd, &how, path));
-    if (has_value(how.filter, "lfs")) {
+    TRY(require_filter(wd, &how, path, true));
+    if (id && has_value(how.filter, "lfs")) {
         TRY(objects_require(&blob, wd->repo, id, GIT_OBJECT_BLOB));
         if (git_odb_object_size(blob) && !lfs_parse(&pointer, git_odb_object_data(blob), git_odb_object_size(blob)))
             error = fail(ERROR_UNSUPPORTED, "'%s' belongs in Git LFS; write the file and add it", path);
@@ -281,19 +328,52 @@ done:
     return error;
 }
 
+static int to_git(git_str *content, workdir *wd, const conversion *how, const char *path, bool storing)
+{
+    bool decoded = true;
+    int error = 0;
+
+    /* What is staged already gives nothing away, nor is a file changed just by its path going into LFS. */
+    if (storing && how->filter && !is_staged_as_is(content, wd, path))
+        TRY(require_filter(wd, how, path, true));
+    if (has_value(how->filter, "lfs") && (storing || !is_staged_as_is(content, wd, path)))
+        TRY(lfs_clean(content, wd->repo, storing));
+    if (has_callback(how, "clean"))
+        TRY(filter_run(content, wd, path, how->filter, "clean"));
+    if (how->encoding)
+        TRY_GET(decoded, filter_recode(content, how->encoding, true));
+    if (!decoded && storing && !is_staged_as_is(content, wd, path)) {
+        fail_add_path(path);
+        TRY(fail(ERROR_INVALID_STATE,
+                 "working-tree-encoding=%s is not known, or does not fit the contents or the byte-order mark of",
+                 how->encoding));
+    }
+    TRY(strip_crlf(content, wd, how, path, storing));
+    if (how->ident)
+        TRY(rewrite_idents(content, NULL));
+done:
+    return error;
+}
+
 int convert_to_git(git_str *content, workdir *wd, const char *path, bool storing)
+{
+    conversion how;
+    int error = plan(&how, wd, path);
+
+    return error < 0 ? error : to_git(content, wd, &how, path, storing);
+}
+
+int convert_renormalize(git_str *content, workdir *wd, const char *path)
 {
     conversion how;
     int error;
 
     TRY(plan(&how, wd, path));
-    if (storing)
-        TRY(refuse_unsupported(wd, &how, path));
-    if (has_value(how.filter, "lfs") && (storing || !is_staged_as_is(content, wd, path)))
-        TRY(lfs_clean(content, wd->repo, storing));
-    TRY(strip_crlf(content, wd, &how, path, storing));
-    if (how.ident)
-        TRY(rewrite_idents(content, NULL));
+    how.encoding = NULL;
+    if (has_callback(&how, "smudge"))
+        TRY(filter_run(content, wd, path, how.filter, "smudge"));
+    if (!wd->unanswered)
+        TRY(to_git(content, wd, &how, path, false));
 done:
     return error;
 }
@@ -302,22 +382,31 @@ int convert_to_workdir(git_str *out, bool *changed, workdir *wd, const char *pat
 {
     const char *data = git_odb_object_data(blob);
     size_t size = git_odb_object_size(blob);
+    bool encoded = true;
     conversion how;
     int error;
 
     TRY(plan(&how, wd, path));
-    TRY(refuse_unsupported(wd, &how, path));
+    TRY(require_filter(wd, &how, path, false));
     bool crlf = how.is_text && how.wants_crlf && gains_crlf(&how, profile_of(data, size));
+    bool smudges = has_callback(&how, "smudge");
     git_str_clear(out);
     TRY_GET(*changed, has_value(how.filter, "lfs") ? lfs_smudge(out, wd->repo, blob) : 0);
     if (*changed)
         return 0;
-    if ((*changed = crlf || how.ident))
+    if ((*changed = crlf || how.ident || how.encoding || smudges))
         TRY(git_str_put(out, data, size));
     if (how.ident)
         TRY(rewrite_idents(out, git_odb_object_id(blob)));
     if (crlf)
         TRY(add_crlf(out));
+    if (how.encoding)
+        TRY_GET(encoded, filter_recode(out, how.encoding, false));
+    if (!encoded)
+        warn_passed_over(ERROR_UNSUPPORTED, path, "'%s' cannot be encoded in %s, so it stays as it is stored", path,
+                         how.encoding);
+    if (smudges)
+        TRY(filter_run(out, wd, path, how.filter, "smudge"));
 done:
     return error;
 }

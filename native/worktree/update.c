@@ -74,6 +74,9 @@ static int examine(updater *update, const change *item, const git_index_entry *e
         return error;
     bool differs = !entry || !file_version_equal(file_version_of(entry), item->before) ||
                    (entry->mode == GIT_FILEMODE_COMMIT) != S_ISDIR(stat.mode);
+    /* To undo the update, there would be no waiting for its filter. */
+    if (!differs && S_ISREG(stat.mode) && (error = convert_uses_callback(&differs, wd, item->path)) < 0)
+        return error;
     if (!differs && !S_ISDIR(stat.mode) && !(differs = is_staged(update, item->path))) {
         /* A copy, since the entry must not get the stat data of a file that is about to go. */
         git_index_entry copy = *entry;
@@ -137,12 +140,15 @@ static int require_contents(updater *update)
         /* Spares a look for attributes in each directory that has yet to be made. */
         update->wd->absent_directory =
             item->before.mode ? 0 : directories_first_blocked(&update->parents, update->wd, item->path);
-        TRY(convert_require_writable(&is_lfs, update->wd, item->path));
+        TRY(convert_require_writable(&is_lfs, update->wd, item->path, &item->after.id));
         TRY_GET(is_absent, is_lfs ? lfs_note_absent(update->wd->repo, &item->after.id, item->path) : 0);
         lacks_lfs |= is_absent;
     }
     if (lacks_lfs)
         error = fail(ERROR_ABSENT_LFS, "contents in Git LFS have not been downloaded");
+    else if (update->wd->unanswered)
+        error = GIT_EUSER;
+    update->wd->cannot_wait = true;
 done:
     update->wd->absent_directory = 0;
     directory_cache_dispose(&update->parents);
@@ -174,6 +180,7 @@ static int dispose(updater *update, int error)
     backup_discard(&update->backups, update->wd);
     git_error_restore(original);
     update->wd->incoming = NULL;
+    update->wd->cannot_wait = false;
     directory_cache_dispose(&update->parents);
     changes_dispose(&update->staged);
     git_str_dispose(&update->scratch);

@@ -60,13 +60,15 @@ static int spoil_racy_entries(workdir *wd)
         git_vector_foreach (&wd->index->entries, i, entry)
             if (may_be_racy(wd, entry))
                 host_prefetch(workdir_path(wd, entry->path), PREFETCH_STAT);
+    wd->cannot_wait = true;
     git_vector_foreach (&wd->index->entries, i, entry) {
         bool modified = false;
         if (may_be_racy(wd, entry)) {
             wd->vanished = false;
             if (!workdir_stat(&stat, wd, entry->path))
                 modified = host_was_denied();
-            else if ((error = workdir_is_modified(&modified, wd, entry, &stat)) < 0 && !wd->vanished)
+            else if ((error = workdir_is_modified(&modified, wd, entry, &stat)) < 0 && !wd->vanished &&
+                     error != ERROR_STALE)
                 return error;
         }
         if (modified)
@@ -165,8 +167,8 @@ int workdir_hash(git_oid *out, workdir *wd, const char *path, const host_stat *s
     if (S_ISDIR(stat->mode))
         return nested_head(out, wd, path);
     TRY(workdir_read(&content, wd, path, stat, store));
-    TRY(store ? objects_store(out, wd->repo, content.ptr, content.size, GIT_OBJECT_BLOB)
-              : git_odb__hash(out, content.ptr, content.size, GIT_OBJECT_BLOB, wd->repo->oid_type));
+    TRY(store && !wd->unanswered ? objects_store(out, wd->repo, content.ptr, content.size, GIT_OBJECT_BLOB)
+                                 : git_odb__hash(out, content.ptr, content.size, GIT_OBJECT_BLOB, wd->repo->oid_type));
 done:
     git_str_dispose(&content);
     return error;

@@ -62,6 +62,10 @@ typedef struct {
     size_t reserved_depth;
     /* The file that workdir_read last failed on was no longer what its stat said. */
     bool vanished;
+    /* See filter.h. A filter has yet to run; and files are being written, so that it is too late for one to. */
+    bool unanswered, cannot_wait;
+    /* Whether CRLF is kept on the way into git, whatever the attributes say; or lost, whatever is staged. */
+    bool keeps_crlf, renormalizes;
 } workdir;
 
 /* workdir_close is due even if this fails, and is harmless on a zeroed struct. */

@@ -7,8 +7,10 @@ import { Storage } from '../fs/storage.ts';
 import { nextTask } from '../tasks.ts';
 import type { Overrides, ProgressOptions, Warning, WarningOptions } from '../types.ts';
 import { SIGNATURES, type GlobalCalls, type RepositoryCalls } from './generated/bindings.ts';
+import type { CallOptions } from './host.ts';
 import { Instance, type CallName } from './instance.ts';
 import type { Handle } from './marshal.ts';
+import { Questions } from './questions.ts';
 import { Replies, type Reply } from './reply.ts';
 import { WritePolicies } from './write-policy.ts';
 
@@ -26,7 +28,12 @@ export interface Turn {
   forget(entry: string): Promise<void>;
   /** Notes something that is passed over. `onWarning` hears of it when the turn has ended. */
   warn(warning: Warning): void;
+  /** For the user's callbacks. They are answered only for work that `RepositoryCore` runs. */
+  questions: Questions;
 }
+
+/** Whom C reports to, and whom it asks. */
+type TurnOptions = ProgressOptions & Pick<CallOptions, 'questions' | 'recode'>;
 
 /** How long turns may follow each other before timers, input and painting get theirs. */
 const BUSY_MS: number = 20;
@@ -74,7 +81,7 @@ export class Engine {
   }
 
   /** Queues work. C reports its progress to `options`, and an abort is noticed then and before the turn starts. */
-  run<T>(work: (turn: Turn) => Promise<T>, options: ProgressOptions = {}, overrides: Overrides = {}): Promise<T> {
+  run<T>(work: (turn: Turn) => Promise<T>, options: TurnOptions = {}, overrides: Overrides = {}): Promise<T> {
     return this.#closed ? Promise.reject(this.#closedError()) : this.#enqueue(work, options, overrides);
   }
 
@@ -173,7 +180,7 @@ export class Engine {
     })());
   }
 
-  #enqueue<T>(work: (turn: Turn) => Promise<T>, options: ProgressOptions, overrides: Overrides): Promise<T> {
+  #enqueue<T>(work: (turn: Turn) => Promise<T>, options: TurnOptions, overrides: Overrides): Promise<T> {
     // By message, since a turn may come upon the same thing several times.
     const warnings = new Map<string, Warning>();
     const { signal } = options;
@@ -223,10 +230,15 @@ export class Engine {
     return (this.#instance = instance);
   }
 
-  #newTurn({ signal, onProgress }: ProgressOptions, warn: Turn['warn'], replies: Replies, overrides: Overrides): Turn {
+  #newTurn(
+    { signal, onProgress, questions = new Questions(), recode }: TurnOptions,
+    warn: Turn['warn'],
+    replies: Replies,
+    overrides: Overrides,
+  ): Turn {
     const { config = {} } = overrides;
     const overriding = JSON.stringify(config);
-    const options = { signal, onProgress, warn };
+    const options = { signal, onProgress, warn, questions, recode };
     const entered = new Map<string, number>();
     const call = async (name: CallName, values: unknown[], entry?: string): Promise<unknown> => {
       if (this.#instance?.broken) entered.clear();
@@ -261,6 +273,7 @@ export class Engine {
       fs: this.#guardedFs,
       overrides,
       warn,
+      questions,
       repository: (entry) => callsThrough((name, values) => call(name, values, entry)),
       async forget(entry) {
         entered.delete(entry);

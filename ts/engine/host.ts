@@ -11,12 +11,18 @@ import type { ProgressOptions, Warning } from '../types.ts';
 import type { HostFailure } from './failure.ts';
 import { ERROR_CODES, FIRST_ERROR_CODE, PROGRESS_PHASES } from './generated/bindings.ts';
 import type { Heap } from './heap.ts';
+import type { Question, Questions } from './questions.ts';
 import { putNoStat, putStat, putType, STAT_BYTES, type StatWriter } from './stat-record.ts';
 
 /** Whom one call reports to. */
 export interface CallOptions extends Pick<ProgressOptions, 'signal' | 'onProgress'> {
   warn(warning: Warning): void;
+  questions?: Questions;
+  recode?: Recode;
 }
+
+/** To UTF-8 or from it. Undefined if that cannot be done. */
+export type Recode = (encoding: string, toUtf8: boolean, data: Uint8Array) => Uint8Array | undefined;
 
 /** What went wrong outside wasm during one call. C unwinds by an error code, and these are raised afterwards. */
 interface CallState {
@@ -28,6 +34,8 @@ interface CallState {
   /** libgit2 takes many a failed read for a missing file, so this fails the call whatever C returns. */
   failedRead?: HostFailure;
   refusedWrite?: HostFailure;
+  /** C has gone on without a filter's answer, so this too fails the call. */
+  unanswered?: boolean;
 }
 
 const PENDING: number = -(2 ** 31);
@@ -114,10 +122,11 @@ export class Host {
     return this.#answer(action, true, address, work);
   }
 
-  /** Once a read has failed, what C has in mind may be wrong: it may only clean up. */
+  /** Once a read has failed or an answer is lacking, what C has in mind may be wrong: it may only clean up. */
   #write(action: string, address: number, work: (path: string) => Awaitable<void>): number {
     const cleansUp = action === 'remove' && /\.lock$|\/tmp_[^/]*$/.test(this.heap.string(address));
-    return this.call.failedRead && !cleansUp ? -ERRNO['EIO']! : this.#answer(action, false, address, work);
+    const { failedRead, unanswered } = this.call;
+    return (failedRead || unanswered) && !cleansUp ? -ERRNO['EIO']! : this.#answer(action, false, address, work);
   }
 
   #offer(data: Uint8Array): number {
@@ -183,6 +192,21 @@ export class Host {
     }
   }
 
+  /** See native/worktree/filter.h. */
+  #filter(wordsAddress: number, data: number, size: number, mayWait: boolean): number {
+    const words = Array.from({ length: 5 }, (_, at) => this.heap.string(this.heap.word(wordsAddress + 4 * at)));
+    const [filter, direction, path, commonDir] = words;
+    const question = (): Question => ({
+      name: `filters.${filter}.${direction}`,
+      input: this.heap.range(data, size).slice(),
+      details: { path },
+      commonDir,
+    });
+    const answer = this.call.options.questions!.lookUp<Uint8Array>(words.join('\0'), mayWait ? question : undefined);
+    this.call.unanswered ||= mayWait && !answer;
+    return answer ? this.#offer(answer.value) : -1;
+  }
+
   /** An earlier failure, which nobody has answered for, stands. */
   #forgiveDenial(): number {
     if (this.call.failedRead === this.#denial) this.call.failedRead = undefined;
@@ -218,6 +242,20 @@ export class Host {
           message: this.heap.string(message),
           ...(path ? { path: this.heap.string(path) } : {}),
         }),
+      countCallbacks: () => this.call.options.questions?.given.size ?? 0,
+      hasFilter: (name, direction) => {
+        const given = this.call.options.questions?.given;
+        return Number(given?.has(`filters.${this.heap.string(name)}.${this.heap.string(direction)}`) ?? false);
+      },
+      filter: (words, data, size, mayWait) => this.#filter(words, data, size, mayWait !== 0),
+      recode: (encoding, toUtf8, data, size) => {
+        const result = this.call.options.recode?.(
+          this.heap.string(encoding),
+          toUtf8 !== 0,
+          this.heap.range(data, size),
+        );
+        return result ? this.#offer(result) : -1;
+      },
       forgive: () => this.#forgiveDenial(),
       // It seeds only temporary names and hash tables, and loading `crypto` would slow Node's start.
       random: (out, size) => this.heap.range(out, size).set(Array.from({ length: size }, () => Math.random() * 256)),

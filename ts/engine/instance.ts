@@ -6,6 +6,7 @@ import createModule from './generated/glue.js';
 import { Heap, Scope, type Pointer } from './heap.ts';
 import { Host, type CallOptions } from './host.ts';
 import { marshal, type Handle } from './marshal.ts';
+import { UnansweredError } from './questions.ts';
 import { Reply, type Replies } from './reply.ts';
 import { chooseSuspension, type Suspension, type WasmExports } from './suspension.ts';
 
@@ -73,6 +74,7 @@ export class Instance {
       const reply = await this.#invoke(name, args, replies);
       if (state.thrown) throw state.thrown.error;
       if (state.failedRead) throw fromHostFailure(state.failedRead);
+      if (state.unanswered) throw new UnansweredError();
       if (reply.status < 0) throw toGitError(reply, state.refusedWrite);
       return kinds[0] === 'created'
         ? ({ pointer: heap.word(args[0]!) as Pointer, owner: heap } satisfies Handle<string>)

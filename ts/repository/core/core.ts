@@ -2,11 +2,14 @@
 
 import type { Engine, RepositoryCalls, Turn } from '../../engine/engine.ts';
 import { AbsentError } from '../../engine/failure.ts';
-import { GitError } from '../../errors.ts';
+import type { Recode } from '../../engine/host.ts';
+import { Questions, UnansweredError, type Question } from '../../engine/questions.ts';
+import { GitError, messageOf } from '../../errors.ts';
 import type { FileSystem } from '../../fs/file-system.ts';
 import { tidyPath } from '../../fs/paths.ts';
 import type { Limits } from '../../limits.ts';
 import type { NetworkOptions } from '../../transport/options.ts';
+import { race } from '../../transport/timing.ts';
 import type { ObjectFormat, ProgressOptions } from '../../types.ts';
 import { ConfigSnapshot } from './config-snapshot.ts';
 import { namingEveryLock } from './locks.ts';
@@ -20,7 +23,12 @@ export interface Environment {
   resolve(path: string): string;
   /** Fetches what work lacked. False if files in LFS are to be left as their pointers instead. */
   fetchAbsent(core: RepositoryCore, absent: AbsentError, options: RunOptions, call: object): Promise<boolean>;
+  /** The user's hooks and filters, each by its `Question.name`. */
+  callbacks: ReadonlyMap<string, Callback>;
+  recode: Recode;
 }
+
+export type Callback = (core: RepositoryCore, question: Question, signal?: AbortSignal) => Promise<unknown>;
 
 /** A call's own options, as far as they bear on fetching what it turns out to lack. */
 export interface RunOptions extends NetworkOptions, ProgressOptions {
@@ -96,7 +104,7 @@ export class RepositoryCore {
   /**
    * Queues work on this repository. It must not wait for the network, a user's callback or another turn.
    * If it lacks promised objects or contents in LFS, they are fetched and it runs again from its start: so it must read
-   * blobs and write the work tree before it changes anything else.
+   * blobs and write the work tree before it changes anything else. The same goes for what it asks of a callback.
    */
   run<T>(work: (turn: RepositoryTurn) => Promise<T>, options?: RunOptions): Promise<T> {
     return this.attempt((run) => run(work), options);
@@ -106,15 +114,40 @@ export class RepositoryCore {
   async attempt<T>(operation: (run: Runner) => Promise<T>, options: RunOptions = {}): Promise<T> {
     let lacked: string | undefined;
     let call: object | undefined;
+    const { callbacks, recode } = this.environment;
+    const questions = new Questions(callbacks);
+    const turnOptions = { ...options, questions, recode };
     for (let leavesPointers = false; ;) {
       try {
-        return await operation((work) => this.#runOnce(work, options, leavesPointers));
+        const result = await operation((work) => this.#runOnce(work, turnOptions, leavesPointers));
+        for (const question of questions.afterwards) await this.#tell(question, options);
+        return result;
       } catch (error) {
+        questions.afterwards.length = 0;
+        if (error instanceof UnansweredError) {
+          await questions.answer((question) => this.ask(question, options.signal));
+          continue;
+        }
         if (!(error instanceof AbsentError) || lacked === error.items.join()) throw error;
         lacked = error.items.join();
         if (!(await this.environment.fetchAbsent(this, error, options, (call ??= {})))) leavesPointers = true;
       }
     }
+  }
+
+  /** Runs a callback, if the user has given it. Not for use inside a turn. */
+  async ask(question: Question, signal?: AbortSignal): Promise<unknown> {
+    const { engine, callbacks } = this.environment;
+    const callback = callbacks.get(question.name);
+    return callback && engine.runLong(signal, (own) => race(callback(this, question, own), own));
+  }
+
+  /** The work is done by now, so a failure must not look as if it were not. */
+  async #tell(question: Question, options: RunOptions): Promise<void> {
+    await this.ask(question, options.signal).catch((error: unknown) => {
+      const code = error instanceof GitError ? error.code : 'invalid-state';
+      this.environment.engine.warn({ code, message: `${question.name} failed: ${messageOf(error)}` }, options);
+    });
   }
 
   #runOnce<T>(work: (turn: RepositoryTurn) => Promise<T>, options: RunOptions, leavesPointers: boolean): Promise<T> {
