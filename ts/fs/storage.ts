@@ -10,6 +10,8 @@ type Listener = (change: FileChange) => void;
 export class Storage {
   /** For use inside `use`. */
   readonly fs: FileSystem;
+  /** Somebody else may keep its turns waiting. */
+  readonly transactional: boolean;
   readonly #source: FileSystem;
   readonly #onLoss: () => void;
   /** Each listener, with what ends the file system's own reports to it. */
@@ -23,6 +25,7 @@ export class Storage {
   constructor(source: FileSystem, onLoss: () => void) {
     this.#source = this.#current = source;
     this.#onLoss = onLoss;
+    this.transactional = Boolean(source.transaction);
     this.fs = {
       ...forwarding(source, (step, args) => callStep(this.#current, step, args)),
       synchronous: source.synchronous,
