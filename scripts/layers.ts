@@ -34,6 +34,15 @@ export const TYPESCRIPT_LAYERS: readonly string[] = [
   'worker.ts',
   'proxy.ts',
   'ssh.ts',
+  'cli/core/',
+  'cli/format/',
+  'cli/history/',
+  'cli/worktree/',
+  'cli/branching/',
+  'cli/remote/',
+  'cli/plumbing/',
+  'cli/',
+  'cli.ts',
   'isomorphic-git/',
 ];
 

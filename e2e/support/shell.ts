@@ -26,7 +26,7 @@ export const gitEnvironment = {
 
 // `commit NAME [TEXT]` writes the file NAME and commits it with NAME as the message.
 // `unless_plain COMMAND` adds a symlink or a mode to a fixture that is still of use on a storage without them.
-const PRELUDE = `set -e
+export const PRELUDE = `set -e
 commit() { [[ $1 != */* ]] || mkdir -p "\${1%/*}"; printf '%s\\n' "\${2-$1}" >"$1"; git --literal-pathspecs add -f -- "$1"; git commit -qm "$1"; }
 unless_plain() { [[ $PLAIN ]] || "$@"; }
 `;

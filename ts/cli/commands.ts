@@ -1,0 +1,15 @@
+import { BRANCHING_COMMANDS } from './branching/commands.ts';
+import type { Command } from './core/command.ts';
+import { HISTORY_COMMANDS } from './history/commands.ts';
+import { PLUMBING_COMMANDS } from './plumbing/commands.ts';
+import { REMOTE_COMMANDS } from './remote/commands.ts';
+import { WORKTREE_COMMANDS } from './worktree/commands.ts';
+
+/** In the order in which `git help` and the manual list them. */
+export const COMMANDS: Readonly<Record<string, Command>> = {
+  ...WORKTREE_COMMANDS,
+  ...HISTORY_COMMANDS,
+  ...BRANCHING_COMMANDS,
+  ...REMOTE_COMMANDS,
+  ...PLUMBING_COMMANDS,
+};

@@ -1,0 +1,133 @@
+// All that a command is given: where it runs, its streams, and the repository that it found.
+
+import { resolvePath } from '../../fs/paths.ts';
+import type { Git, NetworkOptions, ProgressOptions, Repository, WarningOptions } from '../../index.ts';
+import { concatBytes, decodeText, encodeText } from '../../text.ts';
+import { fatal } from './exit.ts';
+import type { RunOptions } from './options.ts';
+import type { Stream } from './output.ts';
+import type { Settings } from './settings.ts';
+
+export interface Surroundings {
+  /** With the overrides of `-c` and the environment. */
+  git: Git;
+  /** Absolute and without symlinks, after `-C`. In Windows it has the form `/C:/app`. */
+  cwd: string;
+  env: Readonly<Record<string, string | undefined>>;
+  config: Settings;
+  /** The repository around `cwd`, or why there is none. */
+  found: Repository | Error;
+  /** The way from the work tree's root to `cwd`, ending in a slash unless it is empty. */
+  prefix: string;
+  out: Stream;
+  err: Stream;
+  terminal: { stdout: boolean; stderr: boolean };
+  signal: AbortSignal;
+  network: NetworkOptions;
+  stdin: RunOptions['stdin'];
+  edit: RunOptions['edit'];
+  /** Delivers what has been written so far. */
+  flush(): Promise<void>;
+  /** Runs another command line in the same place, on the same streams, and resolves to its exit code. */
+  run(words: readonly string[], changes?: { cwd?: string; out?: Stream }): Promise<number>;
+}
+
+export interface Call extends Surroundings {
+  /** Fails outside a repository. */
+  readonly repo: Repository;
+  readonly inRepository: boolean;
+  /** Options for a call of the library that may warn. */
+  warns: WarningOptions;
+  /** Options for one that can also be aborted. */
+  long: ProgressOptions;
+  /** Makes a file's name from the command line absolute. */
+  absolute(path: string): string;
+  /** Standard input as it arrives. */
+  inputChunks(): AsyncIterable<Uint8Array>;
+  /** All of a file, or for `-` of standard input. */
+  readBytes(path: string): Promise<Uint8Array>;
+  readText(path: string): Promise<string>;
+  /** Each line of standard input as it arrives, without its end. What was printed is delivered before any wait. */
+  inputLines(end?: '\n' | '\0'): AsyncIterable<string>;
+}
+
+/** Not every browser can iterate a stream. */
+async function* chunksOf(stream: ReadableStream<Uint8Array>): AsyncGenerator<Uint8Array> {
+  const reader = stream.getReader();
+  try {
+    for (let next = await reader.read(); !next.done; next = await reader.read()) yield next.value;
+  } finally {
+    reader.releaseLock();
+  }
+}
+
+/** An abort must not wait for input that may never come. */
+function unlessAborted<T>(waiting: Promise<T>, signal: AbortSignal): Promise<T> {
+  return new Promise((resolve, reject) => {
+    const abort = (): void => reject(signal.reason);
+    signal.throwIfAborted();
+    signal.addEventListener('abort', abort);
+    waiting
+      .then(resolve, reject)
+      .finally(() => signal.removeEventListener('abort', abort))
+      .catch(reject);
+  });
+}
+
+async function* inputChunks({ stdin = '', signal, flush }: Surroundings): AsyncGenerator<Uint8Array> {
+  const toBytes = (chunk: string | Uint8Array): Uint8Array => (typeof chunk === 'string' ? encodeText(chunk) : chunk);
+  if (typeof stdin === 'string' || ArrayBuffer.isView(stdin)) return yield toBytes(stdin);
+  const chunks = ('getReader' in stdin ? chunksOf(stdin) : stdin)[Symbol.asyncIterator]();
+  for (;;) {
+    await flush();
+    const next = await unlessAborted(chunks.next(), signal);
+    if (next.done) return;
+    yield toBytes(next.value);
+  }
+}
+
+async function* inputLines(from: Surroundings, end: string): AsyncGenerator<string> {
+  let rest: Uint8Array = new Uint8Array();
+  for await (const chunk of inputChunks(from)) {
+    const bytes = concatBytes([rest, chunk]);
+    const whole = bytes.lastIndexOf(end.charCodeAt(0)) + 1;
+    rest = bytes.subarray(whole);
+    yield* decodeText(bytes.subarray(0, whole)).split(end).slice(0, -1);
+  }
+  if (rest.length) yield decodeText(rest);
+}
+
+export function createCall(from: Surroundings): Call {
+  const { git, cwd, found, err, signal } = from;
+  const warns: WarningOptions = { onWarning: ({ message }) => err.line(`warning: ${message}`) };
+  const absolute = (path: string): string => resolvePath(path, { cwd: () => cwd });
+
+  async function readBytes(path: string): Promise<Uint8Array> {
+    if (path !== '-') return git.fs.readFile(absolute(path));
+    const chunks: Uint8Array[] = [];
+    for await (const chunk of inputChunks(from)) chunks.push(chunk);
+    return concatBytes(chunks);
+  }
+
+  return {
+    ...from,
+    get repo() {
+      if (found instanceof Error) throw found;
+      return found;
+    },
+    inRepository: !(found instanceof Error),
+    warns,
+    long: { ...warns, signal },
+    absolute,
+    inputChunks: () => inputChunks(from),
+    readBytes,
+    readText: async (path) => decodeText(await readBytes(path)),
+    inputLines: (end = '\n') => inputLines(from, end),
+  };
+}
+
+/** The root of the work tree, in the form of `cwd`. */
+export function workTreeOf(call: Call): string {
+  if (call.repo.dir === null) throw fatal('this operation must be run in a work tree');
+  return call.absolute(call.repo.dir);
+}

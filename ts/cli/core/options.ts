@@ -1,0 +1,28 @@
+import type { NetworkOptions } from '../../index.ts';
+
+/** A text that git would open an editor on. */
+export interface EditRequest {
+  /** The file that holds it, such as `COMMIT_EDITMSG` in the git directory. */
+  path: string;
+  text: string;
+}
+
+/** Options of {@link runGit}. The network options add to those of `createGit`. */
+export interface RunOptions extends NetworkOptions {
+  /** The working directory, an absolute path of `git.fs`. `/` by default. */
+  cwd?: string;
+  /** Such as `GIT_AUTHOR_NAME`, `TZ` and `COLUMNS`. The process's own variables are never read. */
+  env?: Record<string, string | undefined>;
+  /** Read only by a command that takes input. Empty by default. */
+  stdin?: string | Uint8Array | AsyncIterable<string | Uint8Array> | ReadableStream<Uint8Array>;
+  /** Gets the output in chunks, and is waited for. What it throws stops the command and is rethrown as it is. */
+  stdout?: (chunk: Uint8Array) => unknown;
+  /** The same for errors, warnings and progress. */
+  stderr?: (chunk: Uint8Array) => unknown;
+  /** Which of the two a person is reading. As in git, those get colour, decorations and progress. */
+  terminal?: { stdout?: boolean; stderr?: boolean };
+  /** Asked where git would open an editor. It returns the edited text; `null` gives the command up. */
+  edit?: (request: EditRequest) => string | null | Promise<string | null>;
+  /** Stops the command, whose exit code is then 130, as after Ctrl-C. */
+  signal?: AbortSignal;
+}

@@ -1,0 +1,3 @@
+import type { Command } from '../core/command.ts';
+
+export const HISTORY_COMMANDS: Readonly<Record<string, Command>> = {};
