@@ -29,6 +29,14 @@ import { recode } from './repository/formats/file-encoding.ts';
 import { init, type InitOptions } from './repository/store/init.ts';
 import { open, type OpenOptions } from './repository/store/open.ts';
 import { addOverrides } from './repository/core/overrides.ts';
+import {
+  diffText,
+  mergeText,
+  type TextDiff,
+  type TextDiffOptions,
+  type TextMerge,
+  type TextMergeOptions,
+} from './repository/ort/texts.ts';
 import { createRepository, type Repository } from './repository/repository.ts';
 import { fetchAbsent } from './repository/remote/lazy-fetch.ts';
 import { networkChecks, type NetworkOptions } from './transport/options.ts';
@@ -67,6 +75,15 @@ export interface Git extends AsyncDisposable {
    * that it opens, as `git -c` does. They add to any that this one has. Closing either closes both.
    */
   withOverrides(overrides: Overrides): Promise<Git>;
+  /** Compares two texts, as `git diff --no-index`. */
+  diffText(before: string | Uint8Array, after: string | Uint8Array, options?: TextDiffOptions): Promise<TextDiff>;
+  /** Merges the changes that two texts have made to a third, as `git merge-file`. */
+  mergeText(
+    base: string | Uint8Array,
+    ours: string | Uint8Array,
+    theirs: string | Uint8Array,
+    options?: TextMergeOptions,
+  ): Promise<TextMerge>;
   /** Lets queued calls finish, aborts transfers, and frees the engine's memory. Later calls fail with `closed`. */
   close(): Promise<void>;
 }
@@ -137,6 +154,8 @@ function gitOn(environment: Environment, fs: FileSystem, overrides: Overrides): 
       await engine.with(merged).run(({ native }) => native.config_list_global(null, null));
       return gitOn({ ...environment, engine: engine.with(merged) }, fs, merged);
     },
+    diffText: (...args) => diffText(environment, ...args),
+    mergeText: (...args) => mergeText(environment, ...args),
     close: () => engine.close(),
     [disposeKey]: () => engine.close(),
   };

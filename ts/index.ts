@@ -45,6 +45,7 @@ export type { MergeTreesOptions } from './repository/ort/merge-bases.ts';
 export type { Favor } from './repository/ort/merge-file.ts';
 export type { FileVersion } from './repository/ort/merge-nodes.ts';
 export type { Conflict, TreeMerge } from './repository/ort/merge-trees.ts';
+export type { TextDiff, TextDiffOptions, TextMerge, TextMergeOptions } from './repository/ort/texts.ts';
 export type { PullOptions } from './repository/remote/pull.ts';
 export type { RebaseOptions } from './repository/merge/rebase.ts';
 export type { RebaseStep } from './repository/merge/rebase-plan.ts';

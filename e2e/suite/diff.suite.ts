@@ -1,14 +1,6 @@
-import type { DiffOptions } from 'libgit2-wasm';
 import { intercepted, storageError } from '../support/backends.ts';
-import { EVERY_CHANGE } from '../support/changes.ts';
-import type { Pair } from '../support/porcelain.ts';
+import { EVERY_CHANGE, expectPatches } from '../support/changes.ts';
 import { expect, failure, test } from '../support/suite.ts';
-
-async function expectPatches({ repo, sh }: Pair, cases: [string, DiffOptions][]) {
-  const expected = await sh(cases.map(([flags]) => `git --no-optional-locks diff ${flags}; printf '\\1'`).join('\n'));
-  for (const [at, [flags, options]] of cases.entries())
-    expect((await repo.diff(options)).patch, flags).to.equal(expected.split('\x01')[at]);
-}
 
 test("the patch is git's for every kind of change, between any two sides", async (t) => {
   const pair = await t.repository(EVERY_CHANGE);

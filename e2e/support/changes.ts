@@ -1,3 +1,7 @@
+import { expect } from 'chai';
+import type { DiffOptions } from 'libgit2-wasm';
+import type { Pair } from './porcelain.ts';
+
 /** Two commits, between which files change in every way that a patch can show. */
 export const EVERY_CHANGE = String.raw`
   printf 'opaque -diff\nforced diff\nby-driver diff=blob\n' >.gitattributes; git config diff.blob.binary true; git config core.quotePath false
@@ -12,3 +16,9 @@ export const EVERY_CHANGE = String.raw`
   mkdir file; echo in >file/y; echo now >dir; echo 2 >'sp ace2'
   for f in big.bin small.bin forced mode-edit opaque by-driver 'sp ace' 'q"uo\te' é $'e\314\201' $'t\tab' '[id]*'; do echo more >>"$f"; done
   git add .; git update-index --cacheinfo "160000,$(printf %040d 2),sub"; git commit -qm two`;
+
+export async function expectPatches({ repo, sh }: Pair, cases: [string, DiffOptions][]) {
+  const expected = await sh(cases.map(([flags]) => `git --no-optional-locks diff ${flags}; printf '\\1'`).join('\n'));
+  for (const [at, [flags, options]] of cases.entries())
+    expect((await repo.diff(options)).patch, flags).to.equal(expected.split('\x01')[at]);
+}

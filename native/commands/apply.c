@@ -1,6 +1,7 @@
 /* What applying a patch needs of the index and the work tree. ts/repository/apply/apply.ts works out the new contents.
  */
 
+#include "commands/merge.h"
 #include "index/index.h"
 #include "worktree/scan.h"
 #include "worktree/spelling.h"
@@ -168,8 +169,27 @@ static int parse_version(file_version *out, git_repository *repo, char **fields)
     return *fields[1] ? git_oid__fromstr(&out->id, fields[1], repo->oid_type) : 0;
 }
 
-/* `fields` has a path, then a mode (0 for no file) and an id from before and from after. A check needs no ids. */
-EXPORT int apply_write(git_repository *repo, const git_strarray *fields, bool index, bool worktree, bool check)
+/* Puts conflicts in the index in place of their changes. */
+static int update_entries_and_conflicts(workdir *wd, change_list *changes, const git_strarray *stages)
+{
+    int error = merge_record_conflicts(wd, (void *)stages);
+    size_t kept = 0;
+
+    changes_foreach (changes, item) {
+        const git_index_entry *entry = index_find_any(wd->index, item->path);
+        if (!entry || !GIT_INDEX_ENTRY_STAGE(entry))
+            changes->items.ptr[kept++] = *item;
+    }
+    changes->items.size = kept;
+    return error < 0 ? error : update_entries(wd, changes);
+}
+
+/*
+ * `fields` has a path, then a mode (0 for no file) and an id from before and from after. A check needs no ids. `stages`
+ * are as for merge_plan.
+ */
+EXPORT int apply_write(git_repository *repo, const git_strarray *fields, const git_strarray *stages, bool index,
+                       bool worktree, bool check)
 {
     applier state = {.scratch = GIT_STR_INIT, .index = index, .worktree = worktree};
     workdir *wd = &state.wd;
@@ -201,8 +221,8 @@ EXPORT int apply_write(git_repository *repo, const git_strarray *fields, bool in
             TRY(convert_require_storable(wd, item->path, &item->after.id));
     }
     TRY(!index     ? update_files(wd, &state.changes)
-        : worktree ? update_apply(wd, &state.changes, NULL, NULL)
-                   : update_entries(wd, &state.changes));
+        : worktree ? update_apply(wd, &state.changes, merge_record_conflicts, (void *)stages)
+                   : update_entries_and_conflicts(wd, &state.changes, stages));
 done:
     dispose(&state);
     return error;

@@ -1,6 +1,7 @@
 /* What differs between two of a tree, the index and the work tree. ts/repository/diff/diff.ts writes the headers. */
 
 #include "diff/diff_content.h"
+#include "diff/headings.h"
 #include "config/config.h"
 #include "index/index.h"
 #include "odb/graph.h"
@@ -26,8 +27,11 @@ typedef struct {
     bool counts_untracked, has_untracked;
     size_t big_file;
     pathspec wanted;
-    /* 0 if renames are not looked for. */
-    int rename_limit;
+    /* If two blobs are compared: the path and the mode of each. */
+    char **blobs;
+    /* Without candidates if renames are not looked for. */
+    rename_rules renames;
+    headings headings;
     xpparam_t method;
     xdemitconf_t layout;
     git_str before, after, body;
@@ -41,6 +45,7 @@ static void dispose(differ *state)
     pathspec_dispose(&state->wanted);
     changes_dispose(&state->changes);
     changes_dispose(&state->staged);
+    headings_dispose(&state->headings);
     git_str_dispose(&state->before);
     git_str_dispose(&state->after);
     git_str_dispose(&state->body);
@@ -222,14 +227,38 @@ done:
     return error;
 }
 
+static int find_driver(const char **out, differ *state, const char *path, uint32_t mode)
+{
+    *out = NULL;
+    return S_ISREG(mode) ? attributes_get(out, &state->wd, path, (const char *const[]){"diff"}, 1) : 0;
+}
+
+/* By the old side's driver, or by the new side's if that has no patterns. */
+static int choose_headings(differ *state, const change *item)
+{
+    const char *driver;
+    int error;
+
+    for (int side = 0; side < 2; side++) {
+        TRY(side ? find_driver(&driver, state, item->path, item->after.mode)
+                 : find_driver(&driver, state, item->old_path ?: item->path, item->before.mode));
+        if (driver == ATTRIBUTE_SET || driver == ATTRIBUTE_UNSET)
+            driver = "";
+        TRY(headings_choose(&state->headings, &state->layout, state->wd.config, driver ?: "default"));
+        if (state->layout.find_func || !item->old_path)
+            break;
+    }
+done:
+    return error;
+}
+
 /* Sets `*out` if the attributes or else the contents say so. */
 static int note_binary(bool *out, differ *state, const char *path, uint32_t mode, const git_str *content)
 {
-    const char *driver = NULL;
-    int binary = -1, error = 0;
+    const char *driver;
+    int binary = -1, error;
 
-    if (S_ISREG(mode))
-        TRY(attributes_get(&driver, &state->wd, path, (const char *const[]){"diff"}, 1));
+    TRY(find_driver(&driver, state, path, mode));
     if (driver == ATTRIBUTE_SET || driver == ATTRIBUTE_UNSET) {
         binary = driver == ATTRIBUTE_UNSET;
     } else if (driver) {
@@ -286,8 +315,10 @@ static int reply_change(differ *state, const change *item)
 
     git_str_clear(&state->body);
     TRY_GET(is_text, read_sides(&binary, state, item));
-    if (is_text)
+    if (is_text) {
+        TRY(choose_headings(state, item));
         TRY(diff_text(&state->body, &state->before, &state->after, &state->method, &state->layout));
+    }
     bool full_ids = binary && state->binary_patches;
     /* An empty file that comes or goes has no data to show. */
     binary &= state->before.size || state->after.size;
@@ -369,8 +400,8 @@ done:
 }
 
 /* `dispose` is due even if this fails. */
-static int start(differ *state, git_repository *repo, const char *sides, const git_strarray *paths, bool renames,
-                 int flags)
+static int start(differ *state, git_repository *repo, const char *sides, const git_strarray *paths, int threshold,
+                 bool copies, int flags)
 {
     int limit = DEFAULT_RENAME_LIMIT, error;
 
@@ -382,13 +413,31 @@ static int start(differ *state, git_repository *repo, const char *sides, const g
                       .body = GIT_STR_INIT};
     TRY(workdir_open(&state->wd, repo, state->to_workdir ? WORKDIR_READ : WORKDIR_ALLOW_BARE));
     state->big_file = git_config__get_int_force(state->wd.config, "core.bigfilethreshold", DEFAULT_BIG_FILE);
+    if (sides[0] == 'b') {
+        state->blobs = paths->strings;
+        return 0;
+    }
     TRY(pathspec_init(&state->wanted, paths));
-    if (renames) {
+    if (threshold) {
         TRY(config_integer(&limit, state->wd.config, "diff.renameLimit"));
-        state->rename_limit = limit > 0 ? limit : INT_MAX;
+        state->renames = (rename_rules){limit > 0 ? limit : INT_MAX, threshold, copies};
     }
 done:
     return error;
+}
+
+static int compare_blobs(differ *state, const git_oid *from, const git_oid *to)
+{
+    char **fields = state->blobs;
+    file_version before = {atoi(fields[1]), *from}, after = {atoi(fields[3]), *to};
+    change *added;
+
+    if (file_version_equal(before, after))
+        return 0;
+    if (!(added = changes_add(&state->changes, fields[2], before, after)))
+        return fail_out_of_memory();
+    added->old_path = strcmp(fields[0], fields[2]) ? fields[0] : NULL;
+    return 0;
 }
 
 static int find_changes(differ *state, const char *sides, const git_oid *from, const git_oid *to)
@@ -396,13 +445,14 @@ static int find_changes(differ *state, const char *sides, const git_oid *from, c
     workdir *wd = &state->wd;
     int error;
 
+    if (state->blobs)
+        return compare_blobs(state, from, to);
     TRY(state->to_workdir ? compare_with_workdir(state, from, &state->wanted)
         : sides[1] == 'i' ? index_changes_since(&state->changes, wd->repo, from, wd->index, &state->wanted)
                           : changes_between(&state->changes, wd->repo, from, to, &state->wanted));
     TRY(drop_ignored(wd, &state->changes));
-    if (state->rename_limit)
-        TRY(renames_find_reading(&state->changes, wd->repo, state->rename_limit, state->to_workdir ? read_after : NULL,
-                                 state));
+    if (state->renames.max_candidates)
+        TRY(renames_find_by(&state->changes, wd->repo, state->renames, state->to_workdir ? read_after : NULL, state));
 done:
     return error;
 }
@@ -417,20 +467,19 @@ static void keep_refreshed_index(differ *state)
 
 /*
  * `sides` has a letter for each: `t` for the tree given (NULL is the empty one), `i` for the index, `w` for the work
- * tree. `flags` are xdiff's. Replies with each file, and with its hunks or binary data as a patch has them.
+ * tree, `b` for a blob, whose path and mode are then in `paths`. `threshold` is that of renames, or 0 for none. `flags`
+ * are xdiff's. Replies with each file, and with its hunks or binary data as a patch has them.
  */
 EXPORT int diff_list(git_repository *repo, const char *sides, NULLABLE const git_oid *from, NULLABLE const git_oid *to,
-                     const git_strarray *paths, bool renames, int context, int between_hunks, bool whole_functions,
-                     int flags, bool binary_patches)
+                     const git_strarray *paths, int threshold, bool copies, int context, int between_hunks,
+                     bool whole_functions, int flags, bool binary_patches)
 {
     differ state;
     int error;
 
-    TRY(start(&state, repo, sides, paths, renames, flags));
+    TRY(start(&state, repo, sides, paths, threshold, copies, flags));
     state.binary_patches = binary_patches;
-    state.layout = (xdemitconf_t){.ctxlen = context,
-                                  .interhunkctxlen = between_hunks,
-                                  .flags = XDL_EMIT_FUNCNAMES | (whole_functions ? XDL_EMIT_FUNCCONTEXT : 0)};
+    state.layout = diff_layout(context, between_hunks, whole_functions);
     TRY(find_changes(&state, sides, from, to));
     TRY(reply_changes(&state));
     keep_refreshed_index(&state);
@@ -441,13 +490,13 @@ done:
 
 /* The same without hunks. Replies with the number of files, and with each. */
 EXPORT int diff_summarize(git_repository *repo, const char *sides, NULLABLE const git_oid *from,
-                          NULLABLE const git_oid *to, const git_strarray *paths, bool renames, int flags,
+                          NULLABLE const git_oid *to, const git_strarray *paths, int threshold, bool copies, int flags,
                           bool counts_lines)
 {
     differ state;
     int error;
 
-    TRY(start(&state, repo, sides, paths, renames, flags));
+    TRY(start(&state, repo, sides, paths, threshold, copies, flags));
     TRY(find_changes(&state, sides, from, to));
     TRY(reply_summaries(&state, counts_lines));
     keep_refreshed_index(&state);
@@ -458,7 +507,7 @@ done:
 
 /* The same for each commit against its first parent. A partial clone asks at once for what all of them lack. */
 EXPORT int diff_summarize_commits(git_repository *repo, const oid_list *commits, const git_strarray *paths,
-                                  bool renames, int flags, bool counts_lines)
+                                  int threshold, bool copies, int flags, bool counts_lines)
 {
     commit_graph graph = {0};
     commit_node *node;
@@ -466,7 +515,7 @@ EXPORT int diff_summarize_commits(git_repository *repo, const oid_list *commits,
     differ state;
     int error;
 
-    TRY(start(&state, repo, "tt", paths, renames, flags));
+    TRY(start(&state, repo, "tt", paths, threshold, copies, flags));
     TRY(graph_init(&graph));
     for (size_t i = 0; i < commits->count; i++) {
         TRY_ALLOC(node = graph_node(&graph, &commits->ids[i]));

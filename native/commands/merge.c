@@ -5,12 +5,12 @@
 #include "index/index.h"
 #include "odb/objects.h"
 #include "repo/repository.h"
+#include "diff/diff_content.h"
 #include "diff/renames.h"
 #include "worktree/attributes.h"
 #include "worktree/convert.h"
 
 #include <tree.h>
-#include <xdiff.h>
 
 #define SIDES 3
 
@@ -276,14 +276,7 @@ done:
 EXPORT int merge_text(git_repository *repo, NULLABLE const git_oid *base, const git_oid *ours, const git_oid *theirs,
                       const git_strarray *labels, int marker_size, int favor, int style, int algorithm)
 {
-    xmparam_t settings = {.xpp.flags = algorithm,
-                          .marker_size = marker_size,
-                          .level = XDL_MERGE_ZEALOUS,
-                          .favor = favor,
-                          .style = style,
-                          .ancestor = labels->strings[0],
-                          .file1 = labels->strings[1],
-                          .file2 = labels->strings[2]};
+    xmparam_t settings = diff_merge_settings(labels, marker_size, favor, style, algorithm);
     const git_oid *ids[SIDES] = {base, ours, theirs};
     git_odb_object *blobs[SIDES] = {0};
     mmfile_t texts[SIDES] = {{"", 0}};

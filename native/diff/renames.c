@@ -11,7 +11,7 @@
 
 #define FULL_SCORE 60000
 #define MINIMUM_SCORE (FULL_SCORE / 2)
-#define SAME_NAME_MINIMUM_SCORE (FULL_SCORE * 3 / 4)
+#define SAME_NAME_SCORE(minimum) (((minimum) + FULL_SCORE) / 2)
 #define CANDIDATES_PER_FILE 4
 /* Contents are compared in pieces: lines, cut at this length, and known by a hash below this prime. */
 #define PIECE_BYTES 64
@@ -23,13 +23,15 @@ typedef struct {
     uint32_t hash, bytes;
 } piece;
 
-/* A deleted or an added file. */
+/* A source, which is deleted unless copies are looked for, or an added file. */
 typedef struct {
     change *item;
     file_version version;
-    const char *name;
-    size_t order, size;
-    bool paired, measured;
+    const char *path, *name;
+    size_t order;
+    /* `reusable` is a source of copies. If it is modified, it counts as `paired` from the start. */
+    bool is_added, reusable, paired, measured;
+    size_t size;
     /* Sorted by hash, each hash once. */
     git_array_t(piece) pieces;
 } side;
@@ -41,7 +43,15 @@ typedef struct {
     /* May be NULL. */
     content_reader read_added;
     void *payload;
+    /* 0 for MINIMUM_SCORE. */
+    int minimum;
+    bool copies;
 } contents;
+
+static int minimum_of(const contents *source)
+{
+    return source->minimum ?: MINIMUM_SCORE;
+}
 
 typedef struct {
     side *from, *to;
@@ -119,7 +129,7 @@ static int measure(side *file, const contents *source)
 
     if (file->measured)
         return 0;
-    TRY(source->read_added && file->item->after.mode
+    TRY(source->read_added && file->is_added
             ? source->read_added(&content, file->item, source->payload)
             : objects_require(&blob, source->repo, &file->version.id, GIT_OBJECT_BLOB));
     file->size = blob ? git_odb_object_size(blob) : content.size;
@@ -151,7 +161,7 @@ static int score_of(side *from, side *to, const contents *source)
     if ((error = measure(from, source)) < 0 || (error = measure(to, source)) < 0)
         return error;
     uint64_t larger = MAX(from->size, to->size), smaller = MIN(from->size, to->size);
-    if (!smaller || smaller * FULL_SCORE < larger * MINIMUM_SCORE)
+    if (!smaller || smaller * FULL_SCORE < larger * minimum_of(source))
         return 0;
     for (size_t i = 0, j = 0; i < from->pieces.size && j < to->pieces.size;) {
         piece a = from->pieces.ptr[i], b = to->pieces.ptr[j];
@@ -165,10 +175,11 @@ static int score_of(side *from, side *to, const contents *source)
 static void pair(side *from, side *to, int score)
 {
     from->paired = to->paired = true;
-    to->item->old_path = from->item->path;
+    to->item->old_path = from->path;
     to->item->before = from->version;
     to->item->similarity = score * 100 / FULL_SCORE;
-    from->item->path = NULL;
+    if (!from->item->after.mode)
+        from->item->path = NULL;
 }
 
 static int compare_order(const void *a, const void *b)
@@ -191,18 +202,29 @@ static int compare_names(const void *a, const void *b)
     return strcmp(((const side *)a)->name, ((const side *)b)->name);
 }
 
-/* Drops the paired files and sorts the rest. */
+static bool is_spent(const side *file)
+{
+    return file->paired && !file->reusable;
+}
+
+/* Drops the files that are spent and sorts the rest. */
 static void arrange(side_list *list, int (*compare)(const void *, const void *))
 {
     size_t kept = 0;
 
     for (size_t i = 0; i < list->size; i++) {
-        if (list->ptr[i].paired)
+        if (is_spent(&list->ptr[i]))
             git_array_clear(list->ptr[i].pieces);
         else
             list->ptr[kept++] = list->ptr[i];
     }
     qsort(list->ptr, list->size = kept, sizeof(side), compare);
+}
+
+/* Among identical sources, being unused counts as much as having the same name. */
+static int fitness(const side *from, const side *to)
+{
+    return !from->paired + !compare_names(from, to);
 }
 
 static void pair_identical(side_list *deleted, side_list *added)
@@ -213,12 +235,12 @@ static void pair_identical(side_list *deleted, side_list *added)
     arrange(added, compare_ids_then_order);
     for (side *to = added->ptr; to < added->ptr + added->size; to++) {
         side *best = NULL;
-        while (first < end && (first->paired || compare_ids(first, to) < 0))
+        while (first < end && (is_spent(first) || compare_ids(first, to) < 0))
             first++;
         /* Git too gives up looking for a namesake after a hundred. */
         for (side *from = first; from < end && from < first + 100 && !compare_ids(from, to); from++)
-            if (!from->paired && (from->version.mode & S_IFMT) == (to->version.mode & S_IFMT) &&
-                (!best || (compare_names(best, to) && !compare_names(from, to))))
+            if (!is_spent(from) && (from->version.mode & S_IFMT) == (to->version.mode & S_IFMT) &&
+                (!best || fitness(from, to) > fitness(best, to)))
                 best = from;
         if (best)
             pair(best, to, FULL_SCORE);
@@ -241,7 +263,7 @@ static int pair_namesakes(side_list *deleted, side_list *added, const contents *
             from && has_unique_name(deleted, from) && has_unique_name(added, to) ? score_of(from, to, source) : 0;
         if (score < 0)
             return score;
-        if (score >= SAME_NAME_MINIMUM_SCORE)
+        if (score >= SAME_NAME_SCORE(minimum_of(source)))
             pair(from, to, score);
     }
     return 0;
@@ -295,9 +317,11 @@ static int pair_similar(side_list *deleted, side_list *added, const contents *so
     for (size_t i = 0; i < added->size; i++)
         TRY(make_shortlist(all, i * CANDIDATES_PER_FILE, &added->ptr[i], deleted, source));
     qsort(all, count, sizeof(*all), compare_candidates);
-    for (candidate *best = all; best < all + count && best->score >= MINIMUM_SCORE; best++)
-        if (!best->from->paired && !best->to->paired)
-            pair(best->from, best->to, best->score);
+    /* Renames first, and then copies. */
+    for (int reuses = 0; reuses <= source->copies; reuses++)
+        for (candidate *best = all; best < all + count && best->score >= minimum_of(source); best++)
+            if ((reuses || !best->from->paired) && !best->to->paired)
+                pair(best->from, best->to, best->score);
 done:
     git__free(all);
     return error;
@@ -313,7 +337,7 @@ static int want_unpaired(side_list *deleted, side_list *added, const contents *s
     absent_list absent = promisor_begin(source->repo);
     for (size_t i = 0; i < deleted->size + (source->read_added ? 0 : added->size); i++) {
         const side *file = i < deleted->size ? &deleted->ptr[i] : &added->ptr[i - deleted->size];
-        promisor_note_file(&absent, file->version, file->item->path);
+        promisor_note_file(&absent, file->version, file->path);
     }
     return promisor_require(&absent);
 }
@@ -338,20 +362,28 @@ static int find_renames(change_list *list, const contents *source, size_t max_ca
     int error = 0;
 
     changes_foreach (list, item) {
-        side_list *sides = item->after.mode ? &added : &deleted;
+        bool is_added = !item->before.mode, is_modified = item->before.mode && item->after.mode;
+        side_list *sides = is_added ? &added : &deleted;
         const char *slash = strrchr(item->path, '/');
         side *file;
-        if (item->conflicted || !item->before.mode == !item->after.mode)
+        if (item->conflicted || (is_added && !item->after.mode) || (is_modified && !source->copies))
             continue;
         TRY_ALLOC(file = git_array_alloc(*sides));
-        *file =
-            (side){item, item->after.mode ? item->after : item->before, slash ? slash + 1 : item->path, sides->size};
+        *file = (side){.item = item,
+                       .version = is_added ? item->after : item->before,
+                       .path = item->path,
+                       .name = slash ? slash + 1 : item->path,
+                       .order = sides->size,
+                       .is_added = is_added,
+                       .reusable = source->copies && !is_added,
+                       .paired = is_modified};
     }
     if (rounds & IDENTICAL)
         pair_identical(&deleted, &added);
     if (rounds & NAMESAKES) {
         TRY(want_unpaired(&deleted, &added, source));
-        TRY(pair_namesakes(&deleted, &added, source));
+        if (!source->copies)
+            TRY(pair_namesakes(&deleted, &added, source));
     }
     if (rounds & SIMILAR)
         TRY(pair_similar(&deleted, &added, source, max_candidates));
@@ -365,10 +397,18 @@ done:
     return error;
 }
 
+int renames_find_by(change_list *list, git_repository *repo, rename_rules rules, content_reader read, void *payload)
+{
+    contents source = {repo, read, payload, rules.threshold * (FULL_SCORE / 100), rules.copies};
+
+    return find_renames(list, &source, rules.max_candidates,
+                        source.minimum == FULL_SCORE ? IDENTICAL : IDENTICAL | NAMESAKES | SIMILAR);
+}
+
 int renames_find_reading(change_list *list, git_repository *repo, size_t max_candidates, content_reader read,
                          void *payload)
 {
-    return find_renames(list, &(contents){repo, read, payload}, max_candidates, IDENTICAL | NAMESAKES | SIMILAR);
+    return renames_find_by(list, repo, (rename_rules){max_candidates}, read, payload);
 }
 
 int renames_find(change_list *list, git_repository *repo, size_t max_candidates)
@@ -406,6 +446,6 @@ EXPORT int merge_are_alike(git_repository *repo, const git_oid *before, const gi
     git_array_clear(to.pieces);
     if (score < 0)
         return score;
-    reply_flag(score >= SAME_NAME_MINIMUM_SCORE);
+    reply_flag(score >= SAME_NAME_SCORE(MINIMUM_SCORE));
     return 0;
 }

@@ -10,7 +10,17 @@
 int renames_find(change_list *list, git_repository *repo, size_t max_candidates);
 /* Gives the contents of a change's `after`, which may not be stored. */
 typedef int (*content_reader)(git_str *out, const change *item, void *payload);
-/* renames_find for such changes. */
+/* What counts as a rename. */
+typedef struct {
+    size_t max_candidates;
+    /* The least percentage that must be alike; 0 for git's default. */
+    int threshold;
+    /* Modified files are sources too, and a source may be used again: a change's `old_path` may then still exist. */
+    bool copies;
+} rename_rules;
+/* renames_find_reading by such rules. `read` may be NULL. */
+int renames_find_by(change_list *list, git_repository *repo, rename_rules rules, content_reader read, void *payload);
+/* renames_find for changes whose `after` may not be stored. */
 int renames_find_reading(change_list *list, git_repository *repo, size_t max_candidates, content_reader read,
                          void *payload);
 /* One round of renames_find: identical files if `max_candidates` is 0, or else similar ones. */

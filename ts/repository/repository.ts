@@ -109,6 +109,8 @@ export interface Repository {
   diff(options?: DiffOptions): Promise<Diff>;
   /** The files that `diff` would give, without comparing their lines, as `git diff --raw`. */
   changes(options?: ChangesOptions): Promise<ChangedFile[]>;
+  /** Merges a patch with what has changed since it was made. Conflicts are left in the files and the index. */
+  apply(patch: string | Uint8Array, options: ApplyOptions & { threeWay: true }): Promise<{ conflicts: string[] }>;
   /** Applies a git patch, a unified diff or `git format-patch` mails. If any part fails, nothing is changed. */
   apply(patch: string | Uint8Array, options?: ApplyOptions): Promise<void>;
   /** Commits what is staged, concluding a merge if one is under way. */
@@ -210,7 +212,7 @@ export function createRepository(core: RepositoryCore): Repository {
     isIgnored: bound(isIgnored),
     diff: bound(diff),
     changes: bound(changes),
-    apply: bound(apply),
+    apply: bound(apply) as Repository['apply'],
     commit: bound(commit),
     log: bound(log) as Repository['log'],
     blame: bound(blame),

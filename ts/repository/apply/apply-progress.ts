@@ -12,14 +12,18 @@ import { GITLINK_MODE } from '../formats/tree-format.ts';
 
 /** A mode of 0 and an empty id stand for no file. */
 export type Version = readonly [mode: number, id: Oid];
-export type FileWrite = readonly [path: string, before: Version, after: Version];
+/** `stages` are those of a conflict, as native/commands/merge.h takes them. */
+export type FileWrite = readonly [path: string, before: Version, after: Version, stages?: string[]];
 
 /** Its first line is a key, and its second the writes as JSON. */
 const NOTE: string = 'APPLY_IN_PROGRESS';
 
 /** As `apply_write` takes them. */
-export function fieldsOf(writes: readonly FileWrite[]): string[] {
-  return writes.flatMap((write) => write.flat().map(String));
+export function fieldsOf(writes: readonly FileWrite[]): [files: string[], stages: string[]] {
+  return [
+    writes.flatMap(([path, before, after]) => [path, ...before, ...after].map(String)),
+    writes.flatMap((write) => write[3] ?? []),
+  ];
 }
 
 /** Tells this request, made on this commit, from any other. */
@@ -36,7 +40,7 @@ export async function writeFiles(
 ): Promise<void> {
   await writeStateFile(turn, NOTE, `${key}\n${JSON.stringify(writes)}\n`);
   try {
-    await turn.native.apply_write(fieldsOf(writes), toIndex, true, false);
+    await turn.native.apply_write(...fieldsOf(writes), toIndex, true, false);
   } catch (error) {
     // After any other failure the files are as they were.
     if (!hasCode(error, 'io')) await putStateFiles(turn, [[NOTE, null]]);
@@ -73,21 +77,21 @@ async function remaining(
   return left;
 }
 
-/** Makes the writes that an earlier call with this key did not get to. False if there was none to take up. */
+/** Makes the writes that an earlier call with this key did not get to. Gives all of its writes, if there was such a call. */
 export async function finishFiles(
   turn: RepositoryTurn,
   key: string,
   readFiles: () => Promise<FileSet>,
   toIndex: boolean,
-): Promise<boolean> {
+): Promise<FileWrite[] | undefined> {
   const [noted, list, end] = (await readStateFile(turn, NOTE))?.split('\n') ?? [];
-  if (noted !== key || end !== '') return false;
+  if (noted !== key || end !== '') return undefined;
   const writes = JSON.parse(list!) as FileWrite[];
   const left = await remaining(turn, writes, await readFiles());
   // If nothing had been written, the usual way checks more.
-  if (!left || fieldsOf(left).join() === fieldsOf(writes).join()) return false;
-  await turn.native.apply_write(fieldsOf(left), false, true, false);
-  if (toIndex) await turn.native.apply_write(fieldsOf(writes), true, false, false);
+  if (!left || fieldsOf(left)[0].join() === fieldsOf(writes)[0].join()) return undefined;
+  await turn.native.apply_write(...fieldsOf(left), false, true, false);
+  if (toIndex) await turn.native.apply_write(...fieldsOf(writes), true, false, false);
   await putStateFiles(turn, [[NOTE, null]]);
-  return true;
+  return writes;
 }

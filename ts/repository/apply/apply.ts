@@ -13,10 +13,11 @@ import {
   type Checks,
 } from '../../arguments.ts';
 import { GitError } from '../../errors.ts';
-import { decodeText, encodeText } from '../../text.ts';
+import { compareNames, decodeText, encodeText } from '../../text.ts';
 import type { Oid, Rev } from '../../types.ts';
 import { fieldsOf, finishFiles, keyOf, writeFiles, type FileWrite, type Version } from './apply-progress.ts';
 import type { RepositoryCore, RepositoryTurn } from '../core/core.ts';
+import { fileFields } from '../ort/merge-nodes.ts';
 import { checkEntries } from '../store/object-checks.ts';
 import { EMPTY_TREE, readObject, resolveAs } from '../store/objects.ts';
 import { applyDiff, reversed, type FileSet, type PatchedFile } from './patch-apply.ts';
@@ -52,6 +53,8 @@ export interface ApplyOptions extends PatchOptions {
   to?: 'worktree' | 'index' | 'both';
   /** Only find out whether the patch applies. */
   check?: boolean;
+  /** Merge with the versions that the patch was made from, as `git apply --3way`. `to` is then `both` by default. */
+  threeWay?: boolean;
 }
 
 const patchChecks: Checks<PatchOptions> = {
@@ -156,7 +159,7 @@ async function patchAll(
   turn: RepositoryTurn,
   before: FileSet,
   diffs: readonly FilePatch[][],
-  options: PatchOptions,
+  options: ApplyOptions,
 ): Promise<[string, PatchedFile | undefined][]> {
   const after = new Map(before);
   const matching = {
@@ -164,7 +167,7 @@ async function patchAll(
     ignoreSpaceChange: (await turn.config()).get('apply.ignoreWhitespace') === 'change',
     whitespace: await readWhitespaceRules(turn, pathsIn(diffs.flat())),
   };
-  for (const files of diffs) await applyDiff(turn, after, files, matching);
+  for (const files of diffs) await applyDiff(turn, after, files, matching, options.threeWay);
   return pathsIn(diffs.flat()).flatMap((path) =>
     after.get(path) === before.get(path) ? [] : [[path, after.get(path)]],
   );
@@ -174,17 +177,25 @@ export async function apply(
   core: RepositoryCore,
   patch: string | Uint8Array,
   options: ApplyOptions = {},
-): Promise<void> {
-  checkOptions(options, { ...patchChecks, to: oneOf('worktree', 'index', 'both'), check: aBoolean });
-  const { to = 'worktree', check: onlyCheck = false } = options;
+): Promise<{ conflicts: string[] } | void> {
+  checkOptions(options, {
+    ...patchChecks,
+    to: oneOf('worktree', 'index', 'both'),
+    check: aBoolean,
+    threeWay: aBoolean,
+  });
+  const { threeWay, to = threeWay ? 'both' : 'worktree', check: onlyCheck = false } = options;
+  if (threeWay && to === 'worktree')
+    throw new GitError('invalid-argument', "threeWay records conflicts in the index, so `to` cannot be 'worktree'");
   // The commit of a submodule is recorded only in the index.
   const concernsTarget = (file: FilePatch): boolean =>
     to !== 'worktree' || (file.oldMode ?? file.newMode) !== GITLINK_MODE;
   const diffs = prepare(patch, options).map((files) => files.filter(concernsTarget));
-  await core.run(async (turn) => {
+  const made = await core.run(async (turn) => {
     const toIndex = to !== 'worktree';
     const key = to === 'index' || onlyCheck ? null : await keyOf(turn, JSON.stringify(options) + textOf(patch));
-    if (key && (await finishFiles(turn, key, () => readFiles(turn, diffs.flat(), false), toIndex))) return;
+    const finished = key && (await finishFiles(turn, key, () => readFiles(turn, diffs.flat(), false), toIndex));
+    if (finished) return finished;
     const before = await readFiles(turn, diffs.flat(), toIndex);
     const versionOf = async (path: string, file: PatchedFile | undefined): Promise<Version> => [
       file?.mode ?? 0,
@@ -192,11 +203,16 @@ export async function apply(
     ];
     const writes: FileWrite[] = [];
     // The old contents are stored too: their id shows whether a commit has them, or they need a backup.
-    for (const [path, after] of await patchAll(turn, before, diffs, options))
-      writes.push([path, await versionOf(path, before.get(path)), await versionOf(path, after)]);
+    for (const [path, after] of await patchAll(turn, before, diffs, options)) {
+      const stages = after?.stages?.flatMap((version) => fileFields(path, version)) ?? [];
+      writes.push([path, await versionOf(path, before.get(path)), await versionOf(path, after), stages]);
+    }
     if (key) await writeFiles(turn, key, writes, toIndex);
-    else await turn.native.apply_write(fieldsOf(writes), toIndex, to !== 'index', onlyCheck);
+    else await turn.native.apply_write(...fieldsOf(writes), toIndex, to !== 'index', onlyCheck);
+    return writes;
   });
+  if (threeWay)
+    return { conflicts: made.flatMap(([path, , , stages]) => (stages?.length ? path : [])).sort(compareNames) };
 }
 
 export async function applyToTree(

@@ -3,10 +3,13 @@
 import { hasCode } from '../../errors.ts';
 import type { Oid } from '../../types.ts';
 import type { RepositoryTurn } from '../core/core.ts';
+import { mergeFile } from '../ort/merge-file.ts';
+import { kindOf, REGULAR, type FileVersion, type Three } from '../ort/merge-nodes.ts';
 import { EMPTY_TREE, readObject } from '../store/objects.ts';
 import type { DiffLine } from '../diff/patch-format.ts';
 import { applyHunks, patchFailed, type Matching } from './patch-hunks.ts';
 import type { FilePatch } from './patch-parse.ts';
+import { resolveRevision } from '../store/revision.ts';
 import { FILE_MODE } from '../formats/tree-format.ts';
 
 export interface PatchedFile {
@@ -14,6 +17,8 @@ export interface PatchedFile {
   data: Uint8Array;
   /** If it is known to be stored. */
   id?: Oid;
+  /** The versions of a conflict: base, ours and theirs. */
+  stages?: Three<FileVersion | null>;
 }
 
 /** By path. What is not listed does not exist. */
@@ -91,6 +96,57 @@ async function patchFile(
   return patch.hunks.length ? { mode, data: applyHunks(patch, base, matching) } : { ...old, mode, data: base };
 }
 
+/** The file that a patch was made from, if the repository has it. */
+async function findBase(
+  turn: RepositoryTurn,
+  { oldId = '' }: FilePatch,
+): Promise<Omit<PatchedFile, 'mode'> | undefined> {
+  try {
+    const { id } = await resolveRevision(turn, `${oldId}^{blob}`);
+    return { id, data: (await readObject(turn, id)).data };
+  } catch (error) {
+    if ((['not-found', 'ambiguous', 'invalid-argument'] as const).some((code) => hasCode(error, code)))
+      return undefined;
+    throw error;
+  }
+}
+
+/** Patches the file that the patch was made from, and merges that with ours. Undefined if there is no such way. */
+async function mergePatch(
+  turn: RepositoryTurn,
+  patch: FilePatch,
+  ours: PatchedFile | undefined,
+  matching: Matching,
+): Promise<PatchedFile | undefined> {
+  const { oldPath, newPath: path } = patch;
+  if (!ours || path === null || !(patch.hunks.length || patch.binary)) return undefined;
+  if (ours.stages) throw patchFailed(path, 'an earlier part of the patch conflicts there; apply the parts one by one');
+  const mode = patch.newMode ?? ours.mode;
+  const found = oldPath === null ? undefined : await findBase(turn, patch);
+  const base = found && { ...found, mode: ours.mode };
+  if ((oldPath !== null && !base) || [ours.mode, mode].some((each) => kindOf({ mode: each, id: '' }) !== REGULAR))
+    return undefined;
+  const theirs = await patchFile(turn, patch, base, matching).catch((error: unknown) => {
+    if (!hasCode(error, 'patch-failed')) throw error;
+  });
+  if (!theirs) return undefined;
+  const stored = async ({ id, data }: PatchedFile): Promise<FileVersion> => ({
+    mode,
+    id: id ?? (await turn.native.objects_write('blob', data)).string(),
+  });
+  const files: [FileVersion | null, FileVersion, FileVersion] = [
+    base ? await stored(base) : null,
+    await stored(ours),
+    await stored(theirs),
+  ];
+  const { version, clean } = await mergeFile(
+    turn,
+    { path, files },
+    { labels: ['base', 'ours', 'theirs'], checkedOut: null, strategyOptions: { algorithm: 'myers' } },
+  );
+  return { ...version!, data: (await readObject(turn, version!.id)).data, ...(!clean && { stages: files }) };
+}
+
 /**
  * Changes `files` as one diff says. Its renames and copies all start from the files as they were, so two may swap
  * names; anything else builds on what came before it.
@@ -100,6 +156,7 @@ export async function applyDiff(
   files: FileSet,
   patches: readonly FilePatch[],
   matching: Matching,
+  threeWay: boolean = false,
 ): Promise<void> {
   const original = new Map(files);
   const leaving = new Set(
@@ -112,11 +169,14 @@ export async function applyDiff(
     const moves = oldPath !== newPath;
     const fromOriginal = oldPath !== null && moves && (newPath !== null || taken.has(oldPath)) && original.has(oldPath);
     const old = oldPath === null ? undefined : (fromOriginal ? original : files).get(oldPath);
-    const result = await patchFile(turn, patch, old, matching);
+    // Both sides may have added the file.
+    const rival = oldPath === null && !leaving.has(newPath) ? files.get(newPath!) : undefined;
+    const merged = threeWay ? await mergePatch(turn, patch, old ?? rival, matching) : undefined;
+    const result = merged ?? (await patchFile(turn, patch, old, matching));
     if (newPath === null && result.data.length) throw patchFailed(oldPath!, 'the file to delete has other lines too');
     if (oldPath !== null && moves && !patch.isCopy && files.get(oldPath) === old) files.delete(oldPath);
     if (newPath === null) continue;
-    if (moves && files.has(newPath)) {
+    if (moves && files.has(newPath) && !(merged && rival)) {
       if (!leaving.has(newPath) || files.get(newPath) !== original.get(newPath))
         throw patchFailed(newPath, 'it exists already');
       taken.add(newPath);

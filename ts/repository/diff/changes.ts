@@ -6,31 +6,39 @@ import type { Oid, ProgressOptions } from '../../types.ts';
 import type { RepositoryCore, RepositoryTurn } from '../core/core.ts';
 import {
   changedFile,
-  comparedBy,
   diffChecks,
+  markCopies,
   readSides,
   runComparison,
   xdiffFlags,
   type ChangedFile,
   type DiffOptions,
 } from './diff.ts';
+import type { Sides } from './diff-format.ts';
+import { comparedBy, renameRules } from './sides.ts';
 
 /** Options of {@link Repository.changes}. `algorithm` and `ignoreWhitespace` bear only on the numbers of lines. */
-export interface ChangesOptions extends Omit<DiffOptions, 'context' | 'functionContext' | 'binary'>, ProgressOptions {
+export interface ChangesOptions
+  extends Omit<DiffOptions, 'context' | 'functionContext' | 'binary' | 'prefixes'>, ProgressOptions {
   /** Also give `additions`, `deletions` and `binary`, as `git diff --numstat`. That reads each file. */
   lineCounts?: boolean;
 }
 
-export type ChangeDetails = Pick<ChangesOptions, 'renames' | 'lineCounts'>;
+export type ChangeDetails = Pick<ChangesOptions, 'renames' | 'renameThreshold' | 'lineCounts'>;
 
-export const detailChecks: Checks<ChangeDetails> = { renames: aBoolean, lineCounts: aBoolean };
+export const detailChecks: Checks<ChangeDetails> = {
+  renames: diffChecks.renames,
+  renameThreshold: diffChecks.renameThreshold,
+  lineCounts: aBoolean,
+};
 
-const { from, to, staged, paths, glob, algorithm, ignoreWhitespace }: Checks<DiffOptions> = diffChecks;
+const { from, to, mergeBase, staged, paths, glob, algorithm, ignoreWhitespace }: Checks<DiffOptions> = diffChecks;
 const changesChecks: Checks<ChangesOptions> = {
   ...progressChecks,
   ...detailChecks,
   from,
   to,
+  mergeBase,
   staged,
   paths,
   glob,
@@ -39,13 +47,12 @@ const changesChecks: Checks<ChangesOptions> = {
 };
 
 function readSummary(reply: Reply, lineCounts: boolean): ChangedFile[] {
-  const files: ChangedFile[] = [];
+  const [list, counts]: [Sides[], Partial<ChangedFile>[]] = [[], []];
   for (let left = reply.number(); left > 0; left--) {
-    const file = changedFile(readSides(reply));
-    if (lineCounts) Object.assign(file, { binary: reply.flag(), additions: reply.number(), deletions: reply.number() });
-    files.push(file);
+    list.push(readSides(reply));
+    if (lineCounts) counts.push({ binary: reply.flag(), additions: reply.number(), deletions: reply.number() });
   }
-  return files;
+  return markCopies(list).map((sides, at) => Object.assign(changedFile(sides), counts[at]));
 }
 
 /** What each commit changes in a pathspec, against its first parent. */
@@ -56,9 +63,15 @@ export async function changesOfCommits(
   details: ChangeDetails,
 ): Promise<ChangedFile[][]> {
   const config = await turn.config();
-  const { renames = config.isOn('diff.renames'), lineCounts = false } = details;
+  const { lineCounts = false } = details;
   const flags = xdiffFlags(config, {});
-  const reply = await turn.native.diff_summarize_commits(commits, pathspec, renames, flags, lineCounts);
+  const reply = await turn.native.diff_summarize_commits(
+    commits,
+    pathspec,
+    ...renameRules(config, details),
+    flags,
+    lineCounts,
+  );
   return commits.map(() => readSummary(reply, lineCounts));
 }
 

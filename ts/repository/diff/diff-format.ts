@@ -11,7 +11,9 @@ export interface Version {
 export interface Sides {
   path: string;
   oldPath: string | null;
+  /** 0 unless it is a rename or a copy: two blobs may have two names and be neither. */
   similarity: number;
+  isCopy?: boolean;
   conflicted: boolean;
   before: Version | null;
   after: Version | null;
@@ -25,20 +27,26 @@ export interface Section extends Sides {
 }
 
 /** Empty if git would print nothing. `short` has the abbreviation of each id; `asciiOnly` is `core.quotePath`. */
-export function formatSection(section: Section, short: Map<Oid, string>, asciiOnly: boolean): string {
+export function formatSection(
+  section: Section,
+  short: Map<Oid, string>,
+  asciiOnly: boolean,
+  [oldPrefix, newPrefix]: readonly [string, string] = ['a/', 'b/'],
+): string {
   const { path, oldPath, before, after, binary, body } = section;
   const quote = (name: string): string => quoteName(name, asciiOnly);
   const octal = (version: Version): string => version.mode.toString(8);
-  const [a, b] = [quote(`a/${oldPath ?? path}`), quote(`b/${path}`)];
+  const [a, b] = [quote(oldPrefix + (oldPath ?? path)), quote(newPrefix + path)];
   const notice = section.conflicted ? `* Unmerged path ${path}\n` : '';
-  if (!body && !binary && (notice || (before?.mode === after?.mode && !oldPath))) return notice;
+  if (!body && !binary && (notice || (before?.mode === after?.mode && !section.similarity))) return notice;
 
   let text = `${notice}diff --git ${a} ${b}\n`;
   if (!before) text += `new file mode ${octal(after!)}\n`;
   else if (!after) text += `deleted file mode ${octal(before)}\n`;
   else if (before.mode !== after.mode) text += `old mode ${octal(before)}\nnew mode ${octal(after)}\n`;
-  if (oldPath)
-    text += `similarity index ${section.similarity}%\nrename from ${quote(oldPath)}\nrename to ${quote(path)}\n`;
+  const verb = section.isCopy ? 'copy' : 'rename';
+  if (section.similarity)
+    text += `similarity index ${section.similarity}%\n${verb} from ${quote(oldPath!)}\n${verb} to ${quote(path)}\n`;
   if (before?.id !== after?.id) {
     const ids = [before, after].map((side) => side?.id ?? '0'.repeat((before ?? after)!.id.length));
     const [from, to] = section.fullIds ? ids : ids.map((id) => short.get(id));

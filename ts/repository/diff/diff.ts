@@ -3,9 +3,12 @@ import {
   aName,
   anInteger,
   aNull,
+  aString,
   checkOptions,
   either,
+  listOf,
   oneOf,
+  rule,
   someNames,
   warningChecks,
   type Checks,
@@ -17,42 +20,47 @@ import type { Oid, Paths, Rev, WarningOptions } from '../../types.ts';
 import type { ConfigSnapshot } from '../core/config-snapshot.ts';
 import type { RepositoryCore, RepositoryTurn } from '../core/core.ts';
 import { formatSection, type Section, type Sides, type Version } from './diff-format.ts';
-import { resolveAs } from '../store/objects.ts';
 import { readHunk, type Hunk } from './patch-format.ts';
-import { precomposedAll, toPathspec, type GlobOption } from '../core/pathspec.ts';
-import { readHead } from '../store/refs.ts';
+import type { GlobOption } from '../core/pathspec.ts';
+import { comparedBy } from './sides.ts';
 
 /** Options of {@link Repository.diff}. */
 export interface DiffOptions extends GlobOption, WarningOptions {
   /** The old side: a commit or a tree, or `null` for no files. By default the index; with `staged` or `to`, HEAD. */
   from?: Rev | null;
-  /** The new side: a commit or a tree. By default the work tree. */
+  /** The new side: a commit or a tree, or a blob if `from` is one. By default the work tree. */
   to?: Rev;
+  /** Start from the merge base of `from` and `to` (or HEAD), as `git diff from...to`. */
+  mergeBase?: boolean;
   /** Makes the index the new side. */
   staged?: boolean;
   paths?: Paths;
-  /** Find renames. True unless `diff.renames` is false. */
-  renames?: boolean;
+  /** Find renames; with `copies`, also copies of changed files. By default as `diff.renames` says, or else true. */
+  renames?: boolean | 'copies';
+  /** The percentage that must be alike for a rename or a copy; 50 by default. */
+  renameThreshold?: number;
   /** Unchanged lines around each change. By default `diff.context`, or 3. */
   context?: number;
   /** Show the whole function around each change, as `git diff -W`. */
   functionContext?: boolean;
   /** By default `diff.algorithm`, or `myers`. */
   algorithm?: 'myers' | 'minimal' | 'patience' | 'histogram';
-  /** As git's `--ignore-all-space`, `--ignore-space-change` and `--ignore-space-at-eol`. The patch may then not apply. */
-  ignoreWhitespace?: 'all' | 'change' | 'eol';
+  /** As git's `--ignore-all-space`, `-b`, `--ignore-space-at-eol` and `--ignore-cr-at-eol`. The patch may then not apply. */
+  ignoreWhitespace?: 'all' | 'change' | 'eol' | 'cr';
   /** `false` leaves the data of binary files out of the patch, which is quicker, but then it cannot be applied. */
   binary?: boolean;
+  /** What the patch has before the old and the new names; by default `['a/', 'b/']`. */
+  prefixes?: readonly [string, string];
 }
 
 /** A file that differs. */
 export interface ChangedFile {
   path: string;
-  /** Where a renamed file was. */
+  /** Where a renamed file was. An `added` file that has this is a copy of that one. */
   oldPath?: string;
   /** The hunks of a conflict go from our side to the work tree. */
   status: 'added' | 'modified' | 'deleted' | 'renamed' | 'typechange' | 'conflicted';
-  /** For a rename, the percentage that is alike. */
+  /** For a rename or a copy, the percentage that is alike. */
   similarity?: number;
   /** Such as `0o100644`. A side without the file has `null` for its mode and id. */
   oldMode: number | null;
@@ -89,7 +97,7 @@ export interface Diff {
 
 /** The flags of xdiff.h. */
 const ALGORITHMS: Readonly<Record<string, number>> = { myers: 0, minimal: 1, patience: 1 << 14, histogram: 1 << 15 };
-const WHITESPACE: Readonly<Record<string, number>> = { all: 2, change: 4, eol: 8 };
+const WHITESPACE: Readonly<Record<string, number>> = { all: 2, change: 4, eol: 8, cr: 16 };
 const INDENT_HEURISTIC: number = 1 << 23;
 /** More than any file has lines, and safe to double in C. */
 const MAX_CONTEXT: number = 2 ** 28;
@@ -102,12 +110,15 @@ export const diffChecks: Checks<DiffOptions> = {
   staged: aBoolean,
   paths: someNames,
   glob: aBoolean,
-  renames: aBoolean,
+  mergeBase: aBoolean,
+  renames: either(aBoolean, oneOf('copies')),
+  renameThreshold: anInteger(1, 100),
   context: anInteger(0, Number.MAX_SAFE_INTEGER),
   functionContext: aBoolean,
   algorithm: oneOf(...Object.keys(ALGORITHMS)),
   ignoreWhitespace: oneOf(...Object.keys(WHITESPACE)),
   binary: aBoolean,
+  prefixes: rule('two strings', (value) => listOf(aString).accepts(value) && (value as string[]).length === 2),
 };
 
 function badSetting(config: ConfigSnapshot, key: string): GitError {
@@ -132,6 +143,19 @@ function countOfLines(config: ConfigSnapshot, key: string, given: number | undef
   return Math.min(count, MAX_CONTEXT);
 }
 
+/** How hunks are found and shown, as `diff_list` takes it. */
+export function hunkRules(
+  config: ConfigSnapshot,
+  options: DiffOptions,
+): [context: number, betweenHunks: number, wholeFunctions: boolean, flags: number] {
+  return [
+    countOfLines(config, 'diff.context', options.context, 3),
+    countOfLines(config, 'diff.interHunkContext', undefined, 0),
+    options.functionContext ?? false,
+    xdiffFlags(config, options),
+  ];
+}
+
 function readVersion(reply: Reply): Version | null {
   const mode = reply.number();
   return mode ? { mode, id: reply.string() } : null;
@@ -149,25 +173,35 @@ export function readSides(reply: Reply): Sides {
   };
 }
 
-function readSection(reply: Reply): Section {
-  const section = Object.assign(readSides(reply), {
-    binary: reply.flag(),
-    fullIds: reply.flag(),
-    body: reply.longText(),
-  });
-  // Git ends a heading where it stops being UTF-8.
-  if (hasStrayBytes(section.body))
-    section.body = section.body.replace(/(?<![^\n])(@@ [^\n]*?)[\udc80-\udcff][^\n]*/gu, '$1');
-  return section;
+/** A file is a copy if its source is still there, or goes on to a later file. */
+export function markCopies<Each extends Sides>(list: Each[]): Each[] {
+  if (!list.some(({ similarity }) => similarity)) return list;
+  const staying = new Set(list.map(({ path }) => path));
+  for (const each of list.toReversed()) {
+    if (!each.similarity) continue;
+    each.isCopy = staying.has(each.oldPath!);
+    staying.add(each.oldPath!);
+  }
+  return list;
 }
 
-function countLines(body: string, sign: string): number {
+/** Git ends a heading where it stops being UTF-8. */
+export function readHunksText(reply: Reply): string {
+  const body = reply.longText();
+  return hasStrayBytes(body) ? body.replace(/(?<![^\n])(@@ [^\n]*?)[\udc80-\udcff][^\n]*/gu, '$1') : body;
+}
+
+function readSection(reply: Reply): Section {
+  return Object.assign(readSides(reply), { binary: reply.flag(), fullIds: reply.flag(), body: readHunksText(reply) });
+}
+
+export function countLines(body: string, sign: string): number {
   let count = 0;
   for (let at = body.indexOf(`\n${sign}`); at >= 0; at = body.indexOf(`\n${sign}`, at + 1)) count++;
   return count;
 }
 
-function hunksIn(body: string): Hunk[] {
+export function hunksIn(body: string): Hunk[] {
   const hunks: Hunk[] = [];
   for (const cursor = { lines: body.split('\n'), at: 0 }; cursor.at < cursor.lines.length - 1;)
     hunks.push(readHunk(cursor)!);
@@ -198,7 +232,7 @@ function addSection(file: FileDiff, { after, binary, body }: Section, patch: str
   file.deletions += countLines(text, '-');
 }
 
-export function changedFile({ path, oldPath, similarity, conflicted, before, after }: Sides): ChangedFile {
+export function changedFile({ path, oldPath, similarity, isCopy, conflicted, before, after }: Sides): ChangedFile {
   const kind = !before
     ? 'added'
     : !after
@@ -208,45 +242,23 @@ export function changedFile({ path, oldPath, similarity, conflicted, before, aft
         : 'typechange';
   const file: ChangedFile = {
     path,
-    status: conflicted ? 'conflicted' : oldPath ? 'renamed' : kind,
+    status: conflicted ? 'conflicted' : isCopy ? 'added' : similarity ? 'renamed' : kind,
     oldMode: before?.mode ?? null,
     newMode: after?.mode ?? null,
     oldId: before?.id ?? null,
     newId: after?.id ?? null,
   };
-  return oldPath ? Object.assign(file, { oldPath, similarity }) : file;
+  return oldPath ? Object.assign(file, similarity ? { oldPath, similarity } : { oldPath }) : file;
 }
 
 function newFile(section: Section): FileDiff {
   return Object.assign(changedFile(section), { binary: false, additions: 0, deletions: 0, hunks: [], patch: '' });
 }
 
-/** What is compared, as the first arguments of `diff_list` and `diff_summarize`. */
-export async function comparedBy(
-  turn: RepositoryTurn,
-  options: DiffOptions,
-): Promise<[sides: string, before: Oid | null, after: Oid | null, paths: string[], renames: boolean]> {
-  const { from, to, staged, renames = (await turn.config()).isOn('diff.renames') } = options;
-  const sides = to ? 'tt' : staged ? 'ti' : from === undefined ? 'iw' : 'tw';
-  const before = from
-    ? await resolveAs(turn, from, 'tree')
-    : from === null || sides === 'iw'
-      ? null
-      : (await readHead(turn)).id;
-  const after = to ? await resolveAs(turn, to, 'tree') : null;
-  return [sides, before, after, await precomposedAll(turn, toPathspec(options.paths, options)), renames];
-}
-
 async function listSections(turn: RepositoryTurn, options: DiffOptions): Promise<Section[]> {
-  const config = await turn.config();
-  const { binary = true } = options;
-  const context = countOfLines(config, 'diff.context', options.context, 3);
-  const betweenHunks = countOfLines(config, 'diff.interHunkContext', undefined, 0);
-  const compared = await comparedBy(turn, options);
-  const flags = xdiffFlags(config, options);
-  return (
-    await turn.native.diff_list(...compared, context, betweenHunks, options.functionContext ?? false, flags, binary)
-  ).list(readSection);
+  const rules = hunkRules(await turn.config(), options);
+  const reply = await turn.native.diff_list(...(await comparedBy(turn, options)), ...rules, options.binary ?? true);
+  return markCopies(reply.list(readSection));
 }
 
 async function readDiff(turn: RepositoryTurn, options: DiffOptions): Promise<Diff> {
@@ -258,7 +270,7 @@ async function readDiff(turn: RepositoryTurn, options: DiffOptions): Promise<Dif
   const asciiOnly = (await turn.config()).boolean('core.quotePath') ?? true;
   const files: FileDiff[] = [];
   for (const section of sections) {
-    const patch = formatSection(section, short, asciiOnly);
+    const patch = formatSection(section, short, asciiOnly, options.prefixes);
     if (!patch) continue;
     if (files.at(-1)?.path !== section.path) files.push(newFile(section));
     else if (!section.conflicted) files.at(-1)!.status = 'typechange';

@@ -49,13 +49,22 @@ interface FileMerge {
 }
 
 /** In the order of xdiff's numbers for them. */
-const FAVORS: readonly (string | undefined)[] = [undefined, 'ours', 'theirs', 'union'];
-const STYLES: readonly string[] = ['merge', 'diff3', 'zdiff3'];
+export const FAVORS: readonly (string | undefined)[] = [undefined, 'ours', 'theirs', 'union'];
+export const STYLES: readonly string[] = ['merge', 'diff3', 'zdiff3'];
 
 /** A null `version` is no file at all, which only a merge of bases gives. */
 interface MergedFile {
   version: FileVersion | null;
   clean: boolean;
+}
+
+/** xdiff's number for a style, by default the configured one. */
+export function conflictStyle(
+  config: ConfigSnapshot,
+  style: string = config.get('merge.conflictStyle') ?? 'merge',
+): number {
+  if (STYLES.includes(style)) return STYLES.indexOf(style);
+  throw new GitError('invalid-state', `merge.conflictStyle is '${style}', not one of ${STYLES.join(', ')}`);
 }
 
 /** The built-in driver that does a named one's work, or `program` if only a program can. */
@@ -104,10 +113,6 @@ async function mergeContents(
   const config = await turn.config();
   const driver = builtInDriver(config, attributes.driver ?? config.get('merge.default'), depth > 0);
   if (driver !== 'binary' && driver !== 'program') {
-    const style = config.get('merge.conflictStyle') ?? 'merge';
-    if (!STYLES.includes(style)) {
-      throw new GitError('invalid-state', `merge.conflictStyle is '${style}', not one of ${STYLES.join(', ')}`);
-    }
     const isConfigured = !plumbing && config.get('diff.algorithm') !== undefined;
     const merged = await turn.native.merge_text(
       base,
@@ -116,7 +121,7 @@ async function mergeContents(
       new Set(origins).size > 1 ? labels.map((label, side) => `${label}:${origins![side]}`) : labels,
       attributes.markerSize + 2 * depth + (nested ? 1 : 0),
       FAVORS.indexOf(driver ?? favor),
-      STYLES.indexOf(style),
+      conflictStyle(config),
       diffAlgorithm(config, algorithm ?? (isConfigured ? undefined : 'histogram')) | whitespace,
     );
     if (!merged.done) return { id: merged.string(), clean: merged.flag() };

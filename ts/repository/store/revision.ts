@@ -230,6 +230,14 @@ async function find(turn: RepositoryTurn, rev: Rev): Promise<Found> {
   return unnamed((await findEntry(turn, tree.id, fromRoot(path)))?.id);
 }
 
+/** The path that a revision such as `HEAD:a.txt` names, and its mode if a tree has it. */
+export async function fileNamedBy(turn: RepositoryTurn, rev: Rev): Promise<{ path?: string; mode?: number }> {
+  const [, treeish, given = IN_INDEX.exec(rev)?.[2]] = IN_TREE.exec(rev) ?? [];
+  const path = given && fromRoot(given);
+  if (!treeish || !path) return { path };
+  return { path, mode: (await findEntry(turn, (await resolveRevision(turn, `${treeish}:`)).id, path))?.mode };
+}
+
 export async function resolveRevision(turn: RepositoryTurn, rev: Rev): Promise<Resolved> {
   const found = await find(turn, rev);
   if (!found) throw new GitError('not-found', `unknown revision '${rev}'`);
