@@ -54,6 +54,7 @@ export type { Stash, StashApplyOptions, StashEntry, StashPushOptions } from './r
 export type { Lfs, LfsFile, LfsListOptions, LfsPullOptions } from './repository/remote/lfs.ts';
 export type { Sparse, SparseResult } from './repository/worktree/sparse.ts';
 export type { OperationState } from './repository/operation/state.ts';
+export type { GitDirOptions } from './repository/store/git-dir.ts';
 export type { InitOptions } from './repository/store/init.ts';
 export type { OpenOptions } from './repository/store/open.ts';
 export type { DiffLine, Hunk } from './repository/diff/patch-format.ts';

@@ -152,3 +152,40 @@ test('a clone that is running is left alone, and one that has lost its directory
   await failure(other.clone(url, dir, pausing(replace)), 'stale');
   expect(await t.sh(dir, 'git status --porcelain')).to.equal('?? mine');
 });
+
+for (const [kind, gitDir, more] of [
+  ['with a separate git directory', 'store', {}],
+  ['with its git directory inside, and no .git', 'clone/meta', { gitFile: false }],
+  ['among other files', undefined, { allowNonEmpty: true }],
+  ['among other files, with a separate git directory', 'store', { allowNonEmpty: true }],
+] as [string, string | undefined, CloneOptions][]) {
+  test(`a clone ${kind} can be made again after a kill`, async (t) => {
+    const [url, dir] = [await withFiles(t), `${t.root}/clone`];
+    const options = { ...more, gitDir: gitDir && `${t.root}/${gitDir}` };
+    // The second is the start of the commit's version, as a half-written file would be.
+    const mine = Object.entries(more.allowNonEmpty ? { draft: 'mine', 'in/b': 'in' } : {});
+    async function attempt(strikes: Strikes) {
+      for (const name of await t.git.fs.readdir(t.root)) await t.git.fs.rm(`${t.root}/${name}`, { recursive: true });
+      for (const [path, text] of mine) await t.git.fs.writeFile(`${dir}/${path}`, text);
+      return cutOff(t, url, dir, options, strikes);
+    }
+    const total = await attempt(() => false);
+    const isQuick = !t.thorough || !toFileSystem(t.storage!).synchronous;
+    const everyWrite = Array.from(
+      { length: isQuick ? 0 : total },
+      (_, at): Strikes =>
+        (write) =>
+          write === at,
+    );
+    for (const [at, strikes] of [...everyWrite, ((_, path) => path.endsWith('/out/c')) as Strikes].entries()) {
+      await attempt(strikes);
+      await cutOff(t, url, dir, options, (write) => write === at % 23);
+      await failure(t.git.open(dir, { gitDir: options.gitDir }), 'not-a-repository');
+      const repo = await t.git.clone(url, dir, options);
+      const changed = (await repo.status()).map(({ path }) => path).filter((path) => !path.startsWith('meta/'));
+      expect(changed, `write ${at}`).to.have.members(mine.map(([path]) => path));
+      for (const [path, text] of mine) expect(await t.git.fs.readText(`${dir}/${path}`)).to.equal(text);
+      await repo.close();
+    }
+  });
+}

@@ -1,6 +1,7 @@
 /* Switching the work tree and the index to another tree. */
 
 #include "commands/checkout.h"
+#include "host/host.h"
 #include "index/index.h"
 #include "worktree/scan.h"
 #include "index/index_changes.h"
@@ -81,6 +82,49 @@ EXPORT int checkout_switch(git_repository *repo, NULLABLE const git_oid *from, N
     TRY(checkout_plan(&changes, &wd, from, to));
     TRY(update_apply(&wd, &changes, NULL, NULL));
 done:
+    changes_dispose(&changes);
+    workdir_close(&wd);
+    return error;
+}
+
+/*
+ * A first checkout among files that were there before. An entry whose place is taken goes only into the index. The
+ * other paths, each with a NUL, are first written to the file `record`, so that what a kill cuts short can be told from
+ * those.
+ */
+EXPORT int checkout_around(git_repository *repo, const git_oid *to, const char *record)
+{
+    change_list changes = {0};
+    directory_cache parents = {0};
+    git_str written = GIT_STR_INIT;
+    host_stat stat;
+    size_t count = 0;
+    workdir wd;
+    int error;
+
+    TRY(workdir_open(&wd, repo, WORKDIR_EDIT));
+    TRY(changes_between(&changes, repo, NULL, to, NULL));
+    changes_foreach (&changes, item) {
+        bool is_taken = directories_first_blocked(&parents, &wd, item->path)
+                            ? directories_has_file(&parents, &wd, item->path) && !sparse_excludes(&wd, item->path)
+                            : workdir_stat(&stat, &wd, item->path);
+        if (is_taken) {
+            TRY(index_check_path(repo, item->path, item->after.mode));
+            TRY(update_require_unreserved(&wd, item));
+            TRY(index_put(wd.index, item->path, item->after.mode, &item->after.id, NULL));
+        } else {
+            TRY(git_str_put(&written, item->path, strlen(item->path) + 1));
+            changes.items.ptr[count++] = *item;
+        }
+    }
+    changes.items.size = count;
+    TRY(update_check_sparing(&wd, &changes, SPARE_TRACKED | SPARE_UNTRACKED | SPARE_IGNORED));
+    if (host_write_file(record, written.ptr, written.size, 0666, false) < 0)
+        TRY(fail_io("write", record));
+    TRY(update_apply(&wd, &changes, NULL, NULL));
+done:
+    git_str_dispose(&written);
+    directory_cache_dispose(&parents);
     changes_dispose(&changes);
     workdir_close(&wd);
     return error;

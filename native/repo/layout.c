@@ -184,7 +184,7 @@ done:
 }
 
 /* As in git, only the repository's own files have a say in this, and none that they include. */
-static int apply_config(repository_layout *layout, bool has_dot_git)
+static int apply_config(repository_layout *layout, bool has_dot_git, const char *given_work_tree)
 {
     layout_settings settings = {.bare = -1};
     git_config *shared = NULL, *own = NULL;
@@ -208,7 +208,11 @@ static int apply_config(repository_layout *layout, bool has_dot_git)
     /* The shared file speaks of the main work tree, unless each work tree can overrule it. */
     bool applies = stated >= 0 && (has_own || !strcmp(layout->git_dir.ptr, layout->common_dir.ptr));
     bool is_bare = applies && settings.bare > 0;
-    if (!is_bare && applies && settings.work_tree) {
+    if (given_work_tree) {
+        settings.bare = false;
+        if (*given_work_tree && !resolve_directory(&layout->work_tree, "", given_work_tree))
+            warn_passed_over(ERROR_NOT_FOUND, NULL, "the work tree '%s' is no directory", given_work_tree);
+    } else if (!is_bare && applies && settings.work_tree) {
         if (!*settings.work_tree || !resolve_directory(&layout->work_tree, layout->git_dir.ptr, settings.work_tree))
             warn_passed_over(ERROR_NOT_FOUND, NULL, "core.worktree is '%s', which is no directory", settings.work_tree);
     } else if (!is_bare && has_dot_git) {
@@ -274,9 +278,24 @@ int layout_find(repository_layout *out, const char *path, bool discover)
     TRY(git_str_joinpath(&out->git_dir_as_given, given.size ? given.ptr : "/", has_dot_git ? ".git/" : ""));
     if (!git_fs_path_isdir(out->git_dir_as_given.ptr))
         TRY(git_str_sets(&out->git_dir_as_given, out->git_dir.ptr));
-    TRY(apply_config(out, has_dot_git));
+    TRY(apply_config(out, has_dot_git, NULL));
 done:
     git_str_dispose(&given);
+    return error;
+}
+
+int layout_take(repository_layout *out, const char *git_dir, const char *work_tree)
+{
+    git_str *parent = &out->found_at;
+    int error;
+
+    TRY(git_str_set(parent, git_dir, strrchr(git_dir, '/') + 1 - git_dir));
+    if (follow_dot_git(out, parent->ptr, git_dir + parent->size) != DOT_GIT_FOUND)
+        TRY(fail(ERROR_NOT_A_REPOSITORY, "'%s' is not a git directory", git_dir));
+    TRY(git_str_sets(&out->found_at, out->git_dir.ptr));
+    TRY(git_str_joinpath(&out->git_dir_as_given, git_fs_path_isdir(git_dir) ? git_dir : out->git_dir.ptr, ""));
+    TRY(apply_config(out, false, work_tree));
+done:
     return error;
 }
 

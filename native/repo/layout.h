@@ -17,6 +17,8 @@ typedef struct {
 
 /* With `discover`, the parents of `path` are tried too. layout_dispose is due even if this fails. */
 int layout_find(repository_layout *out, const char *path, bool discover);
+/* As `git --git-dir --work-tree`: no `.git` is looked for, and core.bare and core.worktree have no say. */
+int layout_take(repository_layout *out, const char *git_dir, const char *work_tree);
 void layout_dispose(repository_layout *layout);
 
 /* Whether the `.git` in a directory leads to a repository, or cannot be read and so may. Warns of a dead `.git` file.

@@ -20,6 +20,8 @@ enum {
     KEY_GIT_DIR,
     KEY_COMMON_DIR,
     KEY_OBJECT_FORMAT,
+    /* Not empty if the caller named both directories. */
+    KEY_IS_GIVEN,
 };
 
 typedef struct {
@@ -138,7 +140,8 @@ static int find_layout_again(repository_layout *out, char **key)
 {
     int error;
 
-    TRY(layout_find(out, key[KEY_FOUND_AT], false));
+    TRY(*key[KEY_IS_GIVEN] ? layout_take(out, key[KEY_GIT_DIR], key[KEY_WORK_TREE])
+                           : layout_find(out, key[KEY_FOUND_AT], false));
     if (strcmp(out->git_dir.ptr, key[KEY_GIT_DIR]) != 0 || strcmp(out->common_dir.ptr, key[KEY_COMMON_DIR]) != 0 ||
         strcmp(object_format(out), key[KEY_OBJECT_FORMAT]) != 0)
         TRY(fail(ERROR_INVALID_STATE, "'%s' holds another repository than when it was opened; open it again",
@@ -260,13 +263,14 @@ EXPORT int repository_close(const git_strarray *key)
     return 0;
 }
 
-/* Replies with whether the repository is bare, and with the strings of its key. */
-EXPORT int repository_locate(const char *path, bool discover)
+/* Replies with whether the repository is bare, and with the strings of its key. With `git_dir`, `path` is the work
+ * tree. */
+EXPORT int repository_locate(const char *path, bool discover, NULLABLE const char *git_dir)
 {
     repository_layout layout = {0};
     int error;
 
-    TRY(layout_find(&layout, path, discover));
+    TRY(git_dir ? layout_take(&layout, git_dir, path) : layout_find(&layout, path, discover));
     reply_flag(layout.bare);
     reply_string(layout.found_at.ptr);
     reply_string(layout.git_dir_as_given.ptr);
@@ -274,6 +278,7 @@ EXPORT int repository_locate(const char *path, bool discover)
     reply_string(layout.git_dir.ptr);
     reply_string(layout.common_dir.ptr);
     reply_string(object_format(&layout));
+    reply_string(git_dir ? "given" : "");
 done:
     layout_dispose(&layout);
     return error;

@@ -20,6 +20,10 @@ export async function clone(
   const { submodules, bare, checkout } = options;
   if (submodules && (bare || checkout === false))
     throw new GitError('invalid-argument', 'submodules need a work tree that is checked out');
+  if (options.allowNonEmpty && bare) throw new GitError('invalid-argument', 'allowNonEmpty needs a work tree');
+  // Updating a repository that is there already would replace its files.
+  if (options.allowNonEmpty && submodules)
+    throw new GitError('invalid-argument', 'with allowNonEmpty, call submodules.update after the clone');
   const path = environment.resolve(dir);
   return environment.engine.runLong(options.signal, (signal) => {
     async function cloneSubmodules(core: RepositoryCore): Promise<void> {

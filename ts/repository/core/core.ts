@@ -63,8 +63,14 @@ export interface RepositoryTurn extends Location {
   configChanged(): void;
 }
 
-export async function locate(turn: Turn, path: string, discover: boolean = false): Promise<Location> {
-  const reply = await turn.native.repository_locate(path, discover);
+/** With `givenGitDir`, `path` is its work tree. */
+export async function locate(
+  turn: Turn,
+  path: string,
+  discover: boolean = false,
+  givenGitDir?: string,
+): Promise<Location> {
+  const reply = await turn.native.repository_locate(path, discover, givenGitDir ?? null);
   const bare = reply.flag();
   const key = reply.strings();
   const [, , dir, gitDir, commonDir, objectFormat] = key;

@@ -1,14 +1,14 @@
 // Making a clone, or nothing at all.
 
 import { GitError } from '../../errors.ts';
-import { makeDirectories } from '../../fs/operations.ts';
-import { displayPath } from '../../fs/paths.ts';
+import { makeDirectories, unlessAbsent } from '../../fs/operations.ts';
+import { childOf, displayPath } from '../../fs/paths.ts';
 import { compareNames, encodeText } from '../../text.ts';
 import { movesBoundary } from '../../transport/negotiation.ts';
 import type { Advertisement, FetchSource, RemoteRef } from '../../transport/types.ts';
 import { classifyUrl, redactUrl } from '../../transport/url.ts';
 import type { CloneOptions } from './clone-options.ts';
-import { CloneClaim } from '../store/clone-claim.ts';
+import { CLONE_RECORD, CloneClaim } from '../store/clone-claim.ts';
 import { emptyClone } from '../store/clone-remains.ts';
 import { writeConfig } from '../store/config.ts';
 import type { ConfigSnapshot } from '../core/config-snapshot.ts';
@@ -18,6 +18,7 @@ import { download } from './download.ts';
 import { followTags } from './fetch.ts';
 import { matchRefspecs } from './fetch-plan.ts';
 import type { FetchedRef } from '../store/fetch-head.ts';
+import { requireNoOtherGitDir, separateGitDir } from '../store/git-dir.ts';
 import { initRepository } from '../store/init.ts';
 import { peelAll } from '../store/objects.ts';
 import { globalConfig, requireEmpty } from '../store/open.ts';
@@ -146,8 +147,12 @@ async function populate(core: RepositoryCore, origin: Origin, options: CloneRequ
   }, options);
   await core.run(async (turn) => {
     await claim.confirm(turn.fs);
-    if (start && !bare && !options.gitDirOnly && options.checkout !== false)
-      await turn.native.checkout_switch(null, start.id);
+    const checksOut = start && !bare && !options.gitDirOnly && options.checkout !== false;
+    if (checksOut && options.allowNonEmpty) {
+      const record = `${turn.gitDir}/${CLONE_RECORD}`;
+      await turn.native.checkout_around(start.id, record);
+      await turn.fs.unlink(record);
+    } else if (checksOut) await turn.native.checkout_switch(null, start.id);
     if (!options.finish) await claim.withdraw(turn.fs);
   }, fromOrigin);
 }
@@ -159,15 +164,18 @@ export async function cloneInto(
   options: CloneRequest,
 ): Promise<RepositoryCore> {
   const { engine } = environment;
-  const config = await engine.run(async (turn) => {
-    await requireEmpty(turn, path);
-    return globalConfig(turn, options.bare || options.gitDirOnly ? path : `${path}/.git`);
+  const { config, gitDir } = await engine.run(async (turn) => {
+    const apart = await separateGitDir(environment, turn, path, options);
+    await requireEmpty(turn, path, { ...options, gitDir: apart });
+    if (apart && options.gitFile !== false) await requireNoOtherGitDir(turn.fs, path, apart);
+    const usual = options.bare || options.gitDirOnly ? path : `${path}/.git`;
+    return { config: await globalConfig(turn, apart ?? usual), gitDir: apart };
   }, options);
   const rewritten = rewriteUrl(config, url, 'insteadOf');
   const isPath = !rewritten && classifyUrl(url) === 'local' && !/^file:/i.test(url);
   const source = await connectForFetch(environment, rewritten ?? url, options, config);
   const remote = { source, url: isPath ? displayPath(localPath(environment, url)) : url };
-  return cloneFrom(environment, remote, config, path, options).finally(() => source.close?.());
+  return cloneFrom(environment, remote, config, path, { ...options, gitDir }).finally(() => source.close?.());
 }
 
 async function cloneFrom(
@@ -195,11 +203,12 @@ async function cloneFrom(
   return claim.hold(async () => {
     try {
       const location = await engine.run(async (turn) => {
-        await requireEmpty(turn, path);
+        await requireEmpty(turn, path, options);
         made = await makeDirectories(turn.fs, path);
-        const { bare, gitDirOnly } = options;
+        if (options.gitDir || options.allowNonEmpty)
+          made.push(...(await makeDirectories(turn.fs, options.gitDir ?? childOf(path, '.git'))));
         const { objectFormat } = advertisement;
-        return initRepository(environment, turn, path, { bare, gitDirOnly, initialBranch, objectFormat, claim });
+        return initRepository(environment, turn, path, { ...options, initialBranch, objectFormat, claim });
       }, options);
       await populate((core = new RepositoryCore(environment, location)), origin, options, claim);
       if (options.finish) {
@@ -209,10 +218,10 @@ async function cloneFrom(
       return core;
     } catch (error) {
       await engine.cleanUp(async (turn) => {
-        if (await claim.owns(turn.fs)) await emptyClone(turn.fs, path);
+        if (await claim.owns(turn.fs)) await emptyClone(turn.fs, path, options);
         if (core) await turn.forget(core.location.entry);
         // A parent that something else has been put in meanwhile is not empty, and stays.
-        for (const dir of made.toReversed()) await turn.fs.rmdir(dir);
+        for (const dir of made.toReversed()) await unlessAbsent(() => turn.fs.rmdir(dir), undefined);
       });
       throw error;
     }

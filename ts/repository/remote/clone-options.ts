@@ -1,11 +1,12 @@
 import { aBoolean, aDate, aName, aPositiveCount, oneOf, someNames, type Checks } from '../../arguments.ts';
 import type { NetworkOptions } from '../../transport/options.ts';
 import type { Paths, ProgressOptions } from '../../types.ts';
+import { gitDirChecks, type GitDirOptions } from '../store/git-dir.ts';
 import { aFilter } from '../store/promisor.ts';
 import { transferChecks } from './connect.ts';
 
 /** Options of {@link Git.clone}. */
-export interface CloneOptions extends NetworkOptions, ProgressOptions {
+export interface CloneOptions extends GitDirOptions, NetworkOptions, ProgressOptions {
   /** The branch or tag to check out, in place of the remote's HEAD. */
   branch?: string;
   /** Take only this many commits of history. */
@@ -18,6 +19,8 @@ export interface CloneOptions extends NetworkOptions, ProgressOptions {
   bare?: boolean;
   /** `false` leaves the work tree empty until the first `checkout`. */
   checkout?: boolean;
+  /** The directory may have files in it. None is overwritten: one that differs from the commit's shows as modified. */
+  allowNonEmpty?: boolean;
   /** Make a partial clone: leave all files' contents, or those of a size such as `1m` or more, until they are needed. */
   filter?: 'blob:none' | `blob:limit=${string}`;
   /** Check out only these directories, as {@link Sparse.set} does. */
@@ -33,6 +36,8 @@ export interface CloneOptions extends NetworkOptions, ProgressOptions {
 
 export const cloneChecks: Checks<CloneOptions> = {
   ...transferChecks,
+  ...gitDirChecks,
+  allowNonEmpty: aBoolean,
   branch: aName,
   depth: aPositiveCount,
   since: aDate,

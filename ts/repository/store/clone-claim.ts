@@ -13,6 +13,8 @@ import { encodeText } from '../../text.ts';
 export const CLONE_NOTE: string = 'CLONE_IN_PROGRESS';
 /** In a submodule's git directory, from when it gets a work tree until that is filled. */
 export const CHECKOUT_NOTE: string = 'CHECKOUT_PENDING';
+/** Beside the note, while a clone checks out among other files: the paths that it writes. */
+export const CLONE_RECORD: string = 'CLONE_WRITES';
 const LOCK: string = 'libgit2-wasm/clone/';
 /** A running clone renews its note's time, for those who cannot see its process. */
 const RENEW_MS: number = 30_000;

@@ -3,17 +3,26 @@
 import type { Turn } from '../../engine/engine.ts';
 import { GitError, hasCode, namingPaths } from '../../errors.ts';
 import type { FileSystem } from '../../fs/file-system.ts';
+import { realPath } from '../../fs/links.ts';
 import { namesIn, readTextIfPresent, unlessAbsent } from '../../fs/operations.ts';
-import { childOf, displayPath } from '../../fs/paths.ts';
+import { childOf, displayPath, isWithin } from '../../fs/paths.ts';
 import type { Oid } from '../../types.ts';
 import { enter, locate } from '../core/core.ts';
-import { CLONE_NOTE, CloneClaim, isRunning, stillRunning } from './clone-claim.ts';
+import { CLONE_NOTE, CLONE_RECORD, CloneClaim, isRunning, stillRunning } from './clone-claim.ts';
+import { hasGitFile } from './git-dir.ts';
 import { readHead } from './refs.ts';
+
+/** Where a clone goes, besides its directory. */
+export interface ClonePlace {
+  /** Absolute. */
+  gitDir?: string;
+  allowNonEmpty?: boolean;
+}
 
 /** What a clone writes in its git directory and in those of its submodules. Staging or committing makes loose objects. */
 const OWN_FILES: readonly RegExp[] = [
   /^(modules\/.+\/)?(HEAD|config|config\.worktree|description|packed-refs|shallow|index|FETCH_HEAD|logs\/HEAD)$/,
-  /^(modules\/.+\/)?(info\/exclude|info\/sparse-checkout|CLONE_IN_PROGRESS\+*|tmp_(probe\w*|\u00e4|a\u0308))$/,
+  /^(modules\/.+\/)?(info\/exclude|info\/sparse-checkout|CLONE_IN_PROGRESS\+*|CLONE_WRITES|tmp_(probe\w*|\u00e4|a\u0308))$/,
   /^(modules\/.+\/)?(objects\/pack\/(pack-|tmp_)|lfs\/(objects|tmp)\/|(logs\/)?refs\/(heads|remotes)\/)/,
   /^modules\/.+\/(MERGE_MODE$|CHECKOUT_PENDING$|refs\/tags\/)/,
 ];
@@ -51,12 +60,18 @@ async function addedToGitDir(fs: FileSystem, gitDir: string): Promise<string[]> 
 }
 
 /** Those of `files` that are not from a checkout of the commit, which is HEAD's by default, or of its submodules. */
-async function addedToWorkTree(turn: Turn, dir: string, files: string[], commit?: Oid): Promise<string[]> {
+async function addedToWorkTree(
+  turn: Turn,
+  dir: string,
+  files: string[],
+  commit?: Oid,
+  gitDir?: string,
+): Promise<string[]> {
   const added = new Set(files);
   const submodules: [path: string, id: Oid][] = [];
   if (!files.length) return [];
   try {
-    const location = await locate(turn, dir);
+    const location = await locate(turn, dir, false, gitDir);
     await turn.forget(location.entry);
     const repository = enter(turn, location);
     const id = commit ?? (await readHead(repository)).id;
@@ -84,22 +99,43 @@ export async function holdsOnlyCheckout(turn: Turn, dir: string, commit: Oid): P
   return !(await addedToWorkTree(turn, dir, await filesUnder(turn.fs, dir, '.git'), commit)).length;
 }
 
-/** Empties a clone's directory in an order that leaves, wherever it is cut off, what can be told for a clone's remains. */
-export async function emptyClone(fs: FileSystem, dir: string): Promise<void> {
-  const rank = (name: string): number => [CLONE_NOTE, '.git'].indexOf(name);
+/** Empties a directory in an order that leaves, wherever it is cut off, what can be told for a clone's remains. */
+async function empty(fs: FileSystem, dir: string, gitDir: string): Promise<void> {
+  const rank = (name: string): number =>
+    name === '.git' || isWithin(gitDir, childOf(dir, name)) ? 2 : Number(name === CLONE_NOTE);
   for (const name of (await namesIn(fs, dir)).toSorted((a, b) => rank(a) - rank(b))) {
     const path = childOf(dir, name);
     const isDirectory = (await fs.stat(path))?.type === 'directory';
-    if (isDirectory) await emptyClone(fs, path);
+    if (isDirectory) await empty(fs, path, gitDir);
     await unlessAbsent(() => (isDirectory ? fs.rmdir(path) : fs.unlink(path)), undefined);
   }
 }
 
+/** Removes a clone, and nothing that was there before it. */
+export async function emptyClone(fs: FileSystem, dir: string, place: ClonePlace): Promise<void> {
+  const { gitDir = childOf(dir, '.git') } = place;
+  if (!place.allowNonEmpty) await empty(fs, await realPath(fs, dir), gitDir);
+  else if (await hasGitFile(fs, dir, gitDir)) await fs.unlink(childOf(dir, '.git'));
+  if (place.gitDir || place.allowNonEmpty) await empty(fs, gitDir, gitDir);
+}
+
+/** The files of the work tree that the clone may have written. */
+async function suspects(fs: FileSystem, dir: string, gitDir: string, place: ClonePlace): Promise<string[]> {
+  if (place.allowNonEmpty)
+    return (await readTextIfPresent(fs, childOf(gitDir, CLONE_RECORD)))?.split('\0').slice(0, -1) ?? [];
+  if (gitDir === dir) return [];
+  const real = await realPath(fs, dir);
+  const isOwn = gitDir === childOf(dir, '.git') || (await hasGitFile(fs, dir, gitDir));
+  return (await filesUnder(fs, dir, isOwn ? '.git' : undefined)).filter(
+    (file) => !isWithin(childOf(real, file), gitDir),
+  );
+}
+
 /** False if `dir` holds no clone that is incomplete. Fails if that is still running, or if anyone has added to it. */
-export async function clearAbandonedClone(turn: Turn, dir: string): Promise<boolean> {
+export async function clearAbandonedClone(turn: Turn, dir: string, place: ClonePlace): Promise<boolean> {
   const { fs } = turn;
   const inner = childOf(dir, '.git');
-  const gitDir = (await fs.stat(inner))?.type === 'directory' ? inner : dir;
+  const gitDir = place.gitDir ?? ((await fs.stat(inner))?.type === 'directory' ? inner : dir);
   const note = childOf(gitDir, CLONE_NOTE);
   const text = await readTextIfPresent(fs, note);
   if (text === null) {
@@ -109,8 +145,9 @@ export async function clearAbandonedClone(turn: Turn, dir: string): Promise<bool
     return isBlank;
   }
   if (await isRunning(fs, note, text)) throw stillRunning(dir);
-  const files = gitDir === inner ? await filesUnder(fs, dir, '.git') : [];
-  const added = [...(await addedToWorkTree(turn, dir, files)), ...(await addedToGitDir(fs, gitDir))];
+  const files = await suspects(fs, dir, gitDir, place);
+  const foreign = new Set(await addedToWorkTree(turn, dir, files, undefined, place.gitDir));
+  const added = [...(place.allowNonEmpty ? [] : foreign), ...(await addedToGitDir(fs, gitDir))];
   if (added.length) {
     const paths = [displayPath(dir)];
     const message = `'${paths[0]}' holds a clone that was cut off, and these were added or changed since; move them away`;
@@ -119,7 +156,9 @@ export async function clearAbandonedClone(turn: Turn, dir: string): Promise<bool
   const claim = new CloneClaim(dir);
   await claim.hold(async () => {
     await claim.takeOver(fs, note, text);
-    await emptyClone(fs, dir);
+    for (const file of place.allowNonEmpty ? files : [])
+      if (!foreign.has(childOf(dir, file))) await fs.unlink(childOf(dir, file));
+    await emptyClone(fs, dir, place);
   });
   return true;
 }

@@ -7,16 +7,17 @@ import { codeOf } from '../../fs/errors.ts';
 import type { FileSystem } from '../../fs/file-system.ts';
 import { realPath } from '../../fs/links.ts';
 import { makeDirectories, removeAll } from '../../fs/operations.ts';
-import { childOf, displayPath } from '../../fs/paths.ts';
+import { childOf, displayPath, relativePath } from '../../fs/paths.ts';
 import { encodeText } from '../../text.ts';
 import type { ObjectFormat } from '../../types.ts';
 import { RepositoryCore, type Environment, type Location } from '../core/core.ts';
 import { CLONE_NOTE, type CloneClaim } from './clone-claim.ts';
+import { gitDirChecks, requireNoOtherGitDir, separateGitDir, writeGitFile, type GitDirOptions } from './git-dir.ts';
 import { globalConfig, locateIfPresent, openAfresh, requireComplete } from './open.ts';
 import { branchRef } from './refs.ts';
 
 /** Options of {@link Git.init}. */
-export interface InitOptions {
+export interface InitOptions extends GitDirOptions {
   /** Without a work tree. */
   bare?: boolean;
   /** `init.defaultBranch` by default, or else `main`. */
@@ -74,7 +75,7 @@ function formatSection(name: string, settings: Settings): string {
   return lines.length ? `[${name}]\n${lines.join('')}` : '';
 }
 
-/** With `gitDirOnly`, `path` becomes the git directory of a work tree that will be elsewhere. */
+/** With `gitDirOnly`, `path` becomes the git directory of a work tree that will be elsewhere. `gitDir` is from `separateGitDir`. */
 export async function initRepository(
   { engine }: Environment,
   turn: Turn,
@@ -83,7 +84,9 @@ export async function initRepository(
 ): Promise<Location> {
   const { fs, native } = turn;
   const { bare = false, gitDirOnly = false } = options;
-  const asGiven = bare || gitDirOnly ? path : `${path}/.git`;
+  const asGiven = options.gitDir ?? (bare || gitDirOnly ? path : `${path}/.git`);
+  const hasGitFile = options.gitDir && options.gitFile !== false;
+  if (hasGitFile) await requireNoOtherGitDir(fs, path, asGiven);
   const config = await globalConfig(turn, asGiven);
   // Git reads this one before it knows the directory.
   const objectFormat = options.objectFormat ?? (await globalConfig(turn)).get('init.defaultObjectFormat');
@@ -113,24 +116,50 @@ export async function initRepository(
     formatSection('receive', { denyNonFastforwards: isShared || undefined }) +
     formatSection('extensions', { objectformat: isSha256 ? objectFormat : undefined });
   if (!(await fs.stat(`${gitDir}/config`))) await native.refs_replace_file(`${gitDir}/config`, encodeText(text));
+  await makeDirectories(fs, path);
+  if (hasGitFile) await writeGitFile(fs, path, gitDir);
+  // Without this, git would take any directory that it is started in for the work tree.
+  else if (options.gitDir)
+    await native.config_write(
+      `${gitDir}/config`,
+      'core.worktree',
+      [relativePath(gitDir, await realPath(fs, path))],
+      true,
+    );
   await native.refs_replace_file(`${gitDir}/HEAD`, encodeText(`ref: ${head}\n`));
-  return openAfresh(turn, path, false);
+  return openAfresh(turn, path, false, hasGitFile ? undefined : options.gitDir);
 }
 
 export async function init(environment: Environment, dir: string, options: InitOptions = {}): Promise<RepositoryCore> {
   check('dir', dir, aName);
-  checkOptions(options, { bare: aBoolean, initialBranch: aName, objectFormat: oneOf('sha1', 'sha256') });
+  checkOptions(options, {
+    ...gitDirChecks,
+    bare: aBoolean,
+    initialBranch: aName,
+    objectFormat: oneOf('sha1', 'sha256'),
+  });
   const path = environment.resolve(dir);
   const location = await environment.engine.run(async (turn) => {
-    const found = await locateIfPresent(turn, path);
-    if (await turn.fs.stat(`${found?.commonDir ?? (options.bare ? path : childOf(path, '.git'))}/${CLONE_NOTE}`))
+    const { fs } = turn;
+    const gitDir = await separateGitDir(environment, turn, path, options);
+    const found = await locateIfPresent(turn, gitDir ?? path);
+    const home = found?.commonDir ?? gitDir ?? (options.bare ? path : childOf(path, '.git'));
+    if (await fs.stat(`${home}/${CLONE_NOTE}`))
       throw new GitError('already-exists', `'${dir}' holds a clone that is still running or was cut off`);
-    return found ? requireComplete(turn, found) : initRepository(environment, turn, path, options);
+    if (!found) return initRepository(environment, turn, path, { ...options, gitDir });
+    const isBare = gitDir ? found.bare : found.dir === null;
+    const links = gitDir && options.gitFile !== false;
+    const { bare = isBare && !links, objectFormat = found.objectFormat } = options;
+    if (bare !== isBare || objectFormat !== found.objectFormat) {
+      const kind = `${isBare ? 'bare' : 'non-bare'} ${found.objectFormat}`;
+      throw new GitError('already-exists', `'${options.gitDir ?? dir}' is already a ${kind} repository`);
+    }
+    await requireComplete(turn, found);
+    if (!gitDir) return found;
+    await makeDirectories(fs, path);
+    if (links && (await locateIfPresent(turn, path))?.gitDir !== found.gitDir)
+      await writeGitFile(fs, path, found.gitDir);
+    return openAfresh(turn, path, false, links ? undefined : found.gitDir);
   });
-  const { bare = location.dir === null, objectFormat = location.objectFormat } = options;
-  if (bare !== (location.dir === null) || objectFormat !== location.objectFormat) {
-    const kind = `${location.dir === null ? 'bare' : 'non-bare'} ${location.objectFormat}`;
-    throw new GitError('already-exists', `'${dir}' is already a ${kind} repository`);
-  }
   return new RepositoryCore(environment, location);
 }

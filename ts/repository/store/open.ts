@@ -3,9 +3,9 @@ import type { Turn } from '../../engine/engine.ts';
 import { GitError, hasCode } from '../../errors.ts';
 import type { FileSystem } from '../../fs/file-system.ts';
 import { realPath } from '../../fs/links.ts';
-import { displayPath } from '../../fs/paths.ts';
+import { childOf, displayPath } from '../../fs/paths.ts';
 import { CHECKOUT_NOTE, CLONE_NOTE } from './clone-claim.ts';
-import { clearAbandonedClone } from './clone-remains.ts';
+import { clearAbandonedClone, type ClonePlace } from './clone-remains.ts';
 import { ConfigSnapshot } from '../core/config-snapshot.ts';
 import { locate, RepositoryCore, type Environment, type Location } from '../core/core.ts';
 
@@ -13,6 +13,11 @@ import { locate, RepositoryCore, type Environment, type Location } from '../core
 export interface OpenOptions {
   /** Search the parent directories too, as git does. False by default. */
   discover?: boolean;
+  /**
+   * The git directory, of which `dir` is then the work tree, as with `git --git-dir --work-tree`. No `.git` is needed in
+   * `dir`, and `core.bare` and `core.worktree` are overruled.
+   */
+  gitDir?: string;
 }
 
 /** `gitDir` is that of a repository that is about to be made, for `includeIf "gitdir:..."`. */
@@ -28,20 +33,33 @@ export async function isVacant(fs: FileSystem, dir: string): Promise<boolean> {
   return !names || (stat?.type === 'file' && !stat.size);
 }
 
-/** An abandoned clone is cleared away. */
-export async function requireEmpty(turn: Turn, path: string): Promise<void> {
+async function holdsOtherThan(fs: FileSystem, dir: string, except?: string): Promise<boolean> {
+  const stat = await fs.stat(dir);
+  return !!stat && (stat.type === 'file' || (await fs.readdir(dir)).some((name) => childOf(dir, name) !== except));
+}
+
+/** An abandoned clone is cleared away. With `allowNonEmpty`, only the git directory must be empty. */
+export async function requireEmpty(turn: Turn, path: string, place: ClonePlace = {}): Promise<void> {
   const { fs } = turn;
-  const stat = await fs.stat(path);
-  if (stat && (stat.type === 'file' || (await fs.readdir(path)).length)) {
-    if (stat.type !== 'file' && (await clearAbandonedClone(turn, path))) return;
-    const shown = displayPath(path);
-    throw new GitError('already-exists', `'${shown}' exists and is not an empty directory`, { paths: [shown] });
+  const gitDir = place.gitDir ?? (place.allowNonEmpty ? childOf(path, '.git') : undefined);
+  async function findTaken(): Promise<string | undefined> {
+    if (gitDir && (await holdsOtherThan(fs, gitDir))) return gitDir;
+    const isTaken = place.allowNonEmpty
+      ? (await fs.stat(path))?.type === 'file'
+      : await holdsOtherThan(fs, path, gitDir);
+    return isTaken ? path : undefined;
   }
+  let taken = await findTaken();
+  if (taken && (await fs.stat(taken))?.type !== 'file' && (await clearAbandonedClone(turn, path, { ...place, gitDir })))
+    taken = await findTaken();
+  if (!taken) return;
+  const paths = [displayPath(taken)];
+  throw new GitError('already-exists', `'${paths[0]}' exists and is not an empty directory`, { paths });
 }
 
 /** The engine may still know a repository that was at the same path before. */
-export async function openAfresh(turn: Turn, path: string, discover: boolean): Promise<Location> {
-  const location = await locate(turn, path, discover);
+export async function openAfresh(turn: Turn, path: string, discover: boolean, gitDir?: string): Promise<Location> {
+  const location = await locate(turn, path, discover, gitDir);
   await turn.forget(location.entry);
   return location;
 }
@@ -69,12 +87,18 @@ export function locateIfPresent(turn: Turn, path: string): Promise<Location | un
 
 export async function open(environment: Environment, dir: string, options: OpenOptions = {}): Promise<RepositoryCore> {
   check('dir', dir, aName);
-  checkOptions(options, { discover: aBoolean });
+  checkOptions(options, { discover: aBoolean, gitDir: aName });
+  if (options.discover && options.gitDir)
+    throw new GitError('invalid-argument', 'discover and gitDir exclude each other');
   const path = environment.resolve(dir);
+  const gitDir = options.gitDir && environment.resolve(options.gitDir);
   return new RepositoryCore(
     environment,
     await environment.engine.run(async (turn) =>
-      requireComplete(turn, await openAfresh(turn, path, options.discover ?? false)),
+      requireComplete(
+        turn,
+        await openAfresh(turn, path, options.discover ?? false, gitDir === path ? undefined : gitDir),
+      ),
     ),
   );
 }

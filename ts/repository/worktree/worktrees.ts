@@ -13,6 +13,7 @@ import { findDestination, type Destination } from './checkout.ts';
 import { parseConfigFile } from '../store/config.ts';
 import { enter, locate, type RepositoryCore, type RepositoryTurn } from '../core/core.ts';
 import { readIndex } from './index-api.ts';
+import { writeGitFile } from '../store/git-dir.ts';
 import { isVacant, openAfresh, requireEmpty } from '../store/open.ts';
 import { toPathspec } from '../core/pathspec.ts';
 import { BRANCHES, endOf, readHead, readRef, updateRefs, withoutPrefix } from '../store/refs.ts';
@@ -216,8 +217,7 @@ async function addWorktree(turn: RepositoryTurn, dir: string, options: AddWorktr
     await write(`${gitDir}/commondir`, relativePath(await realPath(fs, gitDir), turn.commonDir));
     // On its branch from the start, since `includeIf "onbranch:"` bears on the checkout.
     await write(`${gitDir}/HEAD`, branch === null ? id : `ref: ${BRANCHES}${branch}`);
-    // On Windows, only a relative path reads the same to git and to the engine.
-    await write(`${dir}/.git`, `gitdir: ${displayPath(gitDir) === gitDir ? gitDir : relativePath(real, gitDir)}`);
+    await writeGitFile(fs, dir, gitDir);
     await overruleLayout(turn, gitDir, real);
     const added = enter(turn.outer, await openAfresh(turn.outer, dir, false));
     if (options.checkout !== false) await added.native.checkout_switch(null, id);
