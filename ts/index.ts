@@ -23,6 +23,7 @@ export type { ApplyOptions, HunkChoice, PatchOptions } from './repository/apply/
 export type { Bundles, CreateBundleOptions } from './repository/remote/bundles.ts';
 export type { CallbackContext, CallbackOptions, Filter, Hooks } from './repository/callbacks.ts';
 export type { CheckoutOptions } from './repository/worktree/checkout.ts';
+export type { VerifyOption } from './repository/worktree/hooks.ts';
 export type { CleanOptions } from './repository/worktree/clean.ts';
 export type { CloneOptions } from './repository/remote/clone-options.ts';
 export type { CommitOptions, Signer } from './repository/worktree/commit.ts';
@@ -62,7 +63,14 @@ export type { GlobOption } from './repository/core/pathspec.ts';
 export type { PushOptions } from './repository/remote/push.ts';
 export type { Head } from './repository/store/refs.ts';
 export type { IndexEntriesOptions, IndexEntry, IndexUpdate, RepositoryIndex } from './repository/worktree/index-api.ts';
-export type { NewTreeEntry, RawObject, RepositoryObjects, WriteCommitOptions } from './repository/objects-api.ts';
+export type {
+  AsFileOption,
+  NewTreeEntry,
+  ObjectInfo,
+  RawObject,
+  RepositoryObjects,
+  WriteCommitOptions,
+} from './repository/objects-api.ts';
 export type { ObjectType, SignedPayload, TagObject } from './repository/formats/tag-format.ts';
 export type { TreeEntry } from './repository/formats/tree-format.ts';
 export type { Branch, Branches, BranchUpstream, CreateBranchOptions } from './repository/refs/branches.ts';

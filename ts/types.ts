@@ -6,7 +6,7 @@ export type Oid = string;
 /** Anything `git rev-parse` takes: `main`, `HEAD~2`, `v1.0^{tree}`, an id or the start of one. */
 export type Rev = string;
 
-/** Paths relative to the repository's root, with `/`. A directory stands for everything under it. */
+/** Paths from the repository's root, with `/`, or absolute ones in its work tree. A directory stands for everything under it. */
 export type Paths = string | readonly string[];
 
 /** The hash function that names a repository's objects. */

@@ -1,9 +1,11 @@
 /* What `repo.objects` and `repo.index` need beyond the porcelain's calls. */
 
 #include "index/index.h"
+#include "odb/lfs.h"
 #include "odb/objects.h"
 #include "tree/pathspec.h"
-#include "worktree/workdir.h"
+#include "worktree/attributes.h"
+#include "worktree/convert.h"
 
 #include <odb.h>
 
@@ -25,6 +27,85 @@ EXPORT int plumbing_types(git_repository *repo, const oid_list *ids)
         reply_optional_string(stored ? git_object_type2string(type) : NULL);
     }
 done:
+    return error;
+}
+
+/* Replies with the type and the size of an object, or with nothing if it is not stored. */
+EXPORT int plumbing_info(git_repository *repo, const git_oid *id)
+{
+    git_object_t type;
+    git_odb *odb;
+    size_t size;
+    int error;
+
+    if (!objects_exist(repo, id))
+        return 0;
+    TRY(git_repository_odb__weakptr(&odb, repo));
+    TRY(git_odb_read_header(&size, &type, odb, id));
+    reply_string(git_object_type2string(type));
+    reply_number(size);
+done:
+    return error;
+}
+
+/* Replies with the id that contents have, or with a `path` the one that `add` would give them there. */
+EXPORT int plumbing_hash(git_repository *repo, const char *type, const byte_range *data, NULLABLE const char *path,
+                         bool store)
+{
+    git_str content = GIT_STR_INIT;
+    workdir wd = {0};
+    git_oid id;
+    int error;
+
+    TRY(git_str_put(&content, (const char *)data->data, data->size));
+    if (path) {
+        TRY(workdir_open(&wd, repo, WORKDIR_ALLOW_BARE));
+        TRY(convert_require_storable(&wd, path, NULL));
+        TRY(convert_to_git(&content, &wd, path, store));
+    }
+    TRY(store ? objects_store(&id, repo, content.ptr, content.size, git_object_string2type(type))
+              : git_odb__hash(&id, content.ptr, content.size, git_object_string2type(type), repo->oid_type));
+    reply_oid(&id);
+done:
+    git_str_dispose(&content);
+    workdir_close(&wd);
+    return error;
+}
+
+/* Replies with what a checkout would write for a blob at `path`. */
+EXPORT int plumbing_read_as_file(git_repository *repo, const git_oid *id, const char *path)
+{
+    git_str content = GIT_STR_INIT;
+    git_odb_object *blob = NULL;
+    bool is_lfs, is_absent, converted;
+    workdir wd;
+    int error;
+
+    TRY(workdir_open(&wd, repo, WORKDIR_ALLOW_BARE));
+    TRY(objects_require(&blob, repo, id, GIT_OBJECT_BLOB));
+    TRY(convert_uses_lfs(&is_lfs, &wd, path));
+    TRY_GET(is_absent, is_lfs ? lfs_note_absent(repo, id, path) : 0);
+    if (is_absent)
+        TRY(fail(ERROR_ABSENT_LFS, "contents in Git LFS have not been downloaded"));
+    TRY(convert_to_workdir(&content, &converted, &wd, path, blob));
+    reply_bytes(converted ? content.ptr : git_odb_object_data(blob),
+                converted ? content.size : git_odb_object_size(blob));
+done:
+    git_odb_object_free(blob);
+    git_str_dispose(&content);
+    workdir_close(&wd);
+    return error;
+}
+
+EXPORT int plumbing_attributes(git_repository *repo, const char *path)
+{
+    workdir wd;
+    int error;
+
+    TRY(workdir_open(&wd, repo, WORKDIR_ALLOW_BARE));
+    TRY(attributes_reply_all(&wd, path));
+done:
+    workdir_close(&wd);
     return error;
 }
 

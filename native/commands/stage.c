@@ -20,6 +20,8 @@ typedef struct {
     bool anywhere;
     /* For add, with add.ignoreErrors: what cannot be added does not stop the rest. */
     bool goes_on;
+    /* For add: new files are only noted, and tracked ones stay as they are unless they are gone. */
+    bool intends;
 } staging;
 
 static void dispose(staging *state)
@@ -48,7 +50,9 @@ static int plan_addition(staging *state, const char *path, const host_stat *stat
     if (stat) {
         version.mode = workdir_mode(&state->wd, stat, entry);
         TRY(index_check_path(state->wd.repo, path, version.mode));
-        error = workdir_hash(&version.id, &state->wd, path, stat, true);
+        error = state->intends && !S_ISDIR(stat->mode)
+                    ? objects_store(&version.id, state->wd.repo, "", 0, GIT_OBJECT_BLOB)
+                    : workdir_hash(&version.id, &state->wd, path, stat, true);
         /* A submodule that is not checked out stays as it is. */
         bool is_submodule = entry && entry->mode == GIT_FILEMODE_COMMIT;
         if (error == GIT_EUNBORNBRANCH && is_submodule)
@@ -71,9 +75,12 @@ static int add_tracked(git_index_entry *entry, const host_stat *stat, void *payl
 {
     staging *state = payload;
 
+    if (state->intends && stat)
+        return 0;
     if (GIT_INDEX_ENTRY_STAGE(entry))
         return plan_addition(state, entry->path, stat, index_find_any(state->wd.index, entry->path));
-    if (index_entry_is_assumed(entry) || (stat && workdir_stat_is_fresh(&state->wd, entry, stat)) ||
+    if (index_entry_is_assumed(entry) ||
+        (stat && !state->wd.renormalizes && workdir_stat_is_fresh(&state->wd, entry, stat)) ||
         (!state->anywhere && sparse_excludes(&state->wd, entry->path)))
         return 0;
     /* One that is too large to be stored need not be, if it has only been touched. */
@@ -173,37 +180,143 @@ done:
     return error;
 }
 
-/* With `tracked_only`, as `git add --update`. */
-EXPORT int stage_add(git_repository *repo, const git_strarray *paths, bool force, bool tracked_only, bool anywhere)
+static int stage_changes(staging *state)
+{
+    git_index *index = state->wd.index;
+    int error = 0;
+
+    for (size_t i = 0; i < state->changes.items.size; i++) {
+        const change *item = &state->changes.items.ptr[i];
+        bool intends = state->intends && item->after.mode && item->after.mode != GIT_FILEMODE_COMMIT;
+        TRY(item->after.mode
+                ? index_put(index, item->path, item->after.mode, &item->after.id, intends ? NULL : &state->stats.ptr[i])
+                : index_drop(index, item->path));
+        if (intends)
+            index_entry_set_flag(index_find(index, item->path), GIT_INDEX_ENTRY_INTENT_TO_ADD, true);
+    }
+    if (state->changes.items.size)
+        TRY(workdir_commit(&state->wd));
+done:
+    return error;
+}
+
+typedef enum {
+    ADD_ALL,
+    ADD_TRACKED,
+    ADD_RENORMALIZED,
+    ADD_INTENT,
+} addition;
+
+static int add(git_repository *repo, const git_strarray *paths, bool force, bool anywhere, addition kind)
 {
     pathspec wanted = {0};
-    staging state = {.anywhere = anywhere};
-    scan_options scan = {&wanted, add_tracked, tracked_only ? NULL : add_untracked,
+    staging state = {.anywhere = anywhere, .intends = kind == ADD_INTENT};
+    scan_options scan = {&wanted, add_tracked, kind == ADD_ALL || kind == ADD_INTENT ? add_untracked : NULL,
                          force,   &state,      .include_reserved = true};
     int error;
 
     TRY(workdir_open(&state.wd, repo, WORKDIR_EDIT));
-    /* `commit` with `all` does not obey it. */
-    if (!tracked_only) {
-        TRY(config_boolean(&state.goes_on, state.wd.config, "add.ignore-errors"));
-        TRY(config_boolean(&state.goes_on, state.wd.config, "add.ignoreErrors"));
-    }
+    state.wd.renormalizes = kind == ADD_RENORMALIZED;
+    TRY(config_boolean(&state.goes_on, state.wd.config, "add.ignore-errors"));
+    TRY(config_boolean(&state.goes_on, state.wd.config, "add.ignoreErrors"));
     TRY(pathspec_init(&wanted, paths));
     TRY(scan_workdir(&state.wd, &scan));
     TRY(scan_other_spellings(&state.wd, &wanted, scan));
     if (!anywhere)
         TRY(refuse_excluded(&state, &wanted, "use `sparse` to add"));
     TRY(explain_unmatched(&state.wd, &wanted, force));
-    for (size_t i = 0; i < state.changes.items.size; i++) {
-        const change *item = &state.changes.items.ptr[i];
-        TRY(item->after.mode
-                ? index_put(state.wd.index, item->path, item->after.mode, &item->after.id, &state.stats.ptr[i])
-                : index_drop(state.wd.index, item->path));
-    }
-    if (state.changes.items.size)
-        TRY(workdir_commit(&state.wd));
+    TRY(stage_changes(&state));
 done:
     dispose(&state);
+    pathspec_dispose(&wanted);
+    return error;
+}
+
+/* With `tracked_only`, as `git add --update`. */
+EXPORT int stage_add(git_repository *repo, const git_strarray *paths, bool force, bool tracked_only, bool anywhere)
+{
+    return add(repo, paths, force, anywhere, tracked_only ? ADD_TRACKED : ADD_ALL);
+}
+
+EXPORT int stage_intend(git_repository *repo, const git_strarray *paths, bool force, bool anywhere)
+{
+    return add(repo, paths, force, anywhere, ADD_INTENT);
+}
+
+EXPORT int stage_renormalize(git_repository *repo, const git_strarray *paths, bool anywhere)
+{
+    return add(repo, paths, false, anywhere, ADD_RENORMALIZED);
+}
+
+/* Stages what is tracked, or was in `head`. Replies with what commit-staging.ts needs to take back each change. */
+EXPORT int stage_for_commit(git_repository *repo, const git_strarray *paths, NULLABLE const git_oid *head)
+{
+    directory_cache parents = {0};
+    pathspec wanted = {0};
+    staging state = {.anywhere = true};
+    workdir *wd = &state.wd;
+    host_stat stat;
+    int error;
+
+    TRY(workdir_open(wd, repo, WORKDIR_EDIT));
+    TRY(pathspec_init(&wanted, paths));
+    TRY(scan_workdir(wd, &(scan_options){&wanted, add_tracked, .payload = &state, .include_reserved = true}));
+    if (head)
+        TRY(index_changes_since(&state.staged, repo, head, wd->index, &wanted));
+    changes_foreach (&state.staged, item)
+        if (!index_find_any(wd->index, item->path) && !directories_first_blocked(&parents, wd, item->path) &&
+            workdir_stat(&stat, wd, item->path) && !S_ISDIR(stat.mode))
+            TRY(plan_addition(&state, item->path, &stat, NULL));
+    /* The root counts as matched even where nothing is tracked. */
+    pathspec_matches(&wanted, "");
+    TRY(pathspec_require_matched(&wanted));
+    changes_foreach (&state.changes, item) {
+        const git_index_entry *old = index_find_any(wd->index, item->path);
+        bool intent = old && index_entry_is_intent(old);
+        if (old && (GIT_INDEX_ENTRY_STAGE(old) || (!intent && file_version_equal(file_version_of(old), item->after))))
+            continue;
+        reply_string(item->path);
+        reply_number(old ? old->mode : 0);
+        reply_optional_oid(old ? &old->id : NULL);
+        reply_flag(intent);
+        reply_optional_oid(item->after.mode ? &item->after.id : NULL);
+    }
+    TRY(stage_changes(&state));
+done:
+    directory_cache_dispose(&parents);
+    dispose(&state);
+    pathspec_dispose(&wanted);
+    return error;
+}
+
+/* Replies with the tree of `head` with what is staged under `paths`. The index changes only in memory. */
+EXPORT int stage_partial_tree(git_repository *repo, const git_strarray *paths, NULLABLE const git_oid *head)
+{
+    change_list staged = {0};
+    pathspec wanted = {0};
+    git_index *index;
+    git_oid tree;
+    int error;
+
+    TRY(index_open(&index, repo, NULL));
+    TRY(pathspec_init(&wanted, paths));
+    TRY(index_changes_since(&staged, repo, head, index, NULL));
+    /* The chosen ones go last, and so win where a file and a directory have one name. */
+    for (int chosen = 0; chosen < 2; chosen++) {
+        changes_foreach (&staged, item) {
+            if (pathspec_matches(&wanted, item->path) != chosen)
+                continue;
+            file_version version = chosen ? item->after : item->before;
+            if (!(chosen && item->conflicted))
+                TRY(version.mode ? index_put(index, item->path, version.mode, &version.id, NULL)
+                                 : index_drop(index, item->path));
+        }
+    }
+    TRY(index_require_merged(index));
+    TRY(index_build_tree(&tree, index, repo, true));
+    reply_oid(&tree);
+done:
+    changes_dispose(&staged);
     pathspec_dispose(&wanted);
     return error;
 }

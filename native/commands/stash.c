@@ -79,6 +79,15 @@ done:
     return error;
 }
 
+static int unstage(workdir *wd, void *payload)
+{
+    change_list *staged = payload;
+
+    changes_foreach (staged, item)
+        item->after = item->before;
+    return stage_all(wd->index, staged);
+}
+
 /* As in git, a submodule that was added, moved on or removed is no reason for an entry. */
 static bool changes_a_file(const change_list *changes)
 {
@@ -105,9 +114,11 @@ static int reply_tree_of(git_index *index, git_repository *repo, const git_oid *
  * Stores the files under `paths`. Replies with the tree of the tracked ones, that of the untracked ones, and whether
  * any differs from `head`. Given those two trees as `saved` and `saved_untracked`, and if the files still are that, it
  * makes them what `target` has. Without, it checks that it could, and replies with the tree that the index would have.
+ * With `unstages`, the index becomes what `head` has instead.
  */
 EXPORT int stash_take(git_repository *repo, const git_oid *head, const git_oid *target, const git_strarray *paths,
-                      bool untracked, NULLABLE const git_oid *saved, NULLABLE const git_oid *saved_untracked)
+                      bool untracked, bool ignored, bool unstages, NULLABLE const git_oid *saved,
+                      NULLABLE const git_oid *saved_untracked)
 {
     change_list changes = {0};
     git_index *others = NULL;
@@ -119,7 +130,7 @@ EXPORT int stash_take(git_repository *repo, const git_oid *head, const git_oid *
     TRY(workdir_open(wd, repo, WORKDIR_EDIT));
     TRY(pathspec_init(&wanted, paths));
     TRY(index_changes_since(&state.staged, repo, head, wd->index, &wanted));
-    TRY(scan_workdir(wd, &(scan_options){&wanted, capture_tracked, untracked ? capture_untracked : NULL,
+    TRY(scan_workdir(wd, &(scan_options){&wanted, capture_tracked, untracked ? capture_untracked : NULL, ignored,
                                          .payload = &state, .strict = true}));
     TRY(capture_unstaged(&state, &wanted));
     /* The root counts as matched even where nothing is tracked. */
@@ -141,7 +152,7 @@ EXPORT int stash_take(git_repository *repo, const git_oid *head, const git_oid *
     changes_foreach (&changes, item)
         item->after = item->before;
     TRY(update_check(wd, &changes));
-    TRY(saved ? update_apply(wd, &changes, NULL, NULL) : update_rehearse(wd, &changes));
+    TRY(saved ? update_apply(wd, &changes, unstages ? unstage : NULL, &state.staged) : update_rehearse(wd, &changes));
     if (!saved)
         TRY(reply_tree_of(wd->index, repo, NULL));
 done:

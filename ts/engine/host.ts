@@ -195,12 +195,12 @@ export class Host {
   /** See native/worktree/filter.h. */
   #filter(wordsAddress: number, data: number, size: number, mayWait: boolean): number {
     const words = Array.from({ length: 5 }, (_, at) => this.heap.string(this.heap.word(wordsAddress + 4 * at)));
-    const [filter, direction, path, commonDir] = words;
+    const [filter, direction, path, home] = words;
     const question = (): Question => ({
       name: `filters.${filter}.${direction}`,
       input: this.heap.range(data, size).slice(),
       details: { path },
-      commonDir,
+      home,
     });
     const answer = this.call.options.questions!.lookUp<Uint8Array>(words.join('\0'), mayWait ? question : undefined);
     this.call.unanswered ||= mayWait && !answer;

@@ -11,8 +11,8 @@ export interface Question {
   input?: unknown;
   /** Its last argument, to which the repository and a signal are added. */
   details: object;
-  /** Of the repository that it is about, if that may be a submodule. */
-  commonDir?: string;
+  /** Where to open the repository that it is about, which may be a submodule or another work tree. */
+  home?: string;
 }
 
 /** Work has noted questions, and has changed nothing. */

@@ -58,9 +58,10 @@ const hookChecks: Record<keyof Hooks, Check> = {
   prePush: aFunction,
 };
 
-async function repositoryOf(core: RepositoryCore, { commonDir }: Question): Promise<Repository> {
-  const isOther = commonDir && tidyPath(commonDir) !== core.location.commonDir;
-  return createRepository(isOther ? await open(core.environment, commonDir) : core);
+async function repositoryOf(core: RepositoryCore, { home }: Question): Promise<Repository> {
+  const { dir, commonDir } = core.location;
+  const isOther = home && ![dir, commonDir].includes(tidyPath(home));
+  return createRepository(isOther ? await open(core.environment, home) : core);
 }
 
 function toBytes(name: string, result: unknown): Uint8Array {

@@ -22,6 +22,7 @@ import { commitEncoding } from './formats/commit-encoding.ts';
 import { formatCommit, type Commit, type CommitFields } from './formats/commit-format.ts';
 import type { RepositoryCore, RepositoryTurn } from './core/core.ts';
 import { checkIdentity, signatureFor, type Identity } from './core/identity.ts';
+import { normalizePath } from './core/pathspec.ts';
 import { mergeTrees, type MergeTreesOptions } from './ort/merge-bases.ts';
 import type { TreeMerge } from './ort/merge-trees.ts';
 import { aMode, anId, writeChecked } from './store/object-checks.ts';
@@ -35,6 +36,20 @@ export interface RawObject {
   id: Oid;
   type: ObjectType;
   data: Uint8Array;
+}
+
+/** What is known of an object without reading it. */
+export interface ObjectInfo {
+  id: Oid;
+  type: ObjectType;
+  /** In bytes. */
+  size: number;
+}
+
+/** An option of the calls that read, write or hash a blob. */
+export interface AsFileOption {
+  /** Convert the contents as a checkout or `add` would for this path: its line ends, encoding, filter and LFS. */
+  path?: string;
 }
 
 /** A {@link TreeEntry} as input. */
@@ -59,9 +74,13 @@ export interface WriteCommitOptions {
 /** `repo.objects`. Writing moves no ref, and refuses what `git fsck --strict` would, a link to a missing object too. */
 export interface RepositoryObjects {
   /** The object itself: a tag is not followed. */
-  read(rev: Rev): Promise<RawObject>;
-  /** A string is stored as UTF-8. No line ends are converted. */
-  write(type: ObjectType, data: Uint8Array | string): Promise<Oid>;
+  read(rev: Rev, options?: AsFileOption): Promise<RawObject>;
+  /** As `git cat-file -t` and `-s`. */
+  info(rev: Rev): Promise<ObjectInfo>;
+  /** A string is stored as UTF-8. Without `path`, nothing is converted. */
+  write(type: ObjectType, data: Uint8Array | string, options?: AsFileOption): Promise<Oid>;
+  /** The id that `write` would give, without storing or checking the object. */
+  hash(type: ObjectType, data: Uint8Array | string, options?: AsFileOption): Promise<Oid>;
   /** Whether the object with this whole id is stored. */
   has(id: Oid): Promise<boolean>;
   /** The short form of each whole id, as git shows it: at least as long as `core.abbrev` says, and unique. */
@@ -98,6 +117,47 @@ async function readRevision(turn: RepositoryTurn, rev: Rev): Promise<RawObject> 
   const { id } = await resolveRevision(turn, rev);
   const { type, data } = await readObject(turn, id);
   return { id, type: type as ObjectType, data };
+}
+
+async function readInfo(turn: RepositoryTurn, rev: Rev): Promise<ObjectInfo> {
+  const { id } = await resolveRevision(turn, rev);
+  const reply = await turn.native.plumbing_info(id);
+  if (!reply.done) return { id, type: reply.string() as ObjectType, size: reply.number() };
+  // It is an empty one, which is known everywhere, or a partial clone has to fetch it.
+  const { type, data } = await readObject(turn, id);
+  return { id, type: type as ObjectType, size: data.length };
+}
+
+function pathOf(core: RepositoryCore, options: AsFileOption): string | null {
+  checkOptions(options, { path: aName });
+  return options.path === undefined ? null : normalizePath(options.path, core.location);
+}
+
+async function read(core: RepositoryCore, rev: Rev, options: AsFileOption = {}): Promise<RawObject> {
+  check('rev', rev, aName);
+  const path = pathOf(core, options);
+  return core.run(async (turn) => {
+    if (path === null) return readRevision(turn, rev);
+    const { id, type } = await readInfo(turn, rev);
+    if (type !== 'blob') throw new GitError('invalid-argument', `path is for a blob, and '${rev}' is a ${type}`);
+    return { id, type, data: (await turn.native.plumbing_read_as_file(id, path)).bytes() };
+  });
+}
+
+function hashing(core: RepositoryCore, stores: boolean): RepositoryObjects['write'] {
+  return async (type, data, options = {}) => {
+    check('type', type, oneOf('blob', 'tree', 'commit', 'tag'));
+    check('data', data, someContent);
+    const path = pathOf(core, options);
+    if (path !== null) check('with a path, type', type, oneOf('blob'));
+    // Copied, since the caller may reuse the array before this call's turn comes.
+    const bytes = typeof data === 'string' ? encodeText(data) : new Uint8Array(data);
+    return core.run(async (turn) =>
+      stores && path === null
+        ? writeChecked(turn, type, bytes)
+        : (await turn.native.plumbing_hash(type, bytes, path, stores)).string(),
+    );
+  };
 }
 
 async function writeTree(core: RepositoryCore, entries: readonly NewTreeEntry[]): Promise<Oid> {
@@ -139,21 +199,17 @@ async function writeCommit(core: RepositoryCore, options: WriteCommitOptions): P
 
 export function createObjects(core: RepositoryCore): RepositoryObjects {
   const reading =
-    <Result>(read: (turn: RepositoryTurn, rev: Rev) => Promise<Result>) =>
+    <Result>(work: (turn: RepositoryTurn, rev: Rev) => Promise<Result>) =>
     async (rev: Rev): Promise<Result> => {
       check('rev', rev, aName);
-      return core.run((turn) => read(turn, rev));
+      return core.run((turn) => work(turn, rev));
     };
 
   return {
-    read: reading(readRevision),
-    async write(type, data) {
-      check('type', type, oneOf('blob', 'tree', 'commit', 'tag'));
-      check('data', data, someContent);
-      // Copied, since the caller may reuse the array before this call's turn comes.
-      const bytes = typeof data === 'string' ? encodeText(data) : new Uint8Array(data);
-      return core.run((turn) => writeChecked(turn, type, bytes));
-    },
+    read: (rev, options) => read(core, rev, options),
+    info: reading(readInfo),
+    write: hashing(core, true),
+    hash: hashing(core, false),
     async has(id) {
       check('id', id, anId(core.location.objectFormat));
       return core.run(async ({ native }) => (await native.objects_have([id])).flag());

@@ -6,6 +6,7 @@ import type { ObjectFormat, Oid, Paths, ProgressOptions, RefUpdate, Rev } from '
 import { blame, type BlameHunk, type BlameOptions } from './history/blame.ts';
 import { apply, type ApplyOptions } from './apply/apply.ts';
 import { createBundles, type Bundles } from './remote/bundles.ts';
+import { attributes } from './worktree/attributes.ts';
 import { checkout, type CheckoutOptions } from './worktree/checkout.ts';
 import { cherryPick, revert, type PickOptions } from './merge/cherry-pick.ts';
 import { clean, isIgnored, type CleanOptions } from './worktree/clean.ts';
@@ -105,6 +106,8 @@ export interface Repository {
   clean(options?: CleanOptions): Promise<string[]>;
   /** As `git check-ignore`: a tracked file is never ignored. The path need not exist; a final `/` means a directory. */
   isIgnored(path: string): Promise<boolean>;
+  /** As `git check-attr --all`: `true` for one that is set, and `false` for one that is unset. The file need not exist. */
+  attributes(path: string): Promise<Record<string, string | boolean>>;
   /** By default the unstaged changes. As in git, untracked files are left out. */
   diff(options?: DiffOptions): Promise<Diff>;
   /** The files that `diff` would give, without comparing their lines, as `git diff --raw`. */
@@ -193,7 +196,7 @@ export function createRepository(core: RepositoryCore): Repository {
     stash: takingNoOptions(createStash(core), { drop: 1 }),
     sparse: createSparse(core),
     lfs: createLfs(core),
-    objects: takingNoOptions(createObjects(core), { write: 2, writeTree: 1 }),
+    objects: takingNoOptions(createObjects(core), { writeTree: 1 }),
     index: takingNoOptions(createIndex(core), { update: 1, writeTree: 0 }),
 
     head: () => core.run(readHead),
@@ -210,6 +213,7 @@ export function createRepository(core: RepositoryCore): Repository {
     reset: bound(reset),
     clean: bound(clean),
     isIgnored: bound(isIgnored),
+    attributes: bound(attributes),
     diff: bound(diff),
     changes: bound(changes),
     apply: bound(apply) as Repository['apply'],

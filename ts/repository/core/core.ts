@@ -44,6 +44,8 @@ export interface Location {
   /** The key by which the engine knows it. */
   entry: string;
   dir: string | null;
+  /** The same by way of the symlinks through which it was opened. */
+  openedAs?: string;
   /** As `git rev-parse --is-bare-repository`. A git directory that was opened by its own path has no `dir` either. */
   bare: boolean;
   gitDir: string;
@@ -73,10 +75,11 @@ export async function locate(
   const reply = await turn.native.repository_locate(path, discover, givenGitDir ?? null);
   const bare = reply.flag();
   const key = reply.strings();
-  const [, , dir, gitDir, commonDir, objectFormat] = key;
+  const [, given, dir, gitDir, commonDir, objectFormat] = key;
   return {
     entry: key.join('\0'),
     dir: dir ? tidyPath(dir) : null,
+    openedAs: tidyPath(gitDir!) === tidyPath(`${dir}/.git`) ? /^(.+)\/\.git$/.exec(tidyPath(given!))?.[1] : undefined,
     bare,
     gitDir: tidyPath(gitDir!),
     commonDir: tidyPath(commonDir!),

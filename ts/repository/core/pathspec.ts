@@ -2,8 +2,9 @@
 
 import { toList } from '../../arguments.ts';
 import { GitError } from '../../errors.ts';
+import { isWithin, resolvePath } from '../../fs/paths.ts';
 import type { Paths } from '../../types.ts';
-import type { RepositoryTurn } from './core.ts';
+import type { Location, RepositoryTurn } from './core.ts';
 
 /** An option of every call that takes paths. */
 export interface GlobOption {
@@ -14,26 +15,36 @@ export interface GlobOption {
 /** A colon with short magic, long magic or none. Git keeps the other punctuation for magic that it does not have yet. */
 const MAGIC: RegExp = /^:(?:([!^/]+):?|\(([^)]*)\)|(?![("#%&',;<=>@_`~-]):?)(.*)$/s;
 
-/** Without `.`, `..` and spare slashes. The root is the empty string. */
-export function normalizePath(path: string): string {
+/** An absolute path inside the work tree, from its root. Any other path stays as it is. */
+function fromRoot(path: string, { dir, openedAs }: Location): string {
+  // Elsewhere than on Windows, `c:` is a name like any other.
+  if (!dir || !(path.startsWith('/') || (/^\/[A-Z]:(\/|$)/.test(dir) && /^[a-z]:[\\/]/i.test(path)))) return path;
+  const absolute = resolvePath(path, {});
+  const root = [dir, openedAs ?? dir].find((each) => isWithin(absolute, each));
+  return root ? `./${absolute.slice(root.length)}` : path;
+}
+
+/** Without `.`, `..` and spare slashes. The root is the empty string. With a `location`, it may be absolute. */
+export function normalizePath(path: string, location?: Location): string {
   const names: string[] = [];
-  let inside = !path.startsWith('/');
-  for (const name of path.split('/')) {
+  const relative = location ? fromRoot(path, location) : path;
+  let inside = !relative.startsWith('/');
+  for (const name of relative.split('/')) {
     if (name === '..') inside &&= names.pop() !== undefined;
     else if (name && name !== '.') names.push(name);
   }
   if (inside) return names.join('/');
-  throw new GitError('invalid-argument', `'${path}' is not a path inside the repository, relative to its root`, {
+  throw new GitError('invalid-argument', `'${path}' is not a path inside the repository`, {
     paths: [path],
   });
 }
 
-function encodePattern(pattern: string): string[] {
+function encodePattern(pattern: string, location?: Location): string[] {
   const [, short = '', long = '', rest = pattern] = MAGIC.exec(pattern) ?? [];
   const magic = long.split(',').filter(Boolean);
   const unknown = magic.find((word) => !['exclude', 'top', 'literal', 'glob'].includes(word));
   if (unknown) throw new GitError('unsupported', `the pathspec magic '${unknown}' in '${pattern}' is not supported`);
-  const path = normalizePath(rest);
+  const path = normalizePath(rest, location);
   const literal = magic.includes('literal') || !/[*?[\\]/.test(path);
   const excludes = /[!^]/.test(short) || magic.includes('exclude');
   const escaped = path.replace(/[*?[\\]/g, '\\$&');
@@ -44,8 +55,10 @@ function encodePattern(pattern: string): string[] {
 }
 
 /** Checks and encodes paths. By default, every path. */
-export function toPathspec(paths: Paths = '.', { glob = false }: GlobOption = {}): string[] {
-  const items = toList('paths', paths).flatMap((path) => (glob ? encodePattern(path) : `L${normalizePath(path)}`));
+export function toPathspec(paths: Paths = '.', { glob = false }: GlobOption = {}, location?: Location): string[] {
+  const items = toList('paths', paths).flatMap((path) =>
+    glob ? encodePattern(path, location) : `L${normalizePath(path, location)}`,
+  );
   // Exclusions alone are taken from everything.
   if (items.length && items.every((item) => /^[xy]/.test(item))) items.push('L');
   return [...new Set(items)];

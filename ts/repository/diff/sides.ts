@@ -53,7 +53,7 @@ async function findSides(turn: RepositoryTurn, options: DiffOptions): Promise<Co
       ? null
       : (await readHead(turn)).id;
   const after = to ? await resolveAs(turn, to, 'tree') : null;
-  return [sides, before, after, await precomposedAll(turn, toPathspec(paths, options))];
+  return [sides, before, after, await precomposedAll(turn, toPathspec(paths, options, turn))];
 }
 
 /** The first arguments of `diff_list` and `diff_summarize`. */

@@ -130,7 +130,7 @@ async function withAuthors(
 export async function blame(core: RepositoryCore, path: string, options: BlameOptions = {}): Promise<BlameHunk[]> {
   check('path', path, aName);
   checkOptions(options, blameChecks);
-  const file = normalizePath(path);
+  const file = normalizePath(path, core.location);
   const state = await core.run((turn) => start(turn, file, options), options);
   try {
     for (;;) {

@@ -45,7 +45,7 @@ const LARGEST_PAGE: number = 1024;
 async function list(turn: RepositoryTurn, rev: Rev, options: ListFilesOptions): Promise<ListedFile[]> {
   const { sizes = false } = options;
   const tree = await resolveAs(turn, rev, 'tree');
-  return (await turn.native.files_list(tree, toPathspec(options.paths, options), sizes)).list((reply) => {
+  return (await turn.native.files_list(tree, toPathspec(options.paths, options, turn), sizes)).list((reply) => {
     const file: ListedFile = { path: reply.string(), mode: reply.number(), id: reply.string() };
     if (sizes && typeOfMode(file.mode) === 'blob') file.size = reply.number();
     return file;

@@ -115,7 +115,7 @@ async function resolveRanges(
 
 async function startWalk(turn: RepositoryTurn, options: LogOptions): Promise<Handle<'log_walk'>> {
   const { follow = false, firstParent = false, order = 'default', since = -Infinity, until = Infinity } = options;
-  const paths = options.paths === undefined ? [] : toPathspec(options.paths, options);
+  const paths = options.paths === undefined ? [] : toPathspec(options.paths, options, turn);
   if (follow && (paths.length !== 1 || !/^L./s.test(paths[0]!))) {
     throw new GitError('invalid-argument', 'follow needs exactly one file in paths');
   }
@@ -148,7 +148,7 @@ async function addChanges(turn: RepositoryTurn, { commits, names }: Page, option
   const details: ChangeDetails = typeof options.changes === 'object' ? options.changes : {};
   if (!options.follow) {
     const ids = commits.map(({ id }) => id);
-    const lists = await changesOfCommits(turn, ids, toPathspec(options.paths, options), details);
+    const lists = await changesOfCommits(turn, ids, toPathspec(options.paths, options, turn), details);
     return commits.forEach((commit, at) => (commit.changes = lists[at]));
   }
   // The commits between two renames are taken together.

@@ -12,6 +12,7 @@ import type { MergingTurn } from '../ort/merge-trees.ts';
 import { EMPTY_TREE } from '../store/objects.ts';
 import { readHead, unbornError, type Head } from '../store/refs.ts';
 import { readOperationMark } from '../store/state-files.ts';
+import { queueHook } from '../worktree/hooks.ts';
 import { requireSameOperation, writeCommit, type Signer } from '../worktree/commit.ts';
 
 /** Options of every call that may make commits on the way. */
@@ -105,7 +106,10 @@ async function runCommittingOnce<Result>(
           committer: given.committer ?? signatureFor(config, 'committer', committer, author),
         };
         const signature = sign && (await signOutside(turn, fields));
-        return writeCommit(turn, fields, signature);
+        const id = await writeCommit(turn, fields, signature);
+        // Git tells no such hook of a merge that it commits by itself.
+        if (fields.parents.length < 2) queueHook(turn, 'postCommit', { id });
+        return id;
       },
     };
     return await work(turn);

@@ -20,10 +20,11 @@ import { describeSource, mergeMessage, squashMessage } from './merge-message.ts'
 import { findSource, isPassingTag, type MergeSource } from './merge-source.ts';
 import { resolveAs } from '../store/objects.ts';
 import { requireIdle } from '../operation/state.ts';
+import { runCommitMsg, type VerifyOption } from '../worktree/hooks.ts';
 import { putStateFiles, type StateFile } from '../store/state-files.ts';
 
 /** Options of {@link Repository.merge}. */
-export interface MergeOptions extends CommittingOptions {
+export interface MergeOptions extends VerifyOption, CommittingOptions {
   /** Whether to just move the branch when it is behind. By default as `merge.ff` says, or else `auto`. */
   fastForward?: 'auto' | 'only' | 'never';
   /** Only stage the result, to be committed with one parent. */
@@ -45,6 +46,7 @@ const mergeChecks: Checks<MergeOptions> = {
   favor: aFavor,
   message: aMessage,
   allowUnrelatedHistories: aBoolean,
+  verify: aBoolean,
 };
 
 /** What the caller has not said, the configuration does. */
@@ -108,7 +110,8 @@ async function mergeInto(
   });
   const message = await mergeMessage(turn, turn.head, source, options);
   if (merged.clean && commit && !squash) {
-    const id = await turn.createCommit({ tree: merged.tree, parents: [ours, theirs], message });
+    const checked = options.verify === false ? message : await runCommitMsg(turn, message);
+    const id = await turn.createCommit({ tree: merged.tree, parents: [ours, theirs], message: checked });
     const reflogMessage = `${action}: Merge made by the 'ort' strategy.`;
     return advanceHead(turn, originOf(turn, source.id), outcome('completed', id), reflogMessage);
   }

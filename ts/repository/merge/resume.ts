@@ -5,6 +5,7 @@ import { GitError } from '../../errors.ts';
 import { statTarget } from '../../fs/links.ts';
 import type { ProgressOptions } from '../../types.ts';
 import { unmergedHeads } from '../worktree/commit.ts';
+import { queueHook, runCommitMsg, runPreCommit } from '../worktree/hooks.ts';
 import { aMessage, firstLine, tidyMessage } from '../formats/commit-format.ts';
 import type { RepositoryCore } from '../core/core.ts';
 import { recommittedAuthor } from '../core/identity.ts';
@@ -55,14 +56,17 @@ async function conclude(turn: CommittingTurn, state: OperationState, given: stri
     await clearMergeState(turn);
     return outcome('up-to-date', head.id);
   }
-  const message = given ?? state.message;
-  if (!message) throw new GitError('invalid-argument', `this ${operation} has no message; pass one`);
+  const prepared = given ?? state.message;
+  if (!prepared) throw new GitError('invalid-argument', `this ${operation} has no message; pass one`);
+  runPreCommit(turn, tree);
+  const message = await runCommitMsg(turn, prepared);
   const author =
     operation === 'cherry-pick' ? recommittedAuthor((await readCommit(turn, state.id!)).author) : undefined;
   const id = await turn.createCommit({ tree, parents: head.id ? [head.id, ...merged] : [], message, author });
   const action = operation === 'revert' ? 'commit' : `commit (${operation})`;
   await updateRefs(turn, [moveHead(head, id, `${action}: ${firstLine(message)}`)], turn.who);
   await clearMergeState(turn);
+  if (merged.length) queueHook(turn, 'postCommit', { id });
   return outcome('completed', id);
 }
 

@@ -54,6 +54,10 @@ export interface StashPushOptions extends Omit<CommittingOptions, 'sign'>, GlobO
   paths?: Paths;
   /** Also take untracked files that are not ignored. */
   untracked?: boolean;
+  /** Take those and ignored files too, as `--all`. */
+  ignored?: boolean;
+  /** Take only what is staged. If an unstaged change depends on that, this fails with `local-changes`. */
+  staged?: boolean;
   /** Leave what is staged in place, though the entry has it too. */
   keepIndex?: boolean;
 }
@@ -89,6 +93,8 @@ const pushChecks: Checks<StashPushOptions> = {
   paths: someNames,
   glob: aBoolean,
   untracked: aBoolean,
+  ignored: aBoolean,
+  staged: aBoolean,
   keepIndex: aBoolean,
 };
 
@@ -104,17 +110,32 @@ async function idAt(turn: RepositoryTurn, index: number): Promise<Oid> {
   throw new GitError('not-found', `there is no stash@{${index}}: the stash has ${entries.length} entries`);
 }
 
+/** The files with their unstaged changes, but without the staged ones. */
+async function withoutStaged(turn: CommittingTurn, head: Oid, staged: Oid, files: Oid): Promise<Oid> {
+  const merged = await mergeThreeTrees(turn, [staged, files, head], { labels: ['', '', ''] });
+  if (merged.clean) return merged.tree;
+  const paths = merged.conflicts.map(({ path }) => path);
+  throw new GitError('local-changes', namingPaths('unstaged changes depend on the staged ones', paths), { paths });
+}
+
 async function push(turn: CommittingTurn, options: StashPushOptions, pathspec: string[]): Promise<Oid | null> {
-  const { untracked = false, keepIndex } = options;
+  const { ignored = false, staged: onlyStaged = false, keepIndex } = options;
+  const untracked = ignored || (options.untracked ?? false);
   const journal = await readJournal(turn);
   const finished = journal?.stash === 'push' ? (await finishStash(turn, journal), journal.id) : null;
   await requireIdle(turn, 'rebase');
   const head = await readPicked(turn, headCommit(turn));
   const staged = (await turn.native.index_write_tree()).string();
+  if (onlyStaged) pathspec = toPathspec((await turn.native.merge_local_changes(head.id, false)).strings());
+  let target = keepIndex ? staged : head.id;
   const take = (...trees: [Oid | null, Oid | null]): ReturnType<typeof turn.native.stash_take> =>
-    turn.native.stash_take(head.id, keepIndex ? staged : head.id, pathspec, untracked, ...trees);
-  const saved = await take(null, null);
-  const [tree, untrackedTree, differs, cleared] = [saved.string(), saved.string(), saved.flag(), saved.string()];
+    turn.native.stash_take(head.id, target, pathspec, untracked, ignored, onlyStaged, ...trees);
+  const rehearse = async (): Promise<[Oid, Oid, boolean, Oid]> => {
+    const saved = await take(null, null);
+    return [saved.string(), saved.string(), saved.flag(), saved.string()];
+  };
+  if (onlyStaged) target = await withoutStaged(turn, head.tree, staged, (await rehearse())[0]);
+  const [tree, untrackedTree, differs, cleared] = await rehearse();
   if (!differs) return finished;
 
   const config = await turn.config();
@@ -128,12 +149,13 @@ async function push(turn: CommittingTurn, options: StashPushOptions, pathspec: s
   const parents = [head.id, await write(staged, [head.id], `index on ${place}\n`)];
   if (untracked) parents.push(await write(untrackedTree, [], `untracked files on ${place}\n`));
   const message = options.message ? `On ${branch}: ${options.message}` : `WIP on ${place}`;
-  const id = await write(tree, parents, message);
+  const id = await write(onlyStaged ? staged : tree, parents, message);
   const alsoBetween: [Oid, Oid][] = [
     [staged, tree],
     [EMPTY_TREE[turn.objectFormat], untrackedTree],
   ];
-  const work = { from: staged, to: cleared, stages: [], alsoBetween };
+  const restores = onlyStaged ? { staged: head.tree, stagesNew: false, untracked: null } : undefined;
+  const work = { from: staged, to: cleared, stages: [], alsoBetween, restores };
   const traces = options.paths === undefined && resetTraces(turn);
   await perform(turn, { operation: 'stash', stash: 'push', id, work, ...traces }, async () => {
     if ((await readHead(turn)).id !== head.id) throw new GitError('stale', 'another program has committed meanwhile');
@@ -244,7 +266,9 @@ export function createStash(core: RepositoryCore): Stash {
   return {
     async push(options = {}) {
       checkCommitting(options, pushChecks);
-      const pathspec = toPathspec(options.paths, options);
+      if (options.staged && (options.paths || options.untracked || options.ignored || options.keepIndex))
+        throw new GitError('invalid-argument', 'staged excludes paths, untracked, ignored and keepIndex');
+      const pathspec = toPathspec(options.paths, options, core.location);
       return runCommitting(core, options, (turn) => push(turn, options, pathspec));
     },
     list: () => core.run(listEntries),

@@ -36,6 +36,7 @@ import { makePromisor } from '../store/promisor.ts';
 import { parseRefspec } from '../formats/refspec.ts';
 import { createRemote } from './remotes.ts';
 import { historyLimit } from '../store/shallow.ts';
+import { queueHook } from '../worktree/hooks.ts';
 import { setCone, toDirectories } from '../worktree/sparse.ts';
 import { setUpstream } from '../store/upstream.ts';
 
@@ -153,6 +154,7 @@ async function populate(core: RepositoryCore, origin: Origin, options: CloneRequ
       await turn.native.checkout_around(start.id, record);
       await turn.fs.unlink(record);
     } else if (checksOut) await turn.native.checkout_switch(null, start.id);
+    if (checksOut) queueHook(turn, 'postCheckout', { from: null, to: (await readHead(turn)).id });
     if (!options.finish) await claim.withdraw(turn.fs);
   }, fromOrigin);
 }

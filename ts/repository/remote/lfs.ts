@@ -45,7 +45,7 @@ export function createLfs(core: RepositoryCore): Lfs {
   return {
     async list(options = {}) {
       checkOptions(options, listChecks);
-      const pathspec = toPathspec(options.paths, options);
+      const pathspec = toPathspec(options.paths, options, core.location);
       return core.run(async ({ native }) =>
         (await native.lfs_survey(pathspec, false)).list((reply) => ({
           path: reply.string(),
@@ -58,7 +58,7 @@ export function createLfs(core: RepositoryCore): Lfs {
     },
     async pull(options = {}) {
       checkOptions(options, { ...listChecks, ...transferChecks, remote: aName });
-      const pathspec = toPathspec(options.paths, options);
+      const pathspec = toPathspec(options.paths, options, core.location);
       await core.run(({ native }) => native.lfs_survey(pathspec, true), { ...options, lfs: 'required' });
     },
   };

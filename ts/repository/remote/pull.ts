@@ -17,6 +17,7 @@ import {
 } from '../merge/committing.ts';
 import { requireClean } from '../merge/merge-result.ts';
 import type { Outcome } from '../operation/outcome.ts';
+import type { VerifyOption } from '../worktree/hooks.ts';
 import { mergeSource, type MergeOptions } from '../merge/merge.ts';
 import { findMergeBases } from '../store/graph.ts';
 import { parseFastForward } from '../merge/merge-config.ts';
@@ -30,7 +31,7 @@ import { readReflog } from '../store/reflog.ts';
 import { defaultRemote, trackingRefOf, upstreamOf } from '../store/upstream.ts';
 
 /** Options of {@link Repository.pull}. */
-export interface PullOptions extends NetworkOptions, CommittingOptions {
+export interface PullOptions extends NetworkOptions, VerifyOption, CommittingOptions {
   /** A remote's name, a URL or a path. By default the current branch's remote, or else `origin`. */
   remote?: string;
   /** The remote's branch. By default the current branch's upstream. */
@@ -47,6 +48,7 @@ type Strategy = NonNullable<PullOptions['strategy']>;
 const pullChecks: Checks<PullOptions> = {
   ...transferChecks,
   ...committingChecks,
+  verify: aBoolean,
   remote: aName,
   branch: aName,
   strategy: oneOf('merge', 'ff-only', 'no-ff', 'rebase'),
@@ -103,7 +105,7 @@ async function mergeOrRebase(
   // Where nothing is said for pulls, the settings for merges apply.
   const isSaid = options.strategy || strategy === 'rebase' || (await turn.config()).get('pull.ff') !== undefined;
   const fastForward = !head ? 'auto' : isSaid && strategy ? FAST_FORWARD[strategy] : undefined;
-  return mergeSource(turn, source, { fastForward, favor, allowUnrelatedHistories }, 'pull');
+  return mergeSource(turn, source, { fastForward, favor, allowUnrelatedHistories, verify: options.verify }, 'pull');
 }
 
 async function fetchAndMerge(core: RepositoryCore, options: PullOptions): Promise<Outcome> {

@@ -35,11 +35,12 @@ import {
 import { BRANCHES, expansionsOf, readHead, readRef, updateRefs, withoutPrefix, type RefChange } from '../store/refs.ts';
 import { parseRefspec, type Refspec } from '../formats/refspec.ts';
 import { resolveRevision } from '../store/revision.ts';
+import type { VerifyOption } from '../worktree/hooks.ts';
 import { readShallows } from '../store/shallow.ts';
 import { defaultPushRemote, setUpstream, trackingRefOf, upstreamOf } from '../store/upstream.ts';
 
 /** Options of {@link Repository.push}. */
-export interface PushOptions extends NetworkOptions, ProgressOptions {
+export interface PushOptions extends NetworkOptions, ProgressOptions, VerifyOption {
   /** A remote's name, a URL or a path. By default the one that git would push the current branch to. */
   remote?: string;
   /** What to push: `main`, `HEAD:refs/heads/review`, `refs/tags/*`, or `:old` to delete. By default as `push.default` says. */
@@ -72,6 +73,7 @@ const pushChecks: Checks<PushOptions> = {
   force: aBoolean,
   forceWithLease: either(aBoolean, recordOf(either(aName, aNull))),
   atomic: aBoolean,
+  verify: aBoolean,
   setUpstream: aBoolean,
   pushOptions: listOf(aName),
 };
@@ -211,6 +213,12 @@ async function pushTo(request: Push, url: string, target: PushTarget): Promise<R
   const pending = updates.filter((update) => !isRejected(update) && update.status !== 'up-to-date');
   if (options.atomic && updates.some(isRejected)) {
     for (const update of pending.splice(0)) Object.assign(update, { status: 'rejected', reason: 'atomic push failed' });
+  }
+  if (options.verify !== false) {
+    const sources = new Map(planned.map(({ destination, source }) => [destination, source ?? null]));
+    const told = pending.map((update) => ({ ...update, source: sources.get(update.ref) }));
+    const details = { remote: request.remote, url, updates: told };
+    await core.ask({ name: 'hooks.prePush', details }, options.signal);
   }
   const messages = pending.length ? await send(request, url, target, pending) : [];
   const accepted = planned.filter((_, at) => !isRejected(updates[at]!));

@@ -84,7 +84,7 @@ export async function resolve(core: RepositoryCore, rev: Rev): Promise<Oid> {
 export async function readFile(core: RepositoryCore, rev: Rev, path: string): Promise<Uint8Array> {
   check('rev', rev, aName);
   check('path', path, aName);
-  const file = normalizePath(path);
+  const file = normalizePath(path, core.location);
   return core.run(async (turn) => {
     const tree = await resolveAs(turn, rev, 'tree');
     const found = file ? await findEntry(turn, tree, file) : undefined;

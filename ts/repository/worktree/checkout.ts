@@ -20,6 +20,7 @@ import { resolveRevision } from '../store/revision.ts';
 import { clearMergeState, readStateFile } from '../store/state-files.ts';
 import { perform, takeBack } from '../operation/transition.ts';
 import { trackingRefOf, trackStartPoint } from '../store/upstream.ts';
+import { queueHook } from './hooks.ts';
 import { branchesInUse } from '../store/worktree-branches.ts';
 
 /** Options of {@link Repository.checkout}. */
@@ -190,5 +191,6 @@ export async function checkout(core: RepositoryCore, rev: Rev, options: Checkout
       await updateRefs(turn, refs).then(() => clearMergeState(turn));
     else await switchTree(turn, await storedOrNull(turn, head.id), id, refs);
     if (start) await trackStartPoint(turn, branch!, start.ref);
+    queueHook(turn, 'postCheckout', { from: head.id, to: id });
   }, options);
 }

@@ -38,7 +38,7 @@ const cleanChecks: Checks<CleanOptions> = {
 export async function clean(core: RepositoryCore, options: CleanOptions = {}): Promise<string[]> {
   checkOptions(options, cleanChecks);
   const { paths, directories = paths !== undefined, ignored = false, dryRun = false } = options;
-  const pathspec = toPathspec(paths, options);
+  const pathspec = toPathspec(paths, options, core.location);
   return core.run(async (turn) => {
     const wanted = await precomposedAll(turn, pathspec);
     return (
@@ -49,6 +49,6 @@ export async function clean(core: RepositoryCore, options: CleanOptions = {}): P
 
 export async function isIgnored(core: RepositoryCore, path: string): Promise<boolean> {
   check('path', path, aName);
-  const normalized = normalizePath(path);
+  const normalized = normalizePath(path, core.location);
   return core.run(async ({ native }) => (await native.ignore_test(normalized, path.endsWith('/'))).flag());
 }

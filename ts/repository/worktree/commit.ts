@@ -6,34 +6,38 @@ import {
   aString,
   check,
   checkOptions,
-  warningChecks,
+  progressChecks,
+  someNames,
   type Checks,
 } from '../../arguments.ts';
 import { GitError } from '../../errors.ts';
 import { encodeText } from '../../text.ts';
-import type { Oid, WarningOptions } from '../../types.ts';
+import type { Oid, Paths, ProgressOptions } from '../../types.ts';
 import { commitEncoding } from '../formats/commit-encoding.ts';
 import { firstLine, formatCommit, tidyMessage, type CommitFields } from '../formats/commit-format.ts';
 import { workTreeOf, type RepositoryCore, type RepositoryTurn } from '../core/core.ts';
 import { checkIdentity, recommittedAuthor, signatureFor, type Identity } from '../core/identity.ts';
 import { commitsAmong, EMPTY_TREE, readCommit } from '../store/objects.ts';
-import { toPathspec } from '../core/pathspec.ts';
+import { precomposedAll, toPathspec, type GlobOption } from '../core/pathspec.ts';
 import { moveHead, readHead, unbornError, updateRefs, type Head } from '../store/refs.ts';
 import { readShallows } from '../store/shallow.ts';
 import { requireUninterrupted } from '../operation/state.ts';
 import {
-  cleanedMessage,
   clearMergeState,
+  commentMark,
   readOperationMark,
   readPreparedMessage,
   readStateIds,
 } from '../store/state-files.ts';
+import { signOff } from '../formats/sign-off.ts';
+import { stageTracked, unstage, type Restaged } from './commit-staging.ts';
+import { queueHook, runCommitMsg, runPreCommit, wholeMessage, type VerifyOption } from './hooks.ts';
 
 /** Gets the bytes to sign, and returns an ASCII-armoured detached signature: OpenPGP, SSH or X.509. */
 export type Signer = (payload: Uint8Array) => string | Promise<string>;
 
 /** Options of {@link Repository.commit}. */
-export interface CommitOptions extends WarningOptions {
+export interface CommitOptions extends ProgressOptions, GlobOption, VerifyOption {
   /** Tidied as by `git commit -m`. By default the old one with `amend`, or the one that a merge or pick has prepared. */
   message?: string;
   /** By default `user.name` and `user.email`; with `amend`, the old commit's author. */
@@ -42,10 +46,15 @@ export interface CommitOptions extends WarningOptions {
   committer?: Identity;
   /** First stage every change to a tracked file. */
   all?: boolean;
+  /** Stage and commit only the tracked files under these, as `git commit --only`. What else is staged stays so. */
+  paths?: Paths;
   /** Replace the last commit. */
   amend?: boolean;
   /** Commit even if nothing has changed. */
   allowEmpty?: boolean;
+  allowEmptyMessage?: boolean;
+  /** End the message with the committer's `Signed-off-by` line. */
+  signoff?: boolean;
   sign?: Signer;
 }
 
@@ -55,14 +64,26 @@ interface PreparedCommit {
   reflogAction: string;
 }
 
+/** What lasts while a hook runs, after which the work starts again. */
+interface Start {
+  head: Head;
+  operation: string;
+  restaged: Restaged[];
+}
+
 const commitChecks: Checks<CommitOptions> = {
-  ...warningChecks,
+  ...progressChecks,
   message: aString,
   author: anObject,
   committer: anObject,
   all: aBoolean,
+  paths: someNames,
+  glob: aBoolean,
   amend: aBoolean,
   allowEmpty: aBoolean,
+  allowEmptyMessage: aBoolean,
+  signoff: aBoolean,
+  verify: aBoolean,
   sign: aFunction,
 };
 
@@ -70,10 +91,10 @@ export async function writeCommit(turn: RepositoryTurn, fields: CommitFields, si
   return (await turn.native.objects_write('commit', encodeText(formatCommit(fields, signature)))).string();
 }
 
-/** After waiting for a signature: a merge that was aborted meanwhile must not be committed, nor a new one ended. */
+/** After waiting for a callback: a merge that was aborted meanwhile must not be committed, nor a new one ended. */
 export async function requireSameOperation(turn: RepositoryTurn, mark: string): Promise<void> {
   if ((await readOperationMark(turn)) !== mark)
-    throw new GitError('stale', 'a merge, pick or rebase began or ended while a commit was being signed');
+    throw new GitError('stale', 'a merge, pick or rebase began or ended while a commit was being signed or checked');
 }
 
 /** The commits in MERGE_HEAD. None if HEAD is their merge already: a kill after the commit has left that file behind. */
@@ -83,20 +104,41 @@ export async function unmergedHeads(turn: RepositoryTurn, head: Head): Promise<O
   return parents.slice(1).join() === merged.join() ? [] : merged;
 }
 
-async function prepare(turn: RepositoryTurn, options: CommitOptions): Promise<PreparedCommit> {
+/** The tree to commit. Files are staged only the first time, so that what a hook has seen is what is committed. */
+async function stage(turn: RepositoryTurn, options: CommitOptions, head: Head, call: { start?: Start }): Promise<Oid> {
+  const only = options.paths !== undefined && (await precomposedAll(turn, toPathspec(options.paths, options, turn)));
+  if (!call.start) {
+    const operation = await readOperationMark(turn);
+    const pathspec = options.all ? toPathspec() : only;
+    call.start = {
+      head,
+      operation,
+      restaged: pathspec ? await stageTracked(turn, pathspec, only ? head.id : null) : [],
+    };
+  } else if (call.start.head.id !== head.id || call.start.head.branch !== head.branch) {
+    throw new GitError('stale', 'HEAD was moved while a commit was being checked');
+  } else {
+    await requireSameOperation(turn, call.start.operation);
+  }
+  return (await (only ? turn.native.stage_partial_tree(only, head.id) : turn.native.index_write_tree())).string();
+}
+
+async function prepare(turn: RepositoryTurn, options: CommitOptions, call: { start?: Start }): Promise<PreparedCommit> {
+  const { allowEmptyMessage, verify = true } = options;
   workTreeOf(turn);
   const head = await readHead(turn);
   await requireUninterrupted(turn);
   const merged = await unmergedHeads(turn, head);
   const [picked] = await readStateIds(turn, 'CHERRY_PICK_HEAD');
   if (options.amend && !head.id) throw unbornError(head);
-  if (options.amend && (merged.length || picked)) {
-    throw new GitError('invalid-state', `cannot amend in the middle of a ${picked ? 'cherry-pick' : 'merge'}`);
+  if ((options.amend || options.paths) && (merged.length || picked)) {
+    const verb = options.amend ? 'amend' : 'commit only some paths';
+    throw new GitError('invalid-state', `cannot ${verb} in the middle of a ${picked ? 'cherry-pick' : 'merge'}`);
   }
   const sourceId = options.amend ? head.id : picked;
   const source = sourceId ? await readCommit(turn, sourceId) : undefined;
   const text = options.message ?? (options.amend ? source!.message : await readPreparedMessage(turn));
-  if (text === null) throw new GitError('invalid-argument', 'message must have some text');
+  if (text === null && !allowEmptyMessage) throw new GitError('invalid-argument', 'message must have some text');
   const config = await turn.config();
   const author =
     options.author || !source
@@ -104,8 +146,8 @@ async function prepare(turn: RepositoryTurn, options: CommitOptions): Promise<Pr
       : recommittedAuthor(source.author);
   const committer = signatureFor(config, 'committer', options.committer, options.author);
 
-  if (options.all) await turn.native.stage_add(toPathspec(), false, true, true);
-  const tree = (await turn.native.index_write_tree()).string();
+  const tree = await stage(turn, options, head, call);
+  if (verify) runPreCommit(turn, tree);
   // Where a shallow history ends, the parents are absent, so a new commit must not name them.
   if (options.amend && (await readShallows(turn)).includes(source!.id)) source!.parents = [];
   const parents = options.amend ? source!.parents : head.id ? [head.id, ...merged] : [];
@@ -116,7 +158,9 @@ async function prepare(turn: RepositoryTurn, options: CommitOptions): Promise<Pr
     throw new GitError('nothing-to-commit', 'nothing is staged; add changes first, or pass `all` or `allowEmpty`');
   }
   const kind = options.amend ? 'amend' : !head.id ? 'initial' : merged.length ? 'merge' : picked ? 'cherry-pick' : '';
-  const message = await cleanedMessage(turn, text.replace(/(?<=[^\n])$/, '\n'), 'whitespace');
+  let message = await wholeMessage(turn, text ?? '');
+  if (options.signoff) message = await wholeMessage(turn, signOff(message, committer, await commentMark(turn)));
+  if (verify) message = await runCommitMsg(turn, message, allowEmptyMessage);
   const extraHeaders = options.amend ? source!.extraHeaders : undefined;
   return {
     fields: { tree, parents, author, committer, message, extraHeaders, encoding: commitEncoding(config) },
@@ -133,30 +177,44 @@ async function finish(
   const id = await writeCommit(turn, fields, signature);
   await updateRefs(turn, [moveHead(head, id, `${reflogAction}: ${firstLine(fields.message)}`)], fields.committer);
   await clearMergeState(turn);
+  queueHook(turn, 'postCommit', { id });
   return id;
+}
+
+async function prepareAndFinish(core: RepositoryCore, options: CommitOptions, call: { start?: Start }): Promise<Oid> {
+  const { sign } = options;
+  if (!sign) return core.run(async (turn) => finish(turn, await prepare(turn, options, call)), options);
+
+  // Other calls run while the signer thinks. If one of them moves the branch, this fails with `stale`.
+  const prepared = await core.run((turn) => prepare(turn, options, call), options);
+  const signature = await sign(encodeText(formatCommit(prepared.fields)));
+  check("sign's result", signature, aName);
+  return core.run(async (turn) => {
+    await requireSameOperation(turn, call.start!.operation);
+    // Fails if a gc has pruned the tree meanwhile.
+    await turn.native.objects_peel(prepared.fields.tree, 'tree');
+    return finish(turn, prepared, signature);
+  }, options);
 }
 
 export async function commit(core: RepositoryCore, options: CommitOptions = {}): Promise<Oid> {
   checkOptions(options, commitChecks);
   checkIdentity('author', options.author);
   checkIdentity('committer', options.committer);
-  const { message, sign, onWarning } = options;
-  if (message !== undefined && !tidyMessage(message)) {
+  if (options.message !== undefined && !tidyMessage(options.message) && !options.allowEmptyMessage) {
     throw new GitError('invalid-argument', 'message must have some text');
   }
-  if (!sign) return core.run(async (turn) => finish(turn, await prepare(turn, options)), { onWarning });
-
-  // Other calls run while the signer thinks. If one of them moves the branch, this fails with `stale`.
-  const [prepared, operation] = await core.run(
-    async (turn) => [await prepare(turn, options), await readOperationMark(turn)] as const,
-    { onWarning },
-  );
-  const signature = await sign(encodeText(formatCommit(prepared.fields)));
-  check("sign's result", signature, aName);
-  return core.run(async (turn) => {
-    await requireSameOperation(turn, operation);
-    // Fails if a gc has pruned the tree meanwhile.
-    await turn.native.objects_peel(prepared.fields.tree, 'tree');
-    return finish(turn, prepared, signature);
-  });
+  if (options.all && options.paths) throw new GitError('invalid-argument', 'all and paths exclude each other');
+  const call: { start?: Start } = {};
+  try {
+    return await prepareAndFinish(core, options, call);
+  } catch (error) {
+    const { head, restaged = [] } = call.start ?? {};
+    const takeBack = async (turn: RepositoryTurn): Promise<void> => {
+      // A commit that was made meanwhile may have these changes.
+      if ((await readHead(turn)).id === head!.id) await unstage(turn, restaged);
+    };
+    if (restaged.length) await core.run(takeBack).catch(() => undefined);
+    throw error;
+  }
 }

@@ -102,7 +102,7 @@ export function createIndex(core: RepositoryCore): RepositoryIndex {
   return {
     async entries(options = {}) {
       checkOptions(options, { paths: someNames, glob: aBoolean });
-      const pathspec = toPathspec(options.paths, options);
+      const pathspec = toPathspec(options.paths, options, core.location);
       return core.run((turn) => readIndex(turn, pathspec));
     },
     async update(updates) {
@@ -111,7 +111,7 @@ export function createIndex(core: RepositoryCore): RepositoryIndex {
       const normalized = updates.map((update, at) => {
         checkOptions(update, updateChecks, `updates[${at}]`);
         check(`updates[${at}].path`, update.path, aName);
-        const path = normalizePath(update.path);
+        const path = normalizePath(update.path, core.location);
         if (!path || seen.has(path))
           throw new GitError('invalid-argument', `'${update.path}' ${path ? 'is given twice' : 'is not a file'}`);
         seen.add(path);

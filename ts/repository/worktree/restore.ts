@@ -13,6 +13,7 @@ import {
 import { GitError } from '../../errors.ts';
 import type { Paths, ProgressOptions, Rev, WarningOptions } from '../../types.ts';
 import { overwriteTree } from './checkout.ts';
+import { queueHook } from './hooks.ts';
 import type { RepositoryCore } from '../core/core.ts';
 import { resolveAs } from '../store/objects.ts';
 import { precomposedAll, toPathspec, type GlobOption } from '../core/pathspec.ts';
@@ -40,13 +41,16 @@ export async function restore(core: RepositoryCore, paths: Paths, options: Resto
   checkOptions(options, { ...warningChecks, source: aName, staged: aBoolean, worktree: aBoolean, glob: aBoolean });
   const { source, staged = false, worktree = !staged } = options;
   if (!staged && !worktree) throw new GitError('invalid-argument', 'staged or worktree must be true');
-  const pathspec = toPathspec(paths, options);
+  const pathspec = toPathspec(paths, options, core.location);
   await core.run(async (turn) => {
     const head = staged && !source ? await readHead(turn) : undefined;
     // Unstaging before the first commit is harmless, but restoring the files too would delete them.
     if (head?.id === null && worktree) throw unbornError(head);
     const from = source ? await resolveAs(turn, source, 'tree') : (head?.id ?? null);
     await turn.native.restore_paths(from, await precomposedAll(turn, pathspec), staged, worktree);
+    if (!core.environment.callbacks.has('hooks.postCheckout')) return;
+    const { id } = await readHead(turn);
+    queueHook(turn, 'postCheckout', { from: id, to: id, paths: [paths].flat() });
   }, options);
 }
 

@@ -31,7 +31,7 @@ export interface Sparse {
 const PATTERNS: string = 'info/sparse-checkout';
 
 export function toDirectories(name: string, given: Paths): string[] {
-  const directories = toList(name, given).map(normalizePath);
+  const directories = toList(name, given).map((path) => normalizePath(path));
   if (directories.some((path) => !path || /[\r\n]/.test(path)))
     throw new GitError(
       'invalid-argument',

@@ -1,4 +1,5 @@
 import { aBoolean, aName, check, checkOptions, someNames, warningChecks } from '../../arguments.ts';
+import { GitError } from '../../errors.ts';
 import type { Paths, WarningOptions } from '../../types.ts';
 import type { RepositoryCore } from '../core/core.ts';
 import { normalizePath, precomposed, precomposedAll, toPathspec, type GlobOption } from '../core/pathspec.ts';
@@ -10,6 +11,12 @@ export interface AddOptions extends GlobOption, WarningOptions {
   force?: boolean;
   /** Add files outside a sparse checkout too. */
   sparse?: boolean;
+  /** Add only files that are tracked, as `git add --update`. */
+  update?: boolean;
+  /** The same, and convert each anew, even if it has not changed. For after a change of attributes. */
+  renormalize?: boolean;
+  /** Only note that new files are to be added, as `git add -N`, so that `diff` shows them. */
+  intentToAdd?: boolean;
 }
 
 /** Options of {@link Repository.remove}. */
@@ -28,24 +35,31 @@ export interface MoveOptions {
 
 export async function add(core: RepositoryCore, paths: Paths, options: AddOptions = {}): Promise<void> {
   check('paths', paths, someNames);
-  checkOptions(options, { ...warningChecks, force: aBoolean, glob: aBoolean, sparse: aBoolean });
-  const pathspec = toPathspec(paths, options);
-  await core.run(
-    async (turn) =>
-      turn.native.stage_add(
-        await precomposedAll(turn, pathspec),
-        options.force ?? false,
-        false,
-        options.sparse ?? false,
-      ),
-    options,
-  );
+  checkOptions(options, {
+    ...warningChecks,
+    force: aBoolean,
+    glob: aBoolean,
+    sparse: aBoolean,
+    update: aBoolean,
+    renormalize: aBoolean,
+    intentToAdd: aBoolean,
+  });
+  const { force = false, sparse = false, update = false, renormalize, intentToAdd } = options;
+  if (intentToAdd && (update || renormalize))
+    throw new GitError('invalid-argument', 'intentToAdd is for new files, so it excludes update and renormalize');
+  const pathspec = toPathspec(paths, options, core.location);
+  await core.run(async (turn) => {
+    const wanted = await precomposedAll(turn, pathspec);
+    if (intentToAdd) await turn.native.stage_intend(wanted, force, sparse);
+    else if (renormalize) await turn.native.stage_renormalize(wanted, sparse);
+    else await turn.native.stage_add(wanted, force, update, sparse);
+  }, options);
 }
 
 export async function remove(core: RepositoryCore, paths: Paths, options: RemoveOptions = {}): Promise<void> {
   check('paths', paths, someNames);
   checkOptions(options, { ...warningChecks, cached: aBoolean, force: aBoolean, glob: aBoolean });
-  const pathspec = toPathspec(paths, options);
+  const pathspec = toPathspec(paths, options, core.location);
   const { cached = false, force = false } = options;
   await core.run(
     async (turn) =>
@@ -58,7 +72,7 @@ export async function move(core: RepositoryCore, from: string, to: string, optio
   check('from', from, aName);
   check('to', to, aName);
   checkOptions(options, { force: aBoolean });
-  const [source, target] = [normalizePath(from), normalizePath(to)];
+  const [source, target] = [normalizePath(from, core.location), normalizePath(to, core.location)];
   await core.run(async (turn) =>
     turn.native.move_path(
       await precomposed(turn, source),

@@ -12,6 +12,7 @@ import type { Oid, ProgressOptions, Rev } from '../../types.ts';
 import { findDestination, type Destination } from './checkout.ts';
 import { parseConfigFile } from '../store/config.ts';
 import { enter, locate, type RepositoryCore, type RepositoryTurn } from '../core/core.ts';
+import { queueHook } from './hooks.ts';
 import { readIndex } from './index-api.ts';
 import { writeGitFile } from '../store/git-dir.ts';
 import { isVacant, openAfresh, requireEmpty } from '../store/open.ts';
@@ -220,7 +221,10 @@ async function addWorktree(turn: RepositoryTurn, dir: string, options: AddWorktr
     await writeGitFile(fs, dir, gitDir);
     await overruleLayout(turn, gitDir, real);
     const added = enter(turn.outer, await openAfresh(turn.outer, dir, false));
-    if (options.checkout !== false) await added.native.checkout_switch(null, id);
+    if (options.checkout !== false) {
+      await added.native.checkout_switch(null, id);
+      queueHook(added, 'postCheckout', { from: null, to: id });
+    }
     if (!options.lock && options.lock !== '') await fs.unlink(`${gitDir}/locked`);
     const ref = BRANCHES + branch;
     await updateRefs(added, [

@@ -1,0 +1,38 @@
+// What `commit` stages by itself, with `all` or `paths`, and takes back if no commit comes of it.
+
+import type { Oid } from '../../types.ts';
+import type { RepositoryTurn } from '../core/core.ts';
+import { toPathspec } from '../core/pathspec.ts';
+import { readIndex } from './index-api.ts';
+
+/** What the index had for a path, and the id that it has now. */
+export interface Restaged {
+  path: string;
+  mode: number;
+  oldId: Oid | null;
+  intentToAdd: boolean;
+  newId: Oid | null;
+}
+
+/** With `head`, a file that was only taken out of the index since counts as tracked, as in `git commit --only`. */
+export async function stageTracked(turn: RepositoryTurn, pathspec: string[], head: Oid | null): Promise<Restaged[]> {
+  return (await turn.native.stage_for_commit(pathspec, head)).list((reply) => ({
+    path: reply.string(),
+    mode: reply.number(),
+    oldId: reply.optionalString(),
+    intentToAdd: reply.flag(),
+    newId: reply.optionalString(),
+  }));
+}
+
+/** Leaves alone what has been staged anew meanwhile. */
+export async function unstage(turn: RepositoryTurn, restaged: readonly Restaged[]): Promise<void> {
+  const specOf = (some: readonly Restaged[]): string[] => toPathspec(some.map(({ path }) => path));
+  const now = new Map((await readIndex(turn, specOf(restaged))).map(({ path, id }) => [path, id]));
+  const own = restaged.filter(({ path, newId }) => (now.get(path) ?? null) === newId);
+  await turn.native.plumbing_update_index(
+    own.flatMap(({ path, mode, oldId, intentToAdd }) => [path, (!intentToAdd && oldId) || '-', String(mode), '', '']),
+  );
+  const intended = own.filter(({ intentToAdd }) => intentToAdd);
+  if (intended.length) await turn.native.stage_intend(specOf(intended), true, true);
+}
