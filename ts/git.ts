@@ -26,6 +26,7 @@ import type { CloneOptions } from './repository/remote/clone-options.ts';
 import { listRemoteRefs, type ListRemoteRefsOptions } from './repository/remote/connect.ts';
 import type { Environment } from './repository/core/core.ts';
 import { recode } from './repository/formats/file-encoding.ts';
+import { createConfig, type RepositoryConfig } from './repository/store/config-api.ts';
 import { init, type InitOptions } from './repository/store/init.ts';
 import { open, type OpenOptions } from './repository/store/open.ts';
 import { addOverrides } from './repository/core/overrides.ts';
@@ -49,7 +50,7 @@ export interface GitOptions extends NetworkOptions, WarningOptions, CallbackOpti
   fs?: FileSystem | NodeFsLike;
   /** Acts as global configuration: `{ 'user.name': 'Ada' }`. A repository's own configuration overrides it. */
   config?: Record<string, string>;
-  /** Read the user's git configuration, ignore rules and attributes from this directory. By default none is read. */
+  /** The directory of the user's git configuration, ignore rules and attributes. By default none is read. */
   home?: string;
   /** The wasm binary, if it is not to be loaded from beside this package's code. */
   wasm?: WasmSource;
@@ -59,6 +60,8 @@ export interface GitOptions extends NetworkOptions, WarningOptions, CallbackOpti
 /** Git on one file system. A directory may be absolute, relative or in Windows's style. */
 export interface Git extends AsyncDisposable {
   readonly fs: Files;
+  /** The configuration outside any repository. Writing it needs `home`. */
+  readonly config: RepositoryConfig;
   /** Creates a repository, and the directory if need be. One that exists is opened unchanged. */
   init(dir: string, options?: InitOptions): Promise<Repository>;
   /** Finds the git directory and the work tree as git does when it is started in `dir`. */
@@ -125,6 +128,7 @@ export async function createGit(options: GitOptions = {}): Promise<Git> {
     engine,
     network,
     limits,
+    home: homeDir,
     resolve: (path) => resolvePath(path, fs),
     fetchAbsent,
     callbacks,
@@ -144,6 +148,7 @@ function gitOn(environment: Environment, fs: FileSystem, overrides: Overrides): 
       ),
       { writeFile: 2, rename: 2, symlink: 2, chmod: 2 },
     ),
+    config: createConfig(environment),
     init: async (dir, initOptions) => createRepository(await init(environment, dir, initOptions)),
     open: async (dir, openOptions) => createRepository(await open(environment, dir, openOptions)),
     clone: async (url, dir, cloneOptions) => createRepository(await clone(environment, url, dir, cloneOptions)),

@@ -28,7 +28,7 @@ export type { CleanOptions } from './repository/worktree/clean.ts';
 export type { CloneOptions } from './repository/remote/clone-options.ts';
 export type { CommitOptions, Signer } from './repository/worktree/commit.ts';
 export type { Commit } from './repository/formats/commit-format.ts';
-export type { ConfigEntry, RepositoryConfig } from './repository/store/config.ts';
+export type { ConfigEntry, ConfigOptions, RepositoryConfig } from './repository/store/config-api.ts';
 export type { ListRemoteRefsOptions } from './repository/remote/connect.ts';
 export type { DescribeOptions } from './repository/history/describe.ts';
 export type { ChangesOptions } from './repository/diff/changes.ts';

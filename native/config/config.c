@@ -253,27 +253,39 @@ EXPORT int config_path(const char *key, const char *path)
     return error;
 }
 
-static int reply_entry(const git_config_entry *entry, void *unused)
+static int reply_entry(const git_config_entry *entry, void *payload)
 {
-    (void)unused;
+    const char **last_file = payload, *file = entry->origin_path ? entry->origin_path : "";
+
     reply_string(entry->name);
     reply_optional_string(entry->value);
     reply_flag(entry->level >= GIT_CONFIG_LEVEL_LOCAL && entry->level != GIT_CONFIG_LEVEL_APP);
     reply_flag(entry->level == GIT_CONFIG_LEVEL_APP);
     reply_flag(entry->level == GIT_CONFIG_LEVEL_LOCAL && !entry->include_depth);
+    reply_flag(entry->level == GIT_CONFIG_LEVEL_WORKTREE);
+    reply_optional_string(strcmp(file, *last_file) ? file : NULL);
+    *last_file = file;
     return 0;
+}
+
+static int reply_entries(git_config *config)
+{
+    const char *last_file = "";
+
+    return git_config_foreach(config, reply_entry, &last_file);
 }
 
 /*
  * Replies for each entry, the weakest first, with its key and value, whether it is the repository's, whether it is an
- * override, and whether it stands in the file `config` itself.
+ * override, whether it stands in the file `config` itself, whether it is the work tree's, and its file if that is
+ * another than the previous entry's.
  */
 EXPORT int config_list(git_repository *repo)
 {
     git_config *config;
     int error = git_repository_config__weakptr(&config, repo);
 
-    return error < 0 ? error : git_config_foreach(config, reply_entry, NULL);
+    return error < 0 ? error : reply_entries(config);
 }
 
 /* The same, outside any repository or for one that is about to be made. */
@@ -285,7 +297,7 @@ EXPORT int config_list_global(NULLABLE const char *git_dir, NULLABLE const char 
 
     TRY_ALLOC(own);
     TRY(config_load(&own->reading, (config_place){git_dir, git_dir_as_given}));
-    TRY(git_config_foreach(config, reply_entry, NULL));
+    TRY(reply_entries(config));
 done:
     git_config_free(config);
     return error;
@@ -298,7 +310,7 @@ EXPORT int config_list_text(const char *name, const byte_range *text)
     int error;
 
     TRY(config_open_text(&config, name, (const char *)text->data, text->size));
-    TRY(git_config_foreach(config, reply_entry, NULL));
+    TRY(reply_entries(config));
 done:
     git_config_free(config);
     return error;

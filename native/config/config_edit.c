@@ -20,7 +20,7 @@ typedef struct {
     git_vector keys, sections;
     /* The variable's new lines, and a header for them or a section's new one. */
     git_str lines, header;
-    bool removes_old;
+    bool removes_old, found_section;
 
     git_str text, output;
     /* They end with a CONFIG_END. */
@@ -155,6 +155,7 @@ static void change_section(edit *e)
         if (!each->inside || each->kind != CONFIG_SECTION)
             continue;
         const item *next = each + 1;
+        e->found_section = true;
         while (e->removes_old && next->kind != CONFIG_SECTION && next->kind != CONFIG_END)
             next++;
         cut(e, with_indentation(e, each->start),
@@ -269,7 +270,10 @@ done:
     return error;
 }
 
-/* Renames a section such as `remote.origin`, or removes it if `to` is NULL. The part before the dot is lowercase. */
+/*
+ * Renames a section such as `remote.origin`, or removes it if `to` is NULL. The part before the dot is lowercase.
+ * Replies with whether the file had it.
+ */
 EXPORT int config_rename_section(const char *path, const char *from, NULLABLE const char *to)
 {
     edit e = start_edit(!to);
@@ -283,6 +287,7 @@ EXPORT int config_rename_section(const char *path, const char *from, NULLABLE co
     if (to)
         TRY(config_format_section(&e.header, to, strlen(to)));
     TRY(rewrite(&e, path, change_section));
+    reply_flag(e.found_section);
 done:
     dispose_edit(&e);
     return error;

@@ -272,11 +272,12 @@ static int gather_url(loader *load, const config_parser *parser)
     return (url = git__strdup(parser->value)) ? git_vector_insert(&load->urls, url) : fail_out_of_memory();
 }
 
-static int add_entry(loader *load, const config_parser *parser)
+static int add_entry(loader *load, const config_parser *parser, const char *file)
 {
     const git_config_entry entry = {.name = parser->key.ptr,
                                     .value = parser->value,
                                     .backend_type = "file",
+                                    .origin_path = file,
                                     .include_depth = load->depth,
                                     .level = load->level};
     int enabled;
@@ -301,7 +302,7 @@ static int load_text(loader *load, const char *name, const char *file, const cha
         if (kind != CONFIG_VARIABLE ||
             (load->wants_layout_only && !after(parser.key.ptr, "core.") && !after(parser.key.ptr, "extensions.")))
             continue;
-        TRY(add_entry(load, &parser));
+        TRY(add_entry(load, &parser, file));
         if (load->follows_includes)
             TRY(follow_include(load, &parser, file));
     }

@@ -12,7 +12,7 @@ import { cherryPick, revert, type PickOptions } from './merge/cherry-pick.ts';
 import { clean, isIgnored, type CleanOptions } from './worktree/clean.ts';
 import { commit, type CommitOptions } from './worktree/commit.ts';
 import type { Commit } from './formats/commit-format.ts';
-import { createConfig, type RepositoryConfig } from './store/config.ts';
+import { createConfig, type RepositoryConfig } from './store/config-api.ts';
 import type { RepositoryCore } from './core/core.ts';
 import { describe, type DescribeOptions } from './history/describe.ts';
 import { changes, type ChangesOptions } from './diff/changes.ts';
@@ -184,7 +184,7 @@ export function createRepository(core: RepositoryCore): Repository {
     dir: dir && displayPath(dir),
     gitDir: displayPath(gitDir),
     objectFormat,
-    config: takingNoOptions(createConfig(core), { add: 2 }),
+    config: createConfig(core.environment, core),
     remotes: takingNoOptions(createRemotes(core), { create: 2, delete: 1, rename: 2 }),
     worktrees: takingNoOptions(createWorktrees(core), { unlock: 1 }),
     submodules: createSubmodules(core),

@@ -13,6 +13,10 @@ interface RawConfigEntry {
   override: boolean;
   /** It stands in the file that we write, and not in an included one or `config.worktree`. */
   editable: boolean;
+  /** It comes from `config.worktree`. */
+  worktree: boolean;
+  /** Empty if it comes from none. */
+  file: string;
 }
 
 /** Names, addresses and refs, for which a key with no `=` is a mistake, and not the word "true". */
@@ -31,12 +35,15 @@ export class ConfigSnapshot {
 
   constructor(reply: Reply, overrides: Overrides = {}) {
     this.overrides = overrides;
+    let file = '';
     this.entries = reply.list(() => ({
       key: reply.string(),
       value: reply.optionalString(),
       local: reply.flag(),
       override: reply.flag(),
       editable: reply.flag(),
+      worktree: reply.flag(),
+      file: (file = reply.optionalString() ?? file),
     }));
     for (const entry of this.entries) if (!this.#byKey.get(entry.key)?.push(entry)) this.#byKey.set(entry.key, [entry]);
   }

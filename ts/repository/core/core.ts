@@ -19,6 +19,8 @@ export interface Environment {
   engine: Engine;
   network: NetworkOptions;
   limits: Required<Limits>;
+  /** Where the user's configuration is. */
+  home: string | null;
   /** Makes a user's directory absolute. */
   resolve(path: string): string;
   /** Fetches what work lacked. False if files in LFS are to be left as their pointers instead. */
