@@ -1,4 +1,5 @@
 import {
+  aFunction,
   aName,
   anObject,
   aString,
@@ -101,14 +102,15 @@ const gitChecks: Checks<GitOptions> = {
   limits: anObject,
   hooks: anObject,
   filters: recordOf(anObject),
+  mergeDrivers: recordOf(aFunction),
 };
 
 /** Loads the engine. Close the result when you are done with it, or declare it with `await using`. */
 export async function createGit(options: GitOptions = {}): Promise<Git> {
   checkOptions(options, gitChecks);
   const { fs: storage = memoryFs(), config = {}, home, wasm, limits: ownLimits = {}, onWarning, ...others } = options;
-  const { hooks, filters, ...network } = others;
-  const callbacks = bindCallbacks({ hooks, filters });
+  const { hooks, filters, mergeDrivers, ...network } = others;
+  const callbacks = bindCallbacks({ hooks, filters, mergeDrivers });
   checkOptions(ownLimits, limitChecks, 'limits');
   const limits = withDefaults(DEFAULT_LIMITS, ownLimits);
   const fs = toFileSystem(storage);

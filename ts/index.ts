@@ -43,6 +43,7 @@ export type { CommittingOptions } from './repository/merge/committing.ts';
 export type { Outcome } from './repository/operation/outcome.ts';
 export type { MergeOptions } from './repository/merge/merge.ts';
 export type { MergeTreesOptions } from './repository/ort/merge-bases.ts';
+export type { FileToMerge, MergeDriver } from './repository/ort/merge-driver.ts';
 export type { Favor } from './repository/ort/merge-file.ts';
 export type { FileVersion } from './repository/ort/merge-nodes.ts';
 export type { Conflict, TreeMerge } from './repository/ort/merge-trees.ts';

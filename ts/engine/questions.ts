@@ -13,6 +13,8 @@ export interface Question {
   details: object;
   /** Where to open the repository that it is about, which may be a submodule or another work tree. */
   home?: string;
+  /** Answers it, if the callback is an option of this one call. */
+  callback?: () => Promise<unknown>;
 }
 
 /** Work has noted questions, and has changed nothing. */

@@ -8,10 +8,11 @@ import { tidyPath } from '../fs/paths.ts';
 import { encodeText } from '../text.ts';
 import type { Oid, RefUpdate } from '../types.ts';
 import type { Callback, RepositoryCore } from './core/core.ts';
+import { takeMerged, type MergeDriver } from './ort/merge-driver.ts';
 import { createRepository, type Repository } from './repository.ts';
 import { open } from './store/open.ts';
 
-/** What every hook and filter is told. */
+/** What every hook, filter and merge driver is told. */
 export interface CallbackContext {
   /** The repository concerned, which may be a submodule. The callback may use it freely. */
   repo: Repository;
@@ -48,6 +49,8 @@ export interface CallbackOptions {
   hooks?: Hooks;
   /** By the name that the `filter` attribute gives. */
   filters?: Record<string, Filter>;
+  /** By the name that the `merge` attribute or `merge.default` gives. */
+  mergeDrivers?: Record<string, MergeDriver<[context: CallbackContext]>>;
 }
 
 const hookChecks: Record<keyof Hooks, Check> = {
@@ -71,7 +74,7 @@ function toBytes(name: string, result: unknown): Uint8Array {
 }
 
 /** Each callback by its {@link Question.name}. */
-export function bindCallbacks({ hooks = {}, filters = {} }: CallbackOptions): Map<string, Callback> {
+export function bindCallbacks({ hooks = {}, filters = {}, mergeDrivers = {} }: CallbackOptions): Map<string, Callback> {
   const bound = new Map<string, Callback>();
   const bind = (
     name: string,
@@ -100,5 +103,6 @@ export function bindCallbacks({ hooks = {}, filters = {} }: CallbackOptions): Ma
     checkOptions(filter, { clean: aFunction, smudge: aFunction }, `filters.${name}`);
     for (const direction of ['clean', 'smudge']) bind(`filters.${name}`, filter, direction, toBytes);
   }
+  for (const name of Object.keys(mergeDrivers)) bind('mergeDrivers', mergeDrivers, name, takeMerged);
   return bound;
 }

@@ -144,6 +144,7 @@ async function mergePatch(
     { path, files },
     { labels: ['base', 'ours', 'theirs'], checkedOut: null, strategyOptions: { algorithm: 'myers' } },
   );
+  turn.outer.questions.requireAnswers();
   return { ...version!, data: (await readObject(turn, version!.id)).data, ...(!clean && { stages: files }) };
 }
 

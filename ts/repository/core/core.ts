@@ -149,7 +149,7 @@ export class RepositoryCore {
   /** Runs a callback, if the user has given it. Not for use inside a turn. */
   async ask(question: Question, signal?: AbortSignal): Promise<unknown> {
     const { engine, callbacks } = this.environment;
-    const callback = callbacks.get(question.name);
+    const callback: Callback | undefined = question.callback ?? callbacks.get(question.name);
     return callback && engine.runLong(signal, (own) => race(callback(this, question, own), own));
   }
 

@@ -1,4 +1,4 @@
-import { aBoolean, aName, check, oneOf, type Checks } from '../../arguments.ts';
+import { aBoolean, aFunction, aName, check, oneOf, type Checks } from '../../arguments.ts';
 import { GitError } from '../../errors.ts';
 import type { Oid, Rev } from '../../types.ts';
 import { aMessage } from '../formats/commit-format.ts';
@@ -16,6 +16,7 @@ import { findMergeBases } from '../store/graph.ts';
 import { mergeCommits, unrelatedError } from '../ort/merge-bases.ts';
 import { mergeDefaults, type MergeDefaults } from './merge-config.ts';
 import { aFavor, type Favor } from '../ort/merge-file.ts';
+import type { MergeDriver } from '../ort/merge-driver.ts';
 import { describeSource, mergeMessage, squashMessage } from './merge-message.ts';
 import { findSource, isPassingTag, type MergeSource } from './merge-source.ts';
 import { resolveAs } from '../store/objects.ts';
@@ -32,6 +33,8 @@ export interface MergeOptions extends VerifyOption, CommittingOptions {
   /** With `false`, stop before making the merge commit. A fast-forward makes none, so it still happens. */
   commit?: boolean;
   favor?: Favor;
+  /** Merges every file whose contents both sides have changed, whatever its attributes say. */
+  driver?: MergeDriver;
   /** In place of git's `Merge branch 'topic'`. */
   message?: string;
   /** Merge even if the histories have no commit in common. */
@@ -44,6 +47,7 @@ const mergeChecks: Checks<MergeOptions> = {
   squash: aBoolean,
   commit: aBoolean,
   favor: aFavor,
+  driver: aFunction,
   message: aMessage,
   allowUnrelatedHistories: aBoolean,
   verify: aBoolean,
@@ -105,6 +109,7 @@ async function mergeInto(
     { id: theirs, label: source.label },
   ] as const;
   const merged = await mergeCommits(turn, bases, ...tips, {
+    driver: options.driver,
     favor: options.favor,
     strategyOptions: options.strategyOptions,
   });

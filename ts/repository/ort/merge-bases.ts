@@ -1,8 +1,9 @@
 // Where histories part, and merging commits from there.
 
-import { aName, check, checkOptions, type Checks } from '../../arguments.ts';
+import { aFunction, aName, check, checkOptions, type Checks } from '../../arguments.ts';
 import type { Oid, Rev } from '../../types.ts';
 import type { RepositoryCore } from '../core/core.ts';
+import type { MergeDriver } from './merge-driver.ts';
 import { aFavor, type Favor, type MergeSettings } from './merge-file.ts';
 import { mergeThreeTrees, type MergingTurn, type TreeMerge } from './merge-trees.ts';
 import { findMergeBases } from '../store/graph.ts';
@@ -14,11 +15,13 @@ export interface MergeTreesOptions {
   /** The commit or tree that both started from. By default their merge bases, so that both must be commits. */
   base?: Rev;
   favor?: Favor;
+  /** Merges every file whose contents both sides have changed, whatever its attributes say. */
+  driver?: MergeDriver;
 }
 
-const mergeTreesChecks: Checks<MergeTreesOptions> = { base: aName, favor: aFavor };
+const mergeTreesChecks: Checks<MergeTreesOptions> = { base: aName, favor: aFavor, driver: aFunction };
 
-type SharedSettings = Pick<MergeSettings, 'plumbing' | 'strategyOptions'>;
+type SharedSettings = Pick<MergeSettings, 'plumbing' | 'strategyOptions' | 'driver'>;
 
 /** Merges several bases into one tree, the oldest first, and gives what conflict markers call it. */
 async function joinBases(
@@ -92,14 +95,19 @@ export async function mergeTrees(
   check('ours', ours, aName);
   check('theirs', theirs, aName);
   checkOptions(options, mergeTreesChecks);
-  const { base, favor } = options;
+  const { base, favor, driver } = options;
   return core.run(async (plain) => {
     const turn = { ...plain, maxTreeDepth: core.environment.limits.maxTreeDepth };
     const type = base ? 'tree' : 'commit';
     const [left, right] = [await resolveAs(turn, ours, type), await resolveAs(turn, theirs, type)];
     if (base) {
       const labels: MergeSettings['labels'] = [base, ours, theirs];
-      return mergeThreeTrees(turn, [await resolveAs(turn, base, type), left, right], { labels, favor, plumbing: true });
+      return mergeThreeTrees(turn, [await resolveAs(turn, base, type), left, right], {
+        labels,
+        favor,
+        driver,
+        plumbing: true,
+      });
     }
     const bases = await findMergeBases(turn, left, [right]);
     if (!bases.length) throw unrelatedError('pass `base`');
@@ -108,7 +116,7 @@ export async function mergeTrees(
       bases,
       { id: left, label: ours },
       { id: right, label: theirs },
-      { favor, plumbing: true },
+      { favor, driver, plumbing: true },
     );
   });
 }

@@ -6,6 +6,7 @@ import type { Oid } from '../../types.ts';
 import type { ConfigSnapshot } from '../core/config-snapshot.ts';
 import type { RepositoryTurn } from '../core/core.ts';
 import { diffAlgorithm, type DiffOptions } from '../diff/diff.ts';
+import { runDriver, type MergeDriver } from './merge-driver.ts';
 import { kindOf, REGULAR, SYMLINK, type FileVersion, type Three } from './merge-nodes.ts';
 
 /** Which side wins where both changed the same lines, as `git merge -X`. Other changes are merged as usual. */
@@ -27,6 +28,8 @@ export interface MergeSettings {
   /** What conflict markers call each side. */
   labels: Three<string>;
   favor?: Favor;
+  /** For every file, whatever its attributes say. */
+  driver?: MergeDriver;
   /** Above zero while several merge bases are merged into one. Conflicts then keep the base or are committed as is. */
   depth?: number;
   /** As `git merge-tree`: our side is not what is checked out, and `diff.algorithm` has no say. */
@@ -67,10 +70,14 @@ export function conflictStyle(
   throw new GitError('invalid-state', `merge.conflictStyle is '${style}', not one of ${STYLES.join(', ')}`);
 }
 
+/** The driver that merges the merge bases may be another. */
+function driverName(config: ConfigSnapshot, attribute: string | null, ofBases: boolean): string | undefined {
+  const name = attribute ?? config.get('merge.default');
+  return (ofBases && name && config.get(`merge.${name}.recursive`)) || name;
+}
+
 /** The built-in driver that does a named one's work, or `program` if only a program can. */
-function builtInDriver(config: ConfigSnapshot, name: string | undefined, ofBases: boolean): string | undefined {
-  const inner = ofBases && name ? config.get(`merge.${name}.recursive`) : undefined;
-  if (inner) return builtInDriver(config, inner, false);
+function builtInDriver(config: ConfigSnapshot, name: string | undefined): string | undefined {
   if (name && config.get(`merge.${name}.driver`) !== undefined) return 'program';
   return name === 'binary' || name === 'union' ? name : undefined;
 }
@@ -111,15 +118,29 @@ async function mergeContents(
   const attributes = await applyAttributes(turn, path, given, settings);
   const [ours, theirs, base = null] = attributes.blobs as [Oid, Oid, Oid?];
   const config = await turn.config();
-  const driver = builtInDriver(config, attributes.driver ?? config.get('merge.default'), depth > 0);
+  const name = driverName(config, attributes.driver, depth > 0);
+  const names = labels.map((label, side) => (new Set(origins).size > 1 ? `${label}:${origins![side]}` : label));
+  const markerSize = attributes.markerSize + 2 * depth + (nested ? 1 : 0);
+  const own = settings.driver ?? (name && turn.outer.questions.given.has(`mergeDrivers.${name}`) && name);
+  if (own) {
+    const merged = await runDriver(turn, own, [base, ours, theirs], {
+      path,
+      labels: names as Three<string>,
+      markerSize,
+    });
+    // The next question would be about this answer.
+    if (nested) turn.outer.questions.requireAnswers();
+    return merged;
+  }
+  const driver = builtInDriver(config, name);
   if (driver !== 'binary' && driver !== 'program') {
     const isConfigured = !plumbing && config.get('diff.algorithm') !== undefined;
     const merged = await turn.native.merge_text(
       base,
       ours,
       theirs,
-      new Set(origins).size > 1 ? labels.map((label, side) => `${label}:${origins![side]}`) : labels,
-      attributes.markerSize + 2 * depth + (nested ? 1 : 0),
+      names,
+      markerSize,
       FAVORS.indexOf(driver ?? favor),
       conflictStyle(config),
       diffAlgorithm(config, algorithm ?? (isConfigured ? undefined : 'histogram')) | whitespace,

@@ -266,6 +266,7 @@ export async function mergeThreeTrees(
   await wantContents(merge, renames);
   await applyRenames(merge, renames);
   const tree = (await resolveDirectory(merge, merge.nodes.root)) ?? EMPTY_TREE[turn.objectFormat];
+  turn.outer.questions.requireAnswers();
   if (tree === EMPTY_TREE[turn.objectFormat]) await turn.native.objects_write('tree', new Uint8Array());
   const conflicts = merge.conflicts.sort((a, b) => compareNames(a.path, b.path));
   return { tree, clean: clean && !conflicts.length, conflicts };
