@@ -194,6 +194,9 @@ for (const way of ['v2', 'v0', 'path']) {
     await failure(repo.fetch({ depth: 1, since: at(1) }), 'invalid-argument', 'depth and since');
     await failure(repo.fetch({ since: at(99) }), way === 'path' ? 'not-found' : 'network', 'as recent as');
     expect(await count()).to.equal(8);
+    const excluding = repo.fetch({ shallowExclude: ['old'] });
+    if (way === 'path') await failure(excluding, 'unsupported', 'shallowExclude');
+    else expect(await excluding.then(count)).to.equal(Number(await sh('cd ../theirs; git rev-list --count old..HEAD')));
   });
 }
 

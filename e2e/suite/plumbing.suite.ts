@@ -143,3 +143,49 @@ test('short ids and full names are those of git', async (t) => {
   for (const rev of ['HEAD', 'main', 'v1', 'HEAD~'])
     expect((await repo.refs.fullName(rev)) ?? '').to.equal(await sh(`git rev-parse --symbolic-full-name ${rev}`));
 });
+
+test('conflicts and stats in the index are those of git', async (t) => {
+  const { repo, sh } = await t.repository(
+    'commit a; commit b; git checkout -qb side; commit a side; commit b side; git checkout -q main; commit a main; git rm -q b; git commit -qm gone',
+  );
+  await repo.add('a');
+  const [{ stat } = {}] = await repo.index.entries({ stat: true });
+  const time = (ns: bigint) => `${ns / 10n ** 9n}:${ns % 10n ** 9n}`;
+  if (t.backend.onDisk)
+    expect((await sh('git ls-files --debug')).replace(/\s+/g, ' ')).to.contain(
+      `ctime: ${time(stat!.ctimeNs)} mtime: ${time(stat!.mtimeNs)} dev: ${stat!.dev} ino: ${stat!.ino} uid: ${stat!.uid} gid: ${stat!.gid} size: ${stat!.size}`,
+    );
+  expect(stat!.size).to.equal((await repo.readFile('HEAD', 'a')).length);
+
+  const { conflicts } = await repo.objects.mergeTrees('main', 'side');
+  await failure(repo.index.setConflicts([{ ...conflicts[0]!, path: '.git/x' }]), 'unsafe-path');
+  await failure(repo.index.setConflicts([{ path: 'a', base: null, ours: null, theirs: null }]), 'invalid-argument');
+  await repo.index.setConflicts(conflicts);
+  expect(await sh('git ls-files -s')).to.equal(
+    await sh('git reset -q --hard; git merge side &>/dev/null || git ls-files -s'),
+  );
+});
+
+test('a pack is indexed as by git, and an object can be stored before its links', async (t) => {
+  const from = await t.repository('commit a; git rev-parse HEAD | git pack-objects -q --revs .git/some');
+  const { repo, sh } = await t.repository('', 'other');
+  const { id, data } = await from.repo.objects.read('HEAD');
+  await failure(repo.objects.write('commit', data), 'not-found');
+  expect(await repo.objects.write('commit', data, { literally: true })).to.equal(id);
+
+  const name = `${from.dir}/${await from.sh('basename -s .pack .git/*.pack | sed s,^,.git/,')}`;
+  const pack = await t.git.fs.readFile(`${name}.pack`);
+  await failure(repo.objects.indexPack(pack.subarray(0, -1)), 'corrupt');
+  const stored = await repo.objects.indexPack(pack);
+  await sh(`cmp ${name}.idx ${stored!.replace(/pack$/, 'idx')}`);
+  for await (const { raw } of repo.log({ from: id, raw: true })) expect(raw).to.equal(new TextDecoder().decode(data));
+});
+
+test('status without refresh leaves the index as it is', async (t) => {
+  const { repo, dir } = await t.repository('commit a; git read-tree HEAD');
+  const before = await t.git.fs.readFile(`${dir}/.git/index`);
+  expect(await repo.status({ refresh: false })).to.eql([]);
+  expect(await t.git.fs.readFile(`${dir}/.git/index`)).to.eql(before);
+  await repo.status();
+  expect(await t.git.fs.readFile(`${dir}/.git/index`)).not.to.eql(before);
+});

@@ -51,6 +51,20 @@ done:
     return error;
 }
 
+/* Records conflicts in the index alone. */
+EXPORT int merge_set_conflicts(git_repository *repo, const git_strarray *stages)
+{
+    workdir wd;
+    int error;
+
+    TRY(workdir_open(&wd, repo, WORKDIR_EDIT | WORKDIR_ALLOW_BARE));
+    TRY(merge_record_conflicts(&wd, (void *)stages));
+    TRY(workdir_commit(&wd));
+done:
+    workdir_close(&wd);
+    return error;
+}
+
 /*
  * Goes from one commit or tree to another, keeping local changes, and records conflicts. See merge_plan.
  * Without `writes`, only checks that no local change is in the way.

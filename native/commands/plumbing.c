@@ -145,6 +145,36 @@ done:
     return error;
 }
 
+/* Replies with what the index knows of the file of each entry that plumbing_list_index gives. */
+EXPORT int plumbing_index_stats(git_repository *repo, const git_strarray *paths)
+{
+    const git_index_entry *entry;
+    pathspec wanted = {0};
+    git_index *index;
+    int error;
+
+    TRY(index_open(&index, repo, NULL));
+    TRY(pathspec_init(&wanted, paths));
+    for (size_t at = 0; (entry = index_at(index, at)); at++) {
+        if (!pathspec_matches(&wanted, entry->path))
+            continue;
+        uint32_t fields[] = {entry->mtime.seconds,
+                             entry->mtime.nanoseconds,
+                             entry->ctime.seconds,
+                             entry->ctime.nanoseconds,
+                             entry->file_size,
+                             entry->dev,
+                             entry->ino,
+                             entry->uid,
+                             entry->gid};
+        for (size_t i = 0; i < ARRAY_SIZE(fields); i++)
+            reply_number(fields[i]);
+    }
+done:
+    pathspec_dispose(&wanted);
+    return error;
+}
+
 static int update_entry(git_repository *repo, git_index *index, char **field)
 {
     const char *path = field[0], *assumed = field[3], *skipped = field[4];

@@ -20,6 +20,8 @@ typedef struct {
     git_array_t(finding) found;
     git_pool paths;
     bool untracked;
+    /* The index is not to be written. */
+    bool reads_only;
 } status;
 
 static int gather(status *out, git_repository *repo, pathspec *paths, bool untracked, bool ignored);
@@ -41,10 +43,10 @@ static int note(status *state, const char *path, const char *suffix, const char 
     return 0;
 }
 
-static int submodule_is_dirty(bool *out, workdir *wd, const char *path, bool untracked)
+static int submodule_is_dirty(bool *out, workdir *wd, const char *path, bool untracked, bool reads_only)
 {
     git_repository *nested = NULL;
-    status inner = {0};
+    status inner = {.reads_only = reads_only};
     int error;
 
     if ((error = workdir_open_nested(&nested, wd, path)) == GIT_ENOTFOUND)
@@ -77,7 +79,8 @@ static int on_tracked(git_index_entry *entry, const host_stat *stat, void *paylo
         return note(state, entry->path, "", "deleted");
     TRY(workdir_is_modified(&modified, &state->wd, entry, stat));
     if (!modified && entry->mode == GIT_FILEMODE_COMMIT && ignore < IGNORE_DIRTY)
-        TRY(submodule_is_dirty(&modified, &state->wd, entry->path, state->untracked && ignore < IGNORE_UNTRACKED));
+        TRY(submodule_is_dirty(&modified, &state->wd, entry->path, state->untracked && ignore < IGNORE_UNTRACKED,
+                               state->reads_only));
     if (modified)
         TRY(note(state, entry->path, "",
                  kind_of(index_entry_is_intent(entry) ? 0 : entry->mode, workdir_mode(&state->wd, stat, entry))));
@@ -107,7 +110,7 @@ static int gather(status *out, git_repository *repo, pathspec *paths, bool untra
     scan.trusts_times = git_config__get_bool_force(out->wd.config, "core.untrackedcache", 1);
     TRY(scan_workdir(&out->wd, &scan));
     /* As git does, save the stat data that had to be checked the slow way, if that is possible just now. */
-    if (out->wd.index->dirty && index_try_lock(&out->wd.lock, out->wd.index))
+    if (!out->reads_only && out->wd.index->dirty && index_try_lock(&out->wd.lock, out->wd.index))
         workdir_commit(&out->wd);
 done:
     return error;
@@ -199,10 +202,11 @@ static void reply_entry(const change *staged, const finding *found)
 }
 
 /* Replies with the path, old path, staged change and unstaged change of each entry, sorted by path. */
-EXPORT int status_list(git_repository *repo, const git_strarray *paths, bool untracked, bool ignored, bool renames)
+EXPORT int status_list(git_repository *repo, const git_strarray *paths, bool untracked, bool ignored, bool renames,
+                       bool refresh)
 {
     pathspec wanted = {0};
-    status state = {0};
+    status state = {.reads_only = !refresh};
     int error;
 
     TRY(pathspec_init(&wanted, paths));

@@ -1,6 +1,7 @@
 // `repo.objects`: reading and writing objects without a work tree.
 
 import {
+  aBoolean,
   aFunction,
   aName,
   anObject,
@@ -9,13 +10,15 @@ import {
   checkOptions,
   listOf,
   oneOf,
+  progressChecks,
   rule,
   someContent,
   type Checks,
 } from '../arguments.ts';
 import { GitError } from '../errors.ts';
+import { displayPath } from '../fs/paths.ts';
 import { decodeText, encodeText } from '../text.ts';
-import type { Oid, Rev } from '../types.ts';
+import type { Oid, ProgressOptions, Rev } from '../types.ts';
 import { applyToTree, type PatchOptions } from './apply/apply.ts';
 import type { Signer } from './worktree/commit.ts';
 import { commitEncoding } from './formats/commit-encoding.ts';
@@ -27,6 +30,7 @@ import { mergeTrees, type MergeTreesOptions } from './ort/merge-bases.ts';
 import type { TreeMerge } from './ort/merge-trees.ts';
 import { aMode, anId, writeChecked } from './store/object-checks.ts';
 import { readObject, readPublicCommit, readTree, resolveAs } from './store/objects.ts';
+import { receivePack } from './store/packs.ts';
 import { resolveRevision } from './store/revision.ts';
 import { parseTag, splitSignature, type ObjectType, type SignedPayload, type TagObject } from './formats/tag-format.ts';
 import { formatTree, MODES, typeOfMode, type TreeEntry } from './formats/tree-format.ts';
@@ -77,10 +81,12 @@ export interface RepositoryObjects {
   read(rev: Rev, options?: AsFileOption): Promise<RawObject>;
   /** As `git cat-file -t` and `-s`. */
   info(rev: Rev): Promise<ObjectInfo>;
-  /** A string is stored as UTF-8. Without `path`, nothing is converted. */
-  write(type: ObjectType, data: Uint8Array | string, options?: AsFileOption): Promise<Oid>;
+  /** A string is stored as UTF-8. Without `path`, nothing is converted. `literally` skips the checks. */
+  write(type: ObjectType, data: Uint8Array | string, options?: AsFileOption & { literally?: boolean }): Promise<Oid>;
   /** The id that `write` would give, without storing or checking the object. */
   hash(type: ObjectType, data: Uint8Array | string, options?: AsFileOption): Promise<Oid>;
+  /** As `git index-pack --stdin --fix-thin`. Resolves to the path of the stored pack, or `null` if it has no objects. */
+  indexPack(pack: Uint8Array, options?: ProgressOptions): Promise<string | null>;
   /** Whether the object with this whole id is stored. */
   has(id: Oid): Promise<boolean>;
   /** The short form of each whole id, as git shows it: at least as long as `core.abbrev` says, and unique. */
@@ -148,12 +154,15 @@ function hashing(core: RepositoryCore, stores: boolean): RepositoryObjects['writ
   return async (type, data, options = {}) => {
     check('type', type, oneOf('blob', 'tree', 'commit', 'tag'));
     check('data', data, someContent);
-    const path = pathOf(core, options);
+    check('options', options, anObject);
+    const { literally = false, ...asFile } = options;
+    check('literally', literally, aBoolean);
+    const path = pathOf(core, asFile);
     if (path !== null) check('with a path, type', type, oneOf('blob'));
     // Copied, since the caller may reuse the array before this call's turn comes.
     const bytes = typeof data === 'string' ? encodeText(data) : new Uint8Array(data);
     return core.run(async (turn) =>
-      stores && path === null
+      stores && path === null && !literally
         ? writeChecked(turn, type, bytes)
         : (await turn.native.plumbing_hash(type, bytes, path, stores)).string(),
     );
@@ -210,6 +219,18 @@ export function createObjects(core: RepositoryCore): RepositoryObjects {
     info: reading(readInfo),
     write: hashing(core, true),
     hash: hashing(core, false),
+    async indexPack(pack, options = {}) {
+      check(
+        'pack',
+        pack,
+        rule('a Uint8Array', (value) => typeof value !== 'string' && someContent.accepts(value)),
+      );
+      checkOptions(options, progressChecks);
+      const { name } = await core.environment.engine.runLong(options.signal, (signal) =>
+        receivePack(core, [pack], { wants: [], shallows: [], checksLinks: false }, { ...options, signal }),
+      );
+      return name && displayPath(`${core.location.commonDir}/objects/pack/pack-${name}.pack`);
+    },
     async has(id) {
       check('id', id, anId(core.location.objectFormat));
       return core.run(async ({ native }) => (await native.objects_have([id])).flag());

@@ -37,8 +37,8 @@ function toPackets(lines: readonly (string | false)[]): Packet[] {
   return lines.filter((line) => line !== false).map((line) => `${line}\n`);
 }
 
-export function movesBoundary({ depth, deepen, since }: HistoryLimit): boolean {
-  return (depth ?? deepen ?? since) !== undefined;
+export function movesBoundary({ depth, deepen, since, shallowExclude }: HistoryLimit): boolean {
+  return (depth ?? deepen ?? since ?? shallowExclude) !== undefined;
 }
 
 /** Git takes 0 for no date at all. */
@@ -46,10 +46,14 @@ export function secondsOf(since: Date): number {
   return Math.max(1, Math.floor(since.getTime() / 1000));
 }
 
-function depthLines({ shallows, depth, deepen, since }: PackRequest, supported: boolean): string[] {
+function depthLines(
+  { shallows, depth, deepen, since, shallowExclude = [] }: PackRequest,
+  supported: boolean,
+): string[] {
   const lines = shallows.map((id) => `shallow ${id}`);
   if (depth ?? deepen) lines.push(`deepen ${depth ?? deepen}`);
   if (since) lines.push(`deepen-since ${secondsOf(since)}`);
+  for (const ref of shallowExclude) lines.push(`deepen-not ${ref}`);
   if (lines.length && !supported) throw lacking('shallow clones');
   return lines;
 }
@@ -132,7 +136,11 @@ export function version0(greeting: Greeting, request: PackRequest, quiet: boolea
   const sideband = ['side-band-64k', 'side-band'].find(offered) ?? false;
   const noDone = !stateful && acks === 'multi_ack_detailed' && offered('no-done');
   const depth = depthLines(request, offered('shallow'));
-  const deepening = request.since ? 'deepen-since' : request.deepen !== undefined && 'deepen-relative';
+  const deepening = request.since
+    ? 'deepen-since'
+    : request.shallowExclude
+      ? 'deepen-not'
+      : request.deepen !== undefined && 'deepen-relative';
   if (deepening && !offered(deepening)) throw lacking(`${deepening}; use \`depth\``);
   const filter = request.filter !== undefined && offered('filter') && `filter ${request.filter}`;
   const chosen = agreeOn(greeting, [

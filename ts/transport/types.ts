@@ -37,6 +37,8 @@ export interface HistoryLimit {
   deepen?: number;
   /** The date of the oldest commit to get. */
   since?: Date;
+  /** The remote's refs whose history is to be left out. */
+  shallowExclude?: readonly string[];
 }
 
 export interface PackRequest extends HistoryLimit {

@@ -17,16 +17,18 @@ export interface Commit {
   committer: Signature;
   /** What the text is stored in, unless that is UTF-8. */
   encoding?: string;
+  /** Only from `log` with `raw`: the object's whole text, with any signature. It is not decoded from `encoding`. */
+  raw?: string;
 }
 
 /** A commit with what it takes to write it again. Not for users. */
-export interface StoredCommit extends Omit<Commit, 'encoding'> {
+export interface StoredCommit extends Omit<Commit, 'encoding' | 'raw'> {
   author: StoredAuthor;
   /** The lines that an amended commit keeps, such as `mergetag`: all that git does not write anew. */
   extraHeaders: string;
 }
 
-export interface CommitFields extends Omit<Commit, 'id'> {
+export interface CommitFields extends Omit<Commit, 'id' | 'raw'> {
   author: StoredAuthor;
   /** What to write the text in, from `commitEncoding`. */
   encoding?: string;

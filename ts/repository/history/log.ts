@@ -48,6 +48,8 @@ export interface LogOptions extends GlobOption, ProgressOptions {
   limit?: number;
   /** Give names and addresses as the mailmap corrects them. */
   mailmap?: boolean;
+  /** Give each commit its `raw` text. */
+  raw?: boolean;
   /** Give each commit its `changes`. An object says more about them. */
   changes?: boolean | Pick<ChangesOptions, 'renames' | 'lineCounts'>;
 }
@@ -81,6 +83,7 @@ const logChecks: Checks<LogOptions> = {
   until: aDate,
   limit: aCount,
   mailmap: aBoolean,
+  raw: aBoolean,
   changes: either(aBoolean, anObject),
 };
 
@@ -129,17 +132,19 @@ async function readPage(
   turn: RepositoryTurn,
   walk: Handle<'log_walk'>,
   count: number,
-  follows?: boolean,
+  { follow, raw }: LogOptions,
 ): Promise<Page> {
   const page: Page = { commits: [], names: [], isLast: false };
   for (const reply = await turn.native.log_next(walk, count); !reply.done;) {
     const id = reply.string();
     if (!id) return { ...page, isLast: true };
     const isShallow = reply.flag();
-    const commit = parseCommit(id, reply.longText());
+    const text = reply.longText();
+    const commit = parseCommit(id, text);
+    if (raw) commit.raw = text;
     if (isShallow) commit.parents = [];
     page.commits.push(commit);
-    if (follows) page.names.push([reply.string(), reply.string()]);
+    if (follow) page.names.push([reply.string(), reply.string()]);
   }
   return page;
 }
@@ -174,7 +179,7 @@ async function* walkHistory(core: RepositoryCore, options: LogOptions): AsyncGen
   abandoned.register(whileReachable, releaser(core, walk), whileReachable);
   try {
     for (let left = options.limit ?? Infinity, size = FIRST_PAGE; left > 0; size = Math.min(size * 4, LARGEST_PAGE)) {
-      const page = await core.run((turn) => readPage(turn, walk, Math.min(size, left), options.follow), options);
+      const page = await core.run((turn) => readPage(turn, walk, Math.min(size, left), options), options);
       // In a turn of its own, which a partial clone can repeat without moving the walk on.
       if (options.changes) await core.run((turn) => addChanges(turn, page, options), options);
       for (const commit of page.commits) {

@@ -4,11 +4,14 @@ import {
   aName,
   aPositiveCount,
   checkOptions,
+  listOf,
   oneOf,
+  rule,
   someNames,
   toList,
   type Checks,
 } from '../../arguments.ts';
+import { isRefName } from '../../ref-name.ts';
 import type { NetworkOptions } from '../../transport/options.ts';
 import type { Advertisement, FetchSource, RemoteRef } from '../../transport/types.ts';
 import { redactUrl } from '../../transport/url.ts';
@@ -39,6 +42,8 @@ export interface FetchOptions extends NetworkOptions, ProgressOptions {
   deepen?: number;
   /** Keep the commits made at this time or later, making the history shallow. */
   since?: Date;
+  /** Leave out the history of these branches or tags of the remote, making it shallow. Not from a path. */
+  shallowExclude?: readonly string[];
   /** Take all that a shallow history lacks, as far as the remote has it. */
   unshallow?: boolean;
   /** `follow` takes the tags that point into the history fetched, and is the default unless `tagOpt` is configured. */
@@ -54,6 +59,7 @@ const fetchChecks: Checks<FetchOptions> = {
   depth: aPositiveCount,
   deepen: aPositiveCount,
   since: aDate,
+  shallowExclude: listOf(rule("a ref's name", (name) => aName.accepts(name) && isRefName(`refs/${name as string}`))),
   unshallow: aBoolean,
   tags: oneOf('follow', 'all', 'none'),
   prune: aBoolean,

@@ -94,6 +94,8 @@ async function findCommon(core: RepositoryCore, negotiator: Negotiator): Promise
 /** Lists the commits within the request's limit, each with whether it is at that limit. */
 async function walkToLimit(turn: RepositoryTurn, request: PackRequest): Promise<Reply> {
   const { depth = WHOLE_DEPTH, deepen, since } = request;
+  if (request.shallowExclude)
+    throw new GitError('unsupported', 'shallowExclude needs a server; use `depth` or `since`');
   if (deepen) return turn.native.graph_within_depth(await presentAmong(turn, request.shallows), deepen + 1, 0);
   const tips = await commitsAmong(turn, request.wants);
   const seconds = since ? secondsOf(since) : 0;

@@ -13,11 +13,14 @@ export const WHOLE_DEPTH: number = 2 ** 31 - 1;
 /** What the options of a clone or a fetch ask of the remote. A whole history needs no deepening. */
 export function historyLimit(options: HistoryLimit & { unshallow?: boolean }, isShallow: boolean): HistoryLimit {
   const { depth, deepen, since, unshallow } = options;
-  const given = Object.entries({ depth, deepen, since, unshallow }).flatMap(([name, value]) => (value ? name : []));
+  const shallowExclude = options.shallowExclude?.length ? options.shallowExclude : undefined;
+  const given = Object.entries({ depth, deepen, since, shallowExclude, unshallow }).flatMap(([name, value]) =>
+    value ? name : [],
+  );
   if (given.length > 1) throw new GitError('invalid-argument', `${given.join(' and ')} cannot be used together`);
-  if (!isShallow) return { depth, since };
+  if (!isShallow) return { depth, since, shallowExclude };
   // The server adds one to it, which must not overflow.
-  return unshallow || deepen === WHOLE_DEPTH ? { depth: WHOLE_DEPTH } : { depth, deepen, since };
+  return unshallow || deepen === WHOLE_DEPTH ? { depth: WHOLE_DEPTH } : { depth, deepen, since, shallowExclude };
 }
 
 export async function readShallows(turn: RepositoryTurn): Promise<Oid[]> {

@@ -1,11 +1,26 @@
 // `repo.index`: the index's entries, without the work tree.
 
-import { aBoolean, aName, anObject, aNull, check, checkOptions, either, listOf, someNames } from '../../arguments.ts';
+import {
+  aBoolean,
+  aName,
+  anObject,
+  aNull,
+  check,
+  checkOptions,
+  either,
+  listOf,
+  someNames,
+  type Check,
+} from '../../arguments.ts';
+import type { Reply } from '../../engine/engine.ts';
 import { GitError } from '../../errors.ts';
+import type { FileStat } from '../../fs/file-system.ts';
 import type { Oid, Paths } from '../../types.ts';
 import type { RepositoryCore, RepositoryTurn } from '../core/core.ts';
 import { aMode, anId, checkEntries } from '../store/object-checks.ts';
 import { normalizePath, toPathspec, type GlobOption } from '../core/pathspec.ts';
+import { fileFields } from '../ort/merge-nodes.ts';
+import type { Conflict } from '../ort/merge-trees.ts';
 import { FILE_MODE, MODES, TREE_MODE, type TreeFields } from '../formats/tree-format.ts';
 
 /** A line of `git ls-files --stage`. */
@@ -20,6 +35,8 @@ export interface IndexEntry {
   skipWorktree: boolean;
   /** From `git add -N`: tracked, with nothing staged. */
   intentToAdd: boolean;
+  /** Only with `stat`: the file as it was when last seen to be unchanged. All zeros if it never was. */
+  stat?: Required<Omit<FileStat, 'type' | 'mode' | 'mtimeMs'>>;
 }
 
 /** A change to one path of the index. What is left out stays as it is. */
@@ -36,6 +53,8 @@ export interface IndexUpdate {
 /** Options of {@link RepositoryIndex.entries}. */
 export interface IndexEntriesOptions extends GlobOption {
   paths?: Paths;
+  /** Also give each entry's `stat`, as `git ls-files --debug`. */
+  stat?: boolean;
 }
 
 /** `repo.index`. It works in a bare repository too, and never touches the work tree. */
@@ -44,9 +63,13 @@ export interface RepositoryIndex {
   entries(options?: IndexEntriesOptions): Promise<IndexEntry[]>;
   /** Makes all of the changes or none. A file replaces a directory of the same name, and the other way round. */
   update(updates: readonly IndexUpdate[]): Promise<void>;
+  /** Marks paths as conflicted, in place of what is staged for them. `objects.mergeTrees` gives such a list. */
+  setConflicts(conflicts: readonly Conflict[]): Promise<void>;
   /** As `git write-tree`. Fails with `unmerged` while there is a conflict. */
   writeTree(): Promise<Oid>;
 }
+
+const aFileMode: Check = aMode(MODES.filter((mode) => mode !== TREE_MODE));
 
 export async function readIndex(
   turn: RepositoryTurn,
@@ -62,6 +85,34 @@ export async function readIndex(
     skipWorktree: reply.flag(),
     intentToAdd: reply.flag(),
   }));
+}
+
+function readStat(reply: Reply): IndexEntry['stat'] {
+  const time = (): bigint => BigInt(reply.number()) * 1_000_000_000n + BigInt(reply.number());
+  const next = (): number => reply.number();
+  return { mtimeNs: time(), ctimeNs: time(), size: next(), dev: next(), ino: next(), uid: next(), gid: next() };
+}
+
+async function setConflicts(core: RepositoryCore, conflicts: readonly Conflict[]): Promise<void> {
+  check('conflicts', conflicts, listOf(anObject));
+  const files: TreeFields[] = [];
+  const fields = conflicts.flatMap(({ path, base, ours, theirs }, at) => {
+    check(`conflicts[${at}].path`, path, aName);
+    check(`a side of conflicts[${at}]`, base ?? ours ?? theirs, anObject);
+    const name = normalizePath(path);
+    return [base, ours, theirs].flatMap((version) => {
+      if (version) {
+        check(`an id in conflicts[${at}]`, version.id, anId(core.location.objectFormat));
+        check(`a mode in conflicts[${at}]`, version.mode, aFileMode);
+        files.push({ ...version, name });
+      }
+      return fileFields(name, version);
+    });
+  });
+  await core.run(async (turn) => {
+    await checkEntries(turn, files);
+    await turn.native.merge_set_conflicts(fields);
+  });
 }
 
 function flagField(value: boolean | undefined): string {
@@ -94,16 +145,21 @@ export function createIndex(core: RepositoryCore): RepositoryIndex {
   const updateChecks = {
     path: aName,
     id: either(anId(core.location.objectFormat), aNull),
-    mode: aMode(MODES.filter((mode) => mode !== TREE_MODE)),
+    mode: aFileMode,
     assumeUnchanged: aBoolean,
     skipWorktree: aBoolean,
   };
 
   return {
     async entries(options = {}) {
-      checkOptions(options, { paths: someNames, glob: aBoolean });
+      checkOptions(options, { paths: someNames, glob: aBoolean, stat: aBoolean });
       const pathspec = toPathspec(options.paths, options, core.location);
-      return core.run((turn) => readIndex(turn, pathspec));
+      return core.run(async (turn) => {
+        const entries = await readIndex(turn, pathspec);
+        if (!options.stat) return entries;
+        const stats = (await turn.native.plumbing_index_stats(pathspec)).list(readStat);
+        return entries.map((entry, at) => ({ ...entry, stat: stats[at] }));
+      });
     },
     async update(updates) {
       check('updates', updates, listOf(anObject));
@@ -119,6 +175,7 @@ export function createIndex(core: RepositoryCore): RepositoryIndex {
       });
       return core.run((turn) => updateIndex(turn, normalized));
     },
+    setConflicts: (conflicts) => setConflicts(core, conflicts),
     writeTree: () => core.run(async ({ native }) => (await native.index_write_tree()).string()),
   };
 }

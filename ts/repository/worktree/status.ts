@@ -28,6 +28,8 @@ export interface StatusOptions extends GlobOption, WarningOptions {
   untracked?: boolean;
   /** Find staged renames. True unless `status.renames` or `diff.renames` is false. */
   renames?: boolean;
+  /** `false` never writes the index, as `git --no-optional-locks`. Files that were only touched are then read each time. */
+  refresh?: boolean;
 }
 
 const statusChecks: Checks<StatusOptions> = {
@@ -37,6 +39,7 @@ const statusChecks: Checks<StatusOptions> = {
   ignored: aBoolean,
   untracked: aBoolean,
   renames: aBoolean,
+  refresh: aBoolean,
 };
 
 export async function readStatus(turn: RepositoryTurn, options: StatusOptions = {}): Promise<StatusEntry[]> {
@@ -47,7 +50,7 @@ export async function readStatus(turn: RepositoryTurn, options: StatusOptions = 
     renames = config.isOn('status.renames', 'diff.renames'),
   } = options;
   const paths = await precomposedAll(turn, toPathspec(options.paths, options, turn));
-  const reply = await turn.native.status_list(paths, untracked, ignored, renames);
+  const reply = await turn.native.status_list(paths, untracked, ignored, renames, options.refresh ?? true);
   return reply.list(() => {
     const path = reply.string();
     const oldPath = reply.optionalString();
