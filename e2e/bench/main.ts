@@ -4,7 +4,9 @@ import { mkdtempSync, rmSync } from 'node:fs';
 import { cpus, tmpdir } from 'node:os';
 import { resolve } from 'node:path';
 import { parseArgs } from 'node:util';
+import { autoGcRows, gcRows } from './gc-rows.ts';
 import { generateRepository } from './generate.ts';
+import { largeFileRows } from './large-file-rows.ts';
 import { largeRows } from './large-rows.ts';
 import { longHistoryRows } from './long-history-rows.ts';
 import { manyFilesRows, manyRefsRows } from './many-rows.ts';
@@ -54,7 +56,15 @@ try {
   for (const row of [
     ...rows,
     ...(values.only
-      ? [...largeRows(scratch), ...longHistory, ...manyRefsRows(workload), ...manyFilesRows(workload)]
+      ? [
+          ...largeRows(scratch),
+          ...largeFileRows(scratch),
+          ...gcRows(given(values.history) ?? source, scratch),
+          ...autoGcRows(workload),
+          ...longHistory,
+          ...manyRefsRows(workload),
+          ...manyFilesRows(workload),
+        ]
       : []),
   ]) {
     if (new RegExp(values.only!, 'i').test(row.name)) results.push(await measure(row, runs, values.without!));

@@ -3,8 +3,7 @@
 #include "odb/objects.h"
 #include "host/host.h"
 
-#include <futils.h>
-#include <hash.h>
+#include <fs_path.h>
 #include <odb.h>
 
 #define VERSION_LINE "version https://git-lfs.github.com/spec/v1\n"
@@ -129,50 +128,72 @@ bool lfs_is_stored(git_repository *repo, const lfs_pointer *pointer)
     return stored;
 }
 
-static int point_to(lfs_pointer *out, const void *data, size_t size)
+int lfs_format(git_str *out, const lfs_pointer *pointer)
 {
-    unsigned char hash[GIT_HASH_SHA256_SIZE];
-    int error = git_hash_buf(hash, data, size, GIT_HASH_ALGORITHM_SHA256);
-
-    *out = (lfs_pointer){.size = size};
-    return error < 0 ? error : git_hash_fmt(out->hash, hash, sizeof(hash));
+    return git_str_printf(out, VERSION_LINE "oid sha256:%s\nsize %lld\n", pointer->hash, pointer->size);
 }
 
-static int store_contents(git_repository *repo, const lfs_pointer *pointer, const void *data)
+static int open_spool(spool *file, git_repository *repo)
 {
-    git_str path = GIT_STR_INIT, temporary = GIT_STR_INIT;
-    int error = 0;
+    git_str dir = GIT_STR_INIT;
+    int error = storage_path(&dir, repo, "tmp") ?: spool_open(file, dir.ptr);
 
-    if (locate(&path, repo, pointer))
-        goto done;
-    TRY(storage_path(&temporary, repo, "tmp/"));
-    TRY(git_str_puts(&temporary, pointer->hash));
-    TRY(git_futils_mkpath2file(temporary.ptr, 0777));
-    TRY(git_futils_mkpath2file(path.ptr, 0777));
-    if (host_write_file(temporary.ptr, data, pointer->size, 0666, false) < 0 || host_flush(temporary.ptr) < 0 ||
-        rename(temporary.ptr, path.ptr) < 0) {
-        error = fail_io("write", path.ptr);
-        unlink(temporary.ptr);
-    }
+    git_str_dispose(&dir);
+    return error;
+}
+
+int lfs_intake_open(lfs_intake *intake, git_repository *repo, bool keeps)
+{
+    return git_hash_ctx_init(&intake->hash, GIT_HASH_ALGORITHM_SHA256) ?: keeps ? open_spool(&intake->file, repo) : 0;
+}
+
+EXPORT int lfs_intake_add(lfs_intake *intake, const byte_range *piece)
+{
+    intake->size += piece->size;
+    return git_hash_update(&intake->hash, piece->data, piece->size)
+               ?: intake->file.path.size ? spool_write(&intake->file, *piece)
+                                         : 0;
+}
+
+int lfs_intake_end(lfs_pointer *out, lfs_intake *intake, git_repository *repo, const char *expected)
+{
+    unsigned char hash[GIT_HASH_SHA256_SIZE];
+    git_str path = GIT_STR_INIT;
+    int error;
+
+    *out = (lfs_pointer){.size = intake->size};
+    TRY(git_hash_final(hash, &intake->hash));
+    TRY(git_hash_fmt(out->hash, hash, sizeof(hash)));
+    if (intake->file.path.size && !(expected && strcmp(expected, out->hash)) && !locate(&path, repo, out))
+        TRY(spool_publish(&intake->file, path.ptr, true));
 done:
     git_str_dispose(&path);
-    git_str_dispose(&temporary);
     return error;
 }
 
 int lfs_clean(git_str *content, git_repository *repo, bool store)
 {
+    byte_range whole = {(unsigned char *)content->ptr, content->size};
+    git_str path = GIT_STR_INIT;
+    lfs_intake intake = {0};
     lfs_pointer pointer;
     int error;
 
     if (!content->size || lfs_parse(&pointer, content->ptr, content->size))
         return 0;
-    TRY(point_to(&pointer, content->ptr, content->size));
-    if (store)
-        TRY(store_contents(repo, &pointer, content->ptr));
+    TRY(lfs_intake_open(&intake, repo, false));
+    TRY(lfs_intake_add(&intake, &whole));
+    TRY(lfs_intake_end(&pointer, &intake, repo, NULL));
+    if (store && !locate(&path, repo, &pointer)) {
+        TRY(open_spool(&intake.file, repo));
+        TRY(spool_write(&intake.file, whole));
+        TRY(spool_publish(&intake.file, path.ptr, true));
+    }
     git_str_clear(content);
-    TRY(git_str_printf(content, VERSION_LINE "oid sha256:%s\nsize %lld\n", pointer.hash, pointer.size));
+    TRY(lfs_format(content, &pointer));
 done:
+    spool_dispose(&intake.file);
+    git_str_dispose(&path);
     return error;
 }
 
@@ -181,14 +202,19 @@ static bool can_smudge(const lfs_pointer *pointer)
     return !pointer->extended && pointer->size && pointer->size <= limits.object_bytes;
 }
 
+bool lfs_find_contents(git_str *path, git_repository *repo, const lfs_pointer *pointer)
+{
+    return can_smudge(pointer) && locate(path, repo, pointer);
+}
+
 int lfs_smudge(git_str *out, git_repository *repo, git_odb_object *blob)
 {
     git_str path = GIT_STR_INIT;
     lfs_pointer pointer;
     int result = 0;
 
-    if (lfs_parse(&pointer, git_odb_object_data(blob), git_odb_object_size(blob)) && can_smudge(&pointer) &&
-        locate(&path, repo, &pointer))
+    if (lfs_parse(&pointer, git_odb_object_data(blob), git_odb_object_size(blob)) &&
+        lfs_find_contents(&path, repo, &pointer))
         result = host_read_file(out, path.ptr) < 0 ? fail_io("read", path.ptr) : 1;
     git_str_dispose(&path);
     return result;
@@ -208,17 +234,34 @@ int lfs_note_absent(git_repository *repo, const git_oid *id, const char *path)
     return 1;
 }
 
-/* Keeps contents if they have this hash, and replies with whether they do. */
-EXPORT int lfs_store(git_repository *repo, const char *hash, const byte_range *contents)
+static void release_intake(resource *self)
+{
+    spool_dispose(&((lfs_intake *)self)->file);
+    git__free(self);
+}
+
+EXPORT int lfs_intake_start(lfs_intake **out, git_repository *repo)
+{
+    lfs_intake *intake = git__calloc(1, sizeof(*intake));
+
+    if (!intake)
+        return fail_out_of_memory();
+    intake->base.release = release_intake;
+    int error = lfs_intake_open(intake, repo, true);
+    if (error < 0)
+        release_intake(&intake->base);
+    else
+        *out = intake;
+    return error;
+}
+
+/* Keeps the contents if they have this hash, and replies with whether they do. */
+EXPORT int lfs_intake_keep(git_repository *repo, lfs_intake *intake, const char *hash)
 {
     lfs_pointer pointer;
-    int error;
+    int error = lfs_intake_end(&pointer, intake, repo, hash);
 
-    TRY(point_to(&pointer, contents->data, contents->size));
-    bool matches = !strcmp(pointer.hash, hash);
-    if (matches)
-        TRY(store_contents(repo, &pointer, contents->data));
-    reply_flag(matches);
-done:
+    if (!error)
+        reply_flag(!strcmp(pointer.hash, hash));
     return error;
 }

@@ -27,7 +27,7 @@ static void release(resource *self)
     id_table_dispose(&indexer->names);
     graph_dispose(&indexer->commits);
     sha1_lanes_dispose(&indexer->lanes);
-    git_str_dispose(&indexer->last_tree);
+    known_tree_dispose(&indexer->last_tree);
     inflateEnd(&indexer->stream);
     git_str_dispose(&indexer->path);
     git_str_dispose(&indexer->carry);
@@ -103,29 +103,9 @@ static int expect(pack_indexer *indexer, const unsigned char *id, git_object_t t
     return 0;
 }
 
-/* Versions of a directory come one after another, so most entries are passed over as equal to one of the last tree. */
-static int expect_entries(pack_indexer *indexer, const char *tree, const char *end)
+static int expect_entry(const raw_tree_entry *entry, void *indexer)
 {
-    const char *known = indexer->last_tree.ptr, *known_end = known + indexer->last_tree.size, *next = tree;
-    raw_tree_entry entry, old;
-    int error;
-
-    for (const char *start = next; objects_parse_entry(&entry, &next, end, indexer->id_size); start = next) {
-        if (next - start <= known_end - known && !memcmp(start, known, next - start)) {
-            known += next - start;
-            continue;
-        }
-        /* A submodule's commit is in another repository. */
-        if (!S_ISGITLINK(entry.mode))
-            TRY(expect(indexer, entry.id, S_ISDIR(entry.mode) ? GIT_OBJECT_TREE : GIT_OBJECT_BLOB));
-        /* `known` only ever moves by whole entries. */
-        for (const char *after = known;
-             objects_parse_entry(&old, &after, known_end, indexer->id_size) && strcmp(old.name, entry.name) <= 0;)
-            known = after;
-    }
-    return next != end ? 1 : git_str_set(&indexer->last_tree, tree, end - tree);
-done:
-    return error;
+    return expect(indexer, entry->id, S_ISDIR(entry->mode) ? GIT_OBJECT_TREE : GIT_OBJECT_BLOB);
 }
 
 /* Returns 1 if the object is malformed. */
@@ -135,7 +115,8 @@ static int expect_links(pack_indexer *indexer, git_object_t type, const char *te
     int error = 0;
 
     if (type == GIT_OBJECT_TREE)
-        return expect_entries(indexer, text, end);
+        return tree_news(&indexer->last_tree, (byte_range){(const unsigned char *)text, end - text}, indexer->id_size,
+                         expect_entry, indexer);
     if (type == GIT_OBJECT_TAG) {
         if (!objects_parse_link(&link, &text, end, "object ", indexer->oid_type) ||
             git__prefixncmp(text, end - text, "type "))

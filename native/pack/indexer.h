@@ -11,6 +11,7 @@
 #include "odb/graph.h"
 #include "pack/format.h"
 #include "pack/id_table.h"
+#include "pack/tree_news.h"
 
 #include <hash.h>
 #include <zlib.h>
@@ -78,8 +79,8 @@ typedef struct {
     bool checks_links;
     /* With `checks_links`, the commits, for the commit-graph. */
     commit_graph commits;
-    /* The last tree whose links were recorded. */
-    git_str last_tree;
+    /* The last tree whose links were recorded. Versions of a directory come one after another. */
+    known_tree last_tree;
     /* Done in this slice. */
     size_t work;
 
@@ -128,5 +129,7 @@ int indexer_start_hash(pack_indexer *indexer, git_object_t type, size_t size);
 int indexer_finish_object(pack_indexer *indexer, pack_entry *entry, git_object_t type, const void *data, size_t size);
 /* The same for an object in one piece, but perhaps only later: at the latest in sha1_lanes_finish. */
 int indexer_name_object(pack_indexer *indexer, pack_entry *entry, git_object_t type, const void *data, size_t size);
+/* The pack has ended: turns from writing the file to reading it. */
+int indexer_end_input(pack_indexer *indexer);
 /* Reads from the temporary file. The bytes are good until the next read. */
 int indexer_read(const unsigned char **out, pack_indexer *indexer, int64_t offset, size_t length);

@@ -1,3 +1,4 @@
+#include "odb/spool.h"
 #include "pack/indexer.h"
 
 #include <libdeflate.h>
@@ -234,7 +235,6 @@ done:
     return error;
 }
 
-/* The pack has ended: turns from writing the file to reading it. */
 EXPORT int indexer_end_input(pack_indexer *indexer)
 {
     const char *path = indexer->path.ptr;
@@ -250,6 +250,8 @@ EXPORT int indexer_end_input(pack_indexer *indexer)
     indexer->descriptor = -1;
     if (closed < 0)
         return fail_io("write", path);
+    if ((error = spool_require_size(path, indexer->offset)) < 0)
+        return error;
     git_str_dispose(&indexer->content);
     git_str_dispose(&indexer->carry);
     return (indexer->descriptor = p_open(path, O_RDONLY)) < 0 ? fail_io("read", path) : 0;

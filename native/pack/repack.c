@@ -1,49 +1,19 @@
-/* What gc needs to know: which objects are stored, and which are in use. */
+/* Finding the objects that are in use, for gc. It trusts no commit-graph, and reads every commit and tree. */
 
 #include "index/index.h"
-#include "odb/objects.h"
-#include "pack/walk.h"
+#include "pack/inventory.h"
+#include "pack/stored.h"
+#include "pack/tree_news.h"
 
 #include <git2/sys/index.h>
 #include <hash.h>
-#include <mwindow.h>
-#include <pack.h>
+#include <odb.h>
 #include <tree-cache.h>
 
-static int add_object(id_table *objects, const unsigned char *id, walked_object object)
-{
-    size_t before = objects->count;
-    int number = id_table_add(objects, id);
-
-    if (objects->count > before)
-        *(walked_object *)id_table_record(objects, number) = object;
-    return number;
-}
-
-static int add_links(id_table *objects, git_odb_object *object, uint32_t path_hash, bool shallow)
-{
-    const char *text = git_odb_object_data(object), *end = text + git_odb_object_size(object);
-    git_object_t type = git_odb_object_type(object);
-    git_oid link = *git_odb_object_id(object);
-    raw_tree_entry entry;
-    int error = 0;
-
-    while (type == GIT_OBJECT_TREE && objects_parse_entry(&entry, &text, end, objects->id_size)) {
-        if (S_ISGITLINK(entry.mode) || id_table_find(objects, entry.id) >= 0)
-            continue;
-        TRY(add_object(objects, entry.id, walk_child((walked_object){path_hash}, &entry)));
-    }
-    if (type == GIT_OBJECT_BLOB || (type == GIT_OBJECT_TREE && text == end))
-        return 0;
-    if (type == GIT_OBJECT_TREE ||
-        !objects_parse_link(&link, &text, end, type == GIT_OBJECT_TAG ? "object " : "tree ", link.type))
-        return fail(ERROR_CORRUPT, "object %s is malformed", git_oid_tostr_s(git_odb_object_id(object)));
-    TRY(add_object(objects, link.id, (walked_object){0}));
-    while (!shallow && objects_parse_link(&link, &text, end, "parent ", link.type))
-        TRY(add_object(objects, link.id, (walked_object){0, GIT_OBJECT_COMMIT}));
-done:
-    return error;
-}
+/* The last tree of a path is remembered in one of these, by the hash of the path. */
+#define KNOWN_TREES 256
+/* Every version of every directory is read, so many more bases are in use at once than in any other walk. */
+#define DELTA_CACHE_BYTES (64 * 1024 * 1024)
 
 typedef enum {
     NEEDS_NOTHING,
@@ -51,86 +21,233 @@ typedef enum {
     NEEDS_ALL
 } needs;
 
-/* Follows the links of the table's objects from `*next` on. The table is its own queue. */
-static int follow_links(id_table *objects, size_t *next, git_repository *repo, const id_table *shallows, needs needed)
+typedef struct {
+    git_repository *repo;
+    inventory *all;
+    needs needed;
+    /* Saved objects are not looked into. */
+    bool stops_at_saved;
+    id_table shallows;
+    /* A heap of what is yet to be read: the place of an item, and in the lower half its number. */
+    git_array_t(uint64_t) queue;
+    git_array_t(uint32_t) absent;
+    uint32_t tree_hash;
+    known_tree known[KNOWN_TREES];
+} walker;
+
+/* In the order of the packs, reads are sequential, and the base of a delta has just been read. */
+static int enqueue(walker *walk, size_t number)
+{
+    uint64_t key = (uint64_t)inventory_at(walk->all, number)->place << 32 | number;
+
+    if (!git_array_alloc(walk->queue))
+        return fail_out_of_memory();
+    uint64_t *heap = walk->queue.ptr;
+    size_t at = walk->queue.size - 1;
+    for (; at && heap[(at - 1) / 2] > key; at = (at - 1) / 2)
+        heap[at] = heap[(at - 1) / 2];
+    heap[at] = key;
+    return 0;
+}
+
+static uint32_t dequeue(walker *walk)
+{
+    uint64_t *heap = walk->queue.ptr, first = heap[0], last = heap[--walk->queue.size];
+    size_t at = 0;
+
+    for (size_t child; (child = 2 * at + 1) < walk->queue.size; heap[at] = heap[child], at = child) {
+        child += child + 1 < walk->queue.size && heap[child + 1] < heap[child];
+        if (heap[child] >= last)
+            break;
+    }
+    heap[at] = last;
+    return first;
+}
+
+static int reach_item(walker *walk, size_t number, walked_object found)
+{
+    inventory_item *item = inventory_at(walk->all, number);
+
+    if (item->reached || (walk->stops_at_saved && !item->unsaved))
+        return 0;
+    item->reached = true;
+    item->walked = found;
+    git_oid id = id_table_oid(&walk->all->items, number);
+    if (objects_exist(walk->repo, &id))
+        return inventory_choose(walk->all, number) ?: found.type == GIT_OBJECT_BLOB ? 0 : enqueue(walk, number);
+    if (!objects_is_empty(&id, GIT_OBJECT_TREE) &&
+        (walk->needed == NEEDS_ALL || (walk->needed == NEEDS_COMMITS && found.type == GIT_OBJECT_COMMIT)))
+        return fail(ERROR_CORRUPT, "object %s is missing from the repository", git_oid_tostr_s(&id));
+    uint32_t *slot = git_array_alloc(walk->absent);
+    return slot ? (*slot = number, 0) : fail_out_of_memory();
+}
+
+static int reach(walker *walk, const unsigned char *id, walked_object found)
+{
+    int number = id_table_add(&walk->all->items, id);
+
+    return number < 0 ? fail_out_of_memory() : reach_item(walk, number, found);
+}
+
+static int reach_entry(const raw_tree_entry *entry, void *payload)
+{
+    walker *walk = payload;
+
+    return reach(walk, entry->id, walk_child((walked_object){walk->tree_hash}, entry));
+}
+
+static int reach_links(walker *walk, git_odb_object *object, uint32_t path_hash)
+{
+    const char *text = git_odb_object_data(object), *end = text + git_odb_object_size(object);
+    git_object_t type = git_odb_object_type(object);
+    git_oid link = *git_odb_object_id(object);
+    bool is_shallow = id_table_find(&walk->shallows, link.id) >= 0, is_malformed;
+    int error = 0;
+
+    walk->tree_hash = path_hash;
+    if (type == GIT_OBJECT_TREE)
+        TRY_GET(is_malformed, tree_news(&walk->known[(path_hash >> 16) % KNOWN_TREES],
+                                        (byte_range){(const unsigned char *)text, end - text}, walk->all->items.id_size,
+                                        reach_entry, walk));
+    else
+        is_malformed = type != GIT_OBJECT_BLOB &&
+                       !objects_parse_link(&link, &text, end, type == GIT_OBJECT_TAG ? "object " : "tree ", link.type);
+    if (is_malformed)
+        return fail(ERROR_CORRUPT, "object %s is malformed", git_oid_tostr_s(git_odb_object_id(object)));
+    if (type == GIT_OBJECT_TREE || type == GIT_OBJECT_BLOB)
+        return 0;
+    TRY(reach(walk, link.id, (walked_object){0, type == GIT_OBJECT_COMMIT ? GIT_OBJECT_TREE : 0}));
+    while (!is_shallow && objects_parse_link(&link, &text, end, "parent ", link.type))
+        TRY(reach(walk, link.id, (walked_object){0, GIT_OBJECT_COMMIT}));
+done:
+    return error;
+}
+
+/* 0 if it cannot be told. A blob may be huge, so it is not read for this. */
+static git_object_t type_of(git_repository *repo, const git_oid *id)
+{
+    git_object_t type;
+    git_odb *odb;
+    size_t size;
+
+    return git_repository_odb__weakptr(&odb, repo) < 0 || git_odb_read_header(&size, &type, odb, id) < 0 ? 0 : type;
+}
+
+static int drain(walker *walk)
 {
     git_odb_object *object = NULL;
     int error = 0;
 
-    for (; *next < objects->count; ++*next) {
-        walked_object found = *(walked_object *)id_table_record(objects, *next);
-        git_oid id = id_table_oid(objects, *next);
-        bool present = objects_exist(repo, &id) || objects_is_empty(&id, GIT_OBJECT_TREE);
-        if (!present && (needed == NEEDS_ALL || (needed == NEEDS_COMMITS && found.type == GIT_OBJECT_COMMIT)))
-            TRY(fail(ERROR_CORRUPT, "object %s is missing from the repository", git_oid_tostr_s(&id)));
-        if (!present)
+    while (walk->queue.size) {
+        uint32_t number = dequeue(walk);
+        walked_object *found = &inventory_at(walk->all, number)->walked;
+        git_oid id = id_table_oid(&walk->all->items, number);
+        if (!found->type && (found->type = type_of(walk->repo, &id)) == GIT_OBJECT_BLOB)
             continue;
-        if (found.type != GIT_OBJECT_BLOB) {
-            TRY(objects_require(&object, repo, &id, GIT_OBJECT_ANY));
-            found.type = git_odb_object_type(object);
-            TRY(add_links(objects, object, found.path_hash, id_table_find(shallows, id.id) >= 0));
-            git_odb_object_free(object);
-            object = NULL;
-        }
-        reply_oid(&id);
-        reply_number((int64_t)found.type << 32 | found.path_hash);
+        TRY(objects_require(&object, walk->repo, &id, GIT_OBJECT_ANY));
+        found->type = git_odb_object_type(object);
+        TRY(reach_links(walk, object, found->path_hash));
+        git_odb_object_free(object);
+        object = NULL;
     }
 done:
     git_odb_object_free(object);
     return error;
 }
 
-static int add_all(id_table *objects, const oid_list *ids)
+static int reach_all(walker *walk, const oid_list *ids)
 {
-    for (size_t i = 0; i < ids->count; i++)
-        if (add_object(objects, ids->ids[i].id, (walked_object){0}) < 0)
-            return fail_out_of_memory();
+    int error = 0;
+
+    for (size_t i = 0; !error && i < ids->count; i++)
+        error = reach(walk, ids->ids[i].id, (walked_object){0});
+    return error ?: drain(walk);
+}
+
+static int start_walk(walker **out, git_repository *repo, inventory *all)
+{
+    if (!(*out = git__calloc(1, sizeof(**out))))
+        return fail_out_of_memory();
+    (*out)->repo = repo;
+    (*out)->all = all;
+    id_table_init(&(*out)->shallows, repo->oid_type, sizeof(uint32_t));
     return 0;
+}
+
+static void end_walk(walker *walk)
+{
+    if (!walk)
+        return;
+    /* They may have come by the next walk. */
+    for (size_t i = 0; i < walk->absent.size; i++)
+        inventory_at(walk->all, walk->absent.ptr[i])->reached = false;
+    for (size_t i = 0; i < KNOWN_TREES; i++)
+        known_tree_dispose(&walk->known[i]);
+    id_table_dispose(&walk->shallows);
+    git_array_clear(walk->queue);
+    git_array_clear(walk->absent);
+    git__free(walk);
 }
 
 /*
- * Replies with each object that `required` or `optional` reach without passing through `skipped`, and a hint for
- * writer_start_listed. Only what `required` reach must be present, and in a partial clone only its history.
+ * Puts in the batch the unsaved objects that `required`, `optional` and those written after `expiry` or since gc began
+ * reach, and replies with its size. Only what `required` reach must be present, and in a partial clone only its
+ * history. What an earlier call has reached is not read again, unless `anew`.
  */
-EXPORT int repack_reach(git_repository *repo, const oid_list *required, const oid_list *optional,
-                        const oid_list *skipped, const oid_list *shallows, bool is_partial)
+EXPORT int repack_reach(git_repository *repo, inventory *all, const oid_list *required, const oid_list *optional,
+                        double expiry, const oid_list *shallows, bool is_partial, bool anew)
 {
-    id_table objects, cuts;
+    stored_packs packs = GIT_ARRAY_INIT;
+    walker *walk;
     int error;
 
-    id_table_init(&objects, repo->oid_type, sizeof(walked_object));
-    id_table_init(&cuts, repo->oid_type, sizeof(walked_object));
-    TRY(add_all(&cuts, shallows));
-    TRY(add_all(&objects, skipped));
-    size_t next = objects.count;
-    TRY(add_all(&objects, required));
-    TRY(follow_links(&objects, &next, repo, &cuts, is_partial ? NEEDS_COMMITS : NEEDS_ALL));
-    TRY(add_all(&objects, optional));
-    TRY(follow_links(&objects, &next, repo, &cuts, NEEDS_NOTHING));
+    TRY(start_walk(&walk, repo, all));
+    TRY(stored_open(&packs, repo));
+    for (size_t i = 0; i < packs.size; i++)
+        packs.ptr[i].file->bases.memory_limit =
+            MAX(packs.ptr[i].file->bases.memory_limit, MIN(packs.ptr[i].file->mwf.size / 4, DELTA_CACHE_BYTES));
+    for (size_t i = 0; i < shallows->count; i++)
+        TRY(id_table_add(&walk->shallows, shallows->ids[i].id));
+    for (size_t number = 0; anew && number < all->items.count; number++)
+        inventory_at(all, number)->reached = false;
+    walk->needed = is_partial ? NEEDS_COMMITS : NEEDS_ALL;
+    TRY(reach_all(walk, required));
+    walk->needed = NEEDS_NOTHING;
+    TRY(reach_all(walk, optional));
+    for (size_t number = 0; number < all->items.count; number++) {
+        const inventory_item *item = inventory_at(all, number);
+        if (item->is_new || (item->time && item->time > expiry))
+            TRY(reach_item(walk, number, (walked_object){0}));
+    }
+    TRY(drain(walk));
+    reply_number(all->batch.size);
 done:
-    id_table_dispose(&objects);
-    id_table_dispose(&cuts);
+    stored_dispose(&packs);
+    end_walk(walk);
     return error;
 }
 
-static int reply_listed(const git_oid *id, off64_t offset, void *payload)
+/*
+ * Puts in the batch all that is unsaved, but for what a crash has left unreadable, and replies with its size. The new
+ * history behind `tips` is walked only to learn the paths, for deltas.
+ */
+EXPORT int repack_choose_unsaved(git_repository *repo, inventory *all, const oid_list *tips)
 {
-    GIT_UNUSED(offset);
-    GIT_UNUSED(payload);
-    reply_oid(id);
-    return 0;
-}
+    walker *walk;
+    int error;
 
-/* Replies with the ids in a pack's index, in its order. */
-EXPORT int repack_list_pack(git_repository *repo, const char *index_path)
-{
-    struct git_pack_file *file;
-    int error = git_mwindow_get_pack(&file, index_path, repo->oid_type);
-
-    if (error < 0)
-        return error;
-    error = git_pack_foreach_entry_offset(file, reply_listed, NULL);
-    git_mwindow_put_pack(file);
+    TRY(start_walk(&walk, repo, all));
+    walk->stops_at_saved = true;
+    TRY(reach_all(walk, tips));
+    for (size_t number = 0; number < all->items.count; number++) {
+        const inventory_item *item = inventory_at(all, number);
+        git_oid id = id_table_oid(&all->items, number);
+        if (item->unsaved && !item->chosen && type_of(repo, &id))
+            TRY(inventory_choose(all, number));
+    }
+    reply_number(all->batch.size);
+done:
+    end_walk(walk);
     return error;
 }
 

@@ -1,7 +1,11 @@
 #include "pack/stored.h"
 #include "host/host.h"
 
+#include <libdeflate.h>
 #include <mwindow.h>
+
+#define FANOUT_BYTES 1024
+#define VERSION_2_HEADER_BYTES 8
 
 int stored_open_in(stored_packs *out, const char *objects_dir, git_oid_t type)
 {
@@ -59,14 +63,50 @@ int stored_find(int64_t *offset, const stored_packs *packs, const git_oid *id)
     return -1;
 }
 
+int stored_sort(void *records, size_t count, size_t size)
+{
+    char *spare = git__mallocarray(count + 1, size), *from = records, *to = spare;
+
+    if (!spare)
+        return fail_out_of_memory();
+    for (size_t byte = 0; count && byte < sizeof(int64_t); byte++) {
+        size_t starts[256 + 1] = {0};
+        for (size_t i = 0; i < count; i++)
+            starts[(unsigned char)from[i * size + byte] + 1]++;
+        if (starts[(unsigned char)from[byte] + 1] == count)
+            continue;
+        for (size_t value = 1; value < 256; value++)
+            starts[value] += starts[value - 1];
+        for (size_t i = 0; i < count; i++)
+            memcpy(to + starts[(unsigned char)from[i * size + byte]]++ * size, from + i * size, size);
+        char *sorted = to;
+        to = from;
+        from = sorted;
+    }
+    memmove(records, from, count * size);
+    git__free(spare);
+    return 0;
+}
+
 static int add_position(const git_oid *id, off64_t offset, void *payload)
 {
-    stored_position *position = git_array_alloc(((stored_pack *)payload)->positions);
+    stored_pack *pack = payload;
+    stored_position *position = git_array_alloc(pack->positions);
 
+    GIT_UNUSED(id);
     if (!position)
         return fail_out_of_memory();
-    *position = (stored_position){offset, *id};
+    *position = (stored_position){offset, pack->positions.size - 1};
     return 0;
+}
+
+/* Where the index has an id. Those of version 2 are followed by their checksums. */
+static const unsigned char *id_in_index(const struct git_pack_file *file, size_t number)
+{
+    const unsigned char *table = (const unsigned char *)file->index_map.data + FANOUT_BYTES;
+
+    return file->index_version > 1 ? table + VERSION_2_HEADER_BYTES + number * file->oid_size
+                                   : table + number * (4 + file->oid_size) + 4;
 }
 
 static int compare_positions(const void *a, const void *b)
@@ -95,7 +135,7 @@ int stored_read_entry(stored_entry *out, stored_pack *pack, int64_t offset)
 
     if (!pack->positions.size) {
         TRY(git_pack_foreach_entry_offset(pack->file, add_position, pack));
-        qsort(pack->positions.ptr, pack->positions.size, sizeof(stored_position), compare_positions);
+        TRY(stored_sort(pack->positions.ptr, pack->positions.size, sizeof(stored_position)));
     }
     if (!(own = position_at(pack, offset)))
         return damaged(pack, offset);
@@ -105,12 +145,17 @@ int stored_read_entry(stored_entry *out, stored_pack *pack, int64_t offset)
     if (length <= 0)
         TRY(damaged(pack, offset));
     out->data_offset = offset + length;
+    out->header_crc = libdeflate_crc32(0, header.ptr, length);
+    if (pack->file->index_version > 1) {
+        memcpy(&out->crc, id_in_index(pack->file, pack->file->num_objects) + 4 * own->number, sizeof(out->crc));
+        out->crc = __builtin_bswap32(out->crc);
+    }
     if (out->header.kind == GIT_OBJECT_REF_DELTA)
         TRY(git_oid__fromraw(&out->base, out->header.base_id, pack->file->oid_type));
     if (out->header.kind == GIT_OBJECT_OFS_DELTA) {
         if (!(base = position_at(pack, offset - out->header.base_distance)))
             TRY(damaged(pack, offset));
-        out->base = base->id;
+        TRY(git_oid__fromraw(&out->base, id_in_index(pack->file, base->number), pack->file->oid_type));
     }
 done:
     git_str_dispose(&header);

@@ -1,41 +1,11 @@
-/*
- * Making a pack, in slices. Objects that are packed already are copied as they are, deltas included; libgit2's
- * packbuilder would inflate them all and search for deltas again, in one call. Each other object is tried as a delta
- * on the previous version of its path.
- */
+#include "pack/writer.h"
+#include "pack/indexer.h"
+#include "pack/inventory.h"
 
-#include "odb/objects.h"
-#include "pack/stored.h"
-#include "pack/walk.h"
+#include <libdeflate.h>
 
-#include <delta.h>
-#include <hash.h>
-
-#define SLICE_BYTES (512 * 1024)
-#define MAX_NEW_CHAIN 50
-#define MAX_DELTA_SOURCE_BYTES (32 * 1024 * 1024)
-/* After every pack number, so that stored objects come first. */
-#define NOT_STORED INT_MAX
-
-typedef struct {
-    uint32_t number;
-    int pack;
-    /* In a stored pack, the offset. Otherwise what puts the versions of one path side by side. */
-    int64_t key;
-} planned_object;
-
-typedef struct {
-    resource base;
-    id_table objects;
-    stored_packs packs;
-    git_array_t(planned_object) plan;
-    /* By object number: where it was written, or 0. */
-    int64_t *written_at;
-    size_t next, sent, total, chain_length;
-    int64_t offset;
-    git_hash_ctx hash;
-    bool thin, offset_deltas;
-} pack_writer;
+/* Room for the offset in a pack, under its number. */
+#define OFFSET_BITS 44
 
 static void release(resource *self)
 {
@@ -43,61 +13,90 @@ static void release(resource *self)
 
     id_table_dispose(&writer->objects);
     stored_dispose(&writer->packs);
-    git_array_clear(writer->plan);
-    git__free(writer->written_at);
+    object_places_dispose(&writer->places);
+    stream_dispose(&writer->stream);
+    stream_deflater_dispose(&writer->deflater);
+    git_array_clear(writer->order);
+    git_array_clear(writer->waiting);
+    git__free(writer->plan);
     git__free(writer);
 }
 
-static const walked_object *object_at(const pack_writer *writer, size_t number)
+static int largest_first(const void *left, const void *right)
 {
-    return id_table_record(&writer->objects, number);
+    int64_t difference = ((const stored_pack *)right)->file->mwf.size - ((const stored_pack *)left)->file->mwf.size;
+
+    return (difference > 0) - (difference < 0);
+}
+
+/* A pack that came thin has whole copies of its bases, which an earlier one may have as deltas. */
+static void prefer_delta(planned_object *item, const stored_packs *packs, const git_oid *id)
+{
+    stored_entry entry;
+    int64_t offset;
+
+    for (size_t next = item->pack + 1; next < packs->size; next++) {
+        if (stored_find(&offset, &(stored_packs){packs->ptr + next, 1}, id) < 0)
+            continue;
+        if (stored_read_entry(&entry, &packs->ptr[item->pack], item->key) == 0 && is_delta(entry.header.kind))
+            return;
+        item->pack = next;
+        item->key = offset;
+    }
 }
 
 /* Within one path, the walk's order puts what the receiver has first, and then the newest. */
-static int compare_planned(const void *left, const void *right)
-{
-    const planned_object *a = left, *b = right;
-
-    if (a->pack != b->pack)
-        return a->pack < b->pack ? -1 : 1;
-    return a->key != b->key ? (a->key < b->key ? -1 : 1) : (a->number < b->number ? -1 : 1);
-}
-
 static int make_plan(pack_writer *writer)
 {
-    planned_object *item;
+    struct {
+        int64_t rank;
+        uint32_t number;
+    } *ranked = git__mallocarray(writer->objects.count + 1, sizeof(*ranked));
+    size_t count = 0;
+    int error;
 
+    TRY_ALLOC(ranked);
+    qsort(writer->packs.ptr, writer->packs.size, sizeof(stored_pack), largest_first);
     for (size_t number = 0; number < writer->objects.count; number++) {
-        const walked_object *object = object_at(writer, number);
+        const walked_object *object = writer_object(writer, number);
+        planned_object *item = &writer->plan[number];
         git_oid id = id_table_oid(&writer->objects, number);
         if (object->excluded && !writer->thin)
             continue;
-        if (!(item = git_array_alloc(writer->plan)))
-            return fail_out_of_memory();
-        *item = (planned_object){number, -1, (int64_t)object->type << 32 | object->path_hash};
+        item->key = (int64_t)object->type << 32 | object->path_hash;
         if (object->excluded || (item->pack = stored_find(&item->key, &writer->packs, &id)) < 0)
             item->pack = NOT_STORED;
+        else if (item->pack > 0)
+            prefer_delta(item, &writer->packs, &id);
+        ranked[count].rank = (int64_t)MIN((size_t)item->pack, writer->packs.size) << OFFSET_BITS | item->key;
+        ranked[count++].number = number;
         writer->total += !object->excluded;
     }
-    qsort(writer->plan.ptr, writer->plan.size, sizeof(planned_object), compare_planned);
-    return 0;
+    TRY(stored_sort(ranked, count, sizeof(*ranked)));
+    git_array_init_to_size(writer->order, count + 1);
+    TRY_ALLOC(writer->order.ptr);
+    for (; writer->order.size < count; writer->order.size++)
+        writer->order.ptr[writer->order.size] = ranked[writer->order.size].number;
+done:
+    git__free(ranked);
+    return error;
 }
 
 /* Takes over the objects, also on failure. `error` is that of listing them. */
-static int start_writer(pack_writer **out, git_repository *repo, pack_writer settings, int error)
+static int start_writer(pack_writer **out, git_repository *repo, pack_writer *settings, int error)
 {
     pack_writer *writer = git__malloc(sizeof(*writer));
 
     if (!writer) {
-        id_table_dispose(&settings.objects);
+        id_table_dispose(&settings->objects);
         return fail_out_of_memory();
     }
-    *writer = settings;
+    *writer = *settings;
     writer->base.release = release;
     TRY(error);
     TRY(git_hash_ctx_init(&writer->hash, git_oid_algorithm(repo->oid_type)));
     TRY(stored_open(&writer->packs, repo));
-    TRY_ALLOC(writer->written_at = git__calloc(writer->objects.count + 1, sizeof(int64_t)));
+    TRY_ALLOC(writer->plan = git__calloc(writer->objects.count + 1, sizeof(*writer->plan)));
     TRY(make_plan(writer));
     *out = writer;
 done:
@@ -113,135 +112,130 @@ EXPORT int writer_start(pack_writer **out, git_repository *repo, const oid_list 
     pack_writer settings = {.thin = thin, .offset_deltas = offset_deltas};
     int error = walk_objects(&settings.objects, repo, &(walk_request){tips, excluded, shallows});
 
-    return start_writer(out, repo, settings, error);
+    return start_writer(out, repo, &settings, error);
 }
 
-/* For exactly these objects. `hints` has a double for each, as repack_reach gave it, or 0. */
-EXPORT int writer_start_listed(pack_writer **out, git_repository *repo, const oid_list *ids, const byte_range *hints)
+/* For exactly the batch of a gc, and for writer_store. */
+EXPORT int writer_start_batch(pack_writer **out, git_repository *repo, inventory *all)
 {
-    pack_writer settings = {.offset_deltas = true};
+    pack_writer settings = {.offset_deltas = true, .verifies = true};
     int number = 0;
-    double hint;
 
     id_table_init(&settings.objects, repo->oid_type, sizeof(walked_object));
-    for (size_t i = 0; i < ids->count && (number = id_table_add(&settings.objects, ids->ids[i].id)) >= 0; i++) {
-        memcpy(&hint, hints->data + i * sizeof(hint), sizeof(hint));
-        *(walked_object *)id_table_record(&settings.objects, number) =
-            (walked_object){(uint32_t)(int64_t)hint, (int64_t)hint >> 32};
-    }
-    return start_writer(out, repo, settings, number);
+    for (const uint32_t *item = all->batch.ptr; number >= 0 && item < all->batch.ptr + all->batch.size; item++)
+        if ((number = id_table_add(&settings.objects, id_table_id(&all->items, *item))) >= 0)
+            *(walked_object *)id_table_record(&settings.objects, number) = inventory_at(all, *item)->walked;
+    return start_writer(out, repo, &settings, number);
 }
 
-static int put_delta_header(git_str *out, const pack_writer *writer, size_t base, size_t size)
+/* Starts the next entry, or the one that it rests on. Returns whether it did. */
+static int start_next(git_str *out, pack_writer *writer, git_repository *repo)
 {
-    entry_header header = {GIT_OBJECT_REF_DELTA, size, 0, id_table_id(&writer->objects, base)};
+    uint32_t *top = git_array_pop(writer->waiting);
+    int64_t start = writer->offset + out->size;
+    planned_object *item = &writer->plan[writer->number = top ? *top : writer->order.ptr[writer->next++]];
+    int base, error;
 
-    if (writer->offset_deltas && writer->written_at[base]) {
-        header.kind = GIT_OBJECT_OFS_DELTA;
-        header.base_distance = writer->offset + out->size - writer->written_at[base];
+    item->waits = false;
+    if (writer_object(writer, writer->number)->excluded)
+        writer->last_fresh = writer->number + 1;
+    if (item->written_at || writer_object(writer, writer->number)->excluded)
+        return false;
+    TRY_GET(base, entry_start(out, writer, repo));
+    if (!base) {
+        item->written_at = start;
+        return true;
     }
-    return format_entry_header(out, &header, writer->objects.id_size);
-}
-
-/* Returns 0 if it is stored as a delta on something that the receiver will not have. */
-static int put_stored(git_str *out, pack_writer *writer, const planned_object *item)
-{
-    stored_pack *pack = &writer->packs.ptr[item->pack];
-    stored_entry entry;
-    int error;
-
-    TRY(stored_read_entry(&entry, pack, item->key));
-    if (is_delta(entry.header.kind)) {
-        int base = id_table_find(&writer->objects, entry.base.id);
-        if (base < 0 || (object_at(writer, base)->excluded && !writer->thin))
-            return 0;
-        TRY(put_delta_header(out, writer, base, entry.header.size));
-    } else {
-        TRY(format_entry_header(out, &entry.header, writer->objects.id_size));
+    item->waits = true;
+    for (int i = 0; i < 2; i++) {
+        TRY_ALLOC(top = git_array_alloc(writer->waiting));
+        *top = i ? base - 1u : writer->number;
     }
-    TRY(stored_copy(out, pack, entry.data_offset, entry.end));
-    return 1;
 done:
     return error;
 }
 
-/* The same, but also returns 0 if another gc has removed the pack since the plan was made. */
-static int put_if_still_stored(git_str *out, pack_writer *writer, const planned_object *item)
+/* Tells the indexer what it would otherwise find out by inflating and hashing. */
+static int record_entry(pack_indexer *indexer, const pack_writer *writer)
 {
-    size_t size = out->size;
-    int copied = item->pack == NOT_STORED ? 0 : put_stored(out, writer, item);
+    pack_entry *entry = git_array_alloc(indexer->entries);
+    int name = entry ? id_table_add(&indexer->names, id_table_id(&writer->objects, writer->number)) : -1;
 
-    if (copied >= 0 || git_str_oom(out) || git_fs_path_exists(writer->packs.ptr[item->pack].file->pack_name))
-        return copied;
-    git_str_truncate(out, size);
+    if (name < 0)
+        return fail_out_of_memory();
+    *entry = (pack_entry){.offset = writer->plan[writer->number].written_at, .name = name};
     return 0;
 }
 
-static int put_fresh(git_str *out, pack_writer *writer, git_repository *repo, const planned_object *item)
-{
-    const planned_object *previous = item > writer->plan.ptr ? item - 1 : NULL;
-    git_oid id = id_table_oid(&writer->objects, item->number);
-    git_odb_object *object = NULL, *base = NULL;
-    void *delta = NULL;
-    size_t delta_size = 0;
-    int error;
-
-    TRY(objects_require(&object, repo, &id, object_at(writer, item->number)->type ?: GIT_OBJECT_ANY));
-    entry_header header = {.kind = git_odb_object_type(object), .size = git_odb_object_size(object)};
-    if (previous && previous->pack == NOT_STORED && previous->key == item->key &&
-        writer->chain_length < MAX_NEW_CHAIN && header.size > 2 * ENTRY_HEADER_MAX_BYTES &&
-        header.size < MAX_DELTA_SOURCE_BYTES) {
-        id = id_table_oid(&writer->objects, previous->number);
-        /* A delta is only a saving, so any failure here just means going without. */
-        if (objects_exist(repo, &id) && objects_require(&base, repo, &id, header.kind) == 0 &&
-            git_delta(&delta, &delta_size, git_odb_object_data(base), git_odb_object_size(base),
-                      git_odb_object_data(object), header.size, header.size / 2) < 0)
-            delta = NULL;
-    }
-    writer->chain_length = delta ? writer->chain_length + 1 : 0;
-    TRY(delta ? put_delta_header(out, writer, previous->number, delta_size) : format_entry_header(out, &header, 0));
-    TRY(delta ? format_deflated(out, delta, delta_size)
-              : format_deflated(out, git_odb_object_data(object), header.size));
-done:
-    git__free(delta);
-    git_odb_object_free(object);
-    git_odb_object_free(base);
-    return error;
-}
-
-/* Replies with the next slice, the number of objects written, and of all. It was the last when they are equal. */
-EXPORT int writer_next(git_repository *repo, pack_writer *writer)
+/* The slice is the last when all objects are sent. */
+static int make_slice(git_str *out, pack_writer *writer, git_repository *repo, pack_indexer *indexer)
 {
     unsigned char checksum[GIT_OID_MAX_SIZE];
-    git_str out = GIT_STR_INIT;
     int error = 0;
 
     if (!writer->offset)
-        TRY(format_pack_header(&out, writer->total));
-    while (writer->sent < writer->total && out.size < SLICE_BYTES) {
-        const planned_object *item = &writer->plan.ptr[writer->next++];
-        int64_t start = writer->offset + out.size;
-        if (object_at(writer, item->number)->excluded) {
-            writer->chain_length = 0;
-            continue;
+        TRY(format_pack_header(out, writer->total));
+    /* A piece may compress to next to nothing, and still takes its time. */
+    for (size_t pieces = 0; writer->sent < writer->total && out->size < SLICE_BYTES && pieces < 16;) {
+        size_t start = out->size;
+        if (writer->stage != ENTRY_DONE) {
+            TRY(entry_continue(out, writer, repo));
+            pieces++;
+        } else {
+            bool started;
+            TRY_GET(started, start_next(out, writer, repo));
+            if (!started)
+                continue;
+            if (indexer)
+                TRY(record_entry(indexer, writer));
         }
-        bool copied;
-        TRY_GET(copied, put_if_still_stored(&out, writer, item));
-        if (!copied)
-            TRY(put_fresh(&out, writer, repo, item));
-        writer->written_at[item->number] = start;
-        writer->sent++;
+        if (indexer) {
+            pack_entry *entry = git_array_last(indexer->entries);
+            entry->crc = libdeflate_crc32(entry->crc, out->ptr + start, out->size - start);
+        }
+        writer->sent += writer->stage == ENTRY_DONE;
     }
-    TRY(git_hash_update(&writer->hash, out.ptr, out.size));
+    TRY(git_hash_update(&writer->hash, out->ptr, out->size));
     if (writer->sent == writer->total) {
         TRY(git_hash_final(checksum, &writer->hash));
-        TRY(git_str_put(&out, (const char *)checksum, writer->objects.id_size));
+        TRY(git_str_put(out, (const char *)checksum, writer->objects.id_size));
     }
-    writer->offset += out.size;
-    reply_bytes(out.ptr, out.size);
+    writer->offset += out->size;
     reply_number(writer->sent);
     reply_number(writer->total);
 done:
+    return error;
+}
+
+/* Replies with the number of objects written, and of all, and with the next slice. It is the last when they are equal.
+ */
+EXPORT int writer_next(git_repository *repo, pack_writer *writer)
+{
+    git_str out = GIT_STR_INIT;
+    int error = make_slice(&out, writer, repo, NULL);
+
+    if (!error)
+        reply_bytes(out.ptr, out.size);
     git_str_dispose(&out);
+    return error;
+}
+
+/* The same, but the slice goes to the file of a new indexer, which after the last is ready to install it. */
+EXPORT int writer_store(git_repository *repo, pack_writer *writer, pack_indexer *indexer)
+{
+    git_str *out = &indexer->carry;
+    int error;
+
+    git_str_clear(out);
+    TRY(make_slice(out, writer, repo, indexer));
+    if (p_write(indexer->descriptor, out->ptr, out->size) < 0)
+        return fail_io("write", indexer->path.ptr);
+    if (writer->sent < writer->total)
+        return 0;
+    memcpy(indexer->trailer, out->ptr + out->size - indexer->id_size, indexer->id_size);
+    indexer->offset = writer->offset;
+    indexer->stage = RECEIVED;
+    TRY(indexer_end_input(indexer));
+done:
     return error;
 }

@@ -6,7 +6,7 @@
 #include <futils.h>
 
 /* A larger file is moved and not copied, so its path is empty for a moment. */
-#define MAX_COPY_BYTES (64 * 1024 * 1024)
+#define MAX_COPY_BYTES (32 * 1024 * 1024)
 
 int backup_create(const char *absolute, uint32_t mode, const char *data, size_t size)
 {
@@ -111,27 +111,43 @@ static int copy(const char *from, const char *to)
     return result;
 }
 
-int backup_replace(backup_list *backups, workdir *wd, const char *path, uint32_t mode, const char *data, size_t size)
+int backup_name_fresh(git_str *out, workdir *wd, const char *path)
 {
-    git_str fresh = GIT_STR_INIT, backup = GIT_STR_INIT;
+    return name_beside(out, wd, path, "new");
+}
+
+int backup_swap(backup_list *backups, workdir *wd, const char *path, const char *fresh)
+{
+    git_str backup = GIT_STR_INIT;
     bool copied;
     int error;
 
     TRY(require_unreserved(wd, path, false));
-    TRY(name_beside(&fresh, wd, path, "new"));
-    if (backup_create(fresh.ptr, mode, data, size) < 0 &&
-        (errno != EEXIST || unlink(fresh.ptr) < 0 || backup_create(fresh.ptr, mode, data, size) < 0))
-        TRY(fail_io("write", path));
     TRY(name_backup(&backup, wd, path, false));
     TRY_GET(copied, copy(workdir_path(wd, path), backup.ptr));
     TRY(copied ? note(backups, path, backup.ptr, false) : move_away(backups, wd, path));
-    if (rename(fresh.ptr, workdir_path(wd, path)) < 0)
+    if (rename(fresh, workdir_path(wd, path)) < 0)
         error = fail_io("write", path);
+done:
+    git_str_dispose(&backup);
+    return error;
+}
+
+int backup_replace(backup_list *backups, workdir *wd, const char *path, uint32_t mode, const char *data, size_t size)
+{
+    git_str fresh = GIT_STR_INIT;
+    int error;
+
+    TRY(require_unreserved(wd, path, false));
+    TRY(backup_name_fresh(&fresh, wd, path));
+    if (backup_create(fresh.ptr, mode, data, size) < 0 &&
+        (errno != EEXIST || unlink(fresh.ptr) < 0 || backup_create(fresh.ptr, mode, data, size) < 0))
+        TRY(fail_io("write", path));
+    TRY(backup_swap(backups, wd, path, fresh.ptr));
 done:
     if (error < 0 && fresh.size)
         unlink(fresh.ptr);
     git_str_dispose(&fresh);
-    git_str_dispose(&backup);
     return error;
 }
 

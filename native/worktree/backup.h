@@ -15,6 +15,9 @@ int backup_create(const char *absolute, uint32_t mode, const char *data, size_t 
 int backup_remove(backup_list *backups, workdir *wd, const char *path);
 /* Replaces what is not a directory. Whenever the process is killed, the path has all of one version or the other. */
 int backup_replace(backup_list *backups, workdir *wd, const char *path, uint32_t mode, const char *data, size_t size);
+/* The same in two steps, for a caller who writes the new version beside the path. */
+int backup_name_fresh(git_str *out, workdir *wd, const char *path);
+int backup_swap(backup_list *backups, workdir *wd, const char *path, const char *fresh);
 /* Removes the new version that a process left beside a path, if it was killed while replacing that. */
 void backup_sweep(workdir *wd, const char *path);
 /* Adds a copy of the index, under the empty path. Without it, a staged file that is put back would be untracked. */

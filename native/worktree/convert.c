@@ -410,3 +410,19 @@ int convert_to_workdir(git_str *out, bool *changed, workdir *wd, const char *pat
 done:
     return error;
 }
+
+int convert_streaming(streaming *out, workdir *wd, const char *path)
+{
+    conversion how;
+    int safe, error = plan(&how, wd, path);
+
+    if (error < 0)
+        return error;
+    bool is_lfs = has_value(how.filter, "lfs");
+    *out = (streaming){(how.filter && !is_lfs) || how.encoding || how.ident, is_lfs, how.is_text, how.if_detected,
+                       how.wants_crlf};
+    out->is_checked =
+        how.wants_crlf &&
+        (git_repository__configmap_lookup(&safe, wd->repo, GIT_CONFIGMAP_SAFE_CRLF) < 0 || safe == GIT_SAFE_CRLF_FAIL);
+    return 0;
+}

@@ -184,6 +184,7 @@ static int dispose(updater *update, int error)
     directory_cache_dispose(&update->parents);
     changes_dispose(&update->staged);
     git_str_dispose(&update->scratch);
+    object_places_dispose(&update->places);
     git__free(update->steps);
     return error;
 }

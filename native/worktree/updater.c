@@ -52,10 +52,41 @@ done:
     return error;
 }
 
+/* Writing takes long, so the path gets the file only when it is whole. */
+static int put_streamed(updater *update, const change *item, uint32_t mode, content_stream *stream)
+{
+    workdir *wd = update->wd;
+    const char *path = item->path;
+    git_str fresh = GIT_STR_INIT;
+    host_stat stat;
+    int error;
+
+    backup_sweep(wd, path);
+    TRY(backup_name_fresh(&fresh, wd, path));
+    TRY(large_file_write(stream, wd, fresh.ptr, mode, path));
+    bool is_taken = workdir_stat(&stat, wd, path);
+    if (is_taken && S_ISDIR(stat.mode)) {
+        directory_cache_dispose(&update->parents);
+        TRY(backup_remove(&update->backups, wd, path));
+    } else if (is_taken && step_of(update, item)->found != FOUND_COMMITTED) {
+        TRY(backup_swap(&update->backups, wd, path, fresh.ptr));
+        goto done;
+    }
+    if (!(step_of(update, item)->created = rename(fresh.ptr, workdir_path(wd, path)) == 0))
+        error = fail_io("write", path);
+done:
+    if (error < 0 && fresh.size)
+        unlink(fresh.ptr);
+    git_str_dispose(&fresh);
+    return error;
+}
+
 static int write_file(updater *update, const change *item, file_version version)
 {
     workdir *wd = update->wd;
     git_odb_object *blob = NULL;
+    content_stream stream = {0};
+    uint32_t permissions = version.mode == GIT_FILEMODE_BLOB_EXECUTABLE ? 0777 : 0666;
     bool converted = false;
     int error;
 
@@ -65,17 +96,19 @@ static int write_file(updater *update, const change *item, file_version version)
         step_of(update, item)->created = item->before.mode != GIT_FILEMODE_COMMIT;
         return 0;
     }
+    if (S_ISREG(version.mode) && (error = large_file_open(&stream, &update->places, wd, item->path, &version.id))) {
+        error = error < 0 ? error : put_streamed(update, item, permissions, &stream);
+        goto done;
+    }
     TRY(objects_require(&blob, wd->repo, &version.id, GIT_OBJECT_BLOB));
     if (S_ISREG(version.mode))
         TRY(convert_to_workdir(&update->scratch, &converted, wd, item->path, blob));
-    TRY(put_file(update, item,
-                 S_ISLNK(version.mode) && wd->symlinks          ? GIT_FILEMODE_LINK
-                 : version.mode == GIT_FILEMODE_BLOB_EXECUTABLE ? 0777
-                                                                : 0666,
+    TRY(put_file(update, item, S_ISLNK(version.mode) && wd->symlinks ? GIT_FILEMODE_LINK : permissions,
                  converted ? update->scratch.ptr : git_odb_object_data(blob),
                  converted ? update->scratch.size : git_odb_object_size(blob)));
 done:
     git_odb_object_free(blob);
+    stream_dispose(&stream);
     return error;
 }
 

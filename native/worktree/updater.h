@@ -2,6 +2,7 @@
 #pragma once
 
 #include "worktree/directories.h"
+#include "worktree/large_file.h"
 
 /* What the work tree has at a path before the update. */
 typedef enum {
@@ -32,6 +33,7 @@ typedef struct {
     directory_cache parents;
     backup_list backups;
     git_str scratch;
+    object_places places;
     /* What is staged since HEAD, once `knows_staged` is positive. */
     change_list staged;
     int knows_staged;

@@ -166,6 +166,8 @@ int workdir_hash(git_oid *out, workdir *wd, const char *path, const host_stat *s
 
     if (S_ISDIR(stat->mode))
         return nested_head(out, wd, path);
+    if ((error = large_file_hash(out, wd, path, stat, store && !wd->unanswered)))
+        return MIN(error, 0);
     TRY(workdir_read(&content, wd, path, stat, store));
     TRY(store && !wd->unanswered ? objects_store(out, wd->repo, content.ptr, content.size, GIT_OBJECT_BLOB)
                                  : git_odb__hash(out, content.ptr, content.size, GIT_OBJECT_BLOB, wd->repo->oid_type));

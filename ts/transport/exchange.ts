@@ -22,6 +22,8 @@ const END_OF_BODY_MS: number = 200;
 /** Contents that can be produced from their start as often as they have to be sent. */
 export interface StreamedBody {
   length: number;
+  /** The receiver does without being told the length, as a git server does. */
+  mayBeChunked?: boolean;
   pieces(): AsyncIterable<Uint8Array> | Iterable<Uint8Array>;
 }
 
@@ -34,8 +36,14 @@ interface Outgoing {
   body?: RequestBody;
 }
 
-async function* slicesOf(body: RequestBody): AsyncGenerator<Uint8Array, undefined> {
-  for await (const piece of 'pieces' in body ? body.pieces() : [body])
+export function toStreamed(body: Uint8Array | readonly Uint8Array[] | StreamedBody): StreamedBody {
+  if ('pieces' in body) return body;
+  const parts = ArrayBuffer.isView(body) ? [body] : body;
+  return { length: parts.reduce((sum, { length }) => sum + length, 0), pieces: () => parts };
+}
+
+export async function* slicesOf(body: Uint8Array | StreamedBody): AsyncGenerator<Uint8Array, undefined> {
+  for await (const piece of toStreamed(body).pieces())
     for (let at = 0; at < piece.length; at += SLICE_BYTES) yield piece.subarray(at, at + SLICE_BYTES);
 }
 
@@ -75,7 +83,9 @@ export class Exchange {
     const { fetch = globalThis.fetch, signal, stallTimeout = DEFAULT_STALL_MS } = this.#options;
     const isOwn = !this.#options.fetch;
     // Only Node both streams a request and states its length, which stores such as S3 insist on.
-    const streams = body && body.length > SLICE_BYTES && isOwn && undiciVersion();
+    const undici = undiciVersion();
+    const streams =
+      body && body.length > SLICE_BYTES && isOwn && (undici || ('pieces' in body && body.mayBeChunked && !inBrowser()));
     const whole = body && !streams && 'pieces' in body ? await gather(body, isOwn && inBrowser(), signal) : body;
     signal?.throwIfAborted();
     signal?.addEventListener('abort', this.close);
@@ -97,7 +107,7 @@ export class Exchange {
     const extraMs = streams
       ? Math.min(stallTimeout * (UPLOAD_PATIENCE - 1), DEFAULT_STALL_MS)
       : Math.max((body?.length ?? 0) - SLICE_BYTES, 0) / SLOW_UPLOAD_BYTES_PER_MS;
-    this.response = await this.#wait(request(streams && streams < 8 ? WITHOUT_COPY : undefined), extraMs);
+    this.response = await this.#wait(request(streams && undici && undici < 8 ? WITHOUT_COPY : undefined), extraMs);
     this.#body = this.response.body?.getReader();
   }
 

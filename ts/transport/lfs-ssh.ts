@@ -61,7 +61,7 @@ export function lfsOverSsh(url: string, usual: string, options: LfsOptions): Lfs
       run('download', (store, moved) =>
         store.download(
           objects.filter((object) => !moved.has(object)),
-          (object, data) => (moved.add(object), take(object, data)),
+          (object, fill) => take(object, async (intake) => void (await fill(intake), moved.add(object))),
         ),
       ),
     upload: (objects, read, ref) =>

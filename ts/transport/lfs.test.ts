@@ -21,7 +21,11 @@ async function download(
 ) {
   const taken: string[] = [];
   const fetch: any = async (address: string, init: any) => answer(address, init);
-  await new LfsServer(url, { ...options, fetch }).download(objects, async ({ oid }) => void taken.push(oid));
+  await new LfsServer(url, { ...options, fetch }).download(objects, async ({ oid }, fill) => {
+    const intake = { size: 0, add: (piece: Uint8Array) => void (intake.size += piece.length), restart() {} };
+    await fill(intake);
+    taken.push(oid);
+  });
   return taken;
 }
 

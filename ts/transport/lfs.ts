@@ -16,11 +16,22 @@ export interface LfsObject {
   size: number;
 }
 
+/** Where the contents of one download go. What has come stays if the connection breaks. */
+export interface Intake {
+  size: number;
+  add(piece: Uint8Array): Promise<void> | void;
+  /** Forgets what has come. */
+  restart(): Promise<void> | void;
+}
+
 /** Somewhere that keeps contents. Each call goes on past an object that fails, and then throws such a failure. */
 export interface LfsStore {
-  download(objects: readonly LfsObject[], take: (object: LfsObject, data: Uint8Array) => Promise<void>): Promise<void>;
+  download(
+    objects: readonly LfsObject[],
+    take: (object: LfsObject, fill: (intake: Intake) => Promise<void>) => Promise<void>,
+  ): Promise<void>;
   /** Reads only those that the store lacks. */
-  upload(objects: readonly LfsObject[], read: (object: LfsObject) => Promise<Uint8Array>, ref?: string): Promise<void>;
+  upload(objects: readonly LfsObject[], read: (object: LfsObject) => Promise<RequestBody>, ref?: string): Promise<void>;
 }
 
 /** The settings of git-lfs that have these names. Times are in seconds. */
@@ -49,7 +60,7 @@ type UseLink = (name: Operation | 'verify', work: (action: Action) => Promise<vo
 
 export const LFS_DEFAULTS: LfsSettings = {
   batchSize: 100,
-  // Half as many as in git-lfs, since each file is held in memory.
+  // Half as many as in git-lfs, since a browser holds each upload whole.
   concurrentTransfers: 4,
   maxRetries: 8,
   maxRetryDelay: 10,
@@ -70,19 +81,21 @@ function json(value: unknown): Body {
   return { type: JSON_TYPE, data: encodeText(JSON.stringify(value)) };
 }
 
-/** Adds to `parts`, where what has come stays if the connection breaks. */
-async function readBody(exchange: Exchange, limit: number, parts: Uint8Array[] = []): Promise<Uint8Array> {
+async function readInto(exchange: Exchange, limit: number, intake: Omit<Intake, 'restart'>): Promise<void> {
   try {
-    for (let size = sizeOf(parts), part; (part = await exchange.read()); parts.push(part))
-      if ((size += part.length) > limit) throw new GitError('corrupt', `the LFS server sent more than ${limit} bytes`);
-    return concatBytes(parts);
+    for (let part; (part = await exchange.read()); await intake.add(part))
+      if (intake.size + part.length > limit)
+        throw new GitError('corrupt', `the LFS server sent more than ${limit} bytes`);
   } finally {
     exchange.close();
   }
 }
 
-function sizeOf(parts: readonly Uint8Array[]): number {
-  return parts.reduce((size, { length }) => size + length, 0);
+async function readJson(exchange: Exchange): Promise<Uint8Array> {
+  const parts: Uint8Array[] = [];
+  const intake = { size: 0, add: (part: Uint8Array): void => void (parts.push(part), (intake.size += part.length)) };
+  await readInto(exchange, MAX_JSON_BYTES, intake);
+  return concatBytes(parts);
 }
 
 /** `_links` is the name that `actions` had in the first version of the API. */
@@ -147,16 +160,12 @@ export class LfsServer implements LfsStore {
   }
 
   download(objects: readonly LfsObject[], take: Parameters<LfsStore['download']>[1]): Promise<void> {
-    return this.#inBatches('download', objects, undefined, async (object, useLink) => {
-      let data!: Uint8Array;
-      const parts: Uint8Array[] = [];
-      const isOffered = await useLink('download', async (action) => {
-        data = await this.#get(action, object.size, parts);
-      });
-      parts.length = 0;
-      if (!isOffered) throw new GitError('not-found', `the LFS server does not offer ${object.oid}`);
-      await take(object, data);
-    });
+    return this.#inBatches('download', objects, undefined, (object, useLink) =>
+      take(object, async (intake) => {
+        if (!(await useLink('download', (action) => this.#get(action, object.size, intake))))
+          throw new GitError('not-found', `the LFS server does not offer ${object.oid}`);
+      }),
+    );
   }
 
   upload(objects: readonly LfsObject[], read: Parameters<LfsStore['upload']>[1], ref?: string): Promise<void> {
@@ -165,7 +174,7 @@ export class LfsServer implements LfsStore {
     return this.#inBatches('upload', objects, ref, async (object, useLink) => {
       let data: RequestBody | undefined;
       const wasLacking = await useLink('upload', async (action) => {
-        data ??= (await read(object)) as Uint8Array<ArrayBuffer>;
+        data ??= await read(object);
         await send('PUT', action, { type: 'application/octet-stream', data });
       });
       if (wasLacking)
@@ -173,9 +182,9 @@ export class LfsServer implements LfsStore {
     });
   }
 
-  /** Goes on after the `parts` that an earlier try has brought, if the server can. */
-  async #get(action: Action, size: number, parts: Uint8Array[]): Promise<Uint8Array> {
-    const from = sizeOf(parts);
+  /** Goes on after what an earlier try has brought, if the server can. */
+  async #get(action: Action, size: number, intake: Intake): Promise<void> {
+    const from = intake.size;
     if (from && from < size) {
       const headers = new Headers([...action.headers, ['range', `bytes=${from}-`]]);
       const exchange = await this.#client.request('GET', { ...action, headers }).catch((error: unknown) => {
@@ -183,18 +192,17 @@ export class LfsServer implements LfsStore {
       });
       // A browser may hide this header. The hash is checked in any case.
       const start = Number(/\d+/.exec(exchange?.response.headers.get('content-range') ?? '') ?? from);
-      if (exchange?.response.status === 206 && start === from) return readBody(exchange, size, parts);
+      if (exchange?.response.status === 206 && start === from) return readInto(exchange, size, intake);
       exchange?.close();
     }
-    parts.length = 0;
-    return readBody(await this.#client.request('GET', action), size, parts);
+    await intake.restart();
+    return readInto(await this.#client.request('GET', action), size, intake);
   }
 
   async #batch(operation: Operation, wanted: readonly LfsObject[], ref?: string): Promise<Map<unknown, Entry>> {
     const objects = wanted.map(({ oid, size }) => ({ oid, size }));
     const request = json({ operation, transfers: ['basic'], ref: ref && { name: ref }, objects });
-    const ask = async (): Promise<Uint8Array> =>
-      readBody(await this.#client.request('POST', undefined, request), MAX_JSON_BYTES);
+    const ask = async (): Promise<Uint8Array> => readJson(await this.#client.request('POST', undefined, request));
     const body = await retrying(this.#signal, ask, { ...this.#policy, maxFaultDelayMs: BATCH_DELAY_MS }).catch(
       (error: unknown) => {
         const isOurs = hasCode(error, 'not-found') && error.status;

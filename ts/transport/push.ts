@@ -3,6 +3,7 @@ import { concatBytes } from '../text.ts';
 import { isRefName } from '../ref-name.ts';
 import type { Oid } from '../types.ts';
 import { agreeOn, lacking, splitOnce, zeroId, type Greeting } from './advertisement.ts';
+import type { RequestBody } from './exchange.ts';
 import { consume, HttpRemote } from './http.ts';
 import { findCommon } from './negotiation.ts';
 import type { TransportOptions } from './options.ts';
@@ -135,7 +136,7 @@ function sendableCommands({ capabilities }: Greeting, request: PushRequest, repo
   return [];
 }
 
-function encodePush(greeting: Greeting, request: PushRequest, quiet: boolean): Uint8Array<ArrayBuffer> {
+function encodePush(greeting: Greeting, request: PushRequest, quiet: boolean): RequestBody {
   const { commands, pack, shallows, atomic = false, pushOptions = [] } = request;
   const zero = zeroId(greeting.objectFormat);
   const capabilities = agreeOn(greeting, [
@@ -149,7 +150,16 @@ function encodePush(greeting: Greeting, request: PushRequest, quiet: boolean): U
   lines[0] += `\0 ${capabilities.join(' ')}`;
   const optionPackets: Packet[] = pushOptions.length ? [...pushOptions, FLUSH] : [];
   const head = encodePackets([...shallows.map((id) => `shallow ${id}\n`), ...lines, FLUSH, ...optionPackets]);
-  return commands.some(({ newId }) => newId) ? concatBytes([head, ...pack]) : head;
+  if (!commands.some(({ newId }) => newId)) return head;
+  if (!('pieces' in pack)) return concatBytes([head, ...pack]);
+  return {
+    length: head.length + pack.length,
+    mayBeChunked: true,
+    async *pieces(): AsyncGenerator<Uint8Array> {
+      yield head;
+      yield* pack.pieces();
+    },
+  };
 }
 
 async function readReport(reader: PacketReader, commands: PushCommand[], { refused }: PushReport): Promise<void> {

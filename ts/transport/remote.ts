@@ -1,6 +1,7 @@
 // What fetching and pushing need of a server, however it is reached.
 
 import type { Greeting } from './advertisement.ts';
+import type { RequestBody } from './exchange.ts';
 import type { PacketReader } from './pkt-line.ts';
 
 /** The server's answer to one request. */
@@ -18,7 +19,7 @@ export interface Remote {
   /** Whether the latest request was sent and not turned down. */
   readonly mayHaveActed: boolean;
   discover(): Promise<Greeting>;
-  post(body: Uint8Array<ArrayBuffer>): Promise<Answer>;
+  post(body: RequestBody): Promise<Answer>;
   /** The same repository's side that serves fetches. */
   forFetching(): Remote;
   close?(): Promise<void>;

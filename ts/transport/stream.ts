@@ -5,15 +5,13 @@ import { GitError, messageOf } from '../errors.ts';
 import { DEFAULT_LIMITS } from '../limits.ts';
 import { parseAddress, shellQuote } from './address.ts';
 import { readGreeting, type Greeting } from './advertisement.ts';
-import { DEFAULT_STALL_MS } from './exchange.ts';
+import { DEFAULT_STALL_MS, slicesOf, type RequestBody, type StreamedBody } from './exchange.ts';
 import { race } from './timing.ts';
 import { aConnection, type Connection, type ConnectRequest, type TransportOptions } from './options.ts';
 import { encodePackets, FLUSH, PacketReader } from './pkt-line.ts';
 import type { Answer, Remote } from './remote.ts';
 import { redactUrl } from './url.ts';
 
-/** Each piece that is taken shows that the server has not stalled. */
-const PIECE_BYTES: number = 1 << 16;
 /** How long each step of hanging up may take. */
 const GOODBYE_MS: number = 1000;
 
@@ -29,6 +27,8 @@ export class Channel {
   /** When the latest piece of an upload was taken. */
   #sentAt: number = 0;
   #closed: Promise<void> | undefined;
+  /** Why an upload could not be read to its end. */
+  #unreadable: { error: unknown } | undefined;
 
   /** `operation` is the second argument of git-lfs-authenticate. */
   constructor(url: string, service: ConnectRequest['service'], options: TransportOptions, operation?: string) {
@@ -65,13 +65,19 @@ export class Channel {
    * Does not wait: a server that answers as it reads would block once nobody took its answers. If writing fails,
    * reading tells why.
    */
-  write(bytes: Uint8Array, isLast?: boolean): void {
+  write(body: Uint8Array | StreamedBody, isLast?: boolean): void {
     this.#writing = this.#writing
       .then(async () => {
         const [, writer] = await this.#ends;
-        for (let at = 0; at < bytes.length; at += PIECE_BYTES) {
-          if (at) this.#sentAt = Date.now();
-          await writer.write(bytes.slice(at, at + PIECE_BYTES));
+        const slices = slicesOf(body);
+        const giveUp = (error: unknown): Promise<never> => {
+          this.#unreadable = { error };
+          return this.close().then(() => Promise.reject(error));
+        };
+        // Each slice that is taken shows that the server has not stalled.
+        for (let count = 0, slice; (slice = (await slices.next().catch(giveUp)).value); count++) {
+          if (count) this.#sentAt = Date.now();
+          await writer.write(new Uint8Array(slice));
         }
         if (isLast) await writer.close();
       })
@@ -93,6 +99,7 @@ export class Channel {
     try {
       for (let left = stallTimeout; ;) {
         const step = await race<Awaited<typeof next> | undefined>(next, signal, left, ignore);
+        if (this.#unreadable) throw this.#unreadable.error;
         if (step && !step.done) check('each chunk from connect', step.value, someBytes);
         if (step) return step.value;
         // Ssh buffers megabytes, and so hides how the end of an upload is going.
@@ -153,7 +160,7 @@ export class StreamRemote implements Remote {
     return this.#greeting;
   }
 
-  async post(body: Uint8Array): Promise<Answer> {
+  async post(body: RequestBody): Promise<Answer> {
     this.#options.signal?.throwIfAborted();
     const channel = this.#channel!;
     // In version 0, a flush now would be a request for more acknowledgments.

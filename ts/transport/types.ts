@@ -1,4 +1,5 @@
 import type { ObjectFormat, Oid } from '../types.ts';
+import type { StreamedBody } from './exchange.ts';
 
 /** A ref that a remote offers. */
 export interface RemoteRef {
@@ -82,7 +83,7 @@ export interface PushCommand {
 export interface PushRequest {
   commands: readonly PushCommand[];
   /** The pack in pieces, kept so that the request can be sent again after a 401. Empty if all commands delete. */
-  pack: readonly Uint8Array[];
+  pack: readonly Uint8Array[] | StreamedBody;
   shallows: readonly Oid[];
   atomic?: boolean;
   pushOptions?: readonly string[];

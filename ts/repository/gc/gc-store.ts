@@ -1,9 +1,10 @@
 // The files of the object store, as gc sees them. Times are in seconds.
 
+import type { Handle } from '../../engine/engine.ts';
 import { hasCode } from '../../errors.ts';
 import { codeOf } from '../../fs/errors.ts';
 import { statTarget } from '../../fs/links.ts';
-import { namesIn, readTextIfPresent, removeAll } from '../../fs/operations.ts';
+import { namesIn, readTextIfPresent, removeAll, unlessAbsent } from '../../fs/operations.ts';
 import { displayPath } from '../../fs/paths.ts';
 import { concatBytes, encodeText } from '../../text.ts';
 import { zeroId } from '../../transport/advertisement.ts';
@@ -12,12 +13,11 @@ import type { RepositoryTurn } from '../core/core.ts';
 import { temporaryName } from '../store/packs.ts';
 
 interface StoredPack {
-  /** In the order of its index. */
-  ids: Oid[];
-  /** That of the file. */
+  /** Those of the file. */
   time: number;
-  /** When each object was last written. */
-  timeOf(position: number): number;
+  size: number;
+  /** It has a table of when each object was last written. */
+  isCruft: boolean;
   /** It has a `.keep` file or is a symlink, and is left alone. */
   kept: boolean;
   /** It is from a promisor remote, so all its objects stay, in a pack that says so. */
@@ -36,7 +36,13 @@ export interface Store {
   incomplete?: boolean;
 }
 
-const MTIMES_HEADER_BYTES: number = 12;
+export type Inventory = Handle<'inventory'>;
+
+/** What is to become of a file, as `file_role` in native/pack/inventory.c. */
+export const GOES: number = 0;
+export const STAYS: number = 1;
+export const LATER: number = 2;
+
 /** The index goes first, since readers go by it. */
 const PACK_FILES: readonly string[] = ['idx', 'pack', 'rev', 'bitmap', 'mtimes', 'promisor'];
 /** What is in the `.keep` file of a pack that gc has made, or that is being installed (native/pack/install.c). */
@@ -86,32 +92,83 @@ export async function releasePacks(
   }
 }
 
-export async function listPack(turn: RepositoryTurn, name: string): Promise<Oid[]> {
-  return (await turn.native.repack_list_pack(`${packDir(turn)}/${name}.idx`)).strings();
+export function indexPath(turn: RepositoryTurn, name: string): string {
+  return `${packDir(turn)}/${name}.idx`;
 }
 
-async function readPack(
+async function readPack(turn: RepositoryTurn, name: string, files: ReadonlySet<string>): Promise<StoredPack> {
+  const path = `${packDir(turn)}/${name}.pack`;
+  const stat = await turn.fs.stat(path);
+  return {
+    time: await timeOfFile(turn, path),
+    size: stat?.size ?? 0,
+    isCruft: files.has(`${name}.mtimes`),
+    kept: files.has(`${name}.keep`) || stat?.type === 'symlink',
+    promisor: files.has(`${name}.promisor`),
+  };
+}
+
+async function notePack(
   turn: RepositoryTurn,
+  inventory: Inventory,
   name: string,
-  files: ReadonlySet<string>,
-  known?: Oid[],
-): Promise<StoredPack> {
-  const path = `${packDir(turn)}/${name}`;
-  const time = await timeOfFile(turn, `${path}.pack`);
-  const promisor = files.has(`${name}.promisor`);
-  const ids = known ?? (await listPack(turn, name));
-  const kept = files.has(`${name}.keep`) || (await turn.fs.stat(`${path}.pack`))?.type === 'symlink';
-  const pack = { ids, time, timeOf: () => time, kept, promisor };
+  { time, isCruft }: StoredPack,
+  role: number,
+): Promise<void> {
+  const table = `${packDir(turn)}/${name}.mtimes`;
   // Writing an object that is in a pack only touches the pack, which then makes all of its objects new.
-  if (!files.has(`${name}.mtimes`) || time > (await timeOfFile(turn, `${path}.mtimes`))) return pack;
-  const table = await turn.fs.readFile(`${path}.mtimes`);
-  if (table.length !== MTIMES_HEADER_BYTES + 4 * ids.length + zeroId(turn.objectFormat).length) return pack;
-  const view = new DataView(table.buffer, table.byteOffset + MTIMES_HEADER_BYTES);
-  return { ...pack, timeOf: (position) => view.getUint32(4 * position) };
+  const hasTimes = isCruft && time <= (await timeOfFile(turn, table));
+  const mtimes = hasTimes ? await unlessAbsent(() => turn.fs.readFile(table), null) : null;
+  await turn.native.inventory_note_pack(inventory, indexPath(turn, name), role, time, mtimes);
 }
 
-/** The packs of `earlier` are not listed again. */
-export async function scanStore(turn: RepositoryTurn, earlier?: Store): Promise<Store> {
+/** Adds the objects of these packs to the inventory. One that cannot be read leaves the store. */
+export async function notePacks(
+  turn: RepositoryTurn,
+  inventory: Inventory,
+  store: Store,
+  names: readonly string[],
+  roleOf: (pack: StoredPack) => number,
+): Promise<void> {
+  for (const name of names) {
+    const pack = store.packs.get(name)!;
+    try {
+      await notePack(turn, inventory, name, pack, roleOf(pack));
+    } catch (error) {
+      store.packs.delete(name);
+      const isThere =
+        (await turn.fs.stat(indexPath(turn, name))) && (await turn.fs.stat(`${packDir(turn)}/${name}.pack`));
+      // Otherwise another gc has removed it just now.
+      if (!isThere) continue;
+      if (!hasCode(error, 'corrupt')) throw error;
+      store.incomplete = true;
+      const path = displayPath(indexPath(turn, name));
+      turn.outer.warn({ code: 'corrupt', message: `no object is pruned, since '${path}' is damaged`, path });
+    }
+  }
+}
+
+export async function noteLoose(
+  turn: RepositoryTurn,
+  inventory: Inventory,
+  times: ReadonlyMap<Oid, number>,
+  role: number,
+): Promise<void> {
+  const doubles = new Uint8Array(Float64Array.from(times.values()).buffer);
+  await turn.native.inventory_note_loose(inventory, [...times.keys()], role, doubles);
+}
+
+/** Whether any object is in no file that stays, and which of these are. */
+export async function findUnsaved(
+  turn: RepositoryTurn,
+  inventory: Inventory,
+  ids: readonly Oid[] = [],
+): Promise<{ any: boolean; among: Set<Oid> }> {
+  const reply = await turn.native.inventory_unsaved(inventory, ids);
+  return { any: reply.flag(), among: new Set(ids.filter(() => reply.flag())) };
+}
+
+export async function scanStore(turn: RepositoryTurn): Promise<Store> {
   const store: Store = { packs: new Map(), loose: new Map(), linked: new Map(), debris: new Map() };
   const noteDebris = async (path: string): Promise<unknown> => store.debris.set(path, await timeOfFile(turn, path));
   const files = new Set(await namesIn(turn.fs, packDir(turn)));
@@ -120,21 +177,11 @@ export async function scanStore(turn: RepositoryTurn, earlier?: Store): Promise<
     const isHalf = name.startsWith('pack-') && PACK_FILES.includes(extension) && !files.has(`${name}.keep`);
     if (/^(tmp_|\.tmp-)/.test(file)) await noteDebris(`${packDir(turn)}/${file}`);
     else if (files.has(`${name}.idx`) && files.has(`${name}.pack`)) {
-      try {
-        if (extension === 'idx')
-          store.packs.set(name, await readPack(turn, name, files, earlier?.packs.get(name)?.ids));
-      } catch (error) {
-        const isThere =
-          (await turn.fs.stat(`${packDir(turn)}/${file}`)) && (await turn.fs.stat(`${packDir(turn)}/${name}.pack`));
-        // Otherwise another gc has removed it just now.
-        if (!isThere) continue;
-        if (!hasCode(error, 'corrupt')) throw error;
-        store.incomplete = true;
-        const path = displayPath(`${packDir(turn)}/${file}`);
-        turn.outer.warn({ code: 'corrupt', message: `no object is pruned, since '${path}' is damaged`, path });
-      }
+      if (extension === 'idx') store.packs.set(name, await readPack(turn, name, files));
     } else if (isHalf) await noteDebris(`${packDir(turn)}/${file}`);
   }
+  const lfs = `${turn.commonDir}/lfs/tmp`;
+  for (const file of await namesIn(turn.fs, lfs)) if (file.startsWith('tmp_')) await noteDebris(`${lfs}/${file}`);
   const objects = `${turn.commonDir}/objects`;
   for (const dir of await turn.fs.readdir(objects)) {
     if (dir.startsWith('tmp_')) await noteDebris(`${objects}/${dir}`);
@@ -152,52 +199,51 @@ export async function scanStore(turn: RepositoryTurn, earlier?: Store): Promise<
   return store;
 }
 
-/** When each object was last written, in any of its copies. */
-export function timesIn({ packs, loose, linked }: Store): Map<Oid, number> {
-  const times = new Map([...loose, ...linked]);
-  for (const pack of packs.values())
-    pack.ids.forEach((id, at) => times.set(id, Math.max(pack.timeOf(at), times.get(id) ?? 0)));
-  return times;
-}
-
 /** Makes a pack a cruft pack (gitformat-pack), whose objects each keep their own age. Null makes it an ordinary one. */
-export async function setPackTimes(turn: RepositoryTurn, name: string, times: readonly number[] | null): Promise<void> {
+export async function setPackTimes(turn: RepositoryTurn, name: string, times: Uint8Array | null): Promise<void> {
   const path = `${packDir(turn)}/${name}`;
   await turn.fs.touch?.(`${path}.pack`);
   if (!times) return removeAll(turn.fs, `${path}.mtimes`);
-  const words = [1, turn.objectFormat === 'sha1' ? 1 : 2, ...times];
-  const table = new DataView(new ArrayBuffer(4 * words.length));
-  words.forEach((word, at) => table.setUint32(4 * at, word));
+  const versionAndHash = Uint8Array.of(0, 0, 0, 1, 0, 0, 0, turn.objectFormat === 'sha1' ? 1 : 2);
   const packChecksum = Uint8Array.from(name.slice('pack-'.length).match(/../g)!, (hex) => parseInt(hex, 16));
-  const content = concatBytes([encodeText('MTME'), new Uint8Array(table.buffer), packChecksum]);
+  const content = concatBytes([encodeText('MTME'), versionAndHash, times, packChecksum]);
   const temporary = `${packDir(turn)}/tmp_mtimes_${name}`;
   await turn.fs.writeFile(temporary, concatBytes([content, (await turn.native.repack_checksum(content)).bytes()]));
   await turn.fs.flush?.(temporary);
   await turn.fs.rename(temporary, `${path}.mtimes`);
 }
 
-/** Git writes an object that it has by touching its file. So a file with `unsaved` objects stays if it is newer than in `store`. */
+/**
+ * Removes these files. One with unsaved objects goes only if gc `prunes`, and it is no newer than in `store`: git writes
+ * an object that it has by touching its file.
+ */
 export async function removeStored(
   turn: RepositoryTurn,
+  inventory: Inventory,
   store: Store,
-  packs: readonly string[],
-  loose: readonly Oid[],
-  unsaved: ReadonlySet<Oid>,
+  { packs, loose, prunes }: { packs: readonly string[]; loose: readonly Oid[]; prunes: boolean },
 ): Promise<void> {
   const { fs } = turn;
+  const unsaved = await findUnsaved(turn, inventory, loose);
+  const holdsUnsaved = async (name: string): Promise<boolean> =>
+    unsaved.any &&
+    turn.native.inventory_unsaved_in(inventory, indexPath(turn, name)).then(
+      (reply) => reply.flag(),
+      () => true,
+    );
   // Git's index of all packs would point into those that are gone.
   for (const file of packs.length ? await fs.readdir(packDir(turn)) : [])
     if (file.startsWith('multi-pack-index')) await removeAll(fs, `${packDir(turn)}/${file}`);
   for (const name of packs) {
-    const { ids, time } = store.packs.get(name)!;
-    const isTouched = (await timeOfFile(turn, `${packDir(turn)}/${name}.pack`)) > time;
-    if (isTouched && ids.some((id) => unsaved.has(id))) continue;
+    const isTouched = (await timeOfFile(turn, `${packDir(turn)}/${name}.pack`)) > store.packs.get(name)!.time;
+    if ((isTouched || !prunes) && (await holdsUnsaved(name))) continue;
     for (const extension of PACK_FILES) await removeAll(fs, `${packDir(turn)}/${name}.${extension}`);
   }
   const dirOf = (id: Oid): string => `${turn.commonDir}/objects/${id.slice(0, 2)}`;
   for (const id of loose) {
     const path = `${dirOf(id)}/${id.slice(2)}`;
-    if (!unsaved.has(id) || (await timeOfFile(turn, path)) <= store.loose.get(id)!) await removeAll(fs, path);
+    if (!unsaved.among.has(id) || (prunes && (await timeOfFile(turn, path)) <= store.loose.get(id)!))
+      await removeAll(fs, path);
   }
   for (const dir of new Set(loose.map(dirOf))) await removeIfEmpty(turn, dir);
 

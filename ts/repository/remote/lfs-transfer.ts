@@ -1,12 +1,15 @@
 // Finding a repository's LFS server, and moving contents between it and `lfs/objects`.
 
+import type { Handle } from '../../engine/engine.ts';
 import { GitError, hasCode } from '../../errors.ts';
 import { tidyPath } from '../../fs/paths.ts';
+import { toStreamed, type RequestBody } from '../../transport/exchange.ts';
 import {
   BatchError,
   LFS_DEFAULTS,
   LfsServer,
   transferEach,
+  type Intake,
   type LfsObject,
   type LfsSettings,
   type LfsStore,
@@ -22,38 +25,85 @@ import { readObject } from '../store/objects.ts';
 import type { PackContents } from '../store/packs.ts';
 import { readHead } from '../store/refs.ts';
 import { resolveRevision } from '../store/revision.ts';
+import { streamFile, streamingSize } from '../store/streamed.ts';
 import { defaultRemote } from '../store/upstream.ts';
 
 export async function lfsStoreOf({ native }: RepositoryTurn): Promise<string> {
   return tidyPath((await native.lfs_locate_store()).string());
 }
 
-async function readContents(core: RepositoryCore, { oid, size }: LfsObject): Promise<Uint8Array> {
+/** A download goes to storage in steps of this size. */
+const INTAKE_BYTES: number = 256 * 1024;
+
+function readContents(core: RepositoryCore, { oid, size }: LfsObject): Promise<RequestBody> {
   return core.run(async (turn) => {
     const { fs } = turn;
     const path = `${await lfsStoreOf(turn)}/${oid.slice(0, 2)}/${oid.slice(2, 4)}/${oid}`;
-    if ((await fs.stat(path))?.size === size) return fs.readFile(path);
-    throw new GitError('not-found', `'${core.location.commonDir}' lacks the LFS object ${oid}`);
+    if ((await fs.stat(path))?.size !== size)
+      throw new GitError('not-found', `'${core.location.commonDir}' lacks the LFS object ${oid}`);
+    if (size >= (await streamingSize(turn))) return streamFile(core, path, size);
+    return (await fs.readFile(path)) as Uint8Array<ArrayBuffer>;
   });
 }
 
-async function storeContents(core: RepositoryCore, { oid, size }: LfsObject, data: Uint8Array): Promise<void> {
-  if (data.length !== size || !(await core.run(async ({ native }) => (await native.lfs_store(oid, data)).flag())))
-    throw new GitError('corrupt', `what came for the LFS object ${oid} does not have its hash and size`);
+/** Keeps what `fill` brings, if that is the object. */
+async function storeContents(
+  core: RepositoryCore,
+  { oid, size }: LfsObject,
+  fill: (intake: Intake) => Promise<void>,
+): Promise<void> {
+  const pending: Uint8Array[] = [];
+  let handle: Handle<'lfs_intake'> | undefined;
+  let written = 0;
+  async function write({ native }: RepositoryTurn): Promise<void> {
+    await native.lfs_intake_add((handle ??= await native.lfs_intake_start()), pending.splice(0));
+    written = intake.size;
+  }
+  const intake: Intake = {
+    size: 0,
+    async add(piece) {
+      pending.push(piece);
+      if ((intake.size += piece.length) - written >= INTAKE_BYTES) await core.run(write);
+    },
+    async restart() {
+      if (handle) await core.environment.engine.release(handle);
+      handle = undefined;
+      intake.size = written = pending.length = 0;
+    },
+  };
+  const keep = async (turn: RepositoryTurn): Promise<boolean> => {
+    await write(turn);
+    return (await turn.native.lfs_intake_keep(handle!, oid)).flag();
+  };
+  try {
+    await fill(intake);
+    if (intake.size !== size || !(await core.run(keep)))
+      throw new GitError('corrupt', `what came for the LFS object ${oid} does not have its hash and size`);
+  } finally {
+    await intake.restart();
+  }
 }
 
 /** A repository on the same file system. */
-function localStore(other: RepositoryCore): LfsStore {
+function localStore(other: RepositoryCore, signal: AbortSignal | undefined): LfsStore {
   async function each(objects: readonly LfsObject[], work: (object: LfsObject) => Promise<void>): Promise<void> {
     const failure = await transferEach(objects, work);
     if (failure) throw failure;
   }
+  const from =
+    (body: RequestBody) =>
+    async (intake: Intake): Promise<void> => {
+      for await (const piece of toStreamed(body).pieces()) {
+        signal?.throwIfAborted();
+        await intake.add(piece);
+      }
+    };
   return {
-    download: (objects, take) => each(objects, async (object) => take(object, await readContents(other, object))),
+    download: (objects, take) => each(objects, async (object) => take(object, from(await readContents(other, object)))),
     upload: (objects, read) =>
       each(objects, async (object) => {
         const isThere = await readContents(other, object).catch(() => false);
-        if (!isThere) await storeContents(other, object, await read(object));
+        if (!isThere) await storeContents(other, object, from(await read(object)));
       }),
   };
 }
@@ -138,7 +188,7 @@ async function connect(core: RepositoryCore, options: RunOptions, pushUrl?: stri
     return new LfsServer(url.href, transport);
   }
   if (classifyUrl(remoteUrl) === 'local')
-    return localStore(await openLocal(core.environment, remoteUrl, core.location));
+    return localStore(await openLocal(core.environment, remoteUrl, core.location), options.signal);
   return serverOf(gitUrl, remoteUrl.replace(/(\.git)?\/*$/, '.git/info/lfs'));
 }
 
@@ -158,8 +208,8 @@ export async function downloadLfs(
   const report = progressOf(options, objects.length);
   await (
     await connect(core, options)
-  ).download(fitting, async (object, data) => {
-    await storeContents(core, object, data);
+  ).download(fitting, async (object, fill) => {
+    await storeContents(core, object, fill);
     onStored(object);
     report(object);
   });
@@ -186,7 +236,7 @@ export async function uploadLfs(
   const offered = config.boolean('lfs.allowIncompletePush') ? distinct.filter(({ stored }) => stored) : distinct;
   if (!offered.length) return;
   const report = progressOf(options, offered.length);
-  const read = (object: LfsObject): Promise<Uint8Array> => (report(object), readContents(core, object));
+  const read = (object: LfsObject): Promise<RequestBody> => (report(object), readContents(core, object));
   const store = await connect(core, options, url);
   await store.upload(offered, read, ref).catch((error: unknown) => {
     if (hasCode(error, 'not-found') && !(error instanceof BatchError) && offered.some(({ stored }) => !stored))

@@ -4,6 +4,7 @@ import type { Reply } from '../../engine/engine.ts';
 import { IncompletePackError } from '../../engine/failure.ts';
 import { GitError, messageOf } from '../../errors.ts';
 import { startingWithAny } from '../../text.ts';
+import { toStreamed } from '../../transport/exchange.ts';
 import { movesBoundary, secondsOf } from '../../transport/negotiation.ts';
 import type {
   Advertisement,
@@ -226,14 +227,14 @@ export async function localPushTarget(
         refused: new Map(commands.map(({ ref }) => [ref, reason])),
         messages: [],
       });
-      // A limit beyond 32 bits is read as none, and no pack in memory could reach it.
+      // A limit beyond 32 bits is read as none.
       const limit = parseInteger(config.get('receive.maxInputSize') ?? '0') || Infinity;
-      if (pack.reduce((size, slice) => size + slice.length, 0) > limit)
-        return refuseAll('pack exceeds maximum allowed size');
+      const body = toStreamed(pack);
+      if (body.length > limit) return refuseAll('pack exceeds maximum allowed size');
       const wants = commands.flatMap(({ newId }) => newId ?? []);
       const shallows = await core.run(readShallows);
       try {
-        if (wants.length) await receivePack(core, pack, { wants, shallows }, { signal });
+        if (wants.length) await receivePack(core, body.pieces(), { wants, shallows }, { signal });
       } catch (error) {
         if (!senderShallows.length || !(error instanceof IncompletePackError)) throw error;
         return refuseAll('shallow update not allowed');

@@ -12,6 +12,7 @@ import {
   type Checks,
 } from '../../arguments.ts';
 import { GitError } from '../../errors.ts';
+import { toStreamed } from '../../transport/exchange.ts';
 import type { NetworkOptions } from '../../transport/options.ts';
 import type { PushTarget } from '../../transport/types.ts';
 import { redactUrl, trimUrl } from '../../transport/url.ts';
@@ -21,7 +22,7 @@ import { connectForPush, effectiveUrl, rewriteUrl, transferChecks, urlsOf } from
 import type { RepositoryCore, RepositoryTurn } from '../core/core.ts';
 import { checkSameFormat } from './download.ts';
 import { uploadLfs } from './lfs-transfer.ts';
-import { writePack } from '../store/packs.ts';
+import { keepPack } from '../store/streamed.ts';
 import {
   basesInDoubt,
   chooseRefspecs,
@@ -155,21 +156,24 @@ async function send(
     thin: target.acceptsThinPacks,
     offsetDeltas: target.acceptsOffsetDeltas,
   };
-  const pack: Uint8Array[] = [];
-  if (tips.length) for await (const slice of writePack(core, contents, options)) pack.push(slice);
+  const kept = tips.length ? await keepPack(core, contents, options) : undefined;
+  const pack = kept?.pack ?? [];
+  try {
+    await uploadLfs(core, url, contents, updates.length === 1 ? updates[0]!.ref : undefined, options);
 
-  await uploadLfs(core, url, contents, updates.length === 1 ? updates[0]!.ref : undefined, options);
-
-  // fetch() tells nothing of an upload until it is over.
-  const bytes = pack.reduce((size, slice) => size + slice.length, 0);
-  options.onProgress?.({ phase: 'sending', done: 0, total: updates.length, bytes: 0 });
-  const { atomic, pushOptions } = options;
-  const { refused, messages } = await target.send({ commands: updates, pack, shallows, atomic, pushOptions });
-  for (const update of updates) {
-    if (refused.has(update.ref)) Object.assign(update, { status: 'rejected', reason: refused.get(update.ref) });
+    // fetch() tells nothing of an upload until it is over.
+    options.onProgress?.({ phase: 'sending', done: 0, total: updates.length, bytes: 0 });
+    const { atomic, pushOptions } = options;
+    const { refused, messages } = await target.send({ commands: updates, pack, shallows, atomic, pushOptions });
+    for (const update of updates) {
+      if (refused.has(update.ref)) Object.assign(update, { status: 'rejected', reason: refused.get(update.ref) });
+    }
+    const bytes = toStreamed(pack).length;
+    options.onProgress?.({ phase: 'sending', done: updates.length, total: updates.length, bytes });
+    return messages;
+  } finally {
+    await kept?.discard();
   }
-  options.onProgress?.({ phase: 'sending', done: updates.length, total: updates.length, bytes });
-  return messages;
 }
 
 async function record(

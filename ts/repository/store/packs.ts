@@ -1,6 +1,6 @@
 // Taking in a pack and making one, a slice in each turn, so that other calls and the event loop get theirs.
 
-import type { Handle, Reply, RepositoryCalls } from '../../engine/engine.ts';
+import type { Handle, Reply } from '../../engine/engine.ts';
 import { makeDirectories } from '../../fs/operations.ts';
 import type { Oid, ProgressOptions } from '../../types.ts';
 import type { RepositoryCore, RepositoryTurn } from '../core/core.ts';
@@ -51,6 +51,30 @@ function readCounts(reply: Reply): [done: number, total: number] {
   return [reply.number(), reply.number()];
 }
 
+async function withIndexer<T>(
+  core: RepositoryCore,
+  shallows: readonly Oid[],
+  checksLinks: boolean,
+  options: ProgressOptions,
+  work: (indexer: Handle<'pack_indexer'>) => Promise<T>,
+): Promise<T> {
+  const { engine } = core.environment;
+  const dir = `${core.location.commonDir}/objects/pack`;
+  const temporary = temporaryName('tmp_pack_');
+  const indexer = await core.run(async ({ native, fs }) => {
+    await makeDirectories(fs, dir);
+    return native.indexer_start(`${dir}/${temporary}`, shallows, checksLinks);
+  }, options);
+  try {
+    return await work(indexer);
+  } finally {
+    await engine.release(indexer);
+    await engine.cleanUp(async ({ fs }) => {
+      for (const name of await fs.readdir(dir)) if (name.startsWith(temporary)) await fs.unlink(`${dir}/${name}`);
+    });
+  }
+}
+
 /**
  * Indexes a pack and makes it part of the repository, unless it is damaged or its objects point to something that is
  * missing. The parents of `shallows` may be, and anything without `checksLinks`. No ref is changed.
@@ -74,14 +98,7 @@ export async function receivePack(
   },
   options: ProgressOptions,
 ): Promise<ReceivedPack> {
-  const { engine } = core.environment;
-  const dir = `${core.location.commonDir}/objects/pack`;
-  const temporary = temporaryName('tmp_pack_');
-  const indexer = await core.run(async ({ native, fs }) => {
-    await makeDirectories(fs, dir);
-    return native.indexer_start(`${dir}/${temporary}`, shallows, checksLinks);
-  }, options);
-  try {
+  return withIndexer(core, shallows, checksLinks, options, async (indexer) => {
     let bytes = 0;
     for await (const slice of slicesOf(pack)) {
       for (const part of slice) bytes += part.length;
@@ -105,35 +122,23 @@ export async function receivePack(
       await onInstalled?.(turn, indexer);
       return { name: reply.optionalString(), selfContained: reply.flag() };
     }, options);
-  } finally {
-    await engine.release(indexer);
-    await engine.cleanUp(async ({ fs }) => {
-      for (const name of await fs.readdir(dir)) if (name.startsWith(temporary)) await fs.unlink(`${dir}/${name}`);
-    });
-  }
+  });
 }
 
-export function writePack(
+export async function* writePack(
   core: RepositoryCore,
-  contents: PackContents,
+  { tips, excluded, shallows, thin, offsetDeltas }: PackContents,
   options: ProgressOptions,
 ): AsyncGenerator<Uint8Array> {
-  const { tips, excluded, shallows, thin, offsetDeltas } = contents;
-  return streamWriter(core, (native) => native.writer_start(tips, excluded, shallows, thin, offsetDeltas), options);
-}
-
-/** The slices of the pack that `start` plans. */
-export async function* streamWriter(
-  core: RepositoryCore,
-  start: (native: RepositoryCalls) => Promise<Handle<'pack_writer'>>,
-  options: ProgressOptions,
-): AsyncGenerator<Uint8Array> {
-  const writer = await core.run(({ native }) => start(native), options);
+  const writer = await core.run(
+    ({ native }) => native.writer_start(tips, excluded, shallows, thin, offsetDeltas),
+    options,
+  );
   try {
     for (let done = 0, total = 1; done < total;) {
-      const [slice, counts] = await core.run(async ({ native }) => {
+      const [counts, slice] = await core.run(async ({ native }) => {
         const reply = await native.writer_next(writer);
-        return [reply.bytes(), readCounts(reply)] as const;
+        return [readCounts(reply), reply.bytes()] as const;
       }, options);
       [done, total] = counts;
       options.onProgress?.({ phase: 'packing', done, total });
@@ -142,4 +147,31 @@ export async function* streamWriter(
   } finally {
     await core.environment.engine.release(writer);
   }
+}
+
+/** Makes a pack of gc's batch, which is not empty, a part of the repository. Returns the hash in its name. */
+export async function storeBatch(
+  core: RepositoryCore,
+  inventory: Handle<'inventory'>,
+  promised: boolean,
+  options: ProgressOptions,
+): Promise<Oid> {
+  return withIndexer(core, [], false, options, async (indexer) => {
+    const writer = await core.run(({ native }) => native.writer_start_batch(inventory), options);
+    try {
+      for (let done = 0, total = 1; done < total;) {
+        [done, total] = await core.run(
+          async ({ native }) => readCounts(await native.writer_store(writer, indexer)),
+          options,
+        );
+        options.onProgress?.({ phase: 'packing', done, total });
+      }
+    } finally {
+      await core.environment.engine.release(writer);
+    }
+    return core.run(async ({ native }) => {
+      const reply = await native.indexer_install(indexer, [], promised);
+      return ([reply.optionalString()!, reply.flag()] as const)[0];
+    }, options);
+  });
 }
