@@ -133,12 +133,17 @@ export async function compare(setup: string, transcript: string, options: Option
     const actual = await play(scratch, setup, lines, options, git);
     for (const [at, { line, stdout, status, stderr }] of actual.results.entries()) {
       const gits = expected.results[at]!;
-      const where = `line ${at + 1}: ${line}\nour stderr: ${stderr}\ngit's stderr: ${gits.stderr}\n`;
-      if (refusal(line)) expect.soft(status, where).not.toBe(0);
-      else expect.soft(`${stdout}[exit ${status}]`, where).toBe(`${gits.stdout}[exit ${gits.status}]`);
-      expect.soft(stderr, where).toContain(refusal(line) ?? / # says: (.*)$/.exec(line)?.[1] ?? '');
-      expect.soft(stderr, where).not.toMatch(/CRASH|`[a-z]\w*(: [^`]*)?`|unknown option '/);
-      if (/^(fatal|error):/m.test(gits.stderr)) expect.soft(stderr, where).not.toBe('');
+      const words = refusal(line) ?? / # says: (.*)$/.exec(line)?.[1] ?? '';
+      const isWorded =
+        stderr.includes(words) &&
+        !/CRASH|`[a-z]\w*(: [^`]*)?`|unknown option '/.test(stderr) &&
+        (stderr !== '' || !/^(fatal|error):/m.test(gits.stderr));
+      const ours =
+        refusal(line) && status
+          ? `${stdout}[exit 0]`
+          : `${stdout}[${refusal(line) ? 'not refused' : `exit ${status}`}]`;
+      const where = `line ${at + 1}: ${line}\nour stderr: ${stderr.slice(0, 400)}\ngit's stderr: ${gits.stderr.slice(0, 400)}\n`;
+      expect.soft(ours + (isWorded ? '' : '[wrong message]'), where).toBe(`${gits.stdout}[exit ${gits.status}]`);
     }
     expect(actual.snapshot).toBe(expected.snapshot);
     expect(actual.snapshot).not.toMatch(/^(error|fatal|missing|broken)/m);

@@ -10,10 +10,10 @@ import { helpOf, inColumns, type Description } from './core/help.ts';
 import { HelpWanted, parse } from './core/parse.ts';
 import { reword } from './core/wording.ts';
 import { overridesOf } from './environment.ts';
-import { changeDirectory, lookAround } from './place.ts';
+import { changeDirectory, lookAround, openRepository } from './place.ts';
 
 /** What is known before the command line is read. */
-export type Start = Omit<Surroundings, 'found' | 'prefix' | 'config' | 'run'>;
+export type Start = Omit<Surroundings, 'found' | 'prefix' | 'config' | 'run' | 'openWith'>;
 
 const GLOBAL_FLAGS = {
   directories: list('-C <path>', 'Run as if started in this directory'),
@@ -63,7 +63,9 @@ async function runWords(
   const place = await lookAround(git, cwd, env);
   if (Object.hasOwn(COMMANDS, name)) {
     const run: Surroundings['run'] = (inner, changes) => dispatch({ ...here, ...changes }, inner, allSettings);
-    return COMMANDS[name]!.execute(createCall({ ...here, ...place, git, run }), name, rest);
+    const openWith: Surroundings['openWith'] = async (config) =>
+      openRepository(await git.withOverrides({ config }), cwd, env);
+    return COMMANDS[name]!.execute(createCall({ ...here, ...place, git, run, openWith }), name, rest);
   }
   const alias = place.config.get(`alias.${name}`);
   if (alias === undefined)

@@ -1,5 +1,6 @@
 // Finding the working directory, and the repository around it.
 
+import { parseBoolean } from '../config-values.ts';
 import { childOf, isWithin, parentOf, relativePath, resolvePath } from '../fs/paths.ts';
 import { GitError, type Git, type Repository } from '../index.ts';
 import type { Surroundings } from './core/call.ts';
@@ -35,11 +36,21 @@ export async function changeDirectory(git: Git, start: string, path: string): Pr
   return reached;
 }
 
+export async function openRepository(git: Git, cwd: string, env: Surroundings['env']): Promise<Repository> {
+  const [gitDir, workTree] = [env['GIT_DIR'], env['GIT_WORK_TREE']].map(
+    (path) => path && resolvePath(path, { cwd: () => cwd }),
+  );
+  const repo = await git.open(gitDir || cwd, { discover: !gitDir });
+  if (workTree) return git.open(workTree, { gitDir: repo.gitDir });
+  if (!gitDir || (await repo.config.get('core.worktree')) || parseBoolean((await repo.config.get('core.bare')) ?? ''))
+    return repo;
+  // A git directory that is named, and does not say where its work tree is, has it in the working directory.
+  return git.open(cwd, { gitDir: repo.gitDir });
+}
+
 async function findRepository(git: Git, cwd: string, env: Surroundings['env']): Promise<Repository | Error> {
-  const gitDir = env['GIT_DIR'];
-  if (env['GIT_WORK_TREE']) return fatal('GIT_WORK_TREE');
   try {
-    return await git.open(gitDir ? resolvePath(gitDir, { cwd: () => cwd }) : cwd, { discover: !gitDir });
+    return await openRepository(git, cwd, env);
   } catch (error) {
     if (!(error instanceof GitError)) throw error;
     // Clients look for these words of git's.
@@ -54,7 +65,7 @@ export async function lookAround(
   env: Surroundings['env'],
 ): Promise<Pick<Surroundings, 'found' | 'prefix' | 'config'>> {
   const found = await findRepository(git, cwd, env);
-  if (found instanceof Error) return { found, prefix: '', config: new Settings([]) };
+  if (found instanceof Error) return { found, prefix: '', config: new Settings(await git.config.list()) };
   const root = found.dir && resolvePath(found.dir, {});
   const prefix = root && root !== cwd && isWithin(cwd, root) ? `${relativePath(root, cwd)}/` : '';
   return { found, prefix, config: new Settings(await found.config.list()) };

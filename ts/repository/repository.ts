@@ -61,6 +61,8 @@ export interface Repository {
   /** The work tree's root, or `null` if the repository is bare or its git directory was opened by its own path. */
   readonly dir: string | null;
   readonly gitDir: string;
+  /** Where the objects, most refs and the configuration are. Only in a linked work tree is that not `gitDir`. */
+  readonly commonDir: string;
   readonly objectFormat: ObjectFormat;
   readonly config: RepositoryConfig;
   readonly remotes: Remotes;
@@ -174,7 +176,7 @@ export interface Repository {
 }
 
 export function createRepository(core: RepositoryCore): Repository {
-  const { dir, gitDir, objectFormat } = core.location;
+  const { dir, gitDir, commonDir, objectFormat } = core.location;
   const bound =
     <Args extends unknown[], Result>(operation: (core: RepositoryCore, ...args: Args) => Result) =>
     (...args: Args): Result =>
@@ -183,6 +185,7 @@ export function createRepository(core: RepositoryCore): Repository {
   return {
     dir: dir && displayPath(dir),
     gitDir: displayPath(gitDir),
+    commonDir: displayPath(commonDir),
     objectFormat,
     config: createConfig(core.environment, core),
     remotes: takingNoOptions(createRemotes(core), { create: 2, delete: 1, rename: 2 }),

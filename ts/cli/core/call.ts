@@ -28,6 +28,8 @@ export interface Surroundings {
   edit: RunOptions['edit'];
   /** Delivers what has been written so far. */
   flush(): Promise<void>;
+  /** The repository again, with these settings as if by `-c`. It is for a flag that has no option in the library. */
+  openWith(config: Record<string, string>): Promise<Repository>;
   /** Runs another command line in the same place, on the same streams, and resolves to its exit code. */
   run(words: readonly string[], changes?: { cwd?: string; out?: Stream }): Promise<number>;
 }

@@ -1,10 +1,19 @@
-import { aBoolean, aName, aString, checkOptions, either, warningChecks, type Checks } from '../../arguments.ts';
+import {
+  aBoolean,
+  aName,
+  aString,
+  checkOptions,
+  either,
+  someNames,
+  warningChecks,
+  type Checks,
+} from '../../arguments.ts';
 import { GitError } from '../../errors.ts';
-import { decodeText } from '../../text.ts';
+import { compareNames, decodeText } from '../../text.ts';
 import type { Oid, Rev, WarningOptions } from '../../types.ts';
 import type { RepositoryCore, RepositoryTurn } from '../core/core.ts';
 import { abbreviate, readObject, resolveAs } from '../store/objects.ts';
-import { listPeeledRefs, TAGS, withoutPrefix } from '../store/refs.ts';
+import { listPeeledRefs, TAGS, withoutPrefix, type ListedRef } from '../store/refs.ts';
 import { readStatus } from '../worktree/status.ts';
 import { parseTag, type TagObject } from '../formats/tag-format.ts';
 
@@ -14,8 +23,10 @@ export interface DescribeOptions extends WarningOptions {
   rev?: Rev;
   /** Use lightweight tags too, not only annotated ones. */
   tags?: boolean;
-  /** Use only the tags whose names match this pattern, such as `v*`. */
-  match?: string;
+  /** Use only the tags whose names match one of these patterns, such as `v*`. */
+  match?: string | readonly string[];
+  /** Leave out the tags whose names match one of these. */
+  exclude?: string | readonly string[];
   /** Add a suffix if a tracked file has changed: `-dirty` for `true`. Not with `rev`. */
   dirty?: boolean | string;
   /** Give the distance and the id even for a tagged commit. */
@@ -29,7 +40,8 @@ const describeChecks: Checks<DescribeOptions> = {
   ...warningChecks,
   rev: aName,
   tags: aBoolean,
-  match: aName,
+  match: someNames,
+  exclude: someNames,
   dirty: either(aBoolean, aString),
   long: aBoolean,
   always: aBoolean,
@@ -42,10 +54,24 @@ interface Tag {
   annotation: Oid | null;
 }
 
-async function tagsByCommit(turn: RepositoryTurn, { tags, match = '*' }: DescribeOptions): Promise<Map<Oid, Tag[]>> {
+async function listMatching(
+  turn: RepositoryTurn,
+  patterns: string | readonly string[],
+): Promise<Map<string, ListedRef>> {
+  const refs = new Map<string, ListedRef>();
+  for (const pattern of [patterns].flat())
+    for (const ref of await listPeeledRefs(turn, TAGS + pattern)) refs.set(ref.name, ref);
+  return refs;
+}
+
+async function tagsByCommit(
+  turn: RepositoryTurn,
+  { tags, match = '*', exclude = [] }: DescribeOptions,
+): Promise<Map<Oid, Tag[]>> {
+  const [matching, excluded] = [await listMatching(turn, match), await listMatching(turn, exclude)];
   const found = new Map<Oid, Tag[]>();
-  for (const { name, id, peeled } of await listPeeledRefs(turn, TAGS + match)) {
-    if (!peeled || (!tags && id === peeled)) continue;
+  for (const { name, id, peeled } of [...matching.values()].sort((a, b) => compareNames(a.name, b.name))) {
+    if (!peeled || excluded.has(name) || (!tags && id === peeled)) continue;
     const tag = { name: withoutPrefix(name, TAGS), annotation: id === peeled ? null : id };
     if (!found.get(peeled)?.push(tag)) found.set(peeled, [tag]);
   }

@@ -36,7 +36,7 @@ export interface PeeledRef extends StoredRef {
   peeled: { id: Oid; type: string };
 }
 
-interface ListedRef extends StoredRef {
+export interface ListedRef extends StoredRef {
   peeled: Oid | null;
 }
 

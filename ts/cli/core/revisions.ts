@@ -1,0 +1,84 @@
+// Revisions on a command line: telling them from paths, and showing ids short.
+
+import { GitError, type Oid } from '../../index.ts';
+import type { Call } from './call.ts';
+import { fatal } from './exit.ts';
+import { optional, type Flag } from './flags.ts';
+import type { Operands } from './parse.ts';
+import { revision } from './paths.ts';
+
+export const abbrevFlag: Flag<string | false | undefined> = optional(
+  '--abbrev [<n>]',
+  '',
+  'Shorten ids, to at least this many digits',
+);
+
+/** Whether the library failed because a revision names nothing, or not the kind of object that it asks for. */
+export function namesNothing(error: unknown): boolean {
+  return error instanceof GitError && ['not-found', 'unborn-branch', 'invalid-argument'].includes(error.code);
+}
+
+/** Undefined if it names nothing. */
+export function tryResolve(call: Call, typed: string): Promise<Oid | undefined> {
+  return call.repo
+    .resolve(revision(call, typed))
+    .catch((error: unknown) => (namesNothing(error) ? undefined : Promise.reject(error)));
+}
+
+/** The sides of `a..b` or `a...b`. One that is left out is HEAD. */
+export function splitRange(typed: string): { from: string; to: string; isSymmetric: boolean } | undefined {
+  const [, from, dots, to] = (typed !== '..' && /^(.*?)(\.\.\.?)(.*)$/s.exec(typed)) || [];
+  return dots ? { from: from || 'HEAD', to: to || 'HEAD', isSymmetric: dots === '...' } : undefined;
+}
+
+/** Whether it is a revision, or a range or an exclusion made of them. */
+export async function isRevision(call: Call, typed: string): Promise<boolean> {
+  const range = splitRange(typed);
+  if (range && (await tryResolve(call, range.from)) && (await tryResolve(call, range.to))) return true;
+  return !!(await tryResolve(call, typed.replace(/^\^|\^(@|!|-\d*)$/g, '')));
+}
+
+function exists(call: Call, path: string): Promise<boolean> {
+  return call.repo.dir === null ? Promise.resolve(false) : call.git.fs.exists(call.absolute(path));
+}
+
+/** Fails unless an operand that is no revision, and has no `--` before it, is a pattern or a file that is there. */
+export async function checkIsPath(call: Call, typed: string): Promise<void> {
+  const [, magic, path = typed] = /^:([/!^])(.*)$/s.exec(typed) ?? [];
+  if (/^:\(|^(\\.|[^\\])*[*?[]/s.test(typed) || (await exists(call, magic === '/' ? `${call.repo.dir}/${path}` : path)))
+    return;
+  throw fatal(`ambiguous argument '${typed}': unknown revision or path not in the working tree; put -- before paths`);
+}
+
+/** Without `--`, revisions end at the first operand that is none, and no operand may be both. */
+export async function splitRevisions(
+  call: Call,
+  { before, after }: Pick<Operands, 'before' | 'after'>,
+): Promise<{ revisions: string[]; paths: string[] }> {
+  for (const [at, typed] of before.entries()) {
+    if (await isRevision(call, typed)) {
+      if (!after && (await exists(call, typed)))
+        throw fatal(`ambiguous argument '${typed}': both revision and filename; put -- before paths`);
+      continue;
+    }
+    if (after) throw fatal(`bad revision '${typed}'`);
+    for (const path of before.slice(at)) await checkIsPath(call, path);
+    return { revisions: before.slice(0, at), paths: before.slice(at) };
+  }
+  return { revisions: before, paths: after ?? [] };
+}
+
+/** Shortens ids as `--abbrev` says: `length` is its value, and empty for git's own choice. False or 0 leaves them whole. */
+export async function shortener(
+  call: Call,
+  length: string | false = '',
+): Promise<(ids: readonly Oid[]) => Promise<string[]>> {
+  if (length === false || length === '0') return async (ids) => [...ids];
+  const digits = Math.min(Math.max(parseInt(length) || 0, 4), call.repo.objectFormat === 'sha1' ? 40 : 64);
+  const repo = length ? await call.openWith({ 'core.abbrev': String(digits) }) : call.repo;
+  return repo.objects.abbreviate;
+}
+
+export async function shortId(call: Call, id: Oid): Promise<string> {
+  return (await call.repo.objects.abbreviate([id]))[0]!;
+}
