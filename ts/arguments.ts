@@ -39,6 +39,10 @@ export const someContent: Check = either(
   rule('a string', (value) => typeof value === 'string'),
 );
 export const someNames: Check = either(aName, listOf(aName));
+export const aPattern: Check = either(
+  aString,
+  rule('a RegExp', (value) => hasTag(value, 'RegExp')),
+);
 
 /** Unlike `instanceof`, also recognises values from another realm (an iframe, a test sandbox). */
 function hasTag(value: unknown, tag: string): boolean {

@@ -14,7 +14,7 @@ export type ObjectFormat = 'sha1' | 'sha256';
 
 /** What a long operation is doing. `remote` carries a line of the server's own words in `message`. */
 export type ProgressPhase =
-  'remote' | 'receiving' | 'resolving' | 'checkout' | 'rebasing' | 'blame' | 'packing' | 'sending' | 'lfs';
+  'remote' | 'receiving' | 'resolving' | 'checkout' | 'rebasing' | 'blame' | 'packing' | 'sending' | 'lfs' | 'checking';
 
 /** One progress report. */
 export interface Progress {

@@ -7,6 +7,7 @@ import { parseArgs } from 'node:util';
 import { autoGcRows, gcRows } from './gc-rows.ts';
 import { generateRepository } from './generate.ts';
 import { largeFileRows } from './large-file-rows.ts';
+import { filesRows } from './files-rows.ts';
 import { largeRows } from './large-rows.ts';
 import { longHistoryRows } from './long-history-rows.ts';
 import { manyFilesRows, manyRefsRows } from './many-rows.ts';
@@ -50,8 +51,8 @@ try {
   );
 
   const results: Result[] = [];
-  const rows = [startupRows, transferRows, historyRows, worktreeRows, partialCloneRow, browserRows].flatMap((make) =>
-    make(workload),
+  const rows = [startupRows, transferRows, historyRows, filesRows, worktreeRows, partialCloneRow, browserRows].flatMap(
+    (make) => make(workload),
   );
   for (const row of [
     ...rows,

@@ -255,20 +255,10 @@ done:
 /* Sets `*out` if the attributes or else the contents say so. */
 static int note_binary(bool *out, differ *state, const char *path, uint32_t mode, const git_str *content)
 {
-    const char *driver;
-    int binary = -1, error;
+    bool binary = content->size > state->big_file || objects_look_binary(content->ptr, content->size);
+    int error = S_ISREG(mode) ? attributes_is_binary(&binary, &state->wd, path, binary) : 0;
 
-    TRY(find_driver(&driver, state, path, mode));
-    if (driver == ATTRIBUTE_SET || driver == ATTRIBUTE_UNSET) {
-        binary = driver == ATTRIBUTE_UNSET;
-    } else if (driver) {
-        git_str key = GIT_STR_INIT;
-        TRY(git_str_printf(&key, "diff.%s.binary", driver));
-        binary = git_config__get_bool_force(state->wd.config, key.ptr, -1);
-        git_str_dispose(&key);
-    }
-    *out |= binary < 0 ? content->size > state->big_file || objects_look_binary(content->ptr, content->size) : binary;
-done:
+    *out |= binary;
     return error;
 }
 

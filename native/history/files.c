@@ -24,8 +24,9 @@ done:
     return error;
 }
 
-/* Replies with the path, mode and id of each file and submodule, and with `sizes` also the size of each file. */
-EXPORT int files_list(git_repository *repo, const git_oid *tree, const git_strarray *paths, bool sizes)
+/* Replies with the path, mode and id of each file and submodule, and with `sizes` also the size of each file.
+ * With `required`, fails for a path that matches none. */
+EXPORT int files_list(git_repository *repo, const git_oid *tree, const git_strarray *paths, bool sizes, bool required)
 {
     absent_list absent = promisor_begin(repo);
     change_list files = {0};
@@ -35,6 +36,8 @@ EXPORT int files_list(git_repository *repo, const git_oid *tree, const git_strar
 
     TRY(pathspec_init(&wanted, paths));
     TRY(changes_between(&files, repo, NULL, tree, &wanted));
+    if (required)
+        TRY(pathspec_require_matched(&wanted));
     changes_foreach (&files, file)
         if (sizes)
             promisor_note_file(&absent, file->after, file->path);

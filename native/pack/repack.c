@@ -259,7 +259,7 @@ static void reply_cached_trees(const git_tree_cache *tree)
         reply_cached_trees(tree->children[i]);
 }
 
-/* Replies with every id that an index file holds: its entries, its cache of trees, and its resolved conflicts. */
+/* Replies with every object that an index file needs: its entries, its cache of trees, and its resolved conflicts. */
 EXPORT int repack_list_index(git_repository *repo, const char *path)
 {
     const git_index_reuc_entry *resolved;
@@ -273,10 +273,11 @@ EXPORT int repack_list_index(git_repository *repo, const char *path)
     for (i = 0; i < directories.size; i++)
         reply_oid(&directories.ptr[i]);
     git_vector_foreach (&index->entries, i, entry)
-        reply_oid(&entry->id);
+        if (!S_ISGITLINK(entry->mode))
+            reply_oid(&entry->id);
     git_vector_foreach (&index->reuc, i, resolved)
         for (size_t stage = 0; stage < ARRAY_SIZE(resolved->mode); stage++)
-            if (resolved->mode[stage])
+            if (resolved->mode[stage] && !S_ISGITLINK(resolved->mode[stage]))
                 reply_oid(&resolved->oid[stage]);
     if (index->tree)
         reply_cached_trees(index->tree);

@@ -1,5 +1,6 @@
 /* Attributes of paths. libgit2's own lookup resolves every parent directory again for each file and each filter. */
 
+#include "config/config.h"
 #include "worktree/workdir.h"
 #include "worktree/attributes.h"
 #include "worktree/workdir_rules.h"
@@ -20,6 +21,7 @@ typedef struct {
     const char *const *names;
     const char **values;
     size_t count;
+    bool is_dir;
     /* Macros that a stronger rule has already set or unset. */
     const char *macros[MAX_MACROS_PER_PATH];
     size_t macro_count;
@@ -176,7 +178,7 @@ static void apply_file(lookup *state, const rule_file *file, const char *path)
 {
     for (size_t i = file->rules.size; i--;) {
         const rule *candidate = &file->rules.ptr[i];
-        if (rule_matches(candidate, file, path, false, state->wd->ignore_case) && !candidate->defines_macro)
+        if (rule_matches(candidate, file, path, state->is_dir, state->wd->ignore_case) && !candidate->defines_macro)
             apply_settings(state, file->settings.ptr + candidate->first_setting, candidate->setting_count);
     }
 }
@@ -189,12 +191,32 @@ static int load_directory(rule_file *out, const char *dir, void *payload)
     return error < 0 ? error : parse(out);
 }
 
+int attributes_is_binary(bool *out, workdir *wd, const char *path, bool otherwise)
+{
+    git_str key = GIT_STR_INIT;
+    const char *driver;
+    int error;
+
+    TRY(attributes_get(&driver, wd, path, (const char *const[]){"diff"}, 1));
+    *out = driver == ATTRIBUTE_UNSET || (!driver && otherwise);
+    if (driver && driver != ATTRIBUTE_SET && driver != ATTRIBUTE_UNSET) {
+        TRY(git_str_printf(&key, "diff.%s.binary", driver));
+        *out = git_config__get_bool_force(wd->config, key.ptr, otherwise);
+    }
+done:
+    git_str_dispose(&key);
+    return error;
+}
+
 int attributes_get(const char **values, workdir *wd, const char *path, const char *const *names, size_t count)
 {
     workdir_rules *rules = &wd->attributes;
     lookup state = {.wd = wd, .names = names, .values = values, .count = count};
+    char *dir = NULL;
     int error;
 
+    if ((state.is_dir = !git__suffixcmp(path, "/")))
+        TRY_ALLOC(path = dir = git__strndup(path, strlen(path) - 1));
     TRY(workdir_load_rules(rules, wd, "attributes", "core.attributesfile", "attributes", parse));
     TRY(rule_stack_enter(&rules->stack, path, load_directory, wd));
     for (size_t i = 0; i < count; i++)
@@ -207,6 +229,7 @@ int attributes_get(const char **values, workdir *wd, const char *path, const cha
         if (values[i] == UNDECIDED)
             values[i] = NULL;
 done:
+    git__free(dir);
     return error;
 }
 

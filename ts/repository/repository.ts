@@ -24,6 +24,9 @@ import {
   type ListFilesOptions,
   type ReadFilesOptions,
 } from './history/files.ts';
+import { archive, type ArchiveOptions } from './history/archive.ts';
+import { grep, type GrepLine, type GrepOptions } from './history/grep.ts';
+import { fsck, type FsckFinding, type FsckOptions } from './gc/fsck.ts';
 import { diff, type ChangedFile, type Diff, type DiffOptions } from './diff/diff.ts';
 import { fetch, type FetchOptions } from './remote/fetch.ts';
 import { gc, type GcOptions } from './gc/gc.ts';
@@ -92,6 +95,10 @@ export interface Repository {
   listFiles(rev: Rev, options?: ListFilesOptions): Promise<ListedFile[]>;
   /** The same files with their contents, read a page at a time. Submodules are left out. */
   readFiles(rev: Rev, options?: ReadFilesOptions): AsyncIterable<FileContents>;
+  /** The bytes of a tar or zip file with the files of a commit or tree, as `git archive` writes them. */
+  archive(rev: Rev, options?: ArchiveOptions): AsyncIterable<Uint8Array<ArrayBuffer>>;
+  /** The lines that have a text or match a RegExp, by path and then line. By default in the work tree's tracked files. */
+  grep(pattern: string | RegExp, options?: GrepOptions): AsyncIterable<GrepLine>;
   /** Every file that differs, untracked ones each by name, sorted by path. */
   status(options?: StatusOptions): Promise<StatusEntry[]>;
   /** Stages new, changed and deleted files. If a path matches nothing or is ignored, nothing is staged. */
@@ -170,6 +177,8 @@ export interface Repository {
    * Other calls may run meanwhile, and nothing in use is lost if it is interrupted. It never runs by itself.
    */
   gc(options?: GcOptions): Promise<void>;
+  /** Reads every object and ref, and lists what is missing or damaged: nothing, if all is well. It changes nothing. */
+  fsck(options?: FsckOptions): Promise<FsckFinding[]>;
 
   /** Frees this repository's caches now. Later calls on this object fail with `closed`. */
   close(): Promise<void>;
@@ -208,6 +217,8 @@ export function createRepository(core: RepositoryCore): Repository {
     readFile: bound(readFile),
     listFiles: bound(listFiles),
     readFiles: bound(readFiles),
+    archive: bound(archive),
+    grep: bound(grep),
     status: bound(status),
     add: bound(add),
     remove: bound(remove),
@@ -241,6 +252,7 @@ export function createRepository(core: RepositoryCore): Repository {
     pull: bound(pull),
     push: bound(push),
     gc: bound(gc),
+    fsck: bound(fsck),
 
     close: () => core.close(),
   };

@@ -39,7 +39,7 @@ interface StartedCall {
 }
 
 /** The methods that return an async iterable, which has to be there before the worker has answered. */
-const ITERATING: readonly string[] = ['log', 'readFiles'];
+const ITERATING: readonly string[] = ['log', 'readFiles', 'grep', 'archive'];
 /** These must answer at once, or with something that cannot be cloned. */
 const WORKER_ONLY: readonly string[] = ['fetch', 'corsProxy'];
 /** The callbacks that the worker does not wait for. */

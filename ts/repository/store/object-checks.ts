@@ -101,10 +101,21 @@ async function checkTree(turn: RepositoryTurn, data: Uint8Array): Promise<void> 
   await checkEntries(turn, entries);
 }
 
+/** Well-formed headers. Its groups are the tree and the parents' lines. */
+export function commitForm(format: ObjectFormat): RegExp {
+  const id = idPattern(format);
+  return new RegExp(`^tree (${id})\n((?:parent ${id}\n)*)author ${PERSON}\ncommitter ${PERSON}\n${MORE_HEADERS}`);
+}
+
+/** The same for a tag, with the object and its type. */
+export function tagForm(format: ObjectFormat): RegExp {
+  return new RegExp(
+    `^object (${idPattern(format)})\ntype (\\w+)\ntag [^\n]+\n(?:tagger ${PERSON}\n|(?!tagger ))${MORE_HEADERS}`,
+  );
+}
+
 async function checkCommit(turn: RepositoryTurn, text: string): Promise<void> {
-  const id = idPattern(turn.objectFormat);
-  const form = new RegExp(`^tree (${id})\n((?:parent ${id}\n)*)author ${PERSON}\ncommitter ${PERSON}\n${MORE_HEADERS}`);
-  const [, tree, parents] = form.exec(text) ?? [];
+  const [, tree, parents] = commitForm(turn.objectFormat).exec(text) ?? [];
   if (!tree || text.includes('\0'))
     throw invalid('a commit has well-formed tree, parent, author and committer lines, in that order, and no NUL');
   const links = (parents!.match(/\w{40,}/g) ?? []).map((parent) => ({ id: parent, type: 'commit' }));
@@ -112,11 +123,7 @@ async function checkCommit(turn: RepositoryTurn, text: string): Promise<void> {
 }
 
 async function checkTag(turn: RepositoryTurn, text: string): Promise<void> {
-  const id = idPattern(turn.objectFormat);
-  const form = new RegExp(
-    `^object (${id})\ntype (\\w+)\ntag [^\n]+\n(?:tagger ${PERSON}\n|(?!tagger ))${MORE_HEADERS}`,
-  );
-  const [headers = '', target, type] = form.exec(text) ?? [];
+  const [headers = '', target, type] = tagForm(turn.objectFormat).exec(text) ?? [];
   if (!target || headers.includes('\0'))
     throw invalid('a tag has well-formed object, type, tag and tagger lines, in that order');
   await requireObjects(turn, [{ id: target, type: type! }]);

@@ -1,0 +1,168 @@
+// Searching files for lines, as `git grep`.
+
+import {
+  aBoolean,
+  aCount,
+  aName,
+  aPattern,
+  aPositiveCount,
+  check,
+  checkOptions,
+  type Checks,
+} from '../../arguments.ts';
+import { GitError } from '../../errors.ts';
+import { compareNames } from '../../text.ts';
+import type { Oid, Rev } from '../../types.ts';
+import { workTreeOf, type RepositoryCore, type RepositoryTurn } from '../core/core.ts';
+import { precomposedAll, toPathspec } from '../core/pathspec.ts';
+import { SYMLINK_MODE } from '../formats/tree-format.ts';
+import { readIndex } from '../worktree/index-api.ts';
+import { readStatus } from '../worktree/status.ts';
+import { filesOf, inPages, readChecks, type ReadFilesOptions } from './files.ts';
+
+/** Options of {@link Repository.grep}. */
+export interface GrepOptions extends ReadFilesOptions {
+  /** Search this commit or tree. */
+  rev?: Rev;
+  /** Search the index, as `--cached`. */
+  staged?: boolean;
+  /** Search the untracked files of the work tree too, unless they are ignored. */
+  untracked?: boolean;
+  /** Search binary files too. Their lines have `binary` set. */
+  binary?: boolean;
+  ignoreCase?: boolean;
+  /** A match may have no ASCII letter, digit or `_` on either side, as `-w`. */
+  wholeWord?: boolean;
+  /** Give the lines that do not match, as `-v`. */
+  invert?: boolean;
+  /** Also give this many lines before and after each match. They have `context` set. */
+  context?: number;
+  /** Leave a file after this many matches, as `--max-count`. With 1, each file is named once. */
+  maxPerFile?: number;
+}
+
+/** A line that {@link Repository.grep} has found. */
+export interface GrepLine {
+  path: string;
+  /** Counted from 1. */
+  line: number;
+  /** Without the final `\n`. As in git, a `\r` before that stays. */
+  text: string;
+  /** It is only near a match. */
+  context?: true;
+  /** Its file is binary. */
+  binary?: true;
+}
+
+/** Without an id, it is read from the work tree. */
+interface SearchedFile {
+  path: string;
+  id?: Oid;
+}
+
+const grepChecks: Checks<GrepOptions> = {
+  ...readChecks,
+  rev: aName,
+  staged: aBoolean,
+  untracked: aBoolean,
+  binary: aBoolean,
+  ignoreCase: aBoolean,
+  wholeWord: aBoolean,
+  invert: aBoolean,
+  context: aCount,
+  maxPerFile: aPositiveCount,
+};
+
+/** With `s`, since a line may hold a `\r`, and without the flags that would make it remember or see lines of its own. */
+function toRegExp(pattern: string | RegExp, { ignoreCase, wholeWord }: GrepOptions): RegExp {
+  const { source, flags } =
+    typeof pattern === 'string' ? { source: pattern.replace(/[$(-+.?[-^{-}]/g, '\\$&'), flags: '' } : pattern;
+  return new RegExp(
+    wholeWord ? `(?<!\\w)(?:${source})(?!\\w)` : source,
+    [...new Set(flags.replace(/[gmy]/g, '') + (ignoreCase ? 'si' : 's'))].join(''),
+  );
+}
+
+/** ASCII text that every match has, in some case if that is ignored, by which C rules out most files. It may be empty. */
+function requiredPart(pattern: string | RegExp, { flags }: RegExp): string {
+  if (typeof pattern === 'string') return /[ -~]+/.exec(pattern)?.[0] ?? '';
+  // In Unicode, `k` and `s` have a third case.
+  if (pattern.source.includes('|') || /i.*[uv]/.test(flags)) return '';
+  return /^(?:\^|\\b)?([\w ]*)(?![*?{])/.exec(pattern.source)?.[1] ?? '';
+}
+
+async function searchedFiles(turn: RepositoryTurn, options: GrepOptions): Promise<SearchedFile[]> {
+  const { rev, staged, untracked, paths, glob } = options;
+  if (rev) return (await filesOf(turn, rev, options)).filter(({ mode }) => mode < SYMLINK_MODE);
+  if (!staged) workTreeOf(turn);
+  const files = new Map<string, SearchedFile>();
+  for (const entry of await readIndex(turn, await precomposedAll(turn, toPathspec(paths, options, turn)))) {
+    const { path } = entry;
+    const isStored = staged || entry.assumeUnchanged;
+    if (
+      entry.mode < SYMLINK_MODE &&
+      (staged || !entry.skipWorktree) &&
+      !(isStored && (entry.stage || entry.intentToAdd))
+    )
+      files.set(path, isStored ? entry : { path });
+  }
+  if (!untracked) return [...files.values()];
+  for (const { path, worktree } of await readStatus(turn, { paths, glob, untracked, renames: false }))
+    if (worktree === 'untracked') files.set(path, { path });
+  return [...files.values()].sort((a, b) => compareNames(a.path, b.path));
+}
+
+function search(path: string, contents: string, regExp: RegExp, options: GrepOptions): GrepLine[] {
+  const { invert = false, context = 0 } = options;
+  const lines = contents.split('\n');
+  if (!lines.at(-1)) lines.pop();
+  const found: GrepLine[] = [];
+  let left = options.maxPerFile ?? Infinity;
+  // Lines before `next` have been given, and those up to `due` follow a match.
+  for (let at = 0, next = 0, due = -1; at < lines.length && (left || at <= due); at++) {
+    const matches = left > 0 && regExp.test(lines[at]!) !== invert;
+    if (matches) {
+      left--;
+      next = Math.max(next, at - context);
+      due = at + context;
+    }
+    for (; at <= due && next <= at; next++) {
+      const line: GrepLine = { path, line: next + 1, text: lines[next]! };
+      if (!matches || next < at) line.context = true;
+      found.push(line);
+    }
+  }
+  return found;
+}
+
+async function* find(core: RepositoryCore, pattern: string | RegExp, options: GrepOptions): AsyncGenerator<GrepLine> {
+  check('pattern', pattern, aPattern);
+  checkOptions(options, grepChecks);
+  if ([options.rev, options.staged, options.untracked].filter(Boolean).length > 1)
+    throw new GitError('invalid-argument', 'rev, staged and untracked exclude each other');
+  const regExp = toRegExp(pattern, options);
+  const part = options.invert ? '' : requiredPart(pattern, regExp);
+  const files = await core.run((turn) => searchedFiles(turn, options), options);
+  const pages = inPages(core, files, options, async ({ native }, some) => {
+    const [paths, ids] = [some.map(({ path }) => path), some.map(({ id }) => id ?? '')];
+    const reply = await native.grep_read(paths, ids, part, regExp.ignoreCase, options.binary ?? false);
+    return reply.list(() => reply.flag() && { binary: reply.flag(), contents: reply.longText() });
+  });
+  for await (const page of pages) {
+    for (const [{ path }, file] of page) {
+      if (!file) continue;
+      for (const line of search(path, file.contents, regExp, options)) {
+        options.signal?.throwIfAborted();
+        yield file.binary ? { ...line, binary: true } : line;
+      }
+    }
+  }
+}
+
+export function grep(
+  core: RepositoryCore,
+  pattern: string | RegExp,
+  options: GrepOptions = {},
+): AsyncIterable<GrepLine> {
+  return { [Symbol.asyncIterator]: () => find(core, pattern, options) };
+}
