@@ -94,7 +94,8 @@ export type { AddWorktreeOptions, Worktree, Worktrees } from './repository/workt
 export type { Remote, Remotes } from './repository/remote/remotes.ts';
 export type { Repository } from './repository/repository.ts';
 export type { ResetOptions, RestoreOptions } from './repository/worktree/restore.ts';
-export type { AddOptions, MoveOptions, RemoveOptions } from './repository/worktree/stage.ts';
+export type { MoveOptions } from './repository/move.ts';
+export type { AddOptions, RemoveOptions } from './repository/worktree/stage.ts';
 export type { Change, StatusEntry, StatusOptions } from './repository/worktree/status.ts';
 export type { Connection, ConnectRequest, Credentials, NetworkOptions } from './transport/options.ts';
 export type { RemoteRef } from './transport/types.ts';

@@ -212,3 +212,64 @@ test('a list starts over when a partial clone has fetched what it lacked, each f
     'vendor/lib/leaf uninitialized',
   ]);
 });
+
+/** `v/lib` has `leaf` inside. `v/own` has its repository among its files, and a `leaf` too. */
+const NESTED = `export GIT_ALLOW_PROTOCOL=file; git init -q ../leaf; (cd ../leaf; commit leaf)
+  git init -q ../lib; (cd ../lib; git submodule -q add ../leaf; commit lib)
+  git submodule -q add ../lib v/lib; git clone -q ../lib v/own; git submodule -q add ../lib v/own
+  git submodule -q update --init --recursive; commit v/file`;
+const PLACES = `git status --porcelain; git ls-files -s; cat .gitmodules; git config --get-regexp '^submodule' || :
+  find . -name .git -prune -print -o -print | sort; find . -name HEAD -not -path '*/logs/*' -not -path '*/refs/*' | sort
+  git submodule foreach -q --recursive 'git rev-parse --show-toplevel | sed "s,.*/\\(ours\\|theirs\\)/,,"; git status -s'`;
+
+test('move, deinit, init and remove do what git does', async (t) => {
+  const ours = await t.repository(NESTED, 'ours');
+  await t.sh(t.root, 'cp -a ours theirs');
+  const { repo } = ours;
+  const steps: [string, () => Promise<unknown>][] = [
+    ['git mv v/lib lib', () => repo.move('v/lib', 'lib')],
+    ['mkdir -p x/y; git mv v x/y/z', () => repo.move('v', 'x/y/z')],
+    ['git mv lib x', () => repo.move(`${ours.dir}/lib`, 'x')],
+    [
+      'git commit -qm moved; git submodule -q deinit x/lib',
+      () => repo.commit({ message: 'moved' }).then(() => repo.submodules.deinit('x/lib')),
+    ],
+    ['git mv x/lib back', () => repo.move('x/lib', 'back')],
+    ['git submodule -q init back', () => repo.submodules.init({ paths: 'back' })],
+    ['git rm -qf back x/y/z/own 2>/dev/null', () => repo.submodules.remove('.', { force: true })],
+  ];
+  for (const [script, call] of steps) {
+    await call();
+    const [mine, theirs] = (
+      await t.sh(t.root, `cd ours; ${PLACES}; echo ===; cd ../theirs; ${script}; ${PLACES}`)
+    ).split('\n===\n');
+    expect(mine, script).to.equal(theirs);
+  }
+  // Git leaves a core.worktree that names no directory, and then cannot check those repositories.
+  await t.git.fs.rm(`${t.root}/theirs`, { recursive: true });
+});
+
+test('removing or moving a submodule loses nothing unasked', async (t) => {
+  const { repo, sh, write, read } = await t.repository(NESTED, 'ours');
+  const { submodules } = repo;
+  await sh(
+    'git config submodule.v/own.ignore all; git -C v/own config submodule.leaf.ignore all; git -C v/own branch mine',
+  );
+  await write('v/own/leaf/draft', 'mine');
+  const before = await sh(PLACES);
+  for (const call of [submodules.deinit, submodules.remove])
+    expect((await failure(call('v'), 'local-changes')).paths).to.eql(['v/own/leaf']);
+  await failure(repo.move('v/lib', '-x'), 'unsafe-path');
+  await write('.gitmodules.lock', '');
+  await failure(repo.move('v', 'w'), 'locked');
+  await t.git.fs.rm(`${repo.dir}/.gitmodules.lock`);
+  expect(await sh(PLACES)).to.equal(before);
+
+  await write('.gitmodules', `${await read('.gitmodules')}# mine\n`);
+  await failure(repo.move('v', 'w'), 'local-changes', '.gitmodules');
+  await failure(submodules.remove('v/lib', { force: true }), 'local-changes', '.gitmodules');
+
+  await submodules.deinit('v/own', { force: true });
+  await submodules.update({ init: true, recursive: true });
+  expect(await sh('git -C v/own branch --list mine; ls v/own/leaf')).to.equal('  mine\nleaf');
+});

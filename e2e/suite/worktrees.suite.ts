@@ -183,3 +183,22 @@ test("another user's private work trees stop nothing, and are not pruned", async
   await repo.checkout('three');
   expect(await sh('ls .git/worktrees')).to.equal('one\ntwo');
 });
+
+test('a work tree moves as with git', async (t) => {
+  const { repo, sh } = await t.repository(
+    'commit a; git worktree add -q ../one; echo mine >../one/draft; mkdir ../into; touch ../file',
+  );
+  const at = (path: string) => `${t.root}/${path}`;
+  const STATE = 'git worktree list --porcelain; git -C ../into/two status -sb; cat ../into/two/.git';
+  const theirs = await sh(
+    `git worktree move ../one ../two; git worktree move ../two ../into; ${STATE}; git worktree move ../into/two ../one`,
+  );
+  await failure(repo.worktrees.move(at('one'), at('file')), 'already-exists');
+  await failure(repo.worktrees.move(at('one'), at('one/in')), 'invalid-argument');
+  await failure(repo.worktrees.move(at('repo'), at('two')), 'not-found');
+  await repo.worktrees.move(at('one'), at('two'));
+  await repo.worktrees.move(at('two'), at('into'));
+  expect(await sh(STATE)).to.equal(theirs);
+  await repo.worktrees.lock(at('into/two'));
+  await failure(repo.worktrees.move(at('into/two'), at('one')), 'locked');
+});

@@ -57,9 +57,8 @@ static int list_entries(mover *state, bool is_dir)
 
     for (size_t at = index_position(state->wd.index, state->from);
          (entry = index_at(state->wd.index, at)) && !strncmp(entry->path, state->from, length); at++) {
-        if (entry->mode == GIT_FILEMODE_COMMIT && index_path_is_within(entry->path, state->from))
-            return fail_at_path(ERROR_UNSUPPORTED, "use `git mv` to move a submodule", entry->path);
-        if (entry->path[length] != (is_dir ? '/' : '\0'))
+        bool is_submodule = entry->mode == GIT_FILEMODE_COMMIT && !entry->path[length];
+        if (!is_submodule && entry->path[length] != (is_dir ? '/' : '\0'))
             continue;
         if (GIT_INDEX_ENTRY_STAGE(entry))
             return fail_at_path(ERROR_UNMERGED, "resolve and add the conflict first", entry->path);
@@ -136,7 +135,7 @@ done:
     return error;
 }
 
-/* `into` says that `to` was given as a directory. */
+/* `into` says that `to` was given as a directory. Replies with the new path. */
 EXPORT int move_path(git_repository *repo, const char *from, const char *to, bool into, bool force)
 {
     mover state = {.from = from, .to = GIT_STR_INIT, .scratch = GIT_STR_INIT};
@@ -156,6 +155,7 @@ EXPORT int move_path(git_repository *repo, const char *from, const char *to, boo
     changes_foreach (&state.moved, item)
         TRY(move_entry(wd, item));
     TRY(move_files(&state));
+    reply_string(state.to.ptr);
 done:
     directory_cache_dispose(&state.parents);
     changes_dispose(&state.moved);

@@ -52,7 +52,8 @@ import { createWorktrees, type Worktrees } from './worktree/worktrees.ts';
 import { createRemotes, type Remotes } from './remote/remotes.ts';
 import { reset, restore, type ResetOptions, type RestoreOptions } from './worktree/restore.ts';
 import { abort, continueOperation, skip, type ContinueOptions } from './merge/resume.ts';
-import { add, move, remove, type AddOptions, type MoveOptions, type RemoveOptions } from './worktree/stage.ts';
+import { move, type MoveOptions } from './move.ts';
+import { add, remove, type AddOptions, type RemoveOptions } from './worktree/stage.ts';
 import { createLfs, type Lfs } from './remote/lfs.ts';
 import { createSparse, type Sparse } from './worktree/sparse.ts';
 import { createStash, type Stash } from './merge/stash.ts';
@@ -105,7 +106,7 @@ export interface Repository {
   add(paths: Paths, options?: AddOptions): Promise<void>;
   /** As `git rm -r`. Refuses with `local-changes` what no commit has. */
   remove(paths: Paths, options?: RemoveOptions): Promise<void>;
-  /** As `git mv`: renames a tracked file or directory, or moves it into `to` if that is a directory. */
+  /** As `git mv`: renames a tracked file, directory or submodule, or moves it into `to` if that is a directory. */
   move(from: string, to: string, options?: MoveOptions): Promise<void>;
   /** Discards the unstaged changes of files, or with `staged` unstages them. */
   restore(paths: Paths, options?: RestoreOptions): Promise<void>;
@@ -198,7 +199,7 @@ export function createRepository(core: RepositoryCore): Repository {
     objectFormat,
     config: createConfig(core.environment, core),
     remotes: takingNoOptions(createRemotes(core), { create: 2, delete: 1, rename: 2 }),
-    worktrees: takingNoOptions(createWorktrees(core), { unlock: 1 }),
+    worktrees: takingNoOptions(createWorktrees(core), { unlock: 1, move: 2 }),
     submodules: createSubmodules(core),
     bundles: createBundles(core),
     branches: takingNoOptions(createBranches(core), { setUpstream: 2 }),

@@ -14,6 +14,7 @@ import { effectiveUrl } from '../remote/connect.ts';
 import { workTreeOf, type Location, type RepositoryTurn } from '../core/core.ts';
 import { findUnsafeSetting, GITMODULES, isRelativeUrl } from '../formats/gitmodules.ts';
 import { readIndex } from '../worktree/index-api.ts';
+import { readStatus } from '../worktree/status.ts';
 import { readObject } from '../store/objects.ts';
 import { isVacant, locateIfPresent, openAfresh } from '../store/open.ts';
 import { toPathspec } from '../core/pathspec.ts';
@@ -53,6 +54,19 @@ async function readGitmodules(turn: RepositoryTurn): Promise<ConfigSnapshot> {
       ?.key;
   if (key) throw new GitError('unsafe-path', `${GITMODULES} has an unsafe ${key}`, { paths: [GITMODULES] });
   return gitmodules;
+}
+
+/** The path of .gitmodules, if editing and staging it would stage nothing else. */
+export async function editableGitmodules(turn: RepositoryTurn): Promise<string> {
+  const file = `${turn.dir}/${GITMODULES}`;
+  const [entry] = await readStatus(turn, { paths: GITMODULES, untracked: false, renames: false });
+  if (!entry?.worktree && (await turn.fs.stat(file))) return file;
+  throw new GitError('local-changes', `stage or restore ${GITMODULES} first`, { paths: [GITMODULES] });
+}
+
+/** It takes a turn of its own, since a filter would make the turn's work start over. */
+export function stageGitmodules(turn: RepositoryTurn): Promise<unknown> {
+  return turn.native.stage_add(toPathspec(GITMODULES), true, false, true);
 }
 
 /** Sorted by path. Each of `paths` must have one in or under it. */

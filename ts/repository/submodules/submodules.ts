@@ -10,7 +10,6 @@ import {
   toList,
   type Checks,
 } from '../../arguments.ts';
-import { AbsentError } from '../../engine/failure.ts';
 import { GitError } from '../../errors.ts';
 import { readTextIfPresent, removeAll, removeContents } from '../../fs/operations.ts';
 import { encodeText } from '../../text.ts';
@@ -30,6 +29,7 @@ import {
   connectWorkTree,
   declaredUrl,
   defaultRemoteOf,
+  initModule,
   locateModule,
   markFilled,
   moduleDir,
@@ -40,8 +40,9 @@ import {
   unsafe,
   type Module,
 } from './submodule-config.ts';
+import { openModule, readInModule, runAcrossModules } from './submodule-reading.ts';
+import { deinitModules, removeModules } from './submodule-remove.ts';
 import {
-  coreOfModule,
   cloneSource,
   updateSubmodules,
   type SubmoduleUpdate,
@@ -99,6 +100,15 @@ export interface Submodules {
   status(options?: SubmodulesOptions): Promise<SubmoduleStatus[]>;
   /** Clones into `path`, or takes the repository that is there, and stages it and `.gitmodules`. */
   add(url: string, path: string, options?: AddSubmoduleOptions): Promise<void>;
+  /** Copies their URLs from `.gitmodules` to the configuration, as `update` does first with `init`. */
+  init(options?: Pick<SubmodulesOptions, 'paths'>): Promise<void>;
+  /**
+   * Empties the directories of those at or under these paths, and removes their settings. Their repositories are kept. One
+   * that has changes, untracked files or a commit other than HEAD's needs `force`.
+   */
+  deinit(paths: Paths, options?: { force?: boolean }): Promise<void>;
+  /** As `git rm`: takes them out of the work tree, `.gitmodules` and the index. It keeps and refuses what `deinit` does. */
+  remove(paths: Paths, options?: { force?: boolean }): Promise<void>;
   /** Copies changed URLs from `.gitmodules` to the configuration and to the submodules' remotes. */
   sync(options?: SubmodulesOptions): Promise<void>;
   /** Checks out the recorded commits, cloning and fetching as needed. Stops at the first failure; run it again to go on. */
@@ -112,48 +122,12 @@ const fetchChecks: Checks<Omit<AddSubmoduleOptions, 'name' | 'branch'>> = {
   force: aBoolean,
 };
 
-function pathsOf({ paths }: SubmodulesOptions): string[] | undefined {
-  return paths === undefined ? undefined : toList('paths', paths).map((path) => normalizePath(path) || '.');
+function pathsOf({ paths }: SubmodulesOptions, location: Location): string[] | undefined {
+  return paths === undefined ? undefined : toList('paths', paths).map((path) => normalizePath(path, location) || '.');
 }
 
 function summarize({ name, path, id, declared, setting }: Module, prefix: string): Submodule {
   return { name, path: prefix + path, url: declared('url') ?? null, branch: setting('branch') ?? null, id };
-}
-
-async function openModule(turn: RepositoryTurn, { path }: Module): Promise<RepositoryTurn | undefined> {
-  const location = await locateModule(turn, path);
-  return location && enter(turn.outer, location);
-}
-
-/** A submodule that is a partial clone lacks what `read` needs. Only its own remote has that. */
-class AbsentInModule extends Error {
-  readonly location: Location;
-  readonly read: (inner: RepositoryTurn) => Promise<unknown>;
-
-  constructor(location: Location, read: AbsentInModule['read']) {
-    super();
-    this.location = location;
-    this.read = read;
-  }
-}
-
-function readInModule<T>(inner: RepositoryTurn, read: (inner: RepositoryTurn) => Promise<T>): Promise<T> {
-  return read(inner).catch((error: unknown) => {
-    throw error instanceof AbsentError ? new AbsentInModule(inner, read) : error;
-  });
-}
-
-/** As `core.run`, for work that also reads in submodules. */
-async function runAcrossModules<T>(core: RepositoryCore, work: (turn: RepositoryTurn) => Promise<T>): Promise<T> {
-  for (;;) {
-    const result = await core.run(work).catch((error: unknown) => {
-      if (error instanceof AbsentInModule) return error;
-      throw error;
-    });
-    if (!(result instanceof AbsentInModule)) return result;
-    const { location, read } = result;
-    await (await coreOfModule(core, location)).run(read);
-  }
 }
 
 async function statusOf(turn: RepositoryTurn, module: Module, prefix: string): Promise<SubmoduleStatus> {
@@ -283,11 +257,31 @@ export function createSubmodules(core: RepositoryCore): Submodules {
       }
       return results;
     }
-    const paths = pathsOf(options);
+    const paths = pathsOf(options, core.location);
     return runAcrossModules(core, (turn) => walk(turn, '', paths));
   }
 
+  const taking =
+    (work: typeof removeModules): Submodules['remove'] =>
+    async (paths, options = {}) => {
+      check('paths', paths, someNames);
+      checkOptions(options, { force: aBoolean });
+      return work(core, pathsOf({ paths }, core.location)!, options.force ?? false);
+    };
+
   return {
+    async init(options = {}) {
+      checkOptions(options, { paths: someNames });
+      const paths = pathsOf(options, core.location);
+      return core.run(async (turn) => {
+        // As in git, without paths it leaves alone what `submodule.active` leaves out.
+        const limited = !paths && (await turn.config()).get('submodule.active') !== undefined;
+        for (const module of await readModules(turn, paths))
+          if (module.active || !limited) await initModule(turn, module);
+      });
+    },
+    deinit: taking(deinitModules),
+    remove: taking(removeModules),
     list: (options = {}) => visit(options, (_, module, prefix) => summarize(module, prefix)),
     status: (options = {}) => visit(options, statusOf),
     sync: async (options = {}) => void (await visit(options, syncModule)),
@@ -295,12 +289,12 @@ export function createSubmodules(core: RepositoryCore): Submodules {
       check('url', url, aName);
       check('path', path, aName);
       checkOptions(options, { ...fetchChecks, name: aName, branch: aName });
-      const place = normalizePath(path);
+      const place = normalizePath(path, core.location);
       return engine.runLong(options.signal, (signal) => add(core, trimUrl(url), place, { ...options, signal }));
     },
     async update(options = {}) {
       checkOptions(options, { ...fetchChecks, ...selectChecks, init: aBoolean, remote: aBoolean });
-      const paths = pathsOf(options);
+      const paths = pathsOf(options, core.location);
       return engine.runLong(options.signal, (signal) => updateSubmodules(core, { ...options, signal }, paths));
     },
   };

@@ -1,8 +1,8 @@
-import { aBoolean, aName, check, checkOptions, someNames, warningChecks } from '../../arguments.ts';
+import { aBoolean, check, checkOptions, someNames, warningChecks } from '../../arguments.ts';
 import { GitError } from '../../errors.ts';
 import type { Paths, WarningOptions } from '../../types.ts';
 import type { RepositoryCore } from '../core/core.ts';
-import { normalizePath, precomposed, precomposedAll, toPathspec, type GlobOption } from '../core/pathspec.ts';
+import { precomposedAll, toPathspec, type GlobOption } from '../core/pathspec.ts';
 import { readHead } from '../store/refs.ts';
 
 /** Options of {@link Repository.add}. */
@@ -24,12 +24,6 @@ export interface RemoveOptions extends GlobOption, WarningOptions {
   /** Keep the files, and only stop tracking them. */
   cached?: boolean;
   /** Remove even changes that no commit has. */
-  force?: boolean;
-}
-
-/** Options of {@link Repository.move}. */
-export interface MoveOptions {
-  /** Overwrite a file that is at the destination. */
   force?: boolean;
 }
 
@@ -65,20 +59,5 @@ export async function remove(core: RepositoryCore, paths: Paths, options: Remove
     async (turn) =>
       turn.native.stage_remove((await readHead(turn)).id, await precomposedAll(turn, pathspec), cached, force),
     options,
-  );
-}
-
-export async function move(core: RepositoryCore, from: string, to: string, options: MoveOptions = {}): Promise<void> {
-  check('from', from, aName);
-  check('to', to, aName);
-  checkOptions(options, { force: aBoolean });
-  const [source, target] = [normalizePath(from, core.location), normalizePath(to, core.location)];
-  await core.run(async (turn) =>
-    turn.native.move_path(
-      await precomposed(turn, source),
-      await precomposed(turn, target),
-      to.endsWith('/'),
-      options.force ?? false,
-    ),
   );
 }

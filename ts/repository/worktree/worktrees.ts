@@ -6,15 +6,15 @@ import { attempt } from '../../fs/awaitable.ts';
 import { isDenial } from '../../fs/errors.ts';
 import { realPath, statTarget } from '../../fs/links.ts';
 import { makeDirectories, namesIn, readTextIfPresent, removeAll, removeContents } from '../../fs/operations.ts';
-import { displayPath, isWithin, parentOf, relativePath, resolvePath } from '../../fs/paths.ts';
+import { childOf, displayPath, isWithin, parentOf, relativePath, resolvePath } from '../../fs/paths.ts';
 import { encodeText } from '../../text.ts';
 import type { Oid, ProgressOptions, Rev } from '../../types.ts';
 import { findDestination, type Destination } from './checkout.ts';
 import { parseConfigFile } from '../store/config.ts';
-import { enter, locate, type RepositoryCore, type RepositoryTurn } from '../core/core.ts';
+import { enter, locate, type Location, type RepositoryCore, type RepositoryTurn } from '../core/core.ts';
 import { queueHook } from './hooks.ts';
 import { readIndex } from './index-api.ts';
-import { writeGitFile } from '../store/git-dir.ts';
+import { gitFileText, writeGitFile } from '../store/git-dir.ts';
 import { isVacant, openAfresh, requireEmpty } from '../store/open.ts';
 import { toPathspec } from '../core/pathspec.ts';
 import { BRANCHES, endOf, readHead, readRef, updateRefs, withoutPrefix } from '../store/refs.ts';
@@ -63,6 +63,8 @@ export interface Worktrees {
   /** Keeps it from being pruned or removed, say while its disk is unplugged. */
   lock(dir: string, options?: { reason?: string }): Promise<void>;
   unlock(dir: string): Promise<void>;
+  /** Into `to`, if that is a directory. One that is locked or has submodules checked out is refused, as by git. */
+  move(dir: string, to: string): Promise<void>;
   /**
    * Deletes its directory, ignored files included, and keeps its branch. One with changes, untracked files or
    * submodules needs `force`; a locked one must be unlocked first.
@@ -244,11 +246,17 @@ async function addWorktree(turn: RepositoryTurn, dir: string, options: AddWorktr
   return describe(turn, await readLinked(turn, gitDir));
 }
 
+async function checkedOutSubmodules(turn: RepositoryTurn): Promise<string[]> {
+  const paths: string[] = [];
+  for (const { path } of await readIndex(turn, toPathspec(), true))
+    if (await turn.fs.stat(`${turn.dir}/${path}/.git`)) paths.push(path);
+  return paths;
+}
+
 async function requireClean(turn: RepositoryTurn): Promise<void> {
   const paths = (await readStatus(turn, { untracked: true, renames: false })).map(({ path }) => path);
   // A submodule's own commits would go with it.
-  for (const { path } of await readIndex(turn, toPathspec(), true))
-    if (await turn.fs.stat(`${turn.dir}/${path}/.git`)) paths.push(path);
+  paths.push(...(await checkedOutSubmodules(turn)));
   if (paths.length || (await turn.fs.stat(`${turn.gitDir}/modules`))) {
     const message = 'the work tree has changes, untracked files or submodules; `force` removes it anyway';
     throw new GitError('local-changes', message, { paths: [...new Set(paths)] });
@@ -280,17 +288,43 @@ async function requireNothingOfTheRepository(turn: RepositoryTurn, dir: string):
   }
 }
 
+/** Fails unless its directory is this work tree, and nothing else of the repository. */
+async function openLinked(turn: RepositoryTurn, { dir, gitDir, present }: Linked): Promise<Location> {
+  const real = await realPath(turn.fs, dir!);
+  const location = present ? await openAfresh(turn.outer, dir!, false) : undefined;
+  if (location?.gitDir !== (await realPath(turn.fs, gitDir)) || location.dir !== real)
+    throw new GitError('invalid-state', `'${displayPath(dir!)}' is no longer this work tree, and is left as it is`);
+  await requireNothingOfTheRepository(turn, real);
+  return location;
+}
+
+async function moveWorktree(turn: RepositoryTurn, linked: Linked, given: string): Promise<void> {
+  const { fs } = turn;
+  if (linked.lock !== null) throw lockedError(linked);
+  const location = await openLinked(turn, linked);
+  const [from, { gitDir }] = [location.dir!, location];
+  const paths = await checkedOutSubmodules(enter(turn.outer, location));
+  if (paths.length) throw new GitError('unsupported', 'deinit the submodules of the work tree first', { paths });
+  let to = await realPath(fs, given);
+  if ((await fs.stat(to))?.type === 'directory') to = childOf(to, from.slice(from.lastIndexOf('/') + 1));
+  if (isWithin(to, from)) throw new GitError('invalid-argument', 'a work tree cannot move onto or into itself');
+  if ((await fs.stat(to)) || (await findLinked(turn, to)))
+    throw new GitError('already-exists', `'${displayPath(to)}' exists, or is a work tree that is missing`);
+  await makeDirectories(fs, parentOf(to));
+  await fs.rename(from, to);
+  await fs.writeFile(`${gitDir}/gitdir`, encodeText(`${displayPath(to)}/.git\n`));
+  await fs.writeFile(`${to}/.git`, encodeText(await gitFileText(fs, to, gitDir)));
+  await overruleLayout(turn, gitDir, to);
+}
+
 async function removeWorktree(turn: RepositoryTurn, linked: Linked, force: boolean): Promise<void> {
   const { dir, gitDir } = linked;
   if (linked.lock !== null) throw lockedError(linked);
   if (dir && (await turn.fs.stat(dir))?.type === 'directory' && (await isVacant(turn.fs, dir)))
     await removeAll(turn.fs, dir);
   if (dir && (await turn.fs.stat(dir))) {
-    const real = await realPath(turn.fs, dir);
-    const location = linked.present ? await openAfresh(turn.outer, dir, false) : undefined;
-    if (location?.gitDir !== (await realPath(turn.fs, gitDir)) || location.dir !== real)
-      throw new GitError('invalid-state', `'${displayPath(dir)}' is no longer this work tree, and is left as it is`);
-    await requireNothingOfTheRepository(turn, real);
+    const location = await openLinked(turn, linked);
+    const real = location.dir!;
     if (!force) await requireClean(enter(turn.outer, location));
     await turn.outer.forget(location.entry);
     // The link goes last, so that a removal that was interrupted can be repeated.
@@ -334,6 +368,11 @@ export function createWorktrees(core: RepositoryCore): Worktrees {
         if (lock === null) throw new GitError('invalid-state', `the work tree '${dir}' is not locked`);
         await fs.unlink(`${gitDir}/locked`);
       }),
+    async move(dir, to) {
+      check('to', to, aName);
+      const path = core.environment.resolve(to);
+      return change(dir, (turn, linked) => moveWorktree(turn, linked, path));
+    },
     async remove(dir, options = {}) {
       checkOptions(options, { force: aBoolean });
       return change(dir, (turn, linked) => removeWorktree(turn, linked, options.force ?? false));
