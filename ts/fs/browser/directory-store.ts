@@ -81,7 +81,9 @@ export class DirectoryStore implements Store {
       await parentListed;
       if (request.isVoid) return undefined;
       const names = await this.#readdir(dir);
-      if (!request.isVoid) for (const name of names) this.#prefetchStat(childOf(dir, name));
+      if (request.isVoid) return undefined;
+      // Behind all the other listings, they would keep git from starting on this directory.
+      for (const path of names.map((name) => childOf(dir, name))) this.#prefetcher.adoptStat(path, this.#stat(path));
       return names;
     });
   }

@@ -45,6 +45,11 @@ export class Prefetcher {
     this.#requests[step].set(path, request);
   }
 
+  /** Takes on a stat that has not waited in the queue. */
+  adoptStat(path: string, answer: Promise<FileStat | null>): void {
+    this.#requests.stat.set(path, { isVoid: false, answer: answer.catch(() => undefined) });
+  }
+
   async #place(): Promise<void> {
     if (this.#running < REQUESTS_AT_ONCE) this.#running++;
     else await new Promise<void>((go) => this.#queue.push(go));
