@@ -159,3 +159,18 @@ test('contents that do not fit their encoding are not staged, and do not fail a 
   await repo.restore('odd', { onWarning: ({ path }) => warned.push(path) });
   expect([warned, await read('odd')]).to.eql([['odd'], 'é\n']);
 });
+
+test('a rebase with a conflict, a renormalizing merge and a patch go through the filter', async (t) => {
+  const { dir, like, write } = await twins(
+    t,
+    `${ROT13}; commit a.secret one; git checkout -qb side; commit a.secret two; commit b.secret; git checkout -q main
+    commit a.secret three; git config merge.renormalize true`,
+  );
+  const repo = await openWith(t, dir, { filters: { crypt: rot13() } });
+  await repo.rebase('side', { committer: fixed.committer });
+  await write('a.secret', 'four\n');
+  await repo.add('a.secret');
+  await repo.continue({ committer: fixed.committer });
+  await repo.apply((await repo.diff({ from: 'HEAD', to: 'side' })).patch);
+  await like('git rebase side; echo four >a.secret; git add .; git rebase --continue; git diff HEAD side | git apply');
+});
