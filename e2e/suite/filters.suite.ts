@@ -84,7 +84,7 @@ test('a filter that throws, answers wrongly or is aborted changes nothing', asyn
   await failure(repo.add('.'), 'invalid-argument', 'filters.crypt.clean');
   const controller = new AbortController();
   act = () => new Promise(() => controller.abort(locked));
-  expect(await rejection(repo.checkout('side', { signal: controller.signal }))).to.equal(locked);
+  expect(await rejection(repo.add('.', { signal: controller.signal }))).to.equal(locked);
   act = async () => (await write('a.secret', `${await read('a.secret')}.`), 'x');
   await failure(repo.add('.'), 'stale', 'keeps changing');
   expect(await sh(snapshot)).to.equal(before);

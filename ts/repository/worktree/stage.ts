@@ -1,12 +1,12 @@
-import { aBoolean, check, checkOptions, someNames, warningChecks } from '../../arguments.ts';
+import { aBoolean, check, checkOptions, progressChecks, someNames, warningChecks } from '../../arguments.ts';
 import { GitError } from '../../errors.ts';
-import type { Paths, WarningOptions } from '../../types.ts';
+import type { Paths, ProgressOptions, WarningOptions } from '../../types.ts';
 import type { RepositoryCore } from '../core/core.ts';
 import { precomposedAll, toPathspec, type GlobOption } from '../core/pathspec.ts';
 import { readHead } from '../store/refs.ts';
 
 /** Options of {@link Repository.add}. */
-export interface AddOptions extends GlobOption, WarningOptions {
+export interface AddOptions extends GlobOption, ProgressOptions {
   /** Add ignored files too. */
   force?: boolean;
   /** Add files outside a sparse checkout too. */
@@ -30,7 +30,7 @@ export interface RemoveOptions extends GlobOption, WarningOptions {
 export async function add(core: RepositoryCore, paths: Paths, options: AddOptions = {}): Promise<void> {
   check('paths', paths, someNames);
   checkOptions(options, {
-    ...warningChecks,
+    ...progressChecks,
     force: aBoolean,
     glob: aBoolean,
     sparse: aBoolean,
