@@ -37,7 +37,7 @@ test('hooks run when git runs them, and may stage files and change the message',
   await repo.restore('a');
   await repo.checkout('side');
   await like(`chmod +x .git/hooks/*; git commit -am one; git commit -nm two --allow-empty; git cherry-pick side
-    git merge side; git merge --no-commit other; git commit --no-edit; git restore a; git checkout side; cp .git/told ..`);
+    git merge side; git merge --no-commit other; git commit --no-edit; git restore a; git checkout side; cp .git/told ..; rm -r .git/hooks`);
   expect(told).to.eql((await sh('cat ../told')).split('\n'));
 });
 
