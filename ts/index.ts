@@ -54,7 +54,8 @@ export type { TextDiff, TextDiffOptions, TextMerge, TextMergeOptions } from './r
 export type { PullOptions } from './repository/remote/pull.ts';
 export type { RebaseOptions } from './repository/merge/rebase.ts';
 export type { RebaseStep } from './repository/merge/rebase-plan.ts';
-export type { ContinueOptions } from './repository/merge/resume.ts';
+export type { StrategyChoice } from './repository/merge/strategy.ts';
+export type { AbortOptions, ContinueOptions } from './repository/merge/resume.ts';
 export type { Stash, StashApplyOptions, StashEntry, StashPushOptions } from './repository/merge/stash.ts';
 export type { Lfs, LfsFile, LfsListOptions, LfsPullOptions } from './repository/remote/lfs.ts';
 export type { Sparse, SparseResult } from './repository/worktree/sparse.ts';

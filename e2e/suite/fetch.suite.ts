@@ -1,6 +1,6 @@
 import type { Progress } from 'libgit2-wasm';
 import { expectGitsIndexes, HISTORY, REFS } from '../support/remotes.ts';
-import { collect, expect, failure, test } from '../support/suite.ts';
+import { collect, expect, failure, rejection, test } from '../support/suite.ts';
 
 const STATE = `${REFS}; cat .git/FETCH_HEAD; sort .git/shallow 2>/dev/null || true`;
 
@@ -208,4 +208,36 @@ test('fetch.pruneTags prunes tags too', async (t) => {
   expect(await repo.fetch()).to.eql({ updates: [] });
   await repo.fetch({ prune: true });
   expect(await sh('git tag')).to.equal(tags);
+});
+
+test('fetches all remotes or a group, and goes on past one that fails', async (t) => {
+  const [one, two] = [await t.remote('commit a; git tag v1'), await t.remote('commit b')];
+  const setup = `git remote add other ${two.url}; git remote add origin ${one.url}; git remote add idle ${two.url}
+    git config remote.idle.skipFetchAll true; git config remotes.pair 'idle other'`;
+  const { repo, sh } = await t.repository(setup);
+  const gits = await t.repository(`${setup}; git fetch -q --all`, 'gits');
+  const snapshot = `git for-each-ref 'refs/*/*/main' refs/tags; cat .git/FETCH_HEAD`;
+  const refs = async (options: object) => (await repo.fetch(options)).updates.map(({ ref }) => ref.slice(5)).join();
+  expect(await refs({ all: true, dryRun: true })).to.equal('remotes/other/main,remotes/origin/main,tags/v1');
+  expect(await refs({ all: true })).to.equal('remotes/other/main,remotes/origin/main,tags/v1');
+  expect(await sh(snapshot)).to.equal(await gits.sh(snapshot));
+  expect(await refs({ remote: 'pair' })).to.equal('remotes/idle/main');
+  await failure(repo.fetch({ all: true, remote: 'origin' }), 'invalid-argument');
+
+  await one.sh('commit c; git tag -f v1');
+  await sh('git config fetch.all true; git remote set-url other ./nowhere');
+  const error = await rejection(repo.fetch());
+  expect(error.message).to.include("cannot fetch 'other'");
+  expect(error.updates.map(({ ref }: any) => ref)).to.eql(['refs/remotes/origin/main']);
+  expect(await refs({ all: false, tags: 'all', force: true })).to.equal('tags/v1');
+
+  // The headers of a call are for the usual remote alone.
+  await sh(`git remote set-url other ${two.url}`);
+  const told = new Set<boolean>();
+  const spy: typeof fetch = (url, init) => {
+    if (new Headers(init?.headers).has('authorization')) told.add((url as string).startsWith(one.url));
+    return fetch(url, init);
+  };
+  await (await t.openDirectly(repo.dir!)).fetch({ fetch: spy, headers: { authorization: 'Bearer secret' } });
+  expect([...told]).to.eql([true]);
 });

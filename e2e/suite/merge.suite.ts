@@ -156,12 +156,6 @@ test('keeps a message that is nothing but a comment to git', async (t) => {
   expect(await sh('git log -1 --format=%B')).to.equal('#12\n');
 });
 
-test('leaves to git what only git can finish', async (t) => {
-  const { repo } = await t.repository(`${DIVERGED}; ! git cherry-pick side side~1`);
-  expect((await repo.state())!.operation).to.equal('cherry-pick');
-  await failure(repo.abort(), 'unsupported', 'git cherry-pick --abort');
-});
-
 test('signs the merge commit, and changes nothing if the signer fails or is overtaken', async (t) => {
   const pair = await t.repository(DIVERGED);
   const { repo } = pair;

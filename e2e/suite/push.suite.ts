@@ -174,6 +174,11 @@ test('with push.useForceIfIncludes, a fetch alone does not renew a lease', async
   await sh(`commit ours; git fetch -q; git config push.useForceIfIncludes true
     if git push -q --force-with-lease; then exit 1; fi`);
   await failure(repo.push({ forceWithLease: true }), 'push-rejected', 'updated since checkout');
+  const rehearsed = await repo.push({ forceWithLease: true, forceIfIncludes: false, dryRun: true });
+  expect(summary(rehearsed.updates)).to.eql(['refs/heads/main forced']);
+  await repo.config.unset('push.useForceIfIncludes');
+  await failure(repo.push({ forceWithLease: true, forceIfIncludes: true }), 'push-rejected', 'updated since checkout');
+  await repo.config.set('push.useForceIfIncludes', 'true');
   await sh('git rebase -q; git reset -q --hard ORIG_HEAD; git push -qn --force-with-lease');
   expect(summary((await repo.push({ forceWithLease: true })).updates)).to.eql(['refs/heads/main forced']);
 });

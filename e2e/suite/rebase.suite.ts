@@ -167,7 +167,7 @@ test('refuses the options of a rebase that only git has, and changes nothing', a
     '--signoff',
     '--update-refs',
     '-x true',
-    '-Xignore-all-space',
+    '-Xfind-renames=90',
     '--rerere-autoupdate',
     '--apply',
   ]) {

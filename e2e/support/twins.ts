@@ -5,7 +5,7 @@ import { AUTHOR, expect, type Context } from './suite.ts';
 export const fixed = { author: AUTHOR, committer: AUTHOR };
 
 const STATE =
-  'ORIG_HEAD MERGE_HEAD MERGE_MSG MERGE_MODE SQUASH_MSG CHERRY_PICK_HEAD REVERT_HEAD rebase-merge/{head-name,onto,orig-head,msgnum,end,author-script,stopped-sha}';
+  'ORIG_HEAD MERGE_HEAD MERGE_MSG MERGE_MODE SQUASH_MSG CHERRY_PICK_HEAD REVERT_HEAD MERGE_AUTOSTASH sequencer/{head,todo,abort-safety} rebase-merge/{autostash,head-name,onto,orig-head,msgnum,end,author-script,stopped-sha}';
 const SNAPSHOT = `{ cat .git/HEAD; git for-each-ref; git ls-files -s; git stash list; git reflog --format='%h %gs'
   find . -name .git -prune -o -type f -print | sort | xargs -rd '\\n' tail -vn +1
   find . -name .git -prune -o -printf '%p %y %l\\n' | sort; git --no-optional-locks diff --raw

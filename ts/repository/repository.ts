@@ -2,7 +2,7 @@
 
 import { takingNoOptions } from '../arguments.ts';
 import { displayPath } from '../fs/paths.ts';
-import type { ObjectFormat, Oid, Paths, ProgressOptions, RefUpdate, Rev } from '../types.ts';
+import type { ObjectFormat, Oid, Paths, RefUpdate, Rev } from '../types.ts';
 import { blame, type BlameHunk, type BlameOptions } from './history/blame.ts';
 import { apply, type ApplyOptions } from './apply/apply.ts';
 import { createBundles, type Bundles } from './remote/bundles.ts';
@@ -51,11 +51,12 @@ import { createSubmodules, type Submodules } from './submodules/submodules.ts';
 import { createWorktrees, type Worktrees } from './worktree/worktrees.ts';
 import { createRemotes, type Remotes } from './remote/remotes.ts';
 import { reset, restore, type ResetOptions, type RestoreOptions } from './worktree/restore.ts';
-import { abort, continueOperation, skip, type ContinueOptions } from './merge/resume.ts';
 import { move, type MoveOptions } from './move.ts';
 import { add, remove, type AddOptions, type RemoveOptions } from './worktree/stage.ts';
+import { abort, continueOperation, skip, type AbortOptions, type ContinueOptions } from './merge/resume.ts';
 import { createLfs, type Lfs } from './remote/lfs.ts';
 import { createSparse, type Sparse } from './worktree/sparse.ts';
+import { concluding } from './merge/autostash.ts';
 import { createStash, type Stash } from './merge/stash.ts';
 import { readConflicts, readState, type OperationState } from './operation/state.ts';
 import { status, type StatusEntry, type StatusOptions } from './worktree/status.ts';
@@ -149,24 +150,24 @@ export interface Repository {
   merge(rev: Rev, options?: MergeOptions): Promise<Outcome>;
   /** The best common ancestors, the newest first, as `git merge-base --all`. None if the histories are unrelated. */
   mergeBases(a: Rev, b: Rev): Promise<Oid[]>;
-  /** Replays the commits that `upstream` lacks on top of it. No tracked file may have local changes. */
+  /** Replays the commits that `upstream` lacks on top of it. Without `autostash`, no tracked file may have local changes. */
   rebase(upstream: Rev, options?: RebaseOptions): Promise<Outcome>;
-  /** Makes the change of a commit again, on the current branch. The status is `up-to-date` if that changes nothing. */
-  cherryPick(rev: Rev, options?: PickOptions): Promise<Outcome>;
-  /** Makes a commit that undoes another. The status is `up-to-date` if that changes nothing. */
-  revert(rev: Rev, options?: PickOptions): Promise<Outcome>;
+  /** Makes the change of a commit again, or of several in turn. The status is `up-to-date` if that changes nothing. */
+  cherryPick(rev: Rev | readonly Rev[], options?: PickOptions): Promise<Outcome>;
+  /** Makes a commit that undoes another, or one for each of several. The status is `up-to-date` if that changes nothing. */
+  revert(rev: Rev | readonly Rev[], options?: PickOptions): Promise<Outcome>;
   /** The merge, rebase, cherry-pick or revert that is under way, or `null`. */
   state(): Promise<OperationState | null>;
   /** The paths that are still to be resolved and added, with the three versions of each. */
   conflicts(): Promise<Conflict[]>;
-  /** Commits what is staged for the operation under way, and takes a rebase's remaining steps. */
+  /** Commits what is staged for the operation under way, and takes its remaining steps. */
   continue(options?: ContinueOptions): Promise<Outcome>;
   /** Leaves out the commit that a rebase, cherry-pick or revert stopped at. In a rebase, local changes are discarded. */
   skip(options?: CommittingOptions): Promise<Outcome>;
   /** Goes back to before the operation under way. Unstaged changes to other files stay, except after a rebase. */
-  abort(options?: ProgressOptions): Promise<void>;
+  abort(options?: AbortOptions): Promise<void>;
 
-  /** Resolves to the refs that changed. If it fails, no ref has moved. */
+  /** Resolves to the refs that changed. If it fails, no ref of the remote that failed has moved. */
   fetch(options?: FetchOptions): Promise<{ updates: RefUpdate[] }>;
   /** Fetches, then merges the upstream branch or rebases onto it. */
   pull(options?: PullOptions): Promise<Outcome>;
@@ -232,7 +233,8 @@ export function createRepository(core: RepositoryCore): Repository {
     diff: bound(diff),
     changes: bound(changes),
     apply: bound(apply) as Repository['apply'],
-    commit: bound(commit),
+    commit: async (options) =>
+      (await concluding(core, { onWarning: options?.onWarning }, () => commit(core, options)))[0],
     log: bound(log) as Repository['log'],
     blame: bound(blame),
     describe: bound(describe),

@@ -19,8 +19,7 @@ function areTrailers(lines: readonly string[]): boolean {
 }
 
 /** `message` is empty or ends in a line end. Comments, which start with `mark`, stay at its end. */
-export function signOff(message: string, { name, email }: { name: string; email: string }, mark: string): string {
-  const trailer = `Signed-off-by: ${name} <${email}>`;
+export function addTrailer(message: string, trailer: string, mark: string): string {
   const lines = message.split('\n');
   const end = lines.findLastIndex((line, at) => line && !(at && line.startsWith(mark))) + 1;
   const start = lines.findLastIndex((line, at) => at < end && !line.trim()) + 1;
@@ -28,4 +27,8 @@ export function signOff(message: string, { name, email }: { name: string; email:
   const joins = start > 0 && areTrailers(paragraph);
   if (lines[end - 1] === trailer && (joins || end === 1)) return message;
   return lines.toSpliced(end, 0, ...(joins ? [] : ['']), trailer).join('\n');
+}
+
+export function signOff(message: string, { name, email }: { name: string; email: string }, mark: string): string {
+  return addTrailer(message, `Signed-off-by: ${name} <${email}>`, mark);
 }

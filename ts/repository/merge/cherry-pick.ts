@@ -1,6 +1,6 @@
-// Making the change of one commit again, or undoing it.
+// Making the changes of commits again, or undoing them.
 
-import { aBoolean, aName, aPositiveCount, check, type Checks } from '../../arguments.ts';
+import { aBoolean, aPositiveCount, toList, type Checks } from '../../arguments.ts';
 import { GitError } from '../../errors.ts';
 import type { Oid, Rev } from '../../types.ts';
 import { firstLine, type Commit } from '../formats/commit-format.ts';
@@ -9,31 +9,42 @@ import {
   checkCommitting,
   committingChecks,
   runCommitting,
+  signedOff,
   type CommittingOptions,
   type CommittingTurn,
 } from './committing.ts';
 import { advanceHead, leaveUncommitted, messageFile, requireClean, type Origin } from './merge-result.ts';
 import { outcome, type Outcome } from '../operation/outcome.ts';
-import { aFavor, type Favor } from '../ort/merge-file.ts';
+import { addTrailer } from '../formats/sign-off.ts';
+import { readSeries, SERIES_END, startFiles, stepFiles } from './sequencer.ts';
+import { strategyChecks, type StrategyChoice } from './strategy.ts';
 import { pickChange, readPicked } from './commit-change.ts';
-import { EMPTY_TREE, resolveAs } from '../store/objects.ts';
-import { requireIdle } from '../operation/state.ts';
-import { cleanedMessage } from '../store/state-files.ts';
+import { abbreviate, EMPTY_TREE, resolveAs } from '../store/objects.ts';
+import { requireIdle, requireUninterrupted } from '../operation/state.ts';
+import { cleanedMessage, commentMark, putStateFiles, type StateFile } from '../store/state-files.ts';
 
 /** Options of {@link Repository.cherryPick} and {@link Repository.revert}. */
-export interface PickOptions extends CommittingOptions {
+export interface PickOptions extends CommittingOptions, StrategyChoice {
   /** For a merge commit: the number of the parent, from 1, against which its change is taken. */
   mainline?: number;
   /** With `false`, only stage the change, on top of whatever is staged. */
   commit?: boolean;
-  favor?: Favor;
+  /** Commit even a change that is empty, or is there already. */
+  allowEmpty?: boolean;
+  /** End the message with the committer's `Signed-off-by` line. */
+  signoff?: boolean;
+  /** For a cherry-pick: add `(cherry picked from commit …)` to the message, as `-x`. */
+  recordOrigin?: boolean;
 }
 
 const pickChecks: Checks<PickOptions> = {
   ...committingChecks,
   mainline: aPositiveCount,
   commit: aBoolean,
-  favor: aFavor,
+  ...strategyChecks,
+  allowEmpty: aBoolean,
+  signoff: aBoolean,
+  recordOrigin: aBoolean,
 };
 
 function chooseParent({ id, parents }: Commit, mainline: number | undefined): Oid | undefined {
@@ -57,45 +68,124 @@ function revertMessage({ id, parents, message }: Commit, parent: Oid | undefined
   return `${title}\n\nThis reverts commit ${id}${reversing}.\n`;
 }
 
-async function pickOne(turn: CommittingTurn, rev: Rev, options: PickOptions, reverse: boolean): Promise<Outcome> {
+async function pickMessage(
+  turn: CommittingTurn,
+  { id, message }: Commit,
+  { recordOrigin }: PickOptions,
+): Promise<string> {
+  if (!recordOrigin) return message;
+  return addTrailer(message.replace(/(?<=[^\n])$/, '\n'), `(cherry picked from commit ${id})`, await commentMark(turn));
+}
+
+/** `progress` gives the state files of a series, for where the step takes HEAD. */
+async function pickOne(
+  turn: CommittingTurn,
+  rev: Rev,
+  options: PickOptions,
+  reverse: boolean,
+  progress: (head: Oid | null) => StateFile[] = () => [],
+): Promise<Outcome> {
   const { head } = turn;
-  const { commit = true, favor } = options;
-  await requireIdle(turn, commit ? undefined : 'revert');
+  const { commit = true } = options;
   const picked = await readPicked(turn, await resolveAs(turn, rev, 'commit'));
   const parent = chooseParent(picked, options.mainline);
   if (commit) await requireClean(turn, head.id, false);
   const headTree = head.id ? await resolveAs(turn, head.id, 'tree') : EMPTY_TREE[turn.objectFormat];
   const ours = commit ? headTree : (await turn.native.index_write_tree()).string();
-  const merged = await pickChange(turn, ours, picked, parent, { favor, reverse });
-  if (merged.clean && merged.tree === ours) return outcome('up-to-date', head.id);
+  const merged = await pickChange(turn, ours, picked, parent, options, reverse);
+  if (merged.clean && merged.tree === ours && !(commit && options.allowEmpty)) {
+    await putStateFiles(turn, progress(head.id));
+    return outcome('up-to-date', head.id);
+  }
 
-  const message = reverse ? revertMessage(picked, parent) : picked.message;
+  const text = reverse ? revertMessage(picked, parent) : await pickMessage(turn, picked, options);
+  const message = await signedOff(turn, text, options);
   const origin: Origin = { operation: reverse ? 'revert' : 'cherry-pick', id: picked.id };
   if (!merged.clean || !commit) {
     const files = [await messageFile(turn, message, merged)];
     if (reverse || commit) files.push([reverse ? 'REVERT_HEAD' : 'CHERRY_PICK_HEAD', `${picked.id}\n`]);
-    return leaveUncommitted(turn, origin, ours, merged, files);
+    return leaveUncommitted(turn, { ...origin, before: progress(head.id) }, ours, merged, files);
   }
-  const author = reverse ? undefined : picked.author;
   const id = await turn.createCommit({
     tree: merged.tree,
     parents: head.id ? [head.id] : [],
     message: await cleanedMessage(turn, message, 'verbatim'),
-    author,
+    author: reverse ? undefined : picked.author,
   });
-  return advanceHead(turn, origin, outcome('completed', id), `${origin.operation}: ${firstLine(message)}`);
+  const reflogMessage = `${origin.operation}: ${firstLine(message)}`;
+  return advanceHead(turn, { ...origin, before: progress(id) }, outcome('completed', id), reflogMessage);
 }
 
-async function pick(core: RepositoryCore, rev: Rev, options: PickOptions, reverse: boolean): Promise<Outcome> {
-  check('rev', rev, aName);
+/** Undefined once the series is over. */
+async function pickNext(turn: CommittingTurn): Promise<Outcome | undefined> {
+  const series = await readSeries(turn);
+  const steps = series?.steps.slice(1) ?? [];
+  if (!series || !steps.length) return void (await putStateFiles(turn, [SERIES_END]));
+  await requireUninterrupted(turn);
+  const [action, rev] = steps[0]!.split(/\s+/);
+  return pickOne(turn, rev!, series.options, action === 'revert', (head) => stepFiles(steps, head));
+}
+
+/** Takes the steps after the one that gave `result`. Each is a call of its own, which may have to start over. */
+export async function finishSeries(
+  core: RepositoryCore,
+  options: CommittingOptions,
+  result: Outcome,
+): Promise<Outcome> {
+  while (result.status !== 'conflicted') {
+    const next = await runCommitting(core, options, pickNext);
+    if (!next) break;
+    if (next.status !== 'up-to-date') result = next;
+  }
+  return result;
+}
+
+async function startSeries(
+  turn: CommittingTurn,
+  revs: Rev[],
+  options: PickOptions,
+  reverse: boolean,
+): Promise<Outcome> {
+  const ids = new Set<Oid>();
+  for (const rev of revs) ids.add(await resolveAs(turn, rev, 'commit'));
+  const steps: string[] = [];
+  for (const id of ids) {
+    const commit = await readPicked(turn, id);
+    // What is known to fail does so before the first commit is made.
+    chooseParent(commit, options.mainline);
+    steps.push(`${reverse ? 'revert' : 'pick'} ${await abbreviate(turn, id)} ${firstLine(commit.message)}`);
+  }
+  await turn.native.promisor_want_changes([...ids], turn.head.id);
+  const start = startFiles(turn, EMPTY_TREE[turn.objectFormat].replace(/./g, '0'), options);
+  return pickOne(turn, revs[0]!, options, reverse, (head) => [...start, ...stepFiles(steps, head)]);
+}
+
+async function pick(
+  core: RepositoryCore,
+  given: Rev | readonly Rev[],
+  options: PickOptions,
+  reverse: boolean,
+): Promise<Outcome> {
+  const revs = toList('rev', given);
   checkCommitting(options, pickChecks);
-  return runCommitting(core, options, (turn) => pickOne(turn, rev, options, reverse));
+  if (!revs.length) throw new GitError('invalid-argument', 'rev must name at least one commit');
+  const isSeries = revs.length > 1;
+  const first = await runCommitting(core, options, async (turn) => {
+    // Reverts that are not committed add up, but only one series can be under way.
+    await requireIdle(turn, options.commit === false && !(await readSeries(turn)) ? 'revert' : undefined);
+    return isSeries ? startSeries(turn, revs, options, reverse) : pickOne(turn, revs[0]!, options, reverse);
+  });
+  return isSeries ? finishSeries(core, options, first) : first;
 }
 
-export function cherryPick(core: RepositoryCore, rev: Rev, options: PickOptions = {}): Promise<Outcome> {
+export function cherryPick(
+  core: RepositoryCore,
+  rev: Rev | readonly Rev[],
+  options: PickOptions = {},
+): Promise<Outcome> {
   return pick(core, rev, options, false);
 }
 
-export function revert(core: RepositoryCore, rev: Rev, options: PickOptions = {}): Promise<Outcome> {
+export function revert(core: RepositoryCore, rev: Rev | readonly Rev[], options: PickOptions = {}): Promise<Outcome> {
   return pick(core, rev, options, true);
 }

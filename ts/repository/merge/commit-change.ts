@@ -5,10 +5,10 @@ import type { Oid } from '../../types.ts';
 import { toStateText } from '../formats/commit-encoding.ts';
 import { firstLine, type Commit, type StoredCommit } from '../formats/commit-format.ts';
 import type { RepositoryTurn } from '../core/core.ts';
-import type { Favor } from '../ort/merge-file.ts';
 import { mergeThreeTrees, type MergingTurn, type TreeMerge } from '../ort/merge-trees.ts';
 import { abbreviate, readCommit } from '../store/objects.ts';
 import { readShallows } from '../store/shallow.ts';
+import { parseStrategy, type StrategyChoice } from './strategy.ts';
 
 /** With its message as git carries it over: without blank lines at the start. */
 export async function readPicked(turn: RepositoryTurn, id: Oid): Promise<StoredCommit> {
@@ -31,7 +31,8 @@ export async function pickChange(
   onto: Oid,
   commit: Commit,
   parent: Oid | undefined,
-  { favor, reverse }: { favor?: Favor; reverse?: boolean },
+  choice: StrategyChoice,
+  reverse: boolean = false,
 ): Promise<TreeMerge> {
   const label = `${await abbreviate(turn, commit.id)} (${toStateText(await turn.config(), firstLine(commit.message))})`;
   const after = { tree: commit.tree, label };
@@ -39,5 +40,8 @@ export async function pickChange(
     ? { tree: await parentTree(turn, commit, parent), label: `parent of ${label}` }
     : { tree: null, label: '(empty tree)' };
   const [base, theirs] = reverse ? [after, before] : [before, after];
-  return mergeThreeTrees(turn, [base.tree, onto, theirs.tree], { labels: [base.label, 'HEAD', theirs.label], favor });
+  return mergeThreeTrees(turn, [base.tree, onto, theirs.tree], {
+    labels: [base.label, 'HEAD', theirs.label],
+    ...parseStrategy(choice),
+  });
 }

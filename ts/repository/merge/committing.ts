@@ -8,10 +8,11 @@ import { workTreeOf, type RepositoryCore, type RepositoryTurn, type Runner } fro
 import { checkIdentity, signatureFor, type Identity, type Signature } from '../core/identity.ts';
 import { commitEncoding } from '../formats/commit-encoding.ts';
 import { formatCommit, type CommitFields } from '../formats/commit-format.ts';
+import { signOff } from '../formats/sign-off.ts';
 import type { MergingTurn } from '../ort/merge-trees.ts';
 import { EMPTY_TREE } from '../store/objects.ts';
 import { readHead, unbornError, type Head } from '../store/refs.ts';
-import { readOperationMark } from '../store/state-files.ts';
+import { commentMark, readOperationMark } from '../store/state-files.ts';
 import { queueHook } from '../worktree/hooks.ts';
 import { requireSameOperation, writeCommit, type Signer } from '../worktree/commit.ts';
 
@@ -126,4 +127,14 @@ export function headCommit({ head }: CommittingTurn): Oid {
 /** The commit that is checked out, or else the empty tree. */
 export function headOrEmpty({ head, objectFormat }: CommittingTurn): Oid {
   return head.id ?? EMPTY_TREE[objectFormat];
+}
+
+export async function signedOff(
+  turn: CommittingTurn,
+  message: string,
+  { signoff }: { signoff?: boolean },
+): Promise<string> {
+  if (!signoff) return message;
+  const committer = signatureFor(await turn.config(), 'committer', turn.options.committer, turn.options.author);
+  return signOff(message, committer, await commentMark(turn));
 }

@@ -2,7 +2,6 @@
 
 import { parseBoolean, parseInteger } from '../../config-values.ts';
 import type { ConfigSnapshot } from '../core/config-snapshot.ts';
-import type { StrategyOptions } from '../ort/merge-file.ts';
 import type { MergeOptions } from './merge.ts';
 
 export interface MergeDefaults extends MergeOptions {
@@ -12,7 +11,7 @@ export interface MergeDefaults extends MergeOptions {
   verifies?: string;
   /** The setting that asks for a strategy whose tree would be nothing like that of `ort`. */
   otherStrategy?: string;
-  strategyOptions: StrategyOptions;
+  strategyOptions: readonly string[];
 }
 
 const DEFAULT_LOG_LENGTH: number = 20;
@@ -29,29 +28,10 @@ const FLAGS: Readonly<Record<string, Partial<MergeDefaults>>> = {
   '--log': { log: DEFAULT_LOG_LENGTH },
   '--no-log': { log: 0 },
   '--no-verify-signatures': { verifies: undefined },
-  '-Xours': { favor: 'ours' },
-  '-Xtheirs': { favor: 'theirs' },
-};
-
-const STRATEGY_OPTIONS: Readonly<Record<string, StrategyOptions>> = {
-  default: { algorithm: 'myers' },
-  myers: { algorithm: 'myers' },
-  minimal: { algorithm: 'minimal' },
-  patience: { algorithm: 'patience' },
-  histogram: { algorithm: 'histogram' },
-  renormalize: { renormalize: true },
-  'no-renormalize': { renormalize: false },
-  'find-renames': { renames: true },
-  'rename-threshold': { renames: true },
-  'no-renames': { renames: false },
-};
-
-/** The flags of xdiff.h. */
-const WHITESPACE: Readonly<Record<string, number>> = {
-  'ignore-all-space': 2,
-  'ignore-space-change': 4,
-  'ignore-space-at-eol': 8,
-  'ignore-cr-at-eol': 16,
+  '--autostash': { autostash: true },
+  '--no-autostash': { autostash: false },
+  '--signoff': { signoff: true },
+  '--no-signoff': { signoff: false },
 };
 
 /** The strategies that merge both sides path by path, so that `ort` can stand in. Git tries the first of a list first. */
@@ -72,17 +52,11 @@ function splitOptions(line: string): string[] {
     .split(/\s+/);
 }
 
-function parseStrategyOptions(words: readonly string[]): StrategyOptions {
-  const options: StrategyOptions = {};
-  for (const word of words.filter((each) => each.startsWith('-X'))) {
-    const name = word
-      .slice('-X'.length)
-      .replace(/^diff-algorithm=|=.*/, '')
-      .toLowerCase();
-    Object.assign(options, STRATEGY_OPTIONS[name]);
-    options.whitespace = (options.whitespace ?? 0) | (WHITESPACE[name] ?? 0);
-  }
-  return options;
+/** A percentage for renames is passed over. */
+function strategyOptionsIn(words: readonly string[]): string[] {
+  return words.flatMap((word) =>
+    word.startsWith('-X') ? word.slice(2).replace(/^(find-renames|rename-threshold)=.*/, 'find-renames') : [],
+  );
 }
 
 export function mergeDefaults(config: ConfigSnapshot, branch: string | null): MergeDefaults {
@@ -96,7 +70,8 @@ export function mergeDefaults(config: ConfigSnapshot, branch: string | null): Me
     log: parseInteger(log) ?? (parseBoolean(log) ? DEFAULT_LOG_LENGTH : 0),
     verifies: config.boolean('merge.verifySignatures') ? 'merge.verifySignatures' : undefined,
     otherStrategy: THREE_WAY.test(strategy) ? undefined : named ? `${named} in ${key}` : `pull.twohead = ${strategy}`,
-    strategyOptions: parseStrategyOptions(words),
+    strategyOptions: strategyOptionsIn(words),
+    autostash: config.boolean('merge.autoStash'),
   };
   for (const word of words) {
     if (Object.hasOwn(FLAGS, word)) Object.assign(defaults, FLAGS[word]);

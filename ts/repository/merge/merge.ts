@@ -6,7 +6,7 @@ import type { RepositoryCore } from '../core/core.ts';
 import {
   checkCommitting,
   committingChecks,
-  runCommitting,
+  signedOff,
   type CommittingOptions,
   type CommittingTurn,
 } from './committing.ts';
@@ -15,7 +15,8 @@ import { outcome, type Outcome } from '../operation/outcome.ts';
 import { findMergeBases } from '../store/graph.ts';
 import { mergeCommits, unrelatedError } from '../ort/merge-bases.ts';
 import { mergeDefaults, type MergeDefaults } from './merge-config.ts';
-import { aFavor, type Favor } from '../ort/merge-file.ts';
+import { parseStrategy, strategyChecks, type StrategyChoice } from './strategy.ts';
+import { runStashing, type StashingTurn } from './autostash.ts';
 import type { MergeDriver } from '../ort/merge-driver.ts';
 import { describeSource, mergeMessage, squashMessage } from './merge-message.ts';
 import { findSource, isPassingTag, type MergeSource } from './merge-source.ts';
@@ -25,14 +26,17 @@ import { runCommitMsg, type VerifyOption } from '../worktree/hooks.ts';
 import { putStateFiles, type StateFile } from '../store/state-files.ts';
 
 /** Options of {@link Repository.merge}. */
-export interface MergeOptions extends VerifyOption, CommittingOptions {
+export interface MergeOptions extends VerifyOption, CommittingOptions, StrategyChoice {
   /** Whether to just move the branch when it is behind. By default as `merge.ff` says, or else `auto`. */
   fastForward?: 'auto' | 'only' | 'never';
   /** Only stage the result, to be committed with one parent. */
   squash?: boolean;
   /** With `false`, stop before making the merge commit. A fast-forward makes none, so it still happens. */
   commit?: boolean;
-  favor?: Favor;
+  /** Put local changes aside meanwhile. By default as `merge.autoStash` says. */
+  autostash?: boolean;
+  /** End the message with the committer's `Signed-off-by` line. */
+  signoff?: boolean;
   /** Merges every file whose contents both sides have changed, whatever its attributes say. */
   driver?: MergeDriver;
   /** In place of git's `Merge branch 'topic'`. */
@@ -46,7 +50,9 @@ const mergeChecks: Checks<MergeOptions> = {
   fastForward: oneOf('auto', 'only', 'never'),
   squash: aBoolean,
   commit: aBoolean,
-  favor: aFavor,
+  ...strategyChecks,
+  autostash: aBoolean,
+  signoff: aBoolean,
   driver: aFunction,
   message: aMessage,
   allowUnrelatedHistories: aBoolean,
@@ -56,7 +62,9 @@ const mergeChecks: Checks<MergeOptions> = {
 /** What the caller has not said, the configuration does. */
 async function withDefaults(turn: CommittingTurn, options: MergeOptions): Promise<MergeDefaults> {
   const given = Object.entries(options).filter(([, value]) => value !== undefined);
-  return { ...mergeDefaults(await turn.config(), turn.head.branch), ...Object.fromEntries(given) };
+  const defaults = mergeDefaults(await turn.config(), turn.head.branch);
+  const strategyOptions = [...defaults.strategyOptions, ...(options.strategyOptions ?? [])];
+  return { ...defaults, ...Object.fromEntries(given), strategyOptions };
 }
 
 function refuseSetting(setting: string | undefined): void {
@@ -72,7 +80,7 @@ function fastForwardTo(turn: CommittingTurn, id: Oid, reflogMessage: string): Pr
 }
 
 async function mergeInto(
-  turn: CommittingTurn,
+  turn: StashingTurn,
   ours: Oid,
   source: MergeSource,
   options: MergeDefaults,
@@ -86,6 +94,7 @@ async function mergeInto(
   if (!bases.length && !options.allowUnrelatedHistories) throw unrelatedError('pass `allowUnrelatedHistories`');
   if (bases[0] === theirs) return outcome('up-to-date', ours);
   refuseSetting(options.verifies);
+  if (options.autostash && (bases[0] === ours || fastForward !== 'only')) await turn.stashChanges();
   if (bases[0] === ours && squash) {
     const message = await squashMessage(turn, ours, theirs);
     const whole = { tree: await resolveAs(turn, theirs, 'tree'), clean: true, conflicts: [] };
@@ -110,10 +119,9 @@ async function mergeInto(
   ] as const;
   const merged = await mergeCommits(turn, bases, ...tips, {
     driver: options.driver,
-    favor: options.favor,
-    strategyOptions: options.strategyOptions,
+    ...parseStrategy(options),
   });
-  const message = await mergeMessage(turn, turn.head, source, options);
+  const message = await signedOff(turn, await mergeMessage(turn, turn.head, source, options), options);
   if (merged.clean && commit && !squash) {
     const checked = options.verify === false ? message : await runCommitMsg(turn, message);
     const id = await turn.createCommit({ tree: merged.tree, parents: [ours, theirs], message: checked });
@@ -129,7 +137,7 @@ async function mergeInto(
 
 /** `action` starts the reflog's entry. */
 export async function mergeSource(
-  turn: CommittingTurn,
+  turn: StashingTurn,
   source: MergeSource,
   options: MergeOptions,
   action: string,
@@ -154,7 +162,7 @@ export async function merge(core: RepositoryCore, rev: Rev, options: MergeOption
   if (options.squash && (options.commit || options.fastForward === 'never')) {
     throw new GitError('invalid-argument', "squash makes no commit, so it excludes `commit` and fastForward: 'never'");
   }
-  return runCommitting(core, options, async (turn) => {
+  return runStashing(core, options, async (turn) => {
     await requireIdle(turn);
     const source = await findSource(turn, rev, turn.head.id);
     return mergeSource(turn, source, options, `merge ${source.label}`);

@@ -5,18 +5,21 @@ import type { Oid, Rev } from '../../types.ts';
 import { tidyMessage } from '../formats/commit-format.ts';
 import type { RepositoryTurn } from '../core/core.ts';
 import { listCommits, type ListedCommit } from '../store/graph.ts';
-import { resolveAs } from '../store/objects.ts';
+import { readCommit, resolveAs } from '../store/objects.ts';
 
 /** One line of an interactive rebase. */
 export interface RebaseStep {
-  /** `squash` and `fixup` meld a commit into the one before; `squash` joins their messages, `fixup` keeps the first. */
-  action: 'pick' | 'reword' | 'squash' | 'fixup' | 'drop';
+  /**
+   * `squash` and `fixup` meld a commit into the one before; `squash` joins their messages, `fixup` keeps the first. `edit`
+   * picks it and stops.
+   */
+  action: 'pick' | 'reword' | 'edit' | 'squash' | 'fixup' | 'drop';
   commit: Rev;
-  /** The new message: needed for `reword`, and for `squash` in place of the joined ones. */
+  /** The new message: needed for `reword`, and possible for `squash` and `fixup`. */
   message?: string;
 }
 
-export const ACTIONS: readonly RebaseStep['action'][] = ['pick', 'reword', 'squash', 'fixup', 'drop'];
+export const ACTIONS: readonly RebaseStep['action'][] = ['pick', 'reword', 'edit', 'squash', 'fixup', 'drop'];
 
 export function melds(step: RebaseStep | undefined): boolean {
   return step?.action === 'squash' || step?.action === 'fixup';
@@ -77,6 +80,61 @@ export async function defaultSteps(
   const theirs = own.length ? await listCommits(turn, upstream, own[0]!.id) : [];
   const ids = await withoutApplied(turn, parentsFirst(own).filter(isPlain), theirs.filter(isPlain));
   return ids.map((commit) => ({ action: 'pick', commit }));
+}
+
+/**
+ * Git's `fixup -C`, as the step after `before`: the commit's message, less an `amend!` subject, replaces the one so far.
+ * After a squash it is added instead, so that the squashed message is not lost.
+ */
+export async function amendingStep(
+  turn: RepositoryTurn,
+  commit: Oid,
+  before: readonly RebaseStep[],
+): Promise<RebaseStep> {
+  if (before.findLast(({ action }) => action !== 'fixup')?.action === 'squash') return { action: 'squash', commit };
+  const message = tidyMessage((await readCommit(turn, commit)).message.replace(/^amend!(.+\n?)*/, ''));
+  return { action: 'fixup', commit, ...(message && { message }) };
+}
+
+/** The one of `earlier`, which are subjects by id, that a `fixup!` names: by its subject, as a revision, or by its start. */
+async function findTarget(
+  turn: RepositoryTurn,
+  earlier: ReadonlyMap<Oid, string>,
+  name: string,
+): Promise<Oid | undefined> {
+  const find = (fits: (subject: string) => boolean): Oid | undefined =>
+    [...earlier].find(([, each]) => fits(each))?.[0];
+  const exact = find((subject) => subject === name);
+  if (exact || name.includes(' ')) return exact ?? find((subject) => subject.startsWith(name));
+  const id = await resolveAs(turn, name, 'commit').catch((error: unknown) => {
+    if (!(error instanceof GitError) || error.code === 'io') throw error;
+  });
+  return id && earlier.has(id) ? id : find((subject) => subject.startsWith(name));
+}
+
+/** Moves each `fixup!`, `squash!` and `amend!` commit behind the one that it names, and those that went there before. */
+export async function autosquashed(turn: RepositoryTurn, picks: readonly RebaseStep[]): Promise<RebaseStep[]> {
+  const subjects = new Map<Oid, string>();
+  const lastBehind = new Map<Oid, Oid>();
+  const steps: RebaseStep[] = [];
+  for (const { commit } of picks) {
+    const subject = tidyMessage((await readCommit(turn, commit)).message)
+      .split('\n\n')[0]!
+      .trimEnd()
+      .replaceAll('\n', ' ');
+    const [, kind, name] = /^(fixup|squash|amend)! +(?:(?:fixup|squash|amend)! +)*(.+)/s.exec(subject) ?? [];
+    const target = name && (await findTarget(turn, subjects, name));
+    subjects.set(commit, subject);
+    if (!target) {
+      steps.push({ action: 'pick', commit });
+      continue;
+    }
+    const at = steps.findIndex((step) => step.commit === (lastBehind.get(target) ?? target)) + 1;
+    const action = kind as 'fixup' | 'squash' | 'amend';
+    steps.splice(at, 0, action === 'amend' ? await amendingStep(turn, commit, steps.slice(0, at)) : { action, commit });
+    lastBehind.set(target, commit);
+  }
+  return steps;
 }
 
 /** A commit that is forgotten would be lost without a word, so each of `needed` has to be named. */

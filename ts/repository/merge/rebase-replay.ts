@@ -73,20 +73,20 @@ export function noteRewritten({ rebase, tip }: Replay, commit: Oid, next: number
 /** Moves the tip on, unless the rebase is to stop at this step. */
 async function takeStep(turn: CommittingTurn, replay: Replay, index: number): Promise<[Stop, TreeMerge] | undefined> {
   const { todo, onto, settings } = replay.rebase;
-  const { favor, redundant, ignoresDate, copiesDate } = settings;
+  const { redundant, ignoresDate, copiesDate } = settings;
   const step = todo[index]!;
   const advance = (id: Oid, message: string): undefined => void replay.moves.push({ id: (replay.tip = id), message });
   const picked = await readPicked(turn, step.commit);
   const [parent, secondParent] = picked.parents;
   if (secondParent) throw new GitError('invalid-argument', `${picked.id} is a merge, which a rebase cannot pick`);
   const isInPlace = parent === replay.tip && !ignoresDate && !copiesDate;
-  if (isInPlace && (step.action === 'pick' || (step.action === 'reword' && !step.message)))
+  if (isInPlace && (step.action === 'pick' || step.action === 'edit' || (step.action === 'reword' && !step.message)))
     return advance(picked.id, `${replay.action}: fast-forward`);
 
   const tip = await readCommit(turn, replay.tip);
   // With all before it skipped, there is nothing of the branch's own to meld into.
   const into = melds(step) && tip.id !== onto ? tip : undefined;
-  const merged = await pickChange(turn, tip.tree, picked, parent, { favor });
+  const merged = await pickChange(turn, tip.tree, picked, parent, settings);
   const message = await messageFor(turn, step, picked, into);
   if (!merged.clean) return [{ index, picked, message, amend: into?.id }, merged];
   if (merged.tree === tip.tree && !into && redundant !== 'keep') {
@@ -161,6 +161,20 @@ async function stopAt(turn: CommittingTurn, replay: Replay, stop: Stop, merged: 
   return result;
 }
 
+/** The step's commit is made, and what the user stages now is to amend it. */
+async function stopToEdit(turn: CommittingTurn, replay: Replay, index: number): Promise<Outcome> {
+  const { rebase, checkedOut, tip } = replay;
+  const picked = await readPicked(turn, rebase.todo[index]!.commit);
+  const result = outcome('stopped', tip);
+  await perform(turn, {
+    ...(await departure(turn, replay, index + 1)),
+    work: { from: checkedOut, to: tip, stages: [] },
+    after: await stopFiles(turn, rebase, { index, picked, message: picked.message, amend: tip }),
+    result,
+  });
+  return result;
+}
+
 export async function replaySteps(turn: CommittingTurn, replay: Replay): Promise<Outcome> {
   const { signal, onProgress } = turn.options;
   const { todo } = replay.rebase;
@@ -172,6 +186,7 @@ export async function replaySteps(turn: CommittingTurn, replay: Replay): Promise
     if (action === 'drop') continue;
     const stopped = await takeStep(turn, replay, index);
     if (stopped) return stopAt(turn, replay, ...stopped);
+    if (action === 'edit') return stopToEdit(turn, replay, index);
     noteRewritten(replay, commit, index + 1);
   }
   if (todo.length) onProgress?.({ phase: 'rebasing', done: todo.length, total: todo.length });

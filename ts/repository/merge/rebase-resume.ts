@@ -94,7 +94,7 @@ async function isOvertaken(turn: CommittingTurn, { branch, origHead }: RebaseSta
 }
 
 export async function abortRebase(turn: CommittingTurn): Promise<void> {
-  const start = await readRebaseStart(turn, 'abort');
+  const start = await readRebaseStart(turn);
   // If it was killed while the directory came or went, file by file, nothing else has changed yet, or all has.
   if (!start && turn.head.branch === null && !(await readJournalText(turn))) throw incompleteError(turn);
   if (!start || (await isOvertaken(turn, start))) {

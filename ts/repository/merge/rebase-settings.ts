@@ -4,11 +4,11 @@ import { GitError } from '../../errors.ts';
 import { namesIn } from '../../fs/operations.ts';
 import type { RepositoryTurn } from '../core/core.ts';
 import type { CommittingTurn } from './committing.ts';
-import type { Favor } from '../ort/merge-file.ts';
+import { isOurStrategy, isStrategyOption } from './strategy.ts';
 import { readStateFile, REBASE_DIR } from '../store/state-files.ts';
 
 export interface RebaseSettings {
-  favor?: Favor;
+  strategyOptions: readonly string[];
   /** What becomes of a commit whose change is there already. */
   redundant: 'drop' | 'keep' | 'stop';
   /** `--ignore-date`: the author's date is now. */
@@ -22,7 +22,7 @@ const KNOWN: RegExp = new RegExp(
   '^(head-name|orig-head|onto|interactive|git-rebase-todo|done|msgnum|end|message(-squash|-fixup)?|author-script|amend|' +
     'stopped-sha|patch|current-fixups|rewritten-(list|pending)|refs-to-delete|squash-onto|update-refs|strategy(_opts)?|' +
     '(drop|keep)_redundant_commits|ignore_date|cdate_is_adate|gpg_sign_opt|allow_rerere_autoupdate|quiet|verbose|' +
-    '(no-)?reschedule-failed-exec)$',
+    '(no-)?reschedule-failed-exec|autostash)$',
 );
 /** Editors and other tools leave files there too. */
 const LIKE_GITS: RegExp = /^[a-z_-]+$/;
@@ -52,12 +52,11 @@ export async function readSettings(turn: CommittingTurn, verb: string): Promise<
   if (obstacle) throw onlyGitCan(verb, obstacle);
   const strategy = (await readRebaseFile(turn, 'strategy')) ?? 'ort';
   const options = (await readRebaseFile(turn, 'strategy_opts')) ?? '';
-  const favor = /^['"]?(?:--)?(ours|theirs)['"]?$/.exec(options)?.[1] as Favor | undefined;
-  // Since git 2.50, `recursive` is another name for `ort`.
-  if (!/^(ort|recursive)$/.test(strategy) || (options && !favor))
+  const strategyOptions = options.match(/[^\s'"-][^\s'"]*/g) ?? [];
+  if (!isOurStrategy(strategy) || !strategyOptions.every(isStrategyOption))
     throw onlyGitCan(verb, `the strategy ${strategy} ${options}`.trim());
   return {
-    favor,
+    strategyOptions,
     redundant: (['keep', 'drop'] as const).find((way) => names.includes(`${way}_redundant_commits`)) ?? 'stop',
     ignoresDate: names.includes('ignore_date'),
     copiesDate: names.includes('cdate_is_adate'),
@@ -65,6 +64,7 @@ export async function readSettings(turn: CommittingTurn, verb: string): Promise<
 }
 
 /** For a rebase that is begun here, which has no other options. */
-export function settingFiles({ favor }: RebaseSettings): Record<string, string> {
-  return { drop_redundant_commits: '', ...(favor && { strategy: 'ort\n', strategy_opts: ` --${favor}\n` }) };
+export function settingFiles({ strategyOptions }: RebaseSettings): Record<string, string> {
+  const words = strategyOptions.map((word) => ` --${word}`).join('');
+  return { drop_redundant_commits: '', ...(words && { strategy: 'ort\n', strategy_opts: `${words}\n` }) };
 }

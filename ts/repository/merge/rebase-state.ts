@@ -7,7 +7,7 @@ import type { RepositoryTurn } from '../core/core.ts';
 import { formatSignature, parseSignature, type StoredAuthor } from '../core/identity.ts';
 import type { CommittingTurn } from './committing.ts';
 import { presentAmong, readCommit, resolveAs } from '../store/objects.ts';
-import { ACTIONS, type RebaseStep } from './rebase-plan.ts';
+import { ACTIONS, amendingStep, type RebaseStep } from './rebase-plan.ts';
 import { onlyGitCan, readRebaseFile, readSettings, settingFiles, type RebaseSettings } from './rebase-settings.ts';
 import type { RefChange } from '../store/refs.ts';
 import { readStateIds, REBASE_DIR, withoutComments, type StateFile } from '../store/state-files.ts';
@@ -45,6 +45,7 @@ export interface Stop {
 
 /** Version 1 of our one addition: the steps to come that have a new message, as JSON. */
 const MESSAGES: string = 'step-messages-v1';
+const TAKES_MESSAGE: RegExp = /^f(ixup)?\s+-[Cc]\s+/;
 /** About the stop before, which git would take to be about the next one. */
 const STALE: readonly string[] = [
   'message',
@@ -69,8 +70,7 @@ function asText(lines: readonly string[]): string {
 }
 
 /** Null if one of its files is missing. */
-export async function readRebaseStart(turn: RepositoryTurn, verb: string): Promise<RebaseStart | null> {
-  if ((await readRebaseFile(turn, 'autostash')) !== undefined) throw onlyGitCan(verb, 'autostash');
+export async function readRebaseStart(turn: RepositoryTurn): Promise<RebaseStart | null> {
   const [name, origHead, onto] = [
     await readRebaseFile(turn, 'head-name'),
     await readRebaseFile(turn, 'orig-head'),
@@ -97,18 +97,19 @@ async function readTodo(turn: RepositoryTurn, verb: string): Promise<Pick<Rebase
   const saved = JSON.parse((await readRebaseFile(turn, MESSAGES)) ?? '[]') as RebaseStep[];
   const todo: RebaseStep[] = [];
   for (const line of lines.slice(resumesAt ? 1 : 0)) {
-    const [word, rev] = line.trim().split(/\s+/);
+    const [word, rev] = line.trim().replace(TAKES_MESSAGE, 'fixup ').split(/\s+/);
     if (!word || word === 'noop') continue;
     const action = ACTIONS.find((each) => each === word || each[0] === word);
     if (!action || !rev || rev.startsWith('-')) throw onlyGitCan(verb, `the step '${line}'`);
     const commit = await resolveAs(turn, rev, 'commit');
-    todo.push(saved.find((step) => step.action === action && step.commit === commit) ?? { action, commit });
+    const plain = TAKES_MESSAGE.test(line.trim()) ? await amendingStep(turn, commit, todo) : { action, commit };
+    todo.push(saved.find((step) => step.action === action && step.commit === commit) ?? plain);
   }
   return { todo, resumesAt };
 }
 
 export async function readRebase(turn: CommittingTurn, verb: string): Promise<Rebase> {
-  const start = await readRebaseStart(turn, verb);
+  const start = await readRebaseStart(turn);
   if (!start) throw incompleteError(turn);
   return {
     ...start,
@@ -149,8 +150,9 @@ export async function readStoppedAuthor(turn: RepositoryTurn): Promise<StoredAut
 
 async function formatSteps(turn: RepositoryTurn, steps: readonly RebaseStep[]): Promise<string[]> {
   const lines: string[] = [];
-  for (const { action, commit } of steps) {
-    lines.push(`${action} ${commit} ${firstLine((await readCommit(turn, commit)).message)}\n`);
+  for (const { action, commit, message } of steps) {
+    const command = action === 'fixup' && message ? 'fixup -C' : action;
+    lines.push(`${command} ${commit} ${firstLine((await readCommit(turn, commit)).message)}\n`);
   }
   return lines;
 }

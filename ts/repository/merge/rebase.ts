@@ -1,41 +1,65 @@
-import { aName, anObject, check, checkOptions, listOf, oneOf, type Checks } from '../../arguments.ts';
+import {
+  aBoolean,
+  aFunction,
+  aName,
+  anObject,
+  check,
+  checkOptions,
+  either,
+  listOf,
+  oneOf,
+  type Checks,
+} from '../../arguments.ts';
 import { GitError } from '../../errors.ts';
-import type { Rev } from '../../types.ts';
+import type { Awaitable } from '../../fs/file-system.ts';
+import type { Oid, Rev } from '../../types.ts';
 import { aMessage } from '../formats/commit-format.ts';
 import type { RepositoryCore } from '../core/core.ts';
 import {
   checkCommitting,
   committingChecks,
   headCommit,
-  runCommitting,
   type CommittingOptions,
   type CommittingTurn,
 } from './committing.ts';
 import { requireClean } from './merge-result.ts';
 import { outcome, type Outcome } from '../operation/outcome.ts';
-import { aFavor, type Favor } from '../ort/merge-file.ts';
-import { resolveAs } from '../store/objects.ts';
-import { listCommits } from '../store/graph.ts';
-import { ACTIONS, defaultSteps, resolveSteps, type RebaseStep } from './rebase-plan.ts';
+import { runStashing, type StashingTurn } from './autostash.ts';
+import { strategyChecks, strategyWords, type StrategyChoice } from './strategy.ts';
+import { readReflog } from '../store/reflog.ts';
+import { resolveRevision } from '../store/revision.ts';
+import { commitsAmong, isAncestor, presentAmong, resolveAs } from '../store/objects.ts';
+import { findMergeBases, listCommits } from '../store/graph.ts';
+import { ACTIONS, autosquashed, defaultSteps, melds, resolveSteps, type RebaseStep } from './rebase-plan.ts';
 import { replaySteps } from './rebase-replay.ts';
 import { moveHead } from '../store/refs.ts';
 import { requireIdle } from '../operation/state.ts';
 
 /** Options of {@link Repository.rebase}. */
-export interface RebaseOptions extends CommittingOptions {
+export interface RebaseOptions extends CommittingOptions, StrategyChoice {
   /** The new base, if it is not `upstream`. */
   onto?: Rev;
-  /** What to do, in this order, as with `git rebase -i`. It must name every commit that would be replayed. */
-  steps?: readonly RebaseStep[];
-  /** As in git, `ours` is the new base and `theirs` is the commit being replayed. */
-  favor?: Favor;
+  /**
+   * What to do, in this order, as with `git rebase -i`. It must name every commit that would be replayed. A function is
+   * given the steps that git would put in the editor.
+   */
+  steps?: readonly RebaseStep[] | ((planned: RebaseStep[]) => Awaitable<readonly RebaseStep[]>);
+  /** Meld `fixup!`, `squash!` and `amend!` commits into those they name. If `steps` is a function, by default as `rebase.autoSquash` says. */
+  autosquash?: boolean;
+  /** Put local changes aside meanwhile. By default as `rebase.autoStash` says. */
+  autostash?: boolean;
+  /** Leave out the commits that `upstream` once had, as its reflog shows. */
+  forkPoint?: boolean;
 }
 
 const rebaseChecks: Checks<RebaseOptions> = {
   ...committingChecks,
   onto: aName,
-  steps: listOf(anObject),
-  favor: aFavor,
+  steps: either(listOf(anObject), aFunction),
+  ...strategyChecks,
+  autosquash: aBoolean,
+  autostash: aBoolean,
+  forkPoint: aBoolean,
 };
 
 const stepChecks: Checks<RebaseStep> = { action: oneOf(...ACTIONS), commit: aName, message: aMessage };
@@ -45,28 +69,68 @@ function checkStep(step: RebaseStep, name: string): void {
   check(`${name}.action`, step.action, stepChecks.action);
   check(`${name}.commit`, step.commit, aName);
   if (step.action === 'reword') check(`${name}.message`, step.message, aMessage);
-  else if (step.message && step.action !== 'squash') {
-    throw new GitError('invalid-argument', `${name}.message is only for reword and squash`);
+  else if (step.message && !melds(step)) {
+    throw new GitError('invalid-argument', `${name}.message is only for reword, squash and fixup`);
   }
+}
+
+/** Where the branch left its upstream, if that has been rewritten since: what is behind it is not the user's work. */
+export async function findForkPoint(
+  turn: CommittingTurn,
+  tracking: string,
+  head: Oid,
+  theirs: Oid,
+): Promise<Oid | undefined> {
+  const values = (await readReflog(turn, tracking)).flatMap(({ oldId, newId }) => [oldId ?? [], newId ?? []].flat());
+  const former = await commitsAmong(turn, await presentAmong(turn, values));
+  const [base, another] = former.length ? await findMergeBases(turn, head, former) : [];
+  return base && !another && former.includes(base) && !(await isAncestor(turn, base, theirs)) ? base : undefined;
+}
+
+function checkSteps(steps: unknown): readonly RebaseStep[] {
+  check('steps', steps, listOf(anObject));
+  (steps as RebaseStep[]).forEach((step, at) => checkStep(step, `steps[${at}]`));
+  return steps as RebaseStep[];
+}
+
+async function planSteps(
+  turn: CommittingTurn,
+  needed: RebaseStep[],
+  { steps, autosquash }: RebaseOptions,
+): Promise<RebaseStep[]> {
+  if (typeof steps === 'object') return resolveSteps(turn, steps, needed);
+  autosquash ??= steps && (await turn.config()).boolean('rebase.autoSquash');
+  const planned = autosquash ? await autosquashed(turn, needed) : needed;
+  if (!steps) return planned;
+  const question = {
+    name: 'steps',
+    details: {},
+    callback: async () => checkSteps(await steps(structuredClone(planned))),
+  };
+  return resolveSteps(turn, turn.outer.questions.ask(JSON.stringify(planned), question), needed);
 }
 
 /** `action` starts the reflog's entries. */
 export async function rebaseOnto(
-  turn: CommittingTurn,
+  turn: StashingTurn,
   upstreamRev: Rev,
-  { onto: ontoRev = upstreamRev, steps, favor }: RebaseOptions,
+  options: RebaseOptions,
   action: string,
 ): Promise<Outcome> {
+  const config = await turn.config();
+  const { onto: ontoRev = upstreamRev, steps, autostash = config.boolean('rebase.autoStash') } = options;
   const origHead = headCommit(turn);
   const upstream = await resolveAs(turn, upstreamRev, 'commit');
   const onto = await resolveAs(turn, ontoRev, 'commit');
+  if (autostash) await turn.stashChanges();
   await requireClean(turn, origHead, true);
-  const own = await listCommits(turn, origHead, upstream);
+  const ref = options.forkPoint && (await resolveRevision(turn, upstreamRev)).ref;
+  const forkPoint = ref ? await findForkPoint(turn, ref, origHead, upstream) : undefined;
+  const own = await listCommits(turn, origHead, forkPoint ?? upstream);
   const isLinear = own.every(({ parents }) => parents.length === 1);
   const isInPlace = isLinear && (own.at(-1)?.parents[0] ?? origHead) === onto;
-  if (isInPlace && !steps) return outcome('up-to-date', origHead);
+  if (isInPlace && !steps && !options.autosquash) return outcome('up-to-date', origHead);
 
-  const config = await turn.config();
   const keepsMerges = config.get('rebase.rebaseMerges') !== undefined && config.isOn('rebase.rebaseMerges');
   if (keepsMerges && !steps && own.some(({ parents }) => parents.length > 1)) {
     throw new GitError(
@@ -74,15 +138,14 @@ export async function rebaseOnto(
       'rebase.rebaseMerges asks to keep merges, which would be flattened; unset it, or pass `steps`',
     );
   }
-  const needed = await defaultSteps(turn, own, upstream);
-  const todo = steps ? await resolveSteps(turn, steps, needed) : needed;
+  const todo = await planSteps(turn, await defaultSteps(turn, own, upstream), options);
   const branch = turn.head.branch === null ? null : moveHead(turn.head, onto, '').name;
   const result = await replaySteps(turn, {
     rebase: {
       branch,
       origHead,
       onto,
-      settings: { favor, redundant: 'drop' },
+      settings: { strategyOptions: strategyWords(options), redundant: 'drop' },
       done: '',
       todo,
       rewritten: '',
@@ -94,6 +157,7 @@ export async function rebaseOnto(
     moves: [{ id: onto, message: `${action} (start): checkout ${ontoRev}` }],
     action,
   });
+  if (result.status !== 'completed') return result;
   if (result.id === origHead) return outcome('up-to-date', origHead);
   return result.id === upstream && !own.length ? outcome('fast-forward', upstream) : result;
 }
@@ -101,8 +165,10 @@ export async function rebaseOnto(
 export async function rebase(core: RepositoryCore, upstream: Rev, options: RebaseOptions = {}): Promise<Outcome> {
   check('upstream', upstream, aName);
   checkCommitting(options, rebaseChecks);
-  options.steps?.forEach((step, at) => checkStep(step, `steps[${at}]`));
-  return runCommitting(core, options, async (turn) => {
+  if (typeof options.steps === 'object') checkSteps(options.steps);
+  if (typeof options.steps === 'object' && options.autosquash)
+    throw new GitError('invalid-argument', 'autosquash has nothing to arrange in a list of steps; pass a function');
+  return runStashing(core, options, async (turn) => {
     await requireIdle(turn);
     return rebaseOnto(turn, upstream, options, 'rebase');
   });

@@ -1,6 +1,6 @@
 // continue, skip and abort, for whichever operation is under way.
 
-import { checkOptions, progressChecks, type Checks } from '../../arguments.ts';
+import { aBoolean, checkOptions, progressChecks, type Checks } from '../../arguments.ts';
 import { GitError } from '../../errors.ts';
 import { statTarget } from '../../fs/links.ts';
 import type { ProgressOptions } from '../../types.ts';
@@ -17,15 +17,24 @@ import {
   type CommittingOptions,
   type CommittingTurn,
 } from './committing.ts';
-import { resetTraces } from './merge-result.ts';
+import { origHeadFile, resetTraces } from './merge-result.ts';
 import { outcome, type Outcome } from '../operation/outcome.ts';
 import { readJournal, type Journal } from '../operation/journal.ts';
-import { readCommit } from '../store/objects.ts';
+import { concluding } from './autostash.ts';
+import { finishSeries } from './cherry-pick.ts';
+import { hasSeries, isWhereSeriesLeftIt, lastHeadFile, readSeries, SERIES_END } from './sequencer.ts';
+import { presentAmong, readCommit } from '../store/objects.ts';
 import { abortRebase, continueRebase, skipRebaseStep } from './rebase-resume.ts';
 import { moveHead, readHead, readRef, updateRefs } from '../store/refs.ts';
 import { abortStash, finishStash } from './stash.ts';
-import { readConflicts, readState, type OperationState } from '../operation/state.ts';
-import { clearMergeState } from '../store/state-files.ts';
+import { readConflicts, readState, requireUninterrupted, type OperationState } from '../operation/state.ts';
+import {
+  clearMergeState,
+  putStateFiles,
+  readStateIds,
+  removeRebaseDirectory,
+  SERIES_START,
+} from '../store/state-files.ts';
 import { finish, perform, takeBack, takeBackFiles } from '../operation/transition.ts';
 
 /** Options of {@link Repository.continue}. */
@@ -34,14 +43,19 @@ export interface ContinueOptions extends CommittingOptions {
   message?: string;
 }
 
+/** Options of {@link Repository.abort}. */
+export interface AbortOptions extends ProgressOptions {
+  /** Only forget the operation, and leave HEAD, the index and the files as they are, as git's `--quit`. */
+  quit?: boolean;
+}
+
 const continueChecks: Checks<ContinueOptions> = { ...committingChecks, message: aMessage };
 
 async function requireState(turn: CommittingTurn, verb: string): Promise<OperationState> {
   const state = await readState(turn);
   if (!state) throw new GitError('invalid-state', `there is no merge, rebase, cherry-pick or revert to ${verb}`);
   const { operation } = state;
-  const onlyGits = { merge: 'MERGE_AUTOSTASH', rebase: 'rebase-apply', am: 'rebase-apply' }[operation as string];
-  if (await statTarget(turn.fs, `${turn.gitDir}/${onlyGits ?? 'sequencer'}`)) {
+  if (/^(rebase|am)$/.test(operation) && (await statTarget(turn.fs, `${turn.gitDir}/rebase-apply`))) {
     throw new GitError('unsupported', `only git can go on with this ${operation}; run \`git ${operation} --${verb}\``);
   }
   return state;
@@ -76,6 +90,25 @@ function giveUp(turn: CommittingTurn, state: OperationState): Promise<void> {
   return perform(turn, { operation, id, work: { to: headOrEmpty(turn), hard: false }, ...traces, ends: true });
 }
 
+/** Goes back to before the first pick, unless HEAD has been moved since the last one. */
+async function abortSeries(turn: CommittingTurn, state: OperationState): Promise<void> {
+  const [start] = await presentAmong(turn, await readStateIds(turn, SERIES_START));
+  const { operation, id } = state as Pick<Journal, 'operation' | 'id'>;
+  if (start && (await isWhereSeriesLeftIt(turn))) {
+    const refs = [[moveHead(turn.head, start, `reset: moving to ${start}`)]];
+    const work = { to: start, hard: false };
+    return perform(turn, { operation, id, before: origHeadFile(turn), work, refs, after: [SERIES_END], ends: true });
+  }
+  if (id) await giveUp(turn, state);
+  await putStateFiles(turn, [SERIES_END]);
+  const why = start ? 'HEAD has been moved since' : 'there was no commit before it';
+  turn.outer.warn({ code: 'stale', message: `the commits of this ${operation} stay, as ${why}` });
+}
+
+function isPick({ operation }: Pick<Journal | OperationState, 'operation'>): boolean {
+  return operation === 'cherry-pick' || operation === 'revert';
+}
+
 /** The branch that a checkout was going to may have been moved or deleted since. */
 async function requireSameDestination(turn: CommittingTurn, { refs = [], id }: Journal): Promise<void> {
   const changes = refs.flat();
@@ -104,45 +137,89 @@ async function finishCall(turn: CommittingTurn, journal: Journal): Promise<Outco
   return (await readState(turn)) ? undefined : { status: 'staged', id: null, conflicts: [] };
 }
 
-async function abortOperation(turn: CommittingTurn, journal: Journal | null): Promise<void> {
-  if (journal?.stash) return abortStash(turn, journal);
-  if (journal && journal.operation !== 'rebase')
-    return 'hard' in journal.work ? finish(turn, journal) : takeBack(turn, journal);
+function undoCall(turn: CommittingTurn, journal: Journal): Promise<void> {
+  if (journal.stash) return abortStash(turn, journal);
+  return 'hard' in journal.work ? finish(turn, journal) : takeBack(turn, journal);
+}
+
+async function abortOperation(turn: CommittingTurn): Promise<void> {
+  const journal = await readJournal(turn);
+  if (journal && journal.operation !== 'rebase') {
+    await undoCall(turn, journal);
+    if (!isPick(journal) || !(await hasSeries(turn))) return;
+  }
   const state = await requireState(turn, 'abort');
-  if (journal) await takeBackFiles(turn, journal);
-  return state.rebase ? abortRebase(turn) : giveUp(turn, state);
+  if (journal?.operation === 'rebase') await takeBackFiles(turn, journal);
+  if (state.rebase) return abortRebase(turn);
+  return isPick(state) && (await hasSeries(turn)) ? abortSeries(turn, state) : giveUp(turn, state);
+}
+
+async function quit(turn: CommittingTurn): Promise<void> {
+  await requireUninterrupted(turn);
+  const state = await requireState(turn, 'quit');
+  if (state.rebase) await removeRebaseDirectory(turn);
+  if (isPick(state)) await putStateFiles(turn, [SERIES_END]);
+  await clearMergeState(turn);
+}
+
+/** Runs one step, then the picks that are left if it was one of a series, and last brings back what was put aside. */
+async function goOn(
+  core: RepositoryCore,
+  options: CommittingOptions,
+  step: (turn: CommittingTurn, journal: Journal | null, inSeries: boolean) => Promise<Outcome>,
+): Promise<Outcome> {
+  const [result, autostash] = await concluding(core, options, async () => {
+    let inSeries = false;
+    const first = await runCommitting(core, options, async (turn) => {
+      const state = await readState(turn);
+      inSeries = !!state && isPick(state) && !!(await readSeries(turn));
+      return step(turn, await readJournal(turn), inSeries);
+    });
+    return inSeries ? finishSeries(core, options, first) : first;
+  });
+  return { ...result, ...autostash };
 }
 
 export async function continueOperation(core: RepositoryCore, options: ContinueOptions = {}): Promise<Outcome> {
   checkCommitting(options, continueChecks);
   const message = options.message && tidyMessage(options.message);
-  return runCommitting(core, options, async (turn) => {
-    const journal = await readJournal(turn);
+  return goOn(core, options, async (turn, journal, inSeries) => {
     const finished = journal && (await finishCall(turn, journal));
     if (finished) return finished;
     const state = await requireState(turn, 'continue');
-    return state.rebase ? continueRebase(turn, message ?? state.message) : conclude(turn, state, message);
+    if (state.rebase) return continueRebase(turn, message ?? state.message);
+    if (!inSeries) return conclude(turn, state, message);
+    // Without a commit that is being picked, the step has been committed by hand, or is only to be staged.
+    const isStaged = !state.id && !(await turn.native.merge_local_changes(turn.head.id, false)).done;
+    const idle: Outcome = isStaged
+      ? { status: 'staged', id: null, conflicts: [] }
+      : outcome('up-to-date', turn.head.id);
+    const result = state.id ? await conclude(turn, state, message) : idle;
+    if (state.id && (await hasSeries(turn))) await putStateFiles(turn, [lastHeadFile(result.id)]);
+    return result;
   });
 }
 
 export async function skip(core: RepositoryCore, options: CommittingOptions = {}): Promise<Outcome> {
   checkCommitting(options, committingChecks);
-  return runCommitting(core, options, async (turn) => {
-    const journal = await readJournal(turn);
+  return goOn(core, options, async (turn, journal) => {
     if (journal?.operation === 'rebase') {
       // Nobody has seen the step that an interrupted call was about to stop at, so that one is not skipped.
       const finished = journal.result || journal.ends ? await finishCall(turn, journal) : await finish(turn, journal);
       if (finished) return finished;
     }
-    const { operation } = await requireState(turn, 'skip');
-    if (operation === 'rebase') return skipRebaseStep(turn);
-    if (operation === 'merge') throw new GitError('invalid-state', 'a merge has no step to skip; abort it');
-    await abortOperation(turn, journal);
+    const state = await requireState(turn, 'skip');
+    if (state.rebase) return skipRebaseStep(turn);
+    if (!isPick(state)) throw new GitError('invalid-state', 'a merge has no step to skip; abort it');
+    if (!state.id && !(await isWhereSeriesLeftIt(turn)))
+      throw new GitError('invalid-state', 'the step has been committed, so there is nothing to skip; continue');
+    await (journal ? undoCall(turn, journal) : giveUp(turn, state));
     return outcome('up-to-date', turn.head.id);
   });
 }
 
-export async function abort(core: RepositoryCore, options: ProgressOptions = {}): Promise<void> {
-  checkOptions(options, progressChecks);
-  return runCommitting(core, options, async (turn) => abortOperation(turn, await readJournal(turn)));
+export async function abort(core: RepositoryCore, options: AbortOptions = {}): Promise<void> {
+  checkOptions(options, { ...progressChecks, quit: aBoolean });
+  if (options.quit) return runCommitting(core, options, quit);
+  await concluding(core, options, () => runCommitting(core, options, abortOperation));
 }

@@ -81,7 +81,7 @@ export interface Stash {
   drop(index?: number): Promise<void>;
 }
 
-const STASH: string = 'refs/stash';
+export const STASH: string = 'refs/stash';
 /** Stashing works even where nobody has said who they are. */
 const ANONYMOUS: Identity = { name: 'git stash', email: 'git@stash' };
 
@@ -98,7 +98,7 @@ const pushChecks: Checks<StashPushOptions> = {
   keepIndex: aBoolean,
 };
 
-async function listEntries(turn: RepositoryTurn): Promise<StashEntry[]> {
+export async function listEntries(turn: RepositoryTurn): Promise<StashEntry[]> {
   // A kill can leave the log without its ref, and git shows no entry then.
   const log = (await readRef(turn, STASH)) ? await readReflog(turn, STASH) : [];
   return log.map(({ newId, message, committer }, index) => ({ index, id: newId!, message, date: committer.date }));
@@ -118,7 +118,12 @@ async function withoutStaged(turn: CommittingTurn, head: Oid, staged: Oid, files
   throw new GitError('local-changes', namingPaths('unstaged changes depend on the staged ones', paths), { paths });
 }
 
-async function push(turn: CommittingTurn, options: StashPushOptions, pathspec: string[]): Promise<Oid | null> {
+export async function push(
+  turn: CommittingTurn,
+  options: StashPushOptions,
+  pathspec: string[],
+  isAutostash: boolean = false,
+): Promise<Oid | null> {
   const { ignored = false, staged: onlyStaged = false, keepIndex } = options;
   const untracked = ignored || (options.untracked ?? false);
   const journal = await readJournal(turn);
@@ -156,12 +161,12 @@ async function push(turn: CommittingTurn, options: StashPushOptions, pathspec: s
   ];
   const restores = onlyStaged ? { staged: head.tree, stagesNew: false, untracked: null } : undefined;
   const work = { from: staged, to: cleared, stages: [], alsoBetween, restores };
-  const traces = options.paths === undefined && resetTraces(turn);
+  const traces = options.paths === undefined && !isAutostash && resetTraces(turn);
   await perform(turn, { operation: 'stash', stash: 'push', id, work, ...traces }, async () => {
     if ((await readHead(turn)).id !== head.id) throw new GitError('stale', 'another program has committed meanwhile');
     const isNew = (await readRef(turn, STASH))?.id !== id;
     // Stored first: if clearing the files fails midway, the entry has them all.
-    await updateRefs(turn, [{ name: STASH, value: id, message }], committer);
+    await updateRefs(turn, [{ name: STASH, value: id, message: isAutostash ? 'autostash' : message }], committer);
     await take(tree, untrackedTree).catch(async (error: unknown) => {
       // No file has been cleared, and the entry is out of date.
       if (hasCode(error, 'stale') && isNew) await dropReflogEntry(turn, STASH, 0, id);
@@ -219,7 +224,7 @@ export async function abortStash(turn: CommittingTurn, journal: Journal): Promis
   });
 }
 
-async function apply(
+export async function apply(
   turn: CommittingTurn,
   stash: 'apply' | 'pop',
   index: number,

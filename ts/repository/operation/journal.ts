@@ -58,7 +58,7 @@ export interface Journal extends Transition {
 }
 
 const HEADING: string = 'libgit2-wasm journal 1\n';
-const STATE_FILE: RegExp = /^(rebase-merge\/[\w-]+|[A-Z]+_[A-Z_]+)$/;
+const STATE_FILE: RegExp = /^((rebase-merge|sequencer)\/[\w-]+|[A-Z]+_[A-Z_]+)$/;
 
 /** The text of the journal's file, if it holds one. */
 export async function readJournalText(turn: RepositoryTurn): Promise<string | null> {

@@ -12,11 +12,13 @@ import {
   type Checks,
 } from '../../arguments.ts';
 import { isRefName } from '../../ref-name.ts';
+import { GitError } from '../../errors.ts';
 import type { NetworkOptions } from '../../transport/options.ts';
 import type { Advertisement, FetchSource, RemoteRef } from '../../transport/types.ts';
 import { redactUrl } from '../../transport/url.ts';
 import type { Oid, ProgressOptions, RefUpdate } from '../../types.ts';
 import { connectForFetch, effectiveUrl, transferChecks, urlsOf } from './connect.ts';
+import type { ConfigSnapshot } from '../core/config-snapshot.ts';
 import type { RepositoryCore, RepositoryTurn, RunOptions } from '../core/core.ts';
 import { checkSameFormat, download } from './download.ts';
 import { formatFetchHead } from '../store/fetch-head.ts';
@@ -32,8 +34,10 @@ import { defaultRemote, fetchRefspecs, upstreamOf } from '../store/upstream.ts';
 
 /** Options of {@link Repository.fetch}. */
 export interface FetchOptions extends NetworkOptions, ProgressOptions {
-  /** A remote's name, a URL or a path. By default the current branch's remote, or else `origin`. */
+  /** A remote's name, a group in `remotes.<group>`, a URL or a path. By default the current branch's remote, or else `origin`. */
   remote?: string;
+  /** Fetch from every remote. Without `remote` and `refspecs`, by default as `fetch.all` says. */
+  all?: boolean;
   /** What to fetch, in place of the remote's configured refspecs: `main`, `+refs/pull/*:refs/remotes/pr/*`. */
   refspecs?: string | readonly string[];
   /** Keep this many commits from each tip, making the history shallow. */
@@ -50,11 +54,18 @@ export interface FetchOptions extends NetworkOptions, ProgressOptions {
   tags?: 'follow' | 'all' | 'none';
   /** Delete the local refs whose source is gone from the remote. By default as `fetch.prune` says. */
   prune?: boolean;
+  /** Move local refs, tags too, even where that is no fast-forward. */
+  force?: boolean;
+  /** Download, and tell what would change, but move no ref. */
+  dryRun?: boolean;
 }
 
-const fetchChecks: Checks<FetchOptions> = {
+export const fetchChecks: Checks<FetchOptions> = {
   ...transferChecks,
   remote: aName,
+  all: aBoolean,
+  force: aBoolean,
+  dryRun: aBoolean,
   refspecs: someNames,
   depth: aPositiveCount,
   deepen: aPositiveCount,
@@ -111,9 +122,11 @@ async function unmarkNonCommits(turn: RepositoryTurn, fetched: readonly FetchedR
   for (const [at, ref] of marked.entries()) if (peeled[at]!.type !== 'commit') ref.listed = 'not-for-merge';
 }
 
+/** `appends` keeps what FETCH_HEAD has. */
 export async function fetchRefs(
   core: RepositoryCore,
   options: FetchOptions,
+  appends: boolean = false,
 ): Promise<{ updates: RefUpdate[]; fetched: FetchedRef[]; url: string }> {
   const given = options.refspecs === undefined ? undefined : toList('refspecs', options.refspecs).map(parseRefspec);
   const { config, head, shallows } = await core.run(
@@ -135,7 +148,8 @@ export async function fetchRefs(
   const specs = given ?? configured;
   const spared = await core.run(async (turn) => {
     // If this fetch fails, what an earlier one took must not be merged in its place.
-    if (await readStateFile(turn, 'FETCH_HEAD')) await writeStateFile(turn, 'FETCH_HEAD', '');
+    if (!appends && !options.dryRun && (await readStateFile(turn, 'FETCH_HEAD')))
+      await writeStateFile(turn, 'FETCH_HEAD', '');
     return new Set(
       (await inspectMatchingRefs(turn, 'refs/*')).flatMap(({ name, target, damage }) => (target || damage ? name : [])),
     );
@@ -166,8 +180,11 @@ export async function fetchRefs(
     const updates = await core.run(async (turn) => {
       await unmarkNonCommits(turn, fetched);
       const stale = prune ? await findStale(turn, specs, advertisement) : [];
+      if (options.force) for (const ref of fetched) ref.force = true;
       const planned = await planUpdates(turn, fetched, stale);
-      await writeStateFile(turn, 'FETCH_HEAD', formatFetchHead(fetched, url));
+      if (options.dryRun) return planned.map(({ update }) => update);
+      const earlier = (appends && (await readStateFile(turn, 'FETCH_HEAD'))) || '';
+      await writeStateFile(turn, 'FETCH_HEAD', earlier + formatFetchHead(fetched, url));
       const stored = await storeRefs(turn, planned, `fetch ${redactUrl(remote)}`);
       if (!given && configured.length) await followRemoteHead(turn, remote, advertisement);
       return stored;
@@ -178,10 +195,62 @@ export async function fetchRefs(
   }
 }
 
-export async function fetch(core: RepositoryCore, options: FetchOptions = {}): Promise<{ updates: RefUpdate[] }> {
-  checkOptions(options, fetchChecks);
-  const { updates } = await core.environment.engine.runLong(options.signal, (signal) =>
-    fetchRefs(core, { ...options, signal }),
-  );
-  return { updates };
+/** The remotes of a fetch that is not simply from one. */
+function severalRemotes(config: ConfigSnapshot, { remote, refspecs, all }: FetchOptions): string[] | undefined {
+  if (all && (remote || refspecs)) throw new GitError('invalid-argument', 'all excludes remote and refspecs');
+  const group = remote ? config.getAll(`remotes.${remote}`).flatMap((names) => names.match(/\S+/g) ?? []) : [];
+  if (group.length > 1 && refspecs)
+    throw new GitError('invalid-argument', `'${remote}' is a group, which excludes refspecs`);
+  if (group.length > 1) return [...new Set(group)];
+  if (!(all ?? (!remote && !refspecs && config.boolean('fetch.all')))) return undefined;
+  const skips = (name: string): boolean | undefined =>
+    config.boolean(`remote.${name}.skipFetchAll`) ?? config.boolean(`remote.${name}.skipDefaultUpdate`);
+  return config.subsections('remote').filter((name) => config.list(`remote.${name}.url`).length && !skips(name));
+}
+
+/** As in git, one remote's failure does not keep the fetch from the others. */
+async function fetchEach(
+  core: RepositoryCore,
+  remotes: readonly string[],
+  usual: string,
+  options: FetchOptions,
+): Promise<RefUpdate[]> {
+  const updates: RefUpdate[] = [];
+  const failures: [string, GitError][] = [];
+  // What was meant for one server must not go to another. `onAuth` is told the URL, but only a caller who asked for several expects that.
+  const forOthers = {
+    ...options,
+    headers: undefined,
+    onAuth: options.all || options.remote ? options.onAuth : undefined,
+  };
+  if (!options.dryRun) await core.run((turn) => writeStateFile(turn, 'FETCH_HEAD', ''), options);
+  for (const remote of remotes) {
+    try {
+      for (const update of (await fetchRefs(core, { ...(remote === usual ? options : forOthers), remote }, true))
+        .updates)
+        updates.push(update);
+    } catch (error) {
+      if (!(error instanceof GitError) || options.signal!.aborted) throw error;
+      failures.push([remote, error]);
+    }
+  }
+  const cause = failures[0]?.[1];
+  if (!cause) return updates;
+  const message = failures.map(([remote, error]) => `cannot fetch '${redactUrl(remote)}': ${error.message}`).join('\n');
+  const refused = failures.flatMap(([, error]) => error.updates ?? []);
+  throw new GitError(cause.code, message, { status: cause.status, updates: [...updates, ...refused], cause });
+}
+
+export async function fetch(core: RepositoryCore, given: FetchOptions = {}): Promise<{ updates: RefUpdate[] }> {
+  checkOptions(given, fetchChecks);
+  return core.environment.engine.runLong(given.signal, async (signal) => {
+    const options = { ...given, signal };
+    const [config, { branch }] = await core.run(
+      async (turn) => [await turn.config(), await readHead(turn)] as const,
+      options,
+    );
+    const remotes = severalRemotes(config, given);
+    if (remotes) return { updates: await fetchEach(core, remotes, defaultRemote(config, branch), options) };
+    return { updates: (await fetchRefs(core, options)).updates };
+  });
 }

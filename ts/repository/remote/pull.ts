@@ -1,44 +1,44 @@
 import { aBoolean, aName, oneOf, type Checks } from '../../arguments.ts';
 import { GitError } from '../../errors.ts';
 import type { NetworkOptions } from '../../transport/options.ts';
-import type { Oid } from '../../types.ts';
 import { parseBoolean } from '../../config-values.ts';
 import type { ConfigSnapshot } from '../core/config-snapshot.ts';
 import { transferChecks } from './connect.ts';
 import type { RepositoryCore } from '../core/core.ts';
-import { fetchRefs } from './fetch.ts';
+import { fetchChecks, fetchRefs, type FetchOptions } from './fetch.ts';
 import { formatFetchHead, headsToMerge } from '../store/fetch-head.ts';
-import {
-  checkCommitting,
-  committingChecks,
-  runCommitting,
-  type CommittingOptions,
-  type CommittingTurn,
-} from '../merge/committing.ts';
+import { checkCommitting, committingChecks, runCommitting, type CommittingOptions } from '../merge/committing.ts';
 import { requireClean } from '../merge/merge-result.ts';
 import type { Outcome } from '../operation/outcome.ts';
 import type { VerifyOption } from '../worktree/hooks.ts';
 import { mergeSource, type MergeOptions } from '../merge/merge.ts';
-import { findMergeBases } from '../store/graph.ts';
 import { parseFastForward } from '../merge/merge-config.ts';
-import { aFavor, type Favor } from '../ort/merge-file.ts';
+import { runStashing, type StashingTurn } from '../merge/autostash.ts';
+import { strategyChecks, type StrategyChoice } from '../merge/strategy.ts';
 import { describeSource } from '../merge/merge-message.ts';
 import { chooseFetched, type MergeSource } from '../merge/merge-source.ts';
-import { commitsAmong, isAncestor, presentAmong, resolveAs } from '../store/objects.ts';
-import { rebaseOnto } from '../merge/rebase.ts';
+import { isAncestor, resolveAs } from '../store/objects.ts';
+import { findForkPoint, rebaseOnto } from '../merge/rebase.ts';
 import { requireIdle } from '../operation/state.ts';
-import { readReflog } from '../store/reflog.ts';
 import { defaultRemote, trackingRefOf, upstreamOf } from '../store/upstream.ts';
 
 /** Options of {@link Repository.pull}. */
-export interface PullOptions extends NetworkOptions, VerifyOption, CommittingOptions {
+export interface PullOptions
+  extends
+    NetworkOptions,
+    VerifyOption,
+    CommittingOptions,
+    StrategyChoice,
+    Pick<FetchOptions, 'tags' | 'prune' | 'depth' | 'unshallow'>,
+    Pick<MergeOptions, 'squash' | 'commit' | 'signoff'> {
   /** A remote's name, a URL or a path. By default the current branch's remote, or else `origin`. */
   remote?: string;
   /** The remote's branch. By default the current branch's upstream. */
   branch?: string;
   /** By default as `branch.<name>.rebase`, `pull.rebase` and `pull.ff` say; if they say nothing, `ff-only`. */
   strategy?: 'merge' | 'ff-only' | 'no-ff' | 'rebase';
-  favor?: Favor;
+  /** Put local changes aside meanwhile. By default as `pull.autoStash` says, or else `rebase.autoStash` or `merge.autoStash`. */
+  autostash?: boolean;
   /** Merge even if the histories have no commit in common. */
   allowUnrelatedHistories?: boolean;
 }
@@ -52,7 +52,15 @@ const pullChecks: Checks<PullOptions> = {
   remote: aName,
   branch: aName,
   strategy: oneOf('merge', 'ff-only', 'no-ff', 'rebase'),
-  favor: aFavor,
+  ...strategyChecks,
+  autostash: aBoolean,
+  tags: fetchChecks.tags,
+  prune: aBoolean,
+  depth: fetchChecks.depth,
+  unshallow: aBoolean,
+  squash: aBoolean,
+  commit: aBoolean,
+  signoff: aBoolean,
   allowUnrelatedHistories: aBoolean,
 };
 
@@ -75,28 +83,21 @@ function configuredStrategy(config: ConfigSnapshot, branch: string | null): Stra
   return fastForward === 'never' ? 'no-ff' : 'merge';
 }
 
-/** Where the branch left its upstream, if that has been rewritten since: what is behind it is not the user's work. */
-async function findForkPoint(turn: CommittingTurn, tracking: string, head: Oid, theirs: Oid): Promise<Oid | undefined> {
-  const values = (await readReflog(turn, tracking)).flatMap(({ oldId, newId }) => [oldId ?? [], newId ?? []].flat());
-  const former = await commitsAmong(turn, await presentAmong(turn, values));
-  const [base, another] = former.length ? await findMergeBases(turn, head, former) : [];
-  return base && !another && former.includes(base) && !(await isAncestor(turn, base, theirs)) ? base : undefined;
-}
-
 async function mergeOrRebase(
-  turn: CommittingTurn,
+  turn: StashingTurn,
   source: MergeSource,
   tracking: string | undefined,
   strategy: Strategy | undefined,
   options: PullOptions,
 ): Promise<Outcome> {
-  const { favor, allowUnrelatedHistories } = options;
+  const { favor, strategyOptions, autostash, allowUnrelatedHistories, squash, commit, signoff, verify } = options;
+  const shared = { favor, strategyOptions, autostash };
   const head = turn.head.id;
   const theirs = await resolveAs(turn, source.id, 'commit');
   const canFastForward = !head || (await isAncestor(turn, head, theirs));
   if (!canFastForward && strategy === 'rebase') {
     const forkPoint = tracking && (await findForkPoint(turn, tracking, head, theirs));
-    return rebaseOnto(turn, forkPoint ?? theirs, { onto: theirs, favor }, 'pull');
+    return rebaseOnto(turn, forkPoint ?? theirs, { ...shared, onto: theirs }, 'pull');
   }
   if (!canFastForward && !strategy && !(await isAncestor(turn, theirs, head))) {
     const advice = 'pass `strategy`, or configure pull.rebase';
@@ -105,7 +106,12 @@ async function mergeOrRebase(
   // Where nothing is said for pulls, the settings for merges apply.
   const isSaid = options.strategy || strategy === 'rebase' || (await turn.config()).get('pull.ff') !== undefined;
   const fastForward = !head ? 'auto' : isSaid && strategy ? FAST_FORWARD[strategy] : undefined;
-  return mergeSource(turn, source, { fastForward, favor, allowUnrelatedHistories, verify: options.verify }, 'pull');
+  return mergeSource(
+    turn,
+    source,
+    { ...shared, fastForward, allowUnrelatedHistories, squash, commit, signoff, verify },
+    'pull',
+  );
 }
 
 async function fetchAndMerge(core: RepositoryCore, options: PullOptions): Promise<Outcome> {
@@ -118,8 +124,14 @@ async function fetchAndMerge(core: RepositoryCore, options: PullOptions): Promis
       throw new GitError('invalid-state', `${which} has no upstream on '${remote}'; pass \`branch\``);
     }
     await requireIdle(turn);
-    if (strategy === 'rebase' && head.id) await requireClean(turn, head.id, true);
-    return { head, config, remote, strategy };
+    const rebases = strategy === 'rebase';
+    if (rebases && (options.squash || options.commit === false || options.signoff))
+      throw new GitError('invalid-argument', 'squash, commit and signoff are for a merge, and this pull is a rebase');
+    const {
+      autostash = config.boolean('pull.autoStash') ?? (rebases ? !!config.boolean('rebase.autoStash') : undefined),
+    } = options;
+    if (rebases && head.id && !autostash) await requireClean(turn, head.id, true);
+    return { head, config, remote, strategy, autostash };
   });
   const { remote, config, strategy } = before;
   const { fetched, url } = await fetchRefs(core, { ...options, remote, refspecs: options.branch });
@@ -133,12 +145,12 @@ async function fetchAndMerge(core: RepositoryCore, options: PullOptions): Promis
     throw new GitError('invalid-state', 'the branch has several upstreams, and a rebase takes one; pass `branch`');
   }
   const tracking = trackingRefOf(config, { remote, ref: fetched.find(({ listed }) => listed === 'merge')!.name });
-  const withRemote = { ...options, remote };
-  return runCommitting(core, withRemote, async (turn) => {
+  const withRemote = { ...options, remote, autostash: before.autostash };
+  return runStashing(core, withRemote, async (turn) => {
     if (turn.head.branch !== before.head.branch)
       throw new GitError('stale', 'the branch was switched during the fetch');
     await requireIdle(turn);
-    return mergeOrRebase(turn, await chooseFetched(turn, heads, turn.head.id), tracking, strategy, options);
+    return mergeOrRebase(turn, await chooseFetched(turn, heads, turn.head.id), tracking, strategy, withRemote);
   });
 }
 

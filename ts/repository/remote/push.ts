@@ -58,6 +58,10 @@ export interface PushOptions extends NetworkOptions, ProgressOptions, VerifyOpti
    * it must be at, or `null` if it must not exist.
    */
   forceWithLease?: boolean | Record<string, Rev | null>;
+  /** With `forceWithLease: true`, also refuse if the local branch never had what was last fetched. By default as `push.useForceIfIncludes` says. */
+  forceIfIncludes?: boolean;
+  /** Tell what would change, but send nothing. */
+  dryRun?: boolean;
   /** Change all of the refs or none. */
   atomic?: boolean;
   /** Make each pushed branch follow its destination. */
@@ -73,6 +77,8 @@ const pushChecks: Checks<PushOptions> = {
   tags: oneOf('follow', 'all', 'none'),
   force: aBoolean,
   forceWithLease: either(aBoolean, recordOf(either(aName, aNull))),
+  forceIfIncludes: aBoolean,
+  dryRun: aBoolean,
   atomic: aBoolean,
   verify: aBoolean,
   setUpstream: aBoolean,
@@ -116,7 +122,8 @@ async function judge(turn: RepositoryTurn, request: Push, ref: PushedRef, oldId:
   const restsOnLease =
     request.options.forceWithLease === true && !ref.force && /^(forced|deleted)$/.test(update.status);
   // A fetch in the background renews the lease, though nobody has looked at what it brought.
-  if (restsOnLease && request.config.boolean('push.useForceIfIncludes') && !(await hasIncluded(turn, ref, oldId!)))
+  const { forceIfIncludes = request.config.boolean('push.useForceIfIncludes') } = request.options;
+  if (restsOnLease && forceIfIncludes && !(await hasIncluded(turn, ref, oldId!)))
     return { ...update, status: 'rejected', reason: 'remote ref updated since checkout: merge or rebase first' };
   return update;
 }
@@ -224,8 +231,8 @@ async function pushTo(request: Push, url: string, target: PushTarget): Promise<R
     const details = { remote: request.remote, url, updates: told };
     await core.ask({ name: 'hooks.prePush', details }, options.signal);
   }
-  const messages = pending.length ? await send(request, url, target, pending) : [];
-  const accepted = planned.filter((_, at) => !isRejected(updates[at]!));
+  const messages = pending.length && !options.dryRun ? await send(request, url, target, pending) : [];
+  const accepted = planned.filter((_, at) => !options.dryRun && !isRejected(updates[at]!));
   const warnings: Warning[] = [];
   await core
     .run((turn) => record(turn, request, accepted), { onWarning: (warning) => void warnings.push(warning) })

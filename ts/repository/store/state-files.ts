@@ -18,6 +18,13 @@ export type StateFile = readonly [name: string, text: string | null];
 export const JOURNAL: string = 'MERGE_MODE';
 export const REBASE_DIR: string = 'rebase-merge';
 export const REBASE_TODO: string = `${REBASE_DIR}/git-rebase-todo`;
+/** Where local changes wait for the end of an operation. */
+export const AUTOSTASHES: Readonly<Record<'merge' | 'rebase', string>> = {
+  merge: 'MERGE_AUTOSTASH',
+  rebase: `${REBASE_DIR}/autostash`,
+};
+/** Where a series of picks began. Its directory goes with this file, since git starts no series beside an empty one. */
+export const SERIES_START: string = 'sequencer/head';
 
 /** What a commit, a reset or a checkout ends. Those that show an operation go last, so a kill strands none of the others. */
 const MERGE_STATE: readonly string[] = [
@@ -56,7 +63,7 @@ export async function writeStateFile(turn: RepositoryTurn, name: string, text: s
 
 export async function putStateFiles(turn: RepositoryTurn, files: readonly StateFile[]): Promise<void> {
   for (const [name, text] of files) {
-    if (text === null) await removeAll(turn.fs, `${turn.gitDir}/${name}`);
+    if (text === null) await removeAll(turn.fs, `${turn.gitDir}/${name === SERIES_START ? 'sequencer' : name}`);
     else if (text !== (await readStateFile(turn, name))) await writeStateFile(turn, name, text);
   }
 }
@@ -80,6 +87,7 @@ export async function createRebaseDirectory(turn: RepositoryTurn, files: readonl
 
 export async function removeRebaseDirectory(turn: RepositoryTurn): Promise<void> {
   const { fs, gitDir } = turn;
+  await saveAutostash(turn, AUTOSTASHES.rebase);
   const spare = await emptySparePath(turn);
   if (await fs.stat(`${gitDir}/${REBASE_DIR}`)) await fs.rename(`${gitDir}/${REBASE_DIR}`, spare);
   await removeAll(fs, spare);
@@ -137,13 +145,18 @@ export async function readOperationMark(turn: RepositoryTurn): Promise<string> {
   return ids.join('/');
 }
 
-/** What only git leaves: the changes that `git merge --autostash` put aside, and the last of several picks. */
-async function clearGitsOwnState(turn: RepositoryTurn): Promise<void> {
-  const [autostash] = await readStateIds(turn, 'MERGE_AUTOSTASH');
-  if (autostash) {
-    await updateRefs(turn, [{ name: 'refs/stash', value: autostash, message: 'autostash' }]);
-    await turn.fs.unlink(`${turn.gitDir}/MERGE_AUTOSTASH`);
-  }
+/** Moves the changes that wait in one of {@link AUTOSTASHES} to the stash, so that the operation can end without losing them. */
+async function saveAutostash(turn: RepositoryTurn, name: string): Promise<void> {
+  const [id] = await readStateIds(turn, name);
+  if (!id) return;
+  // Git's gc may have pruned it, and that must not keep the operation from ending.
+  if ((await turn.native.objects_have([id])).flag())
+    await updateRefs(turn, [{ name: 'refs/stash', value: id, message: 'autostash' }]);
+  await turn.fs.unlink(`${turn.gitDir}/${name}`);
+}
+
+/** A series of picks ends with its last one. */
+async function clearFinishedSeries(turn: RepositoryTurn): Promise<void> {
   const series = await readStateFile(turn, 'sequencer/todo');
   if (series === null || series.trimEnd().includes('\n')) return;
   if ((await readStateFile(turn, 'CHERRY_PICK_HEAD')) ?? (await readStateFile(turn, 'REVERT_HEAD')))
@@ -151,6 +164,7 @@ async function clearGitsOwnState(turn: RepositoryTurn): Promise<void> {
 }
 
 export async function clearMergeState(turn: RepositoryTurn): Promise<void> {
-  await clearGitsOwnState(turn);
+  await saveAutostash(turn, AUTOSTASHES.merge);
+  await clearFinishedSeries(turn);
   for (const name of MERGE_STATE) await removeAll(turn.fs, `${turn.gitDir}/${name}`);
 }
