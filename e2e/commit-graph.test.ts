@@ -6,7 +6,7 @@ import fs from 'node:fs';
 import { tmpdir } from 'node:os';
 import { createGit, type LogOptions, type Repository, type Warning } from 'libgit2-wasm';
 import { expect, onTestFinished, test } from 'vitest';
-import { blameLines, gitBlameLines } from './support/history.ts';
+import { blameLines, gitBlameLines, randomHistory } from './support/history.ts';
 import { QUICK } from './support/runtime.ts';
 import { sh } from './support/shell.ts';
 import { collect } from './support/suite.ts';
@@ -17,29 +17,6 @@ const CURRENT_GIT =
 const WRITE = 'git -c core.commitGraph=true commit-graph write';
 const VERIFY = 'git -c core.commitGraph=true commit-graph verify';
 const GRAPH = 'objects/info/commit-graph';
-
-/** For `git fast-import`: four branches with merges of up to four parents, equal dates, wrong clocks and large commits. */
-function randomHistory(seed: number, odd: string) {
-  const below = (limit: number) => (seed = (seed * 48271) % 2147483647) % limit;
-  const tips = [0, 0, 0, 0];
-  let stream = '';
-  for (let mark = 1; mark <= 400; mark++) {
-    const own = mark === 1 ? 0 : below(4);
-    const date = mark === 150 ? 4e9 : 1e9 + (mark >> 1) * 100 - (below(40) ? 0 : 150);
-    stream += `commit refs/heads/b${own}\nmark :${mark}\ncommitter A <a@example.com> ${date} +0000\ndata 0\n`;
-    const parents = new Set([tips[own] || tips[0]!, ...tips.filter(() => !below(6))].filter(Boolean));
-    for (const [at, parent] of [...parents].entries()) stream += `${at ? 'merge' : 'from'} :${parent}\n`;
-    const put = (path: string) => (stream += `M 644 inline ${path}\ndata <<END\nsame\n${mark % 7}\n${mark}\nEND\n`);
-    for (let edits = below(3); edits--;)
-      put(`${['a', 'a/b', 'a.b', odd][below(4)]}/${['x', 'y', `z${odd}`][below(3)]}`);
-    if (mark === 1) put('a/x');
-    if (!below(30)) stream += 'D a/b\n';
-    for (let file = 0; mark % 190 < 2 && mark > 1 && file < 510 + (mark % 190) * 3; file++) put(`many/${file}`);
-    tips[own] = mark;
-    if (mark % 100 === 50) stream += `reset refs/tags/t${mark}\nfrom :${mark}\n`;
-  }
-  return stream;
-}
 
 async function setUp(seed: number, { odd = 'é', init = '' } = {}) {
   const dir = fs.mkdtempSync(`${tmpdir()}/commit-graph-`);

@@ -4,6 +4,7 @@ import fs from 'node:fs';
 import { tmpdir } from 'node:os';
 import { createGit } from 'libgit2-wasm';
 import { expect, onTestFinished, test } from 'vitest';
+import { blameLines, gitBlameLines } from './support/history.ts';
 import { seeded } from './support/moves.ts';
 import { sh } from './support/shell.ts';
 
@@ -61,4 +62,30 @@ test('the same files count as text, at about one control character in 128', asyn
   await repo.add('.');
   expect(await repo.index.writeTree()).toBe(await sh(dir, 'rm .git/index; git add . 2>/dev/null; git write-tree'));
   await sh(dir, 'git fsck --strict');
+});
+
+test('blame guesses the lines behind an ignored commit', async () => {
+  const { dir, repo, random, some, write } = await start();
+  const words = ['if', 'If', 'count', 'COUNT', 'item', 'items', '(', ')', '{', '}', ' ', ' ', '\t', 'é', ';', 'return'];
+  const line = () => `${some(random(9), words).join('')}\n`;
+  const edits = [
+    (text: string) => text.toUpperCase(),
+    (text: string) => text.replace('\n', ' '),
+    (text: string) => text.replace(/[ (]/, '\n'),
+    (text: string) => ` ${text}`,
+    (text: string) => text + line(),
+    () => '',
+  ];
+  const names = Array.from({ length: 12 }, (_, at) => `f${at}`);
+  let texts = names.map((_, at) => Array.from({ length: 3 + at * 8 }, line).join(''));
+  for (const _ of [1, 2, 3]) {
+    for (const [at, name] of names.entries()) write(name, [texts[at]!]);
+    await sh(dir, 'git add .; git commit -qm next');
+    const edit = (text: string, at: number) => (at % 3 && !random(3) ? text : edits[random(edits.length)]!(text));
+    texts = texts.map((text, at) => text.replace(/.*\n/g, (each) => edit(each, at)));
+  }
+  const script = names.map((name) => `git blame --line-porcelain --ignore-rev @ --ignore-rev @~ ${name}`);
+  const ours: string[] = [];
+  for (const name of names) ours.push(...blameLines(await repo.blame(name, { ignoreRevs: ['@', '@~'] })));
+  expect(ours).toEqual(gitBlameLines(await sh(dir, script.join('\n'))));
 });

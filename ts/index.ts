@@ -18,6 +18,7 @@ export type { Files } from './fs/files.ts';
 export type { NodeFsLike } from './fs/adapters/node-like.ts';
 export type { Git, GitOptions } from './git.ts';
 export type { Limits } from './limits.ts';
+export type { Bisect, BisectOptions, BisectState } from './repository/history/bisect.ts';
 export type { BlameHunk, BlameOptions } from './repository/history/blame.ts';
 export type { ApplyOptions, HunkChoice, PatchOptions } from './repository/apply/apply.ts';
 export type { Bundles, CreateBundleOptions } from './repository/remote/bundles.ts';
@@ -40,7 +41,7 @@ export type { ChangedFile, Diff, DiffOptions, FileDiff } from './repository/diff
 export type { FetchOptions } from './repository/remote/fetch.ts';
 export type { GcOptions } from './repository/gc/gc.ts';
 export type { Identity, Signature } from './repository/core/identity.ts';
-export type { CommitWithChanges, LogOptions } from './repository/history/log.ts';
+export type { CommitWithChanges, CommitWithSide, LogOptions } from './repository/history/log.ts';
 export type { PickOptions } from './repository/merge/cherry-pick.ts';
 export type { CommittingOptions } from './repository/merge/committing.ts';
 export type { Outcome } from './repository/operation/outcome.ts';
@@ -80,6 +81,7 @@ export type { ObjectType, SignedPayload, TagObject } from './repository/formats/
 export type { TreeEntry } from './repository/formats/tree-format.ts';
 export type { Branch, Branches, BranchUpstream, CreateBranchOptions } from './repository/refs/branches.ts';
 export type { EditNoteOptions, Note, Notes, NotesOptions } from './repository/refs/notes.ts';
+export type { ReachOptions } from './repository/refs/reach.ts';
 export type { ReflogEntry } from './repository/store/reflog.ts';
 export type { Ref, RefEdit, Refs, UpdateRefOptions } from './repository/refs/refs-api.ts';
 export type { CreateTagOptions, Tag, Tags } from './repository/refs/tags.ts';

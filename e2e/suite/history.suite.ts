@@ -72,6 +72,40 @@ test('blame through renames and merges, of a commit, the work tree and a buffer'
   expect(await rejection(repo.blame('other', { signal }))).to.equal(signal.reason);
 });
 
+test("blame has the fields of git's porcelain, and looks through white space and ignored commits", async (t) => {
+  const { repo, sh, write } = await t.repository(`${STORY}; sed -i '3s/^/  /' new; git commit -qam $'\\nindent\\nmore'
+    sed -i 's/twelve/Twelve;/; s/^20$/&\\nunlike/' new; git commit -qam style; git tag -am style style; echo unstaged >>new`);
+  const fields = (await repo.blame('new')).flatMap(({ id, lineCount, committer, summary, boundary, previous }) => {
+    const lines = [id && `committer ${committer!.name}`, id && `summary ${summary}`, boundary && 'boundary'];
+    return Array(lineCount).fill([...lines, previous && `previous ${previous.id} ${previous.path}`].filter(Boolean));
+  });
+  expect(fields.flat().join('\n')).to.equal(
+    await sh(
+      "git blame --line-porcelain new | grep -E '^(committer |summary|boundary|previous)' | grep -vE 'Not Comm|Version of'",
+    ),
+  );
+  const seen = new Set<string>();
+  const compare = async (options: BlameOptions, args: string) => {
+    const ours = blameLines(await repo.blame('new', options));
+    expect(ours, args).to.eql(gitBlameLines(await sh(`git blame --line-porcelain ${args} new`)));
+    seen.add(ours.join());
+  };
+  await compare({}, '');
+  await compare({ ignoreWhitespace: 'all' }, '-w');
+  await sh(`printf '# style\\r\\n\\n %s # a tag\\r\\n%s\\n' $(git rev-parse style) $(git rev-parse @ | tr 0-9a-f 1) >revs
+    git config blame.ignoreRevsFile revs`);
+  await compare({}, '');
+  await compare({ ignoreRevs: '@~' }, '--ignore-rev @~');
+  expect(seen.size).to.equal(4);
+
+  await write('bad', 'abc123\n');
+  for (const value of ['missing', ':(optional)absent', 'bad']) await repo.config.add('blame.ignoreRevsFile', value);
+  const warnings: Warning[] = [];
+  const hunks = await repo.blame('new', { onWarning: (warning) => warnings.push(warning) });
+  expect([[...seen][2], ...warnings.map(({ path }) => path)]).to.eql([blameLines(hunks).join(), 'missing', 'bad']);
+  await failure(repo.blame('new', { ignoreRevs: 'nowhere' }), 'not-found', 'nowhere');
+});
+
 test('describe, with a dirty suffix too', async (t) => {
   const { repo, sh, write } = await t.repository(STORY);
   const cases = [

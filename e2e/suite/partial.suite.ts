@@ -77,6 +77,17 @@ test("git's partial clone reads what it lacks in batches", async (t) => {
   await failure(reading!.objects.read('1'.repeat(40)), 'not-found');
 });
 
+test('a pickaxe fetches the contents of a page of commits at once', async (t) => {
+  const remote = await t.remote(HISTORY);
+  const { repo } = await t.clone(remote.url, { filter: 'blob:none', bare: true });
+  const found: string[] = [];
+  const search = async () => {
+    for await (const { id } of repo.log({ all: true, pickaxe: /side2$/, changes: { renames: false } })) found.push(id);
+  };
+  expect(await fetchesIn(remote, search)).to.equal(1);
+  expect(found).to.eql([await remote.sh("git log --all --format=%H -G'side2$'")]);
+});
+
 test('offline, the error names what is missing and nothing is half done', async (t) => {
   const remote = await t.remote(HISTORY);
   const { repo, sh, write } = await t.clone(remote.url, { filter: 'blob:none', sparse: 'in' });

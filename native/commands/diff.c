@@ -184,23 +184,6 @@ done:
     return error;
 }
 
-static int read_stored(git_str *out, git_repository *repo, file_version version, bool dirty)
-{
-    git_odb_object *blob = NULL;
-    int error = 0;
-
-    git_str_clear(out);
-    if (version.mode == GIT_FILEMODE_COMMIT)
-        return git_str_printf(out, "Subproject commit %s%s\n", git_oid_tostr_s(&version.id), dirty ? "-dirty" : "");
-    if (version.mode) {
-        TRY(objects_require(&blob, repo, &version.id, GIT_OBJECT_BLOB));
-        TRY(git_str_put(out, git_odb_object_data(blob), git_odb_object_size(blob)));
-    }
-done:
-    git_odb_object_free(blob);
-    return error;
-}
-
 static int read_after(git_str *out, const change *item, void *payload)
 {
     differ *state = payload;
@@ -222,7 +205,7 @@ static int read_after(git_str *out, const change *item, void *payload)
         return wd->vanished ? fail_at_path(ERROR_STALE, "this keeps changing while it is read", item->path) : error;
     }
     if (!state->to_workdir || !item->after.mode || !index_entry_is_intent(index_find_any(wd->index, item->path)))
-        TRY(read_stored(out, wd->repo, item->after, dirty));
+        TRY(diff_read_stored(out, wd->repo, item->after, dirty));
 done:
     return error;
 }
@@ -288,7 +271,7 @@ static int read_sides(bool *binary, differ *state, const change *item)
     if ((state->to_workdir ? is_unread(item->after) : item->conflicted) ||
         (same && item->after.mode != GIT_FILEMODE_COMMIT))
         return false;
-    TRY(read_stored(&state->before, state->wd.repo, item->before, false));
+    TRY(diff_read_stored(&state->before, state->wd.repo, item->before, false));
     TRY(read_after(&state->after, item, state));
     TRY(note_binary(binary, state, item->old_path ?: item->path, item->before.mode, &state->before));
     TRY(note_binary(binary, state, item->path, item->after.mode, &state->after));

@@ -5,6 +5,23 @@
 
 #define BYTES_PER_LINE 52
 
+int diff_read_stored(git_str *out, git_repository *repo, file_version version, bool dirty)
+{
+    git_odb_object *blob = NULL;
+    int error = 0;
+
+    git_str_clear(out);
+    if (version.mode == GIT_FILEMODE_COMMIT)
+        return git_str_printf(out, "Subproject commit %s%s\n", git_oid_tostr_s(&version.id), dirty ? "-dirty" : "");
+    if (version.mode) {
+        TRY(objects_require(&blob, repo, &version.id, GIT_OBJECT_BLOB));
+        TRY(git_str_put(out, git_odb_object_data(blob), git_odb_object_size(blob)));
+    }
+done:
+    git_odb_object_free(blob);
+    return error;
+}
+
 static int put_pieces(void *out, mmbuffer_t *pieces, int count)
 {
     for (int i = 0; i < count; i++)

@@ -1,7 +1,7 @@
 /* Writing what differs within one file. commands/diff.c finds the files. */
 #pragma once
 
-#include "engine/engine.h"
+#include "odb/objects.h"
 
 #include <xdiff.h>
 
@@ -33,3 +33,5 @@ int diff_text(git_str *out, const git_str *before, const git_str *after, const x
 int diff_count(size_t counts[2], const git_str *before, const git_str *after, const xpparam_t *method);
 /* Appends one half of a binary patch: what makes `after` out of `before`. */
 int diff_binary(git_str *out, const git_str *before, const git_str *after, int compression);
+/* A blob's contents, or the line that stands for a submodule. Nothing for no file. */
+int diff_read_stored(git_str *out, git_repository *repo, file_version version, bool dirty);

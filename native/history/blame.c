@@ -6,6 +6,7 @@
 #include "odb/path_filter.h"
 #include "odb/objects.h"
 #include "diff/path_finder.h"
+#include "history/line_guess.h"
 #include "worktree/workdir.h"
 #include "odb/promisor.h"
 #include "worktree/convert.h"
@@ -14,7 +15,7 @@
 
 #define COMMITS_PER_STEP 512
 #define TAIL_BLOCK 1024
-#define NO_LINE UINT32_MAX
+#define NODE_IGNORED NODE_FIRST_FREE_FLAG
 
 /* A line of the result, and where it is in some version. Both count from 0. */
 typedef struct {
@@ -33,6 +34,8 @@ typedef struct version {
     /* The lines that it is suspected of, and its text while there are any. */
     line_list lines;
     git_str text;
+    /* The version in the first parent that has the file. */
+    const struct version *previous;
 } version;
 
 typedef struct {
@@ -129,6 +132,8 @@ typedef struct {
     git_array_t(uint32_t) map;
     /* What to add to a later line to get the parent's. */
     long shift;
+    /* If set, changed lines get the parent's that are most like them. */
+    line_guesser *guesser;
 } line_map;
 
 static int on_hunk(long old_start, long old_count, long new_start, long new_count, void *payload)
@@ -141,6 +146,8 @@ static int on_hunk(long old_start, long old_count, long new_start, long new_coun
             return -1;
         *slot = line < new_start ? (uint32_t)(line + lines->shift) : NO_LINE;
     }
+    if (lines->guesser)
+        line_guess(lines->map.ptr + new_start, lines->guesser, old_start, old_count, new_start, new_count);
     lines->shift = old_start + old_count - new_start - new_count;
     return 0;
 }
@@ -173,10 +180,10 @@ static int map_lines(line_map *out, const git_str *before, const git_str *after,
                : 0;
 }
 
-/* Passes on the suspected lines that the parent has too, and leaves the child the rest. */
-static int hand_over(blame *state, git_repository *repo, version *child, version *parent)
+/* Passes on the suspected lines that the parent has too, or with `guesses` any like them. The child keeps the rest. */
+static int hand_over(blame *state, git_repository *repo, version *child, version *parent, bool guesses)
 {
-    line_map lines = {GIT_ARRAY_INIT, 0};
+    line_map lines = {0};
     line_place *passed;
     size_t kept = 0;
     int error;
@@ -184,6 +191,8 @@ static int hand_over(blame *state, git_repository *repo, version *child, version
     if (!git_oid_equal(&child->file.id, &parent->file.id)) {
         TRY(load_text(child, repo));
         TRY(load_text(parent, repo));
+        if (guesses)
+            TRY_ALLOC(lines.guesser = line_guesser_new(&parent->text, &child->text));
         TRY(map_lines(&lines, &parent->text, &child->text, &state->method));
     } else if (!parent->text.size) {
         git_str_swap(&parent->text, &child->text);
@@ -208,6 +217,7 @@ static int hand_over(blame *state, git_repository *repo, version *child, version
     error = parent->lines.size ? graph_push(&state->graph, repo, parent->commit) : 0;
 done:
     git_array_clear(lines.map);
+    git__free(lines.guesser);
     return error;
 }
 
@@ -262,9 +272,14 @@ static int settle(blame *state, git_repository *repo, version *child, commit_nod
                 identical = found[i];
         }
     }
-    for (size_t i = 0; i < count && child->lines.size; i++)
-        if (identical || found[i])
-            TRY(hand_over(state, repo, child, identical ? identical : found[i]));
+    /* An ignored commit keeps only the lines that are like none in any parent. */
+    for (int guesses = 0; guesses <= (child->commit && (child->commit->flags & NODE_IGNORED)); guesses++) {
+        for (size_t i = 0; i < count && child->lines.size; i++) {
+            child->previous = child->previous ?: found[i];
+            if (identical || found[i])
+                TRY(hand_over(state, repo, child, identical ? identical : found[i], guesses));
+        }
+    }
     for (const line_place *line = child->lines.ptr; line < child->lines.ptr + child->lines.size; line++)
         state->verdicts[line->final] = (struct verdict){child, line->own};
     state->unsettled -= child->lines.size;
@@ -325,7 +340,7 @@ done:
  */
 EXPORT int blame_start(blame **out, git_repository *repo, const oid_list *tips, const char *path,
                        const char *committed_path, bool uncommitted, NULLABLE const byte_range *contents, int first,
-                       int last, int flags)
+                       int last, int flags, const oid_list *ignored)
 {
     blame *state = git__calloc(1, sizeof(*state));
     node_list parents = GIT_ARRAY_INIT;
@@ -341,6 +356,11 @@ EXPORT int blame_start(blame **out, git_repository *repo, const oid_list *tips, 
     TRY(graph_init(&state->graph));
     TRY(graph_use_file(&state->graph, repo, GRAPH_BYTES_FOR_PATHS));
     TRY_ALLOC(committed_path = git_pool_strdup(&state->graph.pool, committed_path));
+    for (size_t i = 0; i < ignored->count; i++) {
+        commit_node *node = graph_node(&state->graph, &ignored->ids[i]);
+        TRY_ALLOC(node);
+        node->flags |= NODE_IGNORED;
+    }
     for (size_t i = 0; i < tips->count; i++) {
         TRY_ALLOC(tip = graph_node(&state->graph, &tips->ids[i]));
         TRY(node_list_add(&parents, tip));
@@ -364,7 +384,8 @@ done:
 
 /*
  * Works for one slice, and replies with the number of lines settled and of all. When they are equal, there follow the
- * first line, length, commit, path and first line there of each run.
+ * first line, length, commit, path and first line there of each run, whether that commit has no parents, and the commit
+ * and path of the previous version, if any.
  */
 EXPORT int blame_step(git_repository *repo, blame *state)
 {
@@ -394,6 +415,11 @@ EXPORT int blame_step(git_repository *repo, blame *state)
         reply_optional_oid(run->author->commit ? &run->author->commit->id : NULL);
         reply_string(run->author->path);
         reply_number(run->own + 1);
+        reply_flag(run->author->commit && !run->author->commit->parent_count);
+        const version *previous = run->author->previous;
+        reply_optional_oid(previous ? &previous->commit->id : NULL);
+        if (previous)
+            reply_string(previous->path);
     }
 done:
     return error;

@@ -1,54 +1,18 @@
 /* History, in pages. */
 
-#include "odb/path_filter.h"
+#include "history/log.h"
 #include "odb/objects.h"
-#include "diff/path_finder.h"
+#include "history/reach.h"
 #include "odb/promisor.h"
 
 #include <pool.h>
 
 #include <math.h>
 
-/* It changes nothing that was asked about. */
-#define NODE_HIDDEN NODE_FIRST_FREE_FLAG
-/* Named as an exclusion, as opposed to lying behind one. */
-#define NODE_BOTTOM (NODE_FIRST_FREE_FLAG << 1)
 /* A page ends after looking at this many commits, however few of them it shows. */
 #define STEPS_PER_PAGE 4096
 /* Up to this many literal paths are looked up one by one; otherwise whole trees are compared. */
 #define FEW_PATHS 8
-
-typedef enum {
-    ORDER_DEFAULT,
-    ORDER_DATE,
-    ORDER_TOPO,
-} log_order;
-
-typedef struct {
-    resource base;
-    commit_graph graph;
-    double since, until;
-    /* Empty for every commit. The texts are in the graph's pool. */
-    pathspec paths;
-    /* The name that the followed file has at this point of the walk. */
-    const char *followed;
-    path_finder finder;
-    /* What to look up in a commit's filter before its trees are compared. Each path that can match is below one. */
-    filter_query *queries;
-    size_t query_count;
-    /* With exclusions, or an order and no commit-graph, the whole answer has to be known before its first commit. */
-    bool listed;
-    node_list list;
-    size_t next;
-    log_order order;
-    /*
-     * With an order, the commits whose children have all been given: a queue by date, or else a stack. A commit's
-     * `data` is one more than the number of its children still to come, and 0 outside the answer.
-     */
-    git_pqueue ready;
-    /* The commit that could not be judged without objects that had to be fetched. */
-    commit_node *interrupted;
-} log_walk;
 
 static void release(resource *self)
 {
@@ -113,11 +77,28 @@ done:
     return error < 0 ? error : certain;
 }
 
-/* As in git, a commit that took the paths from one parent is hidden, and only that parent followed. */
+static bool is_relevant(const commit_node *node)
+{
+    return !(node->flags & NODE_EXCLUDED) || (node->flags & NODE_BOTTOM);
+}
+
+static size_t count_relevant_parents(const commit_node *node)
+{
+    size_t count = 0;
+
+    for (size_t i = 0; i < node->parent_count; i++)
+        count += is_relevant(node->parents[i]);
+    return count;
+}
+
+/*
+ * As in git, a commit that took the paths from one parent is hidden, and only that parent followed. In the full history
+ * all are followed, and it is hidden if it differs from none. Excluded parents count only if there are no others.
+ */
 static int simplify(log_walk *walk, git_repository *repo, commit_node *node)
 {
     size_t count = walk->graph.first_parent ? MIN(node->parent_count, 1) : node->parent_count;
-    bool differs = false, from_this;
+    bool differs = false, from_this, counts_all = count == 1 || !count_relevant_parents(node);
     int error;
 
     if (!count) {
@@ -125,17 +106,16 @@ static int simplify(log_walk *walk, git_repository *repo, commit_node *node)
     }
     for (size_t i = 0; i < count; i++) {
         commit_node *parent = node->parents[i];
-        bool relevant = !(parent->flags & NODE_EXCLUDED) || (parent->flags & NODE_BOTTOM);
         TRY(graph_parse(&walk->graph, repo, parent));
         TRY_GET(from_this,
                 !i && is_ruled_out(walk, node) ? false : paths_differ(walk, repo, &parent->tree, &node->tree));
-        if (!from_this && relevant) {
+        if (!from_this && is_relevant(parent) && !(walk->flags & LOG_FULL_HISTORY)) {
             node->parents[0] = parent;
             node->parent_count = 1;
             differs = false;
             break;
         }
-        differs |= from_this;
+        differs |= from_this && (counts_all || is_relevant(parent));
     }
     if (!differs)
         node->flags |= NODE_HIDDEN;
@@ -148,13 +128,89 @@ static int before_parents(commit_graph *graph, git_repository *repo, commit_node
 {
     log_walk *walk = (log_walk *)((char *)graph - offsetof(log_walk, graph));
 
-    if (node->date >= walk->since)
-        return walk->paths.count ? simplify(walk, repo, node) : 0;
+    if (node->date >= walk->since) {
+        int error = walk->paths.count ? simplify(walk, repo, node) : 0;
+        for (size_t i = 0; i < node->parent_count && (!i || !graph->first_parent); i++)
+            node->parents[i]->flags |= node->flags & NODE_LEFT;
+        return error;
+    }
     node->flags |= NODE_HIDDEN;
     if (walk->listed)
         return graph_exclude(graph, node);
     node->parent_count = 0;
     return 0;
+}
+
+/* Which parents count as excluded depends on how far the walk has got. For `a...b`, git has been over it all before. */
+static int find_exclusions(log_walk *walk, git_repository *repo, const oid_list *tips)
+{
+    commit_graph *graph = &walk->graph;
+    int error;
+
+    graph->before_parents = NULL;
+    TRY(graph_collect(&walk->list, graph, repo));
+    graph->before_parents = before_parents;
+    while (walk->list.size)
+        walk->list.ptr[--walk->list.size]->flags &= ~NODE_SEEN;
+    TRY(graph_push_all(graph, repo, tips, false));
+done:
+    return error;
+}
+
+/* Works out the whole answer. In the full history, a merge is judged again once it is known which parents are excluded.
+ */
+static int make_list(log_walk *walk, git_repository *repo)
+{
+    node_list *list = &walk->list;
+    int error;
+
+    TRY(graph_collect(list, &walk->graph, repo));
+    if (walk->flags & LOG_ANCESTRY_PATH) {
+        reach_mark_descendants(list, NODE_ON_PATH);
+        for (size_t i = 0; i < list->size; i++)
+            if (!(list->ptr[i]->flags & NODE_ON_PATH))
+                list->ptr[i]->flags |= NODE_EXCLUDED | NODE_HIDDEN;
+    }
+    for (size_t i = 0; walk->paths.count && (walk->flags & LOG_FULL_HISTORY) && i < list->size; i++)
+        if (list->ptr[i]->parent_count > 1 && !(list->ptr[i]->flags & NODE_HIDDEN))
+            TRY(simplify(walk, repo, list->ptr[i]));
+done:
+    return error;
+}
+
+/* With rewritten parents, a merge has to stay if it ties two lines together. */
+static bool is_hidden(const log_walk *walk, const commit_node *node)
+{
+    return (node->flags & NODE_HIDDEN) &&
+           (!(walk->flags & LOG_REWRITE_PARENTS) || (node->flags & NODE_EXCLUDED) || count_relevant_parents(node) < 2);
+}
+
+/* The nearest commit from here on that is not hidden or has no one way on. NULL if history ends first. */
+static const commit_node *past_hidden(const log_walk *walk, const commit_node *node)
+{
+    while ((node->flags & (NODE_HIDDEN | NODE_EXCLUDED)) == NODE_HIDDEN) {
+        commit_node **way = node->parents;
+        if (!node->parent_count)
+            return NULL;
+        if (node->parent_count > 1 && !walk->graph.first_parent) {
+            if (count_relevant_parents(node) != 1)
+                break;
+            while (!is_relevant(*way))
+                way++;
+        }
+        node = *way;
+    }
+    return node;
+}
+
+/* Replies with their number, and with each. One may be null, or come twice. */
+static void reply_rewritten_parents(const log_walk *walk, const commit_node *node)
+{
+    reply_number(node->parent_count);
+    for (size_t i = 0; i < node->parent_count; i++) {
+        const commit_node *parent = past_hidden(walk, node->parents[i]);
+        reply_optional_oid(parent ? &parent->id : NULL);
+    }
 }
 
 /* Returns whether the commit changes the followed file, and goes on under its old name. As in git, no merge does. */
@@ -181,97 +237,9 @@ done:
     return error < 0 ? error : !file_version_equal(old, new);
 }
 
-/* Counts the children of each commit of this generation or a higher one. A failure leaves the rest for next time. */
-static int count_children_down_to(log_walk *walk, git_repository *repo, uint32_t generation)
-{
-    commit_graph *graph = &walk->graph;
-    commit_node *node;
-
-    while (!walk->listed && (node = git_pqueue_get(&graph->queue, 0)) && node->generation >= generation) {
-        int error = graph_push_parents(graph, repo, graph_pop(graph));
-        if (error < 0) {
-            node->flags &= ~NODE_SEEN;
-            graph_push(graph, repo, node);
-            return error;
-        }
-        if (graph->first_parent)
-            node->parent_count = MIN(node->parent_count, 1);
-        node->data++;
-        for (size_t i = 0; i < node->parent_count; i++)
-            node->parents[i]->data++;
-    }
-    return 0;
-}
-
-static int make_ready(log_walk *walk, commit_node *node)
-{
-    node->queued_as = walk->graph.queued_so_far++;
-    return (walk->order == ORDER_DATE ? git_pqueue_insert : git_vector_insert)(&walk->ready, node);
-}
-
-/* `list` has the whole answer, or else its tips. Either way the newest comes first. */
-static int start_order(log_walk *walk, git_repository *repo)
-{
-    commit_node **list = walk->list.ptr;
-    size_t count = walk->list.size;
-    int error;
-
-    TRY(git_pqueue_init(&walk->ready, 0, 8, graph_newest_first));
-    for (size_t i = 0; i < count; i++) {
-        list[i]->data += walk->listed;
-        TRY(count_children_down_to(walk, repo, list[i]->generation));
-    }
-    for (size_t i = 0; walk->listed && i < count; i++)
-        for (size_t j = 0; j < list[i]->parent_count; j++)
-            list[i]->parents[j]->data += list[i]->parents[j]->data > 0;
-    for (size_t i = 0; i < count; i++) {
-        commit_node *tip = list[walk->order == ORDER_TOPO ? count - 1 - i : i];
-        if (tip->data == 1)
-            TRY(make_ready(walk, tip));
-    }
-done:
-    return error;
-}
-
-/* Gives no commit before its children: by date, or else keeping each line of history together. */
-static int next_in_order(commit_node **out, log_walk *walk, git_repository *repo)
-{
-    commit_node *node = git_vector_get(&walk->ready, walk->order == ORDER_DATE ? 0 : walk->ready.length - 1);
-    int error = 0;
-
-    if (!node)
-        return 0;
-    for (size_t i = 0; i < node->parent_count; i++)
-        TRY(count_children_down_to(walk, repo, node->parents[i]->generation));
-    if (walk->order == ORDER_DATE)
-        git_pqueue_pop(&walk->ready);
-    else
-        git_vector_pop(&walk->ready);
-    for (size_t i = 0; i < node->parent_count; i++)
-        if (node->parents[i]->data && --node->parents[i]->data == 1)
-            TRY(make_ready(walk, node->parents[i]));
-    *out = node;
-done:
-    return error;
-}
-
-/* Lists the tips, and has the walk go on by generation. */
-static int requeue_tips(log_walk *walk, git_repository *repo)
-{
-    int error = 0;
-
-    for (commit_node *node; (node = graph_pop(&walk->graph)); node->flags &= ~NODE_SEEN)
-        TRY(node_list_add(&walk->list, node));
-    graph_queue_by_generation(&walk->graph);
-    for (size_t i = 0; i < walk->list.size; i++)
-        TRY(graph_push(&walk->graph, repo, walk->list.ptr[i]));
-done:
-    return error;
-}
-
-/* No `paths` means every commit. With `follows`, there is exactly one, a literal. The dates are in seconds. */
+/* No `paths` means every commit. `lefts` are among the tips. The dates are in seconds. */
 EXPORT int log_start(log_walk **out, git_repository *repo, const oid_list *tips, const oid_list *excluded,
-                     const git_strarray *paths, bool follows, bool first_parent, int order, double since, double until)
+                     const oid_list *lefts, const git_strarray *paths, int flags, int order, double since, double until)
 {
     log_walk *walk = git__calloc(1, sizeof(*walk));
     int error;
@@ -282,35 +250,41 @@ EXPORT int log_start(log_walk **out, git_repository *repo, const oid_list *tips,
     walk->since = since;
     walk->until = until;
     walk->order = order;
+    walk->flags = flags | (flags & LOG_ANCESTRY_PATH ? LOG_FULL_HISTORY : 0);
     TRY(graph_init(&walk->graph));
-    walk->graph.first_parent = first_parent;
+    walk->graph.first_parent = flags & LOG_FIRST_PARENT;
     walk->graph.before_parents = before_parents;
     /* What is left out, and with several tips the other parents too, bear on the order of what comes before them. */
+    bool needs_list = excluded->count || (flags & LOG_REWRITE_PARENTS);
     bool orders_as_it_goes =
-        order != ORDER_DEFAULT && !excluded->count && since <= 0 && (!first_parent || tips->count == 1);
+        order != ORDER_DEFAULT && !needs_list && since <= 0 && (!walk->graph.first_parent || tips->count == 1);
     if (orders_as_it_goes || paths->count)
         TRY(graph_use_file(&walk->graph, repo, orders_as_it_goes ? SIZE_MAX : GRAPH_BYTES_FOR_PATHS));
     orders_as_it_goes &= walk->graph.file != NULL;
-    walk->listed = excluded->count || (order != ORDER_DEFAULT && !orders_as_it_goes);
+    walk->listed = needs_list || (order != ORDER_DEFAULT && !orders_as_it_goes);
     walk->graph.avoids_file = !walk->listed && !paths->count && until == INFINITY;
     TRY(pathspec_init(&walk->paths, paths));
     TRY(prepare_queries(walk));
     for (pathspec_item *item = walk->paths.items; item < walk->paths.items + walk->paths.count; item++)
         TRY_ALLOC(item->text = git_pool_strdup(&walk->graph.pool, item->text));
-    if (follows) {
+    if (flags & LOG_FOLLOW) {
         walk->followed = walk->paths.items[0].text;
         pathspec_dispose(&walk->paths);
     }
     TRY(graph_push_all(&walk->graph, repo, tips, false));
     TRY(graph_push_all(&walk->graph, repo, excluded, true));
     for (size_t i = 0; i < excluded->count; i++)
-        graph_node(&walk->graph, &excluded->ids[i])->flags |= NODE_BOTTOM;
+        graph_node(&walk->graph, &excluded->ids[i])->flags |= NODE_BOTTOM | NODE_ON_PATH;
+    for (size_t i = 0; i < lefts->count; i++)
+        graph_node(&walk->graph, &lefts->ids[i])->flags |= NODE_LEFT;
+    if (lefts->count && walk->listed && walk->paths.count)
+        TRY(find_exclusions(walk, repo, tips));
     if (walk->listed)
-        TRY(graph_collect(&walk->list, &walk->graph, repo));
+        TRY(make_list(walk, repo));
     if (orders_as_it_goes)
-        TRY(requeue_tips(walk, repo));
+        TRY(log_order_requeue_tips(walk, repo));
     if (order != ORDER_DEFAULT)
-        TRY(start_order(walk, repo));
+        TRY(log_order_start(walk, repo));
     *out = walk;
 done:
     if (error < 0)
@@ -319,8 +293,8 @@ done:
 }
 
 /*
- * Replies with the id, "is shallow" and text of up to `count` more commits, or with one empty id at the end. If a file
- * is followed, each also has its names in and before that commit.
+ * Replies with the id, "is shallow", "is left" and text of up to `count` more commits, or with one empty id at the end.
+ * Each may also have its rewritten parents, and the followed file's names in and before it.
  */
 EXPORT int log_next(git_repository *repo, log_walk *walk, int count)
 {
@@ -332,7 +306,7 @@ EXPORT int log_next(git_repository *repo, log_walk *walk, int count)
         node = walk->interrupted;
         walk->interrupted = NULL;
         if (!node && walk->order != ORDER_DEFAULT)
-            TRY(next_in_order(&node, walk, repo));
+            TRY(log_order_next(&node, walk, repo));
         else if (!node)
             node = !walk->listed                  ? graph_pop(&walk->graph)
                    : walk->next < walk->list.size ? walk->list.ptr[walk->next++]
@@ -343,7 +317,7 @@ EXPORT int log_next(git_repository *repo, log_walk *walk, int count)
         }
         if (!walk->listed && walk->order == ORDER_DEFAULT)
             TRY(graph_push_parents(&walk->graph, repo, node));
-        if ((node->flags & NODE_HIDDEN) || node->date > walk->until)
+        if (is_hidden(walk, node) || node->date > walk->until)
             continue;
         bool is_shown;
         const char *name = walk->followed;
@@ -353,8 +327,11 @@ EXPORT int log_next(git_repository *repo, log_walk *walk, int count)
         TRY(objects_require(&object, repo, &node->id, GIT_OBJECT_COMMIT));
         reply_oid(&node->id);
         reply_flag(node->flags & NODE_SHALLOW);
+        reply_flag(node->flags & NODE_LEFT);
         reply_long_text(git_odb_object_data(object), strnlen(git_odb_object_data(object), git_odb_object_size(object)));
         git_odb_object_free(object);
+        if (walk->flags & LOG_REWRITE_PARENTS)
+            reply_rewritten_parents(walk, node);
         if (name) {
             reply_string(name);
             reply_string(walk->followed);
@@ -367,4 +344,18 @@ done:
     walk->interrupted = node;
     /* A failure would drop the commits that are in the reply already. */
     return count < wanted ? 0 : error;
+}
+
+/* For a walk with exclusions. Replies with each commit, the oldest first: its id, "is hidden", and its parents. */
+EXPORT int log_outline(log_walk *walk)
+{
+    for (size_t at = walk->list.size; at--;) {
+        const commit_node *node = walk->list.ptr[at];
+        reply_oid(&node->id);
+        reply_flag(node->flags & NODE_HIDDEN);
+        for (size_t i = 0; i < node->parent_count && (!i || !walk->graph.first_parent); i++)
+            reply_oid(&node->parents[i]->id);
+        reply_string("");
+    }
+    return 0;
 }

@@ -323,6 +323,9 @@ int graph_push_parents(commit_graph *graph, git_repository *repo, commit_node *n
         if (excluded)
             TRY(graph_exclude(graph, node->parents[i]));
         TRY(graph_push(graph, repo, node->parents[i]));
+        /* As far ahead as git looks, which bears on the merges that a log of some paths shows. */
+        for (size_t j = 0; excluded && j < node->parents[i]->parent_count; j++)
+            TRY(graph_exclude(graph, node->parents[i]->parents[j]));
     }
 done:
     return error;

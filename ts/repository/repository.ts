@@ -3,6 +3,7 @@
 import { takingNoOptions } from '../arguments.ts';
 import { displayPath } from '../fs/paths.ts';
 import type { ObjectFormat, Oid, Paths, RefUpdate, Rev } from '../types.ts';
+import { createBisect, type Bisect } from './history/bisect.ts';
 import { blame, type BlameHunk, type BlameOptions } from './history/blame.ts';
 import { apply, type ApplyOptions } from './apply/apply.ts';
 import { createBundles, type Bundles } from './remote/bundles.ts';
@@ -30,7 +31,7 @@ import { fsck, type FsckFinding, type FsckOptions } from './gc/fsck.ts';
 import { diff, type ChangedFile, type Diff, type DiffOptions } from './diff/diff.ts';
 import { fetch, type FetchOptions } from './remote/fetch.ts';
 import { gc, type GcOptions } from './gc/gc.ts';
-import { log, type CommitWithChanges, type LogOptions } from './history/log.ts';
+import { log, type CommitWithChanges, type CommitWithSide, type LogOptions } from './history/log.ts';
 import type { CommittingOptions } from './merge/committing.ts';
 import type { Outcome } from './operation/outcome.ts';
 import { merge, type MergeOptions } from './merge/merge.ts';
@@ -79,6 +80,7 @@ export interface Repository {
   readonly notes: Notes;
   readonly refs: Refs;
   readonly stash: Stash;
+  readonly bisect: Bisect;
   /** Keeps only some directories in the work tree. */
   readonly sparse: Sparse;
   /** The files that are in Git LFS. */
@@ -131,6 +133,8 @@ export interface Repository {
   commit(options?: CommitOptions): Promise<Oid>;
   /** Commits, each with the files that it changes. */
   log(options: LogOptions & { changes: true | object }): AsyncIterable<CommitWithChanges>;
+  /** Commits, each with its side of a range. */
+  log(options: LogOptions & { leftRight: true }): AsyncIterable<CommitWithSide>;
   /** Commits, the newest first, read a page at a time. */
   log(options?: LogOptions): AsyncIterable<Commit>;
   /** Which commit brought in each line of a file, following it through renames. */
@@ -148,8 +152,11 @@ export interface Repository {
    * fails with `local-changes` and changes nothing. A conflict is a result: resolve, `add` and `continue`, or `abort`.
    */
   merge(rev: Rev, options?: MergeOptions): Promise<Outcome>;
-  /** The best common ancestors, the newest first, as `git merge-base --all`. None if the histories are unrelated. */
-  mergeBases(a: Rev, b: Rev): Promise<Oid[]>;
+  /**
+   * The best common ancestors, the newest first, as `git merge-base --all`. None if the histories are unrelated.
+   * Several `b` stand for a merge of them. With `octopus`, the ancestors are those that all the commits have in common.
+   */
+  mergeBases(a: Rev, b: Rev | readonly Rev[], options?: { octopus?: boolean }): Promise<Oid[]>;
   /** Replays the commits that `upstream` lacks on top of it. Without `autostash`, no tracked file may have local changes. */
   rebase(upstream: Rev, options?: RebaseOptions): Promise<Outcome>;
   /** Makes the change of a commit again, or of several in turn. The status is `up-to-date` if that changes nothing. */
@@ -208,6 +215,7 @@ export function createRepository(core: RepositoryCore): Repository {
     notes: createNotes(core),
     refs: takingNoOptions(createRefs(core), { transaction: 1 }),
     stash: takingNoOptions(createStash(core), { drop: 1 }),
+    bisect: createBisect(core),
     sparse: createSparse(core),
     lfs: createLfs(core),
     objects: takingNoOptions(createObjects(core), { writeTree: 1 }),

@@ -131,6 +131,15 @@ export const aMessage: Check = rule(
   (value) => aString.accepts(value) && tidyMessage(value as string) !== '',
 );
 
+/** The first paragraph on one line, as `%s` gives it. */
+export function subjectOf(message: string): string {
+  return message
+    .trim()
+    .split(/\n\s*\n/, 1)[0]!
+    .replace(/\s*\n/g, ' ')
+    .trimEnd();
+}
+
 /** The first line, as reflogs quote it. */
 export function firstLine(message: string): string {
   return message.split('\n', 1)[0]!;

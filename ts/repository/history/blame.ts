@@ -6,17 +6,20 @@ import {
   progressChecks,
   rule,
   someContent,
+  someNames,
   type Checks,
 } from '../../arguments.ts';
-import type { Handle } from '../../engine/engine.ts';
+import type { Handle, Reply } from '../../engine/engine.ts';
 import { GitError } from '../../errors.ts';
 import { encodeText } from '../../text.ts';
 import type { Oid, ProgressOptions, Rev } from '../../types.ts';
 import type { RepositoryCore, RepositoryTurn } from '../core/core.ts';
-import { xdiffFlags } from '../diff/diff.ts';
+import { diffChecks, xdiffFlags, type DiffOptions } from '../diff/diff.ts';
+import { firstLine, type Commit } from '../formats/commit-format.ts';
 import type { Signature } from '../core/identity.ts';
+import { readIgnoredRevs } from './ignored-revs.ts';
 import { readMailmap } from './mailmap.ts';
-import { readPublicCommit, resolveAs } from '../store/objects.ts';
+import { readPublicCommit, resolveAs, resolveCommits } from '../store/objects.ts';
 import { normalizePath } from '../core/pathspec.ts';
 import { findEntry } from '../store/revision.ts';
 import { readStateIds } from '../store/state-files.ts';
@@ -30,6 +33,13 @@ export interface BlameHunk {
   id: Oid | null;
   /** With the mailmap applied. `null` for lines that are not committed yet. */
   author: Signature | null;
+  committer: Signature | null;
+  /** The first line of the commit's message. */
+  summary: string | null;
+  /** The commit has no parents here, so in a shallow clone the lines may be older. */
+  boundary: boolean;
+  /** Where the file was before that commit, for blaming it further back. `null` if it was new. */
+  previous: { id: Oid; path: string } | null;
   /** The file's name in that commit. */
   originalPath: string;
   originalStartLine: number;
@@ -43,7 +53,13 @@ export interface BlameOptions extends ProgressOptions {
   lines?: readonly [first: number, last: number];
   /** Blame these contents, such as an editor's unsaved buffer, on top of `rev` or HEAD. */
   contents?: string | Uint8Array;
+  /** Look through changes of white space. `all` is `git blame -w`. */
+  ignoreWhitespace?: DiffOptions['ignoreWhitespace'];
+  /** Look through these commits, and those in `blame.ignoreRevsFile`. They keep only lines that are like no older one. */
+  ignoreRevs?: Rev | readonly Rev[];
 }
+
+type Run = Omit<BlameHunk, 'author' | 'committer' | 'summary'>;
 
 const blameChecks: Checks<BlameOptions> = {
   ...progressChecks,
@@ -57,6 +73,8 @@ const blameChecks: Checks<BlameOptions> = {
       value[0] <= value[1],
   ),
   contents: someContent,
+  ignoreWhitespace: diffChecks.ignoreWhitespace,
+  ignoreRevs: someNames,
 };
 
 async function hasFile(turn: RepositoryTurn, commit: Oid, path: string): Promise<boolean> {
@@ -75,7 +93,7 @@ async function committedPath(turn: RepositoryTurn, tips: Oid[], path: string, re
 }
 
 async function start(turn: RepositoryTurn, path: string, options: BlameOptions): Promise<Handle<'blame'>> {
-  const { rev, contents, lines: [first, last] = [1, 2 ** 31 - 1] } = options;
+  const { rev, contents, ignoreWhitespace, ignoreRevs = [], lines: [first, last] = [1, 2 ** 31 - 1] } = options;
   const uncommitted = contents !== undefined || (rev === undefined && turn.dir !== null);
   const merged = uncommitted && rev === undefined ? await readStateIds(turn, 'MERGE_HEAD') : [];
   const tips = [await resolveAs(turn, rev ?? 'HEAD', 'commit'), ...merged];
@@ -88,15 +106,21 @@ async function start(turn: RepositoryTurn, path: string, options: BlameOptions):
     bytes,
     first,
     last,
-    xdiffFlags(await turn.config(), {}),
+    xdiffFlags(await turn.config(), { ignoreWhitespace }),
+    [...(await readIgnoredRevs(turn)), ...(await resolveCommits(turn, ignoreRevs))],
   );
+}
+
+function readPrevious(reply: Reply): Run['previous'] {
+  const id = reply.optionalString();
+  return id ? { id, path: reply.string() } : null;
 }
 
 /** The hunks come with the last step, whose `done` is its `total`. */
 async function step(
   { native }: RepositoryTurn,
   state: Handle<'blame'>,
-): Promise<{ done: number; total: number; hunks: Omit<BlameHunk, 'author'>[] }> {
+): Promise<{ done: number; total: number; hunks: Run[] }> {
   const reply = await native.blame_step(state);
   return {
     done: reply.number(),
@@ -107,22 +131,25 @@ async function step(
       id: reply.optionalString(),
       originalPath: reply.string(),
       originalStartLine: reply.number(),
+      boundary: reply.flag(),
+      previous: readPrevious(reply),
     })),
   };
 }
 
-async function withAuthors(
-  turn: RepositoryTurn,
-  found: Omit<BlameHunk, 'author'>[],
-  path: string,
-): Promise<BlameHunk[]> {
+async function withCommits(turn: RepositoryTurn, found: Run[], path: string): Promise<BlameHunk[]> {
   const mailmap = await readMailmap(turn);
-  const authors = new Map<Oid, Signature>();
+  const commits = new Map<Oid, Commit>();
   const hunks: BlameHunk[] = [];
-  for (const { startLine, lineCount, id, originalPath, originalStartLine } of found) {
-    if (id && !authors.has(id)) authors.set(id, mailmap((await readPublicCommit(turn, id)).author));
-    const origin = id ? { author: { ...authors.get(id)! }, originalPath } : { author: null, originalPath: path };
-    hunks.push({ startLine, lineCount, id, ...origin, originalStartLine });
+  for (const run of found) {
+    if (!run.id) {
+      hunks.push({ ...run, originalPath: path, author: null, committer: null, summary: null });
+      continue;
+    }
+    if (!commits.has(run.id)) commits.set(run.id, await readPublicCommit(turn, run.id));
+    const { author, committer, message } = commits.get(run.id)!;
+    const summary = firstLine(message.replace(/^\s*\n/, ''));
+    hunks.push({ ...run, author: mailmap(author), committer: mailmap(committer), summary });
   }
   return hunks;
 }
@@ -136,7 +163,7 @@ export async function blame(core: RepositoryCore, path: string, options: BlameOp
     for (;;) {
       const { done, total, hunks } = await core.run((turn) => step(turn, state), options);
       options.onProgress?.({ phase: 'blame', done, total });
-      if (done === total) return await core.run((turn) => withAuthors(turn, hunks, file), options);
+      if (done === total) return await core.run((turn) => withCommits(turn, hunks, file), options);
     }
   } finally {
     await core.environment.engine.release(state);

@@ -1,18 +1,15 @@
 // The names and addresses that people go by now (gitmailmap).
 
 import { hasCode } from '../../errors.ts';
-import { isDenial } from '../../fs/errors.ts';
-import { statTarget } from '../../fs/links.ts';
-import { readTextIfPresent } from '../../fs/operations.ts';
-import { resolvePath } from '../../fs/paths.ts';
 import { decodeText } from '../../text.ts';
 import { configuredPath } from '../store/config.ts';
 import type { RepositoryTurn } from '../core/core.ts';
 import type { Signature } from '../core/identity.ts';
 import { readObject } from '../store/objects.ts';
 import { resolveRevision } from '../store/revision.ts';
+import { readListFile } from './list-file.ts';
 
-type Mailmap = (signature: Signature) => Signature;
+export type Mailmap = (signature: Signature) => Signature;
 
 /** `New Name <new@address> Old Name <old@address>`, of which the names and the second address may be left out. */
 const LINE: RegExp = /^(?!#)([^<\n]*)<([^>\n]+)>(?:([^<\n]*)<([^>\n]*)>)?/gm;
@@ -47,29 +44,13 @@ async function readBlob(turn: RepositoryTurn, rev: string): Promise<string> {
   return '';
 }
 
-/** `path` starts from the work tree, if it is relative. */
-async function readFile(turn: RepositoryTurn, path: string, followsLinks: boolean): Promise<string> {
-  const absolute = resolvePath(path, { cwd: () => turn.dir ?? turn.gitDir });
-  const passOver = (why: string): void =>
-    turn.outer.warn({ code: 'io', message: `passing over the mailmap '${path}': ${why}`, path });
-  try {
-    const stat = await (followsLinks ? statTarget(turn.fs, absolute) : turn.fs.stat(absolute));
-    if (stat?.type === 'file') return (await readTextIfPresent(turn.fs, absolute)) ?? '';
-    if (stat) passOver(`it is a ${stat.type}`);
-  } catch (error) {
-    if (!isDenial(error)) throw error;
-    passOver('it may not be read');
-  }
-  return '';
-}
-
 export async function readMailmap(turn: RepositoryTurn): Promise<Mailmap> {
   const blob = (await turn.config()).get('mailmap.blob') ?? (turn.bare ? 'HEAD:.mailmap' : '');
   const file = await configuredPath(turn, 'mailmap.file');
   const texts = [
-    turn.dir && (await readFile(turn, '.mailmap', false)),
+    turn.dir && (await readListFile(turn, 'the mailmap', '.mailmap', { followsLinks: false })),
     blob && (await readBlob(turn, blob)),
-    file && (await readFile(turn, file, true)),
+    file && (await readListFile(turn, 'the mailmap', file)),
   ];
   return parseMailmap(texts.join('\n'));
 }

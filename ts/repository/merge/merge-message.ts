@@ -3,6 +3,7 @@
 import { decodeText } from '../../text.ts';
 import type { Oid } from '../../types.ts';
 import { tidyMessage, type Commit } from '../formats/commit-format.ts';
+import { subjectOf } from '../formats/commit-format.ts';
 import type { RepositoryTurn } from '../core/core.ts';
 import type { FetchedHead } from '../store/fetch-head.ts';
 import { formatSignature, type Signature } from '../core/identity.ts';
@@ -54,8 +55,7 @@ async function listMerged(turn: RepositoryTurn, ours: Oid, head: FetchedHead, li
     if (description) lines.push(description.replace(/\n$/, '').replace(/^/gm, '  : '));
   }
   for (const { id } of commits.slice(0, limit)) {
-    const [subject] = (await readCommit(turn, id)).message.trim().split(/\n\s*\n/);
-    lines.push(`  ${subject!.replace(/\s*\n/g, ' ').trimEnd() || id}`);
+    lines.push(`  ${subjectOf((await readCommit(turn, id)).message) || id}`);
   }
   return `${lines.join('\n')}\n${commits.length > limit ? '  ...\n' : ''}`;
 }

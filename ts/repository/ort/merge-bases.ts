@@ -1,13 +1,13 @@
 // Where histories part, and merging commits from there.
 
-import { aFunction, aName, check, checkOptions, type Checks } from '../../arguments.ts';
+import { aBoolean, aFunction, aName, check, checkOptions, someNames, type Checks } from '../../arguments.ts';
 import type { Oid, Rev } from '../../types.ts';
 import type { RepositoryCore } from '../core/core.ts';
 import type { MergeDriver } from './merge-driver.ts';
 import { aFavor, type Favor, type MergeSettings } from './merge-file.ts';
 import { mergeThreeTrees, type MergingTurn, type TreeMerge } from './merge-trees.ts';
-import { findMergeBases } from '../store/graph.ts';
-import { abbreviate, resolveAs } from '../store/objects.ts';
+import { findMergeBases, withoutAncestors } from '../store/graph.ts';
+import { abbreviate, resolveAs, resolveCommits } from '../store/objects.ts';
 import { GitError } from '../../errors.ts';
 
 /** Options of {@link RepositoryObjects.mergeTrees}. */
@@ -78,12 +78,26 @@ export function unrelatedError(wayOut: string): GitError {
   );
 }
 
-export async function mergeBases(core: RepositoryCore, a: Rev, b: Rev): Promise<Oid[]> {
+export async function mergeBases(
+  core: RepositoryCore,
+  a: Rev,
+  b: Rev | readonly Rev[],
+  options: { octopus?: boolean } = {},
+): Promise<Oid[]> {
   check('a', a, aName);
-  check('b', b, aName);
-  return core.run(async (turn) =>
-    findMergeBases(turn, await resolveAs(turn, a, 'commit'), [await resolveAs(turn, b, 'commit')]),
-  );
+  check('b', b, someNames);
+  checkOptions(options, { octopus: aBoolean });
+  return core.run(async (turn) => {
+    const [one, ...others] = await resolveCommits(turn, [a, b].flat());
+    if (!options.octopus) return findMergeBases(turn, one!, others);
+    let bases = [one!];
+    for (const other of others) {
+      const shared: Oid[] = [];
+      for (const base of bases) shared.push(...(await findMergeBases(turn, other, [base])));
+      bases = await withoutAncestors(turn, shared);
+    }
+    return bases;
+  });
 }
 
 export async function mergeTrees(

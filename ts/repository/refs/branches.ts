@@ -33,6 +33,7 @@ import {
   type Upstream,
 } from '../store/upstream.ts';
 import { branchesInUse, branchUses, headNameOf } from '../store/worktree-branches.ts';
+import { narrowByReach, reachChecks, type ReachOptions } from './reach.ts';
 
 /** The branch that another follows. */
 export interface BranchUpstream {
@@ -69,7 +70,7 @@ export interface CreateBranchOptions {
 /** `repo.branches`. None of this changes the index or the work tree. */
 export interface Branches {
   /** The local branches, or with `remote` the remote-tracking ones, sorted. A branch without commits is not listed. */
-  list(options?: { remote?: boolean }): Promise<Branch[]>;
+  list(options?: ReachOptions & { remote?: boolean }): Promise<Branch[]>;
   /** As `git branch`; `checkout` switches to it. */
   create(name: string, options?: CreateBranchOptions): Promise<void>;
   /**
@@ -238,8 +239,8 @@ async function changeUpstream(turn: RepositoryTurn, name: string, upstream: stri
 export function createBranches(core: RepositoryCore): Branches {
   return {
     async list(options = {}) {
-      checkOptions(options, { remote: aBoolean });
-      return core.run((turn) => listBranches(turn, options.remote ?? false));
+      checkOptions(options, { ...reachChecks, remote: aBoolean });
+      return core.run(async (turn) => narrowByReach(turn, await listBranches(turn, options.remote ?? false), options));
     },
     async create(name, options = {}) {
       check('name', name, aName);

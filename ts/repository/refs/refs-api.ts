@@ -33,6 +33,7 @@ import {
   type StoredRef,
 } from '../store/refs.ts';
 import { resolveRevision } from '../store/revision.ts';
+import { narrowByReach, reachChecks, type ReachOptions } from './reach.ts';
 
 /** A ref, by its full name. */
 export interface Ref {
@@ -63,7 +64,7 @@ export interface RefEdit extends UpdateRefOptions {
 /** `repo.refs`. Names are full: `refs/heads/main`, `HEAD`. The index and the work tree are never touched. */
 export interface Refs {
   /** The refs under `refs/`, sorted; with `prefix`, those whose names start with it. */
-  list(options?: { prefix?: string }): Promise<Ref[]>;
+  list(options?: ReachOptions & { prefix?: string }): Promise<Ref[]>;
   /** `null` if there is no such ref. */
   read(name: string): Promise<Ref | null>;
   /** The full name of the ref that `main`, `HEAD` or `@{upstream}` leads to. `null` for a revision that is no ref. */
@@ -134,14 +135,15 @@ export function createRefs(core: RepositoryCore): Refs {
 
   return {
     async list(options = {}) {
-      checkOptions(options, { prefix: aString });
+      checkOptions(options, { ...reachChecks, prefix: aString });
       const { prefix = '' } = options;
       // Such a prefix would have directories outside `refs` searched.
       if (/(^|\/)\.|\/\//.test(prefix) || !('refs/'.startsWith(prefix) || prefix.startsWith('refs/')))
         throw new GitError('invalid-argument', "prefix must be the start of a full name, such as 'refs/tags/'");
-      return (await core.run((turn) => listCheckedRefs(turn, prefix.startsWith('refs/') ? prefix : 'refs/'))).map(
-        toRef,
-      );
+      return core.run(async (turn) => {
+        const refs = await listCheckedRefs(turn, prefix.startsWith('refs/') ? prefix : 'refs/');
+        return narrowByReach(turn, refs.map(toRef), options);
+      });
     },
     async fullName(rev) {
       check('rev', rev, aName);

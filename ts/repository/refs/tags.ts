@@ -25,6 +25,7 @@ import { listPeeledRefs, passOver, readRef, TAGS, updateRefs, withoutPrefix } fr
 import { resolveRevision } from '../store/revision.ts';
 import { formatTag, signatureStart } from '../formats/tag-format.ts';
 import { commentMark } from '../store/state-files.ts';
+import { narrowByReach, reachChecks, type ReachOptions } from './reach.ts';
 
 /** A tag. `objects.readTag(id)` gives an annotated one's message and tagger. */
 export interface Tag {
@@ -56,7 +57,7 @@ export interface CreateTagOptions {
 /** `repo.tags`. */
 export interface Tags {
   /** Sorted by name. */
-  list(): Promise<Tag[]>;
+  list(options?: ReachOptions): Promise<Tag[]>;
   /** Resolves to the tag's `id`. */
   create(name: string, options?: CreateTagOptions): Promise<Oid>;
   delete(name: string): Promise<void>;
@@ -149,7 +150,10 @@ async function createTag(core: RepositoryCore, name: string, options: CreateTagO
 
 export function createTags(core: RepositoryCore): Tags {
   return {
-    list: () => core.run(listTags),
+    async list(options = {}) {
+      checkOptions(options, reachChecks);
+      return core.run(async (turn) => narrowByReach(turn, await listTags(turn), options));
+    },
     create: (name, options) => createTag(core, name, options),
     async delete(name) {
       check('name', name, aName);

@@ -33,7 +33,11 @@ export async function commitsBetween(
 /** The best common ancestors of one commit and an imagined merge of the others, the newest first. */
 export async function findMergeBases(turn: RepositoryTurn, one: Oid, others: readonly Oid[]): Promise<Oid[]> {
   if (others.includes(one)) return [one];
-  const candidates = (await turn.native.merge_base_candidates(one, others)).strings();
+  return withoutAncestors(turn, (await turn.native.merge_base_candidates(one, others)).strings());
+}
+
+/** Those of the commits that are not behind another of them, each once. */
+export async function withoutAncestors(turn: RepositoryTurn, candidates: readonly Oid[]): Promise<Oid[]> {
   const bases = new Set(candidates);
   for (const candidate of candidates) {
     for (const other of bases) {

@@ -24,6 +24,12 @@ export async function resolveAs(turn: RepositoryTurn, rev: Rev, type: 'commit' |
   return (await turn.native.objects_peel(id, type)).string();
 }
 
+export async function resolveCommits(turn: RepositoryTurn, revs: Rev | readonly Rev[]): Promise<Oid[]> {
+  const ids: Oid[] = [];
+  for (const rev of [revs].flat()) ids.push(await resolveAs(turn, rev, 'commit'));
+  return ids;
+}
+
 export async function readObject(turn: RepositoryTurn, id: Oid): Promise<{ type: string; data: Uint8Array }> {
   const reply = await turn.native.objects_read(id);
   return { type: reply.string(), data: reply.bytes() };
