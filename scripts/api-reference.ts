@@ -15,7 +15,10 @@ const manifest = JSON.parse(readFileSync('package.json', 'utf8')) as {
 };
 const sourceOf = (types: string): string => types.replace(/^\.\/dist(.*)\.d\.ts$/, 'ts$1.ts');
 const entries: [string, string][] = Object.entries(manifest.exports).flatMap(([path, target]) =>
-  typeof target === 'string' ? [] : [[manifest.name + path.slice(1), sourceOf(target.types)] as [string, string]],
+  // That entry's reference is isomorphic-git's own.
+  typeof target === 'string' || path.startsWith('./isomorphic-git')
+    ? []
+    : [[manifest.name + path.slice(1), sourceOf(target.types)] as [string, string]],
 );
 const program: ts.Program = ts.createProgram(
   entries.map(([, file]) => file),

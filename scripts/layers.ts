@@ -43,6 +43,8 @@ export const TYPESCRIPT_LAYERS: readonly string[] = [
   'cli/plumbing/',
   'cli/',
   'cli.ts',
+  'isomorphic-git/core/',
+  'isomorphic-git/http/',
   'isomorphic-git/',
 ];
 

@@ -1,0 +1,182 @@
+// Refs, branches and tags. None of this touches the index or the work tree.
+
+import type { Repository } from '../index.ts';
+import { encodeText } from '../text.ts';
+import { personFor, signatureOf, type SigningArgs } from './commit.ts';
+import { AlreadyExistsError, InternalError, NotFoundError } from './core/errors.ts';
+import { formatTag, tidyLines } from './core/formats.ts';
+import {
+  checkRefName,
+  findId,
+  findRef,
+  HEADS,
+  idOf,
+  idOrUnborn,
+  isId,
+  nameToWrite,
+  shortName,
+  TAGS,
+} from './core/names.ts';
+import { inRepository } from './core/session.ts';
+import type { Person, Place } from './core/types.ts';
+
+interface RefArgs extends Place {
+  ref: string;
+}
+
+interface NewRefArgs extends RefArgs {
+  object?: string;
+  force?: boolean;
+}
+
+interface AnnotatedTagArgs extends NewRefArgs, SigningArgs {
+  message?: string;
+  tagger?: Partial<Person>;
+  gpgsig?: string;
+}
+
+/** Reading a ref and following a symbolic one are a step each. */
+async function resolveSteps(repo: Repository, name: string, steps: number): Promise<string> {
+  if (steps < 1 || isId(name)) return name;
+  const ref = await findRef(repo, name);
+  if (!ref) throw new NotFoundError(name);
+  if (!ref.target) return ref.id!;
+  return steps === 1 ? `ref: ${ref.target}` : resolveSteps(repo, ref.target, steps - 2);
+}
+
+export function resolveRef(args: RefArgs & { depth?: number }): Promise<string> {
+  return inRepository('resolveRef', args, ['ref'], ({ repo }) =>
+    args.depth === undefined || args.depth < 0 ? idOf(repo, args.ref) : resolveSteps(repo, args.ref, args.depth),
+  );
+}
+
+export async function expand(repo: Repository, name: string): Promise<string> {
+  const full = isId(name) ? name : (await findRef(repo, name))?.name;
+  if (full) return full;
+  throw new NotFoundError(name);
+}
+
+export function expandRef(args: RefArgs): Promise<string> {
+  return inRepository('expandRef', args, ['ref'], ({ repo }) => expand(repo, args.ref));
+}
+
+export function currentBranch(args: Place & { fullname?: boolean; test?: boolean }): Promise<string | void> {
+  return inRepository('currentBranch', args, [], async ({ repo }) => {
+    const head = await repo.refs.read('HEAD');
+    if (!head) throw new NotFoundError('HEAD');
+    if (!head.target || (args.test && !head.id)) return undefined;
+    return args.fullname ? head.target : shortName(head.target);
+  });
+}
+
+function listing(name: string, args: Place, folder: string | undefined): Promise<string[]> {
+  const prefix = `${folder?.replace(/\/$/, '')}/`;
+  const list = async (repo: Repository): Promise<string[]> =>
+    prefix.startsWith('refs/') ? (await repo.refs.list({ prefix })).map((ref) => ref.name.slice(prefix.length)) : [];
+  return inRepository(
+    name,
+    args,
+    [],
+    ({ repo }) => list(repo),
+    () => [],
+  );
+}
+
+export function listRefs(args: Place & { filepath?: string }): Promise<string[]> {
+  return listing('listRefs', args, args?.filepath);
+}
+
+export function listBranches(args: Place & { remote?: string }): Promise<string[]> {
+  return listing('listBranches', args, args?.remote ? `refs/remotes/${args.remote}` : HEADS);
+}
+
+export function listTags(args: Place): Promise<string[]> {
+  return listing('listTags', args, TAGS);
+}
+
+export function writeRef(args: RefArgs & { value: string; force?: boolean; symbolic?: boolean }): Promise<void> {
+  const write = async (repo: Repository): Promise<void> => {
+    const name = await nameToWrite(repo, args.ref);
+    if (!args.force && (await repo.refs.read(name))) throw new AlreadyExistsError('ref', args.ref);
+    const value = args.symbolic ? { target: await nameToWrite(repo, args.value) } : await idOf(repo, args.value);
+    await repo.refs.update(name, value, { follow: false });
+  };
+  return inRepository('writeRef', args, ['ref', 'value'], ({ repo }) => write(repo), 'create');
+}
+
+export function deleteRef(args: RefArgs): Promise<void> {
+  return inRepository('deleteRef', args, ['ref'], async ({ repo }) => {
+    // A short name is no file's name, so nothing is deleted by it.
+    if ((await findRef(repo, args.ref))?.name === args.ref) await repo.refs.delete(args.ref);
+  });
+}
+
+export function branch(args: NewRefArgs & { checkout?: boolean }): Promise<void> {
+  return inRepository('branch', args, ['ref'], async ({ repo }) => {
+    const { ref, object = 'HEAD', force, checkout } = args;
+    checkRefName(ref);
+    if (!force && (await repo.refs.read(HEADS + ref))) throw new AlreadyExistsError('branch', ref, false);
+    const id = await idOrUnborn(repo, object);
+    if (id) await repo.refs.update(HEADS + ref, `${id}^{commit}`, { message: `branch: Created from ${object}` });
+    if (checkout) await repo.refs.update('HEAD', { target: HEADS + ref });
+  });
+}
+
+export function deleteBranch(args: RefArgs): Promise<void> {
+  return inRepository('deleteBranch', args, ['ref'], async ({ repo }) => {
+    const name = args.ref.replace(/^refs\/heads\//, '');
+    const id = await findId(repo, HEADS + name);
+    if (!id) throw new NotFoundError(HEADS + name);
+    if ((await repo.head()).branch === name) await repo.refs.update('HEAD', id, { follow: false });
+    await repo.branches.delete(name, { force: true });
+  });
+}
+
+export function renameBranch(args: RefArgs & { oldref: string; checkout?: boolean }): Promise<void> {
+  return inRepository('renameBranch', args, ['ref', 'oldref'], async ({ repo }) => {
+    const { ref, oldref } = args;
+    checkRefName(ref);
+    checkRefName(oldref);
+    if (await repo.refs.read(HEADS + ref)) throw new AlreadyExistsError('branch', ref, false);
+    await idOrUnborn(repo, HEADS + oldref);
+    await repo.branches.rename(oldref, ref);
+    if (args.checkout) await repo.refs.update('HEAD', { target: HEADS + ref });
+  });
+}
+
+function tagRef(name: string): string {
+  return name.startsWith(TAGS) ? name : TAGS + name;
+}
+
+async function newTagRef(repo: Repository, { ref, force }: NewRefArgs): Promise<string> {
+  const name = tagRef(ref);
+  checkRefName(name);
+  if (!force && (await repo.refs.read(name))) throw new AlreadyExistsError('tag', name);
+  return name;
+}
+
+export function tag(args: NewRefArgs): Promise<void> {
+  return inRepository('tag', args, ['ref'], async ({ repo }) =>
+    repo.refs.update(await newTagRef(repo, args), await idOf(repo, args.object ?? 'HEAD')),
+  );
+}
+
+export function annotatedTag(args: AnnotatedTagArgs): Promise<void> {
+  return inRepository('annotatedTag', args, ['ref'], async ({ repo }) => {
+    const { message = args.ref, gpgsig } = args;
+    if (gpgsig && args.signingKey) throw new InternalError('gpgsig and signingKey exclude each other');
+    const tagger = await personFor(repo, 'tagger', args.tagger);
+    const name = await newTagRef(repo, args);
+    const { id, type } = await repo.objects.info(await idOf(repo, args.object ?? 'HEAD'));
+    const text = formatTag({ object: id, type, tag: name.slice(TAGS.length), tagger, message, gpgsig });
+    const payload = `${tidyLines(text)}\n`;
+    const signature = await signatureOf(payload, args);
+    await repo.refs.update(name, await repo.objects.write('tag', encodeText(signature ? payload + signature : text)));
+  });
+}
+
+export function deleteTag(args: RefArgs): Promise<void> {
+  return inRepository('deleteTag', args, ['ref'], async ({ repo }) => {
+    if (await findId(repo, tagRef(args.ref))) await repo.refs.delete(tagRef(args.ref));
+  });
+}
