@@ -30,7 +30,10 @@ test('init and clone with gitDir do what --separate-git-dir does', async (t) => 
   await failure(t.git.clone(url, other, { gitDir }), 'already-exists', 'kept apart');
   await failure(t.git.init(other, { gitDir, bare: true }), 'invalid-argument', 'bare');
   await failure(t.git.init(`${other}/in`, { gitDir: other }), 'invalid-argument', 'gitDir');
-  await failure(t.git.clone(url, other, { gitDir: `${other}.git`, filter: 'blob:none', sparse: '..' }), 'invalid-argument');
+  await failure(
+    t.git.clone(url, other, { gitDir: `${other}.git`, filter: 'blob:none', sparse: '..' }),
+    'invalid-argument',
+  );
   expect(await t.git.fs.readdir(t.root)).to.have.members(['app', 'kept apart']);
 });
 
@@ -90,12 +93,10 @@ test('a clone among other files overwrites none, and one that fails removes none
   let posts = 0;
   const failsLate: typeof fetch = async (to, init) =>
     init?.method === 'POST' && ++posts > 2 ? new Response('', { status: 404 }) : fetch(to, init);
+  const cutOff = await t.anotherGit({ fetch: failsLate });
   for (const gitDir of [undefined, `${t.root}/store`]) {
     posts = 0;
-    await failure(
-      t.git.clone(url, dir, { gitDir, allowNonEmpty: true, filter: 'blob:none', fetch: failsLate }),
-      'not-found',
-    );
+    await failure(cutOff.clone(url, dir, { gitDir, allowNonEmpty: true, filter: 'blob:none' }), 'not-found');
     expect(await t.sh(dir, 'find . | sort')).to.equal(listing);
   }
 
