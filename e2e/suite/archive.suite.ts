@@ -6,7 +6,7 @@ const FILES = String.raw`git config uploadpack.allowFilter true; git config uplo
   mkdir -p src/deep tests only a.b; seq 2000 >src/big; echo x >src/deep/x; echo t >tests/t; echo s >only/secret; : >empty
   printf 'a\nb\n' >a.b/c.bat; printf 'x\0y' >binary; echo '$Id$' >ident; echo é >é; echo 'x export-ignore' >src/.gitattributes
   echo '$Format:%H %h %T%n%P %an <%ce> %at %as %ci 100%%$ and $Format:%B$ $5' >version
-  printf '%s\n' 'tests/ export-ignore' 'secret export-ignore' '*.bat eol=crlf' 'ident ident' 'version export-subst' >.gitattributes
+  printf '%s\n' 'tests/ export-ignore' 'secret export-ignore' '*.bat eol=crlf' 'ident ident' 'link -diff' 'version export-subst' >.gitattributes
   git add .; git commit -qm start; git update-index --chmod=+x src/big
   put() { git update-index --add --cacheinfo $1,$(printf %s "$3" | git hash-object -w --stdin),"$2"; }
   long=$(printf 'n%.0s' {1..95}); put 120000 link src; put 120000 far $long$long

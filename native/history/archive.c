@@ -10,6 +10,8 @@
 
 /* A page ends with the file that takes it past this. */
 #define PAGE_BYTES (512 * 1024)
+/* Before the path of a symlink, whose target is not converted. */
+#define SYMLINK_MARK '/'
 #define ZLIB_HEADER_BYTES 2
 #define ZLIB_TRAILER_BYTES 4
 
@@ -57,6 +59,8 @@ static int require_lfs_contents(workdir *wd, const git_strarray *paths, const oi
     int error = 0;
 
     for (size_t i = 0; i < ids->count; i++) {
+        if (*paths->strings[i] == SYMLINK_MARK)
+            continue;
         TRY(convert_uses_lfs(&is_lfs, wd, paths->strings[i]));
         TRY_GET(is_absent, is_lfs ? lfs_note_absent(wd->repo, &ids->ids[i], paths->strings[i]) : 0);
         lacks |= is_absent;
@@ -67,10 +71,7 @@ done:
     return error;
 }
 
-/*
- * Replies with the first files, at least one, as a checkout would write them, and whether each is binary. One with an
- * empty path is a symlink, and stays as it is.
- */
+/* Replies with the first files, at least one, as a checkout would write them, and whether each is binary. */
 EXPORT int archive_read(git_repository *repo, const git_strarray *rule_paths, const oid_list *rule_ids,
                         const git_strarray *paths, const oid_list *ids)
 {
@@ -83,12 +84,12 @@ EXPORT int archive_read(git_repository *repo, const git_strarray *rule_paths, co
     TRY(open_with_rules(&wd, &index, repo, rule_paths, rule_ids));
     TRY(require_lfs_contents(&wd, paths, ids));
     for (size_t i = 0, bytes = 0; i < ids->count && bytes < PAGE_BYTES; i++) {
-        const char *path = paths->strings[i];
-        bool changed = false, binary;
+        bool is_link = *paths->strings[i] == SYMLINK_MARK, changed = false, binary;
+        const char *path = paths->strings[i] + is_link;
 
         git_odb_object_free(blob);
         TRY(objects_require(&blob, repo, &ids->ids[i], GIT_OBJECT_BLOB));
-        if (*path)
+        if (!is_link)
             TRY(convert_to_workdir(&converted, &changed, &wd, path, blob));
         const void *data = changed ? converted.ptr : git_odb_object_data(blob);
         size_t size = changed ? converted.size : git_odb_object_size(blob);

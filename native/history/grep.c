@@ -18,7 +18,7 @@ static v128_t lanes_with(const char *at, char letter)
 }
 
 /* Sixteen places are tried at once, by the first and the last byte. */
-static bool contains(const char *text, size_t size, const char *part, bool any_case)
+static const char *find(const char *text, size_t size, const char *part, bool any_case)
 {
     size_t length = strlen(part);
 
@@ -29,9 +29,27 @@ static bool contains(const char *text, size_t size, const char *part, bool any_c
                                                           lanes_with(text + at + length - 1, part[length - 1]));
         for (; lanes; lanes &= lanes - 1)
             if (!(any_case ? strncasecmp : strncmp)(text + at + __builtin_ctz(lanes), part, length))
-                return true;
+                return text + at + __builtin_ctz(lanes);
     }
-    return !length;
+    return length ? NULL : text;
+}
+
+/* Gathers the lines that have `part`, and replies with the number of each. Decoding all the others would take longer.
+ */
+static int gather_lines(git_str *out, const char *text, const char *end, const char *part, bool any_case)
+{
+    const char *found, *next;
+    size_t number = 1;
+
+    git_str_clear(out);
+    for (; (found = find(text, end - text, part, any_case)); text = next) {
+        for (; (next = memchr(text, '\n', end - text)) && next < found; text = next + 1)
+            number++;
+        next = next ? next + 1 : end;
+        git_str_put(out, text, next - text);
+        reply_number(number++);
+    }
+    return git_str_oom(out) ? fail_out_of_memory() : 0;
 }
 
 static bool is_too_large(const char *path, int64_t size)
@@ -72,13 +90,15 @@ static int read_from_workdir(git_str *out, workdir *wd, const char *path)
 
 /*
  * Reads the first files, at least one: by its id, or from the work tree where that is empty. Replies for each whether
- * it is to be searched, and if so whether it is binary, and its text. No file without `part` is.
+ * it is to be searched, which none without `part` is. If so, then follow whether it is binary, line numbers up to a 0,
+ * and text: with `only_lines` that of the numbered lines, and otherwise all. `only_lines` needs a `part` that is not
+ * empty.
  */
 EXPORT int grep_read(git_repository *repo, const git_strarray *paths, const git_strarray *ids, const char *part,
-                     bool any_case, bool with_binary)
+                     bool any_case, bool only_lines, bool with_binary)
 {
     git_odb_object *blob = NULL;
-    git_str file = GIT_STR_INIT;
+    git_str file = GIT_STR_INIT, lines = GIT_STR_INIT;
     workdir wd;
     git_oid id;
     int error;
@@ -93,14 +113,17 @@ EXPORT int grep_read(git_repository *repo, const git_strarray *paths, const git_
                              : read_from_workdir(&file, &wd, path));
         const char *text = blob ? git_odb_object_data(blob) : file.ptr;
         size_t size = blob ? git_odb_object_size(blob) : file.size;
-        bool wanted = size && contains(text, size, part, any_case) && !is_too_large(path, size);
+        bool wanted = size && find(text, size, part, any_case) && !is_too_large(path, size);
         if (wanted)
             TRY(attributes_is_binary(&binary, &wd, path, objects_look_binary(text, size)));
         wanted &= with_binary || !binary;
         reply_flag(wanted);
         if (wanted) {
             reply_flag(binary);
-            reply_long_text(text, size);
+            if (only_lines)
+                TRY(gather_lines(&lines, text, text + size, part, any_case));
+            reply_number(0);
+            reply_long_text(only_lines ? lines.ptr : text, only_lines ? lines.size : size);
         }
         bytes += size;
         git_odb_object_free(blob);
@@ -109,6 +132,7 @@ EXPORT int grep_read(git_repository *repo, const git_strarray *paths, const git_
 done:
     git_odb_object_free(blob);
     git_str_dispose(&file);
+    git_str_dispose(&lines);
     workdir_close(&wd);
     return error;
 }

@@ -128,7 +128,7 @@ async function* write(
     return pieces;
   };
   const pages = inPages(core, members.filter(hasData), options, async ({ native }, some) => {
-    const paths = some.map(({ path, mode }) => (mode === SYMLINK_MODE ? '' : path));
+    const paths = some.map(({ path, mode }) => (mode === SYMLINK_MODE ? `/${path}` : path));
     const reply = await native.archive_read(
       ...rules,
       paths,

@@ -10,6 +10,7 @@ import {
   checkOptions,
   type Checks,
 } from '../../arguments.ts';
+import type { Reply } from '../../engine/engine.ts';
 import { GitError } from '../../errors.ts';
 import { compareNames } from '../../text.ts';
 import type { Oid, Rev } from '../../types.ts';
@@ -58,6 +59,13 @@ export interface GrepLine {
 interface SearchedFile {
   path: string;
   id?: Oid;
+}
+
+/** What C has read of a file. With `numbers`, it has only those lines. */
+interface Excerpt {
+  binary: boolean;
+  numbers: number[];
+  contents: string;
 }
 
 const grepChecks: Checks<GrepOptions> = {
@@ -112,7 +120,14 @@ async function searchedFiles(turn: RepositoryTurn, options: GrepOptions): Promis
   return [...files.values()].sort((a, b) => compareNames(a.path, b.path));
 }
 
-function search(path: string, contents: string, regExp: RegExp, options: GrepOptions): GrepLine[] {
+function readExcerpt(reply: Reply): Excerpt {
+  const binary = reply.flag();
+  const numbers: number[] = [];
+  for (let number; (number = reply.number());) numbers.push(number);
+  return { binary, numbers, contents: reply.longText() };
+}
+
+function search(path: string, { numbers, contents }: Excerpt, regExp: RegExp, options: GrepOptions): GrepLine[] {
   const { invert = false, context = 0 } = options;
   const lines = contents.split('\n');
   if (!lines.at(-1)) lines.pop();
@@ -127,7 +142,7 @@ function search(path: string, contents: string, regExp: RegExp, options: GrepOpt
       due = at + context;
     }
     for (; at <= due && next <= at; next++) {
-      const line: GrepLine = { path, line: next + 1, text: lines[next]! };
+      const line: GrepLine = { path, line: numbers[next] ?? next + 1, text: lines[next]! };
       if (!matches || next < at) line.context = true;
       found.push(line);
     }
@@ -142,16 +157,17 @@ async function* find(core: RepositoryCore, pattern: string | RegExp, options: Gr
     throw new GitError('invalid-argument', 'rev, staged and untracked exclude each other');
   const regExp = toRegExp(pattern, options);
   const part = options.invert ? '' : requiredPart(pattern, regExp);
+  const onlyLines = part !== '' && !options.context;
   const files = await core.run((turn) => searchedFiles(turn, options), options);
   const pages = inPages(core, files, options, async ({ native }, some) => {
     const [paths, ids] = [some.map(({ path }) => path), some.map(({ id }) => id ?? '')];
-    const reply = await native.grep_read(paths, ids, part, regExp.ignoreCase, options.binary ?? false);
-    return reply.list(() => reply.flag() && { binary: reply.flag(), contents: reply.longText() });
+    const reply = await native.grep_read(paths, ids, part, regExp.ignoreCase, onlyLines, options.binary ?? false);
+    return reply.list(() => reply.flag() && readExcerpt(reply));
   });
   for await (const page of pages) {
     for (const [{ path }, file] of page) {
       if (!file) continue;
-      for (const line of search(path, file.contents, regExp, options)) {
+      for (const line of search(path, file, regExp, options)) {
         options.signal?.throwIfAborted();
         yield file.binary ? { ...line, binary: true } : line;
       }
