@@ -81,3 +81,10 @@ test('a pull keeps unsaved work, also in a partial clone', async (t) => {
   });
   expect([await read('long'), await repo.stash.list()]).to.eql([`${await sh('seq -1 10')}\n`, []]);
 });
+
+test('a second autostash does not replace one that waits', async (t) => {
+  const { repo, sh } = await t.repository(`${SIDE}; commit b; echo first >a`);
+  await repo.merge('side', { squash: true, autostash: true });
+  await repo.merge('side', { squash: true, autostash: true });
+  expect(await sh('git show stash:a')).to.equal('first');
+});

@@ -136,3 +136,14 @@ test('merges a patch that no longer fits', async (t) => {
   await failure(repo.apply(unknown, { threeWay: true }), 'patch-failed', 'clash');
   expect(await repo.apply(unknown, { threeWay: true, hunks: [{ path: 'new' }] })).to.eql({ conflicts: [] });
 });
+
+test('fetches what a partial clone lacks for blobs and copies', async (t) => {
+  const remote = await t.remote(`git config uploadpack.allowFilter true; commit a 0; commit a "$(seq 50)"
+    seq 49 >b; git add b; commit a "$(seq 51)"; commit b; commit a`);
+  const { repo } = await t.clone(remote.url, { filter: 'blob:none' });
+  expect((await repo.diff({ from: '@~4:a', to: '@:a' })).files[0]).to.include({ additions: 1, deletions: 1 });
+  expect((await repo.changes({ from: '@~3', to: '@~2', renames: 'copies' }))[1]).to.include({
+    path: 'b',
+    oldPath: 'a',
+  });
+});

@@ -43,6 +43,21 @@ test('a second checkout takes back what a killed one wrote', async (t) => {
   expect([await repo.state(), await sh(`${STATUS} -b; cat a`)]).to.eql([null, '## other\n M kept\nside']);
 });
 
+test('a kill leaves an autostash in the stash, and a series of picks to be continued or aborted', async (t) => {
+  const { repo, dir, sh } = await t.repository(`${FORKED}; echo draft >c`);
+  const start = await repo.resolve('HEAD');
+  await kill(t, dir, 'new', (own) => own.merge('side', { ...fixed, autostash: true }));
+  await repo.abort();
+  expect(await sh(`git stash pop -q; ${STATUS}`)).to.equal(' M c');
+  const pick = (own: Repository) => own.cherryPick(['side~2', 'side~1', 'side'], fixed);
+  await kill(t, dir, 'b', pick);
+  await repo.abort();
+  expect([await repo.resolve('HEAD'), await repo.state(), await sh(STATUS)]).to.eql([start, null, ' M c']);
+  await kill(t, dir, 'b', pick);
+  await repo.continue(fixed);
+  expect([await repo.state(), await sh(`git log --format=%s ${start}..; ${STATUS}`)]).to.eql([null, 'new\nb\na\n M c']);
+});
+
 test('a journal is void once git has moved on', async (t) => {
   const { repo, dir, sh } = await t.repository(FORKED);
   for (const script of [

@@ -3,13 +3,20 @@
 // While a call is at work they are an ordinary entry of the stash, so whatever cuts it short leaves them in plain sight.
 // Only while the operation waits for the user are they in git's file for that instead.
 
-import { GitError, messageOf } from '../../errors.ts';
+import { messageOf } from '../../errors.ts';
 import type { Oid } from '../../types.ts';
 import type { RepositoryCore, RepositoryTurn } from '../core/core.ts';
 import { toPathspec } from '../core/pathspec.ts';
 import type { Outcome } from '../operation/outcome.ts';
 import { dropReflogEntry } from '../store/reflog.ts';
-import { AUTOSTASHES, readStateFile, readStateIds, REBASE_TODO, writeStateFile } from '../store/state-files.ts';
+import {
+  AUTOSTASHES,
+  readStateFile,
+  readStateIds,
+  REBASE_TODO,
+  saveAutostash,
+  writeStateFile,
+} from '../store/state-files.ts';
 import { runCommitting, type CommittingOptions, type CommittingTurn } from './committing.ts';
 import { apply, listEntries, push, STASH } from './stash.ts';
 
@@ -47,8 +54,10 @@ async function bringBack(
 }
 
 async function leaveWaiting(turn: RepositoryTurn, id: Oid): Promise<void> {
-  const operation = (await readStateFile(turn, REBASE_TODO)) === null ? 'merge' : 'rebase';
-  await writeStateFile(turn, AUTOSTASHES[operation], `${id}\n`);
+  const name = AUTOSTASHES[(await readStateFile(turn, REBASE_TODO)) === null ? 'merge' : 'rebase'];
+  // Those of a squash that was never committed may still be there.
+  await saveAutostash(turn, name);
+  await writeStateFile(turn, name, `${id}\n`);
   await dropReflogEntry(turn, STASH, 0, id);
 }
 
@@ -58,11 +67,12 @@ export async function runStashing(
   options: CommittingOptions,
   work: (turn: StashingTurn) => Promise<Outcome>,
 ): Promise<Outcome> {
-  const run = (stashChanges: (turn: CommittingTurn) => Promise<void>): Promise<Outcome> =>
-    runCommitting(core, options, (turn) => work(Object.assign(turn, { stashChanges: () => stashChanges(turn) })));
   try {
-    return await run(async ({ native, head }) => {
-      if (!(await native.merge_local_changes(head.id, true)).done) throw new ChangesInTheWay();
+    return await runCommitting(core, options, (turn) => {
+      const stashChanges = async (): Promise<void> => {
+        if (!(await turn.native.merge_local_changes(turn.head.id, true)).done) throw new ChangesInTheWay();
+      };
+      return work(Object.assign(turn, { stashChanges }));
     });
   } catch (error) {
     if (!(error instanceof ChangesInTheWay)) throw error;
@@ -73,19 +83,20 @@ export async function runStashing(
   const id = await runCommitting(core, options, (turn) =>
     push(turn, { author, committer, message: 'autostash' }, toPathspec(), true),
   );
-  const result = await run(async () => {}).catch(async (error: unknown) => {
+  const result = await runCommitting(core, options, async (turn): Promise<Outcome> => {
+    const own = await work(Object.assign(turn, { stashChanges: async () => {} }));
+    if (!id || (own.id && own.status !== 'stopped')) return own;
+    // The operation has stopped, and stays so even if the entry cannot be moved.
+    const status = await leaveWaiting(turn, id).then(
+      () => 'waiting' as const,
+      () => 'stashed' as const,
+    );
+    return { ...own, autostash: { id, status } };
+  }).catch(async (error: unknown) => {
     if (id) await bringBack(core, options, id, true);
     throw error;
   });
-  if (!id) return result;
-  if (result.id && result.status !== 'stopped') return { ...result, ...(await bringBack(core, options, id)) };
-  try {
-    await core.run((turn) => leaveWaiting(turn, id));
-  } catch (error) {
-    if (!(error instanceof GitError)) throw error;
-    return { ...result, autostash: { id, status: 'stashed' } };
-  }
-  return { ...result, autostash: { id, status: 'waiting' } };
+  return id && !result.autostash ? { ...result, ...(await bringBack(core, options, id)) } : result;
 }
 
 async function readWaiting(turn: RepositoryTurn): Promise<Oid[]> {

@@ -146,7 +146,7 @@ export async function readOperationMark(turn: RepositoryTurn): Promise<string> {
 }
 
 /** Moves the changes that wait in one of {@link AUTOSTASHES} to the stash, so that the operation can end without losing them. */
-async function saveAutostash(turn: RepositoryTurn, name: string): Promise<void> {
+export async function saveAutostash(turn: RepositoryTurn, name: string): Promise<void> {
   const [id] = await readStateIds(turn, name);
   if (!id) return;
   // Git's gc may have pruned it, and that must not keep the operation from ending.
