@@ -56,7 +56,8 @@ export function toFileStat(stats: NodeStats): FileStat | null {
     mtimeMs: Number(stats.mtimeMs),
     mtimeNs: stats.mtimeNs,
     ctimeNs: stats.ctimeNs,
-    ino: Number(typeof stats.ino === 'bigint' ? BigInt.asUintN(32, stats.ino) : stats.ino),
+    // An adapter may give none, and NaN would not equal itself.
+    ino: Number(typeof stats.ino === 'bigint' ? BigInt.asUintN(32, stats.ino) : stats.ino) || undefined,
     dev: Number(stats.dev),
     uid: Number(stats.uid),
     gid: Number(stats.gid),
