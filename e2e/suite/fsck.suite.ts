@@ -58,6 +58,12 @@ test('each damaged file is named, even where another copy is sound', async (t) =
   expect((await repo.fsck()).map(({ path }) => path)).to.include(`${dir}/${index}`);
 });
 
+test('a damaged packed-refs is a finding, not a failure', async (t) => {
+  const { repo, sh, dir } = await t.repository('commit a; git pack-refs --all', 'damaged');
+  await sh('echo junk >>.git/packed-refs');
+  expect((await repo.fsck()).map(({ kind, path }) => [kind, path])).to.eql([['corrupt', `${dir}/.git/packed-refs`]]);
+});
+
 test('objects that git calls malformed are found', async (t) => {
   const { repo, sh } = await t.repository('commit a', 'damaged');
   const expected = await sh(String.raw`put() { printf "$2" | git hash-object -w --literally -t $1 --stdin >/dev/null; }

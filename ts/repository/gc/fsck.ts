@@ -61,13 +61,13 @@ async function noteCorrupt(
     found.push({ kind: 'corrupt', message: `'${path}' is damaged: ${what}`, ...(id && { id }), path });
 }
 
-/** The ids that a call lists from a file, or none if that is damaged. */
-function listedIn(
+/** What a call lists from a file, or nothing if that is damaged. */
+function listedIn<Item>(
   turn: RepositoryTurn,
   found: FsckFinding[],
   file: string,
-  list: () => Promise<Oid[]>,
-): Promise<Oid[]> {
+  list: () => Promise<Item[]>,
+): Promise<Item[]> {
   return list().catch(async (error: unknown) => {
     if (!hasCode(error, 'corrupt') && (await turn.fs.stat(file))) throw error;
     await noteCorrupt(turn, found, file, messageOf(error));
@@ -92,11 +92,12 @@ async function findRoots(turn: RepositoryTurn, found: FsckFinding[], reflogs: bo
     ))
       roots.set(id, displayPath(index));
   }
-  const heads = await inspectRefs(
-    turn,
-    gitDirs.map((gitDir) => headNameOf(turn, gitDir)),
-  );
-  for (const { name, id, damage } of [...heads.values(), ...(await inspectMatchingRefs(turn, 'refs/*'))]) {
+  const heads = gitDirs.map((gitDir) => headNameOf(turn, gitDir));
+  const refs = await listedIn(turn, found, `${turn.commonDir}/packed-refs`, async () => [
+    ...(await inspectRefs(turn, heads)).values(),
+    ...(await inspectMatchingRefs(turn, 'refs/*')),
+  ]);
+  for (const { name, id, damage } of refs) {
     if (damage) found.push({ kind: 'corrupt', message: `'${name}' is damaged: ${damage}`, path: name });
     if (id) roots.set(id, name);
   }
