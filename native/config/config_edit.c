@@ -220,7 +220,10 @@ static int add_key(edit *e, const char *key)
     char *normalized = NULL;
     int error;
 
-    TRY(config_normalize_key(&normalized, key));
+    if ((error = config_normalize_key(&normalized, key)) < 0) {
+        git__free(normalized);
+        return error;
+    }
     TRY(add_name(&e->keys, normalized));
     TRY(add_name(&e->sections, git__strndup(normalized, strrchr(normalized, '.') + 1 - normalized)));
 done:
