@@ -37,6 +37,7 @@ export const TYPESCRIPT_LAYERS: readonly string[] = [
   'cli/core/',
   'cli/format/',
   'cli/history/',
+  'cli/status/',
   'cli/worktree/',
   'cli/branching/',
   'cli/remote/',
@@ -65,6 +66,7 @@ export const PUBLIC_API: readonly string[] = [
   'arguments.ts',
   'config-values.ts',
   'ref-name.ts',
+  'trailers.ts',
   'fs/paths.ts',
 ];
 

@@ -55,6 +55,7 @@ async function runWords(
   if (flags.gitDir) env['GIT_DIR'] = flags.gitDir;
   if (flags.workTree) env['GIT_WORK_TREE'] = flags.workTree;
   if (flags.literalPathspecs) env['GIT_LITERAL_PATHSPECS'] = '1';
+  if (flags.noOptionalLocks) env['GIT_OPTIONAL_LOCKS'] = '0';
   const here = { ...start, cwd, env };
   const allSettings = [...settings, ...flags.settings];
   if (name === 'help') return (await runWords(here, [...rest, '-h'], allSettings, aliases)) % 129;

@@ -15,7 +15,7 @@ import {
 } from './committing.ts';
 import { advanceHead, leaveUncommitted, messageFile, requireClean, type Origin } from './merge-result.ts';
 import { outcome, type Outcome } from '../operation/outcome.ts';
-import { addTrailer } from '../formats/sign-off.ts';
+import { addTrailer } from '../../trailers.ts';
 import { readSeries, SERIES_END, startFiles, stepFiles } from './sequencer.ts';
 import { strategyChecks, type StrategyChoice } from './strategy.ts';
 import { pickChange, readPicked } from './commit-change.ts';

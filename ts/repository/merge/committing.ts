@@ -8,7 +8,7 @@ import { workTreeOf, type RepositoryCore, type RepositoryTurn, type Runner } fro
 import { checkIdentity, signatureFor, type Identity, type Signature } from '../core/identity.ts';
 import { commitEncoding } from '../formats/commit-encoding.ts';
 import { formatCommit, type CommitFields } from '../formats/commit-format.ts';
-import { signOff } from '../formats/sign-off.ts';
+import { signOff } from '../../trailers.ts';
 import type { MergingTurn } from '../ort/merge-trees.ts';
 import { EMPTY_TREE } from '../store/objects.ts';
 import { readHead, unbornError, type Head } from '../store/refs.ts';

@@ -29,7 +29,7 @@ import {
   readPreparedMessage,
   readStateIds,
 } from '../store/state-files.ts';
-import { signOff } from '../formats/sign-off.ts';
+import { signOff } from '../../trailers.ts';
 import { stageTracked, unstage, type Restaged } from './commit-staging.ts';
 import { queueHook, runCommitMsg, runPreCommit, wholeMessage, type VerifyOption } from './hooks.ts';
 

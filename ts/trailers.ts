@@ -1,4 +1,4 @@
-// The `Signed-off-by` trailer, placed as `git commit --signoff` places it.
+// Adding a trailer such as `Signed-off-by` to a message, where `git commit` places it.
 
 const TRAILER: RegExp = /^[a-z\d-]+[ \t]*:/i;
 const GITS_OWN: RegExp = /^(Signed-off-by: |\(cherry picked from commit )/;
