@@ -217,6 +217,15 @@ test('every reading call takes the empty tree without its being stored', async (
   }
 });
 
+test('the mailmap corrects any list of people', async (t) => {
+  const { repo, sh } = await t.repository(`echo 'New <new@example.com> <OLD@example.com>' >.mailmap`);
+  const people = await repo.mailmap([{ name: 'Old', email: 'old@example.com' }, { name: 'Other', email: 'other@example.com' }]);
+  expect(people.map(({ name, email }) => `${name} <${email}>`).join('\n')).to.equal(
+    await sh(`git check-mailmap 'Old <old@example.com>' 'Other <other@example.com>'`),
+  );
+  await failure(repo.mailmap(['Old' as never]), 'invalid-argument', 'people');
+});
+
 test('a mailmap may be in the home directory, and one that cannot be read is passed over', async (t) => {
   const { dir, sh } = await t.repository(
     `commit a; echo 'Near <near@example.com> <user@example.com>' >.mailmap; echo 'Far <user@example.com>' >../names

@@ -32,6 +32,8 @@ import { diff, type ChangedFile, type Diff, type DiffOptions } from './diff/diff
 import { fetch, type FetchOptions } from './remote/fetch.ts';
 import { gc, type GcOptions } from './gc/gc.ts';
 import { log, type CommitWithChanges, type CommitWithSide, type LogOptions } from './history/log.ts';
+import { mapPeople } from './history/mailmap.ts';
+import type { Identity } from './core/identity.ts';
 import type { CommittingOptions } from './merge/committing.ts';
 import type { Outcome } from './operation/outcome.ts';
 import { merge, type MergeOptions } from './merge/merge.ts';
@@ -137,6 +139,8 @@ export interface Repository {
   log(options: LogOptions & { leftRight: true }): AsyncIterable<CommitWithSide>;
   /** Commits, the newest first, read a page at a time. */
   log(options?: LogOptions): AsyncIterable<Commit>;
+  /** The same people with their names and addresses as the mailmap corrects them, as `git check-mailmap`. */
+  mailmap(people: readonly Identity[]): Promise<Identity[]>;
   /** Which commit brought in each line of a file, following it through renames. */
   blame(path: string, options?: BlameOptions): Promise<BlameHunk[]>;
   /** A name for a commit after the nearest tag behind it, such as `v1.2-3-g1a2b3c4`. */
@@ -244,6 +248,7 @@ export function createRepository(core: RepositoryCore): Repository {
     commit: async (options) =>
       (await concluding(core, { onWarning: options?.onWarning }, () => commit(core, options)))[0],
     log: bound(log) as Repository['log'],
+    mailmap: bound(mapPeople),
     blame: bound(blame),
     describe: bound(describe),
     checkout: bound(checkout),

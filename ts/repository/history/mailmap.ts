@@ -1,15 +1,16 @@
 // The names and addresses that people go by now (gitmailmap).
 
+import { aString, check, isRecord, listOf, rule } from '../../arguments.ts';
 import { hasCode } from '../../errors.ts';
 import { decodeText } from '../../text.ts';
 import { configuredPath } from '../store/config.ts';
-import type { RepositoryTurn } from '../core/core.ts';
-import type { Signature } from '../core/identity.ts';
+import type { RepositoryCore, RepositoryTurn } from '../core/core.ts';
+import type { Identity } from '../core/identity.ts';
 import { readObject } from '../store/objects.ts';
 import { resolveRevision } from '../store/revision.ts';
 import { readListFile } from './list-file.ts';
 
-export type Mailmap = (signature: Signature) => Signature;
+export type Mailmap = <Person extends Identity>(person: Person) => Person;
 
 /** `New Name <new@address> Old Name <old@address>`, of which the names and the second address may be left out. */
 const LINE: RegExp = /^(?!#)([^<\n]*)<([^>\n]+)>(?:([^<\n]*)<([^>\n]*)>)?/gm;
@@ -20,7 +21,7 @@ function keyOf(email: string, name: string = ''): string {
 }
 
 function parseMailmap(text: string): Mailmap {
-  const replacements = new Map<string, Partial<Signature>>();
+  const replacements = new Map<string, Partial<Identity>>();
   for (const [, newName, first, oldName, second] of text.matchAll(LINE)) {
     const key = keyOf(second ?? first!, oldName?.trim());
     const name = newName!.trim();
@@ -53,4 +54,11 @@ export async function readMailmap(turn: RepositoryTurn): Promise<Mailmap> {
     file && (await readListFile(turn, 'the mailmap', file)),
   ];
   return parseMailmap(texts.join('\n'));
+}
+
+export async function mapPeople(core: RepositoryCore, people: readonly Identity[]): Promise<Identity[]> {
+  const isPerson = (value: unknown): boolean =>
+    isRecord(value) && aString.accepts(value['name']) && aString.accepts(value['email']);
+  check('people', people, listOf(rule('{ name, email }', isPerson)));
+  return people.map(await core.run(readMailmap));
 }
