@@ -219,7 +219,10 @@ test('every reading call takes the empty tree without its being stored', async (
 
 test('the mailmap corrects any list of people', async (t) => {
   const { repo, sh } = await t.repository(`echo 'New <new@example.com> <OLD@example.com>' >.mailmap`);
-  const people = await repo.mailmap([{ name: 'Old', email: 'old@example.com' }, { name: 'Other', email: 'other@example.com' }]);
+  const people = await repo.mailmap([
+    { name: 'Old', email: 'old@example.com' },
+    { name: 'Other', email: 'other@example.com' },
+  ]);
   expect(people.map(({ name, email }) => `${name} <${email}>`).join('\n')).to.equal(
     await sh(`git check-mailmap 'Old <old@example.com>' 'Other <other@example.com>'`),
   );

@@ -67,7 +67,7 @@ export async function runGit(git: Git, args: readonly string[], options: RunOpti
     network,
     out: output.streamTo(stdout),
     err: output.streamTo(stderr),
-    terminal: { stdout: terminal.stdout ?? false, stderr: terminal.stderr ?? false },
+    terminal: { stdin: terminal.stdin ?? false, stdout: terminal.stdout ?? false, stderr: terminal.stderr ?? false },
     signal: stopper.signal,
     flush: () => output.flush(),
   };

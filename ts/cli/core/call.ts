@@ -21,7 +21,7 @@ export interface Surroundings {
   prefix: string;
   out: Stream;
   err: Stream;
-  terminal: { stdout: boolean; stderr: boolean };
+  terminal: { stdin: boolean; stdout: boolean; stderr: boolean };
   signal: AbortSignal;
   network: NetworkOptions;
   stdin: RunOptions['stdin'];

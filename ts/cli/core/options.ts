@@ -19,8 +19,8 @@ export interface RunOptions extends NetworkOptions {
   stdout?: (chunk: Uint8Array) => unknown;
   /** The same for errors, warnings and progress. */
   stderr?: (chunk: Uint8Array) => unknown;
-  /** Which of the two a person is reading. As in git, those get colour, decorations and progress. */
-  terminal?: { stdout?: boolean; stderr?: boolean };
+  /** Which streams a person is at. As in git, they get colour, decorations and progress, and `shortlog` reads no input. */
+  terminal?: { stdin?: boolean; stdout?: boolean; stderr?: boolean };
   /** Asked where git would open an editor. It returns the edited text; `null` gives the command up. */
   edit?: (request: EditRequest) => string | null | Promise<string | null>;
   /** Stops the command, whose exit code is then 130, as after Ctrl-C. */

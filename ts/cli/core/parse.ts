@@ -42,9 +42,10 @@ function find(known: Map<string, Match>, name: string): Match {
   const exact = known.get(name);
   if (exact) return exact;
   if (name === '-h' || name === '--help') throw new HelpWanted();
-  // A prefix that is a whole word may be a flag of git's that we lack: `--set-upstream` is not `--set-upstream-to`.
+  // A prefix that is a whole word may be a flag of git's that we lack: `--set-upstream` is not `--set-upstream-to`,
+  // nor `--merge` `--merges`.
   const longer = [...known.keys()].filter((each) => name.length > 3 && each.startsWith(name));
-  if (longer.length === 1 && longer[0]![name.length] !== '-') return known.get(longer[0]!)!;
+  if (longer.length === 1 && !/^(-|s$)/.test(longer[0]!.slice(name.length))) return known.get(longer[0]!)!;
   throw misuse(`${name} is unknown, or not supported by this git`);
 }
 

@@ -1,20 +1,12 @@
-import type { Oid } from '../../index.ts';
 import type { Call } from '../core/call.ts';
 import { command, type Command } from '../core/command.ts';
 import { Exit, fatal } from '../core/exit.ts';
 import { list, optional, text, toggle, type FlagTable } from '../core/flags.ts';
 import { fullNamesOf, shortRefName } from '../core/ref-names.ts';
 import { revision } from '../core/paths.ts';
-import { checkIsPath, shortener, splitRange, tryResolve } from '../core/revisions.ts';
-import { wildcard } from '../core/wildcards.ts';
+import { oneRevision, refsOf, severalRevisions, type Named } from '../core/revision-sets.ts';
+import { checkIsPath, shortener } from '../core/revisions.ts';
 import { answerAboutPlace, PLACE_FLAGS } from './rev-parse-place.ts';
-
-/** A revision to print. `name` is how it was typed, if it was. */
-interface Named {
-  id: Oid;
-  name?: string;
-  isExcluded?: boolean;
-}
 
 const flags = {
   verify: toggle('--verify', 'Expect exactly one revision'),
@@ -33,46 +25,6 @@ const flags = {
   exclude: list('--exclude <pattern>', 'Leave these out of the next set of refs'),
   ...PLACE_FLAGS,
 } satisfies FlagTable;
-
-async function one(call: Call, name: string): Promise<Named | undefined> {
-  // A whole id is taken on trust.
-  const isWhole = /^[\da-f]+$/i.test(name) && name.length === (call.repo.objectFormat === 'sha1' ? 40 : 64);
-  const id = isWhole ? name.toLowerCase() : await tryResolve(call, name);
-  return id ? { id, name } : undefined;
-}
-
-/** What a range, or a suffix such as `^!`, stands for. */
-async function several(call: Call, typed: string): Promise<Named[] | undefined> {
-  const range = splitRange(typed);
-  const [from, to] = range ? [await one(call, range.from), await one(call, range.to)] : [];
-  if (from && to) {
-    const bases = range!.isSymmetric ? await call.repo.mergeBases(from.id, to.id) : [];
-    return [to, { ...from, isExcluded: !range!.isSymmetric }, ...bases.map((id) => ({ id, isExcluded: true }))];
-  }
-  const [, name, suffix, digits] = /^(.+)\^(@|!|-(\d*))$/s.exec(typed) ?? [];
-  const own = name && (await one(call, name));
-  if (!own || !(await tryResolve(call, `${own.id}^{commit}`))) return undefined;
-  const { parents } = await call.repo.objects.readCommit(own.id);
-  const all = parents.map((id, at) => ({ id, name: `${name}^${at + 1}`, isExcluded: suffix !== '@' }));
-  if (digits === undefined) return suffix === '@' ? all : [own, ...all];
-  const parent = all[Number(digits || 1) - 1];
-  return parent && [own, parent];
-}
-
-async function refsOf(
-  call: Call,
-  kind: string,
-  pattern: string | undefined,
-  excluded: readonly string[],
-): Promise<Named[]> {
-  const prefix = kind === 'all' ? '' : `refs/${kind}/`;
-  const matches = wildcard(!pattern ? '*' : /[*?[\\]/.test(pattern) ? pattern : pattern.replace(/\/?$/, '/*'));
-  const exclusions = excluded.map((each) => wildcard(each));
-  return (await call.repo.refs.list({ prefix: prefix || 'refs/' })).flatMap(({ name: full, id }) => {
-    const name = full.slice(prefix.length);
-    return id && matches(name) && !exclusions.some((excludes) => excludes(name)) ? { id, name } : [];
-  });
-}
 
 /** The full name of the ref that was typed, or with `strictness` its short one. Undefined if it is not just one ref. */
 async function refName(call: Call, typed: string, strictness: string | undefined): Promise<string | undefined> {
@@ -112,8 +64,8 @@ export const revParse: Command = command({
     }
 
     async function take(typed: string): Promise<void> {
-      const many = isAtPaths ? undefined : await several(call, typed);
-      const single = isAtPaths || many ? undefined : await one(call, typed.replace(/^\^/, ''));
+      const many = isAtPaths ? undefined : await severalRevisions(call, typed);
+      const single = isAtPaths || many ? undefined : await oneRevision(call, typed.replace(/^\^/, ''));
       const found = many ?? (single && [{ ...single, isExcluded: typed[0] === '^' }]);
       if (single && verifies()) return void held.push(...found!);
       for (const each of found ?? []) await print(each);
@@ -140,7 +92,7 @@ export const revParse: Command = command({
     }
     if (after && !verifies() && !seen.has('revsOnly')) for (const word of ['--', ...after]) call.out.line(word);
     const last =
-      held.length || hasRevision || fallback === undefined ? held : [(await one(call, fallback)) ?? []].flat();
+      held.length || hasRevision || fallback === undefined ? held : [(await oneRevision(call, fallback)) ?? []].flat();
     if (verifies() && last.length !== 1) throw notOne();
     if (last[0]) await print(last[0]);
   },
