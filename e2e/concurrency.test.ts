@@ -161,6 +161,10 @@ const WRITING: Record<string, [Call, string]> = {
     'git -C .git/check rev-parse packed side v1 v2',
   ],
   gc: [(repo) => repo.gc(), 'git rev-parse packed side v1 v2 stash@{1}'],
+  'gc with auto': [
+    (repo) => repo.config.set('gc.autoPackLimit', '1').then(() => repo.gc({ auto: true })),
+    'git rev-parse packed side v1 v2 stash@{1}',
+  ],
 };
 
 test.each(Object.entries(WRITING))(
@@ -173,7 +177,7 @@ test.each(Object.entries(WRITING))(
       const givesWay =
         result instanceof GitError &&
         /^(stale|locked|local-changes)$/.test(result.code) &&
-        (name === 'gc' || EDITS.includes(other));
+        (name.startsWith('gc') || EDITS.includes(other));
       if (!givesWay) expect.soft(result, `${moment}: ${String(result)}`).not.toBeInstanceOf(Error);
       const kept = (otherRan && KEPT[other]) || ':';
       const check = run(dir, `git fsck --strict --no-dangling; ${kept}; ${result instanceof Error ? '' : effect}`);

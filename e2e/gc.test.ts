@@ -3,9 +3,12 @@
 import { createHash } from 'node:crypto';
 import fs from 'node:fs';
 import { tmpdir } from 'node:os';
-import { createGit } from 'libgit2-wasm';
+import { setImmediate } from 'node:timers/promises';
+import { createGit, type FileSystem } from 'libgit2-wasm';
 import { afterAll, expect, test } from 'vitest';
 import { intercepted, storageError } from './support/backends.ts';
+import { seeded } from './support/moves.ts';
+import { AUTHOR_CONFIG } from './support/identity.ts';
 import { HISTORY, REFS } from './support/remotes.ts';
 import { sh } from './support/shell.ts';
 
@@ -190,4 +193,44 @@ test('a pack with an index of version 1 is repacked', async () => {
   const before = await run(OBJECTS);
   await repo.gc();
   expect(await run(`git fsck --strict; ${OBJECTS}; ${PACKS}`)).toBe(`${before}\n1`);
+});
+
+test('three programs that take turns at random, each committing and collecting, lose nothing', async () => {
+  const { dir, run } = await prepare(
+    `${HISTORY}; git repack -qd; commit more; git repack -qd; git config gc.autoPackLimit 1`,
+  );
+  const random = seeded(Number(process.env.SEED ?? 1));
+  const storage = intercepted(fs, () => {});
+  let queue: Promise<unknown> = Promise.resolve();
+  async function transaction<T>(work: (fs: FileSystem) => Promise<T>) {
+    for (let waits = random(4) ** 2; waits--;) await queue.then(() => setImmediate());
+    const result = queue.then(() => work(storage));
+    queue = result.catch(() => {});
+    return result;
+  }
+  const shared = new Proxy(storage, {
+    get: (_, name) => (name === 'transaction' ? transaction : Reflect.get(storage, name)),
+  });
+  const written: string[] = [];
+  let collected = 0;
+  await Promise.all(
+    [true, false, true].map(async (auto, who) => {
+      await using own = await createGit({ fs: shared, config: AUTHOR_CONFIG });
+      const repo = await own.open(dir);
+      for (let round = 0; round < 8; round++) {
+        written.push(await repo.objects.write('blob', Buffer.from(`unreachable ${who} ${round}`)));
+        await repo.tags.create(`t${who}-${round}`, { message: 'reachable' });
+        await repo.gc({ auto }).then(
+          () => collected++,
+          (error) => expect(error.code, error.message).toBe('locked'),
+        );
+      }
+    }),
+  );
+  expect(collected).toBeGreaterThan(12);
+  expect(
+    await run(
+      `git fsck --strict >&2; for id in ${written.join(' ')}; do echo $id; done | git cat-file --batch-check | grep -c blob; git tag -l 't*' | wc -l`,
+    ),
+  ).toBe('24\n24');
 });

@@ -110,6 +110,24 @@ describe.each([
     expect(await sh(dir, 'git fsck --strict; git tag')).toBe('old\nv1');
     expect(server.connections - before).toBe(server === host.plain ? 2 : 1);
   });
+
+  test('a large pack is sent from its temporary file, and the push fails at once if that goes', async () => {
+    const { dir, url } = await serve('streamed');
+    await using git = await open({ config: { 'core.bigFileThreshold': '4k' } });
+    const repo = await git.clone(url, dir);
+    fs.writeFileSync(`${dir}/large`, randomBytes(600_000));
+    await repo.add('large');
+    await repo.commit({ message: 'Large', author: AUTHOR });
+    const packs = `${dir}/.git/objects/pack`;
+    const temporaries = () => fs.readdirSync(packs).filter((file) => file.startsWith('tmp_'));
+    const cutShort = repo.push({
+      onProgress: ({ phase }) => void (phase === 'sending' && fs.truncateSync(`${packs}/${temporaries()[0]}`, 300_000)),
+    });
+    await expect(cutShort).rejects.toMatchObject(failure('io', /changed while it was being sent/));
+    await repo.push();
+    expect(await sh(`${dir}.git`, 'git fsck --strict; git rev-parse main')).toBe(await repo.resolve('HEAD'));
+    expect(temporaries()).toEqual([]);
+  });
 });
 
 test('an empty repository is cloned, a hook is heard, and a branch is deleted', async () => {

@@ -17,7 +17,7 @@ const steps: Record<string, (repo: Repository) => Promise<unknown>> = {
   push: (repo) => repo.push({ remote: argument, refspecs: 'main' }),
   gc: (repo) => repo.gc(),
 };
-const idle: number = peakMegabytes();
+const idle: number = process.memoryUsage.rss() / 1e6;
 const start: number = performance.now();
 await (step === 'clone' ? git.clone(argument, dir) : steps[step]!(await git.open(dir)));
 console.log(performance.now() - start, peakMegabytes(), idle);

@@ -46,6 +46,8 @@ export function gcRows(source: string, scratch: string): Row[] {
   const fresh = once(async () => {
     const dir = `${scratch}/to-collect`;
     await git(scratch, 'clone', '--quiet', '--bare', '--no-local', '--single-branch', source, dir);
+    // Git would write a bitmap, which a bare repository has by default and this library does not write.
+    await git(dir, 'config', 'repack.writeBitmaps', 'false');
     // With nothing loose, the new pack could be the old one.
     await git(dir, 'branch', 'loose', await git(dir, 'commit-tree', '-m', 'Loose', '-p', 'HEAD', 'HEAD^{tree}'));
     return dir;

@@ -12,8 +12,23 @@
 
 /* The last tree of a path is remembered in one of these, by the hash of the path. */
 #define KNOWN_TREES 256
-/* Every version of every directory is read, so many more bases are in use at once than in any other walk. */
-#define DELTA_CACHE_BYTES (64 * 1024 * 1024)
+/* Ids that were met lately, by their first bytes. It fits the processor's cache, and the inventory does not. */
+#define RECENT_IDS 16384
+#define MIB (1024 * 1024)
+/* Trees are read in waves, each from this many places: a stretch of the packs that the windows can hold. */
+#define WAVE_PLACES MIB
+#define WINDOW_BYTES (MIB / 8)
+#define ALL_WINDOWS_BYTES (48 * MIB)
+#define DELTA_CACHE_BYTES (16 * MIB)
+
+extern size_t git_mwindow__window_size, git_mwindow__mapped_limit;
+
+/* A tree of a wave. */
+typedef struct {
+    uint64_t key;
+    /* The position of the one to read after it. 0 is the end. */
+    uint32_t next;
+} wave_item;
 
 typedef enum {
     NEEDS_NOTHING,
@@ -30,15 +45,23 @@ typedef struct {
     id_table shallows;
     /* A heap of what is yet to be read: the place of an item, and in the lower half its number. */
     git_array_t(uint64_t) queue;
+    git_array_t(wave_item) wave;
+    stored_packs packs;
     git_array_t(uint32_t) absent;
     uint32_t tree_hash;
     known_tree known[KNOWN_TREES];
+    unsigned char recent[RECENT_IDS][GIT_OID_MAX_SIZE];
 } walker;
 
-/* In the order of the packs, reads are sequential, and the base of a delta has just been read. */
+static uint64_t key_of(const walker *walk, size_t number)
+{
+    return (uint64_t)inventory_at(walk->all, number)->place << 32 | number;
+}
+
+/* In the order of the packs, reads are sequential. */
 static int enqueue(walker *walk, size_t number)
 {
-    uint64_t key = (uint64_t)inventory_at(walk->all, number)->place << 32 | number;
+    uint64_t key = key_of(walk, number);
 
     if (!git_array_alloc(walk->queue))
         return fail_out_of_memory();
@@ -73,7 +96,8 @@ static int reach_item(walker *walk, size_t number, walked_object found)
     item->reached = true;
     item->walked = found;
     git_oid id = id_table_oid(&walk->all->items, number);
-    if (objects_exist(walk->repo, &id))
+    /* What must be there and is about to be written is looked for then. */
+    if ((item->unsaved && walk->needed == NEEDS_ALL) || objects_exist(walk->repo, &id))
         return inventory_choose(walk->all, number) ?: found.type == GIT_OBJECT_BLOB ? 0 : enqueue(walk, number);
     if (!objects_is_empty(&id, GIT_OBJECT_TREE) &&
         (walk->needed == NEEDS_ALL || (walk->needed == NEEDS_COMMITS && found.type == GIT_OBJECT_COMMIT)))
@@ -92,7 +116,11 @@ static int reach(walker *walk, const unsigned char *id, walked_object found)
 static int reach_entry(const raw_tree_entry *entry, void *payload)
 {
     walker *walk = payload;
+    unsigned char *recent = walk->recent[(entry->id[0] | entry->id[1] << 8) % RECENT_IDS];
 
+    if (!memcmp(recent, entry->id, walk->all->items.id_size))
+        return 0;
+    memcpy(recent, entry->id, walk->all->items.id_size);
     return reach(walk, entry->id, walk_child((walked_object){walk->tree_hash}, entry));
 }
 
@@ -133,25 +161,80 @@ static git_object_t type_of(git_repository *repo, const git_oid *id)
     return git_repository_odb__weakptr(&odb, repo) < 0 || git_odb_read_header(&size, &type, odb, id) < 0 ? 0 : type;
 }
 
-static int drain(walker *walk)
+static int read_item(walker *walk, uint32_t number)
 {
+    walked_object *found = &inventory_at(walk->all, number)->walked;
+    git_oid id = id_table_oid(&walk->all->items, number);
     git_odb_object *object = NULL;
-    int error = 0;
+    int error;
 
-    while (walk->queue.size) {
-        uint32_t number = dequeue(walk);
-        walked_object *found = &inventory_at(walk->all, number)->walked;
-        git_oid id = id_table_oid(&walk->all->items, number);
-        if (!found->type && (found->type = type_of(walk->repo, &id)) == GIT_OBJECT_BLOB)
-            continue;
-        TRY(objects_require(&object, walk->repo, &id, GIT_OBJECT_ANY));
-        found->type = git_odb_object_type(object);
-        TRY(reach_links(walk, object, found->path_hash));
-        git_odb_object_free(object);
-        object = NULL;
-    }
+    if (!found->type && (found->type = type_of(walk->repo, &id)) == GIT_OBJECT_BLOB)
+        return 0;
+    TRY(objects_require(&object, walk->repo, &id, GIT_OBJECT_ANY));
+    found->type = git_odb_object_type(object);
+    TRY(reach_links(walk, object, found->path_hash));
 done:
     git_odb_object_free(object);
+    return error;
+}
+
+static int compare_keys(const void *key, const void *item)
+{
+    uint64_t a = *(const uint64_t *)key, b = ((const wave_item *)item)->key;
+
+    return (a > b) - (a < b);
+}
+
+/* Where the wave has the base of this tree's delta, or 0. */
+static size_t find_base(walker *walk, uint32_t number)
+{
+    git_oid id = id_table_oid(&walk->all->items, number);
+    stored_entry entry;
+    int64_t offset;
+    int base, pack = stored_find(&offset, &walk->packs, &id);
+
+    if (pack < 0 || stored_read_entry(&entry, &walk->packs.ptr[pack], offset) < 0 || !is_delta(entry.header.kind) ||
+        (base = id_table_find(&walk->all->items, entry.base.id)) < 0)
+        return 0;
+    const wave_item *found =
+        bsearch(&(uint64_t){key_of(walk, base)}, walk->wave.ptr + 1, walk->wave.size - 1, sizeof(*found), compare_keys);
+    return found ? found - walk->wave.ptr : 0;
+}
+
+static bool next_is_tree(const walker *walk)
+{
+    return walk->queue.size && inventory_at(walk->all, (uint32_t)walk->queue.ptr[0])->walked.type == GIT_OBJECT_TREE;
+}
+
+/* Each tree is read right after its base, which is then still cached, and has nearly the same entries. */
+static int read_wave(walker *walk)
+{
+    uint64_t last_place = (walk->queue.ptr[0] >> 32) + WAVE_PLACES;
+    wave_item *item;
+    int error = 0;
+
+    walk->wave.size = 0;
+    TRY_ALLOC(item = git_array_alloc(walk->wave));
+    *item = (wave_item){0};
+    while (next_is_tree(walk) && walk->queue.ptr[0] >> 32 <= last_place) {
+        uint32_t number = dequeue(walk);
+        size_t base = find_base(walk, number);
+        TRY_ALLOC(item = git_array_alloc(walk->wave));
+        *item = (wave_item){key_of(walk, number), walk->wave.ptr[base].next};
+        walk->wave.ptr[base].next = item - walk->wave.ptr;
+    }
+    for (size_t at = 0; (at = walk->wave.ptr[at].next);)
+        TRY(read_item(walk, walk->wave.ptr[at].key));
+done:
+    return error;
+}
+
+static int drain(walker *walk)
+{
+    int error = 0;
+
+    while (walk->queue.size && error >= 0)
+        error = next_is_tree(walk) ? read_wave(walk) : read_item(walk, dequeue(walk));
     return error;
 }
 
@@ -170,6 +253,8 @@ static int start_walk(walker **out, git_repository *repo, inventory *all)
         return fail_out_of_memory();
     (*out)->repo = repo;
     (*out)->all = all;
+    /* Or an id of zeros would seem to have been met. */
+    (*out)->recent[0][0] = 1;
     id_table_init(&(*out)->shallows, repo->oid_type, sizeof(uint32_t));
     return 0;
 }
@@ -185,6 +270,8 @@ static void end_walk(walker *walk)
         known_tree_dispose(&walk->known[i]);
     id_table_dispose(&walk->shallows);
     git_array_clear(walk->queue);
+    git_array_clear(walk->wave);
+    stored_dispose(&walk->packs);
     git_array_clear(walk->absent);
     git__free(walk);
 }
@@ -197,15 +284,18 @@ static void end_walk(walker *walk)
 EXPORT int repack_reach(git_repository *repo, inventory *all, const oid_list *required, const oid_list *optional,
                         double expiry, const oid_list *shallows, bool is_partial, bool anew)
 {
-    stored_packs packs = GIT_ARRAY_INIT;
+    size_t window_size = git_mwindow__window_size, mapped_limit = git_mwindow__mapped_limit;
     walker *walk;
     int error;
 
+    git_mwindow__window_size = MAX(window_size, WINDOW_BYTES);
+    git_mwindow__mapped_limit = MAX(mapped_limit, ALL_WINDOWS_BYTES);
     TRY(start_walk(&walk, repo, all));
-    TRY(stored_open(&packs, repo));
-    for (size_t i = 0; i < packs.size; i++)
-        packs.ptr[i].file->bases.memory_limit =
-            MAX(packs.ptr[i].file->bases.memory_limit, MIN(packs.ptr[i].file->mwf.size / 4, DELTA_CACHE_BYTES));
+    TRY(stored_open(&walk->packs, repo));
+    for (size_t i = 0; i < walk->packs.size; i++) {
+        git_pack_cache *bases = &walk->packs.ptr[i].file->bases;
+        bases->memory_limit = MAX(bases->memory_limit, MIN(walk->packs.ptr[i].file->mwf.size / 4, DELTA_CACHE_BYTES));
+    }
     for (size_t i = 0; i < shallows->count; i++)
         TRY(id_table_add(&walk->shallows, shallows->ids[i].id));
     for (size_t number = 0; anew && number < all->items.count; number++)
@@ -222,7 +312,8 @@ EXPORT int repack_reach(git_repository *repo, inventory *all, const oid_list *re
     TRY(drain(walk));
     reply_number(all->batch.size);
 done:
-    stored_dispose(&packs);
+    git_mwindow__window_size = window_size;
+    git_mwindow__mapped_limit = mapped_limit;
     end_walk(walk);
     return error;
 }
