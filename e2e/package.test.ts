@@ -94,6 +94,13 @@ describe('runtimes', () => {
   test('Node 26, with import', () => expectWorksOnDisk(app, `${findTool('node26')} on-disk.js`));
   test('Node 26, with require', () => expectWorksOnDisk(app, `${findTool('node26')} required.cjs`));
 
+  test('Node, requiring libgit2-wasm/isomorphic-git in place of isomorphic-git by an alias', async () => {
+    const alias = { 'isomorphic-git': 'libgit2-wasm/isomorphic-git' };
+    const options = { bundle: true, platform: 'node', packages: 'external', absWorkingDir: app, alias } as const;
+    buildSync({ ...options, entryPoints: ['switched.cjs'], outfile: 'switched-bundle.cjs' });
+    await expectWorksOnDisk(app, 'node switched-bundle.cjs');
+  });
+
   test('Deno, with the permissions that the manual gives', async () => {
     const command = recipe('Deno').replace('example.com', new URL(remote.url).host);
     await remote.expectPush(() => run(app, command.replace('main.js', `in-memory.js ${remote.url}`)));

@@ -8,6 +8,7 @@ import { autoGcRows, gcRows } from './gc-rows.ts';
 import { generateRepository } from './generate.ts';
 import { largeFileRows } from './large-file-rows.ts';
 import { filesRows } from './files-rows.ts';
+import { isomorphicRows } from './isomorphic-rows.ts';
 import { largeRows } from './large-rows.ts';
 import { longHistoryRows } from './long-history-rows.ts';
 import { manyFilesRows, manyRefsRows } from './many-rows.ts';
@@ -51,9 +52,16 @@ try {
   );
 
   const results: Result[] = [];
-  const rows = [startupRows, transferRows, historyRows, filesRows, worktreeRows, partialCloneRow, browserRows].flatMap(
-    (make) => make(workload),
-  );
+  const rows = [
+    startupRows,
+    transferRows,
+    historyRows,
+    filesRows,
+    worktreeRows,
+    partialCloneRow,
+    isomorphicRows,
+    browserRows,
+  ].flatMap((make) => make(workload));
   for (const row of [
     ...rows,
     ...(values.only

@@ -196,7 +196,7 @@ for (const way of ['v2', 'v0', 'path']) {
     expect(await count()).to.equal(8);
     const excluding = repo.fetch({ shallowExclude: ['old'] });
     if (way === 'path') await failure(excluding, 'unsupported', 'shallowExclude');
-    else expect(await excluding.then(count)).to.equal(Number(await sh('cd ../theirs; git rev-list --count old..HEAD')));
+    else expect(await excluding.then(count)).to.equal(6);
   });
 }
 

@@ -77,11 +77,17 @@ export function deleteRemote(args: Place & { remote: string }): Promise<void> {
     for (const { key } of await config.list())
       if (key.slice(0, key.lastIndexOf('.')) === `remote.${args.remote}`) await config.unset(key, { all: true });
   };
-  return inRepository('deleteRemote', args, ['remote'], remove, () => undefined);
+  return inRepository('deleteRemote', args, ['remote'], remove, 'create');
 }
 
 export function listRemotes(args: Place): Promise<{ remote: string; url: string }[]> {
-  const list = async ({ repo }: Session): Promise<{ remote: string; url: string }[]> =>
-    (await repo.remotes.list()).map(({ name, url }) => ({ remote: name, url }));
+  const list = async ({ config }: Session): Promise<{ remote: string; url: string }[]> => {
+    const urls = new Map<string, string>();
+    for (const { key, value } of await config.list()) {
+      const [, name, variable] = /^remote\.(.+)\.([^.]+)$/.exec(key) ?? [];
+      if (name) urls.set(name, variable === 'url' ? value : urls.get(name)!);
+    }
+    return Array.from(urls, ([remote, url]) => ({ remote, url }));
+  };
   return inRepository('listRemotes', args, [], list, () => []);
 }

@@ -2,7 +2,7 @@
 
 import type { Repository } from '../index.ts';
 import { discover, findAdvertised, type Advertisement } from './advertisement.ts';
-import { call, unless } from './core/call.ts';
+import { call } from './core/call.ts';
 import { checkOut, type CheckoutOptions } from './checkout.ts';
 import { peopleFor, type AuthorArgs } from './commit.ts';
 import { defaultRefspec, storeRemote } from './config.ts';
@@ -12,7 +12,7 @@ import { mergeBranch } from './merge.ts';
 import { findId, HEADS, isId, nameToWrite, shortName, TAGS } from './core/names.ts';
 import { progressTo } from './core/progress.ts';
 import { Server, type ServerArgs } from './server.ts';
-import { create, forgetSessions, inRepository, locate, withSession, type Session } from './core/session.ts';
+import { create, forgetSessions, inRepository, isEmpty, locate, withSession, type Session } from './core/session.ts';
 import type { FetchResult, Place, WorkPlace } from './core/types.ts';
 
 export interface RemoteArgs extends ServerArgs {
@@ -202,7 +202,7 @@ export function clone(args: CloneArgs): Promise<void> {
   return call('clone', args, ['fs', 'http', ...(args?.noCheckout ? [] : ['dir' as const]), 'url'], async () => {
     const at = await locate(args);
     const { fs } = at.git;
-    const isNew = !(await fs.exists(at.gitdir)) || (await unless(fs.readdir(at.gitdir), 'io'))?.length === 0;
+    const isNew = await isEmpty(at, at.gitdir);
     try {
       await create(at, args);
       await withSession(at, (session) => populate(session, args));

@@ -59,11 +59,9 @@ async function pushRef(session: Session, args: PushArgs): Promise<PushResult> {
     throw new GitPushError(`\n  - ${destination}: ${reason}`, resultWith(reason));
   }
 
-  const mapping = await config.getAll(`remote.${remote}.fetch`);
+  const mapping = [defaultRefspec(remote), ...(await config.getAll(`remote.${remote}.fetch`))];
   const isThatRemote = args.remote || !ownUrl || url === ownUrl;
-  for (const name of isThatRemote
-    ? destinationsOf(mapping.length ? mapping : [defaultRefspec(remote)], destination)
-    : []) {
+  for (const name of isThatRemote ? new Set(destinationsOf(mapping, destination)) : []) {
     const edit = { name, value: args.delete ? null : local.oid, message: 'update by push' };
     // The server has the push, whatever keeps it from being noted here.
     if (name.startsWith('refs/remotes/')) await unless(repo.refs.transaction([edit]), 'locked', 'already-exists', 'io');

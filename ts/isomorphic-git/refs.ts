@@ -1,8 +1,10 @@
 // Refs, branches and tags. None of this touches the index or the work tree.
 
 import type { Repository } from '../index.ts';
+import { isRefName } from '../ref-name.ts';
 import { encodeText } from '../text.ts';
 import { personFor, signatureOf, type SigningArgs } from './commit.ts';
+import { unless } from './core/call.ts';
 import { AlreadyExistsError, InternalError, NotFoundError } from './core/errors.ts';
 import { formatTag, tidyLines } from './core/formats.ts';
 import {
@@ -17,7 +19,7 @@ import {
   shortName,
   TAGS,
 } from './core/names.ts';
-import { inRepository } from './core/session.ts';
+import { inRepository, type Session } from './core/session.ts';
 import type { Person, Place } from './core/types.ts';
 
 interface RefArgs extends Place {
@@ -44,10 +46,23 @@ async function resolveSteps(repo: Repository, name: string, steps: number): Prom
   return steps === 1 ? `ref: ${ref.target}` : resolveSteps(repo, ref.target, steps - 2);
 }
 
+/**
+ * What a ref's own file says, if it is a plain id or another ref. Apps ask for HEAD all the time, and on asynchronous
+ * storage the engine's check that nothing else has changed would cost several times as much.
+ */
+async function readLoose({ repo, files }: Session, name: string): Promise<{ id?: string; target?: string }> {
+  const text = isRefName(name) ? await unless(files.readText(`${repo.gitDir}/${name}`), 'not-found', 'io') : undefined;
+  const [, target, id = ''] = /^(?:ref: (refs\/\S+)|(\w+))\n$/.exec(text ?? '') ?? [];
+  return isId(id) ? { id } : { target };
+}
+
 export function resolveRef(args: RefArgs & { depth?: number }): Promise<string> {
-  return inRepository('resolveRef', args, ['ref'], ({ repo }) =>
-    args.depth === undefined || args.depth < 0 ? idOf(repo, args.ref) : resolveSteps(repo, args.ref, args.depth),
-  );
+  return inRepository('resolveRef', args, ['ref'], async (session) => {
+    const { ref, depth = -1 } = args;
+    if (depth >= 0) return resolveSteps(session.repo, ref, depth);
+    const { id, target } = await readLoose(session, ref);
+    return id ?? (target && (await readLoose(session, target)).id) ?? idOf(session.repo, ref);
+  });
 }
 
 export async function expand(repo: Repository, name: string): Promise<string> {
@@ -61,8 +76,9 @@ export function expandRef(args: RefArgs): Promise<string> {
 }
 
 export function currentBranch(args: Place & { fullname?: boolean; test?: boolean }): Promise<string | void> {
-  return inRepository('currentBranch', args, [], async ({ repo }) => {
-    const head = await repo.refs.read('HEAD');
+  return inRepository('currentBranch', args, [], async (session) => {
+    const loose = args.test ? {} : await readLoose(session, 'HEAD');
+    const head = loose.target ? loose : await session.repo.refs.read('HEAD');
     if (!head) throw new NotFoundError('HEAD');
     if (!head.target || (args.test && !head.id)) return undefined;
     return args.fullname ? head.target : shortName(head.target);

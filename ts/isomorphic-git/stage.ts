@@ -49,10 +49,11 @@ export function add(args: AddArgs): Promise<void> {
 }
 
 export function remove(args: Place & { filepath: string | string[] }): Promise<void> {
-  return inRepository('remove', args, ['filepath'], async ({ repo }) => {
+  const unstage = async ({ repo }: Session): Promise<void> => {
     const paths = await stagedPaths(repo, [args.filepath].flat().map(tidyFilepath));
     await repo.index.update(paths.map((path) => ({ path, id: null })));
-  });
+  };
+  return inRepository('remove', args, ['filepath'], unstage, 'create');
 }
 
 /** Stages what a commit or tree has at these paths. */

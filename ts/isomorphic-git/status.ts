@@ -1,11 +1,11 @@
 // Status, which isomorphic-git tells by the ids that a file has in a commit, the work tree and the index.
 
-import type { IndexEntry, StatusEntry, StatusOptions } from '../index.ts';
-import { unless } from './core/call.ts';
+import { createGit, type IndexEntry, type StatusEntry, type StatusOptions } from '../index.ts';
+import { call, unless } from './core/call.ts';
 import { InvalidFilepathError } from './core/errors.ts';
 import { SUBMODULE_MODE } from './core/formats.ts';
 import { idOrUnborn, sortByPath, tidyFilepath } from './core/names.ts';
-import { inRepository, type Session } from './core/session.ts';
+import { inRepository, locate, withSession, type Session } from './core/session.ts';
 import type { StatusRow, WorkPlace } from './core/types.ts';
 
 interface Versions {
@@ -132,10 +132,26 @@ export function status(args: WorkPlace & { filepath: string; refresh?: boolean }
   });
 }
 
+/** For a directory that is no repository: the rules on the way to the path are copied into one in memory. */
+async function isIgnoredOutside(place: WorkPlace, path: string): Promise<boolean> {
+  const { git, dir } = await locate(place);
+  const scratch = await createGit();
+  for (const { index } of `/${path}`.matchAll(/\//g)) {
+    const file = `/${path.slice(0, index)}.gitignore`;
+    if (await git.fs.exists(dir + file)) await scratch.fs.writeFile(`/work${file}`, await git.fs.readFile(dir + file));
+  }
+  return (await scratch.init('/work')).isIgnored(path);
+}
+
 export function isIgnored(args: WorkPlace & { filepath: string }): Promise<boolean> {
-  return inRepository('isIgnored', args, ['dir', 'filepath'], async ({ repo }) => {
-    const path = tidyFilepath(args.filepath);
-    if (/(^|\/)\.git$/.test(path)) return true;
-    return path !== '.' && repo.isIgnored(args.filepath.endsWith('/') ? `${path}/` : path);
+  return call('isIgnored', args, ['fs', 'dir', 'filepath'], async () => {
+    const name = tidyFilepath(args.filepath);
+    if (name === '.' || /(^|\/)\.git$/.test(name)) return name !== '.';
+    const path = args.filepath.endsWith('/') ? `${name}/` : name;
+    return withSession(
+      await locate(args),
+      ({ repo }) => repo.isIgnored(path),
+      () => isIgnoredOutside(args, path),
+    );
   });
 }

@@ -27,7 +27,7 @@ export interface InitArgs extends Place {
 }
 
 /** What a function does where there is no repository: by default, fail. */
-type IfAbsent<T> = 'create' | (() => T);
+type IfAbsent<T> = 'create' | (() => T | Promise<T>);
 
 /** A server may use a new directory for each request. */
 const KEPT_SESSIONS: number = 256;
@@ -115,8 +115,14 @@ export async function create(at: Location, options: Omit<InitArgs, 'fs'> = {}): 
     await config.set(key, value);
 }
 
-async function isVacant({ git, gitdir }: Location): Promise<boolean> {
-  return !(await git.fs.exists(gitdir)) || !(await git.fs.readdir(gitdir)).length;
+export async function isEmpty({ git }: Location, dir: string): Promise<boolean> {
+  const stat = await unless(git.fs.stat(dir), 'not-found');
+  return !stat || (stat.type === 'directory' && !(await git.fs.readdir(dir)).length);
+}
+
+/** Then a missing HEAD is damage, and which branch it named cannot be guessed. */
+async function hasBranches(at: Location): Promise<boolean> {
+  return (await at.git.fs.exists(`${at.gitdir}/packed-refs`)) || !(await isEmpty(at, `${at.gitdir}/refs/heads`));
 }
 
 export async function withSession<T>(
@@ -139,11 +145,11 @@ export async function withSession<T>(
   }
   const session = await openAfresh(at).catch(async (error: unknown) => {
     if (!failsWith(error, 'not-a-repository', 'not-found')) throw error;
-    if (ifAbsent === 'create') return create(at).then(() => openAfresh(at));
-    if (ifAbsent && (await isVacant(at))) return undefined;
+    if (ifAbsent === 'create' && !(await hasBranches(at))) return create(at).then(() => openAfresh(at));
+    if (typeof ifAbsent === 'function' && (await isEmpty(at, at.gitdir))) return undefined;
     throw Object.assign(new NotFoundError('HEAD'), { cause: error });
   });
-  if (!session) return (ifAbsent as () => T)();
+  if (!session) return (ifAbsent as () => Promise<T>)();
   const kept = sessions.get(at.git) ?? new Map<string, Session>();
   if (kept.size >= KEPT_SESSIONS) kept.clear();
   // A work tree that is not there yet may be by the next call.
