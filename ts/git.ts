@@ -21,6 +21,7 @@ import { memoryFs } from './fs/memory.ts';
 import type { NodeFsLike } from './fs/adapters/node-like.ts';
 import { resolvePath } from './fs/paths.ts';
 import { DEFAULT_LIMITS, limitChecks, type Limits } from './limits.ts';
+import { readPatch, type PatchedPath, type PatchOptions } from './repository/apply/apply.ts';
 import { bindCallbacks, type CallbackOptions } from './repository/callbacks.ts';
 import { clone } from './repository/clone.ts';
 import type { CloneOptions } from './repository/remote/clone-options.ts';
@@ -81,6 +82,8 @@ export interface Git extends AsyncDisposable {
   withOverrides(overrides: Overrides): Promise<Git>;
   /** Compares two texts, as `git diff --no-index`. */
   diffText(before: string | Uint8Array, after: string | Uint8Array, options?: TextDiffOptions): Promise<TextDiff>;
+  /** The files that a patch would change, as `git apply --numstat`. */
+  readPatch(patch: string | Uint8Array, options?: Pick<PatchOptions, 'strip'>): Promise<PatchedPath[]>;
   /** Merges the changes that two texts have made to a third, as `git merge-file`. */
   mergeText(
     base: string | Uint8Array,
@@ -162,6 +165,7 @@ function gitOn(environment: Environment, fs: FileSystem, overrides: Overrides): 
       return gitOn({ ...environment, engine: engine.with(merged) }, fs, merged);
     },
     diffText: (...args) => diffText(environment, ...args),
+    readPatch: async (...args) => readPatch(...args),
     mergeText: (...args) => mergeText(environment, ...args),
     close: () => engine.close(),
     [disposeKey]: () => engine.close(),

@@ -221,3 +221,11 @@ diff --git a/b b/b/c\nrename from b\nrename to b/c\n`;
   expect(room).to.be.above(2);
   expect(await sh('git show :a :b/c; git diff')).to.equal('mine\nmixed\nmore\nmy b');
 });
+
+test('lists the files of a patch', async (t) => {
+  const { sh } = await t.repository('commit a "$(seq 3)"; commit b; seq 2 5 >a; git rm -q b; echo >c; git add c');
+  const files = await t.git.readPatch(`${await sh('git diff HEAD')}\n`);
+  const rows = files.map(({ additions, deletions, path }) => [additions, deletions, path].join('\t'));
+  expect(rows.join('\n')).to.equal(await sh('git diff HEAD --numstat'));
+  expect(files.map(({ oldPath }) => oldPath)).to.eql(['a', 'b', null]);
+});

@@ -32,6 +32,28 @@ test('resets in each mode', (t) =>
     ['git reset -q --hard main@{2}', (repo) => repo.reset('main@{2}', { mode: 'hard' })],
   ]));
 
+test('resets around local changes, unless one is in the way', async (t) => {
+  const { repo, sh } = await t.repository(
+    'commit a; commit b; commit c; commit d; echo edit >>a; echo edit >>b; git add b',
+  );
+  await repo.reset('@~', { mode: 'keep' });
+  expect(await sh('ls; git status -s')).to.equal('a\nb\nc\n M a\n M b');
+  for (const mode of ['keep', 'merge'] as const) await failure(repo.reset('@~2', { mode }), 'local-changes');
+  await repo.add('b');
+  await repo.reset('@~', { mode: 'merge' });
+  expect(await sh('ls; git status -s; git log -1 --format=%s ORIG_HEAD')).to.equal('a\nb\n M a\nc');
+});
+
+test('names the rule that ignores a path', async (t) => {
+  const { repo, sh } = await t.repository(
+    `commit .gitignore $'# built\r\n\n*.o  \n/build/'; commit src/.gitignore '!kept.o'`,
+  );
+  const paths = ['a.o', 'plain', 'src/kept.o', 'build/', 'build/kept.o', 'src/build/x'];
+  const rules = await repo.ignoreRules(paths);
+  const lines = rules.map((rule, at) => `${rule ? `${rule.file}:${rule.line}:${rule.pattern}` : '::'}\t${paths[at]}`);
+  expect(lines.join('\n')).to.equal(await sh(`git check-ignore -nv ${paths.join(' ')}`));
+});
+
 test('moves files and directories with their staged and unstaged changes', (t) =>
   expectSameSteps(t, [
     ['git mv a swap', (repo) => repo.move('a', 'swap')],

@@ -25,6 +25,14 @@ test("makes git's entries, and brings them back with or without the index", asyn
   await failure(repo.stash.push({ paths: 'missing' }), 'not-found');
 });
 
+test('applies a dropped entry by its id', async (t) => {
+  const { repo, sh } = await t.repository('commit a; echo edit >a');
+  const id = await repo.stash.push(fixed);
+  await repo.stash.drop();
+  await repo.stash.apply(id!);
+  expect(await sh('cat a; git stash list')).to.equal('edit');
+});
+
 test('refuses to overwrite anything, and keeps an entry that conflicts', async (t) => {
   const { repo, dir, like, write } = await twins(t, `${DIRTY}; git stash -qu; commit a committed`);
   for (const path of ['loose/u', 'new']) {

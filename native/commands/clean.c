@@ -1,6 +1,7 @@
 /* Deleting untracked files, and telling which are ignored. */
 
 #include "tree/changes.h"
+#include "config/config.h"
 #include "index/index.h"
 #include "worktree/reserved.h"
 #include "worktree/scan.h"
@@ -211,6 +212,56 @@ EXPORT int ignore_test(git_repository *repo, const char *path, bool is_dir)
     }
     reply_flag(ignored);
 done:
+    workdir_close(&wd);
+    return error;
+}
+
+static int reply_rule(workdir *wd, const char *path, const rule_file *file, const rule *match)
+{
+    git_str text = GIT_STR_INIT;
+    int error;
+
+    TRY(file == &wd->ignores.user   ? config_user_file(&text, wd->config, "core.excludesfile", "ignore")
+        : file == &wd->ignores.info ? git_str_joinpath(&text, wd->repo->commondir, "info/exclude")
+                                    : git_str_printf(&text, "%.*s.gitignore", (int)file->base_length, path));
+    reply_string(text.ptr);
+    git_str_clear(&text);
+    bool is_rooted = match->pattern > file->text.ptr && match->pattern[-1] == '/';
+    TRY(git_str_printf(&text, "%s%s%s", match->negated ? "!" : "", match->pattern - is_rooted,
+                       match->directories_only ? "/" : ""));
+    reply_string(text.ptr);
+done:
+    git_str_dispose(&text);
+    return error;
+}
+
+/* For each path, replies with the line of the rule that decides on it, or 0, and then that rule's file and pattern. */
+EXPORT int ignore_explain(git_repository *repo, const git_strarray *paths)
+{
+    git_str part = GIT_STR_INIT;
+    host_stat stat;
+    workdir wd;
+    int error;
+
+    TRY(workdir_open(&wd, repo, WORKDIR_READ));
+    for (size_t i = 0; i < paths->count; i++) {
+        const char *path = paths->strings[i], *rest = path;
+        const rule_file *file = NULL;
+        const rule *match = NULL;
+        /* From the top, since an ignored directory decides on all that it holds. */
+        for (bool ignored = false; *rest && !ignored; rest += *rest == '/') {
+            rest += strcspn(rest, "/");
+            TRY(git_str_set(&part, path, rest - path));
+            bool is_dir = *rest || (workdir_stat(&stat, &wd, path) && S_ISDIR(stat.mode));
+            TRY(ignore_check(&ignored, &wd, part.ptr, is_dir));
+            match = ignore_strongest_match(&file, &wd, part.ptr, is_dir);
+        }
+        reply_number(match ? match->line : 0);
+        if (match)
+            TRY(reply_rule(&wd, path, file, match));
+    }
+done:
+    git_str_dispose(&part);
     workdir_close(&wd);
     return error;
 }

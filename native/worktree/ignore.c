@@ -20,10 +20,16 @@ static void trim_trailing_spaces(char *line)
 
 int ignore_parse(rule_file *file)
 {
-    for (char *cursor = NULL, *line; (line = rule_file_next_line(file, &cursor));) {
+    size_t number = 1;
+
+    for (char *cursor = NULL, *line; (line = rule_file_next_line(file, &cursor)); number++) {
         trim_trailing_spaces(line);
-        if (*line && *line != '#' && !rule_file_add(file, line))
+        if (!*line || *line == '#')
+            continue;
+        rule *added = rule_file_add(file, line);
+        if (!added)
             return fail_out_of_memory();
+        added->line = number;
     }
     return 0;
 }
@@ -36,20 +42,28 @@ const rule *ignore_last_match(const rule_file *file, const workdir *wd, const ch
     return NULL;
 }
 
-/* The stack holds the directories above the path. */
-static bool is_excluded(const workdir *wd, const char *path, bool is_dir)
+const rule *ignore_strongest_match(const rule_file **file, const workdir *wd, const char *path, bool is_dir)
 {
     const workdir_rules *rules = &wd->ignores;
     size_t depth = rules->stack.files.size;
     const rule *match = NULL;
 
-    /* Nothing inside an ignored directory can be taken back. */
-    if (rules->stack.files.ptr[depth - 1].excluded)
-        return true;
     while (!match && depth--)
-        match = ignore_last_match(&rules->stack.files.ptr[depth], wd, path, is_dir);
-    if (!match && !(match = ignore_last_match(&rules->info, wd, path, is_dir)))
-        match = ignore_last_match(&rules->user, wd, path, is_dir);
+        match = ignore_last_match(*file = &rules->stack.files.ptr[depth], wd, path, is_dir);
+    if (!match && !(match = ignore_last_match(*file = &rules->info, wd, path, is_dir)))
+        match = ignore_last_match(*file = &rules->user, wd, path, is_dir);
+    return match;
+}
+
+/* The stack holds the directories above the path. */
+static bool is_excluded(const workdir *wd, const char *path, bool is_dir)
+{
+    const rule_file *file;
+
+    /* Nothing inside an ignored directory can be taken back. */
+    if (wd->ignores.stack.files.ptr[wd->ignores.stack.files.size - 1].excluded)
+        return true;
+    const rule *match = ignore_strongest_match(&file, wd, path, is_dir);
     return match && !match->negated;
 }
 

@@ -6,6 +6,8 @@
 typedef struct {
     const char *pattern;
     bool negated, directories_only, anchored, plain, defines_macro;
+    /* For ignore rules: where it stands in its file, from 1. */
+    size_t line;
     /* For attributes: this rule's part of the file's `settings`. */
     size_t first_setting, setting_count;
 } rule;

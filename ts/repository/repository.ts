@@ -10,7 +10,7 @@ import { createBundles, type Bundles } from './remote/bundles.ts';
 import { attributes } from './worktree/attributes.ts';
 import { checkout, type CheckoutOptions } from './worktree/checkout.ts';
 import { cherryPick, revert, type PickOptions } from './merge/cherry-pick.ts';
-import { clean, isIgnored, type CleanOptions } from './worktree/clean.ts';
+import { clean, ignoreRules, isIgnored, type CleanOptions, type IgnoreRule } from './worktree/clean.ts';
 import { commit, type CommitOptions } from './worktree/commit.ts';
 import type { Commit } from './formats/commit-format.ts';
 import { createConfig, type RepositoryConfig } from './store/config-api.ts';
@@ -121,6 +121,8 @@ export interface Repository {
   clean(options?: CleanOptions): Promise<string[]>;
   /** As `git check-ignore`: a tracked file is never ignored. The path need not exist; a final `/` means a directory. */
   isIgnored(path: string): Promise<boolean>;
+  /** For each path, tracked or not, the rule that decides whether it is ignored, as `git check-ignore -v --no-index`. */
+  ignoreRules(paths: Paths): Promise<(IgnoreRule | null)[]>;
   /** As `git check-attr --all`: `true` for one that is set, and `false` for one that is unset. The file need not exist. */
   attributes(path: string): Promise<Record<string, string | boolean>>;
   /** By default the unstaged changes. As in git, untracked files are left out. */
@@ -241,6 +243,7 @@ export function createRepository(core: RepositoryCore): Repository {
     reset: bound(reset),
     clean: bound(clean),
     isIgnored: bound(isIgnored),
+    ignoreRules: bound(ignoreRules),
     attributes: bound(attributes),
     diff: bound(diff),
     changes: bound(changes),

@@ -17,6 +17,7 @@ import { compareNames, decodeText, encodeText } from '../../text.ts';
 import type { Oid, Rev } from '../../types.ts';
 import { fieldsOf, finishFiles, keyOf, writeFiles, type FileWrite, type Version } from './apply-progress.ts';
 import type { RepositoryCore, RepositoryTurn } from '../core/core.ts';
+import type { FileDiff } from '../diff/diff.ts';
 import { fileFields } from '../ort/merge-nodes.ts';
 import { checkEntries } from '../store/object-checks.ts';
 import { EMPTY_TREE, readObject, resolveAs } from '../store/objects.ts';
@@ -56,6 +57,12 @@ export interface ApplyOptions extends PatchOptions {
   /** Merge with the versions that the patch was made from, as `git apply --3way`. `to` is then `both` by default. */
   threeWay?: boolean;
 }
+
+/** What a patch does to one file. */
+export type PatchedPath = Pick<FileDiff, 'path' | 'binary' | 'additions' | 'deletions'> & {
+  /** The name before the patch, or `null` if it creates the file. */
+  oldPath: string | null;
+};
 
 const patchChecks: Checks<PatchOptions> = {
   reverse: aBoolean,
@@ -103,6 +110,23 @@ function prepare(patch: string | Uint8Array, { hunks, strip, reverse = false }: 
   const all = parsePatch(textOf(patch), strip);
   const mails = hunks ? choose(all, hunks, reverse) : all;
   return reverse ? mails.map((files) => files.map(reversed).toReversed()).toReversed() : mails;
+}
+
+export function readPatch(patch: string | Uint8Array, options: Pick<PatchOptions, 'strip'> = {}): PatchedPath[] {
+  checkOptions(options, { strip: aCount });
+  return prepare(patch, options)
+    .flat()
+    .map(({ oldPath, newPath, hunks, binary }) => {
+      const count = (kind: string): number =>
+        hunks.flatMap(({ lines }) => lines).filter(({ type }) => type === kind).length;
+      return {
+        path: newPath ?? oldPath!,
+        oldPath,
+        binary: !!binary,
+        additions: count('added'),
+        deletions: count('deleted'),
+      };
+    });
 }
 
 function pathsIn(files: readonly FilePatch[]): string[] {

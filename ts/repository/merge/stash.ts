@@ -6,6 +6,7 @@ import {
   aName,
   check,
   checkOptions,
+  either,
   progressChecks,
   someNames,
   type Checks,
@@ -32,6 +33,7 @@ import { mergeThreeTrees } from '../ort/merge-trees.ts';
 import { abbreviate, EMPTY_TREE, readCommit } from '../store/objects.ts';
 import { toPathspec, type GlobOption } from '../core/pathspec.ts';
 import { readPicked } from './commit-change.ts';
+import { anId } from '../store/object-checks.ts';
 import { dropReflogEntry, readReflog } from '../store/reflog.ts';
 import { readHead, readRef, updateRefs } from '../store/refs.ts';
 import { requireIdle, requireUninterrupted } from '../operation/state.ts';
@@ -74,8 +76,8 @@ export interface Stash {
   push(options?: StashPushOptions): Promise<Oid | null>;
   /** The newest first. */
   list(): Promise<StashEntry[]>;
-  /** Merges an entry into the work tree. The status is `completed` or `conflicted`. */
-  apply(index?: number, options?: StashApplyOptions): Promise<Outcome>;
+  /** Merges an entry into the work tree. The status is `completed` or `conflicted`. An id names even a dropped one. */
+  apply(index?: number | Oid, options?: StashApplyOptions): Promise<Outcome>;
   /** Applies an entry and, unless there are conflicts, drops it. */
   pop(index?: number, options?: StashApplyOptions): Promise<Outcome>;
   drop(index?: number): Promise<void>;
@@ -227,10 +229,10 @@ export async function abortStash(turn: CommittingTurn, journal: Journal): Promis
 export async function apply(
   turn: CommittingTurn,
   stash: 'apply' | 'pop',
-  index: number,
+  index: number | Oid,
   restoreIndex: boolean | undefined,
 ): Promise<Outcome> {
-  const id = await idAt(turn, index);
+  const id = typeof index === 'number' ? await idAt(turn, index) : index;
   const journal = await readJournal(turn);
   if (journal?.stash === stash && journal.id === id) return finishStash(turn, journal);
   await requireUninterrupted(turn);
@@ -239,7 +241,7 @@ export async function apply(
   const trees: Oid[] = [];
   for (const parent of parents) trees.push((await readCommit(turn, parent)).tree);
   const [base, wasStaged, untracked = null] = trees;
-  if (!base || !wasStaged) throw new GitError('corrupt', `stash@{${index}} (${id}) is not a stash's commit`);
+  if (!base || !wasStaged) throw new GitError('corrupt', `${id} is not a stash's commit`);
   const ours = (await turn.native.index_write_tree()).string();
   const label = base === ours ? 'Version stash was based on' : 'Updated upstream';
   const mergeIn = (theirs: Oid): ReturnType<typeof mergeThreeTrees> =>
@@ -255,7 +257,7 @@ export async function apply(
   const result = merged.clean ? outcome('completed', turn.head.id) : uncommitted(merged);
   const transition: Transition = { operation: 'stash', stash, id, work, ...(staged && resetTraces(turn)), result };
   await perform(turn, transition);
-  await dropIfPopped(turn, transition, index);
+  if (typeof index === 'number') await dropIfPopped(turn, transition, index);
   return result;
 }
 
@@ -263,7 +265,7 @@ export function createStash(core: RepositoryCore): Stash {
   const applying =
     (stash: 'apply' | 'pop'): Stash['apply'] =>
     async (index = 0, options = {}) => {
-      check('index', index, aCount);
+      check('index', index, stash === 'pop' ? aCount : either(aCount, anId(core.location.objectFormat)));
       checkOptions(options, { ...progressChecks, restoreIndex: aBoolean });
       return runCommitting(core, options, (turn) => apply(turn, stash, index, options.restoreIndex));
     };

@@ -52,7 +52,12 @@ const checkoutChecks: Checks<CheckoutOptions> = {
  * Takes the work tree and the index from one commit to another, keeping local changes, and then changes the refs.
  * If those cannot change, the files go back.
  */
-async function switchTree(turn: RepositoryTurn, from: Oid | null, to: Oid | null, refs: RefChange[]): Promise<void> {
+export async function switchTree(
+  turn: RepositoryTurn,
+  from: Oid | null,
+  to: Oid | null,
+  refs: RefChange[],
+): Promise<void> {
   // A second try first takes back what a killed one has written.
   const journal = await readJournal(turn);
   if (journal?.operation === 'checkout') await takeBack(turn, journal);

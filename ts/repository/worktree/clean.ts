@@ -8,6 +8,7 @@ import {
   either,
   oneOf,
   someNames,
+  toList,
   warningChecks,
   type Checks,
 } from '../../arguments.ts';
@@ -24,6 +25,16 @@ export interface CleanOptions extends GlobOption, WarningOptions {
   ignored?: boolean | 'only';
   /** Only list what would be deleted. */
   dryRun?: boolean;
+}
+
+/** A line of `.gitignore`, or of another file of ignore rules. */
+export interface IgnoreRule {
+  /** From the root for a `.gitignore`, and otherwise as the configuration leads to it. */
+  file: string;
+  /** From 1. */
+  line: number;
+  /** If it starts with `!`, the path is not ignored. */
+  pattern: string;
 }
 
 const cleanChecks: Checks<CleanOptions> = {
@@ -51,4 +62,17 @@ export async function isIgnored(core: RepositoryCore, path: string): Promise<boo
   check('path', path, aName);
   const normalized = normalizePath(path, core.location);
   return core.run(async ({ native }) => (await native.ignore_test(normalized, path.endsWith('/'))).flag());
+}
+
+export async function ignoreRules(core: RepositoryCore, paths: Paths): Promise<(IgnoreRule | null)[]> {
+  const names = toList('paths', paths).map((path) => {
+    const name = normalizePath(path, core.location);
+    return name && path.endsWith('/') ? `${name}/` : name;
+  });
+  return core.run(async ({ native }) =>
+    (await native.ignore_explain(names)).list((reply) => {
+      const line = reply.number();
+      return line ? { file: reply.string(), line, pattern: reply.string() } : null;
+    }),
+  );
 }

@@ -12,7 +12,7 @@ import {
 } from '../../arguments.ts';
 import { GitError } from '../../errors.ts';
 import type { Paths, ProgressOptions, Rev, WarningOptions } from '../../types.ts';
-import { overwriteTree } from './checkout.ts';
+import { overwriteTree, switchTree } from './checkout.ts';
 import { queueHook } from './hooks.ts';
 import type { RepositoryCore } from '../core/core.ts';
 import { resolveAs } from '../store/objects.ts';
@@ -32,8 +32,11 @@ export interface RestoreOptions extends GlobOption, WarningOptions {
 
 /** Options of {@link Repository.reset}. */
 export interface ResetOptions extends ProgressOptions {
-  /** `soft` moves only the branch, `mixed` (the default) resets the index too, and `hard` also the tracked files. */
-  mode?: 'soft' | 'mixed' | 'hard';
+  /**
+   * `soft` moves only the branch, `mixed` (the default) resets the index too, and `hard` also the tracked files. `keep`
+   * resets the files but keeps local changes, and `merge` keeps the unstaged ones; both fail if one is in the way.
+   */
+  mode?: 'soft' | 'mixed' | 'hard' | 'keep' | 'merge';
 }
 
 export async function restore(core: RepositoryCore, paths: Paths, options: RestoreOptions = {}): Promise<void> {
@@ -56,7 +59,7 @@ export async function restore(core: RepositoryCore, paths: Paths, options: Resto
 
 export async function reset(core: RepositoryCore, rev: Rev = 'HEAD', options: ResetOptions = {}): Promise<void> {
   check('rev', rev, aName);
-  checkOptions(options, { ...progressChecks, mode: oneOf('soft', 'mixed', 'hard') });
+  checkOptions(options, { ...progressChecks, mode: oneOf('soft', 'mixed', 'hard', 'keep', 'merge') });
   const { mode = 'mixed' } = options;
   await core.run(async (turn) => {
     const head = await readHead(turn);
@@ -69,8 +72,13 @@ export async function reset(core: RepositoryCore, rev: Rev = 'HEAD', options: Re
     if (mode === 'hard') return overwriteTree(turn, id, refs);
 
     if (mode === 'mixed') await turn.native.restore_paths(id, toPathspec(), true, false);
+    else if (mode === 'merge') await turn.native.merge_reset(id);
     else if ((await readStateFile(turn, 'MERGE_HEAD')) === null) await turn.native.restore_require_merged();
-    else throw new GitError('invalid-state', 'a soft reset is not possible while a merge is under way');
+    else throw new GitError('invalid-state', `a ${mode} reset is not possible while a merge is under way`);
+    if (mode === 'keep') {
+      await switchTree(turn, head.id, id, refs);
+      return void (await turn.native.restore_paths(id, toPathspec(), true, false));
+    }
     await updateRefs(turn, refs);
     await clearMergeState(turn);
   }, options);

@@ -82,7 +82,6 @@ async function configure(turn: RepositoryTurn, enabled: boolean): Promise<void> 
       ({ key, editable }) => editable && (key === 'core.worktree' || (key === 'core.bare' && config.boolean(key))),
     );
     for (const { key, value } of moved) await write(turn.commonDir, key, value ?? 'true');
-    await writeConfig(turn, 'core.repositoryformatversion', ['1']);
     await writeConfig(turn, 'extensions.worktreeConfig', ['true']);
     for (const { key } of moved) await writeConfig(turn, key, []);
   }
