@@ -38,6 +38,7 @@ export const TYPESCRIPT_LAYERS: readonly string[] = [
   'cli/format/',
   'cli/history/',
   'cli/status/',
+  'cli/stash/',
   'cli/worktree/',
   'cli/branching/',
   'cli/remote/',

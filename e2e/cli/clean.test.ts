@@ -10,6 +10,9 @@ test('clean', () =>
     git clean -nxX
     git clean -ffd # refuses: -ff
     git clean -i # refuses: -i
+    git clean -ndx -e '*.log' -e new/ -e /a
+    git -C new clean -fd # refuses: run in
+    git -C src clean -nd -e c
     git -C src clean -nd
     git -C src clean -n .. ':!*.tmp'
     cd src; git clean -f '*.tmp' ../a

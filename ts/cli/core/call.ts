@@ -128,6 +128,11 @@ export function createCall(from: Surroundings): Call {
   };
 }
 
+/** The library removes a directory with its last file, where git spares the one that it is run in. */
+export async function keepDirectory({ git, cwd, prefix }: Call): Promise<void> {
+  if (prefix && !(await git.fs.exists(cwd))) await git.fs.mkdir(cwd);
+}
+
 /** The root of the work tree, in the form of `cwd`. */
 export function workTreeOf(call: Call): string {
   if (call.repo.dir === null) throw fatal('this operation must be run in a work tree');

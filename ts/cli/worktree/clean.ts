@@ -1,7 +1,16 @@
+import type { CleanOptions } from '../../index.ts';
 import { command, type Command } from '../core/command.ts';
 import { excludeEachOther, fatal, unsupported } from '../core/exit.ts';
-import { counted, toggle } from '../core/flags.ts';
+import { counted, list, toggle } from '../core/flags.ts';
 import { fromHere, pathspecsHere, quotePath } from '../core/paths.ts';
+
+/** Pathspecs that leave out what this ignore rule matches. */
+function sparing(rule: string): string[] {
+  if (rule.startsWith('!')) throw unsupported('-e with a pattern that starts with !');
+  const name = rule.replace(/\/$/, '');
+  const pattern = `:(top,exclude,glob)${name.includes('/') ? name.replace(/^\//, '') : `**/${name}`}`;
+  return name === rule ? [pattern, `${pattern}/**`] : [`${pattern}/**`];
+}
 
 export const clean: Command = command({
   summary: 'Delete untracked files',
@@ -13,20 +22,25 @@ export const clean: Command = command({
     directories: toggle('-d', 'Delete untracked directories too'),
     ignored: toggle('-x', 'Delete ignored files too'),
     onlyIgnored: toggle('-X', 'Delete only ignored files'),
+    exclude: list('-e --exclude <pattern>', 'Spare what this ignore rule matches, even with -x'),
     quiet: toggle('-q --quiet', 'Do not list what is deleted'),
   },
-  async run(call, { force, dryRun, directories, ignored, onlyIgnored, quiet }, { all }) {
+  async run(call, { force, dryRun, directories, ignored, onlyIgnored, exclude, quiet }, { all }) {
     if (!force && !dryRun && call.config.boolean('clean.requireForce') !== false)
       throw fatal('nothing is deleted without -f; -n lists what would be');
     excludeEachOther({ '-x': ignored, '-X': onlyIgnored });
     if (force > 1) throw unsupported('deleting repositories with -ff');
-    const deleted = await call.repo.clean({
+    excludeEachOther({ '-e': exclude.length > 0, '-X': onlyIgnored }, unsupported);
+    const options: CleanOptions = {
       ...call.warns,
-      ...pathspecsHere(call, all),
+      ...pathspecsHere(call, [...all, ...exclude.flatMap(sparing)]),
       directories: directories || all.length > 0,
       ignored: onlyIgnored ? 'only' : ignored,
-      dryRun,
-    });
+    };
+    const planned = call.prefix ? await call.repo.clean({ ...options, dryRun: true }) : [];
+    if (planned.some((path) => path.endsWith('/') && call.prefix.startsWith(path)))
+      throw unsupported('cleaning away the directory that the command is run in');
+    const deleted = await call.repo.clean({ ...options, dryRun });
     for (const path of quiet ? [] : deleted)
       call.out.line(`${dryRun ? 'Would remove' : 'Removing'} ${quotePath(call, fromHere(call, path))}`);
   },
