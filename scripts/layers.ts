@@ -40,6 +40,7 @@ export const TYPESCRIPT_LAYERS: readonly string[] = [
   'cli/status/',
   'cli/stash/',
   'cli/worktree/',
+  'cli/refs/',
   'cli/branching/',
   'cli/remote/',
   'cli/plumbing/',

@@ -2,6 +2,7 @@ import { BRANCHING_COMMANDS } from './branching/commands.ts';
 import type { Command } from './core/command.ts';
 import { HISTORY_COMMANDS } from './history/commands.ts';
 import { PLUMBING_COMMANDS } from './plumbing/commands.ts';
+import { REF_COMMANDS } from './refs/commands.ts';
 import { REMOTE_COMMANDS } from './remote/commands.ts';
 import { WORKTREE_COMMANDS } from './worktree/commands.ts';
 
@@ -10,6 +11,7 @@ export const COMMANDS: Readonly<Record<string, Command>> = {
   ...WORKTREE_COMMANDS,
   ...HISTORY_COMMANDS,
   ...BRANCHING_COMMANDS,
+  ...REF_COMMANDS,
   ...REMOTE_COMMANDS,
   ...PLUMBING_COMMANDS,
 };

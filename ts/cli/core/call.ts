@@ -31,7 +31,7 @@ export interface Surroundings {
   /** The repository again, with these settings as if by `-c`. It is for a flag that has no option in the library. */
   openWith(config: Record<string, string>): Promise<Repository>;
   /** Runs another command line in the same place, on the same streams, and resolves to its exit code. */
-  run(words: readonly string[], changes?: { cwd?: string; out?: Stream }): Promise<number>;
+  run(words: readonly string[], changes?: Partial<Pick<Surroundings, 'cwd' | 'out' | 'env'>>): Promise<number>;
 }
 
 export interface Call extends Surroundings {

@@ -11,6 +11,8 @@ export interface Spelling<Value> {
   label: string | undefined;
   /** An `attached` value is optional, and follows without a space: `-uno`, `--color=never`. */
   takes: 'nothing' | 'value' | 'attached';
+  /** Its value if it ends the line. */
+  ifLast?: string;
   help: string;
   read(text: string | undefined, previous: Value, name: string): Value;
   /** What its `--no-` form gives. */

@@ -65,7 +65,7 @@ export function parse<Table extends FlagTable>(
   function take({ key, spelling, negated }: Match, name: string, attached: string | undefined): void {
     const takes = negated ? 'nothing' : spelling.takes;
     if (takes === 'nothing' && attached !== undefined) throw misuse(`${name} takes no value`);
-    const text = attached ?? (takes === 'value' ? words[at++] : undefined);
+    const text = attached ?? (takes === 'value' ? (words[at++] ?? spelling.ifLast) : undefined);
     if (takes === 'value' && text === undefined) throw misuse(`${name} needs a value`);
     flags[key] = negated ? spelling.negated : spelling.read(text, flags[key], name);
     operands.inOrder.push({ key, text });

@@ -41,13 +41,13 @@ export function readStateFile({ git, repo }: Call, name: string): Promise<string
 const advice = (...texts: string[]): string[] => texts.map((text) => `  (${text})`);
 
 /** A branch or a commit that a state file names. */
-async function placeIn(call: Call, file: string): Promise<string | undefined> {
+export async function placeIn(call: Call, file: string): Promise<string | undefined> {
   const text = (await readStateFile(call, file))?.trim();
   if (!text || text === 'detached HEAD') return undefined;
   return /^[\da-f]{40,64}$/.test(text) ? shortId(call, text) : text.replace(/^refs\/heads\//, '');
 }
 
-async function detachedTitle(call: Call, { head }: Report): Promise<Situation['title']> {
+export async function detachedTitle(call: Call, { head }: Pick<Report, 'head'>): Promise<Situation['title']> {
   const { refs } = call.repo;
   const move = (await refs.reflog('HEAD')).find(({ message }) => /^checkout: moving from .* to /.test(message));
   if (!move?.newId) return ['Not currently on any branch.', ''];

@@ -27,6 +27,10 @@ import { branchesInUse } from '../store/worktree-branches.ts';
 export interface CheckoutOptions extends ProgressOptions {
   /** Create the branch first: at HEAD if `true`, or at this revision. */
   create?: boolean | Rev;
+  /** With `create`: move the branch there if it exists, as `git switch -C`. */
+  reset?: boolean;
+  /** Make it a new branch without commits. It has no files either, unless `create` says whose. */
+  orphan?: boolean;
   /** Check out the commit, even if the revision is a branch. */
   detach?: boolean;
   /** Throw away local changes, and untracked files that are in the way. */
@@ -38,12 +42,14 @@ export interface Destination {
   id: Oid | null;
   branch: string | null;
   /** For a branch that is to be created: what it starts from, as given and as a ref if it is one. */
-  start?: { rev: Rev; ref: string | null };
+  start?: { rev: Rev; ref: string | null; old: Oid | null };
 }
 
 const checkoutChecks: Checks<CheckoutOptions> = {
   ...progressChecks,
   create: either(aBoolean, aName),
+  reset: aBoolean,
+  orphan: aBoolean,
   detach: aBoolean,
   force: aBoolean,
 };
@@ -113,12 +119,18 @@ async function resolveCommit(turn: RepositoryTurn, rev: Rev): Promise<{ id: Oid;
   return { id: (await turn.native.objects_peel(id, 'commit')).string(), ref };
 }
 
-async function newBranch(turn: RepositoryTurn, head: Head, branch: string, rev: Rev): Promise<Destination> {
-  if (await readRef(turn, branchRef(branch)))
-    throw new GitError('already-exists', `the branch '${branch}' exists already`);
+async function newBranch(
+  turn: RepositoryTurn,
+  head: Head,
+  branch: string,
+  rev: Rev,
+  reset?: boolean,
+): Promise<Destination> {
+  const old = await readRef(turn, branchRef(branch));
+  if (old && !reset) throw new GitError('already-exists', `the branch '${branch}' exists already`);
   if (rev === 'HEAD' && !head.id) return { id: null, branch };
   const { id, ref } = await resolveCommit(turn, rev);
-  return { id, branch, start: { rev, ref } };
+  return { id, branch, start: { rev, ref, old: old?.id ?? null } };
 }
 
 /** The one remote's branch that has this name. */
@@ -141,8 +153,17 @@ export async function findDestination(
   given: Rev,
   options: CheckoutOptions,
 ): Promise<Destination> {
-  const { create, detach } = options;
-  if (create) return newBranch(turn, head, given, create === true ? 'HEAD' : create);
+  const { create, detach, orphan } = options;
+  if (create || orphan) {
+    const found = await newBranch(
+      turn,
+      head,
+      given,
+      typeof create === 'string' ? create : 'HEAD',
+      options.reset && !orphan,
+    );
+    return orphan ? { id: create ? found.id : null, branch: given } : found;
+  }
   const rev = given === '-' ? '@{-1}' : given;
   if (detach) return { id: (await resolveCommit(turn, rev)).id, branch: null };
   if (rev === 'HEAD' || rev === '@' || rev === head.branch) return head;
@@ -177,7 +198,8 @@ async function refuseIfBusy(turn: RepositoryTurn, head: Head, { branch }: Destin
 export async function checkout(core: RepositoryCore, rev: Rev, options: CheckoutOptions = {}): Promise<void> {
   check('rev', rev, aName);
   checkOptions(options, checkoutChecks);
-  if (options.create && options.detach) throw new GitError('invalid-argument', 'create and detach exclude each other');
+  if ((options.create || options.orphan) && options.detach)
+    throw new GitError('invalid-argument', 'create and detach exclude each other');
   return core.run(async (turn) => {
     workTreeOf(turn);
     const head = await readHeadToLeave(turn, options.create === true ? 'HEAD' : options.create || rev);
@@ -187,8 +209,10 @@ export async function checkout(core: RepositoryCore, rev: Rev, options: Checkout
 
     const message = `checkout: moving from ${head.branch ?? head.id ?? '(invalid)'} to ${branch ?? rev}`;
     const refs: RefChange[] = [];
-    if (start)
-      refs.push({ name: BRANCHES + branch, value: id, expected: null, message: `branch: Created from ${start.rev}` });
+    if (start) {
+      const made = `branch: ${start.old ? 'Reset to' : 'Created from'} ${start.rev}`;
+      refs.push({ name: BRANCHES + branch, value: id, expected: start.old, message: made });
+    }
     if (rev !== 'HEAD' || options.detach)
       refs.push({ name: 'HEAD', value: branch === null ? id : { target: BRANCHES + branch }, message });
     if (options.force) await overwriteTree(turn, id, refs);
