@@ -36,6 +36,8 @@ export const TYPESCRIPT_LAYERS: readonly string[] = [
   'ssh.ts',
   'cli/core/',
   'cli/format/',
+  'cli/diff/',
+  'cli/log/',
   'cli/history/',
   'cli/status/',
   'cli/stash/',

@@ -11,7 +11,7 @@ export interface Operands {
   /** Undefined if there is no `--`. */
   after: string[] | undefined;
   /** The flags, by their keys, and the operands before `--`, whose key is null, for commands in which order matters. */
-  inOrder: { key: string | null; text: string | undefined }[];
+  inOrder: { key: string | null; text: string | undefined; isNegated?: boolean }[];
 }
 
 interface Match {
@@ -64,11 +64,11 @@ export function parse<Table extends FlagTable>(
 
   function take({ key, spelling, negated }: Match, name: string, attached: string | undefined): void {
     const takes = negated ? 'nothing' : spelling.takes;
-    if (takes === 'nothing' && attached !== undefined) throw misuse(`${name} takes no value`);
+    if (takes === 'nothing' && attached !== undefined && name !== '-<n>') throw misuse(`${name} takes no value`);
     const text = attached ?? (takes === 'value' ? (words[at++] ?? spelling.ifLast) : undefined);
     if (takes === 'value' && text === undefined) throw misuse(`${name} needs a value`);
     flags[key] = negated ? spelling.negated : spelling.read(text, flags[key], name);
-    operands.inOrder.push({ key, text });
+    operands.inOrder.push({ key, text, isNegated: negated });
   }
 
   function takeBundle(letters: string): void {

@@ -76,7 +76,13 @@ export async function shortener(
   if (length === false || length === '0') return async (ids) => [...ids];
   const digits = Math.min(Math.max(parseInt(length) || 0, 4), call.repo.objectFormat === 'sha1' ? 40 : 64);
   const repo = length ? await call.openWith({ 'core.abbrev': String(digits) }) : call.repo;
-  return repo.objects.abbreviate;
+  // Zeros stand for no object, and the library takes only ids that one could have.
+  return async (ids) => {
+    const short = await repo.objects.abbreviate(
+      ids.map((id) => id.replace(/^(0+)0$/, (_, zeros: string) => `${zeros}1`)),
+    );
+    return ids.map((id, at) => id.slice(0, short[at]!.length));
+  };
 }
 
 export async function shortId(call: Call, id: Oid): Promise<string> {

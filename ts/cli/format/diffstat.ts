@@ -59,12 +59,29 @@ async function sizesOf(call: Call, file: StatFile): Promise<readonly [number, nu
   if (oldId === newId) return [0, 0];
   const { objects, dir } = call.repo;
   const sizeOf = async (id: string | null): Promise<number> =>
-    !id
-      ? 0
-      : (await objects.has(id))
-        ? (await objects.info(id)).size
-        : (await call.git.fs.stat(`${dir}/${path}`)).size;
+    !id ? 0 : (await objects.has(id)) ? (await objects.info(id)).size : (await call.git.fs.stat(`${dir}/${path}`)).size;
   return [await sizeOf(oldId), await sizeOf(newId)];
+}
+
+/** Whether git takes a file for binary, where its contents look so or do not. */
+export async function isBinaryFile(call: Call, path: string, looksBinary: boolean): Promise<boolean> {
+  const { diff } = await call.repo.attributes(path);
+  if (typeof diff === 'boolean') return !diff;
+  const setting = diff && call.config.get(`diff.${diff}.binary`);
+  return !setting || setting === 'auto' ? looksBinary : call.config.boolean(`diff.${diff}.binary`)!;
+}
+
+/** Gives each binary file its `sizes`, and finds those that are only renamed, which the library does not read. */
+export async function findBinary<File extends StatFile>(call: Call, files: readonly File[]): Promise<File[]> {
+  const found: File[] = [];
+  for (const file of files) {
+    const { path, oldId, newId, newMode, sizes } = file;
+    const isUnread = !sizes && oldId && oldId === newId && newMode! >> 12 === 8;
+    const start = isUnread && (await call.repo.objects.read(oldId)).data.subarray(0, 8000);
+    const binary = start ? await isBinaryFile(call, path, start.includes(0)) : file.binary;
+    found.push(binary ? { ...file, binary, sizes: await sizesOf(call, file) } : { ...file, sizes: [0, 0] });
+  }
+  return found;
 }
 
 /** ` 2 files changed, 3 insertions(+)` with its line end, or nothing without files. */
@@ -140,9 +157,9 @@ export async function formatStat(call: Call, files: readonly StatFile[], layout:
   const colors = palette(call, 'diff', layout.color ?? usesColor(call, 'diff'), { old: 'red', new: 'green' });
   const rows: { file: StatFile; name: string; sizes: readonly [number, number] | undefined }[] = [];
   let [longestName, largest, digits, words] = [0, 0, 1, 0];
-  for (const file of counted.slice(0, layout.count || undefined)) {
+  for (const file of await findBinary(call, counted.slice(0, layout.count || undefined))) {
     const name = nameOf(call, file) + (file.remark ? ` (${file.remark})` : '');
-    const sizes = file.binary ? await sizesOf(call, file) : undefined;
+    const sizes = file.binary ? file.sizes : undefined;
     rows.push({ file, name, sizes });
     longestName = Math.max(longestName, widthOf(name));
     largest = Math.max(largest, linesChanged(file));

@@ -1,0 +1,92 @@
+import { test } from 'vitest';
+import { compare } from '../support/transcript.ts';
+
+const HISTORY = `now=1700000000; tick() { now=$((now + 90000)); export GIT_COMMITTER_DATE="$now -0330" GIT_AUTHOR_DATE="$((now - $1)) +0200"; }
+  tick 0; commit a "$(seq 20)"; git tag light; git switch -qc side
+  tick 0; commit dir/b needle; tick 0; git mv a renamed
+  git commit -q --author='Ana Ñ <old@example.com>' -m $'[PATCH] Rename the file,\\nin two lines' -m $'A body\\twith a tab, and 漢字 in a line that is long.' -m $'Fixes: one\\n two\\nSigned-off-by: B <b@example.com>'
+  git switch -q main; tick 500000; commit c; git notes add -m $'A note\\n\\nmore'; git notes --ref other add -m Other
+  tick 0; git merge -q side; git tag -am 'Version 1' v1; git update-ref refs/remotes/origin/main HEAD~
+  tick 0; commit dir/b hay; echo 'Ana <new@example.com> <old@example.com>' >.mailmap`;
+
+test('log: formats', () =>
+  compare(
+    HISTORY,
+    `git log
+    for format in oneline short full fuller raw reference; do git log -4 --pretty=$format; done
+    git log --oneline --decorate --all --parents --color
+    git log --decorate=full --decorate-refs-exclude=tags/l* --format='%h%d|%D|%(decorate:prefix=[,tag=,separator=%x2c)'
+    git log --format='%H %T %t %P %p %an %aN %ae %aE %al %aL %cn%n%s|%f|%b|%B|%e|%N|%m %G? %q 100% %x41%%'
+    git log --pretty=format:'%ad|%aD|%at|%ai|%aI|%as|%cd|%cI%+b%-e% s' -z
+    for date in iso-strict-local rfc local raw 'format:%a %e %b %j %U %V %I%p %z%Z %-d'; do TZ=Asia/Kolkata git log -2 --format=%ad --date="$date"; done
+    for now in 1700540050 1700700000 1704000000 1760000000; do GIT_TEST_DATE_NOW=$now git log --format='%cr|%ah'; done
+    git log --format='%(trailers)|%(trailers:key=fixes,unfold,valueonly)|%(trailers:keyonly,separator=%x2c)' -1 side
+    git log --format='%<(12,trunc)%s|%>(9)%h|%><(14,mtrunc)%an|%<|(50,ltrunc)%s|%w(24,2,4)%B' side
+    git log --color --format='%C(auto)%h%d %Cred%s%Creset %<(20)%C(bold blue)%an%C(reset)'
+    git log --oneline --notes=other --notes
+    git -c pretty.mine='%h %s' -c format.pretty=min -c log.date=short -c core.abbrev=9 log
+    git log --color --grep=body --author=Ana --no-mailmap
+    git log --format=nonsense
+    git log --format='%(describe)' # refuses: %(describe)
+    git log --merge # refuses: --merge`,
+  ));
+
+test('log: choosing commits, and their changes', () =>
+  compare(
+    HISTORY,
+    `git log --oneline --left-right side...origin/main
+    git log --oneline --branches --not light side --no-merges
+    git log --oneline --author-date-order --skip 1 -n3 --reverse
+    git log --oneline -i -E --grep='RENAME|dir' --invert-grep
+    git log --oneline --author=new@ --since=2023-11-16 --until='2023-11-30 00:00'
+    git log --oneline --first-parent --stat
+    git log --format=%s --follow --name-status -- renamed
+    git log -p -Sneedle
+    git log --oneline -G'^h.y' --raw
+    git log --oneline --diff-filter=A -2 --summary
+    git -C dir log --stat -p .
+    git log --format=%h -z --shortstat --diff-merges=first-parent
+    echo side | git log --topo-order --stdin --oneline
+    git log --no-walk --oneline light v1
+    git log --graph --all --stat --color
+    git log --graph --format=%s -- c dir
+    git log --graph --oneline --diff-filter=R
+    git log --graph --pretty=format:%s%n light..v1
+    git show v1 light HEAD: HEAD:c
+    git show -s --format=%s --shortstat -z HEAD~ --
+    git show HEAD -- c
+    git show --textconv HEAD:.mailmap # says: exists on disk, but not in
+    git reflog
+    git reflog show side@{1} --date=iso
+    git reflog main --grep-reflog=merge --format='%gd %gD %gs %gn'
+    git log -g -2 --all
+    git reflog list; git reflog exists refs/tags/v1
+    git rev-list --count --left-right side...origin/main
+    git rev-list --max-parents=0 HEAD
+    git rev-list --parents --timestamp HEAD -- dir
+    git rev-list --graph --format=%s -4 HEAD
+    git rev-list --objects v1 ^side
+    git rev-list
+    git shortlog HEAD
+    git shortlog -sne --all
+    git shortlog -w20 --group=trailer:signed-off-by --group=author --format='%h %s' side
+    git log | git shortlog -e
+    command git clone -q --depth 2 file://$PWD ../shallow; git -C ../shallow log --oneline --decorate
+    command git checkout -q --orphan empty; git log # says: does not have any commits yet`,
+  ));
+
+test('log: the graph of a tangled history', () =>
+  compare(
+    `(RANDOM=7; for ((n = 1; n <= 150; n++)); do
+      printf 'commit refs/heads/b%d\\nmark :%d\\ncommitter C <c@example.com> %d +0000\\ndata 0\\n' $n $n $((1700000000 + n))
+      word=from; seen=' '
+      for ((left = RANDOM % 9 ? 1 + RANDOM % 2 : RANDOM % 6; left > 0; left--)); do
+        parent=$((n - 1 - RANDOM % 9)); [[ $parent -lt 1 || $seen == *" $parent "* ]] || { echo "$word :$parent"; word=merge; seen+="$parent "; }
+      done
+    done) | git fast-import --quiet; rm -r .git/logs`,
+    `git log --graph --all --format=%h
+    git log --graph --all --format=%h --date-order --color
+    git log --graph --all --pretty=format:%h%n%p%n
+    git log --graph --oneline --left-right b150...b140
+    git rev-list --graph --first-parent b150 b149 b148`,
+  ));

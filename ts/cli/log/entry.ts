@@ -1,0 +1,48 @@
+// A commit as a walk gives it.
+
+import type { ChangedFile, Commit, Identity, Oid, ReflogEntry } from '../../index.ts';
+import type { Call } from '../core/call.ts';
+
+export interface ReflogPlace extends ReflogEntry {
+  /** As it was typed. */
+  ref: string;
+  index: number;
+  /** What followed the name, if anything did. */
+  chosenBy: 'index' | 'date' | undefined;
+}
+
+export interface Entry extends Commit {
+  side?: 'left' | 'right';
+  /** With `--follow` or a pickaxe, the files that it was chosen for. */
+  changes?: ChangedFile[];
+  reflog?: ReflogPlace;
+  /** With a graph, the parents that are in it. */
+  drawnParents?: Oid[];
+}
+
+export function nameAndAddress({ name, email }: Identity): string {
+  return `${name} <${email}>`;
+}
+
+/** The mailmap's answers so far. */
+export class People {
+  readonly #call: Call;
+  readonly #known: Map<string, Identity> = new Map();
+
+  constructor(call: Call) {
+    this.#call = call;
+  }
+
+  async learn(people: readonly Identity[]): Promise<void> {
+    const unknown = people.filter((person) => !this.#known.has(nameAndAddress(person)));
+    if (!unknown.length) return;
+    const mapped = this.#call.inRepository ? await this.#call.repo.mailmap(unknown) : unknown;
+    for (const [at, person] of unknown.entries()) this.#known.set(nameAndAddress(person), mapped[at]!);
+  }
+
+  /** It must have been learnt. */
+  corrected<Person extends Identity>(person: Person): Person {
+    const { name, email } = this.#known.get(nameAndAddress(person))!;
+    return { ...person, name, email };
+  }
+}

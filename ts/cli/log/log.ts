@@ -1,0 +1,27 @@
+import type { Call } from '../core/call.ts';
+import { command, type Command } from '../core/command.ts';
+import type { Operands } from '../core/parse.ts';
+import { LOG_FLAGS } from './flags.ts';
+import { Printer, type LogFlags } from './printer.ts';
+import { startOrHead } from './tips.ts';
+import { tipOrderOf } from './walk.ts';
+
+export async function printLog(
+  call: Call,
+  flags: LogFlags,
+  operands: Operands,
+  kind: 'log' | 'reflog',
+): Promise<number> {
+  const printer = await Printer.create(call, flags, operands, kind);
+  const start = await startOrHead(call, operands);
+  await printer.printAll(start, tipOrderOf(flags, start, operands));
+  return printer.status;
+}
+
+export const log: Command = command({
+  summary: 'Show the history',
+  usage: '[<flags>] [<revision>...] [[--] <path>...]',
+  flags: LOG_FLAGS,
+  misuseStatus: 128,
+  run: (call, flags, operands) => printLog(call, flags, operands, 'log'),
+});
