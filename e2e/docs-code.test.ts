@@ -3,7 +3,10 @@
 
 import fs from 'node:fs';
 import { resolve } from 'node:path';
+import * as justBash from 'just-bash';
 import * as library from 'libgit2-wasm';
+import * as cli from 'libgit2-wasm/cli';
+import * as forJustBash from 'libgit2-wasm/just-bash';
 import ts from 'typescript';
 import { afterAll, expect, test } from 'vitest';
 import { startDemoRemote } from '../examples/remote/demo.ts';
@@ -12,6 +15,12 @@ import { connectBridge } from './support/bridge.ts';
 import { startBridge } from './support/runtime.ts';
 
 const AsyncFunction = (async () => {}).constructor as FunctionConstructor;
+const modules = {
+  'libgit2-wasm': library,
+  'libgit2-wasm/cli': cli,
+  'libgit2-wasm/just-bash': forJustBash,
+  'just-bash': justBash,
+};
 const pages = [
   'README.md',
   'docs/storage.md',
@@ -28,7 +37,7 @@ function codeOf(page: string) {
 function programOf(page: string) {
   const source = codeOf(page)
     .replace(/^import type .*/gm, '')
-    .replace(/^import (\{.*\}) from 'libgit2-wasm';/gm, 'const $1 = library;')
+    .replace(/^import (\{.*\}) from ('.*');/gm, 'const $1 = modules[$2];')
     .replace(/^( *)(.*); \/\/ => (.*)$/gm, '$1matches($2, $3);')
     .replaceAll("'https://example.com/demo.git'", 'url');
   return ts.transpile(source, { target: ts.ScriptTarget.ES2022 });
@@ -53,7 +62,10 @@ test('the code compiles under `strict`', () => {
     moduleDetection: ts.ModuleDetectionKind.Force,
     lib: ['lib.es2023.d.ts', 'lib.esnext.disposable.d.ts', 'lib.dom.d.ts'],
     types: [],
-    paths: { 'libgit2-wasm': [resolve('ts/index.ts')], 'libgit2-wasm/*': [resolve('ts/*.ts')] },
+    paths: {
+      'libgit2-wasm': [resolve('ts/index.ts')],
+      'libgit2-wasm/*': [resolve('ts/*.ts'), resolve('ts/*/index.ts')],
+    },
   };
   const host = ts.createCompilerHost(options);
   host.readFile = (path) => sources.get(path) ?? ts.sys.readFile(path);
@@ -73,7 +85,7 @@ test.each(pages.filter(programOf))('the code in %s runs', async (page) => {
   await using git = await library.createGit({ config: { 'user.name': 'Ada', 'user.email': 'ada@example.com' } });
   try {
     const given = {
-      library,
+      modules,
       matches,
       git,
       url: remote.url,

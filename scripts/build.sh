@@ -7,7 +7,7 @@ PATH=$PWD/node_modules/.bin:$PATH
 bash wasm-build.sh "$@"
 rm -rf dist
 # A few files load several times as fast as the source's many. The entries share chunks, and so one GitError.
-esbuild ts/{index,browser,worker,proxy,ssh,cli}.ts ts/isomorphic-git/{index,http/web,http/node}.ts \
+esbuild ts/{index,browser,worker,proxy,ssh,cli,just-bash/index}.ts ts/isomorphic-git/{index,http/web,http/node}.ts \
   --bundle --splitting --format=esm --target=es2022 --outdir=dist \
   '--external:node:*' --log-level=warning
 # `npm run check` does the type checking; skipping it here keeps an unchanged build quick.

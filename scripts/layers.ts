@@ -48,6 +48,7 @@ export const TYPESCRIPT_LAYERS: readonly string[] = [
   'cli/plumbing/',
   'cli/',
   'cli.ts',
+  'just-bash/',
   'isomorphic-git/core/',
   'isomorphic-git/http/',
   'isomorphic-git/',
@@ -57,7 +58,7 @@ export const TYPESCRIPT_LAYERS: readonly string[] = [
  * The folders below `ts/` that are built on the public API, with their subfolders. Outside themselves they may import
  * only `PUBLIC_API`.
  */
-export const CLIENTS: readonly string[] = ['cli/', 'isomorphic-git/'];
+export const CLIENTS: readonly string[] = ['cli/', 'just-bash/', 'isomorphic-git/'];
 
 /** The entry points, and the helpers for text, which have no state and reach no repository. */
 export const PUBLIC_API: readonly string[] = [
@@ -66,6 +67,7 @@ export const PUBLIC_API: readonly string[] = [
   'worker.ts',
   'proxy.ts',
   'ssh.ts',
+  'cli.ts',
   'text.ts',
   'arguments.ts',
   'config-values.ts',

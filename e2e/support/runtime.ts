@@ -33,7 +33,7 @@ export async function startBridge() {
 /** Each is a back end, reached in one way. */
 const COMBINATIONS = {
   node: ['disk', 'memory', 'asynchronous', 'memfs', 'memfs-promises', 'disk+worker', 'app-vault', 'app-container'],
-  node26: ['disk-promises', 'zenfs', 'zenfs-promises+asyncify+worker'],
+  node26: ['disk-promises', 'just-bash', 'zenfs', 'zenfs-promises+asyncify+worker'],
   deno: ['memory', 'disk', 'disk-promises', 'asynchronous+worker'],
   chromium: ['indexeddb', 'memory', 'indexeddb+asyncify+worker', 'opfs', 'opfs-without-move+asyncify', 'lightningfs'],
   firefox: ['indexeddb+worker', 'indexeddb+asyncify', 'opfs+worker'],
