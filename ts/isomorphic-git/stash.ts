@@ -15,9 +15,9 @@ import { commitAt, editTree } from './objects.ts';
 import { commonDirOf, inRepository, type Session } from './core/session.ts';
 import { resetPaths } from './stage.ts';
 import { workId } from './status.ts';
-import type { StashOp, WorkPlace } from './core/types.ts';
+import type { Place, StashOp } from './core/types.ts';
 
-interface StashArgs extends WorkPlace {
+interface StashArgs extends Place {
   op?: StashOp;
   message?: string;
   refIdx?: number;

@@ -7,15 +7,16 @@ interface ErrorJson {
 }
 
 /** What all of `Errors` have. The code is the subclass's own, since a minifier renames classes. */
-export class BaseError<Data = unknown> extends Error {
+export class BaseError<Code extends string = string, Data = unknown> extends Error {
   /** Such as `git.commit`. */
   caller: string = '';
-  code: string;
+  declare name: Code;
+  code: Code;
   data: Data;
 
   constructor(message: string, data: Data) {
     super(message);
-    this.name = this.code = (new.target as { code?: string }).code ?? 'Error';
+    this.name = this.code = ((new.target as { code?: string }).code ?? 'Error') as Code;
     this.data = data;
   }
 

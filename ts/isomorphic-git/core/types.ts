@@ -106,7 +106,7 @@ export interface WalkerEntry {
 }
 
 /** What `TREE`, `STAGE` and `WORKDIR` give, for `walk` alone. */
-export type Walker = { Symbol: symbol };
+export type Walker = { Symbol: unknown };
 
 // Apps compile against these today, so they have to be as loose as they are there.
 // oxlint-disable-next-line typescript/no-explicit-any
