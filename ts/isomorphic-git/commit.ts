@@ -31,6 +31,9 @@ interface CommitArgs extends Place, AuthorArgs {
   tree?: string;
 }
 
+/** Each try lets at least one of the calls that overlap through. */
+const MAX_TRIES: number = 1000;
+
 /** Each field comes from the first of `sources` that has it, or else from the configuration and the clock. */
 export async function personFor(
   repo: Repository,
@@ -80,11 +83,11 @@ export async function storeCommit(
 
 /** Starts again if another call or program has moved the ref meanwhile, so that no commit is lost. */
 export async function untilCurrent<T>(work: () => Promise<T>): Promise<T> {
-  for (;;) {
+  for (let tries = 1; ; tries++) {
     try {
       return await work();
     } catch (error) {
-      if (!failsWith(error, 'stale')) throw error;
+      if (!failsWith(error, 'stale') || tries === MAX_TRIES) throw error;
     }
   }
 }

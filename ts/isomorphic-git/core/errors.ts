@@ -4,7 +4,10 @@ import type { ObjectType } from '../../index.ts';
 import { BaseError } from './base-error.ts';
 import type { PushResult } from './types.ts';
 
-export class AlreadyExistsError extends BaseError<'AlreadyExistsError', { noun: string; where: string; canForce: boolean }> {
+export class AlreadyExistsError extends BaseError<
+  'AlreadyExistsError',
+  { noun: string; where: string; canForce: boolean }
+> {
   static readonly code = 'AlreadyExistsError';
   constructor(noun: 'note' | 'remote' | 'tag' | 'branch' | 'ref', where: string, canForce: boolean = true) {
     super(`The ${noun} ${where} already exists${canForce ? '; pass force: true to replace it' : ''}.`, {
@@ -15,7 +18,10 @@ export class AlreadyExistsError extends BaseError<'AlreadyExistsError', { noun: 
   }
 }
 
-export class AmbiguousError extends BaseError<'AmbiguousError', { nouns: 'oids' | 'refs'; short: string; matches: string[] }> {
+export class AmbiguousError extends BaseError<
+  'AmbiguousError',
+  { nouns: 'oids' | 'refs'; short: string; matches: string[] }
+> {
   static readonly code = 'AmbiguousError';
   constructor(nouns: 'oids' | 'refs', short: string, matches: string[]) {
     super(`Several ${nouns} start with ${short}: ${matches.join(', ')}`, { nouns, short, matches });
@@ -36,7 +42,10 @@ export class CherryPickLocalChangesError extends BaseError<'CherryPickLocalChang
   }
 }
 
-export class CherryPickMergeCommitError extends BaseError<'CherryPickMergeCommitError', { oid: string; parentCount: number }> {
+export class CherryPickMergeCommitError extends BaseError<
+  'CherryPickMergeCommitError',
+  { oid: string; parentCount: number }
+> {
   static readonly code = 'CherryPickMergeCommitError';
   constructor(oid: string, parentCount: number) {
     super(`${oid} has ${parentCount} parents, and only a commit with one can be picked.`, { oid, parentCount });
@@ -113,7 +122,10 @@ export class InternalError extends BaseError<'InternalError', { message: string 
   }
 }
 
-export class InvalidFilepathError extends BaseError<'InvalidFilepathError', { reason?: 'leading-slash' | 'trailing-slash' | 'directory' }> {
+export class InvalidFilepathError extends BaseError<
+  'InvalidFilepathError',
+  { reason?: 'leading-slash' | 'trailing-slash' | 'directory' }
+> {
   static readonly code = 'InvalidFilepathError';
   constructor(reason?: 'leading-slash' | 'trailing-slash' | 'directory') {
     super(
@@ -146,7 +158,8 @@ export class MaxDepthError extends BaseError<'MaxDepthError', { depth: number }>
   }
 }
 
-export class MergeConflictError extends BaseError<'MergeConflictError', 
+export class MergeConflictError extends BaseError<
+  'MergeConflictError',
   Record<'filepaths' | 'bothModified' | 'deleteByUs' | 'deleteByTheirs', string[]>
 > {
   static readonly code = 'MergeConflictError';
@@ -214,12 +227,15 @@ export class NotFoundError extends BaseError<'NotFoundError', { what: string }> 
   }
 }
 
-export class ObjectTypeError extends BaseError<'ObjectTypeError', {
-  oid: string;
-  actual: ObjectType;
-  expected: ObjectType;
-  filepath?: string;
-}> {
+export class ObjectTypeError extends BaseError<
+  'ObjectTypeError',
+  {
+    oid: string;
+    actual: ObjectType;
+    expected: ObjectType;
+    filepath?: string;
+  }
+> {
   static readonly code = 'ObjectTypeError';
   constructor(oid: string, actual: ObjectType, expected: ObjectType, filepath?: string) {
     super(`${oid}${filepath ? ` has, on the way to ${filepath},` : ' is'} a ${actual}, not a ${expected}.`, {
@@ -248,7 +264,10 @@ export class PushRejectedError extends BaseError<'PushRejectedError', { reason: 
   }
 }
 
-export class RemoteCapabilityError extends BaseError<'RemoteCapabilityError', { capability: string; parameter: string }> {
+export class RemoteCapabilityError extends BaseError<
+  'RemoteCapabilityError',
+  { capability: string; parameter: string }
+> {
   static readonly code = 'RemoteCapabilityError';
   constructor(
     capability: 'shallow' | 'deepen-since' | 'deepen-not' | 'deepen-relative',
@@ -265,7 +284,10 @@ export class SmartHttpError extends BaseError<'SmartHttpError', { preview: strin
   }
 }
 
-export class UnknownTransportError extends BaseError<'UnknownTransportError', { url: string; transport: string; suggestion?: string }> {
+export class UnknownTransportError extends BaseError<
+  'UnknownTransportError',
+  { url: string; transport: string; suggestion?: string }
+> {
   static readonly code = 'UnknownTransportError';
   constructor(url: string, transport: string, suggestion?: string) {
     super(`Only http and https can be reached, and '${url}' uses ${transport}.`, { url, transport, suggestion });
