@@ -30,13 +30,18 @@ CFLAGS=(
   -mno-bulk-memory # or every memcpy becomes memory.copy; native/fast/strings.c chooses by size
   -DGIT_EXPERIMENTAL_SHA256 -DGIT_DEPRECATE_HARD
   -DNO_MMAP # there is none: a pack window is an allocation and a read
+  -include short_asserts.h
   -DNO_GZIP -DNO_VIZ
   -DSHA1DC_NO_STANDARD_INCLUDES -DSHA1DC_FORCE_UNALIGNED_ACCESS
   '-DSHA1DC_CUSTOM_INCLUDE_SHA1_C="git2_util.h"' '-DSHA1DC_CUSTOM_INCLUDE_UBC_CHECK_C="git2_util.h"'
 )
 OWN_CFLAGS=(-Wall -Wextra -Wshadow -Wmissing-prototypes -Wno-missing-field-initializers -Werror)
 # Where the time goes. The rest is compiled for size.
-HOT='fast/|sha1|ubc_check|sha224|inf|adler32|crc32|deflate|/delta|/pack|/trees?\.c|/x(diffi|prepare|utils)'
+HOT='fast/|sha1|ubc_check|sha224|inf|adler32|crc32|deflate|/delta|/trees?\.c|/x(diffi|prepare|utils)'
+HOT+='|libgit2/pack|pack/(id_table|resolve|walk)'
+# Where next to none goes, so that even a call is not inlined.
+COLD='/(attr|config|date|errors|filebuf|fs_path|futils|grafts|midx|odb_loose|rand|refdb|repository|signature|sysdir|tag|xmerge)'
+COLD+='|native/(repo|commands)/|/reflog'
 
 LDFLAGS=(
   -O1 # wasm-opt runs below, and emcc's higher levels would rename the imports that ts/engine supplies
@@ -51,7 +56,8 @@ LDFLAGS=(
   '-sEXPORTED_FUNCTIONS=_malloc,_free'
   '-Wl,--wrap=git_odb_backend_pack,--wrap=git_odb__backend_loose' # native/pack/backends.c
   '-Wl,--wrap=git_odb__add_default_backends'                      # native/pack/alternates.c
-  '-Wl,--wrap='{git_config_add_file_ondisk,git_indexer_append,git_indexer_commit,git_midx_writer_commit} # native/engine/left_out.c
+  '-Wl,--wrap='{git_config_add_file_ondisk,git_indexer_{new,append,commit,free},vsnprintf} # native/engine/left_out.c
+  '-Wl,--wrap='{git_midx_writer_{new,add,commit},git_commit_graph_{new,refresh}}           # likewise
   '-Wl,--wrap=git_path_str_is_valid'                              # native/index/plain_path.c
   -sERROR_ON_UNDEFINED_SYMBOLS=0 -sWARN_ON_UNDEFINED_SYMBOLS=0 # the host imports; generate-bindings.ts refuses any other
   --profiling-funcs # wasm-opt drops the names again, except in a debug build
@@ -77,6 +83,7 @@ unpack_sources() {
 compile() {
   local source=$1 object=$2 level=-Os
   shift 2
+  [[ ! ${source#"$CACHE"} =~ $COLD ]] || level=-Oz
   [[ ! ${source#"$CACHE"} =~ $HOT ]] || level=-O3
   emcc "$level" "${CFLAGS[@]}" "${INCLUDES[@]}" "$@" -c "$source" -o "$object.$$" && mv "$object.$$" "$object"
 }
@@ -117,16 +124,20 @@ build_libraries() {
 }
 
 link_binaries() {
-  local optimise=(-O2 --strip-debug --strip-producers)
+  local optimise=(-Os --low-memory-unused --zero-filled-memory --strip-debug --strip-producers
+    --one-caller-inline-max-function-size=40) # larger functions compress better apart
   local features=(--enable-simd --enable-bulk-memory --enable-nontrapping-float-to-int --enable-sign-ext
     --enable-mutable-globals)
   if $DEBUG; then optimise=(--debuginfo --strip-producers); fi
   say "Linking"
   emcc "${LDFLAGS[@]}" "${OBJECTS[@]}" "$LIBRARIES/libraries.a" -o glue.js
+  # The glue wraps each export and stubs each host import. ts/engine uses neither, apart from the allocator.
+  perl -0pi -e 's/^var (?!_malloc|_free)_\w+ = Module\[.*\n//gm;
+    for $name (/^(_\w+)\.stub = true/gm) { s/^function $name\(.*\n.*\n\}|^$name\.stub.*|^.*: $name,?$//gm }' glue.js
   in_parallel "$WASM_OPT" "${features[@]}" "${optimise[@]}" glue.wasm -o libgit2.wasm
   # For asynchronous file systems where the runtime has no JSPI. Only host.wait ever suspends.
   in_parallel "$WASM_OPT" "${features[@]}" --asyncify --pass-arg=asyncify-imports@host.wait \
-    "${optimise[@]/-O2/-O1}" glue.wasm -o libgit2-asyncify.wasm
+    "${optimise[@]/-Os/-O1}" glue.wasm -o libgit2-asyncify.wasm
   finish_parallel
   rm glue.wasm
 }
@@ -148,7 +159,7 @@ done
 
 # Everything is cached under a key made from its inputs, so any checkout of the same code shares the work.
 LIBRARIES=$CACHE/libraries/$(cat native/features/* scripts/generate-sha1-conditions.ts |
-  key_of "$SRC" "$EMSCRIPTEN_VERSION" "${CFLAGS[@]}" "$HOT" "$(declare -f compile build_libraries)")
+  key_of "$SRC" "$EMSCRIPTEN_VERSION" "${CFLAGS[@]}" "$HOT" "$COLD" "$(declare -f compile build_libraries)")
 cached "$LIBRARIES" build_libraries
 
 # own_files PATTERN: at any depth, in an order that is the same on every machine.

@@ -202,7 +202,8 @@ EXPORT int indexer_receive(pack_indexer *indexer, const byte_range *slice)
     int error = 0;
 
     if (indexer->offset + carry->size + available > limits.pack_bytes)
-        return fail(ERROR_LIMIT, "the pack is larger than limits.maxPackBytes (%.0f)", limits.pack_bytes);
+        return fail(ERROR_LIMIT, "the pack is larger than limits.maxPackBytes (%llu)",
+                    (unsigned long long)limits.pack_bytes);
     if (p_write(indexer->descriptor, data, available) < 0)
         return fail_io("write", indexer->path.ptr);
     bool carried = carry->size;

@@ -26,7 +26,7 @@ async function start(fs: FileSystem = memoryFs()) {
 test('a trap fails one call; the engine restarts, and repositories go on working', async () => {
   const { core, repo, starts } = await start();
   const id = await repo.commit({ message: 'before', author, allowEmpty: true });
-  const walk = await core.run(({ native }) => native.log_start([id], [], [], false, false, 0, 0, Infinity));
+  const walk = await core.run(({ native }) => native.log_start([id], [], [], [], 0, 0, 0, Infinity));
   const wild = { ...walk, pointer: 0xfffffff0 } as Handle<'log_walk'>;
 
   const trapped = core.run(({ native }) => native.log_next(wild, 1));
