@@ -8,6 +8,7 @@ test('clean', () =>
     git clean -n
     git clean -ndx
     git clean -nxX
+    git clean -nffd; command git init -q inner
     git clean -ffd # refuses: -ff
     git clean -i # refuses: -i
     git clean -ndx -e '*.log' -e new/ -e /a

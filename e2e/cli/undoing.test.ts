@@ -63,6 +63,8 @@ test('stash', () =>
     git stash -p # refuses: -p
     git stash push u # says: known to git
     git stash create kept
+    git add -N u; git stash # says: -N
+    git reset -q u
     git stash -u; git stash
     git stash show; git stash show -p -u; git stash show --only-untracked --name-status
     git stash apply --index
@@ -75,7 +77,7 @@ test('stash', () =>
     commit a "$(seq 10)"; git -C src stash apply $(git rev-parse stash)
     commit a other; git stash pop; cat a
     git stash
-    command git reset -q --hard; rm u; commit a "$(seq 9)"; git stash pop -q --index 1; git stash list
+    command git reset -q --hard; rm u; git stash branch topic 1; git stash list
     git stash clear; git stash store -m again $(git stash create); git stash list; git stash -k; st`,
   ));
 

@@ -1,7 +1,7 @@
 // Paths as a person types and reads them: from the working directory, where the library's are from the root.
 
 import { isWithin, relativePath } from '../../fs/paths.ts';
-import type { GlobOption } from '../../index.ts';
+import type { FileStat, GlobOption } from '../../index.ts';
 import { encodeText } from '../../text.ts';
 import type { Call } from './call.ts';
 import { fatal } from './exit.ts';
@@ -81,4 +81,9 @@ export function quotePath({ config }: Pick<Call, 'config'>, path: string, evenFo
 export function revision(call: Call, typed: string): string {
   const [, start, path] = /^([^:]*:(?:[0-3]:)?)(\.\.?\/.*)$/s.exec(typed) ?? [];
   return path ? start + fromRoot(call, path) : typed;
+}
+
+/** What is at a path from the work tree's root, if anything can be seen there. */
+export async function typeAt({ git, repo }: Call, path: string): Promise<FileStat['type'] | undefined> {
+  return (await git.fs.stat(`${repo.dir}/${path}`).catch(() => undefined))?.type;
 }

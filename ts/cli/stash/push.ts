@@ -37,10 +37,13 @@ async function putAside(
   excludeEachOther({ '--staged': staged, '-u or -a': others }, failure);
   excludeEachOther({ '--staged': staged, 'paths or --keep-index': typed.length > 0 || keepIndex }, unsupported);
   const wanted = pathspecs(call, typed);
-  const unknown = others || !typed.length ? [] : unmatched(selectorsOf(call, typed), await repo.index.entries(wanted));
+  const entries = await repo.index.entries(wanted);
+  const unknown = others || !typed.length ? [] : unmatched(selectorsOf(call, typed), entries);
   if (unknown.length) throw new Exit(1, unknownPaths(unknown.map((each) => each.typed)));
   await requireMerged(call);
   if (!(await repo.head()).id) throw new Exit(1, 'You do not have the initial commit yet');
+  const intended = staged ? undefined : entries.find(({ intentToAdd }) => intentToAdd);
+  if (intended) throw failure(`'${intended.path}' was only noted by 'git add -N'; add it or reset it first`);
   const options = {
     message: message || undefined,
     untracked: !!others,

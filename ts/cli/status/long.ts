@@ -6,6 +6,7 @@ import { unsupported } from '../core/exit.ts';
 import { quotePath } from '../core/paths.ts';
 import { givesAdvice, upstreamLines } from '../format/upstream.ts';
 import { kindOfConflict, type Difference, type Report, type SubmoduleChange } from './report.ts';
+import { GITLINK } from './selection.ts';
 import { commented, commentMark, shownPath, statusColors } from './style.ts';
 import { situationOf } from './under-way.ts';
 
@@ -36,7 +37,7 @@ function refuseSettings(call: Call, { staged, unstaged, untracked }: Report): vo
     throw unsupported('listing files in columns, as column.ui or column.status asks,');
   const hasSubmodule =
     unstaged.some(({ submodule }) => submodule?.moved) ||
-    staged.some(({ oldMode, newMode }) => [oldMode, newMode].includes(0o160000));
+    staged.some(({ oldMode, newMode }) => [oldMode, newMode].includes(GITLINK));
   if (hasSubmodule && !/^(false|no|off|0|)$/i.test(config.get('status.submoduleSummary') ?? ''))
     throw unsupported('status.submoduleSummary');
 }

@@ -1,15 +1,22 @@
 // What every format of `status` is made from.
 
 import { parseBoolean } from '../../config-values.ts';
-import type { ChangedFile, ChangesOptions, Conflict, Head, IndexEntry, Oid, Repository } from '../../index.ts';
+import {
+  GitError,
+  type ChangedFile,
+  type ChangesOptions,
+  type Conflict,
+  type Head,
+  type IndexEntry,
+  type Oid,
+  type Repository,
+} from '../../index.ts';
 import { compareNames } from '../../text.ts';
 import type { Call } from '../core/call.ts';
 import { fatal } from '../core/exit.ts';
 import { pathspecs } from '../core/paths.ts';
-import { selectorsOf, selects } from './selection.ts';
+import { GITLINK, selectorsOf, selects } from './selection.ts';
 import { foldOthers, type Others } from './untracked.ts';
-
-export const GITLINK: number = 0o160000;
 
 export interface Difference {
   path: string;
@@ -91,7 +98,10 @@ async function repositoryFor(call: Call, level: ReportOptions['ignoreSubmodules'
 }
 
 async function submoduleChange(call: Call, repo: Repository, { path, id }: IndexEntry): Promise<SubmoduleChange> {
-  const [declared] = await repo.submodules.status({ paths: path });
+  // A repository that was simply added is in no `.gitmodules`.
+  const [declared] = await repo.submodules
+    .status({ paths: path })
+    .catch((error: unknown) => (error instanceof GitError && error.code === 'not-found' ? [] : Promise.reject(error)));
   if (declared) return { moved: declared.head !== id, modified: declared.modified, untracked: declared.untracked };
   const inner = await call.git.open(`${repo.dir}/${path}`);
   const level = await repo.config.get('diff.ignoreSubmodules');

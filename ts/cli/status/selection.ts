@@ -4,6 +4,8 @@ import type { Call } from '../core/call.ts';
 import { pathspecs } from '../core/paths.ts';
 import { wildcard } from '../core/wildcards.ts';
 
+export const GITLINK: number = 0o160000;
+
 export interface Selector {
   typed: string;
   /** As the library takes it. */
@@ -37,11 +39,17 @@ export function selects(selectors: readonly Selector[], path: string): boolean {
 }
 
 /** Those that take none of these paths. */
-export function unmatched(selectors: readonly Selector[], files: readonly { path: string }[]): Selector[] {
-  const exact = new Set(files.map(({ path }) => path));
-  return selectors.filter(
-    ({ path, excludes, takes }) => !excludes && !exact.has(path) && !files.some((file) => takes(file.path)),
-  );
+export function unmatched(
+  selectors: readonly Selector[],
+  files: readonly { path: string; mode?: number }[],
+): Selector[] {
+  const modes = new Map(files.map(({ path, mode }) => [path, mode]));
+  return selectors.filter(({ pattern, path, excludes, takes }) => {
+    if (excludes) return false;
+    // A final slash asks for a directory.
+    if (modes.has(path)) return pattern.endsWith('/') && (modes.get(path) ?? GITLINK) !== GITLINK;
+    return !files.some((file) => takes(file.path));
+  });
 }
 
 /** Clients look for these words. */

@@ -7,7 +7,8 @@ import { paint } from '../core/color.ts';
 import { quotePath } from '../core/paths.ts';
 import { formatMode } from '../format/tree.ts';
 import { trackingOf } from '../format/upstream.ts';
-import { GITLINK, kindOfConflict, type Report } from './report.ts';
+import { kindOfConflict, type Report } from './report.ts';
+import { GITLINK } from './selection.ts';
 import { shownPath, statusColors, type StatusColors } from './style.ts';
 
 export interface ShortOptions {

@@ -3,8 +3,9 @@ import type { Call } from '../core/call.ts';
 import { command, type Command } from '../core/command.ts';
 import { excludeEachOther, Exit, fatal, unsupported } from '../core/exit.ts';
 import { lastOf, meaning, text, toggle } from '../core/flags.ts';
-import { pathspecs } from '../core/paths.ts';
+import { pathspecs, typeAt } from '../core/paths.ts';
 import { pathspecFileFlags, typedPaths } from '../core/pathspec-file.ts';
+import { directoriesAbove } from '../status/untracked.ts';
 import { selectorsOf, unknownPaths, unmatched, type Selector } from '../status/selection.ts';
 
 const matchesNothing = (path: string): Exit => fatal(`pathspec '${path}' did not match any files`);
@@ -35,6 +36,20 @@ async function addAllowed(call: Call, repo: Repository, patterns: string[], opti
     else call.err.line(`error: these are outside the sparse checkout, and need --sparse:\n${paths.join('\n')}`);
     return 1;
   }
+}
+
+/** Git stages a tracked file in an ignored directory, and then complains of that directory. */
+async function complainOfDirectories(call: Call, selectors: readonly Selector[]): Promise<number> {
+  const named = selectors.filter(({ isLiteral, excludes, path }) => isLiteral && !excludes && path);
+  const candidates = [...new Set(named.flatMap(({ path }) => [...directoriesAbove(path), `${path}/`]))];
+  const ignored: string[] = [];
+  for (const [at, rule] of (candidates.length ? await call.repo.ignoreRules(candidates) : []).entries()) {
+    const dir = candidates[at]!.slice(0, -1);
+    const isNew = rule && !rule.pattern.startsWith('!') && !ignored.some((above) => dir.startsWith(`${above}/`));
+    if (isNew && (await typeAt(call, dir)) === 'directory') ignored.push(dir);
+  }
+  if (ignored.length) reportIgnored(call, ignored);
+  return Number(ignored.length > 0);
 }
 
 /** Finds what `add` would refuse, without adding. */
@@ -108,13 +123,19 @@ export const add: Command = command({
 
     const wanted = pathspecs(call, typed);
     const selectors = selectorsOf(call, typed);
+    for (const each of selectors.filter(({ pattern, excludes }) => !excludes && pattern.endsWith('/')))
+      if ((await typeAt(call, each.path)) === 'file') throw matchesNothing(each.typed);
     const keepsDeleted = all === false && !update;
     const tracked = dryRun || (update && typed.length) ? await call.repo.index.entries(wanted) : [];
     const unknown = update && !ignoreErrors ? unmatched(selectors, tracked) : [];
     if (unknown.length) throw new Exit(128, unknownPaths(unknown.map((each) => each.typed)));
     const looks = { ...wanted, untracked: !update, ignored: force && !update, renames: false };
     const changes =
-      dryRun || verbose || keepsDeleted ? (await call.repo.status(looks)).filter(({ worktree }) => worktree) : [];
+      dryRun || verbose || keepsDeleted
+        ? (await (await call.openWith({ 'diff.ignoreSubmodules': 'dirty' })).status(looks)).filter(
+            ({ worktree }) => worktree,
+          )
+        : [];
     const isGone = new Set(changes.filter(({ worktree }) => worktree === 'deleted').map(({ path }) => path));
     for (const { path, worktree } of changes)
       if (worktree === 'conflicted' && !(await call.git.fs.exists(`${call.repo.dir}/${path}`))) isGone.add(path);
@@ -144,6 +165,7 @@ export const add: Command = command({
       );
       status ||= refusal;
     }
+    if (!force && !update && !renormalize) status ||= await complainOfDirectories(call, selectors);
     const isNew = ({ worktree }: (typeof changes)[number]): number =>
       Number(worktree === 'untracked' || worktree === 'ignored');
     for (const { path } of dryRun || verbose ? changes.toSorted((a, b) => isNew(a) - isNew(b)) : [])

@@ -2,9 +2,9 @@ import { workTreeOf, type Call } from '../core/call.ts';
 import { command, type Command } from '../core/command.ts';
 import { excludeEachOther, fatal } from '../core/exit.ts';
 import { toggle } from '../core/flags.ts';
-import { fromRoot, quotePath } from '../core/paths.ts';
+import { fromRoot, quotePath, typeAt } from '../core/paths.ts';
 import { unquotePath } from '../core/pathspec-file.ts';
-import { GITLINK } from '../status/report.ts';
+import { GITLINK } from '../status/selection.ts';
 import { directoriesAbove } from '../status/untracked.ts';
 
 /** Tells whether a path is tracked or holds something that is. It fails for one inside a submodule or behind a symlink. */
@@ -17,8 +17,7 @@ async function trackedTest(call: Call, usesIndex: boolean): Promise<(path: strin
     for (const dir of directoriesAbove(path).filter((each) => !plain.has(each))) {
       const name = dir.slice(0, -1);
       if (modules.has(dir)) throw fatal(`Pathspec '${path}' is in submodule '${name}'`);
-      const stat = await call.git.fs.stat(`${call.repo.dir}/${name}`).catch(() => undefined);
-      if (stat?.type === 'symlink') throw fatal(`pathspec '${path}' is beyond a symbolic link`);
+      if ((await typeAt(call, name)) === 'symlink') throw fatal(`pathspec '${path}' is beyond a symbolic link`);
       plain.add(dir);
     }
     return tracked.has(`${path}/`);

@@ -29,7 +29,6 @@ export const clean: Command = command({
     if (!force && !dryRun && call.config.boolean('clean.requireForce') !== false)
       throw fatal('nothing is deleted without -f; -n lists what would be');
     excludeEachOther({ '-x': ignored, '-X': onlyIgnored });
-    if (force > 1) throw unsupported('deleting repositories with -ff');
     excludeEachOther({ '-e': exclude.length > 0, '-X': onlyIgnored }, unsupported);
     const options: CleanOptions = {
       ...call.warns,
@@ -37,6 +36,13 @@ export const clean: Command = command({
       directories: directories || all.length > 0,
       ignored: onlyIgnored ? 'only' : ignored,
     };
+    const { paths, glob } = options;
+    const others =
+      force > 1 && options.directories
+        ? await call.repo.status({ paths, glob, untracked: true, ignored: ignored || onlyIgnored })
+        : [];
+    const nested = others.find(({ path, worktree }) => path.endsWith('/') && (!onlyIgnored || worktree === 'ignored'));
+    if (nested) throw unsupported(`deleting the repository '${nested.path}' with -ff`);
     const planned = call.prefix ? await call.repo.clean({ ...options, dryRun: true }) : [];
     if (planned.some((path) => path.endsWith('/') && call.prefix.startsWith(path)))
       throw unsupported('cleaning away the directory that the command is run in');

@@ -41,6 +41,7 @@ const FLAGS = {
   allowEmpty: toggle('--allow-empty', 'Commit even if nothing has changed'),
   allowEmptyMessage: toggle('--allow-empty-message', 'Commit even without a message'),
   noVerify: toggle('-n --no-verify', 'Skip the hooks that may refuse'),
+  noPostRewrite: toggle('--no-post-rewrite', 'Run no hook after amending, as is always so'),
   sign: optional('-S --gpg-sign [<key>]', '', 'Only as --no-gpg-sign, which overrides commit.gpgSign'),
   quiet: toggle('-q --quiet', 'Print no summary'),
   verbose: counted('-v --verbose', 'Show the patch in the editor'),

@@ -7,8 +7,8 @@ import { fromHere, pathspecs, quotePath } from '../core/paths.ts';
 import { abbrevFlag, shortener } from '../core/revisions.ts';
 import { expandLiterals } from '../format/message.ts';
 import { formatMode } from '../format/tree.ts';
-import { collectReport, GITLINK } from '../status/report.ts';
-import { selectorsOf, selects, unknownPaths, unmatched } from '../status/selection.ts';
+import { collectReport } from '../status/report.ts';
+import { GITLINK, selectorsOf, selects, unknownPaths, unmatched } from '../status/selection.ts';
 import { ignoredAmong, listOthers } from './ls-files-others.ts';
 
 const FIELD: RegExp = /%(?:\(([^)]*)\)|%|n|x[\da-fA-F]{2})/g;

@@ -1,18 +1,14 @@
 import { isWithin, parentOf } from '../../fs/paths.ts';
-import { workTreeOf, type Call } from '../core/call.ts';
+import type { Call } from '../core/call.ts';
 import { command, type Command } from '../core/command.ts';
 import { fatal } from '../core/exit.ts';
 import { toggle } from '../core/flags.ts';
 import { expectOperands } from '../core/parse.ts';
-import { fromRoot } from '../core/paths.ts';
+import { fromRoot, typeAt } from '../core/paths.ts';
 
 interface Move {
   from: string;
   to: string;
-}
-
-async function typeAt(call: Call, path: string): Promise<string | undefined> {
-  return (await call.git.fs.stat(`${workTreeOf(call)}/${path}`).catch(() => undefined))?.type;
 }
 
 /** The moves of the files inside, or why it is not possible. All are looked at before the first is made. */

@@ -5,8 +5,7 @@ import { failure, fatal, type Exit } from '../core/exit.ts';
 import { toggle } from '../core/flags.ts';
 import { pathspecs } from '../core/paths.ts';
 import { pathspecFileFlags, typedPaths } from '../core/pathspec-file.ts';
-import { GITLINK } from '../status/report.ts';
-import { selectorsOf, unmatched } from '../status/selection.ts';
+import { GITLINK, selectorsOf, unmatched } from '../status/selection.ts';
 
 function uncommitted(paths: readonly string[], cached: boolean | undefined): Exit {
   const advice = cached ? '-f removes them all the same' : '--cached keeps the files, and -f removes them all the same';
@@ -65,7 +64,9 @@ export const rm: Command = command({
 
     const paths = [...tracked];
     const modules =
-      !cached && entries.some(({ mode }) => mode === GITLINK) ? await repo.submodules.list({ paths }) : [];
+      !cached && entries.some(({ mode }) => mode === GITLINK)
+        ? (await repo.submodules.list()).filter(({ path }) => tracked.has(path))
+        : [];
     // Two calls remove them, and the second must not be the first to refuse.
     const risked = !force && (dryRun || modules.length) ? await atRisk(call, paths, cached) : [];
     if (risked.length) throw uncommitted(risked, cached);
