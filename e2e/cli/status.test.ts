@@ -16,7 +16,7 @@ test('status of files', () =>
     git status -z -u
     git status --porcelain=v2 --branch --ignored
     git status --porcelain=2 -z --no-renames
-    git status -uno
+    git status -uno -vv
     git status --ignored=matching -uno # says: -uno
     git status --porcelain=v3 # says: v3
     git status -s new/deep '*.c' src

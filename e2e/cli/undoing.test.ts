@@ -94,6 +94,7 @@ test('apply', () =>
     git apply ../missing # says: missing
     echo text | git apply # says: No valid patches
     git apply --allow-empty
+    sed 's/^+five/& /' ../patch | git apply --include=a --whitespace=error # says: white space
     git apply --reject ../patch # refuses: --reject
     command git reset -q --hard; commit a other; git apply -3 ../patch # says: with conflicts
     st; cat a`,

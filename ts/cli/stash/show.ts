@@ -2,16 +2,18 @@
 
 import type { Call } from '../core/call.ts';
 import { command, type Command } from '../core/command.ts';
+import { toggle, type FlagTable } from '../core/flags.ts';
 import { entryNamed, STASH } from './entry.ts';
 
 /** One whose flags are those of another command, which checks them. */
 function passingOn(
   summary: string,
   usage: string,
+  flags: FlagTable,
   run: (call: Call, words: readonly string[]) => Promise<number>,
 ): Command {
   const withWords = (words: readonly string[]): Command =>
-    command({ summary, usage, flags: {}, run: (call) => run(call, words) });
+    command({ summary, usage, flags, run: (call) => run(call, words) });
   return {
     ...withWords([]),
     execute: (call, name, words) =>
@@ -25,7 +27,7 @@ function passingOn(
 
 export const list: Command = passingOn(
   'List the entries, the newest first',
-  '[<flags of log>]',
+  '[<flags of log>]', {},
   async (call, words) => {
     const entries = await call.repo.stash.list();
     if (entries.length && words.length)
@@ -37,7 +39,11 @@ export const list: Command = passingOn(
 
 export const show: Command = passingOn(
   'Show what an entry changes',
-  '[-u | --include-untracked | --only-untracked] [<flags of diff>] [<entry>]',
+  '[<flags>] [<flags of diff>] [<entry>]',
+  {
+    untracked: toggle('-u --include-untracked', 'Show its untracked files too'),
+    onlyUntracked: toggle('--only-untracked', 'Show only those'),
+  },
   async (call, words) => {
     const { repo, config } = call;
     const isOwn = (word: string): boolean => /^(-u|--(no-)?include-untracked|--only-untracked)$/.test(word);

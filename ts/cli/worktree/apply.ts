@@ -103,10 +103,10 @@ export const apply: Command = command({
         if (threeWay) ({ conflicts } = await repo.apply(patch, { ...options, threeWay }));
         else await repo.apply(patch, options);
       } catch (error) {
+        if (!(error instanceof GitError) || error.code !== 'patch-failed') throw error;
+        if (error.message.includes('apply.whitespace')) throw failure(error.message, 128);
         // Clients look for these words.
-        throw error instanceof GitError && error.code === 'patch-failed' && !/white ?space/.test(error.message)
-          ? failure(`${error.message}\nerror: ${error.paths?.[0]}: patch does not apply`)
-          : error;
+        throw failure(`${error.message}\nerror: ${error.paths?.[0]}: patch does not apply`);
       }
       await keepDirectory(call);
       for (const { path } of applies && !flags.quiet ? files : [])

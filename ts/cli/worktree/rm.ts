@@ -3,7 +3,7 @@ import { keepDirectory, type Call } from '../core/call.ts';
 import { command, type Command } from '../core/command.ts';
 import { failure, fatal, type Exit } from '../core/exit.ts';
 import { toggle } from '../core/flags.ts';
-import { pathspecs } from '../core/paths.ts';
+import { pathspecs, typeAt } from '../core/paths.ts';
 import { pathspecFileFlags, typedPaths } from '../core/pathspec-file.ts';
 import { GITLINK, selectorsOf, unmatched } from '../status/selection.ts';
 
@@ -67,6 +67,9 @@ export const rm: Command = command({
       !cached && entries.some(({ mode }) => mode === GITLINK)
         ? (await repo.submodules.list()).filter(({ path }) => tracked.has(path))
         : [];
+    for (const { path, mode } of cached || dryRun ? [] : entries)
+      if (mode === GITLINK && !modules.some((each) => each.path === path) && (await typeAt(call, `${path}/.git`)) === 'directory')
+        throw fatal(`'${path}' is a repository of its own and no submodule; --cached only stops tracking it`);
     // Two calls remove them, and the second must not be the first to refuse.
     const risked = !force && (dryRun || modules.length) ? await atRisk(call, paths, cached) : [];
     if (risked.length) throw uncommitted(risked, cached);
