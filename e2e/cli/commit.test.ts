@@ -66,6 +66,7 @@ test('commit', () =>
     git commit --allow-empty --allow-empty-message -m ''
     git commit --allow-empty # says: empty commit message
     echo Fill in >../t; git commit --allow-empty -t ../t # says: unchanged
+    mkdir ../h; ln -s /bin/true ../h/pre-commit; git -c core.hooksPath=../h commit --allow-empty -m x # says: pre-commit
     git commit -a c -m x # says: -a
     git -c commit.gpgSign=true commit --allow-empty -m x # refuses: commit.gpgSign
     (unset GIT_COMMITTER_{NAME,EMAIL}; git -c user.useConfigOnly=true commit --allow-empty -m x) # says: who you are

@@ -27,7 +27,8 @@ function passingOn(
 
 export const list: Command = passingOn(
   'List the entries, the newest first',
-  '[<flags of log>]', {},
+  '[<flags of log>]',
+  {},
   async (call, words) => {
     const entries = await call.repo.stash.list();
     if (entries.length && words.length)

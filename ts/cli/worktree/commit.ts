@@ -126,6 +126,16 @@ async function dryRun(call: Call, report: Report, flags: Flags, isMerging: boole
   return report.staged.length || (isMerging && !report.conflicts.length) ? 0 : 1;
 }
 
+/** A project may count on its checks, so passing them over must not be silent. */
+async function warnOfHooks({ git, repo, config, err }: Call): Promise<void> {
+  const place = config.get('core.hooksPath') ?? `${repo.commonDir}/hooks`;
+  for (const name of ['pre-commit', 'commit-msg']) {
+    const path = `${/^(\/|[a-z]:)/i.test(place) ? '' : `${repo.dir}/`}${place}/${name}`;
+    const stat = await git.fs.stat(path).catch(() => undefined);
+    if (stat && (stat.mode ?? 0o100) & 0o100) err.line(`warning: this git runs no programs, so not ${path}`);
+  }
+}
+
 /** Nothing but the signature, or than the template, is no message. */
 function isBlank(message: string, isVerbatim: boolean, template: string = ''): boolean {
   if (isVerbatim) return !message;
@@ -207,6 +217,7 @@ export const commit: Command = command({
       throw new Exit(1, `Aborting commit due to ${draft.template ? 'an unchanged' : 'empty'} commit message.`);
     }
 
+    if (!flags.noVerify) await warnOfHooks(call);
     // The message is final, and the library must not tidy it again.
     const exact = await call.openWith({ 'commit.cleanup': 'verbatim' });
     const wanted = pathspecs(call, paths);

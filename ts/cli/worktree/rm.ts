@@ -68,7 +68,11 @@ export const rm: Command = command({
         ? (await repo.submodules.list()).filter(({ path }) => tracked.has(path))
         : [];
     for (const { path, mode } of cached || dryRun ? [] : entries)
-      if (mode === GITLINK && !modules.some((each) => each.path === path) && (await typeAt(call, `${path}/.git`)) === 'directory')
+      if (
+        mode === GITLINK &&
+        !modules.some((each) => each.path === path) &&
+        (await typeAt(call, `${path}/.git`)) === 'directory'
+      )
         throw fatal(`'${path}' is a repository of its own and no submodule; --cached only stops tracking it`);
     // Two calls remove them, and the second must not be the first to refuse.
     const risked = !force && (dryRun || modules.length) ? await atRisk(call, paths, cached) : [];
