@@ -102,7 +102,7 @@ test('a branch switch does not overwrite what was just typed, and a reload keeps
   await ui.open('src/format.ts');
   await ui.type('End', '// typed before a switch\n');
   await ui.switchTo('precision');
-  await ui.notice('Commit or discard them');
+  await ui.notice('Commit, stash or discard them');
   await page.getByLabel('Commit message').fill('Half a message');
 
   // With the store's lock held, the worker cannot save before the page goes.
@@ -212,6 +212,96 @@ test('a second tab sees what the first one types', async () => {
   await ui.type('End', 'from the first tab');
   await eventually(controlsOf(second).text).toContain('from the first tab');
   await second.close();
+});
+
+test('undo reaches back past another file and past the diff', async () => {
+  await ui.open('src/format.ts');
+  const before = await ui.text();
+  await ui.type('Home', '// a slip\n');
+  await ui.open('package.json');
+  await ui.row('Changes', 'format.ts').click();
+  await page.locator('ins', { hasText: 'a slip' }).waitFor();
+  await ui.click('Edit');
+  await ui.editor.press('Control+z');
+  await eventually(ui.text).toBe(before);
+  await ui.row('Changes', 'format.ts').waitFor({ state: 'detached' });
+});
+
+test('a save asks git about that file alone', async () => {
+  await page.evaluate(`{
+    const send = Worker.prototype.postMessage;
+    globalThis.statusCalls = [];
+    Worker.prototype.postMessage = function (...args) {
+      const text = JSON.stringify(args[0]);
+      if (text.includes('["status"]')) statusCalls.push(text);
+      send.apply(this, args);
+    };
+  }`);
+  await ui.type('Home', '// again\n');
+  await ui.row('Changes', 'format.ts').waitFor();
+  await ui.editor.press('Control+z');
+  await ui.row('Changes', 'format.ts').waitFor({ state: 'detached' });
+  expect(await page.evaluate('statusCalls')).toEqual(Array(2).fill(expect.stringContaining('["src/format.ts"]')));
+});
+
+test('an ignored file stays in the tree, and a notice does not speak of the API', async () => {
+  await ui.create('.gitignore', '.env\nbuild/\n');
+  await ui.create('build/out.js', 'made');
+  await ui.create('.env', 'SECRET=1');
+  await page.reload();
+  await eventually(() => page.getByTitle('Ignored by git').allTextContents()).toEqual(['build', '.env']);
+  await ui.row('Files', 'build').click();
+  await ui.row('Files', 'out.js').click();
+  await eventually(ui.text).toBe('made');
+  expect((await ui.changes()).join()).not.toMatch(/env|build/);
+
+  await ui.commit('Nothing yet');
+  await ui.notice('Nothing is staged');
+  expect(await page.getByRole('alert').textContent()).toBe('Nothing is staged.Stage a file or a hunk, then commit.');
+  await ui.switchTo('unpublished');
+  await ui.click(/^Pull/);
+  await ui.notice('has no upstream');
+  expect(await page.getByRole('alert').textContent()).not.toContain('`');
+  await ui.switchTo('main');
+});
+
+test('a conflict with a deletion says so, and which choice deletes the file', async () => {
+  await withGit(`git rm -q docs/units.md; git commit -qm 'Drop the list'; git push -q`);
+  await ui.open('docs/units.md');
+  await ui.type('End', '- Time: `s`\n');
+  await ui.row('Changes', 'units.md').waitFor();
+  await ui.stageAll();
+  await ui.commit('List times');
+  await eventually(ui.counts).toEqual(['', '1']);
+  await ui.click(/^Pull/);
+  await page.getByText('Their side deleted this file, and ours changed it.').waitFor();
+  expect(await page.locator('.banner button').allTextContents()).toEqual(['Delete the file', 'Keep the file']);
+  await ui.click('Delete the file');
+  await ui.answer('Delete the file?');
+  await eventually(ui.changes).toEqual(['docs/units.md, deleted, staged']);
+  await ui.click('Commit the merge');
+  await eventually(ui.counts).toEqual(['', '2']);
+  await ui.click(/^Push/);
+  await ui.answer('Sign in', 'ada', 'demo');
+  await eventually(ui.counts).toEqual(['', '']);
+  expect(await withGit('git ls-files docs .gitignore')).toBe('.gitignore');
+});
+
+test('every commit has its dot, however many lanes there are', async () => {
+  await withGit(`for n in $(seq 30); do
+      echo "$(GIT_COMMITTER_DATE="2040-01-01T00:00:$((n + 10))" git commit-tree -p @ -m "Lane $n" @^{tree}):refs/heads/lane-$n"
+    done | xargs git push -q origin`);
+  await ui.click('Fetch');
+  await ui.row('History', 'Lane 30').waitFor();
+  await ui.list('History').evaluate((list) => (list.scrollTop = 26 * 26));
+  const graph = ui.row('History', 'origin/lane-1Lane 1').locator('svg');
+  const [whole, dot] = [(await graph.boundingBox())!, (await graph.locator('circle').boundingBox())!];
+  expect(await graph.locator('path').count()).toBe(30);
+  expect(dot.x + dot.width).toBeLessThanOrEqual(whole.x + whole.width);
+  await withGit(`git push -q origin $(seq -f :lane-%g 30)`);
+  await ui.click('Fetch');
+  await ui.list('History').press('Home');
+  await ui.row('History', "Merge branch 'main'").waitFor();
 });
 
 test('a local folder becomes a repository that git accepts, and an edit never overwrites one made outside', async () => {

@@ -80,6 +80,12 @@ export function controlsOf(page: Page) {
         .and(page.getByLabel(`Text of ${path}`))
         .waitFor();
     },
+    async create(path: string, text: string) {
+      await click('New file');
+      await answer('New file', path);
+      await page.getByLabel(`Text of ${path}`).fill(text);
+      await page.locator('main header', { hasText: 'Saved' }).waitFor();
+    },
     async type(where: 'Home' | 'End', text: string) {
       await editor.press(`Control+${where}`);
       await page.keyboard.insertText(text);

@@ -1,6 +1,6 @@
 // Switching branches, merging, and resolving what conflicts.
 
-import type { Outcome } from 'libgit2-wasm';
+import type { Conflict, Outcome } from 'libgit2-wasm';
 import type { Workspace } from '../git/workspace.ts';
 import { confirm } from '../ui/dialogs.ts';
 import { notify } from '../ui/notices.ts';
@@ -54,13 +54,15 @@ export function markResolved(workspace: Workspace, path: string): Promise<void> 
   });
 }
 
-/** Resolves a conflict with one side's whole file. This is the only way for a binary file, or one that was deleted. */
-export async function takeSide(workspace: Workspace, path: string, side: 'ours' | 'theirs'): Promise<void> {
-  if (!(await confirm(`Take ${side}?`, `All of ${path} will be replaced by that version.`, `Take ${side}`))) return;
+/** Resolves a conflict with one side's whole file, or if that side has none, by deleting it. */
+export async function takeSide(workspace: Workspace, conflict: Conflict, side: 'ours' | 'theirs'): Promise<void> {
+  const { path, [side]: version } = conflict;
+  const agreed = version
+    ? confirm(`Take ${side}?`, `All of ${path} will be replaced by that version.`, `Take ${side}`)
+    : confirm('Delete the file?', `${path} will be deleted, with the changes that were made to it.`, 'Delete');
+  if (!(await agreed)) return;
   await workspace.run(async (repo) => {
-    const version = (await repo.conflicts()).find((conflict) => conflict.path === path)?.[side];
-    if (version === null) await repo.remove(path, { force: true });
-    if (!version) return;
+    if (!version) return repo.remove(path, { force: true });
     await repo.index.update([{ path, ...version }]);
     await repo.restore(path);
   });

@@ -1,13 +1,21 @@
 // CodeMirror, set up to give a file back exactly as it got it. Tab is left to move the focus.
 
-import { defaultKeymap, history, historyKeymap } from '@codemirror/commands';
+import { defaultKeymap, history, historyKeymap, isolateHistory } from '@codemirror/commands';
 import { bracketMatching, indentOnInput } from '@codemirror/language';
-import { EditorState } from '@codemirror/state';
+import { diff } from '@codemirror/merge';
+import { EditorState, Transaction, type Extension } from '@codemirror/state';
 import { EditorView, highlightActiveLineGutter, highlightSpecialChars, keymap, lineNumbers } from '@codemirror/view';
 import { h } from '../ui/dom.ts';
 import { blameGutter } from './blame.ts';
 import { conflictMarkers } from './conflicts.ts';
 import { highlighting } from './languages.ts';
+
+type LineEnds = 'lf' | 'crlf' | 'mixed';
+
+/** CodeMirror turns every line end into \n. Those of a CRLF file are put back; a mixed file keeps its \r as text. */
+function lineEndsOf(text: string): LineEnds {
+  return !text.includes('\r') ? 'lf' : /[\r\n]/.test(text.replaceAll('\r\n', '')) ? 'mixed' : 'crlf';
+}
 
 export class Editor {
   readonly element: HTMLElement = h('div', { class: 'editor', hidden: true });
@@ -15,6 +23,7 @@ export class Editor {
   readonly #path: string;
   readonly #onEdit: (before: string, text: string) => void;
   #text: string | undefined;
+  #lineEnds: LineEnds | undefined;
 
   constructor(path: string, onEdit: (before: string, text: string) => void) {
     this.#path = path;
@@ -25,27 +34,38 @@ export class Editor {
     return this.#text ?? '';
   }
 
-  /** Shows another version of the file. Undo starts afresh, so it cannot bring back the text of another branch. */
-  load(text: string): void {
+  /** Shows another version of the file. That is a step that can be undone, unless undo is to start `afresh`. */
+  load(text: string, afresh: boolean): void {
     if (text === this.#text) return;
     this.#text = text;
-    // CodeMirror turns every line end into \n. Those of a CRLF file are put back; a mixed file keeps its \r as text.
-    const isCrlf = text.includes('\r\n') && !/[\r\n]/.test(text.replaceAll('\r\n', ''));
-    const onUpdate = EditorView.updateListener.of(({ docChanged, state }) => {
-      if (!docChanged) return;
+    const lineEnds = lineEndsOf(text);
+    const { state: old } = this.view;
+    if (!afresh && lineEnds === this.#lineEnds) {
+      const next = old.toText(text);
+      const changes = diff(old.doc.toString(), next.toString(), { scanLimit: 500 }).map(
+        ({ fromA, toA, fromB, toB }) => ({ from: fromA, to: toA, insert: next.slice(fromB, toB) }),
+      );
+      return this.view.dispatch({ changes, annotations: [Transaction.remote.of(true), isolateHistory.of('full')] });
+    }
+    this.#lineEnds = lineEnds;
+    const state = EditorState.create({ doc: text, extensions: this.#extensions() });
+    const anchor = Math.min(old.selection.main.head, state.doc.length);
+    this.view.setState(state.update({ selection: { anchor } }).state);
+  }
+
+  #extensions(): Extension {
+    const onUpdate = EditorView.updateListener.of(({ docChanged, transactions, state }) => {
+      if (!docChanged || transactions.some((each) => each.annotation(Transaction.remote))) return;
       const before = this.text;
-      this.#text = state.doc.sliceString(0, undefined, isCrlf ? '\r\n' : '\n');
+      this.#text = state.doc.sliceString(0, undefined, this.#lineEnds === 'crlf' ? '\r\n' : '\n');
       this.#onEdit(before, this.#text);
     });
-    const extensions = [
-      text.includes('\r') && !isCrlf ? EditorState.lineSeparator.of('\n') : [],
+    return [
+      this.#lineEnds === 'mixed' ? EditorState.lineSeparator.of('\n') : [],
       EditorView.contentAttributes.of({ 'aria-label': `Text of ${this.#path}` }),
       [blameGutter, lineNumbers(), highlightActiveLineGutter(), highlightSpecialChars(), conflictMarkers],
       [highlighting(this.#path), bracketMatching(), indentOnInput()],
       [history(), keymap.of([...defaultKeymap, ...historyKeymap]), onUpdate],
     ];
-    const state = EditorState.create({ doc: text, extensions });
-    const anchor = Math.min(this.view.state.selection.main.head, state.doc.length);
-    this.view.setState(state.update({ selection: { anchor } }).state);
   }
 }

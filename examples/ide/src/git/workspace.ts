@@ -4,10 +4,14 @@ import type { Git, Oid, Repository } from 'libgit2-wasm';
 import { clearNotices, showError } from '../ui/notices.ts';
 import { Autosave } from './autosave.ts';
 import type { OpenProject, Project } from './projects.ts';
-import { readSnapshot, type Snapshot } from './snapshot.ts';
+import { readEdits, readSnapshot, type Snapshot } from './snapshot.ts';
 
 export type View =
   { kind: 'file'; path: string } | { kind: 'diff'; path: string; staged: boolean } | { kind: 'commit'; id: Oid };
+
+/** A change to one of these may change what git says of any file. */
+const AFFECTS_ALL: RegExp = /\/\.git(ignore|attributes|modules)?(\/|$)/;
+const MAX_EDITED: number = 100;
 
 export class Workspace {
   readonly project: Project;
@@ -19,7 +23,8 @@ export class Workspace {
   readonly #renderers: (() => void | Promise<void>)[] = [];
   #commandsRunning: number = 0;
   #reading: Promise<void> = Promise.resolve();
-  #nextRead: { onlyStatus: boolean } | undefined;
+  /** What the next read has to look at. */
+  #stale: string[] | 'all' | undefined;
 
   private constructor({ project, git, repo }: OpenProject, autosave: Autosave, snapshot: Snapshot) {
     this.project = project;
@@ -38,7 +43,8 @@ export class Workspace {
     const workspace = new Workspace(opened, autosave, await readSnapshot(repo));
     // This hears our own saves and other tabs. What other programs do to a local folder is found on coming back.
     await git.fs.watch(({ paths }) => {
-      if (!workspace.#commandsRunning) void workspace.refresh(!paths.some((path) => path.startsWith('/.git/')));
+      if (workspace.#commandsRunning) return;
+      void workspace.refresh(paths.some((path) => AFFECTS_ALL.test(path)) ? 'all' : paths.map((path) => path.slice(1)));
     });
     if (project.folder) addEventListener('focus', () => void workspace.refresh());
     return workspace;
@@ -70,18 +76,17 @@ export class Workspace {
     if (focus && this.view === view) document.querySelector<HTMLElement>('main .cm-content, main .scroller')?.focus();
   }
 
-  /** Reads the state again. Calls that come while a read is under way share the next one. */
-  refresh(onlyStatus: boolean = false): Promise<void> {
+  /** Reads the state again, or only that of some paths. Calls that come while a read is under way share the next one. */
+  refresh(edited: string[] | 'all' = 'all'): Promise<void> {
     const read = async (): Promise<void> => {
-      const { onlyStatus } = this.#nextRead!;
-      this.#nextRead = undefined;
-      this.snapshot = onlyStatus
-        ? { ...this.snapshot, changes: await this.repo.status() }
-        : await readSnapshot(this.repo);
+      const stale = this.#stale!;
+      this.#stale = undefined;
+      const isAll = stale === 'all' || stale.length > MAX_EDITED;
+      this.snapshot = await (isAll ? readSnapshot(this.repo) : readEdits(this.repo, this.snapshot, stale));
       await this.render();
     };
-    if (!this.#nextRead) this.#reading = this.#reading.then(read).catch(showError);
-    this.#nextRead = { onlyStatus: onlyStatus && (this.#nextRead?.onlyStatus ?? true) };
+    if (!this.#stale) this.#reading = this.#reading.then(read).catch(showError);
+    this.#stale = edited === 'all' || this.#stale === 'all' ? 'all' : (this.#stale ?? []).concat(edited);
     return this.#reading;
   }
 

@@ -1,70 +1,70 @@
-// The file tree, with a mark on what has changed.
+// The file tree, with a mark on what has changed, and the finder.
 
+import fuzzysort, { type Snapshot as Searchable } from 'fuzzysort';
 import type { Change } from 'libgit2-wasm';
 import { createFile, deleteFile } from '../commands/files.ts';
+import { FileTree, foldersAbove, isFolder, parentOf } from '../git/file-tree.ts';
+import type { Snapshot } from '../git/snapshot.ts';
 import type { View, Workspace } from '../git/workspace.ts';
 import { h, icon, iconButton, onShortcut } from '../ui/dom.ts';
 import { changeMark, pathLabel } from '../ui/labels.ts';
 import { VirtualList } from '../ui/virtual-list.ts';
 
-/** What is in each folder. Here a folder's path ends in `/`, and the root's is empty. */
-type Tree = Map<string, Set<string>>;
+const MAX_FOUND: number = 200;
 
-const isFolder = (path: string): boolean => path.endsWith('/');
-const parentOf = (path: string): string => path.slice(0, path.slice(0, -1).lastIndexOf('/') + 1);
-const foldersAbove = (path: string): string[] => (path ? [...foldersAbove(parentOf(path)), parentOf(path)] : []);
-
-function buildTree(paths: Iterable<string>): Tree {
-  const tree: Tree = new Map();
-  function add(path: string): void {
-    const parent = parentOf(path);
-    if (!tree.has(parent) && parent) add(parent);
-    tree.set(parent, (tree.get(parent) ?? new Set<string>()).add(path));
+function marksOf({ changes }: Snapshot): Map<string, Change> {
+  const marks = new Map<string, Change>();
+  for (const { path, index, worktree } of changes) {
+    marks.set(path, (index === 'added' && worktree === 'modified' ? index : (worktree ?? index))!);
+    for (const folder of foldersAbove(path)) marks.set(folder, 'modified');
   }
-  for (const path of paths) add(path);
-  return tree;
-}
-
-function visibleRows(tree: Tree, expanded: Set<string>, folder: string = ''): string[] {
-  return [...(tree.get(folder) ?? [])]
-    .sort((a, b) => Number(isFolder(b)) - Number(isFolder(a)) || (a < b ? -1 : 1))
-    .flatMap((path) => (expanded.has(path) ? [path, ...visibleRows(tree, expanded, path)] : path));
+  return marks;
 }
 
 export function filesPanel(workspace: Workspace): HTMLElement {
   const search = h('input', { type: 'search', placeholder: 'Find a file (Ctrl+P)', 'aria-label': 'Find a file' });
-  const expanded = new Set<string>();
-  let listed = { tracked: [] as string[], untracked: '', paths: [] as string[], tree: buildTree([]) };
+  const tree = new FileTree(workspace);
+  let searchable: Searchable | undefined;
   let marks = new Map<string, Change>();
-  let revealed: View | null = null;
+  let shown: { snapshot?: Snapshot; view?: View | null } = {};
 
   function renderRow(path: string): HTMLElement {
     const change = marks.get(path);
-    if (search.value) return h('div', { class: change }, icon('file'), pathLabel(path), change && changeMark(change));
+    const ignored = tree.isIgnored(path) ? { class: 'ignored', title: 'Ignored by git' } : {};
+    if (search.value)
+      return h('div', { class: change, ...ignored }, icon('file'), pathLabel(path), change && changeMark(change));
     const level = foldersAbove(path).length;
     const name = h('span', { class: 'label' }, path.slice(parentOf(path).length).replace('/', ''));
-    const attributes = { style: `padding-left: ${level * 14 - 4}px`, 'aria-level': level };
+    const attributes = { style: `padding-left: ${level * 14 - 4}px`, 'aria-level': level, ...ignored };
     if (!isFolder(path))
-      return h('div', { ...attributes, class: change }, icon('file'), name, change && changeMark(change));
+      return h('div', { class: change, ...attributes }, icon('file'), name, change && changeMark(change));
     const dot = change && h('span', { class: `mark ${change}`, title: 'Has changes', 'aria-hidden': true }, '•');
-    return h('div', { ...attributes, 'aria-expanded': expanded.has(path) }, icon('chevron'), name, dot);
-  }
-
-  function toggle(folder: string): void {
-    if (!expanded.delete(folder)) expanded.add(folder);
-    showRows();
+    return h('div', { ...attributes, 'aria-expanded': tree.expanded.has(path) }, icon('chevron'), name, dot);
   }
 
   function showRows(): void {
-    const wanted = search.value.toLowerCase();
-    const { paths, tree } = listed;
-    list.setItems(wanted ? paths.filter((path) => path.toLowerCase().includes(wanted)) : visibleRows(tree, expanded));
+    if (!search.value) return list.setItems(tree.rows());
+    searchable ??= fuzzysort.snapshot([...new Set([...tree.files, ...tree.otherFiles()])]);
+    const found = fuzzysort.go(search.value, searchable, { limit: MAX_FOUND, threshold: 0 });
+    list.setItems(found.map(({ target }) => target));
   }
 
-  function open(path: string, byKeyboard: boolean): void {
+  async function look(folders: Iterable<string>): Promise<void> {
+    await tree.look(folders);
+    searchable = undefined;
+    showRows();
+  }
+
+  async function toggle(folder: string): Promise<void> {
+    if (!tree.expanded.delete(folder)) tree.expanded.add(folder);
+    showRows();
+    await look([folder]);
+  }
+
+  function open(path: string, byKeyboard: boolean): Promise<void> {
     if (isFolder(path)) return toggle(path);
     search.value = '';
-    void workspace.show({ kind: 'file', path }, byKeyboard);
+    return workspace.show({ kind: 'file', path }, byKeyboard);
   }
 
   const list: VirtualList<string> = new VirtualList({
@@ -75,8 +75,8 @@ export function filesPanel(workspace: Workspace): HTMLElement {
     render: renderRow,
     open,
     keys: {
-      ArrowRight: (path) => isFolder(path) && !expanded.has(path) && toggle(path),
-      ArrowLeft: (path) => (expanded.has(path) ? toggle(path) : list.select(parentOf(path))),
+      ArrowRight: (path) => isFolder(path) && !tree.expanded.has(path) && toggle(path),
+      ArrowLeft: (path) => (tree.expanded.has(path) ? toggle(path) : list.select(parentOf(path))),
       Delete: (path) => isFolder(path) || deleteFile(workspace, path),
     },
   });
@@ -89,24 +89,18 @@ export function filesPanel(workspace: Workspace): HTMLElement {
 
   workspace.onRender(() => {
     const { view, snapshot } = workspace;
-    const { tracked, changes } = snapshot;
-    marks = new Map();
-    for (const { path, index, worktree } of changes) {
-      marks.set(path, (index === 'added' && worktree === 'modified' ? index : (worktree ?? index))!);
-      for (const folder of foldersAbove(path)) marks.set(folder, 'modified');
+    const path = view !== shown.view && view?.kind === 'file' ? view.path : undefined;
+    const stale = foldersAbove(path ?? '').filter((folder) => !tree.expanded.has(folder));
+    for (const folder of stale) tree.expanded.add(folder);
+    if (snapshot !== shown.snapshot) {
+      marks = marksOf(snapshot);
+      tree.update();
+      stale.push(...(snapshot.edited?.flatMap(foldersAbove) ?? tree.expanded));
     }
-    // Typing changes the marks but not the files, so a large tree is not built again.
-    const added = changes.filter(({ worktree }) => worktree === 'untracked').map(({ path }) => path);
-    const untracked = added.join('\0');
-    if (tracked !== listed.tracked || untracked !== listed.untracked) {
-      const paths = [...new Set([...tracked, ...added])];
-      listed = { tracked, untracked, paths, tree: buildTree(paths) };
-    }
-    const path = view !== revealed && view?.kind === 'file' ? view.path : undefined;
-    for (const folder of foldersAbove(path ?? '')) expanded.add(folder);
+    shown = { snapshot, view };
     showRows();
-    if (path) list.select(path);
-    if (!path || listed.paths.includes(path)) revealed = view;
+    list.select(path);
+    if (stale.length) void look(stale).then(() => workspace.view === view && list.select(path));
   });
 
   const header = h(

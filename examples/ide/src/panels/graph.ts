@@ -7,7 +7,7 @@ import { ROW_HEIGHT } from '../ui/virtual-list.ts';
 const LANE_WIDTH: number = 14;
 const COLOURS: number = 6;
 const MIN_LANES: number = 4;
-const MAX_LANES: number = 20;
+const ROOMY_LANES: number = 8;
 
 export interface GraphRow {
   commit: Commit;
@@ -34,18 +34,23 @@ export function placeCommit(lanes: (Oid | null)[], commit: Commit): GraphRow {
   return { commit, lane, incoming, outgoing, passing };
 }
 
+/** Beyond the roomy lanes, each is narrower than the last, so that hundreds leave room for the subject. */
+function x(lane: number): number {
+  const share = (lane + 0.5) / ROOMY_LANES;
+  return Math.round(2 * LANE_WIDTH * ROOMY_LANES * (share < 1 ? share : 1 + Math.log(share))) / 2;
+}
+
 export function drawRow({ commit, lane, incoming, outgoing, passing }: GraphRow): SVGElement {
-  const x = (at: number): number => (at + 0.5) * LANE_WIDTH;
   const middle = ROW_HEIGHT / 2;
   const colour = (at: number): string => `lane-${at % COLOURS}`;
   const line = (at: number, d: string): SVGElement => svg('path', { class: colour(at), d });
   const bend = (at: number, y: number): SVGElement =>
     line(at, `M${x(lane)} ${middle}Q${x(at)} ${middle} ${x(at)} ${y}`);
-  const lanes = Math.min(MAX_LANES, Math.max(MIN_LANES, 1 + Math.max(lane, ...incoming, ...outgoing, ...passing)));
+  const last = Math.max(MIN_LANES - 1, lane, ...incoming, ...outgoing, ...passing);
   return svg(
     'svg',
-    { class: 'graph', width: lanes * LANE_WIDTH, height: ROW_HEIGHT, 'aria-hidden': true },
-    ...passing.filter((at) => at < MAX_LANES).map((at) => line(at, `M${x(at)} 0V${ROW_HEIGHT}`)),
+    { class: 'graph', width: x(last) + LANE_WIDTH / 2, height: ROW_HEIGHT, 'aria-hidden': true },
+    ...passing.map((at) => line(at, `M${x(at)} 0V${ROW_HEIGHT}`)),
     ...incoming.map((at) => bend(at, 0)),
     ...outgoing.map((at) => bend(at, ROW_HEIGHT)),
     svg('circle', {

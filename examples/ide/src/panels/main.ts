@@ -7,8 +7,14 @@ import { filePane } from '../panes/file.ts';
 import type { Pane } from '../panes/pane.ts';
 import { h, onShortcut } from '../ui/dom.ts';
 
+/** Autosave has replaced the files' old text, so an editor and its undo history stay for as long as the page. */
+const filePanes: Map<string, Pane> = new Map();
+
 function paneFor(workspace: Workspace, view: View | null): Pane {
-  if (view?.kind === 'file') return filePane(workspace, view.path);
+  if (view?.kind === 'file') {
+    if (!filePanes.has(view.path)) filePanes.set(view.path, filePane(workspace, view.path));
+    return filePanes.get(view.path)!;
+  }
   if (view?.kind === 'diff') return diffPane(workspace, view.path, view.staged);
   if (view?.kind === 'commit') return commitPane(workspace, view.id);
   return { elements: [h('p', { class: 'placeholder' }, 'Choose a file, a change or a commit.')] };
@@ -23,7 +29,7 @@ export function mainPanel(workspace: Workspace): HTMLElement {
     const view = JSON.stringify(workspace.view);
     if (view !== shown) {
       shown = view;
-      pane?.destroy?.();
+      pane?.leave?.();
       pane = paneFor(workspace, workspace.view);
       element.replaceChildren(...pane.elements);
     }

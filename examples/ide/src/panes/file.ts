@@ -1,13 +1,14 @@
 // A file in the editor, with its blame and its conflicts.
 
-import type { Files } from 'libgit2-wasm';
-import { markResolved, takeSide } from '../commands/branches.ts';
+import type { StateEffect } from '@codemirror/state';
+import type { Conflict, Files } from 'libgit2-wasm';
 import { deleteFile } from '../commands/files.ts';
 import { blamedCommit, showBlame } from '../editor/blame.ts';
 import { Editor } from '../editor/editor.ts';
 import type { Workspace } from '../git/workspace.ts';
 import { button, h } from '../ui/dom.ts';
 import { notify } from '../ui/notices.ts';
+import { conflictBanner } from './conflict-banner.ts';
 import type { Pane } from './pane.ts';
 
 const MAX_BYTES: number = 4_000_000;
@@ -33,6 +34,9 @@ export function filePane(workspace: Workspace, path: string): Pane {
   });
   let blaming: AbortController | undefined;
   let blamed = '';
+  let branch: string | null | undefined;
+  let conflict: Conflict | undefined;
+  let scroll: StateEffect<unknown> | undefined;
 
   async function updateBlame(): Promise<void> {
     const { head, tracked } = workspace.snapshot;
@@ -66,16 +70,11 @@ export function filePane(workspace: Workspace, path: string): Pane {
   const lineCommit = button("Show this line's commit", () => showCommit(blamedCommit(editor.view)), { hidden: true });
   const diff = button('Diff', () => workspace.show({ kind: 'diff', path, staged: false }, true), { hidden: true });
   const remove = button('Delete', () => deleteFile(workspace, path));
-  const conflict = h(
-    'div',
-    { class: 'banner', hidden: true },
-    h('span', { class: 'label' }, 'Both sides changed this file. Settle each conflict, or take one side whole.'),
-    button('Take ours', () => takeSide(workspace, path, 'ours')),
-    button('Take theirs', () => takeSide(workspace, path, 'theirs')),
-    button('Mark as resolved', () => markResolved(workspace, path), { class: 'primary' }),
-  );
+  const banner = h('div');
 
   async function update(): Promise<void> {
+    if (scroll) editor.view.dispatch({ effects: scroll });
+    scroll = undefined;
     const before = editor.text;
     const wasDraft = autosave.draftOf(path);
     const stored = await load(git.fs, `/${path}`);
@@ -85,25 +84,27 @@ export function filePane(workspace: Workspace, path: string): Pane {
     const file = draft === undefined ? stored : { text: draft };
     const isText = 'text' in file;
     const change = workspace.snapshot.changes.find((entry) => entry.path === path)?.worktree;
-    if (isText) editor.load(file.text);
+    // Undo must not bring back the text of another branch.
+    if (isText) editor.load(file.text, branch !== workspace.snapshot.head.branch);
     else placeholder.textContent = file.reason;
+    branch = workspace.snapshot.head.branch;
     editor.element.hidden = !isText;
     placeholder.hidden = isText;
     saved.textContent = !isText ? '' : draft === undefined ? 'Saved' : 'Saving…';
     blame.hidden = !isText || !workspace.snapshot.head.id || !workspace.snapshot.tracked.includes(path);
     diff.hidden = !change || change === 'untracked' || change === 'conflicted';
     remove.hidden = change === 'deleted';
-    conflict.hidden = change !== 'conflicted';
+    const shown = conflict;
+    conflict = workspace.snapshot.conflicts.find((each) => each.path === path);
+    if (JSON.stringify(conflict) !== JSON.stringify(shown))
+      banner.replaceChildren(conflict ? conflictBanner(workspace, conflict) : '');
     void updateBlame();
   }
 
   const header = h('header', {}, h('h2', { class: 'label' }, path), saved, lineCommit, blame, diff, remove);
   return {
-    elements: [header, conflict, editor.element, placeholder],
+    elements: [header, banner, editor.element, placeholder],
     update,
-    destroy(): void {
-      blaming?.abort();
-      editor.view.destroy();
-    },
+    leave: () => void (scroll = editor.view.scrollSnapshot()),
   };
 }

@@ -3,5 +3,6 @@ export interface Pane {
   elements: HTMLElement[];
   /** Called at the start, and whenever the repository may have changed. */
   update?(): Promise<void>;
-  destroy?(): void;
+  /** Called before another pane takes its place. */
+  leave?(): void;
 }

@@ -26,14 +26,15 @@ const ADVICE: Partial<Record<GitErrorCode, Advice>> = {
   'unborn-branch': ['This branch has no commits yet.', 'Make a commit first.'],
   'local-changes': [
     'That would overwrite your changes, so nothing was done.',
-    'Commit or discard them, then try again.',
+    'Commit, stash or discard them, then try again.',
   ],
   'nothing-to-commit': ['Nothing is staged.', 'Stage a file or a hunk, then commit.'],
+  'not-fast-forward': ['The branches have gone different ways.', 'Merge them first.'],
   unmerged: ['Some conflicts are not resolved.', 'Open each conflicted file, and mark it as resolved.'],
   'push-rejected': ['The remote refused the push.', 'If it has commits that you lack, pull and then push again.'],
   'patch-failed': ['The file has changed since this diff was made.', 'Look at the new diff, and try again.'],
   locked: ['Another git is using this repository.', 'Wait for it. If none is running, delete the lock file.'],
-  unsupported: ['This is not supported.', 'The way round it is below.'],
+  unsupported: ['This is not supported.', 'Use the git program for it.'],
   io: ['The files could not be read or written.', "Check the path, the free space and this site's permissions."],
   closed: ['Git has stopped.', 'Reload the page. Your work is kept.'],
 };
@@ -64,12 +65,24 @@ export function notify(what: string, next?: string): void {
   show(next ? 'warning' : 'passing', what, next);
 }
 
+/** A clause of a message that tells a programmer which option to pass. */
+const FOR_PROGRAMMERS: RegExp = /`(?!git )|\bpass\b|\b(createGit|onAuth|corsProxy|allowedHosts|stallTimeout)\b/i;
+
+/** The facts in an error's message. What to do about them is for `ADVICE` to say. */
+function factsOf({ code, message, paths = [] }: GitError): string {
+  if (code === 'nothing-to-commit') return '';
+  // These are the server's own words.
+  if (code === 'push-rejected') return message;
+  const facts = message.split('; ').filter((clause) => !FOR_PROGRAMMERS.test(clause));
+  return facts.join('; ') || paths.join('\n');
+}
+
 export function showError(error: unknown): void {
   if (error instanceof DOMException && error.name === 'AbortError') return notify('Cancelled.');
-  const detail = error instanceof Error ? error.message : String(error);
-  const advice = detail.includes('allowedHosts') ? NOT_ALLOWED : error instanceof GitError && ADVICE[error.code];
+  const message = error instanceof Error ? error.message : String(error);
+  const advice = message.includes('allowedHosts') ? NOT_ALLOWED : error instanceof GitError && ADVICE[error.code];
   if (!advice) console.error(error);
-  show('error', ...(advice || UNEXPECTED), detail);
+  show('error', ...(advice || UNEXPECTED), error instanceof GitError ? factsOf(error) : message);
 }
 
 /** Takes away what was said of the last command. */
