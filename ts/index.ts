@@ -39,6 +39,7 @@ export type { GrepLine, GrepOptions } from './repository/history/grep.ts';
 export type { FsckFinding, FsckOptions } from './repository/gc/fsck.ts';
 export type { ChangedFile, Diff, DiffOptions, FileDiff } from './repository/diff/diff.ts';
 export type { FetchOptions } from './repository/remote/fetch.ts';
+export type { ExpireReflogsOptions } from './repository/gc/gc-refs.ts';
 export type { GcOptions } from './repository/gc/gc.ts';
 export type { Identity, Signature } from './repository/core/identity.ts';
 export type { CommitWithChanges, CommitWithSide, LogOptions } from './repository/history/log.ts';

@@ -217,6 +217,16 @@ test('every reading call takes the empty tree without its being stored', async (
   }
 });
 
+test('old entries of one reflog are dropped', async (t) => {
+  const { repo, sh } = await t.repository(
+    `GIT_COMMITTER_DATE='1000000000 +0000' commit a; GIT_COMMITTER_DATE='1200000000 +0000' commit b`,
+  );
+  await repo.expireReflogs({ refs: 'refs/heads/main', before: new Date(1_100_000_000_000) });
+  expect(await sh('git reflog --format=%gs main')).to.equal('commit: b');
+  expect(await sh('git reflog --format=%s HEAD')).to.equal('b\na');
+  await failure(repo.expireReflogs({ before: 'now' as never }), 'invalid-argument', 'before');
+});
+
 test('the mailmap corrects any list of people', async (t) => {
   const { repo, sh } = await t.repository(`echo 'New <new@example.com> <OLD@example.com>' >.mailmap`);
   const people = await repo.mailmap([

@@ -30,6 +30,7 @@ import { grep, type GrepLine, type GrepOptions } from './history/grep.ts';
 import { fsck, type FsckFinding, type FsckOptions } from './gc/fsck.ts';
 import { diff, type ChangedFile, type Diff, type DiffOptions } from './diff/diff.ts';
 import { fetch, type FetchOptions } from './remote/fetch.ts';
+import { expireChosenReflogs, type ExpireReflogsOptions } from './gc/gc-refs.ts';
 import { gc, type GcOptions } from './gc/gc.ts';
 import { log, type CommitWithChanges, type CommitWithSide, type LogOptions } from './history/log.ts';
 import { mapPeople } from './history/mailmap.ts';
@@ -192,6 +193,8 @@ export interface Repository {
    * Other calls may run meanwhile, and nothing in use is lost if it is interrupted. It never runs by itself.
    */
   gc(options?: GcOptions): Promise<void>;
+  /** Drops old entries of reflogs, as `gc` does. A log whose ref another program has locked is left as it is. */
+  expireReflogs(options?: ExpireReflogsOptions): Promise<void>;
   /** Reads every object and ref, and lists what is missing or damaged: nothing, if all is well. It changes nothing. */
   fsck(options?: FsckOptions): Promise<FsckFinding[]>;
 
@@ -271,6 +274,7 @@ export function createRepository(core: RepositoryCore): Repository {
     pull: bound(pull),
     push: bound(push),
     gc: bound(gc),
+    expireReflogs: bound(expireChosenReflogs),
     fsck: bound(fsck),
 
     close: () => core.close(),

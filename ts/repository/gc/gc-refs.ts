@@ -1,5 +1,6 @@
 // gc's work on refs: packing them, and expiring their logs.
 
+import { aDate, checkOptions, someNames } from '../../arguments.ts';
 import { GitError, hasCode } from '../../errors.ts';
 import { realPath } from '../../fs/links.ts';
 import { readTextIfPresent } from '../../fs/operations.ts';
@@ -7,7 +8,7 @@ import { parentOf } from '../../fs/paths.ts';
 import { isRefName } from '../../ref-name.ts';
 import type { Oid } from '../../types.ts';
 import type { ConfigSnapshot } from '../core/config-snapshot.ts';
-import type { RepositoryTurn } from '../core/core.ts';
+import type { RepositoryCore, RepositoryTurn } from '../core/core.ts';
 import { filesUnder, gitDirsOf } from './gc-roots.ts';
 import { removeIfEmpty } from './gc-store.ts';
 import { commitsAmong, presentAmong } from '../store/objects.ts';
@@ -96,6 +97,16 @@ export async function packRefs(turn: RepositoryTurn): Promise<void> {
   }
 }
 
+/** Options of {@link Repository.expireReflogs}. */
+export interface ExpireReflogsOptions {
+  /** Full names, such as `HEAD` or `refs/heads/main`. By default every ref, in every work tree. */
+  refs?: string | readonly string[];
+  /** Entries older than this go, the stash's too. By default as `gc.reflogExpire` says. */
+  before?: Date;
+  /** The same for entries that the ref no longer leads to. By default as `gc.reflogExpireUnreachable` says. */
+  unreachableBefore?: Date;
+}
+
 /** The first `gc.<pattern>` that matches a ref decides for it. Without one, the stash never expires. */
 function reflogExpiry(config: ConfigSnapshot, ref: string, variable: string, fallback: string): number {
   const matches = (pattern: string): boolean =>
@@ -106,10 +117,18 @@ function reflogExpiry(config: ConfigSnapshot, ref: string, variable: string, fal
 }
 
 /** The lines of a reflog that stay. `tips` are what its ref reaches. */
-async function unexpiredLines(turn: RepositoryTurn, ref: string, text: string, tips: readonly Oid[]): Promise<string> {
+async function unexpiredLines(
+  turn: RepositoryTurn,
+  ref: string,
+  text: string,
+  tips: readonly Oid[],
+  options: ExpireReflogsOptions,
+): Promise<string> {
   const config = await turn.config();
-  const always = reflogExpiry(config, ref, 'reflogExpire', '90.days.ago');
-  const ifUnreachable = reflogExpiry(config, ref, 'reflogExpireUnreachable', '30.days.ago');
+  const secondsOf = (date?: Date): number | undefined => date && Number(date) / 1000;
+  const always = secondsOf(options.before) ?? reflogExpiry(config, ref, 'reflogExpire', '90.days.ago');
+  const ifUnreachable =
+    secondsOf(options.unreachableBefore) ?? reflogExpiry(config, ref, 'reflogExpireUnreachable', '30.days.ago');
   const entries = text.split(/(?<=\n)/).flatMap((line) => {
     const [, before, after, time] = /^([\da-f]+) ([\da-f]+) [^\t]*> (\d+) /.exec(line) ?? [];
     const isDoubtful = Number(time) < ifUnreachable;
@@ -134,15 +153,23 @@ async function unexpiredLines(turn: RepositoryTurn, ref: string, text: string, t
 }
 
 /** As `git reflog expire --all`. */
-export async function expireReflogs(turn: RepositoryTurn): Promise<void> {
+export async function expireReflogs(turn: RepositoryTurn, options: ExpireReflogsOptions = {}): Promise<void> {
   const { fs } = turn;
   const refs = new Map((await listRefs(turn)).flatMap(({ name, id }) => (id ? [[name, id] as const] : [])));
   for (const gitDir of await gitDirsOf(turn)) {
     for (const { name, target, dangles } of await filesUnder(turn, gitDir, 'logs')) {
       const [path, ref] = [target ?? `${gitDir}/${name}`, name.slice('logs/'.length)];
       if (dangles || !(isRefName(ref) || /^[A-Z_]+$/.test(ref))) continue;
+      const isOurs = gitDir === (isShared(ref) ? turn.commonDir : turn.gitDir);
+      if (options.refs && !(isOurs && [options.refs].flat().includes(ref))) continue;
       const text = (await readTextIfPresent(fs, path)) ?? '';
-      const kept = await unexpiredLines(turn, ref, text, refs.has(ref) ? [refs.get(ref)!] : [...refs.values()]);
+      const kept = await unexpiredLines(
+        turn,
+        ref,
+        text,
+        refs.has(ref) ? [refs.get(ref)!] : [...refs.values()],
+        options,
+      );
       if (kept === text) continue;
       // Whoever adds a line holds the lock of the ref, not that of its log.
       await unlessBusy(turn, gitDir, ref, () =>
@@ -155,4 +182,9 @@ export async function expireReflogs(turn: RepositoryTurn): Promise<void> {
       );
     }
   }
+}
+
+export async function expireChosenReflogs(core: RepositoryCore, options: ExpireReflogsOptions = {}): Promise<void> {
+  checkOptions(options, { refs: someNames, before: aDate, unreachableBefore: aDate });
+  return core.run((turn) => expireReflogs(turn, options));
 }
