@@ -37,6 +37,7 @@ export const TYPESCRIPT_LAYERS: readonly string[] = [
   'cli/core/',
   'cli/format/',
   'cli/diff/',
+  'cli/walk/',
   'cli/log/',
   'cli/history/',
   'cli/status/',

@@ -41,6 +41,7 @@ test('log: choosing commits, and their changes', () =>
     git log --oneline --author=new@ --since=2023-11-16 --until='2023-11-30 00:00'
     git log --oneline --first-parent --stat
     git log --format=%s --follow --name-status -- renamed
+    git -c log.follow log --oneline --stat dir
     git log -p -Sneedle
     git log --oneline -G'^h.y' --raw
     git log --oneline --diff-filter=A -2 --summary
@@ -71,6 +72,14 @@ test('log: choosing commits, and their changes', () =>
     git shortlog -sne --all
     git shortlog -w20 --group=trailer:signed-off-by --group=author --format='%h %s' side
     git log | git shortlog -e
+    git log --graph --oneline --boundary side..v1
+    git log --oneline --grep=more --notes
+    git diff-tree -r --raw --numstat --diff-filter=ADMR -z --find-renames=50% light v1 --
+    git diff-tree -p side; git diff-tree --no-commit-id --name-only -r HEAD
+    command git switch -qc picked origin/main; command git cherry-pick side~ >/dev/null; git log --oneline --cherry-mark side...
+    git rev-list --cherry-pick --right-only ...side; git rev-list --count --cherry ...side
+    git reflog expire --expire=2023-11-18 main; git reflog main; git reflog side
+    git reflog expire --expire=now --all; git reflog
     command git clone -q --depth 2 file://$PWD ../shallow; git -C ../shallow log --oneline --decorate
     command git checkout -q --orphan empty; git log # says: does not have any commits yet`,
   ));
@@ -88,5 +97,6 @@ test('log: the graph of a tangled history', () =>
     git log --graph --all --format=%h --date-order --color
     git log --graph --all --pretty=format:%h%n%p%n
     git log --graph --oneline --left-right b150...b140
+    git log --graph --oneline --boundary -30 b150 b149 ^b130
     git rev-list --graph --first-parent b150 b149 b148`,
   ));

@@ -32,7 +32,10 @@ async function formatHeader(call: Call, style: DiffStyle, sides: Combined, isDen
   const { path, newMode, newId } = sides[0]!;
   const { colors, prefixes, flags } = style;
   const meta = (line: string): string => `${colors.meta}${line}${colors.reset}\n`;
-  const short = await shortIds(call, style, [...sides.map(({ oldId }) => oldId), newId]);
+  const short = await shortIds(call, { ...style, flags: { ...flags, abbrev: false } }, [
+    ...sides.map(({ oldId }) => oldId),
+    newId,
+  ]);
   const show = (id: Oid | null): string => (flags.fullIndex ? (id ?? zeroId(call)) : short.get(id ?? zeroId(call))!);
   const isNew = sides.every(({ oldMode }) => !oldMode);
   const modes = !newMode

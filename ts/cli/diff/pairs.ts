@@ -139,7 +139,12 @@ export function admitted(style: DiffStyle, pairs: readonly Pair[]): Pair[] {
 async function markUnhashed(call: Call, style: DiffStyle, pairs: Pair[], { paths, glob }: Sides): Promise<void> {
   const staged = new Map((await call.repo.index.entries({ paths, glob })).map((entry) => [entry.path, entry]));
   const findsRenames = style.renames.renames ?? parseBoolean(call.config.get('diff.renames') ?? 'true') ?? true;
-  const hashesAdded = findsRenames && pairs.some(({ status }) => status === 'deleted' || status === 'renamed');
+  const hashesAdded =
+    findsRenames &&
+    pairs.some(
+      ({ status }) =>
+        status === 'deleted' || status === 'renamed' || (findsRenames === 'copies' && status === 'modified'),
+    );
   for (const pair of pairs) {
     if (pair.similarity || (hashesAdded && pair.status === 'added')) continue;
     const { id, mode, intentToAdd } = staged.get(pair.path) ?? {};
@@ -169,7 +174,9 @@ export async function readPairs(call: Call, style: DiffStyle, given: Sides): Pro
     const lineCounts = showsAny(style, 'stat', 'numstat', 'shortstat');
     pairs = await repo.changes({ ...options, signal: call.signal, lineCounts });
   }
-  if (showsAny(style, 'raw') && !given.to && !given.staged) await markUnhashed(call, style, pairs, given);
+  // Git hashes each file where only its contents can tell whether it differs.
+  const isHashed = given.to || given.staged || lines.ignoreWhitespace || (flags.exitCode && flags.extDiff);
+  if (showsAny(style, 'raw') && !isHashed) await markUnhashed(call, style, pairs, given);
   if (!reversesLater) return pairs;
   const turned = await Promise.all(pairs.map((pair) => reversed(call, style, pair)));
   return turned.filter(differs).sort((a, b) => compareNames(a.path, b.path));

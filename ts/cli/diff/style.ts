@@ -148,7 +148,9 @@ export async function diffStyle(call: Call, flags: DiffFlags, { inOrder }: Opera
   const context = flags.context ? Number(flags.context) : (config.integer('diff.context') ?? 3);
   if (context < 0) throw fatal('diff.context cannot be negative');
   const words = wordsOf(call, flags);
-  const isColored = (words?.mode === 'color' && flags.color !== false) || usesColor(call, 'diff', flags.color);
+  const isColored =
+    ((words?.mode === 'color' || flags.colorWords !== undefined) && flags.color !== false) ||
+    usesColor(call, 'diff', flags.color);
   const relative = flags.relative ?? (config.boolean('diff.relative') ? '' : false);
   return {
     flags,

@@ -137,7 +137,7 @@ function shareRoom(room: number, barShare: number, names: number, bars: number):
 function fitName(name: string, width: number): string {
   if (widthOf(name) <= width) return name + spaces(width - widthOf(name));
   const characters = Array.from(name);
-  while (characters.length && widthOf(characters.join('')) > width - 3) characters.shift();
+  for (let excess = widthOf(name) - width + 3; excess > 0 && characters.length;) excess -= widthOf(characters.shift()!);
   const end = characters.slice(Math.max(characters.indexOf('/'), 0)).join('');
   return `...${end}${spaces(width - 3 - widthOf(end))}`;
 }

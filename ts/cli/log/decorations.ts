@@ -7,7 +7,7 @@ import { palette } from '../core/color.ts';
 import { fatal } from '../core/exit.ts';
 import type { Values } from '../core/flags.ts';
 import { wildcard } from '../core/wildcards.ts';
-import type { Entry } from './entry.ts';
+import type { Entry } from '../walk/entry.ts';
 import type { LOG_FLAGS } from './flags.ts';
 
 type DecorationFlags = Partial<

@@ -7,8 +7,8 @@ import { unsupported } from '../core/exit.ts';
 import { dateFormat, type DateFormat } from '../format/date.ts';
 import { bodyOf, expandLiterals, sanitize, skipBlankLines, subjectOf } from '../format/message.ts';
 import { trailerFormat } from '../format/trailers.ts';
+import { markOf, type Entry, type People, type ReflogPlace } from '../walk/entry.ts';
 import type { Decorations } from './decorations.ts';
-import type { Entry, People, ReflogPlace } from './entry.ts';
 import type { Field } from './template.ts';
 
 /** What has to be read before commits can be shown. */
@@ -37,7 +37,7 @@ const DATE_MODES: Readonly<Record<string, string>> = {
 const PLAIN: Readonly<Record<string, Field<Entry>>> = {
   T: ({ tree }) => tree,
   P: ({ parents }) => parents.join(' '),
-  m: ({ side }) => (side === 'left' ? '<' : '>'),
+  m: (entry) => markOf(entry, { leftRight: true }),
   e: ({ encoding }) => encoding ?? '',
   s: ({ message }) => subjectOf(message),
   f: ({ message }) => sanitize(skipBlankLines(message).split('\n', 1)[0]!),

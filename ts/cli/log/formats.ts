@@ -5,7 +5,7 @@ import type { Call } from '../core/call.ts';
 import { fatal, unsupported } from '../core/exit.ts';
 import { skipBlankLines, subjectOf, trimEnd } from '../format/message.ts';
 import { spaces, widthOf } from '../format/width.ts';
-import { nameAndAddress, type Entry } from './entry.ts';
+import { nameAndAddress, type Entry } from '../walk/entry.ts';
 import type { Lookups } from './fields.ts';
 
 export interface Format {

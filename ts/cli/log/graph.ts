@@ -3,7 +3,7 @@
 import type { Call } from '../core/call.ts';
 import { parseColor, RESET } from '../core/color.ts';
 import { spaces } from '../format/width.ts';
-import type { Entry } from './entry.ts';
+import type { Entry } from '../walk/entry.ts';
 import {
   acrossLanes,
   areSettled,

@@ -1,10 +1,10 @@
 import type { Call } from '../core/call.ts';
 import { command, type Command } from '../core/command.ts';
 import type { Operands } from '../core/parse.ts';
+import { startOrHead } from '../walk/tips.ts';
+import { tipOrderOf } from '../walk/walk.ts';
 import { LOG_FLAGS } from './flags.ts';
 import { Printer, type LogFlags } from './printer.ts';
-import { startOrHead } from './tips.ts';
-import { tipOrderOf } from './walk.ts';
 
 export async function printLog(
   call: Call,

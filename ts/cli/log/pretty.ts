@@ -9,10 +9,10 @@ import type { Operands } from '../core/parse.ts';
 import { shortRefName } from '../core/ref-names.ts';
 import { shortener } from '../core/revisions.ts';
 import { dateFormat } from '../format/date.ts';
+import { People, type Entry } from '../walk/entry.ts';
+import { patternsOf, type WalkFlags } from '../walk/filters.ts';
 import { Decorations } from './decorations.ts';
-import { People, type Entry } from './entry.ts';
 import { fieldOf, type Lookups } from './fields.ts';
-import { patternsOf, type WalkFlags } from './filters.ts';
 import type { LOG_FLAGS } from './flags.ts';
 import { findFormat, formatNamed, type Format, type Look } from './formats.ts';
 import { noteReader, type NoteReader } from './notes.ts';
@@ -25,6 +25,8 @@ export interface Pretty extends Lookups {
   look: Look;
   /** Whether `--abbrev-commit` is in effect. */
   isAbbreviated: boolean;
+  /** Empty unless notes are shown. */
+  readNote: NoteReader;
   /** Must come before a page's commits are shown. */
   prepare(page: readonly Entry[]): Promise<void>;
   /** All that follows the commit's id, or for placeholders all of it. */
@@ -38,8 +40,8 @@ export function typedFormat({ format }: PrettyFlags, { inOrder }: Operands): str
 }
 
 function highlighter(call: Call, flags: PrettyFlags, isColored: boolean): Look['highlight'] {
-  if (!isColored || flags.invertGrep) return (line) => line;
-  const patterns = patternsOf(call, flags);
+  if (!isColored) return (line) => line;
+  const patterns = patternsOf(call, flags.invertGrep ? { ...flags, grep: [] } : flags);
   const { matchSelected } = palette(call, 'grep', true, {
     matchSelected: call.config.get('color.grep.match') ?? 'bold red',
   });
@@ -87,6 +89,8 @@ export async function createPretty(
       const isDated = chosenBy ? chosenBy === 'date' : flags.date !== undefined;
       return `${isShort ? shortRefName(ref, refs!, false) : ref}@{${isDated ? date(committer) : index}}`;
     },
+    readNote: async (id, isBare) =>
+      needs.has('notes') ? (readNote ??= await noteReader(call, operands))(id, isBare) : '',
     async prepare(page) {
       const ids = page.flatMap(({ id, parents, tree }) => [
         ...(needs.has('ids') ? [id, ...parents] : name && parents.length > 1 ? parents : []),
@@ -102,9 +106,8 @@ export async function createPretty(
       if (needs.has('decorations')) await (pretty.decorations ??= await Decorations.read(call, flags)).learn(page);
       if (needs.has('refs')) refs ??= new Set((await call.repo.refs.list()).map((ref) => ref.name));
       if (!needs.has('notes')) return;
-      readNote ??= await noteReader(call, operands);
       pretty.notes = new Map();
-      for (const { id } of page) pretty.notes.set(id, await readNote(id, !name));
+      for (const { id } of page) pretty.notes.set(id, await pretty.readNote(id, !name));
     },
     text: (entry, indent = 0) =>
       expand?.(entry, indent) ?? formatNamed(pretty.look, entry) + (pretty.notes?.get(entry.id) ?? ''),

@@ -11,14 +11,14 @@ import { printMerge } from '../diff/combined.ts';
 import { admitted, readPairs, type Pair, type Sides } from '../diff/pairs.ts';
 import { printDiff, refuseOtherDiffs } from '../diff/print.ts';
 import { diffStyle, type DiffStyle } from '../diff/style.ts';
+import { markOf, nameAndAddress, type Entry } from '../walk/entry.ts';
+import type { Start } from '../walk/tips.ts';
+import { walkCommits } from '../walk/walk.ts';
 import { decorationStyle } from './decorations.ts';
-import { nameAndAddress, type Entry } from './entry.ts';
 import { refuseSigned } from './fields.ts';
 import type { LOG_FLAGS } from './flags.ts';
 import { Graph } from './graph.ts';
 import { createPretty, typedFormat, type Pretty } from './pretty.ts';
-import type { Start } from './tips.ts';
-import { walkCommits } from './walk.ts';
 
 export type LogFlags = Values<typeof LOG_FLAGS>;
 type Merges = 'off' | 'first-parent' | 'separate' | 'combined' | 'dense-combined';
@@ -130,7 +130,16 @@ export class Printer {
     };
     const isMapped = flags.mailmap ?? call.config.boolean('log.mailmap') ?? true;
     const people = isMapped ? this.pretty.people : undefined;
-    const walk = { flags, start, tipOrder, options, people, hasGraph: flags.graph, isShown: admits && isShown };
+    const walk = {
+      flags,
+      start,
+      tipOrder,
+      options,
+      people,
+      readNote: this.pretty.readNote,
+      hasGraph: flags.graph,
+      isShown: admits && isShown,
+    };
     for await (const page of walkCommits(call, walk)) {
       await this.pretty.prepare(page);
       for (const entry of page) {
@@ -142,11 +151,7 @@ export class Printer {
   }
 
   #advance(entry: Entry): void {
-    this.#graph?.advance(entry, this.#markOf(entry) || '*');
-  }
-
-  #markOf({ side }: Entry): string {
-    return !this.#flags.leftRight ? '' : side === 'left' ? '<' : '>';
+    this.#graph?.advance(entry, markOf(entry, this.#flags));
   }
 
   #isCombined({ parents }: Entry): boolean {
@@ -154,15 +159,19 @@ export class Printer {
   }
 
   /** Against each parent that it is to be compared with, unless there are none. */
-  async #changesOf({ id, parents, changes }: Entry): Promise<{ from: Oid | null; pairs: Pair[] }[]> {
+  async #changesOf(entry: Entry): Promise<{ from: Oid | null; pairs: Pair[] }[]> {
+    const { id, parents } = entry;
+    // A directory that is followed is no file, and has none.
+    const changes = entry.changes?.length ? entry.changes : undefined;
     const showsRoot = this.#flags.root || this.#call.config.boolean('log.showRoot') !== false;
     const ofMerge = parents.slice(0, { off: 0, 'first-parent': 1 }[this.#merges as string]);
     const bases =
       parents.length > 1 ? ofMerge : this.#showsOnlyMerges ? [] : parents.length || !showsRoot ? parents : [null];
     const style = this.#follows ? { ...this.style, renames: { renames: true, ...this.style.renames } } : this.style;
-    const paths = this.#follows
-      ? { paths: changes!.flatMap(({ path, oldPath }) => [path, oldPath ?? path]) }
-      : this.#paths;
+    const paths =
+      this.#follows && changes
+        ? { paths: changes.flatMap(({ path, oldPath }) => [path, oldPath ?? path]) }
+        : this.#paths;
     const found =
       changes && !this.#flags.pickaxeAll && new Set(changes.flatMap(({ path, oldPath }) => [path, oldPath]));
     const lists = [];
@@ -211,7 +220,7 @@ export class Printer {
     const show = (id: Oid): string => (isAbbreviated ? short.get(id)! : id);
     const words = [
       format.name !== 'oneline' && 'commit',
-      !this.#graph && this.#markOf(entry),
+      !this.#graph && markOf(entry, this.#flags),
       ...[entry.id, ...(this.#flags.parents ? entry.parents : [])].map(show),
       from && `(from ${show(from)})`,
     ];

@@ -1,9 +1,12 @@
 import { command, group, type Command } from '../core/command.ts';
-import { unsupported } from '../core/exit.ts';
+import { parseRoughDate } from '../core/dates.ts';
+import { failure, fatal, unsupported } from '../core/exit.ts';
+import { text, toggle } from '../core/flags.ts';
 import { expectOperands } from '../core/parse.ts';
+import { fullNamesOf } from '../core/ref-names.ts';
+import { reflogOf } from '../walk/reflog-walk.ts';
 import { LOG_FLAGS } from './flags.ts';
 import { printLog } from './log.ts';
-import { reflogOf } from './reflog-walk.ts';
 
 const show: Command = command({
   summary: 'Show where a ref has been',
@@ -12,7 +15,7 @@ const show: Command = command({
   misuseStatus: 128,
   async run(call, flags, operands) {
     const [first = ''] = operands.before;
-    if (/^(expire|delete|drop|write)$/.test(first)) throw unsupported(`reflog ${first}`);
+    if (/^(delete|drop|write)$/.test(first)) throw unsupported(`reflog ${first}`);
     return printLog(call, { ...flags, walkReflogs: true }, operands, 'reflog');
   },
 });
@@ -38,4 +41,38 @@ const list: Command = command({
   },
 });
 
-export const reflog: Command = group({ subcommands: { show, list, exists }, otherwise: show });
+/** The latest date that there is. */
+const END_OF_TIME: Date = new Date(8.64e15);
+
+const expire: Command = command({
+  summary: 'Drop old entries',
+  usage: '[<flags>] (--all | <ref>...)',
+  flags: {
+    before: text('--expire <date>', 'Drop the entries before this date'),
+    unreachableBefore: text('--expire-unreachable <date>', 'The same for those that the ref no longer leads to'),
+    all: toggle('--all', 'Take every reflog'),
+  },
+  async run(call, flags, { all }) {
+    const [before, unreachableBefore] = [flags.before, flags.unreachableBefore].map((typed) => {
+      if (typed === undefined) return undefined;
+      const date = /^(now|all)$/.test(typed)
+        ? END_OF_TIME
+        : parseRoughDate(call.env, typed.replace(/^false$/, 'never'))?.date;
+      if (!date) throw fatal(`'${typed}' is not a date`);
+      return date;
+    });
+    const refs: string[] = [];
+    for (const typed of all) {
+      const found = await Promise.all(fullNamesOf(typed).map((name) => reflogOf(call, name)));
+      const name =
+        fullNamesOf(typed).find((_, at) => found[at]!.length) ??
+        (await call.repo.refs.fullName(typed).catch(() => null));
+      if (!name || typed.includes('@{')) throw failure(`reflog could not be found: '${typed}'`, 255);
+      refs.push(name);
+    }
+    if (flags.all || refs.length)
+      await call.repo.expireReflogs({ refs: flags.all ? undefined : refs, before, unreachableBefore });
+  },
+});
+
+export const reflog: Command = group({ subcommands: { show, list, exists, expire }, otherwise: show });

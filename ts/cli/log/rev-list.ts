@@ -4,14 +4,15 @@ import { command, type Command } from '../core/command.ts';
 import { misuse, unsupported } from '../core/exit.ts';
 import { toggle, type FlagTable, type Values } from '../core/flags.ts';
 import { abbrevFlag } from '../core/revisions.ts';
-import type { Entry } from './entry.ts';
-import { commitFilter } from './filters.ts';
-import { PRETTY_FLAGS, WALK_FLAGS } from './flags.ts';
+import { markOf, type Entry } from '../walk/entry.ts';
+import { commitFilter } from '../walk/filters.ts';
+import { WALK_FLAGS } from '../walk/flags.ts';
+import { objectsOf } from '../walk/objects.ts';
+import { readStart } from '../walk/tips.ts';
+import { tipOrderOf, walkCommits } from '../walk/walk.ts';
+import { PRETTY_FLAGS } from './flags.ts';
 import { Graph } from './graph.ts';
-import { objectsOf } from './objects.ts';
 import { createPretty, typedFormat, type Pretty } from './pretty.ts';
-import { readStart } from './tips.ts';
-import { tipOrderOf, walkCommits } from './walk.ts';
 
 const FLAGS = {
   count: toggle('--count', 'Print only how many there are; with --left-right, on each side'),
@@ -34,11 +35,11 @@ function printCommit(
   graph: Graph | undefined,
   isFormatted: boolean,
 ): void {
-  const { id, parents, side, committer } = entry;
+  const { id, parents, committer } = entry;
   const isOneline = pretty.format.name === 'oneline';
   const hasHeader = flags.commitHeader !== false || pretty.format.name !== '';
-  const mark = !flags.leftRight ? '' : side === 'left' ? '<' : '>';
-  graph?.advance(entry, mark || '*');
+  const mark = markOf(entry, flags);
+  graph?.advance(entry, mark);
   const words = [
     flags.timestamp && String(Number(committer.date) / 1000),
     hasHeader && isFormatted && !isOneline && 'commit',
@@ -62,14 +63,10 @@ export const revList: Command = command({
     const start = await readStart(call, operands);
     if (!start.isGiven && !stdin) throw misuse('a revision is missing');
     const isCut =
-      (flags.limit ??
-        flags.skip ??
-        flags.since ??
-        flags.until ??
-        flags.firstParent ??
-        commitFilter(call, flags, undefined)) !== undefined;
-    if (objects && (start.paths.length || (isCut && start.tips.some(({ isExcluded }) => isExcluded))))
-      throw unsupported('--objects with paths, or with a part of a range,');
+      (flags.limit ?? flags.skip ?? flags.since ?? flags.until ?? flags.firstParent ?? commitFilter(call, flags)) !==
+      undefined;
+    if (objects && (start.paths.length || flags.boundary || (isCut && start.tips.some(({ isExcluded }) => isExcluded))))
+      throw unsupported('--objects with paths, --boundary or a part of a range');
     const isColored = usesColor(
       call,
       'diff',
@@ -84,13 +81,13 @@ export const revList: Command = command({
     const options = { raw: pretty.needs.has('raw'), rewriteParents: flags.graph || flags.parents };
     const tipOrder = tipOrderOf(flags, start, operands);
     const isFormatted = typedFormat(flags, operands) !== undefined;
-    const counts = { left: 0, right: 0 };
+    const counts = { left: 0, right: 0, same: 0 };
     const commits: Pick<Entry, 'id' | 'tree' | 'parents'>[] = [];
     for await (const page of walkCommits(call, { flags, start, tipOrder, options, hasGraph: flags.graph })) {
       if (!count && (isFormatted || pretty.isAbbreviated)) await pretty.prepare(page);
       for (const entry of page) {
         const { id, tree, parents, side = 'right' } = entry;
-        counts[side]++;
+        counts[entry.isCherry ? 'same' : side]++;
         if (objects) commits.push({ id, tree, parents });
         if (!count && !quiet) printCommit(call, flags, entry, pretty, graph, isFormatted);
       }
@@ -101,6 +98,8 @@ export const revList: Command = command({
       if (!count && !quiet) call.out.line(flags.objectNames === false ? id : `${id} ${name.split('\n', 1)[0]}`);
       await call.out.drain();
     }
-    if (count) call.out.line(flags.leftRight ? `${counts.left}\t${counts.right}` : String(counts.left + counts.right));
+    const sides = flags.leftRight ? [counts.left, counts.right] : [counts.left + counts.right];
+    if (count)
+      call.out.line([...sides, ...(flags.cherries && flags.cherries !== 'pick' ? [counts.same] : [])].join('\t'));
   },
 });

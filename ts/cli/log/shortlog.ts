@@ -8,11 +8,12 @@ import type { Operands } from '../core/parse.ts';
 import { abbrevFlag } from '../core/revisions.ts';
 import { subjectOf } from '../format/message.ts';
 import { trailersOf, unfold } from '../format/trailers.ts';
-import { nameAndAddress, People, type Entry } from './entry.ts';
-import { PRETTY_FLAGS, WALK_FLAGS } from './flags.ts';
+import { nameAndAddress, People, type Entry } from '../walk/entry.ts';
+import { WALK_FLAGS } from '../walk/flags.ts';
+import { startOrHead } from '../walk/tips.ts';
+import { tipOrderOf, walkCommits } from '../walk/walk.ts';
+import { PRETTY_FLAGS } from './flags.ts';
 import { createPretty } from './pretty.ts';
-import { startOrHead } from './tips.ts';
-import { tipOrderOf, walkCommits } from './walk.ts';
 import { wrap } from './wrap.ts';
 
 const FLAGS = {

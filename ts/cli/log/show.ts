@@ -6,11 +6,11 @@ import { fatal } from '../core/exit.ts';
 import { revision } from '../core/paths.ts';
 import { isRevision, tryResolve } from '../core/revisions.ts';
 import { refuseTextconv } from '../format/textconv.ts';
+import { startOrHead } from '../walk/tips.ts';
+import { tipOrderOf } from '../walk/walk.ts';
 import { LOG_FLAGS } from './flags.ts';
 import { formatPerson } from './formats.ts';
 import { Printer } from './printer.ts';
-import { startOrHead } from './tips.ts';
-import { tipOrderOf } from './walk.ts';
 
 const FILE_OF: RegExp = /^(?!:[/(!^])([^:]*):(?:[0-3]:)?(.+)$/s;
 
@@ -50,6 +50,7 @@ export const show: Command = command({
     for (const typed of operands.before) await checkHasFile(call, typed);
     const start = await startOrHead(call, operands);
     const tipOrder = tipOrderOf(flags, start, operands, 'unsorted');
+    if (tipOrder && flags.graph) throw fatal('--graph needs a range or a number of commits');
     if (!tipOrder) await printer.printAll(start, undefined);
     const shown = new Set<Oid>();
     for (const tip of tipOrder ? start.tips : []) {

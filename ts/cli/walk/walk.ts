@@ -6,12 +6,14 @@ import { excludeEachOther, fatal, unsupported } from '../core/exit.ts';
 import type { Operands } from '../core/parse.ts';
 import { pathspecs } from '../core/paths.ts';
 import { namesNothing } from '../core/revisions.ts';
-import type { Entry, People } from './entry.ts';
-import { commitFilter, datesOf, type WalkFlags } from './filters.ts';
+import { findCherries } from './cherries.ts';
+import type { Entry } from './entry.ts';
+import { commitFilter, datesOf, type AsShown, type WalkFlags } from './filters.ts';
+import { childrenFirst } from './order.ts';
 import { walkReflogs } from './reflog-walk.ts';
 import type { Start } from './tips.ts';
 
-export interface Walk {
+export interface Walk extends AsShown {
   flags: WalkFlags;
   start: Start;
   /** How to sort the tips, if they are all that is shown. */
@@ -19,7 +21,7 @@ export interface Walk {
   /** What the command adds, such as `follow`. */
   options: LogOptions;
   hasGraph?: boolean;
-  people?: People;
+
   /** Leaves out commits after `--skip` has counted them, and before `-n` does. */
   isShown?(entry: Entry): Promise<boolean>;
 }
@@ -57,26 +59,8 @@ function rangeOf({ start: { tips, isAll }, flags }: Walk): LogOptions {
   return { from: idsOf(false), exclude: idsOf(true), all: isAll, firstParent: flags.firstParent };
 }
 
-/** Each commit's position when none comes before its children, and otherwise the latest authored comes first. */
-function ranksByAuthorDate(commits: readonly Entry[]): Map<Oid, number> {
-  const waiting = new Map(commits.map((commit) => [commit.id, { commit, children: 0 }]));
-  for (const parent of commits.flatMap(({ parents }) => parents))
-    if (waiting.has(parent)) waiting.get(parent)!.children++;
-  const ready: Entry[] = [];
-  const makeReady = (commit: Entry): unknown =>
-    ready.splice(ready.findLastIndex(({ author }) => author.date < commit.author.date) + 1, 0, commit);
-  for (const { commit, children } of waiting.values()) if (!children) makeReady(commit);
-  const ranks = new Map<Oid, number>();
-  for (let next = ready.pop(); next; next = ready.pop()) {
-    ranks.set(next.id, ranks.size);
-    for (const parent of next.parents.flatMap((id) => waiting.get(id) ?? []))
-      if (!--parent.children) makeReady(parent.commit);
-  }
-  return ranks;
-}
-
 async function* history(call: Call, walk: Walk, counts: LogOptions): AsyncGenerator<Entry> {
-  const { order = walk.hasGraph ? 'topo' : 'default', ancestryPath, fullHistory } = walk.flags;
+  const { order = walk.hasGraph ? 'topo' : 'default', ancestryPath, fullHistory, cherries } = walk.flags;
   const range = { ...call.long, ...rangeOf(walk) };
   const commits = call.repo.log({
     ...range,
@@ -87,9 +71,16 @@ async function* history(call: Call, walk: Walk, counts: LogOptions): AsyncGenera
     fullHistory: fullHistory || ancestryPath || walk.options.fullHistory,
     ...counts,
   });
-  if (order !== 'author') return yield* commits;
-  const ranks = ranksByAuthorDate(await collect(call.repo.log(range)));
-  yield* (await collect(commits)).sort((a, b) => ranks.get(a.id)! - ranks.get(b.id)!);
+  if (order !== 'author' && !cherries) return yield* commits;
+  const all: Entry[] = await collect(commits);
+  if (order === 'author') {
+    // The commits that are not shown bear on the order too.
+    const sorted = childrenFirst(await collect(call.repo.log(range)), ({ author }) => author.date);
+    const ranks = new Map(sorted.map(({ id }, rank) => [id, rank]));
+    all.sort((a, b) => ranks.get(a.id)! - ranks.get(b.id)!);
+  }
+  const same = cherries && (await findCherries(call, all, pathspecs(call, walk.start.paths)));
+  for (const entry of all) yield { ...entry, isCherry: same?.has(entry.id) };
 }
 
 /** Undefined if it is missing, or is hidden by the paths. A log knows where a shallow history ends. */
@@ -147,8 +138,9 @@ async function* chosen(call: Call, walk: Walk): AsyncGenerator<Entry> {
   const { flags, start, options, tipOrder, hasGraph, isShown } = walk;
   const { oldestFirst, walkReflogs: isReflog, order, since, until } = flags;
   let [skip, left] = [Math.max(flags.skip ?? 0, 0), (flags.limit ?? -1) < 0 ? Infinity : flags.limit!];
-  const filter = commitFilter(call, flags, walk.people);
-  const isWhole = !filter && (since ?? until) === undefined && !start.tips.some(({ isExcluded }) => isExcluded);
+  const filter = commitFilter(call, flags, walk);
+  const isWhole =
+    !!flags.boundary || (!filter && (since ?? until) === undefined && !start.tips.some(({ isExcluded }) => isExcluded));
   const isPlain = !filter && !isReflog && !tipOrder && order !== 'author' && (isWhole || !hasGraph);
   if (!isPlain && options.pickaxe && (skip || (oldestFirst && left < Infinity)))
     throw unsupported('--skip, or --reverse with -n, together with -S or -G and other filters');
@@ -169,6 +161,21 @@ async function* chosen(call: Call, walk: Walk): AsyncGenerator<Entry> {
   for (const entry of held?.reverse() ?? []) if (!isShown || (await isShown(entry))) yield entry;
 }
 
+/** Adds the parents of the shown commits that are not shown themselves. */
+async function* withBoundary(call: Call, walk: Walk): AsyncGenerator<Entry> {
+  const [parents, shown] = [new Set<Oid>(), new Set<Oid>()];
+  for await (const entry of chosen(call, walk)) {
+    shown.add(entry.id);
+    for (const id of entry.parents) parents.add(id);
+    yield entry;
+  }
+  const edge: Entry[] = [];
+  for (const id of parents) if (!shown.has(id)) edge.unshift((await readOne(call, walk, id))!);
+  const role = ({ date: 'committer', author: 'author' } as const)[walk.flags.order as string];
+  for (const entry of childrenFirst(edge, role && ((commit) => commit[role].date)))
+    yield { ...entry, isBoundary: true, drawnParents: entry.parents.filter((id) => parents.has(id)) };
+}
+
 /** In pages, so that their ids and names can be looked up together. */
 export async function* walkCommits(call: Call, walk: Walk): AsyncGenerator<Entry[]> {
   const { flags, start, hasGraph, tipOrder, options } = walk;
@@ -178,11 +185,22 @@ export async function* walkCommits(call: Call, walk: Walk): AsyncGenerator<Entry
     '--walk-reflogs': flags.walkReflogs,
   });
   excludeEachOther({ '--graph': hasGraph || undefined, '--no-walk': tipOrder });
-  if (flags.walkReflogs && (flags.order || flags.ancestryPath)) throw fatal('--walk-reflogs has an order of its own');
+  if (flags.walkReflogs && (flags.order || flags.ancestryPath || flags.side || flags.cherries))
+    throw fatal('--walk-reflogs cannot be combined with flags that order or narrow a history');
+  if (
+    tipOrder &&
+    (flags.side || flags.boundary || flags.cherries || flags.ancestryPath || (flags.order && start.paths.length))
+  )
+    throw unsupported('choosing commits by their place in history, without a range,');
+  if (
+    flags.boundary &&
+    (start.paths.length || flags.oldestFirst || flags.walkReflogs || options.pickaxe || walk.isShown)
+  )
+    throw unsupported('--boundary with paths, -g, --reverse or a choice by changes');
   // A search may take long to find its next commit.
   const isSearch = start.paths.length || options.pickaxe || flags.grep.length || flags.author.length || walk.isShown;
   let page: Entry[] = [];
-  for await (const entry of chosen(call, walk)) {
+  for await (const entry of (flags.boundary ? withBoundary : chosen)(call, walk)) {
     if (page.push(entry) < (isSearch ? 1 : PAGE)) continue;
     yield page;
     page = [];

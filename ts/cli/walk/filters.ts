@@ -1,5 +1,6 @@
 // The flags that keep to some commits, other than by their place in history.
 
+import type { Oid } from '../../index.ts';
 import type { Call } from '../core/call.ts';
 import { parseRoughDate } from '../core/dates.ts';
 import { fatal } from '../core/exit.ts';
@@ -10,6 +11,12 @@ import type { WALK_FLAGS } from './flags.ts';
 
 export type WalkFlags = Values<typeof WALK_FLAGS>;
 export type Patterns = Record<'author' | 'committer' | 'grep' | 'grepReflog', RegExp[]>;
+
+/** A search looks at commits as they are shown: with names from the mailmap, and with their notes. */
+export interface AsShown {
+  people?: People;
+  readNote?: (id: Oid, isBare: boolean) => Promise<string>;
+}
 
 export function patternsOf(call: Call, flags: WalkFlags): Patterns {
   const compile = (typed: readonly string[]): RegExp[] =>
@@ -34,20 +41,23 @@ export function datesOf({ env }: Call, flags: WalkFlags): { since?: Date; until?
   return { since, until };
 }
 
-/** Undefined if every commit passes. With `people`, names are searched as the mailmap corrects them. */
+/** Undefined if every commit passes.  */
 export function commitFilter(
   call: Call,
   flags: WalkFlags,
-  people: People | undefined,
+  { people, readNote }: AsShown = {},
 ): ((entry: Entry) => Promise<boolean>) | undefined {
-  const { minParents = 0, maxParents = -1, side, allMatch, invertGrep } = flags;
+  const { minParents = 0, allMatch, invertGrep, cherries } = flags;
+  const isCherry = cherries === 'cherry';
+  const { side = isCherry ? 'right' : undefined, maxParents = isCherry ? 1 : -1 } = flags;
   const patterns = patternsOf(call, flags);
-  if (minParents <= 0 && maxParents < 0 && !side && !Object.values(patterns).flat().length) return undefined;
+  if (minParents <= 0 && maxParents < 0 && !side && !cherries && !Object.values(patterns).flat().length)
+    return undefined;
   const isIn = (text: string, among: RegExp[]): boolean => !among.length || among.some((each) => each.test(text));
   return async (entry) => {
     const { parents, message, reflog } = entry;
     if (parents.length < minParents || (maxParents >= 0 && parents.length > maxParents)) return false;
-    if (side && entry.side !== side) return false;
+    if ((side && entry.side !== side) || (cherries === 'pick' && entry.isCherry)) return false;
     for (const role of ['author', 'committer'] as const) {
       if (!patterns[role].length) continue;
       await people?.learn([entry[role]]);
@@ -55,7 +65,8 @@ export function commitFilter(
     }
     if (!isIn(reflog?.message ?? '', patterns.grepReflog)) return false;
     if (!patterns.grep.length) return true;
-    const lines = message ? message.replace(/\n$/, '').split('\n') : [];
+    const text = message + ((await readNote?.(entry.id, true)) ?? '');
+    const lines = text ? text.replace(/\n$/, '').split('\n') : [];
     const isFound = (pattern: RegExp): boolean => lines.some((line) => pattern.test(line));
     return (allMatch ? patterns.grep.every(isFound) : patterns.grep.some(isFound)) !== !!invertGrep;
   };

@@ -16,8 +16,19 @@ export interface Entry extends Commit {
   /** With `--follow` or a pickaxe, the files that it was chosen for. */
   changes?: ChangedFile[];
   reflog?: ReflogPlace;
+  /** The other side of `a...b` has the same change. */
+  isCherry?: boolean;
+  isBoundary?: boolean;
   /** With a graph, the parents that are in it. */
   drawnParents?: Oid[];
+}
+
+/** The sign before its id, if any. In a graph it stands for the commit. */
+export function markOf(entry: Entry, flags: { leftRight?: boolean; cherries?: string; graph?: boolean }): string {
+  if (entry.isBoundary) return flags.graph ? 'o' : '-';
+  if (entry.isCherry) return '=';
+  if (flags.leftRight) return entry.side === 'left' ? '<' : '>';
+  return flags.graph ? '*' : flags.cherries && flags.cherries !== 'pick' ? '+' : '';
 }
 
 export function nameAndAddress({ name, email }: Identity): string {
