@@ -59,6 +59,8 @@ test('diff: colour, words, white space and two files', () =>
     git diff --no-index tool tool
     echo y | git diff --no-index -R - tool
     git diff --no-index tool nowhere
+    command git clone -q . sub; command git add sub 2>/dev/null; echo y >sub/tool; git diff --stat -p sub
+    git diff --ignore-submodules=dirty --quiet sub
     cd ..; git diff repo/tool repo/spaced`,
   ));
 

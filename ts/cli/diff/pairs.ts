@@ -174,6 +174,8 @@ export async function readPairs(call: Call, style: DiffStyle, given: Sides): Pro
     const lineCounts = showsAny(style, 'stat', 'numstat', 'shortstat');
     pairs = await repo.changes({ ...options, signal: call.signal, lineCounts });
   }
+  // A submodule that is only dirty has a patch, but no lines that count.
+  for (const pair of pairs) if (pair.oldId === pair.newId) pair.additions = pair.deletions = 0;
   // Git hashes each file where only its contents can tell whether it differs.
   const isHashed = given.to || given.staged || lines.ignoreWhitespace || (flags.exitCode && flags.extDiff);
   if (showsAny(style, 'raw') && !isHashed) await markUnhashed(call, style, pairs, given);

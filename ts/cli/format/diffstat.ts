@@ -48,9 +48,15 @@ function linesChanged({ additions = 0, deletions = 0 }: ChangedFile): number {
   return additions + deletions;
 }
 
-/** Not one whose every change is ignored white space, or a submodule that is only dirty. */
+/** Not one whose every change is ignored white space. */
 function isCounted(file: ChangedFile): boolean {
-  return file.status !== 'modified' || !!file.binary || linesChanged(file) > 0 || file.oldMode !== file.newMode;
+  return (
+    file.status !== 'modified' ||
+    !!file.binary ||
+    linesChanged(file) > 0 ||
+    file.oldMode !== file.newMode ||
+    file.oldId === file.newId
+  );
 }
 
 async function sizesOf(call: Call, file: StatFile): Promise<readonly [number, number]> {
