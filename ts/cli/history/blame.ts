@@ -1,0 +1,100 @@
+import type { BlameHunk } from '../../index.ts';
+import { decodeText } from '../../text.ts';
+import type { Call } from '../core/call.ts';
+import { command, type Command } from '../core/command.ts';
+import { fatal, unsupported } from '../core/exit.ts';
+import { list, text, toggle } from '../core/flags.ts';
+import { expectOperands, type Operands } from '../core/parse.ts';
+import { fromRoot } from '../core/paths.ts';
+import { abbrevFlag, splitRange, tryResolve } from '../core/revisions.ts';
+import { refuseTextconv } from '../format/textconv.ts';
+import { BLAME_FORMAT_FLAGS, printBlame } from './blame-format.ts';
+import { lineRanges } from './line-ranges.ts';
+
+const UNSUPPORTED_SETTINGS: readonly string[] = [
+  'blame.markIgnoredLines',
+  'blame.markUnblamableLines',
+  'blame.coloring',
+];
+
+/** The revision may come on either side of the file. */
+async function fileAndRevision(call: Call, { all, before, after }: Operands): Promise<{ file: string; rev?: string }> {
+  expectOperands(all, 1, 2);
+  if (after) expectOperands(after, 1, 2);
+  const isFileFirst = after ? !before.length : all.length === 1 || !!(await tryResolve(call, all[1]!));
+  const [file, rev] = isFileFirst ? all : all.toReversed();
+  if (rev && (rev.startsWith('^') || splitRange(rev) || /\^[!@-]/.test(rev)))
+    throw unsupported('blaming over a range of commits');
+  return { file: fromRoot(call, file!), rev };
+}
+
+async function readIgnored(call: Call, files: readonly string[]): Promise<string[]> {
+  const ids: string[] = [];
+  for (const file of files) {
+    if (!file) throw unsupported('an empty --ignore-revs-file');
+    const path = file.startsWith('/') || !call.repo.dir ? file : `${call.repo.dir}/${file}`;
+    for (const id of (await call.readText(path)).replace(/#.*/g, '').match(/\S+/g) ?? []) {
+      if (!/^([\da-f]{40}|[\da-f]{64})$/i.test(id)) throw fatal(`${file} has '${id}', which is not a whole id`);
+      if (await tryResolve(call, `${id}^{commit}`)) ids.push(id);
+    }
+  }
+  return ids;
+}
+
+/** As the library sees the file: one of the work tree with its line ends as they would be staged. */
+async function readLines(
+  call: Call,
+  path: string,
+  rev: string | undefined,
+  given: Uint8Array | undefined,
+): Promise<string[]> {
+  const { repo, git } = call;
+  const whole = `${repo.dir}/${path}`;
+  let data = given ?? (rev || !repo.dir ? await repo.readFile(rev ?? 'HEAD', path) : undefined);
+  if (!data && (await git.fs.stat(whole)).type === 'symlink') return [await git.fs.readlink(whole)];
+  if (!data) {
+    data = await git.fs.readFile(whole);
+    const isConverted = (await repo.objects.hash('blob', data, { path })) !== (await repo.objects.hash('blob', data));
+    if (isConverted) data = (await repo.objects.read(await repo.objects.write('blob', data, { path }))).data;
+  }
+  return (
+    decodeText(data)
+      .match(/[^\n]*\n|[^\n]+/g)
+      ?.map((line) => line.replace(/\n$/, '')) ?? []
+  );
+}
+
+export const blame: Command = command({
+  summary: 'Show which commit brought in each line of a file',
+  usage: '[<flags>] [<revision>] [--] <file>',
+  flags: {
+    lines: list('-L <range>', 'Only these lines: 10,20 or 10,+5 or /pattern/,/pattern/'),
+    ignoreWhitespace: toggle('-w', 'Look through changes of white space'),
+    ignoreRevs: list('--ignore-rev <commit>', 'Look through this commit'),
+    ignoreFiles: list('--ignore-revs-file <file>', 'Look through the commits that this file lists'),
+    contents: text('--contents <file>', 'Blame these contents on top of the revision; - is standard input'),
+    abbrev: abbrevFlag,
+    ...BLAME_FORMAT_FLAGS,
+  },
+  wording: { rev: 'a revision' },
+  async run(call, flags, operands) {
+    const refused = UNSUPPORTED_SETTINGS.find((key) => !/^(false|none|)$/.test(call.config.get(key) ?? ''));
+    if (refused) throw unsupported(`the setting ${refused}`);
+    const { file, rev } = await fileAndRevision(call, operands);
+    await refuseTextconv(call, [file]);
+    const contents = flags.contents === undefined ? undefined : await call.readBytes(flags.contents);
+    const ignoreRevs = [...flags.ignoreRevs, ...(await readIgnored(call, flags.ignoreFiles))];
+    const lines = await readLines(call, file, rev, contents);
+    const hunks: BlameHunk[] = [];
+    const options = {
+      ...call.long,
+      rev,
+      contents,
+      ignoreRevs,
+      ignoreWhitespace: flags.ignoreWhitespace ? ('all' as const) : undefined,
+    };
+    for (const range of flags.lines.length ? lineRanges(flags.lines, lines) : [undefined])
+      hunks.push(...(await call.repo.blame(file, { ...options, lines: range })));
+    await printBlame(call, flags, { path: file, lines, hunks, source: flags.contents });
+  },
+});

@@ -1,0 +1,115 @@
+import type { GrepLine, GrepOptions } from '../../index.ts';
+import { compareNames } from '../../text.ts';
+import { workTreeOf, type Call } from '../core/call.ts';
+import { command, type Command } from '../core/command.ts';
+import { excludeEachOther, fatal, unsupported } from '../core/exit.ts';
+import { integer, lastOf, list, meaning, toggle } from '../core/flags.ts';
+import { pathspecsHere, revision } from '../core/paths.ts';
+import { configuredSyntax, syntaxFlags, toRegExp, type Syntax } from '../core/patterns.ts';
+import { splitRevisions } from '../core/revisions.ts';
+import { GREP_FORMAT_FLAGS, grepPrinter } from './grep-format.ts';
+
+/** Both match any of the patterns. The second is global, for finding each match in a line. */
+function joinPatterns(
+  patterns: readonly string[],
+  syntax: Syntax,
+  ignoreCase: boolean | undefined,
+  wholeWord: boolean | undefined,
+): [search: RegExp, each: RegExp] {
+  const sources = patterns.flatMap((pattern) => pattern.split('\n')).map((pattern) => toRegExp(pattern, syntax).source);
+  if (sources.slice(1).some((source) => /\\[1-9]/.test(source)))
+    throw unsupported('a back-reference in a pattern other than the first');
+  const flags = ignoreCase ? 'si' : 's';
+  const source = sources.join('|');
+  return [new RegExp(source, flags), new RegExp(wholeWord ? `(?<!\\w)(?:${source})(?!\\w)` : source, `g${flags}`)];
+}
+
+async function* byFile(lines: AsyncIterable<GrepLine>): AsyncGenerator<GrepLine[]> {
+  const file: GrepLine[] = [];
+  for await (const line of lines) {
+    if (file.length && line.path !== file[0]!.path) yield file.splice(0);
+    file.push(line);
+  }
+  if (file.length) yield file;
+}
+
+/** The files that a search looks at. */
+async function listSearched({ repo, warns }: Call, { rev, paths, glob, untracked }: GrepOptions): Promise<string[]> {
+  const entries = await (rev ? repo.listFiles(rev, { paths, glob }) : repo.index.entries({ paths, glob }));
+  const others = untracked ? await repo.status({ ...warns, paths, glob, untracked }) : [];
+  const files = [
+    ...entries.filter(({ mode }) => mode < 0o120000),
+    ...others.filter(({ worktree }) => worktree === 'untracked'),
+  ];
+  return [...new Set(files.map(({ path }) => path))].sort(compareNames);
+}
+
+export const grep: Command = command({
+  summary: 'Print the lines of tracked files that match a pattern',
+  usage: '[<flags>] [-e] <pattern> [<revision>...] [[--] <path>...]',
+  flags: {
+    patterns: list('-e <pattern>', 'A pattern; a line may match any of several'),
+    patternFiles: list('-f <file>', 'Take a pattern from each line of this file'),
+    or: toggle('--or', 'Stands between patterns, as is the default'),
+    syntax: syntaxFlags,
+    ignoreCase: toggle('-i --ignore-case', 'Ignore the case of letters'),
+    wholeWord: toggle('-w --word-regexp', 'Match only whole words'),
+    invert: toggle('-v --invert-match', 'Take the lines that do not match'),
+    staged: toggle('--cached', 'Search the index'),
+    untracked: toggle('--untracked', 'Search untracked files too'),
+    binary: lastOf(
+      meaning('-a --text', 'text', 'Print the lines of binary files too'),
+      meaning('-I', 'skip', 'Leave out binary files'),
+    ),
+    maxPerFile: integer('-m --max-count <n>', 'Leave a file after this many matches'),
+    context: integer('-C -<n> --context <n>', 'Print this many lines around each match'),
+    before: integer('-B --before-context <n>', 'Print this many lines before each match'),
+    after: integer('-A --after-context <n>', 'Print this many lines after each match'),
+    quiet: toggle('-q --quiet', 'Only tell by the exit code whether anything matches'),
+    ...GREP_FORMAT_FLAGS,
+  },
+  async run(call, flags, { before: words, after: paths }) {
+    const { staged, untracked, ignoreCase, wholeWord, invert, quiet } = flags;
+    const patterns = [...flags.patterns];
+    for (const file of flags.patternFiles) patterns.push(...((await call.readText(file)).match(/[^\r\n]+/g) ?? []));
+    // Without another pattern, it is the first word, even after `--`.
+    const given = patterns.length ? undefined : words.length ? words.shift() : paths?.shift();
+    if (given !== undefined) patterns.push(given);
+    if (!patterns.length) throw fatal('no pattern given');
+    if (call.config.boolean('submodule.recurse')) throw unsupported('searching submodules, as submodule.recurse asks,');
+    const [pattern, each] = joinPatterns(patterns, flags.syntax ?? configuredSyntax(call), ignoreCase, wholeWord);
+    const { revisions, paths: pathspecs } = await splitRevisions(call, { before: words, after: paths });
+    excludeEachOther({ '--cached': staged, 'a revision': revisions[0] });
+    excludeEachOther({ '--untracked': untracked, '--cached': staged, 'a revision': revisions[0] });
+    if (!staged && !revisions.length) workTreeOf(call);
+
+    const isBrief = quiet || flags.list !== undefined;
+    const [before, after] = [flags.before, flags.after].map((own) =>
+      isBrief || flags.count ? 0 : (own ?? flags.context ?? 0),
+    ) as [number, number];
+    const printer = grepPrinter(call, flags, { each, before, after, showsBinary: flags.binary === 'text', invert });
+    const limit = (flags.maxPerFile ?? -1) < 0 ? undefined : flags.maxPerFile;
+    let isFound = false;
+    for (const typed of limit === 0 ? [] : revisions.length ? revisions : [undefined]) {
+      const rev = typed && revision(call, typed);
+      if (rev && (await call.repo.objects.info(rev)).type === 'blob') throw unsupported('searching a blob');
+      const options = { ...call.long, ...pathspecsHere(call, pathspecs), rev, staged, untracked, wholeWord, invert };
+      const shape = {
+        binary: flags.binary !== 'skip',
+        context: Math.max(before, after),
+        maxPerFile: isBrief ? 1 : limit,
+      };
+      const without = flags.list === 'without' ? new Set(await listSearched(call, options)) : undefined;
+      for await (const lines of byFile(call.repo.grep(pattern, { ...options, ...shape }))) {
+        if (without) without.delete(lines[0]!.path);
+        else if (quiet) return 0;
+        else printer.file(typed, lines);
+        isFound ||= !without;
+        await call.out.drain();
+      }
+      for (const path of quiet ? [] : (without ?? [])) printer.name(typed, path);
+      isFound ||= !!without?.size;
+    }
+    return Number(!isFound);
+  },
+});
