@@ -26,7 +26,7 @@ test('status of files', () =>
     git -c color.status=always -c color.status.header=blue status -sb
     git -c advice.statusHints=false -c status.displayCommentPrefix=true status
     git -c status.short=true -c status.branch=true -c status.showUntrackedFiles=no status
-    git -c column.ui=always status # refuses: column.ui
+    git -c column.ui=always status >/dev/null # says: column.ui
     git -C src status
     git -C src status -s
     git -C src status --porcelain .

@@ -53,6 +53,8 @@ export interface Call extends Surroundings {
   inputLines(end?: '\n' | '\0'): AsyncIterable<string>;
 }
 
+const passedOver: WeakMap<Call, Set<string>> = new WeakMap();
+
 /** Not every browser can iterate a stream. */
 async function* chunksOf(stream: ReadableStream<Uint8Array>): AsyncGenerator<Uint8Array> {
   const reader = stream.getReader();
@@ -137,4 +139,11 @@ export async function keepDirectory({ git, cwd, prefix }: Call): Promise<void> {
 export function workTreeOf(call: Call): string {
   if (call.repo.dir === null) throw fatal('this operation must be run in a work tree');
   return call.absolute(call.repo.dir);
+}
+
+/** For a setting that changes only how things look. To refuse it would make a daily command fail for all who have it. */
+export function passOverSetting(call: Call, key: string): void {
+  const told = passedOver.get(call) ?? new Set();
+  if (!told.has(key)) call.err.line(`warning: ${key} has no effect in this git`);
+  passedOver.set(call, told.add(key));
 }

@@ -1,7 +1,7 @@
 // A file's patch, with the names, ids and colours that were asked for.
 
 import type { Oid } from '../../index.ts';
-import type { Call } from '../core/call.ts';
+import { passOverSetting, type Call } from '../core/call.ts';
 import { unsupported } from '../core/exit.ts';
 import { quotePath } from '../core/paths.ts';
 import { shortener } from '../core/revisions.ts';
@@ -40,12 +40,15 @@ export async function refuseOtherPatches(call: Call, style: DiffStyle, pairs: re
   }
   if (text && pairs.some(({ binary }) => binary)) throw unsupported('--text for a binary file');
   const format = submodule ?? config.get('diff.submodule') ?? 'short';
-  if (format !== 'short' && pairs.some(({ oldMode, newMode }) => oldMode === SUBMODULE || newMode === SUBMODULE))
-    throw unsupported(`showing a submodule as '${format}', in place of --submodule=short,`);
+  if (format !== 'short' && pairs.some(({ oldMode, newMode }) => oldMode === SUBMODULE || newMode === SUBMODULE)) {
+    if (submodule) throw unsupported(`--submodule=${format}`);
+    passOverSetting(call, 'diff.submodule');
+  }
   if (!style.isColored) return;
   if (!noColorMoved && !/^(no|false|off|0)$/i.test(config.get('diff.colorMoved') ?? 'no'))
-    throw unsupported('diff.colorMoved, which --no-color-moved turns off,');
-  if (!/^(new|default)$/.test(config.get('diff.wsErrorHighlight') ?? 'new')) throw unsupported('diff.wsErrorHighlight');
+    passOverSetting(call, 'diff.colorMoved');
+  if (!/^(new|default)$/.test(config.get('diff.wsErrorHighlight') ?? 'new'))
+    passOverSetting(call, 'diff.wsErrorHighlight');
 }
 
 function paintHunkHeader({ colors }: DiffStyle, line: string): string {

@@ -1,6 +1,6 @@
 import type { BlameHunk } from '../../index.ts';
 import { decodeText } from '../../text.ts';
-import type { Call } from '../core/call.ts';
+import { passOverSetting, type Call } from '../core/call.ts';
 import { command, type Command } from '../core/command.ts';
 import { fatal, unsupported } from '../core/exit.ts';
 import { list, text, toggle } from '../core/flags.ts';
@@ -11,11 +11,7 @@ import { refuseTextconv } from '../format/textconv.ts';
 import { BLAME_FORMAT_FLAGS, printBlame } from './blame-format.ts';
 import { lineRanges } from './line-ranges.ts';
 
-const UNSUPPORTED_SETTINGS: readonly string[] = [
-  'blame.markIgnoredLines',
-  'blame.markUnblamableLines',
-  'blame.coloring',
-];
+const DISPLAY_SETTINGS: readonly string[] = ['blame.markIgnoredLines', 'blame.markUnblamableLines', 'blame.coloring'];
 
 /** The revision may come on either side of the file. */
 async function fileAndRevision(call: Call, { all, before, after }: Operands): Promise<{ file: string; rev?: string }> {
@@ -78,8 +74,8 @@ export const blame: Command = command({
   },
   wording: { rev: 'a revision' },
   async run(call, flags, operands) {
-    const refused = UNSUPPORTED_SETTINGS.find((key) => !/^(false|none|)$/.test(call.config.get(key) ?? ''));
-    if (refused) throw unsupported(`the setting ${refused}`);
+    for (const key of DISPLAY_SETTINGS)
+      if (!/^(false|none|)$/.test(call.config.get(key) ?? '')) passOverSetting(call, key);
     const { file, rev } = await fileAndRevision(call, operands);
     await refuseTextconv(call, [file]);
     const contents = flags.contents === undefined ? undefined : await call.readBytes(flags.contents);

@@ -76,7 +76,8 @@ export const grep: Command = command({
     const given = patterns.length ? undefined : words.length ? words.shift() : paths?.shift();
     if (given !== undefined) patterns.push(given);
     if (!patterns.length) throw fatal('no pattern given');
-    if (call.config.boolean('submodule.recurse')) throw unsupported('searching submodules, as submodule.recurse asks,');
+    if (call.config.boolean('submodule.recurse') && call.repo.dir && (await call.repo.submodules.list()).length)
+      throw unsupported('searching submodules, as submodule.recurse asks,');
     const [pattern, each] = joinPatterns(patterns, flags.syntax ?? configuredSyntax(call), ignoreCase, wholeWord);
     const { revisions, paths: pathspecs } = await splitRevisions(call, { before: words, after: paths });
     excludeEachOther({ '--cached': staged, 'a revision': revisions[0] });

@@ -1,8 +1,7 @@
 // The format of `status` that is for people.
 
-import type { Call } from '../core/call.ts';
+import { passOverSetting, type Call } from '../core/call.ts';
 import { paint, usesColor } from '../core/color.ts';
-import { unsupported } from '../core/exit.ts';
 import { quotePath } from '../core/paths.ts';
 import { givesAdvice, upstreamLines } from '../format/upstream.ts';
 import { kindOfConflict, type Difference, type Report, type SubmoduleChange } from './report.ts';
@@ -30,16 +29,16 @@ const LABELS: Readonly<Record<string, string>> = {
   T: 'typechange:',
 };
 
-function refuseSettings(call: Call, { staged, unstaged, untracked }: Report): void {
+function passOverSettings(call: Call, { staged, unstaged, untracked }: Report): void {
   const { config, terminal } = call;
   const columns = `${config.get('column.ui')} ${config.get('column.status')}`.match(/always|never|auto/g)?.at(-1);
   if (untracked.length > 1 && (columns === 'always' || (columns === 'auto' && terminal.stdout)))
-    throw unsupported('listing files in columns, as column.ui or column.status asks,');
+    passOverSetting(call, config.get('column.status') ? 'column.status' : 'column.ui');
   const hasSubmodule =
     unstaged.some(({ submodule }) => submodule?.moved) ||
     staged.some(({ oldMode, newMode }) => [oldMode, newMode].includes(GITLINK));
   if (hasSubmodule && !/^(false|no|off|0|)$/i.test(config.get('status.submoduleSummary') ?? ''))
-    throw unsupported('status.submoduleSummary');
+    passOverSetting(call, 'status.submoduleSummary');
 }
 
 function remarkOn(submodule: SubmoduleChange | undefined): string {
@@ -90,7 +89,7 @@ export async function printLong(call: Call, report: Report, options: LongOptions
   const { purpose, amend = false, verbose = 0, counts, mark = commentMark(call) } = options;
   const { head, base, staged, unstaged, conflicts } = report;
   const isTemplate = purpose === 'template';
-  if (!isTemplate) refuseSettings(call, report);
+  if (!isTemplate) passOverSettings(call, report);
   const colors = statusColors(call, !isTemplate);
   const hints = !isTemplate && givesAdvice(call, 'statusHints');
   const isComment = isTemplate || call.config.boolean('status.displayCommentPrefix');
