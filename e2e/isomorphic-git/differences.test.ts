@@ -39,6 +39,17 @@ test('a checkout keeps what is staged, or refuses', async () => {
   expect(await run('git status -sb')).toBe('## side\nM  b\nA  new');
 });
 
+test('no call writes through a symlink that stands for a directory', async () => {
+  const { at, dir, run } = await repository(`${TWO_BRANCHES}; mkdir $PWD-sink; ln -s $PWD-sink d`);
+  const oid = await run('git rev-parse side');
+  await expect(git.cherryPick({ ...at, oid })).rejects.toBeInstanceOf(Errors.CherryPickLocalChangesError);
+  await expect(git.checkout({ ...at, ref: 'side' })).rejects.toBeInstanceOf(Errors.CheckoutConflictError);
+  await git.checkout({ ...at, ref: 'side', force: true, noUpdateHead: true });
+  await run('rm -r d; ln -s $PWD-sink d');
+  await git.checkout({ ...at, ref: 'side', force: true });
+  expect([fs.readdirSync(`${dir}-sink`), await run('git status -s; cat d/n')]).toEqual([[], 'd/n']);
+});
+
 test('files follow a merge at the next checkout, and staged work stays', async () => {
   const { at, run } = await repository(`${TWO_BRANCHES}; echo mine >b; git add b`);
   await git.merge({ ...at, theirs: 'side' });

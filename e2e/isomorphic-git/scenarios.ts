@@ -1,5 +1,4 @@
-// Calls that the published package and ours must answer alike. isomorphic-git takes a file for unchanged if its size
-// and its second are, so each version of a file here has another length.
+// Calls that the published package and ours must answer alike.
 
 import type { Stage } from './player.ts';
 
