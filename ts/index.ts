@@ -49,6 +49,7 @@ export type { Outcome } from './repository/operation/outcome.ts';
 export type { MergeOptions } from './repository/merge/merge.ts';
 export type { MergeTreesOptions } from './repository/ort/merge-bases.ts';
 export type { FileToMerge, MergeDriver } from './repository/ort/merge-driver.ts';
+export type { MergeEvent, MergeStep } from './repository/ort/merge-events.ts';
 export type { Favor } from './repository/ort/merge-file.ts';
 export type { FileVersion } from './repository/ort/merge-nodes.ts';
 export type { Conflict, TreeMerge } from './repository/ort/merge-trees.ts';

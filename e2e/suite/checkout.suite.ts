@@ -18,6 +18,7 @@ test('switches files, directories, modes and symlinks as git does, keeping local
     ['topic', { create: true }, '-b topic'],
     ['main', { detach: true }, '--detach main'],
     ['other', { create: 'side' }, '-b other side'],
+    ['topic', { create: 'side~1', reset: true }, '-B topic side~1'],
   ] as const) {
     await ours.repo.checkout(rev, options);
     expect(await ours.sh(STATE)).to.equal(await theirs.sh(`git checkout -q ${args}; ${STATE}`));
@@ -66,6 +67,16 @@ test('a name that one remote has becomes a branch that follows it', async (t) =>
   await failure(repo.checkout('-x', { create: true }), 'invalid-argument');
   await sh('git worktree add -q ../other topic');
   await failure(repo.checkout('topic'), 'invalid-state', 'another work tree');
+});
+
+test('an orphan has no commit, and the files that it is given', async (t) => {
+  const { repo, sh } = await t.repository('commit a; commit b');
+  await failure(repo.checkout('main', { orphan: true }), 'already-exists', 'main');
+  await repo.checkout('kept', { orphan: true, create: 'main~1' });
+  expect([await repo.head(), await sh('git status --short')]).to.deep.equal([{ branch: 'kept', id: null }, 'A  a']);
+  await repo.checkout('main', { force: true });
+  await repo.checkout('bare', { orphan: true });
+  expect([await repo.head(), await sh('git ls-files; ls')]).to.deep.equal([{ branch: 'bare', id: null }, '']);
 });
 
 test('an unborn branch can be renamed by creating another', async (t) => {

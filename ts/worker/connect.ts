@@ -43,7 +43,7 @@ const ITERATING: readonly string[] = ['log', 'readFiles', 'grep', 'archive'];
 /** These must answer at once, or with something that cannot be cloned. */
 const WORKER_ONLY: readonly string[] = ['fetch', 'corsProxy'];
 /** The callbacks that the worker does not wait for. */
-const NOTICES: readonly string[] = ['onProgress', 'onWarning'];
+const NOTICES: readonly string[] = ['onProgress', 'onWarning', 'onStep'];
 /** The calls of this process are told apart from those of any other that is connected to the same worker. */
 let lastCall: number = Math.floor(Math.random() * 2 ** 32) * 2 ** 20;
 

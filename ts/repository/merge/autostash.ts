@@ -38,10 +38,14 @@ async function bringBack(
   let conflicts: string[] = [];
   try {
     // An abort of the call must not keep the changes away.
-    const popped = await runCommitting(core, { ...options, signal: undefined, onProgress: undefined }, async (turn) => {
-      const entry = (await listEntries(turn)).find((each) => each.id === id);
-      return entry && apply(turn, 'pop', entry.index, restoreIndex);
-    });
+    const popped = await runCommitting(
+      core,
+      { ...options, signal: undefined, onProgress: undefined, onStep: undefined },
+      async (turn) => {
+        const entry = (await listEntries(turn)).find((each) => each.id === id);
+        return entry && apply(turn, 'pop', entry.index, restoreIndex);
+      },
+    );
     if (!popped) return {};
     if (popped.status !== 'conflicted') return { autostash: { id, status: 'applied' } };
     ({ conflicts } = popped);
@@ -80,7 +84,7 @@ export async function runStashing(
 
   // Each of these steps may have to start over by itself, for a filter or in a partial clone.
   const { author, committer } = options;
-  const id = await runCommitting(core, options, (turn) =>
+  const id = await runCommitting(core, { ...options, onStep: undefined }, (turn) =>
     push(turn, { author, committer, message: 'autostash' }, toPathspec(), true),
   );
   const result = await runCommitting(core, options, async (turn): Promise<Outcome> => {

@@ -31,6 +31,8 @@ export interface PickOptions extends CommittingOptions, StrategyChoice {
   commit?: boolean;
   /** Commit even a change that is empty, or is there already. */
   allowEmpty?: boolean;
+  /** As git: end as `stopped` at a change that is there already, to be skipped or committed, even with `allowEmpty`. */
+  stopIfEmpty?: boolean;
   /** End the message with the committer's `Signed-off-by` line. */
   signoff?: boolean;
   /** For a cherry-pick: add `(cherry picked from commit …)` to the message, as `-x`. */
@@ -43,6 +45,7 @@ const pickChecks: Checks<PickOptions> = {
   commit: aBoolean,
   ...strategyChecks,
   allowEmpty: aBoolean,
+  stopIfEmpty: aBoolean,
   signoff: aBoolean,
   recordOrigin: aBoolean,
 };
@@ -93,7 +96,12 @@ async function pickOne(
   const headTree = head.id ? await resolveAs(turn, head.id, 'tree') : EMPTY_TREE[turn.objectFormat];
   const ours = commit ? headTree : (await turn.native.index_write_tree()).string();
   const merged = await pickChange(turn, ours, picked, parent, options, reverse);
-  if (merged.clean && merged.tree === ours && !(commit && options.allowEmpty)) {
+  const keepsEmpty =
+    commit &&
+    options.allowEmpty &&
+    (!options.stopIfEmpty || (parent && (await resolveAs(turn, parent, 'tree')) === picked.tree));
+  const isEmpty = merged.clean && merged.tree === ours && !keepsEmpty;
+  if (isEmpty && !options.stopIfEmpty) {
     await putStateFiles(turn, progress(head.id));
     return outcome('up-to-date', head.id);
   }
@@ -101,18 +109,21 @@ async function pickOne(
   const text = reverse ? revertMessage(picked, parent) : await pickMessage(turn, picked, options);
   const message = await signedOff(turn, text, options);
   const origin: Origin = { operation: reverse ? 'revert' : 'cherry-pick', id: picked.id };
-  if (!merged.clean || !commit) {
+  if (!merged.clean || !commit || isEmpty) {
     const files = [await messageFile(turn, message, merged)];
-    if (reverse || commit) files.push([reverse ? 'REVERT_HEAD' : 'CHERRY_PICK_HEAD', `${picked.id}\n`]);
-    return leaveUncommitted(turn, { ...origin, before: progress(head.id) }, ours, merged, files);
+    if (reverse ? !(isEmpty && commit) : commit)
+      files.push([reverse ? 'REVERT_HEAD' : 'CHERRY_PICK_HEAD', `${picked.id}\n`]);
+    const left = await leaveUncommitted(turn, { ...origin, before: progress(head.id) }, ours, merged, files);
+    return isEmpty && commit ? outcome('stopped', head.id) : left;
   }
+  const edited = turn.edit(message);
   const id = await turn.createCommit({
     tree: merged.tree,
     parents: head.id ? [head.id] : [],
-    message: await cleanedMessage(turn, message, 'verbatim'),
+    message: await cleanedMessage(turn, edited, 'verbatim'),
     author: reverse ? undefined : picked.author,
   });
-  const reflogMessage = `${origin.operation}: ${firstLine(message)}`;
+  const reflogMessage = `${origin.operation}: ${firstLine(edited)}`;
   return advanceHead(turn, { ...origin, before: progress(id) }, outcome('completed', id), reflogMessage);
 }
 
@@ -132,7 +143,7 @@ export async function finishSeries(
   options: CommittingOptions,
   result: Outcome,
 ): Promise<Outcome> {
-  while (result.status !== 'conflicted') {
+  while (result.status !== 'conflicted' && result.status !== 'stopped') {
     const next = await runCommitting(core, options, pickNext);
     if (!next) break;
     if (next.status !== 'up-to-date') result = next;

@@ -2,13 +2,15 @@
 
 import { aFunction, aName, anObject, check, checkOptions, progressChecks, type Checks } from '../../arguments.ts';
 import { GitError } from '../../errors.ts';
+import type { Awaitable } from '../../fs/file-system.ts';
 import { encodeText } from '../../text.ts';
 import type { Oid, ProgressOptions } from '../../types.ts';
 import { workTreeOf, type RepositoryCore, type RepositoryTurn, type Runner } from '../core/core.ts';
 import { checkIdentity, signatureFor, type Identity, type Signature } from '../core/identity.ts';
 import { commitEncoding } from '../formats/commit-encoding.ts';
-import { formatCommit, type CommitFields } from '../formats/commit-format.ts';
+import { aMessage, formatCommit, type CommitFields } from '../formats/commit-format.ts';
 import { signOff } from '../../trailers.ts';
+import type { MergeStep } from '../ort/merge-events.ts';
 import type { MergingTurn } from '../ort/merge-trees.ts';
 import { EMPTY_TREE } from '../store/objects.ts';
 import { readHead, unbornError, type Head } from '../store/refs.ts';
@@ -24,6 +26,10 @@ export interface CommittingOptions extends ProgressOptions {
   committer?: Identity;
   /** Called for each commit. If HEAD moves meanwhile, the call fails with `stale`. */
   sign?: Signer;
+  /** Gives the message of a merge, pick or revert, and in a rebase that of a reworded, squashed or resolved commit. */
+  editMessage?: (proposed: string) => Awaitable<string>;
+  /** Told of each merge of trees and each commit, in order, once they have taken effect. */
+  onStep?: (step: MergeStep) => void;
 }
 
 export const committingChecks: Checks<CommittingOptions> = {
@@ -31,6 +37,8 @@ export const committingChecks: Checks<CommittingOptions> = {
   author: anObject,
   committer: anObject,
   sign: aFunction,
+  editMessage: aFunction,
+  onStep: aFunction,
 };
 
 export interface CommittingTurn extends MergingTurn {
@@ -41,6 +49,8 @@ export interface CommittingTurn extends MergingTurn {
   who: Signature | undefined;
   /** Other calls run while a commit is signed, so make all commits before changing anything else. */
   createCommit(fields: Omit<CommitFields, 'author' | 'committer'> & Partial<CommitFields>): Promise<Oid>;
+  /** The message for the next commit, as `editMessage` leaves it. The work starts over to ask. `about` tells it from others. */
+  edit(message: string, about?: Oid): string;
 }
 
 export function checkCommitting<Options extends CommittingOptions>(options: Options, checks: Checks<Options>): void {
@@ -66,16 +76,21 @@ export async function runCommitting<Result>(
   work: (turn: CommittingTurn) => Promise<Result>,
 ): Promise<Result> {
   workTreeOf(core.location);
-  return core.attempt((run) => runCommittingOnce(core, run, options, work), options);
+  let steps: MergeStep[] = [];
+  const result = await core.attempt((run) => runCommittingOnce(core, run, options, (steps = []), work), options);
+  for (const step of steps) options.onStep?.(step);
+  return result;
 }
 
 async function runCommittingOnce<Result>(
   core: RepositoryCore,
   run: Runner,
   options: CommittingOptions,
+  steps: MergeStep[],
   work: (turn: CommittingTurn) => Promise<Result>,
 ): Promise<Result> {
-  const { author, committer, sign } = options;
+  const { author, committer, sign, editMessage } = options;
+  let edited = false;
   let held = await holdTurn(run);
 
   async function signOutside(turn: CommittingTurn, fields: CommitFields): Promise<string> {
@@ -95,6 +110,15 @@ async function runCommittingOnce<Result>(
     const turn: CommittingTurn = {
       ...held.turn,
       options,
+      steps,
+      edit(message, about) {
+        if (!editMessage) return message;
+        const question = { name: 'editMessage', details: {}, callback: async () => editMessage(message) };
+        const answer = turn.outer.questions.ask<string>(`edit ${about} ${message}`, question);
+        check("editMessage's result", answer, aMessage);
+        edited = true;
+        return answer.replace(/\n?$/, '\n');
+      },
       maxTreeDepth: core.environment.limits.maxTreeDepth,
       head: await readHead(held.turn),
       who: committer && signatureFor(await held.turn.config(), 'committer', committer),
@@ -108,6 +132,9 @@ async function runCommittingOnce<Result>(
         };
         const signature = sign && (await signOutside(turn, fields));
         const id = await writeCommit(turn, fields, signature);
+        if (!steps.length || steps.at(-1)!.id) steps.push({ events: [] });
+        Object.assign(steps.at(-1)!, { id, edited });
+        edited = false;
         // Git tells no such hook of a merge that it commits by itself.
         if (fields.parents.length < 2) queueHook(turn, 'postCommit', { id });
         return id;

@@ -123,7 +123,8 @@ async function mergeInto(
   });
   const message = await signedOff(turn, await mergeMessage(turn, turn.head, source, options), options);
   if (merged.clean && commit && !squash) {
-    const checked = options.verify === false ? message : await runCommitMsg(turn, message);
+    const edited = turn.edit(message);
+    const checked = options.verify === false ? edited : await runCommitMsg(turn, edited);
     const id = await turn.createCommit({ tree: merged.tree, parents: [ours, theirs], message: checked });
     const reflogMessage = `${action}: Merge made by the 'ort' strategy.`;
     return advanceHead(turn, originOf(turn, source.id), outcome('completed', id), reflogMessage);

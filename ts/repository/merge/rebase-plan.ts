@@ -15,7 +15,7 @@ export interface RebaseStep {
    */
   action: 'pick' | 'reword' | 'edit' | 'squash' | 'fixup' | 'drop';
   commit: Rev;
-  /** The new message: needed for `reword`, and possible for `squash` and `fixup`. */
+  /** The new message: needed for `reword` unless there is an `editMessage`, and possible for `squash` and `fixup`. */
   message?: string;
 }
 

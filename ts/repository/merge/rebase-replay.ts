@@ -5,7 +5,7 @@ import type { Oid } from '../../types.ts';
 import { firstLine, type Commit, type CommitFields } from '../formats/commit-format.ts';
 import { recommittedAuthor, signatureFor } from '../core/identity.ts';
 import type { CommittingTurn } from './committing.ts';
-import { messageFile, origHeadFile, switchToMerge, uncommitted } from './merge-result.ts';
+import { messageFile, switchToMerge, uncommitted } from './merge-result.ts';
 import { outcome, type Outcome } from '../operation/outcome.ts';
 import type { Transition } from '../operation/journal.ts';
 import type { TreeMerge } from '../ort/merge-trees.ts';
@@ -87,7 +87,7 @@ async function takeStep(turn: CommittingTurn, replay: Replay, index: number): Pr
   // With all before it skipped, there is nothing of the branch's own to meld into.
   const into = melds(step) && tip.id !== onto ? tip : undefined;
   const merged = await pickChange(turn, tip.tree, picked, parent, settings);
-  const message = await messageFor(turn, step, picked, into);
+  let message = await messageFor(turn, step, picked, into);
   if (!merged.clean) return [{ index, picked, message, amend: into?.id }, merged];
   if (merged.tree === tip.tree && !into && redundant !== 'keep') {
     // A commit that was empty all along is kept.
@@ -95,6 +95,9 @@ async function takeStep(turn: CommittingTurn, replay: Replay, index: number): Pr
     if (!wasEmpty && redundant === 'stop') return [{ index, picked, message }, merged];
     if (!wasEmpty && !nextMelds(todo, index + 1)) return undefined;
   }
+  const chainStart = todo.findLastIndex((each, at) => at < index && !melds(each) && each.action !== 'drop');
+  const hasSquash = todo.slice(chainStart + 1, index + 1).some(({ action }) => action === 'squash');
+  if (into && hasSquash && !step.message && !nextMelds(todo, index + 1)) message = turn.edit(message, picked.id);
   // Git makes these two with `git commit --amend`, and a reword of a commit that stays in place amends that one.
   const { author } = into ?? picked;
   const id = await createRebased(turn, replay.rebase, {
@@ -105,6 +108,15 @@ async function takeStep(turn: CommittingTurn, replay: Replay, index: number): Pr
     extraHeaders: (into ?? (isInPlace ? picked : undefined))?.extraHeaders,
   });
   return advance(id, `${replay.action} (${step.action}): ${firstLine(message)}`);
+}
+
+/** As in git, a commit that is reworded by hand is picked first, and then amended. */
+async function reword(turn: CommittingTurn, replay: Replay, commit: Oid): Promise<void> {
+  const { tree, parents, author, extraHeaders, message: old } = await readCommit(turn, replay.tip);
+  const message = turn.edit(old, commit);
+  const fields = { tree, parents, extraHeaders, message, author: recommittedAuthor(author) };
+  replay.tip = await createRebased(turn, replay.rebase, fields);
+  replay.moves.push({ id: replay.tip, message: `${replay.action} (reword): ${firstLine(message)}` });
 }
 
 /** What comes before the work tree and after it, whether the rebase ends or stops at the step `next`. */
@@ -118,7 +130,7 @@ async function departure(
     operation: 'rebase',
     id: null,
     creates: isNew ? [...startFiles(rebase), ...leaving.filter(([name]) => name.includes('/'))] : undefined,
-    before: isNew ? [...origHeadFile(turn), ...leaving] : leaving,
+    before: isNew ? [['ORIG_HEAD', `${rebase.origHead}\n`], ...leaving] : leaving,
     // A detached HEAD walks through every commit, so that its reflog is git's.
     refs: moves.map(({ id, message }, at) => [
       { name: 'HEAD', value: id, expected: moves[at - 1]?.id ?? turn.head.id, message },
@@ -180,12 +192,15 @@ export async function replaySteps(turn: CommittingTurn, replay: Replay): Promise
   const { todo } = replay.rebase;
   const picked = todo.flatMap(({ action, commit }) => (action === 'drop' ? [] : commit));
   await turn.native.promisor_want_changes(picked, replay.tip);
-  for (const [index, { action, commit }] of todo.entries()) {
+  for (const [index, { action, commit, message }] of todo.entries()) {
     onProgress?.({ phase: 'rebasing', done: index, total: todo.length });
     signal?.throwIfAborted();
     if (action === 'drop') continue;
+    const { tip } = replay;
     const stopped = await takeStep(turn, replay, index);
     if (stopped) return stopAt(turn, replay, ...stopped);
+    if (action === 'reword' && !message && turn.options.editMessage && replay.tip !== tip)
+      await reword(turn, replay, commit);
     if (action === 'edit') return stopToEdit(turn, replay, index);
     noteRewritten(replay, commit, index + 1);
   }

@@ -68,8 +68,9 @@ export async function continueRebase(turn: CommittingTurn, message: string | nul
     if (!message || (amend && amend !== head.id)) await requireClean(turn, head.id, false);
     const author = recommittedAuthor(amend ? head.author : await readStoppedAuthor(turn));
     const place = amend ? { parents: head.parents, extraHeaders: head.extraHeaders } : { parents: [head.id] };
-    replay.tip = await createRebased(turn, rebase, { tree, ...place, message: message!, author });
-    replay.moves.push({ id: replay.tip, message: `rebase (continue): ${firstLine(message!)}` });
+    const edited = turn.edit(message!);
+    replay.tip = await createRebased(turn, rebase, { tree, ...place, message: edited, author });
+    replay.moves.push({ id: replay.tip, message: `rebase (continue): ${firstLine(edited)}` });
   } else if (amend === head.id) {
     await refuseChainOfSquashes(turn, 'continue');
   }

@@ -64,7 +64,10 @@ export async function readSettings(turn: CommittingTurn, verb: string): Promise<
 }
 
 /** For a rebase that is begun here, which has no other options. */
-export function settingFiles({ strategyOptions }: RebaseSettings): Record<string, string> {
+export function settingFiles({ strategyOptions, redundant }: RebaseSettings): Record<string, string | null> {
   const words = strategyOptions.map((word) => ` --${word}`).join('');
-  return { drop_redundant_commits: '', ...(words && { strategy: 'ort\n', strategy_opts: `${words}\n` }) };
+  return {
+    drop_redundant_commits: redundant === 'drop' ? '' : null,
+    ...(words && { strategy: 'ort\n', strategy_opts: `${words}\n` }),
+  };
 }

@@ -152,7 +152,7 @@ async function formatSteps(turn: RepositoryTurn, steps: readonly RebaseStep[]): 
   const lines: string[] = [];
   for (const { action, commit, message } of steps) {
     const command = action === 'fixup' && message ? 'fixup -C' : action;
-    lines.push(`${command} ${commit} ${firstLine((await readCommit(turn, commit)).message)}\n`);
+    lines.push(`${command} ${commit} # ${firstLine((await readCommit(turn, commit)).message)}\n`);
   }
   return lines;
 }

@@ -32,7 +32,8 @@ import { commitsAmong, isAncestor, presentAmong, resolveAs } from '../store/obje
 import { findMergeBases, listCommits } from '../store/graph.ts';
 import { ACTIONS, autosquashed, defaultSteps, melds, resolveSteps, type RebaseStep } from './rebase-plan.ts';
 import { replaySteps } from './rebase-replay.ts';
-import { moveHead } from '../store/refs.ts';
+import { refuseIfInUse } from '../refs/branches.ts';
+import { BRANCHES, moveHead } from '../store/refs.ts';
 import { requireIdle } from '../operation/state.ts';
 
 /** Options of {@link Repository.rebase}. */
@@ -50,6 +51,10 @@ export interface RebaseOptions extends CommittingOptions, StrategyChoice {
   autostash?: boolean;
   /** Leave out the commits that `upstream` once had, as its reflog shows. */
   forkPoint?: boolean;
+  /** The branch to rebase and end up on, if it is not the current one. */
+  branch?: string;
+  /** End as `staged` at a commit whose change turns out to be there already, as `git rebase -i` does. */
+  stopIfEmpty?: boolean;
 }
 
 const rebaseChecks: Checks<RebaseOptions> = {
@@ -60,16 +65,19 @@ const rebaseChecks: Checks<RebaseOptions> = {
   autosquash: aBoolean,
   autostash: aBoolean,
   forkPoint: aBoolean,
+  branch: aName,
+  stopIfEmpty: aBoolean,
 };
 
 const stepChecks: Checks<RebaseStep> = { action: oneOf(...ACTIONS), commit: aName, message: aMessage };
 
-function checkStep(step: RebaseStep, name: string): void {
+function checkStep(step: RebaseStep, name: string, { editMessage }: RebaseOptions): void {
   checkOptions(step, stepChecks, name);
   check(`${name}.action`, step.action, stepChecks.action);
   check(`${name}.commit`, step.commit, aName);
-  if (step.action === 'reword') check(`${name}.message`, step.message, aMessage);
-  else if (step.message && !melds(step)) {
+  if (step.action === 'reword') {
+    if (!editMessage) check(`${name}.message`, step.message, aMessage);
+  } else if (step.message && !melds(step)) {
     throw new GitError('invalid-argument', `${name}.message is only for reword, squash and fixup`);
   }
 }
@@ -87,9 +95,9 @@ export async function findForkPoint(
   return base && !another && former.includes(base) && !(await isAncestor(turn, base, theirs)) ? base : undefined;
 }
 
-function checkSteps(steps: unknown): readonly RebaseStep[] {
+function checkSteps(steps: unknown, options: RebaseOptions): readonly RebaseStep[] {
   check('steps', steps, listOf(anObject));
-  (steps as RebaseStep[]).forEach((step, at) => checkStep(step, `steps[${at}]`));
+  (steps as RebaseStep[]).forEach((step, at) => checkStep(step, `steps[${at}]`, options));
   return steps as RebaseStep[];
 }
 
@@ -105,7 +113,7 @@ async function planSteps(
   const question = {
     name: 'steps',
     details: {},
-    callback: async () => checkSteps(await steps(structuredClone(planned))),
+    callback: async () => checkSteps(await steps(structuredClone(planned)), turn.options),
   };
   return resolveSteps(turn, turn.outer.questions.ask(JSON.stringify(planned), question), needed);
 }
@@ -119,17 +127,22 @@ export async function rebaseOnto(
 ): Promise<Outcome> {
   const config = await turn.config();
   const { onto: ontoRev = upstreamRev, steps, autostash = config.boolean('rebase.autoStash') } = options;
-  const origHead = headCommit(turn);
+  const checkedOut = headCommit(turn);
+  const { branch: name = turn.head.branch } = options;
+  const branch = name === null ? null : BRANCHES + name;
+  const isCurrent = name === turn.head.branch;
+  const origHead = isCurrent ? checkedOut : await resolveAs(turn, branch!, 'commit');
+  if (!isCurrent) await refuseIfInUse(turn, name!);
   const upstream = await resolveAs(turn, upstreamRev, 'commit');
   const onto = await resolveAs(turn, ontoRev, 'commit');
   if (autostash) await turn.stashChanges();
-  await requireClean(turn, origHead, true);
+  await requireClean(turn, checkedOut, true);
   const ref = options.forkPoint && (await resolveRevision(turn, upstreamRev)).ref;
   const forkPoint = ref ? await findForkPoint(turn, ref, origHead, upstream) : undefined;
   const own = await listCommits(turn, origHead, forkPoint ?? upstream);
   const isLinear = own.every(({ parents }) => parents.length === 1);
   const isInPlace = isLinear && (own.at(-1)?.parents[0] ?? origHead) === onto;
-  if (isInPlace && !steps && !options.autosquash) return outcome('up-to-date', origHead);
+  if (isInPlace && isCurrent && !steps && !options.autosquash) return outcome('up-to-date', origHead);
 
   const keepsMerges = config.get('rebase.rebaseMerges') !== undefined && config.isOn('rebase.rebaseMerges');
   if (keepsMerges && !steps && own.some(({ parents }) => parents.length > 1)) {
@@ -139,20 +152,19 @@ export async function rebaseOnto(
     );
   }
   const todo = await planSteps(turn, await defaultSteps(turn, own, upstream), options);
-  const branch = turn.head.branch === null ? null : moveHead(turn.head, onto, '').name;
   const result = await replaySteps(turn, {
     rebase: {
-      branch,
+      branch: branch && isCurrent ? moveHead(turn.head, onto, '').name : branch,
       origHead,
       onto,
-      settings: { strategyOptions: strategyWords(options), redundant: 'drop' },
+      settings: { strategyOptions: strategyWords(options), redundant: options.stopIfEmpty ? 'stop' : 'drop' },
       done: '',
       todo,
       rewritten: '',
       melding: [],
     },
     isNew: true,
-    checkedOut: origHead,
+    checkedOut,
     tip: onto,
     moves: [{ id: onto, message: `${action} (start): checkout ${ontoRev}` }],
     action,
@@ -165,7 +177,7 @@ export async function rebaseOnto(
 export async function rebase(core: RepositoryCore, upstream: Rev, options: RebaseOptions = {}): Promise<Outcome> {
   check('upstream', upstream, aName);
   checkCommitting(options, rebaseChecks);
-  if (typeof options.steps === 'object') checkSteps(options.steps);
+  if (typeof options.steps === 'object') checkSteps(options.steps, options);
   if (typeof options.steps === 'object' && options.autosquash)
     throw new GitError('invalid-argument', 'autosquash has nothing to arrange in a list of steps; pass a function');
   return runStashing(core, options, async (turn) => {

@@ -73,7 +73,7 @@ async function conclude(turn: CommittingTurn, state: OperationState, given: stri
   const prepared = given ?? state.message;
   if (!prepared) throw new GitError('invalid-argument', `this ${operation} has no message; pass one`);
   runPreCommit(turn, tree);
-  const message = await runCommitMsg(turn, prepared);
+  const message = await runCommitMsg(turn, turn.edit(prepared));
   const author =
     operation === 'cherry-pick' ? recommittedAuthor((await readCommit(turn, state.id!)).author) : undefined;
   const id = await turn.createCommit({ tree, parents: head.id ? [head.id, ...merged] : [], message, author });

@@ -27,11 +27,16 @@ const FLAGS: Readonly<Record<string, 'signoff' | 'recordOrigin' | 'allowEmpty'>>
 };
 /** These ask for an editor, or for what happens here anyway. */
 const WITHOUT_EFFECT: RegExp = /^(edit|allow-empty-message|drop-redundant-commits|default-msg-cleanup)$/;
+/** A comment, since git has no key for what it does anyway, and fails at one that it does not know. */
+const STOPS: string = '# stop if empty';
 
 export function startFiles({ head }: CommittingTurn, zeros: Oid, options: PickOptions): StateFile[] {
   const settings = [
     ...(options.commit === false ? ['no-commit = true'] : []),
-    ...Object.keys(FLAGS).flatMap((key) => (options[FLAGS[key]!] ? `${key} = true` : [])),
+    ...Object.keys(FLAGS).flatMap((key) =>
+      options[FLAGS[key]!] && !(options.stopIfEmpty && key.startsWith('keep')) ? `${key} = true` : [],
+    ),
+    ...(options.stopIfEmpty ? [STOPS] : []),
     ...(options.mainline ? [`mainline = ${options.mainline}`] : []),
     ...strategyWords(options).map((word) => `strategy-option = ${word}`),
   ];
@@ -74,6 +79,7 @@ export async function readSeries(turn: CommittingTurn): Promise<Series | null> {
   const strategyOptions: string[] = [];
   const options: PickOptions = { strategyOptions };
   const text = (await readStateFile(turn, 'sequencer/opts')) ?? '';
+  options.stopIfEmpty = text.includes(STOPS);
   for (const [, key = '', value = ''] of text.matchAll(/^\s*([\w-]+) *= *(.*?)\s*$/gm)) {
     if (key === 'strategy-option' && isStrategyOption(value)) strategyOptions.push(value);
     else if (key === 'mainline') options.mainline = Number(value);

@@ -50,7 +50,7 @@ export interface StashEntry {
 }
 
 /** Options of {@link Stash.push}. */
-export interface StashPushOptions extends Omit<CommittingOptions, 'sign'>, GlobOption {
+export interface StashPushOptions extends Omit<CommittingOptions, 'sign' | 'editMessage' | 'onStep'>, GlobOption {
   message?: string;
   /** Put aside only the changes under these. */
   paths?: Paths;
@@ -65,7 +65,7 @@ export interface StashPushOptions extends Omit<CommittingOptions, 'sign'>, GlobO
 }
 
 /** Options of {@link Stash.apply} and {@link Stash.pop}. */
-export interface StashApplyOptions extends ProgressOptions {
+export interface StashApplyOptions extends ProgressOptions, Pick<CommittingOptions, 'onStep'> {
   /** Stage again what was staged, as `--index`. Otherwise only new files are staged. By default as `stash.index` says. */
   restoreIndex?: boolean;
 }
@@ -266,7 +266,7 @@ export function createStash(core: RepositoryCore): Stash {
     (stash: 'apply' | 'pop'): Stash['apply'] =>
     async (index = 0, options = {}) => {
       check('index', index, stash === 'pop' ? aCount : either(aCount, anId(core.location.objectFormat)));
-      checkOptions(options, { ...progressChecks, restoreIndex: aBoolean });
+      checkOptions(options, { ...progressChecks, restoreIndex: aBoolean, onStep: committingChecks.onStep });
       return runCommitting(core, options, (turn) => apply(turn, stash, index, options.restoreIndex));
     };
 

@@ -4,7 +4,7 @@ import type { Oid } from '../../types.ts';
 export interface Outcome {
   /**
    * `staged`: merged without conflict, but not committed. `conflicted`: stopped, for you to resolve. `stopped`: a rebase has
-   * taken an `edit` step.
+   * taken an `edit` step, or `stopIfEmpty` has applied.
    */
   status: 'up-to-date' | 'fast-forward' | 'completed' | 'staged' | 'conflicted' | 'stopped';
   /** Where HEAD is now; `null` if the status is `staged` or `conflicted`. */

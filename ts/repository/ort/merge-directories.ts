@@ -1,5 +1,6 @@
 // Renamed directories in a merge: where each went, and taking the other side's new files there.
 
+import type { NoteEvent } from './merge-events.ts';
 import {
   isAdded,
   isWithin,
@@ -135,8 +136,11 @@ export async function followDirectories(
   renames: readonly Rename[],
   searched: readonly Side[],
   asConflicts: boolean,
+  note?: NoteEvent,
 ): Promise<boolean> {
-  let clean = !SIDES.some((side) => [...moved[side].values()].includes(null));
+  const split = [...moved[1], ...moved[2]].filter(([, target]) => !target);
+  for (const [dir] of split) note?.('directory rename split', [dir.path]);
+  let clean = !split.length;
   for (const [dir, target] of moved[1]) {
     if (target && moved[2].get(dir)) for (const side of SIDES) moved[side].delete(dir);
   }
@@ -154,10 +158,12 @@ export async function followDirectories(
       const unnoticed = !searched.includes(side) && place.trees[0] && place.trees[0] === place.trees[otherSide(side)];
       if (taken || unnoticed || arrivals[side].get(path)! > 1) {
         clean = false;
+        note?.('implicit dir rename', taken || unnoticed ? [path, node.path, path] : [path, node.path], side);
         continue;
       }
       moveFile(node, place, side);
       place.misplaced = asConflicts;
+      note?.(asConflicts ? 'file location' : 'moved', [path, node.path, ...(rename ? [rename.from.path] : [])], side);
       if (rename) rename.to = place;
     }
   }

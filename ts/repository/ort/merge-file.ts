@@ -7,6 +7,7 @@ import type { ConfigSnapshot } from '../core/config-snapshot.ts';
 import type { RepositoryTurn } from '../core/core.ts';
 import { diffAlgorithm, type DiffOptions } from '../diff/diff.ts';
 import { runDriver, type MergeDriver } from './merge-driver.ts';
+import type { NoteEvent } from './merge-events.ts';
 import { kindOf, REGULAR, SYMLINK, type FileVersion, type Three } from './merge-nodes.ts';
 
 /** Which side wins where both changed the same lines, as `git merge -X`. Other changes are merged as usual. */
@@ -37,6 +38,7 @@ export interface MergeSettings {
 }
 
 export interface FileMergeSettings extends MergeSettings {
+  note?: NoteEvent;
   /** The tree that git would have in the work tree by now. A rebase takes its steps without going there. */
   checkedOut: Oid | null;
   /** Set if `merge.renormalize` is, with the top `.gitattributes` to go by if our side has none. */
@@ -150,6 +152,7 @@ async function mergeContents(
   if (depth) return { id: base ?? (await turn.native.objects_write('blob', new Uint8Array())).string(), clean: true };
   // No program is ever run, and only it knows what favouring a side means.
   const chosen = driver === 'program' || driver === 'union' ? undefined : favor;
+  if (!chosen && driver !== 'program') settings.note?.('binary', [path, ...(origins?.slice(1) ?? [])]);
   return { id: chosen === 'theirs' ? theirs : ours, clean: !!chosen };
 }
 
@@ -188,5 +191,6 @@ export async function mergeFile(
   const [mode, id] = [agreed('mode'), agreed('id')];
   if (!id && kindOf(ours) !== REGULAR) return mergeLinks(turn, merge, settings);
   const contents = id ? { id, clean: true } : await mergeContents(turn, merge, settings);
+  if (!id) settings.note?.('merged', [merge.path]);
   return { version: { id: contents.id, mode: mode ?? ours.mode }, clean: contents.clean && mode !== undefined };
 }

@@ -6,7 +6,7 @@
 import { parseBoolean } from '../../config-values.ts';
 import type { RepositoryTurn } from '../core/core.ts';
 import { directoriesToFollow, DirectoryVotes, followDirectories } from './merge-directories.ts';
-import type { MergeSettings } from './merge-file.ts';
+import type { FileMergeSettings } from './merge-file.ts';
 import {
   fileFields,
   isAdded,
@@ -127,7 +127,7 @@ async function findFileRenames(
 export async function findRenames(
   turn: RepositoryTurn,
   tree: MergeNodes,
-  { depth, strategyOptions }: MergeSettings,
+  { note, depth, strategyOptions }: FileMergeSettings,
 ): Promise<{ renames: Rename[]; clean: boolean }> {
   const config = await turn.config();
   const contested = await tree.explore(SIDES);
@@ -145,5 +145,5 @@ export async function findRenames(
   if (depth || !config.isOn('merge.directoryRenames')) return { renames, clean: true };
   const moved = { 1: votes[1].result(), 2: votes[2].result() };
   const asConflicts = !parseBoolean(config.get('merge.directoryRenames') ?? '');
-  return { renames, clean: await followDirectories(tree, moved, renames, searched, asConflicts) };
+  return { renames, clean: await followDirectories(tree, moved, renames, searched, asConflicts, note) };
 }

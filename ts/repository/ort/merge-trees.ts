@@ -13,6 +13,7 @@
 import { compareNames } from '../../text.ts';
 import type { Oid } from '../../types.ts';
 import type { RepositoryTurn } from '../core/core.ts';
+import type { MergeEvent, MergeStep, NoteEvent } from './merge-events.ts';
 import { isOnlyNormalized, mergeFile, type FileMergeSettings, type MergeSettings } from './merge-file.ts';
 import {
   DIRECTORY,
@@ -53,6 +54,8 @@ export interface TreeMerge {
 
 export interface MergingTurn extends RepositoryTurn {
   maxTreeDepth: number;
+  /** Each merge adds itself, unless it is one of merge bases. */
+  steps?: MergeStep[];
 }
 
 interface Merge {
@@ -100,13 +103,17 @@ async function applyDoubleRename(merge: Merge, from: MergeNode, ours: MergeNode,
   if (clean || !sameVersion(version, ours.files[1])) theirs.files[2] = version;
   ours.files[1] = version;
   from.misplaced = ours.misplaced = theirs.misplaced = true;
+  merge.settings.note?.('rename/rename', [from.path, ours.path, theirs.path]);
 }
 
 async function applyRename(merge: Merge, { side, from, to }: Rename): Promise<void> {
   const other = otherSide(side);
   const kept = from.files[other];
   const retyped = kept && (kindOf(kept) === REGULAR) !== (kindOf(to.files[side]) === REGULAR);
-  if (!kept) to.misplaced = true;
+  if (!kept) {
+    to.misplaced = true;
+    merge.settings.note?.('rename/delete', [to.path, from.path], side);
+  }
   if (retyped || !to.files[other]) {
     to.files[0] = from.files[0];
     originsOf(to)[0] = from.path;
@@ -115,7 +122,9 @@ async function applyRename(merge: Merge, { side, from, to }: Rename): Promise<vo
       originsOf(to)[other] = from.path;
     }
   } else if (kept) {
-    to.files[side] = (await mergeEarly(merge, from, side === 1 ? to : from, side === 1 ? from : to)).version;
+    const { version, clean } = await mergeEarly(merge, from, side === 1 ? to : from, side === 1 ? from : to);
+    to.files[side] = version;
+    if (!clean) merge.settings.note?.('rename involved in collision', [to.path, from.path], side);
   }
   if (retyped) from.files[0] = null;
   else from.files.fill(null);
@@ -150,6 +159,7 @@ function addConflict(merge: Merge, { path }: MergeNode, [base, ours, theirs]: Fi
 /** A file on one side and a symlink or submodule on the other: both are kept. */
 async function keepBothKinds(merge: Merge, node: MergeNode, files: Files, edits: Edits): Promise<void> {
   edits.set(node.name, null);
+  const paths = [node.path];
   for (const side of SIDES) {
     const stays = kindOf(files[otherSide(side)]) === REGULAR;
     const place = stays ? node : await placeAside(merge, node, side, edits);
@@ -157,7 +167,9 @@ async function keepBothKinds(merge: Merge, node: MergeNode, files: Files, edits:
     stages[side] = files[side];
     edits.set(place.name, files[side]);
     addConflict(merge, place, stages);
+    if (!stays) paths.push(place.path);
   }
+  merge.settings.note?.('distinct types', paths);
 }
 
 /**
@@ -182,6 +194,8 @@ async function resolveFile(merge: Merge, node: MergeNode, edits: Edits, displace
 
   const fileSide = trees[1] || !ours ? 2 : 1;
   const place = displaced ? await placeAside(merge, node, fileSide, edits) : node;
+  const { note } = merge.settings;
+  if (displaced) note?.('file/directory', [place.path, node.path], fileSide);
   let stages = files;
   let version = ours ?? theirs;
   let clean = !base;
@@ -190,6 +204,7 @@ async function resolveFile(merge: Merge, node: MergeNode, edits: Edits, displace
   } else if (ours && theirs && kindOf(ours) === kindOf(theirs)) {
     const file = { path: place.path, files: [base, ours, theirs] satisfies Files, origins };
     ({ version, clean } = await mergeFile(merge.turn, file, merge.settings));
+    if (!clean) note?.(ours.mode === 0o160000 ? 'submodule' : base ? 'content' : 'add/add', [place.path]);
     if (displaced && clean) stages = fileSide === 1 ? [null, version, null] : [null, null, version];
   } else if (ours && theirs && !makesVirtualBase) {
     return keepBothKinds(merge, place, files, edits);
@@ -202,6 +217,8 @@ async function resolveFile(merge: Merge, node: MergeNode, edits: Edits, displace
     return;
   } else if (makesVirtualBase && (base || (ours && theirs))) {
     version = base;
+  } else if (base && !(misplaced && base.id === version!.id)) {
+    note?.('modify/delete', [place.path], ours ? 1 : 2);
   }
   edits.set(place.name, version);
   if (!clean || displaced || misplaced) addConflict(merge, place, stages);
@@ -244,7 +261,7 @@ async function wantContents({ turn, nodes }: Merge, renames: readonly Rename[]):
 async function fileSettings(
   turn: RepositoryTurn,
   nodes: MergeNodes,
-  settings: MergeSettings,
+  settings: MergeSettings & Pick<FileMergeSettings, 'note'>,
 ): Promise<FileMergeSettings> {
   const checkedOut = settings.depth || settings.plumbing ? null : nodes.root.trees[1];
   const { renormalize = (await turn.config()).boolean('merge.renormalize') } = settings.strategyOptions ?? {};
@@ -261,8 +278,13 @@ export async function mergeThreeTrees(
   settings: MergeSettings,
 ): Promise<TreeMerge> {
   const nodes = new MergeNodes(turn, trees, turn.maxTreeDepth);
-  const merge: Merge = { turn, settings: await fileSettings(turn, nodes, settings), nodes, conflicts: [] };
-  const { renames, clean } = await findRenames(turn, merge.nodes, settings);
+  const { labels, depth } = settings;
+  const events: MergeEvent[] = [];
+  const note: NoteEvent = (type, paths, side = 1) =>
+    events.push({ type, paths, labels: [labels[side], labels[otherSide(side)]] });
+  if (!depth) turn.steps?.push({ events });
+  const merge: Merge = { turn, settings: await fileSettings(turn, nodes, { ...settings, note }), nodes, conflicts: [] };
+  const { renames, clean } = await findRenames(turn, merge.nodes, merge.settings);
   await wantContents(merge, renames);
   await applyRenames(merge, renames);
   const tree = (await resolveDirectory(merge, merge.nodes.root)) ?? EMPTY_TREE[turn.objectFormat];

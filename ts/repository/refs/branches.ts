@@ -121,7 +121,7 @@ function noSuchBranch(name: string): GitError {
   return new GitError('not-found', `there is no branch '${name}'`);
 }
 
-async function refuseIfInUse(turn: RepositoryTurn, name: string): Promise<void> {
+export async function refuseIfInUse(turn: RepositoryTurn, name: string): Promise<void> {
   const holder = (await branchesInUse(turn)).get(BRANCHES + name);
   if (!holder) return;
   const where = holder === turn.gitDir ? 'this work tree' : `another work tree (${holder})`;

@@ -31,6 +31,8 @@ export interface NotesOptions {
 
 /** Options of the calls that change notes, each of which makes a commit on the notes' ref. */
 export interface EditNoteOptions extends NotesOptions {
+  /** The message of that commit, in place of git's. */
+  commitMessage?: string;
   /** By default `user.name` and `user.email`. */
   author?: Identity;
   /** By default `user.name` and `user.email`, or else the author's name and address. */
@@ -48,7 +50,7 @@ export interface Notes {
   delete(rev: Rev, options?: EditNoteOptions): Promise<void>;
 }
 
-const editChecks: Checks<EditNoteOptions> = { ref: aName, author: anObject, committer: anObject };
+const editChecks: Checks<EditNoteOptions> = { ref: aName, commitMessage: aName, author: anObject, committer: anObject };
 
 function isFan({ name, mode }: TreeFields): boolean {
   return mode === TREE_MODE && /^[\da-f]{2}$/.test(name);
@@ -142,7 +144,9 @@ async function editNote(
     throw new GitError('already-exists', `'${rev}' has a note already; \`force\` replaces it`);
   const blob = text && (await turn.native.objects_write('blob', encodeText(text))).string();
   const tree = await storeTree(turn, await withNote(turn, entries, target, blob));
-  const message = text ? "Notes added by 'git notes add'\n" : "Notes removed by 'git notes remove'\n";
+  const message = tidyMessage(
+    options.commitMessage ?? (text ? "Notes added by 'git notes add'" : "Notes removed by 'git notes remove'"),
+  );
   const id = await writeCommit(turn, {
     tree,
     parents: tip ? [tip] : [],
