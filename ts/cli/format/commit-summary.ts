@@ -12,11 +12,15 @@ import { subjectOf } from './message.ts';
 export async function printCommitSummary(
   call: Call,
   id: Oid,
-  { showsDate = false, isFirst = false }: { showsDate?: boolean; isFirst?: boolean } = {},
+  {
+    showsDate = false,
+    isFirst = false,
+    wasDetached = false,
+  }: { showsDate?: boolean; isFirst?: boolean; wasDetached?: boolean } = {},
 ): Promise<void> {
   const { repo, out } = call;
   const { message, author, committer, parents } = await repo.objects.readCommit(id);
-  const place = `${(await repo.head()).branch ?? 'detached HEAD'}${isFirst ? ' (root-commit)' : ''}`;
+  const place = `${(!wasDetached && (await repo.head()).branch) || 'detached HEAD'}${isFirst ? ' (root-commit)' : ''}`;
   const nameOf = ({ name, email }: Signature): string => `${name} <${email}>`;
   out.line(`[${place} ${await shortId(call, id)}] ${subjectOf(message)}`);
   if (nameOf(author) !== nameOf(committer)) out.line(` Author: ${nameOf(author)}`);

@@ -17,7 +17,7 @@ export const trackFlag: Flag<Track> = optional(
 
 /** Null too for a name that no ref may have. */
 export async function readRef(call: Call, name: string): Promise<Ref | null> {
-  return isRefName(name) ? call.repo.refs.read(name) : null;
+  return isRefName(name) || /^[A-Z_]+_HEAD$/.test(name) ? call.repo.refs.read(name) : null;
 }
 
 export function fullNameOf(call: Call, typed: string): Promise<string | null> {

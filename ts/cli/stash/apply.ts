@@ -1,38 +1,13 @@
 // Bringing an entry of the stash back.
 
-import { GitError, type ChangedFile, type Oid } from '../../index.ts';
-import { compareNames } from '../../text.ts';
+import { GitError, type MergeStep } from '../../index.ts';
 import type { Call } from '../core/call.ts';
 import { command, type Command } from '../core/command.ts';
 import { failure } from '../core/exit.ts';
 import { toggle } from '../core/flags.ts';
+import { printMergeEvents } from '../format/merge-events.ts';
 import { entryNamed, indexOf, sayDropped, type Entry } from './entry.ts';
 import { requireMerged } from './push.ts';
-
-/** What git says while it merges the entry into the tree `ours`. */
-async function mergeLines({ repo }: Call, { commit }: Entry, ours: Oid): Promise<string[]> {
-  const changesTo = (to: Oid): Promise<ChangedFile[]> => repo.changes({ from: commit.parents[0]!, to, renames: true });
-  const stashed = await changesTo(commit.id);
-  if (!stashed.length) return ['Already up to date.'];
-  const own = new Map((await changesTo(ours)).map((file) => [file.oldPath ?? file.path, file]));
-  const lines: [path: string, text: string][] = [];
-  for (const { path, oldPath, oldId, newId, newMode } of stashed) {
-    const other = own.get(oldPath ?? path);
-    const name = other?.oldPath ? other.path : path;
-    const areFiles = [newMode, other?.newMode].every((mode) => mode && mode >> 12 === 0o10);
-    if (areFiles && new Set([oldId, newId, other!.newId]).size === 3) lines.push([name, `Auto-merging ${name}`]);
-  }
-  for (const { path, base, ours: mine, theirs } of await repo.conflicts()) {
-    const [gone, kept] = mine ? ['Stashed changes', 'Updated upstream'] : ['Updated upstream', 'Stashed changes'];
-    lines.push([
-      path,
-      mine && theirs
-        ? `CONFLICT (${base ? 'content' : 'add/add'}): Merge conflict in ${path}`
-        : `CONFLICT (modify/delete): ${path} deleted in ${gone} and modified in ${kept}.  Version ${kept} of ${path} left in tree.`,
-    ]);
-  }
-  return lines.sort(([a], [b]) => compareNames(a, b)).map(([, line]) => line);
-}
 
 /** Resolves to whether it went in without a conflict. */
 async function bringBack(
@@ -41,17 +16,19 @@ async function bringBack(
   drops: boolean,
   flags: { restoreIndex?: boolean | undefined; quiet?: boolean | undefined },
 ): Promise<boolean> {
-  const { stash, index } = call.repo;
-  const options = { ...call.long, restoreIndex: flags.restoreIndex };
+  const { stash, objects } = call.repo;
+  const steps: MergeStep[] = [];
+  const options = { ...call.long, restoreIndex: flags.restoreIndex, onStep: (step: MergeStep) => steps.push(step) };
   await requireMerged(call);
-  const ours = await index.writeTree();
   let isClean = false;
   try {
     const { status } = await (drops
       ? stash.pop(indexOf(entry), options)
       : stash.apply(entry.index ?? entry.commit.id, options));
     isClean = status !== 'conflicted';
-    for (const line of flags.quiet ? [] : await mergeLines(call, entry, ours)) call.out.line(line);
+    const isEmpty = (await objects.readCommit(entry.commit.parents[0]!)).tree === entry.commit.tree;
+    if (!flags.quiet && isEmpty) call.out.line('Already up to date.');
+    if (!flags.quiet) printMergeEvents(call, steps.at(-1)?.events);
   } catch (error) {
     if (error instanceof GitError && error.code === 'patch-failed')
       throw failure('conflicts in index. Try without --index.');

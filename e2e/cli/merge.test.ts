@@ -1,0 +1,105 @@
+import { execFileSync } from 'node:child_process';
+import { test } from 'vitest';
+import { compare } from '../support/transcript.ts';
+
+const DIVERGED = `commit a "$(seq 9)"; git branch behind; git switch -qc clean; commit a "$(seq 10)"; commit b
+  git switch -qc clash behind; commit c; commit a "$(seq 2 9)"; commit d; git switch -q main; commit a "$(seq 0 9)"`;
+
+/** Ours gets the same editor as git: a line `editor SCRIPT` has it run sed. */
+const EDITOR = `editor() { echo "$1" >"$HOME/edit.sed"; export GIT_EDITOR="sed -i -f $HOME/edit.sed"; }`;
+const edit = ({ path, text }: { path: string; text: string }) =>
+  execFileSync('sed', ['-f', path.replace(/repo\/\.git.*/, 'home/edit.sed')], { input: text, encoding: 'utf8' });
+
+test('merge', () =>
+  compare(
+    `${DIVERGED}; ${EDITOR}; git switch -q --orphan lone; commit z; git switch -q main`,
+    `git merge behind
+    git merge nowhere
+    git merge
+    git merge lone # says: unrelated histories
+    git merge --ff-only clean
+    git merge clean clash # refuses: several commits
+    git merge --abort
+    echo x >>a; git merge clean # says: Your local changes to the following files would be overwritten
+    git merge --autostash clean; command git reset -q --hard HEAD~
+    git merge clash
+    git merge clean
+    git switch clean
+    git checkout clean
+    git merge --abort
+    git merge --squash clean; command git reset -q --hard
+    git merge --no-commit --log clean
+    git merge --continue
+    git merge -X theirs -m one -m two --signoff clash
+    editor 's/^Merge/Join/'; git merge -n -e --allow-unrelated-histories lone
+    git switch -q behind; echo x >b; git merge clean
+    rm b; git merge --squash clean; command git reset -q --hard
+    git merge clean
+    git merge -q --no-ff -
+    git checkout clash -- c d; git checkout HEAD~ a; git checkout nowhere`,
+    { run: { edit } },
+  ));
+
+test('merge tells of every kind of conflict', () =>
+  compare(
+    `for f in md rd rr old/1 old/2 split/1 split/2 type from; do mkdir -p old split; seq -f "$f %g" 9 >$f; done
+    printf '\\0' >bin; git add .; git commit -qm base; git switch -qc side
+    echo x >>md; git mv rd rd2; git mv rr rr2; git mv old new; mkdir s1 s2 df; git mv split/1 s1; git mv split/2 s2; git mv from to
+    echo s | tee aa df/x >>to; printf '\\0s' >bin; ln -sf x type; git add .; git commit -qm side; git switch -q main
+    git rm -q md rd; git mv rr rr3; echo m | tee -a aa df old/3 split/3 type from >to; printf '\\0m' >bin; git add .; git commit -qm main`,
+    `git merge side; git merge --abort
+    git -c merge.directoryRenames=true cherry-pick side`,
+  ));
+
+test('cherry-pick and revert', () =>
+  compare(
+    `${DIVERGED}; ${EDITOR}`,
+    `git cherry-pick -x clean~
+    git cherry-pick clean~
+    git cherry-pick --skip
+    git cherry-pick --empty=drop clean~ clean
+    git cherry-pick nowhere
+    git cherry-pick --continue
+    git cherry-pick behind..clash
+    git cherry-pick --continue
+    git cherry-pick --abort
+    git cherry-pick behind..clash
+    seq 3 >a; command git add a; git cherry-pick --continue
+    git revert HEAD
+    git revert HEAD~
+    git revert -n HEAD~2 HEAD~3
+    git revert --abort
+    editor 's/^Revert/Undo/'; git revert -e clash~2
+    git revert -s clean~
+    git revert --skip
+    echo x >d; git cherry-pick clash`,
+    { run: { edit } },
+  ));
+
+test('rebase', () =>
+  compare(
+    `${DIVERGED}; ${EDITOR}`,
+    `git rebase
+    git rebase nowhere
+    git rebase behind
+    git rebase --continue
+    git rebase -x true behind # refuses: -x
+    git rebase --stat main clean
+    echo x >>a; git rebase clash
+    git rebase --autostash --onto behind main; command git checkout -q a
+    git switch -q clash; git rebase main
+    git status
+    git rebase --continue
+    git rebase --abort
+    git rebase main
+    seq 3 >a; command git add a; git rebase --continue
+    editor '/ # c$/s/pick/reword/; / # d$/s/pick/e/; s/^c$/see/'; git rebase -i main
+    echo more >>d; command git add d; git rebase --continue
+    editor '/^pick/d'; git rebase -i main # says: nothing to do
+    editor '/ # a$/d'; git rebase -i main
+    editor '/^pick/s/.*/exec true/'; git rebase -i main # refuses: exec
+    editor '/ # d$/s/pick/squash/'; git rebase -i main
+    echo x >>c; command git commit -qa --fixup HEAD; git rebase --autosquash main
+    command git reflog expire --expire=all HEAD`,
+    { run: { edit } },
+  ));
