@@ -5,6 +5,7 @@ import {
   aString,
   checkOptions,
   either,
+  listOf,
   recordOf,
   takingNoOptions,
   warningChecks,
@@ -28,7 +29,7 @@ import type { CloneOptions } from './repository/remote/clone-options.ts';
 import { listRemoteRefs, type ListRemoteRefsOptions } from './repository/remote/connect.ts';
 import type { Environment } from './repository/core/core.ts';
 import { recode } from './repository/formats/file-encoding.ts';
-import { createConfig, type RepositoryConfig } from './repository/store/config-api.ts';
+import { createConfig, filesAtHome, type RepositoryConfig } from './repository/store/config-api.ts';
 import { init, type InitOptions } from './repository/store/init.ts';
 import { open, type OpenOptions } from './repository/store/open.ts';
 import { addOverrides } from './repository/core/overrides.ts';
@@ -54,6 +55,8 @@ export interface GitOptions extends NetworkOptions, WarningOptions, CallbackOpti
   config?: Record<string, string>;
   /** The directory of the user's git configuration, ignore rules and attributes. By default none is read. */
   home?: string;
+  /** Configuration files to read in place of those under `home`, the weakest first. The last is the one that is written. */
+  configFiles?: readonly string[];
   /** The wasm binary, if it is not to be loaded from beside this package's code. */
   wasm?: WasmSource;
   limits?: Limits;
@@ -101,6 +104,7 @@ const gitChecks: Checks<GitOptions> = {
   fs: anObject,
   config: recordOf(aString),
   home: aName,
+  configFiles: listOf(aName),
   wasm: either(aName, anObject),
   limits: anObject,
   hooks: anObject,
@@ -112,18 +116,19 @@ const gitChecks: Checks<GitOptions> = {
 export async function createGit(options: GitOptions = {}): Promise<Git> {
   checkOptions(options, gitChecks);
   const { fs: storage = memoryFs(), config = {}, home, wasm, limits: ownLimits = {}, onWarning, ...others } = options;
-  const { hooks, filters, mergeDrivers, ...network } = others;
+  const { hooks, filters, mergeDrivers, configFiles: ownFiles, ...network } = others;
   const callbacks = bindCallbacks({ hooks, filters, mergeDrivers });
   checkOptions(ownLimits, limitChecks, 'limits');
   const limits = withDefaults(DEFAULT_LIMITS, ownLimits);
   const fs = toFileSystem(storage);
   const homeDir = home === undefined ? null : resolvePath(home, fs);
+  const configFiles = ownFiles?.map((path) => resolvePath(path, fs));
   const entries = Object.entries(config).flat();
 
   const setUp = async (native: GlobalCalls): Promise<void> => {
     const { maxObjectBytes, maxPackBytes, maxPackObjects, maxDeltaDepth, maxTreeDepth } = limits;
     await native.engine_start(maxObjectBytes, maxPackBytes, maxPackObjects, maxDeltaDepth, maxTreeDepth);
-    await native.config_set_global(homeDir, entries);
+    await native.config_set_global(homeDir, configFiles ?? filesAtHome(homeDir), entries);
   };
   const engine = new Engine(await loadModule(wasm, !fs.synchronous), fs, setUp, { onWarning });
   // Starts the engine, so that bad configuration is reported here.
@@ -134,6 +139,7 @@ export async function createGit(options: GitOptions = {}): Promise<Git> {
     network,
     limits,
     home: homeDir,
+    configFiles,
     resolve: (path) => resolvePath(path, fs),
     fetchAbsent,
     callbacks,

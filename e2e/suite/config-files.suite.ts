@@ -4,6 +4,17 @@ import { expect, failure, test } from '../support/suite.ts';
 
 const AT_HOME = 'unset GIT_CONFIG_GLOBAL XDG_CONFIG_HOME; export HOME=$PWD/../home;';
 
+test('configFiles are read in place of those at home, and the last is written', async (t) => {
+  const { dir, sh } = await t.repository(`mkdir ../home; git config -f ../home/.gitconfig x.a home
+    git config -f ../system x.a system; git config -f ../user x.a user; git config x.a local`);
+  const configFiles = ['system', 'missing', 'user'].map((name) => `${t.root}/${name}`);
+  const git = await t.anotherGit({ home: `${t.root}/home`, configFiles });
+  await git.config.add('x.a', 'added');
+  const theirs = await sh('GIT_CONFIG_NOSYSTEM=0 GIT_CONFIG_SYSTEM=../system GIT_CONFIG_GLOBAL=../user git config --get-all x.a');
+  expect(theirs).to.equal('system\nuser\nadded\nlocal');
+  expect(await (await git.open(dir)).config.getAll('x.a')).to.eql(theirs.split('\n'));
+});
+
 test("the user's file is the one that git writes", async (t) => {
   const { dir, sh } = await t.repository();
   const git = await t.anotherGit({ home: `${t.root}/home` });

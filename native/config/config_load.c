@@ -20,6 +20,8 @@ typedef struct {
 } loader;
 
 static git_str home = GIT_STR_INIT;
+/* The user's files, the weakest first. Each path ends in a NUL. */
+static git_str user_files = GIT_STR_INIT;
 /* createGit's `config` option, as the text of a configuration file. */
 static git_str option_text = GIT_STR_INIT;
 
@@ -49,8 +51,11 @@ done:
     return error;
 }
 
-EXPORT int config_set_global(NULLABLE const char *home_dir, const git_strarray *entries)
+EXPORT int config_set_global(NULLABLE const char *home_dir, const git_strarray *files, const git_strarray *entries)
 {
+    for (size_t i = 0; i < files->count; i++)
+        if (git_str_put(&user_files, files->strings[i], strlen(files->strings[i]) + 1) < 0)
+            return GIT_ERROR;
     return home_dir && git_str_sets(&home, home_dir) < 0 ? GIT_ERROR : format_entries(&option_text, entries);
 }
 
@@ -330,7 +335,7 @@ static int load_level(loader *load, git_config_level_t level, const char *dir, c
 
     load->level = level;
     TRY(git_str_joinpath(&path, dir, name));
-    TRY(load_file(load, level < GIT_CONFIG_LEVEL_LOCAL ? ASK_USER_FILE_TEXT : ASK_FILE_TEXT, path.ptr));
+    TRY(load_file(load, ASK_FILE_TEXT, path.ptr));
 done:
     git_str_dispose(&path);
     return error;
@@ -341,11 +346,9 @@ static int load_all(loader *load)
     int error;
 
     load->follows_includes = true;
-    if (home.size) {
-        TRY(load_level(load, GIT_CONFIG_LEVEL_XDG, home.ptr, ".config/git/config"));
-        TRY(load_level(load, GIT_CONFIG_LEVEL_GLOBAL, home.ptr, ".gitconfig"));
-    }
     load->level = GIT_CONFIG_LEVEL_GLOBAL;
+    for (size_t at = 0; at < user_files.size; at += strlen(user_files.ptr + at) + 1)
+        TRY(load_file(load, ASK_USER_FILE_TEXT, user_files.ptr + at));
     TRY(load_text(load, "the `config` option", NULL, option_text.ptr, option_text.size));
     if (load->place.common_dir)
         TRY(load_level(load, GIT_CONFIG_LEVEL_LOCAL, load->place.common_dir, "config"));

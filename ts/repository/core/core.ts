@@ -21,6 +21,7 @@ export interface Environment {
   limits: Required<Limits>;
   /** Where the user's configuration is. */
   home: string | null;
+  configFiles: string[] | undefined;
   /** Makes a user's directory absolute. */
   resolve(path: string): string;
   /** Fetches what work lacked. False if files in LFS are to be left as their pointers instead. */

@@ -78,10 +78,15 @@ function toText(value: string | number | boolean): string {
   return String(value);
 }
 
-async function userFile({ fs }: Turn, home: string | null): Promise<string> {
-  if (!home) throw new GitError('invalid-state', "the user's configuration has no file, since createGit got no `home`");
-  const [usual, xdg] = [childOf(home, '.gitconfig'), childOf(home, '.config/git/config')];
-  return !(await fs.stat(usual)) && (await fs.stat(xdg)) ? xdg : usual;
+/** The weakest first. */
+export function filesAtHome(home: string | null): string[] {
+  return home ? ['.config/git/config', '.gitconfig'].map((name) => childOf(home, name)) : [];
+}
+
+async function userFile({ fs }: Turn, { home, configFiles }: Environment): Promise<string> {
+  const [usual, xdg] = configFiles?.slice(-1) ?? filesAtHome(home).reverse();
+  if (!usual) throw new GitError('invalid-state', "the user's configuration has no file, since createGit got no `home`");
+  return xdg && !(await fs.stat(usual)) && (await fs.stat(xdg)) ? xdg : usual;
 }
 
 async function repositoryFile(turn: RepositoryTurn | undefined, scope: string | undefined): Promise<string> {
@@ -114,7 +119,7 @@ export function createConfig(environment: Environment, core?: RepositoryCore): R
     if (scope && file) throw new GitError('invalid-argument', 'scope and file exclude each other');
     async function pathIn(turn: Turn, own?: RepositoryTurn): Promise<string> {
       if (file) return own ? resolvePath(file, { cwd: () => own.dir ?? own.gitDir }) : environment.resolve(file);
-      return (scope ? scope === 'global' : !own) ? userFile(turn, home) : repositoryFile(own, scope);
+      return (scope ? scope === 'global' : !own) ? userFile(turn, environment) : repositoryFile(own, scope);
     }
     const start = (turn: Turn, own?: RepositoryTurn): Promise<T> => work(turn, () => pathIn(turn, own), own);
     return core ? core.run((own) => start(own.outer, own)) : engine.run((turn) => start(turn));
