@@ -1,8 +1,9 @@
 // Writes docs/api.md from the source of the entry points. With --check, fails if the file is out of date instead,
 // which makes every change to the public API a visible one.
 
-import { readFileSync, writeFileSync } from 'node:fs';
+import { readFileSync } from 'node:fs';
 import ts from 'typescript';
+import { writeOrCheck } from './generated-page.ts';
 
 const OUTPUT: string = 'docs/api.md';
 /** What a newcomer looks for first. The rest is in alphabetical order. */
@@ -109,8 +110,4 @@ const page: string = [
   ...entries.map(([name, file]) => `## ${name}\n\n${exportsOf(file).map(section).join('\n')}`),
 ].join('\n');
 
-if (!process.argv.includes('--check')) writeFileSync(OUTPUT, page);
-else if (readFileSync(OUTPUT, 'utf8') !== page) {
-  console.error(`The public API differs from ${OUTPUT}. If that is meant, run \`npm run format\`.`);
-  process.exitCode = 1;
-}
+writeOrCheck(OUTPUT, page, 'The public API');
