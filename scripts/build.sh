@@ -7,9 +7,10 @@ PATH=$PWD/node_modules/.bin:$PATH
 bash wasm-build.sh "$@"
 rm -rf dist
 # A few files load several times as fast as the source's many. The entries share chunks, and so one GitError.
-esbuild ts/{index,browser,worker,proxy,ssh,cli,just-bash/index}.ts ts/isomorphic-git/{index,http/web,http/node}.ts \
+esbuild ts/{index,browser,worker,proxy,ssh,cli,just-bash/index,bin/main}.ts ts/isomorphic-git/{index,http/web,http/node}.ts \
   --bundle --splitting --format=esm --target=es2022 --outdir=dist \
   '--external:node:*' --log-level=warning
+chmod +x dist/bin/main.js
 # `npm run check` does the type checking; skipping it here keeps an unchanged build quick.
 tsc --project tsconfig.build.json --noCheck --emitDeclarationOnly
 # tsc leaves `.ts` in the imports of declarations, which older compilers do not follow.

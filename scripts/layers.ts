@@ -50,6 +50,7 @@ export const TYPESCRIPT_LAYERS: readonly string[] = [
   'cli/',
   'cli.ts',
   'just-bash/',
+  'bin/',
   'isomorphic-git/core/',
   'isomorphic-git/http/',
   'isomorphic-git/',
@@ -59,7 +60,7 @@ export const TYPESCRIPT_LAYERS: readonly string[] = [
  * The folders below `ts/` that are built on the public API, with their subfolders. Outside themselves they may import
  * only `PUBLIC_API`.
  */
-export const CLIENTS: readonly string[] = ['cli/', 'just-bash/', 'isomorphic-git/'];
+export const CLIENTS: readonly string[] = ['cli/', 'just-bash/', 'bin/', 'isomorphic-git/'];
 
 /** The entry points, and the helpers for text, which have no state and reach no repository. */
 export const PUBLIC_API: readonly string[] = [

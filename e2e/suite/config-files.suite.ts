@@ -10,7 +10,9 @@ test('configFiles are read in place of those at home, and the last is written', 
   const configFiles = ['system', 'missing', 'user'].map((name) => `${t.root}/${name}`);
   const git = await t.anotherGit({ home: `${t.root}/home`, configFiles });
   await git.config.add('x.a', 'added');
-  const theirs = await sh('GIT_CONFIG_NOSYSTEM=0 GIT_CONFIG_SYSTEM=../system GIT_CONFIG_GLOBAL=../user git config --get-all x.a');
+  const theirs = await sh(
+    'GIT_CONFIG_NOSYSTEM=0 GIT_CONFIG_SYSTEM=../system GIT_CONFIG_GLOBAL=../user git config --get-all x.a',
+  );
   expect(theirs).to.equal('system\nuser\nadded\nlocal');
   expect(await (await git.open(dir)).config.getAll('x.a')).to.eql(theirs.split('\n'));
 });

@@ -63,6 +63,8 @@ async function runWords(
   const git = await start.git.withOverrides(overridesOf(env, allSettings));
   const place = await lookAround(git, cwd, env);
   if (Object.hasOwn(COMMANDS, name)) {
+    const repo = place.found instanceof Error ? null : place.found;
+    await start.onStart?.({ command: name, args: rest, cwd, repo, config: place.config.entries });
     const run: Surroundings['run'] = (inner, changes) => dispatch({ ...here, ...changes }, inner, allSettings);
     const openWith: Surroundings['openWith'] = async (config) =>
       openRepository(await git.withOverrides({ config }), cwd, env);

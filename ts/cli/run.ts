@@ -1,4 +1,5 @@
 import {
+  aBoolean,
   aFunction,
   aName,
   anObject,
@@ -36,6 +37,8 @@ const runChecks: Checks<RunOptions> = {
   stderr: aFunction,
   terminal: anObject,
   edit: aFunction,
+  onStart: aFunction,
+  runsHooks: aBoolean,
   signal: progressChecks.signal,
   fetch: passedOn,
   headers: passedOn,
@@ -52,7 +55,19 @@ const runChecks: Checks<RunOptions> = {
 export async function runGit(git: Git, args: readonly string[], options: RunOptions = {}): Promise<number> {
   check('args', args, listOf(aString));
   checkOptions(options, runChecks);
-  const { cwd = '/', env = {}, stdin, stdout, stderr, terminal = {}, edit, signal, ...network } = options;
+  const {
+    cwd = '/',
+    env = {},
+    stdin,
+    stdout,
+    stderr,
+    terminal = {},
+    edit,
+    onStart,
+    runsHooks,
+    signal,
+    ...network
+  } = options;
   const stopper = new AbortController();
   const stop = (): void => stopper.abort(signal!.reason);
   const output = new Output(stopper);
@@ -64,6 +79,8 @@ export async function runGit(git: Git, args: readonly string[], options: RunOpti
     env,
     stdin,
     edit,
+    onStart,
+    runsHooks,
     network,
     out: output.streamTo(stdout),
     err: output.streamTo(stderr),

@@ -26,6 +26,8 @@ export interface Surroundings {
   network: NetworkOptions;
   stdin: RunOptions['stdin'];
   edit: RunOptions['edit'];
+  onStart: RunOptions['onStart'];
+  runsHooks: RunOptions['runsHooks'];
   /** Delivers what has been written so far. */
   flush(): Promise<void>;
   /** The repository again, with these settings as if by `-c`. It is for a flag that has no option in the library. */

@@ -1,10 +1,23 @@
-import type { NetworkOptions } from '../../index.ts';
+import type { ConfigEntry, NetworkOptions, Repository } from '../../index.ts';
 
 /** A text that git would open an editor on. */
 export interface EditRequest {
   /** The file that holds it, such as `COMMIT_EDITMSG` in the git directory. */
   path: string;
   text: string;
+}
+
+/** A command that is about to run, and what it has found. */
+export interface CommandStart {
+  /** Such as `push`, also if an alias was typed. */
+  command: string;
+  args: readonly string[];
+  /** After `-C`. */
+  cwd: string;
+  /** `null` outside a repository. */
+  repo: Repository | null;
+  /** The weakest first, with those of `-c`. */
+  config: readonly ConfigEntry[];
 }
 
 /** Options of {@link runGit}. The network options add to those of `createGit`. */
@@ -23,6 +36,10 @@ export interface RunOptions extends NetworkOptions {
   terminal?: { stdin?: boolean; stdout?: boolean; stderr?: boolean };
   /** Asked where git would open an editor. It returns the edited text; `null` gives the command up. */
   edit?: (request: EditRequest) => string | null | Promise<string | null>;
+  /** Called before the command runs, and before any that it runs in turn. It refuses by throwing, and the call rejects with that. */
+  onStart?: (start: CommandStart) => unknown;
+  /** Says that the `Git`'s `hooks` run a repository's hook programs. Otherwise `commit` warns that it passes them over. */
+  runsHooks?: boolean;
   /** Stops the command, whose exit code is then 130, as after Ctrl-C. */
   signal?: AbortSignal;
 }

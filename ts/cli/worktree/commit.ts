@@ -217,7 +217,7 @@ export const commit: Command = command({
       throw new Exit(1, `Aborting commit due to ${draft.template ? 'an unchanged' : 'empty'} commit message.`);
     }
 
-    if (!flags.noVerify) await warnOfHooks(call);
+    if (!flags.noVerify && !call.runsHooks) await warnOfHooks(call);
     // The message is final, and the library must not tidy it again.
     const exact = await call.openWith({ 'commit.cleanup': 'verbatim' });
     const wanted = pathspecs(call, paths);
