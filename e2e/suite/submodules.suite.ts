@@ -249,6 +249,24 @@ test('move, deinit, init and remove do what git does', async (t) => {
   await t.git.fs.rm(`${t.root}/theirs`, { recursive: true });
 });
 
+test('a submodule keeps an ignored repository and a hidden edit, unless forced', async (t) => {
+  const { repo, sh, write } = await t.repository(NESTED, 'ours');
+  await sh(`cd v/own; printf 'cache\\nvendor\\n' >../../.git/rules; git config core.excludesFile "$PWD/../../.git/rules"; mkdir -p cache vendor; echo 1 >cache/file
+    git init -q vendor/inner; git -C vendor/inner commit -qm mine --allow-empty`);
+  for (const call of [repo.submodules.deinit, repo.submodules.remove])
+    expect((await failure(call('v/own'), 'local-changes')).paths).to.eql(['v/own']);
+  expect(await sh('git -C v/own/vendor/inner log --format=%s; rm -rf v/own/vendor')).to.equal('mine');
+
+  for (const mark of ['assume-unchanged', 'skip-worktree']) {
+    await sh(`git -C v/own/leaf update-index --${mark} leaf; cp v/own/leaf/leaf .git/kept`);
+    await write('v/own/leaf/leaf', 'my edit\n');
+    expect((await failure(repo.submodules.deinit('v/own'), 'local-changes')).paths).to.eql(['v/own/leaf']);
+    await sh('cp .git/kept v/own/leaf/leaf; git -C v/own/leaf update-index --no-assume-unchanged leaf');
+  }
+  await repo.submodules.deinit('v/own');
+  expect(await sh('ls -A v/own')).to.equal('');
+});
+
 test('removing or moving a submodule loses nothing unasked', async (t) => {
   const { repo, sh, write, read } = await t.repository(NESTED, 'ours');
   const { submodules } = repo;

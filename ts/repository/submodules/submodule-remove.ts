@@ -28,6 +28,17 @@ interface Plan {
   changed: Set<string>;
 }
 
+/** Whether `--assume-unchanged` or `--skip-worktree` keeps an edit out of its status. */
+async function hidesEdits(turn: RepositoryTurn): Promise<boolean> {
+  for (const { path, id, assumeUnchanged, skipWorktree } of await readIndex(turn, toPathspec())) {
+    const file = `${turn.dir}/${path}`;
+    if (!(assumeUnchanged || skipWorktree) || (await turn.fs.stat(file))?.type !== 'file') continue;
+    if ((await turn.native.plumbing_hash('blob', await turn.fs.readFile(file), path, false)).string() !== id)
+      return true;
+  }
+  return false;
+}
+
 /** A gitlink that .gitmodules does not name has an empty name. */
 async function inspect(
   turn: RepositoryTurn,
@@ -49,8 +60,13 @@ async function inspect(
   const names = new Map((await readInModule(inner, readModules)).map((each) => [each.path, each.name]));
   for (const link of await readIndex(inner, toPathspec(), true))
     if (link.stage < 2) await inspect(inner, { ...link, name: names.get(link.path) ?? '' }, `${path}/`, plan);
-  const changes = await readInModule(inner, (own) => readStatus(own, { untracked: true, renames: false }));
-  if (changes.length || (module.id && (await readHead(inner)).id !== module.id)) plan.changed.add(path);
+  const changes = await readInModule(inner, (own) =>
+    readStatus(own, { untracked: true, ignored: true, renames: false }),
+  );
+  // What ends in a slash is a repository, whose commits are nowhere else even if it is ignored.
+  const hasChanges = changes.some((change) => change.worktree !== 'ignored' || change.path.endsWith('/'));
+  if (hasChanges || (await hidesEdits(inner)) || (module.id && (await readHead(inner)).id !== module.id))
+    plan.changed.add(path);
   if (!isWithin(inner.commonDir, dir)) return void plan.repositories.push({ inner });
   if (!module.name) throw stuck('.gitmodules does not name it');
   if ((await linkedGitDirs(inner)).length) throw stuck('it has other work trees');

@@ -104,7 +104,7 @@ export interface Submodules {
   init(options?: Pick<SubmodulesOptions, 'paths'>): Promise<void>;
   /**
    * Empties the directories of those at or under these paths, and removes their settings. Their repositories are kept. One
-   * that has changes, untracked files or a commit other than HEAD's needs `force`.
+   * that has changes, untracked files, an ignored repository or a commit other than HEAD's needs `force`.
    */
   deinit(paths: Paths, options?: { force?: boolean }): Promise<void>;
   /** As `git rm`: takes them out of the work tree, `.gitmodules` and the index. It keeps and refuses what `deinit` does. */
