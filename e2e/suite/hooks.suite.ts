@@ -117,3 +117,10 @@ test('prePush sees what is to be sent, and postCheckout a new clone or work tree
     ['origin', remote.url, [{ ref, oldId, newId, status: 'fast-forward', source: ref }], oldId],
   ]);
 });
+
+test("a hook that closes its repository leaves the caller's open", async (t) => {
+  const { dir, sh } = await t.repository('commit a; echo 1 >a');
+  const repo = await openWith(t, dir, { preCommit: ({ repo: own }) => own.close() });
+  expect(await repo.commit({ message: 'one', all: true })).to.equal(await sh('git rev-parse HEAD'));
+  expect(await repo.status()).to.eql([]);
+});

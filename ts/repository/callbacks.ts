@@ -7,7 +7,7 @@ import type { Awaitable } from '../fs/file-system.ts';
 import { tidyPath } from '../fs/paths.ts';
 import { encodeText } from '../text.ts';
 import type { Oid, RefUpdate } from '../types.ts';
-import type { Callback, RepositoryCore } from './core/core.ts';
+import { RepositoryCore, type Callback } from './core/core.ts';
 import { takeMerged, type MergeDriver } from './ort/merge-driver.ts';
 import { createRepository, type Repository } from './repository.ts';
 import { open } from './store/open.ts';
@@ -64,7 +64,10 @@ const hookChecks: Record<keyof Hooks, Check> = {
 async function repositoryOf(core: RepositoryCore, { home }: Question): Promise<Repository> {
   const { dir, commonDir } = core.location;
   const isOther = home && ![dir, commonDir].includes(tidyPath(home));
-  return createRepository(isOther ? await open(core.environment, home) : core);
+  // Its own, so that a callback which closes it does not close the caller's.
+  return createRepository(
+    isOther ? await open(core.environment, home) : new RepositoryCore(core.environment, core.location),
+  );
 }
 
 function toBytes(name: string, result: unknown): Uint8Array {
