@@ -148,16 +148,16 @@ test('working-tree-encoding gives the bytes that git gives', async (t) => {
 
 test('contents that do not fit their encoding are not staged, and do not fail a checkout', async (t) => {
   const { repo, sh, read } = await t.repository(
-    `commit odd é; rm odd; printf 'a\\0' >bare; printf '\\377\\376a\\0' >marked; printf '\\377\\376a' >cut
-    printf '%s working-tree-encoding=%s\\n' bare UTF-16 cut UTF-16 marked UTF-16LE odd NO-SUCH >.gitattributes`,
+    `commit odd é; commit wide a; rm odd wide; printf 'a\\0' >bare; printf '\\377\\376a\\0' >marked; printf '\\377\\376a' >cut
+    printf '%s working-tree-encoding=%s\\n' bare UTF-16 cut UTF-16 marked UTF-16LE odd NO-SUCH wide UCS-2LE >.gitattributes`,
   );
   for (const path of ['bare', 'marked', 'cut']) {
     await sh(`! git add ${path} 2>/dev/null`);
     expect((await failure(repo.add(path), 'invalid-state', 'UTF-16')).paths).to.eql([path]);
   }
   const warned: unknown[] = [];
-  await repo.restore('odd', { onWarning: ({ path }) => warned.push(path) });
-  expect([warned, await read('odd')]).to.eql([['odd'], 'é\n']);
+  await repo.restore(['odd', 'wide'], { onWarning: ({ path }) => warned.push(path) });
+  expect([warned, await read('odd')]).to.eql([['odd', 'wide'], 'é\n']);
 });
 
 test('a rebase with a conflict, a renormalizing merge and a patch go through the filter', async (t) => {

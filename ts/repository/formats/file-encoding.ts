@@ -56,7 +56,8 @@ export function recode(encoding: string, toUtf8: boolean, data: Uint8Array): Uin
     const text = decodeText(data);
     if (hasStrayBytes(text)) return undefined;
     if (layout) return encodeUnits(text, layout);
-    result = encodeIn(encoding, text);
+    // `encodeIn` passes ASCII for any name, but UCS-2 or EBCDIC would have other bytes for it.
+    if (decodeFrom(encoding, '') !== undefined) result = encodeIn(encoding, text);
   }
   return result === undefined ? undefined : encodeText(result);
 }
