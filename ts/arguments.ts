@@ -1,7 +1,7 @@
 // Checks of what callers pass, for those whom no compiler stops.
 
 import { GitError } from './errors.ts';
-import type { ProgressOptions, WarningOptions } from './types.ts';
+import type { ProgressOptions, SignalOption, WarningOptions } from './types.ts';
 
 /** A test of one value, with the words that say what it accepts. */
 export interface Check {
@@ -82,11 +82,11 @@ export function recordOf(item: Check): Check {
 
 export const warningChecks: Checks<WarningOptions> = { onWarning: aFunction };
 
-export const progressChecks: Checks<ProgressOptions> = {
-  ...warningChecks,
+export const signalChecks: Checks<SignalOption> = {
   signal: rule('an AbortSignal', (value) => isRecord(value) && typeof value['throwIfAborted'] === 'function'),
-  onProgress: aFunction,
 };
+
+export const progressChecks: Checks<ProgressOptions> = { ...warningChecks, ...signalChecks, onProgress: aFunction };
 
 /** Throws `invalid-argument` unless the value passes. The value is not quoted: it may be a secret. */
 export function check(name: string, value: unknown, test: Check): void {
@@ -120,20 +120,23 @@ export function withDefaults<Options extends object>(defaults: Options, options:
   return { ...defaults, ...Object.fromEntries(Object.entries(options).filter(([, value]) => value !== undefined)) };
 }
 
+type ArgumentCount<Method> = Method extends (...args: infer Args) => unknown ? Required<Args>['length'] : never;
+
 /**
  * The same methods, of which those named refuse options after the number of arguments that they take. They change
  * things, and would otherwise do so whatever `{ dryRun: true }` says.
  */
-export function takingNoOptions<Methods extends object>(
+export function takingAtMost<Methods extends object>(
   methods: Methods,
-  counts: { readonly [Name in keyof Methods]?: number },
+  counts: { readonly [Name in keyof Methods]?: ArgumentCount<Methods[Name]> },
 ): Methods {
   const strict = Object.entries(counts).map(([name, count]) => [
     name,
     async (...args: unknown[]): Promise<unknown> => {
       // Anything else may come from `names.map(method)`.
       const [option] = args.slice(count as number).flatMap((extra) => (isRecord(extra) ? Object.keys(extra) : []));
-      if (option) throw new GitError('invalid-argument', `unknown option '${option}'; ${name} takes no options`);
+      if (option)
+        throw new GitError('invalid-argument', `unknown option '${option}' after the last argument that ${name} takes`);
       return (methods[name as keyof Methods] as (...given: unknown[]) => unknown)(...args);
     },
   ]);

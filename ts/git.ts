@@ -7,7 +7,7 @@ import {
   either,
   listOf,
   recordOf,
-  takingNoOptions,
+  takingAtMost,
   warningChecks,
   withDefaults,
   type Checks,
@@ -151,13 +151,13 @@ export async function createGit(options: GitOptions = {}): Promise<Git> {
 function gitOn(environment: Environment, fs: FileSystem, overrides: Overrides): Git {
   const { engine } = environment;
   return {
-    fs: takingNoOptions(
+    fs: takingAtMost(
       createFiles(
         (work) => engine.run((turn) => work(turn.fs)),
         fs,
         (listener) => engine.watch(listener),
       ),
-      { writeFile: 2, rename: 2, symlink: 2, chmod: 2 },
+      { writeFile: 2, mkdir: 1, rm: 2, rename: 2, symlink: 2, chmod: 2 },
     ),
     config: createConfig(environment),
     init: async (dir, initOptions) => createRepository(await init(environment, dir, initOptions)),

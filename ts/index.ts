@@ -115,6 +115,7 @@ export type {
   ProgressPhase,
   RefUpdate,
   Rev,
+  SignalOption,
   Warning,
   WarningOptions,
 } from './types.ts';

@@ -42,10 +42,14 @@ export interface WarningOptions {
   onWarning?: (warning: Warning) => void;
 }
 
-/** Options of every long operation. */
-export interface ProgressOptions extends WarningOptions {
+/** An option of every call that may take long. */
+export interface SignalOption {
   /** Stops the operation, which then rejects with `signal.reason`. */
   signal?: AbortSignal;
+}
+
+/** Options of every long operation that can tell how far it is. */
+export interface ProgressOptions extends WarningOptions, SignalOption {
   /** Told how far the operation is. What it throws stops the operation and is rethrown as it is. */
   onProgress?: (progress: Progress) => void;
 }

@@ -1,7 +1,7 @@
 import { memoryFs, type Warning } from 'libgit2-wasm';
 import { intercepted, storageError } from '../support/backends.ts';
 import { expectStatus } from '../support/porcelain.ts';
-import { AUTHOR, collect, expect, failure, test } from '../support/suite.ts';
+import { AUTHOR, collect, expect, failure, rejection, test } from '../support/suite.ts';
 
 for (const objectFormat of ['sha1', 'sha256'] as const) {
   test(`a first commit has the id that git gives it (${objectFormat})`, async (t) => {
@@ -293,9 +293,36 @@ test('a file that git replaces is read as one version', async (t) => {
   expect(await sh('git status --porcelain')).to.equal('');
 });
 
+test('calls that walk history or may have to fetch take a signal', async (t) => {
+  const { repo, sh } = await t.repository('commit a; git tag v; commit b; echo 1 >a');
+  const { patch } = await repo.diff();
+  const calls: ((options: { signal: AbortSignal }) => Promise<unknown>)[] = [
+    (options) => repo.branches.list({ contains: 'v', ...options }),
+    (options) => repo.tags.list({ merged: 'HEAD', ...options }),
+    (options) => repo.refs.list({ notMerged: 'v', ...options }),
+    (options) => repo.mergeBases('v', 'HEAD', options),
+    (options) => repo.aheadBehind('v', 'HEAD', options),
+    (options) => repo.describe({ tags: true, ...options }),
+    (options) => repo.diff({ from: 'v', mergeBase: true, ...options }),
+    (options) => repo.objects.mergeTrees('v', 'HEAD', options),
+    (options) => repo.objects.read(':a', { path: 'a', ...options }),
+    (options) => repo.objects.write('blob', 'a', { path: 'a', ...options }),
+    (options) => repo.apply(patch, { to: 'index', threeWay: true, ...options }),
+  ];
+  for (const call of calls) {
+    const controller = new AbortController();
+    const result = call({ signal: controller.signal });
+    controller.abort(new Error('enough'));
+    expect(await rejection(result), String(call)).to.equal(controller.signal.reason);
+  }
+  expect(await sh('git status -s')).to.equal(' M a');
+  for (const call of calls) await call({ signal: new AbortController().signal });
+  expect(await sh('git status -s')).to.equal('M  a');
+});
+
 test('no call that changes something ignores options', async (t) => {
   const { repo, dir, sh } = await t.repository(
-    'commit a; git tag v; git remote add o ../o; echo b >a; git stash -q; git worktree add -q ../linked; git worktree lock ../linked; git branch b',
+    'commit a; git tag v; git remote add o ../o; echo b >a; git stash -q; git worktree add -q ../linked; git worktree lock ../linked; git branch b; echo u >u',
   );
   const state =
     'git for-each-ref; git stash list; git worktree list --porcelain; git count-objects; git status -s; cat .git/config';
@@ -315,6 +342,16 @@ test('no call that changes something ignores options', async (t) => {
     [repo.config, 'unset', 'remote.o.url'],
     [repo, 'remove', 'a'],
     [repo, 'gc'],
+    [repo, 'clean', {}],
+    [repo, 'clean', undefined],
+    [repo, 'reset', 'HEAD', { mode: 'hard' }],
+    [repo, 'remove', 'a', { force: true }],
+    [repo, 'push', {}],
+    [repo.stash, 'push', { untracked: true }],
+    [repo.worktrees, 'prune', undefined],
+    [repo.branches, 'delete', 'b', { force: true }],
+    [repo.config, 'unset', 'remote.o.url', {}],
+    [t.git.fs, 'rm', `${dir}/a`, { force: true }],
     [t.git.fs, 'rename', `${dir}/a`, `${dir}/b`],
     [t.git.fs, 'writeFile', `${dir}/a`, ''],
   ];

@@ -145,3 +145,26 @@ test('a path may be absolute, if it is in the work tree', async (t) => {
   await (await t.git.open(`${t.root}/link`)).restore([`${t.root}/link/d`, `${dir}/c`], { staged: true });
   expect(await sh('git diff --cached --name-only')).to.equal('');
 });
+
+test('hunks, conflicts and sparse directories take absolute paths too', async (t) => {
+  const { repo, dir, sh } = await t.repository('commit d/a; commit e/b; echo 1 | tee d/a >e/b');
+  await repo.apply((await repo.diff()).patch, { to: 'index', hunks: [{ path: `${dir}/d/a`, index: 0 }] });
+  expect(await sh('git status -s; git reset -q --hard')).to.equal('M  d/a\n M e/b');
+  await repo.sparse.set(`${dir}/d`);
+  await repo.sparse.add(`${dir}/e/`);
+  expect(await sh('git sparse-checkout list')).to.equal('d\ne');
+  await failure(repo.sparse.add('/d'), 'invalid-argument', '/d');
+  const ours = { mode: 0o100644, id: await repo.resolve(':d/a') };
+  await repo.index.setConflicts([{ path: `${dir}/d/a`, base: null, ours, theirs: ours }]);
+  expect(await sh('git status -s')).to.equal('AA d/a');
+});
+
+test('an absolute path may go through the symlink by which a work tree was found', async (t) => {
+  const { sh } = await t.repository(
+    'commit d/a; git worktree add -q ../linked; unless_plain ln -s . ../here; echo 1 | tee d/a >../linked/d/a',
+  );
+  const here = t.backend.plain ? t.root : `${t.root}/here`;
+  await (await t.git.open(`${here}/repo/d`, { discover: true })).add(`${here}/repo/d/a`);
+  await (await t.git.open(`${here}/linked`)).add(`${here}/linked/d/a`);
+  expect(await sh('git status -s; git -C ../linked status -s; rm -f ../here')).to.equal('M  d/a\nM  d/a');
+});

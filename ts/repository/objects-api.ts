@@ -12,13 +12,14 @@ import {
   oneOf,
   progressChecks,
   rule,
+  signalChecks,
   someContent,
   type Checks,
 } from '../arguments.ts';
 import { GitError } from '../errors.ts';
 import { displayPath } from '../fs/paths.ts';
 import { decodeText, encodeText } from '../text.ts';
-import type { Oid, ProgressOptions, Rev } from '../types.ts';
+import type { Oid, ProgressOptions, Rev, SignalOption } from '../types.ts';
 import { applyToTree, type PatchOptions } from './apply/apply.ts';
 import type { Signer } from './worktree/commit.ts';
 import { commitEncoding } from './formats/commit-encoding.ts';
@@ -50,8 +51,8 @@ export interface ObjectInfo {
   size: number;
 }
 
-/** An option of the calls that read, write or hash a blob. */
-export interface AsFileOption {
+/** Options of the calls that read, write or hash a blob. */
+export interface AsFileOption extends SignalOption {
   /** Convert the contents as a checkout or `add` would for this path: its line ends, encoding, filter and LFS. */
   path?: string;
 }
@@ -135,7 +136,7 @@ async function readInfo(turn: RepositoryTurn, rev: Rev): Promise<ObjectInfo> {
 }
 
 function pathOf(core: RepositoryCore, options: AsFileOption): string | null {
-  checkOptions(options, { path: aName });
+  checkOptions(options, { ...signalChecks, path: aName });
   return options.path === undefined ? null : normalizePath(options.path, core.location);
 }
 
@@ -147,7 +148,7 @@ async function read(core: RepositoryCore, rev: Rev, options: AsFileOption = {}):
     const { id, type } = await readInfo(turn, rev);
     if (type !== 'blob') throw new GitError('invalid-argument', `path is for a blob, and '${rev}' is a ${type}`);
     return { id, type, data: (await turn.native.plumbing_read_as_file(id, path)).bytes() };
-  });
+  }, options);
 }
 
 function hashing(core: RepositoryCore, stores: boolean): RepositoryObjects['write'] {
@@ -161,10 +162,12 @@ function hashing(core: RepositoryCore, stores: boolean): RepositoryObjects['writ
     if (path !== null) check('with a path, type', type, oneOf('blob'));
     // Copied, since the caller may reuse the array before this call's turn comes.
     const bytes = typeof data === 'string' ? encodeText(data) : new Uint8Array(data);
-    return core.run(async (turn) =>
-      stores && path === null && !literally
-        ? writeChecked(turn, type, bytes)
-        : (await turn.native.plumbing_hash(type, bytes, path, stores)).string(),
+    return core.run(
+      async (turn) =>
+        stores && path === null && !literally
+          ? writeChecked(turn, type, bytes)
+          : (await turn.native.plumbing_hash(type, bytes, path, stores)).string(),
+      options,
     );
   };
 }

@@ -1,8 +1,8 @@
 // The public face of a repository: each method leads to the file of its git concept.
 
-import { takingNoOptions } from '../arguments.ts';
+import { takingAtMost } from '../arguments.ts';
 import { displayPath } from '../fs/paths.ts';
-import type { ObjectFormat, Oid, Paths, RefUpdate, Rev } from '../types.ts';
+import type { ObjectFormat, Oid, Paths, RefUpdate, Rev, SignalOption } from '../types.ts';
 import { createBisect, type Bisect } from './history/bisect.ts';
 import { blame, type BlameHunk, type BlameOptions } from './history/blame.ts';
 import { apply, type ApplyOptions } from './apply/apply.ts';
@@ -95,7 +95,7 @@ export interface Repository {
   /** As `git rev-parse --verify`. */
   resolve(rev: Rev): Promise<Oid>;
   /** How many commits `a` has that `b` lacks, and the other way round: `aheadBehind('HEAD', '@{upstream}')`. */
-  aheadBehind(a: Rev, b: Rev): Promise<{ ahead: number; behind: number }>;
+  aheadBehind(a: Rev, b: Rev, options?: SignalOption): Promise<{ ahead: number; behind: number }>;
   /** A file as it is stored in a commit or tree, without line-end conversion. */
   readFile(rev: Rev, path: string): Promise<Uint8Array>;
   /** Every file and submodule of a commit or tree, sorted by path, as `git ls-tree -r`. */
@@ -163,7 +163,7 @@ export interface Repository {
    * The best common ancestors, the newest first, as `git merge-base --all`. None if the histories are unrelated.
    * Several `b` stand for a merge of them. With `octopus`, the ancestors are those that all the commits have in common.
    */
-  mergeBases(a: Rev, b: Rev | readonly Rev[], options?: { octopus?: boolean }): Promise<Oid[]>;
+  mergeBases(a: Rev, b: Rev | readonly Rev[], options?: SignalOption & { octopus?: boolean }): Promise<Oid[]>;
   /** Replays the commits that `upstream` lacks on top of it. Without `autostash`, no tracked file may have local changes. */
   rebase(upstream: Rev, options?: RebaseOptions): Promise<Outcome>;
   /** Makes the change of a commit again, or of several in turn. The status is `up-to-date` if that changes nothing. */
@@ -209,26 +209,26 @@ export function createRepository(core: RepositoryCore): Repository {
     (...args: Args): Result =>
       operation(core, ...args);
 
-  return {
+  const repository: Repository = {
     dir: dir && displayPath(dir),
     gitDir: displayPath(gitDir),
     commonDir: displayPath(commonDir),
     objectFormat,
     config: createConfig(core.environment, core),
-    remotes: takingNoOptions(createRemotes(core), { create: 2, delete: 1, rename: 2 }),
-    worktrees: takingNoOptions(createWorktrees(core), { unlock: 1, move: 2 }),
-    submodules: createSubmodules(core),
-    bundles: createBundles(core),
-    branches: takingNoOptions(createBranches(core), { setUpstream: 2 }),
-    tags: takingNoOptions(createTags(core), { delete: 1 }),
-    notes: createNotes(core),
-    refs: takingNoOptions(createRefs(core), { transaction: 1 }),
-    stash: takingNoOptions(createStash(core), { drop: 1 }),
-    bisect: createBisect(core),
-    sparse: createSparse(core),
-    lfs: createLfs(core),
-    objects: takingNoOptions(createObjects(core), { writeTree: 1 }),
-    index: takingNoOptions(createIndex(core), { update: 1, writeTree: 0 }),
+    remotes: takingAtMost(createRemotes(core), { create: 2, delete: 1, rename: 2, setUrl: 3 }),
+    worktrees: takingAtMost(createWorktrees(core), { add: 2, lock: 2, unlock: 1, move: 2, remove: 2, prune: 1 }),
+    submodules: takingAtMost(createSubmodules(core), { add: 3, init: 1, deinit: 2, remove: 2, sync: 1, update: 1 }),
+    bundles: takingAtMost(createBundles(core), { create: 2 }),
+    branches: takingAtMost(createBranches(core), { create: 2, delete: 2, rename: 3, setUpstream: 2 }),
+    tags: takingAtMost(createTags(core), { create: 2, delete: 1 }),
+    notes: takingAtMost(createNotes(core), { create: 3, delete: 2 }),
+    refs: takingAtMost(createRefs(core), { update: 3, delete: 2, transaction: 1 }),
+    stash: takingAtMost(createStash(core), { push: 1, apply: 2, pop: 2, drop: 1 }),
+    bisect: takingAtMost(createBisect(core), { start: 1, mark: 3, reset: 2 }),
+    sparse: takingAtMost(createSparse(core), { set: 2, add: 2, disable: 1 }),
+    lfs: takingAtMost(createLfs(core), { pull: 1 }),
+    objects: takingAtMost(createObjects(core), { writeTree: 1 }),
+    index: takingAtMost(createIndex(core), { update: 1, setConflicts: 1, writeTree: 0 }),
 
     head: () => core.run(readHead),
     resolve: bound(resolve),
@@ -279,4 +279,27 @@ export function createRepository(core: RepositoryCore): Repository {
 
     close: () => core.close(),
   };
+  return takingAtMost(repository, {
+    add: 2,
+    remove: 2,
+    move: 3,
+    restore: 2,
+    reset: 2,
+    clean: 1,
+    apply: 2,
+    commit: 1,
+    checkout: 2,
+    merge: 2,
+    rebase: 2,
+    cherryPick: 2,
+    revert: 2,
+    continue: 1,
+    skip: 1,
+    abort: 1,
+    fetch: 1,
+    pull: 1,
+    push: 1,
+    gc: 1,
+    expireReflogs: 1,
+  });
 }

@@ -11,12 +11,14 @@ import { Facts, type ListedRef } from './listed.ts';
 import type { RefFormat } from './ref-format.ts';
 import { sortRefs } from './sort.ts';
 
+type Reach = Exclude<keyof ReachOptions, 'signal'>;
+
 function commits(name: string, help: string): Flag<readonly string[]> {
   const flag = list(`${name} <commit>`, `${help}; HEAD if nothing follows`);
   return { ...flag, spellings: flag.spellings.map((spelling) => ({ ...spelling, ifLast: 'HEAD' })) };
 }
 
-export const listingFlags: Record<keyof ReachOptions | 'pointsAt' | 'sort', Flag<readonly string[]>> &
+export const listingFlags: Record<Reach | 'pointsAt' | 'sort', Flag<readonly string[]>> &
   Record<'ignoreCase' | 'omitEmpty', Flag<boolean | undefined>> & {
     format: Flag<string | undefined>;
     color: typeof colorFlag;
@@ -34,7 +36,7 @@ export const listingFlags: Record<keyof ReachOptions | 'pointsAt' | 'sort', Flag
 };
 export type ListingFlags = Values<typeof listingFlags>;
 
-const REACHES: readonly (keyof ReachOptions)[] = ['contains', 'notContains', 'merged', 'notMerged'];
+const REACHES: readonly Reach[] = ['contains', 'notContains', 'merged', 'notMerged'];
 
 export function narrows(flags: ListingFlags): boolean {
   return flags.pointsAt.length > 0 || REACHES.some((key) => flags[key].length);
@@ -46,7 +48,7 @@ export function byShortName(patterns: readonly string[], { ignoreCase }: Listing
   return (name) => !tests.length || tests.some((matches) => matches(name.replace(/^refs\/\w+\//, '')));
 }
 
-async function resolveAll(call: Call, flags: ListingFlags, key: keyof ReachOptions | 'pointsAt'): Promise<Oid[]> {
+async function resolveAll(call: Call, flags: ListingFlags, key: Reach | 'pointsAt'): Promise<Oid[]> {
   const ids: Oid[] = [];
   for (const typed of flags[key]) {
     const id = await tryResolve(call, typed);
@@ -58,7 +60,7 @@ async function resolveAll(call: Call, flags: ListingFlags, key: keyof ReachOptio
   return ids;
 }
 
-async function isInReach({ repo }: Call, id: Oid, reach: Partial<Record<keyof ReachOptions, Oid[]>>): Promise<boolean> {
+async function isInReach({ repo }: Call, id: Oid, reach: Partial<Record<Reach, Oid[]>>): Promise<boolean> {
   for (const [key, others] of Object.entries(reach)) {
     const distances = await Promise.all(others.map((other) => repo.aheadBehind(id, other)));
     const isReached = distances.some(({ ahead, behind }) => !(/merged/i.test(key) ? ahead : behind));
@@ -80,10 +82,12 @@ export async function chooseRefs(
   flags: ListingFlags,
   { prefixes, matches, sortSetting, detachedHead }: Choice,
 ): Promise<[ListedRef[], Facts]> {
-  const reach: Partial<Record<keyof ReachOptions, Oid[]>> = {};
+  const reach: Partial<Record<Reach, Oid[]>> = {};
   for (const key of REACHES) if (flags[key].length) reach[key] = await resolveAll(call, flags, key);
   const wanted = await resolveAll(call, flags, 'pointsAt');
-  const found = await Promise.all(prefixes.map((prefix) => call.repo.refs.list({ ...reach, prefix })));
+  const found = await Promise.all(
+    prefixes.map((prefix) => call.repo.refs.list({ ...reach, prefix, signal: call.signal })),
+  );
   if (detachedHead && (await isInReach(call, detachedHead.id, reach))) found.push([detachedHead]);
   let refs = found.flat().filter((ref): ref is ListedRef => !!ref.id && matches(ref.name));
   const facts = new Facts(call, refs);

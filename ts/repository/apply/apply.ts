@@ -9,14 +9,16 @@ import {
   checkOptions,
   listOf,
   oneOf,
+  progressChecks,
   someContent,
   type Checks,
 } from '../../arguments.ts';
 import { GitError } from '../../errors.ts';
 import { compareNames, decodeText, encodeText } from '../../text.ts';
-import type { Oid, Rev } from '../../types.ts';
+import type { Oid, ProgressOptions, Rev } from '../../types.ts';
 import { fieldsOf, finishFiles, keyOf, writeFiles, type FileWrite, type Version } from './apply-progress.ts';
 import type { RepositoryCore, RepositoryTurn } from '../core/core.ts';
+import { fromRootIfAbsolute } from '../core/pathspec.ts';
 import type { FileDiff } from '../diff/diff.ts';
 import { fileFields } from '../ort/merge-nodes.ts';
 import { checkEntries } from '../store/object-checks.ts';
@@ -49,7 +51,7 @@ export interface PatchOptions {
 }
 
 /** Options of {@link Repository.apply}. */
-export interface ApplyOptions extends PatchOptions {
+export interface ApplyOptions extends PatchOptions, ProgressOptions {
   /** By default `worktree`. With `both`, the files concerned must have no unstaged change. */
   to?: 'worktree' | 'index' | 'both';
   /** Only find out whether the patch applies. */
@@ -204,6 +206,7 @@ export async function apply(
 ): Promise<{ conflicts: string[] } | void> {
   checkOptions(options, {
     ...patchChecks,
+    ...progressChecks,
     to: oneOf('worktree', 'index', 'both'),
     check: aBoolean,
     threeWay: aBoolean,
@@ -214,10 +217,15 @@ export async function apply(
   // The commit of a submodule is recorded only in the index.
   const concernsTarget = (file: FilePatch): boolean =>
     to !== 'worktree' || (file.oldMode ?? file.newMode) !== GITLINK_MODE;
-  const diffs = prepare(patch, options).map((files) => files.filter(concernsTarget));
+  const hunks = options.hunks?.map((choice) =>
+    typeof choice.path === 'string' ? { ...choice, path: fromRootIfAbsolute(choice.path, core.location) } : choice,
+  );
+  const diffs = prepare(patch, { ...options, hunks }).map((files) => files.filter(concernsTarget));
+  // A call that was killed is finished by the same call, whatever its signal and callbacks.
+  const request = JSON.stringify({ ...options, signal: undefined }) + textOf(patch);
   const made = await core.run(async (turn) => {
     const toIndex = to !== 'worktree';
-    const key = to === 'index' || onlyCheck ? null : await keyOf(turn, JSON.stringify(options) + textOf(patch));
+    const key = to === 'index' || onlyCheck ? null : await keyOf(turn, request);
     const finished = key && (await finishFiles(turn, key, () => readFiles(turn, diffs.flat(), false), toIndex));
     if (finished) return finished;
     const before = await readFiles(turn, diffs.flat(), toIndex);
@@ -234,7 +242,7 @@ export async function apply(
     if (key) await writeFiles(turn, key, writes, toIndex);
     else await turn.native.apply_write(...fieldsOf(writes), toIndex, to !== 'index', onlyCheck);
     return writes;
-  });
+  }, options);
   if (threeWay)
     return { conflicts: made.flatMap(([path, , , stages]) => (stages?.length ? path : [])).sort(compareNames) };
 }

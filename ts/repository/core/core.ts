@@ -78,11 +78,10 @@ export async function locate(
   const reply = await turn.native.repository_locate(path, discover, givenGitDir ?? null);
   const bare = reply.flag();
   const key = reply.strings();
-  const [, given, dir, gitDir, commonDir, objectFormat] = key;
+  const [, , dir, gitDir, commonDir, objectFormat] = key;
   return {
     entry: key.join('\0'),
     dir: dir ? tidyPath(dir) : null,
-    openedAs: tidyPath(gitDir!) === tidyPath(`${dir}/.git`) ? /^(.+)\/\.git$/.exec(tidyPath(given!))?.[1] : undefined,
     bare,
     gitDir: tidyPath(gitDir!),
     commonDir: tidyPath(commonDir!),

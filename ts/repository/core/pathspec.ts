@@ -39,6 +39,11 @@ export function normalizePath(path: string, location?: Location): string {
   });
 }
 
+/** For a name that is compared with those in a patch, which are not tidied. */
+export function fromRootIfAbsolute(path: string, location: Location): string {
+  return fromRoot(path, location) === path ? path : normalizePath(path, location);
+}
+
 function encodePattern(pattern: string, location?: Location): string[] {
   const [, short = '', long = '', rest = pattern] = MAGIC.exec(pattern) ?? [];
   const magic = long.split(',').filter(Boolean);

@@ -2,7 +2,7 @@
 
 import { aBoolean, checkOptions, progressChecks, type Checks } from '../../arguments.ts';
 import type { Reply } from '../../engine/engine.ts';
-import type { Oid, ProgressOptions } from '../../types.ts';
+import type { Oid } from '../../types.ts';
 import type { RepositoryCore, RepositoryTurn } from '../core/core.ts';
 import {
   changedFile,
@@ -18,8 +18,7 @@ import type { Sides } from './diff-format.ts';
 import { comparedBy, renameRules } from './sides.ts';
 
 /** Options of {@link Repository.changes}. `algorithm` and `ignoreWhitespace` bear only on the numbers of lines. */
-export interface ChangesOptions
-  extends Omit<DiffOptions, 'context' | 'functionContext' | 'binary' | 'prefixes'>, ProgressOptions {
+export interface ChangesOptions extends Omit<DiffOptions, 'context' | 'functionContext' | 'binary' | 'prefixes'> {
   /** Also give `additions`, `deletions` and `binary`, as `git diff --numstat`. That reads each file. */
   lineCounts?: boolean;
 }

@@ -8,15 +8,15 @@ import {
   either,
   listOf,
   oneOf,
+  progressChecks,
   rule,
   someNames,
-  warningChecks,
   type Checks,
 } from '../../arguments.ts';
 import type { Reply } from '../../engine/engine.ts';
 import { GitError, hasCode } from '../../errors.ts';
 import { hasStrayBytes } from '../../text.ts';
-import type { Oid, Paths, Rev, WarningOptions } from '../../types.ts';
+import type { Oid, Paths, ProgressOptions, Rev } from '../../types.ts';
 import type { ConfigSnapshot } from '../core/config-snapshot.ts';
 import type { RepositoryCore, RepositoryTurn } from '../core/core.ts';
 import { formatSection, type Section, type Sides, type Version } from './diff-format.ts';
@@ -25,7 +25,7 @@ import type { GlobOption } from '../core/pathspec.ts';
 import { comparedBy } from './sides.ts';
 
 /** Options of {@link Repository.diff}. */
-export interface DiffOptions extends GlobOption, WarningOptions {
+export interface DiffOptions extends GlobOption, ProgressOptions {
   /** The old side: a commit or a tree, or `null` for no files. By default the index; with `staged` or `to`, HEAD. */
   from?: Rev | null;
   /** The new side: a commit or a tree, or a blob if `from` is one. By default the work tree. */
@@ -104,7 +104,7 @@ const MAX_CONTEXT: number = 2 ** 28;
 const MAX_ATTEMPTS: number = 10;
 
 export const diffChecks: Checks<DiffOptions> = {
-  ...warningChecks,
+  ...progressChecks,
   from: either(aName, aNull),
   to: aName,
   staged: aBoolean,

@@ -4,13 +4,14 @@ import {
   aString,
   checkOptions,
   either,
+  signalChecks,
   someNames,
   warningChecks,
   type Checks,
 } from '../../arguments.ts';
 import { GitError } from '../../errors.ts';
 import { compareNames, decodeText } from '../../text.ts';
-import type { Oid, Rev, WarningOptions } from '../../types.ts';
+import type { Oid, Rev, SignalOption, WarningOptions } from '../../types.ts';
 import type { RepositoryCore, RepositoryTurn } from '../core/core.ts';
 import { abbreviate, readObject, resolveAs } from '../store/objects.ts';
 import { listPeeledRefs, TAGS, withoutPrefix, type ListedRef } from '../store/refs.ts';
@@ -18,7 +19,7 @@ import { readStatus } from '../worktree/status.ts';
 import { parseTag, type TagObject } from '../formats/tag-format.ts';
 
 /** Options of {@link Repository.describe}. */
-export interface DescribeOptions extends WarningOptions {
+export interface DescribeOptions extends WarningOptions, SignalOption {
   /** `HEAD` by default. */
   rev?: Rev;
   /** Use lightweight tags too, not only annotated ones. */
@@ -38,6 +39,7 @@ export interface DescribeOptions extends WarningOptions {
 
 const describeChecks: Checks<DescribeOptions> = {
   ...warningChecks,
+  ...signalChecks,
   rev: aName,
   tags: aBoolean,
   match: someNames,

@@ -1,7 +1,16 @@
 // Where histories part, and merging commits from there.
 
-import { aBoolean, aFunction, aName, check, checkOptions, someNames, type Checks } from '../../arguments.ts';
-import type { Oid, Rev } from '../../types.ts';
+import {
+  aBoolean,
+  aFunction,
+  aName,
+  check,
+  checkOptions,
+  signalChecks,
+  someNames,
+  type Checks,
+} from '../../arguments.ts';
+import type { Oid, Rev, SignalOption } from '../../types.ts';
 import type { RepositoryCore } from '../core/core.ts';
 import type { MergeDriver } from './merge-driver.ts';
 import { aFavor, type Favor, type MergeSettings } from './merge-file.ts';
@@ -11,7 +20,7 @@ import { abbreviate, resolveAs, resolveCommits } from '../store/objects.ts';
 import { GitError } from '../../errors.ts';
 
 /** Options of {@link RepositoryObjects.mergeTrees}. */
-export interface MergeTreesOptions {
+export interface MergeTreesOptions extends SignalOption {
   /** The commit or tree that both started from. By default their merge bases, so that both must be commits. */
   base?: Rev;
   favor?: Favor;
@@ -19,7 +28,7 @@ export interface MergeTreesOptions {
   driver?: MergeDriver;
 }
 
-const mergeTreesChecks: Checks<MergeTreesOptions> = { base: aName, favor: aFavor, driver: aFunction };
+const mergeTreesChecks: Checks<MergeTreesOptions> = { ...signalChecks, base: aName, favor: aFavor, driver: aFunction };
 
 type SharedSettings = Pick<MergeSettings, 'plumbing' | 'strategyOptions' | 'driver'>;
 
@@ -82,22 +91,23 @@ export async function mergeBases(
   core: RepositoryCore,
   a: Rev,
   b: Rev | readonly Rev[],
-  options: { octopus?: boolean } = {},
+  options: SignalOption & { octopus?: boolean } = {},
 ): Promise<Oid[]> {
   check('a', a, aName);
   check('b', b, someNames);
-  checkOptions(options, { octopus: aBoolean });
+  checkOptions(options, { ...signalChecks, octopus: aBoolean });
   return core.run(async (turn) => {
     const [one, ...others] = await resolveCommits(turn, [a, b].flat());
     if (!options.octopus) return findMergeBases(turn, one!, others);
     let bases = [one!];
     for (const other of others) {
+      options.signal?.throwIfAborted();
       const shared: Oid[] = [];
       for (const base of bases) shared.push(...(await findMergeBases(turn, other, [base])));
       bases = await withoutAncestors(turn, shared);
     }
     return bases;
-  });
+  }, options);
 }
 
 export async function mergeTrees(
@@ -132,5 +142,5 @@ export async function mergeTrees(
       { id: right, label: theirs },
       { favor, driver, plumbing: true },
     );
-  });
+  }, options);
 }

@@ -1,8 +1,8 @@
 // `repo.branches`, and how far two of them have diverged.
 
-import { aBoolean, aName, aNull, check, checkOptions, either, type Checks } from '../../arguments.ts';
+import { aBoolean, aName, aNull, check, checkOptions, either, signalChecks, type Checks } from '../../arguments.ts';
 import { GitError } from '../../errors.ts';
-import type { Oid, Rev } from '../../types.ts';
+import type { Oid, Rev, SignalOption } from '../../types.ts';
 import { renameSection } from '../store/config.ts';
 import type { RepositoryCore, RepositoryTurn } from '../core/core.ts';
 import { isAncestor, resolveAs } from '../store/objects.ts';
@@ -240,7 +240,8 @@ export function createBranches(core: RepositoryCore): Branches {
   return {
     async list(options = {}) {
       checkOptions(options, { ...reachChecks, remote: aBoolean });
-      return core.run(async (turn) => narrowByReach(turn, await listBranches(turn, options.remote ?? false), options));
+      const { remote = false, ...reach } = options;
+      return core.run(async (turn) => narrowByReach(turn, await listBranches(turn, remote), reach), reach);
     },
     async create(name, options = {}) {
       check('name', name, aName);
@@ -266,14 +267,20 @@ export function createBranches(core: RepositoryCore): Branches {
   };
 }
 
-export async function aheadBehind(core: RepositoryCore, a: Rev, b: Rev): Promise<{ ahead: number; behind: number }> {
+export async function aheadBehind(
+  core: RepositoryCore,
+  a: Rev,
+  b: Rev,
+  options: SignalOption = {},
+): Promise<{ ahead: number; behind: number }> {
   check('a', a, aName);
   check('b', b, aName);
+  checkOptions(options, signalChecks);
   return core.run(async (turn) => {
     const reply = await turn.native.graph_ahead_behind(
       await resolveAs(turn, a, 'commit'),
       await resolveAs(turn, b, 'commit'),
     );
     return { ahead: reply.number(), behind: reply.number() };
-  });
+  }, options);
 }

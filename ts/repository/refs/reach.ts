@@ -1,12 +1,12 @@
 // Narrowing a list of refs by the commits that they contain, or are merged into.
 
-import { someNames, type Checks } from '../../arguments.ts';
-import type { Oid, Rev } from '../../types.ts';
+import { signalChecks, someNames, type Checks } from '../../arguments.ts';
+import type { Oid, Rev, SignalOption } from '../../types.ts';
 import type { RepositoryTurn } from '../core/core.ts';
 import { resolveCommits } from '../store/objects.ts';
 
 /** Narrows a list of branches, tags or refs. With any of these, one that does not lead to a commit is left out. */
-export interface ReachOptions {
+export interface ReachOptions extends SignalOption {
   /** Only those whose history has this commit, or any of these. */
   contains?: Rev | readonly Rev[];
   /** Only those whose history has none of these. */
@@ -17,7 +17,10 @@ export interface ReachOptions {
   notMerged?: Rev | readonly Rev[];
 }
 
+const NARROWING: readonly Exclude<keyof ReachOptions, 'signal'>[] = ['contains', 'notContains', 'merged', 'notMerged'];
+
 export const reachChecks: Checks<ReachOptions> = {
+  ...signalChecks,
   contains: someNames,
   notContains: someNames,
   merged: someNames,
@@ -30,7 +33,7 @@ export async function narrowByReach<Item extends { id: Oid | null }>(
   options: ReachOptions,
 ): Promise<Item[]> {
   let left: { item: Item; tip: Oid }[] | undefined;
-  for (const name of Object.keys(reachChecks) as (keyof ReachOptions)[]) {
+  for (const name of NARROWING) {
     const given = options[name];
     if (given === undefined) continue;
     const commits = await resolveCommits(turn, given);
@@ -46,6 +49,7 @@ export async function narrowByReach<Item extends { id: Oid | null }>(
     const reply = await (/merged/i.test(name)
       ? turn.native.reach_between(commits, tips, true)
       : turn.native.reach_between(tips, commits, false));
+    options.signal?.throwIfAborted();
     left = left.filter(() => reply.flag() !== name.startsWith('not'));
   }
   return left?.map(({ item }) => item) ?? items;

@@ -143,7 +143,7 @@ export function createRefs(core: RepositoryCore): Refs {
       return core.run(async (turn) => {
         const refs = await listCheckedRefs(turn, prefix.startsWith('refs/') ? prefix : 'refs/');
         return narrowByReach(turn, refs.map(toRef), options);
-      });
+      }, options);
     },
     async fullName(rev) {
       check('rev', rev, aName);

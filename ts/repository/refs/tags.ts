@@ -152,7 +152,7 @@ export function createTags(core: RepositoryCore): Tags {
   return {
     async list(options = {}) {
       checkOptions(options, reachChecks);
-      return core.run(async (turn) => narrowByReach(turn, await listTags(turn), options));
+      return core.run(async (turn) => narrowByReach(turn, await listTags(turn), options), options);
     },
     create: (name, options) => createTag(core, name, options),
     async delete(name) {

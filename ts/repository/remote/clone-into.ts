@@ -133,7 +133,7 @@ async function populate(core: RepositoryCore, origin: Origin, options: CloneRequ
   await core.run(async (turn) => {
     await createRemote(turn, origin.name, origin.url, bare ? [] : refspecs);
     if (filter) await makePromisor(turn, origin.name, filter);
-    if (sparse) await setCone(turn, toDirectories('sparse', sparse));
+    if (sparse) await setCone(turn, toDirectories('sparse', sparse, turn));
     if (lfs === 'required') await writeConfig(turn, 'lfs.skipdownloaderrors', ['false']);
     if (lfs === 'pointers') await writeConfig(turn, 'lfs.fetchexclude', ['*']);
   }, options);

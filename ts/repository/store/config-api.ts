@@ -9,6 +9,7 @@ import {
   either,
   oneOf,
   rule,
+  takingAtMost,
   type Check,
   type Checks,
 } from '../../arguments.ts';
@@ -171,7 +172,7 @@ export function createConfig(environment: Environment, core?: RepositoryCore): R
     });
   }
 
-  return {
+  const methods: RepositoryConfig = {
     get: async (key, options) => (await getAll(key, options)).at(-1) ?? null,
     getAll,
     set: async (key, value, options = {}) => write(key, [toText(value)], true, options),
@@ -194,4 +195,5 @@ export function createConfig(environment: Environment, core?: RepositoryCore): R
     },
     removeSection: async (name, options = {}) => moveSection(name, null, options),
   };
+  return takingAtMost(methods, { set: 3, add: 3, unset: 2, renameSection: 3, removeSection: 2 });
 }

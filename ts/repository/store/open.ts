@@ -3,7 +3,7 @@ import type { Turn } from '../../engine/engine.ts';
 import { GitError, hasCode } from '../../errors.ts';
 import type { FileSystem } from '../../fs/file-system.ts';
 import { realPath } from '../../fs/links.ts';
-import { childOf, displayPath } from '../../fs/paths.ts';
+import { childOf, displayPath, isWithin, parentOf } from '../../fs/paths.ts';
 import { CHECKOUT_NOTE, CLONE_NOTE } from './clone-claim.ts';
 import { clearAbandonedClone, type ClonePlace } from './clone-remains.ts';
 import { ConfigSnapshot } from '../core/config-snapshot.ts';
@@ -57,11 +57,18 @@ export async function requireEmpty(turn: Turn, path: string, place: ClonePlace =
   throw new GitError('already-exists', `'${paths[0]}' exists and is not an empty directory`, { paths });
 }
 
+/** The work tree by way of the symlinks in `path`, which is it or lies in it. */
+async function spellingOf(fs: FileSystem, dir: string | null, path: string): Promise<string | undefined> {
+  if (dir === null || isWithin(path, dir)) return undefined;
+  for (let above = path; above !== '/'; above = parentOf(above)) if ((await realPath(fs, above)) === dir) return above;
+  return undefined;
+}
+
 /** The engine may still know a repository that was at the same path before. */
 export async function openAfresh(turn: Turn, path: string, discover: boolean, gitDir?: string): Promise<Location> {
   const location = await locate(turn, path, discover, gitDir);
   await turn.forget(location.entry);
-  return location;
+  return { ...location, openedAs: await spellingOf(turn.fs, location.dir, path) };
 }
 
 /** In a clone that is not complete, a commit would drop every file that is not checked out yet. */

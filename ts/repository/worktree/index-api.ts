@@ -99,7 +99,7 @@ async function setConflicts(core: RepositoryCore, conflicts: readonly Conflict[]
   const fields = conflicts.flatMap(({ path, base, ours, theirs }, at) => {
     check(`conflicts[${at}].path`, path, aName);
     check(`a side of conflicts[${at}]`, base ?? ours ?? theirs, anObject);
-    const name = normalizePath(path);
+    const name = normalizePath(path, core.location);
     return [base, ours, theirs].flatMap((version) => {
       if (version) {
         check(`an id in conflicts[${at}]`, version.id, anId(core.location.objectFormat));

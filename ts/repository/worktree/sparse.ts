@@ -6,7 +6,7 @@ import { makeDirectories } from '../../fs/operations.ts';
 import { compareNames } from '../../text.ts';
 import type { Paths, ProgressOptions } from '../../types.ts';
 import { writeConfig } from '../store/config.ts';
-import { workTreeOf, type RepositoryCore, type RepositoryTurn } from '../core/core.ts';
+import { workTreeOf, type Location, type RepositoryCore, type RepositoryTurn } from '../core/core.ts';
 import { normalizePath } from '../core/pathspec.ts';
 import { readStateFile, writeStateFile } from '../store/state-files.ts';
 
@@ -30,8 +30,8 @@ export interface Sparse {
 
 const PATTERNS: string = 'info/sparse-checkout';
 
-export function toDirectories(name: string, given: Paths): string[] {
-  const directories = toList(name, given).map((path) => normalizePath(path));
+export function toDirectories(name: string, given: Paths, location: Location): string[] {
+  const directories = toList(name, given).map((path) => normalizePath(path, location));
   if (directories.some((path) => !path || /[\r\n]/.test(path)))
     throw new GitError(
       'invalid-argument',
@@ -105,7 +105,7 @@ export function createSparse(core: RepositoryCore): Sparse {
   const choosing =
     (keepsOthers: boolean): Sparse['set'] =>
     async (given, options = {}) => {
-      const directories = toDirectories('directories', given);
+      const directories = toDirectories('directories', given, core.location);
       checkOptions(options, progressChecks);
       return core.run(async (turn) => {
         const others = keepsOthers ? await readCone(turn) : [];
