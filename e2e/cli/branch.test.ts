@@ -26,7 +26,7 @@ test('branch', () =>
     git branch --no-merged main --format='%(HEAD) %(refname:short) %(upstream:trackshort)'
     git branch -a --contains topic
     git branch --points-at HEAD~
-    COLUMNS=30 git branch --column
+    COLUMNS=30 git branch --column; COLUMNS=60 git -c column.ui=row,dense branch -a
     git branch --show-current
     git branch -d topic # says: is not fully merged
     git branch -d main near nowhere
@@ -54,6 +54,7 @@ test('tag and for-each-ref', () =>
     git tag -f v1.10 topic
     git tag -a empty
     GIT_EDITOR= git tag -s signed # refuses: -s
+    git tag --sign -m text signed # refuses: --sign
     git tag x nowhere
     git tag
     git tag -n
@@ -104,6 +105,8 @@ test('switch and checkout', () =>
     git checkout -f main
     git switch --orphan bare
     git switch main
+    git checkout --recurse-submodules topic # refuses: --recurse-submodules
+    git -c submodule.recurse=true checkout topic
     git checkout -b x nowhere
     git checkout nowhere --`,
   ));

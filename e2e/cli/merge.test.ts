@@ -26,6 +26,7 @@ test('merge', () =>
     git merge clean
     git switch clean
     git checkout clean
+    git checkout --theirs a; cat a; git checkout --conflict=diff3 a; cat a
     git merge --abort
     git merge --squash clean; command git reset -q --hard
     git merge --no-commit --log clean

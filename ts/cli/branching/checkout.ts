@@ -1,6 +1,6 @@
 import type { Call } from '../core/call.ts';
 import { command, type Command } from '../core/command.ts';
-import { fatal } from '../core/exit.ts';
+import { fatal, unsupported } from '../core/exit.ts';
 import { lastOf, meaning, text, toggle } from '../core/flags.ts';
 import type { Operands } from '../core/parse.ts';
 import { pathspecFileFlags, typedPaths } from '../core/pathspec-file.ts';
@@ -36,6 +36,7 @@ export const checkout: Command = command({
       meaning('-3 --theirs', '--theirs', 'Take their side of conflicted files'),
     ),
     merge: toggle('-m --merge', 'Write conflicted files anew, with their markers'),
+    conflict: text('--conflict <style>', 'The same, in the style merge, diff3 or zdiff3'),
     overlay: toggle('--overlay', 'Keep the files that the tree lacks, as is the default'),
     ...pathspecFileFlags,
   },
@@ -45,6 +46,7 @@ export const checkout: Command = command({
     const paths = await typedPaths(call, flags, typed);
     const created = flags.create ?? flags.reset ?? orphan;
     if (!paths.length) {
+      if (flags.conflict) throw unsupported('--conflict without paths');
       if (side || overlay !== undefined) throw fatal(`${side ?? '--overlay'} needs the paths to check out`);
       // Only a plain -b leaves the work tree unread, and its local changes unlisted.
       const staysAtHead = (flags.create === undefined || force) && !!(await call.repo.head()).id;
@@ -59,6 +61,7 @@ export const checkout: Command = command({
       ...[side, merge && '--merge', force && '--ignore-unmerged', flags.quiet && '--quiet'].flatMap(
         (word) => word || [],
       ),
+      ...(flags.conflict ? [`--conflict=${flags.conflict}`] : []),
       '--',
       ...paths,
     ]);

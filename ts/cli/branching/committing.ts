@@ -38,6 +38,7 @@ export function committing(
   { unsigned }: { unsigned: boolean | undefined },
   edits?: { file: string; instead: string },
 ): [CommittingOptions, MergeStep[]] {
+  if (unsigned === false) throw unsupported('--gpg-sign');
   const steps: MergeStep[] = [];
   const options: CommittingOptions = { ...call.long, onStep: (step) => steps.push(step) };
   // Only once a commit is to be made is that a reason to refuse.

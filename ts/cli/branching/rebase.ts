@@ -65,6 +65,7 @@ export const rebase: Command = command({
     ...committingFlags,
     leavesRefs: toggle('--no-update-refs', 'Move no other branch, whatever rebase.updateRefs says'),
     stat: lastOf(toggle('--stat', 'Show a diffstat of what is new in the base'), meaning('-n', false, 'Do not')),
+    verify: toggle('--verify', 'Taken for the sake of scripts; no hook runs before a rebase'),
     quiet: toggle('-q --quiet', 'Print less'),
     action: lastOf(stepActionFlag, meaning('--edit-todo', 'edit-todo', 'Edit the steps that are left')),
   },

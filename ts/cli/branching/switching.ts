@@ -105,6 +105,12 @@ async function newBranchOf(call: Call, flags: SwitchFlags, target: Target | unde
   return name;
 }
 
+async function refuseToLeaveSubmodules({ repo }: Call, head: Head, target: Target): Promise<void> {
+  const changes = await repo.changes({ from: head.id, to: target.id, renames: false });
+  const moved = changes.find(({ oldMode, newMode }) => oldMode === 0o160000 || newMode === 0o160000);
+  if (moved) throw unsupported(`updating '${moved.path}', as submodule.recurse asks without --no-recurse-submodules,`);
+}
+
 async function describe(call: Call, id: Oid): Promise<string> {
   return `${await shortId(call, id)} ${subjectOf((await call.repo.objects.readCommit(id)).message)}`;
 }
@@ -133,11 +139,12 @@ async function sayWhere(call: Call, before: Head, now: Head, made: 'new' | 'rese
 export async function switchTo(call: Call, target: Target | undefined, flags: SwitchFlags): Promise<void> {
   const { detach, force, quiet, orphan } = flags;
   excludeEachOther({ '--force': force, '--merge': flags.merge });
+  if (flags.alone === false) throw unsupported('--recurse-submodules');
   const created = await newBranchOf(call, flags, target);
   if (target && !(await tryResolve(call, `${target.id}^{commit}`))) throw fatal(`'${target.name}' is not a commit`);
-  if (!flags.alone && call.config.boolean('submodule.recurse') && (await call.repo.submodules.list()).length)
-    throw unsupported('switching with submodule.recurse, unless --no-recurse-submodules is passed,');
   const before = await call.repo.head();
+  if (!flags.alone && target && call.config.boolean('submodule.recurse'))
+    await refuseToLeaveSubmodules(call, before, target);
   if (!target && !before.id && !created) throw fatal('You are on a branch yet to be born');
   const start = target?.name ?? 'HEAD';
   const exists = !!created && !!(await readRef(call, `refs/heads/${created}`))?.id;

@@ -1,15 +1,47 @@
 // Names side by side, as `--column` and `column.ui` ask.
 
 import type { Call } from '../core/call.ts';
-import { misuse, unsupported } from '../core/exit.ts';
+import { misuse } from '../core/exit.ts';
 import { optional, type Flag } from '../core/flags.ts';
 import { spaces, terminalWidth, widthOf } from '../format/width.ts';
 
 export const columnFlag: Flag<string | false | undefined> = optional(
   '--column [<style>]',
   'always',
-  'List in columns: always, never, auto, column, row or plain',
+  'List in columns: always, never, auto, column, row, plain or dense',
 );
+
+interface Layout {
+  byRow: boolean;
+  /** Each column is only as wide as it has to be. */
+  isDense: boolean;
+  gap: number;
+  room: number;
+}
+
+function arrange(cells: readonly string[], { byRow, isDense, gap, room }: Layout): string {
+  const widest = (some: readonly string[]): number =>
+    some.reduce((most, cell) => Math.max(most, widthOf(cell)), 0) + gap;
+  const even = widest(cells);
+  const tableOf = (height: number, across: number): { rows: string[][]; widths: number[] } => {
+    const rows = Array.from({ length: height }, (): string[] => []);
+    cells.forEach((cell, at) => rows[byRow ? Math.floor(at / across) : at % height]?.push(cell));
+    const widths = Array.from({ length: across }, (_, at) =>
+      isDense ? widest(rows.map((row) => row[at] ?? '')) : even,
+    );
+    return { rows, widths };
+  };
+  const across = Math.max(Math.floor(room / even), 1);
+  let table = tableOf(Math.ceil(cells.length / across), across);
+  for (let height = isDense ? table.rows.length - 1 : 0; height > 0; height--) {
+    const lower = tableOf(height, Math.ceil(cells.length / height));
+    if (lower.widths.reduce((sum, width) => sum + width) > room) break;
+    table = lower;
+  }
+  const padded = (cell: string, at: number, row: string[]): string =>
+    at === row.length - 1 ? `${cell}\n` : cell + spaces(table.widths[at]! - widthOf(cell));
+  return table.rows.flatMap((row) => row.map(padded)).join('');
+}
 
 /** Undefined if each is to have its own line. `gap` is the least room between columns. */
 export function columnLayout(
@@ -31,14 +63,5 @@ export function columnLayout(
     isDense = words.includes('dense') || (isDense && !words.includes('nodense'));
   }
   if (when === 'never' || layout === 'plain' || (when === 'auto' && !call.terminal.stdout)) return undefined;
-  if (isDense) throw unsupported('the dense style of columns');
-  return (cells) => {
-    const width = cells.reduce((widest, cell) => Math.max(widest, widthOf(cell)), 0) + gap;
-    const across = Math.max(Math.floor((terminalWidth(call) - 1) / width), 1);
-    const rows = Array.from({ length: Math.ceil(cells.length / across) }, (): string[] => []);
-    cells.forEach((cell, at) => rows[layout === 'row' ? Math.floor(at / across) : at % rows.length]!.push(cell));
-    const padded = (cell: string, at: number, row: string[]): string =>
-      at === row.length - 1 ? `${cell}\n` : cell + spaces(width - widthOf(cell));
-    return rows.flatMap((row) => row.map(padded)).join('');
-  };
+  return (cells) => arrange(cells, { byRow: layout === 'row', isDense, gap, room: terminalWidth(call) - 1 });
 }

@@ -4,7 +4,7 @@ import { usesColor } from '../core/color.ts';
 import { command, type Command } from '../core/command.ts';
 import { editText } from '../core/editor.ts';
 import { excludeEachOther, fatal, misuse, unsupported } from '../core/exit.ts';
-import { list, meaning, optional, text, toggle } from '../core/flags.ts';
+import { list, optional, text, toggle } from '../core/flags.ts';
 import { shortId, tryResolve } from '../core/revisions.ts';
 import { commented, commentMark } from '../status/style.ts';
 import { withTrailers } from '../worktree/commit-message.ts';
@@ -65,11 +65,12 @@ export const tag: Command = command({
     edit: toggle('-e --edit', 'Edit the message'),
     trailers: list('--trailer <trailer>', 'Add a trailer to the message'),
     cleanup: text('--cleanup <mode>', 'Tidy the message by strip or whitespace'),
-    unsigned: meaning('--no-sign', true, 'Do not sign, whatever tag.gpgSign says'),
+    unsigned: toggle('--no-sign', 'Do not sign, whatever tag.gpgSign says'),
     force: toggle('-f --force', 'Replace a tag of this name'),
   },
   async run(call, flags, { all }) {
     const { deletes, lines, messages, file, force, cleanup = 'strip' } = flags;
+    if (flags.unsigned === false) throw unsupported('--sign');
     const isAnnotated =
       flags.annotate || messages.length > 0 || file !== undefined || flags.edit || !!flags.trailers[0];
     const isNarrowed = narrows(flags) || lines !== undefined;
