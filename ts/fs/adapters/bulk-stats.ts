@@ -1,5 +1,6 @@
-// Taking the stats of all tracked files. The caller works from the first chunk on, and threads from the last one back.
-// Nobody ever waits: a chunk that no thread has finished is taken again, so a thread may start late, die or never be.
+// Taking the stats of all tracked files. Threads run ahead of the caller, which takes stats itself only when it has caught
+// up with them, and so has time to list directories. Nobody ever waits: a chunk that no thread has finished is in the end
+// taken again, so a thread may start late, die or never be.
 
 import type { BulkStats, StatRequest } from '../shortcuts.ts';
 import { native } from './node-like.ts';
@@ -9,7 +10,7 @@ type Lstat = (path: string, options: object) => Record<string, bigint> | undefin
 interface Job extends StatRequest {
   /** The root's inode, as the caller's `node:fs` has it. One that is patched may show another disk than a thread's. */
   inode: bigint | undefined;
-  /** How many chunks no thread has claimed; how many the caller has passed; then for each whether it is finished. */
+  /** How many chunks have been claimed, and then for each whether it is finished. */
   progress: Int32Array;
   records: BigInt64Array;
 }
@@ -44,7 +45,7 @@ const MAX_THREADS: number = 4;
 const threads: Set<Thread> = new Set();
 let areRefused: boolean = false;
 
-// The next two reach a thread as their text, so they may use nothing from outside but each other, as an argument.
+// The next three reach a thread as their text, so they may use nothing from outside but each other, as arguments.
 
 function statChunk(fs: Modules['node:fs'], request: StatRequest, chunk: number, into: BigInt64Array): void {
   const options = { bigint: true, throwIfNoEntry: false };
@@ -73,19 +74,23 @@ function statChunk(fs: Modules['node:fs'], request: StatRequest, chunk: number, 
   });
 }
 
-function serve(runtime: Process, stat: typeof statChunk): void {
+/** Does the first chunk that nobody has claimed. False if there is none. */
+function statNext(fs: Modules['node:fs'], job: Job, stat: typeof statChunk): boolean {
+  const chunk = Atomics.add(job.progress, 0, 1);
+  if (chunk >= job.starts.length - 1) return false;
+  stat(fs, job, chunk, job.records.subarray((chunk * job.chunkBytes) / 8));
+  Atomics.store(job.progress, 1 + chunk, 1);
+  return true;
+}
+
+function serve(runtime: Process, next: typeof statNext, stat: typeof statChunk): void {
   const fs = runtime.getBuiltinModule('node:fs');
   const port = runtime.getBuiltinModule('node:worker_threads').parentPort;
   // An idle thread gives its memory back.
   const idle = setTimeout(() => port.close(), 30_000) as unknown as { refresh(): void };
   port.on('message', (job) => {
-    const { progress, records } = job;
-    const length = records.length / (job.starts.length - 1);
     if (fs.lstatSync(job.root, { bigint: true, throwIfNoEntry: false })?.['ino'] !== job.inode) return;
-    for (let chunk; (chunk = Atomics.sub(progress, 0, 1) - 1) >= Atomics.load(progress, 1);) {
-      stat(fs, job, chunk, records.subarray(chunk * length));
-      Atomics.store(progress, 2 + chunk, 1);
-    }
+    while (next(fs, job, stat));
     idle.refresh();
   });
 }
@@ -98,7 +103,7 @@ function startThreads(wanted: number): void {
   const count = Math.min(wanted, runtime.getBuiltinModule('node:os').availableParallelism() - 1);
   while (threads.size < count) {
     // Without the program's loaders and preloaded modules.
-    const thread = new Worker(`(${String(serve)})(process, ${String(statChunk)})`, {
+    const thread = new Worker(`(${String(serve)})(process, ${String(statNext)}, ${String(statChunk)})`, {
       eval: true,
       execArgv: [],
       env: {},
@@ -121,11 +126,10 @@ function share(fs: Modules['node:fs'], { root, paths, starts, chunkBytes }: Stat
       starts,
       chunkBytes,
       inode: fs.lstatSync(root, { bigint: true, throwIfNoEntry: false })?.['ino'],
-      progress: new Int32Array(new SharedArrayBuffer(4 * (2 + chunks))),
+      progress: new Int32Array(new SharedArrayBuffer(4 * (1 + chunks))),
       records: new BigInt64Array(new SharedArrayBuffer(chunks * chunkBytes)),
     };
     job.paths.set(paths);
-    job.progress[0] = chunks;
     startThreads(Math.min(Math.floor(chunks / CHUNKS_PER_NEW_THREAD), MAX_THREADS));
     for (const thread of threads) thread.postMessage(job);
     return job;
@@ -142,13 +146,13 @@ export function startBulkStats(source: object, asked: StatRequest, withThreads: 
   const request = { ...asked, root };
   const fs = source as Modules['node:fs'];
   const job = withThreads && !areRefused ? share(fs, request) : undefined;
-  const pass = (chunks: number): void => void (job && Atomics.store(job.progress, 1, chunks));
+  if (!job) return { take: (chunk, into) => statChunk(fs, request, chunk, into), end: () => undefined };
   return {
     take(chunk, into) {
-      pass(chunk + 1);
-      if (!job || !Atomics.load(job.progress, 2 + chunk)) statChunk(fs, request, chunk, into);
-      else into.set(job.records.subarray(chunk * into.length, (chunk + 1) * into.length));
+      while (!Atomics.load(job.progress, 1 + chunk))
+        if (!statNext(fs, job, statChunk)) return statChunk(fs, request, chunk, into);
+      into.set(job.records.subarray(chunk * into.length, (chunk + 1) * into.length));
     },
-    end: () => pass(request.starts.length),
+    end: () => void Atomics.store(job.progress, 0, request.starts.length),
   };
 }
