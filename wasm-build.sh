@@ -59,6 +59,7 @@ LDFLAGS=(
   '-Wl,--wrap='{git_config_add_file_ondisk,git_indexer_{new,append,commit,free},vsnprintf} # native/engine/left_out.c
   '-Wl,--wrap='{git_midx_writer_{new,add,commit},git_commit_graph_{new,refresh}}           # likewise
   '-Wl,--wrap=git_path_str_is_valid'                              # native/index/plain_path.c
+  '-Wl,--wrap=git_hash_buf'                                       # native/fast/checksum.c
   -sERROR_ON_UNDEFINED_SYMBOLS=0 -sWARN_ON_UNDEFINED_SYMBOLS=0 # the host imports; generate-bindings.ts refuses any other
   --profiling-funcs # wasm-opt drops the names again, except in a debug build
 )

@@ -7,6 +7,7 @@
 #include "tree/changes.h"
 
 #include <fs_path.h>
+#include <hash.h>
 
 #define COMMITS_PER_STEP 4096
 #define FILTERS_PER_STEP 256
@@ -397,7 +398,7 @@ EXPORT int graph_writer_finish(git_repository *repo, graph_writer *writer)
     TRY(git_str_grow(&file, offset + id_size + 1));
     for (graph_chunk kind = 0; kind < CHUNK_KINDS; kind++)
         git_str_put(&file, chunks[kind].ptr, chunks[kind].size);
-    TRY(graph_file_checksum(name.id, file.ptr, file.size, repo->oid_type));
+    TRY(git_hash_buf(name.id, file.ptr, file.size, git_oid_algorithm(repo->oid_type)));
     TRY(git_str_put(&file, (const char *)name.id, id_size));
     TRY(git_str_put(names, (const char *)name.id, id_size));
     reply_bytes(file.ptr, file.size);

@@ -10,28 +10,32 @@
 /* Half of what the smallest of the runtimes holds in a string. */
 #define MAX_TEXT_BYTES (256 * 1024 * 1024)
 #define CASE_BIT 0x20
+/* A smaller file is read without a stat. */
+#define USUAL_BYTES (2 * 1024 * 1024)
 
-static v128_t lanes_with(const char *at, char letter)
-{
-    return wasm_i8x16_eq(wasm_v128_or(wasm_v128_load(at), wasm_i8x16_splat(CASE_BIT)),
-                         wasm_i8x16_splat(letter | CASE_BIT));
-}
+/* As host_read_range from the start, but gives -1 for all that is no plain file, and never fails the call. */
+HOST_IMPORT(readPlain) int import_read_plain(const char *path, size_t length, void *out);
 
 /* Sixteen places are tried at once, by the first and the last byte. */
 static const char *find(const char *text, size_t size, const char *part, bool any_case)
 {
     size_t length = strlen(part);
 
-    for (size_t at = 0; length && at + length <= size; at += 16) {
+    if (!length)
+        return text;
+    v128_t folded = wasm_i8x16_splat(any_case ? CASE_BIT : 0);
+    v128_t first = wasm_i8x16_splat(part[0]) | folded, last = wasm_i8x16_splat(part[length - 1]) | folded;
+    for (size_t at = 0; at + length <= size; at += 16) {
         size_t places = size - length - at + 1;
-        unsigned lanes = places < 16 ? (1u << places) - 1
-                                     : wasm_i8x16_bitmask(lanes_with(text + at, part[0]) &
-                                                          lanes_with(text + at + length - 1, part[length - 1]));
+        unsigned lanes = places < 16
+                             ? (1u << places) - 1
+                             : wasm_i8x16_bitmask(wasm_i8x16_eq(wasm_v128_load(text + at) | folded, first) &
+                                                  wasm_i8x16_eq(wasm_v128_load(text + at + length - 1) | folded, last));
         for (; lanes; lanes &= lanes - 1)
             if (!(any_case ? strncasecmp : strncmp)(text + at + __builtin_ctz(lanes), part, length))
                 return text + at + __builtin_ctz(lanes);
     }
-    return length ? NULL : text;
+    return NULL;
 }
 
 /* Gathers the lines that have `part`, and replies with the number of each. Decoding all the others would take longer.
@@ -74,9 +78,17 @@ static int read_whole(git_str *out, const char *path, size_t size)
 /* Leaves `out` empty for what is gone, is no plain file, or is passed over. */
 static int read_from_workdir(git_str *out, workdir *wd, const char *path)
 {
+    size_t room = MIN(limits.object_bytes, USUAL_BYTES);
     host_stat stat;
 
     git_str_clear(out);
+    if ((host_abilities() & HOST_STATS_IN_BULK) && git_str_grow(out, room + 1) == 0) {
+        size_t size = import_read_plain(workdir_path(wd, path), room, out->ptr);
+        if (size < room) {
+            out->size = size;
+            return 0;
+        }
+    }
     if (workdir_stat(&stat, wd, path)) {
         if (!S_ISREG(stat.mode) || is_too_large(path, stat.size) ||
             read_whole(out, workdir_path(wd, path), stat.size) == 0)

@@ -34,7 +34,7 @@ typedef enum {
     HOST_KEEPS_SYMLINKS = 8,
     /* It reads ranges without ever waiting. */
     HOST_READS_AT_ONCE = 16,
-    /* See worktree/preload.h. */
+    /* It is the runtime's own node:fs: see worktree/preload.h. A range then comes from one version of its file. */
     HOST_STATS_IN_BULK = 32,
     /* Each answer takes it long, so it wants to hear of host_prefetch. */
     HOST_PREFETCHES = 64,

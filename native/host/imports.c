@@ -8,6 +8,7 @@
 #include <sys/time.h>
 
 #define PENDING INT32_MIN
+#define LARGE_FILE (64 * 1024)
 
 HOST_IMPORT(wait) int import_wait(void);
 /* Copies out the data whose size the last import returned. */
@@ -107,6 +108,19 @@ int host_take(git_str *out, int size)
 
 int host_read_file(git_str *out, const char *path)
 {
+    /* Its size is likely the last one seen, so it can go straight to its place. A spare byte shows that it has ended.
+     */
+    if (!strcmp(path, last.path) && last.stat.size >= LARGE_FILE && last.stat.size < INT32_MAX &&
+        (host_abilities() & HOST_STATS_IN_BULK)) {
+        int room = last.stat.size + 1;
+        git_str_clear(out);
+        int size = git_str_grow(out, room) ?: host_read_range(out->ptr, path, 0, room);
+        if (size < 0)
+            return -1;
+        out->ptr[out->size = size < room ? size : 0] = '\0';
+        if (size < room)
+            return 0;
+    }
     return host_take(out, settle(import_read_file(path)));
 }
 

@@ -21,20 +21,6 @@ typedef struct {
 /* The most recently read is first. */
 static kept_graph kept[KEPT_GRAPHS];
 
-int graph_file_checksum(unsigned char *out, const void *data, size_t size, git_oid_t type)
-{
-    git_hash_ctx hash;
-    int error;
-
-    TRY(git_hash_ctx_init(&hash, git_oid_algorithm(type)));
-    /* It guards against damage and names no object, so a collision would gain nobody anything. */
-    if (type == GIT_OID_SHA1)
-        hash.ctx.sha1.c.detect_coll = false;
-    error = git_hash_update(&hash, data, size) ?: git_hash_final(out, &hash);
-done:
-    return error;
-}
-
 void graph_file_release(graph_file *file)
 {
     if (!file || --file->users)
@@ -197,7 +183,7 @@ static bool add_layer(graph_file **file, const char *path, git_oid_t type)
     if (host_read_file(bytes, path) < 0) {
         host_was_denied();
     } else if (bytes->size < HEADER_BYTES + layer->id_size || memcmp(bytes->ptr, header, sizeof(header)) ||
-               graph_file_checksum(checksum, bytes->ptr, bytes->size - layer->id_size, type) < 0 ||
+               git_hash_buf(checksum, bytes->ptr, bytes->size - layer->id_size, git_oid_algorithm(type)) < 0 ||
                memcmp(checksum, graph_file_name(layer), layer->id_size) || !find_chunks(layer) || !chunks_fit(layer) ||
                !links_hold(layer)) {
         warn_passed_over(ERROR_CORRUPT, path, "'%s' is damaged, so history is read without it; gc writes it anew",

@@ -67,8 +67,6 @@ bool graph_file_find(uint32_t *position, const graph_file *file, const git_oid *
 void graph_file_read(graph_record *out, const graph_file *file, uint32_t position);
 /* Empty if the commit has none. */
 byte_range graph_file_filter(const graph_file *layer, uint32_t position);
-/* The hash with which such a file ends. */
-int graph_file_checksum(unsigned char *out, const void *data, size_t size, git_oid_t type);
 
 static inline uint32_t graph_word(const unsigned char *words, size_t index)
 {

@@ -231,8 +231,10 @@ export class Host {
     const unlocked = (path: string, step: Awaitable<void>): Awaitable<void> =>
       after(step, () => void this.locks.delete(path));
 
+    const abilities = this.#abilities();
+
     return {
-      abilities: () => this.#abilities(),
+      abilities: () => abilities,
       prefetch: (at, kind) => void fs.prefetch!(tidyPath(this.heap.string(at)), PREFETCHED[kind]!),
       text: (at, length) => void this.call.texts.push(decodeText(this.heap.range(at, length))),
       progress: (phase, done, total) => this.#progress(phase, done, total),
@@ -277,6 +279,12 @@ export class Host {
       takeStats: (chunk, out, size) =>
         this.#bulkStats.at(-1)!.take(chunk, new BigInt64Array(this.heap.bytes.buffer, out >>> 0, size / 8)),
       endStats: () => this.#bulkStats.pop()!.end(),
+      hash: (out, data, size, isSha1) => {
+        const digest = this.#shortcuts?.hash(isSha1 ? 'sha1' : 'sha256', this.heap.range(data, size));
+        if (digest) this.heap.bytes.set(digest, out >>> 0);
+        return digest ? 1 : 0;
+      },
+      readPlain: (at, length, out) => this.#shortcuts!.readPlain(this.heap.string(at), this.heap.range(out, length)),
       readFile: (at) => this.#read('read', at, (path) => after(fs.readFile(path), (data) => this.#offer(data))),
       readlink: (at) =>
         this.#read('read', at, (path) =>

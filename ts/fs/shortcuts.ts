@@ -34,6 +34,10 @@ export interface Shortcuts {
   startStats(request: StatRequest, withThreads: boolean): BulkStats;
   /** Fills `into` from a position, or as far as the file goes. Returns the number of bytes. */
   readInto(path: string, position: number, into: Uint8Array): number;
+  /** The same from the start, following no symlink and waiting for no pipe. -1 if the file needs a closer look. */
+  readPlain(path: string, into: Uint8Array): number;
+  /** Undefined if the runtime lacks or forbids it. */
+  hash(algorithm: 'sha1' | 'sha256', data: Uint8Array): Uint8Array | undefined;
 }
 
 /** A file system that is in here also keeps no hold on the bytes that it is given, so they need no copy. */

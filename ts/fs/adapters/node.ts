@@ -25,6 +25,7 @@ interface Entry {
 }
 
 interface SyncFs {
+  constants?: { O_NOFOLLOW?: number; O_NONBLOCK?: number };
   lstatSync(path: NativePath, options: object): NodeStats | undefined;
   readdirSync(path: NativePath): string[];
   readdirSync(path: NativePath, encoding: 'buffer'): Uint8Array[];
@@ -32,7 +33,7 @@ interface SyncFs {
   readFileSync(path: NativePath): Uint8Array;
   readlinkSync(path: NativePath): string;
   readlinkSync(path: NativePath, encoding: 'buffer'): Uint8Array;
-  openSync(path: NativePath, flags: string, mode?: number): number;
+  openSync(path: NativePath, flags: string | number, mode?: number): number;
   readSync(descriptor: number, into: Uint8Array, offset: number, length: number, position: number): number;
   writeSync(descriptor: number, data: Uint8Array, offset: number, length: number): number;
   fsyncSync(descriptor: number): void;
@@ -48,6 +49,10 @@ interface SyncFs {
   realpathSync(path: string): string;
 }
 
+interface Crypto {
+  createHash(algorithm: string): { update(data: Uint8Array): { digest(): Uint8Array } };
+}
+
 const STAT_OPTIONS: object = { bigint: true, throwIfNoEntry: false };
 const ROUGH_STAT_OPTIONS: object = { bigint: false, throwIfNoEntry: false };
 const WITH_TYPES: { withFileTypes: true } = { withFileTypes: true };
@@ -57,11 +62,25 @@ function typeOfEntry(entry: Entry): FileStat['type'] | null {
   return entry.isFile() ? 'file' : entry.isDirectory() ? 'directory' : null;
 }
 
+function hash(algorithm: string, data: Uint8Array): Uint8Array | undefined {
+  try {
+    const { process } = globalThis as unknown as { process: { getBuiltinModule(name: string): Crypto } };
+    return process.getBuiltinModule('node:crypto').createHash(algorithm).update(data).digest();
+  } catch {
+    return undefined;
+  }
+}
+
 export function fromNodeFs(source: object): FileSystem {
   const fs = source as SyncFs;
   const checksRmdir = isRuntimesOwn(source, 'rmdir');
 
-  function withFile<T>(path: string, flags: string, mode: number | undefined, work: (descriptor: number) => T): T {
+  function withFile<T>(
+    path: string,
+    flags: string | number,
+    mode: number | undefined,
+    work: (descriptor: number) => T,
+  ): T {
     const descriptor = fs.openSync(native(path), flags, mode);
     try {
       return work(descriptor);
@@ -76,14 +95,26 @@ export function fromNodeFs(source: object): FileSystem {
     });
   }
 
-  function readInto(path: string, position: number, into: Uint8Array): number {
-    return withFile(path, 'r', undefined, (descriptor) => {
+  function readInto(path: string, position: number, into: Uint8Array, flags: string | number = 'r'): number {
+    return withFile(path, flags, undefined, (descriptor) => {
       let size = 0;
       for (let count = 1; count && size < into.length; size += count) {
         count = fs.readSync(descriptor, into, size, into.length - size, position + size);
       }
       return size;
     });
+  }
+
+  function readPlain(path: string, into: Uint8Array): number {
+    const { O_NOFOLLOW, O_NONBLOCK } = fs.constants ?? {};
+    try {
+      // Windows lacks these flags, and Deno may ignore them.
+      return O_NOFOLLOW && O_NONBLOCK && !('Deno' in globalThis)
+        ? readInto(path, 0, into, O_NOFOLLOW | O_NONBLOCK)
+        : -1;
+    } catch {
+      return -1;
+    }
   }
 
   function lstat(path: NativePath, options: object): NodeStats | undefined {
@@ -183,6 +214,8 @@ export function fromNodeFs(source: object): FileSystem {
     listTypes: (dir, remembered) => list(dir, remembered, typeOfEntry, () => null),
     startStats: (request, withThreads) => startBulkStats(fs, request, withThreads),
     readInto,
+    readPlain,
+    hash,
   });
   return own;
 }
