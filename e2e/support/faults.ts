@@ -93,7 +93,11 @@ async function withFault(t: Context, dir: string, fault: Fault, at: number, work
       void inner.writeFile(path, data.slice(0, fault === 'full' ? 0 : data.length >> 1), options);
     throw storageError('ENOSPC');
   };
-  const git = await t.anotherGit({ fs: (await t.backend.reopen?.()) ?? intercepted(t.storage, before) });
+  const warnings: string[] = [];
+  const git = await t.anotherGit({
+    fs: (await t.backend.reopen?.()) ?? intercepted(t.storage, before),
+    onWarning: ({ message }) => void warnings.push(message),
+  });
   const repo = await git.open(`${dir}/repo`);
   const stop = t.backend.interceptWrites?.(before);
   armed = true;
@@ -103,7 +107,9 @@ async function withFault(t: Context, dir: string, fault: Fault, at: number, work
   );
   armed = false;
   stop?.();
-  return { git, error, writes };
+  // A push that the remote took succeeds, and warns if it could not be noted here.
+  const isUnnoted = warnings.some((message) => /^the push was not noted|was not updated/.test(message));
+  return { git, error, writes, isUnnoted };
 }
 
 /** As a user would: deletes the lock files that the error names, which must be all that are in the way. */
@@ -177,7 +183,7 @@ export async function tryEachWrite(t: Context, shared: string, scenario: Scenari
       const left = await describe(t, near);
       const state = await withRepo(t.git, (repo) => repo.state());
       const isDetached = left.some((line) => line.startsWith('repo: {"branch":null'));
-      if (!victim.error) await expectOneOf(after);
+      if (!victim.error && !victim.isUnnoted) await expectOneOf(after);
       else if (t.backend.atomic && whole) await expectOneOf(before);
       else if (whole && !state) await expectOneOf(before, after);
 
