@@ -54,6 +54,18 @@ test('changes are those of git diff --raw and --numstat, and the files of diff',
   await failure(repo.changes({ to: 'HEAD', staged: true }), 'invalid-argument', 'exclude each other');
 });
 
+test('line counts are those of --numstat where the contents are unchanged', async (t) => {
+  const { repo, sh } = await t.repository(
+    String.raw`printf 'x\0y' >binary; echo 1 >text; echo 2 >marked; echo 'as-data -diff' >.gitattributes
+    git init -q module; (cd module; commit a); git add . 2>/dev/null; git commit -qm start
+    git mv binary moved; git mv text prose; git mv marked as-data; echo dirty >module/a`,
+  );
+  const files = await repo.changes({ from: 'HEAD', lineCounts: true });
+  expect(raw(files).slice(files.length))
+    .to.eql(linesOf(await sh('git diff --numstat HEAD')))
+    .and.eql(['-\t-', '0\t0', '-\t-', '0\t0']);
+});
+
 test('log gives the changes of each commit against its first parent', async (t) => {
   const { repo, sh } = await t.repository(STORY);
   const cases: [LogOptions & { changes: true | object }, string][] = [

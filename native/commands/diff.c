@@ -262,14 +262,18 @@ static void reply_sides(const change *item, file_version after)
     reply_version(after);
 }
 
+static bool keeps_contents(const change *item)
+{
+    return item->before.mode && item->after.mode && git_oid_equal(&item->before.id, &item->after.id);
+}
+
 /* Reads `before` and `after`, if there is anything to compare. Returns whether they are then text. */
 static int read_sides(bool *binary, differ *state, const change *item)
 {
-    bool same = item->before.mode && item->after.mode && git_oid_equal(&item->before.id, &item->after.id);
     int error;
 
     if ((state->to_workdir ? is_unread(item->after) : item->conflicted) ||
-        (same && item->after.mode != GIT_FILEMODE_COMMIT))
+        (keeps_contents(item) && item->after.mode != GIT_FILEMODE_COMMIT))
         return false;
     TRY(diff_read_stored(&state->before, state->wd.repo, item->before, false));
     TRY(read_after(&state->after, item, state));
@@ -313,12 +317,12 @@ done:
     return error;
 }
 
-static int want_contents(differ *state)
+static int want_contents(differ *state, bool even_unchanged)
 {
     absent_list absent = promisor_begin(state->wd.repo);
 
     changes_foreach (&state->changes, item) {
-        if (file_version_equal(item->before, (file_version){item->before.mode, item->after.id}) && item->after.mode)
+        if (keeps_contents(item) && !even_unchanged)
             continue;
         promisor_note_file(&absent, item->before, item->path);
         /* A file that differs from the index is read from the work tree. */
@@ -333,7 +337,7 @@ static int reply_changes(differ *state)
 {
     int error;
 
-    TRY(want_contents(state));
+    TRY(want_contents(state, false));
     changes_foreach (&state->changes, item) {
         change last = *item;
         /* A patch has a change of type as a deletion and then an addition. */
@@ -353,7 +357,7 @@ static int reply_summaries(differ *state, bool counts_lines)
     int error = 0;
 
     if (counts_lines)
-        TRY(want_contents(state));
+        TRY(want_contents(state, true));
     reply_number(state->changes.items.size);
     changes_foreach (&state->changes, item) {
         bool is_text, binary = state->to_workdir && is_unread(item->after);
@@ -361,9 +365,16 @@ static int reply_summaries(differ *state, bool counts_lines)
         reply_sides(item, item->after);
         if (!counts_lines)
             continue;
-        TRY_GET(is_text, read_sides(&binary, state, item));
-        if (is_text)
-            TRY(diff_count(counts, &state->before, &state->after, &state->method));
+        if (!keeps_contents(item)) {
+            TRY_GET(is_text, read_sides(&binary, state, item));
+            if (is_text)
+                TRY(diff_count(counts, &state->before, &state->after, &state->method));
+        } else if (item->before.mode != GIT_FILEMODE_COMMIT) {
+            /* No line has changed, but git still tells whether the file has lines. */
+            TRY(diff_read_stored(&state->before, state->wd.repo, item->before, false));
+            TRY(note_binary(&binary, state, item->old_path ?: item->path, item->before.mode, &state->before));
+            TRY(note_binary(&binary, state, item->path, item->after.mode, &state->before));
+        }
         reply_flag(binary);
         reply_number(counts[0]);
         reply_number(counts[1]);

@@ -166,16 +166,19 @@ export async function readPairs(call: Call, style: DiffStyle, given: Sides): Pro
     ...style.renames,
     ...(reversesLater ? {} : lines),
   };
+  const lineCounts = showsAny(style, 'stat', 'numstat', 'shortstat');
+  const summarize = (): Promise<ChangedFile[]> => repo.changes({ ...options, signal: call.signal, lineCounts });
   let pairs: Pair[];
   if (showsAny(style, 'patch', 'check') || lines.ignoreWhitespace) {
-    const { files } = await repo.diff({ ...options, ...style.hunks, binary: !!flags.binary });
+    const { files } = await repo.diff({ ...options, ...style.hunks, signal: call.signal, binary: !!flags.binary });
     pairs = files.map((file) => toPair(call, file));
+    // A patch does not tell whether a file that was only renamed is binary, and has lines for a dirty submodule.
+    const unchanged = new Map(pairs.filter(({ oldId, newId }) => oldId === newId).map((pair) => [pair.path, pair]));
+    for (const file of lineCounts && unchanged.size ? await summarize() : [])
+      if (unchanged.has(file.path)) Object.assign(unchanged.get(file.path)!, file);
   } else {
-    const lineCounts = showsAny(style, 'stat', 'numstat', 'shortstat');
-    pairs = await repo.changes({ ...options, signal: call.signal, lineCounts });
+    pairs = await summarize();
   }
-  // A submodule that is only dirty has a patch, but no lines that count.
-  for (const pair of pairs) if (pair.oldId === pair.newId) pair.additions = pair.deletions = 0;
   // Git hashes each file where only its contents can tell whether it differs.
   const isHashed = given.to || given.staged || lines.ignoreWhitespace || (flags.exitCode && flags.extDiff);
   if (showsAny(style, 'raw') && !isHashed) await markUnhashed(call, style, pairs, given);

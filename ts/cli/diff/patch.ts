@@ -132,7 +132,8 @@ async function formatSection(
   const meta = (line: string, end: string = '\n'): string => colors.meta + line + colors.reset + end;
   const text = header.flat().reduce((all, line) => all + meta(line), '');
   const [from, to] = [oldMode ? a! : NO_FILE, newMode ? b! : NO_FILE];
-  if (binary && !body.startsWith('@')) return text + (body || `Binary files ${from} and ${to} differ\n`);
+  if (binary && oldId !== newId && !body.startsWith('@'))
+    return text + (body || `Binary files ${from} and ${to} differ\n`);
   const label = (sign: string, name: string): string => meta(`${sign} ${name}`, name.includes(' ') ? '\t\n' : '\n');
   return body ? text + label('---', from) + label('+++', to) + (await formatHunks(call, style, pair, body)) : text;
 }

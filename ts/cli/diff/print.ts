@@ -3,7 +3,7 @@
 import type { Call } from '../core/call.ts';
 import { unsupported } from '../core/exit.ts';
 import { quotePath } from '../core/paths.ts';
-import { findBinary, formatNumstat, formatShortstat, formatStat, formatSummary } from '../format/diffstat.ts';
+import { formatNumstat, formatShortstat, formatStat, formatSummary, withSizes } from '../format/diffstat.ts';
 import { formatMode } from '../format/tree.ts';
 import { widthOf } from '../format/width.ts';
 import { letterOf, zeroId, type Pair } from './pairs.ts';
@@ -64,7 +64,7 @@ export async function formatStats(
   margin: string,
 ): Promise<string> {
   const { forms, flags } = style;
-  const files = (showsAny(style, 'stat', 'numstat') ? await findBinary(call, pairs) : pairs).map((pair) => ({
+  const files = (showsAny(style, 'stat', 'numstat') ? await withSizes(call, pairs) : pairs).map((pair) => ({
     ...pair,
     path: shownPath(style, pair.path),
     oldPath: pair.oldPath && shownPath(style, pair.oldPath),

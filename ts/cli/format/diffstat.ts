@@ -77,16 +77,10 @@ export async function isBinaryFile(call: Call, path: string, looksBinary: boolea
   return !setting || setting === 'auto' ? looksBinary : call.config.boolean(`diff.${diff}.binary`)!;
 }
 
-/** Gives each binary file its `sizes`, and finds those that are only renamed, which the library does not read. */
-export async function findBinary<File extends StatFile>(call: Call, files: readonly File[]): Promise<File[]> {
+/** Gives each binary file its `sizes`. */
+export async function withSizes<File extends StatFile>(call: Call, files: readonly File[]): Promise<File[]> {
   const found: File[] = [];
-  for (const file of files) {
-    const { path, oldId, newId, newMode, sizes } = file;
-    const isUnread = !sizes && oldId && oldId === newId && newMode! >> 12 === 8;
-    const start = isUnread && (await call.repo.objects.read(oldId)).data.subarray(0, 8000);
-    const binary = start ? await isBinaryFile(call, path, start.includes(0)) : file.binary;
-    found.push(binary ? { ...file, binary, sizes: await sizesOf(call, file) } : { ...file, sizes: [0, 0] });
-  }
+  for (const file of files) found.push({ ...file, sizes: file.binary ? await sizesOf(call, file) : [0, 0] });
   return found;
 }
 
@@ -163,7 +157,7 @@ export async function formatStat(call: Call, files: readonly StatFile[], layout:
   const colors = palette(call, 'diff', layout.color ?? usesColor(call, 'diff'), { old: 'red', new: 'green' });
   const rows: { file: StatFile; name: string; sizes: readonly [number, number] | undefined }[] = [];
   let [longestName, largest, digits, words] = [0, 0, 1, 0];
-  for (const file of await findBinary(call, counted.slice(0, layout.count || undefined))) {
+  for (const file of await withSizes(call, counted.slice(0, layout.count || undefined))) {
     const name = nameOf(call, file) + (file.remark ? ` (${file.remark})` : '');
     const sizes = file.binary ? file.sizes : undefined;
     rows.push({ file, name, sizes });
