@@ -81,7 +81,7 @@ export interface RepositoryObjects {
   /** The object itself: a tag is not followed. */
   read(rev: Rev, options?: AsFileOption): Promise<RawObject>;
   /** As `git cat-file -t` and `-s`. */
-  info(rev: Rev): Promise<ObjectInfo>;
+  info(rev: Rev, options?: SignalOption): Promise<ObjectInfo>;
   /** A string is stored as UTF-8. Without `path`, nothing is converted. `literally` skips the checks. */
   write(type: ObjectType, data: Uint8Array | string, options?: AsFileOption & { literally?: boolean }): Promise<Oid>;
   /** The id that `write` would give, without storing or checking the object. */
@@ -219,7 +219,13 @@ export function createObjects(core: RepositoryCore): RepositoryObjects {
 
   return {
     read: (rev, options) => read(core, rev, options),
-    info: reading(readInfo),
+    async info(rev, given = {}) {
+      // A number comes from `ids.map(objects.info)`.
+      const options = typeof given === 'number' ? {} : given;
+      check('rev', rev, aName);
+      checkOptions(options, signalChecks);
+      return core.run((turn) => readInfo(turn, rev), options);
+    },
     write: hashing(core, true),
     hash: hashing(core, false),
     async indexPack(pack, options = {}) {

@@ -97,7 +97,7 @@ export interface Repository {
   /** How many commits `a` has that `b` lacks, and the other way round: `aheadBehind('HEAD', '@{upstream}')`. */
   aheadBehind(a: Rev, b: Rev, options?: SignalOption): Promise<{ ahead: number; behind: number }>;
   /** A file as it is stored in a commit or tree, without line-end conversion. */
-  readFile(rev: Rev, path: string): Promise<Uint8Array>;
+  readFile(rev: Rev, path: string, options?: SignalOption): Promise<Uint8Array>;
   /** Every file and submodule of a commit or tree, sorted by path, as `git ls-tree -r`. */
   listFiles(rev: Rev, options?: ListFilesOptions): Promise<ListedFile[]>;
   /** The same files with their contents, read a page at a time. Submodules are left out. */

@@ -1,9 +1,9 @@
 // Reading and naming objects.
 
-import { aName, check } from '../../arguments.ts';
+import { aName, check, checkOptions, signalChecks } from '../../arguments.ts';
 import { GitError } from '../../errors.ts';
 import { decodeText } from '../../text.ts';
-import type { ObjectFormat, Oid, Rev } from '../../types.ts';
+import type { ObjectFormat, Oid, Rev, SignalOption } from '../../types.ts';
 import { parseCommit, parseStoredCommit, type Commit, type StoredCommit } from '../formats/commit-format.ts';
 import type { RepositoryCore, RepositoryTurn } from '../core/core.ts';
 import { normalizePath } from '../core/pathspec.ts';
@@ -87,9 +87,15 @@ export async function resolve(core: RepositoryCore, rev: Rev): Promise<Oid> {
   return core.run(async (turn) => (await resolveRevision(turn, rev)).id);
 }
 
-export async function readFile(core: RepositoryCore, rev: Rev, path: string): Promise<Uint8Array> {
+export async function readFile(
+  core: RepositoryCore,
+  rev: Rev,
+  path: string,
+  options: SignalOption = {},
+): Promise<Uint8Array> {
   check('rev', rev, aName);
   check('path', path, aName);
+  checkOptions(options, signalChecks);
   const file = normalizePath(path, core.location);
   return core.run(async (turn) => {
     const tree = await resolveAs(turn, rev, 'tree');
@@ -98,7 +104,7 @@ export async function readFile(core: RepositoryCore, rev: Rev, path: string): Pr
     const other = found ? NOT_FILES[found.mode & TYPE_MASK] : 'a directory';
     if (other) throw new GitError('invalid-argument', `'${path}' is ${other} in ${rev}, not a file`, { paths: [file] });
     return (await readObject(turn, found!.id)).data;
-  });
+  }, options);
 }
 
 /** The short form of an id, as git shows it. */
