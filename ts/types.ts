@@ -63,6 +63,8 @@ export interface RefUpdate {
   status: 'created' | 'fast-forward' | 'forced' | 'deleted' | 'up-to-date' | 'rejected';
   /** Why the update was rejected, in the server's words if the server refused it. */
   reason?: string;
+  /** With `details`: where the new id comes from. That is a ref's full name, `HEAD`, or a revision as it was given. */
+  source?: string;
 }
 
 /** Parts of an identity. The rest comes from the configuration and the clock. */
@@ -81,4 +83,6 @@ export interface Overrides {
   author?: IdentityOverride;
   /** As `GIT_COMMITTER_NAME` and the like. Tags and reflogs take it too. */
   committer?: IdentityOverride;
+  /** As `GIT_REFLOG_ACTION`: what starts the reflog entries of a fetch, a merge or a rebase. */
+  reflogAction?: string;
 }

@@ -258,3 +258,13 @@ test('url.insteadOf applies, and the URL is stored as it was given', async (t) =
   expect((await repo.fetch()).updates).to.have.length(1);
   expect(await repo.config.get('remote.origin.url')).to.equal('short:app');
 });
+
+test('a mirror has every ref, and a clone can do without tags', async (t) => {
+  const source = await t.repository('commit a; git tag v1; git update-ref refs/pull/1/head HEAD');
+  const state = 'git for-each-ref; git config remote.origin.fetch; git config --default no remote.origin.mirror';
+  for (const [name, options] of Object.entries({ mirror: { mirror: true }, 'no-tags': { tags: false } })) {
+    await t.git.clone(source.dir, `${t.root}/${name}`, options);
+    const gits = await t.sh(t.root, `git clone -q --${name} '${source.dir}' gits-${name}; cd gits-${name}; ${state}`);
+    expect(await t.sh(`${t.root}/${name}`, state)).to.equal(gits);
+  }
+});

@@ -244,3 +244,11 @@ test('overrides beat every file, and hold only for the calls made through them',
   await failure(t.git.withOverrides({ config: { nosection: 'x' } }), 'invalid-argument', 'nosection');
   expect(await repo.config.getAll('a.list')).to.eql(['own']);
 });
+
+test('only the chosen values of a key are replaced or removed', async (t) => {
+  const { repo, sh } = await t.repository('for value in a b c d; do git config --add x.y $value; done');
+  await repo.config.set('x.y', 'B', { only: ['b'] });
+  await failure(repo.config.unset('x.y', { only: ['a', 'd'] }), 'ambiguous', '2 values');
+  await repo.config.unset('x.y', { only: ['a', 'd'], all: true });
+  expect(await sh('git config --get-all x.y')).to.equal('B\nc');
+});

@@ -241,3 +241,22 @@ test('fetches all remotes or a group, and goes on past one that fails', async (t
   await (await t.openDirectly(repo.dir!)).fetch({ fetch: spy, headers: { authorization: 'Bearer secret' } });
   expect([...told]).to.eql([true]);
 });
+
+test('a fetch that is not atomic moves the other refs, and tells of each in detail', async (t) => {
+  const source = await t.repository('commit a; git tag v1; git branch idle');
+  const [ours, gits] = [await t.clone(source.dir), await t.clone(source.dir, {}, 'gits')];
+  await source.sh('commit b; git tag -f v1');
+  const git = await t.git.withOverrides({ reflogAction: 'fetch --tags --no-write-fetch-head' });
+  const repo = await git.open(ours.dir);
+  const error = await rejection(repo.fetch({ tags: 'all', atomic: false, details: true, fetchHead: 'keep' }));
+  expect(error.updates.map(({ source, status }: any) => `${source} ${status}`)).to.eql([
+    'refs/heads/main fast-forward',
+    'refs/heads/idle up-to-date',
+    'refs/tags/v1 rejected',
+  ]);
+  await gits.sh('! git fetch --tags --no-write-fetch-head');
+  const state = 'git for-each-ref; git reflog origin/main; test ! -e .git/FETCH_HEAD';
+  expect(await ours.sh(state)).to.equal(await gits.sh(state));
+  const pushed = await repo.push({ refspecs: 'HEAD:new', details: true });
+  expect(pushed.updates[0]!.source).to.equal('HEAD');
+});

@@ -21,6 +21,8 @@ typedef struct {
     /* The variable's new lines, and a header for them or a section's new one. */
     git_str lines, header;
     bool removes_old, found_section;
+    /* Unless it is NULL, only a variable with one of these values is in question. */
+    const git_strarray *only;
 
     git_str text, output;
     /* They end with a CONFIG_END. */
@@ -37,6 +39,14 @@ static const char *find(git_vector *names, const char *name)
     return names->length && git_vector_bsearch(&at, names, name) == 0 ? git_vector_get(names, at) : NULL;
 }
 
+static bool is_chosen(const edit *e, const char *value)
+{
+    for (size_t i = 0; e->only && i < e->only->count; i++)
+        if (!strcmp(e->only->strings[i], value ? value : "true"))
+            return true;
+    return !e->only;
+}
+
 static int parse_items(edit *e, const char *path)
 {
     config_parser parser = config_parser_start(path, e->text.ptr, e->text.size);
@@ -49,8 +59,9 @@ static int parse_items(edit *e, const char *path)
         if (kind == CONFIG_SECTION)
             inside = find(&e->sections, parser.key.ptr);
         TRY_ALLOC(next = git_array_alloc(e->items));
+        bool may_match = inside && kind == CONFIG_VARIABLE && is_chosen(e, parser.value);
         *next = (item){kind, parser.item, parser.at, kind == CONFIG_END ? NULL : inside,
-                       inside && kind == CONFIG_VARIABLE ? find(&e->keys, parser.key.ptr) : NULL};
+                       may_match ? find(&e->keys, parser.key.ptr) : NULL};
     } while (kind != CONFIG_END);
     e->ends_in_continuation = parser.ends_in_continuation;
 done:
@@ -241,11 +252,13 @@ static void dispose_edit(edit *e)
     git_array_clear(e->items);
 }
 
-EXPORT int config_write(const char *path, const char *key, const git_strarray *values, bool replace)
+static int write_values(const char *path, const char *key, const git_strarray *values, bool replace,
+                        const git_strarray *only)
 {
     edit e = start_edit(replace);
     int error;
 
+    e.only = only;
     TRY(add_key(&e, key));
     const char *dot = strrchr(key, '.');
     TRY(config_format_section(&e.header, key, dot - key));
@@ -255,6 +268,17 @@ EXPORT int config_write(const char *path, const char *key, const git_strarray *v
 done:
     dispose_edit(&e);
     return error;
+}
+
+EXPORT int config_write(const char *path, const char *key, const git_strarray *values, bool replace)
+{
+    return write_values(path, key, values, replace, NULL);
+}
+
+/* Puts `values` in place of the key's `old` ones, and keeps its others. */
+EXPORT int config_write_over(const char *path, const char *key, const git_strarray *values, const git_strarray *old)
+{
+    return write_values(path, key, values, true, old);
 }
 
 /* Gives this value to each line that the file has for these keys, or with NULL removes them, in one rewrite. */

@@ -11,11 +11,12 @@ export async function clone(
   environment: Environment,
   url: string,
   dir: string,
-  options: CloneOptions = {},
+  given: CloneOptions = {},
 ): Promise<RepositoryCore> {
   check('url', url, aName);
   check('dir', dir, aName);
-  checkOptions(options, cloneChecks);
+  checkOptions(given, cloneChecks);
+  const options = { ...given, bare: given.bare || given.mirror };
   if (options.sparse && options.bare) throw new GitError('invalid-argument', 'sparse needs a work tree');
   const { submodules, bare, checkout } = options;
   if (submodules && (bare || checkout === false))

@@ -166,6 +166,6 @@ export async function merge(core: RepositoryCore, rev: Rev, options: MergeOption
   return runStashing(core, options, async (turn) => {
     await requireIdle(turn);
     const source = await findSource(turn, rev, turn.head.id);
-    return mergeSource(turn, source, options, `merge ${source.label}`);
+    return mergeSource(turn, source, options, (await turn.config()).overrides.reflogAction ?? `merge ${source.label}`);
   });
 }

@@ -182,6 +182,6 @@ export async function rebase(core: RepositoryCore, upstream: Rev, options: Rebas
     throw new GitError('invalid-argument', 'autosquash has nothing to arrange in a list of steps; pass a function');
   return runStashing(core, options, async (turn) => {
     await requireIdle(turn);
-    return rebaseOnto(turn, upstream, options, 'rebase');
+    return rebaseOnto(turn, upstream, options, (await turn.config()).overrides.reflogAction ?? 'rebase');
   });
 }

@@ -120,18 +120,24 @@ async function setUpHead(turn: RepositoryTurn, origin: Origin, stored: readonly 
 async function populate(core: RepositoryCore, origin: Origin, options: CloneRequest, claim: CloneClaim): Promise<void> {
   const { source, advertisement, start } = origin;
   const limit = historyLimit(options, false);
-  const { bare = false, singleBranch = movesBoundary(limit) } = options;
+  const { bare = false, mirror, tags = true, singleBranch = movesBoundary(limit) } = options;
   const into = (name: string): string => (bare ? name : name.replace(BRANCHES, () => `${REMOTES}${origin.name}/`));
   const only = start?.name ?? advertisement.unbornHead;
-  const names = !singleBranch ? [`${BRANCHES}*`] : only && only !== 'HEAD' ? [only] : [];
+  const names = !singleBranch ? [mirror ? 'refs/*' : `${BRANCHES}*`] : only && only !== 'HEAD' ? [only] : [];
   const refspecs = names.map((name) => `+${name}:${into(name)}`);
-  const taken = singleBranch ? (start ? refspecs : []) : [...refspecs, `${TAGS}*:${TAGS}*`];
+  const taken = singleBranch
+    ? start
+      ? refspecs
+      : []
+    : [...refspecs, ...(tags && !mirror ? [`${TAGS}*:${TAGS}*`] : [])];
   const fetched = matchRefspecs(taken.map(parseRefspec), advertisement.refs, false);
 
   const { filter, sparse, lfs } = options;
   const fromOrigin = { ...options, remote: origin.name };
   await core.run(async (turn) => {
-    await createRemote(turn, origin.name, origin.url, bare ? [] : refspecs);
+    await createRemote(turn, origin.name, origin.url, bare && !mirror ? [] : refspecs);
+    if (mirror || !tags) await writeConfig(turn, `remote.${origin.name}.tagOpt`, ['--no-tags']);
+    if (mirror) await writeConfig(turn, `remote.${origin.name}.mirror`, ['true']);
     if (filter) await makePromisor(turn, origin.name, filter);
     if (sparse) await setCone(turn, toDirectories('sparse', sparse, turn));
     if (lfs === 'required') await writeConfig(turn, 'lfs.skipdownloaderrors', ['false']);
@@ -139,8 +145,9 @@ async function populate(core: RepositoryCore, origin: Origin, options: CloneRequ
   }, options);
 
   const wants = [...fetched, ...(start ? [start] : [])].map(({ id }) => id);
-  await download(core, { source, advertisement, wants, limit, includeTags: singleBranch }, fromOrigin);
-  if (singleBranch) fetched.push(...(await followTags(core, source, advertisement, fetched, fromOrigin)));
+  const includeTags = singleBranch && tags;
+  await download(core, { source, advertisement, wants, limit, includeTags }, fromOrigin);
+  if (includeTags) fetched.push(...(await followTags(core, source, advertisement, fetched, fromOrigin)));
   await core.run(async (turn) => {
     await claim.confirm(turn.fs);
     await writePackedRefs(turn, fetched);
@@ -188,7 +195,7 @@ async function cloneFrom(
   options: CloneRequest,
 ): Promise<RepositoryCore> {
   const { engine } = environment;
-  const advertisement = await source.listRefs(['HEAD', BRANCHES, TAGS]);
+  const advertisement = await source.listRefs(options.mirror ? undefined : ['HEAD', BRANCHES, TAGS]);
   const origin: Origin = {
     name: config.get('clone.defaultRemoteName') ?? 'origin',
     url,

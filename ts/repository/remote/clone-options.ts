@@ -17,6 +17,10 @@ export interface CloneOptions extends GitDirOptions, NetworkOptions, ProgressOpt
   singleBranch?: boolean;
   /** Without a work tree, and with the remote's branches as its own. */
   bare?: boolean;
+  /** Bare, with all of the remote's refs under their own names, now and in later fetches and pushes. */
+  mirror?: boolean;
+  /** `false` takes no tags, now or in later fetches. */
+  tags?: boolean;
   /** `false` leaves the work tree empty until the first `checkout`. */
   checkout?: boolean;
   /** The directory may have files in it. None is overwritten: one that differs from the commit's shows as modified. */
@@ -43,6 +47,8 @@ export const cloneChecks: Checks<CloneOptions> = {
   since: aDate,
   singleBranch: aBoolean,
   bare: aBoolean,
+  mirror: aBoolean,
+  tags: aBoolean,
   checkout: aBoolean,
   filter: aFilter,
   sparse: someNames,

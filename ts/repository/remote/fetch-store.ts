@@ -75,9 +75,18 @@ export async function findStale(
   return stale.map(({ name, id }) => ({ ref: name, oldId: id, newId: null, status: 'deleted' }));
 }
 
-function refusal(code: GitErrorCode, updates: RefUpdate[]): GitError {
-  const reasons = updates.map(({ ref, reason }) => `${ref} (${reason})`).join(', ');
-  return new GitError(code, `no ref was updated, since these cannot be: ${reasons}`, { updates });
+function refusal(
+  code: GitErrorCode,
+  rejected: RefUpdate[],
+  isAtomic: boolean = true,
+  all?: RefUpdate[] | false,
+): GitError {
+  const reasons = rejected.map(({ ref, reason }) => `${ref} (${reason})`).join(', ');
+  return new GitError(
+    code,
+    `${isAtomic ? 'no ref was updated, since these cannot be' : 'these refs cannot be updated'}: ${reasons}`,
+    { updates: all || rejected },
+  );
 }
 
 function rejectedAmong(planned: readonly PlannedUpdate[]): RefUpdate[] {
@@ -119,21 +128,39 @@ export async function planUpdates(
   return [...gone.map((update) => ({ update, name: update.ref, what: 'prune' })), ...planned];
 }
 
-/** Unlike git, which goes on with the other refs, this moves none if one is refused. */
+/** Every ref of the fetch, in the order in which git reports them. */
+export function inDetail(planned: readonly PlannedUpdate[], fetched: readonly FetchedRef[]): RefUpdate[] {
+  const byRef = new Map(planned.map(({ update }) => [update.ref, update]));
+  const ordered = ['merge', 'not-for-merge', false].flatMap((kind) => fetched.filter(({ listed }) => listed === kind));
+  return [
+    ...[...byRef.values()].filter(({ newId }) => !newId),
+    ...ordered.map(({ name: source, id, destination: ref }): RefUpdate => ({
+      ...(ref
+        ? (byRef.get(ref) ?? { ref, oldId: id, newId: id, status: 'up-to-date' })
+        : { ref: 'FETCH_HEAD', oldId: null, newId: id, status: 'created' }),
+      source,
+    })),
+  ];
+}
+
+/** If a ref is refused, this fails and tells of `all`, or else of the refused ones. */
 export async function storeRefs(
   turn: RepositoryTurn,
   planned: readonly PlannedUpdate[],
   action: string,
-): Promise<RefUpdate[]> {
+  isAtomic: boolean = true,
+  all?: RefUpdate[] | false,
+): Promise<void> {
   const rejected = rejectedAmong(planned);
-  if (rejected.length) throw refusal('not-fast-forward', rejected);
+  const failure = rejected.length && refusal('not-fast-forward', rejected, isAtomic, all);
+  if (failure && isAtomic) throw failure;
   const gone = planned.filter(({ update }) => !update.newId);
-  const changed = planned.slice(gone.length);
+  const changed = planned.slice(gone.length).filter(({ what }) => what);
   // A stale `a` has to go before `a/b` can come, and the other way round.
   const hasAbove = (lower: readonly PlannedUpdate[], upper: readonly PlannedUpdate[]): boolean =>
     lower.map(({ name }) => name).some(startingWithAny(upper.map(({ name }) => `${name}/`)));
   const blocks = hasAbove(gone, changed) || hasAbove(changed, gone);
-  for (const group of blocks ? [gone, changed] : [planned]) {
+  for (const group of blocks ? [gone, changed] : [[...gone, ...changed]]) {
     await updateRefs(
       turn,
       group.map(({ update, what }) => ({
@@ -144,7 +171,7 @@ export async function storeRefs(
       })),
     );
   }
-  return planned.map(({ update }) => update);
+  if (failure) throw failure;
 }
 
 /** Points `<remote>/HEAD` where the remote's HEAD does, if `remote.<name>.followRemoteHEAD` asks for that. */

@@ -24,7 +24,7 @@ import { checkSameFormat, download } from './download.ts';
 import { formatFetchHead } from '../store/fetch-head.ts';
 import { ALL_TAGS, planRefs, prefixesFor } from './fetch-plan.ts';
 import type { FetchedRef } from '../store/fetch-head.ts';
-import { findStale, followRemoteHead, planUpdates, storeRefs } from './fetch-store.ts';
+import { findStale, followRemoteHead, inDetail, planUpdates, storeRefs } from './fetch-store.ts';
 import { peelAll, presentAmong } from '../store/objects.ts';
 import { expansionsOf, inspectMatchingRefs, readHead, TAGS } from '../store/refs.ts';
 import { parseRefspec } from '../formats/refspec.ts';
@@ -58,6 +58,12 @@ export interface FetchOptions extends NetworkOptions, ProgressOptions {
   force?: boolean;
   /** Download, and tell what would change, but move no ref. */
   dryRun?: boolean;
+  /** `false` moves the other refs even if some are refused. It then rejects all the same. */
+  atomic?: boolean;
+  /** `append` adds to what `FETCH_HEAD` has, and `keep` leaves it alone. */
+  fetchHead?: 'replace' | 'append' | 'keep';
+  /** Give each update its `source`, and list too what is up to date, and as `FETCH_HEAD` what no ref stores. */
+  details?: boolean;
 }
 
 export const fetchChecks: Checks<FetchOptions> = {
@@ -66,6 +72,9 @@ export const fetchChecks: Checks<FetchOptions> = {
   all: aBoolean,
   force: aBoolean,
   dryRun: aBoolean,
+  atomic: aBoolean,
+  fetchHead: oneOf('replace', 'append', 'keep'),
+  details: aBoolean,
   refspecs: someNames,
   depth: aPositiveCount,
   deepen: aPositiveCount,
@@ -122,11 +131,9 @@ async function unmarkNonCommits(turn: RepositoryTurn, fetched: readonly FetchedR
   for (const [at, ref] of marked.entries()) if (peeled[at]!.type !== 'commit') ref.listed = 'not-for-merge';
 }
 
-/** `appends` keeps what FETCH_HEAD has. */
 export async function fetchRefs(
   core: RepositoryCore,
   options: FetchOptions,
-  appends: boolean = false,
 ): Promise<{ updates: RefUpdate[]; fetched: FetchedRef[]; url: string }> {
   const given = options.refspecs === undefined ? undefined : toList('refspecs', options.refspecs).map(parseRefspec);
   const { config, head, shallows } = await core.run(
@@ -146,9 +153,10 @@ export async function fetchRefs(
     (config.boolean(`remote.${remote}.pruneTags`) ?? config.boolean('fetch.pruneTags'));
   const configured = [...fetchRefspecs(config, remote), ...(prunesTags ? [ALL_TAGS] : [])];
   const specs = given ?? configured;
+  const { fetchHead = 'replace' } = options;
   const spared = await core.run(async (turn) => {
     // If this fetch fails, what an earlier one took must not be merged in its place.
-    if (!appends && !options.dryRun && (await readStateFile(turn, 'FETCH_HEAD')))
+    if (fetchHead === 'replace' && !options.dryRun && (await readStateFile(turn, 'FETCH_HEAD')))
       await writeStateFile(turn, 'FETCH_HEAD', '');
     return new Set(
       (await inspectMatchingRefs(turn, 'refs/*')).flatMap(({ name, target, damage }) => (target || damage ? name : [])),
@@ -182,12 +190,14 @@ export async function fetchRefs(
       const stale = prune ? await findStale(turn, specs, advertisement) : [];
       if (options.force) for (const ref of fetched) ref.force = true;
       const planned = await planUpdates(turn, fetched, stale);
-      if (options.dryRun) return planned.map(({ update }) => update);
-      const earlier = (appends && (await readStateFile(turn, 'FETCH_HEAD'))) || '';
-      await writeStateFile(turn, 'FETCH_HEAD', earlier + formatFetchHead(fetched, url));
-      const stored = await storeRefs(turn, planned, `fetch ${redactUrl(remote)}`);
+      const all = options.details ? inDetail(planned, fetched) : planned.map(({ update }) => update);
+      if (options.dryRun) return all;
+      const earlier = (fetchHead === 'append' && (await readStateFile(turn, 'FETCH_HEAD'))) || '';
+      if (fetchHead !== 'keep') await writeStateFile(turn, 'FETCH_HEAD', earlier + formatFetchHead(fetched, url));
+      const action = config.overrides.reflogAction ?? `fetch ${redactUrl(remote)}`;
+      await storeRefs(turn, planned, action, options.atomic, options.details && all);
       if (!given && configured.length) await followRemoteHead(turn, remote, advertisement);
-      return stored;
+      return all;
     }, options);
     return { updates, fetched, url };
   } finally {
@@ -223,10 +233,12 @@ async function fetchEach(
     headers: undefined,
     onAuth: options.all || options.remote ? options.onAuth : undefined,
   };
-  if (!options.dryRun) await core.run((turn) => writeStateFile(turn, 'FETCH_HEAD', ''), options);
+  const fetchHead = options.fetchHead === 'keep' ? 'keep' : 'append';
+  if (!options.dryRun && options.fetchHead !== fetchHead)
+    await core.run((turn) => writeStateFile(turn, 'FETCH_HEAD', ''), options);
   for (const remote of remotes) {
     try {
-      for (const update of (await fetchRefs(core, { ...(remote === usual ? options : forOthers), remote }, true))
+      for (const update of (await fetchRefs(core, { ...(remote === usual ? options : forOthers), remote, fetchHead }))
         .updates)
         updates.push(update);
     } catch (error) {

@@ -30,6 +30,8 @@ import { defaultRemote, upstreamOf } from '../store/upstream.ts';
 export interface PushedRef {
   /** The full name of the local ref, if the source is one. */
   source: string | null;
+  /** What to call a source that was named: as it was given, if that is `HEAD` or no ref. */
+  label?: string;
   /** Null to delete. */
   id: Oid | null;
   destination: string;
@@ -163,7 +165,8 @@ async function expand(turn: RepositoryTurn, spec: Refspec, remoteIds: RemoteIds)
   const stored = source && !spec.destination ? await readRef(turn, source) : undefined;
   const name = spec.destination || (stored ? endOf(stored) : source);
   const destination = name && findDestination(name, source, remoteIds);
-  if (destination) return [{ source, id, destination, force }];
+  const label = /^(HEAD|@)$/.test(spec.source) ? 'HEAD' : (source ?? spec.source);
+  if (destination) return [{ source, label, id, destination, force }];
   if (!id) throw new GitError('not-found', `cannot delete '${name}': the remote has no such ref`);
   throw new GitError(
     'invalid-argument',

@@ -38,7 +38,7 @@ import { parseRefspec, type Refspec } from '../formats/refspec.ts';
 import { resolveRevision } from '../store/revision.ts';
 import type { VerifyOption } from '../worktree/hooks.ts';
 import { readShallows } from '../store/shallow.ts';
-import { defaultPushRemote, setUpstream, trackingRefOf, upstreamOf } from '../store/upstream.ts';
+import { defaultPushRemote, follow, trackingRefOf, upstreamOf } from '../store/upstream.ts';
 
 /** Options of {@link Repository.push}. */
 export interface PushOptions extends NetworkOptions, ProgressOptions, VerifyOption {
@@ -64,6 +64,8 @@ export interface PushOptions extends NetworkOptions, ProgressOptions, VerifyOpti
   dryRun?: boolean;
   /** Change all of the refs or none. */
   atomic?: boolean;
+  /** Give each update its `source`. */
+  details?: boolean;
   /** Make each pushed branch follow its destination. */
   setUpstream?: boolean;
   /** Lines for the server's hooks, as `git push -o`. By default those of `push.pushOption`. */
@@ -80,6 +82,7 @@ const pushChecks: Checks<PushOptions> = {
   forceIfIncludes: aBoolean,
   dryRun: aBoolean,
   atomic: aBoolean,
+  details: aBoolean,
   verify: aBoolean,
   setUpstream: aBoolean,
   pushOptions: listOf(aName),
@@ -119,6 +122,7 @@ async function leaseOn(
 
 async function judge(turn: RepositoryTurn, request: Push, ref: PushedRef, oldId: Oid | null): Promise<RefUpdate> {
   const update = await judgePush(turn, ref, oldId, await leaseOn(turn, request, ref.destination));
+  if (request.options.details && ref.id) update.source = ref.label ?? ref.source!;
   const restsOnLease =
     request.options.forceWithLease === true && !ref.force && /^(forced|deleted)$/.test(update.status);
   // A fetch in the background renews the lease, though nobody has looked at what it brought.
@@ -201,7 +205,7 @@ async function record(
     const branch = withoutPrefix(source, BRANCHES);
     const automatic = !options.refspecs && config.boolean('push.autoSetupRemote') && !upstreamOf(config, branch);
     if (options.setUpstream ?? automatic)
-      await setUpstream(turn, branch, { remote: trimUrl(remote), ref: destination }).catch((error: unknown) =>
+      await follow(turn, branch, { remote: trimUrl(remote), ref: destination }).catch((error: unknown) =>
         turn.outer.warn(warningOf(error, `the upstream of '${branch}' was not set`, source)),
       );
   }

@@ -7,6 +7,7 @@ import {
   check,
   checkOptions,
   either,
+  listOf,
   oneOf,
   rule,
   takingAtMost,
@@ -55,12 +56,16 @@ export interface RepositoryConfig {
   /** The value that counts, or `null` if the key is not set. */
   get(key: string, options?: ConfigOptions): Promise<string | null>;
   getAll(key: string, options?: ConfigOptions): Promise<string[]>;
-  /** As in git, a key with several values is refused unless `all` says to replace them. */
-  set(key: string, value: string | number | boolean, options?: ConfigOptions & { all?: boolean }): Promise<void>;
+  /** As in git, a key with several values is refused unless `all` says to replace them. `only` names the values to replace. */
+  set(
+    key: string,
+    value: string | number | boolean,
+    options?: ConfigOptions & { all?: boolean; only?: readonly string[] },
+  ): Promise<void>;
   /** Adds a value after those that the key has. */
   add(key: string, value: string | number | boolean, options?: ConfigOptions): Promise<void>;
-  /** A key that is not set is fine. One with several values is refused unless `all` says to remove them. */
-  unset(key: string, options?: ConfigOptions & { all?: boolean }): Promise<void>;
+  /** A key that is not set is fine. One with several values is refused unless `all` says to remove them. `only` names the values to remove. */
+  unset(key: string, options?: ConfigOptions & { all?: boolean; only?: readonly string[] }): Promise<void>;
   /** Every entry, the weakest first. */
   list(options?: ConfigOptions & { details?: boolean }): Promise<ConfigEntry[]>;
   /** A section is named as in its keys: `remote.origin`. */
@@ -147,17 +152,20 @@ export function createConfig(environment: Environment, core?: RepositoryCore): R
     key: string,
     values: string[],
     replace: boolean,
-    options: ConfigOptions & { all?: boolean },
+    options: ConfigOptions & { all?: boolean; only?: readonly string[] },
   ): Promise<void> {
     check('key', key, aName);
-    checkOptions<ConfigOptions>(options, { ...fileChecks, ...(replace && { all: aBoolean }) });
+    checkOptions<ConfigOptions>(options, { ...fileChecks, ...(replace && { all: aBoolean, only: listOf(aString) }) });
     return run(options, async (turn, pathOf) => {
       const path = await pathOf();
-      const { length } = (await readFile(turn, path)).values(key);
+      const { only } = options;
+      const { length } = (await readFile(turn, path)).values(key).filter((value) => only?.includes(value) ?? true);
       if (replace && length > 1 && !options.all)
         throw new GitError('ambiguous', `${key} has ${length} values; pass \`all: true\` to drop them all`);
       if (home && path === childOf(home, '.gitconfig')) await makeDirectories(turn.fs, home);
-      await turn.native.config_write(path, key, values, replace);
+      await (only
+        ? turn.native.config_write_over(path, key, values, only)
+        : turn.native.config_write(path, key, values, replace));
     });
   }
 
