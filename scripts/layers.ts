@@ -45,6 +45,7 @@ export const TYPESCRIPT_LAYERS: readonly string[] = [
   'cli/worktree/',
   'cli/refs/',
   'cli/branching/',
+  'cli/config/',
   'cli/remote/',
   'cli/plumbing/',
   'cli/',
@@ -76,6 +77,8 @@ export const PUBLIC_API: readonly string[] = [
   'ref-name.ts',
   'trailers.ts',
   'fs/paths.ts',
+  'transport/url.ts',
+  'repository/formats/refspec.ts',
 ];
 
 /** Below `native/`. */

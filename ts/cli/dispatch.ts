@@ -66,8 +66,8 @@ async function runWords(
     const repo = place.found instanceof Error ? null : place.found;
     await start.onStart?.({ command: name, args: rest, cwd, repo, config: place.config.entries });
     const run: Surroundings['run'] = (inner, changes) => dispatch({ ...here, ...changes }, inner, allSettings);
-    const openWith: Surroundings['openWith'] = async (config) =>
-      openRepository(await git.withOverrides({ config }), cwd, env);
+    const openWith: Surroundings['openWith'] = async (config, reflogAction) =>
+      openRepository(await git.withOverrides({ config, reflogAction }), cwd, env);
     return COMMANDS[name]!.execute(createCall({ ...here, ...place, git, run, openWith }), name, rest);
   }
   const alias = place.config.get(`alias.${name}`);

@@ -50,5 +50,6 @@ export function overridesOf(env: Environment, settings: readonly string[]): Over
     config: Object.fromEntries(config),
     author: identityOf(env, 'AUTHOR'),
     committer: identityOf(env, 'COMMITTER'),
+    reflogAction: env['GIT_REFLOG_ACTION'],
   };
 }

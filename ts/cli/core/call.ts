@@ -31,9 +31,12 @@ export interface Surroundings {
   /** Delivers what has been written so far. */
   flush(): Promise<void>;
   /** The repository again, with these settings as if by `-c`. It is for a flag that has no option in the library. */
-  openWith(config: Record<string, string>): Promise<Repository>;
+  openWith(config: Record<string, string | string[]>, reflogAction?: string): Promise<Repository>;
   /** Runs another command line in the same place, on the same streams, and resolves to its exit code. */
-  run(words: readonly string[], changes?: Partial<Pick<Surroundings, 'cwd' | 'out' | 'env'>>): Promise<number>;
+  run(
+    words: readonly string[],
+    changes?: Partial<Pick<Surroundings, 'cwd' | 'out' | 'env' | 'network'>>,
+  ): Promise<number>;
 }
 
 export interface Call extends Surroundings {

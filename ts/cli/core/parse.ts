@@ -12,6 +12,8 @@ export interface Operands {
   after: string[] | undefined;
   /** The flags, by their keys, and the operands before `--`, whose key is null, for commands in which order matters. */
   inOrder: { key: string | null; text: string | undefined; isNegated?: boolean }[];
+  /** The whole line after the command's name, for the reflog. */
+  words: readonly string[];
 }
 
 interface Match {
@@ -59,7 +61,7 @@ export function parse<Table extends FlagTable>(
   const flags: Record<string, unknown> = Object.fromEntries(
     Object.entries(table).map(([key, { absent }]) => [key, absent]),
   );
-  const operands: Operands = { all: [], before: [], after: undefined, inOrder: [] };
+  const operands: Operands = { all: [], before: [], after: undefined, inOrder: [], words };
   let at = 0;
 
   function take({ key, spelling, negated }: Match, name: string, attached: string | undefined): void {

@@ -8,7 +8,7 @@ import type { Facts, ListedRef } from './listed.ts';
 type Compare = (a: string, b: string) => number;
 
 /** Runs of digits count as numbers, and one with a leading zero as a fraction. `suffixes` mark what precedes a release. */
-function versionOrder(suffixes: readonly string[]): Compare {
+export function versionOrder(suffixes: readonly string[]): Compare {
   return (a, b) => {
     let at = 0;
     while (at < a.length && a[at] === b[at]) at++;
