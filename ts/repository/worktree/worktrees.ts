@@ -231,8 +231,10 @@ async function addWorktree(turn: RepositoryTurn, dir: string, options: AddWorktr
     const ref = BRANCHES + branch;
     await updateRefs(added, [
       ...(start ? [{ name: ref, value: id, expected: null, message: `branch: Created from ${start.rev}` }] : []),
-      { name: 'HEAD', value: branch === null ? id : { target: ref }, message: 'reset: moving to HEAD' },
+      { name: 'HEAD', value: branch === null ? id : { target: ref }, message: '' },
     ]);
+    if (branch !== null && options.checkout !== false)
+      await updateRefs(added, [{ name: 'HEAD', value: { target: ref }, message: 'reset: moving to HEAD' }]);
   } catch (error) {
     const undo = async (): Promise<void> => {
       await removeContents(fs, dir);
