@@ -47,6 +47,7 @@ export const TYPESCRIPT_LAYERS: readonly string[] = [
   'cli/branching/',
   'cli/config/',
   'cli/remote/',
+  'cli/upkeep/',
   'cli/plumbing/',
   'cli/',
   'cli.ts',

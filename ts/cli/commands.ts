@@ -6,6 +6,7 @@ import { LOG_COMMANDS } from './log/commands.ts';
 import { PLUMBING_COMMANDS } from './plumbing/commands.ts';
 import { REF_COMMANDS } from './refs/commands.ts';
 import { REMOTE_COMMANDS } from './remote/commands.ts';
+import { UPKEEP_COMMANDS } from './upkeep/commands.ts';
 import { WORKTREE_COMMANDS } from './worktree/commands.ts';
 
 /** In the order in which `git help` and the manual list them. */
@@ -17,5 +18,6 @@ export const COMMANDS: Readonly<Record<string, Command>> = {
   ...BRANCHING_COMMANDS,
   ...REF_COMMANDS,
   ...REMOTE_COMMANDS,
+  ...UPKEEP_COMMANDS,
   ...PLUMBING_COMMANDS,
 };

@@ -50,7 +50,7 @@ export interface Target {
   guessed?: string;
 }
 
-async function remoteBranchesNamed({ repo }: Call, name: string): Promise<[remote: string, ref: string][]> {
+export async function remoteBranchesNamed({ repo }: Call, name: string): Promise<[remote: string, ref: string][]> {
   const found: [string, string][] = [];
   for (const { name: remote, fetch } of await repo.remotes.list()) {
     const mirrors = fetch.flatMap((refspec) => {

@@ -11,7 +11,7 @@ import { isPath, rewritten, verbatim } from './remotes.ts';
 import { HISTORY_FLAGS, historyOf, TRANSFER_FLAGS, unreachable } from './transfer.ts';
 
 /** The last part of a URL, without a user, a port or `.git`. */
-function directoryFor(url: string, isBare: boolean): string {
+export function directoryFor(url: string, isBare: boolean): string {
   const path = url
     .replace(/^.*?:\/\//, '')
     .replace(/^[^/]*@/, '')

@@ -1,0 +1,49 @@
+import { test } from 'vitest';
+import { compare } from '../support/transcript.ts';
+
+test('worktree', () =>
+  compare(
+    `commit a; git branch old; git remote add origin .; git update-ref refs/remotes/origin/theirs HEAD; commit b`,
+    `git worktree add ../one
+    git worktree add -b topic --no-track ../two origin/theirs
+    git worktree add ../three theirs
+    git worktree add --detach --lock --reason 'on a stick' ../four old
+    git worktree add ../five main # says: is already used by worktree at
+    git worktree add ../one old # says: already exists
+    git worktree add ../five none
+    rm -r ../three; git worktree list; git worktree list -v; git -C ../one worktree list --porcelain
+    git worktree prune; git worktree move two ../moved; git worktree lock moved; git worktree unlock ../moved
+    touch ../one/new; git worktree remove one # says: contains modified or untracked files
+    git worktree remove -f one; git worktree remove -ff four
+    git worktree remove .
+    git worktree add --no-checkout -B old ../empty
+    git worktree repair # refuses: repair`,
+  ));
+
+test('submodule', () =>
+  compare(
+    `git init -q ../lib; (cd ../lib; commit x; git tag v1; commit y); git init -q ../plain; (cd ../plain; commit z); commit src/a`,
+    `git submodule add ../lib; git submodule add ../plain src/plain; command git commit -qm modules; git submodule
+    git submodule add ../lib
+    command git -C lib checkout -q v1; git -C src submodule status; git submodule status --cached lib
+    git submodule update
+    git submodule status none
+    git submodule set-branch -b main src/plain; git submodule set-url lib ../lib/.git; git submodule sync; command git commit -qam moved
+    git submodule deinit src/plain; git submodule status; git submodule update src/plain
+    git submodule update --init --recursive
+    git submodule foreach pwd # refuses: foreach
+    git clone --recurse-submodules "$PWD" ../copy`,
+  ));
+
+test('archive, gc and fsck', () =>
+  compare(
+    `commit .gitattributes 'id export-subst'; commit id '$Format:%h %s%d$'; commit src/a; echo lost | git hash-object -w --stdin`,
+    `git archive HEAD | cksum; git archive --prefix=app/ -o ../src.tar HEAD src
+    git archive --format=tar.gz HEAD | gunzip | cksum; git archive -l
+    git archive HEAD none
+    git archive --format=rar HEAD
+    git archive --remote=. HEAD # refuses: --remote
+    git fsck; git fsck --full --unreachable; git fsck --no-dangling
+    git gc --auto; git gc -q; git fsck; git gc --prune=now; git fsck; ls .git/refs/heads
+    git init -q ../hurt; (unset -f git; cd ../hurt; commit a; rm -f .git/objects/78/*); git -C ../hurt fsck; echo $?; rm -rf ../hurt`,
+  ));

@@ -1,0 +1,7 @@
+import type { Command } from '../core/command.ts';
+import { archive } from './archive.ts';
+import { fsck } from './fsck.ts';
+import { gc } from './gc.ts';
+import { worktree } from './worktree.ts';
+
+export const UPKEEP_COMMANDS: Readonly<Record<string, Command>> = { worktree, archive, gc, fsck };
