@@ -137,7 +137,8 @@ EXPORT int grep_read(git_repository *repo, const git_strarray *paths, const git_
             reply_number(0);
             reply_long_text(only_lines ? lines.ptr : text, only_lines ? lines.size : size);
         }
-        bytes += size;
+        /* A file that is neither inflated nor decoded takes much less of the turn. */
+        bytes += blob || wanted ? size : size / 8;
         git_odb_object_free(blob);
         blob = NULL;
     }
