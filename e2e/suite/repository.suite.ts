@@ -311,12 +311,8 @@ test('calls that walk history or may have to fetch take a signal', async (t) => 
     (options) => repo.objects.write('blob', 'a', { path: 'a', ...options }),
     (options) => repo.apply(patch, { to: 'index', threeWay: true, ...options }),
   ];
-  for (const call of calls) {
-    const controller = new AbortController();
-    const result = call({ signal: controller.signal });
-    controller.abort(new Error('enough'));
-    expect(await rejection(result), String(call)).to.equal(controller.signal.reason);
-  }
+  const signal = AbortSignal.abort(new Error('enough'));
+  for (const call of calls) expect(await rejection(call({ signal })), String(call)).to.equal(signal.reason);
   expect(await sh('git status -s')).to.equal(' M a');
   for (const call of calls) await call({ signal: new AbortController().signal });
   expect(await sh('git status -s')).to.equal('M  a');
