@@ -7,6 +7,8 @@ import { tmpdir } from 'node:os';
 import { buildSync } from 'esbuild';
 import type { Browser } from 'playwright-core';
 import { createServer } from 'vite';
+import { gzipSync } from 'node:zlib';
+import { buildSync } from 'esbuild';
 import { afterAll, beforeAll, describe, expect, onTestFinished, test } from 'vitest';
 import webpack from 'webpack';
 import { createProject, recipe, run, snapshot, startRemote } from './package/project.ts';
@@ -44,6 +46,17 @@ describe('the tarball', () => {
     expect(fs.existsSync(`${scratch}/unused-cache`)).toBe(false);
     expect(fs.readdirSync(`${app}/node_modules`).filter((name) => !name.startsWith('.'))).toEqual(['libgit2-wasm']);
     expect(fs.readdirSync(installed)).toEqual(['LICENSE', 'README.md', 'dist', 'native', 'package.json']);
+  });
+
+  test('has a default entry of under 420 kB, minified and gzipped', () => {
+    const options = { bundle: true, minify: true, format: 'esm', write: false } as const;
+    const { outputFiles } = buildSync({
+      ...options,
+      entryPoints: [`${installed}/dist/index.js`],
+      external: ['node:*'],
+    });
+    const files = [outputFiles[0]!.contents, fs.readFileSync(`${installed}/dist/generated/libgit2.wasm`)];
+    expect(files.reduce((sum, file) => sum + gzipSync(file, { level: 9 }).length, 0)).toBeLessThan(420_000);
   });
 
   test('has the notices of all that the binary holds', () => {
