@@ -20,6 +20,7 @@ test('clone', () =>
     git clone -q --depth 1 "file://$PWD/repo" shallow
     git clone --depth 1 -n repo whole
     git clone --no-local --single-branch -b v1 repo tagged
+    git clone --sparse repo sparse
     git clone -b none repo none
     git clone empty
     git clone --depth 0 repo zero
