@@ -65,7 +65,7 @@ test('fetch', () =>
     git fetch origin main tag v1 main:copy 2>&1; cat .git/FETCH_HEAD
     git fetch --atomic origin v1:refs/tags/other a-rather-long-name:copy
     git fetch origin v1:refs/tags/other a-rather-long-name:copy 2>&1
-    git fetch origin main:main
+    git fetch . main:main
     git fetch origin none
     git fetch --append ../repo refs/pull/1/head 2>&1; git fetch --no-write-fetch-head ../repo topic; cat .git/FETCH_HEAD
     git fetch nowhere # says: Could not read from remote repository
@@ -95,6 +95,8 @@ test('push', () =>
     git push -d origin older tag v3 2>&1
     git push -d origin none
     git push origin none
+    git push origin HEAD~:short
+    git push origin main:a..b
     git push --porcelain ../repo +work:main
     git push --tags 2>&1; git push -f --all -u --porcelain
     git push --all origin main

@@ -1,6 +1,6 @@
 import type { RefUpdate } from '../../index.ts';
 import { parseHttpUrl, redactUrl } from '../../transport/url.ts';
-import type { Call } from '../core/call.ts';
+import { passOverSetting, type Call } from '../core/call.ts';
 import { command, type Command } from '../core/command.ts';
 import { excludeEachOther, fatal, unsupported } from '../core/exit.ts';
 import { integer, list, optional, toggle, type FlagTable, type Values } from '../core/flags.ts';
@@ -51,6 +51,15 @@ async function followFetched(call: Call, remote: string, updates: readonly RefUp
   await call.repo.config.set(`branch.${branch}.merge`, first.source!, { all: true });
 }
 
+/** The library refuses only a fetch that would move such a branch. */
+async function requireNotCheckedOut({ repo }: Call, refspecs: readonly string[]): Promise<void> {
+  const named = refspecs.flatMap((spec) => /:(?:(?:refs\/)?heads\/)?([^:]+)$/.exec(spec)?.[1] ?? []);
+  const holder =
+    named.length && (await repo.worktrees.list()).find(({ bare, branch }) => !bare && named.includes(branch!));
+  if (holder)
+    throw fatal(`refusing to fetch into the branch '${holder.branch}', which is checked out at '${holder.dir}'`);
+}
+
 async function fetchOne(call: Call, flags: Flags, remote: string, typed: string[], action: string): Promise<number> {
   const { config } = call;
   const { force, prune, dryRun, deepen, shallowExclude, unshallow, verbosity, pruneTags, atomic = false } = flags;
@@ -62,6 +71,8 @@ async function fetchOne(call: Call, flags: Flags, remote: string, typed: string[
   if (pruneTags !== undefined) settings[`remote.${remote}.pruneTags`] = String(pruneTags);
   const repo = await reaching(call, remote, settings, action);
   const refspecs = expandTags(typed, (ref) => `${ref}:${ref}`).map((spec) => spec.replace(/^(\+?)@?(?=:|$)/, '$1HEAD'));
+  await requireNotCheckedOut(call, refspecs);
+  if (config.get('fetch.output') === 'compact') passOverSetting(call, 'fetch.output');
   const keepsFetchHead = flags.writeFetchHead === false;
   const updates = await withProgress(call, { ...flags, quiet: verbosity === 'quiet' }, (long) =>
     updatesOf(

@@ -1,5 +1,6 @@
 import { parseBoolean } from '../../config-values.ts';
 import type { PushOptions, RefUpdate } from '../../index.ts';
+import { parseRefspec } from '../../repository/formats/refspec.ts';
 import { redactUrl } from '../../transport/url.ts';
 import type { Call } from '../core/call.ts';
 import { command, type Command } from '../core/command.ts';
@@ -50,6 +51,12 @@ function refspecsOf({ all, mirror, tags, deletes }: Flags, typed: readonly strin
   if (deletes && (!typed.length || typed.some((name) => !name || name.includes(':'))))
     throw fatal('--delete needs a remote and the plain names of refs');
   const specs = expandTags(typed, (ref) => ref).map((spec) => (deletes ? `:${spec}` : spec));
+  try {
+    specs.forEach(parseRefspec);
+  } catch (error) {
+    // A refspec that is well formed and leads nowhere has another exit code.
+    throw fatal((error as Error).message);
+  }
   return all ? [`${BRANCHES}*`] : specs.length ? specs : undefined;
 }
 
@@ -144,5 +151,5 @@ export const push: Command = command({
     for (const url of urlsOf(config, remote).push) if (!(await pushTo(call, flags, url, options))) status = 1;
     return status;
   },
-  statuses: { 'not-found': 1, ambiguous: 1, 'unborn-branch': 1 },
+  statuses: { 'not-found': 1, ambiguous: 1, 'invalid-argument': 1, 'unborn-branch': 1 },
 });
