@@ -4,11 +4,10 @@
 import fs from 'node:fs';
 import { createRequire } from 'node:module';
 import { tmpdir } from 'node:os';
+import { gzipSync } from 'node:zlib';
 import { buildSync } from 'esbuild';
 import type { Browser } from 'playwright-core';
 import { createServer } from 'vite';
-import { gzipSync } from 'node:zlib';
-import { buildSync } from 'esbuild';
 import { afterAll, beforeAll, describe, expect, onTestFinished, test } from 'vitest';
 import webpack from 'webpack';
 import { createProject, recipe, run, snapshot, startRemote } from './package/project.ts';
