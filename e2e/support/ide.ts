@@ -37,6 +37,15 @@ export async function startIde(flags: string[], env: Record<string, string>) {
   };
 }
 
+/** The name and checksum of each entry in a zip file's directory. */
+export function filesOfZip(path: string) {
+  const zip = readFileSync(path);
+  return [...zip.toString('latin1').matchAll(new RegExp(`PK${String.fromCharCode(1, 2)}`, 'g'))].map(
+    ({ index }) =>
+      `${zip.toString('utf8', index + 46, index + 46 + zip.readUInt16LE(index + 28))} ${zip.readUInt32LE(index + 16)}`,
+  );
+}
+
 export const eventually = <T>(read: () => T) => expect.poll(read, { timeout: 30_000 });
 
 export function controlsOf(page: Page) {
@@ -52,7 +61,19 @@ export function controlsOf(page: Page) {
     await (values.length ? page.keyboard.press('Enter') : question.getByRole('button').last().click());
   }
 
+  const screen = () => page.locator('.xterm-rows > div').allTextContents();
+
   return {
+    /** The terminal's rows that have text. */
+    screen: async () => (await screen()).map((line) => line.replaceAll('\u00a0', ' ').trimEnd()).filter(Boolean),
+    /** Clears the terminal and runs a line in it. */
+    async enter(line: string) {
+      await page.getByLabel('Terminal input').press('Control+l');
+      await page.keyboard.insertText(line);
+      await page.keyboard.press('Enter');
+    },
+    rows: (name: string) => list(name).locator('.row .label').allTextContents(),
+    tabs: () => page.getByRole('tablist', { name: 'Open tabs' }).getByRole('tab').allTextContents(),
     list,
     row,
     dialog,
@@ -72,7 +93,9 @@ export function controlsOf(page: Page) {
       await click('Clone');
     },
     async open(path: string) {
-      await page.getByLabel('Find a file').fill(path);
+      await page.locator('.workbench').waitFor();
+      await page.keyboard.press('Control+p');
+      await page.keyboard.insertText(path);
       await row('Files', path.split('/').at(-1)!).waitFor();
       await page.keyboard.press('Enter');
       await page

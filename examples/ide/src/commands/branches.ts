@@ -1,8 +1,9 @@
-// Switching branches, merging, and resolving what conflicts.
+// Making, switching and deleting branches, merging, and resolving what conflicts.
 
-import type { Conflict, Outcome } from 'libgit2-wasm';
+import { GitError, type Conflict, type Oid, type Outcome } from 'libgit2-wasm';
 import type { Workspace } from '../git/workspace.ts';
-import { confirm } from '../ui/dialogs.ts';
+import { ask, confirm } from '../ui/dialogs.ts';
+import { shortId } from '../ui/labels.ts';
 import { notify } from '../ui/notices.ts';
 import { pick } from '../ui/picker.ts';
 import { withProgress } from '../ui/progress.ts';
@@ -21,6 +22,32 @@ export async function switchBranch(workspace: Workspace): Promise<void> {
   );
 }
 
+export async function branchFrom(workspace: Workspace, id: Oid): Promise<void> {
+  const fields = { name: { label: 'Name' } };
+  const { name } = (await ask({ title: `New branch from ${shortId(id)}`, fields, submit: 'Create and switch' })) ?? {};
+  if (!name) return;
+  await workspace.run((repo) =>
+    withProgress(`Switching to ${name}`, (progress) => repo.checkout(name, { create: id, ...progress })),
+  );
+}
+
+export async function deleteBranch(workspace: Workspace): Promise<void> {
+  const names = workspace.snapshot.branches.filter(({ current }) => !current).map(({ name }) => name);
+  const name = await pick('Delete a branch', names);
+  if (name === null) return;
+  await workspace.run(async (repo) => {
+    const id = await repo.resolve(`refs/heads/${name}`);
+    try {
+      await repo.branches.delete(name);
+    } catch (error) {
+      if (!(error instanceof GitError && error.code === 'unmerged')) throw error;
+      if (!(await confirm(`Delete ${name}?`, 'It has commits that are not merged or pushed.', 'Delete'))) return;
+      await repo.branches.delete(name, { force: true });
+    }
+    notify(`Deleted ${name}, which was at ${shortId(id)}.`);
+  });
+}
+
 export async function mergeBranch(workspace: Workspace): Promise<void> {
   const { head, branches, remoteBranches } = workspace.snapshot;
   const names = [...branches, ...remoteBranches].filter(({ current }) => !current).map(({ name }) => name);
@@ -32,11 +59,23 @@ export async function mergeBranch(workspace: Workspace): Promise<void> {
   });
 }
 
-export async function showOutcome(workspace: Workspace, { status, conflicts: [path] }: Outcome): Promise<void> {
-  if (status === 'up-to-date') return notify('Already up to date.');
-  if (status !== 'conflicted') return notify(status === 'fast-forward' ? 'Fast-forwarded.' : 'Merged.');
-  notify('There are conflicts to resolve.');
-  if (path) await workspace.show({ kind: 'file', path }, true);
+export async function showOutcome(workspace: Workspace, outcome: Outcome, done: string = 'Merged.'): Promise<void> {
+  const { status, conflicts, autostash } = outcome;
+  const words = {
+    'up-to-date': 'Already up to date.',
+    'fast-forward': 'Fast-forwarded.',
+    conflicted: 'There are conflicts to resolve.',
+    stopped: 'Stopped for you to edit this commit.',
+    completed: done,
+    staged: done,
+  };
+  const aside = {
+    applied: undefined,
+    waiting: 'Your uncommitted changes are put aside. They come back when you commit or abort.',
+    stashed: 'Your uncommitted changes conflict with what came in. A copy of them is in the stash.',
+  };
+  notify(words[status], autostash && aside[autostash.status]);
+  if (conflicts[0]) await workspace.show({ kind: 'file', path: conflicts[0] }, true);
 }
 
 export async function abort(workspace: Workspace): Promise<void> {

@@ -32,10 +32,16 @@ export function fetchRemote(workspace: Workspace): Promise<void> {
   });
 }
 
+export function fetchAllHistory(workspace: Workspace): Promise<void> {
+  return withRemote(workspace, async (repo) => {
+    await withProgress('Fetching', (progress) => repo.fetch({ unshallow: true, onAuth, ...progress }));
+  });
+}
+
 export function pull(workspace: Workspace): Promise<void> {
   return withRemote(workspace, async (repo) => {
     const merge = (): Promise<Outcome> =>
-      withProgress('Pulling', (progress) => repo.pull({ strategy: 'merge', onAuth, ...progress }));
+      withProgress('Pulling', (progress) => repo.pull({ strategy: 'merge', autostash: true, onAuth, ...progress }));
     await showOutcome(workspace, await withIdentity(repo, merge));
   });
 }

@@ -1,10 +1,8 @@
-// Staging, discarding and committing.
+// Staging and discarding.
 
 import type { FileDiff, StatusEntry } from 'libgit2-wasm';
 import type { Workspace } from '../git/workspace.ts';
 import { confirm } from '../ui/dialogs.ts';
-import { notify } from '../ui/notices.ts';
-import { withIdentity } from './identity.ts';
 
 export function stage(workspace: Workspace, paths: string[]): Promise<void> {
   return workspace.run((repo) => repo.add(paths));
@@ -15,9 +13,21 @@ export function unstage(workspace: Workspace, files: { path: string; oldPath?: s
   return workspace.run((repo) => repo.restore(paths, { staged: true }));
 }
 
-export async function discard(workspace: Workspace, { path, worktree }: Omit<StatusEntry, 'index'>): Promise<void> {
-  if (!(await confirm('Discard changes?', `The unstaged changes to ${path} will be lost.`, 'Discard'))) return;
-  await workspace.run((repo) => (worktree === 'untracked' ? repo.clean({ paths: path }) : repo.restore(path)));
+export async function discard(workspace: Workspace, files: Omit<StatusEntry, 'index'>[]): Promise<void> {
+  const pathsOf = (isNew: boolean): string[] =>
+    files.filter(({ worktree }) => (worktree === 'untracked') === isNew).map(({ path }) => path);
+  const [changed, added] = [pathsOf(false), pathsOf(true)];
+  const named = (paths: string[]): string => (paths.length === 1 ? paths[0]! : `${paths.length} files`);
+  const losses = [
+    changed.length ? `The unstaged changes to ${named(changed)} will be lost.` : '',
+    added.length ? `${named(added)}, which git does not track, will be deleted.` : '',
+  ];
+  if (!(await confirm('Discard changes?', losses.join(' ').trim(), 'Discard'))) return;
+  await workspace.run(async (repo) => {
+    // In this order, since the ignore rules that hold for the new files may be among the changes.
+    if (added.length) await repo.clean({ paths: added });
+    if (changed.length) await repo.restore(changed);
+  });
 }
 
 /** Stages one hunk of an unstaged diff, or with `reverse` unstages one of a staged diff. */
@@ -28,17 +38,4 @@ export function stageHunk(workspace: Workspace, file: FileDiff, index: number, r
 export async function discardHunk(workspace: Workspace, file: FileDiff, index: number): Promise<void> {
   if (!(await confirm('Discard this hunk?', `This change to ${file.path} will be lost.`, 'Discard'))) return;
   await workspace.run((repo) => repo.apply(file.patch, { reverse: true, hunks: [{ path: file.path, index }] }));
-}
-
-/** Resolves to whether a commit was made. */
-export async function commit(workspace: Workspace, message: string): Promise<boolean> {
-  let committed = false;
-  await workspace.run(async (repo) => {
-    await withIdentity<unknown>(repo, () =>
-      workspace.snapshot.operation ? repo.continue({ message }) : repo.commit({ message }),
-    );
-    committed = true;
-    notify('Committed.');
-  });
-  return committed;
 }

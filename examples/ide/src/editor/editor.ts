@@ -1,14 +1,27 @@
 // CodeMirror, set up to give a file back exactly as it got it. Tab is left to move the focus.
 
 import { defaultKeymap, history, historyKeymap, isolateHistory } from '@codemirror/commands';
-import { bracketMatching, indentOnInput } from '@codemirror/language';
+import { bracketMatching, indentOnInput, syntaxHighlighting } from '@codemirror/language';
 import { diff } from '@codemirror/merge';
-import { EditorState, Transaction, type Extension } from '@codemirror/state';
-import { EditorView, highlightActiveLineGutter, highlightSpecialChars, keymap, lineNumbers } from '@codemirror/view';
+import { highlightSelectionMatches, search, searchKeymap } from '@codemirror/search';
+import { Compartment, EditorState, Transaction, type Extension } from '@codemirror/state';
+import {
+  drawSelection,
+  EditorView,
+  highlightActiveLine,
+  highlightActiveLineGutter,
+  highlightSpecialChars,
+  keymap,
+  lineNumbers,
+} from '@codemirror/view';
+import { classHighlighter } from '@lezer/highlight';
 import { h } from '../ui/dom.ts';
 import { blameGutter } from './blame.ts';
+import { changeGutter } from './change-marks.ts';
 import { conflictMarkers } from './conflicts.ts';
-import { highlighting } from './languages.ts';
+import { loadLanguage } from './languages.ts';
+
+const language: Compartment = new Compartment();
 
 type LineEnds = 'lf' | 'crlf' | 'mixed';
 
@@ -51,6 +64,9 @@ export class Editor {
     const state = EditorState.create({ doc: text, extensions: this.#extensions() });
     const anchor = Math.min(old.selection.main.head, state.doc.length);
     this.view.setState(state.update({ selection: { anchor } }).state);
+    void loadLanguage(this.#path).then(
+      (found) => found && this.view.dispatch({ effects: language.reconfigure(found) }),
+    );
   }
 
   #extensions(): Extension {
@@ -63,9 +79,11 @@ export class Editor {
     return [
       this.#lineEnds === 'mixed' ? EditorState.lineSeparator.of('\n') : [],
       EditorView.contentAttributes.of({ 'aria-label': `Text of ${this.#path}` }),
-      [blameGutter, lineNumbers(), highlightActiveLineGutter(), highlightSpecialChars(), conflictMarkers],
-      [highlighting(this.#path), bracketMatching(), indentOnInput()],
-      [history(), keymap.of([...defaultKeymap, ...historyKeymap]), onUpdate],
+      [blameGutter, lineNumbers(), changeGutter, highlightActiveLineGutter(), highlightActiveLine()],
+      [language.of([]), syntaxHighlighting(classHighlighter), highlightSpecialChars(), conflictMarkers],
+      [bracketMatching(), indentOnInput(), drawSelection(), EditorState.allowMultipleSelections.of(true)],
+      [search({ top: true }), highlightSelectionMatches()],
+      [history(), keymap.of([...defaultKeymap, ...historyKeymap, ...searchKeymap]), onUpdate],
     ];
   }
 }

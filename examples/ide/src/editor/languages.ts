@@ -1,9 +1,7 @@
-// Syntax highlighting, by file name. The colours are in styles/code.css.
+// Syntax highlighting, by file name. A language is downloaded when it is first needed. The colours are in styles/code.css.
 
-import { javascript } from '@codemirror/lang-javascript';
-import { markdown } from '@codemirror/lang-markdown';
-import { syntaxHighlighting, type LanguageSupport } from '@codemirror/language';
-import type { Extension } from '@codemirror/state';
+import { LanguageDescription, type LanguageSupport } from '@codemirror/language';
+import { languages } from '@codemirror/language-data';
 import { classHighlighter, highlightTree } from '@lezer/highlight';
 
 export interface Span {
@@ -12,24 +10,21 @@ export interface Span {
   classes: string;
 }
 
-const LANGUAGES: readonly [RegExp, LanguageSupport][] = [
-  [/\.[cm]?ts$/, javascript({ typescript: true })],
-  [/\.([cm]?js|[jt]sx|json)$/, javascript({ typescript: true, jsx: true })],
-  [/\.md$/, markdown()],
-];
-
-function languageOf(path: string): LanguageSupport | undefined {
-  return LANGUAGES.find(([pattern]) => pattern.test(path))?.[1];
+function describe(path: string): LanguageDescription | null {
+  return LanguageDescription.matchFilename(languages, path.slice(path.lastIndexOf('/') + 1));
 }
 
-export function highlighting(path: string): Extension {
-  return [languageOf(path) ?? [], syntaxHighlighting(classHighlighter)];
+/** Without a connection, the text stays plain. */
+export async function loadLanguage(path: string): Promise<LanguageSupport | undefined> {
+  return describe(path)
+    ?.load()
+    .catch(() => undefined);
 }
 
-/** For a line of a diff, which has to do without the rest of its file. */
+/** For a line of a diff, which has to do without the rest of its file. The language must have been loaded. */
 export function highlightLine(path: string, text: string): Span[] {
   const spans: Span[] = [];
-  const tree = languageOf(path)?.language.parser.parse(text);
+  const tree = describe(path)?.support?.language.parser.parse(text);
   if (tree) highlightTree(tree, classHighlighter, (from, to, classes) => spans.push({ from, to, classes }));
   return spans;
 }

@@ -1,7 +1,7 @@
 // Writes what is typed to the work tree, and never loses it or writes it over a version that the editor has not seen.
 
 import type { Files } from 'libgit2-wasm';
-import { notify, showError } from '../ui/notices.ts';
+import { showError, warn } from '../ui/notices.ts';
 
 const DELAY_MS: number = 300;
 
@@ -58,7 +58,7 @@ export class Autosave {
     } else {
       const copy = `unsaved-${Date.now()}-${path.split('/').at(-1)}`;
       await this.#fs.writeFile(`/${copy}`, text);
-      notify(`${path} was changed elsewhere while you were editing it.`, `Your version is saved as ${copy}.`);
+      warn(`${path} was changed elsewhere while you were editing it.`, `Your version is saved as ${copy}.`);
     }
     if (draft.text !== text) return;
     this.#drafts.delete(path);

@@ -1,6 +1,9 @@
 // The folders and files of the tree. Here a folder's path ends in `/`, and the root's is empty.
 
+import fuzzysort, { type Snapshot as Searchable } from 'fuzzysort';
 import type { Workspace } from './workspace.ts';
+
+const MAX_FOUND: number = 200;
 
 export const isFolder = (path: string): boolean => path.endsWith('/');
 export const parentOf = (path: string): string => path.slice(0, path.slice(0, -1).lastIndexOf('/') + 1);
@@ -12,6 +15,7 @@ export class FileTree {
   readonly #workspace: Workspace;
   #source: { tracked: string[]; untracked: string } | undefined;
   #files: string[] = [];
+  #searchable: Searchable | undefined;
   #known: Map<string, Set<string>> = new Map();
   /** By folder, the paths that git does not list, and whether each is ignored. */
   readonly #others: Map<string, Map<string, boolean>> = new Map();
@@ -20,18 +24,15 @@ export class FileTree {
     this.#workspace = workspace;
   }
 
-  /** Every tracked or untracked file. It is the same array for as long as they are the same. */
-  get files(): string[] {
-    return this.#files;
-  }
-
   isIgnored(path: string): boolean {
     return this.#others.get(parentOf(path))?.get(path) ?? false;
   }
 
-  /** The files that only open folders have shown. */
-  otherFiles(): string[] {
-    return [...this.#others.values()].flatMap((paths) => [...paths.keys()].filter((path) => !isFolder(path)));
+  /** The best matches first. An ignored file is found only once its folder has been open. */
+  find(typed: string): string[] {
+    const others = [...this.#others.values()].flatMap((paths) => [...paths.keys()].filter((path) => !isFolder(path)));
+    this.#searchable ??= fuzzysort.snapshot([...new Set([...this.#files, ...others])]);
+    return fuzzysort.go(typed, this.#searchable, { limit: MAX_FOUND, threshold: 0 }).map(({ target }) => target);
   }
 
   rows(folder: string = ''): string[] {
@@ -48,6 +49,7 @@ export class FileTree {
     if (tracked === this.#source?.tracked && untracked === this.#source.untracked) return;
     this.#source = { tracked, untracked };
     this.#files = [...new Set([...tracked, ...added])];
+    this.#searchable = undefined;
     this.#known = new Map();
     for (const path of this.#files) this.#add(path);
   }
@@ -55,7 +57,14 @@ export class FileTree {
   /** Looks in those of the folders that are open for what git does not list. */
   async look(folders: Iterable<string>): Promise<void> {
     const open = [...new Set(folders)].filter((folder) => this.expanded.has(folder));
-    await Promise.all(open.map(async (folder) => this.#others.set(folder, await this.#findOthers(folder))));
+    const lookIn = async (folder: string): Promise<void> => {
+      const found = await this.#findOthers(folder);
+      const before = this.#others.get(folder) ?? new Map<string, boolean>();
+      if (found.size !== before.size || [...found.keys()].some((path) => !before.has(path)))
+        this.#searchable = undefined;
+      this.#others.set(folder, found);
+    };
+    await Promise.all(open.map(lookIn));
   }
 
   #add(path: string): void {

@@ -1,6 +1,16 @@
 // All that the panels show of a repository, read in one go.
 
-import type { Branch, Conflict, Head, OperationState, Repository, StashEntry, StatusEntry, Tag } from 'libgit2-wasm';
+import type {
+  Branch,
+  Conflict,
+  Files,
+  Head,
+  OperationState,
+  Repository,
+  StashEntry,
+  StatusEntry,
+  Tag,
+} from 'libgit2-wasm';
 
 export interface Snapshot {
   head: Head;
@@ -10,6 +20,7 @@ export interface Snapshot {
   /** `null` if the current branch follows none, or that one is gone. */
   upstream: { name: string; ahead: number; behind: number } | null;
   operation: OperationState | null;
+  isShallow: boolean;
   stashes: StashEntry[];
   conflicts: Conflict[];
   tracked: string[];
@@ -22,7 +33,7 @@ export function isWithin(path: string, fileOrFolder: string): boolean {
   return path === fileOrFolder || path.startsWith(`${fileOrFolder}/`);
 }
 
-export async function readSnapshot(repo: Repository): Promise<Snapshot> {
+export async function readSnapshot(repo: Repository, fs: Files): Promise<Snapshot> {
   const [head, branches, remoteBranches, tags, operation, stashes, conflicts, entries, changes] = await Promise.all([
     repo.head(),
     repo.branches.list(),
@@ -38,7 +49,8 @@ export async function readSnapshot(repo: Repository): Promise<Snapshot> {
   const { name, id } = current?.upstream ?? {};
   const upstream = current && name && id ? { name, ...(await repo.aheadBehind(current.id, id)) } : null;
   const tracked = entries.filter((entry) => !entry.skipWorktree).map((entry) => entry.path);
-  return { head, branches, remoteBranches, tags, upstream, operation, stashes, conflicts, tracked, changes };
+  const isShallow = await fs.exists(`${repo.commonDir}/shallow`);
+  return { head, branches, remoteBranches, tags, upstream, operation, isShallow, stashes, conflicts, tracked, changes };
 }
 
 /** After an edit, git is asked only about those paths. What is staged has not changed. */

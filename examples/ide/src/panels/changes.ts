@@ -3,11 +3,13 @@
 import type { Change, StatusEntry } from 'libgit2-wasm';
 import { markResolved } from '../commands/branches.ts';
 import { discard, stage, unstage } from '../commands/staging.ts';
+import { stashChanges } from '../commands/stash.ts';
 import type { Workspace } from '../git/workspace.ts';
-import { h, icon, type IconName } from '../ui/dom.ts';
+import { h, iconButton } from '../ui/dom.ts';
 import { changeMark, pathLabel } from '../ui/labels.ts';
-import { VirtualList } from '../ui/virtual-list.ts';
+import { control, VirtualList } from '../ui/virtual-list.ts';
 import { commitForm } from './commit-form.ts';
+import { stashList } from './stashes.ts';
 
 type Group = 'Conflicts' | 'Staged' | 'Not staged';
 
@@ -29,16 +31,18 @@ function rowsOf(changes: StatusEntry[]): Row[] {
   return [...rowsIn('Conflicts', 'index'), ...rowsIn('Staged', 'index'), ...rowsIn('Not staged', 'worktree')];
 }
 
-/** For the mouse. The keyboard has the key itself. */
-function control(name: IconName, title: string, key: ' ' | 'Delete'): HTMLElement {
-  return h('span', { class: 'control', title, 'data-key': key, 'aria-hidden': true }, icon(name));
-}
-
 function renderRow({ group, entries, change }: Row): HTMLElement {
   const [name, verb] = group === 'Staged' ? (['minus', 'Unstage'] as const) : (['plus', 'Stage'] as const);
   if (!change) {
     const title = h('span', { class: 'label' }, group, ' ', h('span', { class: 'count' }, String(entries.length)));
-    return h('div', { class: 'heading' }, title, group !== 'Conflicts' && control(name, `${verb} all (Space)`, ' '));
+    const discardAll = group === 'Not staged' && control('undo', 'Discard all (Delete)', 'Delete');
+    return h(
+      'div',
+      { class: 'heading' },
+      title,
+      discardAll,
+      group !== 'Conflicts' && control(name, `${verb} all (Space)`, ' '),
+    );
   }
   const { path } = entries[0]!;
   return h(
@@ -77,11 +81,12 @@ export function changesPanel(workspace: Workspace): HTMLElement {
     open,
     keys: {
       ' ': move,
-      Delete: ({ group, entries, change }) => change && group === 'Not staged' && discard(workspace, entries[0]!),
+      Delete: ({ group, entries }) => group === 'Not staged' && discard(workspace, entries),
     },
   });
   workspace.onRender(() => list.setItems(rowsOf(workspace.snapshot.changes)));
 
-  const header = h('header', {}, h('h2', {}, 'Changes'));
-  return h('aside', { class: 'panel changes' }, header, list.element, commitForm(workspace));
+  const stash = iconButton('stash', 'Stash changes', () => stashChanges(workspace));
+  const header = h('header', {}, h('h2', { class: 'label' }, 'Changes'), stash);
+  return h('aside', { class: 'panel changes' }, header, list.element, stashList(workspace), commitForm(workspace));
 }

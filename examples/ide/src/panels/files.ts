@@ -1,16 +1,14 @@
 // The file tree, with a mark on what has changed, and the finder.
 
-import fuzzysort, { type Snapshot as Searchable } from 'fuzzysort';
 import type { Change } from 'libgit2-wasm';
-import { createFile, deleteFile } from '../commands/files.ts';
+import { createFile, deleteFile, renameFile } from '../commands/files.ts';
 import { FileTree, foldersAbove, isFolder, parentOf } from '../git/file-tree.ts';
 import type { Snapshot } from '../git/snapshot.ts';
 import type { View, Workspace } from '../git/workspace.ts';
 import { h, icon, iconButton, onShortcut } from '../ui/dom.ts';
 import { changeMark, pathLabel } from '../ui/labels.ts';
+import { reveal, type Page } from '../ui/switcher.ts';
 import { VirtualList } from '../ui/virtual-list.ts';
-
-const MAX_FOUND: number = 200;
 
 function marksOf({ changes }: Snapshot): Map<string, Change> {
   const marks = new Map<string, Change>();
@@ -21,10 +19,9 @@ function marksOf({ changes }: Snapshot): Map<string, Change> {
   return marks;
 }
 
-export function filesPanel(workspace: Workspace): HTMLElement {
+export function filesPage(workspace: Workspace): Page {
   const search = h('input', { type: 'search', placeholder: 'Find a file (Ctrl+P)', 'aria-label': 'Find a file' });
   const tree = new FileTree(workspace);
-  let searchable: Searchable | undefined;
   let marks = new Map<string, Change>();
   let shown: { snapshot?: Snapshot; view?: View | null } = {};
 
@@ -43,15 +40,11 @@ export function filesPanel(workspace: Workspace): HTMLElement {
   }
 
   function showRows(): void {
-    if (!search.value) return list.setItems(tree.rows());
-    searchable ??= fuzzysort.snapshot([...new Set([...tree.files, ...tree.otherFiles()])]);
-    const found = fuzzysort.go(search.value, searchable, { limit: MAX_FOUND, threshold: 0 });
-    list.setItems(found.map(({ target }) => target));
+    list.setItems(search.value ? tree.find(search.value) : tree.rows());
   }
 
   async function look(folders: Iterable<string>): Promise<void> {
     await tree.look(folders);
-    searchable = undefined;
     showRows();
   }
 
@@ -77,15 +70,16 @@ export function filesPanel(workspace: Workspace): HTMLElement {
     keys: {
       ArrowRight: (path) => isFolder(path) && !tree.expanded.has(path) && toggle(path),
       ArrowLeft: (path) => (tree.expanded.has(path) ? toggle(path) : list.select(parentOf(path))),
-      Delete: (path) => isFolder(path) || deleteFile(workspace, path),
+      Delete: (path) => deleteFile(workspace, path),
+      F2: (path) => renameFile(workspace, path),
     },
   });
   list.steerFrom(search);
   search.addEventListener('input', () => {
     list.setItems([]);
     showRows();
+    list.element.scrollTop = 0;
   });
-  onShortcut(window, 'p', () => search.focus());
 
   workspace.onRender(() => {
     const { view, snapshot } = workspace;
@@ -103,12 +97,8 @@ export function filesPanel(workspace: Workspace): HTMLElement {
     if (stale.length) void look(stale).then(() => workspace.view === view && list.select(path));
   });
 
-  const header = h(
-    'header',
-    {},
-    h('h2', {}, 'Files'),
-    search,
-    iconButton('plus', 'New file', () => createFile(workspace)),
-  );
-  return h('nav', { class: 'panel files', 'aria-label': 'File tree' }, header, list.element);
+  const element = h('div', { class: 'page' }, h('div', { class: 'query' }, search), list.element);
+  onShortcut(window, 'p', () => reveal(element));
+  const tools = [iconButton('plus', 'New file', () => createFile(workspace))];
+  return { name: 'Files', element, tools, onShow: () => search.select() };
 }

@@ -1,10 +1,13 @@
-// The commits of every branch with their graph, read as the list is scrolled.
+// The commits of every branch with their graph, or those of one file or of a search, read as the list is scrolled.
 
-import type { Commit, Oid } from 'libgit2-wasm';
+import type { ChangedFile, Commit, LogOptions, Oid } from 'libgit2-wasm';
+import { fetchAllHistory } from '../commands/remote.ts';
 import type { Snapshot } from '../git/snapshot.ts';
 import type { Workspace } from '../git/workspace.ts';
-import { h } from '../ui/dom.ts';
+import { button, h, icon } from '../ui/dom.ts';
 import { dayOf, shortId, subjectOf } from '../ui/labels.ts';
+import { literally, onPause } from '../ui/searching.ts';
+import { reveal, type Page } from '../ui/switcher.ts';
 import { VirtualList } from '../ui/virtual-list.ts';
 import { drawRow, placeCommit, type GraphRow } from './graph.ts';
 
@@ -13,7 +16,9 @@ const PAGE: number = 300;
 /** A log that is being read. */
 interface Walk {
   commits: AsyncIterator<Commit>;
-  lanes: (Oid | null)[];
+  stopper: AbortController;
+  /** `null` if commits are left out, so that no lines can be drawn between the rest. */
+  lanes: (Oid | null)[] | null;
   rows: GraphRow[];
   state: 'waiting' | 'reading' | 'done';
 }
@@ -27,8 +32,18 @@ function badgesOf({ branches, remoteBranches, tags }: Snapshot, commit: Oid): HT
   ];
 }
 
-export function historyPanel(workspace: Workspace): HTMLElement {
-  let tips: Oid[] = [];
+export function historyPage(workspace: Workspace): Page {
+  const search = h('input', { type: 'search', placeholder: 'Search history', 'aria-label': 'Search history' });
+  const fields = Object.entries({ grep: 'Message', author: 'Author', pickaxe: 'Changed lines' });
+  const field = h(
+    'select',
+    { 'aria-label': 'Search in' },
+    ...fields.map(([value, name]) => h('option', { value }, name)),
+  );
+  const file = h('span', { class: 'label' });
+  const allFiles = button([file, icon('close')], () => workspace.showHistory(null), { title: 'Show all history' });
+  const deepen = button('Fetch older commits', () => fetchAllHistory(workspace));
+  let asked = '';
   let walk: Walk | undefined;
 
   function renderRow(row: GraphRow): HTMLElement {
@@ -44,37 +59,80 @@ export function historyPanel(workspace: Workspace): HTMLElement {
     );
   }
 
+  function showRows(): void {
+    const nothing = walk?.state !== 'done' ? 'Reading…' : walk.lanes ? 'No commits yet.' : 'No commit matches.';
+    list.setItems([...(walk?.rows ?? [])], nothing);
+  }
+
   async function readPage(): Promise<void> {
     const current = walk;
     if (current?.state !== 'waiting') return;
+    const { commits, lanes, rows } = current;
     current.state = 'reading';
-    let next = await current.commits.next();
-    for (; !next.done; next = await current.commits.next()) {
-      if (current.rows.push(placeCommit(current.lanes, next.value)) % PAGE === 0) break;
+    try {
+      let next = await commits.next();
+      for (; !next.done; next = await commits.next()) {
+        const commit = next.value;
+        const row = lanes ? placeCommit(lanes, commit) : { commit, lane: 0, incoming: [], outgoing: [], passing: [] };
+        if (rows.push(row) % PAGE === 0) break;
+        // Matches may be far apart.
+        if (!lanes) showRows();
+      }
+      current.state = next.done ? 'done' : 'waiting';
+      showRows();
+    } catch (error) {
+      if (current === walk) throw error;
     }
-    current.state = next.done ? 'done' : 'waiting';
-    if (current === walk) list.setItems([...current.rows]);
+  }
+
+  function update(): void {
+    const { historyOf: path, snapshot } = workspace;
+    const { head, branches, remoteBranches, isShallow } = snapshot;
+    if ((path ?? '') !== file.textContent) reveal(element);
+    file.textContent = path;
+    allFiles.hidden = !path;
+    deepen.hidden = !isShallow;
+    const tips = path ? [head] : [head, ...branches, ...remoteBranches];
+    const from = [...new Set(tips.flatMap(({ id }) => id ?? []))].sort();
+    const text = search.value.trim();
+    const question = JSON.stringify([from, isShallow, path, text && field.value, text]);
+    if (question === asked) return showRows();
+    asked = question;
+    walk?.stopper.abort();
+    void walk?.commits.return?.().catch(() => undefined);
+    const stopper = new AbortController();
+    const options: LogOptions = {
+      from,
+      signal: stopper.signal,
+      ...(path ? { paths: path, follow: true, changes: true } : { order: text ? 'default' : 'date' }),
+      ...(text && { [field.value]: new RegExp(literally(text), 'i') }),
+    };
+    const commits = workspace.repo.log(options)[Symbol.asyncIterator]();
+    const isFiltered = Boolean(path ?? text);
+    const wasGraph = walk?.lanes;
+    walk = { commits, stopper, lanes: isFiltered ? null : [], rows: [], state: 'waiting' };
+    // After a commit, the old graph stays until the new one is in.
+    if (isFiltered || !wasGraph) showRows();
+    void readPage();
+  }
+
+  function open(commit: Commit & { changes?: ChangedFile[] }, byKeyboard: boolean): Promise<void> {
+    return workspace.show({ kind: 'commit', id: commit.id, path: commit.changes?.[0]?.path }, byKeyboard);
   }
 
   const list = new VirtualList<GraphRow>({
     label: 'History',
-    empty: 'No commits yet.',
+    empty: '',
     keyOf: ({ commit }) => commit.id,
     render: renderRow,
-    open: ({ commit }, byKeyboard) => workspace.show({ kind: 'commit', id: commit.id }, byKeyboard),
+    open: ({ commit }, byKeyboard) => open(commit, byKeyboard),
     onNearEnd: readPage,
   });
+  list.steerFrom(search);
+  onPause(search, update);
+  field.addEventListener('change', update);
+  workspace.onRender(update);
 
-  workspace.onRender(() => {
-    const { head, branches, remoteBranches } = workspace.snapshot;
-    const from = [...new Set([head, ...branches, ...remoteBranches].flatMap(({ id }) => id ?? []))].sort();
-    if (from.join() === tips.join()) return list.setItems([...(walk?.rows ?? [])]);
-    tips = from;
-    void walk?.commits.return?.();
-    const commits = workspace.repo.log({ from, order: 'date' })[Symbol.asyncIterator]();
-    walk = { commits, lanes: [], rows: [], state: 'waiting' };
-    void readPage();
-  });
-
-  return h('section', { class: 'panel history' }, h('header', {}, h('h2', {}, 'History')), list.element);
+  const element = h('div', { class: 'page history' }, list.element);
+  return { name: 'History', element, tools: [deepen, allFiles, search, field] };
 }

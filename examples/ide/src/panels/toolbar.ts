@@ -1,9 +1,10 @@
 // The current branch, and how far it is from its upstream.
 
-import { mergeBranch, switchBranch } from '../commands/branches.ts';
+import { deleteBranch, mergeBranch, switchBranch } from '../commands/branches.ts';
+import { downloadZip } from '../commands/commits.ts';
 import { fetchRemote, pull, push } from '../commands/remote.ts';
 import type { Workspace } from '../git/workspace.ts';
-import { button, h, icon } from '../ui/dom.ts';
+import { button, h, icon, iconButton } from '../ui/dom.ts';
 import { shortId } from '../ui/labels.ts';
 
 export function toolbar(workspace: Workspace): HTMLElement {
@@ -28,9 +29,11 @@ export function toolbar(workspace: Workspace): HTMLElement {
     h('h1', { class: 'label' }, workspace.project.name),
     button([icon('branch'), branch], () => switchBranch(workspace), { title: 'Switch branch' }),
     button([icon('merge'), 'Merge…'], () => mergeBranch(workspace)),
+    iconButton('trash', 'Delete a branch', () => deleteBranch(workspace)),
     following,
     button([icon('fetch'), 'Fetch'], () => fetchRemote(workspace)),
     button([icon('down'), 'Pull', behind], () => pull(workspace)),
     button([icon('up'), 'Push', ahead], () => push(workspace)),
+    iconButton('download', 'Download as zip', () => downloadZip(workspace)),
   );
 }

@@ -12,8 +12,9 @@ import { withProgress } from '../ui/progress.ts';
 /** Only Chromium has this, and TypeScript's DOM types do not. */
 declare const showDirectoryPicker: ((options: { mode: 'readwrite' }) => Promise<FileSystemDirectoryHandle>) | undefined;
 
-function clone(url: string): Promise<OpenProject> {
-  return withProgress('Cloning', (progress) => cloneProject(url, { onAuth, ...progress }));
+function clone(url: string, isShallow: boolean): Promise<OpenProject> {
+  const history = isShallow ? { depth: 1, singleBranch: false } : {};
+  return withProgress('Cloning', (progress) => cloneProject(url, { onAuth, ...history, ...progress }));
 }
 
 async function chooseFolder(): Promise<OpenProject | null> {
@@ -74,6 +75,7 @@ export function welcomePage(show: (opened: OpenProject) => Promise<void>): HTMLE
     autofocus: true,
     spellcheck: 'false',
   });
+  const shallow = h('input', { type: 'checkbox' });
   const canPick = typeof showDirectoryPicker === 'function';
   const projects = h('ul', { 'aria-label': 'Projects' });
   void listProjects().then((known) => projects.append(...known.map(projectRow)));
@@ -84,7 +86,13 @@ export function welcomePage(show: (opened: OpenProject) => Promise<void>): HTMLE
     h('h1', {}, icon('branch'), 'libgit2-wasm IDE'),
     h('p', { class: 'muted' }, 'Git runs in this page, and your work stays in this browser until you push it.'),
     h('label', { for: 'url' }, 'Repository URL'),
-    form({}, () => enter(() => clone(url.value.trim())), url, h('button', { class: 'primary' }, 'Clone')),
+    form(
+      {},
+      () => enter(() => clone(url.value.trim(), shallow.checked)),
+      url,
+      h('button', { class: 'primary' }, 'Clone'),
+    ),
+    h('label', { class: 'muted' }, shallow, 'Only the latest commit of each branch, which is quicker'),
     button([icon('folder'), 'Open a local folder…'], () => enter(chooseFolder), { disabled: !canPick }),
     !canPick && h('p', { class: 'muted' }, 'This browser cannot open local folders. Chrome and Edge can.'),
     projects,

@@ -2,6 +2,7 @@
 
 import type { FileDiff } from 'libgit2-wasm';
 import { discard, discardHunk, stage, stageHunk, unstage } from '../commands/staging.ts';
+import { loadLanguage } from '../editor/languages.ts';
 import type { Workspace } from '../git/workspace.ts';
 import { button, h } from '../ui/dom.ts';
 import type { Pane } from './pane.ts';
@@ -31,11 +32,12 @@ export function diffPane(workspace: Workspace, path: string, staged: boolean): P
   const fileButtons = staged
     ? [button('Unstage file', () => unstage(workspace, [shown!]))]
     : [
-        button('Discard', () => discard(workspace, { path, worktree: shown!.status })),
+        button('Discard', () => discard(workspace, [{ path, worktree: shown!.status }])),
         button('Stage file', () => stage(workspace, [path])),
       ];
 
   async function update(): Promise<void> {
+    await loadLanguage(path);
     const oldPath = staged && workspace.snapshot.changes.find((entry) => entry.path === path)?.oldPath;
     const { files } = await workspace.repo.diff({ paths: oldPath ? [oldPath, path] : path, staged, binary: false });
     const file = files.find((each) => each.path === path);

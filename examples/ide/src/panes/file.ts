@@ -1,12 +1,14 @@
-// A file in the editor, with its blame and its conflicts.
+// A file in the editor, with its blame, its change marks and its conflicts.
 
 import type { StateEffect } from '@codemirror/state';
+import { EditorView } from '@codemirror/view';
 import type { Conflict, Files } from 'libgit2-wasm';
-import { deleteFile } from '../commands/files.ts';
+import { deleteFile, renameFile } from '../commands/files.ts';
 import { blamedCommit, showBlame } from '../editor/blame.ts';
+import { showChanges } from '../editor/change-marks.ts';
 import { Editor } from '../editor/editor.ts';
-import type { Workspace } from '../git/workspace.ts';
-import { button, h } from '../ui/dom.ts';
+import type { View, Workspace } from '../git/workspace.ts';
+import { button, h, toggleButton } from '../ui/dom.ts';
 import { notify } from '../ui/notices.ts';
 import { conflictBanner } from './conflict-banner.ts';
 import type { Pane } from './pane.ts';
@@ -36,6 +38,7 @@ export function filePane(workspace: Workspace, path: string): Pane {
   let blamed = '';
   let branch: string | null | undefined;
   let conflict: Conflict | undefined;
+  let visited: View | null = null;
   let scroll: StateEffect<unknown> | undefined;
 
   async function updateBlame(): Promise<void> {
@@ -55,20 +58,36 @@ export function filePane(workspace: Workspace, path: string): Pane {
     }
   }
 
+  async function updateMarks(isModified: boolean): Promise<void> {
+    const { text } = editor;
+    const diff = isModified ? await repo.diff({ paths: path, context: 0, binary: false }) : null;
+    if (text === editor.text) showChanges(editor.view, diff?.files[0]?.hunks ?? []);
+  }
+
+  function goToLine(): void {
+    const { view } = workspace;
+    if (view === visited || view?.kind !== 'file' || view.path !== path || !view.line) return;
+    visited = view;
+    const { doc } = editor.view.state;
+    const anchor = doc.line(Math.min(view.line, doc.lines)).from;
+    editor.view.dispatch({ selection: { anchor }, effects: EditorView.scrollIntoView(anchor, { y: 'center' }) });
+  }
+
   function showCommit(id: string | null): void {
-    if (id) void workspace.show({ kind: 'commit', id }, true);
+    if (id) void workspace.show({ kind: 'commit', id, path }, true);
     else notify('This line is not committed yet.');
   }
 
   function toggleBlame(): Promise<void> {
-    blame.ariaPressed = String(blame.ariaPressed !== 'true');
     lineCommit.hidden = blame.ariaPressed !== 'true';
     return updateBlame();
   }
 
-  const blame = button('Blame', toggleBlame, { 'aria-pressed': false });
+  const blame = toggleButton('Blame', 'Blame', toggleBlame);
   const lineCommit = button("Show this line's commit", () => showCommit(blamedCommit(editor.view)), { hidden: true });
   const diff = button('Diff', () => workspace.show({ kind: 'diff', path, staged: false }, true), { hidden: true });
+  const history = button('History', () => workspace.showHistory(path));
+  const rename = button('Rename', () => renameFile(workspace, path));
   const remove = button('Delete', () => deleteFile(workspace, path));
   const banner = h('div');
 
@@ -91,17 +110,31 @@ export function filePane(workspace: Workspace, path: string): Pane {
     editor.element.hidden = !isText;
     placeholder.hidden = isText;
     saved.textContent = !isText ? '' : draft === undefined ? 'Saved' : 'Saving…';
-    blame.hidden = !isText || !workspace.snapshot.head.id || !workspace.snapshot.tracked.includes(path);
+    history.hidden = !workspace.snapshot.head.id || !workspace.snapshot.tracked.includes(path);
+    blame.hidden = !isText || history.hidden;
     diff.hidden = !change || change === 'untracked' || change === 'conflicted';
-    remove.hidden = change === 'deleted';
+    remove.hidden = rename.hidden = change === 'deleted';
     const shown = conflict;
     conflict = workspace.snapshot.conflicts.find((each) => each.path === path);
     if (JSON.stringify(conflict) !== JSON.stringify(shown))
       banner.replaceChildren(conflict ? conflictBanner(workspace, conflict) : '');
+    goToLine();
     void updateBlame();
+    if (isText && draft === undefined) void updateMarks(change === 'modified');
   }
 
-  const header = h('header', {}, h('h2', { class: 'label' }, path), saved, lineCommit, blame, diff, remove);
+  const header = h(
+    'header',
+    {},
+    h('h2', { class: 'label' }, path),
+    saved,
+    lineCommit,
+    diff,
+    blame,
+    history,
+    rename,
+    remove,
+  );
   return {
     elements: [header, banner, editor.element, placeholder],
     update,

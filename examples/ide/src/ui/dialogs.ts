@@ -1,12 +1,15 @@
 // Modal questions. The browser's <dialog> keeps the focus inside, closes on Escape and puts the focus back.
 
-import { button, form, h, type Child } from './dom.ts';
+import { button, form, h, onShortcut, type Child } from './dom.ts';
 
 interface Field {
   label: string;
   type?: 'email' | 'password' | 'url';
   autocomplete?: AutoFill;
   placeholder?: string;
+  value?: string;
+  /** True by default. */
+  required?: boolean;
   /** What is wrong with a value, or `''`. */
   check?: (value: string) => string;
 }
@@ -44,6 +47,19 @@ export function ask<Name extends string>(question: Question<Name>): Promise<Reco
       resolve(dialog.returnValue ? (Object.fromEntries(new FormData(answers)) as Record<Name, string>) : null);
     });
   });
+}
+
+/** Stands in for the editor that git would open. Resolves to `null` if the user cancels. */
+export function editText(title: string, text: string): Promise<string | null> {
+  const area = h('textarea', { rows: 14, spellcheck: 'false', 'aria-label': 'Text' }, text);
+  const save = (): void => dialog.close('submit');
+  const buttons = [button('Cancel', () => dialog.close()), button('Save', save, { class: 'primary' })];
+  const dialog = openDialog(title, area, h('footer', {}, ...buttons));
+  onShortcut(area, 'Enter', save);
+  area.setSelectionRange(0, 0);
+  return new Promise((resolve) =>
+    dialog.addEventListener('close', () => resolve(dialog.returnValue ? area.value : null)),
+  );
 }
 
 /** Asks before something that cannot be undone. */

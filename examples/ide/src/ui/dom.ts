@@ -17,6 +17,9 @@ const ICONS = {
   chevron: 'M6.5 4.5 10 8l-3.5 3.5',
   file: 'M4 2.5h5l3 3v8H4zM9 2.5v3h3',
   folder: 'M2 3.5h4l1.5 2H14v7H2z',
+  stash: 'M2 3h12v3H2zM3 6v7h10V6M6.5 8.5h3',
+  trash: 'M3 4.5h10M6.5 4.5v-2h3v2M4.5 4.5l.5 9h6l.5-9',
+  download: 'M8 2.5v7M5 7l3 3 3-3M3 11v2.5h10V11',
 } as const;
 
 export type IconName = keyof typeof ICONS;
@@ -62,6 +65,16 @@ export function iconButton(name: IconName, label: string, action: () => unknown)
   return button(icon(name), action, { class: 'quiet', title: label, 'aria-label': label });
 }
 
+/** A button that stays pressed, as its `ariaPressed` tells. */
+export function toggleButton(text: string, label: string, action: () => unknown): HTMLButtonElement {
+  const element = button(text, toggle, { title: label, 'aria-label': label, 'aria-pressed': false });
+  function toggle(): unknown {
+    element.ariaPressed = String(element.ariaPressed !== 'true');
+    return action();
+  }
+  return element;
+}
+
 /** A form that is submitted to `action`, in place of a server. */
 export function form(attributes: Attributes, action: () => unknown, ...children: Child[]): HTMLFormElement {
   const element = h('form', attributes, ...children);
@@ -72,11 +85,13 @@ export function form(attributes: Attributes, action: () => unknown, ...children:
   return element;
 }
 
-/** Calls `action` on Ctrl, or Command, with this key. */
+/** Calls `action` on Ctrl, or Command, with this key, such as `p` or `Shift+f`. */
 export function onShortcut(target: EventTarget, key: string, action: () => unknown): void {
   target.addEventListener('keydown', (event) => {
     const pressed = event as KeyboardEvent;
-    if (pressed.key !== key || !(pressed.ctrlKey || pressed.metaKey) || event.defaultPrevented) return;
+    const name = `${pressed.shiftKey ? 'Shift+' : ''}${pressed.key}`;
+    if (name.toLowerCase() !== key.toLowerCase() || !(pressed.ctrlKey || pressed.metaKey) || event.defaultPrevented)
+      return;
     event.preventDefault();
     void action();
   });

@@ -44,8 +44,8 @@ const NOT_ALLOWED: Advice = [
 ];
 const UNEXPECTED: Advice = ['Something went wrong.', 'Try again, or reload the page. Your work is kept.'];
 
-/** Replaces the last notice of its kind. A `passing` one goes by itself; the others wait to be read. */
-function show(kind: 'passing' | 'warning' | 'error', what: string, next?: string, detail?: string): void {
+/** Replaces the last notice of its kind. A `passing` one goes by itself, and only a `warning` outlasts the next command. */
+function show(kind: 'passing' | 'advice' | 'warning' | 'error', what: string, next?: string, detail?: string): void {
   const notices = document.getElementById('notices')!;
   const words = h(
     'div',
@@ -62,7 +62,11 @@ function show(kind: 'passing' | 'warning' | 'error', what: string, next?: string
 }
 
 export function notify(what: string, next?: string): void {
-  show(next ? 'warning' : 'passing', what, next);
+  show(next ? 'advice' : 'passing', what, next);
+}
+
+export function warn(what: string, next: string): void {
+  show('warning', what, next);
 }
 
 /** A clause of a message that tells a programmer which option to pass. */

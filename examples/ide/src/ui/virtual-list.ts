@@ -1,6 +1,6 @@
 // A list that has elements only for the rows in sight. It is one tab stop, and the arrow keys move within it.
 
-import { h } from './dom.ts';
+import { h, icon, type IconName } from './dom.ts';
 
 export const ROW_HEIGHT: number = 26;
 const SPARE_ROWS: number = 8;
@@ -18,6 +18,11 @@ export interface ListOptions<Item> {
   /** What other keys do, by `KeyboardEvent.key`. */
   keys?: Record<string, (item: Item) => unknown>;
   onNearEnd?: () => unknown;
+}
+
+/** A part of a row, for the mouse. The keyboard has the key itself. */
+export function control(name: IconName, title: string, key: ' ' | 'Delete'): HTMLElement {
+  return h('span', { class: 'control', title, 'data-key': key, 'aria-hidden': true }, icon(name));
 }
 
 let lastList: number = 0;
@@ -46,13 +51,13 @@ export class VirtualList<Item> {
   }
 
   /** The selection stays on its item, or if that is gone, in its place. */
-  setItems(items: readonly Item[]): void {
+  setItems(items: readonly Item[], empty: string = this.#options.empty): void {
     const selected = this.#items[this.#selected];
     this.#items = items;
     const index = selected === undefined ? -1 : this.#indexOf(this.#options.keyOf(selected));
     this.#selected = index >= 0 ? index : Math.max(0, Math.min(this.#selected, items.length - 1));
     this.#rows.style.height = `${items.length * ROW_HEIGHT}px`;
-    this.element.dataset['empty'] = items.length ? '' : this.#options.empty;
+    this.element.dataset['empty'] = items.length ? '' : empty;
     this.#draw();
   }
 
