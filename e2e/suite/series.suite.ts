@@ -56,8 +56,8 @@ test('a pick that fails midway is taken again', async (t) => {
   await t.git.fs.rm(`${dir}/d`);
   expect((await repo.continue()).status).to.equal('completed');
   expect(await sh('git log -3 --format=%s; ls .git | grep sequencer || true')).to.equal('d\ne\nb');
-  await sh('! git cherry-pick --ff side~3 side~1 &>/dev/null');
-  await failure(repo.skip(), 'unsupported', 'allow-ff');
+  await sh('! git cherry-pick --strategy=resolve side~3 side~1 &>/dev/null');
+  await failure(repo.skip(), 'unsupported', 'strategy = resolve');
 });
 
 test('autosquash melds the commits that name another', async (t) => {

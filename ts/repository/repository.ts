@@ -164,8 +164,11 @@ export interface Repository {
    * Several `b` stand for a merge of them. With `octopus`, the ancestors are those that all the commits have in common.
    */
   mergeBases(a: Rev, b: Rev | readonly Rev[], options?: SignalOption & { octopus?: boolean }): Promise<Oid[]>;
-  /** Replays the commits that `upstream` lacks on top of it. Without `autostash`, no tracked file may have local changes. */
-  rebase(upstream: Rev, options?: RebaseOptions): Promise<Outcome>;
+  /**
+   * Replays the commits that `upstream` lacks on top of it; with `null`, all from the first, as `--root`. Without
+   * `autostash`, no tracked file may have local changes.
+   */
+  rebase(upstream: Rev | null, options?: RebaseOptions): Promise<Outcome>;
   /** Makes the change of a commit again, or of several in turn. The status is `up-to-date` if that changes nothing. */
   cherryPick(rev: Rev | readonly Rev[], options?: PickOptions): Promise<Outcome>;
   /** Makes a commit that undoes another, or one for each of several. The status is `up-to-date` if that changes nothing. */

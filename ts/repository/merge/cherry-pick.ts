@@ -37,6 +37,8 @@ export interface PickOptions extends CommittingOptions, StrategyChoice {
   signoff?: boolean;
   /** For a cherry-pick: add `(cherry picked from commit …)` to the message, as `-x`. */
   recordOrigin?: boolean;
+  /** For a cherry-pick of a child of HEAD: move on to that very commit, as `--ff`. */
+  fastForward?: boolean;
 }
 
 const pickChecks: Checks<PickOptions> = {
@@ -48,6 +50,7 @@ const pickChecks: Checks<PickOptions> = {
   stopIfEmpty: aBoolean,
   signoff: aBoolean,
   recordOrigin: aBoolean,
+  fastForward: aBoolean,
 };
 
 function chooseParent({ id, parents }: Commit, mainline: number | undefined): Oid | undefined {
@@ -93,6 +96,11 @@ async function pickOne(
   const picked = await readPicked(turn, await resolveAs(turn, rev, 'commit'));
   const parent = chooseParent(picked, options.mainline);
   if (commit) await requireClean(turn, head.id, false);
+  const origin: Origin = { operation: reverse ? 'revert' : 'cherry-pick', id: picked.id };
+  if (options.fastForward && commit && !reverse && (parent ?? null) === head.id) {
+    const reached = outcome('fast-forward', picked.id);
+    return advanceHead(turn, { ...origin, before: progress(picked.id) }, reached, 'cherry-pick: fast-forward');
+  }
   const headTree = head.id ? await resolveAs(turn, head.id, 'tree') : EMPTY_TREE[turn.objectFormat];
   const ours = commit ? headTree : (await turn.native.index_write_tree()).string();
   const merged = await pickChange(turn, ours, picked, parent, options, reverse);
@@ -108,7 +116,6 @@ async function pickOne(
 
   const text = reverse ? revertMessage(picked, parent) : await pickMessage(turn, picked, options);
   const message = await signedOff(turn, text, options);
-  const origin: Origin = { operation: reverse ? 'revert' : 'cherry-pick', id: picked.id };
   if (!merged.clean || !commit || isEmpty) {
     const files = [await messageFile(turn, message, merged)];
     if (reverse ? !(isEmpty && commit) : commit)
@@ -183,7 +190,9 @@ async function pick(
   const isSeries = revs.length > 1;
   const first = await runCommitting(core, options, async (turn) => {
     // Reverts that are not committed add up, but only one series can be under way.
-    await requireIdle(turn, options.commit === false && !(await readSeries(turn)) ? 'revert' : undefined);
+    const addsUp = options.commit === false && !(await readSeries(turn));
+    // One commit can be picked while a rebase waits. The rest of a series would be hidden behind that.
+    await requireIdle(turn, addsUp && 'revert', !isSeries && 'rebase');
     return isSeries ? startSeries(turn, revs, options, reverse) : pickOne(turn, revs[0]!, options, reverse);
   });
   return isSeries ? finishSeries(core, options, first) : first;

@@ -27,6 +27,8 @@ export interface Replay {
   rebase: Rebase;
   /** It has no state files yet. */
   isNew?: boolean;
+  /** No commit stays as it is. As in git, this is forgotten at a stop. */
+  force?: boolean;
   /** The commit or tree that the index has now. */
   checkedOut: Oid;
   /** The commit to build on, and how HEAD gets there. */
@@ -79,7 +81,7 @@ async function takeStep(turn: CommittingTurn, replay: Replay, index: number): Pr
   const picked = await readPicked(turn, step.commit);
   const [parent, secondParent] = picked.parents;
   if (secondParent) throw new GitError('invalid-argument', `${picked.id} is a merge, which a rebase cannot pick`);
-  const isInPlace = parent === replay.tip && !ignoresDate && !copiesDate;
+  const isInPlace = (parent ?? settings.squashOnto) === replay.tip && !replay.force && !ignoresDate && !copiesDate;
   if (isInPlace && (step.action === 'pick' || step.action === 'edit' || (step.action === 'reword' && !step.message)))
     return advance(picked.id, `${replay.action}: fast-forward`);
 
@@ -102,7 +104,7 @@ async function takeStep(turn: CommittingTurn, replay: Replay, index: number): Pr
   const { author } = into ?? picked;
   const id = await createRebased(turn, replay.rebase, {
     tree: merged.tree,
-    parents: into?.parents ?? [tip.id],
+    parents: into?.parents ?? (tip.id === settings.squashOnto ? [] : [tip.id]),
     message,
     author: step.action === 'reword' || step.action === 'squash' ? recommittedAuthor(author) : author,
     extraHeaders: (into ?? (isInPlace ? picked : undefined))?.extraHeaders,

@@ -2,6 +2,7 @@
 
 import { GitError } from '../../errors.ts';
 import { namesIn } from '../../fs/operations.ts';
+import type { Oid } from '../../types.ts';
 import type { RepositoryTurn } from '../core/core.ts';
 import type { CommittingTurn } from './committing.ts';
 import { isOurStrategy, isStrategyOption } from './strategy.ts';
@@ -15,6 +16,8 @@ export interface RebaseSettings {
   ignoresDate?: boolean;
   /** `--committer-date-is-author-date`. */
   copiesDate?: boolean;
+  /** The stand-in for "no commit" that `--root` starts from. */
+  squashOnto?: Oid;
 }
 
 /** The files that are read here or in rebase-state.ts, and those that change no result. Any other is a new option. */
@@ -41,9 +44,7 @@ async function findObstacle(turn: CommittingTurn, names: readonly string[]): Pro
   if (unknown) return unknown === 'dropped' ? 'the check for missing commits' : unknown;
   if (await readRebaseFile(turn, 'update-refs')) return 'update-refs';
   if ((await readRebaseFile(turn, 'gpg_sign_opt')) && !turn.options.sign) return 'gpg_sign_opt without `sign`';
-  if ((await readRebaseFile(turn, 'allow_rerere_autoupdate')) === '--rerere-autoupdate') return 'rerere';
-  // The stand-in for "no commit" that `--root` starts from.
-  return (await readRebaseFile(turn, 'squash-onto')) === turn.head.id ? 'a new root commit' : undefined;
+  return (await readRebaseFile(turn, 'allow_rerere_autoupdate')) === '--rerere-autoupdate' ? 'rerere' : undefined;
 }
 
 export async function readSettings(turn: CommittingTurn, verb: string): Promise<RebaseSettings> {
@@ -60,14 +61,16 @@ export async function readSettings(turn: CommittingTurn, verb: string): Promise<
     redundant: (['keep', 'drop'] as const).find((way) => names.includes(`${way}_redundant_commits`)) ?? 'stop',
     ignoresDate: names.includes('ignore_date'),
     copiesDate: names.includes('cdate_is_adate'),
+    squashOnto: await readRebaseFile(turn, 'squash-onto'),
   };
 }
 
 /** For a rebase that is begun here, which has no other options. */
-export function settingFiles({ strategyOptions, redundant }: RebaseSettings): Record<string, string | null> {
+export function settingFiles({ strategyOptions, redundant, squashOnto }: RebaseSettings): Record<string, string | null> {
   const words = strategyOptions.map((word) => ` --${word}`).join('');
   return {
     drop_redundant_commits: redundant === 'drop' ? '' : null,
+    ...(squashOnto && { 'squash-onto': `${squashOnto}\n` }),
     ...(words && { strategy: 'ort\n', strategy_opts: `${words}\n` }),
   };
 }

@@ -3,6 +3,7 @@ import {
   aFunction,
   aName,
   anObject,
+  aNull,
   check,
   checkOptions,
   either,
@@ -15,6 +16,7 @@ import type { Awaitable } from '../../fs/file-system.ts';
 import type { Oid, Rev } from '../../types.ts';
 import { aMessage } from '../formats/commit-format.ts';
 import type { RepositoryCore } from '../core/core.ts';
+import { signatureFor } from '../core/identity.ts';
 import {
   checkCommitting,
   committingChecks,
@@ -34,6 +36,7 @@ import { ACTIONS, autosquashed, defaultSteps, melds, resolveSteps, type RebaseSt
 import { replaySteps } from './rebase-replay.ts';
 import { refuseIfInUse } from '../refs/branches.ts';
 import { BRANCHES, moveHead } from '../store/refs.ts';
+import { writeCommit } from '../worktree/commit.ts';
 import { requireIdle } from '../operation/state.ts';
 
 /** Options of {@link Repository.rebase}. */
@@ -55,6 +58,8 @@ export interface RebaseOptions extends CommittingOptions, StrategyChoice {
   branch?: string;
   /** End as `staged` at a commit whose change turns out to be there already, as `git rebase -i` does. */
   stopIfEmpty?: boolean;
+  /** Make new commits even of those that could stay as they are, as `--force-rebase`. */
+  force?: boolean;
 }
 
 const rebaseChecks: Checks<RebaseOptions> = {
@@ -67,6 +72,7 @@ const rebaseChecks: Checks<RebaseOptions> = {
   forkPoint: aBoolean,
   branch: aName,
   stopIfEmpty: aBoolean,
+  force: aBoolean,
 };
 
 const stepChecks: Checks<RebaseStep> = { action: oneOf(...ACTIONS), commit: aName, message: aMessage };
@@ -118,15 +124,26 @@ async function planSteps(
   return resolveSteps(turn, turn.outer.questions.ask(JSON.stringify(planned), question), needed);
 }
 
+/** What git puts a first commit on: one without files, parents or a message. */
+async function writeStandIn(turn: CommittingTurn): Promise<Oid> {
+  const [config, { options }] = [await turn.config(), turn];
+  const author = signatureFor(config, 'author', options.author, options.committer);
+  const committer = signatureFor(config, 'committer', options.committer, options.author);
+  const tree = (await turn.native.objects_write('tree', new Uint8Array())).string();
+  return writeCommit(turn, { tree, parents: [], message: '', author, committer });
+}
+
 /** `action` starts the reflog's entries. */
 export async function rebaseOnto(
   turn: StashingTurn,
-  upstreamRev: Rev,
+  given: Rev | null,
   options: RebaseOptions,
   action: string,
 ): Promise<Outcome> {
   const config = await turn.config();
-  const { onto: ontoRev = upstreamRev, steps, autostash = config.boolean('rebase.autoStash') } = options;
+  const upstreamRev = given ?? options.onto ?? (await writeStandIn(turn));
+  const squashOnto = given ?? options.onto ? undefined : upstreamRev;
+  const { onto: ontoRev = upstreamRev, steps, force, autostash = config.boolean('rebase.autoStash') } = options;
   const checkedOut = headCommit(turn);
   const { branch: name = turn.head.branch } = options;
   const branch = name === null ? null : BRANCHES + name;
@@ -142,7 +159,7 @@ export async function rebaseOnto(
   const own = await listCommits(turn, origHead, forkPoint ?? upstream);
   const isLinear = own.every(({ parents }) => parents.length === 1);
   const isInPlace = isLinear && (own.at(-1)?.parents[0] ?? origHead) === onto;
-  if (isInPlace && isCurrent && !steps && !options.autosquash) return outcome('up-to-date', origHead);
+  if (isInPlace && isCurrent && !steps && !options.autosquash && !force) return outcome('up-to-date', origHead);
 
   const keepsMerges = config.get('rebase.rebaseMerges') !== undefined && config.isOn('rebase.rebaseMerges');
   if (keepsMerges && !steps && own.some(({ parents }) => parents.length > 1)) {
@@ -157,13 +174,14 @@ export async function rebaseOnto(
       branch: branch && isCurrent ? moveHead(turn.head, onto, '').name : branch,
       origHead,
       onto,
-      settings: { strategyOptions: strategyWords(options), redundant: options.stopIfEmpty ? 'stop' : 'drop' },
+      settings: { strategyOptions: strategyWords(options), redundant: options.stopIfEmpty ? 'stop' : 'drop', squashOnto },
       done: '',
       todo,
       rewritten: '',
       melding: [],
     },
     isNew: true,
+    force,
     checkedOut,
     tip: onto,
     moves: [{ id: onto, message: `${action} (start): checkout ${ontoRev}` }],
@@ -174,8 +192,8 @@ export async function rebaseOnto(
   return result.id === upstream && !own.length ? outcome('fast-forward', upstream) : result;
 }
 
-export async function rebase(core: RepositoryCore, upstream: Rev, options: RebaseOptions = {}): Promise<Outcome> {
-  check('upstream', upstream, aName);
+export async function rebase(core: RepositoryCore, upstream: Rev | null, options: RebaseOptions = {}): Promise<Outcome> {
+  check('upstream', upstream, either(aName, aNull));
   checkCommitting(options, rebaseChecks);
   if (typeof options.steps === 'object') checkSteps(options.steps, options);
   if (typeof options.steps === 'object' && options.autosquash)

@@ -19,9 +19,10 @@ export interface Series {
 const LAST_HEAD: string = 'sequencer/abort-safety';
 export const SERIES_END: StateFile = [SERIES_START, null];
 
-const FLAGS: Readonly<Record<string, 'signoff' | 'recordOrigin' | 'allowEmpty'>> = {
+const FLAGS: Readonly<Record<string, 'signoff' | 'recordOrigin' | 'allowEmpty' | 'fastForward'>> = {
   signoff: 'signoff',
   'record-origin': 'recordOrigin',
+  'allow-ff': 'fastForward',
   'allow-empty': 'allowEmpty',
   'keep-redundant-commits': 'allowEmpty',
 };

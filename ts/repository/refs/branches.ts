@@ -3,7 +3,7 @@
 import { aBoolean, aName, aNull, check, checkOptions, either, signalChecks, type Checks } from '../../arguments.ts';
 import { GitError } from '../../errors.ts';
 import type { Oid, Rev, SignalOption } from '../../types.ts';
-import { renameSection } from '../store/config.ts';
+import { renameSection, writeConfig } from '../store/config.ts';
 import type { RepositoryCore, RepositoryTurn } from '../core/core.ts';
 import { isAncestor, resolveAs } from '../store/objects.ts';
 import { moveRefs, readReflog } from '../store/reflog.ts';
@@ -80,6 +80,8 @@ export interface Branches {
   delete(name: string, options?: { force?: boolean; remote?: boolean }): Promise<void>;
   /** Its reflog, its configuration and the work trees that are on it follow. `force` replaces a branch named `to`. */
   rename(from: string, to: string, options?: { force?: boolean }): Promise<void>;
+  /** Makes a new branch with the commit, the reflog and the configuration of another. */
+  copy(from: string, to: string, options?: { force?: boolean }): Promise<void>;
   /** Makes it follow a branch such as `origin/main`, or none. */
   setUpstream(name: string, upstream: string | null): Promise<void>;
 }
@@ -230,6 +232,19 @@ async function renameBranch(turn: RepositoryTurn, from: string, to: string, forc
   await renameSection(turn, `branch.${from}`, `branch.${to}`);
 }
 
+async function copyBranch(turn: RepositoryTurn, from: string, to: string, force: boolean): Promise<void> {
+  const [formerName, name] = [BRANCHES + from, branchRef(to)];
+  const value = (await readRef(turn, formerName))?.id;
+  if (!value) throw noSuchBranch(from);
+  if (from === to) return;
+  const expected = (await claimName(turn, to, force))?.id ?? null;
+  const message = `Branch: copied ${formerName} to ${name}`;
+  await updateRefs(turn, [{ name, value, expected, follow: false, formerName, message }]);
+  for (const { key, value: text, editable } of (await turn.config()).entries)
+    if (editable && key.replace(/\.[^.]*$/, '') === `branch.${from}`)
+      await writeConfig(turn, `branch.${to}${key.slice(key.lastIndexOf('.'))}`, [text ?? 'true'], false);
+}
+
 async function changeUpstream(turn: RepositoryTurn, name: string, upstream: string | null): Promise<void> {
   if (!(await readRef(turn, BRANCHES + name)) && (await readHead(turn)).branch !== name) throw noSuchBranch(name);
   if (upstream === null) return setUpstream(turn, name, null);
@@ -258,6 +273,12 @@ export function createBranches(core: RepositoryCore): Branches {
       check('to', to, aName);
       checkOptions(options, { force: aBoolean });
       return core.run((turn) => renameBranch(turn, from, to, options.force ?? false));
+    },
+    async copy(from, to, options = {}) {
+      check('from', from, aName);
+      check('to', to, aName);
+      checkOptions(options, { force: aBoolean });
+      return core.run((turn) => copyBranch(turn, from, to, options.force ?? false));
     },
     async setUpstream(name, upstream) {
       check('name', name, aName);

@@ -52,7 +52,7 @@ export interface RefChange {
   follow?: boolean;
   /** A symbolic ref that leads to this one, and whose links get log entries too. */
   via?: string;
-  /** The ref that is being renamed to this one, and whose log it takes. */
+  /** The ref that is being renamed or copied to this one, and whose log it takes. */
   formerName?: string;
 }
 
