@@ -110,3 +110,14 @@ test('switch and checkout', () =>
     git checkout -b x nowhere
     git checkout nowhere --`,
   ));
+
+test('a branch is copied with its reflog and its settings', () =>
+  compare(
+    `commit a; git branch base; git branch -q -u base; git config branch.main.x.note other; commit b`,
+    `git branch -c copy
+    git branch -c base copy # says: already exists
+    git branch -C base copy; git branch -c main v1.2; git branch -c v1.2 deep/er
+    git branch -C base main
+    git branch -c nowhere new
+    git branch -c main main/below`,
+  ));

@@ -56,7 +56,7 @@ test('cherry-pick and revert', () =>
   compare(
     `${DIVERGED}; ${EDITOR}`,
     `git cherry-pick -x clean~
-    git cherry-pick clean~
+    git cherry-pick clean~ # says: The previous cherry-pick is now empty, possibly due to conflict resolution.
     git cherry-pick --skip
     git cherry-pick --empty=drop clean~ clean
     git cherry-pick nowhere
@@ -102,5 +102,40 @@ test('rebase', () =>
     editor '/ # d$/s/pick/squash/'; git rebase -i main
     echo x >>c; command git commit -qa --fixup HEAD; git rebase --autosquash main
     command git reflog expire --expire=all HEAD`,
+    { run: { edit } },
+  ));
+
+test('rebase from the root, or by force', () =>
+  compare(
+    `${DIVERGED}; ${EDITOR}; git mktree </dev/null; export GIT_COMMITTER_DATE='1800000000 +0000'`,
+    `git rebase --root
+    git rebase -f behind clash
+    git rebase --no-ff behind
+    git rebase -f --root
+    editor '1s/pick/reword/; 2s/pick/fixup/'; git rebase -i --root; command git log --format='%p %s'
+    git switch -q clean; editor '1s/pick/drop/'; git rebase -i --root
+    git rebase --show-current-patch
+    command git add a; editor ''; git rebase --continue; command git log --format='%p %s'
+    git rebase --root --onto main clash
+    git rebase --abort`,
+    { run: { edit } },
+  ));
+
+test('picks that move forward, and picks while a rebase waits', () =>
+  compare(
+    `${DIVERGED}; ${EDITOR}; git switch -q behind`,
+    `git cherry-pick --ff -x clash
+    git cherry-pick --ff clash~2 clash~ clean
+    echo x >>b; editor '1s/pick/edit/'; git rebase --autostash -i HEAD~3
+    git revert -n HEAD; git revert --abort
+    git cherry-pick clash; git revert --no-edit HEAD
+    git cherry-pick main clean # refuses: a rebase is under way
+    echo x >d; command git add d; command git commit -qm other; git cherry-pick clash
+    git status
+    git cherry-pick --abort; cat b
+    git cherry-pick clash
+    echo both >d; command git add d; git cherry-pick --continue
+    git status
+    git rebase --continue; command git log --oneline`,
     { run: { edit } },
   ));

@@ -22,6 +22,7 @@ const GLOBAL_FLAGS = {
   workTree: text('--work-tree <path>', 'Use this work tree, as GIT_WORK_TREE does'),
   literalPathspecs: toggle('--literal-pathspecs', 'Take no character of a path as a wildcard'),
   noPager: toggle('-P --no-pager', 'Use no pager, as is always so'),
+  noAdvice: toggle('--no-advice', 'Give no hints, as GIT_ADVICE=0 does'),
   noOptionalLocks: toggle('--no-optional-locks', 'Leave the index alone when only reading'),
   version: toggle('-v --version', 'Print the version'),
 } satisfies FlagTable;
@@ -55,6 +56,7 @@ async function runWords(
   if (flags.gitDir) env['GIT_DIR'] = flags.gitDir;
   if (flags.workTree) env['GIT_WORK_TREE'] = flags.workTree;
   if (flags.literalPathspecs) env['GIT_LITERAL_PATHSPECS'] = '1';
+  if (flags.noAdvice) env['GIT_ADVICE'] = '0';
   if (flags.noOptionalLocks) env['GIT_OPTIONAL_LOCKS'] = '0';
   const here = { ...start, cwd, env };
   const allSettings = [...settings, ...flags.settings];

@@ -44,13 +44,14 @@ export async function reportRebase(
   return 0;
 }
 
-export async function resumeRebase(call: Call, action: Action | 'edit-todo'): Promise<number | void> {
+export async function resumeRebase(call: Call, action: Action | 'edit-todo' | 'show-current-patch'): Promise<number | void> {
   const { repo } = call;
   const state = await repo.state();
   const todo = await readStateFile(call, 'rebase-merge/git-rebase-todo');
   if (!state?.rebase)
     throw fatal(state && todo !== null ? `finish or abort the ${state.operation} first` : 'no rebase in progress');
   if (action === 'abort' || action === 'quit') return repo.abort({ ...call.long, quit: action === 'quit' });
+  if (action === 'show-current-patch') return call.run(['show', 'REBASE_HEAD', '--']);
   if (action === 'edit-todo') {
     if (todo === null) throw fatal('this rebase has no list of steps');
     return void (await editText(call, 'rebase-merge/git-rebase-todo', todo, 'edit that file yourself'));

@@ -39,11 +39,21 @@ async function newBase(call: Call, typed: string): Promise<string> {
   return typed.includes('...') ? id : typed;
 }
 
-async function refuseToLeaveBranches(call: Call, tip: Oid, upstream: string, own: string | null): Promise<void> {
+async function refuseToLeaveBranches(call: Call, tip: Oid, upstream: string | undefined, own: string | null): Promise<void> {
   const [other] = (await call.repo.branches.list({ merged: tip, notMerged: upstream })).filter(
     ({ name }) => name !== own,
   );
   if (other) throw unsupported(`moving '${other.name}' along, as rebase.updateRefs asks without --no-update-refs,`);
+}
+
+/** Whether the commits that the upstream lacks are one line that begins at `onto` already. */
+async function isInPlace({ repo, long }: Call, tip: Oid, upstream: string, onto: string): Promise<boolean> {
+  let start = tip;
+  for await (const { parents } of repo.log({ ...long, from: [tip, `^${upstream}`] })) {
+    if (parents.length !== 1) return false;
+    start = parents[0]!;
+  }
+  return start === (await repo.resolve(`${onto}^{commit}`));
 }
 
 export const rebase: Command = command({
@@ -55,6 +65,8 @@ export const rebase: Command = command({
   flags: {
     onto: text('--onto <base>', 'Put the commits here, and not on the upstream'),
     keepBase: toggle('--keep-base', 'Leave them on the commit where the branch began'),
+    root: toggle('--root', 'Replay every commit from the first; no upstream is then named'),
+    force: toggle('-f --force-rebase --no-ff', 'Make new commits even of those that could stay'),
     interactive: toggle('-i --interactive', 'Edit the list of steps first'),
     autosquash: toggle('--autosquash', 'Meld fixup!, squash! and amend! commits into those they name'),
     autostash: toggle('--autostash', 'Put local changes aside meanwhile'),
@@ -67,13 +79,16 @@ export const rebase: Command = command({
     stat: lastOf(toggle('--stat', 'Show a diffstat of what is new in the base'), meaning('-n', false, 'Do not')),
     verify: toggle('--verify', 'Taken for the sake of scripts; no hook runs before a rebase'),
     quiet: toggle('-q --quiet', 'Print less'),
-    action: lastOf(stepActionFlag, meaning('--edit-todo', 'edit-todo', 'Edit the steps that are left')),
+    action: lastOf(stepActionFlag, meaning('--edit-todo', 'edit-todo', 'Edit the steps that are left'), meaning('--show-current-patch', 'show-current-patch', 'Show the commit that it has stopped at')),
   },
   async run(call, flags, operands) {
     const { repo, config } = call;
     const { action, interactive, autosquash, autostash, keepBase, quiet, strategyOptions, strategy = 'ort' } = flags;
     if (action) return (checkIsAlone(action, operands), resumeRebase(call, action));
-    expectOperands(operands.all, 0, 2);
+    const { root, force } = flags;
+    expectOperands(operands.all, 0, root ? 1 : 2);
+    excludeEachOther({ '--root': root, '--keep-base': keepBase });
+    excludeEachOther({ '--root': root, '--fork-point': flags.forkPoint });
     excludeEachOther({ '--onto': flags.onto, '--keep-base': keepBase });
     const { empty = interactive ? 'stop' : 'drop' } = flags;
     if (!/^(drop|stop|ask)$/.test(empty)) throw (empty === 'keep' ? unsupported : misuse)(`--empty=${empty}`);
@@ -83,38 +98,42 @@ export const rebase: Command = command({
       throw fatal("a rebase is under way; run 'git rebase' with --continue, --skip or --abort");
 
     const head = await repo.head();
-    const [typed, named] = operands.all;
-    const upstream = typed === '-' ? '@{-1}' : (typed ?? (await fullNameOf(call, '@{upstream}')));
-    if (upstream === null) return explainMissingUpstream(call, head.branch);
-    if (!(await tryResolve(call, `${upstream}^{commit}`))) throw fatal(`invalid upstream '${upstream}'`);
+    const [typed, named] = root ? [undefined, ...operands.all] : operands.all;
+    const upstream = root ? null : typed === '-' ? '@{-1}' : (typed ?? (await fullNameOf(call, '@{upstream}')));
+    if (upstream === null && !root) return explainMissingUpstream(call, head.branch);
+    if (!root && !(await tryResolve(call, `${upstream}^{commit}`))) throw fatal(`invalid upstream '${upstream}'`);
     const branchId = named && (await readRef(call, `refs/heads/${named}`))?.id;
     const tip = branchId || (await tryResolve(call, `${named ?? 'HEAD'}^{commit}`));
     if (!tip) throw fatal(`no such branch/commit '${named ?? 'HEAD'}'`);
     if (named && !branchId && (head.branch !== null || tip !== head.id))
       throw unsupported(`rebasing '${named}', which is no branch, without switching to it first,`);
     const branch = branchId ? named : undefined;
-    const onto = await newBase(call, keepBase ? `${upstream}...${tip}` : (flags.onto ?? upstream));
+    const base = keepBase ? `${upstream}...${tip}` : (flags.onto ?? upstream);
+    const onto = base === null ? undefined : await newBase(call, base);
     if (!flags.leavesRefs && config.boolean('rebase.updateRefs'))
-      await refuseToLeaveBranches(call, tip, upstream, branch ?? head.branch);
+      await refuseToLeaveBranches(call, tip, upstream ?? onto, branch ?? head.branch);
     if (await listUnmerged(call)) throw failure('cannot rebase: You have unstaged changes.');
 
-    const forkPoint = flags.forkPoint ?? (!keepBase && (config.boolean('rebase.forkPoint') ?? typed === undefined));
+    const forkPoint = flags.forkPoint ?? (!keepBase && !root && (config.boolean('rebase.forkPoint') ?? typed === undefined));
+    const name = named ?? head.branch ?? 'HEAD';
+    const upToDate = `${name === 'HEAD' ? name : `Current branch ${name}`} is up to date`;
+    const isForced = force && !interactive && !autosquash && !!upstream && (await isInPlace(call, tip, upstream, onto!));
     const [shared, steps] = committing(call, flags, REBASE_EDITS);
-    const options: RebaseOptions = { ...shared, onto, branch, autosquash, autostash, forkPoint, strategyOptions };
+    const options: RebaseOptions = { ...shared, onto, branch, autosquash, autostash, forkPoint, strategyOptions, force };
     if (interactive) options.steps = (planned) => editTodo(call, planned);
     const result = await withProgress(call, { quiet: quiet || interactive }, (long) =>
-      repo.rebase(keepBase ? onto : upstream, { ...long, ...options, stopIfEmpty: empty !== 'drop' }),
+      repo.rebase(keepBase ? onto! : upstream, { ...long, ...options, stopIfEmpty: empty !== 'drop' }),
     ).catch((error: unknown) => {
       if (!(error instanceof GitError) || error.code !== 'local-changes') throw error;
       throw failure(`cannot rebase: You have unstaged changes, or others that are in the way; ${error.message}`);
     });
     await printAutostash(call, result);
-    if (result.status === 'up-to-date' && !interactive && !autosquash) {
-      const name = named ?? head.branch ?? 'HEAD';
-      if (!quiet) call.out.line(`${name === 'HEAD' ? name : `Current branch ${name}`} is up to date.`);
+    if (isForced && !quiet) call.out.line(`${upToDate}, rebase forced.`);
+    if (result.status === 'up-to-date' && !interactive && !autosquash && !force && !root) {
+      if (!quiet) call.out.line(`${upToDate}.`);
       return sayIfApplied(call, result);
     }
-    if (flags.stat ?? (!quiet && config.boolean('rebase.stat')))
+    if (onto && (flags.stat ?? (!quiet && config.boolean('rebase.stat'))))
       await printDiffstat(call, (await repo.mergeBases(onto, tip))[0] ?? null, onto);
     return reportRebase(call, result, steps, { quiet });
   },

@@ -42,6 +42,17 @@ function exists(call: Call, path: string): Promise<boolean> {
   return call.repo.dir === null ? Promise.resolve(false) : call.git.fs.exists(call.absolute(path));
 }
 
+/** Fails if what was typed is no revision because it asks for the upstream of a branch that has none. */
+export async function requireUpstream({ repo }: Call, typed: string): Promise<void> {
+  const [mark] = /[^^]*@\{(u|upstream|push)\}/i.exec(typed.replace(/^.*?\.\.+(?=.*@\{)/, '')) ?? [];
+  if (!mark) return;
+  await repo.resolve(mark).catch((error: unknown) => {
+    if (!namesNothing(error)) throw error;
+    const { message } = error as GitError;
+    if (/has no (upstream|branch to push)/.test(message)) throw fatal(`no upstream configured: ${message}`);
+  });
+}
+
 /** Fails unless an operand that is no revision, and has no `--` before it, is a pattern or a file that is there. */
 export async function checkIsPath(call: Call, typed: string): Promise<void> {
   const [, magic, path = typed] = /^:([/!^])(.*)$/s.exec(typed) ?? [];
@@ -61,6 +72,7 @@ export async function splitRevisions(
         throw fatal(`ambiguous argument '${typed}': both revision and filename; put -- before paths`);
       continue;
     }
+    await requireUpstream(call, typed);
     if (after) throw fatal(`bad revision '${typed}'`);
     for (const path of before.slice(at)) await checkIsPath(call, path);
     return { revisions: before.slice(0, at), paths: before.slice(at) };

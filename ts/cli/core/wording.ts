@@ -5,6 +5,9 @@ import type { FlagTable } from './flags.ts';
 /** An option, with or without a value. A quoted git command has a space but no colon, and stays. */
 const OPTION: RegExp = /`([a-zA-Z][\w.]*)(?:: [^`]*)?`/g;
 
+/** Clients know a lock by git's words for it, and then try again. */
+const LOCKED: RegExp = /another git is working here/;
+
 /** For options that mean the same in every command. */
 const EVERYWHERE: Readonly<Record<string, string>> = {
   deepen: '--deepen',
@@ -25,5 +28,6 @@ export function reword(message: string, flags: FlagTable = {}, wording: Record<s
     .split('; ')
     .filter((clause, at) => !at || isSayable(clause))
     .join('; ')
+    .replace(LOCKED, 'Another git process seems to be running in this repository')
     .replace(OPTION, (_, option: string) => wordsFor(option) ?? `'${option}'`);
 }

@@ -1,4 +1,4 @@
-import type { BlameHunk } from '../../index.ts';
+import { GitError, type BlameHunk } from '../../index.ts';
 import { decodeText } from '../../text.ts';
 import { passOverSetting, type Call } from '../core/call.ts';
 import { command, type Command } from '../core/command.ts';
@@ -60,6 +60,12 @@ async function readLines(
   );
 }
 
+/** Clients look for these words. */
+function asGitSays(error: unknown): never {
+  if (!(error instanceof GitError) || error.code !== 'not-found') throw error;
+  throw fatal(error.message.replace(/^there is no file/, 'no such path'));
+}
+
 export const blame: Command = command({
   summary: 'Show which commit brought in each line of a file',
   usage: '[<flags>] [<revision>] [--] <file>',
@@ -90,7 +96,7 @@ export const blame: Command = command({
       ignoreWhitespace: flags.ignoreWhitespace ? ('all' as const) : undefined,
     };
     for (const range of flags.lines.length ? lineRanges(flags.lines, lines) : [undefined])
-      hunks.push(...(await call.repo.blame(file, { ...options, lines: range })));
+      hunks.push(...(await call.repo.blame(file, { ...options, lines: range }).catch(asGitSays)));
     await printBlame(call, flags, { path: file, lines, hunks, source: flags.contents });
   },
 });

@@ -7,6 +7,7 @@ import { integer, lastOf, list, meaning, toggle } from '../core/flags.ts';
 import { pathspecsHere, revision } from '../core/paths.ts';
 import { configuredSyntax, syntaxFlags, toRegExp, type Syntax } from '../core/patterns.ts';
 import { splitRevisions } from '../core/revisions.ts';
+import { isParenthesis, joinExpression } from './grep-expression.ts';
 import { GREP_FORMAT_FLAGS, grepPrinter } from './grep-format.ts';
 
 /** Both match any of the patterns. The second is global, for finding each match in a line. */
@@ -51,6 +52,8 @@ export const grep: Command = command({
     patterns: list('-e <pattern>', 'A pattern; a line may match any of several'),
     patternFiles: list('-f <file>', 'Take a pattern from each line of this file'),
     or: toggle('--or', 'Stands between patterns, as is the default'),
+    and: toggle('--and', 'Stands between patterns that must both match; ( and ) group them'),
+    not: toggle('--not', 'Stands before a pattern that must not match'),
     syntax: syntaxFlags,
     ignoreCase: toggle('-i --ignore-case', 'Ignore the case of letters'),
     wholeWord: toggle('-w --word-regexp', 'Match only whole words'),
@@ -68,8 +71,12 @@ export const grep: Command = command({
     quiet: toggle('-q --quiet', 'Only tell by the exit code whether anything matches'),
     ...GREP_FORMAT_FLAGS,
   },
-  async run(call, flags, { before: words, after: paths }) {
-    const { staged, untracked, ignoreCase, wholeWord, invert, quiet } = flags;
+  async run(call, flags, { before: typedWords, after: paths, inOrder }) {
+    const { staged, untracked, ignoreCase, invert, quiet } = flags;
+    const words = typedWords.filter((word) => !flags.patterns.length || !isParenthesis(word));
+    const isExpression = flags.and || flags.not || words.length < typedWords.length;
+    if (isExpression && (flags.patternFiles.length || (flags.column ?? call.config.boolean('grep.column'))))
+      throw unsupported('-f or --column with --and, --not or parentheses');
     const patterns = [...flags.patterns];
     for (const file of flags.patternFiles) patterns.push(...((await call.readText(file)).match(/[^\r\n]+/g) ?? []));
     // Without another pattern, it is the first word, even after `--`.
@@ -78,7 +85,11 @@ export const grep: Command = command({
     if (!patterns.length) throw fatal('no pattern given');
     if (call.config.boolean('submodule.recurse') && call.repo.dir && (await call.repo.submodules.list()).length)
       throw unsupported('searching submodules, as submodule.recurse asks,');
-    const [pattern, each] = joinPatterns(patterns, flags.syntax ?? configuredSyntax(call), ignoreCase, wholeWord);
+    const join = (some: readonly string[]): [RegExp, RegExp] =>
+      joinPatterns(some, flags.syntax ?? configuredSyntax(call), ignoreCase, flags.wholeWord);
+    const [any, each] = join(patterns);
+    const pattern = isExpression ? new RegExp(joinExpression(inOrder, (one) => join([one])[1].source), any.flags) : any;
+    const wholeWord = flags.wholeWord && !isExpression;
     const { revisions, paths: pathspecs } = await splitRevisions(call, { before: words, after: paths });
     excludeEachOther({ '--cached': staged, 'a revision': revisions[0] });
     excludeEachOther({ '--untracked': untracked, '--cached': staged, 'a revision': revisions[0] });

@@ -5,7 +5,7 @@ import { list, optional, text, toggle, type FlagTable } from '../core/flags.ts';
 import { fullNamesOf, shortRefName } from '../core/ref-names.ts';
 import { revision } from '../core/paths.ts';
 import { oneRevision, refsOf, severalRevisions, type Named } from '../core/revision-sets.ts';
-import { checkIsPath, shortener } from '../core/revisions.ts';
+import { checkIsPath, requireUpstream, shortener } from '../core/revisions.ts';
 import { answerAboutPlace, PLACE_FLAGS } from './rev-parse-place.ts';
 
 const flags = {
@@ -70,6 +70,7 @@ export const revParse: Command = command({
       if (single && verifies()) return void held.push(...found!);
       for (const each of found ?? []) await print(each);
       if (found) return;
+      if (!quiet && !isAtPaths) await requireUpstream(call, typed);
       if (verifies()) throw notOne();
       if (after) throw fatal(`bad revision '${typed}'`);
       isAtPaths = true;

@@ -77,12 +77,12 @@ async function create(call: Call, [typed, from]: string[], track: Track, { force
 }
 
 export const branch: Command = command({
-  summary: 'List, create, rename or delete branches',
+  summary: 'List, create, rename, copy or delete branches',
   usage: [
     '[<flags>] [--list <pattern>...]',
     '[-f] [--track] <name> [<start>]',
     '(-d | -D) [-r] <name>...',
-    '(-m | -M) [<old>] <new>',
+    '(-m | -M | -c | -C) [<old>] <new>',
     '(-u <upstream> | --unset-upstream) [<name>]',
   ].join('\n'),
   flags: {
@@ -100,6 +100,8 @@ export const branch: Command = command({
     deletesAny: toggle('-D', 'Delete branches, merged or not'),
     moves: toggle('-m --move', 'Rename a branch'),
     movesOver: toggle('-M', 'Rename a branch, even if the new name is taken'),
+    copies: toggle('-c --copy', 'Copy a branch, with its reflog and settings'),
+    copiesOver: toggle('-C', 'Copy a branch, even if the new name is taken'),
     force: toggle('-f --force', 'Move, replace or delete a branch regardless'),
     track: trackFlag,
     upstream: text('-u --set-upstream-to <upstream>', 'Make a branch follow this one'),
@@ -109,23 +111,24 @@ export const branch: Command = command({
   async run(call, flags, { all }) {
     const { which, upstream, unsetUpstream, showCurrent, quiet } = flags;
     const [deletes, moves] = [flags.deletes || flags.deletesAny, flags.moves || flags.movesOver];
+    const copies = flags.copies || flags.copiesOver;
     const lists = flags.list || narrows(flags);
-    const actions = { '-d': deletes, '-m': moves, '-u': upstream, '--unset-upstream': unsetUpstream };
+    const actions = { '-d': deletes, '-m': moves, '-c': copies, '-u': upstream, '--unset-upstream': unsetUpstream };
     excludeEachOther({ ...actions, '--show-current': showCurrent, '--list': lists }, misuse);
-    const manner = { force: !!(flags.force || flags.deletesAny || flags.movesOver), quiet };
-    if ((deletes || moves) && !all.length) throw fatal('branch name required');
+    const manner = { force: !!(flags.force || flags.deletesAny || flags.movesOver || flags.copiesOver), quiet };
+    if ((deletes || moves || copies) && !all.length) throw fatal('branch name required');
     if (deletes) {
       if (which === 'all') throw fatal('-a cannot be combined with -d');
       let status = 0;
       for (const typed of all) if (!(await deleteOne(call, typed, !!which, manner))) status = 1;
       return status;
     }
-    if (moves) {
-      if (all.length > 2) throw fatal('a branch is renamed from one name to one other');
+    if (moves || copies) {
+      if (all.length > 2) throw fatal('a branch is renamed or copied from one name to one other');
       const [from, to] = [await chosenBranch(call, all.at(-2)), await branchName(call, all.at(-1)!)];
       if (from !== to && !manner.force && (await readRef(call, `refs/heads/${to}`)))
         throw fatal(`a branch named '${to}' already exists`);
-      return call.repo.branches.rename(from, to, { force: manner.force });
+      return call.repo.branches[moves ? 'rename' : 'copy'](from, to, { force: manner.force });
     }
     if (upstream !== undefined || unsetUpstream) {
       if (all.length > 1) throw fatal('the upstream of only one branch can be changed at a time');

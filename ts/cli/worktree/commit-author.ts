@@ -18,7 +18,7 @@ export function configuredPerson({ env, config }: Call, role: 'author' | 'commit
   if (name && tidy(name) && address !== undefined) return { name: tidy(name), email: tidy(address) };
   throw new Exit(
     128,
-    `fatal: the ${role} has no name or no address. Please tell me who you are:\n` +
+    `fatal: the ${role} has no name or no address. Please tell me who you are.\n` +
       '  git config --global user.name <name>\n  git config --global user.email <address>',
   );
 }

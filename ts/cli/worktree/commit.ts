@@ -143,6 +143,9 @@ function isBlank(message: string, isVerbatim: boolean, template: string = ''): b
   return rest.split('\n').every((line) => !line.trim() || line.startsWith('Signed-off-by: '));
 }
 
+/** VS Code looks for these words, and then gives the pick up. */
+const EMPTY_PICK: string = 'The previous cherry-pick is now empty, possibly due to conflict resolution.';
+
 export const commit: Command = command({
   summary: 'Record what is staged',
   usage: '[<flags>] [--] [<path>...]',
@@ -182,8 +185,8 @@ export const commit: Command = command({
     const allowEmpty = !!flags.allowEmpty || sources.target?.kind === 'amend';
     const refuseEmpty = async (report: Report): Promise<never> => {
       await printLong(call, report, { purpose: 'commit', amend, verbose: flags.verbose });
-      const advice = amend ? 'the amended commit would be empty' : picked && 'the cherry-pick is now empty';
-      throw new Exit(1, advice && `error: ${advice}; --allow-empty commits it all the same`);
+      const advice = amend ? 'error: the amended commit would be empty;' : picked && EMPTY_PICK;
+      throw new Exit(1, advice && `${advice} --allow-empty commits it all the same`);
     };
     const lookFirst = async (): Promise<Report> => {
       const report = await look();
