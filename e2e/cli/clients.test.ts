@@ -50,10 +50,12 @@ test('count-objects, interpret-trailers and joined patterns', () =>
 
 test('errors have the words that clients look for', () =>
   compare(
-    `commit a; touch new`,
+    `commit a; touch new; git worktree add -q ../other`,
     `git blame -- new # says: fatal: no such path
     git rev-parse --abbrev-ref --symbolic-full-name @{u} # says: no upstream configured
     git rev-parse -q --verify @{u}
+    git checkout -q other # says: is already used by worktree at
+    git fetch . nowhere # says: couldn't find remote ref
     git log HEAD..main@{u} # says: no upstream configured
     (unset GIT_AUTHOR_NAME; git -c user.useConfigOnly=true commit --allow-empty -m x) # says: Please tell me who you are.
     touch .git/index.lock; git add new # says: Another git process seems to be running in this repository

@@ -22,7 +22,12 @@ export const cherryPick: Command = command({
     if (!/^(stop|drop|keep)$/.test(empty)) throw misuse(`--empty takes stop, drop or keep, not '${empty}'`);
     const rewriting = { '-x': recordOrigin, '-s': flags.signoff, '-n': flags.noCommit, '-e': flags.edit };
     if (fastForward) excludeEachOther({ '--ff': true, ...rewriting });
-    const own = { recordOrigin, fastForward, allowEmpty: empty === 'keep' || allowEmpty, stopIfEmpty: empty === 'stop' };
+    const own = {
+      recordOrigin,
+      fastForward,
+      allowEmpty: empty === 'keep' || allowEmpty,
+      stopIfEmpty: empty === 'stop',
+    };
     if (allowEmpty && empty === 'drop') throw unsupported('--allow-empty with --empty=drop');
     return runPicks(call, 'cherry-pick', flags, operands, own);
   },

@@ -44,7 +44,10 @@ export async function reportRebase(
   return 0;
 }
 
-export async function resumeRebase(call: Call, action: Action | 'edit-todo' | 'show-current-patch'): Promise<number | void> {
+export async function resumeRebase(
+  call: Call,
+  action: Action | 'edit-todo' | 'show-current-patch',
+): Promise<number | void> {
   const { repo } = call;
   const state = await repo.state();
   const todo = await readStateFile(call, 'rebase-merge/git-rebase-todo');

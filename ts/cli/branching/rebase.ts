@@ -39,7 +39,12 @@ async function newBase(call: Call, typed: string): Promise<string> {
   return typed.includes('...') ? id : typed;
 }
 
-async function refuseToLeaveBranches(call: Call, tip: Oid, upstream: string | undefined, own: string | null): Promise<void> {
+async function refuseToLeaveBranches(
+  call: Call,
+  tip: Oid,
+  upstream: string | undefined,
+  own: string | null,
+): Promise<void> {
   const [other] = (await call.repo.branches.list({ merged: tip, notMerged: upstream })).filter(
     ({ name }) => name !== own,
   );
@@ -79,7 +84,11 @@ export const rebase: Command = command({
     stat: lastOf(toggle('--stat', 'Show a diffstat of what is new in the base'), meaning('-n', false, 'Do not')),
     verify: toggle('--verify', 'Taken for the sake of scripts; no hook runs before a rebase'),
     quiet: toggle('-q --quiet', 'Print less'),
-    action: lastOf(stepActionFlag, meaning('--edit-todo', 'edit-todo', 'Edit the steps that are left'), meaning('--show-current-patch', 'show-current-patch', 'Show the commit that it has stopped at')),
+    action: lastOf(
+      stepActionFlag,
+      meaning('--edit-todo', 'edit-todo', 'Edit the steps that are left'),
+      meaning('--show-current-patch', 'show-current-patch', 'Show the commit that it has stopped at'),
+    ),
   },
   async run(call, flags, operands) {
     const { repo, config } = call;
@@ -114,12 +123,23 @@ export const rebase: Command = command({
       await refuseToLeaveBranches(call, tip, upstream ?? onto, branch ?? head.branch);
     if (await listUnmerged(call)) throw failure('cannot rebase: You have unstaged changes.');
 
-    const forkPoint = flags.forkPoint ?? (!keepBase && !root && (config.boolean('rebase.forkPoint') ?? typed === undefined));
+    const forkPoint =
+      flags.forkPoint ?? (!keepBase && !root && (config.boolean('rebase.forkPoint') ?? typed === undefined));
     const name = named ?? head.branch ?? 'HEAD';
     const upToDate = `${name === 'HEAD' ? name : `Current branch ${name}`} is up to date`;
-    const isForced = force && !interactive && !autosquash && !!upstream && (await isInPlace(call, tip, upstream, onto!));
+    const isForced =
+      force && !interactive && !autosquash && !!upstream && (await isInPlace(call, tip, upstream, onto!));
     const [shared, steps] = committing(call, flags, REBASE_EDITS);
-    const options: RebaseOptions = { ...shared, onto, branch, autosquash, autostash, forkPoint, strategyOptions, force };
+    const options: RebaseOptions = {
+      ...shared,
+      onto,
+      branch,
+      autosquash,
+      autostash,
+      forkPoint,
+      strategyOptions,
+      force,
+    };
     if (interactive) options.steps = (planned) => editTodo(call, planned);
     const result = await withProgress(call, { quiet: quiet || interactive }, (long) =>
       repo.rebase(keepBase ? onto! : upstream, { ...long, ...options, stopIfEmpty: empty !== 'drop' }),

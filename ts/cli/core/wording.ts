@@ -5,8 +5,12 @@ import type { FlagTable } from './flags.ts';
 /** An option, with or without a value. A quoted git command has a space but no colon, and stays. */
 const OPTION: RegExp = /`([a-zA-Z][\w.]*)(?:: [^`]*)?`/g;
 
-/** Clients know a lock by git's words for it, and then try again. */
-const LOCKED: RegExp = /another git is working here/;
+/** Clients know these failures by git's words for them. */
+const GITS_WORDS: readonly [ours: string | RegExp, gits: string][] = [
+  ['another git is working here', 'Another git process seems to be running in this repository'],
+  [/is checked out in another work tree \((.*)\)/, "is already used by worktree at '$1'"],
+  ['the remote has no ref', "couldn't find remote ref"],
+];
 
 /** For options that mean the same in every command. */
 const EVERYWHERE: Readonly<Record<string, string>> = {
@@ -24,10 +28,9 @@ export function reword(message: string, flags: FlagTable = {}, wording: Record<s
     [wording, EVERYWHERE].find((known) => Object.hasOwn(known, option))?.[option] ??
     (Object.hasOwn(flags, option) ? flags[option]!.spellings[0]!.names.at(-1) : undefined);
   const isSayable = (clause: string): boolean => [...clause.matchAll(OPTION)].every(([, option]) => wordsFor(option!));
-  return message
+  return GITS_WORDS.reduce((text, [ours, gits]) => text.replace(ours, gits), message)
     .split('; ')
     .filter((clause, at) => !at || isSayable(clause))
     .join('; ')
-    .replace(LOCKED, 'Another git process seems to be running in this repository')
     .replace(OPTION, (_, option: string) => wordsFor(option) ?? `'${option}'`);
 }

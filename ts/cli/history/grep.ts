@@ -88,7 +88,12 @@ export const grep: Command = command({
     const join = (some: readonly string[]): [RegExp, RegExp] =>
       joinPatterns(some, flags.syntax ?? configuredSyntax(call), ignoreCase, flags.wholeWord);
     const [any, each] = join(patterns);
-    const pattern = isExpression ? new RegExp(joinExpression(inOrder, (one) => join([one])[1].source), any.flags) : any;
+    const pattern = isExpression
+      ? new RegExp(
+          joinExpression(inOrder, (one) => join([one])[1].source),
+          any.flags,
+        )
+      : any;
     const wholeWord = flags.wholeWord && !isExpression;
     const { revisions, paths: pathspecs } = await splitRevisions(call, { before: words, after: paths });
     excludeEachOther({ '--cached': staged, 'a revision': revisions[0] });

@@ -14,7 +14,11 @@ const MODES: Readonly<Record<string, number>> = { '+x': 0o100755, '-x': 0o100644
 async function requireKnown({ repo }: Call, path: string, { add }: Manner): Promise<void> {
   const entries = await repo.index.entries({ paths: [path] });
   if (entries.some((entry) => entry.path.startsWith(`${path}/`))) throw fatal(`'${path}' is a directory in the index`);
-  if (!entries.length && !add) throw fatal(`'${path}' is not in the index; --add puts it there`);
+  if (entries.length) return;
+  if (!add) throw fatal(`'${path}' is not in the index; --add puts it there`);
+  const near = await repo.index.entries({ paths: [path.split('/')[0]!] });
+  const above = near.find((entry) => path.startsWith(`${entry.path}/`));
+  if (above) throw fatal(`'${above.path}' is a file in the index, so '${path}' cannot be added`);
 }
 
 /** `first` is the flag's value, which is all three parts or only the mode. The others are then taken from `rest`. */

@@ -66,7 +66,11 @@ export async function readSettings(turn: CommittingTurn, verb: string): Promise<
 }
 
 /** For a rebase that is begun here, which has no other options. */
-export function settingFiles({ strategyOptions, redundant, squashOnto }: RebaseSettings): Record<string, string | null> {
+export function settingFiles({
+  strategyOptions,
+  redundant,
+  squashOnto,
+}: RebaseSettings): Record<string, string | null> {
   const words = strategyOptions.map((word) => ` --${word}`).join('');
   return {
     drop_redundant_commits: redundant === 'drop' ? '' : null,

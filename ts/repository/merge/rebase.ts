@@ -142,7 +142,7 @@ export async function rebaseOnto(
 ): Promise<Outcome> {
   const config = await turn.config();
   const upstreamRev = given ?? options.onto ?? (await writeStandIn(turn));
-  const squashOnto = given ?? options.onto ? undefined : upstreamRev;
+  const squashOnto = (given ?? options.onto) ? undefined : upstreamRev;
   const { onto: ontoRev = upstreamRev, steps, force, autostash = config.boolean('rebase.autoStash') } = options;
   const checkedOut = headCommit(turn);
   const { branch: name = turn.head.branch } = options;
@@ -174,7 +174,11 @@ export async function rebaseOnto(
       branch: branch && isCurrent ? moveHead(turn.head, onto, '').name : branch,
       origHead,
       onto,
-      settings: { strategyOptions: strategyWords(options), redundant: options.stopIfEmpty ? 'stop' : 'drop', squashOnto },
+      settings: {
+        strategyOptions: strategyWords(options),
+        redundant: options.stopIfEmpty ? 'stop' : 'drop',
+        squashOnto,
+      },
       done: '',
       todo,
       rewritten: '',
@@ -192,7 +196,11 @@ export async function rebaseOnto(
   return result.id === upstream && !own.length ? outcome('fast-forward', upstream) : result;
 }
 
-export async function rebase(core: RepositoryCore, upstream: Rev | null, options: RebaseOptions = {}): Promise<Outcome> {
+export async function rebase(
+  core: RepositoryCore,
+  upstream: Rev | null,
+  options: RebaseOptions = {},
+): Promise<Outcome> {
   check('upstream', upstream, either(aName, aNull));
   checkCommitting(options, rebaseChecks);
   if (typeof options.steps === 'object') checkSteps(options.steps, options);

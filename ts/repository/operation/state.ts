@@ -73,7 +73,8 @@ export async function readState(turn: RepositoryTurn): Promise<OperationState | 
   // A merge or a pick can be made while a rebase waits, and has to be finished first.
   for (const [file, operation] of HEADS) {
     const [id] = await readStateIds(turn, file);
-    if (id && (id !== rebase?.id || operation === 'revert')) return { operation, id, message: await readPreparedMessage(turn) };
+    if (id && (id !== rebase?.id || operation === 'revert'))
+      return { operation, id, message: await readPreparedMessage(turn) };
   }
   const series = rebase ? null : await readStateFile(turn, 'sequencer/todo');
   if (series === null) return rebase;
@@ -98,7 +99,10 @@ export async function requireUninterrupted(turn: RepositoryTurn): Promise<void> 
 }
 
 /** Fails if there are conflicts, or if an operation that is not among `allowed` is under way. */
-export async function requireIdle(turn: RepositoryTurn, ...allowed: (OperationState['operation'] | false)[]): Promise<void> {
+export async function requireIdle(
+  turn: RepositoryTurn,
+  ...allowed: (OperationState['operation'] | false)[]
+): Promise<void> {
   await requireUninterrupted(turn);
   const paths = (await readConflicts(turn)).map(({ path }) => path);
   if (paths.length)
