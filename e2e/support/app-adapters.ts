@@ -72,7 +72,8 @@ export function appAdapter(fs: FileSystem, traits: Traits) {
         isSymbolicLink: () => false,
       };
     },
-    async readFile(path) {
+    async readFile(path, options) {
+      if (options.encoding) throw new Error('only bytes are read');
       const data = new Uint8Array(await fs.readFile(path));
       return traits.arrayBuffers ? data.buffer : data;
     },
@@ -118,7 +119,7 @@ export function withCallbacks({ promises }: { promises: Record<string, any> }) {
     mkdir: simple('mkdir'),
     rmdir: simple('rmdir'),
     unlink: simple('unlink'),
-    readFile: (path: string, _options: object, done: any) => call('readFile', done, path),
+    readFile: (path: string, options: object, done: any) => call('readFile', done, path, options),
     writeFile: (path: string, data: Uint8Array, _options: object, done: any) => call('writeFile', done, path, data),
   };
 }

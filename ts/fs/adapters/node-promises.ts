@@ -22,7 +22,7 @@ interface FileHandle {
 interface PromisesFs {
   lstat(path: NativePath, options: object): Promise<NodeStats>;
   readdir(path: NativePath, encoding?: 'buffer'): Promise<(string | Uint8Array)[]>;
-  readFile(path: NativePath): Promise<unknown>;
+  readFile(path: NativePath, options: object): Promise<unknown>;
   writeFile(path: NativePath, data: Uint8Array, options: object): Promise<void>;
   mkdir(path: NativePath): Promise<unknown>;
   rmdir(path: NativePath): Promise<void>;
@@ -99,7 +99,8 @@ export function fromPromises(source: object, mayTakeCallbacks: boolean = false):
         ? (await fs.readdir(native(path), 'buffer')).map(asText)
         : names;
     },
-    readFile: async (path) => asBytes(await fs.readFile(native(path)), path),
+    // Obsidian Git's looks into its options without asking whether there are any.
+    readFile: async (path) => asBytes(await fs.readFile(native(path), {}), path),
     async writeFile(path, data, { mode, exclusive } = {}) {
       const options = { ...(mode !== undefined && { mode }), flag: exclusive ? 'wx' : 'w' };
       try {

@@ -31,10 +31,20 @@ export function withUnlistedDirectories(fs: FileSystem): FileSystem {
     return names.length > 0 && !!unlisted.add(path);
   }
 
+  /** Some refuse whatever is outside their own directory. What leads to that is a directory all the same. */
+  async function statOnTheWay(path: string): Promise<FileStat | null> {
+    const inner = listed;
+    if (!inner || inner === path || !isWithin(inner, path)) return fs.stat(path);
+    const stat = await Promise.resolve(fs.stat(path)).catch(() => null);
+    return stat ?? ((await fs.stat(inner)) ? { type: 'directory', size: 0, mtimeMs: 0 } : fs.stat(path));
+  }
+
   return {
     ...fs,
     async stat(path) {
-      const stat = await fs.stat(path);
+      const stat = await statOnTheWay(path);
+      // One that is made up tells nothing of the others in it.
+      if (stat?.mtimeMs === 0 && listed && isWithin(listed, path)) return stat;
       if (stat?.type === 'directory' && path !== '/' && !(listed && isWithin(path, listed))) listed = path;
       const isDirectory = !stat && (unlisted.has(path) || (await holdsNames(path)));
       return isDirectory ? { type: 'directory', size: 0, mtimeMs: 0 } : stat;
