@@ -11,6 +11,7 @@ import type { CallOptions } from './host.ts';
 import { Instance, type CallName } from './instance.ts';
 import type { Handle } from './marshal.ts';
 import { Questions } from './questions.ts';
+import { ReadAhead } from './read-ahead.ts';
 import { Replies, type Reply } from './reply.ts';
 import { WritePolicies } from './write-policy.ts';
 
@@ -49,6 +50,7 @@ export class Engine {
   readonly storage: Storage;
   readonly policies: WritePolicies;
   readonly #guardedFs: FileSystem;
+  readonly #readAhead: ReadAhead;
   readonly #setUp: (native: GlobalCalls) => Promise<void>;
   readonly #defaults: WarningOptions;
   #instance: Instance | undefined;
@@ -73,6 +75,7 @@ export class Engine {
     this.storage = new Storage(fs, () => (this.#instance = undefined));
     this.policies = new WritePolicies(this.storage.fs);
     this.#guardedFs = guarded(this.policies.fs);
+    this.#readAhead = new ReadAhead(this.policies.fs);
     this.#setUp = setUp;
   }
 
@@ -221,7 +224,7 @@ export class Engine {
 
   async #restart(replies: Replies): Promise<Instance> {
     this.#instance = undefined;
-    const instance = await Instance.start(this.#module, this.policies.fs);
+    const instance = await Instance.start(this.#module, this.#readAhead.fs);
     this.#busySince = performance.now();
     this.#overriding = '{}';
     await this.#setUp(
@@ -252,12 +255,8 @@ export class Engine {
         this.#overriding = overriding;
       }
       if (entry !== undefined && !entered.has(entry) && SIGNATURES[name].includes('repository')) {
-        const reply = (await instance.call(
-          'repository_enter',
-          [entry.split('\0'), !entered.size],
-          0,
-          options,
-          replies,
+        const reply = (await this.#readAhead.during(entry, () =>
+          instance.call('repository_enter', [entry.split('\0'), !entered.size], 0, options, replies),
         )) as Reply;
         entered.set(entry, reply.number());
         this.policies.set(reply.string(), {

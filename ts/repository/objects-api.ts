@@ -121,7 +121,9 @@ const writeCommitChecks: Checks<WriteCommitOptions> = {
 };
 
 async function readRevision(turn: RepositoryTurn, rev: Rev): Promise<RawObject> {
-  const { id } = await resolveRevision(turn, rev);
+  // Resolving a whole id would read its object a first time, only to see that it is there.
+  const isWhole = rev.length === (turn.objectFormat === 'sha1' ? 40 : 64) && /^[\da-f]+$/.test(rev);
+  const id = isWhole ? rev : (await resolveRevision(turn, rev)).id;
   const { type, data } = await readObject(turn, id);
   return { id, type: type as ObjectType, data };
 }

@@ -1,7 +1,7 @@
 // Where libraries that imitate node:fs differ from it in ways that would cost a file.
 
 import { hasStrayBytes } from '../../text.ts';
-import { after } from '../awaitable.ts';
+import { after, attempt } from '../awaitable.ts';
 import { fsError } from '../errors.ts';
 import type { Awaitable, FileSystem } from '../file-system.ts';
 import { childOf, parentOf } from '../paths.ts';
@@ -94,12 +94,19 @@ export function withSafeguards(fs: FileSystem): FileSystem {
 
   const safeSteps: FileSystem = {
     ...fs,
-    // ZenFS reads a directory's listing.
-    readFile: (path) =>
-      after(fs.stat(path), (stat) => {
+    // ZenFS reads a directory's listing. Both questions are asked at once, and the stat's answer comes first.
+    readFile(path) {
+      const reading = attempt<() => Uint8Array>(
+        () => after(fs.readFile(path), (data) => () => data),
+        (error) => () => {
+          throw error;
+        },
+      );
+      return after(fs.stat(path), (stat) => {
         if (stat?.type === 'directory') throw fsError('EISDIR', path);
-        return fs.readFile(path);
-      }),
+        return after(reading, (take) => take());
+      });
+    },
     // ZenFS writes through a dangling symlink, and LightningFS has no flags.
     writeFile: (path, data, options) =>
       after(options?.exclusive ? fs.stat(path) : null, (stat) => {

@@ -225,9 +225,8 @@ async function find(turn: RepositoryTurn, rev: Rev): Promise<Found> {
   const [, treeish, path = ''] = IN_TREE.exec(rev) ?? [];
   if (!treeish) return findWithSuffixes(turn, rev);
   const start = await findWithSuffixes(turn, treeish, 'treeish');
-  const tree = start && (await peel(turn, start.id, 'tree'));
-  if (!tree || !fromRoot(path)) return tree;
-  return unnamed((await findEntry(turn, tree.id, fromRoot(path)))?.id);
+  if (!start || !fromRoot(path)) return start && peel(turn, start.id, 'tree');
+  return unnamed((await unless('invalid-argument', findEntry(turn, start.id, fromRoot(path))))?.id);
 }
 
 /** The path that a revision such as `HEAD:a.txt` names, and its mode if a tree has it. */
