@@ -104,6 +104,86 @@ test("the stash takes git's entries, overwrites no edit, and keeps an entry that
   expect(await run('git status -s; git stash list | wc -l')).toBe('M  a\nUU b\n1');
 });
 
+test('git and isomorphic-git both apply a stash that was made here, on a later commit', async () => {
+  const { at, run } = await repository('commit a; commit b; commit c; echo 1 >a; git add a; echo 2 | tee a >b');
+  await git.stash(at);
+  await run('commit c later');
+  const state = 'git status -s; git show :a; cat a b c; git reset -q --hard';
+  await git.stash({ ...at, op: 'apply' });
+  expect(await run(state)).toBe('MM a\n M b\n1\n2\n2\nlater');
+  const unstaged = ' M a\n M b\na\n2\n2\nlater';
+  await theirs.stash({ ...at, op: 'apply' });
+  expect(await run(state)).toBe(unstaged);
+  expect(await run(`git stash pop -q && git stash list && ${state}`)).toBe(unstaged);
+});
+
+test('a parent line after the committer names no parent', async () => {
+  const { at, run } = await repository('commit a');
+  const oid = await run(
+    'git cat-file commit HEAD | sed "/^committer/a parent $(git rev-parse HEAD)" | git hash-object -wt commit --stdin',
+  );
+  expect(await git.readCommit({ ...at, oid })).toEqual(await theirs.readCommit({ ...at, oid }));
+});
+
+test('pops that overlap each apply an entry', async () => {
+  const { at, run } = await repository('commit a; commit b; for f in a b; do echo mine >$f; git stash -q; done');
+  await Promise.all([git.stash({ ...at, op: 'pop' }), git.stash({ ...at, op: 'pop' })]);
+  expect(await run('cat a b; git stash list')).toBe('mine\nmine');
+});
+
+test('a path that matches nothing in isomorphic-git gives up nothing here', async () => {
+  const { at, run } = await repository('commit a; echo mine >a');
+  await git.remove({ ...at, filepath: ['', '.'] });
+  await git.checkout({ ...at, filepaths: ['/'], force: true });
+  await git.checkout({ ...at, ref: null as never });
+  expect(await run('git status -sb')).toBe('## main\n M a');
+});
+
+test('a short name is a tag before it is a branch, whether or not the tag is packed', async () => {
+  const { at, run } = await repository('commit a; commit b');
+  for (const step of [
+    'true',
+    'git tag main HEAD~',
+    'git pack-refs',
+    'git pack-refs --all; git tag -d main >/dev/null',
+  ]) {
+    const expected = await run(`${step}; git rev-parse main 2>/dev/null`);
+    expect(await git.resolveRef({ ...at, ref: 'main' })).toBe(expected);
+  }
+});
+
+test("an asynchronous fs is asked for a turn's checks at once, and their answers are not kept", async () => {
+  const { dir, run } = await repository('commit a');
+  const log: string[] = [];
+  const watched = (name: 'lstat' | 'readFile') => async (path: string, options: never) => {
+    log.push(`start ${path}`);
+    return fs.promises[name](path, options).finally(() => log.push('end'));
+  };
+  const at = { fs: { promises: { ...fs.promises, lstat: watched('lstat'), readFile: watched('readFile') } }, dir };
+  for (const value of ['1', '2', '3']) {
+    await run(`git config a.b ${value}`);
+    log.length = 0;
+    expect(await git.getConfig({ ...at, path: 'a.b' })).toBe(value);
+  }
+  const first = log.slice(0, log.indexOf('end'));
+  expect(first).toEqual(expect.arrayContaining([`start ${dir}/.git/shallow`, `start ${dir}/.git/config`]));
+});
+
+test("an app's fs may refuse all that is outside dir", async () => {
+  const { dir, run } = await repository('commit a; echo mine >a');
+  const confined =
+    (name: string) =>
+    async (path: string, ...rest: unknown[]) => {
+      if (!`${path}/`.startsWith(`${dir}/`)) throw Object.assign(new Error('out of scope'), { code: 'EACCES' });
+      return (fs.promises as any)[name](path, ...rest);
+    };
+  const names = ['readFile', 'writeFile', 'unlink', 'readdir', 'mkdir', 'rmdir', 'stat', 'lstat'];
+  const at = { fs: { promises: Object.fromEntries(names.map((name) => [name, confined(name)])) as any }, dir };
+  await git.add({ ...at, filepath: 'a' });
+  await git.commit({ ...at, message: 'Mine' });
+  expect(await run('git status -s; git show HEAD:a')).toBe('mine');
+});
+
 test('a repository of theirs keeps its modes, symlinks and case, whatever its settings say', async () => {
   const dir = fs.mkdtempSync(`${scratch}/theirs-`);
   await theirs.init({ fs, dir });

@@ -40,9 +40,11 @@ async function findDestination({ repo }: Session, ref: string, remote: string): 
 
 export async function checkOut(session: Session, options: CheckoutOptions): Promise<void> {
   const { repo, config } = session;
-  const { ref = 'HEAD', remote = 'origin', noCheckout, dryRun, force, track = true, onProgress } = options;
+  const ref = options.ref || 'HEAD';
+  const { remote = 'origin', noCheckout, dryRun, force, track = true, onProgress } = options;
   const { noUpdateHead = options.ref === undefined } = options;
-  const paths = options.filepaths?.map(tidyFilepath);
+  // In isomorphic-git `/` matches no file, so it must not give up the changes in all of them.
+  const paths = options.filepaths?.filter((path) => !/^\/+$/.test(path)).map(tidyFilepath);
   const previousHead = (await findId(repo, 'HEAD')) ?? NO_ID;
   const report = async (newHead: string): Promise<void> =>
     options.onPostCheckout?.({ previousHead, newHead, type: paths?.length ? 'file' : 'branch' });

@@ -9,6 +9,7 @@ import { AlreadyExistsError, InternalError, NotFoundError } from './core/errors.
 import { formatTag, tidyLines } from './core/formats.ts';
 import {
   checkRefName,
+  expansionsOf,
   findId,
   findRef,
   HEADS,
@@ -37,6 +38,9 @@ interface AnnotatedTagArgs extends NewRefArgs, SigningArgs {
   gpgsig?: string;
 }
 
+/** The engine searches a larger `packed-refs` faster than it can be read here. */
+const MAX_PACKED_BYTES: number = 64 * 1024;
+
 /** Reading a ref and following a symbolic one are a step each. */
 async function resolveSteps(repo: Repository, name: string, steps: number): Promise<string> {
   if (steps < 1 || isId(name)) return name;
@@ -56,10 +60,34 @@ async function readLoose({ repo, files }: Session, name: string): Promise<{ id?:
   return isId(id) ? { id } : { target };
 }
 
+/** The same for a short name, whose spellings are tried in git's order. */
+async function readShort(session: Session, name: string): Promise<string | undefined> {
+  const { repo, files } = session;
+  const missing: string[] = [];
+  let id: string | undefined;
+  for (const full of expansionsOf(name)) {
+    if (await files.exists(`${repo.gitDir}/${full}`)) {
+      if (!({ id } = await readLoose(session, full)).id) return undefined;
+      break;
+    }
+    missing.push(full);
+  }
+  // Git packs a ref before it removes the ref's file, so this is read last.
+  const path = `${repo.gitDir}/packed-refs`;
+  if (!(await files.exists(path))) return id;
+  if ((await files.stat(path)).size > MAX_PACKED_BYTES) return undefined;
+  const packed = await files.readText(path);
+  const end = missing.map((full) => packed.indexOf(` ${full}\n`)).find((at) => at >= 0);
+  return end === undefined ? id : packed.slice(packed.lastIndexOf('\n', end) + 1, end);
+}
+
 export function resolveRef(args: RefArgs & { depth?: number }): Promise<string> {
   return inRepository('resolveRef', args, ['ref'], async (session) => {
     const { ref, depth = -1 } = args;
     if (depth >= 0) return resolveSteps(session.repo, ref, depth);
+    if (isId(ref)) return ref;
+    const short = isRefName(ref) || /^[A-Z_]+$/.test(ref) ? undefined : await readShort(session, ref);
+    if (short && isId(short)) return short;
     const { id, target } = await readLoose(session, ref);
     return id ?? (target && (await readLoose(session, target)).id) ?? idOf(session.repo, ref);
   });

@@ -50,7 +50,12 @@ export function add(args: AddArgs): Promise<void> {
 
 export function remove(args: Place & { filepath: string | string[] }): Promise<void> {
   const unstage = async ({ repo }: Session): Promise<void> => {
-    const paths = await stagedPaths(repo, [args.filepath].flat().map(tidyFilepath));
+    // The root stands for nothing here, as in isomorphic-git. Otherwise the next commit would delete every file.
+    const given = [args.filepath]
+      .flat()
+      .map(tidyFilepath)
+      .filter((path) => path !== '.');
+    const paths = await stagedPaths(repo, given);
     await repo.index.update(paths.map((path) => ({ path, id: null })));
   };
   return inRepository('remove', args, ['filepath'], unstage, 'create');

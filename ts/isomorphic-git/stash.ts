@@ -1,9 +1,10 @@
-// The stash, in isomorphic-git's form, since it would lose the unstaged part of an entry in git's form.
+// The stash, in a form that git and isomorphic-git can both apply.
 //
-// An entry's parents are HEAD, a commit of the index if anything is staged, and one of the work tree if anything is
-// not. The start of their messages tells which is which. Entries that git made are applied too.
+// isomorphic-git applies the steps from each of an entry's parents to the next: HEAD, the index if anything is staged, and
+// the work tree if anything is not. The start of their messages tells which is which. Git takes a third parent for
+// untracked files, and fails on it. So an entry gets only the last of these commits, which has the other for its parent.
 
-import type { Repository } from '../index.ts';
+import type { Files, Repository } from '../index.ts';
 import { unless } from './core/call.ts';
 import { peopleFor, storeCommit } from './commit.ts';
 import { InternalError, InvalidRefNameError, NotFoundError } from './core/errors.ts';
@@ -33,6 +34,9 @@ const [OF_INDEX, OF_WORK_TREE]: [string, string] = ['stash-Index', 'stash-WorkDi
 /** isomorphic-git writes the address without its brackets, and git passes over such a line. */
 const WITHOUT_BRACKETS: RegExp = /^(\w+ \w+ [^<\t\n]*?) ([^\s<]*) (\d+ [-+]\d{4}\t)/gm;
 
+/** The latest call on each engine. */
+const latest: WeakMap<Files, Promise<unknown>> = new WeakMap();
+
 /** The newest first. With `mends`, the log is first made one that git and the engine can read. */
 async function readEntries(session: Session, mends: boolean): Promise<Entry[]> {
   const { repo, files } = session;
@@ -54,18 +58,17 @@ async function storeEntry(repo: Repository, staged: string, tree: string, note: 
   const people = await peopleFor(repo, {});
   const { oid: head, commit } = await commitAt(repo, await idOf(repo, 'HEAD'));
   const place = `WIP on ${(await repo.head()).branch ?? '(no branch)'}`;
-  const parent = [head];
+  let last = head;
   for (const [kind, before, after] of [
     [OF_INDEX, commit.tree, staged],
     [OF_WORK_TREE, staged, tree],
   ] as const) {
     const message = `${kind}: ${place} - ${new Date().toISOString()}`;
-    if (before !== after)
-      parent.push(await storeCommit(repo, { tree: after, parent: parent.slice(-1), message, ...people }, {}));
+    if (before !== after) last = await storeCommit(repo, { tree: after, parent: [last], message, ...people }, {});
   }
-  if (parent.length === 1) throw nothingToStash();
+  if (last === head) throw nothingToStash();
   const message = `${note?.trim() || place}: ${head.slice(0, 7)} ${commit.message.split('\n')[0]}`;
-  return { id: await storeCommit(repo, { tree, parent, message, ...people }, {}), message };
+  return { id: await storeCommit(repo, { tree, parent: [head, last], message, ...people }, {}), message };
 }
 
 function nothingToStash(): Error {
@@ -101,7 +104,7 @@ async function push(session: Session, note: string | undefined): Promise<string>
 async function apply(session: Session, { id }: Entry, index: number): Promise<void> {
   const { repo } = session;
   const { parents } = await repo.objects.readCommit(id);
-  const { message } = await repo.objects.readCommit(parents[1] ?? id);
+  const { message, parents: earlier } = await repo.objects.readCommit(parents[1] ?? id);
   if (!message.startsWith(OF_INDEX) && !message.startsWith(OF_WORK_TREE)) {
     const { status } = await repo.stash.apply(index, { restoreIndex: true });
     if (status === 'conflicted') throw conflictError({ conflicts: await repo.conflicts() });
@@ -109,9 +112,10 @@ async function apply(session: Session, { id }: Entry, index: number): Promise<vo
   }
   const [base, ours] = [parents[0], await repo.index.writeTree()];
   const merged = await repo.objects.mergeTrees(ours, id, { base });
-  const staged = message.startsWith(OF_INDEX) ? await repo.objects.mergeTrees(ours, parents[1]!, { base }) : undefined;
+  const ofIndex = message.startsWith(OF_INDEX) ? parents[1]! : earlier[0]!;
+  const staged = await repo.objects.mergeTrees(ours, ofIndex, { base });
   await updateFiles(session, { target: merged.tree, discards: 'staged' });
-  if (merged.clean) return resetPaths(repo, staged?.clean ? staged.tree : ours);
+  if (merged.clean) return resetPaths(repo, staged.clean ? staged.tree : ours);
   await repo.index.setConflicts(merged.conflicts);
   throw conflictError(merged);
 }
@@ -129,7 +133,15 @@ async function run(session: Session, { op = 'push', message, refIdx = 0 }: Stash
   return op === 'apply' ? undefined : repo.stash.drop(refIdx);
 }
 
+/** Entries go by number, so of two pops that overlap, the second would drop an entry that neither has applied. */
+function runAlone(session: Session, args: StashArgs): Promise<unknown> {
+  const start = (): Promise<unknown> => run(session, args);
+  const result = Promise.resolve(latest.get(session.files)).then(start, start);
+  latest.set(session.files, result);
+  return result;
+}
+
 /** As in isomorphic-git, `list` gives an array although the type does not say so. */
 export function stash(args: StashArgs): Promise<string | void> {
-  return inRepository('stash', args, ['dir'], (session) => run(session, args) as Promise<string | void>);
+  return inRepository('stash', args, ['dir'], (session) => runAlone(session, args) as Promise<string | void>);
 }

@@ -119,6 +119,9 @@ export function status(args: WorkPlace & { filepath: string; refresh?: boolean }
       if ((await repo.index.entries({ paths: path })).length) return 'unmodified';
       return (await repo.isIgnored(path)) ? 'ignored' : 'absent';
     }
+    const { index, worktree } = changes[0]!;
+    // The commonest answers need no ids.
+    if (changes.length === 1 && changes[0]!.path === path && !index && worktree === 'untracked') return '*added';
     const [file] = await readVersions(
       session,
       await idOrUnborn(repo, 'HEAD'),

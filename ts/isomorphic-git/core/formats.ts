@@ -55,10 +55,13 @@ function formatPerson({ name, email, timestamp, timezoneOffset }: Person): strin
 
 /** Each header by its name, with its further lines unfolded. */
 function parseHeaders(text: string, into: Record<string, unknown>): void {
+  // As in git, only those right after the tree are parents.
+  let isAtStart = true;
   for (const header of text.split(/\n(?! )/)) {
     const gap = header.indexOf(' ');
     const [name, value] = [header.slice(0, gap), header.slice(gap + 1)];
-    if (name === 'parent') (into[name] as string[] | undefined)?.push(value);
+    isAtStart &&= name === 'tree' || name === 'parent';
+    if (name === 'parent' && isAtStart) (into[name] as string[] | undefined)?.push(value);
     else if (name === 'author' || name === 'committer' || name === 'tagger') into[name] ??= parsePerson(value);
     else if (gap > 0) into[name] ??= value.replaceAll('\n ', '\n');
   }

@@ -70,6 +70,8 @@ async function openAfresh(at: Location): Promise<Session> {
   const { git, dir, gitdir } = at;
   const hasWorkTree = dir !== undefined && dir !== gitdir;
   const open = (on: Git): Promise<Repository> => (hasWorkTree ? on.open(dir, { gitDir: gitdir }) : on.open(gitdir));
+  // An `fs` that is confined to `dir` shows by this that the directories above are there.
+  if (dir) await git.fs.exists(dir);
   const plain = await open(git).catch(async (error: unknown) => {
     if (!failsWith(error, 'not-a-repository', 'not-found') || !(await git.fs.exists(`${gitdir}/HEAD`))) throw error;
     // Archives and sync tools drop empty directories, which isomorphic-git does without.
