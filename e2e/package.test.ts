@@ -106,6 +106,15 @@ describe('runtimes', () => {
   test('Node 26, with import', () => expectWorksOnDisk(app, `${findTool('node26')} on-disk.js`));
   test('Node 26, with require', () => expectWorksOnDisk(app, `${findTool('node26')} required.cjs`));
 
+  test.each(['node', 'node26'])('the program, in %s', async (runtime) => {
+    const program = `${runtime === 'node' ? '' : findTool(runtime)} ${app}/node_modules/.bin/libgit2-wasm`;
+    const script = `job() {
+      ${program} clone -q "$1" "$2"; cd "$2"; echo "$2" >new; ${program} add new
+      ${program} -c user.name=Ada -c user.email=ada@example.com commit -qm new; ${program} push -q; ${program} rev-parse HEAD
+    }; export HOME=${scratch} GIT_CONFIG_NOSYSTEM=1; job`;
+    await expectWorksOnDisk(app, script);
+  });
+
   test('Node, requiring libgit2-wasm/isomorphic-git in place of isomorphic-git by an alias', async () => {
     const alias = { 'isomorphic-git': 'libgit2-wasm/isomorphic-git' };
     const options = { bundle: true, platform: 'node', packages: 'external', absWorkingDir: app, alias } as const;

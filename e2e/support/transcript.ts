@@ -13,7 +13,7 @@ import { expect } from 'vitest';
 import { decodeText } from '../../ts/text.ts';
 import { gitEnvironment, PRELUDE } from './shell.ts';
 
-const currentGit =
+export const currentGit =
   process.env.CURRENT_GIT ??
   execFileSync('bash', ['scripts/current-git.sh'], { encoding: 'utf8', stdio: ['ignore', 'pipe', 'inherit'] }).trim();
 
