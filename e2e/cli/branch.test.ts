@@ -78,6 +78,7 @@ test('switch and checkout', () =>
     CLONE,
     `git switch topic # says: Switched to branch 'topic'
     git switch -
+    git switch -qd v1; git switch -q main; git checkout -; git switch -q main
     git switch side
     git switch v1 # says: --detach
     git switch nowhere

@@ -10,6 +10,7 @@ test('clean', () =>
     git clean -nxX
     git clean -nffd; command git init -q inner
     git clean -ffd # refuses: -ff
+    command git init -q far/in/repo; touch far/in/x far/y; git clean -nd; git clean -fd far
     git clean -i # refuses: -i
     git clean -ndx -e '*.log' -e new/ -e /a
     git -C new clean -fd # refuses: run in

@@ -14,6 +14,9 @@ test('merge', () =>
   compare(
     `${DIVERGED}; ${EDITOR}; git switch -q --orphan lone; commit z; git switch -q main`,
     `git merge behind
+    command git tag -am v -m '-----BEGIN PGP SIGNATURE-----' signed clean
+    git merge signed # refuses: signed tag
+    git -c notes.rewriteRef=refs/notes/commits commit --amend -m x # refuses: notes.rewriteRef
     git merge nowhere
     git merge
     git merge lone # says: unrelated histories

@@ -40,6 +40,8 @@ test('hash-object', () =>
     echo new.txt | git hash-object --stdin-paths
     git -C .. hash-object repo/new.txt
     git -C .. hash-object -w repo/new.txt
+    git cat-file tree HEAD^{tree} | git hash-object -t tree --stdin
+    for type in tree commit tag; do git hash-object -t $type new.txt; done # says: malformed
     git hash-object nothing`,
   ));
 

@@ -34,7 +34,11 @@ test('without a helper, a login comes from GIT_ASKPASS or http.extraHeader, or i
   const { run, home } = await userFolder('commit a');
   const url = `${host.serve(home, { auth })}/repo`;
   const { origin } = new URL(url);
-  fs.writeFileSync(`${home}/ask`, `#!/bin/sh\necho "$1" >&2; case $1 in U*) echo ada;; *) echo '${auth.password}'; esac`, { mode: 0o755 });
+  fs.writeFileSync(
+    `${home}/ask`,
+    `#!/bin/sh\necho "$1" >&2; case $1 in U*) echo ada;; *) echo '${auth.password}'; esac`,
+    { mode: 0o755 },
+  );
   const header = `Authorization: Basic ${Buffer.from(`ada:${auth.password}`).toString('base64')}`;
   const printed = await run(`exec 2>&1; GIT_ASKPASS=~/ask $ours ls-remote ${url} HEAD | cut -f2
     $ours -c 'http.${url}.extraHeader=${header}' ls-remote ${url} HEAD | cut -f2

@@ -60,7 +60,9 @@ test("runs nothing that another user's repository names, until safe.directory li
     git config core.editor 'echo editor >>~/ran; echo theirs >'; git config safe.directory '*'
     git config filter.f.clean 'echo filter >>~/ran; cat'; echo 'b filter=f' >.gitattributes; echo b >b`);
   const asAnother = `unset GIT_EDITOR; : >~/ran; g() { node --import 'data:text/javascript,process.geteuid=()=>424242' $ours "$@" 2>&1 || :; };`;
-  const refused = await run(`${asAnother} EDITOR='echo mine >' g commit --allow-empty; g add b; cat ~/ran .git/COMMIT_EDITMSG`);
+  const refused = await run(
+    `${asAnother} EDITOR='echo mine >' g commit --allow-empty; g add b; cat ~/ran .git/COMMIT_EDITMSG`,
+  );
   const reason = `is not run: detected dubious ownership in repository at '${dir}'; .*`;
   expect(refused).toMatch(new RegExp(`^fatal: the pre-commit hook ${reason}\nfatal: filter.f.clean ${reason}\nmine$`));
   expect(await run(`${asAnother} g -c safe.directory=${dir} commit -q --allow-empty; cat ~/ran`)).toBe('editor\nhook');
@@ -80,7 +82,9 @@ test('a closed pipe ends it quietly', async () => {
 });
 
 test('Ctrl-C ends it and its hook, and leaves no lock and nothing staged', async () => {
-  const { run, dir } = await userFolder(`commit a; echo more >>a; ${HOOK} hook pre-commit 'echo ready; exec sleep 200'`);
+  const { run, dir } = await userFolder(
+    `commit a; echo more >>a; ${HOOK} hook pre-commit 'echo ready; exec sleep 200'`,
+  );
   const child = spawn(PROGRAM, ['commit', '-am', 'never'], { cwd: dir, env: gitEnvironment });
   await once(child.stderr, 'data');
   child.kill('SIGINT');

@@ -11,22 +11,29 @@ async function workWith(binary: string) {
   const { home, dir } = await userFolder(`commit a.txt "$(seq 9)"; commit .gitignore '*.log'; commit 'sub dir/é'
     git clone -q --bare . ../remote.git; git remote add origin ../remote.git; git fetch -q; git branch -qu origin/main`);
   const client = (baseDir: string) =>
-    simpleGit({ baseDir, binary, allowEnvironment: Object.keys(gitEnvironment), unsafe: { allowUnsafeCustomBinary: true } }).env(gitEnvironment);
+    simpleGit({
+      baseDir,
+      binary,
+      allowEnvironment: Object.keys(gitEnvironment),
+      unsafe: { allowUnsafeCustomBinary: true },
+    }).env(gitEnvironment);
   const git = client(dir);
   const write = (path: string, text: string) => fs.writeFileSync(`${dir}/${path}`, text);
   const results: Record<string, any> = {};
   /** The words that come with a result are standard error's, and so our own. */
   async function note(name: string, call: Promise<unknown>) {
     const result = await call.catch((error) => error.git ?? Promise.reject(error));
-    const text = JSON.stringify(result ?? null, (key, value) => (/^(raw|remoteMessages)$/.test(key) ? undefined : value));
+    const text = JSON.stringify(result ?? null, (key, value) =>
+      /^(raw|remoteMessages)$/.test(key) ? undefined : value,
+    );
     results[name] = JSON.parse(text.replaceAll(home, '~'));
   }
 
   await note('clone', client(home).clone('remote.git', 'other'));
   await note('checkIsRepo', git.checkIsRepo(CheckRepoActions.IS_REPO_ROOT));
   await note('outside', client(home).checkIsRepo());
-  await note('addConfig', git.addConfig('x.y', 'z'));
-  await note('getConfig', git.getConfig('x.y'));
+  await note('addConfig', git.addConfig('user.name', 'Ada'));
+  await note('getConfig', git.getConfig('user.name'));
   await note('checkoutLocalBranch', git.checkoutLocalBranch('side'));
   for (const name of ['a.txt', 'new', 'junk', 'b.log']) write(name, 'side\n');
   await note('mv', git.mv('sub dir/é', 'moved'));
@@ -44,7 +51,8 @@ async function workWith(binary: string) {
   write('a.txt', 'main\n');
   await note('stash', git.stash());
   await note('stashList', git.stashList());
-  write('a.txt', 'main\n');
+  // simple-git misreads the next commit's totals if these have both insertions and deletions.
+  fs.appendFileSync(`${dir}/a.txt`, 'main\n');
   await note('commit a file', git.commit('Main', 'a.txt'));
   await note('merge', git.merge(['side']));
   await note('conflicted', git.status());

@@ -46,6 +46,8 @@ test('status of branches and submodules', () =>
     touch lib/u; git status; git status -s; git status -uno
     echo >lib/l; git status -s; git status --porcelain; git status -s --ignore-submodules=dirty
     command git -C lib commit -qam two; git status; git status --porcelain=v2; git status --ignore-submodules
+    command git add lib; command git -C lib checkout -q HEAD~; git -c status.submoduleSummary status; command git -C lib checkout -q -
+    git -c status.submoduleSummary=1 -c status.displayCommentPrefix commit --dry-run --amend; command git reset -q
     command git clone -q lib plain; command git add plain 2>/dev/null; touch plain/u; git status -s; command git rm -qf --cached plain; rm -rf plain
     command git stash -q; rm -rf lib .git/modules; command git reset -q --hard HEAD~2; git status --show-stash
     commit c; git status; git -c color.ui=always status -sb

@@ -8,6 +8,7 @@ test('worktree', () =>
     git worktree add -b topic --no-track ../two origin/theirs
     git worktree add ../three theirs
     git worktree add --detach --lock --reason 'on a stick' ../four old
+    cat .git/worktrees/{one,two,four}/logs/HEAD
     git worktree add ../five main # says: is already used by worktree at
     git worktree add ../one old # says: already exists
     git worktree add ../five none

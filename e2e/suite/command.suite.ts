@@ -10,7 +10,9 @@ test('clones, commits with an editor and from a stream, pushes, and prints what 
     const decoder = new TextDecoder();
     let printed = '';
     const print = (chunk: Uint8Array) => (printed += decoder.decode(chunk, { stream: true }));
-    expect(await runGit(t.git, line.split(' '), { cwd, stdout: print, stderr: print, ...options }), printed).to.equal(0);
+    expect(await runGit(t.git, line.split(' '), { cwd, stdout: print, stderr: print, ...options }), printed).to.equal(
+      0,
+    );
     return printed.replace(/\n$/, '');
   }
 

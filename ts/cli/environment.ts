@@ -18,6 +18,7 @@ const UNSUPPORTED: readonly string[] = [
   'GIT_ICASE_PATHSPECS',
   'GIT_GLOB_PATHSPECS',
   'GIT_NOGLOB_PATHSPECS',
+  'GIT_PRINT_SHA1_ELLIPSIS',
 ];
 
 function identityOf(env: Environment, role: 'AUTHOR' | 'COMMITTER'): IdentityOverride {

@@ -48,8 +48,10 @@ export const checkout: Command = command({
     if (!paths.length) {
       if (flags.conflict) throw unsupported('--conflict without paths');
       if (side || overlay !== undefined) throw fatal(`${side ?? '--overlay'} needs the paths to check out`);
+      if (!force && (await call.repo.state())?.operation === 'merge' && !(await call.repo.conflicts()).length)
+        throw unsupported('giving up a merge without --force or git merge --abort');
       // Only a plain -b leaves the work tree unread, and its local changes unlisted.
-      const staysAtHead = (flags.create === undefined || force) && !!(await call.repo.head()).id;
+      const staysAtHead = (flags.create === undefined || operands.words.length > 2) && !!(await call.repo.head()).id;
       return switchTo(call, target ?? (staysAtHead ? await findTarget(call, 'HEAD', flags, false) : undefined), flags);
     }
     if (created !== undefined || detach || flags.track !== undefined)

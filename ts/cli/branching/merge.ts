@@ -1,5 +1,6 @@
 import { GitError, type MergeOptions, type Oid } from '../../index.ts';
 import { parseBoolean } from '../../config-values.ts';
+import { decodeText } from '../../text.ts';
 import type { Call } from '../core/call.ts';
 import { command, type Command } from '../core/command.ts';
 import { excludeEachOther, failure, fatal, unsupported } from '../core/exit.ts';
@@ -41,6 +42,20 @@ function editsByDefault({ env, terminal }: Call): boolean {
 
 async function printUpdating({ repo, out }: Call, from: Oid, to: Oid): Promise<void> {
   out.line(`Updating ${(await repo.objects.abbreviate([from, to])).join('..')}`);
+}
+
+/** Git would keep the tag in the merge commit, for others to verify. */
+async function refuseSignedTag(
+  { repo }: Call,
+  source: string,
+  head: Oid,
+  theirs: Oid,
+  isForced: boolean,
+): Promise<void> {
+  const { type, data } = await repo.objects.read(source);
+  if (type !== 'tag' || !/^-----BEGIN (PGP|SSH|SIGNED) /m.test(decodeText(data))) return;
+  const { ahead, behind } = await repo.aheadBehind(head, theirs);
+  if (behind && (ahead || isForced)) throw unsupported(`a merge commit of a signed tag, in place of '${source}^{}',`);
 }
 
 /** The end of a merge that the library refused, and that has changed nothing. */
@@ -99,6 +114,8 @@ export const merge: Command = command({
     const head = await call.repo.head();
     const configured = config.get(`branch.${head.branch}.mergeOptions`)?.split(/\s+/) ?? [];
     const squash = flags.squash ?? configured.includes('--squash');
+    if (head.id && !squash && fastForward !== 'only')
+      await refuseSignedTag(call, source, head.id, theirs, fastForward === 'never');
     const message = file === undefined ? flags.messages.join('\n\n') || undefined : await call.readText(file);
     const edits = flags.edit ?? (!configured.includes('--no-edit') && editsByDefault(call));
     const [shared, steps] = committing(

@@ -6,6 +6,7 @@ import { lastOf, meaning, text, toggle } from '../core/flags.ts';
 import { expectOperands } from '../core/parse.ts';
 import { withProgress } from '../core/progress.ts';
 import { tryResolve } from '../core/revisions.ts';
+import { refuseToLeaveNotes } from '../core/rewriting.ts';
 import { fullNameOf, readRef, resolveStart } from '../refs/new-branch.ts';
 import {
   checkIsAlone,
@@ -103,6 +104,7 @@ export const rebase: Command = command({
     if (!/^(drop|stop|ask)$/.test(empty)) throw (empty === 'keep' ? unsupported : misuse)(`--empty=${empty}`);
     if (!/^(ort|recursive)$/.test(strategy)) throw unsupported(`the strategy '${strategy}'`);
     if (flags.leavesRefs === false) throw unsupported('--update-refs');
+    refuseToLeaveNotes(call, 'rebase');
     if ((await repo.state())?.rebase)
       throw fatal("a rebase is under way; run 'git rebase' with --continue, --skip or --abort");
 

@@ -76,7 +76,7 @@ export async function findTarget(
   const name = await branchName(call, typed === '-' ? '@{-1}' : typed === '@' ? 'HEAD' : typed);
   const branch = await readRef(call, `refs/heads/${name}`);
   const id = branch?.id ?? (await resolveStart(call, name));
-  if (id) return { name: name.includes('...') ? id : name, id, isBranch: !!branch?.id };
+  if (id) return { name: /\.\.\.|^@\{-\d+\}$/.test(name) ? id : name, id, isBranch: !!branch?.id };
   const namesBranch = (flags.create ?? flags.reset ?? flags.orphan ?? flags.track) !== undefined;
   if (!mayGuess || namesBranch || !(flags.guess ?? call.config.boolean('checkout.guess') ?? true)) return undefined;
   const found = await remoteBranchesNamed(call, name);

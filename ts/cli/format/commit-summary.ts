@@ -3,6 +3,7 @@ import type { Call } from '../core/call.ts';
 import { shortId } from '../core/revisions.ts';
 import { dateFormat } from './date.ts';
 import { formatShortstat, formatSummary } from './diffstat.ts';
+import { inLogEncoding } from './encoding.ts';
 import { subjectOf } from './message.ts';
 
 /**
@@ -22,7 +23,7 @@ export async function printCommitSummary(
   const { message, author, committer, parents } = await repo.objects.readCommit(id);
   const place = `${(!wasDetached && (await repo.head()).branch) || 'detached HEAD'}${isFirst ? ' (root-commit)' : ''}`;
   const nameOf = ({ name, email }: Signature): string => `${name} <${email}>`;
-  out.line(`[${place} ${await shortId(call, id)}] ${subjectOf(message)}`);
+  out.line(`[${place} ${await shortId(call, id)}] ${inLogEncoding(call, subjectOf(message))}`);
   if (nameOf(author) !== nameOf(committer)) out.line(` Author: ${nameOf(author)}`);
   if (showsDate) out.line(` Date: ${dateFormat(call)(author)}`);
   if (parents.length > 1) return;

@@ -46,7 +46,8 @@ function lineOf(event: MergeEvent, all: readonly MergeEvent[]): string {
   const [path, ...origins] = event.paths;
   if (event.type === 'merged') return `Auto-merging ${path}`;
   if (event.type === 'moved') return `Path updated: ${relocation(event)}; moving it to ${path}.`;
-  if (event.type !== 'binary') return `CONFLICT (${event.type}): ${conflictOf(event, all)}`;
+  const lead = event.type === 'submodule' ? `Failed to merge submodule ${path}\n` : '';
+  if (event.type !== 'binary') return `${lead}CONFLICT (${event.type}): ${conflictOf(event, all)}`;
   const names = event.labels.map((label, side) => (origins[0] === origins[1] ? label : `${label}:${origins[side]}`));
   return `warning: Cannot merge binary files: ${path} (${names.join(' vs. ')})`;
 }

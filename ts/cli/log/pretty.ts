@@ -9,6 +9,7 @@ import type { Operands } from '../core/parse.ts';
 import { shortRefName } from '../core/ref-names.ts';
 import { shortener } from '../core/revisions.ts';
 import { dateFormat } from '../format/date.ts';
+import { logEncoding } from '../format/encoding.ts';
 import { People, type Entry } from '../walk/entry.ts';
 import { patternsOf, type WalkFlags } from '../walk/filters.ts';
 import { Decorations } from './decorations.ts';
@@ -52,8 +53,8 @@ function highlighter(call: Call, flags: PrettyFlags, isColored: boolean): Look['
   };
 }
 
-function checkEncoding({ config }: Call, given: string | undefined): void {
-  const encoding = given ?? config.get('i18n.logOutputEncoding') ?? config.get('i18n.commitEncoding') ?? 'UTF-8';
+function checkEncoding(call: Call, given: string | undefined): void {
+  const encoding = given ?? logEncoding(call);
   if (!/^utf-?8$/i.test(encoding)) throw unsupported(`showing messages in ${encoding}, in place of --encoding=UTF-8,`);
 }
 

@@ -6,6 +6,7 @@ import { command, type Command } from '../core/command.ts';
 import { excludeEachOther, fatal, misuse } from '../core/exit.ts';
 import { text, toggle } from '../core/flags.ts';
 import { fromRoot } from '../core/paths.ts';
+import { isWellFormed } from './well-formed.ts';
 
 function isInRepository(call: Call, path: string): boolean {
   return isWithin(call.absolute(path), call.absolute(call.repo.dir ?? '.'));
@@ -43,7 +44,10 @@ export const hashObject: Command = command({
       const converted =
         type === 'blob' && !noFilters && as !== undefined && call.inRepository && isInRepository(call, as);
       const options = converted ? { path: fromRoot(call, as) } : {};
-      call.out.line(await hashOf(await call.readBytes(file), options));
+      const data = await call.readBytes(file);
+      if (!isWellFormed(type, data, call.inRepository && call.repo.objectFormat === 'sha256' ? 32 : 20))
+        throw fatal(`refusing to make a malformed ${type}`);
+      call.out.line(await hashOf(data, options));
     }
 
     if (stdin) await hash('-', path);

@@ -3,7 +3,7 @@ import { decodeText } from '../../text.ts';
 import type { Call } from '../core/call.ts';
 import { command, group, type Command } from '../core/command.ts';
 import { editText } from '../core/editor.ts';
-import { failure, fatal, misuse } from '../core/exit.ts';
+import { failure, fatal, misuse, unsupported } from '../core/exit.ts';
 import { list, text, toggle, type Flag } from '../core/flags.ts';
 import { expectOperands, type Operands } from '../core/parse.ts';
 import { tryResolve } from '../core/revisions.ts';
@@ -29,6 +29,7 @@ interface Place {
 async function placeOf(call: Call, typedRef: string | undefined, typed: string = 'HEAD'): Promise<Place> {
   const [ref, target] = [notesRef(call, typedRef), await tryResolve(call, typed)];
   if (!ref.startsWith('refs/notes/')) throw fatal(`'${ref}' is outside of refs/notes/`);
+  if (/[\^:]|@\{/.test(ref)) throw unsupported('a revision in place of a notes ref');
   if (!target) throw fatal(`failed to resolve '${typed}' as a valid ref.`);
   return { ref, target, old: await call.repo.notes.read(target, { ref }) };
 }
@@ -142,7 +143,7 @@ export const notes: Command = group({
       usage: '[--ignore-missing] [<object>]',
       flags: { ignoreMissing: toggle('--ignore-missing', 'Do not fail if there is none'), ...refFlag },
       async run(call, { ref, ignoreMissing }, { all }) {
-        expectOperands(all, 0, 1);
+        if (all.length > 1) throw unsupported('removing several notes at once');
         const place = await placeOf(call, ref, all[0]);
         if (place.old === null && !ignoreMissing) throw failure(`Object ${all[0] ?? 'HEAD'} has no note`);
         await store(call, place, '', 'remove');

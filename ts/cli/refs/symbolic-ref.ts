@@ -1,5 +1,5 @@
 import { command, type Command } from '../core/command.ts';
-import { Exit, fatal } from '../core/exit.ts';
+import { Exit, fatal, unsupported } from '../core/exit.ts';
 import { text, toggle } from '../core/flags.ts';
 import { expectOperands } from '../core/parse.ts';
 import { shortRefName } from '../core/ref-names.ts';
@@ -23,10 +23,12 @@ export const symbolicRef: Command = command({
     if (message === '') throw fatal('the message for the reflog is empty');
     const [name = '', wanted] = all;
     if (wanted !== undefined) {
-      if (!wanted.startsWith('refs/')) throw fatal(`refusing to point ${name} outside of refs/`);
+      if (name === 'HEAD' && !wanted.startsWith('refs/')) throw fatal('refusing to point HEAD outside of refs/');
+      if (!wanted.startsWith('refs/') || wanted === name)
+        throw unsupported('pointing a ref to itself or outside of refs/');
       return call.repo.refs.update(checkWritable(name), { target: wanted }, { message });
     }
-    let target = (await readRef(call, name))?.target;
+    let target = (await readRef(call, /^[A-Z_]+$/.test(name) ? checkWritable(name) : name))?.target;
     if (!target) throw quiet && !deletes ? new Exit(1) : fatal(`ref ${name} is not a symbolic ref`);
     if (deletes) return call.repo.refs.delete(name);
     for (let next: string | null | undefined = target; recurse && next; next = (await readRef(call, next))?.target)

@@ -1,6 +1,6 @@
 import { parseBoolean } from '../../config-values.ts';
 import type { PushOptions, RefUpdate } from '../../index.ts';
-import { parseRefspec } from '../../repository/formats/refspec.ts';
+import { mapThrough, parseRefspec } from '../../repository/formats/refspec.ts';
 import { redactUrl } from '../../transport/url.ts';
 import type { Call } from '../core/call.ts';
 import { command, type Command } from '../core/command.ts';
@@ -114,6 +114,12 @@ async function pushTo(
   const isRefused = changed.some(({ status }) => status === 'rejected');
   if (!quiet || isRefused)
     await printPushed(call, redactUrl(url), verbose || flags.porcelain ? ordered : changed, flags.porcelain);
+  for (const { ref, status } of verbose && !flags.dryRun ? ordered : []) {
+    // simple-git looks for these words.
+    const [tracking] =
+      status === 'rejected' ? [] : mapThrough(call.config.all(`remote.${remote}.fetch`).map(parseRefspec), ref);
+    if (tracking) call.err.line(`updating local tracking ref '${tracking.destination}'`);
+  }
   if (options.setUpstream && !quiet) await printUpstreams(call, remote, inRemotesOrder(updates), flags.dryRun);
   if (flags.porcelain) call.out.line('Done');
   else if (!quiet && !changed.length) call.err.line('Everything up-to-date');

@@ -5,8 +5,8 @@ import { paint, usesColor } from '../core/color.ts';
 import { quotePath } from '../core/paths.ts';
 import { givesAdvice, upstreamLines } from '../format/upstream.ts';
 import { kindOfConflict, type Difference, type Report, type SubmoduleChange } from './report.ts';
-import { GITLINK } from './selection.ts';
 import { commented, commentMark, shownPath, statusColors } from './style.ts';
+import { submoduleSummary } from './submodule-summary.ts';
 import { situationOf } from './under-way.ts';
 
 export interface LongOptions {
@@ -29,16 +29,11 @@ const LABELS: Readonly<Record<string, string>> = {
   T: 'typechange:',
 };
 
-function passOverSettings(call: Call, { staged, unstaged, untracked }: Report): void {
+function passOverSettings(call: Call, { untracked }: Report): void {
   const { config, terminal } = call;
   const columns = `${config.get('column.ui')} ${config.get('column.status')}`.match(/always|never|auto/g)?.at(-1);
   if (untracked.length > 1 && (columns === 'always' || (columns === 'auto' && terminal.stdout)))
     passOverSetting(call, config.get('column.status') ? 'column.status' : 'column.ui');
-  const hasSubmodule =
-    unstaged.some(({ submodule }) => submodule?.moved) ||
-    staged.some(({ oldMode, newMode }) => [oldMode, newMode].includes(GITLINK));
-  if (hasSubmodule && !/^(false|no|off|0|)$/i.test(config.get('status.submoduleSummary') ?? ''))
-    passOverSetting(call, 'status.submoduleSummary');
 }
 
 function remarkOn(submodule: SubmoduleChange | undefined): string {
@@ -146,6 +141,7 @@ export async function printLong(call: Call, report: Report, options: LongOptions
     colors.changed,
     unstaged.map((file) => [change(file), remarkOn(file.submodule)]),
   );
+  for (const line of await submoduleSummary(call, report)) say(line, '');
   for (const [heading, how, paths] of [
     ['Untracked', 'add', report.untracked],
     ['Ignored', 'add -f', report.ignored],

@@ -1,4 +1,6 @@
 import type { CleanOptions } from '../../index.ts';
+import { compareNames } from '../../text.ts';
+import type { Call } from '../core/call.ts';
 import { command, type Command } from '../core/command.ts';
 import { excludeEachOther, fatal, unsupported } from '../core/exit.ts';
 import { counted, list, toggle } from '../core/flags.ts';
@@ -10,6 +12,20 @@ function sparing(rule: string): string[] {
   const name = rule.replace(/\/$/, '');
   const pattern = `:(top,exclude,glob)${name.includes('/') ? name.replace(/^\//, '') : `**/${name}`}`;
   return name === rule ? [pattern, `${pattern}/**`] : [`${pattern}/**`];
+}
+
+/** The repositories that stay although the untracked directory around them goes, each after that directory. */
+async function sparedRepositories({ repo }: Call, { paths, glob, ignored }: CleanOptions): Promise<[string, string][]> {
+  const spared: [string, string][] = [];
+  for (const { path } of await repo.status({ paths, glob, untracked: true, ignored: !!ignored, renames: false })) {
+    const names = path.endsWith('/') ? path.split('/').slice(0, -2) : [];
+    for (const directory of names.map((_, at) => `${names.slice(0, at + 1).join('/')}/`)) {
+      if ((await repo.index.entries({ paths: directory })).length) continue;
+      spared.push([directory, path.slice(0, -1)]);
+      break;
+    }
+  }
+  return spared;
 }
 
 export const clean: Command = command({
@@ -46,8 +62,17 @@ export const clean: Command = command({
     const planned = call.prefix ? await call.repo.clean({ ...options, dryRun: true }) : [];
     if (planned.some((path) => path.endsWith('/') && call.prefix.startsWith(path)))
       throw unsupported('cleaning away the directory that the command is run in');
+    const spared = options.directories && !onlyIgnored && !quiet ? await sparedRepositories(call, options) : [];
     const deleted = await call.repo.clean({ ...options, dryRun });
-    for (const path of quiet ? [] : deleted)
-      call.out.line(`${dryRun ? 'Would remove' : 'Removing'} ${quotePath(call, fromHere(call, path))}`);
+    const lines = [
+      ...spared.map(([place, path]) => ({
+        place,
+        path,
+        verb: dryRun ? 'Would skip repository' : 'Skipping repository',
+      })),
+      ...deleted.map((path) => ({ place: path, path, verb: dryRun ? 'Would remove' : 'Removing' })),
+    ];
+    if (spared.length) lines.sort((a, b) => compareNames(a.place, b.place));
+    for (const { verb, path } of quiet ? [] : lines) call.out.line(`${verb} ${quotePath(call, fromHere(call, path))}`);
   },
 });

@@ -9,6 +9,7 @@ import { counted, lastOf, list, meaning, optional, text, toggle, type FlagTable,
 import { pathspecs } from '../core/paths.ts';
 import { pathspecFileFlags, typedPaths } from '../core/pathspec-file.ts';
 import { tryResolve } from '../core/revisions.ts';
+import { refuseToLeaveNotes } from '../core/rewriting.ts';
 import { printCommitSummary } from '../format/commit-summary.ts';
 import { bodyOf } from '../format/message.ts';
 import { printLong } from '../status/long.ts';
@@ -177,6 +178,7 @@ export const commit: Command = command({
     await checkStaging(call, staging, isDry);
     const look = (): Promise<Report> => collectReport(call, { amend, staging, untracked: flags.untracked });
     if (isDry) return dryRun(call, await look(), flags, isMerging);
+    if (amend && !flags.noPostRewrite) refuseToLeaveNotes(call, 'amend');
     if (flags.sign !== false && (flags.sign !== undefined || config.boolean('commit.gpgSign')))
       throw unsupported('signing, which -S or commit.gpgSign asks for and --no-gpg-sign turns off,');
 

@@ -1,13 +1,14 @@
 import { compareNames } from '../../text.ts';
 import { keepDirectory, workTreeOf, type Call } from '../core/call.ts';
 import { command, type Command } from '../core/command.ts';
-import { fatal } from '../core/exit.ts';
+import { fatal, misuse } from '../core/exit.ts';
 import { lastOf, meaning, toggle } from '../core/flags.ts';
 import type { Operands } from '../core/parse.ts';
 import { pathspecs, revision } from '../core/paths.ts';
 import { pathspecFileFlags, typedPaths } from '../core/pathspec-file.ts';
 import { withProgress } from '../core/progress.ts';
 import { checkIsPath, shortId, splitRevisions, tryResolve } from '../core/revisions.ts';
+import { inLogEncoding } from '../format/encoding.ts';
 import { subjectOf } from '../format/message.ts';
 import { collectReport } from '../status/report.ts';
 import { selectorsOf, unmatched } from '../status/selection.ts';
@@ -61,6 +62,8 @@ export const reset: Command = command({
     ...pathspecFileFlags,
   },
   async run(call, flags, operands) {
+    if (operands.inOrder.some(({ key, isNegated }) => key === 'mode' && isNegated))
+      throw misuse('a mode has no --no- form');
     const { repo } = call;
     const { mode = 'mixed', quiet } = flags;
     const [typedRev, named] = await readOperands(call, operands);
@@ -84,6 +87,6 @@ export const reset: Command = command({
     if (mode === 'mixed' && flags.refresh !== false) await listUnstaged(call);
     if (mode !== 'hard' || !target) return;
     const { id, message } = await repo.objects.readCommit(target);
-    call.out.line(`HEAD is now at ${await shortId(call, id)} ${subjectOf(message)}`.trimEnd());
+    call.out.line(`HEAD is now at ${await shortId(call, id)} ${inLogEncoding(call, subjectOf(message))}`.trimEnd());
   },
 });

@@ -85,14 +85,14 @@ export async function restorePaths(call: Call, typed: readonly string[], how: Re
     throw failure(`--conflict takes merge, diff3 or zdiff3, not '${conflictStyle}'`, 129);
   const wanted = pathspecs(call, typed);
   const tracked = source && overlay ? [] : await repo.index.entries(wanted);
+  if (merge && !tracked.some(({ stage }) => stage))
+    throw unsupported('bringing back a conflict that has been resolved');
   const stored = source ? await repo.listFiles(source, wanted) : [];
   const known = [...tracked.filter(({ skipWorktree }) => !skipWorktree), ...stored];
   const unknown = unmatched(selectorsOf(call, typed), known);
   if (unknown.length) throw new Exit(1, unknownPaths(unknown.map((each) => each.typed)));
 
   const conflicted = new Set(source ? [] : tracked.filter(({ stage }) => stage).map(({ path }) => path));
-  if (merge && !conflicted.size && (await repo.state()))
-    throw unsupported('bringing back a conflict that has been resolved');
   const conflicts = conflicted.size ? (await repo.conflicts()).filter(({ path }) => conflicted.has(path)) : [];
   const settled = await settle(call, conflicts, how);
   const isListed = conflicted.size > 0 || (source && overlay);

@@ -1,6 +1,7 @@
 // `repo.worktrees`: more work trees on one repository, each with a directory of its own under `.git/worktrees`.
 
 import { aBoolean, aName, aString, check, checkOptions, either, progressChecks, type Checks } from '../../arguments.ts';
+import { parseBoolean } from '../../config-values.ts';
 import { GitError } from '../../errors.ts';
 import { attempt } from '../../fs/awaitable.ts';
 import { isDenial } from '../../fs/errors.ts';
@@ -12,6 +13,7 @@ import type { Oid, ProgressOptions, Rev } from '../../types.ts';
 import { findDestination, type Destination } from './checkout.ts';
 import { parseConfigFile } from '../store/config.ts';
 import { enter, locate, type Location, type RepositoryCore, type RepositoryTurn } from '../core/core.ts';
+import { formatSignature, reflogSignature } from '../core/identity.ts';
 import { queueHook } from './hooks.ts';
 import { readIndex } from './index-api.ts';
 import { gitFileText, writeGitFile } from '../store/git-dir.ts';
@@ -233,6 +235,12 @@ async function addWorktree(turn: RepositoryTurn, dir: string, options: AddWorktr
       ...(start ? [{ name: ref, value: id, expected: null, message: `branch: Created from ${start.rev}` }] : []),
       { name: 'HEAD', value: branch === null ? id : { target: ref }, message: '' },
     ]);
+    // HEAD has had its value from the start, but its log must say that it came from nothing.
+    const config = await added.config();
+    if (parseBoolean(config.get('core.logAllRefUpdates') ?? 'true') !== false) {
+      await makeDirectories(fs, `${gitDir}/logs`);
+      await write(`${gitDir}/logs/HEAD`, `${'0'.repeat(id.length)} ${id} ${formatSignature(reflogSignature(config))}`);
+    }
     if (branch !== null && options.checkout !== false)
       await updateRefs(added, [{ name: 'HEAD', value: { target: ref }, message: 'reset: moving to HEAD' }]);
   } catch (error) {
