@@ -39,7 +39,6 @@ test('branch', () =>
     git branch --set-upstream-to=nowhere
     git branch --unset-upstream
     git branch --unset-upstream
-    git branch -c copy # refuses: -c
     command git worktree add -q ../other topic; command git checkout -q v1; git branch -vv
     git branch --show-current; git branch --contains topic; git branch -d topic`,
   ));

@@ -89,3 +89,15 @@ test('diff: conflicts and merges', () =>
     git log --diff-merges=first-parent --oneline
     git diff HEAD HEAD^1 HEAD^2`,
   ));
+
+test('blank lines, and whether anything has changed', () =>
+  compare(
+    `commit a "$(seq 30)"; commit b; commit dir/c; sed -i '2G; 19G; s/^20$/x/' a; echo >>b; git mv dir/c dir/d`,
+    `git diff --ignore-blank-lines HEAD
+    git diff --ignore-blank-lines -w -R --stat
+    git diff --ignore-blank-lines --quiet # refuses: --ignore-blank-lines
+    git diff-index --quiet HEAD --
+    git diff-index --cached HEAD; git -C dir diff-index --name-status -z HEAD
+    git diff-files; git diff-files --quiet -- dir
+    command git commit -qam all; git diff-index --quiet HEAD --`,
+  ));

@@ -139,6 +139,8 @@ test('picks that move forward, and picks while a rebase waits', () =>
     git cherry-pick clash
     echo both >d; command git add d; git cherry-pick --continue
     git status
-    git rebase --continue; command git log --oneline`,
+    git rebase --continue; command git log --oneline
+    command git checkout -q b; git rebase -i HEAD~2; git cherry-pick clash
+    git rebase --abort`,
     { run: { edit } },
   ));

@@ -32,7 +32,7 @@ test('grep', () =>
     git grep -q one
     git grep absent
     git grep '\\('
-    git grep -e one --and -e two # refuses: --and`,
+    git grep -e one --and -e two`,
   ));
 
 test('merge-base', () =>

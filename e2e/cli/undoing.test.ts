@@ -95,7 +95,18 @@ test('apply', () =>
     echo text | git apply # says: No valid patches
     git apply --allow-empty
     sed 's/^+five/& /' ../patch | git apply --include=a --whitespace=error # says: white space
-    git apply --reject ../patch # refuses: --reject
+    git apply --reject -R ../patch # refuses: --reject
     command git reset -q --hard; commit a other; git apply -3 ../patch # says: with conflicts
     st; cat a`,
+  ));
+
+test('apply --reject', () =>
+  compare(
+    `commit a "$(seq 40)"; commit src/b; commit gone; commit lost; commit fine; sed -i 's/^\\(2\\|20\\|30\\)$/-- &/' a; printf end >>a
+    echo x | tee -a fine lost new >src/b; git rm -q gone; git add .; git diff --cached >../patch; git reset -q --hard
+    sed -i '21d; $d' a; echo mine | tee gone src/b >new; rm lost`,
+    `git apply --reject -3 ../patch
+    git apply --reject --include=fine ../patch; command git checkout -q fine
+    git apply --reject ../patch # says: a.rej
+    cat a.rej src/b.rej`,
   ));

@@ -110,3 +110,26 @@ test('a rebase from the fork point leaves out what upstream has given up', async
   await repo.rebase('main', { ...fixed, forkPoint: true, strategyOptions: ['ignore-space-change'] });
   await like('git rebase --fork-point -Xignore-space-change main');
 });
+
+test('a rebase from the root stops to edit, takes a pick, and goes on', async (t) => {
+  const { repo, sh } = await t.repository(
+    'commit a; git switch -qc side; commit s; git switch -q main; commit b; git config branch.main.note kept',
+  );
+  await repo.branches.copy('main', 'before');
+  const stopped = await repo.rebase(null, {
+    steps: [
+      { action: 'edit', commit: 'main~' },
+      { action: 'pick', commit: 'main' },
+    ],
+  });
+  expect(stopped.status).to.equal('stopped');
+  await failure(repo.cherryPick(['side', 'before']), 'invalid-state', 'rebase');
+  expect((await repo.cherryPick('side', { fastForward: true })).id).to.equal(await repo.resolve('side'));
+  expect((await repo.continue()).status).to.equal('completed');
+  expect(await sh('git log --format=%s; git log --format=%s before; git config branch.before.note')).to.equal(
+    'b\ns\na\nb\na\nkept',
+  );
+  const committer = { name: 'Other', email: 'other@example.com' };
+  await repo.rebase(null, { force: true, committer });
+  expect(await sh('git log --format=%cn | uniq -c | tr -d " "')).to.equal('3Other');
+});

@@ -51,6 +51,11 @@ export async function resumeRebase(
   const { repo } = call;
   const state = await repo.state();
   const todo = await readStateFile(call, 'rebase-merge/git-rebase-todo');
+  if (state && !state.rebase && !state.interrupted && todo !== null && /^(abort|quit|skip)$/.test(action)) {
+    // A pick or a merge that was begun while the rebase waited ends with the step.
+    await repo.abort({ ...call.long, quit: true });
+    return resumeRebase(call, action);
+  }
   if (!state?.rebase)
     throw fatal(state && todo !== null ? `finish or abort the ${state.operation} first` : 'no rebase in progress');
   if (action === 'abort' || action === 'quit') return repo.abort({ ...call.long, quit: action === 'quit' });

@@ -1,7 +1,14 @@
 // All that a command is given: where it runs, its streams, and the repository that it found.
 
 import { resolvePath } from '../../fs/paths.ts';
-import type { Git, NetworkOptions, ProgressOptions, Repository, WarningOptions } from '../../index.ts';
+import {
+  GitError,
+  type Git,
+  type NetworkOptions,
+  type ProgressOptions,
+  type Repository,
+  type WarningOptions,
+} from '../../index.ts';
 import { concatBytes, decodeText, encodeText } from '../../text.ts';
 import { fatal } from './exit.ts';
 import type { RunOptions } from './options.ts';
@@ -112,7 +119,11 @@ export function createCall(from: Surroundings): Call {
   const absolute = (path: string): string => resolvePath(path, { cwd: () => cwd });
 
   async function readBytes(path: string): Promise<Uint8Array> {
-    if (path !== '-') return git.fs.readFile(absolute(path));
+    if (path !== '-')
+      return git.fs.readFile(absolute(path)).catch((error: unknown) => {
+        if (error instanceof GitError && error.code === 'not-found') error.message = `there is no file '${path}'`;
+        throw error;
+      });
     const chunks: Uint8Array[] = [];
     for await (const chunk of inputChunks(from)) chunks.push(chunk);
     return concatBytes(chunks);

@@ -68,6 +68,7 @@ export async function formatCombinedPatch(
   const hasNul = [result, ...texts].some((text) => text.slice(0, 8000).includes('\0'));
   if (binary || (await isBinaryFile(call, path, hasNul))) return `${header}Binary files differ\n`;
   const git = await call.git.withOverrides({ config: { 'diff.interHunkContext': '0' } });
+  if (style.hunks.ignoreBlankLines) throw unsupported('--ignore-blank-lines in a combined diff');
   const diffs = await Promise.all(texts.map((text) => git.diffText(text, result, { ...style.lines, context: 0 })));
   const hunks = newMode
     ? formatCombinedHunks(

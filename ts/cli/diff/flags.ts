@@ -37,6 +37,10 @@ export const DIFF_FLAGS = {
   ignoreSpaceChange: toggle('-b --ignore-space-change', 'Ignore changes in the amount of white space'),
   ignoreSpaceAtEol: toggle('--ignore-space-at-eol', 'Ignore white space at the ends of lines'),
   ignoreCrAtEol: toggle('--ignore-cr-at-eol', 'Ignore a carriage return at the end of a line'),
+  ignoreBlankLines: toggle(
+    '--ignore-blank-lines',
+    'Leave changes that are only of blank lines out of a patch or a diffstat',
+  ),
   algorithm: lastOf(
     text('--diff-algorithm <name>', 'Compare lines by myers, minimal, patience or histogram'),
     meaning('--minimal', 'minimal', 'Find the shortest patch'),

@@ -155,6 +155,11 @@ async function markUnhashed(call: Call, style: DiffStyle, pairs: Pair[], { paths
 export async function readPairs(call: Call, style: DiffStyle, given: Sides): Promise<Pair[]> {
   const { flags, lines, directory } = style;
   const repo = style.repo!;
+  if (
+    flags.ignoreBlankLines &&
+    (flags.exitCode || showsAny(style, 'raw', 'nameOnly', 'nameStatus', 'noPatch', 'check'))
+  )
+    throw unsupported('--ignore-blank-lines other than for a patch or a diffstat');
   const swapsSides = flags.reverse && given.from && given.to;
   const reversesLater = flags.reverse && !swapsSides;
   const options = {
@@ -169,7 +174,7 @@ export async function readPairs(call: Call, style: DiffStyle, given: Sides): Pro
   const lineCounts = showsAny(style, 'stat', 'numstat', 'shortstat');
   const summarize = (): Promise<ChangedFile[]> => repo.changes({ ...options, signal: call.signal, lineCounts });
   let pairs: Pair[];
-  if (showsAny(style, 'patch', 'check') || lines.ignoreWhitespace) {
+  if (showsAny(style, 'patch', 'check') || lines.ignoreWhitespace || flags.ignoreBlankLines) {
     const { files } = await repo.diff({ ...options, ...style.hunks, signal: call.signal, binary: !!flags.binary });
     pairs = files.map((file) => toPair(call, file));
     // A patch does not tell whether a file that was only renamed is binary, and has lines for a dirty submodule.

@@ -24,7 +24,7 @@ export interface DiffStyle {
   repo: Repository | undefined;
   renames: Pick<DiffOptions, 'renames' | 'renameThreshold'>;
   lines: Pick<DiffOptions, 'algorithm' | 'ignoreWhitespace'>;
-  hunks: { context: number; functionContext: boolean | undefined };
+  hunks: { context: number; functionContext: boolean | undefined; ignoreBlankLines: boolean | undefined };
   /** Whether `--diff-filter` lets a status through. */
   admits: ((letter: string) => boolean) | undefined;
   /** The start of the paths that `--relative` keeps to. */
@@ -158,7 +158,7 @@ export async function diffStyle(call: Call, flags: DiffFlags, { inOrder }: Opera
     repo: await repositoryFor(call, flags),
     renames: renamesOf(inOrder),
     lines: linesOf(call, flags),
-    hunks: { context, functionContext: flags.functionContext },
+    hunks: { context, functionContext: flags.functionContext, ignoreBlankLines: flags.ignoreBlankLines },
     admits: filterOf(flags.filter),
     directory: relative === false ? '' : relative || call.prefix,
     prefixes: prefixesOf(call, inOrder),

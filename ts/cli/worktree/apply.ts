@@ -1,12 +1,13 @@
 import { GitError, type PatchedPath } from '../../index.ts';
 import { keepDirectory, type Call } from '../core/call.ts';
 import { command, type Command } from '../core/command.ts';
-import { failure, misuse, unsupported } from '../core/exit.ts';
+import { excludeEachOther, failure, misuse, unsupported } from '../core/exit.ts';
 import { integer, list, text, toggle } from '../core/flags.ts';
 import type { Operands } from '../core/parse.ts';
 import { quotePath } from '../core/paths.ts';
 import { wildcard } from '../core/wildcards.ts';
 import { formatShortstat } from '../format/diffstat.ts';
+import { applyWhatFits } from './apply-reject.ts';
 
 const NAME_WIDTH: number = 50;
 const STAT_WIDTH: number = 70;
@@ -52,6 +53,7 @@ export const apply: Command = command({
     index: toggle('--index', 'Apply it to the index and the files'),
     threeWay: toggle('-3 --3way', 'Merge it with what has changed since, leaving conflicts'),
     reverse: toggle('-R --reverse', 'Undo it'),
+    reject: toggle('--reject', 'Apply the hunks that fit, and leave the others in .rej files'),
     check: toggle('--check', 'Only find out whether it applies'),
     stat: toggle('--stat', 'Only show how much it changes in each file'),
     numstat: toggle('--numstat', 'The same in numbers'),
@@ -74,6 +76,9 @@ export const apply: Command = command({
     const { cached, threeWay, reverse, check, stat, numstat, strip, whitespace, ignoreWhitespace, zeroContext } = flags;
     if (whitespace !== undefined && !/^(nowarn|warn|fix|strip|error|error-all)$/.test(whitespace))
       throw misuse(`--whitespace takes nowarn, warn, fix or error, not '${whitespace}'`);
+    excludeEachOther({ '--reject': flags.reject, '--3way': threeWay });
+    if (flags.reject && (reverse || check || stat || numstat || cached))
+      throw unsupported('--reject with -R, --cached, --check or a diffstat');
     const applies = !!flags.applies || !(check || stat || numstat);
     if (!call.inRepository && (applies || check)) throw unsupported('applying a patch outside a repository');
     const texts: string[] = [];
@@ -91,6 +96,7 @@ export const apply: Command = command({
     const files = all.filter(chooser(call, operands));
 
     let conflicts: string[] = [];
+    let isWhole = true;
     if (files.length && (applies || check)) {
       const repo = await call.openWith({
         ...(whitespace !== undefined && { 'apply.whitespace': whitespace }),
@@ -101,6 +107,7 @@ export const apply: Command = command({
       const options = { to, check: !applies, reverse, strip, zeroContext, hunks } as const;
       try {
         if (threeWay) ({ conflicts } = await repo.apply(patch, { ...options, threeWay }));
+        else if (flags.reject) isWhole = await applyWhatFits(call, repo, patch, [all, files], options);
         else await repo.apply(patch, options);
       } catch (error) {
         if (!(error instanceof GitError) || error.code !== 'patch-failed') throw error;
@@ -109,6 +116,7 @@ export const apply: Command = command({
         throw failure(`${error.message}\nerror: ${error.paths?.[0]}: patch does not apply`);
       }
       await keepDirectory(call);
+      if (!isWhole) return 1;
       for (const { path } of applies && !flags.quiet ? files : [])
         if (conflicts.includes(path)) err.line(`Applied patch to '${path}' with conflicts.\nU ${path}`);
         else if (flags.verbose) err.line(`Applied patch ${path} cleanly.`);

@@ -18,7 +18,10 @@ import type { Sides } from './diff-format.ts';
 import { comparedBy, renameRules } from './sides.ts';
 
 /** Options of {@link Repository.changes}. `algorithm` and `ignoreWhitespace` bear only on the numbers of lines. */
-export interface ChangesOptions extends Omit<DiffOptions, 'context' | 'functionContext' | 'binary' | 'prefixes'> {
+export interface ChangesOptions extends Omit<
+  DiffOptions,
+  'context' | 'functionContext' | 'ignoreBlankLines' | 'binary' | 'prefixes'
+> {
   /** Also give `additions`, `deletions` and `binary`, as `git diff --numstat`. That reads each file. */
   lineCounts?: boolean;
 }

@@ -47,6 +47,8 @@ export interface DiffOptions extends GlobOption, ProgressOptions {
   algorithm?: 'myers' | 'minimal' | 'patience' | 'histogram';
   /** As git's `--ignore-all-space`, `-b`, `--ignore-space-at-eol` and `--ignore-cr-at-eol`. The patch may then not apply. */
   ignoreWhitespace?: 'all' | 'change' | 'eol' | 'cr';
+  /** Leave out changes that are only of blank lines, unless they are near another. The patch may then not apply. */
+  ignoreBlankLines?: boolean;
   /** `false` leaves the data of binary files out of the patch, which is quicker, but then it cannot be applied. */
   binary?: boolean;
   /** What the patch has before the old and the new names; by default `['a/', 'b/']`. */
@@ -97,6 +99,7 @@ export interface Diff {
 
 /** The flags of xdiff.h. */
 const ALGORITHMS: Readonly<Record<string, number>> = { myers: 0, minimal: 1, patience: 1 << 14, histogram: 1 << 15 };
+const BLANK_LINES: number = 1 << 7;
 const WHITESPACE: Readonly<Record<string, number>> = { all: 2, change: 4, eol: 8, cr: 16 };
 const INDENT_HEURISTIC: number = 1 << 23;
 /** More than any file has lines, and safe to double in C. */
@@ -117,6 +120,7 @@ export const diffChecks: Checks<DiffOptions> = {
   functionContext: aBoolean,
   algorithm: oneOf(...Object.keys(ALGORITHMS)),
   ignoreWhitespace: oneOf(...Object.keys(WHITESPACE)),
+  ignoreBlankLines: aBoolean,
   binary: aBoolean,
   prefixes: rule('two strings', (value) => listOf(aString).accepts(value) && (value as string[]).length === 2),
 };
@@ -152,7 +156,7 @@ export function hunkRules(
     countOfLines(config, 'diff.context', options.context, 3),
     countOfLines(config, 'diff.interHunkContext', undefined, 0),
     options.functionContext ?? false,
-    xdiffFlags(config, options),
+    xdiffFlags(config, options) | (options.ignoreBlankLines ? BLANK_LINES : 0),
   ];
 }
 

@@ -28,7 +28,10 @@ import {
 import { conflictStyle, FAVORS, STYLES, type Favor } from './merge-file.ts';
 
 /** Options of {@link Git.diffText}. */
-export type TextDiffOptions = Pick<DiffOptions, 'context' | 'functionContext' | 'algorithm' | 'ignoreWhitespace'>;
+export type TextDiffOptions = Pick<
+  DiffOptions,
+  'context' | 'functionContext' | 'algorithm' | 'ignoreWhitespace' | 'ignoreBlankLines'
+>;
 
 /** How two texts differ. `patch` has only the hunks, with no names before them. */
 export type TextDiff = Pick<FileDiff, 'binary' | 'additions' | 'deletions' | 'hunks' | 'patch'>;
@@ -53,7 +56,7 @@ export interface TextMerge {
   conflicts: number;
 }
 
-const { context, functionContext, algorithm, ignoreWhitespace }: Checks<DiffOptions> = diffChecks;
+const { context, functionContext, algorithm, ignoreWhitespace, ignoreBlankLines }: Checks<DiffOptions> = diffChecks;
 
 const textMergeChecks: Checks<TextMergeOptions> = {
   algorithm,
@@ -84,7 +87,7 @@ export async function diffText(
   after: string | Uint8Array,
   options: TextDiffOptions = {},
 ): Promise<TextDiff> {
-  checkOptions(options, { context, functionContext, algorithm, ignoreWhitespace });
+  checkOptions(options, { context, functionContext, algorithm, ignoreWhitespace, ignoreBlankLines });
   const [old, now] = [toBytes('before', before), toBytes('after', after)];
   return withConfig(environment, async (native, config) => {
     const reply = await native.texts_diff(old, now, ...hunkRules(config, options));
