@@ -77,6 +77,11 @@ test('a branch switch does not overwrite what was just typed, and a reload keeps
   // With the store's lock held, the worker cannot save before the page goes.
   await page.evaluate(`new Promise((held) => navigator.locks.request(
     'libgit2-wasm/store/' + new URLSearchParams(location.search).get('project'), () => new Promise(held)))`);
+  // Nor can it read, and tabs change all the same.
+  for (const name of ['convert.ts', 'format.ts']) {
+    await page.getByRole('tab', { name, exact: true }).click();
+    await page.locator(`:focus[aria-label="Text of src/${name}"]`).waitFor();
+  }
   await ui.type('End', '// typed before a reload\n');
   await page.getByText('Saving…').waitFor();
   await page.reload();
