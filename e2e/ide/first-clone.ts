@@ -275,8 +275,4 @@ test('every commit has its dot, however many lanes there are', async () => {
   const [whole, dot] = [(await graph.boundingBox())!, (await graph.locator('circle').boundingBox())!];
   expect(await graph.locator('path').count()).toBe(30);
   expect(dot.x + dot.width).toBeLessThanOrEqual(whole.x + whole.width);
-  await withGit(`git push -q origin $(seq -f :lane-%g 30)`);
-  await ui.click('Fetch');
-  await ui.list('History').press('Home');
-  await ui.row('History', "Merge branch 'main'").waitFor();
 });

@@ -60,6 +60,8 @@ export function historyPage(workspace: Workspace): Page {
   }
 
   function showRows(): void {
+    // After a commit, the old graph and its scroll position stay until a whole page of the new one is in.
+    if (walk?.lanes && walk.state === 'reading') return;
     const nothing = walk?.state !== 'done' ? 'Reading…' : walk.lanes ? 'No commits yet.' : 'No commit matches.';
     list.setItems([...(walk?.rows ?? [])], nothing);
   }
@@ -111,7 +113,6 @@ export function historyPage(workspace: Workspace): Page {
     const isFiltered = Boolean(path ?? text);
     const wasGraph = walk?.lanes;
     walk = { commits, stopper, lanes: isFiltered ? null : [], rows: [], state: 'waiting' };
-    // After a commit, the old graph stays until the new one is in.
     if (isFiltered || !wasGraph) showRows();
     void readPage();
   }
