@@ -237,7 +237,7 @@ async function addWorktree(turn: RepositoryTurn, dir: string, options: AddWorktr
     ]);
     // HEAD has had its value from the start, but its log must say that it came from nothing.
     const config = await added.config();
-    if (parseBoolean(config.get('core.logAllRefUpdates') ?? 'true') !== false) {
+    if (parseBoolean(config.get('core.logAllRefUpdates') ?? String(turn.dir !== null)) !== false) {
       await makeDirectories(fs, `${gitDir}/logs`);
       await write(`${gitDir}/logs/HEAD`, `${'0'.repeat(id.length)} ${id} ${formatSignature(reflogSignature(config))}`);
     }
