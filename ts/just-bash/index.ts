@@ -3,4 +3,4 @@ export { fromShellFs } from './from-shell.ts';
 export { toShellFs } from './to-shell.ts';
 
 export type { GitCommandOptions, ShellCommand } from './command.ts';
-export type { ShellFs, ShellStat } from './shell-fs.ts';
+export type { ShellEncoding, ShellFs, ShellStat } from './shell-fs.ts';

@@ -1,5 +1,6 @@
 // The shape of just-bash's file systems. It is spelled out so that our types need no other package.
 
+/** What just-bash knows of a file. */
 export interface ShellStat {
   isFile: boolean;
   isDirectory: boolean;
@@ -10,14 +11,15 @@ export interface ShellStat {
   ino?: number | bigint;
 }
 
-export type EncodingOption = string | { encoding?: string | null };
+/** Such as `utf8`, `binary` or `base64`. */
+export type ShellEncoding = string | { encoding?: string | null };
 
 /** just-bash's `IFileSystem`. The message of a failure starts with its POSIX name. */
 export interface ShellFs {
-  readFile(path: string, encoding?: EncodingOption): Promise<string>;
+  readFile(path: string, encoding?: ShellEncoding): Promise<string>;
   readFileBuffer(path: string): Promise<Uint8Array>;
-  writeFile(path: string, content: string | Uint8Array, encoding?: EncodingOption): Promise<void>;
-  appendFile(path: string, content: string | Uint8Array, encoding?: EncodingOption): Promise<void>;
+  writeFile(path: string, content: string | Uint8Array, encoding?: ShellEncoding): Promise<void>;
+  appendFile(path: string, content: string | Uint8Array, encoding?: ShellEncoding): Promise<void>;
   createExclusive?(path: string, options: { mode: number; directory?: boolean }): Promise<void>;
   exists(path: string): Promise<boolean>;
   stat(path: string): Promise<ShellStat>;

@@ -10,15 +10,17 @@ import { GITLINK_MODE, SYMLINK_MODE, TREE_MODE } from '../formats/tree-format.ts
 import { zipWriter, type ZipEntry } from '../formats/zip-format.ts';
 import { peelAll, readPublicCommit, resolveAs } from '../store/objects.ts';
 import { findEntry, resolveRevision } from '../store/revision.ts';
-import { substitute, type ExportSubstOptions } from './export-subst.ts';
+import { substitute } from './export-subst.ts';
 import { filesOf, inPages, readChecks, type ListedFile, type ReadFilesOptions } from './files.ts';
 
 /** Options of {@link Repository.archive}. */
-export interface ArchiveOptions extends ReadFilesOptions, ExportSubstOptions {
+export interface ArchiveOptions extends ReadFilesOptions {
   /** `tar` by default. */
   format?: 'tar' | 'zip';
   /** Put before each path. End it with `/` to make it a directory. */
   prefix?: string;
+  /** For `export-subst`: gives the text for what is between `$Format:` and `$`, in place of the few built-in placeholders. */
+  expandFormat?: (format: string) => string | Promise<string>;
 }
 
 /** The path of a directory or submodule ends in a slash. */

@@ -6,9 +6,7 @@ import type { RepositoryCore } from '../core/core.ts';
 import type { Commit } from '../formats/commit-format.ts';
 import { abbreviate } from '../store/objects.ts';
 
-/** Options of {@link Repository.archive} that bear on `export-subst`. */
-export interface ExportSubstOptions extends WarningOptions {
-  /** Gives the text for what is between `$Format:` and `$`, in place of the few placeholders that are built in. */
+interface ExportSubstOptions extends WarningOptions {
   expandFormat?: (format: string) => string | Promise<string>;
 }
 
