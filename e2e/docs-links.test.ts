@@ -51,7 +51,7 @@ test('every error code is explained', () => {
 });
 
 test('the table for isomorphic-git has all of its exports, and only methods that we have', async () => {
-  const table = read('docs/isomorphic-git.md').split('## Commands')[1]!;
+  const table = read('docs/isomorphic-git.md').split('### Commands')[1]!;
   const theirs = found(table, /^\|(.*?)\|/gm).flatMap((cell) => found(cell, /`(\w+)`/g));
   expect(theirs.sort()).toEqual(
     Object.keys(isomorphicGit)

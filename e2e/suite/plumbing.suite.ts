@@ -140,6 +140,8 @@ test('short ids and full names are those of git', async (t) => {
   expect((await repo.objects.abbreviate(ids)).join('\n')).to.equal(
     await sh('git rev-parse --short HEAD; git rev-parse --short HEAD:a'),
   );
+  const objects = await Promise.all(ids.map(repo.objects.read as any));
+  expect(objects.map(({ id }: any) => id)).to.eql(ids);
   for (const rev of ['HEAD', 'main', 'v1', 'HEAD~'])
     expect((await repo.refs.fullName(rev)) ?? '').to.equal(await sh(`git rev-parse --symbolic-full-name ${rev}`));
 });

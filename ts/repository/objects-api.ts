@@ -220,9 +220,9 @@ export function createObjects(core: RepositoryCore): RepositoryObjects {
     };
 
   return {
-    read: (rev, options) => read(core, rev, options),
+    // A number comes from `ids.map(objects.read)`.
+    read: (rev, options) => read(core, rev, typeof options === 'number' ? {} : options),
     async info(rev, given = {}) {
-      // A number comes from `ids.map(objects.info)`.
       const options = typeof given === 'number' ? {} : given;
       check('rev', rev, aName);
       checkOptions(options, signalChecks);
