@@ -92,7 +92,10 @@ export function filesAtHome(home: string | null): string[] {
 async function userFile({ fs }: Turn, { home, configFiles }: Environment): Promise<string> {
   const [usual, xdg] = configFiles?.slice(-1) ?? filesAtHome(home).reverse();
   if (!usual)
-    throw new GitError('invalid-state', "the user's configuration has no file, since createGit got no `home`");
+    throw new GitError(
+      'invalid-state',
+      "the user's configuration has no file, since there is no home folder; give createGit a `home`",
+    );
   return xdg && !(await fs.stat(usual)) && (await fs.stat(xdg)) ? xdg : usual;
 }
 
