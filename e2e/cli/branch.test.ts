@@ -81,6 +81,7 @@ test('switch and checkout', () =>
     git switch side
     git switch v1 # says: --detach
     git switch nowhere
+    git -c core.preferSymlinkRefs switch main # refuses: core.preferSymlinkRefs
     git switch
     git switch -d v1
     git switch -c topic

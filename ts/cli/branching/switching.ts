@@ -140,6 +140,7 @@ export async function switchTo(call: Call, target: Target | undefined, flags: Sw
   const { detach, force, quiet, orphan } = flags;
   excludeEachOther({ '--force': force, '--merge': flags.merge });
   if (flags.alone === false) throw unsupported('--recurse-submodules');
+  if (call.config.boolean('core.preferSymlinkRefs')) throw unsupported('the setting core.preferSymlinkRefs');
   const created = await newBranchOf(call, flags, target);
   if (target && !(await tryResolve(call, `${target.id}^{commit}`))) throw fatal(`'${target.name}' is not a commit`);
   const before = await call.repo.head();
