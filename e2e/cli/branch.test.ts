@@ -52,8 +52,7 @@ test('tag and for-each-ref', () =>
     echo text | git tag -F - nested v2
     git tag -f v1.10 topic
     git tag -a empty
-    GIT_EDITOR= git tag -s signed # refuses: -s
-    git tag --sign -m text signed # refuses: --sign
+    git tag --sign -m text signed # refuses: --no-sign
     git tag x nowhere
     git tag
     git tag -n

@@ -43,6 +43,21 @@ test("runs the hooks and the user's editor as git does", async () => {
   expect(printed).toMatch(/^exit 1\nit is ~\/repo\nChecked: yes\n+more\n[^]*pre-push ~\/repo origin/);
 });
 
+test('signs commits and tags with the program that git would', async () => {
+  const printed = await expectAsGit(
+    `commit a; git switch -qc side; commit b; git switch -q main
+    printf '%s\\n' '#!/bin/bash' 'echo "[GNUPG:] SIG_CREATED " | sed "s/^/\\n/" >&2' \\
+      'echo "-----BEGIN PGP SIGNATURE-----"; echo "\${!#} $(cksum)"; echo "-----END PGP SIGNATURE-----"' >../fake-gpg; chmod +x ../fake-gpg`,
+    `git config gpg.program ~/fake-gpg; { $g commit -S --allow-empty -m signed; $g -c commit.gpgSign=true -c user.signingKey=mine merge -m merged side
+    $g tag -u other -m text v1; } >/dev/null 2>&1; git cat-file -p HEAD^; git cat-file -p HEAD; git cat-file -p v1
+    $g -c gpg.program=false commit -S --allow-empty -m failed 2>/dev/null || echo "exit $?"; git log -1 --format=%s
+    { git switch -c clash side~; commit b other; $g rebase -Sagain side || git add b; $g rebase --continue; } >/dev/null 2>&1; git cat-file -p HEAD | grep -c again`,
+  );
+  expect(printed).toMatch(
+    / Test User <user@example.com> \d+ \d+\n[^]* mine \d+[^]*\nother \d+[^]*exit 128\nmerged\n1$/,
+  );
+});
+
 test('runs filters and merge drivers as git does', async () => {
   const printed = await expectAsGit(
     `commit .gitattributes '*.txt filter=up merge=both'

@@ -25,6 +25,7 @@ test('status of files', () =>
     git -c color.ui=always status --ignored
     git -c color.status=always -c color.status.header=blue status -sb
     git -c advice.statusHints=false -c status.displayCommentPrefix=true status
+    git -c status.short=true status --no-short
     git -c status.short=true -c status.branch=true -c status.showUntrackedFiles=no status
     git -c column.ui=always status >/dev/null # says: column.ui
     git -C src status
@@ -73,4 +74,12 @@ test('status of what is under way', () =>
     GIT_SEQUENCE_EDITOR='sed -i 1s/pick/edit/' real rebase -i HEAD~2; git status
     real reset HEAD~; git status; real rebase --abort
     real bisect start topic topic~4; git status`,
+  ));
+
+test('a submodule that is set to be ignored is shown, and committed, once it is staged', () =>
+  compare(
+    `commit a; git submodule add -q ./ sub; git commit -qm sub; git config submodule.sub.ignore all
+    (cd sub; commit b); git update-index sub`,
+    `git status -s; git -c status.submoduleSummary=1 status; git status -s --ignore-submodules=all
+    git commit -m moved`,
   ));

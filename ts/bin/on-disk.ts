@@ -12,6 +12,7 @@ import { driversFor } from './drivers.ts';
 import { edit } from './editor.ts';
 import { hooksFor, warnOfOtherHooks } from './hooks.ts';
 import { Refusal, type Host, type Session } from './host.ts';
+import { sign } from './signing.ts';
 import { distrust, usersOwn } from './trust.ts';
 import { configuredFetch, isHttpSetting } from './url-settings.ts';
 
@@ -77,6 +78,7 @@ async function attempt(args: readonly string[], session: Session, more?: GitOpti
       ...{ cwd, stdin, stdout, stderr, terminal, signal, onStart, runsHooks: true },
       env: { COLUMNS: columns ? String(columns) : undefined, ...env },
       edit: (request) => edit(session, request),
+      sign: (request) => sign(session, request),
     });
     // With 1, the server has let the user in and then refused a ref.
     if (status <= 1) await logins.store();

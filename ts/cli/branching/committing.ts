@@ -3,17 +3,18 @@
 import type { CommittingOptions, MergeStep, Oid, Outcome } from '../../index.ts';
 import type { Call } from '../core/call.ts';
 import { editText } from '../core/editor.ts';
-import { failure, misuse, unsupported } from '../core/exit.ts';
-import { lastOf, list, meaning, toggle, type Flag } from '../core/flags.ts';
+import { failure, misuse } from '../core/exit.ts';
+import { lastOf, list, meaning, optional, type Flag } from '../core/flags.ts';
 import type { Operands } from '../core/parse.ts';
 import { shortId } from '../core/revisions.ts';
+import { commitSigner } from '../core/signing.ts';
 import { formatStat, formatSummary } from '../format/diffstat.ts';
 import { commented, commentMark } from '../status/style.ts';
 import { cleanMessage, cleanupMode, scissors } from '../worktree/message.ts';
 
-export const committingFlags: { strategyOptions: Flag<readonly string[]>; unsigned: Flag<boolean | undefined> } = {
+export const committingFlags: { strategyOptions: Flag<readonly string[]>; sign: Flag<string | false | undefined> } = {
   strategyOptions: list('-X --strategy-option <option>', 'Such as ours, theirs or ignore-space-change'),
-  unsigned: toggle('--no-gpg-sign', 'Do not sign, whatever commit.gpgSign says'),
+  sign: optional('-S --gpg-sign [<key>]', '', 'Sign the commits, by default with user.signingKey'),
 };
 
 export type Action = 'continue' | 'abort' | 'skip' | 'quit';
@@ -35,15 +36,15 @@ export function checkIsAlone(action: string, { inOrder }: Operands): void {
 /** Options for the library, and the steps that it reports through them. `edits` says how to do without an editor. */
 export function committing(
   call: Call,
-  { unsigned }: { unsigned: boolean | undefined },
+  { sign }: { sign: string | false | undefined },
   edits?: { file: string; instead: string },
 ): [CommittingOptions, MergeStep[]] {
-  if (unsigned === false) throw unsupported('--gpg-sign');
   const steps: MergeStep[] = [];
-  const options: CommittingOptions = { ...call.long, onStep: (step) => steps.push(step) };
-  // Only once a commit is to be made is that a reason to refuse.
-  if (!unsigned && call.config.boolean('commit.gpgSign'))
-    options.sign = () => Promise.reject(unsupported('signing a commit, as commit.gpgSign asks without --no-gpg-sign,'));
+  const options: CommittingOptions = {
+    ...call.long,
+    sign: commitSigner(call, sign),
+    onStep: (step) => steps.push(step),
+  };
   if (edits)
     options.editMessage = async (proposed) => {
       const [mark, mode] = [commentMark(call), cleanupMode(call, undefined, true)];

@@ -118,6 +118,9 @@ export async function runPicks(
   if (mainline !== undefined && mainline < 1) throw misuse('--mainline counts the parents from 1');
   if (!/^(ort|recursive)$/.test(strategy)) throw unsupported(`the strategy '${strategy}'`);
   const ids = await commitsOf(call, operation, operands.all);
+  // It would be forgotten at a conflict, and the rest go unsigned.
+  if (typeof flags.sign === 'string' && ids.length > 1)
+    throw unsupported('-S with several commits, in place of commit.gpgSign,');
   const pick = operation === 'revert' ? call.repo.revert : call.repo.cherryPick;
   const chosen = { ...own, mainline, signoff, strategyOptions, commit: !flags.noCommit };
   return report(call, operation, flags, (options) => pick(ids, { ...options, ...chosen }));

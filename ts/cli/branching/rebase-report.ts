@@ -75,7 +75,7 @@ export async function resumeRebase(
   const resolves = isStaged && (await readStateFile(call, 'rebase-merge/amend')) === null;
   const [options, steps] = committing(
     call,
-    { unsigned: (await readStateFile(call, 'rebase-merge/gpg_sign_opt')) === null },
+    { sign: (await readStateFile(call, 'rebase-merge/gpg_sign_opt'))?.trim().slice('-S'.length) ?? false },
     REBASE_EDITS,
   );
   return reportRebase(call, await repo[action](options), steps, { resolves });

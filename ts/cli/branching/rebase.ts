@@ -149,6 +149,9 @@ export const rebase: Command = command({
       if (!(error instanceof GitError) || error.code !== 'local-changes') throw error;
       throw failure(`cannot rebase: You have unstaged changes, or others that are in the way; ${error.message}`);
     });
+    // So that --continue signs too, here and in git.
+    if (options.sign && /^(conflicted|stopped)$/.test(result.status))
+      await call.git.fs.writeFile(`${repo.gitDir}/rebase-merge/gpg_sign_opt`, `-S${flags.sign || ''}\n`);
     await printAutostash(call, result);
     if (isForced && !quiet) call.out.line(`${upToDate}, rebase forced.`);
     if (result.status === 'up-to-date' && !interactive && !autosquash && !force && !root) {

@@ -33,6 +33,7 @@ export interface Surroundings {
   network: NetworkOptions;
   stdin: RunOptions['stdin'];
   edit: RunOptions['edit'];
+  sign: RunOptions['sign'];
   onStart: RunOptions['onStart'];
   runsHooks: RunOptions['runsHooks'];
   /** Delivers what has been written so far. */

@@ -7,6 +7,13 @@ export interface EditRequest {
   text: string;
 }
 
+/** A commit or a tag that git would have a program sign. */
+export interface SignRequest {
+  payload: Uint8Array;
+  /** What the flag or `user.signingKey` names. */
+  key: string | null;
+}
+
 /** A command that is about to run, and what it has found. */
 export interface CommandStart {
   /** Such as `push`, also if an alias was typed. */
@@ -36,6 +43,8 @@ export interface RunOptions extends NetworkOptions {
   terminal?: { stdin?: boolean; stdout?: boolean; stderr?: boolean };
   /** Asked where git would open an editor. It returns the edited text; `null` gives the command up. */
   edit?: (request: EditRequest) => string | null | Promise<string | null>;
+  /** Asked for an ASCII-armoured signature where `-S`, `tag -s` or a setting calls for one. Without it, such a command fails. */
+  sign?: (request: SignRequest) => string | Promise<string>;
   /** Called before the command runs, and before any that it runs in turn. It refuses by throwing, and the call rejects with that. */
   onStart?: (start: CommandStart) => unknown;
   /** Says that the `Git`'s `hooks` run a repository's hook programs. Otherwise `commit` warns that it passes them over. */

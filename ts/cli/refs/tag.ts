@@ -6,6 +6,7 @@ import { editText } from '../core/editor.ts';
 import { excludeEachOther, fatal, misuse, unsupported } from '../core/exit.ts';
 import { list, optional, text, toggle } from '../core/flags.ts';
 import { shortId, tryResolve } from '../core/revisions.ts';
+import { signerFor } from '../core/signing.ts';
 import { commented, commentMark } from '../status/style.ts';
 import { withTrailers } from '../worktree/commit-message.ts';
 import { cleanMessage } from '../worktree/message.ts';
@@ -65,14 +66,19 @@ export const tag: Command = command({
     edit: toggle('-e --edit', 'Edit the message'),
     trailers: list('--trailer <trailer>', 'Add a trailer to the message'),
     cleanup: text('--cleanup <mode>', 'Tidy the message by strip or whitespace'),
-    unsigned: toggle('--no-sign', 'Do not sign, whatever tag.gpgSign says'),
+    sign: toggle('-s --sign', 'Make a signed tag object'),
+    key: text('-u --local-user <key>', 'Sign it with this key'),
     force: toggle('-f --force', 'Replace a tag of this name'),
   },
   async run(call, flags, { all }) {
     const { deletes, lines, messages, file, force, cleanup = 'strip' } = flags;
-    if (flags.unsigned === false) throw unsupported('--sign');
     const isAnnotated =
-      flags.annotate || messages.length > 0 || file !== undefined || flags.edit || !!flags.trailers[0];
+      flags.annotate ||
+      messages.length > 0 ||
+      file !== undefined ||
+      flags.edit ||
+      !!(flags.trailers[0] ?? flags.key) ||
+      flags.sign;
     const isNarrowed = narrows(flags) || lines !== undefined;
     const lists = flags.list || (!deletes && (!all.length || isNarrowed));
     excludeEachOther({ '--list': lists, '-d': deletes, 'the flags that make a tag': isAnnotated || force }, misuse);
@@ -95,15 +101,15 @@ export const tag: Command = command({
     if (cleanup === 'verbatim') throw unsupported('--cleanup=verbatim for a tag');
     if (cleanup !== 'strip' && cleanup !== 'whitespace') throw fatal(`'${cleanup}' is no way to clean up a message`);
     const isForced = isAnnotated && !flags.annotate && call.config.boolean('tag.forceSignAnnotated');
-    if (isForced || (!flags.unsigned && call.config.boolean('tag.gpgSign')))
-      throw unsupported(`signing a tag, as ${isForced ? 'tag.forceSignAnnotated' : 'tag.gpgSign'} asks,`);
+    const signs = flags.key !== undefined || (flags.sign ?? (isForced || call.config.boolean('tag.gpgSign')));
+    const sign = signs ? signerFor(call, flags.key, '--no-sign, which overrides tag.gpgSign') : undefined;
     const target = await tryResolve(call, typed);
     if (!target) throw fatal(`Failed to resolve '${typed}' as a valid ref.`);
     if (!isRefName(`refs/tags/${name}`)) throw fatal(`'${name}' is not a valid tag name.`);
     const old = (await readRef(call, `refs/tags/${name}`))?.id ?? undefined;
     if (old && !force) throw fatal(`tag '${name}' already exists`);
-    const message = isAnnotated ? await messageOf(call, flags, old) : undefined;
-    const id = await call.repo.tags.create(name, { target, message, cleanup, force });
+    const message = isAnnotated || signs ? await messageOf(call, flags, old) : undefined;
+    const id = await call.repo.tags.create(name, { target, message, cleanup, force, sign });
     if (old && old !== id) call.out.line(`Updated tag '${name}' (was ${await shortId(call, old)})`);
   },
 });

@@ -176,9 +176,13 @@ export async function collectReport(call: Call, options: ReportOptions = {}): Pr
   const pathsOf = (kinds: RegExp): string[] => having(kinds).map(({ path }) => path);
 
   const hasStaged = base !== head.id || entries.some(({ index }) => index && index !== 'conflicted');
-  const staged = hasStaged
-    ? await repo.changes({ ...call.long, ...wanted, ...renaming, from: base, staged: true })
-    : [];
+  const stagedIn = ({ changes }: Repository): Promise<ChangedFile[]> =>
+    changes({ ...call.long, ...wanted, ...renaming, from: base, staged: true });
+  let staged = hasStaged ? await stagedIn(repo) : [];
+  // A submodule that is set to be ignored is left out of diffs, but status shows that it is staged.
+  const listed = new Set(staged.map(({ path }) => path));
+  if (entries.some(({ path, index }) => index && index !== 'conflicted' && !listed.has(path)))
+    staged = await stagedIn(await repositoryFor(call, 'dirty'));
   const changed = having(/^(added|modified|deleted|renamed|typechange)$/);
   const sourceOf = ({ path, oldPath, worktree }: (typeof entries)[number]): string =>
     worktree === 'renamed' ? oldPath! : path;

@@ -45,11 +45,20 @@ async function describeMove(call: Call, [path, from, to]: Move, limit: number): 
   return [`${title} (${count}):`, ...(await printedIn(call, inner, ['log', ...shown, range]))];
 }
 
+async function isIgnored({ repo, config }: Call, path: string): Promise<boolean> {
+  const module = (await repo.submodules.list()).find((each) => each.path === path);
+  const key = `submodule.${module?.name}.ignore`;
+  return !!module && (config.get(key) ?? (await repo.config.get(key, { file: `${repo.dir}/.gitmodules` }))) === 'all';
+}
+
 /** No lines unless the setting asks for them. */
 export async function submoduleSummary(call: Call, { staged, unstaged }: Report): Promise<string[]> {
   const setting = call.config.get('status.submoduleSummary') ?? '';
   if (!parseBoolean(setting)) return [];
-  const links = staged.filter(({ oldMode, newMode }) => [oldMode, newMode].includes(GITLINK));
+  const links: Report['staged'] = [];
+  for (const file of staged)
+    if ([file.oldMode, file.newMode].includes(GITLINK) && (file.letter === 'A' || !(await isIgnored(call, file.path))))
+      links.push(file);
   if (links.some(({ letter }) => /[RT]/.test(letter))) return (passOverSetting(call, 'status.submoduleSummary'), []);
   const moved: Move[] = [];
   for (const { path, entry, submodule } of unstaged)

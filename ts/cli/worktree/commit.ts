@@ -4,9 +4,10 @@ import { signOff } from '../../trailers.ts';
 import type { Call } from '../core/call.ts';
 import { command, type Command } from '../core/command.ts';
 import { editText } from '../core/editor.ts';
-import { excludeEachOther, Exit, fatal, unsupported } from '../core/exit.ts';
+import { excludeEachOther, Exit, fatal } from '../core/exit.ts';
 import { counted, lastOf, list, meaning, optional, text, toggle, type FlagTable, type Values } from '../core/flags.ts';
 import { pathspecs } from '../core/paths.ts';
+import { commitSigner } from '../core/signing.ts';
 import { pathspecFileFlags, typedPaths } from '../core/pathspec-file.ts';
 import { tryResolve } from '../core/revisions.ts';
 import { refuseToLeaveNotes } from '../core/rewriting.ts';
@@ -43,7 +44,7 @@ const FLAGS = {
   allowEmptyMessage: toggle('--allow-empty-message', 'Commit even without a message'),
   noVerify: toggle('-n --no-verify', 'Skip the hooks that may refuse'),
   noPostRewrite: toggle('--no-post-rewrite', 'Run no hook after amending, as is always so'),
-  sign: optional('-S --gpg-sign [<key>]', '', 'Only as --no-gpg-sign, which overrides commit.gpgSign'),
+  sign: optional('-S --gpg-sign [<key>]', '', 'Sign the commit, by default with user.signingKey'),
   quiet: toggle('-q --quiet', 'Print no summary'),
   verbose: counted('-v --verbose', 'Show the patch in the editor'),
   status: toggle('--status', 'Show the status in the editor'),
@@ -179,8 +180,6 @@ export const commit: Command = command({
     const look = (): Promise<Report> => collectReport(call, { amend, staging, untracked: flags.untracked });
     if (isDry) return dryRun(call, await look(), flags, isMerging);
     if (amend && !flags.noPostRewrite) refuseToLeaveNotes(call, 'amend');
-    if (flags.sign !== false && (flags.sign !== undefined || config.boolean('commit.gpgSign')))
-      throw unsupported('signing, which -S or commit.gpgSign asks for and --no-gpg-sign turns off,');
 
     const author = await authorOf(call, flags, source);
     const committer = configuredPerson(call, 'committer');
@@ -240,6 +239,7 @@ export const commit: Command = command({
         allowEmpty,
         allowEmptyMessage: allowEmptyMessage || mode === 'verbatim',
         verify: !flags.noVerify,
+        sign: commitSigner(call, flags.sign),
       })
       .catch(async (error: unknown) =>
         error instanceof GitError && error.code === 'nothing-to-commit'

@@ -40,12 +40,12 @@ export const status: Command = command({
     renames: toggle('--renames', 'Find renames'),
     findRenames: optional('-M --find-renames [<n>]', '50%', 'Find renames of files that are this much alike'),
   },
-  async run(call, flags, { all }) {
+  async run(call, flags, { inOrder, all }) {
     const { config } = call;
     const { endsWithNul, findRenames, showStash, verbose } = flags;
     const fallback = endsWithNul
       ? 'v1'
-      : flags.format === undefined && config.boolean('status.short')
+      : !inOrder.some(({ key }) => key === 'format') && config.boolean('status.short')
         ? 'short'
         : 'long';
     const format = (flags.format || fallback).replace(/^\d$/, 'v$&');
