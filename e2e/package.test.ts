@@ -13,6 +13,7 @@ import webpack from 'webpack';
 import { createProject, recipe, run, snapshot, startRemote } from './package/project.ts';
 import { serveFolder } from './package/static-server.ts';
 import { findTool, launchChromium } from './support/browser.ts';
+import { QUICK } from './support/runtime.ts';
 import { sh } from './support/shell.ts';
 import { startGitDaemon } from './support/ssh-host.ts';
 
@@ -280,7 +281,9 @@ describe('in a browser', () => {
   });
 });
 
-test('installing from a git URL builds the package', { timeout: 900_000 }, async () => {
-  await createProject(`${scratch}/from-git`, `git+file://${source}`);
-  await expectWorksOnDisk(`${scratch}/from-git`, 'node on-disk.js');
-});
+// It fetches all the development tools again, which takes too long for a quick run.
+if (!QUICK)
+  test('installing from a git URL builds the package', { timeout: 900_000 }, async () => {
+    await createProject(`${scratch}/from-git`, `git+file://${source}`);
+    await expectWorksOnDisk(`${scratch}/from-git`, 'node on-disk.js');
+  });

@@ -43,12 +43,12 @@ const COMBINATIONS = {
 /** A quick run has the file system's contract everywhere, and one in so many of the other tests. */
 const QUICK_SHARES: Record<string, number> = {
   'node/disk': 1,
-  'deno/memory': 4,
-  'chromium/indexeddb': 4,
-  'current-git': 4,
+  'deno/memory': 12,
+  'chromium/indexeddb': 12,
+  'current-git': 8,
 };
-const OTHER_SHARE = 32;
-const FAULT_SHARES: Record<string, number> = { 'node/disk': 1, 'chromium/indexeddb': 6 };
+const OTHER_SHARE = 64;
+const FAULT_SHARES: Record<string, number> = { 'node/disk': 1, 'chromium/indexeddb': 12 };
 
 export function runsOn(place: string, name: string) {
   if (!QUICK || name.startsWith('file-system:')) return true;

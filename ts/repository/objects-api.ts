@@ -125,6 +125,8 @@ async function readRevision(turn: RepositoryTurn, rev: Rev): Promise<RawObject> 
   const isWhole = rev.length === (turn.objectFormat === 'sha1' ? 40 : 64) && /^[\da-f]+$/.test(rev);
   const id = isWhole ? rev : (await resolveRevision(turn, rev)).id;
   const { type, data } = await readObject(turn, id);
+  // Any but a blob may have come from the cache, after another program has pruned it.
+  if (isWhole && type !== 'blob') await resolveRevision(turn, id);
   return { id, type: type as ObjectType, data };
 }
 
