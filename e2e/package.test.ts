@@ -50,11 +50,12 @@ describe('the tarball', () => {
 
   test('has a default entry of under 420 kB, minified and gzipped', () => {
     const options = { bundle: true, minify: true, format: 'esm', write: false } as const;
-    const { outputFiles } = buildSync({
+    const { outputFiles, warnings } = buildSync({
       ...options,
       entryPoints: [`${installed}/dist/index.js`],
       external: ['node:*'],
     });
+    expect(warnings).toEqual([]);
     const files = [outputFiles[0]!.contents, fs.readFileSync(`${installed}/dist/generated/libgit2.wasm`)];
     expect(files.reduce((sum, file) => sum + gzipSync(file, { level: 9 }).length, 0)).toBeLessThan(420_000);
   });

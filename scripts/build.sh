@@ -10,6 +10,8 @@ rm -rf dist
 esbuild ts/{index,browser,worker,proxy,ssh,cli,just-bash/index,bin/main}.ts ts/isomorphic-git/{index,http/web,http/node}.ts \
   --bundle --splitting --format=esm --target=es2022 --outdir=dist \
   '--external:node:*' --log-level=warning
+# No chunk has side effects, and a user's bundler would warn of each import that takes nothing.
+find dist -name '*.js' -exec perl -ni -e 'print unless m{^import "[./]+chunk-\w+\.js";$}' {} +
 chmod +x dist/bin/main.js
 # `npm run check` does the type checking; skipping it here keeps an unchanged build quick.
 tsc --project tsconfig.build.json --noCheck --emitDeclarationOnly
