@@ -11,6 +11,9 @@
 #include <pool.h>
 #include <pqueue.h>
 
+/* Clocks can be wrong, so the walk goes on this far after it seems to be over. */
+#define EXTRA_STEPS 5
+
 typedef enum {
     NODE_PARSED = 1 << 0,
     /* It has been put in the queue, and maybe taken out again. */
