@@ -1,6 +1,6 @@
 // Revisions on a command line: telling them from paths, and showing ids short.
 
-import { GitError, type Oid } from '../../index.ts';
+import { GitError, type Oid, type Repository } from '../../index.ts';
 import type { Call } from './call.ts';
 import { fatal } from './exit.ts';
 import { optional, type Flag } from './flags.ts';
@@ -80,14 +80,19 @@ export async function splitRevisions(
   return { revisions: before, paths: after ?? [] };
 }
 
+/** The repository, showing ids with at least the digits that `--abbrev` gives. Empty leaves that to git's own choice. */
+export async function abbreviating(call: Call, length: string): Promise<Repository> {
+  const digits = Math.min(Math.max(parseInt(length) || 0, 4), call.repo.objectFormat === 'sha1' ? 40 : 64);
+  return length ? call.openWith({ 'core.abbrev': String(digits) }) : call.repo;
+}
+
 /** Shortens ids as `--abbrev` says: `length` is its value, and empty for git's own choice. False or 0 leaves them whole. */
 export async function shortener(
   call: Call,
   length: string | false = '',
 ): Promise<(ids: readonly Oid[]) => Promise<string[]>> {
   if (length === false || length === '0') return async (ids) => [...ids];
-  const digits = Math.min(Math.max(parseInt(length) || 0, 4), call.repo.objectFormat === 'sha1' ? 40 : 64);
-  const repo = length ? await call.openWith({ 'core.abbrev': String(digits) }) : call.repo;
+  const repo = await abbreviating(call, length);
   // Zeros stand for no object, and the library takes only ids that one could have.
   return async (ids) => {
     const short = await repo.objects.abbreviate(

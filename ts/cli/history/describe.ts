@@ -1,7 +1,7 @@
 import { command, type Command } from '../core/command.ts';
 import { excludeEachOther, fatal, unsupported } from '../core/exit.ts';
 import { list, optional, toggle } from '../core/flags.ts';
-import { abbrevFlag, tryResolve } from '../core/revisions.ts';
+import { abbreviating, abbrevFlag, tryResolve } from '../core/revisions.ts';
 
 export const describe: Command = command({
   summary: 'Name a commit after the nearest tag behind it',
@@ -21,10 +21,7 @@ export const describe: Command = command({
     const isBare = abbrev === '0' || abbrev === false;
     excludeEachOther({ '--long': long, '--abbrev=0': isBare });
     excludeEachOther({ '--dirty': dirty, 'a commit': all[0] });
-    const repo =
-      abbrev && !isBare
-        ? await call.openWith({ 'core.abbrev': String(Math.min(Math.max(parseInt(abbrev) || 0, 4), 40)) })
-        : call.repo;
+    const repo = await abbreviating(call, (!isBare && abbrev) || '');
     const isDirty = dirty && (await repo.status({ ...call.warns, untracked: false, renames: false })).length > 0;
     for (const rev of all.length ? all : ['HEAD']) {
       if ((await tryResolve(call, rev)) && (await repo.objects.info(rev)).type === 'blob')
