@@ -9,7 +9,7 @@ const provision = () =>
   execFileSync('bash', ['scripts/current-git.sh'], { encoding: 'utf8', stdio: ['ignore', 'pipe', 'inherit'] }).trim();
 // Set before the support files load, since they take their PATH then.
 process.env.PATH = `${process.env.CURRENT_GIT ?? provision()}:${process.env.PATH}`;
-const { QUICK, runsOn, startBridge, timeoutOf } = await import('./support/runtime.ts');
+const { isThorough, QUICK, runsOn, startBridge, timeoutOf } = await import('./support/runtime.ts');
 const { loadSuite, runTest } = await import('./support/suite.ts');
 const { hostRepositories, failure } = await import('./support/transport.ts');
 
@@ -25,7 +25,7 @@ const names = await loadSuite(
 );
 for (const name of names.filter((each) => runsOn('current-git', each)))
   test(name, { timeout: timeoutOf(name) }, async () => {
-    const request = { name, combination: 'disk', bridgeUrl: bridge.url, thorough: !QUICK };
+    const request = { name, combination: 'disk', bridgeUrl: bridge.url, thorough: isThorough('current-git') };
     const result = await runTest(request, { disk: { create: () => fs, onDisk: true } });
     if (result.failure) expect.fail(result.failure);
     expect(result.inapplicable).toBeUndefined();

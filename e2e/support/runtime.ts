@@ -59,6 +59,12 @@ export function runsOn(place: string, name: string) {
   return !!share && createHash('sha1').update(`${place} ${name}`).digest().readUInt32BE() % share === 0;
 }
 
+/** Failing every write of every operation takes from ten minutes to hours in each place, so only these do unasked. */
+const THOROUGH_PLACES = ['node/disk', 'chromium/indexeddb'];
+
+/** Whether a test tries all of its cases, such as each write that may fail, or a sample of them. */
+export const isThorough = (place: string) => process.env.CASES === 'all' || (!QUICK && THOROUGH_PLACES.includes(place));
+
 export const timeoutOf = (name: string) => (name.startsWith('faults:') ? 600_000 : undefined);
 
 export async function describeSuite(runtime: keyof typeof COMBINATIONS, run: (request: Request) => Promise<Result>) {
@@ -72,7 +78,7 @@ export async function describeSuite(runtime: keyof typeof COMBINATIONS, run: (re
           name,
           combination,
           bridgeUrl: bridge.url,
-          thorough: !QUICK,
+          thorough: isThorough(`${runtime}/${combination}`),
         });
         if (failure) throw new Error(failure);
         if (inapplicable) skip('it needs symlinks, modes or names that this storage cannot hold');
