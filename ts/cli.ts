@@ -1,3 +1,3 @@
 export { runGit } from './cli/run.ts';
 
-export type { CommandStart, EditRequest, RunOptions, SignRequest } from './cli/core/options.ts';
+export type { CommandStart, EditRequest, RunOptions, ShellRequest, SignRequest } from './cli/core/options.ts';

@@ -1,6 +1,6 @@
 // Types the same shell lines at a current git and at ours, in the same folder, and compares all that comes of them.
 
-import { execFileSync, spawn } from 'node:child_process';
+import { execFileSync, spawn, spawnSync } from 'node:child_process';
 import { once } from 'node:events';
 import fs from 'node:fs';
 import { tmpdir } from 'node:os';
@@ -52,6 +52,11 @@ async function answer(git: Git, file: string, options: RunOptions) {
     stdin: fs.readFileSync(`${file}.in`),
     stdout: (chunk) => out.push(chunk),
     stderr: (chunk) => err.push(chunk),
+    // A `git` in such a line is the real one.
+    shell({ line, cwd, env, stdout, stderr }) {
+      const ran = spawnSync('sh', ['-c', line], { cwd, env: { PATH: `${currentGit}:${process.env.PATH}`, ...env } });
+      return (stdout(ran.stdout), stderr(ran.stderr), ran.status!);
+    },
     ...options,
   }).catch((error) => (err.push(Buffer.from(`CRASH ${error?.stack}`)), 99));
   fs.writeFileSync(`${file}.out`, Buffer.concat(out));

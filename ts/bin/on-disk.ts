@@ -12,6 +12,7 @@ import { driversFor } from './drivers.ts';
 import { edit } from './editor.ts';
 import { hooksFor, warnOfOtherHooks } from './hooks.ts';
 import { Refusal, type Host, type Session } from './host.ts';
+import { shell } from './shell.ts';
 import { sign } from './signing.ts';
 import { distrust, usersOwn } from './trust.ts';
 import { configuredFetch, isHttpSetting } from './url-settings.ts';
@@ -79,6 +80,7 @@ async function attempt(args: readonly string[], session: Session, more?: GitOpti
       env: { COLUMNS: columns ? String(columns) : undefined, ...env },
       edit: (request) => edit(session, request),
       sign: (request) => sign(session, request),
+      shell: (request) => shell(session, request),
     });
     // With 1, the server has let the user in and then refused a ref.
     if (status <= 1) await logins.store();

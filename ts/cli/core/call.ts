@@ -34,6 +34,7 @@ export interface Surroundings {
   stdin: RunOptions['stdin'];
   edit: RunOptions['edit'];
   sign: RunOptions['sign'];
+  shell: RunOptions['shell'];
   onStart: RunOptions['onStart'];
   runsHooks: RunOptions['runsHooks'];
   /** Delivers what has been written so far. */

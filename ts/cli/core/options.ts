@@ -14,6 +14,19 @@ export interface SignRequest {
   key: string | null;
 }
 
+/** A line that git would give to `sh`, as for `rebase --exec`. */
+export interface ShellRequest {
+  line: string;
+  /** Where to run it, an absolute path of `git.fs`. */
+  cwd: string;
+  /** All of its variables: those of `env`, and those that git adds. */
+  env: Record<string, string>;
+  /** These pass what it prints on to the command's streams. */
+  stdout(chunk: string | Uint8Array): void;
+  stderr(chunk: string | Uint8Array): void;
+  signal: AbortSignal;
+}
+
 /** A command that is about to run, and what it has found. */
 export interface CommandStart {
   /** Such as `push`, also if an alias was typed. */
@@ -45,6 +58,8 @@ export interface RunOptions extends NetworkOptions {
   edit?: (request: EditRequest) => string | null | Promise<string | null>;
   /** Asked for an ASCII-armoured signature where `-S`, `tag -s` or a setting calls for one. Without it, such a command fails. */
   sign?: (request: SignRequest) => string | Promise<string>;
+  /** Runs a line of shell and returns its exit code. It may call `runGit`. Without it, a flag that needs one is refused. */
+  shell?: (request: ShellRequest) => number | Promise<number>;
   /** Called before the command runs, and before any that it runs in turn. It refuses by throwing, and the call rejects with that. */
   onStart?: (start: CommandStart) => unknown;
   /** Says that the `Git`'s `hooks` run a repository's hook programs. Otherwise `commit` warns that it passes them over. */
