@@ -41,6 +41,19 @@ async function expectWorksOnDisk(project: string, command: string) {
   expect(await sh(clone, 'git fsck --strict; git status --porcelain')).toBe('');
 }
 
+/** The pages' entry point is left to the tests in a browser. */
+async function expectEntriesWork(project: string) {
+  const daemon = await startGitDaemon(`${scratch}/remote`);
+  onTestFinished(() => daemon.close());
+  const justBash = createRequire(import.meta.url).resolve('just-bash');
+  const command = `node entries.js ${remote.url} git://127.0.0.1:${daemon.port}/demo.git ${justBash}`;
+  const tip = await sh(scratch, 'git -C remote/demo.git rev-parse main');
+  const entries = Object.keys(JSON.parse(read('package.json')).exports).filter(
+    (name) => !/^\.\/(browser|.*\.(wasm|json))$/.test(name),
+  );
+  expect(JSON.parse(await run(project, command))).toEqual(Object.fromEntries(entries.map((name) => [name, tip])));
+}
+
 describe('the tarball', () => {
   test('installs without a toolchain or a dependency', () => {
     expect(fs.existsSync(`${scratch}/unused-cache`)).toBe(false);
@@ -105,6 +118,7 @@ describe('the tarball', () => {
 describe('runtimes', () => {
   test('Node, with import', () => expectWorksOnDisk(app, 'node on-disk.js'));
   test('Node, with require', () => expectWorksOnDisk(app, 'node required.cjs'));
+  test('Node, through every entry point', () => expectEntriesWork(app));
   test('Node 26, with import', () => expectWorksOnDisk(app, `${findTool('node26')} on-disk.js`));
   test('Node 26, with require', () => expectWorksOnDisk(app, `${findTool('node26')} required.cjs`));
 
@@ -134,13 +148,6 @@ describe('runtimes', () => {
     const bun = await run('.', 'find "$PWD"/node_modules/{@oven,bun}/ -type f -name "bun*" -size +1000k | head -n 1');
     await remote.expectPush(() => run(app, `${bun} --no-install in-memory.js ${remote.url}`));
     await expectWorksOnDisk(app, `${bun} --no-install on-disk.js`);
-  });
-
-  test('Node, over git:// with libgit2-wasm/ssh', async () => {
-    await sh(scratch, 'git init -q daemon; cd daemon; commit a');
-    const daemon = await startGitDaemon(scratch);
-    onTestFinished(() => daemon.close());
-    expect(await run(app, `node streamed.js git://127.0.0.1:${daemon.port}/daemon`)).toBe('HEAD refs/heads/main');
   });
 
   test('workerd, given the compiled module, and an error that asks for it', async () => {
@@ -252,9 +259,9 @@ describe('in a browser', () => {
   });
 
   /** The app without a bundler: it imports the package's files by their URLs. */
-  function plainApp() {
+  function plainApp(from = installed) {
     const folder = fs.mkdtempSync(`${scratch}/plain-`);
-    fs.cpSync(`${installed}/dist`, `${folder}/libgit2-wasm`, { recursive: true });
+    fs.cpSync(`${from}/dist`, `${folder}/libgit2-wasm`, { recursive: true });
     for (const name of ['index.html', 'main.js', 'git-worker.js', 'job.js']) {
       const text = fs.readFileSync(`${app}/${name}`, 'utf8');
       fs.writeFileSync(
@@ -280,11 +287,16 @@ describe('in a browser', () => {
     const words = `from ${site}/libgit2-wasm/generated/libgit2.wasm: the server answered 404; say where it is with createGit's \`wasm\` option`;
     for (const job of ['page', 'worker']) await expect(start(job)).rejects.toThrow(words);
   });
-});
 
-// It fetches all the development tools again, which takes too long for a quick run.
-if (!QUICK)
-  test('installing from a git URL builds the package', { timeout: 900_000 }, async () => {
-    await createProject(`${scratch}/from-git`, `git+file://${source}`);
-    await expectWorksOnDisk(`${scratch}/from-git`, 'node on-disk.js');
-  });
+  // It fetches all the development tools again, which takes too long for a quick run.
+  if (!QUICK)
+    test('installed from a git URL, the package is built and all of it works', { timeout: 900_000 }, async () => {
+      const project = `${scratch}/from-git`;
+      await createProject(project, `git+file://${source}`);
+      await expectWorksOnDisk(project, 'node on-disk.js');
+      await expectEntriesWork(project);
+      expect(await run(project, `node_modules/.bin/libgit2-wasm ls-remote ${remote.url}`)).toContain('refs/heads/main');
+      const { start } = await visit(await serve(plainApp(`${project}/node_modules/libgit2-wasm`)));
+      for (const job of ['stored', 'worker']) await remote.expectPush(() => start(job));
+    });
+});
