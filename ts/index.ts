@@ -60,6 +60,7 @@ export type { RebaseStep } from './repository/merge/rebase-plan.ts';
 export type { StrategyChoice } from './repository/merge/strategy.ts';
 export type { AbortOptions, ContinueOptions } from './repository/merge/resume.ts';
 export type { Stash, StashApplyOptions, StashEntry, StashPushOptions } from './repository/merge/stash.ts';
+export type { StashedFile } from './repository/merge/stash-changes.ts';
 export type { Lfs, LfsFile, LfsListOptions, LfsPullOptions } from './repository/remote/lfs.ts';
 export type { Sparse, SparseResult } from './repository/worktree/sparse.ts';
 export type { OperationState } from './repository/operation/state.ts';

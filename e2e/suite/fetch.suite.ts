@@ -182,6 +182,7 @@ for (const way of ['v2', 'v0', 'path']) {
     const steps = [{ deepen: 2 }, { since: at(6) }, { since: at(3) }, { unshallow: true }];
     const flags = ['--deepen 2', '--shallow-since @1700000006', '--shallow-since @1700000003', '--unshallow'];
     const state = async () => `${await count()} ${await t.git.fs.readText(`${dir}/.git/shallow`).catch(() => '\n')}`;
+    expect(await repo.isShallow()).to.equal(true);
     let ours = await state();
     for (const options of steps) ours += await repo.fetch(options).then(state);
     const report = 'echo "$(git rev-list --count HEAD) $(cat .git/shallow 2>/dev/null)"';
@@ -189,6 +190,7 @@ for (const way of ['v2', 'v0', 'path']) {
       await sh(`git clone -q --shallow-since @1700000007 ${url} ../theirs; cd ../theirs; ${report}
         ${flags.map((each) => `git fetch -q ${each}; ${report}`).join('; ')}`).then((text) => text.trim()),
     );
+    expect(await repo.isShallow()).to.equal(false);
     expect(await repo.resolve('old^{}')).to.equal(await repo.resolve('HEAD~6'));
     for (const options of [{ unshallow: true }, { deepen: 1 }]) await repo.fetch(options);
     await failure(repo.fetch({ depth: 1, since: at(1) }), 'invalid-argument', 'depth and since');

@@ -25,6 +25,21 @@ test("makes git's entries, and brings them back with or without the index", asyn
   await failure(repo.stash.push({ paths: 'missing' }), 'not-found');
 });
 
+test("lists an entry's files as git does, the untracked ones too", async (t) => {
+  const { repo, sh } = await t.repository(`${DIRTY}; git stash -qu; git mv b moved; git stash -q`);
+  for (const { index, id } of await repo.stash.list()) {
+    const files = await repo.stash.changes(index);
+    const lines = files.map(({ status, path }) => `${status[0]!.toUpperCase()} ${path}`);
+    const shown = await sh(`git stash show -u --name-status ${index} | awk '{ print substr($1, 1, 1), $NF }'`);
+    expect(lines).to.have.members(shown.split('\n'));
+    expect(await repo.stash.changes(id)).to.eql(files);
+  }
+  const { from, to, path } = (await repo.stash.changes(1)).at(-1)!;
+  expect((await repo.diff({ from, to, paths: path })).patch).to.include('+++ b/loose/u\n@@ -0,0 +1 @@\n+u\n');
+  await failure(repo.stash.changes(2), 'not-found');
+  await failure(repo.stash.changes(await repo.resolve('HEAD')), 'corrupt', "not a stash's commit");
+});
+
 test('applies a dropped entry by its id', async (t) => {
   const { repo, sh } = await t.repository('commit a; echo edit >a');
   const id = await repo.stash.push(fixed);

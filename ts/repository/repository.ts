@@ -45,6 +45,7 @@ import { pull, type PullOptions } from './remote/pull.ts';
 import { push, type PushOptions } from './remote/push.ts';
 import { rebase, type RebaseOptions } from './merge/rebase.ts';
 import { readHead, type Head } from './store/refs.ts';
+import { isShallow } from './store/shallow.ts';
 import { createIndex, type RepositoryIndex } from './worktree/index-api.ts';
 import { createObjects, type RepositoryObjects } from './objects-api.ts';
 import { aheadBehind, createBranches, type Branches } from './refs/branches.ts';
@@ -92,6 +93,8 @@ export interface Repository {
   readonly index: RepositoryIndex;
 
   head(): Promise<Head>;
+  /** Whether the history is cut off, as after a clone with `depth`. */
+  isShallow(): Promise<boolean>;
   /** As `git rev-parse --verify`. */
   resolve(rev: Rev): Promise<Oid>;
   /** How many commits `a` has that `b` lacks, and the other way round: `aheadBehind('HEAD', '@{upstream}')`. */
@@ -234,6 +237,7 @@ export function createRepository(core: RepositoryCore): Repository {
     index: takingAtMost(createIndex(core), { update: 1, setConflicts: 1, writeTree: 0 }),
 
     head: () => core.run(readHead),
+    isShallow: () => core.run(isShallow),
     resolve: bound(resolve),
     aheadBehind: bound(aheadBehind),
     readFile: bound(readFile),

@@ -86,7 +86,7 @@ export async function answerAboutPlace(call: Call, key: string, value: string = 
     case 'bare':
       return `${!root && parseBoolean(config.get('core.bare') ?? 'true')}\n`;
     case 'shallow':
-      return `${await call.git.fs.exists(`${commonDir}/shallow`)}\n`;
+      return `${await call.repo.isShallow()}\n`;
     case 'objectFormat':
       if (!/^(storage|input|output|)$/.test(value))
         throw fatal(`--show-object-format takes storage, input or output, not '${value}'`);

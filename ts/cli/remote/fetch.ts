@@ -173,7 +173,7 @@ async function runFetch(call: Call, flags: Flags, operands: readonly string[], a
   excludeEachOther({ '--depth': flags.depth, '--deepen': flags.deepen, '--unshallow': flags.unshallow });
   if (flags.submodules && !/^(yes|true|no|false)$/.test(flags.submodules))
     throw unsupported(`--recurse-submodules=${flags.submodules}`);
-  if (flags.unshallow && !(await call.git.fs.exists(`${repo.commonDir}/shallow`)))
+  if (flags.unshallow && !(await repo.isShallow()))
     throw fatal('--unshallow is for a shallow repository, and this one is complete');
   if (flags.all && first) throw fatal('--all takes no remote and no refspecs');
   const groupOf = (name: string): string[] =>

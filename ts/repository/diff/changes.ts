@@ -77,12 +77,14 @@ export async function changesOfCommits(
   return commits.map(() => readSummary(reply, lineCounts));
 }
 
+export async function changesIn(turn: RepositoryTurn, options: ChangesOptions): Promise<ChangedFile[]> {
+  const { lineCounts = false } = options;
+  const flags = xdiffFlags(await turn.config(), options);
+  const compared = await comparedBy(turn, options);
+  return readSummary(await turn.native.diff_summarize(...compared, flags, lineCounts), lineCounts);
+}
+
 export async function changes(core: RepositoryCore, options: ChangesOptions = {}): Promise<ChangedFile[]> {
   checkOptions(options, changesChecks);
-  const { lineCounts = false } = options;
-  return runComparison(core, options, async (turn) => {
-    const flags = xdiffFlags(await turn.config(), options);
-    const compared = await comparedBy(turn, options);
-    return readSummary(await turn.native.diff_summarize(...compared, flags, lineCounts), lineCounts);
-  });
+  return runComparison(core, options, (turn) => changesIn(turn, options));
 }

@@ -33,6 +33,7 @@ import { mergeThreeTrees } from '../ort/merge-trees.ts';
 import { abbreviate, EMPTY_TREE, readCommit } from '../store/objects.ts';
 import { toPathspec, type GlobOption } from '../core/pathspec.ts';
 import { readPicked } from './commit-change.ts';
+import { stashedFiles, type StashedFile } from './stash-changes.ts';
 import { anId } from '../store/object-checks.ts';
 import { dropReflogEntry, readReflog } from '../store/reflog.ts';
 import { readHead, readRef, updateRefs } from '../store/refs.ts';
@@ -76,6 +77,8 @@ export interface Stash {
   push(options?: StashPushOptions): Promise<Oid | null>;
   /** The newest first. */
   list(): Promise<StashEntry[]>;
+  /** The tracked files that an entry changes, then its untracked ones, as `git stash show --include-untracked`. */
+  changes(index?: number | Oid): Promise<StashedFile[]>;
   /** Merges an entry into the work tree. The status is `completed` or `conflicted`. An id names even a dropped one. */
   apply(index?: number | Oid, options?: StashApplyOptions): Promise<Outcome>;
   /** Applies an entry and, unless there are conflicts, drops it. */
@@ -106,7 +109,8 @@ export async function listEntries(turn: RepositoryTurn): Promise<StashEntry[]> {
   return log.map(({ newId, message, committer }, index) => ({ index, id: newId!, message, date: committer.date }));
 }
 
-async function idAt(turn: RepositoryTurn, index: number): Promise<Oid> {
+async function idAt(turn: RepositoryTurn, index: number | Oid): Promise<Oid> {
+  if (typeof index === 'string') return index;
   const entries = await listEntries(turn);
   if (entries[index]) return entries[index].id;
   throw new GitError('not-found', `there is no stash@{${index}}: the stash has ${entries.length} entries`);
@@ -232,7 +236,7 @@ export async function apply(
   index: number | Oid,
   restoreIndex: boolean | undefined,
 ): Promise<Outcome> {
-  const id = typeof index === 'number' ? await idAt(turn, index) : index;
+  const id = await idAt(turn, index);
   const journal = await readJournal(turn);
   if (journal?.stash === stash && journal.id === id) return finishStash(turn, journal);
   await requireUninterrupted(turn);
@@ -262,10 +266,11 @@ export async function apply(
 }
 
 export function createStash(core: RepositoryCore): Stash {
+  const anEntry = either(aCount, anId(core.location.objectFormat));
   const applying =
     (stash: 'apply' | 'pop'): Stash['apply'] =>
     async (index = 0, options = {}) => {
-      check('index', index, stash === 'pop' ? aCount : either(aCount, anId(core.location.objectFormat)));
+      check('index', index, stash === 'pop' ? aCount : anEntry);
       checkOptions(options, { ...progressChecks, restoreIndex: aBoolean, onStep: committingChecks.onStep });
       return runCommitting(core, options, (turn) => apply(turn, stash, index, options.restoreIndex));
     };
@@ -279,6 +284,10 @@ export function createStash(core: RepositoryCore): Stash {
       return runCommitting(core, options, (turn) => push(turn, options, pathspec));
     },
     list: () => core.run(listEntries),
+    async changes(index = 0) {
+      check('index', index, anEntry);
+      return core.run(async (turn) => stashedFiles(turn, await idAt(turn, index)));
+    },
     apply: applying('apply'),
     pop: applying('pop'),
     async drop(index = 0) {

@@ -27,6 +27,11 @@ export async function readShallows(turn: RepositoryTurn): Promise<Oid[]> {
   return (await readTextIfPresent(turn.fs, `${turn.commonDir}/shallow`))?.match(/\S+/g) ?? [];
 }
 
+/** To git even an empty list means a shallow history. */
+export async function isShallow(turn: RepositoryTurn): Promise<boolean> {
+  return !!(await turn.fs.stat(`${turn.commonDir}/shallow`));
+}
+
 export async function writeShallows(turn: RepositoryTurn, ids: readonly Oid[]): Promise<void> {
   const path = `${turn.commonDir}/shallow`;
   const text = (list: readonly Oid[]): string =>
@@ -35,7 +40,6 @@ export async function writeShallows(turn: RepositoryTurn, ids: readonly Oid[]): 
       .map((id) => `${id}\n`)
       .join('');
   if (text(ids) === text(await readShallows(turn))) return;
-  // To git even an empty file means a shallow history.
   if (ids.length) await turn.native.refs_replace_file(path, encodeText(text(ids)));
   else await removeAll(turn.fs, path);
   // libgit2 has cached commits with the parents that the old list gave them.

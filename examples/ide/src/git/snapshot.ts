@@ -1,16 +1,6 @@
 // All that the panels show of a repository, read in one go.
 
-import type {
-  Branch,
-  Conflict,
-  Files,
-  Head,
-  OperationState,
-  Repository,
-  StashEntry,
-  StatusEntry,
-  Tag,
-} from 'libgit2-wasm';
+import type { Branch, Conflict, Head, OperationState, Repository, StashEntry, StatusEntry, Tag } from 'libgit2-wasm';
 
 export interface Snapshot {
   head: Head;
@@ -33,7 +23,7 @@ export function isWithin(path: string, fileOrFolder: string): boolean {
   return path === fileOrFolder || path.startsWith(`${fileOrFolder}/`);
 }
 
-export async function readSnapshot(repo: Repository, fs: Files): Promise<Snapshot> {
+export async function readSnapshot(repo: Repository): Promise<Snapshot> {
   const [head, branches, remoteBranches, tags, operation, stashes, conflicts, entries, changes] = await Promise.all([
     repo.head(),
     repo.branches.list(),
@@ -49,7 +39,7 @@ export async function readSnapshot(repo: Repository, fs: Files): Promise<Snapsho
   const { name, id } = current?.upstream ?? {};
   const upstream = current && name && id ? { name, ...(await repo.aheadBehind(current.id, id)) } : null;
   const tracked = entries.filter((entry) => !entry.skipWorktree).map((entry) => entry.path);
-  const isShallow = await fs.exists(`${repo.commonDir}/shallow`);
+  const isShallow = await repo.isShallow();
   return { head, branches, remoteBranches, tags, upstream, operation, isShallow, stashes, conflicts, tracked, changes };
 }
 

@@ -57,7 +57,7 @@ export class Workspace {
     const { project, git, repo } = opened;
     const autosave = new Autosave(git.fs, project.id);
     await autosave.flush().catch(showError);
-    const workspace = new Workspace(opened, autosave, await readSnapshot(repo, git.fs));
+    const workspace = new Workspace(opened, autosave, await readSnapshot(repo));
     // This hears our own saves and other tabs. What other programs do to a local folder is found on coming back.
     await git.fs.watch(({ paths }) => {
       if (workspace.#commandsRunning) return;
@@ -122,7 +122,7 @@ export class Workspace {
       const stale = this.#stale!;
       this.#stale = undefined;
       const isAll = stale === 'all' || stale.length > MAX_EDITED;
-      this.snapshot = await (isAll ? readSnapshot(this.repo, this.git.fs) : readEdits(this.repo, this.snapshot, stale));
+      this.snapshot = await (isAll ? readSnapshot(this.repo) : readEdits(this.repo, this.snapshot, stale));
       await this.render();
     };
     if (!this.#stale) this.#reading = this.#reading.then(read).catch(showError);

@@ -75,9 +75,7 @@ export function commitPane(workspace: Workspace, id: Oid, firstPath?: string): P
     const details = message.slice(subjectOf(commit).length).trim();
     about.append(h('p', { class: 'muted' }, `${author.name} <${author.email}> · ${dayOf(author.date)}`));
     if (details) about.append(h('p', {}, details));
-    // A stash keeps new files in a third parent.
-    const untracked = isStash && parents[2] ? await rowsBetween(null, parents[2]) : [];
-    const rows = [...(await rowsBetween(parents[0] ?? null, id)), ...untracked];
+    const rows = await (isStash ? repo.stash.changes(id) : rowsBetween(parents[0] ?? null, id));
     const first = rows.find(({ path }) => path === firstPath) ?? rows[0];
     list.setItems(rows);
     list.select(first?.path);
