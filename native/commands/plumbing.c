@@ -119,8 +119,24 @@ EXPORT int plumbing_check_paths(git_repository *repo, const git_strarray *paths)
     return error;
 }
 
-/* Replies with the path, mode, id, stage and three flags of each entry. */
-EXPORT int plumbing_list_index(git_repository *repo, const git_strarray *paths, bool gitlinks_only)
+static void reply_stat(const git_index_entry *entry)
+{
+    uint32_t fields[] = {entry->mtime.seconds,
+                         entry->mtime.nanoseconds,
+                         entry->ctime.seconds,
+                         entry->ctime.nanoseconds,
+                         entry->file_size,
+                         entry->dev,
+                         entry->ino,
+                         entry->uid,
+                         entry->gid};
+
+    for (size_t i = 0; i < ARRAY_SIZE(fields); i++)
+        reply_number(fields[i]);
+}
+
+/* Replies with the path, mode, id, stage and three flags of each entry, and on request with its stat data. */
+EXPORT int plumbing_list_index(git_repository *repo, const git_strarray *paths, bool gitlinks_only, bool with_stats)
 {
     const git_index_entry *entry;
     pathspec wanted = {0};
@@ -139,36 +155,8 @@ EXPORT int plumbing_list_index(git_repository *repo, const git_strarray *paths, 
         reply_flag(entry->flags & GIT_INDEX_ENTRY_VALID);
         reply_flag(index_entry_is_skipped(entry));
         reply_flag(index_entry_is_intent(entry));
-    }
-done:
-    pathspec_dispose(&wanted);
-    return error;
-}
-
-/* Replies with what the index knows of the file of each entry that plumbing_list_index gives. */
-EXPORT int plumbing_index_stats(git_repository *repo, const git_strarray *paths)
-{
-    const git_index_entry *entry;
-    pathspec wanted = {0};
-    git_index *index;
-    int error;
-
-    TRY(index_open(&index, repo, NULL));
-    TRY(pathspec_init(&wanted, paths));
-    for (size_t at = 0; (entry = index_at(index, at)); at++) {
-        if (!pathspec_matches(&wanted, entry->path))
-            continue;
-        uint32_t fields[] = {entry->mtime.seconds,
-                             entry->mtime.nanoseconds,
-                             entry->ctime.seconds,
-                             entry->ctime.nanoseconds,
-                             entry->file_size,
-                             entry->dev,
-                             entry->ino,
-                             entry->uid,
-                             entry->gid};
-        for (size_t i = 0; i < ARRAY_SIZE(fields); i++)
-            reply_number(fields[i]);
+        if (with_stats)
+            reply_stat(entry);
     }
 done:
     pathspec_dispose(&wanted);

@@ -84,7 +84,7 @@ test('a reply that is read as another kind, past its end or in part fails the ca
   await repo.add('a');
   // The path, the mode, the id, the stage and three flags.
   const reading = (read: (reply: Reply) => unknown) =>
-    core.run(async ({ native }) => read(await native.plumbing_list_index(toPathspec(), false)));
+    core.run(async ({ native }) => read(await native.plumbing_list_index(toPathspec(), false, false)));
   const kinds = ['string', 'number', 'string', 'number', 'flag', 'flag', 'flag'] as const;
   const readFirst = (reply: Reply, count: number) => kinds.slice(0, count).map((kind) => reply[kind]());
 

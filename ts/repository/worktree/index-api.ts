@@ -71,12 +71,8 @@ export interface RepositoryIndex {
 
 const aFileMode: Check = aMode(MODES.filter((mode) => mode !== TREE_MODE));
 
-export async function readIndex(
-  turn: RepositoryTurn,
-  pathspec: readonly string[],
-  gitlinksOnly: boolean = false,
-): Promise<IndexEntry[]> {
-  return (await turn.native.plumbing_list_index(pathspec, gitlinksOnly)).list((reply) => ({
+function readEntry(reply: Reply): IndexEntry {
+  return {
     path: reply.string(),
     mode: reply.number(),
     id: reply.string(),
@@ -84,7 +80,15 @@ export async function readIndex(
     assumeUnchanged: reply.flag(),
     skipWorktree: reply.flag(),
     intentToAdd: reply.flag(),
-  }));
+  };
+}
+
+export async function readIndex(
+  turn: RepositoryTurn,
+  pathspec: readonly string[],
+  gitlinksOnly: boolean = false,
+): Promise<IndexEntry[]> {
+  return (await turn.native.plumbing_list_index(pathspec, gitlinksOnly, false)).list(readEntry);
 }
 
 function readStat(reply: Reply): IndexEntry['stat'] {
@@ -155,10 +159,9 @@ export function createIndex(core: RepositoryCore): RepositoryIndex {
       checkOptions(options, { paths: someNames, glob: aBoolean, stat: aBoolean });
       const pathspec = toPathspec(options.paths, options, core.location);
       return core.run(async (turn) => {
-        const entries = await readIndex(turn, pathspec);
-        if (!options.stat) return entries;
-        const stats = (await turn.native.plumbing_index_stats(pathspec)).list(readStat);
-        return entries.map((entry, at) => ({ ...entry, stat: stats[at] }));
+        if (!options.stat) return readIndex(turn, pathspec);
+        const reply = await turn.native.plumbing_list_index(pathspec, false, true);
+        return reply.list(() => ({ ...readEntry(reply), stat: readStat(reply) }));
       });
     },
     async update(updates) {
