@@ -1,15 +1,13 @@
 /* What differs between two of a tree, the index and the work tree. ts/repository/diff/diff.ts writes the headers. */
 
+#include "commands/diff_workdir.h"
 #include "diff/diff_content.h"
 #include "diff/headings.h"
 #include "config/config.h"
 #include "index/index.h"
 #include "odb/graph.h"
 #include "odb/objects.h"
-#include "repo/repository.h"
-#include "worktree/scan.h"
 #include "odb/promisor.h"
-#include "worktree/submodules.h"
 #include "diff/renames.h"
 #include "index/index_changes.h"
 #include "worktree/attributes.h"
@@ -21,10 +19,8 @@
 
 typedef struct {
     workdir wd;
-    change_list changes, staged;
+    change_list changes;
     bool from_tree, to_workdir, binary_patches;
-    /* In a submodule, where only whether anything differs is asked. */
-    bool counts_untracked, has_untracked;
     size_t big_file;
     pathspec wanted;
     /* If two blobs are compared: the path and the mode of each. */
@@ -37,177 +33,15 @@ typedef struct {
     git_str before, after, body;
 } differ;
 
-static int compare_with_workdir(differ *state, const git_oid *from, pathspec *paths);
-
 static void dispose(differ *state)
 {
     workdir_close(&state->wd);
     pathspec_dispose(&state->wanted);
     changes_dispose(&state->changes);
-    changes_dispose(&state->staged);
     headings_dispose(&state->headings);
     git_str_dispose(&state->before);
     git_str_dispose(&state->after);
     git_str_dispose(&state->body);
-}
-
-/* Drops the submodules that are configured as `ignore = all`. */
-static int drop_ignored(workdir *wd, change_list *changes)
-{
-    size_t kept = 0;
-    int error = 0;
-
-    changes_foreach (changes, item) {
-        submodule_ignore ignore = IGNORE_NOTHING;
-        if ((item->before.mode ?: item->after.mode) == GIT_FILEMODE_COMMIT &&
-            (item->after.mode ?: item->before.mode) == GIT_FILEMODE_COMMIT)
-            TRY(submodules_ignore_level(&ignore, wd, item->path));
-        if (ignore != IGNORE_ALL)
-            changes->items.ptr[kept++] = *item;
-    }
-    changes->items.size = kept;
-done:
-    return error;
-}
-
-/* Unlike in a status, untracked files count only if the configuration says `none`. */
-static int submodule_is_dirty(bool *out, workdir *wd, const char *path)
-{
-    differ inner = {.from_tree = true};
-    git_repository *nested = NULL;
-    submodule_ignore ignore = IGNORE_UNTRACKED;
-    git_oid id;
-    int error;
-
-    *out = false;
-    TRY(submodules_ignore_level(&ignore, wd, path));
-    if (ignore >= IGNORE_DIRTY || (error = workdir_open_nested(&nested, wd, path)) == GIT_ENOTFOUND)
-        return 0;
-    inner.counts_untracked = ignore == IGNORE_NOTHING;
-    TRY(error);
-    TRY(workdir_open(&inner.wd, nested, WORKDIR_READ));
-    if ((error = git_reference_name_to_id(&id, nested, GIT_HEAD_FILE)) < 0 && error != GIT_ENOTFOUND)
-        goto done;
-    bool is_born = error == 0;
-    TRY(compare_with_workdir(&inner, is_born ? &id : NULL, NULL));
-    TRY(drop_ignored(&inner.wd, &inner.changes));
-    *out = inner.changes.items.size || inner.staged.items.size || inner.has_untracked;
-done:
-    if (workdir_pass_over_nested(error, path))
-        error = 0;
-    dispose(&inner);
-    git_repository_free(nested);
-    return error;
-}
-
-/* As in git, an id of zeros stands for a file in the work tree that has not been read. */
-static bool is_unread(file_version version)
-{
-    return version.mode && git_oid_is_zero(&version.id);
-}
-
-static int version_in_workdir(file_version *out, workdir *wd, git_index_entry *entry, const host_stat *stat)
-{
-    bool modified = true;
-    int error = 0;
-
-    *out = file_version_of(stat || index_entry_is_assumed(entry) ? entry : NULL);
-    if (!stat || index_entry_is_assumed(entry))
-        return 0;
-    TRY(workdir_is_modified(&modified, wd, entry, stat));
-    if (!modified)
-        return 0;
-    out->mode = workdir_mode(wd, stat, entry);
-    if (!S_ISDIR(stat->mode) && stat->size > limits.object_bytes)
-        warn_passed_over(ERROR_LIMIT, entry->path,
-                         "'%s' is larger than limits.maxObjectBytes (%zu), so it has no patch", entry->path,
-                         limits.object_bytes);
-    else if ((error = workdir_hash(&out->id, wd, entry->path, stat, false)) != ERROR_IO ||
-             !workdir_pass_over("read", entry->path))
-        goto done;
-    git_oid_clear(&out->id, wd->repo->oid_type);
-    error = 0;
-done:
-    return error == GIT_EUNBORNBRANCH ? 0 : error;
-}
-
-static int on_tracked(git_index_entry *entry, const host_stat *stat, void *payload)
-{
-    differ *state = payload;
-    const change *staged = changes_find(&state->staged, entry->path);
-    bool conflicted = GIT_INDEX_ENTRY_STAGE(entry), dirty = false;
-    file_version before, after;
-    change *added;
-    int error;
-
-    if (conflicted)
-        entry = index_find_any(state->wd.index, entry->path);
-    TRY(version_in_workdir(&after, &state->wd, entry, stat));
-    if (staged)
-        before = staged->before;
-    else if (conflicted && GIT_INDEX_ENTRY_STAGE(entry) != GIT_INDEX_STAGE_OURS)
-        before = after = (file_version){0};
-    else
-        before = file_version_of(index_entry_is_intent(entry) && (stat || state->from_tree) ? NULL : entry);
-    conflicted &= !state->from_tree;
-    if (after.mode == GIT_FILEMODE_COMMIT)
-        TRY(submodule_is_dirty(&dirty, &state->wd, entry->path));
-    if (conflicted || dirty || !file_version_equal(before, after)) {
-        TRY_ALLOC(added = changes_add(&state->changes, entry->path, before, after));
-        added->conflicted = conflicted;
-    }
-done:
-    return error;
-}
-
-static int on_untracked(const char *path, const host_stat *stat, bool ignored, void *payload)
-{
-    (void)path, (void)stat, (void)ignored;
-    ((differ *)payload)->has_untracked = true;
-    return 0;
-}
-
-static int compare_with_workdir(differ *state, const git_oid *from, pathspec *paths)
-{
-    workdir *wd = &state->wd;
-    int error;
-
-    if (state->from_tree)
-        TRY(index_changes_since(&state->staged, wd->repo, from, wd->index, paths));
-    TRY(scan_workdir(
-        wd, &(scan_options){paths, on_tracked, state->counts_untracked ? on_untracked : NULL, .payload = state}));
-    changes_foreach (&state->staged, item)
-        if (!index_find_any(wd->index, item->path))
-            TRY_ALLOC(changes_add(&state->changes, item->path, item->before, item->after));
-    changes_sort(&state->changes);
-done:
-    return error;
-}
-
-static int read_after(git_str *out, const change *item, void *payload)
-{
-    differ *state = payload;
-    workdir *wd = &state->wd;
-    bool dirty = false;
-    host_stat stat;
-    int error = 0;
-
-    git_str_clear(out);
-    if (state->to_workdir && is_unread(item->after))
-        return 0;
-    if (state->to_workdir && item->after.mode == GIT_FILEMODE_COMMIT) {
-        TRY(submodule_is_dirty(&dirty, wd, item->path));
-    } else if (state->to_workdir && item->after.mode &&
-               !git_oid_equal(&item->after.id, &index_find_any(wd->index, item->path)->id)) {
-        wd->vanished = false;
-        error = workdir_stat(&stat, wd, item->path) ? workdir_read(out, wd, item->path, &stat, false)
-                                                    : (wd->vanished = workdir_lost_race(), fail_io("read", item->path));
-        return wd->vanished ? fail_at_path(ERROR_STALE, "this keeps changing while it is read", item->path) : error;
-    }
-    if (!state->to_workdir || !item->after.mode || !index_entry_is_intent(index_find_any(wd->index, item->path)))
-        TRY(diff_read_stored(out, wd->repo, item->after, dirty));
-done:
-    return error;
 }
 
 static int find_driver(const char **out, differ *state, const char *path, uint32_t mode)
@@ -276,7 +110,8 @@ static int read_sides(bool *binary, differ *state, const change *item)
         (keeps_contents(item) && item->after.mode != GIT_FILEMODE_COMMIT))
         return false;
     TRY(diff_read_stored(&state->before, state->wd.repo, item->before, false));
-    TRY(read_after(&state->after, item, state));
+    TRY(state->to_workdir ? diff_workdir_read(&state->after, item, &state->wd)
+                          : diff_read_stored(&state->after, state->wd.repo, item->after, false));
     TRY(note_binary(binary, state, item->old_path ?: item->path, item->before.mode, &state->before));
     TRY(note_binary(binary, state, item->path, item->after.mode, &state->after));
     error = !*binary;
@@ -431,12 +266,13 @@ static int find_changes(differ *state, const char *sides, const git_oid *from, c
 
     if (state->blobs)
         return compare_blobs(state, from, to);
-    TRY(state->to_workdir ? compare_with_workdir(state, from, &state->wanted)
+    TRY(state->to_workdir ? diff_workdir_compare(&state->changes, wd, state->from_tree, from, &state->wanted)
         : sides[1] == 'i' ? index_changes_since(&state->changes, wd->repo, from, wd->index, &state->wanted)
                           : changes_between(&state->changes, wd->repo, from, to, &state->wanted));
-    TRY(drop_ignored(wd, &state->changes));
+    TRY(diff_drop_ignored(wd, &state->changes));
     if (state->renames.max_candidates)
-        TRY(renames_find_by(&state->changes, wd->repo, state->renames, state->to_workdir ? read_after : NULL, state));
+        TRY(renames_find_by(&state->changes, wd->repo, state->renames, state->to_workdir ? diff_workdir_read : NULL,
+                            wd));
 done:
     return error;
 }

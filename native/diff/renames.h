@@ -1,15 +1,13 @@
 /* Telling which deleted file became which new one. */
 #pragma once
 
-#include "tree/changes.h"
+#include "diff/likeness.h"
 
 /* Git's default for diff.renameLimit. */
 #define DEFAULT_RENAME_LIMIT 1000
 
 /* Joins deletions and additions into renames, with git's measure of likeness. */
 int renames_find(change_list *list, git_repository *repo, size_t max_candidates);
-/* Gives the contents of a change's `after`, which may not be stored. */
-typedef int (*content_reader)(git_str *out, const change *item, void *payload);
 /* What counts as a rename. */
 typedef struct {
     size_t max_candidates;
