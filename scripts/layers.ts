@@ -41,6 +41,7 @@ export const TYPESCRIPT_LAYERS: readonly string[] = [
   'cli/log/',
   'cli/history/',
   'cli/status/',
+  'cli/patch/',
   'cli/stash/',
   'cli/worktree/',
   'cli/refs/',

@@ -31,6 +31,21 @@ function writerTo(name: 'stdout' | 'stderr'): (chunk: Uint8Array | string) => Pr
     });
 }
 
+/** A terminal is read only while a line is waited for, or what is typed at an editor would end up here. */
+async function* typedLines(): AsyncGenerator<Uint8Array> {
+  const input = process.stdin;
+  while (!input.readableEnded) {
+    const line = await new Promise<Uint8Array | undefined>((resolve, reject) => {
+      const settle = (chunk?: Uint8Array): void => {
+        input.pause().off('data', settle).off('end', settle).off('error', reject);
+        resolve(chunk);
+      };
+      input.on('data', settle).on('end', settle).on('error', reject).resume();
+    });
+    if (line) yield line;
+  }
+}
+
 /** So that a shell's loop stops too, as it does only if the signal has ended the program. */
 function dieOf(signal: NodeJS.Signals): void {
   process.removeAllListeners(signal);
@@ -58,7 +73,7 @@ async function main(): Promise<void> {
       env: process.env,
       columns: terminal.stdout ? process.stdout.columns : undefined,
       // Only a command that takes input may touch it: the rest belongs to the next line of a script.
-      stdin: { [Symbol.asyncIterator]: () => process.stdin[Symbol.asyncIterator]() },
+      stdin: { [Symbol.asyncIterator]: () => (terminal.stdin ? typedLines() : process.stdin[Symbol.asyncIterator]()) },
       stdout: writerTo('stdout'),
       stderr,
       descriptors: [0, 1, 2],

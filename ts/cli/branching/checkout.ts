@@ -1,9 +1,12 @@
 import type { Call } from '../core/call.ts';
 import { command, type Command } from '../core/command.ts';
-import { fatal, unsupported } from '../core/exit.ts';
+import { excludeEachOther, fatal, unsupported } from '../core/exit.ts';
 import { lastOf, meaning, text, toggle } from '../core/flags.ts';
 import type { Operands } from '../core/parse.ts';
 import { pathspecFileFlags, typedPaths } from '../core/pathspec-file.ts';
+import { isPatchMode, patchFlags } from '../patch/changes.ts';
+import { restoring, sourceOf } from '../patch/modes.ts';
+import { offerHunks } from '../patch/session.ts';
 import { findTarget, switchingFlags, switchTo, type SwitchFlags, type Target } from './switching.ts';
 
 /** The first operand is a revision if it can be one. */
@@ -38,13 +41,23 @@ export const checkout: Command = command({
     merge: toggle('-m --merge', 'Write conflicted files anew, with their markers'),
     conflict: text('--conflict <style>', 'The same, in the style merge, diff3 or zdiff3'),
     overlay: toggle('--overlay', 'Keep the files that the tree lacks, as is the default'),
+    ...patchFlags,
     ...pathspecFileFlags,
   },
   async run(call, flags, operands) {
     const { side, merge, force, overlay, orphan, detach } = flags;
-    const [target, typed] = await split(call, flags, operands);
+    const asks = isPatchMode(flags);
+    const [target, typed] = await split(call, asks ? { ...flags, guess: false } : flags, operands);
     const paths = await typedPaths(call, flags, typed);
     const created = flags.create ?? flags.reset ?? orphan;
+    if (asks) {
+      const others = { '--merge': merge || flags.conflict, '--force': force, '--overlay': overlay, '--detach': detach };
+      for (const [name, given] of Object.entries({ ...others, '--track': flags.track, 'a new branch': created }))
+        excludeEachOther({ '--patch': asks, [name]: given });
+      excludeEachOther({ '--ours or --theirs': side, 'a commit': target });
+      const source = target && sourceOf(operands.before[0]!, target.id);
+      return offerHunks(call, flags, paths, restoring(call, { source, to: source ? 'both' : 'worktree' }));
+    }
     if (!paths.length) {
       if (flags.conflict) throw unsupported('--conflict without paths');
       if (side || overlay !== undefined) throw fatal(`${side ?? '--overlay'} needs the paths to check out`);

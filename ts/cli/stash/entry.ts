@@ -1,9 +1,10 @@
 // Naming an entry of the stash, and dropping one.
 
-import type { Commit } from '../../index.ts';
+import { GitError, type Commit, type Identity, type Oid, type WriteCommitOptions } from '../../index.ts';
 import type { Call } from '../core/call.ts';
 import { Exit, failure, fatal } from '../core/exit.ts';
-import { tryResolve } from '../core/revisions.ts';
+import { shortId, tryResolve } from '../core/revisions.ts';
+import { subjectOf } from '../format/message.ts';
 
 export const STASH: string = 'refs/stash';
 
@@ -39,4 +40,30 @@ export function indexOf({ name, index }: Entry): number {
 
 export function sayDropped(call: Call, { name, commit }: Entry): void {
   call.out.line(`Dropped ${name} (${commit.id})`);
+}
+
+/** Stashing works even where nobody has said who they are. */
+const ANONYMOUS: Identity = { name: 'git stash', email: 'git@stash' };
+
+/** The commits of an entry that has these trees for the index and the files. No ref is moved. */
+export async function writeEntry(
+  call: Call,
+  head: Oid,
+  [staged, files]: [Oid, Oid],
+  title: string | undefined,
+): Promise<{ id: Oid; message: string }> {
+  const { objects } = call.repo;
+  const write = (options: WriteCommitOptions): Promise<Oid> =>
+    objects
+      .writeCommit(options)
+      .catch((error: unknown) =>
+        error instanceof GitError && error.code === 'missing-identity'
+          ? objects.writeCommit({ ...options, author: ANONYMOUS })
+          : Promise.reject(error),
+      );
+  const branch = (await call.repo.head()).branch ?? '(no branch)';
+  const place = `${branch}: ${await shortId(call, head)} ${subjectOf((await objects.readCommit(head)).message)}`;
+  const index = await write({ tree: staged, parents: [head], message: `index on ${place}\n` });
+  const message = title ? `On ${branch}: ${title}` : `WIP on ${place}`;
+  return { id: await write({ tree: files, parents: [head, index], message }), message };
 }

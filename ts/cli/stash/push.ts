@@ -6,10 +6,11 @@ import { excludeEachOther, Exit, failure, fatal, unsupported } from '../core/exi
 import { lastOf, meaning, text, toggle, type FlagTable, type Values } from '../core/flags.ts';
 import { pathspecs } from '../core/paths.ts';
 import { pathspecFileFlags, typedPaths } from '../core/pathspec-file.ts';
-import { shortId, tryResolve } from '../core/revisions.ts';
-import { subjectOf } from '../format/message.ts';
+import { tryResolve } from '../core/revisions.ts';
+import { isPatchMode, patchFlags } from '../patch/changes.ts';
 import { selectorsOf, unknownPaths, unmatched } from '../status/selection.ts';
-import { STASH } from './entry.ts';
+import { stashChosen } from './chosen.ts';
+import { STASH, writeEntry } from './entry.ts';
 
 const FLAGS = {
   message: text('-m --message <text>', 'What the entry is called'),
@@ -20,6 +21,7 @@ const FLAGS = {
   keepIndex: toggle('-k --keep-index', 'Leave what is staged in place'),
   staged: toggle('-S --staged', 'Take only what is staged'),
   quiet: toggle('-q --quiet', 'Print nothing but errors'),
+  ...patchFlags,
 } satisfies FlagTable;
 
 export async function requireMerged(call: Call): Promise<void> {
@@ -28,12 +30,12 @@ export async function requireMerged(call: Call): Promise<void> {
   if (conflicts.length) throw failure('resolve and add the conflicts first');
 }
 
-async function putAside(
-  call: Call,
-  { message, others, keepIndex, staged, quiet }: Values<typeof FLAGS>,
-  typed: string[],
-): Promise<void> {
+async function putAside(call: Call, flags: Values<typeof FLAGS>, typed: string[]): Promise<void> {
   const { repo } = call;
+  const { message, others, keepIndex, quiet } = flags;
+  const asks = isPatchMode(flags);
+  const staged = asks ? undefined : flags.staged;
+  excludeEachOther({ '--patch': asks, '-u or -a': others }, failure);
   excludeEachOther({ '--staged': staged, '-u or -a': others }, failure);
   excludeEachOther({ '--staged': staged, 'paths or --keep-index': typed.length > 0 || keepIndex }, unsupported);
   const wanted = pathspecs(call, typed);
@@ -41,7 +43,18 @@ async function putAside(
   const unknown = others || !typed.length ? [] : unmatched(selectorsOf(call, typed), entries);
   if (unknown.length) throw new Exit(1, unknownPaths(unknown.map((each) => each.typed)));
   await requireMerged(call);
-  if (!(await repo.head()).id) throw new Exit(1, 'You do not have the initial commit yet');
+  const { id: head } = await repo.head();
+  if (!head) throw new Exit(1, 'You do not have the initial commit yet');
+  const report = (saved?: string): void => {
+    if (!quiet) call.out.line(saved ? `Saved working directory and index state ${saved}` : 'No local changes to save');
+  };
+  if (asks) {
+    if (!(await repo.status({ ...wanted, untracked: false })).length) return report();
+    await stashChosen(call, flags, typed, head, report);
+    const status = keepIndex === false ? await call.run(['reset', '-q', '--', ...typed]) : 0;
+    if (status) throw new Exit(1);
+    return;
+  }
   const intended = staged ? undefined : entries.find(({ intentToAdd }) => intentToAdd);
   if (intended) throw failure(`'${intended.path}' was only noted by 'git add -N'; add it or reset it first`);
   const options = {
@@ -54,12 +67,7 @@ async function putAside(
   const id = await repo.stash.push({ ...call.long, ...wanted, ...options });
   if (!id && staged && (await repo.status({ untracked: false })).length) throw new Exit(1, 'No staged changes');
   await keepDirectory(call);
-  if (quiet) return;
-  call.out.line(
-    id
-      ? `Saved working directory and index state ${(await repo.objects.readCommit(id)).message}`
-      : 'No local changes to save',
-  );
+  report(id ? (await repo.objects.readCommit(id)).message : undefined);
 }
 
 /** Without its name, `push` takes paths only after `--`, so that a misspelt subcommand stashes nothing. */
@@ -71,7 +79,7 @@ export function pushing(isNamed: boolean): Command {
     flags: { ...FLAGS, ...pathspecFileFlags },
     statuses: { 'local-changes': 1 },
     async run(call, flags, { before, all }) {
-      if (!isNamed && before.length)
+      if (!isPatchMode(flags) && !isNamed && before.length)
         throw fatal(`the subcommand '${before[0]}' is unknown, or not supported by this git; paths follow --`);
       await putAside(call, flags, await typedPaths(call, flags, all));
     },
@@ -103,11 +111,7 @@ export const create: Command = command({
     const { patch } = await repo.diff({ ...call.warns, renames: false, context: 3 });
     const tree = patch ? await objects.applyToTree(staged, patch) : staged;
     if (tree === last.tree && staged === last.tree) return;
-    const branch = head.branch ?? '(no branch)';
-    const place = `${branch}: ${await shortId(call, head.id)} ${subjectOf(last.message)}`;
-    const index = await objects.writeCommit({ tree: staged, parents: [head.id], message: `index on ${place}\n` });
-    const message = all.length ? `On ${branch}: ${all.join(' ')}` : `WIP on ${place}`;
-    call.out.line(await objects.writeCommit({ tree, parents: [head.id, index], message }));
+    call.out.line((await writeEntry(call, head.id, [staged, tree], all.join(' '))).id);
   },
 });
 

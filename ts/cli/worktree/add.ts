@@ -5,6 +5,9 @@ import { excludeEachOther, Exit, fatal, unsupported } from '../core/exit.ts';
 import { lastOf, meaning, text, toggle } from '../core/flags.ts';
 import { pathspecs, typeAt } from '../core/paths.ts';
 import { pathspecFileFlags, typedPaths } from '../core/pathspec-file.ts';
+import { isPatchMode, patchFlags } from '../patch/changes.ts';
+import { staging } from '../patch/modes.ts';
+import { offerHunks } from '../patch/session.ts';
 import { directoriesAbove } from '../status/untracked.ts';
 import { selectorsOf, unknownPaths, unmatched, type Selector } from '../status/selection.ts';
 
@@ -97,6 +100,7 @@ export const add: Command = command({
     chmod: text('--chmod <mode>', 'Stage them as executable (+x) or not (-x)'),
     ignoreErrors: toggle('--ignore-errors', 'Go on after a file that cannot be read'),
     ignoreMissing: toggle('--ignore-missing', 'With -n, also check paths that do not exist'),
+    ...patchFlags,
     ...pathspecFileFlags,
   },
   async run(call, flags, operands) {
@@ -112,6 +116,8 @@ export const add: Command = command({
       chmod,
       ignoreErrors,
     } = flags;
+    excludeEachOther({ '--patch': flags.patch, '--dry-run': dryRun });
+    if (isPatchMode(flags)) return offerHunks(call, flags, operands.all, staging(call));
     excludeEachOther({ '-A': all, '-u': update });
     excludeEachOther({ '-N': intentToAdd, '-u or --renormalize': update || renormalize }, unsupported);
     excludeEachOther({ '--renormalize': renormalize, '-n or -v': dryRun || verbose }, unsupported);

@@ -13,6 +13,8 @@ import { tryResolve } from '../core/revisions.ts';
 import { refuseToLeaveNotes } from '../core/rewriting.ts';
 import { printCommitSummary } from '../format/commit-summary.ts';
 import { bodyOf } from '../format/message.ts';
+import { isPatchMode, patchFlags } from '../patch/changes.ts';
+import { withChosenStaged } from '../patch/modes.ts';
 import { printLong } from '../status/long.ts';
 import { collectReport, untrackedMode, type Report, type ReportOptions } from '../status/report.ts';
 import { selectorsOf, selects, unknownPaths, unmatched } from '../status/selection.ts';
@@ -57,6 +59,7 @@ const FLAGS = {
   ),
   branch: toggle('--branch', 'Show the branch in those too'),
   endsWithNul: toggle('-z --null', 'End their entries with NUL'),
+  ...patchFlags,
   ...pathspecFileFlags,
 } satisfies FlagTable;
 
@@ -78,9 +81,9 @@ function checkFlags(flags: Flags, paths: readonly string[]): void {
   excludeEachOther({ '-m': message, '--fixup with amend: or reword:': /^(amend|reword):/.test(fixup ?? '') });
   excludeEachOther({
     '--fixup=reword:': fixup?.startsWith('reword:'),
-    'paths, -a, -i or -o': paths.length > 0 || all || include || only,
+    'paths, -a, -i, -o or -p': paths.length > 0 || all || include || only || flags.patch,
   });
-  excludeEachOther({ '-i': include, '-o': only, '-a': all });
+  excludeEachOther({ '-i': include, '-o': only, '-a': all, '-p': flags.patch });
   excludeEachOther({ '-a': all, paths: paths.length > 0 });
   excludeEachOther({ '--long': flags.format === 'long', '-z': flags.endsWithNul });
   if (!paths.length && (include || (only && !amend && !allowEmpty))) throw fatal('-i and -o need paths');
@@ -148,105 +151,114 @@ function isBlank(message: string, isVerbatim: boolean, template: string = ''): b
 /** VS Code looks for these words, and then gives the pick up. */
 const EMPTY_PICK: string = 'The previous cherry-pick is now empty, possibly due to conflict resolution.';
 
+async function record(call: Call, flags: Flags, paths: string[]): Promise<number> {
+  const { repo, config } = call;
+  const { all, include, amend, fixup, allowEmptyMessage } = flags;
+  untrackedMode(call, flags.untracked);
+  const head = await repo.head();
+  const state = await repo.state();
+  const isMerging = state?.operation === 'merge';
+  const picked = state && !isMerging ? await tryResolve(call, 'CHERRY_PICK_HEAD') : undefined;
+  const only = !include && (paths.length > 0 || !!flags.only || !!fixup?.startsWith('reword:'));
+  if (amend && !head.id) throw fatal('there is no commit to amend');
+  if ((amend || only) && (isMerging || picked))
+    throw fatal(`cannot ${amend ? 'amend' : 'do a partial commit'} during a ${state!.operation}`);
+  const sources = await sourcesOf(call, flags);
+  const source = flags.resetAuthor ? undefined : picked ? await repo.objects.readCommit(picked) : sources.reused;
+  if (flags.resetAuthor && !picked && !sources.reused) throw fatal('--reset-author needs -C, -c or --amend');
+  const isGiven =
+    sources.messages.length > 0 || (flags.file ?? flags.reuse) !== undefined || sources.target?.kind === 'fixup';
+  const isEdited = flags.edit ?? !isGiven;
+  const mode = cleanupMode(call, flags.cleanup, isEdited);
+  const isDry = !!(flags.dryRun || flags.format || flags.endsWithNul);
+  const staging = all || include || only ? { paths, only } : undefined;
+  await checkStaging(call, staging, isDry);
+  const look = (): Promise<Report> => collectReport(call, { amend, staging, untracked: flags.untracked });
+  if (isDry) return dryRun(call, await look(), flags, isMerging);
+  if (amend && !flags.noPostRewrite) refuseToLeaveNotes(call, 'amend');
+
+  const author = await authorOf(call, flags, source);
+  const committer = configuredPerson(call, 'committer');
+  const allowEmpty = !!flags.allowEmpty || sources.target?.kind === 'amend';
+  const refuseEmpty = async (report: Report): Promise<never> => {
+    await printLong(call, report, { purpose: 'commit', amend, verbose: flags.verbose });
+    const advice = amend ? 'error: the amended commit would be empty;' : picked && EMPTY_PICK;
+    throw new Exit(1, advice && `${advice} --allow-empty commits it all the same`);
+  };
+  const lookFirst = async (): Promise<Report> => {
+    const report = await look();
+    const makesMerge = isMerging || (amend && (await repo.objects.readCommit('HEAD')).parents.length > 1);
+    return report.staged.length || allowEmpty || makesMerge ? report : refuseEmpty(report);
+  };
+
+  const draft = await draftMessage(call, sources);
+  const mark = markFor(call, draft.text);
+  const configured = config.get('commit.verbose') ?? '0';
+  const verbose = flags.verbose || Number(configured) || Number(parseBoolean(configured) ?? 0);
+  let message = mode === 'verbatim' || draft.template ? draft.text : cleanMessage(draft.text, 'whitespace', mark);
+  if (flags.signoff) message = signOff(message.replace(/(?<=[^\n])$/, '\n'), committer, mark);
+  message = withTrailers(call, message, flags.trailers, mark);
+  if (isEdited) {
+    const setting = { report: await lookFirst(), mode, mark, verbose, author, committer, amend, staging };
+    if (flags.status ?? config.boolean('commit.status') ?? true) message += await explanation(call, message, setting);
+    message = await editText(
+      call,
+      'COMMIT_EDITMSG',
+      message,
+      'pass the message with -m or -F, or keep it with --no-edit',
+    );
+  } else {
+    await call.git.fs.writeFile(`${repo.gitDir}/COMMIT_EDITMSG`, message);
+  }
+  message = cleanMessage(verbose ? aboveScissors(message, mark) : message, mode, mark);
+  const own = sources.target?.kind === 'amend' && message.startsWith('amend! ') ? bodyOf(message) : message;
+  if (!allowEmptyMessage && isBlank(own, mode === 'verbatim', cleanMessage(draft.template ?? '', mode, mark))) {
+    if (!isEdited) await lookFirst();
+    throw new Exit(1, `Aborting commit due to ${draft.template ? 'an unchanged' : 'empty'} commit message.`);
+  }
+
+  if (!flags.noVerify && !call.runsHooks) await warnOfHooks(call);
+  // The message is final, and the library must not tidy it again.
+  const exact = await call.openWith({ 'commit.cleanup': 'verbatim' });
+  const wanted = pathspecs(call, paths);
+  if (include) await repo.add(wanted.paths!, { ...call.long, glob: true, update: true });
+  const keepsAuthor = amend && !flags.author && !flags.date && source?.id === head.id;
+  const id = await exact
+    .commit({
+      ...call.long,
+      ...(only && { paths: [], ...wanted }),
+      message,
+      author: keepsAuthor ? undefined : author,
+      committer,
+      all,
+      amend,
+      allowEmpty,
+      allowEmptyMessage: allowEmptyMessage || mode === 'verbatim',
+      verify: !flags.noVerify,
+      sign: commitSigner(call, flags.sign),
+    })
+    .catch(async (error: unknown) =>
+      error instanceof GitError && error.code === 'nothing-to-commit'
+        ? refuseEmpty(await look())
+        : Promise.reject(error),
+    );
+  if (!flags.quiet) await printCommitSummary(call, id, { isFirst: !head.id, showsDate: !!(source ?? flags.date) });
+  return 0;
+}
+
 export const commit: Command = command({
   summary: 'Record what is staged',
   usage: '[<flags>] [--] [<path>...]',
   needs: 'work-tree',
   flags: FLAGS,
   async run(call, flags, operands) {
-    const { repo, config } = call;
-    const { all, include, amend, fixup, allowEmptyMessage } = flags;
+    const asks = isPatchMode(flags);
     const paths = await typedPaths(call, flags, operands.all);
     checkFlags(flags, paths);
-    untrackedMode(call, flags.untracked);
-    const head = await repo.head();
-    const state = await repo.state();
-    const isMerging = state?.operation === 'merge';
-    const picked = state && !isMerging ? await tryResolve(call, 'CHERRY_PICK_HEAD') : undefined;
-    const only = !include && (paths.length > 0 || !!flags.only || !!fixup?.startsWith('reword:'));
-    if (amend && !head.id) throw fatal('there is no commit to amend');
-    if ((amend || only) && (isMerging || picked))
-      throw fatal(`cannot ${amend ? 'amend' : 'do a partial commit'} during a ${state!.operation}`);
-    const sources = await sourcesOf(call, flags);
-    const source = flags.resetAuthor ? undefined : picked ? await repo.objects.readCommit(picked) : sources.reused;
-    if (flags.resetAuthor && !picked && !sources.reused) throw fatal('--reset-author needs -C, -c or --amend');
-    const isGiven =
-      sources.messages.length > 0 || (flags.file ?? flags.reuse) !== undefined || sources.target?.kind === 'fixup';
-    const isEdited = flags.edit ?? !isGiven;
-    const mode = cleanupMode(call, flags.cleanup, isEdited);
-    const isDry = !!(flags.dryRun || flags.format || flags.endsWithNul);
-    const staging = all || include || only ? { paths, only } : undefined;
-    await checkStaging(call, staging, isDry);
-    const look = (): Promise<Report> => collectReport(call, { amend, staging, untracked: flags.untracked });
-    if (isDry) return dryRun(call, await look(), flags, isMerging);
-    if (amend && !flags.noPostRewrite) refuseToLeaveNotes(call, 'amend');
-
-    const author = await authorOf(call, flags, source);
-    const committer = configuredPerson(call, 'committer');
-    const allowEmpty = !!flags.allowEmpty || sources.target?.kind === 'amend';
-    const refuseEmpty = async (report: Report): Promise<never> => {
-      await printLong(call, report, { purpose: 'commit', amend, verbose: flags.verbose });
-      const advice = amend ? 'error: the amended commit would be empty;' : picked && EMPTY_PICK;
-      throw new Exit(1, advice && `${advice} --allow-empty commits it all the same`);
-    };
-    const lookFirst = async (): Promise<Report> => {
-      const report = await look();
-      const makesMerge = isMerging || (amend && (await repo.objects.readCommit('HEAD')).parents.length > 1);
-      return report.staged.length || allowEmpty || makesMerge ? report : refuseEmpty(report);
-    };
-
-    const draft = await draftMessage(call, sources);
-    const mark = markFor(call, draft.text);
-    const configured = config.get('commit.verbose') ?? '0';
-    const verbose = flags.verbose || Number(configured) || Number(parseBoolean(configured) ?? 0);
-    let message = mode === 'verbatim' || draft.template ? draft.text : cleanMessage(draft.text, 'whitespace', mark);
-    if (flags.signoff) message = signOff(message.replace(/(?<=[^\n])$/, '\n'), committer, mark);
-    message = withTrailers(call, message, flags.trailers, mark);
-    if (isEdited) {
-      const setting = { report: await lookFirst(), mode, mark, verbose, author, committer, amend, staging };
-      if (flags.status ?? config.boolean('commit.status') ?? true) message += await explanation(call, message, setting);
-      message = await editText(
-        call,
-        'COMMIT_EDITMSG',
-        message,
-        'pass the message with -m or -F, or keep it with --no-edit',
-      );
-    } else {
-      await call.git.fs.writeFile(`${repo.gitDir}/COMMIT_EDITMSG`, message);
-    }
-    message = cleanMessage(verbose ? aboveScissors(message, mark) : message, mode, mark);
-    const own = sources.target?.kind === 'amend' && message.startsWith('amend! ') ? bodyOf(message) : message;
-    if (!allowEmptyMessage && isBlank(own, mode === 'verbatim', cleanMessage(draft.template ?? '', mode, mark))) {
-      if (!isEdited) await lookFirst();
-      throw new Exit(1, `Aborting commit due to ${draft.template ? 'an unchanged' : 'empty'} commit message.`);
-    }
-
-    if (!flags.noVerify && !call.runsHooks) await warnOfHooks(call);
-    // The message is final, and the library must not tidy it again.
-    const exact = await call.openWith({ 'commit.cleanup': 'verbatim' });
-    const wanted = pathspecs(call, paths);
-    if (include) await repo.add(wanted.paths!, { ...call.long, glob: true, update: true });
-    const keepsAuthor = amend && !flags.author && !flags.date && source?.id === head.id;
-    const id = await exact
-      .commit({
-        ...call.long,
-        ...(only && { paths: [], ...wanted }),
-        message,
-        author: keepsAuthor ? undefined : author,
-        committer,
-        all,
-        amend,
-        allowEmpty,
-        allowEmptyMessage: allowEmptyMessage || mode === 'verbatim',
-        verify: !flags.noVerify,
-        sign: commitSigner(call, flags.sign),
-      })
-      .catch(async (error: unknown) =>
-        error instanceof GitError && error.code === 'nothing-to-commit'
-          ? refuseEmpty(await look())
-          : Promise.reject(error),
-      );
-    if (!flags.quiet) await printCommitSummary(call, id, { isFirst: !head.id, showsDate: !!(source ?? flags.date) });
-    return 0;
+    if (!asks) return record(call, flags, paths);
+    // What is wrong anyway is told before the user has answered for every hunk.
+    await sourcesOf(call, flags);
+    await checkStaging(call, undefined, false);
+    return withChosenStaged(call, flags, paths, () => record(call, flags, []));
   },
 });

@@ -10,6 +10,9 @@ import { withProgress } from '../core/progress.ts';
 import { checkIsPath, shortId, splitRevisions, tryResolve } from '../core/revisions.ts';
 import { inLogEncoding } from '../format/encoding.ts';
 import { subjectOf } from '../format/message.ts';
+import { isPatchMode, patchFlags } from '../patch/changes.ts';
+import { restoring, sourceOf } from '../patch/modes.ts';
+import { offerHunks } from '../patch/session.ts';
 import { collectReport } from '../status/report.ts';
 import { selectorsOf, unmatched } from '../status/selection.ts';
 
@@ -59,6 +62,7 @@ export const reset: Command = command({
     intentToAdd: toggle('-N --intent-to-add', 'Note that files which leave the index will be added again'),
     quiet: toggle('-q --quiet', 'Print nothing but errors'),
     refresh: toggle('--refresh', 'List what is unstaged afterwards, as is the default'),
+    ...patchFlags,
     ...pathspecFileFlags,
   },
   async run(call, flags, operands) {
@@ -67,10 +71,14 @@ export const reset: Command = command({
     const { repo } = call;
     const { mode = 'mixed', quiet } = flags;
     const [typedRev, named] = await readOperands(call, operands);
+    const asks = isPatchMode(flags);
     const typed = await typedPaths(call, flags, named);
     const rev = revision(call, typedRev);
     const target = await tryResolve(call, typedRev);
     if (!target && rev !== 'HEAD') throw fatal(`'${typedRev}' is not a valid revision`);
+    if (asks && flags.mode) throw fatal(`--${mode} cannot be combined with --patch`);
+    if (asks)
+      return offerHunks(call, flags, typed, restoring(call, { source: sourceOf(typedRev, target), to: 'index' }));
     if (mode !== 'mixed' && typed.length) throw fatal(`--${mode} cannot be combined with paths`);
     if (mode !== 'mixed' && flags.intentToAdd) throw fatal('-N needs --mixed');
     if (mode !== 'soft') workTreeOf(call);
