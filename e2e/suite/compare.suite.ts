@@ -108,6 +108,10 @@ test('compares and merges texts', async (t) => {
   }
   const diff = await t.git.diffText(new TextEncoder().encode(base), theirs, { context: 1 });
   expect([diff.patch, diff.hunks.length, diff.additions, diff.deletions]).to.eql([`${expected.at(-1)}\n`, 2, 5, 3]);
+  const method = 'class A:\n  def b():\n';
+  expect((await t.git.diffText(method, `${method}x\n`, { context: 0, driver: 'python' })).patch).to.contain(
+    '@@ def b():',
+  );
   expect(await t.git.diffText('', '')).to.eql({ binary: false, additions: 0, deletions: 0, hunks: [], patch: '' });
   expect([(await t.git.diffText('\0', 'a')).binary, (await t.git.diffText('\0', '\0')).binary]).to.eql([true, false]);
   expect(await t.git.mergeText('', '', '')).to.eql({ text: '', conflicts: 0 });

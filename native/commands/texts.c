@@ -1,6 +1,8 @@
 /* Comparing and merging texts that are in no repository. */
 
+#include "config/config.h"
 #include "diff/diff_content.h"
+#include "diff/headings.h"
 #include "odb/objects.h"
 
 static git_str borrowed(const byte_range *text)
@@ -15,18 +17,26 @@ static bool is_binary(const byte_range *text)
 
 /* As diff_list. Replies with the hunks, or with nothing if a side is binary. */
 EXPORT int texts_diff(const byte_range *before, const byte_range *after, int context, int between_hunks,
-                      bool whole_functions, int flags)
+                      bool whole_functions, int flags, const char *driver)
 {
     git_str old = borrowed(before), new = borrowed(after), body = GIT_STR_INIT;
     xdemitconf_t layout = diff_layout(context, between_hunks, whole_functions);
+    headings patterns = {0};
+    git_config *none = NULL;
     int error;
 
     if (is_binary(before) || is_binary(after))
         return 0;
+    if (*driver) {
+        TRY(config_open_text(&none, driver, "", 0));
+        TRY(headings_choose(&patterns, &layout, none, driver));
+    }
     TRY(diff_text(&body, &old, &new, &(xpparam_t){.flags = flags}, &layout));
     reply_long_text(body.ptr, body.size);
 done:
     git_str_dispose(&body);
+    headings_dispose(&patterns);
+    git_config_free(none);
     return error;
 }
 

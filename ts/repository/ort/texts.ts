@@ -31,7 +31,10 @@ import { conflictStyle, FAVORS, STYLES, type Favor } from './merge-file.ts';
 export type TextDiffOptions = Pick<
   DiffOptions,
   'context' | 'functionContext' | 'algorithm' | 'ignoreWhitespace' | 'ignoreBlankLines'
->;
+> & {
+  /** One of git's built-in diff drivers, such as `python`. It says which lines start a function, and so head a hunk. */
+  driver?: string;
+};
 
 /** How two texts differ. `patch` has only the hunks, with no names before them. */
 export type TextDiff = Pick<FileDiff, 'binary' | 'additions' | 'deletions' | 'hunks' | 'patch'>;
@@ -87,10 +90,10 @@ export async function diffText(
   after: string | Uint8Array,
   options: TextDiffOptions = {},
 ): Promise<TextDiff> {
-  checkOptions(options, { context, functionContext, algorithm, ignoreWhitespace, ignoreBlankLines });
+  checkOptions(options, { context, functionContext, algorithm, ignoreWhitespace, ignoreBlankLines, driver: aString });
   const [old, now] = [toBytes('before', before), toBytes('after', after)];
   return withConfig(environment, async (native, config) => {
-    const reply = await native.texts_diff(old, now, ...hunkRules(config, options));
+    const reply = await native.texts_diff(old, now, ...hunkRules(config, options), options.driver ?? '');
     const binary = reply.done && (old.length !== now.length || old.some((byte, at) => byte !== now[at]));
     const patch = reply.done ? '' : readHunksText(reply);
     return {
