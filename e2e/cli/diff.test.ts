@@ -101,3 +101,19 @@ test('blank lines, and whether anything has changed', () =>
     git diff-files; git diff-files --quiet -- dir
     command git commit -qam all; git diff-index --quiet HEAD --`,
   ));
+
+test('diff: moved lines', () =>
+  compare(
+    `block() { seq -f "$2line %g of the block $1" 3; }
+    { block a; block b; echo short; seq 12; block c; echo; block d; echo 'gone '; } >one; block e >two; git add .; git commit -qm first
+    { seq 12; echo short; block b; block a; block e '  '; } >one; { block c $'\\t'; echo; block d $'\\t' | sed '2s/$/ /'; } >two`,
+    `for mode in plain blocks zebra dimmed-zebra no; do git diff --color --color-moved=$mode; done
+    for mode in allow-indentation-change ignore-all-space ignore-space-change,ignore-space-at-eol; do git diff --color --color-moved --color-moved-ws=$mode; done
+    git -c diff.colorMoved -c diff.colorMovedWS=allow-indentation-change -c color.diff.newMoved=blue diff --color -R
+    git -c diff.colorMoved=plain -c diff.wsErrorHighlight=all diff --color --no-color-moved
+    git diff --color-moved --color-words; git diff --color-moved --stat -p
+    git commit -qam second; git show --color --color-moved --ws-error-highlight=old
+    git rm -q two; git diff -D -r HEAD
+    git diff --color-moved=stripes
+    git diff --color-moved-ws=allow-indentation-change,ignore-all-space`,
+  ));

@@ -27,8 +27,9 @@ test('log: formats', () =>
     git -c pretty.mine='%h %s' -c format.pretty=min -c log.date=short -c core.abbrev=9 log
     git log --color --grep=body --author=Ana --no-mailmap
     git log --format=nonsense
-    git log --format='%(describe)' # refuses: %(describe)
-    git log --merge # refuses: --merge`,
+    git log --format='%(describe)|%(describe:tags,abbrev=4)|%(describe:bad)|%S' --all
+    git log --oneline --source --branches --tags --graph
+    git log --simplify-merges # refuses: --simplify-merges`,
   ));
 
 test('log: choosing commits, and their changes', () =>
@@ -52,6 +53,14 @@ test('log: choosing commits, and their changes', () =>
     git log --graph --all --stat --color
     git log --graph --format=%s -- c dir
     git log --graph --oneline --diff-filter=R
+    git log --graph --oneline --simplify-by-decoration --decorate --all
+    git log --oneline --parents --simplify-by-decoration --decorate-refs=tags light..
+    git -c log.follow log --graph --oneline --stat renamed
+    git log --graph --oneline -Sneedle
+    git log --oneline --stat -i -SNEEDLE; git log --oneline -S'h.y' --pickaxe-regex; git log --oneline -m -Gneedle
+    git diff --stat -Shay light; git diff --name-only -G'^h' --pickaxe-all light HEAD; git show --oneline -Snothing
+    git log --oneline --reflog
+    git log --merge
     git log --graph --pretty=format:%s%n light..v1
     git show v1 light HEAD: HEAD:c
     git show -s --format=%s --shortstat -z HEAD~ --
@@ -99,4 +108,32 @@ test('log: the graph of a tangled history', () =>
     git log --graph --oneline --left-right b150...b140
     git log --graph --oneline --boundary -30 b150 b149 ^b130
     git rev-list --graph --first-parent b150 b149 b148`,
+  ));
+
+test('log: following lines', () =>
+  compare(
+    `now=1700000000; save() { now=$((now + 60)); git add .; GIT_COMMITTER_DATE="$now +0000" git commit -qm "$1"; }
+    { echo 'int one() {'; seq -f ' %g' 9; echo '}'; echo 'int two() {'; seq -f ' %g' 11 19; printf '}'; } >a.c
+    mkdir dir; printf 'class A:\\n  def f():\\n    1\\n  def g():\\n    2\\n' >dir/b.py; echo '*.py diff=python' >.gitattributes; save first
+    git switch -qc side; sed -i 's/^ 3/ three/; /^ 15/d' a.c; save side; sed -i s/2/3/ dir/b.py; save python
+    git switch -q main; sed -i 's/^ 7/ seven\\n more/; 1i // top' a.c; save main; git merge -q side -m merge
+    git mv a.c c.c; sed -i 's/^ 19/ last/' c.c; save rename; git switch -qc other HEAD~; echo x >x; save other
+    git switch -q main; git merge -q other -m again; git switch -qc clash; sed -i s/last/ours/ c.c; save ours
+    git switch -q main; sed -i s/last/theirs/ c.c; save theirs`,
+    `git log -L 2,12:c.c
+    git log --oneline -L :two:c.c -L :f:dir/b.py -L '/three/,+1:c.c' --color
+    git -C dir log --format=%s -L :g:b.py -L ^/def/,/1/:b.py
+    git -c 'diff.python.xfuncname=^ +[0-9]' log --oneline -L :1:dir/b.py
+    git log --graph --oneline -L 1,:c.c
+    git log --parents -s --oneline -L :two:c.c
+    git log --oneline --first-parent --reverse -n2 -L 4,9:c.c
+    git log --oneline --no-renames -L ,3:c.c side..
+    git log --oneline --until=@1700000200 --no-merges -L :one:c.c
+    git blame -s -L :two c.c
+    git log -L 99,100:c.c # says: has only
+    git log -L :three:c.c # says: no match
+    git log -L 1,2:gone # says: There is no path
+    git log -L 1,2:c.c --stat
+    git log -L 1,2:c.c main side
+    git merge clash >/dev/null; git log --merge --left-right --oneline -p`,
   ));

@@ -44,7 +44,7 @@ export interface Surroundings {
   /** Runs another command line in the same place, on the same streams, and resolves to its exit code. */
   run(
     words: readonly string[],
-    changes?: Partial<Pick<Surroundings, 'cwd' | 'out' | 'env' | 'network'>>,
+    changes?: Partial<Pick<Surroundings, 'cwd' | 'out' | 'err' | 'env' | 'network'>>,
   ): Promise<number>;
 }
 

@@ -70,6 +70,7 @@ export const diff: Command = command({
     mergeBase: toggle('--merge-base', 'Start from the merge base of the two commits, or of the one and HEAD'),
     noIndex: toggle('--no-index', 'Compare two files, which need not be in a repository'),
     quiet: toggle('--quiet', 'Show nothing, and exit with 1 if anything differs'),
+    recursive: toggle('-r', 'Go into directories, as is always so'),
     stage: lastOf(
       meaning('-1 --base', 'base', 'Compare conflicted files with the merge base'),
       meaning('-2 --ours', 'ours', 'Compare them with our side'),
@@ -87,6 +88,7 @@ export const diff: Command = command({
     if (quiet || !style.forms.size) style.forms = new Set([quiet ? 'noPatch' : 'patch']);
     if (flags.noIndex || isOutside(call, operands)) {
       if (!flags.noIndex && operands.all.length !== 2) call.err.line('warning: Not a git repository');
+      if (style.pickaxe) throw unsupported('-S or -G with --no-index');
       nameSides(style, '12');
       return finish(call, { ...style, directory: '' }, await readTwoFiles(call, style, operands.all), true);
     }

@@ -6,6 +6,7 @@ import { compareNames, decodeText } from '../../text.ts';
 import type { Call } from '../core/call.ts';
 import { unsupported } from '../core/exit.ts';
 import type { StatFile } from '../format/diffstat.ts';
+import { changesCount } from './pickaxe.ts';
 import { showsAny, type DiffStyle } from './style.ts';
 
 /** A file before and after. One with the status `conflicted` only says that the path is unmerged. */
@@ -152,6 +153,25 @@ async function markUnhashed(call: Call, style: DiffStyle, pairs: Pair[], { paths
   }
 }
 
+/** The paths of the files that `-S` or `-G` finds. No flag for white space bears on that. */
+async function pickedPaths(call: Call, { repo, pickaxe }: DiffStyle, options: DiffOptions): Promise<Set<string>> {
+  const { files } = await repo!.diff({ ...options, ignoreWhitespace: undefined, context: 0, binary: false });
+  const picked = new Set<string>();
+  for (const file of files) {
+    const { path, oldId, oldMode, newId, newMode, hunks } = file;
+    const readNew = (): Promise<string> =>
+      options.to || options.staged || !newId ? storedText(call, newId, newMode) : call.readText(`${repo!.dir}/${path}`);
+    const isFound = pickaxe!.counts
+      ? changesCount(
+          pickaxe!,
+          file.binary ? [await storedText(call, oldId, oldMode), await readNew()] : await toPair(call, file).texts!(),
+        )
+      : hunks.some(({ lines }) => lines.some(({ type, text }) => type !== 'context' && pickaxe!.pattern.test(text)));
+    if (isFound) picked.add(path);
+  }
+  return picked;
+}
+
 export async function readPairs(call: Call, style: DiffStyle, given: Sides): Promise<Pair[]> {
   const { flags, lines, directory } = style;
   const repo = style.repo!;
@@ -171,6 +191,8 @@ export async function readPairs(call: Call, style: DiffStyle, given: Sides): Pro
     ...style.renames,
     ...(reversesLater ? {} : lines),
   };
+  const picked = style.pickaxe && (await pickedPaths(call, style, { ...options, signal: call.signal }));
+  if (picked?.size === 0) return [];
   const lineCounts = showsAny(style, 'stat', 'numstat', 'shortstat');
   const summarize = (): Promise<ChangedFile[]> => repo.changes({ ...options, signal: call.signal, lineCounts });
   let pairs: Pair[];
@@ -184,6 +206,7 @@ export async function readPairs(call: Call, style: DiffStyle, given: Sides): Pro
   } else {
     pairs = await summarize();
   }
+  if (picked && !flags.pickaxeAll) pairs = pairs.filter(({ path }) => picked.has(path));
   // Git hashes each file where only its contents can tell whether it differs.
   const isHashed = given.to || given.staged || lines.ignoreWhitespace || (flags.exitCode && flags.extDiff);
   if (showsAny(style, 'raw') && !isHashed) await markUnhashed(call, style, pairs, given);

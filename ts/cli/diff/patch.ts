@@ -8,10 +8,19 @@ import { shortener } from '../core/revisions.ts';
 import { trimEnd } from '../format/message.ts';
 import { refuseTextconv } from '../format/textconv.ts';
 import { formatMode } from '../format/tree.ts';
+import { movedColors } from './moved.ts';
 import { letterOf, SUBMODULE, zeroId, type Pair } from './pairs.ts';
 import type { DiffStyle } from './style.ts';
 import { inspectLine, newBlankEnd, whitespaceRule } from './whitespace.ts';
 import { wordComparer } from './words.ts';
+
+/** What follows one `diff --git`. */
+interface Section {
+  pair: Pair;
+  body: string;
+  /** The colour of each of the body's lines that has moved. */
+  moved?: (string | undefined)[];
+}
 
 export const NO_FILE: string = '/dev/null';
 
@@ -29,7 +38,7 @@ export function paintLine({ colors }: DiffStyle, color: string, line: string): s
 /** Fails where git's patch of these files would not be ours. */
 export async function refuseOtherPatches(call: Call, style: DiffStyle, pairs: readonly Pair[]): Promise<void> {
   const { config, env } = call;
-  const { textconv, extDiff, text, submodule, noColorMoved } = style.flags;
+  const { textconv, extDiff, text, submodule } = style.flags;
   const paths = call.inRepository ? pairs.map(({ path }) => path).filter((path) => !/^(\/|\.\.\/)/.test(path)) : [];
   if (textconv !== false) await refuseTextconv(call, paths);
   if (extDiff && (env['GIT_EXTERNAL_DIFF'] || config.get('diff.external')))
@@ -44,11 +53,6 @@ export async function refuseOtherPatches(call: Call, style: DiffStyle, pairs: re
     if (submodule) throw unsupported(`--submodule=${format}`);
     passOverSetting(call, 'diff.submodule');
   }
-  if (!style.isColored) return;
-  if (!noColorMoved && !/^(no|false|off|0)$/i.test(config.get('diff.colorMoved') ?? 'no'))
-    passOverSetting(call, 'diff.colorMoved');
-  if (!/^(new|default)$/.test(config.get('diff.wsErrorHighlight') ?? 'new'))
-    passOverSetting(call, 'diff.wsErrorHighlight');
 }
 
 function paintHunkHeader({ colors }: DiffStyle, line: string): string {
@@ -73,41 +77,42 @@ async function byWords(call: Call, style: DiffStyle, { path }: Pair, body: strin
   return shown;
 }
 
-async function inColor(call: Call, style: DiffStyle, pair: Pair, body: string): Promise<string> {
+async function inColor(call: Call, style: DiffStyle, { pair, body, moved }: Section): Promise<string> {
   const { colors } = style;
   const rule = await whitespaceRule(call, pair);
   const [oldEnd = Infinity, newEnd = Infinity] = (await newBlankEnd(pair, body, rule)) ?? [];
   let [oldLine, newLine] = [0, 0];
   const lines = body.split('\n').slice(0, -1);
-  const painted = lines.map((line) => {
+  const painted = lines.map((line, at) => {
     if (line[0] === '@') {
       [oldLine, newLine] = [/-(\d+)/, /\+(\d+)/].map((side) => Number(side.exec(line)![1])) as [number, number];
       return paintHunkHeader(style, line);
     }
     if (line[0] !== '+') oldLine++;
     if (line[0] !== '-' && line[0] !== '\\') newLine++;
-    if (line[0] !== '+') return paintLine(style, line[0] === '-' ? colors.old : colors.context, line);
-    if (!colors.whitespace) return paintLine(style, colors.new, line);
+    const color = moved?.[at] ?? (line[0] === '+' ? colors.new : line[0] === '-' ? colors.old : colors.context);
+    if (!colors.whitespace || !line || !style.markedSigns.includes(line[0]!)) return paintLine(style, color, line);
     if (oldLine >= oldEnd && newLine >= newEnd && trimEnd(line) === '+')
       return paintLine(style, colors.whitespace, line);
-    return `${colors.new}+${colors.reset}${inspectLine(line.slice(1), rule, colors).marked}\n`;
+    return `${color}${line[0]}${colors.reset}${inspectLine(line.slice(1), rule, { ...colors, new: color }).marked}\n`;
   });
   return painted.join('');
 }
 
-function formatHunks(call: Call, style: DiffStyle, pair: Pair, body: string): string | Promise<string> {
+function formatHunks(call: Call, style: DiffStyle, { pair, body, moved }: Section): string | Promise<string> {
   if (style.words) return byWords(call, style, pair, body);
   const hunks = call.config.boolean('diff.suppressBlankEmpty') ? body.replace(/\n (?=\n)/g, '\n') : body;
-  return style.isColored ? inColor(call, style, pair, hunks) : hunks;
+  return style.isColored ? inColor(call, style, { pair, body: hunks, moved }) : hunks;
 }
 
 async function formatSection(
   call: Call,
   style: DiffStyle,
-  pair: Pair,
-  body: string,
+  section: Section,
   short: ReadonlyMap<Oid, string>,
 ): Promise<string> {
+  const { pair, body } = section;
+  if (pair.status === 'conflicted') return `* Unmerged path ${shownPath(style, pair.path)}\n`;
   const { oldMode, newMode, oldId, newId, similarity, binary } = pair;
   const { flags, colors } = style;
   const names = [pair.oldPath ?? pair.path, pair.path].map((path) => shownPath(style, path));
@@ -131,11 +136,12 @@ async function formatSection(
   ];
   const meta = (line: string, end: string = '\n'): string => colors.meta + line + colors.reset + end;
   const text = header.flat().reduce((all, line) => all + meta(line), '');
+  if (flags.omitsDeleted && !newMode) return text;
   const [from, to] = [oldMode ? a! : NO_FILE, newMode ? b! : NO_FILE];
   if (binary && oldId !== newId && !body.startsWith('@'))
     return text + (body || `Binary files ${from} and ${to} differ\n`);
   const label = (sign: string, name: string): string => meta(`${sign} ${name}`, name.includes(' ') ? '\t\n' : '\n');
-  return body ? text + label('---', from) + label('+++', to) + (await formatHunks(call, style, pair, body)) : text;
+  return body ? text + label('---', from) + label('+++', to) + (await formatHunks(call, style, section)) : text;
 }
 
 /** The short form of each id, for the lines of a patch that start with `index`. */
@@ -145,22 +151,30 @@ export async function shortIds(call: Call, style: DiffStyle, ids: readonly (Oid 
   return new Map((await shorten(whole)).map((short, at) => [whole[at]!, short]));
 }
 
+function sectionsOf(pair: Pair): Section[] {
+  const [first = '', second = ''] = pair.bodies!;
+  if (pair.status !== 'typechange') return [{ pair, body: first }];
+  // Only the side that is a file can be binary.
+  const isFile = (mode: number | null): boolean => !!pair.binary && mode! >> 12 === 8;
+  return [
+    { pair: { ...pair, newMode: null, newId: null, binary: isFile(pair.oldMode) }, body: first },
+    { pair: { ...pair, oldMode: null, oldId: null, binary: isFile(pair.newMode) }, body: second },
+  ];
+}
+
+async function markMoved(call: Call, { moved, flags }: DiffStyle, sections: Section[]): Promise<void> {
+  if (!moved) return;
+  const bodies = [];
+  for (const { pair, body } of sections) {
+    const tabWidth = moved.spaces.size ? (await whitespaceRule(call, pair)).tabWidth : 8;
+    bodies.push({ body: flags.omitsDeleted && !pair.newMode ? '' : body, tabWidth });
+  }
+  for (const [at, colors] of movedColors(moved, bodies).entries()) sections[at]!.moved = colors;
+}
+
 export async function* formatPatches(call: Call, style: DiffStyle, pairs: readonly Pair[]): AsyncGenerator<string> {
   const short = await shortIds(call, style, [null, ...pairs.flatMap(({ oldId, newId }) => [oldId, newId])]);
-  for (const pair of pairs) {
-    const [first = '', second = ''] = pair.bodies!;
-    if (pair.status === 'conflicted') {
-      yield `* Unmerged path ${shownPath(style, pair.path)}\n`;
-    } else if (pair.status === 'typechange') {
-      // Only the side that is a file can be binary.
-      const isFile = (mode: number | null): boolean => !!pair.binary && mode! >> 12 === 8;
-      const gone = { ...pair, newMode: null, newId: null, binary: isFile(pair.oldMode) };
-      const come = { ...pair, oldMode: null, oldId: null, binary: isFile(pair.newMode) };
-      yield (
-        (await formatSection(call, style, gone, first, short)) + (await formatSection(call, style, come, second, short))
-      );
-    } else {
-      yield await formatSection(call, style, pair, first, short);
-    }
-  }
+  const sections = pairs.flatMap(sectionsOf);
+  await markMoved(call, style, sections);
+  for (const section of sections) yield await formatSection(call, style, section, short);
 }

@@ -9,6 +9,8 @@ import type { Operands } from '../core/parse.ts';
 import { shortener } from '../core/revisions.ts';
 import type { StatLayout } from '../format/diffstat.ts';
 import type { DIFF_FLAGS } from './flags.ts';
+import { movedRule, type MovedRule } from './moved.ts';
+import { pickaxeOf, type Pickaxe } from './pickaxe.ts';
 
 export type DiffFlags = Values<typeof DIFF_FLAGS>;
 export type Form =
@@ -27,6 +29,7 @@ export interface DiffStyle {
   hunks: { context: number; functionContext: boolean | undefined; ignoreBlankLines: boolean | undefined };
   /** Whether `--diff-filter` lets a status through. */
   admits: ((letter: string) => boolean) | undefined;
+  pickaxe: Pickaxe | undefined;
   /** The start of the paths that `--relative` keeps to. */
   directory: string;
   prefixes: Prefixes;
@@ -34,6 +37,9 @@ export interface DiffStyle {
   words: { mode: string; pattern: string | undefined } | undefined;
   isColored: boolean;
   colors: Record<Slot, string>;
+  moved: MovedRule | undefined;
+  /** The signs of the lines in which white space errors are marked. */
+  markedSigns: string;
   /** As `--abbrev` says. */
   shorten(ids: readonly Oid[]): Promise<string[]>;
 }
@@ -116,6 +122,20 @@ function wordsOf({ config }: Call, { wordDiff, wordRegex, colorWords }: DiffFlag
   return { mode, pattern: wordRegex ?? (colorWords || config.get('diff.wordRegex')) };
 }
 
+function markedSignsOf({ config }: Call, { wsErrorHighlight }: DiffFlags): string {
+  let signs = '';
+  for (const word of (wsErrorHighlight ?? config.get('diff.wsErrorHighlight') ?? 'new').split(',').filter(Boolean)) {
+    const whole = { none: '', default: '+', all: '+- ' }[word];
+    const added = { new: '+', old: '-', context: ' ' }[word];
+    if (typeof (whole ?? added) !== 'string')
+      throw (wsErrorHighlight ? misuse : fatal)(
+        `white space errors are marked in old, new, context, all or none, not '${word}'`,
+      );
+    signs = whole ?? signs + added;
+  }
+  return signs;
+}
+
 function statOf({ stat, statWidth, statNameWidth, statGraphWidth, statCount }: DiffFlags): StatLayout {
   if (!/^\d*(,\d*){0,2}$/.test(stat || '')) throw misuse(`--stat takes up to three numbers, not '${stat}'`);
   const [width, nameWidth, count] = stat ? stat.split(',').map(Number) : [];
@@ -160,6 +180,7 @@ export async function diffStyle(call: Call, flags: DiffFlags, { inOrder }: Opera
     lines: linesOf(call, flags),
     hunks: { context, functionContext: flags.functionContext, ignoreBlankLines: flags.ignoreBlankLines },
     admits: filterOf(flags.filter),
+    pickaxe: pickaxeOf(flags),
     directory: relative === false ? '' : relative || call.prefix,
     prefixes: prefixesOf(call, inOrder),
     stat: { ...statOf(flags), color: isColored },
@@ -175,6 +196,8 @@ export async function diffStyle(call: Call, flags: DiffFlags, { inOrder }: Opera
       commit: 'yellow',
       whitespace: 'normal red',
     }),
+    moved: movedRule(call, inOrder, isColored && !words),
+    markedSigns: markedSignsOf(call, flags),
     shorten: call.inRepository
       ? await shortener(call, flags.abbrev === '0' ? '4' : flags.abbrev)
       : async (ids) => ids.map((id) => (flags.abbrev === false ? id : id.slice(0, Number(flags.abbrev) || 7))),

@@ -2,14 +2,14 @@ import { GitError, type BlameHunk } from '../../index.ts';
 import { decodeText } from '../../text.ts';
 import { passOverSetting, type Call } from '../core/call.ts';
 import { command, type Command } from '../core/command.ts';
-import { fatal, unsupported } from '../core/exit.ts';
+import { fatal, misuse, unsupported } from '../core/exit.ts';
 import { list, text, toggle } from '../core/flags.ts';
 import { expectOperands, type Operands } from '../core/parse.ts';
 import { fromRoot } from '../core/paths.ts';
 import { abbrevFlag, splitRange, tryResolve } from '../core/revisions.ts';
+import { lineRanges } from '../diff/line-ranges.ts';
 import { refuseTextconv } from '../format/textconv.ts';
 import { BLAME_FORMAT_FLAGS, printBlame } from './blame-format.ts';
-import { lineRanges } from './line-ranges.ts';
 
 const DISPLAY_SETTINGS: readonly string[] = ['blame.markIgnoredLines', 'blame.markUnblamableLines', 'blame.coloring'];
 
@@ -70,7 +70,7 @@ export const blame: Command = command({
   summary: 'Show which commit brought in each line of a file',
   usage: '[<flags>] [<revision>] [--] <file>',
   flags: {
-    lines: list('-L <range>', 'Only these lines: 10,20 or 10,+5 or /pattern/,/pattern/'),
+    lines: list('-L <range>', 'Only these lines: 10,20 or 10,+5 or /pattern/,/pattern/ or :function'),
     ignoreWhitespace: toggle('-w', 'Look through changes of white space'),
     ignoreRevs: list('--ignore-rev <commit>', 'Look through this commit'),
     ignoreFiles: list('--ignore-revs-file <file>', 'Look through the commits that this file lists'),
@@ -95,7 +95,7 @@ export const blame: Command = command({
       ignoreRevs,
       ignoreWhitespace: flags.ignoreWhitespace ? ('all' as const) : undefined,
     };
-    for (const range of flags.lines.length ? lineRanges(flags.lines, lines) : [undefined])
+    for (const range of flags.lines.length ? await lineRanges(call, file, flags.lines, lines, misuse) : [undefined])
       hunks.push(...(await call.repo.blame(file, { ...options, lines: range }).catch(asGitSays)));
     await printBlame(call, flags, { path: file, lines, hunks, source: flags.contents });
   },

@@ -81,6 +81,10 @@ export class Decorations {
     if (!this.#names.get(id)?.includes(name)) this.#names.set(id, [name, ...(this.#names.get(id) ?? [])]);
   }
 
+  has(id: Oid): boolean {
+    return this.#names.has(id);
+  }
+
   /** Marks the commits at which a shallow history is cut off. */
   async learn(entries: readonly Entry[]): Promise<void> {
     for (const { id, parents } of entries) {

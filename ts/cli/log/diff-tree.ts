@@ -13,7 +13,7 @@ import { diffStyle, showsAny } from '../diff/style.ts';
 
 /** The settings for people, which do not bear on a command for scripts. */
 const FOR_PEOPLE: RegExp =
-  /^(color\.(ui|diff)|diff\.(algorithm|context|colormoved|(no|mnemonic|src|dst)prefix|relative|orderfile|submodule|stat\w+|wordregex))$/;
+  /^(color\.(ui|diff)|diff\.(algorithm|context|colormoved(ws)?|(no|mnemonic|src|dst)prefix|relative|orderfile|submodule|stat\w+|wordregex))$/;
 
 export const diffTree: Command = command({
   summary: 'Compare two trees, or a commit with its parent, for scripts',

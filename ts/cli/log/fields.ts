@@ -5,14 +5,16 @@ import type { Call } from '../core/call.ts';
 import { palette } from '../core/color.ts';
 import { unsupported } from '../core/exit.ts';
 import { dateFormat, type DateFormat } from '../format/date.ts';
+import { describeWords } from '../format/describe.ts';
 import { bodyOf, expandLiterals, sanitize, skipBlankLines, subjectOf } from '../format/message.ts';
 import { trailerFormat } from '../format/trailers.ts';
 import { markOf, type Entry, type People, type ReflogPlace } from '../walk/entry.ts';
 import type { Decorations } from './decorations.ts';
+import type { Sources } from './sources.ts';
 import type { Field } from './template.ts';
 
 /** What has to be read before commits can be shown. */
-export type Need = 'ids' | 'trees' | 'people' | 'decorations' | 'notes' | 'raw' | 'refs';
+export type Need = 'ids' | 'trees' | 'people' | 'decorations' | 'notes' | 'raw' | 'refs' | 'sources';
 
 /** What fields are made from, besides the commit. It is filled a page at a time, as far as `needs` says. */
 export interface Lookups {
@@ -21,6 +23,9 @@ export interface Lookups {
   people: People;
   decorations?: Decorations;
   notes?: Map<Oid, string>;
+  sources?: Sources;
+  /** What `describe` says of each commit, by the options of the placeholder. */
+  descriptions: Map<string, Map<Oid, string>>;
   date: DateFormat;
   selector(place: ReflogPlace, isShort: boolean): string;
 }
@@ -105,7 +110,13 @@ export function fieldOf(call: Call, lookups: Lookups, name: string): Field<Entry
   }
   if (kind === 'G' && letter in IF_UNSIGNED)
     return needing('raw', (entry) => (refuseSigned(entry, `%${name}`), IF_UNSIGNED[letter]));
-  if (name === 'S' || name.startsWith('(describe')) throw unsupported(`the placeholder %${name}`);
+  if (name === 'S') return needing('sources', ({ id }) => lookups.sources?.of(id));
+  const [isDescribe, asked = ''] = /^\(describe(?::(.*))?\)$/s.exec(name) ?? [];
+  if (isDescribe) {
+    if (!describeWords(asked)) return undefined;
+    lookups.descriptions.set(asked, new Map());
+    return ({ id }) => lookups.descriptions.get(asked)!.get(id);
+  }
   const [isTrailers, options = ''] = /^\(trailers(?::(.*))?\)$/s.exec(name) ?? [];
   const trailers = isTrailers && trailerFormat(call, options);
   return trailers ? ({ message }) => trailers(message) : undefined;

@@ -9,6 +9,7 @@ import type { Operands } from '../core/parse.ts';
 import { shortRefName } from '../core/ref-names.ts';
 import { shortener } from '../core/revisions.ts';
 import { dateFormat } from '../format/date.ts';
+import { describeCommit } from '../format/describe.ts';
 import { logEncoding } from '../format/encoding.ts';
 import { People, type Entry } from '../walk/entry.ts';
 import { patternsOf, type WalkFlags } from '../walk/filters.ts';
@@ -80,6 +81,7 @@ export async function createPretty(
 
   const pretty: Pretty = {
     ...{ format, isAbbreviated, needs, short, people, date },
+    descriptions: new Map(),
     look: {
       ...{ name, short, date },
       tabWidth: Number(flags.expandTabs ?? (/^(medium|full)/.test(name) ? 8 : 0)),
@@ -106,6 +108,9 @@ export async function createPretty(
         );
       if (needs.has('decorations')) await (pretty.decorations ??= await Decorations.read(call, flags)).learn(page);
       if (needs.has('refs')) refs ??= new Set((await call.repo.refs.list()).map((ref) => ref.name));
+      await pretty.sources?.learn(page.map(({ id }) => id));
+      for (const [options, names] of pretty.descriptions)
+        for (const { id } of page) names.set(id, await describeCommit(call, id, options));
       if (!needs.has('notes')) return;
       pretty.notes = new Map();
       for (const { id } of page) pretty.notes.set(id, await pretty.readNote(id, !name));

@@ -2,23 +2,25 @@
 
 import type { LogOptions, Oid } from '../../index.ts';
 import type { Call } from '../core/call.ts';
-import { excludeEachOther, fatal, misuse, unsupported } from '../core/exit.ts';
+import { fatal, unsupported } from '../core/exit.ts';
 import type { Values } from '../core/flags.ts';
 import type { Operands } from '../core/parse.ts';
 import { pathspecs } from '../core/paths.ts';
-import { toRegExp } from '../core/patterns.ts';
 import { printMerge } from '../diff/combined.ts';
-import { admitted, readPairs, type Pair, type Sides } from '../diff/pairs.ts';
+import { admitted, linesOf, readPairs, type Pair, type Sides } from '../diff/pairs.ts';
+import type { Pickaxe } from '../diff/pickaxe.ts';
 import { printDiff, refuseOtherDiffs } from '../diff/print.ts';
 import { diffStyle, type DiffStyle } from '../diff/style.ts';
 import { markOf, nameAndAddress, type Entry } from '../walk/entry.ts';
 import type { Start } from '../walk/tips.ts';
-import { walkCommits } from '../walk/walk.ts';
+import { followedCommits, walkCommits } from '../walk/walk.ts';
 import { decorationStyle } from './decorations.ts';
 import { refuseSigned } from './fields.ts';
 import type { LOG_FLAGS } from './flags.ts';
 import { Graph } from './graph.ts';
+import { narrowingOf } from './narrowing.ts';
 import { createPretty, typedFormat, type Pretty } from './pretty.ts';
+import { Sources } from './sources.ts';
 
 export type LogFlags = Values<typeof LOG_FLAGS>;
 type Merges = 'off' | 'first-parent' | 'separate' | 'combined' | 'dense-combined';
@@ -40,13 +42,6 @@ function mergesOf({ config }: Call, { merges, firstParent }: LogFlags, isShow: b
   return found === 'separate' && firstParent ? 'first-parent' : found;
 }
 
-function pickaxeOf({ pickaxe, pickaxeLines, ignoreCase }: LogFlags): LogOptions['pickaxe'] {
-  excludeEachOther({ '-S': pickaxe, '-G': pickaxeLines });
-  if ((pickaxe ?? pickaxeLines) === '') throw misuse('-S and -G need something to look for');
-  if (pickaxe && ignoreCase) throw unsupported('-S with -i');
-  return pickaxeLines ? toRegExp(pickaxeLines, 'extended', ignoreCase ? 'i' : '') : pickaxe;
-}
-
 export class Printer {
   readonly style: DiffStyle;
   readonly pretty: Pretty;
@@ -58,6 +53,7 @@ export class Printer {
   readonly #flags: LogFlags;
   readonly #merges: Merges;
   readonly #graph: Graph | undefined;
+  readonly #search: Pickaxe | undefined;
   /** `--diff-merges` alone shows the changes of merges and of nothing else. */
   #showsOnlyMerges: boolean = false;
   #endedLine: boolean = true;
@@ -68,8 +64,9 @@ export class Printer {
     [this.#call, this.#flags, this.style, this.pretty] = [call, flags, style, pretty];
     this.#merges = mergesOf(call, flags, isShow);
     this.#graph = flags.graph ? new Graph(call, style.isColored) : undefined;
+    this.#search = style.pickaxe;
     if (style.forms.size) return;
-    const impliesPatch = isShow || /^-(c|-cc|-dd)$/.test(flags.merges ?? '');
+    const impliesPatch = isShow || flags.lines.length > 0 || /^-(c|-cc|-dd)$/.test(flags.merges ?? '');
     this.#showsOnlyMerges = !impliesPatch && (flags.merges ?? '-m') !== '-m' && this.#merges !== 'off';
     style.forms.add(!flags.quiet && (impliesPatch || this.#showsOnlyMerges) ? 'patch' : 'noPatch');
   }
@@ -109,44 +106,60 @@ export class Printer {
     const followsByDefault = paths.length === 1 && !tipOrder && !flags.walkReflogs && call.config.boolean('log.follow');
     const follow = (this.#follows = flags.follow ?? (!!followsByDefault && !/^:|[*?[]/.test(paths[0]!)));
     if (follow && paths.length !== 1) throw fatal('--follow needs exactly one path');
-    const pickaxe = pickaxeOf(flags);
-    if (flags.graph && (follow || pickaxe)) throw unsupported('--graph with --follow, -S or -G');
-    if (flags.fullDiff && (flags.graph || flags.parents || pickaxe))
-      throw unsupported('--full-diff with --graph, --parents, -S or -G');
-    if (pickaxe && !flags.firstParent && this.#merges !== 'off') throw unsupported('-S or -G in the changes of merges');
+    if (flags.fullDiff && (flags.graph || flags.parents)) throw unsupported('--full-diff with --graph or --parents');
     this.#paths = flags.fullDiff ? {} : pathspecs(call, paths);
+    const narrow = narrowingOf(call, flags, this.style, start);
+    // The library's search is far quicker, where it can do what is asked.
+    const isSimple =
+      !(flags.graph || flags.fullDiff || tipOrder || flags.walkReflogs) &&
+      (flags.firstParent || this.#merges === 'off');
+    const isLiteral = !flags.ignoreCase && !flags.pickaxeRegex;
+    const search = this.#search;
+    const pickaxe = !isSimple ? undefined : search?.counts ? (isLiteral ? flags.pickaxe : undefined) : search?.pattern;
+    this.style.pickaxe = pickaxe ? undefined : search;
+    const isChoosy = !!(admits || this.style.pickaxe || (follow && flags.graph));
     const options: LogOptions = {
       ...{ follow, pickaxe, raw: this.pretty.needs.has('raw'), rewriteParents: flags.graph || flags.parents },
       fullHistory: flags.merges !== undefined && /^(first|sep)/.test(this.#merges),
       changes:
-        pickaxe || (follow && (admits || !this.style.forms.has('noPatch')))
+        pickaxe || (follow && (isChoosy || !this.style.forms.has('noPatch')))
           ? { renames: follow || renames.renames }
           : false,
     };
+    // A graph is of the whole history, even if it shows only the commits of a followed file.
+    const followed = follow && flags.graph ? await followedCommits(call, { flags, start, options }) : undefined;
     const isShown = async (entry: Entry): Promise<boolean> => {
       // The graph goes past a commit that is left out here.
       this.#advance(entry);
-      return this.#isCombined(entry) || (await this.#changesOf(entry)).length > 0;
+      if (followed && !(entry.changes = followed.get(entry.id))) return false;
+      if (this.#isCombined(entry) && !this.style.pickaxe) return true;
+      return (await this.#changesOf(entry)).length > 0;
     };
     const isMapped = flags.mailmap ?? call.config.boolean('log.mailmap') ?? true;
     const people = isMapped ? this.pretty.people : undefined;
     const walk = {
       flags,
-      start,
-      tipOrder,
-      options,
+      start: followed ? { ...start, paths: [] } : start,
+      tipOrder: narrow ? undefined : tipOrder,
+      options: followed ? { raw: options.raw } : options,
+      narrow,
       people,
       readNote: this.pretty.readNote,
       hasGraph: flags.graph,
-      isShown: admits && isShown,
+      isShown: isChoosy ? isShown : undefined,
     };
-    for await (const page of walkCommits(call, walk)) {
-      await this.pretty.prepare(page);
-      for (const entry of page) {
-        if (!admits) this.#advance(entry);
-        await this.#printCommit(entry);
-        await call.out.drain();
+    if (flags.source || this.pretty.needs.has('sources')) this.pretty.sources = new Sources(call, walk);
+    try {
+      for await (const page of walkCommits(call, walk)) {
+        await this.pretty.prepare(page);
+        for (const entry of page) {
+          if (!isChoosy) this.#advance(entry);
+          await this.#printCommit(entry);
+          await call.out.drain();
+        }
       }
+    } finally {
+      await this.pretty.sources?.close();
     }
   }
 
@@ -164,6 +177,7 @@ export class Printer {
     // A directory that is followed is no file, and has none.
     const changes = entry.changes?.length ? entry.changes : undefined;
     const showsRoot = this.#flags.root || this.#call.config.boolean('log.showRoot') !== false;
+    if (this.#isCombined(entry)) throw unsupported('-S or -G in the combined changes of a merge');
     const ofMerge = parents.slice(0, { off: 0, 'first-parent': 1 }[this.#merges as string]);
     const bases =
       parents.length > 1 ? ofMerge : this.#showsOnlyMerges ? [] : parents.length || !showsRoot ? parents : [null];
@@ -186,11 +200,20 @@ export class Printer {
   async #printCommit(entry: Entry): Promise<void> {
     const [call, { style }, { format }] = [this.#call, this, this.pretty];
     if (this.#flags.showSignature) refuseSigned(entry, '--show-signature');
-    if (
-      style.forms.has('noPatch') &&
-      !(entry.parents.length > 1 && this.#merges === 'separate' && this.#flags.merges !== '-m')
-    )
-      return this.#printMessage(entry);
+    if (entry.linePatch !== undefined) {
+      this.#printMessage(entry);
+      if (!style.forms.has('patch')) return;
+      const margin = this.#graph?.padding() ?? '';
+      // Git gives the remark about a missing line end no margin.
+      return call.out.write(
+        linesOf(`\n${entry.linePatch}`)
+          .map((line) => (line[0] === '\\' ? line : margin + line))
+          .join(''),
+      );
+    }
+    const comparesParents =
+      this.#merges === 'separate' && (this.#flags.merges !== '-m' || style.pickaxe || style.admits);
+    if (style.forms.has('noPatch') && !(entry.parents.length > 1 && comparesParents)) return this.#printMessage(entry);
     if (this.#isCombined(entry)) {
       this.#printMessage(entry);
       const margin = this.#graph?.padding() ?? '';
@@ -224,8 +247,13 @@ export class Printer {
       ...[entry.id, ...(this.#flags.parents ? entry.parents : [])].map(show),
       from && `(from ${show(from)})`,
     ];
+    const source = this.#flags.source ? `\t${this.pretty.sources!.of(entry.id)}` : '';
     return (
-      colors.commit + words.filter(Boolean).join(' ') + colors.reset + (decorations?.format(entry.id, isColored) ?? '')
+      colors.commit +
+      words.filter(Boolean).join(' ') +
+      colors.reset +
+      source +
+      (decorations?.format(entry.id, isColored) ?? '')
     );
   }
 

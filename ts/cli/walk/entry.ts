@@ -19,6 +19,10 @@ export interface Entry extends Commit {
   /** The other side of `a...b` has the same change. */
   isCherry?: boolean;
   isBoundary?: boolean;
+  /** With `-L`, what it did to the lines. */
+  linePatch?: string;
+  /** It is there only to link its children to its parent. */
+  isHidden?: boolean;
   /** With a graph, the parents that are in it. */
   drawnParents?: Oid[];
 }

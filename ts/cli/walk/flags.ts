@@ -12,6 +12,8 @@ export const WALK_FLAGS = {
   remotes: optional('--remotes [<pattern>]', '', 'Start from the remote-tracking branches'),
   glob: text('--glob <pattern>', 'Start from the refs that match'),
   exclude: list('--exclude <pattern>', 'Leave these out of the next set of refs'),
+  reflogs: toggle('--reflog', 'Start from every commit in the reflogs'),
+  conflicting: toggle('--merge', 'Keep to the commits on both sides that changed the conflicted files'),
   not: toggle('--not', 'Exclude the revisions that follow'),
   stdin: toggle('--stdin', 'Read more revisions from standard input'),
   ignoreMissing: toggle('--ignore-missing', 'Pass over revisions that name nothing'),

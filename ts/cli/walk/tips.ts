@@ -4,6 +4,7 @@ import type { Oid } from '../../index.ts';
 import type { Call } from '../core/call.ts';
 import { fatal, unsupported } from '../core/exit.ts';
 import type { Operands } from '../core/parse.ts';
+import { pathspecs } from '../core/paths.ts';
 import { refsOf, severalRevisions, type Named } from '../core/revision-sets.ts';
 import { isRevision, splitRange, splitRevisions, tryResolve } from '../core/revisions.ts';
 import { wildcard } from '../core/wildcards.ts';
@@ -24,7 +25,7 @@ export interface Start {
   paths: string[];
 }
 
-const REF_SETS: readonly string[] = ['all', 'heads', 'tags', 'remotes', 'glob'];
+const REF_SETS: readonly string[] = ['all', 'heads', 'tags', 'remotes', 'glob', 'reflogs'];
 
 async function revisionsOf(call: Call, typed: string): Promise<Omit<Tip, 'commit'>[]> {
   const several = await severalRevisions(call, typed);
@@ -38,7 +39,27 @@ async function revisionsOf(call: Call, typed: string): Promise<Omit<Tip, 'commit
   return splitRange(typed)?.isSymmetric ? [{ ...left!, opposite: right!.id }, right!, ...bases] : several;
 }
 
+async function reflogTips({ repo }: Call): Promise<Named[]> {
+  const ids = new Set<Oid | null>();
+  for (const { name } of [{ name: 'HEAD' }, ...(await repo.refs.list())])
+    for (const { oldId, newId } of (await repo.refs.reflog(name)).toReversed()) ids.add(oldId).add(newId);
+  const tips: Named[] = [];
+  // A reflog may outlive its commits.
+  for (const id of ids) if (id && (await repo.objects.has(id))) tips.push({ id, name: '' });
+  return tips;
+}
+
+/** For `--merge`: both sides of what is under way, and its conflicted files among `paths`. */
+async function conflictingSides(call: Call, paths: readonly string[]): Promise<Pick<Start, 'tips' | 'paths'>> {
+  const other = (await call.repo.state())?.id;
+  if (!other) throw fatal('--merge needs a merge, a pick, a revert or a rebase that is under way');
+  const tips = (await revisionsOf(call, `HEAD...${other}`)).map((tip) => ({ ...tip, commit: tip.id }));
+  const entries = await call.repo.index.entries(pathspecs(call, paths));
+  return { tips, paths: [...new Set(entries.flatMap(({ path, stage }) => (stage ? `:(top,literal)${path}` : [])))] };
+}
+
 async function refSet(call: Call, key: string, pattern: string = '', excluded: readonly string[]): Promise<Named[]> {
+  if (key === 'reflogs') return reflogTips(call);
   if (key === 'glob') return refsOf(call, 'all', pattern.replace(/^(refs\/)?/, 'refs/'), excluded);
   const refs = await refsOf(call, key, pattern, excluded);
   const head = key === 'all' && !excluded.some((each) => wildcard(each)('HEAD')) && (await call.repo.head()).id;
@@ -82,7 +103,9 @@ export async function readStart(call: Call, operands: Operands): Promise<Start> 
     }
     if (isSet) excluded = [];
   }
-  return start;
+  if (!words.some(({ key }) => key === 'conflicting')) return start;
+  const sides = await conflictingSides(call, start.paths);
+  return { ...start, isGiven: true, tips: [...start.tips, ...sides.tips], paths: sides.paths };
 }
 
 /** HEAD, if the line names nothing. */

@@ -21,7 +21,8 @@ export interface Walk extends AsShown {
   /** What the command adds, such as `follow`. */
   options: LogOptions;
   hasGraph?: boolean;
-
+  /** Keeps to some commits before any flag filters or counts them. It gets children before their parents. */
+  narrow?(entries: AsyncIterable<Entry>): AsyncIterable<Entry>;
   /** Leaves out commits after `--skip` has counted them, and before `-n` does. */
   isShown?(entry: Entry): Promise<boolean>;
 }
@@ -41,13 +42,13 @@ export function tipOrderOf(
   return (flags.noWalk ?? otherwise) || undefined;
 }
 
-async function collect<Item>(items: AsyncIterable<Item>): Promise<Item[]> {
+export async function collect<Item>(items: AsyncIterable<Item>): Promise<Item[]> {
   const all: Item[] = [];
   for await (const item of items) all.push(item);
   return all;
 }
 
-function rangeOf({ start: { tips, isAll }, flags }: Walk): LogOptions {
+export function rangeOf({ start: { tips, isAll }, flags }: Pick<Walk, 'start' | 'flags'>): LogOptions {
   const idsOf = (isExcluded: boolean): string[] =>
     tips.flatMap((tip) =>
       !tip.commit || !!tip.isExcluded !== isExcluded
@@ -60,12 +61,13 @@ function rangeOf({ start: { tips, isAll }, flags }: Walk): LogOptions {
 }
 
 async function* history(call: Call, walk: Walk, counts: LogOptions): AsyncGenerator<Entry> {
-  const { order = walk.hasGraph ? 'topo' : 'default', ancestryPath, fullHistory, cherries } = walk.flags;
+  const { order = walk.hasGraph || walk.narrow ? 'topo' : 'default', ancestryPath, fullHistory, cherries } = walk.flags;
   const range = { ...call.long, ...rangeOf(walk) };
+  const { since, until } = datesOf(call, walk.flags);
   const commits = call.repo.log({
     ...range,
     ...pathspecs(call, walk.start.paths),
-    ...datesOf(call, walk.flags),
+    ...{ since, until: walk.narrow ? undefined : until },
     ...{ order: order === 'author' ? 'date' : order, ancestryPath, leftRight: true },
     ...walk.options,
     fullHistory: fullHistory || ancestryPath || walk.options.fullHistory,
@@ -81,6 +83,16 @@ async function* history(call: Call, walk: Walk, counts: LogOptions): AsyncGenera
   }
   const same = cherries && (await findCherries(call, all, pathspecs(call, walk.start.paths)));
   for (const entry of all) yield { ...entry, isCherry: same?.has(entry.id) };
+}
+
+/** What each commit that changed the followed file did to it. */
+export async function followedCommits(
+  call: Call,
+  walk: Pick<Walk, 'flags' | 'start' | 'options'>,
+): Promise<Map<Oid, Entry['changes']>> {
+  const options = { ...walk.options, rewriteParents: false };
+  const all = await collect(history(call, { ...walk, options, tipOrder: undefined, hasGraph: true }, {}));
+  return new Map(all.map(({ id, changes }) => [id, changes]));
 }
 
 /** Undefined if it is missing, or is hidden by the paths. A log knows where a shallow history ends. */
@@ -141,13 +153,17 @@ async function* chosen(call: Call, walk: Walk): AsyncGenerator<Entry> {
   const filter = commitFilter(call, flags, walk);
   const isWhole =
     !!flags.boundary || (!filter && (since ?? until) === undefined && !start.tips.some(({ isExcluded }) => isExcluded));
-  const isPlain = !filter && !isReflog && !tipOrder && order !== 'author' && (isWhole || !hasGraph);
+  const isPlain = !filter && !walk.narrow && !isReflog && !tipOrder && order !== 'author' && (isWhole || !hasGraph);
   if (!isPlain && options.pickaxe && (skip || (oldestFirst && left < Infinity)))
     throw unsupported('--skip, or --reverse with -n, together with -S or -G and other filters');
   // Where it can, the library counts, and so reads no more than is shown.
   const counts = { skip, reverse: oldestFirst, limit: left < Infinity && (oldestFirst || !isShown) ? left : undefined };
   let entries: AsyncIterable<Entry> =
     isReflog || tipOrder ? withoutWalking(call, walk) : history(call, walk, isPlain ? counts : {});
+  if (walk.narrow) {
+    const latest = datesOf(call, flags).until ?? Infinity;
+    entries = passing(walk.narrow(entries), async ({ committer }) => committer.date <= latest);
+  }
   if (filter) entries = passing(entries, filter);
   if (hasGraph) entries = withDrawnParents(entries, walk, isWhole);
   if (isPlain) skip = 0;
@@ -194,11 +210,12 @@ export async function* walkCommits(call: Call, walk: Walk): AsyncGenerator<Entry
     throw unsupported('choosing commits by their place in history, without a range,');
   if (
     flags.boundary &&
-    (start.paths.length || flags.oldestFirst || flags.walkReflogs || options.pickaxe || walk.isShown)
+    (start.paths.length || flags.oldestFirst || flags.walkReflogs || options.pickaxe || walk.isShown || walk.narrow)
   )
     throw unsupported('--boundary with paths, -g, --reverse or a choice by changes');
   // A search may take long to find its next commit.
-  const isSearch = start.paths.length || options.pickaxe || flags.grep.length || flags.author.length || walk.isShown;
+  const isSearch =
+    start.paths.length || options.pickaxe || flags.grep.length || flags.author.length || walk.isShown || walk.narrow;
   let page: Entry[] = [];
   for await (const entry of (flags.boundary ? withBoundary : chosen)(call, walk)) {
     if (page.push(entry) < (isSearch ? 1 : PAGE)) continue;
