@@ -56,6 +56,7 @@ export type { Conflict, TreeMerge } from './repository/ort/merge-trees.ts';
 export type { TextDiff, TextDiffOptions, TextMerge, TextMergeOptions } from './repository/ort/texts.ts';
 export type { PullOptions } from './repository/remote/pull.ts';
 export type { RebaseOptions } from './repository/merge/rebase.ts';
+export type { RebaseCommand } from './repository/merge/rebase-commands.ts';
 export type { RebaseStep } from './repository/merge/rebase-plan.ts';
 export type { StrategyChoice } from './repository/merge/strategy.ts';
 export type { AbortOptions, ContinueOptions } from './repository/merge/resume.ts';

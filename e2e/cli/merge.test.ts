@@ -1,14 +1,9 @@
-import { execFileSync } from 'node:child_process';
 import { test } from 'vitest';
+import { edit, EDITOR } from '../support/sed-editor.ts';
 import { compare } from '../support/transcript.ts';
 
 const DIVERGED = `commit a "$(seq 9)"; git branch behind; git switch -qc clean; commit a "$(seq 10)"; commit b
   git switch -qc clash behind; commit c; commit a "$(seq 2 9)"; commit d; git switch -q main; commit a "$(seq 0 9)"`;
-
-/** Ours gets the same editor as git: a line `editor SCRIPT` has it run sed. */
-const EDITOR = `editor() { echo "$1" >"$HOME/edit.sed"; export GIT_EDITOR="sed -i -f $HOME/edit.sed"; }`;
-const edit = ({ path, text }: { path: string; text: string }) =>
-  execFileSync('sed', ['-f', path.replace(/repo\/\.git.*/, 'home/edit.sed')], { input: text, encoding: 'utf8' });
 
 test('merge', () =>
   compare(
@@ -87,7 +82,6 @@ test('rebase', () =>
     git rebase nowhere
     git rebase behind
     git rebase --continue
-    git rebase -x true behind # refuses: -x
     git rebase --stat main clean
     echo x >>a; git rebase clash
     git rebase --autostash --onto behind main; command git checkout -q a
@@ -101,7 +95,6 @@ test('rebase', () =>
     echo more >>d; command git add d; git rebase --continue
     editor '/^pick/d'; git rebase -i main # says: nothing to do
     editor '/ # a$/d'; git rebase -i main
-    editor '/^pick/s/.*/exec true/'; git rebase -i main # refuses: exec
     editor '/ # d$/s/pick/squash/'; git rebase -i main
     echo x >>c; command git commit -qa --fixup HEAD; git rebase --autosquash main
     command git reflog expire --expire=all HEAD`,

@@ -16,7 +16,7 @@ test('pull', () =>
     git pull --rebase --autostash
     ${theirs('git commit --amend -m again')}; git -c pull.rebase=true -c rebase.autoStash=true pull -q
     git pull origin none
-    git pull --rebase=merges # refuses: merges
+    git pull --rebase=merges
     ${real('git checkout -b alone')}; git pull # says: no tracking information
     git init -q ../empty; git -C ../empty pull ../repo main
     ${theirs('commit d theirs')}; git pull --no-rebase origin main

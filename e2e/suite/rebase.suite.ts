@@ -74,6 +74,57 @@ test('git and this library take turns at one rebase', async (t) => {
   await failure(repo.continue(), 'unsupported', 'git rebase --continue');
 });
 
+test('stops at a break, has lines run at their step, and moves refs along', async (t) => {
+  const { repo, like, dir } = await twins(
+    t,
+    'commit a; git checkout -qb topic; commit b; git branch low; commit c; git checkout -q main; commit d; git checkout -q topic',
+  );
+  const seen: unknown[] = [];
+  const exec = async (line: string) => (seen.push([line, await t.git.fs.exists(`${dir}/c`)]), line === 'true');
+  const steps = [
+    { action: 'pick', commit: 'low' },
+    { action: 'exec', argument: 'true' },
+    { action: 'update-ref', argument: 'refs/heads/low' },
+    { action: 'break' },
+    { action: 'pick', commit: 'topic' },
+    { action: 'exec', argument: 'false' },
+  ] as const;
+  await failure(repo.rebase('main', { steps }), 'invalid-argument', '`exec`');
+  for (const argument of ['low', 'refs/heads/a..b', 'refs/heads/a\nexec true'])
+    await failure(
+      repo.rebase('topic', { steps: [{ action: 'update-ref', argument }] }),
+      'invalid-argument',
+      'valid name',
+    );
+  await failure(
+    repo.rebase('topic', { exec, steps: [{ action: 'exec', argument: 'a\nb' }] }),
+    'invalid-argument',
+    'one line',
+  );
+  expect(await repo.rebase('main', { ...fixed, steps, exec, signoff: true })).to.include({ status: 'stopped' });
+  const lines = ['pick low', 'exec true', 'update-ref refs/heads/low', 'break', 'pick topic', 'exec false'];
+  await like(`${interactive(...lines)} --signoff --update-refs main`);
+  await failure(repo.continue(fixed), 'unsupported', 'without `exec`');
+  expect(await repo.continue({ ...fixed, exec })).to.include({ status: 'stopped', exec: 'false' });
+  await like('git rebase --continue');
+  await repo.continue(fixed);
+  await like('git rebase --continue');
+  expect(seen).to.eql([
+    ['true', false],
+    ['false', true],
+  ]);
+});
+
+test('a ref that has moved while the rebase waited keeps its commits', async (t) => {
+  const { repo, sh } = await t.repository(`${CLASHING}; git branch low @^; ! git rebase --update-refs main
+    git update-ref refs/heads/low $(git commit-tree -m mine -p low low^{tree})`);
+  const warnings: string[] = [];
+  await repo.skip(fixed);
+  const { status } = await repo.skip({ ...fixed, onWarning: ({ message }) => warnings.push(message) });
+  expect([status, (await sh('git log -1 --format=%s low')).trim()]).to.eql(['completed', 'mine']);
+  expect(warnings.join()).to.include("'refs/heads/low' has moved");
+});
+
 test('rewords, reorders, squashes, fixes up and drops, also across a conflict', async (t) => {
   const { repo, sh, write } = await t.repository(`${CLASHING}; git branch copy`);
   const steps = [
@@ -148,8 +199,14 @@ const OPTIONED = `commit a; commit b; git checkout -qb topic; GIT_AUTHOR_DATE='1
 
 test('obeys the options of a rebase that git began', async (t) => {
   const { repo, sh } = await t.repository(`${OPTIONED}; git tag start`);
-  const outcome = `git log --format='%H %s' -4; git status --porcelain; git rebase --abort || true; git checkout -qfB topic start`;
-  for (const options of ['-Xtheirs --committer-date-is-author-date', '-Xours --empty=keep', '-i', '-s ort -q']) {
+  const outcome = `git log --format='%H %s%d' -4; git status --porcelain; git rebase --abort || true; git checkout -qfB topic start; git branch -f stacked @^`;
+  for (const options of [
+    '-Xtheirs --committer-date-is-author-date',
+    '-Xours --empty=keep',
+    '-i',
+    '-s ort -q',
+    '--signoff --update-refs',
+  ]) {
     const begin = `! git rebase ${options} main &>/dev/null; git add a`;
     const expected = await sh(`${begin}; git rebase --continue &>/dev/null || true; ${outcome}; ${begin}`);
     await repo.continue(fixed);
@@ -163,14 +220,7 @@ test('obeys the options of a rebase that git began', async (t) => {
 test('refuses the options of a rebase that only git has, and changes nothing', async (t) => {
   const { repo, sh } = await t.repository(OPTIONED);
   const snapshot = 'git rev-parse HEAD; git ls-files -s; cat .git/rebase-*/{git-rebase-todo,next} 2>/dev/null || true';
-  for (const options of [
-    '--signoff',
-    '--update-refs',
-    '-x true',
-    '-Xfind-renames=90',
-    '--rerere-autoupdate',
-    '--apply',
-  ]) {
+  for (const options of ['-x true', '-Xfind-renames=90', '--rerere-autoupdate', '--apply']) {
     const before = await sh(
       `git rebase --abort || true; ! git rebase ${options} main &>/dev/null; git add a; ${snapshot}`,
     );

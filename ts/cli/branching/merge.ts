@@ -8,7 +8,7 @@ import { lastOf, list, meaning, optional, text, toggle } from '../core/flags.ts'
 import { tryResolve } from '../core/revisions.ts';
 import { printMergeEvents } from '../format/merge-events.ts';
 import { fullNameOf } from '../refs/new-branch.ts';
-import { readStateFile } from '../status/under-way.ts';
+import { isInMerge, readStateFile } from '../status/under-way.ts';
 import {
   actionFlag,
   checkIsAlone,
@@ -22,7 +22,13 @@ import {
 import { inTheWay } from './obstacles.ts';
 
 async function takeAction(call: Call, action: Action): Promise<number | void> {
-  const isMerging = (await call.repo.state())?.operation === 'merge';
+  const state = await call.repo.state();
+  const isMerging = await isInMerge(call, state);
+  // The rebase itself must stay.
+  if (isMerging && state!.rebase && action !== 'continue')
+    return action === 'abort'
+      ? call.run(['reset', '--merge'])
+      : Promise.reject(unsupported('--quit for a step of a rebase'));
   if (action === 'quit') return isMerging ? call.repo.abort({ ...call.long, quit: true }) : 0;
   if (!isMerging) throw fatal(`There is no merge to ${action} (MERGE_HEAD missing).`);
   return action === 'abort' ? call.repo.abort(call.long) : call.run(['commit']);

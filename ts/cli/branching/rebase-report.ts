@@ -1,47 +1,116 @@
-// Telling how a rebase went, and going on with one that has stopped.
+// Running a rebase's `exec` steps, telling how it went, and going on with one that has stopped.
 
-import type { MergeStep, Outcome } from '../../index.ts';
-import type { Call } from '../core/call.ts';
-import { editText } from '../core/editor.ts';
+import type { CommittingOptions, Oid, Outcome } from '../../index.ts';
+import { workTreeOf, type Call } from '../core/call.ts';
 import { fatal } from '../core/exit.ts';
 import { shortId } from '../core/revisions.ts';
+import { runShell } from '../core/shell.ts';
 import { printCommitSummary } from '../format/commit-summary.ts';
 import { printMergeEvents } from '../format/merge-events.ts';
+import { readRef } from '../refs/new-branch.ts';
 import { readStateFile } from '../status/under-way.ts';
 import { adviseOnConflict, committing, sayIfApplied, type Action } from './committing.ts';
 import { listUnmerged } from './obstacles.ts';
+import { editRemaining, requireShellFor, TODO, UPDATE_REFS } from './rebase-todo.ts';
 
-export const REBASE_EDITS: { file: string; instead: string } = {
+interface Manner {
+  sign: string | false | undefined;
+  quiet: boolean | undefined;
+  /** The first step makes a new commit of what was staged, where others amend one. */
+  resolves?: boolean;
+  /** For a new rebase: whether an `exec` that fails is tried again, and what is to be printed before anything else. */
+  start?: { reschedules: boolean; announce(autostash: Oid | undefined): Promise<void> };
+}
+
+export interface Rebasing {
+  options: CommittingOptions;
+  /** Notes the refs that are to move along. */
+  watch(names: readonly string[]): Promise<void>;
+  report(result: Outcome): Promise<number>;
+}
+
+const EDITS: { file: string; instead: string } = {
   file: 'COMMIT_EDITMSG',
   instead: "put '-c core.editor=true' before 'rebase' to keep the message",
 };
 
-/** `resolves` says that the first step made a new commit of what was staged, where others amend one. */
-export async function reportRebase(
-  call: Call,
-  result: Outcome,
-  steps: readonly MergeStep[],
-  { quiet, resolves }: { quiet?: boolean; resolves?: boolean },
-): Promise<number> {
-  for (const [at, { id, edited }] of steps.entries())
-    if (id && edited) await printCommitSummary(call, id, { showsDate: !resolves || at > 0, wasDetached: true });
-  if (result.status === 'staged') return call.run(['commit', '--no-verify', '--no-edit']);
-  const stoppedAt = (await call.repo.state())?.id;
-  const place = stoppedAt ? await shortId(call, stoppedAt) : 'the commit';
-  if (result.status === 'conflicted') {
+async function hasChanges({ repo, warns }: Call, staged: boolean): Promise<boolean> {
+  return (await repo.changes({ ...warns, staged, renames: false })).some(({ newMode }) => newMode !== 0o160000);
+}
+
+async function runStep(call: Call, line: string): Promise<boolean> {
+  const hasFailed = (await runShell(call, line, workTreeOf(call))) !== 0;
+  const isDirty =
+    (await call.repo.conflicts()).length || (await hasChanges(call, false)) || (await hasChanges(call, true));
+  if (!hasFailed && !isDirty) return true;
+  call.err.line(`warning: execution ${hasFailed ? 'failed' : 'succeeded'}: ${line}`);
+  if (isDirty) call.err.line('It has left local changes; commit or stash them.');
+  call.err.line("hint: 'git rebase --continue' goes on, and 'git rebase --abort' goes back.");
+  return false;
+}
+
+export function rebasing(call: Call, { sign, quiet, resolves, start }: Manner): Rebasing {
+  const { git, repo, err } = call;
+  const [options, steps] = committing(call, { sign }, EDITS);
+  const watched = new Map<string, Oid | null | undefined>();
+  let [isAnnounced, told] = [false, 0];
+
+  /** With `waits` the state is on the storage, and gets the flags that `--continue` needs, here or in git. */
+  async function catchUp(waits: boolean, autostash: Oid | undefined): Promise<void> {
+    if (start && !isAnnounced) {
+      const note = (name: string, text: string = ''): Promise<void> =>
+        git.fs.writeFile(`${repo.gitDir}/rebase-merge/${name}`, text);
+      if (waits && options.sign) await note('gpg_sign_opt', `-S${sign || ''}\n`);
+      if (waits && quiet) await note('quiet');
+      if (waits) await note(`${start.reschedules ? '' : 'no-'}reschedule-failed-exec`);
+      await start.announce(autostash);
+    }
+    isAnnounced = true;
+    for (; told < steps.length; told++) {
+      const { id, edited } = steps[told]!;
+      if (id && edited) await printCommitSummary(call, id, { showsDate: !resolves || told > 0, wasDetached: true });
+    }
+  }
+
+  if (call.shell)
+    options.exec = async (line) => {
+      await catchUp(true, (await readStateFile(call, 'rebase-merge/autostash'))?.trim());
+      if (!quiet) err.line(`Executing: ${line}`);
+      return runStep(call, line);
+    };
+
+  async function sayEnded(result: Outcome): Promise<void> {
+    sayIfApplied(call, result);
+    if (quiet) return;
+    const { branch } = await repo.head();
+    err.line(`Successfully rebased and updated ${branch ? `refs/heads/${branch}` : 'detached HEAD'}.`);
+    const moved: string[] = [];
+    for (const [name, id] of watched) if ((await readRef(call, name))?.id !== id) moved.push(`\t${name}`);
+    if (moved.length) err.line(['Updated the following refs with --update-refs:', ...moved.sort()].join('\n'));
+  }
+
+  async function report(result: Outcome): Promise<number> {
+    const { status, exec } = result;
+    await catchUp(/^(conflicted|staged|stopped)$/.test(status), result.autostash?.id);
+    if (exec) return 1;
+    if (status === 'staged') return call.run(['commit', '--no-verify', '--no-edit']);
+    if (status !== 'conflicted' && status !== 'stopped') return (await sayEnded(result), 0);
+    const stoppedAt = (await repo.state())?.id;
+    const place = await shortId(call, stoppedAt ?? (await repo.resolve('HEAD')));
+    if (status === 'stopped') {
+      const advice = stoppedAt ? "Change it with 'git commit --amend', and go" : 'Go';
+      return (err.line(`Stopped at ${place}. ${advice} on with 'git rebase --continue'.`), 0);
+    }
     printMergeEvents(call, steps.at(-1)?.events);
-    call.err.line(`error: could not apply ${place}`);
+    err.line(`error: could not apply ${place}`);
     adviseOnConflict(call, 'rebase');
     return 1;
   }
-  if (result.status === 'stopped') {
-    call.err.line(`Stopped at ${place}. Change it with 'git commit --amend', and go on with 'git rebase --continue'.`);
-    return 0;
+
+  async function watch(names: readonly string[]): Promise<void> {
+    for (const name of names) watched.set(name, (await readRef(call, name))?.id);
   }
-  sayIfApplied(call, result);
-  const { branch } = await call.repo.head();
-  if (!quiet) call.err.line(`Successfully rebased and updated ${branch ? `refs/heads/${branch}` : 'detached HEAD'}.`);
-  return 0;
+  return { options, watch, report };
 }
 
 export async function resumeRebase(
@@ -50,7 +119,7 @@ export async function resumeRebase(
 ): Promise<number | void> {
   const { repo } = call;
   const state = await repo.state();
-  const todo = await readStateFile(call, 'rebase-merge/git-rebase-todo');
+  const todo = await readStateFile(call, TODO);
   if (state && !state.rebase && !state.interrupted && todo !== null && /^(abort|quit|skip)$/.test(action)) {
     // A pick or a merge that was begun while the rebase waited ends with the step.
     await repo.abort({ ...call.long, quit: true });
@@ -60,23 +129,19 @@ export async function resumeRebase(
     throw fatal(state && todo !== null ? `finish or abort the ${state.operation} first` : 'no rebase in progress');
   if (action === 'abort' || action === 'quit') return repo.abort({ ...call.long, quit: action === 'quit' });
   if (action === 'show-current-patch') return call.run(['show', 'REBASE_HEAD', '--']);
-  if (action === 'edit-todo') {
-    if (todo === null) throw fatal('this rebase has no list of steps');
-    return void (await editText(call, 'rebase-merge/git-rebase-todo', todo, 'edit that file yourself'));
-  }
-  const isUnfinished = async (): Promise<boolean> =>
-    (await listUnmerged(call)) ||
-    (await repo.changes({ ...call.warns, renames: false })).some(({ newMode }) => newMode !== 0o160000);
-  if (action === 'continue' && !state.interrupted && (await isUnfinished())) {
+  if (action === 'edit-todo') return editRemaining(call);
+  requireShellFor(call, todo ?? '');
+  if (action === 'continue' && !state.interrupted && ((await listUnmerged(call)) || (await hasChanges(call, false)))) {
     call.out.line('You must edit all merge conflicts and then\nmark them as resolved using git add');
     return 1;
   }
+  const read = (name: string): Promise<string | null> => readStateFile(call, `rebase-merge/${name}`);
   const isStaged = action === 'continue' && (await repo.changes({ staged: true, renames: false })).length > 0;
-  const resolves = isStaged && (await readStateFile(call, 'rebase-merge/amend')) === null;
-  const [options, steps] = committing(
-    call,
-    { sign: (await readStateFile(call, 'rebase-merge/gpg_sign_opt'))?.trim().slice('-S'.length) ?? false },
-    REBASE_EDITS,
-  );
-  return reportRebase(call, await repo[action](options), steps, { resolves });
+  const { options, watch, report } = rebasing(call, {
+    sign: (await read('gpg_sign_opt'))?.trim().slice('-S'.length) ?? false,
+    quiet: (await read('quiet')) !== null,
+    resolves: isStaged && (await read('amend')) === null,
+  });
+  await watch((await readStateFile(call, UPDATE_REFS))?.match(/^refs\/.*/gm) ?? []);
+  return report(await repo[action](options));
 }

@@ -1,16 +1,17 @@
-import { GitError, type Oid, type RebaseOptions } from '../../index.ts';
+import { parseBoolean } from '../../config-values.ts';
+import { GitError, type Commit, type Oid, type RebaseOptions, type RebaseStep } from '../../index.ts';
 import type { Call } from '../core/call.ts';
 import { command, type Command } from '../core/command.ts';
-import { excludeEachOther, failure, fatal, misuse, unsupported } from '../core/exit.ts';
-import { lastOf, meaning, text, toggle } from '../core/flags.ts';
+import { excludeEachOther, failure, fatal, unsupported } from '../core/exit.ts';
+import { lastOf, list, meaning, optional, text, toggle } from '../core/flags.ts';
 import { expectOperands } from '../core/parse.ts';
 import { withProgress } from '../core/progress.ts';
-import { tryResolve } from '../core/revisions.ts';
+import { forkPoint as findForkPoint, shortId, tryResolve } from '../core/revisions.ts';
 import { refuseToLeaveNotes } from '../core/rewriting.ts';
+import { requireShell } from '../core/shell.ts';
 import { fullNameOf, readRef, resolveStart } from '../refs/new-branch.ts';
 import {
   checkIsAlone,
-  committing,
   committingFlags,
   printAutostash,
   printDiffstat,
@@ -18,8 +19,9 @@ import {
   stepActionFlag,
 } from './committing.ts';
 import { listUnmerged } from './obstacles.ts';
-import { REBASE_EDITS, reportRebase, resumeRebase } from './rebase-report.ts';
-import { editTodo } from './rebase-todo.ts';
+import { listOwnCommits, planLines } from './rebase-plan.ts';
+import { rebasing, resumeRebase } from './rebase-report.ts';
+import { editTodo, stepsAmong, type Step } from './rebase-todo.ts';
 
 function explainMissingUpstream({ out }: Call, branch: string | null): number {
   out.line(branch ? 'There is no tracking information for the current branch.' : 'You are not currently on a branch.');
@@ -33,33 +35,27 @@ function explainMissingUpstream({ out }: Call, branch: string | null): number {
   return 1;
 }
 
-/** The name as it is, for the reflog, unless it is `a...b`. */
-async function newBase(call: Call, typed: string): Promise<string> {
+async function resolveBase(call: Call, typed: string): Promise<Oid> {
   const id = await resolveStart(call, typed);
-  if (!id) throw fatal(typed.includes('...') ? `'${typed}' needs exactly one merge base` : `'${typed}' is no commit`);
-  return typed.includes('...') ? id : typed;
+  const commit = id && (await tryResolve(call, `${id}^{commit}`));
+  if (!commit)
+    throw fatal(typed.includes('...') ? `'${typed}' needs exactly one merge base` : `'${typed}' is no commit`);
+  return commit;
 }
 
-async function refuseToLeaveBranches(
-  call: Call,
-  tip: Oid,
-  upstream: string | undefined,
-  own: string | null,
-): Promise<void> {
-  const [other] = (await call.repo.branches.list({ merged: tip, notMerged: upstream })).filter(
-    ({ name }) => name !== own,
-  );
-  if (other) throw unsupported(`moving '${other.name}' along, as rebase.updateRefs asks without --no-update-refs,`);
+/** Whether the commits are one line that begins at `onto` already. */
+function isInPlace(commits: readonly Commit[], tip: Oid, onto: Oid | undefined): boolean {
+  return commits.every(({ parents }) => parents.length === 1) && (commits[0]?.parents[0] ?? tip) === onto;
 }
 
-/** Whether the commits that the upstream lacks are one line that begins at `onto` already. */
-async function isInPlace({ repo, long }: Call, tip: Oid, upstream: string, onto: string): Promise<boolean> {
-  let start = tip;
-  for await (const { parents } of repo.log({ ...long, from: [tip, `^${upstream}`] })) {
-    if (parents.length !== 1) return false;
-    start = parents[0]!;
-  }
-  return start === (await repo.resolve(`${onto}^{commit}`));
+/** False if merges are to be flattened. */
+function cousinsOf({ config }: Call, flag: string | false | undefined): 'moved' | 'left' | false {
+  const mode = flag ?? config.get('rebase.rebaseMerges') ?? false;
+  if (mode === 'rebase-cousins') return 'moved';
+  if (mode === false || mode === 'no-rebase-cousins') return mode && 'left';
+  const isOn = flag === undefined ? parseBoolean(mode) : undefined;
+  if (isOn === undefined) throw fatal(`--rebase-merges takes rebase-cousins or no-rebase-cousins, not '${mode}'`);
+  return isOn && 'left';
 }
 
 export const rebase: Command = command({
@@ -77,11 +73,24 @@ export const rebase: Command = command({
     autosquash: toggle('--autosquash', 'Meld fixup!, squash! and amend! commits into those they name'),
     autostash: toggle('--autostash', 'Put local changes aside meanwhile'),
     forkPoint: toggle('--fork-point', 'Leave out the commits that the upstream once had'),
-    empty: text('--empty <what>', 'If a change is there already: drop, or stop as -i does'),
+    empty: text('--empty <what>', 'If a change is there already: drop, stop as -i does, or keep as --exec does'),
+    keepEmpty: toggle('--keep-empty', 'Keep the commits that were empty all along, as is always so'),
+    reapplies: toggle('--reapply-cherry-picks', 'Also replay the commits whose change the upstream has'),
+    exec: list('-x --exec <command>', 'Run this in the shell after each commit, and stop if it fails'),
+    reschedules: toggle('--reschedule-failed-exec', 'Run a command that has failed again on --continue'),
+    rebaseMerges: optional(
+      '-r --rebase-merges [<mode>]',
+      'no-rebase-cousins',
+      'Keep merges; rebase-cousins also moves branches that began earlier',
+    ),
+    updatesRefs: toggle('--update-refs', 'Move the other branches that point to these commits along'),
+    signoff: toggle('--signoff', 'Add a Signed-off-by line to each commit'),
+    copiesDate: toggle('--committer-date-is-author-date', "Give each commit its author's date as the committer's"),
+    ignoresDate: toggle('--ignore-date --reset-author-date', "Make the author's date the present"),
+    ignoresWhitespace: toggle('--ignore-whitespace', 'The same as -X ignore-space-change'),
     merges: toggle('-m --merge', 'Replay by merging, as is always so'),
     strategy: text('-s --strategy <name>', 'The strategy, which is ort'),
     ...committingFlags,
-    leavesRefs: toggle('--no-update-refs', 'Move no other branch, whatever rebase.updateRefs says'),
     stat: lastOf(toggle('--stat', 'Show a diffstat of what is new in the base'), meaning('-n', false, 'Do not')),
     verify: toggle('--verify', 'Taken for the sake of scripts; no hook runs before a rebase'),
     quiet: toggle('-q --quiet', 'Print less'),
@@ -93,17 +102,33 @@ export const rebase: Command = command({
   },
   async run(call, flags, operands) {
     const { repo, config } = call;
-    const { action, interactive, autosquash, autostash, keepBase, quiet, strategyOptions, strategy = 'ort' } = flags;
+    const {
+      action,
+      interactive,
+      autosquash,
+      autostash,
+      keepBase,
+      quiet,
+      exec,
+      signoff,
+      root,
+      strategy = 'ort',
+    } = flags;
     if (action) return (checkIsAlone(action, operands), resumeRebase(call, action));
-    const { root, force } = flags;
+    const dates: RebaseOptions['dates'] = flags.ignoresDate ? 'now' : flags.copiesDate ? 'author' : undefined;
+    const force = flags.force || signoff || !!dates;
+    const strategyOptions = [...flags.strategyOptions, ...(flags.ignoresWhitespace ? ['ignore-space-change'] : [])];
     expectOperands(operands.all, 0, root ? 1 : 2);
     excludeEachOther({ '--root': root, '--keep-base': keepBase });
     excludeEachOther({ '--root': root, '--fork-point': flags.forkPoint });
     excludeEachOther({ '--onto': flags.onto, '--keep-base': keepBase });
-    const { empty = interactive ? 'stop' : 'drop' } = flags;
-    if (!/^(drop|stop|ask)$/.test(empty)) throw (empty === 'keep' ? unsupported : misuse)(`--empty=${empty}`);
+    const { empty = interactive ? 'stop' : exec.length ? 'keep' : 'drop' } = flags;
+    if (!/^(drop|keep|stop|ask)$/.test(empty)) throw fatal(`--empty takes drop, keep or stop, not '${empty}'`);
     if (!/^(ort|recursive)$/.test(strategy)) throw unsupported(`the strategy '${strategy}'`);
-    if (flags.leavesRefs === false) throw unsupported('--update-refs');
+    if (flags.keepEmpty === false) throw unsupported('--no-keep-empty');
+    if (exec.length) requireShell(call, '--exec');
+    if (exec.some((line) => line.includes('\n') || !line.trim()))
+      throw failure('--exec takes one line that is not empty');
     refuseToLeaveNotes(call, 'rebase');
     if ((await repo.state())?.rebase)
       throw fatal("a rebase is under way; run 'git rebase' with --continue, --skip or --abort");
@@ -119,47 +144,64 @@ export const rebase: Command = command({
     if (named && !branchId && (head.branch !== null || tip !== head.id))
       throw unsupported(`rebasing '${named}', which is no branch, without switching to it first,`);
     const branch = branchId ? named : undefined;
-    const base = keepBase ? `${upstream}...${tip}` : (flags.onto ?? upstream);
-    const onto = base === null ? undefined : await newBase(call, base);
-    if (!flags.leavesRefs && config.boolean('rebase.updateRefs'))
-      await refuseToLeaveBranches(call, tip, upstream ?? onto, branch ?? head.branch);
+    const name = named ?? head.branch ?? 'HEAD';
+    const onto = keepBase ? `${upstream}...${name}` : (flags.onto ?? upstream ?? undefined);
+    const ontoId = onto === undefined ? undefined : await resolveBase(call, keepBase ? `${upstream}...${tip}` : onto);
     if (await listUnmerged(call)) throw failure('cannot rebase: You have unstaged changes.');
 
+    const { reapplies = false, updatesRefs = config.boolean('rebase.updateRefs') ?? false } = flags;
+    const cousins = cousinsOf(call, flags.rebaseMerges);
     const forkPoint =
       flags.forkPoint ?? (!keepBase && !root && (config.boolean('rebase.forkPoint') ?? typed === undefined));
-    const name = named ?? head.branch ?? 'HEAD';
+    const limit = keepBase && flags.reapplies !== false ? ontoId! : upstream;
+    const hidden = limit ?? ontoId;
+    const isAlways = interactive || autosquash || exec.length > 0 || root;
+    const addsSteps = reapplies || updatesRefs || !!cousins;
+    const fork = forkPoint && upstream && (addsSteps || force) ? await findForkPoint(call, upstream, tip) : [];
+    const commits =
+      addsSteps || (force && !isAlways) ? await listOwnCommits(call, tip, [hidden ?? [], fork].flat()) : undefined;
+    const isUpToDate = !isAlways && !!commits && isInPlace(commits, tip, ontoId);
+    if (cousins && strategyOptions.length && commits!.some(({ parents }) => parents.length > 1))
+      throw unsupported('--rebase-merges with options for the strategy');
+
     const upToDate = `${name === 'HEAD' ? name : `Current branch ${name}`} is up to date`;
-    const isForced =
-      force && !interactive && !autosquash && !!upstream && (await isInPlace(call, tip, upstream, onto!));
-    const [shared, steps] = committing(call, flags, REBASE_EDITS);
+    async function announce(stashed: Oid | undefined): Promise<void> {
+      if (stashed) call.out.line(`Created autostash: ${await shortId(call, stashed)}`);
+      if (isUpToDate && !quiet) call.out.line(`${upToDate}, rebase forced.`);
+      if (ontoId && (flags.stat ?? (!quiet && config.boolean('rebase.stat'))))
+        await printDiffstat(call, (await repo.mergeBases(ontoId, tip!))[0] ?? null, ontoId);
+    }
+    const reschedules = flags.reschedules ?? config.boolean('rebase.rescheduleFailedExec') ?? false;
+    const run = rebasing(call, { sign: flags.sign, quiet, start: { reschedules, announce } });
+    async function steps(planned: RebaseStep[]): Promise<Step[]> {
+      const base = cousins && hidden ? (await repo.mergeBases(hidden, tip!))[0] : undefined;
+      const merges = cousins ? { base, movesCousins: cousins === 'moved', movesRoots: !!root && !!onto } : undefined;
+      const additions = { commits: commits ?? [], own: branch ?? head.branch, merges, reapplies, updatesRefs, exec };
+      const lines = await planLines(call, planned, additions);
+      const chosen = interactive ? await editTodo(call, lines) : stepsAmong(lines);
+      await run.watch(chosen.flatMap((step) => (step.action === 'update-ref' ? step.argument! : [])));
+      return chosen;
+    }
+    const hasSteps = interactive || exec.length > 0 || (addsSteps && (force || !isUpToDate));
     const options: RebaseOptions = {
-      ...shared,
-      onto,
-      branch,
-      autosquash,
-      autostash,
-      forkPoint,
-      strategyOptions,
-      force,
+      ...{ onto, branch, autostash, forkPoint, strategyOptions, force, signoff, dates },
+      steps: hasSteps ? steps : undefined,
+      autosquash: autosquash ?? (interactive ? undefined : false),
+      stopIfEmpty: empty !== 'drop',
+      allowEmpty: empty === 'keep',
     };
-    if (interactive) options.steps = (planned) => editTodo(call, planned);
-    const result = await withProgress(call, { quiet: quiet || interactive }, (long) =>
-      repo.rebase(keepBase ? onto! : upstream, { ...long, ...options, stopIfEmpty: empty !== 'drop' }),
+    // The library refuses to flatten merges against that setting.
+    const flattens = !cousins && config.get('rebase.rebaseMerges') !== undefined;
+    const target = flattens ? await call.openWith({ 'rebase.rebaseMerges': 'false' }) : repo;
+    const result = await withProgress(call, { quiet: quiet || interactive || exec.length > 0 }, (long) =>
+      target.rebase(limit, { ...run.options, ...long, ...options }),
     ).catch((error: unknown) => {
       if (!(error instanceof GitError) || error.code !== 'local-changes') throw error;
       throw failure(`cannot rebase: You have unstaged changes, or others that are in the way; ${error.message}`);
     });
-    // So that --continue signs too, here and in git.
-    if (options.sign && /^(conflicted|stopped)$/.test(result.status))
-      await call.git.fs.writeFile(`${repo.gitDir}/rebase-merge/gpg_sign_opt`, `-S${flags.sign || ''}\n`);
+    if (result.status !== 'up-to-date' || isAlways || force || hasSteps) return run.report(result);
     await printAutostash(call, result);
-    if (isForced && !quiet) call.out.line(`${upToDate}, rebase forced.`);
-    if (result.status === 'up-to-date' && !interactive && !autosquash && !force && !root) {
-      if (!quiet) call.out.line(`${upToDate}.`);
-      return sayIfApplied(call, result);
-    }
-    if (onto && (flags.stat ?? (!quiet && config.boolean('rebase.stat'))))
-      await printDiffstat(call, (await repo.mergeBases(onto, tip))[0] ?? null, onto);
-    return reportRebase(call, result, steps, { quiet });
+    if (!quiet) call.out.line(`${upToDate}.`);
+    return sayIfApplied(call, result);
   },
 });

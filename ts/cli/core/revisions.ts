@@ -105,3 +105,17 @@ export async function shortener(
 export async function shortId(call: Call, id: Oid): Promise<string> {
   return (await call.repo.objects.abbreviate([id]))[0]!;
 }
+
+/** The last commit that `ref` has been at and that `commit` is built on. */
+export async function forkPoint({ repo }: Call, ref: string, commit: Oid): Promise<Oid[]> {
+  const log = await repo.refs.reflog((await repo.refs.fullName(ref)) ?? ref);
+  const visited = new Set(
+    log.length
+      ? log.flatMap(({ oldId, newId }) => [oldId ?? [], newId ?? []].flat())
+      : [await repo.resolve(`${ref}^{commit}`)],
+  );
+  // A gc may have taken some.
+  for (const id of visited) if (!(await repo.objects.has(id))) visited.delete(id);
+  const bases = visited.size ? await repo.mergeBases(commit, [...visited]) : [];
+  return bases.length === 1 && visited.has(bases[0]!) ? bases : [];
+}

@@ -4,6 +4,7 @@ import { command, type Command } from '../core/command.ts';
 import { excludeEachOther, misuse } from '../core/exit.ts';
 import { toggle } from '../core/flags.ts';
 import { expectOperands } from '../core/parse.ts';
+import { forkPoint } from '../core/revisions.ts';
 
 /** Those that no other has in its history. */
 async function independent({ repo }: Call, commits: readonly Oid[]): Promise<Oid[]> {
@@ -14,18 +15,6 @@ async function independent({ repo }: Call, commits: readonly Oid[]): Promise<Oid
     if (!others.length || !(await repo.mergeBases(id, others)).includes(id)) kept.push(id);
   }
   return kept;
-}
-
-/** The last commit that `ref` has been at and that `commit` is built on. */
-async function forkPoint({ repo }: Call, ref: string, commit: Oid): Promise<Oid[]> {
-  const log = await repo.refs.reflog((await repo.refs.fullName(ref)) ?? ref);
-  const visited = new Set(
-    log.length
-      ? log.flatMap(({ oldId, newId }) => [oldId ?? [], newId ?? []].flat())
-      : [await repo.resolve(`${ref}^{commit}`)],
-  );
-  const bases = await repo.mergeBases(commit, [...visited]);
-  return bases.length === 1 && visited.has(bases[0]!) ? bases : [];
 }
 
 export const mergeBase: Command = command({

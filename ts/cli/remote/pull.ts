@@ -4,7 +4,7 @@ import { mapThrough, parseRefspec } from '../../repository/formats/refspec.ts';
 import { redactUrl } from '../../transport/url.ts';
 import type { Call } from '../core/call.ts';
 import { command, type Command } from '../core/command.ts';
-import { Exit, failure, fatal, unsupported } from '../core/exit.ts';
+import { Exit, failure, fatal } from '../core/exit.ts';
 import { lastOf, list, meaning, optional, text, toggle, type FlagTable, type Values } from '../core/flags.ts';
 import { FETCH_FLAGS } from './fetch.ts';
 import { BRANCHES, usualRemote } from './remotes.ts';
@@ -15,7 +15,7 @@ const SHARED_FLAGS = {
   autostash: toggle('--autostash', 'Put local changes aside meanwhile'),
   strategy: text('-s --strategy <name>', 'The strategy, which is ort'),
   strategyOptions: list('-X --strategy-option <option>', 'An option of the strategy, such as ours or theirs'),
-  signoff: toggle('--signoff', 'Add a Signed-off-by line to the merge'),
+  signoff: toggle('--signoff', 'Add a Signed-off-by line to the new commits'),
 } satisfies FlagTable;
 
 const MERGE_FLAGS = {
@@ -33,7 +33,7 @@ const MERGE_FLAGS = {
 } satisfies FlagTable;
 
 const FLAGS = {
-  rebase: optional('-r --rebase [<how>]', 'true', 'Rebase in place of merging: true, false or interactive'),
+  rebase: optional('-r --rebase [<how>]', 'true', 'Rebase in place of merging: true, false, merges or interactive'),
   ...MERGE_FLAGS,
   ...SHARED_FLAGS,
   ...FETCH_FLAGS,
@@ -53,11 +53,15 @@ function spell(table: FlagTable, flags: Record<string, unknown>): string[] {
 }
 
 /** Undefined if neither a flag nor a setting says. */
-function rebaseOf({ config }: Call, flags: Flags, branch: string | null): boolean | 'interactive' | undefined {
+function rebaseOf(
+  { config }: Call,
+  flags: Flags,
+  branch: string | null,
+): boolean | '--interactive' | '--rebase-merges' | undefined {
   const how = flags.rebase ?? config.get(`branch.${branch}.rebase`) ?? config.get('pull.rebase');
   if (!how) return how === undefined ? undefined : false;
-  if (/^m(erges)?$/.test(how)) throw unsupported('--rebase=merges');
-  const choice = /^i(nteractive)?$/.test(how) ? 'interactive' : parseBoolean(how);
+  if (/^m(erges)?$/.test(how)) return '--rebase-merges';
+  const choice = /^i(nteractive)?$/.test(how) ? '--interactive' : parseBoolean(how);
   if (choice === undefined) throw failure(`'${how}' is not a way to rebase`, flags.rebase ? 129 : 128);
   return choice;
 }
@@ -160,7 +164,7 @@ export const pull: Command = command({
     if (!head) next = ['merge', 'FETCH_HEAD'];
     else if (rebase && ahead && fastForward !== 'ff-only') {
       const upstream = forkPoint && (await repo.aheadBehind(forkPoint, theirs)).ahead ? forkPoint : theirs;
-      next = ['rebase', ...shared, ...(rebase === 'interactive' ? ['--interactive'] : []), '--onto', theirs, upstream];
+      next = ['rebase', ...shared, ...(rebase === true ? [] : [rebase]), '--onto', theirs, upstream];
     }
     const status = await call.run(next, { env });
     const recurses = parseBoolean(String(flags.submodules ?? config.get('submodule.recurse') ?? false));

@@ -26,8 +26,7 @@ interface Context {
 }
 
 const SHOWN_STEPS: number = 2;
-const STEP: RegExp =
-  /^((?:p|pick|r|reword|e|edit|s|squash|d|drop|revert|(?:f|fixup)(?: -[Cc])?|(?:m|merge) -[Cc]) +)([\da-f]{8,})\b/;
+const STEP: RegExp = /^((?:p|pick|r|reword|e|edit|s|squash|d|drop|revert|(?:f|fixup)(?: -[Cc])?) +)([\da-f]{8,})\b/;
 
 /** The text of a file in the git directory, or null. */
 export function readStateFile({ git, repo }: Call, name: string): Promise<string | null> {
@@ -36,6 +35,11 @@ export function readStateFile({ git, repo }: Call, name: string): Promise<string
     .catch((error: unknown) =>
       error instanceof GitError && error.code === 'not-found' ? null : Promise.reject(error),
     );
+}
+
+/** That may be a step of a rebase. */
+export async function isInMerge(call: Call, state: OperationState | null): Promise<boolean> {
+  return state?.operation === 'merge' || (!!state?.rebase && (await readStateFile(call, 'MERGE_HEAD')) !== null);
 }
 
 const advice = (...texts: string[]): string[] => texts.map((text) => `  (${text})`);
@@ -190,7 +194,7 @@ export async function situationOf(context: Context): Promise<Situation> {
   const { call, report } = context;
   const has = (name: string): Promise<boolean> => call.git.fs.exists(`${call.repo.gitDir}/${name}`);
   const state = await call.repo.state();
-  const isMerging = state?.operation === 'merge';
+  const isMerging = await isInMerge(call, state);
   const isMailing = state?.operation === 'am';
   const dir =
     !state || isMailing

@@ -19,6 +19,7 @@ import { printLong } from '../status/long.ts';
 import { collectReport, untrackedMode, type Report, type ReportOptions } from '../status/report.ts';
 import { selectorsOf, selects, unknownPaths, unmatched } from '../status/selection.ts';
 import { printShort } from '../status/short.ts';
+import { isInMerge } from '../status/under-way.ts';
 import { authorOf, configuredPerson } from './commit-author.ts';
 import { draftMessage, explanation, markFor, withTrailers, type Sources } from './commit-message.ts';
 import { aboveScissors, cleanMessage, cleanupMode } from './message.ts';
@@ -157,12 +158,12 @@ async function record(call: Call, flags: Flags, paths: string[]): Promise<number
   untrackedMode(call, flags.untracked);
   const head = await repo.head();
   const state = await repo.state();
-  const isMerging = state?.operation === 'merge';
+  const isMerging = await isInMerge(call, state);
   const picked = state && !isMerging ? await tryResolve(call, 'CHERRY_PICK_HEAD') : undefined;
   const only = !include && (paths.length > 0 || !!flags.only || !!fixup?.startsWith('reword:'));
   if (amend && !head.id) throw fatal('there is no commit to amend');
   if ((amend || only) && (isMerging || picked))
-    throw fatal(`cannot ${amend ? 'amend' : 'do a partial commit'} during a ${state!.operation}`);
+    throw fatal(`cannot ${amend ? 'amend' : 'do a partial commit'} during a ${isMerging ? 'merge' : state!.operation}`);
   const sources = await sourcesOf(call, flags);
   const source = flags.resetAuthor ? undefined : picked ? await repo.objects.readCommit(picked) : sources.reused;
   if (flags.resetAuthor && !picked && !sources.reused) throw fatal('--reset-author needs -C, -c or --amend');

@@ -28,6 +28,8 @@ export interface CommittingOptions extends ProgressOptions {
   sign?: Signer;
   /** Gives the message of a merge, pick or revert, and in a rebase that of a reworded, squashed or resolved commit. */
   editMessage?: (proposed: string) => Awaitable<string>;
+  /** Runs the line of a rebase's `exec` step, while the work tree is at that step. The rebase stops unless it returns `true`. */
+  exec?: (line: string) => Awaitable<boolean>;
   /** Told of each merge of trees and each commit, in order, once they have taken effect. */
   onStep?: (step: MergeStep) => void;
 }
@@ -38,6 +40,7 @@ export const committingChecks: Checks<CommittingOptions> = {
   committer: anObject,
   sign: aFunction,
   editMessage: aFunction,
+  exec: aFunction,
   onStep: aFunction,
 };
 

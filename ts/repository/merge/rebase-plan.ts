@@ -6,6 +6,7 @@ import { tidyMessage } from '../formats/commit-format.ts';
 import type { RepositoryTurn } from '../core/core.ts';
 import { listCommits, type ListedCommit } from '../store/graph.ts';
 import { readCommit, resolveAs } from '../store/objects.ts';
+import { isCommand, type RebaseCommand } from './rebase-commands.ts';
 
 /** One line of an interactive rebase. */
 export interface RebaseStep {
@@ -19,9 +20,11 @@ export interface RebaseStep {
   message?: string;
 }
 
+export type Step = RebaseStep | RebaseCommand;
+
 export const ACTIONS: readonly RebaseStep['action'][] = ['pick', 'reword', 'edit', 'squash', 'fixup', 'drop'];
 
-export function melds(step: RebaseStep | undefined): boolean {
+export function melds(step: Step | undefined): boolean {
   return step?.action === 'squash' || step?.action === 'fixup';
 }
 
@@ -86,11 +89,7 @@ export async function defaultSteps(
  * Git's `fixup -C`, as the step after `before`: the commit's message, less an `amend!` subject, replaces the one so far.
  * After a squash it is added instead, so that the squashed message is not lost.
  */
-export async function amendingStep(
-  turn: RepositoryTurn,
-  commit: Oid,
-  before: readonly RebaseStep[],
-): Promise<RebaseStep> {
+export async function amendingStep(turn: RepositoryTurn, commit: Oid, before: readonly Step[]): Promise<RebaseStep> {
   if (before.findLast(({ action }) => action !== 'fixup')?.action === 'squash') return { action: 'squash', commit };
   const message = tidyMessage((await readCommit(turn, commit)).message.replace(/^amend!(.+\n?)*/, ''));
   return { action: 'fixup', commit, ...(message && { message }) };
@@ -140,12 +139,15 @@ export async function autosquashed(turn: RepositoryTurn, picks: readonly RebaseS
 /** A commit that is forgotten would be lost without a word, so each of `needed` has to be named. */
 export async function resolveSteps(
   turn: RepositoryTurn,
-  given: readonly RebaseStep[],
+  given: readonly Step[],
   needed: readonly RebaseStep[],
-): Promise<RebaseStep[]> {
-  const steps: RebaseStep[] = [];
-  for (const { action, commit, message } of given) {
-    steps.push({ action, commit: await resolveAs(turn, commit, 'commit'), message: message && tidyMessage(message) });
+): Promise<Step[]> {
+  const steps: Step[] = [];
+  for (const each of given) {
+    const step = { ...each };
+    step.commit &&= await resolveAs(turn, step.commit, 'commit');
+    if (!isCommand(step)) step.message &&= tidyMessage(step.message);
+    steps.push(step);
   }
   const named = new Set(steps.map(({ commit }) => commit));
   const missing = needed.map(({ commit }) => commit).filter((id) => !named.has(id));

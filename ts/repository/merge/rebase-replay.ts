@@ -4,17 +4,23 @@ import { GitError } from '../../errors.ts';
 import type { Oid } from '../../types.ts';
 import { firstLine, type Commit, type CommitFields } from '../formats/commit-format.ts';
 import { recommittedAuthor, signatureFor } from '../core/identity.ts';
-import type { CommittingTurn } from './committing.ts';
+import { signedOff, type CommittingTurn } from './committing.ts';
 import { messageFile, switchToMerge, uncommitted } from './merge-result.ts';
 import { outcome, type Outcome } from '../operation/outcome.ts';
 import type { Transition } from '../operation/journal.ts';
 import type { TreeMerge } from '../ort/merge-trees.ts';
+import { mergeCommits } from '../ort/merge-bases.ts';
+import { findMergeBases } from '../store/graph.ts';
 import { readCommit } from '../store/objects.ts';
+import { writeCommit } from '../worktree/commit.ts';
+import { parseStrategy } from './strategy.ts';
 import { pickChange, readPicked } from './commit-change.ts';
-import { melds, type RebaseStep } from './rebase-plan.ts';
+import { finalUpdates, findLabel, isCommand, labelOf, LABELS, type RebaseCommand } from './rebase-commands.ts';
+import { extendDraft, MELDING_SUBJECT } from './rebase-melding.ts';
+import { melds, type RebaseStep, type Step } from './rebase-plan.ts';
 import { labelRemovals, leavingFiles, startFiles, stopFiles, type Rebase, type Stop } from './rebase-state.ts';
 import { readRef, type RefChange } from '../store/refs.ts';
-import { cleanedMessage, editedMessage } from '../store/state-files.ts';
+import { cleanedMessage, commentMark, editedMessage, type StateFile } from '../store/state-files.ts';
 import { perform } from '../operation/transition.ts';
 
 /** A commit that HEAD is to pass through, with its entry in the reflog. */
@@ -36,13 +42,36 @@ export interface Replay {
   moves: Move[];
   /** What the reflog calls the operation. */
   action: string;
+  /** Of the chain of squashes that is under way. */
+  draft?: string;
 }
 
-async function messageFor(turn: CommittingTurn, step: RebaseStep, picked: Commit, into?: Commit): Promise<string> {
-  if (step.message || !into) return step.message ?? cleanedMessage(turn, picked.message, 'verbatim');
+async function messageFor(
+  turn: CommittingTurn,
+  { settings }: Rebase,
+  step: RebaseStep,
+  picked: Commit,
+  into?: Commit,
+): Promise<string> {
+  if (step.message) return signedOff(turn, step.message, settings);
+  if (!into)
+    return cleanedMessage(
+      turn,
+      await signedOff(turn, picked.message, settings),
+      settings.signoff ? 'whitespace' : 'verbatim',
+    );
   if (step.action === 'fixup') return into.message;
-  const addition = picked.message.replace(/^(squash|fixup|amend)!(.+\n?)*/, '');
+  const addition = picked.message.replace(MELDING_SUBJECT, '');
   return editedMessage(turn, `${into.message}\n\n${addition}`);
+}
+
+/** What git puts a first commit on: one without files, parents or a message. */
+export async function writeStandIn(turn: CommittingTurn): Promise<Oid> {
+  const [config, { options }] = [await turn.config(), turn];
+  const author = signatureFor(config, 'author', options.author, options.committer);
+  const committer = signatureFor(config, 'committer', options.committer, options.author);
+  const tree = (await turn.native.objects_write('tree', new Uint8Array())).string();
+  return writeCommit(turn, { tree, parents: [], message: '', author, committer });
 }
 
 /** With the dates that the rebase's options ask for. */
@@ -62,7 +91,7 @@ export async function createRebased(
   });
 }
 
-function nextMelds(todo: readonly RebaseStep[], from: number): boolean {
+function nextMelds(todo: readonly Step[], from: number): boolean {
   return melds(todo.slice(from).find(({ action }) => action !== 'drop'));
 }
 
@@ -72,24 +101,41 @@ export function noteRewritten({ rebase, tip }: Replay, commit: Oid, next: number
   if (!nextMelds(rebase.todo, next)) for (const id of rebase.melding.splice(0)) rebase.rewritten += `${id} ${tip}\n`;
 }
 
+function advance(replay: Replay, id: Oid, message: string): undefined {
+  replay.moves.push({ id: (replay.tip = id), message: replay.action + message });
+}
+
+function keepsCommits({ force, rebase: { settings } }: Replay): boolean {
+  return !(force || settings.ignoresDate || settings.copiesDate || settings.signoff);
+}
+
 /** Moves the tip on, unless the rebase is to stop at this step. */
-async function takeStep(turn: CommittingTurn, replay: Replay, index: number): Promise<[Stop, TreeMerge] | undefined> {
+async function takeStep(
+  turn: CommittingTurn,
+  replay: Replay,
+  step: RebaseStep,
+  index: number,
+): Promise<[Stop, TreeMerge] | undefined> {
   const { todo, onto, settings } = replay.rebase;
-  const { redundant, ignoresDate, copiesDate } = settings;
-  const step = todo[index]!;
-  const advance = (id: Oid, message: string): undefined => void replay.moves.push({ id: (replay.tip = id), message });
+  const { redundant } = settings;
   const picked = await readPicked(turn, step.commit);
   const [parent, secondParent] = picked.parents;
   if (secondParent) throw new GitError('invalid-argument', `${picked.id} is a merge, which a rebase cannot pick`);
-  const isInPlace = (parent ?? settings.squashOnto) === replay.tip && !replay.force && !ignoresDate && !copiesDate;
+  const isInPlace = (parent ?? settings.squashOnto) === replay.tip && keepsCommits(replay);
+  // Git starts from the last of the first picks that stay as they are.
+  const isFirst =
+    replay.isNew &&
+    replay.moves.length === 1 &&
+    todo.slice(0, index + 1).every(({ action }) => /^(pick|drop)/.test(action));
+  if (isInPlace && parent && isFirst) return void (replay.moves[0]!.id = replay.tip = picked.id);
   if (isInPlace && (step.action === 'pick' || step.action === 'edit' || (step.action === 'reword' && !step.message)))
-    return advance(picked.id, `${replay.action}: fast-forward`);
+    return advance(replay, picked.id, ': fast-forward');
 
   const tip = await readCommit(turn, replay.tip);
   // With all before it skipped, there is nothing of the branch's own to meld into.
   const into = melds(step) && tip.id !== onto ? tip : undefined;
   const merged = await pickChange(turn, tip.tree, picked, parent, settings);
-  let message = await messageFor(turn, step, picked, into);
+  let message = await messageFor(turn, replay.rebase, step, picked, into);
   if (!merged.clean) return [{ index, picked, message, amend: into?.id }, merged];
   if (merged.tree === tip.tree && !into && redundant !== 'keep') {
     // A commit that was empty all along is kept.
@@ -109,7 +155,50 @@ async function takeStep(turn: CommittingTurn, replay: Replay, index: number): Pr
     author: step.action === 'reword' || step.action === 'squash' ? recommittedAuthor(author) : author,
     extraHeaders: (into ?? (isInPlace ? picked : undefined))?.extraHeaders,
   });
-  return advance(id, `${replay.action} (${step.action}): ${firstLine(message)}`);
+  const goesOn = into && nextMelds(todo, index + 1);
+  const draft = (replay.draft = goesOn
+    ? extendDraft(replay.draft, into, step, picked, await commentMark(turn))
+    : undefined);
+  const logged = draft ? await writeCommit(turn, { ...(await readCommit(turn, id)), message: draft }) : id;
+  advance(replay, logged, ` (${step.action}): ${firstLine(draft ?? message)}`);
+  return void (replay.tip = id);
+}
+
+/** The same for a step that picks nothing. */
+async function takeCommand(
+  turn: CommittingTurn,
+  replay: Replay,
+  step: RebaseCommand,
+  index: number,
+): Promise<[Stop, TreeMerge] | undefined> {
+  const { rebase, tip } = replay;
+  const { labels, updates, settings } = rebase;
+  const name = labelOf(step);
+  if (step.action === 'label') return void labels.set(LABELS + name, tip);
+  if (step.action === 'update-ref') return void (updates.get(name)!.after = tip);
+  const target =
+    name === '[new root]'
+      ? { id: (settings.squashOnto ??= await writeStandIn(turn)), label: name }
+      : await findLabel(turn, labels, name);
+  if (step.action === 'reset') return advance(replay, target.id, ` (reset): '${name}'`);
+
+  const picked = await readPicked(turn, step.commit!);
+  const { message, author } = picked;
+  const parents = [tip, target.id];
+  if (tip === settings.squashOnto) return advance(replay, target.id, ': fast-forward');
+  if (keepsCommits(replay) && picked.parents.join() === parents.join())
+    return advance(replay, picked.id, ': fast-forward');
+  const bases = await findMergeBases(turn, tip, [target.id]);
+  if (bases[0] === target.id) return undefined;
+  const merged = await mergeCommits(turn, bases, { id: tip, label: 'HEAD' }, target, parseStrategy(settings));
+  if (!merged.clean) return [{ index, picked, message, merging: target.id }, merged];
+  const id = await createRebased(turn, rebase, {
+    tree: merged.tree,
+    parents,
+    message,
+    author: recommittedAuthor(author),
+  });
+  return advance(replay, id, ` (merge): ${firstLine(message)}`);
 }
 
 /** As in git, a commit that is reworded by hand is picked first, and then amended. */
@@ -117,8 +206,7 @@ async function reword(turn: CommittingTurn, replay: Replay, commit: Oid): Promis
   const { tree, parents, author, extraHeaders, message: old } = await readCommit(turn, replay.tip);
   const message = turn.edit(old, commit);
   const fields = { tree, parents, extraHeaders, message, author: recommittedAuthor(author) };
-  replay.tip = await createRebased(turn, replay.rebase, fields);
-  replay.moves.push({ id: replay.tip, message: `${replay.action} (reword): ${firstLine(message)}` });
+  advance(replay, await createRebased(turn, replay.rebase, fields), ` (reword): ${firstLine(message)}`);
 }
 
 /** What comes before the work tree and after it, whether the rebase ends or stops at the step `next`. */
@@ -128,23 +216,29 @@ async function departure(
   next: number,
 ): Promise<Pick<Transition, 'operation' | 'id' | 'creates' | 'before'> & { refs: RefChange[][] }> {
   const leaving = await leavingFiles(turn, rebase, tip, next);
+  // HEAD must not come to rest on a draft.
+  if (moves.length) moves.at(-1)!.id = tip;
+  // A detached HEAD walks through every commit, so that its reflog is git's.
+  const refs = moves.map(({ id, message }, at): RefChange[] => [
+    { name: 'HEAD', value: id, expected: moves[at - 1]?.id ?? turn.head.id, message },
+  ]);
+  if (rebase.labels.size)
+    refs.push([...(refs.pop() ?? []), ...[...rebase.labels].map(([name, value]) => ({ name, value }))]);
   return {
     operation: 'rebase',
     id: null,
     creates: isNew ? [...startFiles(rebase), ...leaving.filter(([name]) => name.includes('/'))] : undefined,
     before: isNew ? [['ORIG_HEAD', `${rebase.origHead}\n`], ...leaving] : leaving,
-    // A detached HEAD walks through every commit, so that its reflog is git's.
-    refs: moves.map(({ id, message }, at) => [
-      { name: 'HEAD', value: id, expected: moves[at - 1]?.id ?? turn.head.id, message },
-    ]),
+    refs,
   };
 }
 
 async function finish(turn: CommittingTurn, replay: Replay): Promise<Outcome> {
   const { rebase, checkedOut, tip, action } = replay;
   const { branch, origHead, onto } = rebase;
+  rebase.labels.clear();
   const start = await departure(turn, replay, rebase.todo.length);
-  const last = await labelRemovals(turn);
+  const last = [...(await labelRemovals(turn)), ...(await finalUpdates(turn, rebase.updates, branch))];
   if (branch) {
     // It is there already if git was killed between these two.
     const expected = (await readRef(turn, branch))?.id === tip ? tip : origHead;
@@ -161,29 +255,36 @@ async function finish(turn: CommittingTurn, replay: Replay): Promise<Outcome> {
 
 async function stopAt(turn: CommittingTurn, replay: Replay, stop: Stop, merged: TreeMerge): Promise<Outcome> {
   const result = uncommitted(merged);
+  const { merging, message } = stop;
+  const files: StateFile[] = [
+    merging ? ['MERGE_MSG', message!] : await messageFile(turn, message!, merged),
+    ['MERGE_HEAD', merging ?? null],
+    ...(await stopFiles(turn, replay.rebase, stop)),
+  ];
+  // MERGE_MODE holds the journal until then, so it comes last.
+  if (merging) files.push(['MERGE_MODE', 'no-ff']);
   await perform(turn, {
     ...(await departure(turn, replay, stop.index)),
     work: switchToMerge(replay.checkedOut, merged),
     after: [
       ['AUTO_MERGE', `${merged.tree}\n`],
-      ['CHERRY_PICK_HEAD', merged.clean ? `${stop.picked.id}\n` : null],
-      await messageFile(turn, stop.message, merged),
-      ...(await stopFiles(turn, replay.rebase, stop)),
+      ['CHERRY_PICK_HEAD', merged.clean ? `${stop.picked!.id}\n` : null],
+      ...files,
     ],
     result,
   });
   return result;
 }
 
-/** The step's commit is made, and what the user stages now is to amend it. */
-async function stopToEdit(turn: CommittingTurn, replay: Replay, index: number): Promise<Outcome> {
+/** At an `edit`, the step's commit is made, and what the user stages now is to amend it. */
+async function stopAfter(turn: CommittingTurn, replay: Replay, step: Step, index: number): Promise<Outcome> {
   const { rebase, checkedOut, tip } = replay;
-  const picked = await readPicked(turn, rebase.todo[index]!.commit);
-  const result = outcome('stopped', tip);
+  const picked = step.commit ? await readPicked(turn, step.commit) : undefined;
+  const result = { ...outcome('stopped', tip), ...(step.action === 'exec' && { exec: step.argument }) };
   await perform(turn, {
     ...(await departure(turn, replay, index + 1)),
     work: { from: checkedOut, to: tip, stages: [] },
-    after: await stopFiles(turn, rebase, { index, picked, message: picked.message, amend: tip }),
+    after: await stopFiles(turn, rebase, { index, picked, message: picked?.message, amend: picked && tip }),
     result,
   });
   return result;
@@ -192,19 +293,23 @@ async function stopToEdit(turn: CommittingTurn, replay: Replay, index: number): 
 export async function replaySteps(turn: CommittingTurn, replay: Replay): Promise<Outcome> {
   const { signal, onProgress } = turn.options;
   const { todo } = replay.rebase;
-  const picked = todo.flatMap(({ action, commit }) => (action === 'drop' ? [] : commit));
+  const picked = todo.flatMap(({ action, commit }) => (action === 'drop' ? [] : (commit ?? [])));
   await turn.native.promisor_want_changes(picked, replay.tip);
-  for (const [index, { action, commit, message }] of todo.entries()) {
+  for (const [index, step] of todo.entries()) {
+    const { action, commit } = step;
     onProgress?.({ phase: 'rebasing', done: index, total: todo.length });
     signal?.throwIfAborted();
     if (action === 'drop') continue;
     const { tip } = replay;
-    const stopped = await takeStep(turn, replay, index);
+    if (action === 'break' || action === 'exec') return stopAfter(turn, replay, step, index);
+    const stopped = await (isCommand(step)
+      ? takeCommand(turn, replay, step, index)
+      : takeStep(turn, replay, step, index));
     if (stopped) return stopAt(turn, replay, ...stopped);
-    if (action === 'reword' && !message && turn.options.editMessage && replay.tip !== tip)
+    if (action === 'reword' && !step.message && turn.options.editMessage && replay.tip !== tip)
       await reword(turn, replay, commit);
-    if (action === 'edit') return stopToEdit(turn, replay, index);
-    noteRewritten(replay, commit, index + 1);
+    if (action === 'edit') return stopAfter(turn, replay, step, index);
+    if (commit) noteRewritten(replay, commit, index + 1);
   }
   if (todo.length) onProgress?.({ phase: 'rebasing', done: todo.length, total: todo.length });
   return finish(turn, replay);

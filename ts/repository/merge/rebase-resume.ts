@@ -2,6 +2,7 @@
 
 import type { Oid } from '../../types.ts';
 import { firstLine } from '../formats/commit-format.ts';
+import type { RepositoryTurn } from '../core/core.ts';
 import { recommittedAuthor } from '../core/identity.ts';
 import { headCommit, type CommittingTurn } from './committing.ts';
 import { requireClean } from './merge-result.ts';
@@ -23,13 +24,21 @@ import {
 } from './rebase-state.ts';
 import { readReflog } from '../store/reflog.ts';
 import { moveHead, type RefChange } from '../store/refs.ts';
-import { clearMergeState, removeRebaseDirectory } from '../store/state-files.ts';
+import {
+  clearMergeState,
+  readStateFile,
+  REBASE_TODO,
+  removeRebaseDirectory,
+  writeStateFile,
+} from '../store/state-files.ts';
+import { unmergedHeads } from '../worktree/commit.ts';
 import { perform } from '../operation/transition.ts';
 
-function resumed(turn: CommittingTurn, rebase: Rebase, checkedOut: Oid): Replay {
+async function resumed(turn: CommittingTurn, rebase: Rebase, checkedOut: Oid, force?: boolean): Promise<Replay> {
   const { resumesAt } = rebase;
-  const moves = resumesAt ? [{ id: resumesAt, message: `rebase (reset): '${resumesAt}'` }] : [];
-  return { rebase, checkedOut, tip: resumesAt ?? headCommit(turn), moves, action: 'rebase' };
+  const action = (await turn.config()).overrides.reflogAction ?? 'rebase';
+  const moves = resumesAt ? [{ id: resumesAt, message: `${action} (reset): '${resumesAt}'` }] : [];
+  return { rebase, checkedOut, tip: resumesAt ?? headCommit(turn), moves, action, force };
 }
 
 /** HEAD then has a draft for a message, which only git's own notes can turn back. */
@@ -51,26 +60,30 @@ async function strayCommits(turn: CommittingTurn, resumesAt: Oid, origHead: Oid)
 }
 
 /** `message` is for what is staged. */
-export async function continueRebase(turn: CommittingTurn, message: string | null): Promise<Outcome> {
+export async function continueRebase(turn: CommittingTurn, message: string | null, force?: boolean): Promise<Outcome> {
   const rebase = await readRebase(turn, 'continue');
   const head = await readCommit(turn, headCommit(turn));
   const tree = (await turn.native.index_write_tree()).string();
   await requireClean(turn, tree, true, 'add or restore these changes first');
-  const replay = resumed(turn, rebase, tree);
+  const replay = await resumed(turn, rebase, tree, force);
   const amend = await readRebaseFile(turn, 'amend');
   if (rebase.resumesAt) {
     if (tree !== head.tree) await requireClean(turn, rebase.resumesAt, false);
     rebase.todo = [...(await strayCommits(turn, rebase.resumesAt, rebase.origHead)), ...rebase.todo];
     return replaySteps(turn, replay);
   }
-  if (tree !== head.tree) {
+  const merging = await unmergedHeads(turn, turn.head);
+  // Git leaves out a merge that is resolved to change nothing, and with it all the commits of the other side.
+  if (tree !== head.tree || merging.length) {
     // These were staged after the step had been committed by hand.
     if (!message || (amend && amend !== head.id)) await requireClean(turn, head.id, false);
     const author = recommittedAuthor(amend ? head.author : await readStoppedAuthor(turn));
-    const place = amend ? { parents: head.parents, extraHeaders: head.extraHeaders } : { parents: [head.id] };
+    const place = amend
+      ? { parents: head.parents, extraHeaders: head.extraHeaders }
+      : { parents: [head.id, ...merging] };
     const edited = turn.edit(message!);
     replay.tip = await createRebased(turn, rebase, { tree, ...place, message: edited, author });
-    replay.moves.push({ id: replay.tip, message: `rebase (continue): ${firstLine(edited)}` });
+    replay.moves.push({ id: replay.tip, message: `${replay.action} (continue): ${firstLine(edited)}` });
   } else if (amend === head.id) {
     await refuseChainOfSquashes(turn, 'continue');
   }
@@ -79,12 +92,18 @@ export async function continueRebase(turn: CommittingTurn, message: string | nul
   return replaySteps(turn, replay);
 }
 
+/** Puts an `exec` step that has failed back on the list, if `--reschedule-failed-exec` has asked for that. */
+export async function reschedule(turn: RepositoryTurn, line: string): Promise<void> {
+  if ((await readRebaseFile(turn, 'reschedule-failed-exec')) !== undefined)
+    await writeStateFile(turn, REBASE_TODO, `exec ${line}\n${await readStateFile(turn, REBASE_TODO)}`);
+}
+
 export async function skipRebaseStep(turn: CommittingTurn): Promise<Outcome> {
   const rebase = await readRebase(turn, 'skip');
   await refuseChainOfSquashes(turn, 'skip');
   const to = headCommit(turn);
   await perform(turn, { operation: 'rebase', id: null, work: { to, hard: true } });
-  return replaySteps(turn, resumed(turn, rebase, to));
+  return replaySteps(turn, await resumed(turn, rebase, to));
 }
 
 /** Whether the rebase was killed while HEAD was on its branch, and someone has gone on working there since. */

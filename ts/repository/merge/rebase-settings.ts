@@ -16,6 +16,7 @@ export interface RebaseSettings {
   ignoresDate?: boolean;
   /** `--committer-date-is-author-date`. */
   copiesDate?: boolean;
+  signoff?: boolean;
   /** The stand-in for "no commit" that `--root` starts from. */
   squashOnto?: Oid;
 }
@@ -24,7 +25,7 @@ export interface RebaseSettings {
 const KNOWN: RegExp = new RegExp(
   '^(head-name|orig-head|onto|interactive|git-rebase-todo|done|msgnum|end|message(-squash|-fixup)?|author-script|amend|' +
     'stopped-sha|patch|current-fixups|rewritten-(list|pending)|refs-to-delete|squash-onto|update-refs|strategy(_opts)?|' +
-    '(drop|keep)_redundant_commits|ignore_date|cdate_is_adate|gpg_sign_opt|allow_rerere_autoupdate|quiet|verbose|' +
+    '(drop|keep)_redundant_commits|signoff|ignore_date|cdate_is_adate|gpg_sign_opt|allow_rerere_autoupdate|quiet|verbose|' +
     '(no-)?reschedule-failed-exec|autostash)$',
 );
 /** Editors and other tools leave files there too. */
@@ -42,7 +43,6 @@ export function onlyGitCan(verb: string, reason: string): GitError {
 async function findObstacle(turn: CommittingTurn, names: readonly string[]): Promise<string | undefined> {
   const unknown = names.find((name) => LIKE_GITS.test(name) && !KNOWN.test(name));
   if (unknown) return unknown === 'dropped' ? 'the check for missing commits' : unknown;
-  if (await readRebaseFile(turn, 'update-refs')) return 'update-refs';
   if ((await readRebaseFile(turn, 'gpg_sign_opt')) && !turn.options.sign) return 'gpg_sign_opt without `sign`';
   return (await readRebaseFile(turn, 'allow_rerere_autoupdate')) === '--rerere-autoupdate' ? 'rerere' : undefined;
 }
@@ -61,20 +61,19 @@ export async function readSettings(turn: CommittingTurn, verb: string): Promise<
     redundant: (['keep', 'drop'] as const).find((way) => names.includes(`${way}_redundant_commits`)) ?? 'stop',
     ignoresDate: names.includes('ignore_date'),
     copiesDate: names.includes('cdate_is_adate'),
+    signoff: names.includes('signoff'),
     squashOnto: await readRebaseFile(turn, 'squash-onto'),
   };
 }
 
 /** For a rebase that is begun here, which has no other options. */
-export function settingFiles({
-  strategyOptions,
-  redundant,
-  squashOnto,
-}: RebaseSettings): Record<string, string | null> {
-  const words = strategyOptions.map((word) => ` --${word}`).join('');
+export function settingFiles(settings: RebaseSettings): Record<string, string | null> {
+  const words = settings.strategyOptions.map((word) => ` --${word}`).join('');
   return {
-    drop_redundant_commits: redundant === 'drop' ? '' : null,
-    ...(squashOnto && { 'squash-onto': `${squashOnto}\n` }),
+    [`${settings.redundant}_redundant_commits`]: settings.redundant === 'stop' ? null : '',
+    ignore_date: settings.ignoresDate ? '' : null,
+    cdate_is_adate: settings.copiesDate ? '' : null,
+    signoff: settings.signoff ? '--signoff\n' : null,
     ...(words && { strategy: 'ort\n', strategy_opts: `${words}\n` }),
   };
 }

@@ -7,7 +7,16 @@ import type { RepositoryTurn } from '../core/core.ts';
 import { formatSignature, parseSignature, type StoredAuthor } from '../core/identity.ts';
 import type { CommittingTurn } from './committing.ts';
 import { presentAmong, readCommit, resolveAs } from '../store/objects.ts';
-import { ACTIONS, amendingStep, type RebaseStep } from './rebase-plan.ts';
+import {
+  canTake,
+  COMMANDS,
+  formatRefUpdates,
+  isCommand,
+  LABELS,
+  readRefUpdates,
+  type RefUpdates,
+} from './rebase-commands.ts';
+import { ACTIONS, amendingStep, type RebaseStep, type Step } from './rebase-plan.ts';
 import { onlyGitCan, readRebaseFile, readSettings, settingFiles, type RebaseSettings } from './rebase-settings.ts';
 import type { RefChange } from '../store/refs.ts';
 import { readStateIds, REBASE_DIR, withoutComments, type StateFile } from '../store/state-files.ts';
@@ -26,7 +35,10 @@ export interface Rebase extends RebaseStart {
   /** The commit to go to before the next step: how far an interrupted call had come. */
   resumesAt?: Oid;
   /** With ids for commits. */
-  todo: RebaseStep[];
+  todo: Step[];
+  updates: RefUpdates;
+  /** Those that this call has set, by the names of their refs. */
+  labels: Map<string, Oid>;
   /** A line for each commit that has been replaced, with its id and the new one. */
   rewritten: string;
   /** Those whose new commit is still being melded into. */
@@ -37,18 +49,21 @@ export interface Rebase extends RebaseStart {
 export interface Stop {
   /** Its position in `todo`. */
   index: number;
-  picked: Commit;
-  message: string;
+  /** Neither is there at a `break` or an `exec`. */
+  picked?: Commit;
+  message?: string;
   /** The commit that it melds into, if any. */
   amend?: Oid;
+  /** What a `merge` step merges. */
+  merging?: Oid;
 }
 
 /** Version 1 of our one addition: the steps to come that have a new message, as JSON. */
 const MESSAGES: string = 'step-messages-v1';
-const TAKES_MESSAGE: RegExp = /^f(ixup)?\s+-[Cc]\s+/;
 /** About the stop before, which git would take to be about the next one. */
 const STALE: readonly string[] = [
   'message',
+  'author-script',
   'amend',
   'stopped-sha',
   'patch',
@@ -88,24 +103,36 @@ export function resumePoint(todo: string): Oid | undefined {
   return /^reset ([\da-f]{40,64})(\n|$)/.exec(todo)?.[1];
 }
 
-async function readTodo(turn: RepositoryTurn, verb: string): Promise<Pick<Rebase, 'todo' | 'resumesAt'>> {
+async function readTodo(turn: CommittingTurn, verb: string): Promise<Pick<Rebase, 'todo' | 'resumesAt' | 'updates'>> {
   const text = await readRebaseFile(turn, 'git-rebase-todo');
   // To take that for the end would drop the remaining commits.
   if (text === undefined) throw new GitError('invalid-state', "the rebase's list of steps is missing; abort it");
   const lines = (await withoutComments(turn, text)).split('\n');
   const resumesAt = resumePoint(text);
   const saved = JSON.parse((await readRebaseFile(turn, MESSAGES)) ?? '[]') as RebaseStep[];
-  const todo: RebaseStep[] = [];
+  const todo: Step[] = [];
   for (const line of lines.slice(resumesAt ? 1 : 0)) {
-    const [word, rev] = line.trim().replace(TAKES_MESSAGE, 'fixup ').split(/\s+/);
+    const [, word, rest] = /^\s*(\S*)\s*(.*)/s.exec(line)!;
     if (!word || word === 'noop') continue;
+    const [, flag, rev, labels] = /^(-[Cc]\s+)?(\S*)\s*(.*)/s.exec(rest!)!;
     const action = ACTIONS.find((each) => each === word || each[0] === word);
-    if (!action || !rev || rev.startsWith('-')) throw onlyGitCan(verb, `the step '${line}'`);
-    const commit = await resolveAs(turn, rev, 'commit');
-    const plain = TAKES_MESSAGE.test(line.trim()) ? await amendingStep(turn, commit, todo) : { action, commit };
-    todo.push(saved.find((step) => step.action === action && step.commit === commit) ?? plain);
+    if (action && rev && (!flag || action === 'fixup')) {
+      const commit = await resolveAs(turn, rev, 'commit');
+      const plain = flag ? await amendingStep(turn, commit, todo) : { action, commit };
+      todo.push(saved.find((step) => step.action === action && step.commit === commit) ?? plain);
+      continue;
+    }
+    const command = COMMANDS.find((each, at) => each === word || 'bxultm'[at] === word);
+    const step =
+      command === 'merge' && flag?.[1] === 'C'
+        ? { action: command, commit: await resolveAs(turn, rev!, 'commit'), argument: labels }
+        : command && { action: command, argument: rest };
+    if (!step || !canTake(step, turn.options))
+      throw onlyGitCan(verb, `the step '${line}'${command === 'exec' ? ' without `exec`' : ''}`);
+    todo.push(step);
   }
-  return { todo, resumesAt };
+  const updates = await readRefUpdates(turn, (await readRebaseFile(turn, 'update-refs')) ?? '', todo);
+  return { todo, resumesAt, updates };
 }
 
 export async function readRebase(turn: CommittingTurn, verb: string): Promise<Rebase> {
@@ -115,15 +142,16 @@ export async function readRebase(turn: CommittingTurn, verb: string): Promise<Re
     ...start,
     ...(await readTodo(turn, verb)),
     settings: await readSettings(turn, verb),
+    labels: new Map(),
     done: asText(await readLines(turn, 'done')),
     rewritten: asText(await readLines(turn, 'rewritten-list')),
     melding: await readLines(turn, 'rewritten-pending'),
   };
 }
 
-/** The refs that the `label` steps of git's rebase have made, which go when it ends. */
+/** The refs that the `label` steps have made, which go when it ends. */
 export async function labelRemovals(turn: RepositoryTurn): Promise<RefChange[]> {
-  const names = (await readLines(turn, 'refs-to-delete')).filter((name) => name.startsWith('refs/rewritten/'));
+  const names = (await readLines(turn, 'refs-to-delete')).filter((name) => name.startsWith(LABELS));
   return [...new Set(names)].map((name) => ({ name, value: null }));
 }
 
@@ -148,9 +176,14 @@ export async function readStoppedAuthor(turn: RepositoryTurn): Promise<StoredAut
   return { ...parseSignature(line), line, undecoded: picked && (await readCommit(turn, picked)).author.undecoded };
 }
 
-async function formatSteps(turn: RepositoryTurn, steps: readonly RebaseStep[]): Promise<string[]> {
+async function formatSteps(turn: RepositoryTurn, steps: readonly Step[]): Promise<string[]> {
   const lines: string[] = [];
-  for (const { action, commit, message } of steps) {
+  for (const step of steps) {
+    if (isCommand(step)) {
+      lines.push(`${[step.action, step.commit && `-C ${step.commit}`, step.argument].filter(Boolean).join(' ')}\n`);
+      continue;
+    }
+    const { action, commit, message } = step;
     const command = action === 'fixup' && message ? 'fixup -C' : action;
     lines.push(`${command} ${commit} # ${firstLine((await readCommit(turn, commit)).message)}\n`);
   }
@@ -158,7 +191,7 @@ async function formatSteps(turn: RepositoryTurn, steps: readonly RebaseStep[]): 
 }
 
 export function startFiles({ branch, origHead, onto, settings, todo }: Rebase): StateFile[] {
-  const reworded = todo.filter(({ message }) => message);
+  const reworded = todo.filter((step) => !isCommand(step) && step.message);
   return inDirectory({
     'head-name': `${branch ?? 'detached HEAD'}\n`,
     'orig-head': `${origHead}\n`,
@@ -176,11 +209,21 @@ export function startFiles({ branch, origHead, onto, settings, todo }: Rebase): 
  */
 export async function leavingFiles(turn: RepositoryTurn, rebase: Rebase, tip: Oid, next: number): Promise<StateFile[]> {
   const lines = await formatSteps(turn, rebase.todo.slice(next));
+  const { labels, updates, settings } = rebase;
+  // The refs of new labels may not have been written either.
+  const labelling = [...labels].map(([name, id]) => `reset ${id}\nlabel ${name.slice(LABELS.length)}\nreset ${tip}\n`);
   return [
-    ...inDirectory({ 'git-rebase-todo': `reset ${tip}\n${lines.join('')}` }),
+    ...inDirectory({
+      'update-refs': formatRefUpdates(updates, tip) || null,
+      'refs-to-delete': asText([...(await readLines(turn, 'refs-to-delete')), ...labels.keys()]) || null,
+      'squash-onto': settings.squashOnto ? `${settings.squashOnto}\n` : null,
+      'git-rebase-todo': `reset ${tip}\n${[...labelling, ...lines].join('')}`,
+    }),
     ...inDirectory(Object.fromEntries(STALE.map((name) => [name, null]))),
-    ['CHERRY_PICK_HEAD', null],
-    ['REBASE_HEAD', null],
+    ...['CHERRY_PICK_HEAD', 'REBASE_HEAD', 'MERGE_HEAD', 'MERGE_MSG', 'AUTO_MERGE'].map((name): StateFile => [
+      name,
+      null,
+    ]),
   ];
 }
 
@@ -188,18 +231,20 @@ export async function stopFiles(turn: RepositoryTurn, rebase: Rebase, stop: Stop
   const lines = await formatSteps(turn, rebase.todo);
   const taken = stop.index + 1;
   const before = rebase.done.split('\n').length - 1;
+  const { picked } = stop;
+  const line = (text?: string): string | null => (text === undefined ? null : `${text}\n`);
   return [
-    ['REBASE_HEAD', `${stop.picked.id}\n`],
+    ['REBASE_HEAD', line(picked?.id)],
     ...inDirectory({
       done: rebase.done + lines.slice(0, taken).join(''),
       msgnum: `${before + taken}\n`,
       end: `${before + lines.length}\n`,
       'rewritten-list': rebase.rewritten || null,
       'rewritten-pending': asText(rebase.melding) || null,
-      'author-script': formatAuthorScript(stop.picked.author),
-      'stopped-sha': `${stop.picked.id}\n`,
-      amend: stop.amend ? `${stop.amend}\n` : null,
-      message: `${stop.message}\n`,
+      'author-script': picked ? formatAuthorScript(picked.author) : null,
+      'stopped-sha': line(picked?.id),
+      amend: line(stop.amend),
+      message: line(stop.message),
       // Last, so that a process that is killed takes the step again.
       'git-rebase-todo': lines.slice(taken).join(''),
     }),

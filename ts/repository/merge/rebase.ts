@@ -16,7 +16,6 @@ import type { Awaitable } from '../../fs/file-system.ts';
 import type { Oid, Rev } from '../../types.ts';
 import { aMessage } from '../formats/commit-format.ts';
 import type { RepositoryCore } from '../core/core.ts';
-import { signatureFor } from '../core/identity.ts';
 import {
   checkCommitting,
   committingChecks,
@@ -30,24 +29,29 @@ import { runStashing, type StashingTurn } from './autostash.ts';
 import { strategyChecks, strategyWords, type StrategyChoice } from './strategy.ts';
 import { readReflog } from '../store/reflog.ts';
 import { resolveRevision } from '../store/revision.ts';
-import { commitsAmong, isAncestor, presentAmong, resolveAs } from '../store/objects.ts';
+import { commitsAmong, isAncestor, presentAmong, resolveAs, resolveCommits } from '../store/objects.ts';
 import { findMergeBases, listCommits } from '../store/graph.ts';
-import { ACTIONS, autosquashed, defaultSteps, melds, resolveSteps, type RebaseStep } from './rebase-plan.ts';
-import { replaySteps } from './rebase-replay.ts';
+import { ACTIONS, autosquashed, defaultSteps, melds, resolveSteps, type RebaseStep, type Step } from './rebase-plan.ts';
+import { canTake, COMMANDS, isCommand, readRefUpdates, type RebaseCommand } from './rebase-commands.ts';
+import { replaySteps, writeStandIn } from './rebase-replay.ts';
+import { runLines } from './resume.ts';
 import { refuseIfInUse } from '../refs/branches.ts';
 import { BRANCHES, moveHead } from '../store/refs.ts';
-import { writeCommit } from '../worktree/commit.ts';
+import { switchTree } from '../worktree/checkout.ts';
+import { queueHook } from '../worktree/hooks.ts';
 import { requireIdle } from '../operation/state.ts';
 
 /** Options of {@link Repository.rebase}. */
 export interface RebaseOptions extends CommittingOptions, StrategyChoice {
-  /** The new base, if it is not `upstream`. */
+  /** The new base, if it is not `upstream`. `a...b` stands for the merge base of those two. */
   onto?: Rev;
   /**
    * What to do, in this order, as with `git rebase -i`. It must name every commit that would be replayed. A function is
    * given the steps that git would put in the editor.
    */
-  steps?: readonly RebaseStep[] | ((planned: RebaseStep[]) => Awaitable<readonly RebaseStep[]>);
+  steps?:
+    | readonly (RebaseStep | RebaseCommand)[]
+    | ((planned: RebaseStep[]) => Awaitable<readonly (RebaseStep | RebaseCommand)[]>);
   /** Meld `fixup!`, `squash!` and `amend!` commits into those they name. If `steps` is a function, by default as `rebase.autoSquash` says. */
   autosquash?: boolean;
   /** Put local changes aside meanwhile. By default as `rebase.autoStash` says. */
@@ -58,6 +62,12 @@ export interface RebaseOptions extends CommittingOptions, StrategyChoice {
   branch?: string;
   /** End as `staged` at a commit whose change turns out to be there already, as `git rebase -i` does. */
   stopIfEmpty?: boolean;
+  /** Keep such a commit, as one that changes nothing. */
+  allowEmpty?: boolean;
+  /** End each message with the committer's `Signed-off-by` line. */
+  signoff?: boolean;
+  /** Give each commit one date for both author and committer: the author's, or the present. */
+  dates?: 'author' | 'now';
   /** Make new commits even of those that could stay as they are, as `--force-rebase`. */
   force?: boolean;
 }
@@ -72,17 +82,32 @@ const rebaseChecks: Checks<RebaseOptions> = {
   forkPoint: aBoolean,
   branch: aName,
   stopIfEmpty: aBoolean,
+  allowEmpty: aBoolean,
+  signoff: aBoolean,
+  dates: oneOf('author', 'now'),
   force: aBoolean,
 };
 
-const stepChecks: Checks<RebaseStep> = { action: oneOf(...ACTIONS), commit: aName, message: aMessage };
+const stepChecks: Checks<RebaseStep> = { action: oneOf(...ACTIONS, ...COMMANDS), commit: aName, message: aMessage };
+const commandChecks: Checks<RebaseCommand> = { action: aName, commit: aName, argument: aName };
 
-function checkStep(step: RebaseStep, name: string, { editMessage }: RebaseOptions): void {
+function checkStep(step: Step, name: string, options: RebaseOptions): void {
+  if (isCommand(step)) {
+    checkOptions(step, commandChecks, name);
+    if (canTake(step, options)) return;
+    const need = { break: 'no argument', exec: 'one line, and the option `exec`', merge: 'a commit and one label' }[
+      step.action as string
+    ];
+    throw new GitError(
+      'invalid-argument',
+      `${name} is ${step.action}, which needs ${need ?? 'a valid name, and no commit'}`,
+    );
+  }
   checkOptions(step, stepChecks, name);
   check(`${name}.action`, step.action, stepChecks.action);
   check(`${name}.commit`, step.commit, aName);
   if (step.action === 'reword') {
-    if (!editMessage) check(`${name}.message`, step.message, aMessage);
+    if (!options.editMessage) check(`${name}.message`, step.message, aMessage);
   } else if (step.message && !melds(step)) {
     throw new GitError('invalid-argument', `${name}.message is only for reword, squash and fixup`);
   }
@@ -101,17 +126,17 @@ export async function findForkPoint(
   return base && !another && former.includes(base) && !(await isAncestor(turn, base, theirs)) ? base : undefined;
 }
 
-function checkSteps(steps: unknown, options: RebaseOptions): readonly RebaseStep[] {
+function checkSteps(steps: unknown, options: RebaseOptions): readonly Step[] {
   check('steps', steps, listOf(anObject));
-  (steps as RebaseStep[]).forEach((step, at) => checkStep(step, `steps[${at}]`, options));
-  return steps as RebaseStep[];
+  (steps as Step[]).forEach((step, at) => checkStep(step, `steps[${at}]`, options));
+  return steps as Step[];
 }
 
 async function planSteps(
   turn: CommittingTurn,
   needed: RebaseStep[],
   { steps, autosquash }: RebaseOptions,
-): Promise<RebaseStep[]> {
+): Promise<Step[]> {
   if (typeof steps === 'object') return resolveSteps(turn, steps, needed);
   autosquash ??= steps && (await turn.config()).boolean('rebase.autoSquash');
   const planned = autosquash ? await autosquashed(turn, needed) : needed;
@@ -124,13 +149,17 @@ async function planSteps(
   return resolveSteps(turn, turn.outer.questions.ask(JSON.stringify(planned), question), needed);
 }
 
-/** What git puts a first commit on: one without files, parents or a message. */
-async function writeStandIn(turn: CommittingTurn): Promise<Oid> {
-  const [config, { options }] = [await turn.config(), turn];
-  const author = signatureFor(config, 'author', options.author, options.committer);
-  const committer = signatureFor(config, 'committer', options.committer, options.author);
-  const tree = (await turn.native.objects_write('tree', new Uint8Array())).string();
-  return writeCommit(turn, { tree, parents: [], message: '', author, committer });
+/** As in git, `a...b` is where those two part. */
+async function resolveBase(turn: CommittingTurn, rev: Rev): Promise<Oid> {
+  const sides = /^([^:{]*)\.\.\.(.*)/.exec(rev)?.slice(1);
+  if (!sides) return resolveAs(turn, rev, 'commit');
+  const [one, ...others] = await resolveCommits(
+    turn,
+    sides.map((side) => side || 'HEAD'),
+  );
+  const [base, another] = await findMergeBases(turn, one!, others);
+  if (!base || another) throw new GitError('invalid-argument', `'${rev}' needs exactly one merge base`);
+  return base;
 }
 
 /** `action` starts the reflog's entries. */
@@ -143,7 +172,14 @@ export async function rebaseOnto(
   const config = await turn.config();
   const upstreamRev = given ?? options.onto ?? (await writeStandIn(turn));
   const squashOnto = (given ?? options.onto) ? undefined : upstreamRev;
-  const { onto: ontoRev = upstreamRev, steps, force, autostash = config.boolean('rebase.autoStash') } = options;
+  const {
+    onto: ontoRev = upstreamRev,
+    steps,
+    signoff,
+    dates,
+    autostash = config.boolean('rebase.autoStash'),
+  } = options;
+  const force = options.force || signoff || !!dates;
   const checkedOut = headCommit(turn);
   const { branch: name = turn.head.branch } = options;
   const branch = name === null ? null : BRANCHES + name;
@@ -151,7 +187,7 @@ export async function rebaseOnto(
   const origHead = isCurrent ? checkedOut : await resolveAs(turn, branch!, 'commit');
   if (!isCurrent) await refuseIfInUse(turn, name!);
   const upstream = await resolveAs(turn, upstreamRev, 'commit');
-  const onto = await resolveAs(turn, ontoRev, 'commit');
+  const onto = options.onto ? await resolveBase(turn, ontoRev) : upstream;
   if (autostash) await turn.stashChanges();
   await requireClean(turn, checkedOut, true);
   const ref = options.forkPoint && (await resolveRevision(turn, upstreamRev)).ref;
@@ -159,7 +195,16 @@ export async function rebaseOnto(
   const own = await listCommits(turn, origHead, forkPoint ?? upstream);
   const isLinear = own.every(({ parents }) => parents.length === 1);
   const isInPlace = isLinear && (own.at(-1)?.parents[0] ?? origHead) === onto;
-  if (isInPlace && isCurrent && !steps && !options.autosquash && !force) return outcome('up-to-date', origHead);
+  const checkout = { from: checkedOut, to: origHead };
+  if (isInPlace && !steps && !options.autosquash && !force) {
+    if (!isCurrent) {
+      await switchTree(turn, checkedOut, origHead, [
+        { name: 'HEAD', value: { target: branch! }, message: `${action}: checkout ${name}` },
+      ]);
+      queueHook(turn, 'postCheckout', checkout);
+    }
+    return outcome('up-to-date', origHead);
+  }
 
   const keepsMerges = config.get('rebase.rebaseMerges') !== undefined && config.isOn('rebase.rebaseMerges');
   if (keepsMerges && !steps && own.some(({ parents }) => parents.length > 1)) {
@@ -169,6 +214,8 @@ export async function rebaseOnto(
     );
   }
   const todo = await planSteps(turn, await defaultSteps(turn, own, upstream), options);
+  const start = { id: onto, message: `${action} (start): checkout ${ontoRev}` };
+  queueHook(turn, 'postCheckout', checkout);
   const result = await replaySteps(turn, {
     rebase: {
       branch: branch && isCurrent ? moveHead(turn.head, onto, '').name : branch,
@@ -176,11 +223,16 @@ export async function rebaseOnto(
       onto,
       settings: {
         strategyOptions: strategyWords(options),
-        redundant: options.stopIfEmpty ? 'stop' : 'drop',
+        redundant: options.allowEmpty ? 'keep' : options.stopIfEmpty ? 'stop' : 'drop',
+        signoff,
+        copiesDate: dates === 'author',
+        ignoresDate: dates === 'now',
         squashOnto,
       },
       done: '',
       todo,
+      updates: await readRefUpdates(turn, '', todo),
+      labels: new Map(),
       rewritten: '',
       melding: [],
     },
@@ -188,9 +240,11 @@ export async function rebaseOnto(
     force,
     checkedOut,
     tip: onto,
-    moves: [{ id: onto, message: `${action} (start): checkout ${ontoRev}` }],
+    moves: [start],
     action,
   });
+  // Only now is it known which of the first commits stay in place.
+  checkout.to = start.id;
   if (result.status !== 'completed') return result;
   if (result.id === origHead) return outcome('up-to-date', origHead);
   return result.id === upstream && !own.length ? outcome('fast-forward', upstream) : result;
@@ -206,8 +260,9 @@ export async function rebase(
   if (typeof options.steps === 'object') checkSteps(options.steps, options);
   if (typeof options.steps === 'object' && options.autosquash)
     throw new GitError('invalid-argument', 'autosquash has nothing to arrange in a list of steps; pass a function');
-  return runStashing(core, options, async (turn) => {
+  const first = await runStashing(core, options, async (turn) => {
     await requireIdle(turn);
     return rebaseOnto(turn, upstream, options, (await turn.config()).overrides.reflogAction ?? 'rebase');
   });
+  return runLines(core, options, first);
 }

@@ -24,7 +24,7 @@ import { concluding } from './autostash.ts';
 import { finishSeries } from './cherry-pick.ts';
 import { hasSeries, isWhereSeriesLeftIt, lastHeadFile, readSeries, SERIES_END } from './sequencer.ts';
 import { presentAmong, readCommit } from '../store/objects.ts';
-import { abortRebase, continueRebase, skipRebaseStep } from './rebase-resume.ts';
+import { abortRebase, continueRebase, reschedule, skipRebaseStep } from './rebase-resume.ts';
 import { moveHead, readHead, readRef, updateRefs } from '../store/refs.ts';
 import { abortStash, finishStash } from './stash.ts';
 import { readConflicts, readState, requireUninterrupted, type OperationState } from '../operation/state.ts';
@@ -163,7 +163,7 @@ async function quit(turn: CommittingTurn): Promise<void> {
 }
 
 /** Runs one step, then the picks that are left if it was one of a series, and last brings back what was put aside. */
-async function goOn(
+async function goOnOnce(
   core: RepositoryCore,
   options: CommittingOptions,
   step: (turn: CommittingTurn, journal: Journal | null, inSeries: boolean) => Promise<Outcome>,
@@ -178,6 +178,29 @@ async function goOn(
     return inSeries ? finishSeries(core, options, first) : first;
   });
   return { ...result, ...autostash };
+}
+
+/** For as long as a rebase stops at `exec` steps, has their lines run, between turns, and goes on. */
+export async function runLines(
+  core: RepositoryCore,
+  options: CommittingOptions & { force?: boolean },
+  first: Outcome,
+): Promise<Outcome> {
+  let result = first;
+  for (let line = first.exec; line; line = result.exec) {
+    if ((await options.exec?.(line)) !== true) return (await core.run((turn) => reschedule(turn, line)), result);
+    result = await goOnOnce(core, options, async (turn) => {
+      await requireUninterrupted(turn);
+      if (!(await readState(turn))?.rebase)
+        throw new GitError('stale', `the rebase was ended, or a merge begun, by '${line}'`);
+      return continueRebase(turn, null, options.force);
+    });
+  }
+  return result;
+}
+
+async function goOn(...[core, options, step]: Parameters<typeof goOnOnce>): Promise<Outcome> {
+  return runLines(core, options, await goOnOnce(core, options, step));
 }
 
 export async function continueOperation(core: RepositoryCore, options: ContinueOptions = {}): Promise<Outcome> {

@@ -51,7 +51,8 @@ export interface StashEntry {
 }
 
 /** Options of {@link Stash.push}. */
-export interface StashPushOptions extends Omit<CommittingOptions, 'sign' | 'editMessage' | 'onStep'>, GlobOption {
+export interface StashPushOptions
+  extends Omit<CommittingOptions, 'sign' | 'editMessage' | 'exec' | 'onStep'>, GlobOption {
   message?: string;
   /** Put aside only the changes under these. */
   paths?: Paths;

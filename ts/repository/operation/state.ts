@@ -57,6 +57,10 @@ async function readRebaseState(turn: RepositoryTurn): Promise<OperationState | n
   return null;
 }
 
+async function isAtMergeStep(turn: RepositoryTurn): Promise<boolean> {
+  return /(^|\n)m(erge)? .*\n$/.test((await readStateFile(turn, 'rebase-merge/done')) ?? '');
+}
+
 export async function readState(turn: RepositoryTurn): Promise<OperationState | null> {
   const journal = await readJournal(turn);
   const rebase = await readRebaseState(turn);
@@ -73,8 +77,9 @@ export async function readState(turn: RepositoryTurn): Promise<OperationState | 
   // A merge or a pick can be made while a rebase waits, and has to be finished first.
   for (const [file, operation] of HEADS) {
     const [id] = await readStateIds(turn, file);
-    if (id && (id !== rebase?.id || operation === 'revert'))
-      return { operation, id, message: await readPreparedMessage(turn) };
+    const isStep =
+      operation === 'merge' ? id && (await isAtMergeStep(turn)) : operation === 'cherry-pick' && id === rebase?.id;
+    if (id && !isStep) return { operation, id, message: await readPreparedMessage(turn) };
   }
   const series = rebase ? null : await readStateFile(turn, 'sequencer/todo');
   if (series === null) return rebase;
