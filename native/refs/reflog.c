@@ -94,6 +94,16 @@ static bool is_symbolic(const git_reference *ref)
     return ref && ref->type == GIT_REFERENCE_SYMBOLIC;
 }
 
+/* Whether this is a HEAD that goes along with the renaming of its branch. */
+static bool follows_rename(const ref_change *change, transaction *t)
+{
+    if (is_symbolic(change->before) && is_symbolic(change->after) && !*change->former_name)
+        transaction_foreach (t, other)
+            if (!strcmp(other->former_name, change->before->target.symbolic))
+                return true;
+    return false;
+}
+
 /* Written before the ref moves, as in git, so that no value it had goes unrecorded. */
 static int log_change(ref_change *change, transaction *t, const git_reference *head, const char *who)
 {
@@ -104,6 +114,17 @@ static int log_change(ref_change *change, transaction *t, const git_reference *h
     int error = 0;
 
     if (*change->log_ending && (change->link_target || !git_oid_is_zero(&after))) {
+        /* Git deletes the branch and makes it anew. Its two entries decide what HEAD@{n} means. */
+        if (follows_rename(change, t)) {
+            git_oid none;
+            git_oid_clear(&none, t->repo->oid_type);
+            if (!strcmp(change->name, GIT_HEAD_FILE)) {
+                git_str_printf(line, "%s ", git_oid_tostr_s(&before));
+                git_str_printf(line, "%s %s%s", git_oid_tostr_s(&none), who, change->log_ending);
+            }
+            if (strcmp(change->before->target.symbolic, change->after->target.symbolic) != 0)
+                before = none;
+        }
         git_str_printf(line, "%s ", git_oid_tostr_s(&before));
         TRY(git_str_printf(line, "%s %s%s", git_oid_tostr_s(&after), who, change->log_ending));
     }

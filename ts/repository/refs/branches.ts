@@ -190,7 +190,9 @@ async function moveBranch(turn: RepositoryTurn, from: string, to: string, messag
   const log = refPath(turn, from, 'logs/');
   // A kill may have left the log of a ref that has moved, where the new name needs a directory.
   if (!ref && (await turn.fs.stat(log))?.type === 'file') await turn.fs.unlink(log);
-  if (ref) await moveRefs(turn, [{ from: ref, to: { name: to, value: ref.id, expected }, message }], heads);
+  if (ref && from === to)
+    await updateRefs(turn, [{ name: to, value: ref.id, expected, follow: false, formerName: from, message }, ...heads]);
+  else if (ref) await moveRefs(turn, [{ from: ref, to: { name: to, value: ref.id, expected }, message }], heads);
   else await updateRefs(turn, heads);
 }
 
@@ -215,7 +217,7 @@ async function renameBranch(turn: RepositoryTurn, from: string, to: string, forc
   if (ref?.target) throw new GitError('invalid-argument', `'${from}' is a symbolic ref, which cannot be renamed`);
   if (uses.some(({ file }) => file !== 'HEAD'))
     throw new GitError('invalid-state', `the branch '${from}' is being rebased or bisected`);
-  if (from === to) return;
+  if (from === to) return ref && moveBranch(turn, source, source, message);
   if (ref && resting && ref.id !== resting.id)
     throw new GitError('already-exists', `'${stopover}' is in the way: rename or delete it first`);
   const replaced = resumes ? undefined : await claimName(turn, to, force);
@@ -236,10 +238,10 @@ async function copyBranch(turn: RepositoryTurn, from: string, to: string, force:
   const [formerName, name] = [BRANCHES + from, branchRef(to)];
   const value = (await readRef(turn, formerName))?.id;
   if (!value) throw noSuchBranch(from);
-  if (from === to) return;
-  const expected = (await claimName(turn, to, force))?.id ?? null;
+  const expected = from === to ? value : ((await claimName(turn, to, force))?.id ?? null);
   const message = `Branch: copied ${formerName} to ${name}`;
   await updateRefs(turn, [{ name, value, expected, follow: false, formerName, message }]);
+  if (from === to) return;
   for (const { key, value: text, editable } of (await turn.config()).entries)
     if (editable && key.replace(/\.[^.]*$/, '') === `branch.${from}`)
       await writeConfig(turn, `branch.${to}${key.slice(key.lastIndexOf('.'))}`, [text ?? 'true'], false);
