@@ -113,6 +113,8 @@ test('describe, with a dirty suffix too', async (t) => {
     [{ tags: true }, '--tags'],
     [{ tags: true, firstParent: true }, '--tags --first-parent'],
     [{ tags: true, match: 'v*', rev: 'side' }, "--tags --match 'v*' side"],
+    [{ all: true, rev: 'side' }, '--all side'],
+    [{ all: true, match: 's*', long: true }, "--all --match 's*' --long"],
     [{ rev: 'v1' }, 'v1'],
     [{ rev: 'v1', long: true }, '--long v1'],
     [{ match: 'none', always: true }, '--match none --always'],

@@ -14,7 +14,7 @@ import { compareNames, decodeText } from '../../text.ts';
 import type { Oid, Rev, SignalOption, WarningOptions } from '../../types.ts';
 import type { RepositoryCore, RepositoryTurn } from '../core/core.ts';
 import { abbreviate, readObject, resolveAs } from '../store/objects.ts';
-import { listPeeledRefs, TAGS, withoutPrefix, type ListedRef } from '../store/refs.ts';
+import { BRANCHES, listPeeledRefs, REMOTES, TAGS, withoutPrefix, type ListedRef } from '../store/refs.ts';
 import { readStatus } from '../worktree/status.ts';
 import { parseTag, type TagObject } from '../formats/tag-format.ts';
 
@@ -24,6 +24,8 @@ export interface DescribeOptions extends WarningOptions, SignalOption {
   rev?: Rev;
   /** Use lightweight tags too, not only annotated ones. */
   tags?: boolean;
+  /** Use every ref. Names then start with `tags/`, `heads/` or `remotes/`, which patterns leave out. */
+  all?: boolean;
   /** Use only the tags whose names match one of these patterns, such as `v*`. */
   match?: string | readonly string[];
   /** Leave out the tags whose names match one of these. */
@@ -42,6 +44,7 @@ const describeChecks: Checks<DescribeOptions> = {
   ...signalChecks,
   rev: aName,
   tags: aBoolean,
+  all: aBoolean,
   match: someNames,
   exclude: someNames,
   dirty: either(aBoolean, aString),
@@ -58,31 +61,42 @@ interface Tag {
 
 async function listMatching(
   turn: RepositoryTurn,
+  prefixes: readonly string[],
   patterns: string | readonly string[],
 ): Promise<Map<string, ListedRef>> {
   const refs = new Map<string, ListedRef>();
   for (const pattern of [patterns].flat())
-    for (const ref of await listPeeledRefs(turn, TAGS + pattern)) refs.set(ref.name, ref);
+    for (const prefix of prefixes)
+      for (const ref of await listPeeledRefs(turn, prefix + pattern)) refs.set(ref.name, ref);
   return refs;
 }
 
 async function tagsByCommit(
   turn: RepositoryTurn,
-  { tags, match = '*', exclude = [] }: DescribeOptions,
+  { all, tags, match, exclude = [] }: DescribeOptions,
 ): Promise<Map<Oid, Tag[]>> {
-  const [matching, excluded] = [await listMatching(turn, match), await listMatching(turn, exclude)];
+  const prefixes = !all ? [TAGS] : (match ?? exclude).length ? [TAGS, BRANCHES, REMOTES] : ['refs/'];
+  const matching = await listMatching(turn, prefixes, match ?? '*');
+  const excluded = await listMatching(turn, prefixes, exclude);
   const found = new Map<Oid, Tag[]>();
   for (const { name, id, peeled } of [...matching.values()].sort((a, b) => compareNames(a.name, b.name))) {
-    if (!peeled || excluded.has(name) || (!tags && id === peeled)) continue;
-    const tag = { name: withoutPrefix(name, TAGS), annotation: id === peeled ? null : id };
+    if (!peeled || excluded.has(name) || (!tags && !all && id === peeled)) continue;
+    const tag = { name: withoutPrefix(name, all ? 'refs/' : TAGS), annotation: id === peeled ? null : id };
     if (!found.get(peeled)?.push(tag)) found.set(peeled, [tag]);
   }
   return found;
 }
 
-/** Of several tags on one commit, git takes an annotated one, and of those the newest. */
-async function bestTag(turn: RepositoryTurn, tags: Tag[]): Promise<{ name: string; object?: TagObject }> {
-  let best: { name: string; time: number; object?: TagObject } = { name: tags[0]!.name, time: -1 };
+/** Of several tags on one commit, git takes an annotated one, and of those the newest. A branch comes last. */
+async function bestTag(
+  turn: RepositoryTurn,
+  tags: Tag[],
+  prefix: string,
+): Promise<{ name: string; object?: TagObject }> {
+  let best: { name: string; time: number; object?: TagObject } = {
+    name: (tags.find(({ name }) => name.startsWith(prefix)) ?? tags[0]!).name,
+    time: -1,
+  };
   for (const { name, annotation } of tags) {
     if (!annotation) continue;
     const object = parseTag(annotation, decodeText((await readObject(turn, annotation)).data));
@@ -103,9 +117,10 @@ async function nameOf(turn: RepositoryTurn, id: Oid, options: DescribeOptions): 
     );
   }
   const [tagged, distance] = [nearest.string(), nearest.number()];
-  const { name, object } = await bestTag(turn, tags.get(tagged)!);
+  const prefix = options.all ? 'tags/' : '';
+  const { name, object } = await bestTag(turn, tags.get(tagged)!, prefix);
   // A tag goes by the name inside it. Where no ref has that name, only the id can lead back to the commit.
-  const own = object?.name ?? name;
+  const own = object ? prefix + object.name : name;
   if (own !== name)
     turn.outer.warn({ code: 'corrupt', message: `the tag '${name}' calls itself '${own}'`, path: TAGS + name });
   if (!distance && !options.long && own === name) return name;
