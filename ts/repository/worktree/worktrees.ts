@@ -233,7 +233,7 @@ async function addWorktree(turn: RepositoryTurn, dir: string, options: AddWorktr
     const ref = BRANCHES + branch;
     await updateRefs(added, [
       ...(start ? [{ name: ref, value: id, expected: null, message: `branch: Created from ${start.rev}` }] : []),
-      { name: 'HEAD', value: branch === null ? id : { target: ref }, message: '' },
+      { name: 'HEAD', value: branch === null ? id : { target: ref } },
     ]);
     // HEAD has had its value from the start, but its log must say that it came from nothing.
     const config = await added.config();
