@@ -117,3 +117,16 @@ test('diff: moved lines', () =>
     git diff --color-moved=stripes
     git diff --color-moved-ws=allow-indentation-change,ignore-all-space`,
   ));
+
+test('diff: directories, and the commits of submodules', () =>
+  compare(
+    `git init -q ../inner; (cd ../inner; commit a; commit b; git switch -qc side HEAD~; commit c; git switch -q main)
+    git submodule -q add ../inner sub; git commit -qm first; git -C sub switch -q side; echo more >>sub/a
+    mkdir -p ../x/d ../y/d ../y/e; echo 1 >../x/d/f; echo 2 >../y/d/f; echo 3 >../y/e/g`,
+    `git diff --submodule; git -c diff.submodule=log show --color
+    git -C sub checkout -qf main~; git diff --submodule=log --color; git diff --submodule -R
+    git diff --no-index ../x ../y/; git diff --no-index --stat -R ../x ../y
+    echo 4 >../x/e; git diff --no-index --no-renames --name-status ../x ../y
+    git diff --no-index ../x ../y # refuses: --no-renames
+    git diff --output=../out --exit-code; cat ../out`,
+  ));

@@ -137,3 +137,22 @@ test('log: following lines', () =>
     git log -L 1,2:c.c main side
     git merge clash >/dev/null; git log --merge --left-right --oneline -p`,
   ));
+
+test('format-patch, cherry and name-rev', () =>
+  compare(
+    `${HISTORY}; rm .mailmap; git switch -qc topic light; git cherry-pick side~ >/dev/null; tick 0; printf '\\0' >bin; git add bin
+    git commit -q --author='J. "Q" Doe <j@example.com>' -m "A subject that is $(seq -s ' ' 40) words long"
+    git commit -q --allow-empty -m "Ünïcode $(seq -s ' ' 30)"`,
+    `git format-patch --stdout main
+    git format-patch --stdout -1 side -s --subject-prefix=RFC -p --no-signature
+    git -C .. -C repo format-patch -o out -v2 --start-number 9 light..main -- dir renamed; cat out/*
+    git format-patch --root -q -N light; git format-patch -3 topic
+    git -c format.to=a@example.com format-patch -1 # refuses: format.to
+    git cherry -v --abbrev main; git cherry main topic topic~2; git cherry
+    git name-rev HEAD side~ main~ light v1 nothing HEAD:bin; git name-rev --tags --name-only side HEAD
+    git name-rev --refs='s*' --no-undefined --always light main; git name-rev --exclude=v1 side main~2
+    git describe --contains side~ v1; git describe --contains --all HEAD~; git describe --contains HEAD
+    git describe --all HEAD HEAD~ light v1 main~; git describe --all --long --match 'origin/*' main; git describe --candidates=0
+    git for-each-ref --format='%(describe:tags) %(*describe)'; git describe --tags --broken
+    git log --oneline --output=../log; cat ../log`,
+  ));

@@ -65,3 +65,12 @@ test('bisect', () =>
     git bisect good
     git bisect run true # refuses: run`,
   ));
+
+test('grep: functions and depth; blame: colours', () =>
+  compare(
+    `printf '// top\\n\\n// about\\nint one() {\\n  a;\\n  b;\\n\\n  a;\\n}\\n\\n\\nint two() {\\n  c;\\n  b;\\n}\\n\\n' >f.c; git add .; git commit -qm first
+    commit dir/x a; commit dir/deep/y a; sed -i s/c\\;/d\\;/ f.c; git commit -qam second --date=2099-01-01T00:00:00Z`,
+    `for flags in -p -W '-p -C1' '-pW -A4' '-W -B5'; do for word in 'a;' 'b;' two one; do git grep -n $flags $word; done; done
+    git grep -l --max-depth=1 a; git -C dir grep -l --no-recursive --threads 2 -G a; git grep -l --max-depth 0 a -- dir
+    git blame -c f.c; git blame --color-lines -s f.c; git -c blame.coloring=highlightRecent blame --no-progress f.c`,
+  ));

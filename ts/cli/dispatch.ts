@@ -9,7 +9,7 @@ import { list, text, toggle, type FlagTable } from './core/flags.ts';
 import { helpOf, inColumns, type Description } from './core/help.ts';
 import { HelpWanted, parse } from './core/parse.ts';
 import { reword } from './core/wording.ts';
-import { overridesOf } from './environment.ts';
+import { overridesOf, settingFromVariable } from './environment.ts';
 import { changeDirectory, lookAround, openRepository } from './place.ts';
 
 /** What is known before the command line is read. */
@@ -18,14 +18,19 @@ export type Start = Omit<Surroundings, 'found' | 'prefix' | 'config' | 'run' | '
 const GLOBAL_FLAGS = {
   directories: list('-C <path>', 'Run as if started in this directory'),
   settings: list('-c <name>=<value>', 'Override a setting for this command'),
+  variables: list('--config-env <name>=<variable>', 'The same, with the value of this variable'),
   gitDir: text('--git-dir <path>', 'Use this git directory, as GIT_DIR does'),
   workTree: text('--work-tree <path>', 'Use this work tree, as GIT_WORK_TREE does'),
   literalPathspecs: toggle('--literal-pathspecs', 'Take no character of a path as a wildcard'),
   noPager: toggle('-P --no-pager', 'Use no pager, as is always so'),
+  paginate: toggle('-p --paginate', 'Has no effect, since there is no pager'),
+  noReplaceObjects: toggle('--no-replace-objects', 'Pass over replace refs, as is always so'),
   noAdvice: toggle('--no-advice', 'Give no hints, as GIT_ADVICE=0 does'),
   noOptionalLocks: toggle('--no-optional-locks', 'Leave the index alone when only reading'),
   version: toggle('-v --version', 'Print the version'),
 } satisfies FlagTable;
+
+const SYNONYMS: ReadonlyMap<string, string> = new Map([['stage', 'add']]);
 
 export const GIT: Description = {
   summary: 'Run a git command',
@@ -59,7 +64,12 @@ async function runWords(
   if (flags.noAdvice) env['GIT_ADVICE'] = '0';
   if (flags.noOptionalLocks) env['GIT_OPTIONAL_LOCKS'] = '0';
   const here = { ...start, cwd, env };
-  const allSettings = [...settings, ...flags.settings];
+  const allSettings = [
+    ...settings,
+    ...operands.inOrder.flatMap(({ key, text: typed = '' }) =>
+      key === 'settings' ? typed : key === 'variables' ? settingFromVariable(env, typed) : [],
+    ),
+  ];
   if (name === 'help') return (await runWords(here, [...rest, '-h'], allSettings, aliases)) % 129;
 
   const git = await start.git.withOverrides(overridesOf(env, allSettings));
@@ -72,7 +82,7 @@ async function runWords(
       openRepository(await git.withOverrides({ config, reflogAction }), cwd, env);
     return COMMANDS[name]!.execute(createCall({ ...here, ...place, git, run, openWith }), name, rest);
   }
-  const alias = place.config.get(`alias.${name}`);
+  const alias = SYNONYMS.get(name) ?? place.config.get(`alias.${name}`);
   if (alias === undefined)
     throw failure(`'${name}' is not a git command, or not supported by this git; 'git help' lists the commands`);
   if (aliases.includes(name)) throw fatal(`the alias '${name}' leads back to itself`);

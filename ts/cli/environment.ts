@@ -21,6 +21,9 @@ const UNSUPPORTED: readonly string[] = [
   'GIT_PRINT_SHA1_ELLIPSIS',
 ];
 
+const QUOTED: string = String.raw`'[^']*'(?:\\['!]'[^']*')*`;
+const PARAMETER: RegExp = new RegExp(`(${QUOTED})(?:(=)(${QUOTED})?)?(?=\\s|$)`, 'g');
+
 function identityOf(env: Environment, role: 'AUTHOR' | 'COMMITTER'): IdentityOverride {
   const [name, email, when] = ['NAME', 'EMAIL', 'DATE'].map((part) => env[`GIT_${role}_${part}`]);
   const date = when ? parseExactDate(env, when) : { utcOffset: localOffset(env, new Date()) };
@@ -39,13 +42,39 @@ function countedSettings(env: Environment): [string, string][] {
   });
 }
 
+/** What `git -c` hands on to the hooks and aliases that it runs: `'key'='value'` or `'key=value'`, quoted as for a shell. */
+function inheritedSettings(env: Environment): [string, string?][] {
+  const text = env['GIT_CONFIG_PARAMETERS'] ?? '';
+  const unquote = (word: string): string => word.replace(/'([^']*)'|\\(.)/g, '$1$2');
+  if (text.replace(PARAMETER, '').trim()) throw fatal('GIT_CONFIG_PARAMETERS is not a list of quoted settings');
+  return Array.from(text.matchAll(PARAMETER), ([, key, equals, value]) =>
+    equals ? [unquote(key!), value && unquote(value)] : splitSetting(unquote(key!)),
+  );
+}
+
+function splitSetting(setting: string): [string, string?] {
+  return /^([^=]*)(?:=(.*))?$/s.exec(setting)!.slice(1) as [string, string?];
+}
+
+/** The `-c` that a value of `--config-env` stands for. */
+export function settingFromVariable(env: Environment, typed: string): string {
+  const [, key, name = ''] = /^(.+)=([^=]+)$/s.exec(typed) ?? [];
+  if (!key) throw fatal(`--config-env takes <name>=<variable>, not '${typed}'`);
+  if (key.includes('=')) throw unsupported('an equals sign in the key of --config-env');
+  if (env[name] === undefined) throw fatal(`the variable ${name}, which is to be ${key}, is not set`);
+  return `${key}=${env[name]}`;
+}
+
 /** `settings` are the values of `-c`. */
 export function overridesOf(env: Environment, settings: readonly string[]): Overrides {
   const refused = UNSUPPORTED.find((name) => env[name] && env[name] !== '0');
   if (refused) throw unsupported(`the variable ${refused}`);
   const config = new Map<string, string[]>();
-  const typed = settings.map((setting) => /^([^=]*)(?:=(.*))?$/s.exec(setting)!.slice(1) as [string, string?]);
-  for (const [key, value = 'true'] of [...countedSettings(env), ...typed])
+  for (const [key, value = 'true'] of [
+    ...countedSettings(env),
+    ...inheritedSettings(env),
+    ...settings.map(splitSetting),
+  ])
     config.set(key, [...(config.get(key) ?? []), value]);
   return {
     config: Object.fromEntries(config),

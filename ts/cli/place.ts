@@ -48,9 +48,31 @@ export async function openRepository(git: Git, cwd: string, env: Surroundings['e
   return git.open(cwd, { gitDir: repo.gitDir });
 }
 
+/** A directory of `GIT_CEILING_DIRECTORIES` that the search from `cwd` had to enter to find the repository. */
+async function ceilingBelow(
+  git: Git,
+  repo: Repository,
+  cwd: string,
+  env: Surroundings['env'],
+): Promise<string | undefined> {
+  const typed = env['GIT_CEILING_DIRECTORIES'] ?? '';
+  const top = [repo.gitDir, repo.dir]
+    .map((path) => path && resolvePath(path, {}))
+    .find((path) => path && isWithin(cwd, path));
+  for (const path of typed.split(/^[a-z]:[\\/]/i.test(typed) ? ';' : ':')) {
+    const real = /^(\/|[a-z]:)/i.test(path) && (await changeDirectory(git, '/', path).catch(() => undefined));
+    if (top && real && real !== cwd && isWithin(cwd, real) && isWithin(real, top)) return path;
+  }
+  return undefined;
+}
+
 async function findRepository(git: Git, cwd: string, env: Surroundings['env']): Promise<Repository | Error> {
   try {
-    return await openRepository(git, cwd, env);
+    const repo = await openRepository(git, cwd, env);
+    const ceiling = !env['GIT_DIR'] && !env['GIT_WORK_TREE'] && (await ceilingBelow(git, repo, cwd, env));
+    return ceiling
+      ? fatal(`not a git repository: there is none below '${ceiling}', which GIT_CEILING_DIRECTORIES names`)
+      : repo;
   } catch (error) {
     if (!(error instanceof GitError)) throw error;
     // Clients look for these words of git's.

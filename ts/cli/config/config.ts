@@ -1,8 +1,9 @@
 import type { Call } from '../core/call.ts';
 import { command, group, type Command } from '../core/command.ts';
-import { excludeEachOther, fatal, misuse, unsupported } from '../core/exit.ts';
+import { excludeEachOther, fatal, misuse } from '../core/exit.ts';
 import { text, toggle, type FlagTable, type Values } from '../core/flags.ts';
 import { expectOperands } from '../core/parse.ts';
+import { editConfig } from './edit.ts';
 import { checkFixed, PLACE_FLAGS } from './place.ts';
 import { get, listAll, READ_FLAGS } from './read.ts';
 import { typeFlag } from './values.ts';
@@ -29,6 +30,7 @@ const ACTIONS = {
   '--unset-all': toggle('--unset-all', 'Remove every value: <key> [<pattern>]'),
   '--rename-section': toggle('--rename-section', 'Rename a section: <old> <new>'),
   '--remove-section': toggle('--remove-section', 'Remove a section: <name>'),
+  '--edit': toggle('-e --edit', 'Open the file in the editor'),
   '--list': toggle('-l --list', 'Print every key and value'),
 } satisfies FlagTable;
 
@@ -38,12 +40,11 @@ const OLDER_FLAGS = { ...READ_FLAGS, ...ACTIONS, fixed, fallback } satisfies Fla
 async function runAction(call: Call, flags: Values<typeof OLDER_FLAGS>, words: string[]): Promise<number | void> {
   const given = (Object.keys(ACTIONS) as Action[]).filter((name) => flags[name]);
   excludeEachOther(Object.fromEntries(given.map((name) => [name, true])), misuse);
-  if (words[0] === 'edit' && !given.length) throw unsupported('config edit');
   const action = given[0] ?? (words.length === 1 ? '--get' : 'set');
   const [key = '', second, third] = words;
   const sets = /^(set|--add|--replace-all)$/.test(action);
   const takesPattern = /^(set|--(get|unset|replace))/.test(action);
-  const least = action === '--list' ? 0 : sets || action === '--rename-section' ? 2 : 1;
+  const least = action === '--list' || action === '--edit' ? 0 : sets || action === '--rename-section' ? 2 : 1;
   expectOperands(words, least, least + Number(takesPattern));
   if (flags.nameOnly && !/list|regexp/.test(action)) throw misuse('--name-only is for --list and --get-regexp');
   if (flags.showOrigin && !/list|get/.test(action)) throw misuse('--show-origin is only for reading');
@@ -51,6 +52,7 @@ async function runAction(call: Call, flags: Values<typeof OLDER_FLAGS>, words: s
   const pattern = !takesPattern ? undefined : sets ? third : second;
   checkFixed(flags.fixed, pattern, misuse);
   if (action === '--list') return listAll(call, flags);
+  if (action === '--edit') return editConfig(call, flags);
   if (action.endsWith('section')) return moveSection(call, flags, key, second);
   const regexp = action === '--get-regexp';
   const choice = { ...flags, key, pattern, all: regexp || action.endsWith('-all') };
@@ -114,6 +116,13 @@ export const config: Command = group({
         checkFixed(flags.fixed, flags.pattern);
         await change(call, flags, { ...flags, key: all[0]!, value: null });
       },
+    }),
+    edit: command({
+      ...COMMON,
+      summary: 'Open the file in the editor',
+      usage: '[<flags>]',
+      flags: PLACE_FLAGS,
+      run: async (call, flags, { all }) => (expectOperands(all, 0), editConfig(call, flags)),
     }),
     'rename-section': command({
       ...COMMON,

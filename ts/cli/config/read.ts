@@ -59,7 +59,7 @@ function format(call: Call, place: Place, flags: Flags, entry: ConfigEntry, join
 export async function listAll(call: Call, flags: Flags): Promise<void> {
   const place = placeOf(call, flags);
   const entries = await entriesOf(place, flags.includes);
-  if (!entries.length && place.options.file && !(await call.git.fs.exists(place.options.file)))
+  if (!entries.length && place.options.file && !(await call.git.fs.readFile(place.options.file).catch(() => undefined)))
     throw fatal(`unable to read config file '${place.typed}': there is no such file`);
   // A list shows values as they are written, whatever the type.
   for (const entry of entries) call.out.write(format(call, place, { ...flags, type: undefined }, entry, '='));

@@ -165,3 +165,27 @@ export function passOverSetting(call: Call, key: string): void {
   if (!told.has(key)) call.err.line(`warning: ${key} has no effect in this git`);
   passedOver.set(call, told.add(key));
 }
+
+/** Resolves to what `work` prints, which does not go to standard output. */
+export async function printedBy(call: Call, work: (call: Call) => Promise<unknown>): Promise<string> {
+  let printed = '';
+  const write: Stream['write'] = (data) => void (printed += typeof data === 'string' ? data : decodeText(data));
+  const out: Stream = { ...call.out, write, line: (text = '') => write(`${text}\n`) };
+  const run: Call['run'] = (words, changes) => call.run(words, { out, ...changes });
+  await work(Object.assign(Object.create(call) as Call, { out, run }));
+  return printed;
+}
+
+/** For `--output`. Without a file, it only does the work. */
+export async function printingTo(
+  call: Call,
+  file: string | undefined,
+  work: (call: Call) => Promise<number | void>,
+): Promise<number | void> {
+  if (file === undefined) return work(call);
+  let status: number | void = 0;
+  const terminal = { ...call.terminal, stdout: false };
+  const printed = await printedBy(call, async (inner) => (status = await work(Object.assign(inner, { terminal }))));
+  await call.git.fs.writeFile(call.absolute(file), printed);
+  return status;
+}

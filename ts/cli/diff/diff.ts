@@ -1,5 +1,5 @@
 import { isWithin } from '../../fs/paths.ts';
-import { workTreeOf, type Call } from '../core/call.ts';
+import { printingTo, workTreeOf, type Call } from '../core/call.ts';
 import { command, type Command } from '../core/command.ts';
 import { fatal, misuse, unsupported } from '../core/exit.ts';
 import { lastOf, meaning, toggle } from '../core/flags.ts';
@@ -9,7 +9,7 @@ import { severalRevisions } from '../core/revision-sets.ts';
 import { splitRange, splitRevisions } from '../core/revisions.ts';
 import { printMerge } from './combined.ts';
 import { expandConflicts } from './conflicts.ts';
-import { DIFF_FLAGS } from './flags.ts';
+import { DIFF_FLAGS, outputFlag } from './flags.ts';
 import { readTwoFiles } from './no-index.ts';
 import { admitted, readPairs, type Pair, type Sides } from './pairs.ts';
 import { printDiff, refuseOtherDiffs } from './print.ts';
@@ -80,38 +80,40 @@ export const diff: Command = command({
       meaning('-c', 'full', 'Compare conflicted files with both sides at once'),
       meaning('--cc', 'dense', 'The same, without the hunks that take one side as it is'),
     ),
+    output: outputFlag,
     ...DIFF_FLAGS,
   },
-  async run(call, flags, operands) {
-    const { staged, quiet, stage } = flags;
-    const style = await diffStyle(call, { ...flags, extDiff: flags.extDiff ?? true }, operands);
-    if (quiet || !style.forms.size) style.forms = new Set([quiet ? 'noPatch' : 'patch']);
-    if (flags.noIndex || isOutside(call, operands)) {
-      if (!flags.noIndex && operands.all.length !== 2) call.err.line('warning: Not a git repository');
-      if (style.pickaxe) throw unsupported('-S or -G with --no-index');
-      nameSides(style, '12');
-      return finish(call, { ...style, directory: '' }, await readTwoFiles(call, style, operands.all), true);
-    }
+  run: (given, flags, operands) =>
+    printingTo(given, flags.output, async (call) => {
+      const { staged, quiet, stage } = flags;
+      const style = await diffStyle(call, { ...flags, extDiff: flags.extDiff ?? true }, operands);
+      if (quiet || !style.forms.size) style.forms = new Set([quiet ? 'noPatch' : 'patch']);
+      if (flags.noIndex || isOutside(call, operands)) {
+        if (!flags.noIndex && operands.all.length !== 2) call.err.line('warning: Not a git repository');
+        if (style.pickaxe) throw unsupported('-S or -G with --no-index');
+        nameSides(style, '12');
+        return finish(call, { ...style, directory: '' }, await readTwoFiles(call, style, operands.all), true);
+      }
 
-    const { revisions, paths } = await splitRevisions(call, operands);
-    const ends = await endsOf(call, revisions);
-    if (stage && (ends.length || staged)) throw unsupported(`--${stage} with a commit or --staged`);
-    if (ends.length > 1 && staged) throw misuse('--staged takes at most one commit');
-    if (flags.mergeBase && revisions.some(splitRange)) throw fatal('--merge-base takes no range');
-    if (flags.mergeBase && ends.length) ends[0] = await mergeBaseOf(call, ends[0]!, ends[1] ?? 'HEAD');
-    if (ends.length > 2) {
-      const merge = { id: ends[0]!, parents: ends.slice(1) };
-      return printMerge(call, style, merge, pathspecs(call, paths), flags.combines !== 'full', '');
-    }
-    const [from, to] = ends;
-    if (from && !to && (await call.repo.objects.info(from)).type === 'blob')
-      throw unsupported('comparing a blob with a file');
-    if (!to && !staged) workTreeOf(call);
-    if (!to) nameSides(style, staged ? 'ci' : from ? 'cw' : 'iw');
-    const sides: Sides = { from, to, staged, ...pathspecs(call, paths) };
-    const pairs = await readPairs(call, style, sides);
-    const combines = flags.combines ?? (style.forms.has('patch') ? 'dense' : undefined);
-    const expanded = from || staged ? pairs : await expandConflicts(call, style, pairs, stage, combines);
-    return finish(call, style, expanded, quiet || flags.exitCode);
-  },
+      const { revisions, paths } = await splitRevisions(call, operands);
+      const ends = await endsOf(call, revisions);
+      if (stage && (ends.length || staged)) throw unsupported(`--${stage} with a commit or --staged`);
+      if (ends.length > 1 && staged) throw misuse('--staged takes at most one commit');
+      if (flags.mergeBase && revisions.some(splitRange)) throw fatal('--merge-base takes no range');
+      if (flags.mergeBase && ends.length) ends[0] = await mergeBaseOf(call, ends[0]!, ends[1] ?? 'HEAD');
+      if (ends.length > 2) {
+        const merge = { id: ends[0]!, parents: ends.slice(1) };
+        return printMerge(call, style, merge, pathspecs(call, paths), flags.combines !== 'full', '');
+      }
+      const [from, to] = ends;
+      if (from && !to && (await call.repo.objects.info(from)).type === 'blob')
+        throw unsupported('comparing a blob with a file');
+      if (!to && !staged) workTreeOf(call);
+      if (!to) nameSides(style, staged ? 'ci' : from ? 'cw' : 'iw');
+      const sides: Sides = { from, to, staged, ...pathspecs(call, paths) };
+      const pairs = await readPairs(call, style, sides);
+      const combines = flags.combines ?? (style.forms.has('patch') ? 'dense' : undefined);
+      const expanded = from || staged ? pairs : await expandConflicts(call, style, pairs, stage, combines);
+      return finish(call, style, expanded, quiet || flags.exitCode);
+    }),
 });

@@ -74,6 +74,11 @@ export const DIFF_FLAGS = {
   text: toggle('-a --text', 'Take every file for text; it fails at one that is binary'),
   textconv: toggle('--textconv', 'Fail at a file that a textconv program should show; --no-textconv shows it as it is'),
   extDiff: toggle('--ext-diff', 'Fail at a file that an external program should compare; --no-ext-diff compares it'),
-  submodule: optional('--submodule [<format>]', 'log', 'How to show a submodule; only short is supported'),
+  submodule: optional('--submodule [<format>]', 'log', 'Show a submodule by its ids (short) or its commits (log)'),
   ignoreSubmodules: optional('--ignore-submodules [<when>]', 'all', 'Ignore all, dirty, untracked or none of them'),
 } satisfies FlagTable;
+
+export const outputFlag: Flag<string | undefined> = text(
+  '--output <file>',
+  'Write to this file, in place of standard output',
+);

@@ -11,6 +11,7 @@ import { formatMode } from '../format/tree.ts';
 import { movedColors } from './moved.ts';
 import { letterOf, SUBMODULE, zeroId, type Pair } from './pairs.ts';
 import type { DiffStyle } from './style.ts';
+import { formatSubmoduleLog } from './submodule-log.ts';
 import { inspectLine, newBlankEnd, whitespaceRule } from './whitespace.ts';
 import { wordComparer } from './words.ts';
 
@@ -49,7 +50,11 @@ export async function refuseOtherPatches(call: Call, style: DiffStyle, pairs: re
   }
   if (text && pairs.some(({ binary }) => binary)) throw unsupported('--text for a binary file');
   const format = submodule ?? config.get('diff.submodule') ?? 'short';
-  if (format !== 'short' && pairs.some(({ oldMode, newMode }) => oldMode === SUBMODULE || newMode === SUBMODULE)) {
+  if (
+    format !== 'short' &&
+    format !== 'log' &&
+    pairs.some(({ oldMode, newMode }) => oldMode === SUBMODULE || newMode === SUBMODULE)
+  ) {
     if (submodule) throw unsupported(`--submodule=${format}`);
     passOverSetting(call, 'diff.submodule');
   }
@@ -115,6 +120,9 @@ async function formatSection(
   if (pair.status === 'conflicted') return `* Unmerged path ${shownPath(style, pair.path)}\n`;
   const { oldMode, newMode, oldId, newId, similarity, binary } = pair;
   const { flags, colors } = style;
+  const isSubmodule = [oldMode, newMode].every((mode) => !mode || mode === SUBMODULE);
+  if (isSubmodule && (flags.submodule ?? call.config.get('diff.submodule')) === 'log')
+    return formatSubmoduleLog(call, style, pair, body);
   const names = [pair.oldPath ?? pair.path, pair.path].map((path) => shownPath(style, path));
   const [old, now] = names.map((name, side) => (name === NO_FILE ? names[1 - side]! : name));
   const prefixes = [style.prefixes[0] ?? 'a/', style.prefixes[1] ?? 'b/'];

@@ -2,8 +2,7 @@
 
 import { parseBoolean } from '../../config-values.ts';
 import type { Oid } from '../../index.ts';
-import { decodeText } from '../../text.ts';
-import type { Call } from '../core/call.ts';
+import { printedBy, type Call } from '../core/call.ts';
 import type { Stream } from '../core/output.ts';
 
 /** The flags of `describe` that options such as `tags,abbrev=4` stand for. Undefined if one is unknown. */
@@ -20,10 +19,6 @@ export function describeWords(options: string): string[] | undefined {
 
 /** Empty if no tag is behind the commit. */
 export async function describeCommit(call: Call, id: Oid, options: string): Promise<string> {
-  let printed = '';
-  const write: Stream['write'] = (data) => void (printed += typeof data === 'string' ? data : decodeText(data));
-  const out: Stream = { write, line: (text = '') => write(text), drain: call.out.drain };
-  const err: Stream = { ...out, write() {}, line() {} };
-  await call.run(['describe', ...describeWords(options)!, id], { out, err });
-  return printed;
+  const err: Stream = { ...call.err, write() {}, line() {} };
+  return (await printedBy(call, (inner) => inner.run(['describe', ...describeWords(options)!, id], { err }))).trimEnd();
 }

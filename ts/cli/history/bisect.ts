@@ -1,9 +1,8 @@
 import type { BisectState, Oid } from '../../index.ts';
 import type { Call } from '../core/call.ts';
 import { command, type Command } from '../core/command.ts';
-import { failure, misuse, unsupported } from '../core/exit.ts';
-import { text, toggle } from '../core/flags.ts';
-import { expectOperands } from '../core/parse.ts';
+import { failure, fatal, misuse, unsupported } from '../core/exit.ts';
+import { text, toggle, type Flag } from '../core/flags.ts';
 import { pathspecs } from '../core/paths.ts';
 import { splitRange, tryResolve } from '../core/revisions.ts';
 import { subjectOf } from '../format/message.ts';
@@ -60,6 +59,19 @@ async function expandRanges({ repo, long }: Call, words: readonly string[]): Pro
   return revs;
 }
 
+/** For `bisect terms` it takes no value. */
+function termFlag(names: string, usual: string): Flag<string | undefined> {
+  const flag = text(`${names} <word>`, `Say this word in place of ${usual}; with terms, print that word`);
+  return { ...flag, spellings: flag.spellings.map((spelling) => ({ ...spelling, ifLast: '' })) };
+}
+
+/** The library logs a line that means the same, and git the one that was typed. */
+async function logAsTyped(call: Call, words: readonly string[]): Promise<void> {
+  const quoted = words.map((word) => ` '${word.replace(/['!]/g, "'\\$&'")}'`).join('');
+  const log = (await readLog(call)).replace(/^git bisect start.*/m, () => `git bisect start${quoted}`);
+  await call.git.fs.writeFile(`${call.repo.gitDir}/BISECT_LOG`, log);
+}
+
 export const bisect: Command = command({
   summary: 'Find the commit that brought something in, by halving the history',
   usage: `start [<flags>] [<bad> [<good>...]] [--] [<path>...]
@@ -69,41 +81,46 @@ reset [<commit>]
   flags: {
     noCheckout: toggle('--no-checkout', 'Leave the work tree alone, and move BISECT_HEAD'),
     firstParent: toggle('--first-parent', 'Test no commits of the branches that were merged'),
-    bad: text('--term-new --term-bad <word>', 'Say this word in place of bad'),
-    good: text('--term-old --term-good <word>', 'Say this word in place of good'),
+    bad: termFlag('--term-new --term-bad', 'bad'),
+    good: termFlag('--term-old --term-good', 'good'),
   },
   statuses: { 'invalid-state': 1, 'invalid-argument': 1, 'not-found': 1, 'local-changes': 1, 'unborn-branch': 1 },
-  async run(call, { noCheckout, firstParent, bad, good }, { before: [verb, ...words], after, inOrder }) {
+  async run(call, { noCheckout, firstParent, bad, good }, { before: [verb, ...words], after, inOrder, words: line }) {
     const { repo, out, long } = call;
     if (verb === undefined) throw misuse('say what to do');
     if (/^(run|replay|visualize|view|next|help)$/.test(verb)) throw unsupported(`git bisect ${verb}`);
-    if (verb !== 'start' && inOrder.some(({ key }) => key)) throw misuse('only git bisect start takes flags');
+    if (verb === 'terms' && (words.length || bad || good)) throw failure('git bisect terms takes one flag at most');
+    if (verb !== 'start' && verb !== 'terms' && inOrder.some(({ key }) => key))
+      throw misuse('only git bisect start takes flags');
     if (verb === 'start') {
       const revs: string[] = [];
       while (words.length && (after || (await tryResolve(call, `${words[0]}^{commit}`)))) revs.push(words.shift()!);
+      for (const rev of after ? revs : [])
+        if (!(await tryResolve(call, `${rev}^{commit}`)))
+          throw fatal(`'${rev}' does not appear to be a valid revision`);
       const paths = after ?? words;
       // Git keeps them as they were typed, and takes them from the root.
       const options = paths.length ? { ...pathspecs(call, paths), ...(!call.prefix && { paths }) } : {};
-      const terms = (bad ?? good) ? { bad: bad ?? 'bad', good: good ?? 'good' } : undefined;
+      const terms = (bad ?? good) !== undefined ? { bad: bad ?? 'bad', good: good ?? 'good' } : undefined;
       const checkout = noCheckout ? false : undefined;
-      return report(
-        call,
-        await repo.bisect.start({
-          ...long,
-          ...options,
-          bad: revs[0],
-          good: revs.slice(1),
-          terms,
-          firstParent,
-          checkout,
-        }),
-      );
+      const state = await repo.bisect.start({
+        ...long,
+        ...options,
+        bad: revs[0],
+        good: revs.slice(1),
+        terms,
+        firstParent,
+        checkout,
+      });
+      if (!call.prefix) await logAsTyped(call, line.slice(1));
+      return report(call, state);
     }
     if (verb === 'reset') {
-      expectOperands(words, 0, 1);
+      if (words.length > 1) throw failure('git bisect reset takes one commit at most');
       return repo.bisect.reset(words[0], long);
     }
     const { terms } = await currentState(call);
+    if (verb === 'terms' && (bad ?? good) !== undefined) return out.line(bad === undefined ? terms.good : terms.bad);
     if (verb === 'log' || verb === 'terms') {
       return out.write(
         verb === 'log'

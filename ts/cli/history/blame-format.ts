@@ -3,7 +3,8 @@
 import type { BlameHunk, Oid, Signature } from '../../index.ts';
 import { encodeText } from '../../text.ts';
 import type { Call } from '../core/call.ts';
-import { localOffset } from '../core/dates.ts';
+import { paint, parseColor } from '../core/color.ts';
+import { localOffset, parseRoughDate } from '../core/dates.ts';
 import { unsupported } from '../core/exit.ts';
 import { text, toggle, type FlagTable, type Values } from '../core/flags.ts';
 import { quotePath } from '../core/paths.ts';
@@ -20,6 +21,9 @@ export const BLAME_FORMAT_FLAGS = {
   email: toggle('-e --show-email', "Print the author's address in place of the name"),
   name: toggle('-f --show-name', "Print the file's name in each commit"),
   number: toggle('-n --show-number', "Print each line's number in its commit"),
+  tabbed: toggle('-c', 'Set the columns apart by tabs'),
+  colorsRepeats: toggle('--color-lines', 'Colour the lines after the first of each run'),
+  colorsAge: toggle('--color-by-age', 'Colour lines by how old they are'),
   blankBoundary: toggle('-b', 'Print no id for a commit at which history ends'),
   root: toggle('--root', 'Do not mark a commit without parents'),
   date: text('--date <format>', 'Print dates in this format'),
@@ -109,6 +113,26 @@ async function idLength(call: Call, { long, abbrev }: Flags, runs: readonly Run[
   return short.reduce((most, id) => Math.max(most, id.length), 0) + 1;
 }
 
+/** The colour of what is said about a line. As in git, it does not depend on a terminal. */
+function colorer({ config, env }: Call, flags: Flags): (run: Run, at: number) => string {
+  const isChosen = flags.colorsRepeats || flags.colorsAge;
+  const coloring = config.get('blame.coloring');
+  const byAge = isChosen ? flags.colorsAge : coloring === 'highlightRecent';
+  const repeats =
+    (isChosen ? flags.colorsRepeats : coloring === 'repeatedLines') &&
+    parseColor(config.get('color.blame.repeatedLines') ?? 'cyan');
+  // Colours, with the dates between them from the oldest on.
+  const scale = (config.get('color.blame.highlightRecent') ?? 'blue,12 month ago,white,1 month ago,red').split(',');
+  const limits = scale.flatMap((word, at) =>
+    byAge && at % 2 ? (parseRoughDate(env, word.trim())?.date ?? new Date()) : [],
+  );
+  return ({ author }, at) => {
+    if (flags.tabbed) return '';
+    const age = byAge ? parseColor(scale[2 * limits.filter((limit) => author.date > limit).length] ?? '') : '';
+    return (at && repeats) || age;
+  };
+}
+
 async function printTable(call: Call, flags: Flags, runs: readonly Run[], { path, lines }: Blamed): Promise<void> {
   const { config, out } = call;
   const mode = flags.date ?? config.get('blame.date') ?? 'iso';
@@ -125,8 +149,15 @@ async function printTable(call: Call, flags: Flags, runs: readonly Run[], { path
   const numberWidth = widest((run) => String(run.startLine + run.lineCount - 1).length);
   const originalWidth = widest((run) => String(run.originalStartLine + run.lineCount - 1).length);
   const length = await idLength(call, flags, runs);
+  const colorOf = colorer(call, flags);
   for (const run of runs) {
-    const marked = !run.boundary ? run.id : blanksBoundary ? spaces(run.id.length) : `^${run.id.slice(0, -1)}`;
+    const marked = !run.boundary
+      ? run.id
+      : blanksBoundary
+        ? spaces(run.id.length)
+        : flags.tabbed
+          ? run.id
+          : `^${run.id.slice(0, -1)}`;
     const name = showsName ? ` ${run.originalPath}${spaces(pathWidth - encodeText(run.originalPath).length)}` : '';
     const person = flags.brief
       ? ''
@@ -134,7 +165,10 @@ async function printTable(call: Call, flags: Flags, runs: readonly Run[], { path
     for (let at = 0; at < run.lineCount; at++) {
       const original = flags.number ? ` ${String(run.originalStartLine + at).padStart(originalWidth)}` : '';
       const number = String(run.startLine + at).padStart(numberWidth);
-      out.line(`${marked.slice(0, length)}${name}${original}${person} ${number}) ${lines[run.startLine + at - 1]}`);
+      const about = flags.tabbed
+        ? `\t(${spaces(10 - encodeText(who(run)).length)}${who(run)}\t${formatDate(run.author).padEnd(dateWidth).padStart(10)}\t${run.startLine + at})`
+        : `${name}${original}${person} ${number}) `;
+      out.line(paint(colorOf(run, at), marked.slice(0, length) + about) + lines[run.startLine + at - 1]);
     }
     await out.drain();
   }

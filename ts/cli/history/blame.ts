@@ -11,7 +11,7 @@ import { lineRanges } from '../diff/line-ranges.ts';
 import { refuseTextconv } from '../format/textconv.ts';
 import { BLAME_FORMAT_FLAGS, printBlame } from './blame-format.ts';
 
-const DISPLAY_SETTINGS: readonly string[] = ['blame.markIgnoredLines', 'blame.markUnblamableLines', 'blame.coloring'];
+const DISPLAY_SETTINGS: readonly string[] = ['blame.markIgnoredLines', 'blame.markUnblamableLines'];
 
 /** The revision may come on either side of the file. */
 async function fileAndRevision(call: Call, { all, before, after }: Operands): Promise<{ file: string; rev?: string }> {
@@ -76,6 +76,7 @@ export const blame: Command = command({
     ignoreFiles: list('--ignore-revs-file <file>', 'Look through the commits that this file lists'),
     contents: text('--contents <file>', 'Blame these contents on top of the revision; - is standard input'),
     abbrev: abbrevFlag,
+    progress: toggle('--progress', 'Has no effect, since no progress is shown'),
     ...BLAME_FORMAT_FLAGS,
   },
   wording: { rev: 'a revision' },

@@ -1,11 +1,11 @@
 // What `grep` prints for a file.
 
-import type { GrepLine } from '../../index.ts';
 import { encodeText } from '../../text.ts';
 import type { Call } from '../core/call.ts';
 import { colorFlag, paint, palette, usesColor } from '../core/color.ts';
 import { lastOf, meaning, toggle, type FlagTable, type Values } from '../core/flags.ts';
 import { fromHere, quotePath } from '../core/paths.ts';
+import type { ShownLine } from './grep-context.ts';
 
 export const GREP_FORMAT_FLAGS = {
   list: lastOf(
@@ -30,8 +30,7 @@ export const GREP_FORMAT_FLAGS = {
 interface Search {
   /** Finds each match in a line. */
   each: RegExp;
-  before: number;
-  after: number;
+  hasContext: boolean;
   showsBinary: boolean;
   invert: boolean | undefined;
 }
@@ -39,16 +38,7 @@ interface Search {
 /** `rev` is the revision as it was typed. */
 interface Printer {
   name(rev: string | undefined, path: string): void;
-  file(rev: string | undefined, lines: readonly GrepLine[]): void;
-}
-
-/** The library gives as much context on both sides. */
-function trimContext(lines: readonly GrepLine[], { before, after }: Search): GrepLine[] {
-  const wanted = new Set<number>();
-  for (const [at, { line, context }] of lines.entries())
-    for (const near of context ? [] : lines.slice(Math.max(at - before, 0), at + after + 1))
-      if (near.line >= line - before && near.line <= line + after) wanted.add(near.line);
-  return lines.filter(({ line }) => wanted.has(line));
+  file(rev: string | undefined, lines: readonly ShownLine[]): void;
 }
 
 export function grepPrinter(call: Call, flags: Values<typeof GREP_FORMAT_FLAGS>, search: Search): Printer {
@@ -63,11 +53,12 @@ export function grepPrinter(call: Call, flags: Values<typeof GREP_FORMAT_FLAGS>,
     matchContext: match,
     selected: '',
     context: '',
+    function: '',
   });
   const numbersLines = flags.lineNumber ?? config.boolean('grep.lineNumber');
   const numbersColumns = flags.column ?? config.boolean('grep.column');
   const isFromRoot = flags.fullName ?? config.boolean('grep.fullName');
-  const hasContext = search.before + search.after > 0;
+  const { hasContext } = search;
   const separator = (sign: string): string => (flags.nul ? '\0' : paint(colors.separator, sign));
   let hasPrinted = false;
 
@@ -76,9 +67,11 @@ export function grepPrinter(call: Call, flags: Values<typeof GREP_FORMAT_FLAGS>,
     return paint(colors.filename, (rev ? `${rev}:` : '') + (flags.nul ? shown : quotePath(call, shown)));
   }
 
-  function printLine(name: string, { line, text, context }: GrepLine): void {
-    const sign = separator(context ? '-' : ':');
-    const [plain, marked] = context ? [colors.context, colors.matchContext] : [colors.selected, colors.matchSelected];
+  function printLine(name: string, { line, text, context, isHeading }: ShownLine): void {
+    const sign = separator(isHeading ? '=' : context ? '-' : ':');
+    const [plain, marked] = context
+      ? [isHeading ? colors.function : colors.context, colors.matchContext]
+      : [colors.selected, colors.matchSelected];
     const matches =
       flags.onlyMatching || numbersColumns || marked ? [...text.matchAll(search.each)].filter(([part]) => part) : [];
     const start = (index: number): string =>
@@ -110,7 +103,7 @@ export function grepPrinter(call: Call, flags: Values<typeof GREP_FORMAT_FLAGS>,
       if (flags.heading) out.line(shown);
       hasPrinted = true;
       let last = 0;
-      for (const line of hasContext ? trimContext(lines, search) : lines) {
+      for (const line of lines) {
         if (hasContext && last && line.line > last + 1) out.line(gap);
         printLine(shown, line);
         last = line.line;

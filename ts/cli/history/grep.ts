@@ -4,11 +4,16 @@ import { workTreeOf, type Call } from '../core/call.ts';
 import { command, type Command } from '../core/command.ts';
 import { excludeEachOther, fatal, unsupported } from '../core/exit.ts';
 import { integer, lastOf, list, meaning, toggle } from '../core/flags.ts';
-import { pathspecsHere, revision } from '../core/paths.ts';
+import { fromRoot, pathspecsHere, revision } from '../core/paths.ts';
 import { configuredSyntax, syntaxFlags, toRegExp, type Syntax } from '../core/patterns.ts';
 import { splitRevisions } from '../core/revisions.ts';
+import { functionTest } from '../diff/function-lines.ts';
+import { trimContext, withFunctions, type ShownLine } from './grep-context.ts';
 import { isParenthesis, joinExpression } from './grep-expression.ts';
 import { GREP_FORMAT_FLAGS, grepPrinter } from './grep-format.ts';
+
+/** As lines of context. */
+const WHOLE_FILE: number = 2 ** 28;
 
 /** Both match any of the patterns. The second is global, for finding each match in a line. */
 function joinPatterns(
@@ -34,12 +39,24 @@ async function* byFile(lines: AsyncIterable<GrepLine>): AsyncGenerator<GrepLine[
   if (file.length) yield file;
 }
 
+/** For `--max-depth`, which counts from each path that was typed. */
+function depthTest(call: Call, typed: readonly string[], most: number): (path: string) => boolean {
+  if (most < 0) return () => true;
+  if (typed.some((each) => /^:|[*?[\\]/.test(each))) throw unsupported('--max-depth with a pattern for paths');
+  const roots = (typed.length ? typed : ['.']).map((each) => fromRoot(call, each).replace(/(?<=.)$/, '/'));
+  return (path) =>
+    roots.some((root) => `${path}/`.startsWith(root) && path.slice(root.length).split('/').length <= most + 1);
+}
+
 /** The files that a search looks at. */
-async function listSearched({ repo, warns }: Call, { rev, paths, glob, untracked }: GrepOptions): Promise<string[]> {
+async function listSearched(
+  { repo, warns }: Call,
+  { rev, paths, glob, staged, untracked }: GrepOptions,
+): Promise<string[]> {
   const entries = await (rev ? repo.listFiles(rev, { paths, glob }) : repo.index.entries({ paths, glob }));
   const others = untracked ? await repo.status({ ...warns, paths, glob, untracked }) : [];
   const files = [
-    ...entries.filter(({ mode }) => mode < 0o120000),
+    ...entries.filter((entry) => entry.mode < 0o120000 && !(staged && 'intentToAdd' in entry && entry.intentToAdd)),
     ...others.filter(({ worktree }) => worktree === 'untracked'),
   ];
   return [...new Set(files.map(({ path }) => path))].sort(compareNames);
@@ -54,7 +71,7 @@ export const grep: Command = command({
     or: toggle('--or', 'Stands between patterns, as is the default'),
     and: toggle('--and', 'Stands between patterns that must both match; ( and ) group them'),
     not: toggle('--not', 'Stands before a pattern that must not match'),
-    syntax: syntaxFlags,
+    syntax: lastOf(syntaxFlags, meaning('-G', 'basic', 'The same as --basic-regexp')),
     ignoreCase: toggle('-i --ignore-case', 'Ignore the case of letters'),
     wholeWord: toggle('-w --word-regexp', 'Match only whole words'),
     invert: toggle('-v --invert-match', 'Take the lines that do not match'),
@@ -68,6 +85,14 @@ export const grep: Command = command({
     context: integer('-C -<n> --context <n>', 'Print this many lines around each match'),
     before: integer('-B --before-context <n>', 'Print this many lines before each match'),
     after: integer('-A --after-context <n>', 'Print this many lines after each match'),
+    headings: toggle('-p --show-function', 'Print the line that starts the function around each match'),
+    functions: toggle('-W --function-context', 'Print the whole function around each match'),
+    depth: lastOf(
+      integer('--max-depth <n>', 'Go at most this many directories down'),
+      meaning('-r --recursive', -1, 'Go all the way down, as is the default'),
+      meaning('--no-recursive', 0, 'The same as --max-depth=0'),
+    ),
+    threads: integer('--threads <n>', 'Has no effect, since there is one thread'),
     quiet: toggle('-q --quiet', 'Only tell by the exit code whether anything matches'),
     ...GREP_FORMAT_FLAGS,
   },
@@ -104,7 +129,16 @@ export const grep: Command = command({
     const [before, after] = [flags.before, flags.after].map((own) =>
       isBrief || flags.count ? 0 : (own ?? flags.context ?? 0),
     ) as [number, number];
-    const printer = grepPrinter(call, flags, { each, before, after, showsBinary: flags.binary === 'text', invert });
+    const showsFunctions = !isBrief && !flags.count && (flags.headings || flags.functions);
+    const hasContext = before + after > 0 || !!(showsFunctions && flags.functions);
+    const isInReach = depthTest(call, pathspecs, flags.depth ?? -1);
+    const choose = async (lines: GrepLine[]): Promise<ShownLine[]> =>
+      showsFunctions && !lines[0]!.binary
+        ? withFunctions(lines, { before, after }, flags, await functionTest(call, lines[0]!.path))
+        : hasContext
+          ? trimContext(lines, { before, after })
+          : lines;
+    const printer = grepPrinter(call, flags, { each, hasContext, showsBinary: flags.binary === 'text', invert });
     const limit = (flags.maxPerFile ?? -1) < 0 ? undefined : flags.maxPerFile;
     let isFound = false;
     for (const typed of limit === 0 ? [] : revisions.length ? revisions : [undefined]) {
@@ -113,14 +147,16 @@ export const grep: Command = command({
       const options = { ...call.long, ...pathspecsHere(call, pathspecs), rev, staged, untracked, wholeWord, invert };
       const shape = {
         binary: flags.binary !== 'skip',
-        context: Math.max(before, after),
+        context: showsFunctions ? WHOLE_FILE : Math.max(before, after),
         maxPerFile: isBrief ? 1 : limit,
       };
-      const without = flags.list === 'without' ? new Set(await listSearched(call, options)) : undefined;
+      const without =
+        flags.list === 'without' ? new Set((await listSearched(call, options)).filter(isInReach)) : undefined;
       for await (const lines of byFile(call.repo.grep(pattern, { ...options, ...shape }))) {
+        if (!isInReach(lines[0]!.path)) continue;
         if (without) without.delete(lines[0]!.path);
         else if (quiet) return 0;
-        else printer.file(typed, lines);
+        else printer.file(typed, await choose(lines));
         isFound ||= !without;
         await call.out.drain();
       }

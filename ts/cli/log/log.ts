@@ -1,6 +1,7 @@
-import type { Call } from '../core/call.ts';
+import { printingTo, type Call } from '../core/call.ts';
 import { command, type Command } from '../core/command.ts';
 import type { Operands } from '../core/parse.ts';
+import { outputFlag } from '../diff/flags.ts';
 import { startOrHead } from '../walk/tips.ts';
 import { tipOrderOf } from '../walk/walk.ts';
 import { LOG_FLAGS } from './flags.ts';
@@ -21,7 +22,7 @@ export async function printLog(
 export const log: Command = command({
   summary: 'Show the history',
   usage: '[<flags>] [<revision>...] [[--] <path>...]',
-  flags: LOG_FLAGS,
+  flags: { ...LOG_FLAGS, output: outputFlag },
   misuseStatus: 128,
-  run: (call, flags, operands) => printLog(call, flags, operands, 'log'),
+  run: (given, flags, operands) => printingTo(given, flags.output, (call) => printLog(call, flags, operands, 'log')),
 });

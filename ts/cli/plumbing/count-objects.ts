@@ -17,8 +17,13 @@ const OF_A_PACK: RegExp = /^(pack\/.*)\.(pack|idx|rev|bitmap|keep|promisor|mtime
 /** In a pack's index of version 2, the sorted ids follow the number of them. */
 const COUNT_AT: number = 8 + 255 * 4;
 
-const kibibytes = (files: readonly StoredFile[], unit: number = 1): number =>
-  Math.floor(files.reduce((sum, { size }) => sum + Math.ceil(size / unit) * unit, 0) / 1024);
+function withUnit(bytes: number): string {
+  const power = [3, 2, 1].find((each) => bytes > 1024 ** each);
+  if (!power) return bytes === 1 ? '1 byte' : `${bytes} bytes`;
+  // Git cuts gibibytes off, and rounds the others.
+  const hundredths = Math.floor(((bytes + [5, 5243, 0][power - 1]!) * 100) / 1024 ** power);
+  return `${(hundredths / 100).toFixed(2)} ${'KMG'[power - 1]}iB`;
+}
 
 async function listStored({ git: { fs } }: Call, store: string): Promise<StoredFile[]> {
   const files: StoredFile[] = [];
@@ -48,15 +53,22 @@ function isIn(index: Uint8Array, { name }: StoredFile): boolean {
 
 export const countObjects: Command = command({
   summary: 'Count the loose objects, and the room that they take in blocks of 4 KiB',
-  usage: '[-v]',
-  flags: { verbose: toggle('-v --verbose', 'Count packs and stray files too') },
-  async run(call, { verbose }, { all }) {
+  usage: '[-v] [-H]',
+  flags: {
+    verbose: toggle('-v --verbose', 'Count packs and stray files too'),
+    human: toggle('-H --human-readable', 'Give sizes with their units'),
+  },
+  async run(call, { verbose, human }, { all }) {
     expectOperands(all, 0);
     const { git, out } = call;
+    const sizeOf = (some: readonly StoredFile[], unit: number = 1): string => {
+      const bytes = some.reduce((sum, { size }) => sum + Math.ceil(size / unit) * unit, 0);
+      return human ? withUnit(bytes) : String(Math.floor(bytes / 1024));
+    };
     const store = `${call.repo.commonDir}/objects`;
     const files = await listStored(call, store);
     const loose = files.filter(({ name }) => LOOSE.test(name));
-    if (!verbose) return out.line(`${loose.length} objects, ${kibibytes(loose, BLOCK)} kilobytes`);
+    if (!verbose) return out.line(`${loose.length} objects, ${sizeOf(loose, BLOCK)}${human ? '' : ' kilobytes'}`);
     if (await git.fs.exists(`${store}/info/alternates`)) throw unsupported('-v in a repository that borrows objects');
     const names = new Set(files.map(({ name }) => name));
     const isWhole = (name: string): boolean =>
@@ -69,9 +81,9 @@ export const countObjects: Command = command({
       inPacks += countIn(index);
       onlyLoose = onlyLoose.filter((file) => !isIn(index, file));
     }
-    out.line(`count: ${loose.length}\nsize: ${kibibytes(loose, BLOCK)}`);
-    out.line(`in-pack: ${inPacks}\npacks: ${packed.length / 2}\nsize-pack: ${kibibytes(packed)}`);
+    out.line(`count: ${loose.length}\nsize: ${sizeOf(loose, BLOCK)}`);
+    out.line(`in-pack: ${inPacks}\npacks: ${packed.length / 2}\nsize-pack: ${sizeOf(packed)}`);
     out.line(`prune-packable: ${loose.length - onlyLoose.length}`);
-    out.line(`garbage: ${garbage.length}\nsize-garbage: ${kibibytes(garbage)}`);
+    out.line(`garbage: ${garbage.length}\nsize-garbage: ${sizeOf(garbage)}`);
   },
 });

@@ -5,9 +5,12 @@ import { fatal, misuse, unsupported } from '../core/exit.ts';
 import { text, toggle } from '../core/flags.ts';
 import type { Operands } from '../core/parse.ts';
 import { fromRoot, typeAt } from '../core/paths.ts';
+import { SUBMODULE } from '../diff/pairs.ts';
 
 /** What the flags so far say. Each bears on the paths that follow it. */
-type Manner = Partial<Record<'add' | 'remove' | 'forceRemove' | 'assumeUnchanged' | 'skipWorktree' | 'quiet', boolean>>;
+type Manner = Partial<
+  Record<'add' | 'remove' | 'forceRemove' | 'assumeUnchanged' | 'skipWorktree' | 'quiet' | 'ignoresSubmodules', boolean>
+>;
 
 const MODES: Readonly<Record<string, number>> = { '+x': 0o100755, '-x': 0o100644 };
 
@@ -54,10 +57,12 @@ async function readPath(call: Call, path: string, manner: Manner, mode: number |
 }
 
 /** Resolves to whether every file is as the index has it. */
-async function refresh({ repo, out, warns }: Call, { quiet }: Manner): Promise<boolean> {
+async function refresh({ repo, out, warns }: Call, { quiet, ignoresSubmodules }: Manner): Promise<boolean> {
   const conflicted = (await repo.conflicts()).map(({ path }) => path);
   const changed = await repo.changes({ ...warns, renames: false });
-  const stale = changed.filter(({ path }) => !quiet || conflicted.includes(path));
+  const stale = changed.filter(
+    ({ path, oldMode }) => conflicted.includes(path) || !(quiet || (ignoresSubmodules && oldMode === SUBMODULE)),
+  );
   for (const { path } of stale) out.line(`${path}: needs ${conflicted.includes(path) ? 'merge' : 'update'}`);
   return !stale.length;
 }
@@ -75,6 +80,7 @@ export const updateIndex: Command = command({
     assumeUnchanged: toggle('--assume-unchanged', 'Mark the paths as never changing'),
     skipWorktree: toggle('--skip-worktree', 'Mark the paths as not in the work tree'),
     refresh: toggle('--refresh', 'Name the files that differ from the index'),
+    ignoresSubmodules: toggle('--ignore-submodules', 'Have a --refresh after it leave out submodules'),
     quiet: toggle('-q', 'Have a --refresh after it name only conflicts'),
   },
   async run(call, _, { inOrder, after = [] }) {

@@ -1,7 +1,5 @@
 import { command, type Command } from '../core/command.ts';
-
-/** Clients choose their flags by this number, so it is that of the git whose output the commands give. */
-const FOLLOWED_VERSION: string = '2.53.0';
+import { FOLLOWED_VERSION } from '../format/version.ts';
 
 export const version: Command = command({
   summary: 'Print the version of git that these commands follow',

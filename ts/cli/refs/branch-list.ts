@@ -6,7 +6,7 @@ import { fatal } from '../core/exit.ts';
 import { subjectOf } from '../format/message.ts';
 import { spaces, widthOf } from '../format/width.ts';
 import { detachedTitle, placeIn } from '../status/under-way.ts';
-import { columnLayout } from './columns.ts';
+import { columnLayout } from '../format/columns.ts';
 import { parseField, textOf } from './fields.ts';
 import type { ListedRef } from './listed.ts';
 import { byShortName, chooseRefs, printRefs, type ListingFlags } from './listing.ts';

@@ -1,11 +1,14 @@
 import { GitError } from '../../index.ts';
 import type { Call } from '../core/call.ts';
 import { command, type Command } from '../core/command.ts';
-import { excludeEachOther, fatal, misuse } from '../core/exit.ts';
+import { editText } from '../core/editor.ts';
+import { excludeEachOther, failure, fatal, misuse } from '../core/exit.ts';
 import { counted, lastOf, meaning, text, toggle } from '../core/flags.ts';
 import { abbrevFlag, shortId, tryResolve } from '../core/revisions.ts';
+import { commented, commentMark } from '../status/style.ts';
+import { cleanMessage } from '../worktree/message.ts';
 import { listBranches } from './branch-list.ts';
-import { columnFlag } from './columns.ts';
+import { columnFlag } from '../format/columns.ts';
 import { listingFlags, narrows } from './listing.ts';
 import {
   announceNewUpstream,
@@ -14,6 +17,7 @@ import {
   checkBranchName,
   fullNameOf,
   readRef,
+  reflogFlag,
   repositoryFor,
   resolveStart,
   trackFlag,
@@ -64,14 +68,34 @@ async function changeUpstream(call: Call, name: string, upstream: string | null,
   if (!quiet) await announceUpstream(call, name);
 }
 
-async function create(call: Call, [typed, from]: string[], track: Track, { force, quiet }: Manner): Promise<void> {
+async function editDescription(call: Call, name: string): Promise<void> {
+  if (!(await readRef(call, `refs/heads/${name}`)))
+    throw failure(`there is no branch '${name}', or it has no commit yet`);
+  const [key, mark] = [`branch.${name}.description`, commentMark(call)];
+  const advice = commented(mark, `Describe the branch '${name}' above. Lines that start with '${mark}' are dropped.`);
+  const draft = `${(call.config.get(key) ?? '').replace(/\n$/, '')}\n${advice}\n`;
+  const description = cleanMessage(
+    await editText(call, 'EDIT_DESCRIPTION', draft, `set ${key} with git config`),
+    'strip',
+    mark,
+  );
+  if (description) await call.repo.config.set(key, description);
+  else if (call.config.get(key) !== undefined) await call.repo.config.unset(key);
+}
+
+async function create(
+  call: Call,
+  [typed, from]: string[],
+  { track, createReflog }: { track: Track; createReflog?: boolean },
+  { force, quiet }: Manner,
+): Promise<void> {
   const name = await branchName(call, typed!);
   checkBranchName(name);
   if (!force && (await readRef(call, `refs/heads/${name}`))?.id) throw fatal(`a branch named '${name}' already exists`);
   const id = await resolveStart(call, from ?? 'HEAD');
   if (!id) throw fatal(`not a valid object name: '${from ?? (await call.repo.head()).branch}'`);
   const start = from?.includes('...') ? id : from;
-  const repo = await repositoryFor(call, track, start ?? 'HEAD');
+  const repo = await repositoryFor(call, track, start ?? 'HEAD', createReflog);
   await repo.branches.create(name, { start, force });
   if (!quiet) await announceNewUpstream(call, name, await fullNameOf(call, start ?? 'HEAD'), track);
 }
@@ -104,6 +128,8 @@ export const branch: Command = command({
     copiesOver: toggle('-C', 'Copy a branch, even if the new name is taken'),
     force: toggle('-f --force', 'Move, replace or delete a branch regardless'),
     track: trackFlag,
+    createReflog: reflogFlag,
+    describes: toggle('--edit-description', "Edit a branch's description"),
     upstream: text('-u --set-upstream-to <upstream>', 'Make a branch follow this one'),
     unsetUpstream: toggle('--unset-upstream', 'Make a branch follow none'),
     quiet: toggle('-q --quiet', 'Print only errors'),
@@ -114,7 +140,10 @@ export const branch: Command = command({
     const copies = flags.copies || flags.copiesOver;
     const lists = flags.list || narrows(flags);
     const actions = { '-d': deletes, '-m': moves, '-c': copies, '-u': upstream, '--unset-upstream': unsetUpstream };
-    excludeEachOther({ ...actions, '--show-current': showCurrent, '--list': lists }, misuse);
+    excludeEachOther(
+      { ...actions, '--edit-description': flags.describes, '--show-current': showCurrent, '--list': lists },
+      misuse,
+    );
     const manner = { force: !!(flags.force || flags.deletesAny || flags.movesOver || flags.copiesOver), quiet };
     if ((deletes || moves || copies) && !all.length) throw fatal('branch name required');
     if (deletes) {
@@ -134,6 +163,10 @@ export const branch: Command = command({
       if (all.length > 1) throw fatal('the upstream of only one branch can be changed at a time');
       return changeUpstream(call, await chosenBranch(call, all[0]), upstream ?? null, quiet);
     }
+    if (flags.describes) {
+      if (all.length > 1) throw fatal('the description of only one branch can be edited at a time');
+      return editDescription(call, await chosenBranch(call, all[0]));
+    }
     if (showCurrent) {
       const { branch: current } = await call.repo.head();
       return current === null ? 0 : call.out.line(current);
@@ -141,6 +174,6 @@ export const branch: Command = command({
     if (lists || !all.length) return listBranches(call, flags, all);
     if (all.length > 2) throw misuse(`'${all[2]}' is one argument too many`);
     if (which) throw fatal('-a and -r take no name of a branch; with --list they take patterns');
-    return create(call, all, flags.track, manner);
+    return create(call, all, flags, manner);
   },
 });

@@ -18,17 +18,24 @@ function commits(name: string, help: string): Flag<readonly string[]> {
   return { ...flag, spellings: flag.spellings.map((spelling) => ({ ...spelling, ifLast: 'HEAD' })) };
 }
 
+const sortFlag: Flag<readonly string[]> = list(
+  '--sort <key>',
+  'Sort by a field, such as -committerdate or version:refname',
+);
+/** Stands among the keys for `--no-sort`, which also drops the configured ones. */
+const NO_SORT: string = '\0';
+
 export const listingFlags: Record<Reach | 'pointsAt' | 'sort', Flag<readonly string[]>> &
   Record<'ignoreCase' | 'omitEmpty', Flag<boolean | undefined>> & {
     format: Flag<string | undefined>;
     color: typeof colorFlag;
   } = {
-  contains: commits('--contains', 'List those that have this commit'),
-  notContains: commits('--no-contains', 'List those that lack this commit'),
+  contains: commits('--contains --with', 'List those that have this commit'),
+  notContains: commits('--no-contains --without', 'List those that lack this commit'),
   merged: commits('--merged', 'List those that are merged into this commit'),
   notMerged: commits('--no-merged', 'List those that are not merged into this commit'),
   pointsAt: commits('--points-at', 'List those that point at this object'),
-  sort: list('--sort <key>', 'Sort by a field, such as -committerdate or version:refname'),
+  sort: { ...sortFlag, spellings: sortFlag.spellings.map((spelling) => ({ ...spelling, negated: [NO_SORT] })) },
   format: text('--format <format>', 'Print each like this, with fields such as %(refname:short)'),
   ignoreCase: toggle('-i --ignore-case', 'Match and sort without regard to case'),
   omitEmpty: toggle('--omit-empty', 'Print no line where the format gives nothing'),
@@ -99,7 +106,7 @@ export async function chooseRefs(
     refs = refs.filter((_, at) => fits[at]);
   }
   const keys = [...(sortSetting ? call.config.all(sortSetting) : []), ...flags.sort];
-  return [await sortRefs(refs, facts, keys, flags.ignoreCase), facts];
+  return [await sortRefs(refs, facts, keys.slice(keys.indexOf(NO_SORT) + 1), flags.ignoreCase), facts];
 }
 
 const BATCH: number = 200;

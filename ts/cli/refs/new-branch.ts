@@ -4,7 +4,7 @@ import { GitError, type Oid, type Ref, type Repository } from '../../index.ts';
 import { isRefName } from '../../ref-name.ts';
 import type { Call } from '../core/call.ts';
 import { fatal, misuse } from '../core/exit.ts';
-import { optional, type Flag } from '../core/flags.ts';
+import { optional, toggle, type Flag } from '../core/flags.ts';
 import { namesNothing, tryResolve } from '../core/revisions.ts';
 
 export type Track = string | false | undefined;
@@ -14,6 +14,13 @@ export const trackFlag: Flag<Track> = optional(
   'direct',
   'Follow the starting point, or with inherit its upstream',
 );
+
+export const reflogFlag: Flag<boolean | undefined> = toggle('--create-reflog', 'Keep a reflog, whatever is configured');
+
+/** The repository, which with `isForced` gives every ref that it changes a reflog. */
+export async function logging(call: Call, isForced: boolean | undefined): Promise<Repository> {
+  return isForced ? call.openWith({ 'core.logAllRefUpdates': 'always' }) : call.repo;
+}
 
 /** Null too for a name that no ref may have. */
 export async function readRef(call: Call, name: string): Promise<Ref | null> {
@@ -46,13 +53,21 @@ export async function resolveStart(call: Call, typed: string): Promise<Oid | und
 }
 
 /** The repository in which to create a branch at `start`, so that it gets the upstream that `--track` asks for. */
-export async function repositoryFor(call: Call, track: Track, start: string): Promise<Repository> {
-  if (track === undefined) return call.repo;
+export async function repositoryFor(
+  call: Call,
+  track: Track,
+  start: string,
+  createsReflog?: boolean,
+): Promise<Repository> {
+  if (track === undefined) return logging(call, createsReflog);
   if (track && track !== 'direct' && track !== 'inherit')
     throw misuse(`--track takes direct or inherit, not '${track}'`);
   if (track === 'direct' && !/^refs\/(heads|remotes)\//.test((await fullNameOf(call, start)) ?? ''))
     throw fatal(`cannot set up tracking information; starting point '${start}' is not a branch`);
-  return call.openWith({ 'branch.autoSetupMerge': track === 'direct' ? 'always' : String(track) });
+  return call.openWith({
+    'branch.autoSetupMerge': track === 'direct' ? 'always' : String(track),
+    ...(createsReflog && { 'core.logAllRefUpdates': 'always' }),
+  });
 }
 
 export async function announceUpstream({ repo, config, out }: Call, branch: string): Promise<void> {

@@ -4,6 +4,7 @@ import type { Oid } from '../../index.ts';
 import { encodeText } from '../../text.ts';
 import type { Call } from '../core/call.ts';
 import { fatal, unsupported, type Exit } from '../core/exit.ts';
+import { describeCommit, describeWords } from '../format/describe.ts';
 import { dateFormat } from '../format/date.ts';
 import { sanitize } from '../format/message.ts';
 import { trailerFormat } from '../format/trailers.ts';
@@ -110,7 +111,10 @@ export function objectField(call: Call, name: string, option: string | undefined
     return async (id, facts) =>
       /commit|tag/.test((await facts.info(id)).type) ? read((await facts.text(id)).message) : '';
   }
-  if (/^(objectsize:disk|deltabase|describe|signature|is-base|flag)\b/.test(whole))
-    throw unsupported(`the field %(${whole})`);
+  if (name === 'describe') {
+    if (!describeWords(option ?? '')) throw badOption(name, option);
+    return (id) => describeCommit(call, id, option ?? '');
+  }
+  if (/^(objectsize:disk|deltabase|signature|is-base|flag)\b/.test(whole)) throw unsupported(`the field %(${whole})`);
   throw fatal(`unknown field name: ${whole}`);
 }

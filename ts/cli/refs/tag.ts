@@ -10,9 +10,9 @@ import { signerFor } from '../core/signing.ts';
 import { commented, commentMark } from '../status/style.ts';
 import { withTrailers } from '../worktree/commit-message.ts';
 import { cleanMessage } from '../worktree/message.ts';
-import { columnFlag, columnLayout } from './columns.ts';
+import { columnFlag, columnLayout } from '../format/columns.ts';
 import { byShortName, chooseRefs, listingFlags, narrows, printRefs } from './listing.ts';
-import { readRef } from './new-branch.ts';
+import { logging, readRef, reflogFlag } from './new-branch.ts';
 import { parseRefFormat } from './ref-format.ts';
 
 interface Annotation {
@@ -68,6 +68,7 @@ export const tag: Command = command({
     cleanup: text('--cleanup <mode>', 'Tidy the message by strip or whitespace'),
     sign: toggle('-s --sign', 'Make a signed tag object'),
     key: text('-u --local-user <key>', 'Sign it with this key'),
+    createReflog: reflogFlag,
     force: toggle('-f --force', 'Replace a tag of this name'),
   },
   async run(call, flags, { all }) {
@@ -109,7 +110,9 @@ export const tag: Command = command({
     const old = (await readRef(call, `refs/tags/${name}`))?.id ?? undefined;
     if (old && !force) throw fatal(`tag '${name}' already exists`);
     const message = isAnnotated || signs ? await messageOf(call, flags, old) : undefined;
-    const id = await call.repo.tags.create(name, { target, message, cleanup, force, sign });
+    const id = await (
+      await logging(call, flags.createReflog)
+    ).tags.create(name, { target, message, cleanup, force, sign });
     if (old && old !== id) call.out.line(`Updated tag '${name}' (was ${await shortId(call, old)})`);
   },
 });

@@ -1,11 +1,12 @@
 // The format of `status` that is for people.
 
-import { passOverSetting, type Call } from '../core/call.ts';
+import type { Call } from '../core/call.ts';
 import { paint, usesColor } from '../core/color.ts';
 import { quotePath } from '../core/paths.ts';
 import { givesAdvice, upstreamLines } from '../format/upstream.ts';
 import { kindOfConflict, type Difference, type Report, type SubmoduleChange } from './report.ts';
 import { commented, commentMark, shownPath, statusColors } from './style.ts';
+import { columnLayout } from '../format/columns.ts';
 import { submoduleSummary } from './submodule-summary.ts';
 import { situationOf } from './under-way.ts';
 
@@ -17,6 +18,8 @@ export interface LongOptions {
   /** 1 adds the patch of what is staged, and 2 that of the rest too. */
   verbose?: number;
   counts?: boolean;
+  /** The value of `--column`. */
+  column?: string | false | undefined;
   showStash?: boolean | undefined;
 }
 
@@ -28,13 +31,6 @@ const LABELS: Readonly<Record<string, string>> = {
   R: 'renamed:',
   T: 'typechange:',
 };
-
-function passOverSettings(call: Call, { untracked }: Report): void {
-  const { config, terminal } = call;
-  const columns = `${config.get('column.ui')} ${config.get('column.status')}`.match(/always|never|auto/g)?.at(-1);
-  if (untracked.length > 1 && (columns === 'always' || (columns === 'auto' && terminal.stdout)))
-    passOverSetting(call, config.get('column.status') ? 'column.status' : 'column.ui');
-}
 
 function remarkOn(submodule: SubmoduleChange | undefined): string {
   const { moved, modified, untracked } = submodule ?? {};
@@ -84,7 +80,6 @@ export async function printLong(call: Call, report: Report, options: LongOptions
   const { purpose, amend = false, verbose = 0, counts, mark = commentMark(call) } = options;
   const { head, base, staged, unstaged, conflicts } = report;
   const isTemplate = purpose === 'template';
-  if (!isTemplate) passOverSettings(call, report);
   const colors = statusColors(call, !isTemplate);
   const hints = !isTemplate && givesAdvice(call, 'statusHints');
   const isComment = isTemplate || call.config.boolean('status.displayCommentPrefix');
@@ -147,11 +142,15 @@ export async function printLong(call: Call, report: Report, options: LongOptions
     ['Ignored', 'add -f', report.ignored],
   ] as const) {
     const advice = `use "git ${how} <file>..." to include in what will be committed`;
+    const indent = `${colors.header}${isComment ? mark : ''}\t${colors.untracked}`;
+    const inColumns =
+      purpose || !paths.length ? undefined : columnLayout(call, 'status', options.column, 1, indent.length);
+    const rows = inColumns?.(paths.map(name)).split('\n').slice(0, -1) ?? paths.map(name);
     section(
       `${heading} files`,
       [advice],
       colors.untracked,
-      paths.map((path) => [name(path)]),
+      rows.map((row) => [row]),
       '',
     );
   }

@@ -2,26 +2,17 @@
 
 import { parseBoolean, parseInteger } from '../../config-values.ts';
 import type { Oid, Repository } from '../../index.ts';
-import { decodeText } from '../../text.ts';
-import { passOverSetting, type Call } from '../core/call.ts';
-import { fromHere, typeAt } from '../core/paths.ts';
+import { passOverSetting, printedBy, type Call } from '../core/call.ts';
+import { fromHere } from '../core/paths.ts';
+import { openSubmodule } from '../diff/submodule-log.ts';
 import type { Report } from './report.ts';
 import { GITLINK } from './selection.ts';
 
 /** A side is null where the submodule is added or removed. */
 type Move = [path: string, from: Oid | null, to: Oid | null];
 
-async function openSubmodule(call: Call, path: string): Promise<Repository | undefined> {
-  return (await typeAt(call, `${path}/.git`)) ? call.git.open(`${call.repo.dir}/${path}`) : undefined;
-}
-
 async function printedIn(call: Call, { dir }: Repository, words: string[]): Promise<string[]> {
-  let text = '';
-  const write = (data: string | Uint8Array): void => void (text += typeof data === 'string' ? data : decodeText(data));
-  await call.run([...words, '--first-parent'], {
-    cwd: call.absolute(dir!),
-    out: { ...call.out, write, line: (line = '') => write(`${line}\n`) },
-  });
+  const text = await printedBy(call, (inner) => inner.run([...words, '--first-parent'], { cwd: call.absolute(dir!) }));
   return text.split('\n').slice(0, -1);
 }
 

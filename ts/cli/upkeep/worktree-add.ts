@@ -2,7 +2,7 @@ import { remoteBranchesNamed } from '../branching/switching.ts';
 import type { Call } from '../core/call.ts';
 import { command, type Command } from '../core/command.ts';
 import { excludeEachOther, fatal, unsupported } from '../core/exit.ts';
-import { text, toggle } from '../core/flags.ts';
+import { counted, text, toggle } from '../core/flags.ts';
 import { expectOperands } from '../core/parse.ts';
 import { withProgress } from '../core/progress.ts';
 import { shortId, tryResolve } from '../core/revisions.ts';
@@ -22,7 +22,10 @@ export const add: Command = command({
     newBranch: text('-b <branch>', 'Create this branch'),
     reset: text('-B <branch>', 'Create this branch, or reset it'),
     detach: toggle('-d --detach', 'Be on no branch there'),
-    force: toggle('-f --force', 'Even if another work tree has the branch'),
+    force: counted(
+      '-f --force',
+      'Even if the branch is in use, or a missing work tree has the path; twice, a locked one',
+    ),
     checkout: toggle('--checkout', 'Fill the directory, as is the default'),
     lock: toggle('--lock', 'Lock it at once'),
     reason: text('--reason <text>', 'Why it is locked'),
@@ -33,7 +36,8 @@ export const add: Command = command({
   wording: { newBranch: '-b' },
   async run(call, flags, { all }) {
     const { repo, config } = call;
-    const { reset, detach, force, checkout, track, quiet } = flags;
+    const { reset, detach, checkout, track, quiet } = flags;
+    const force = flags.force > 0;
     excludeEachOther({ '-b': flags.newBranch, '-B': reset, '--detach': detach });
     if (flags.reason !== undefined && !flags.lock) throw fatal('--reason needs --lock');
     if (config.boolean('worktree.useRelativePaths')) throw unsupported('worktree.useRelativePaths');
@@ -52,12 +56,18 @@ export const add: Command = command({
     if (rev === 'HEAD' && !(await repo.head()).id) throw unsupported('a work tree without a commit to check out');
     if (!(await tryResolve(call, `${rev}^{commit}`))) throw fatal(`invalid reference: ${rev}`);
     if (track !== undefined && !created) throw fatal('--track is for a new branch');
-    const holder = (await repo.worktrees.list()).find(({ branch }) => branch === (created ? reset : rev));
+    const others = await repo.worktrees.list();
+    const holder = others.find(({ branch, bare }) => !bare && branch === (created ? reset : rev));
     if (holder && !force && !detach) throw fatal(`'${holder.branch}' is already used by worktree at '${holder.dir}'`);
     if (!quiet) call.err.line(`Preparing worktree (${created ? `new branch '${created}'` : `checking out '${rev}'`})`);
     const words = [reset && '--force', quiet && '--quiet', track !== undefined && (track ? '--track' : '--no-track')];
     if (created && (await call.run(['branch', ...words.flatMap((word) => word || []), '--', created, rev]))) return 255;
     if ((await call.git.fs.readdir(dir).catch(() => [])).length) throw fatal(`'${all[0]}' already exists`);
+    const missing = others.find((each) => !each.main && call.absolute(each.dir) === dir);
+    if (missing && flags.force > Number(missing.locked)) {
+      if (missing.locked) await repo.worktrees.unlock(dir);
+      await repo.worktrees.remove(dir);
+    }
     const lock = flags.lock && (flags.reason ?? 'added with --lock');
     const { id } = await withProgress(call, flags, (long) =>
       repo.worktrees.add(dir, { ...long, rev: created ?? rev, detach, force, checkout, lock }),

@@ -6,6 +6,7 @@ import { excludeEachOther, fatal, misuse } from '../core/exit.ts';
 import { counted, text, toggle } from '../core/flags.ts';
 import { expectOperands } from '../core/parse.ts';
 import { quotePath } from '../core/paths.ts';
+import { shortener } from '../core/revisions.ts';
 import { spaces, widthOf } from '../format/width.ts';
 import { add } from './worktree-add.ts';
 
@@ -60,7 +61,7 @@ const list: Command = command({
     );
     const ids = all.map(({ id }) => id ?? '0'.repeat(call.repo.objectFormat === 'sha1' ? 40 : 64));
     if (porcelain) return all.forEach((each, at) => printPorcelain(call, each, ids[at]!, nul ? '\0' : '\n'));
-    const [short, paths] = [await call.repo.objects.abbreviate(ids), all.map(({ dir }) => quotePath(call, dir))];
+    const [short, paths] = [await (await shortener(call))(ids), all.map(({ dir }) => quotePath(call, dir))];
     const [pathWidth, idWidth] = [Math.max(...paths.map(widthOf)), Math.max(...short.map(widthOf))];
     for (const [at, { bare, branch, locked, lockReason, prunable }] of all.entries()) {
       const head = bare

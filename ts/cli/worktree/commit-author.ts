@@ -3,25 +3,10 @@
 import type { Commit, Identity } from '../../index.ts';
 import type { Call } from '../core/call.ts';
 import { parseRoughDate } from '../core/dates.ts';
-import { Exit, fatal } from '../core/exit.ts';
-
-const tidy = (text: string): string => text.replace(/[<>\n]/g, '').trim();
+import { fatal } from '../core/exit.ts';
+import { configuredPerson, tidy } from '../format/person.ts';
 
 export const nameOf = ({ name, email }: Identity): string => `${name} <${email}>`;
-
-/** Without a date, for which the library then takes the environment's or the clock's. */
-export function configuredPerson({ env, config }: Call, role: 'author' | 'committer'): Identity {
-  const [name, email] = ['name', 'email'].map(
-    (part) => env[`GIT_${role}_${part}`.toUpperCase()] ?? (config.get(`${role}.${part}`) || config.get(`user.${part}`)),
-  );
-  const address = email ?? env['EMAIL'];
-  if (name && tidy(name) && address !== undefined) return { name: tidy(name), email: tidy(address) };
-  throw new Exit(
-    128,
-    `fatal: the ${role} has no name or no address. Please tell me who you are.\n` +
-      '  git config --global user.name <name>\n  git config --global user.email <address>',
-  );
-}
 
 /** `Name <address>`, or a pattern that picks the newest such author in the history. */
 async function namedPerson(call: Call, typed: string): Promise<Identity> {

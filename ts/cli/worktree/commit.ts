@@ -20,7 +20,8 @@ import { collectReport, untrackedMode, type Report, type ReportOptions } from '.
 import { selectorsOf, selects, unknownPaths, unmatched } from '../status/selection.ts';
 import { printShort } from '../status/short.ts';
 import { isInMerge } from '../status/under-way.ts';
-import { authorOf, configuredPerson } from './commit-author.ts';
+import { configuredPerson } from '../format/person.ts';
+import { authorOf } from './commit-author.ts';
 import { draftMessage, explanation, markFor, withTrailers, type Sources } from './commit-message.ts';
 import { aboveScissors, cleanMessage, cleanupMode } from './message.ts';
 

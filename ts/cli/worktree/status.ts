@@ -1,6 +1,7 @@
 import { command, type Command } from '../core/command.ts';
 import { fatal } from '../core/exit.ts';
 import { counted, lastOf, meaning, optional, toggle } from '../core/flags.ts';
+import { columnFlag } from '../format/columns.ts';
 import { printLong } from '../status/long.ts';
 import { collectReport } from '../status/report.ts';
 import { printShort } from '../status/short.ts';
@@ -35,6 +36,7 @@ export const status: Command = command({
       'Overlook in submodules: none, untracked, dirty or all',
     ),
     verbose: counted('-v --verbose', 'Show the staged patch; twice, the unstaged one too'),
+    column: columnFlag,
     showStash: toggle('--show-stash', 'Count the entries of the stash'),
     aheadBehind: toggle('--ahead-behind', 'Count the commits between the branch and its upstream'),
     renames: toggle('--renames', 'Find renames'),
@@ -60,7 +62,7 @@ export const status: Command = command({
       paths: all,
       renameThreshold: findRenames ? percentage(findRenames) : undefined,
     });
-    if (format === 'long') await printLong(call, report, { verbose, counts, showStash });
+    if (format === 'long') await printLong(call, report, { verbose, counts, showStash, column: flags.column });
     else await printShort(call, report, { format, branch, endsWithNul, counts, showStash });
   },
 });

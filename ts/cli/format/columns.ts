@@ -3,7 +3,7 @@
 import type { Call } from '../core/call.ts';
 import { misuse } from '../core/exit.ts';
 import { optional, type Flag } from '../core/flags.ts';
-import { spaces, terminalWidth, widthOf } from '../format/width.ts';
+import { spaces, terminalWidth, widthOf } from './width.ts';
 
 export const columnFlag: Flag<string | false | undefined> = optional(
   '--column [<style>]',
@@ -49,6 +49,7 @@ export function columnLayout(
   command: string,
   flag: string | false | undefined,
   gap: number,
+  indent: number = 0,
 ): ((cells: string[]) => string) | undefined {
   const settings = call.config.entries.filter(({ key }) => key === 'column.ui' || key === `column.${command}`);
   const given = flag === undefined ? [] : flag ? ['always', flag] : ['never'];
@@ -63,5 +64,5 @@ export function columnLayout(
     isDense = words.includes('dense') || (isDense && !words.includes('nodense'));
   }
   if (when === 'never' || layout === 'plain' || (when === 'auto' && !call.terminal.stdout)) return undefined;
-  return (cells) => arrange(cells, { byRow: layout === 'row', isDense, gap, room: terminalWidth(call) - 1 });
+  return (cells) => arrange(cells, { byRow: layout === 'row', isDense, gap, room: terminalWidth(call) - 1 - indent });
 }
