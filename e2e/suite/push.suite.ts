@@ -120,6 +120,9 @@ test('tags, mirrors and configured destinations give the refs that git gives', a
     [':', { refspecs: 'side' }, 'side'],
     ['commit unpushed', { tags: 'all' }, '--tags'],
     ['both push "refs/heads/*:refs/heads/me/*"', { refspecs: 'side' }, 'side'],
+    ['git branch gone; git tag -d v2', { prune: true }, '--prune'],
+    ['git branch -D gone', { prune: true }, '--prune'],
+    [':', { refspecs: 'refs/tags/*', prune: true }, '--prune "refs/tags/*"'],
     [
       'both mirror true; for r in origin theirs; do git config --unset remote.$r.push; done; git tag -d v1; git branch -f side main; git notes add -m note',
       {},

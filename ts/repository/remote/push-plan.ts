@@ -23,7 +23,7 @@ import {
   withoutPrefix,
   type Head,
 } from '../store/refs.ts';
-import { isExcluded, isPattern, mapThrough, parseRefspec, type Refspec } from '../formats/refspec.ts';
+import { isExcluded, isPattern, mapThrough, parseRefspec, reverseRefspec, type Refspec } from '../formats/refspec.ts';
 import { resolveRevision } from '../store/revision.ts';
 import { defaultRemote, upstreamOf } from '../store/upstream.ts';
 
@@ -193,11 +193,24 @@ export async function planPush(
   return [...planned.values()];
 }
 
-/** A ref that is damaged here has not been deleted, and the remote may have its only copy. */
-export async function planMirrorDeletions(
+/** The local ref that the patterns among the refspecs would push to this one. */
+function sourceFor(specs: readonly Refspec[], name: string): string | undefined {
+  if (isExcluded(specs, name)) return undefined;
+  const patterns = specs.filter((spec) => isPattern(spec) && !spec.negative);
+  const backwards = patterns.map((spec) => reverseRefspec({ ...spec, destination: spec.destination || spec.source }));
+  const isMatching = name.startsWith(BRANCHES) && specs.some(({ source, destination }) => !source && !destination);
+  return mapThrough(backwards, name)[0]?.destination ?? (isMatching ? name : undefined);
+}
+
+/**
+ * The remote's refs whose source under `specs` is gone, or for a mirror all that are not pushed. A ref that is damaged
+ * here has not been deleted, and the remote may have its only copy.
+ */
+export async function planDeletions(
   turn: RepositoryTurn,
   planned: readonly PushedRef[],
   remoteIds: RemoteIds,
+  specs?: readonly Refspec[],
 ): Promise<PushedRef[]> {
   const local = await inspectMatchingRefs(turn, 'refs/*');
   const whole = new Set((await peelRefs(turn, local)).map(({ name }) => name));
@@ -205,8 +218,11 @@ export async function planMirrorDeletions(
   const isDamaged = (ref: string): boolean =>
     damaged.some(({ name }) => name === ref || (name.endsWith('/') && ref.startsWith(name)));
   const kept = new Set(planned.map(({ destination }) => destination));
-  const gone = [...remoteIds.keys()].filter((name) => name.startsWith('refs/') && !kept.has(name) && !isDamaged(name));
-  return gone.map((destination) => ({ source: null, id: null, destination, force: true }));
+  const gone = [...remoteIds.keys()].filter((name) => {
+    const source = specs ? sourceFor(specs, name) : name;
+    return source?.startsWith('refs/') && !kept.has(name) && !isDamaged(source) && !(specs && whole.has(source));
+  });
+  return gone.map((destination) => ({ source: null, id: null, destination, force: !specs }));
 }
 
 /** The annotated tags that the remote lacks, of commits that it will have. */

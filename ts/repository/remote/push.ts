@@ -28,8 +28,8 @@ import {
   chooseRefspecs,
   hasIncluded,
   judgePush,
+  planDeletions,
   planFollowingTags,
-  planMirrorDeletions,
   planPush,
   type PushedRef,
 } from './push-plan.ts';
@@ -60,6 +60,8 @@ export interface PushOptions extends NetworkOptions, ProgressOptions, VerifyOpti
   forceWithLease?: boolean | Record<string, Rev | null>;
   /** With `forceWithLease: true`, also refuse if the local branch never had what was last fetched. By default as `push.useForceIfIncludes` says. */
   forceIfIncludes?: boolean;
+  /** Also delete the remote's refs that a refspec with `*`, or `:`, would push to, if their source is gone. */
+  prune?: boolean;
   /** Tell what would change, but send nothing. */
   dryRun?: boolean;
   /** Change all of the refs or none. */
@@ -80,6 +82,7 @@ const pushChecks: Checks<PushOptions> = {
   force: aBoolean,
   forceWithLease: either(aBoolean, recordOf(either(aName, aNull))),
   forceIfIncludes: aBoolean,
+  prune: aBoolean,
   dryRun: aBoolean,
   atomic: aBoolean,
   details: aBoolean,
@@ -218,7 +221,7 @@ async function pushTo(request: Push, url: string, target: PushTarget): Promise<R
   const updates: RefUpdate[] = [];
   const planned = await core.run(async (turn) => {
     const refs = await planPush(turn, specs, remoteIds);
-    if (mirror) refs.push(...(await planMirrorDeletions(turn, refs, remoteIds)));
+    if (mirror || options.prune) refs.push(...(await planDeletions(turn, refs, remoteIds, mirror ? undefined : specs)));
     if (options.tags === 'follow') refs.push(...(await planFollowingTags(turn, refs, remoteIds)));
     for (const ref of refs) updates.push(await judge(turn, request, ref, remoteIds.get(ref.destination) ?? null));
     return refs;
