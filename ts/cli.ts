@@ -1,3 +1,10 @@
 export { runGit } from './cli/run.ts';
 
-export type { CommandStart, EditRequest, RunOptions, ShellRequest, SignRequest } from './cli/core/options.ts';
+export type {
+  CommandStart,
+  EditRequest,
+  HookRequest,
+  RunOptions,
+  ShellRequest,
+  SignRequest,
+} from './cli/core/options.ts';

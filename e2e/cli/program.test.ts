@@ -43,6 +43,29 @@ test("runs the hooks and the user's editor as git does", async () => {
   expect(printed).toMatch(/^exit 1\nit is ~\/repo\nChecked: yes\n+more\n[^]*pre-push ~\/repo origin/);
 });
 
+test('runs the hooks around a message, a merge and a rebase as git does', async () => {
+  const printed = await expectAsGit(
+    `commit a; git switch -qc side; commit b; git switch -q main; ${HOOK}
+    hook prepare-commit-msg 'echo "prepare $2 $3" >>~/log; sed -i "1s/^/T-1 /" "$1"; ! git config x.refuse'
+    hook post-merge 'echo "post-merge $* $(ls)" >>~/log'; hook post-rewrite 'echo "post-rewrite $* $(wc -w)" >>~/log'
+    hook pre-rebase 'echo "pre-rebase $*" >>~/log; exit 1'`,
+    `{ $g merge --squash side; GIT_EDITOR=true $g commit; $g commit --amend --no-edit; $g commit --allow-empty -m mine
+    $g -c x.refuse=1 commit --allow-empty -m refused || echo refused >>~/log; $g rebase main~; $g rebase side main || echo stays >>~/log
+    $g switch -c behind side~; $g merge side; } >/dev/null 2>&1; cat ~/log; git log --format=%s main`,
+  );
+  expect(printed).toMatch(/^post-merge 1 a\nb\nprepare squash [^]*pre-rebase side main\nstays\n[^]*\nT-1 mine\n/);
+});
+
+test('says which hooks it does not run', async () => {
+  const { run } = await userFolder(
+    `commit a; git branch side; ${HOOK} for name in pre-merge-commit reference-transaction; do hook $name true; done`,
+  );
+  expect(await run(`${PROGRAM} pull -q . side 2>&1; ${PROGRAM} status -s 2>&1`)).toBe(
+    "warning: this git does not run the reference-transaction hook in 'fetch'\n" +
+      "warning: this git does not run the pre-merge-commit hook in 'merge'",
+  );
+});
+
 test('signs commits and tags with the program that git would', async () => {
   const printed = await expectAsGit(
     `commit a; git switch -qc side; commit b; git switch -q main

@@ -107,6 +107,22 @@ test('push', () =>
     git push --signed # refuses: --signed`,
   ));
 
+test('push --prune, and a push to a path that has hooks', () =>
+  compare(
+    `${CLONED}; git push -q origin main:old main:kept main:refs/heads/me/main main:refs/heads/me/gone; git tag -d v2
+    hook() { mkdir -p "\${1%/*}"; printf '#!/bin/sh\\nexit 1' >"$1"; chmod +x "$1"; }`,
+    `git push --prune --porcelain origin main
+    git push --prune --porcelain origin 'refs/heads/*:refs/heads/me/*'
+    git push --prune --porcelain -n --all; git push --prune --porcelain --tags
+    git push --prune origin : ^refs/heads/kept # says: [deleted]
+    git update-server-info; git -C ../hub.git update-server-info -f; cat {.git,../hub.git}/{info/refs,objects/info/packs}
+    command git gc -q; rm .git/objects/info/packs; git update-server-info; cat .git/objects/info/packs; ls .git/info
+    hook ../hub.git/hooks/pre-receive; git push origin main; git push -n --porcelain origin main:new
+    git -C d -c core.hooksPath=/dev/null push --no-verify ../hub main:new # refuses: hub.git/hooks/pre-receive
+    hook ../repo/.git/mine/post-receive; command git -C ../repo config core.hooksPath mine
+    git push "file://$PWD/../repo" main:new # refuses: mine/post-receive`,
+  ));
+
 test('over HTTP', async () => {
   const host = await startGitHost();
   const root = fs.mkdtempSync(`${tmpdir()}/libgit2-wasm-cli-host-`);

@@ -32,8 +32,21 @@ test('submodule', () =>
     git submodule set-branch -b main src/plain; git submodule set-url lib ../lib/.git; git submodule sync; command git commit -qam moved
     git submodule deinit src/plain; git submodule status; git submodule update src/plain
     git submodule update --init --recursive
-    git submodule foreach pwd # refuses: foreach
     git clone --recurse-submodules "$PWD" ../copy`,
+  ));
+
+test('submodule foreach, and rm of a submodule', () =>
+  compare(
+    `git init -q ../leaf; (cd ../leaf; commit z); git init -q ../lib; (cd ../lib; commit x; git submodule -q add ../leaf; git commit -qm leaf)
+    commit src/a; git submodule -q add --name own ../lib "src/it's"; git submodule -q add ../leaf; git submodule -q add ../leaf off
+    git commit -qm modules; git submodule -q update --init --recursive; git submodule -q deinit off`,
+    `git submodule foreach 'echo "$name $sm_path $displaypath $sha1 $toplevel $path $PWD"'
+    git -C src submodule foreach --recursive 'echo "$sm_path $displaypath $toplevel"'
+    git submodule -q foreach echo '$name' 'a  b' --recursive; git submodule foreach
+    git -c x.y=z submodule foreach -q git config x.y
+    git submodule foreach 'test $name = own'
+    git rm src/it?s; cat .git/modules/own/{,modules/leaf/}config
+    git reset -q --hard; git submodule -q update --recursive; command git submodule status --recursive`,
   ));
 
 test('archive, gc and fsck', () =>

@@ -8,13 +8,19 @@ import { expandHome, Refusal, type Session } from './host.ts';
 import { quoted, runProgram } from './programs.ts';
 import { requireTrust } from './trust.ts';
 
-const MERGING: readonly string[] = ['pre-merge-commit', 'post-merge'];
-/** Git would run these, and the library has no moment for them. */
-const NOT_RUN: Readonly<Record<string, readonly string[]>> = {
-  commit: ['prepare-commit-msg'],
-  merge: MERGING,
-  pull: MERGING,
-  rebase: ['pre-rebase', 'post-rewrite'],
+const CHANGING_FILES: string =
+  'add rm mv restore reset commit switch checkout merge rebase cherry-pick revert stash apply';
+const CHANGING_REFS: string =
+  'fetch push reset commit switch checkout merge rebase cherry-pick revert stash branch tag notes';
+/** The commands in which git may run each of these, and which have no moment for it. `pull` runs others of them. */
+const NOT_RUN: Readonly<Record<string, string>> = {
+  'pre-merge-commit': 'merge',
+  'prepare-commit-msg': 'merge rebase cherry-pick revert',
+  'post-checkout': 'rebase',
+  'post-rewrite': 'rebase',
+  'pre-auto-gc': 'gc',
+  'post-index-change': `${CHANGING_FILES} update-index sparse-checkout`,
+  'reference-transaction': `${CHANGING_REFS} update-ref symbolic-ref remote worktree bisect`,
 };
 
 async function findHook({ env }: Session, repo: Repository, name: string): Promise<string | undefined> {
@@ -28,21 +34,35 @@ async function findHook({ env }: Session, repo: Repository, name: string): Promi
   }
 }
 
-export async function warnOfOtherHooks(session: Session): Promise<void> {
-  const { repo, command } = session.current;
-  for (const name of NOT_RUN[command] ?? [])
-    if (repo && (await findHook(session, repo, name)))
-      await session.stderr(`warning: this git does not run the ${name} hook\n`);
+/** `warned` has the names of those that have been told of already. */
+export async function warnOfOtherHooks(session: Session, warned: Set<string>): Promise<void> {
+  const { repo, command, args } = session.current;
+  if (!repo || (command === 'gc' && !args.includes('--auto'))) return;
+  for (const [name, commands] of Object.entries(NOT_RUN)) {
+    if (warned.has(name) || !commands.split(' ').includes(command) || !(await findHook(session, repo, name))) continue;
+    warned.add(name);
+    await session.stderr(`warning: this git does not run the ${name} hook in '${command}'\n`);
+  }
+}
+
+/** Resolves to its exit code, or to undefined if there is no such hook. `args` is called only if there is. */
+export async function runHook(
+  session: Session,
+  repo: Repository,
+  name: string,
+  args: () => readonly string[],
+  input?: string,
+): Promise<number | undefined> {
+  const path = await findHook(session, repo, name);
+  if (!path) return undefined;
+  requireTrust(session, repo, `the ${name} hook`);
+  return (await runProgram(session, `exec ${quoted(path)}`, args(), { repo, input, output: 'stderr' })).status ?? 1;
 }
 
 export function hooksFor(session: Session): Hooks {
-  /** `args` is called only if there is such a hook. */
   async function run(repo: Repository, name: string, args: () => string[], input?: string): Promise<boolean> {
-    const path = await findHook(session, repo, name);
-    if (!path) return false;
-    requireTrust(session, repo, `the ${name} hook`);
-    const { status } = await runProgram(session, `exec ${quoted(path)}`, args(), { repo, input, output: 'stderr' });
-    if (status === 0) return true;
+    const status = await runHook(session, repo, name, args, input);
+    if (!status) return status === 0;
     const words = `the ${name} hook has failed`;
     // A failure afterwards becomes a warning.
     throw name.startsWith('post-') ? new Error(words) : new Refusal(1, `error: ${words}; --no-verify skips it`);

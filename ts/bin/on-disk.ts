@@ -10,7 +10,7 @@ import { createSshConnect } from '../ssh.ts';
 import { Logins } from './credentials.ts';
 import { driversFor } from './drivers.ts';
 import { edit } from './editor.ts';
-import { hooksFor, warnOfOtherHooks } from './hooks.ts';
+import { hooksFor, runHook, warnOfOtherHooks } from './hooks.ts';
 import { Refusal, type Host, type Session } from './host.ts';
 import { shell } from './shell.ts';
 import { sign } from './signing.ts';
@@ -43,7 +43,7 @@ async function attempt(args: readonly string[], session: Session, more?: GitOpti
   const home = env['HOME'] || env['USERPROFILE'];
   const logins = new Logins(session);
   let isSettled = Boolean(more);
-  let isFirst = true;
+  const warned = new Set<string>();
 
   async function onStart(start: CommandStart): Promise<void> {
     const { repo, config, command } = start;
@@ -61,8 +61,8 @@ async function attempt(args: readonly string[], session: Session, more?: GitOpti
         command !== 'config' && { config: { 'safe.directory': repo.dir ?? repo.gitDir } }),
     };
     if (!isSettled && Object.keys(options).length) throw new StartOver(options);
-    if (isFirst) await warnOfOtherHooks(session);
-    [isSettled, isFirst] = [true, false];
+    await warnOfOtherHooks(session, warned);
+    isSettled = true;
   }
 
   const git = await createGit({
@@ -80,6 +80,8 @@ async function attempt(args: readonly string[], session: Session, more?: GitOpti
       env: { COLUMNS: columns ? String(columns) : undefined, ...env },
       edit: (request) => edit(session, request),
       sign: (request) => sign(session, request),
+      hook: async (request) =>
+        (await runHook(session, request.repo, request.name, () => request.args, request.input)) ?? 0,
       shell: (request) => shell(session, request),
     });
     // With 1, the server has let the user in and then refused a ref.

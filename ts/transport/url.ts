@@ -97,3 +97,9 @@ export function behindProxy(url: string, proxy: string, protocol: string): URL |
   if (proxy.endsWith('=')) return parseHttpUrl(new URLSearchParams(`url=${rest}`).get('url')!);
   return parseHttpUrl(proxy.endsWith('?') ? rest : `${protocol}//${rest}`);
 }
+
+/** The path that a local URL names, which is the URL itself unless it starts with `file://`. */
+export function pathOfUrl(url: string): string {
+  const [, inFileUrl] = /^file:\/\/[^/]*(?:\/(?=[a-z]:))?(.*)$/is.exec(url) ?? [];
+  return inFileUrl?.replace(/(%[\da-f]{2})+/gi, decodeURIComponent) ?? url;
+}

@@ -5,6 +5,7 @@ import type { Call } from '../core/call.ts';
 import { command, type Command } from '../core/command.ts';
 import { excludeEachOther, failure, fatal, unsupported } from '../core/exit.ts';
 import { lastOf, list, meaning, optional, text, toggle } from '../core/flags.ts';
+import { runHook } from '../core/hooks.ts';
 import { tryResolve } from '../core/revisions.ts';
 import { printMergeEvents } from '../format/merge-events.ts';
 import { fullNameOf } from '../refs/new-branch.ts';
@@ -159,8 +160,10 @@ export const merge: Command = command({
       const showsStat =
         flags.stat ?? (parseBoolean(setting) !== false && !configured.some((word) => /^(-n|--no-stat)$/.test(word)));
       if (showsStat && !quiet) await printDiffstat(call, head.id, result.id ?? theirs);
+      await runHook(call, 'post-merge', [squash ? '1' : '0']);
       return sayIfApplied(call, result);
     }
+    if (squash) await runHook(call, 'post-merge', ['1']);
     if (result.status === 'staged') call.err.line('Automatic merge went well; stopped before committing as requested');
     else out.line('Automatic merge failed; fix conflicts and then commit the result.');
     if (autostash ?? config.boolean('merge.autoStash'))

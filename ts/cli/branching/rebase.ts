@@ -4,6 +4,7 @@ import type { Call } from '../core/call.ts';
 import { command, type Command } from '../core/command.ts';
 import { excludeEachOther, failure, fatal, unsupported } from '../core/exit.ts';
 import { lastOf, list, meaning, optional, text, toggle } from '../core/flags.ts';
+import { runHook } from '../core/hooks.ts';
 import { expectOperands } from '../core/parse.ts';
 import { withProgress } from '../core/progress.ts';
 import { forkPoint as findForkPoint, shortId, tryResolve } from '../core/revisions.ts';
@@ -92,7 +93,7 @@ export const rebase: Command = command({
     strategy: text('-s --strategy <name>', 'The strategy, which is ort'),
     ...committingFlags,
     stat: lastOf(toggle('--stat', 'Show a diffstat of what is new in the base'), meaning('-n', false, 'Do not')),
-    verify: toggle('--verify', 'Taken for the sake of scripts; no hook runs before a rebase'),
+    verify: toggle('--verify', 'Run the pre-rebase hook, as is the default'),
     quiet: toggle('-q --quiet', 'Print less'),
     action: lastOf(
       stepActionFlag,
@@ -163,6 +164,11 @@ export const rebase: Command = command({
     const isUpToDate = !isAlways && !!commits && isInPlace(commits, tip, ontoId);
     if (cousins && strategyOptions.length && commits!.some(({ parents }) => parents.length > 1))
       throw unsupported('--rebase-merges with options for the strategy');
+
+    const isIdle =
+      !isAlways && !force && isInPlace(commits ?? (await listOwnCommits(call, tip, [hidden!])), tip, ontoId);
+    if (!isIdle && flags.verify !== false)
+      await runHook(call, 'pre-rebase', [upstream ?? '--root', named ?? []].flat());
 
     const upToDate = `${name === 'HEAD' ? name : `Current branch ${name}`} is up to date`;
     async function announce(stashed: Oid | undefined): Promise<void> {

@@ -35,6 +35,7 @@ export interface Surroundings {
   edit: RunOptions['edit'];
   sign: RunOptions['sign'];
   shell: RunOptions['shell'];
+  hook: RunOptions['hook'];
   onStart: RunOptions['onStart'];
   runsHooks: RunOptions['runsHooks'];
   /** Delivers what has been written so far. */

@@ -27,6 +27,16 @@ export interface ShellRequest {
   signal: AbortSignal;
 }
 
+/** A hook that git would run now, and that the library's `hooks` have no function for. */
+export interface HookRequest {
+  name: 'prepare-commit-msg' | 'post-rewrite' | 'post-merge' | 'pre-rebase';
+  /** As git passes them. */
+  args: readonly string[];
+  /** What git would write to it. */
+  input?: string | undefined;
+  repo: Repository;
+}
+
 /** A command that is about to run, and what it has found. */
 export interface CommandStart {
   /** Such as `push`, also if an alias was typed. */
@@ -62,6 +72,8 @@ export interface RunOptions extends NetworkOptions {
   shell?: (request: ShellRequest) => number | Promise<number>;
   /** Called before the command runs, and before any that it runs in turn. It refuses by throwing, and the call rejects with that. */
   onStart?: (start: CommandStart) => unknown;
+  /** Runs a hook, if there is one, and returns its exit code. Without it, a hook on the storage gives a warning. */
+  hook?: (request: HookRequest) => number | Promise<number>;
   /** Says that the `Git`'s `hooks` run a repository's hook programs. Otherwise `commit` warns that it passes them over. */
   runsHooks?: boolean;
   /** Stops the command, whose exit code is then 130, as after Ctrl-C. */

@@ -4,9 +4,10 @@ import { mapThrough, parseRefspec } from '../../repository/formats/refspec.ts';
 import { redactUrl } from '../../transport/url.ts';
 import type { Call } from '../core/call.ts';
 import { command, type Command } from '../core/command.ts';
-import { excludeEachOther, fatal, unsupported } from '../core/exit.ts';
+import { excludeEachOther, failure, fatal, unsupported } from '../core/exit.ts';
 import { list, optional, text, toggle, type FlagTable, type Values } from '../core/flags.ts';
 import { withProgress } from '../core/progress.ts';
+import { receivingHooks } from './push-hooks.ts';
 import { adviseOn, byOutcome, inRemotesOrder, printPushed } from './push-report.ts';
 import { BRANCHES, prettyName, reaching, urlsOf, usualRemote, verbatim } from './remotes.ts';
 import { expandTags, TRANSFER_FLAGS, updatesOf } from './transfer.ts';
@@ -19,6 +20,7 @@ const FLAGS = {
   tags: toggle('--tags', 'Push every tag'),
   followTags: toggle('--follow-tags', 'Also push the annotated tags of the commits that are pushed'),
   deletes: toggle('-d --delete', 'Delete these refs on the remote'),
+  prune: toggle('--prune', 'Delete the refs there that a pattern matches, and that are gone here'),
   force: toggle('-f --force', 'Replace refs even if that loses commits there'),
   forceWithLease: list('--force-with-lease [<ref>[:<expected>]]', 'Force only what has not moved since it was fetched'),
   forceIfIncludes: toggle('--force-if-includes', 'With a lease, also require that what was fetched has been merged'),
@@ -105,6 +107,15 @@ async function pushTo(
     ...(urlsOf(call.config, remote).push.length > 1 && { [`remote.${remote}.pushurl`]: ['', url], ...verbatim(url) }),
     ...(flags.mirror && { [`remote.${remote}.mirror`]: 'true' }),
   });
+  const [hook] = flags.dryRun ? [] : await receivingHooks(call, url);
+  const planned = hook
+    ? await updatesOf(repo.push({ ...call.long, ...options, dryRun: true, verify: false }), 'push-rejected')
+    : [];
+  if (planned.some(({ status }) => status !== 'up-to-date' && status !== 'rejected'))
+    throw failure(
+      `failed to push some refs to '${url}': running its hook ${hook} is not supported by this git\n` +
+        'hint: push to it over SSH or HTTP, so that its own git runs the hook',
+    );
   if (verbose) call.err.line(`Pushing to ${redactUrl(url)}`);
   const updates = await withProgress(call, { ...flags, quiet }, (long) =>
     updatesOf(repo.push({ ...long, ...call.network, ...options, details: true }), 'push-rejected'),
@@ -135,7 +146,7 @@ export const push: Command = command({
   wording: { refspecs: "'git push <remote> <branch>'" },
   async run(call, flags, { all: [named = flags.remote, ...typed] }) {
     const { config } = call;
-    const { force, forceIfIncludes, atomic, dryRun, verify, followTags } = flags;
+    const { force, forceIfIncludes, prune, atomic, dryRun, verify, followTags } = flags;
     const { submodules = config.get('push.recurseSubmodules') } = flags;
     if (submodules && parseBoolean(submodules) !== false && (await call.repo.submodules.list()).length)
       throw unsupported(`--recurse-submodules=${submodules}`);
@@ -147,7 +158,7 @@ export const push: Command = command({
       throw fatal("No configured push destination.\nName a URL, or add a remote with 'git remote add <name> <url>'.");
     const isFirstPush = !refspecs && !flags.tags && !flags.mirror && needsUpstream(call, remote, branch, flags);
     const options = {
-      ...{ remote, refspecs, force, forceIfIncludes, atomic, dryRun, verify },
+      ...{ remote, refspecs, force, forceIfIncludes, prune, atomic, dryRun, verify },
       tags: flags.tags ? 'all' : followTags === undefined ? undefined : followTags ? 'follow' : 'none',
       forceWithLease: await leaseOf(call, remote, flags.forceWithLease),
       setUpstream: flags.setUpstream || isFirstPush,

@@ -8,6 +8,7 @@ import { expectOperands } from '../core/parse.ts';
 import { fromHere, fromRoot } from '../core/paths.ts';
 import { withProgress } from '../core/progress.ts';
 import { directoryFor } from './clone.ts';
+import { foreach } from './submodule-foreach.ts';
 import { chosenPaths, printStatus } from './submodule-status.ts';
 
 const COMMON = { needs: 'work-tree', misuseStatus: 1 } as const;
@@ -143,6 +144,7 @@ export const submodule: Command = group({
       run: async (call, flags, { all }) => register(call, await chosenPaths(call, all), flags.quiet),
     }),
     update,
+    foreach,
     deinit: command({
       ...COMMON,
       summary: 'Empty their directories, and remove their settings',

@@ -50,6 +50,17 @@ export async function draftMessage(call: Call, sources: Sources): Promise<{ text
   return { text: title + template, template };
 }
 
+/** Where the message comes from, as the hook `prepare-commit-msg` is told. `reusedName` is as it was typed. */
+export async function originOf(call: Call, sources: Sources, reusedName: string): Promise<string[]> {
+  const { messages, file, reused, target, template } = sources;
+  if (target?.kind === 'squash') return ['message', ''];
+  if (messages.length || file !== undefined || target) return ['message'];
+  if (reused) return ['commit', reusedName];
+  if ((await readStateFile(call, 'SQUASH_MSG')) !== null) return ['squash'];
+  if ((await readStateFile(call, 'MERGE_MSG')) !== null) return ['merge'];
+  return template ? ['template'] : [];
+}
+
 /** With `core.commentChar` set to `auto`, one that starts no line of the message. */
 export function markFor(call: Call, text: string): string {
   if (call.config.get('core.commentChar')?.toLowerCase() !== 'auto') return commentMark(call);

@@ -6,6 +6,7 @@ import { command, type Command } from '../core/command.ts';
 import { editText } from '../core/editor.ts';
 import { excludeEachOther, Exit, fatal } from '../core/exit.ts';
 import { counted, lastOf, list, meaning, optional, text, toggle, type FlagTable, type Values } from '../core/flags.ts';
+import { runHook, warnOfHooks } from '../core/hooks.ts';
 import { pathspecs } from '../core/paths.ts';
 import { commitSigner } from '../core/signing.ts';
 import { pathspecFileFlags, typedPaths } from '../core/pathspec-file.ts';
@@ -22,7 +23,7 @@ import { printShort } from '../status/short.ts';
 import { isInMerge } from '../status/under-way.ts';
 import { configuredPerson } from '../format/person.ts';
 import { authorOf } from './commit-author.ts';
-import { draftMessage, explanation, markFor, withTrailers, type Sources } from './commit-message.ts';
+import { draftMessage, explanation, markFor, originOf, withTrailers, type Sources } from './commit-message.ts';
 import { aboveScissors, cleanMessage, cleanupMode } from './message.ts';
 
 const FLAGS = {
@@ -47,7 +48,7 @@ const FLAGS = {
   allowEmpty: toggle('--allow-empty', 'Commit even if nothing has changed'),
   allowEmptyMessage: toggle('--allow-empty-message', 'Commit even without a message'),
   noVerify: toggle('-n --no-verify', 'Skip the hooks that may refuse'),
-  noPostRewrite: toggle('--no-post-rewrite', 'Run no hook after amending, as is always so'),
+  noPostRewrite: toggle('--no-post-rewrite', 'Run no hook after amending'),
   sign: optional('-S --gpg-sign [<key>]', '', 'Sign the commit, by default with user.signingKey'),
   quiet: toggle('-q --quiet', 'Print no summary'),
   verbose: counted('-v --verbose', 'Show the patch in the editor'),
@@ -133,16 +134,6 @@ async function dryRun(call: Call, report: Report, flags: Flags, isMerging: boole
   return report.staged.length || (isMerging && !report.conflicts.length) ? 0 : 1;
 }
 
-/** A project may count on its checks, so passing them over must not be silent. */
-async function warnOfHooks({ git, repo, config, err }: Call): Promise<void> {
-  const place = config.get('core.hooksPath') ?? `${repo.commonDir}/hooks`;
-  for (const name of ['pre-commit', 'commit-msg']) {
-    const path = `${/^(\/|[a-z]:)/i.test(place) ? '' : `${repo.dir}/`}${place}/${name}`;
-    const stat = await git.fs.stat(path).catch(() => undefined);
-    if (stat && (stat.mode ?? 0o100) & 0o100) err.line(`warning: this git runs no programs, so not ${path}`);
-  }
-}
-
 /** Nothing but the signature, or than the template, is no message. */
 function isBlank(message: string, isVerbatim: boolean, template: string = ''): boolean {
   if (isVerbatim) return !message;
@@ -203,15 +194,19 @@ async function record(call: Call, flags: Flags, paths: string[]): Promise<number
   if (isEdited) {
     const setting = { report: await lookFirst(), mode, mark, verbose, author, committer, amend, staging };
     if (flags.status ?? config.boolean('commit.status') ?? true) message += await explanation(call, message, setting);
+  }
+  const file = `${repo.gitDir}/COMMIT_EDITMSG`;
+  await call.git.fs.writeFile(file, message);
+  const origin = await originOf(call, sources, flags.reuse ?? flags.reedit ?? 'HEAD');
+  await runHook(call, 'prepare-commit-msg', [file, ...origin]);
+  if (call.hook) message = await call.git.fs.readText(file);
+  if (isEdited)
     message = await editText(
       call,
       'COMMIT_EDITMSG',
       message,
       'pass the message with -m or -F, or keep it with --no-edit',
     );
-  } else {
-    await call.git.fs.writeFile(`${repo.gitDir}/COMMIT_EDITMSG`, message);
-  }
   message = cleanMessage(verbose ? aboveScissors(message, mark) : message, mode, mark);
   const own = sources.target?.kind === 'amend' && message.startsWith('amend! ') ? bodyOf(message) : message;
   if (!allowEmptyMessage && isBlank(own, mode === 'verbatim', cleanMessage(draft.template ?? '', mode, mark))) {
@@ -219,7 +214,7 @@ async function record(call: Call, flags: Flags, paths: string[]): Promise<number
     throw new Exit(1, `Aborting commit due to ${draft.template ? 'an unchanged' : 'empty'} commit message.`);
   }
 
-  if (!flags.noVerify && !call.runsHooks) await warnOfHooks(call);
+  if (!flags.noVerify && !call.runsHooks) await warnOfHooks(call, 'pre-commit', 'commit-msg');
   // The message is final, and the library must not tidy it again.
   const exact = await call.openWith({ 'commit.cleanup': 'verbatim' });
   const wanted = pathspecs(call, paths);
@@ -244,6 +239,7 @@ async function record(call: Call, flags: Flags, paths: string[]): Promise<number
         ? refuseEmpty(await look())
         : Promise.reject(error),
     );
+  if (amend && !flags.noPostRewrite) await runHook(call, 'post-rewrite', ['amend'], `${head.id} ${id}\n`);
   if (!flags.quiet) await printCommitSummary(call, id, { isFirst: !head.id, showsDate: !!(source ?? flags.date) });
   return 0;
 }

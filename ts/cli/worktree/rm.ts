@@ -1,4 +1,4 @@
-import { GitError } from '../../index.ts';
+import { GitError, type IndexEntry } from '../../index.ts';
 import { keepDirectory, type Call } from '../core/call.ts';
 import { command, type Command } from '../core/command.ts';
 import { failure, fatal, type Exit } from '../core/exit.ts';
@@ -22,6 +22,28 @@ async function atRisk(call: Call, paths: string[], cached: boolean | undefined):
       ({ index, worktree }) => worktree !== 'deleted' && index !== 'conflicted' && (!cached || (index && worktree)),
     )
     .map(({ path }) => path);
+}
+
+/** A conflict records no one commit, so git takes that of our side. */
+async function movedInConflict(call: Call, entries: readonly IndexEntry[], paths: string[]): Promise<string[]> {
+  const ours = new Map(
+    entries.flatMap(({ path, id, stage }) => (stage === 2 && paths.includes(path) ? [[path, id]] : [])),
+  );
+  const modules = ours.size ? await call.repo.submodules.status({ paths: [...ours.keys()] }) : [];
+  return modules.filter(({ path, head }) => head && head !== ours.get(path)).map(({ path }) => path);
+}
+
+/** The library takes `core.worktree` out of the repositories that it keeps, and git leaves it in them. */
+async function removeSubmodules({ git, repo, absolute }: Call, paths: string[], force?: boolean): Promise<void> {
+  const settings: [file: string, value: string][] = [];
+  for (const { path, head } of await repo.submodules.status({ paths, recursive: true })) {
+    const inner = head && (await git.open(`${repo.dir}/${path}`));
+    const value = inner && (await inner.config.get('core.worktree', { scope: 'local' }));
+    if (value && inner.gitDir === inner.commonDir) settings.push([absolute(`${inner.gitDir}/config`), value]);
+  }
+  await repo.submodules.remove(paths, { force });
+  for (const [file, value] of settings)
+    if (await git.fs.exists(file)) await repo.config.set('core.worktree', value, { file });
 }
 
 export const rm: Command = command({
@@ -76,11 +98,12 @@ export const rm: Command = command({
         throw fatal(`'${path}' is a repository of its own and no submodule; --cached only stops tracking it`);
     // Two calls remove them, and the second must not be the first to refuse.
     const risked = !force && (dryRun || modules.length) ? await atRisk(call, paths, cached) : [];
+    const inner = modules.map(({ path }) => path);
+    if (!force) risked.push(...(await movedInConflict(call, entries, inner)));
     if (risked.length) throw uncommitted(risked, cached);
     if (!dryRun) {
-      const inner = modules.map(({ path }) => path);
       const files = paths.filter((path) => !inner.includes(path));
-      if (inner.length) await repo.submodules.remove(inner, { force });
+      if (inner.length) await removeSubmodules(call, inner, force);
       try {
         if (files.length) await repo.remove(files, { ...call.warns, cached, force });
       } catch (error) {

@@ -17,7 +17,7 @@ import { networkChecks, type NetworkOptions, type TransportOptions } from '../..
 import { connectPushTarget, pushTarget } from '../../transport/push.ts';
 import { StreamRemote } from '../../transport/stream.ts';
 import type { FetchSource, PushTarget, RemoteRef } from '../../transport/types.ts';
-import { classifyUrl, parseHttpUrl, redactUrl, trimUrl } from '../../transport/url.ts';
+import { classifyUrl, parseHttpUrl, pathOfUrl, redactUrl, trimUrl } from '../../transport/url.ts';
 import type { ProgressOptions } from '../../types.ts';
 import { openBundle } from './bundle-source.ts';
 import { ConfigSnapshot } from '../core/config-snapshot.ts';
@@ -65,8 +65,7 @@ export function urlsOf(config: ConfigSnapshot, remote: string): string[] {
 
 /** A local URL as an absolute path. A relative one starts at the repository that names it, if any. */
 export function localPath(environment: Environment, url: string, from?: Location): string {
-  const [, inFileUrl] = /^file:\/\/[^/]*(?:\/(?=[a-z]:))?(.*)$/is.exec(url) ?? [];
-  const path = inFileUrl?.replace(/(%[\da-f]{2})+/gi, decodeURIComponent) ?? url;
+  const path = pathOfUrl(url);
   return from ? resolvePath(path, { cwd: () => from.dir ?? from.gitDir }) : environment.resolve(path);
 }
 
