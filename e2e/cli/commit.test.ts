@@ -36,7 +36,7 @@ test('add', () =>
     printf 'x.log\\0' | git add -f --pathspec-from-file=- --pathspec-file-nul
     git add a/ # says: did not match any files
     commit old.log/f; echo >>old.log/f; git add old.log/f # says: ignored
-    git add -p # refuses: -p
+    git add -e # refuses: -e
     git -C src add -v .; git status -s
     git add -A -- . ':!new'; git status -s`,
   ));

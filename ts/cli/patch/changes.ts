@@ -6,9 +6,9 @@ import { integer, toggle, type Flag, type Values } from '../core/flags.ts';
 import { parse } from '../core/parse.ts';
 import { DIFF_FLAGS } from '../diff/flags.ts';
 import type { Pair } from '../diff/pairs.ts';
-import { formatPatches } from '../diff/patch.ts';
+import { formatPatches, sectionsOf } from '../diff/patch.ts';
 import { diffStyle, type DiffStyle } from '../diff/style.ts';
-import { readFileChange, type FileChange, type Line } from './hunks.ts';
+import { readFileChange, type FileChange } from './hunks.ts';
 
 export const patchFlags: { patch: Flag<boolean | undefined> } & Record<
   'context' | 'interHunkContext',
@@ -43,7 +43,7 @@ export function styleFor(
   swapsSides?: boolean,
 ): Promise<DiffStyle> {
   const { flags, operands } = parse(DIFF_FLAGS, [
-    ...'-p --no-renames --default-prefix --no-relative --ignore-submodules=dirty'.split(' '),
+    ...'-p --no-renames --default-prefix --no-relative --no-color-moved --ignore-submodules=dirty'.split(' '),
     ...(swapsSides ? ['-R'] : []),
     ...(context === undefined ? [] : [`-U${context}`]),
   ]);
@@ -55,15 +55,14 @@ export async function* changesOf(call: Call, style: DiffStyle, pairs: readonly P
   if (style.isColored && call.config.get('interactive.diffFilter')) passOverSetting(call, 'interactive.diffFilter');
   const colors = Object.fromEntries(Object.keys(style.colors).map((slot) => [slot, ''])) as DiffStyle['colors'];
   const colored = style.isColored ? formatPatches(call, style, pairs) : undefined;
+  const paths = pairs.flatMap(sectionsOf).map(({ pair }) => pair.path);
   let next = 0;
   for await (const patch of formatPatches(call, { ...style, isColored: false, colors }, pairs)) {
-    const { path } = pairs[next++]!;
     const shown = ((await colored?.next())?.value ?? patch).split('\n');
-    const sections: Line[][] = [];
-    for (const [at, text] of patch.split('\n').slice(0, -1).entries()) {
-      if (text.startsWith('diff --git ')) sections.push([]);
-      sections.at(-1)?.push({ text, shown: shown[at]! });
-    }
-    yield* sections.map((lines) => readFileChange(path, lines));
+    const texts = patch.split('\n').slice(0, -1);
+    yield readFileChange(
+      paths[next++]!,
+      texts.map((text, at) => ({ text, shown: shown[at]! })),
+    );
   }
 }
