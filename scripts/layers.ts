@@ -65,7 +65,7 @@ export const TYPESCRIPT_LAYERS: readonly string[] = [
  */
 export const CLIENTS: readonly string[] = ['cli/', 'just-bash/', 'bin/', 'isomorphic-git/'];
 
-/** The entry points, and the helpers for text, which have no state and reach no repository. */
+/** The entry points, and the helpers for text and its formats, which have no state and reach no repository. */
 export const PUBLIC_API: readonly string[] = [
   'index.ts',
   'browser.ts',
@@ -81,6 +81,8 @@ export const PUBLIC_API: readonly string[] = [
   'fs/paths.ts',
   'transport/url.ts',
   'repository/formats/refspec.ts',
+  'repository/diff/diff-format.ts',
+  'repository/diff/patch-format.ts',
 ];
 
 /** Below `native/`. */

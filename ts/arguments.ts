@@ -109,6 +109,11 @@ export function checkOptions<Options extends object>(options: Options, checks: C
   }
 }
 
+/** The options of a call that may be given to `map`, which passes an index in their place. */
+export function withoutIndex<Options extends object>(given: Options | number = 0): Partial<Options> {
+  return typeof given === 'number' ? {} : given;
+}
+
 /** Checks a string-or-list argument and returns it as a list of its own. */
 export function toList(name: string, value: string | readonly string[]): string[] {
   check(name, value, someNames);

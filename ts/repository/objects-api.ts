@@ -14,6 +14,7 @@ import {
   rule,
   signalChecks,
   someContent,
+  withoutIndex,
   type Checks,
 } from '../arguments.ts';
 import { GitError } from '../errors.ts';
@@ -222,10 +223,9 @@ export function createObjects(core: RepositoryCore): RepositoryObjects {
     };
 
   return {
-    // A number comes from `ids.map(objects.read)`.
-    read: (rev, options) => read(core, rev, typeof options === 'number' ? {} : options),
-    async info(rev, given = {}) {
-      const options = typeof given === 'number' ? {} : given;
+    read: (rev, options) => read(core, rev, withoutIndex(options)),
+    async info(rev, given) {
+      const options = withoutIndex(given);
       check('rev', rev, aName);
       checkOptions(options, signalChecks);
       return core.run((turn) => readInfo(turn, rev), options);

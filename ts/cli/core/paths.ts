@@ -2,23 +2,12 @@
 
 import { isWithin, relativePath } from '../../fs/paths.ts';
 import type { FileStat, GlobOption } from '../../index.ts';
-import { encodeText } from '../../text.ts';
+import { quoteName } from '../../repository/diff/patch-format.ts';
 import type { Call } from './call.ts';
 import { fatal } from './exit.ts';
 
 /** Short magic, long magic, or a bare colon. */
 const MAGIC: RegExp = /^:(?:([!^/]+):?|\(([^)]*)\)|:?)/;
-const ESCAPES: Readonly<Record<string, string>> = {
-  '\x07': 'a',
-  '\b': 'b',
-  '\t': 't',
-  '\n': 'n',
-  '\v': 'v',
-  '\f': 'f',
-  '\r': 'r',
-  '"': '"',
-  '\\': '\\',
-};
 
 /** A path from the command line, as one from the repository's root. The root itself is the empty string. */
 export function fromRoot(call: Call, path: string): string {
@@ -68,13 +57,8 @@ export function fromHere({ prefix }: Pick<Call, 'prefix'>, path: string): string
 /** In C's quotes if it has an unusual character, which with `core.quotePath` is any beyond ASCII too. */
 export function quotePath({ config }: Pick<Call, 'config'>, path: string, evenForSpace: boolean = false): string {
   if (/^[!#-[\]-~]*$/.test(path)) return path;
-  const unusual = config.boolean('core.quotePath') === false ? /[\0-\x1f"\\\x7f]/gu : /[^ !#-[\]-~]/gu;
-  const escaped = path.replace(unusual, (character) =>
-    ESCAPES[character]
-      ? `\\${ESCAPES[character]}`
-      : Array.from(encodeText(character), (byte) => `\\${byte.toString(8).padStart(3, '0')}`).join(''),
-  );
-  return escaped !== path || (evenForSpace && path.includes(' ')) ? `"${escaped}"` : path;
+  const quoted = quoteName(path, config.boolean('core.quotePath') ?? true);
+  return quoted === path && evenForSpace && path.includes(' ') ? `"${path}"` : quoted;
 }
 
 /** A revision from the command line. In `HEAD:./file` and `:../file`, the path is from the working directory. */

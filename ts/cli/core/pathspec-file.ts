@@ -1,6 +1,6 @@
 // Paths that come from a file or from standard input.
 
-import { decodeText, encodeText } from '../../text.ts';
+import { unquoteName } from '../../repository/diff/patch-format.ts';
 import type { Call } from './call.ts';
 import { fatal } from './exit.ts';
 import { text, toggle, type Flag, type Values } from './flags.ts';
@@ -11,19 +11,11 @@ export const pathspecFileFlags: { pathspecFile: Flag<string | undefined>; pathsp
     pathspecFileNul: toggle('--pathspec-file-nul', 'Those paths end in NUL, and are not quoted'),
   };
 
-const QUOTED: RegExp = /^"((?:[^"\\]|\\[abtnvfr"\\]|\\[0-3][0-7]{2})*)"/s;
-
 /** Undoes `quotePath`. */
 export function unquotePath(line: string): string {
-  if (!line.startsWith('"')) return line;
-  const inner = QUOTED.exec(line)?.[1];
-  if (inner === undefined) throw fatal(`the line ${line} is badly quoted`);
-  const bytes = (inner.match(/\\\d{3}|\\.|[^\\]+/gs) ?? []).flatMap((part) => {
-    if (part[0] !== '\\') return [...encodeText(part)];
-    const control = 'abtnvfr'.indexOf(part[1]!);
-    return part.length > 2 ? parseInt(part.slice(1), 8) : control < 0 ? part.charCodeAt(1) : control + 7;
-  });
-  return decodeText(Uint8Array.from(bytes));
+  const path = line.startsWith('"') ? unquoteName(line) : line;
+  if (path === undefined) throw fatal(`the line ${line} is badly quoted`);
+  return path;
 }
 
 /** The paths in the file that the flags name, or else `typed`. */

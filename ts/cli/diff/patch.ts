@@ -1,13 +1,13 @@
 // A file's patch, with the names, ids and colours that were asked for.
 
 import type { Oid } from '../../index.ts';
+import { formatHeader, type Version } from '../../repository/diff/diff-format.ts';
 import { passOverSetting, type Call } from '../core/call.ts';
 import { unsupported } from '../core/exit.ts';
 import { quotePath } from '../core/paths.ts';
 import { shortener } from '../core/revisions.ts';
 import { trimEnd } from '../format/message.ts';
 import { refuseTextconv } from '../format/textconv.ts';
-import { formatMode } from '../format/tree.ts';
 import { movedColors } from './moved.ts';
 import { letterOf, SUBMODULE, zeroId, type Pair } from './pairs.ts';
 import type { DiffStyle } from './style.ts';
@@ -16,7 +16,7 @@ import { inspectLine, newBlankEnd, whitespaceRule } from './whitespace.ts';
 import { wordComparer } from './words.ts';
 
 /** What follows one `diff --git`. */
-interface Section {
+export interface Section {
   pair: Pair;
   body: string;
   /** The colour of each of the body's lines that has moved. */
@@ -128,22 +128,18 @@ async function formatSection(
   const prefixes = [style.prefixes[0] ?? 'a/', style.prefixes[1] ?? 'b/'];
   if (flags.reverse) prefixes.reverse();
   const [a, b] = [old!, now!].map((name, side) => quotePath(call, prefixes[side] + name.replace(/^\//, '')));
-  const verb = letterOf(pair) === 'C' ? 'copy' : 'rename';
   const isWhole = flags.fullIndex || (flags.binary && binary);
-  const ids = [oldId, newId].map((id) => (isWhole ? (id ?? zeroId(call)) : short.get(id ?? zeroId(call))));
-  const header = [
-    `diff --git ${a} ${b}`,
-    oldMode ? [] : `new file mode ${formatMode(newMode!)}`,
-    newMode ? [] : `deleted file mode ${formatMode(oldMode!)}`,
-    oldMode && newMode && oldMode !== newMode
-      ? [`old mode ${formatMode(oldMode)}`, `new mode ${formatMode(newMode)}`]
-      : [],
-    similarity ? `similarity index ${similarity}%` : [],
-    similarity ? [`${verb} from ${quotePath(call, old!)}`, `${verb} to ${quotePath(call, now!)}`] : [],
-    oldId === newId ? [] : `index ${ids.join('..')}${oldMode === newMode ? ` ${formatMode(newMode!)}` : ''}`,
-  ];
+  const version = (mode: number | null, id: Oid | null): Version | null =>
+    mode ? { mode, id: id ?? zeroId(call) } : null;
+  const sides = { path: now!, oldPath: old!, before: version(oldMode, oldId), after: version(newMode, newId) };
+  const header = formatHeader(
+    { ...sides, similarity: similarity ?? 0, isCopy: letterOf(pair) === 'C' },
+    [a!, b!],
+    (name) => quotePath(call, name),
+    (id) => (isWhole ? id : short.get(id)!),
+  );
   const meta = (line: string, end: string = '\n'): string => colors.meta + line + colors.reset + end;
-  const text = header.flat().reduce((all, line) => all + meta(line), '');
+  const text = header.replace(/([^\n]*)\n/g, (_, line: string) => meta(line));
   if (flags.omitsDeleted && !newMode) return text;
   const [from, to] = [oldMode ? a! : NO_FILE, newMode ? b! : NO_FILE];
   if (binary && oldId !== newId && !body.startsWith('@'))
@@ -159,7 +155,7 @@ export async function shortIds(call: Call, style: DiffStyle, ids: readonly (Oid 
   return new Map((await shorten(whole)).map((short, at) => [whole[at]!, short]));
 }
 
-function sectionsOf(pair: Pair): Section[] {
+export function sectionsOf(pair: Pair): Section[] {
   const [first = '', second = ''] = pair.bodies!;
   if (pair.status !== 'typechange') return [{ pair, body: first }];
   // Only the side that is a file can be binary.

@@ -1,19 +1,16 @@
 // White space errors in added lines, as `--check` reports them and colour marks them.
 
+import { parseWhitespace, type WhitespaceChecks } from '../../config-values.ts';
 import type { Call } from '../core/call.ts';
 import { fatal, unsupported } from '../core/exit.ts';
 import { trimEnd } from '../format/message.ts';
 import { linesOf, type Pair } from './pairs.ts';
 import type { DiffStyle } from './style.ts';
 
-export interface WhitespaceRule {
-  /** By git's names, such as `blank-at-eol`. */
-  checks: ReadonlySet<string>;
-  tabWidth: number;
+export interface WhitespaceRule extends WhitespaceChecks {
   markerSize: number;
 }
 
-const TRAILING: readonly string[] = ['blank-at-eol', 'blank-at-eof'];
 /** In the order in which git names them. */
 const COMPLAINTS: Readonly<Record<string, string>> = {
   'blank-at-eol': 'trailing whitespace',
@@ -25,20 +22,12 @@ const COMPLAINTS: Readonly<Record<string, string>> = {
 export async function whitespaceRule(call: Call, { path }: Pair): Promise<WhitespaceRule> {
   // A file outside the repository has no attributes.
   const attributes = call.inRepository && !/^(\/|\.\.\/)/.test(path) ? await call.repo.attributes(path) : {};
-  const configured = call.config.get('core.whitespace') ?? '';
-  const { whitespace = configured, 'conflict-marker-size': markerSize } = attributes;
-  const words = typeof whitespace === 'string' ? whitespace : whitespace ? 'indent' : '-trailing,-space';
-  const known = [...Object.keys(COMPLAINTS), 'blank-at-eof', 'cr-at-eol', 'incomplete-line'];
-  const checks = new Set([...TRAILING, 'space-before-tab']);
-  for (const [, minus, start] of words.matchAll(/(-?)([^\s,]+)/g)) {
-    const named = 'trailing-space'.startsWith(start!) ? TRAILING : known.filter((name) => name.startsWith(start!));
-    for (const check of named) checks[minus ? 'delete' : 'add'](check);
-  }
+  const { whitespace, 'conflict-marker-size': markerSize } = attributes;
+  const { checks, tabWidth } = parseWhitespace(call.config.get('core.whitespace') ?? '', whitespace);
   if (checks.has('incomplete-line')) throw unsupported('the white space rule incomplete-line');
   if (checks.has('tab-in-indent') && checks.has('indent-with-non-tab'))
     throw fatal('tab-in-indent and indent-with-non-tab cannot both be required');
-  const tabWidth = /tabwidth=([1-9]\d?)\b/.exec(typeof whitespace === 'string' ? whitespace : configured)?.[1];
-  return { checks, tabWidth: Number(tabWidth ?? 8), markerSize: parseInt(String(markerSize)) || 7 };
+  return { checks, tabWidth, markerSize: parseInt(String(markerSize)) || 7 };
 }
 
 /** An added line, without its sign and end, in its colours. `errors` are the checks that it fails. */

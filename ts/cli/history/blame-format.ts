@@ -8,6 +8,7 @@ import { localOffset, parseRoughDate } from '../core/dates.ts';
 import { unsupported } from '../core/exit.ts';
 import { text, toggle, type FlagTable, type Values } from '../core/flags.ts';
 import { quotePath } from '../core/paths.ts';
+import { shortener } from '../core/revisions.ts';
 import { dateFormat } from '../format/date.ts';
 import { spaces, widthOf } from '../format/width.ts';
 
@@ -108,8 +109,7 @@ async function printRecords(call: Call, flags: Flags, runs: readonly Run[], line
 async function idLength(call: Call, { long, abbrev }: Flags, runs: readonly Run[]): Promise<number> {
   if (long || abbrev === false || abbrev === '0') return Infinity;
   if (abbrev) return Math.max(parseInt(abbrev) || 0, 4) + 1;
-  // The library takes no id of zeros.
-  const short = await call.repo.objects.abbreviate([...new Set(runs.map(({ id }) => id.replace(/^0(?=0*$)/, '1')))]);
+  const short = await (await shortener(call))([...new Set(runs.map(({ id }) => id))]);
   return short.reduce((most, id) => Math.max(most, id.length), 0) + 1;
 }
 

@@ -1,30 +1,19 @@
 // `apply.whitespace`: the errors that `core.whitespace` or a file's attribute defines, and how they are fixed.
 
+import { parseWhitespace, type WhitespaceChecks } from '../../config-values.ts';
 import type { RepositoryTurn } from '../core/core.ts';
 
-export interface WhitespaceRule {
+export interface WhitespaceRule extends WhitespaceChecks {
   /** With `error`, a patch that adds one is refused. */
   action: 'fix' | 'error';
-  /** By git's names, such as `blank-at-eol`. */
-  checks: ReadonlySet<string>;
-  tabWidth: number;
 }
 
-const TRAILING: readonly string[] = ['blank-at-eol', 'blank-at-eof'];
 const ACTIONS: Readonly<Record<string, WhitespaceRule['action']>> = {
   fix: 'fix',
   strip: 'fix',
   error: 'error',
   'error-all': 'error',
 };
-
-function parseRule(action: WhitespaceRule['action'], text: string): WhitespaceRule {
-  const checks = new Set([...TRAILING, 'space-before-tab']);
-  for (const [, minus, name] of text.matchAll(/(-?)([^\s,]+)/g))
-    for (const check of 'trailing-space'.startsWith(name!) ? TRAILING : [name!])
-      checks[minus ? 'delete' : 'add'](check);
-  return { action, checks, tabWidth: Number(/tabwidth=([1-9]\d?)\b/.exec(text)?.[1] ?? 8) };
-}
 
 /** The rule of each path. There are none unless the configuration asks for errors to be fixed or refused. */
 export async function readWhitespaceRules(
@@ -35,14 +24,14 @@ export async function readWhitespaceRules(
   const setting = config.get('apply.whitespace') ?? '';
   if (!Object.hasOwn(ACTIONS, setting)) return new Map();
   const configured = config.get('core.whitespace') ?? '';
-  const width = /tabwidth=\d+/.exec(configured)?.[0] ?? '';
-  const byState: Record<string, string> = {
-    '=': `indent-with-non-tab,${width}`,
-    '-': `-trailing-space,-space-before-tab,${width}`,
-    '!': configured,
-  };
+  const byState: Record<string, string | boolean> = { '=': true, '-': false, '!': configured };
   const values = (await turn.native.apply_read_whitespace(paths)).strings();
-  return new Map(paths.map((path, at) => [path, parseRule(ACTIONS[setting]!, byState[values[at]!] ?? values[at]!)]));
+  return new Map(
+    paths.map((path, at) => [
+      path,
+      { action: ACTIONS[setting]!, ...parseWhitespace(configured, byState[values[at]!] ?? values[at]) },
+    ]),
+  );
 }
 
 export function isBlank(line: string): boolean {

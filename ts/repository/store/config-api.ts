@@ -11,6 +11,7 @@ import {
   oneOf,
   rule,
   takingAtMost,
+  withoutIndex,
   type Check,
   type Checks,
 } from '../../arguments.ts';
@@ -144,8 +145,7 @@ export function createConfig(environment: Environment, core?: RepositoryCore): R
   }
 
   async function getAll(key: string, given: ConfigOptions = {}): Promise<string[]> {
-    // A number comes from `keys.map(config.get)`.
-    const options = typeof given === 'number' ? {} : given;
+    const options = withoutIndex(given);
     check('key', key, aKey);
     checkOptions(options, fileChecks);
     return (await read(options)).config.values(key);
