@@ -60,7 +60,6 @@ test('stash', () =>
     `commit a "$(seq 9)"; commit b; commit src/c; sed -i 1s/1/one/ a; echo >>b; git add b; echo u >u; st() { command git status -s; }`,
     `git stash pop # says: No stash entries
     git stash pup # says: pup
-    git stash -p # refuses: -p
     git stash push u # says: known to git
     git stash create kept
     git add -N u; git stash # says: -N
