@@ -11,7 +11,8 @@ test('merge', () =>
     `git merge behind
     command git tag -am v -m '-----BEGIN PGP SIGNATURE-----' signed clean
     git merge signed # refuses: signed tag
-    git -c notes.rewriteRef=refs/notes/commits commit --amend -m x # refuses: notes.rewriteRef
+    git -c notes.rewriteRef=refs/notes/commits commit --amend --no-edit; command git notes add -m note
+    git -c 'notes.rewriteRef=refs/notes/*' commit --amend -m x # refuses: notes.rewriteRef
     git merge nowhere
     git merge
     git merge lone # says: unrelated histories
@@ -73,6 +74,42 @@ test('cherry-pick and revert', () =>
     git revert --skip
     echo x >d; git cherry-pick clash`,
     { run: { edit } },
+  ));
+
+test('the strategy ours', () =>
+  compare(
+    DIVERGED,
+    `git merge -s ours behind
+    git merge -s ours --squash clean; command git reset -q
+    git merge -s ours --no-commit clash; cat .git/MERGE_MODE; git merge --abort
+    echo x >>a; git merge --strategy=ours -m kept clash
+    command git add a
+    git merge -s ours clean # refuses: local changes
+    command git reset -q --hard
+    git switch -q behind; git merge -s ours main`,
+  ));
+
+test('local changes that are merged into another branch, and conflicts that come back', () =>
+  compare(
+    `for f in a b c d e g; do { seq 9; echo $f; } >$f; done; git add .; git commit -qm first; git switch -qc other
+    sed -i 1s/1/one/ a b e; git rm -q c; git mv g h; echo new >n; git add n; git commit -qam second; git switch -q main`,
+    `sed -i 1s/1/uno/ a c g; sed -i 5s/5/five/ b d; rm e; command git add d; git checkout -m other
+    command git reset -q; echo mine >n
+    git switch -m other # refuses: untracked working tree files
+    command git status -s
+    command git reset -q; rm n; git checkout -m other; command git status -s; cat a b h
+    command git add a b; git checkout -m a b; cat a b; command git ls-files -s
+    command git add a; git restore --conflict=diff3 a; cat a
+    command git rm -qf a; git checkout --merge -- a; cat a
+    git restore -m .
+    command git add .; git reset -q --hard; git restore -m a; command git status -s
+    sed -i 1s/one/eins/ a; git switch --conflict=zdiff3 -c new main; cat a
+    command git reset -q --hard; sed -i 5s/5/five/ a; git checkout -m --detach other
+    command git commit -qam five; command git checkout -q main; commit a; git merge other
+    git checkout -b other/x
+    git checkout -b during # says: the merge is given up
+    command git status -s; command git reset -q --hard; git rebase other
+    git checkout -b rebasing`,
   ));
 
 test('rebase', () =>

@@ -191,3 +191,23 @@ test('a new branch at HEAD leaves the index alone, but not an operation that wai
   await failure(repo.checkout('other', { create: true }), 'unmerged');
   expect(await repo.state()).to.include({ operation: 'cherry-pick' });
 });
+
+test('`merge` takes local changes along, and a conflict that was resolved is remembered', async (t) => {
+  const pair =
+    await t.repository(`commit a "$(seq 9)"; commit b; git checkout -qb other; commit a "$(seq 10)"; commit b other; commit c
+    git checkout -q main; seq 0 9 >a; echo mine >b; echo untracked >c`);
+  const { repo, sh } = pair;
+  const before = await sh('git status -sb; cat a b c');
+  expect((await failure(repo.checkout('other', { merge: true }), 'local-changes')).paths).to.eql(['c']);
+  expect(await sh('git status -sb; cat a b c')).to.equal(before);
+  await t.git.fs.rm(`${pair.dir}/c`);
+  await repo.checkout('other', { merge: true });
+  expect(await sh('git status -sb; cat a b')).to.equal(
+    await sh(`printf '%s\\n' '## other' ' M a' 'UU b' $(seq 0 10) '<<<<<<< other' other ======= mine '>>>>>>> local'`),
+  );
+  const conflicts = await repo.conflicts();
+  await repo.add('b');
+  expect(await repo.index.resolvedConflicts()).to.eql(conflicts);
+  await repo.reset('HEAD', { mode: 'hard' });
+  expect(await repo.index.resolvedConflicts()).to.eql([]);
+});

@@ -36,8 +36,10 @@ test('hooks run when git runs them, and may stage files and change the message',
   await repo.continue(fixed);
   await repo.restore('a');
   await repo.checkout('side');
+  await repo.rebase('side^', { ...fixed, onto: 'other' });
   await like(`chmod +x .git/hooks/*; git commit -am one; git commit -nm two --allow-empty; git cherry-pick side
-    git merge side; git merge --no-commit other; git commit --no-edit; git restore a; git checkout side; cp .git/told ..; rm -r .git/hooks`);
+    git merge side; git merge --no-commit other; git commit --no-edit; git restore a; git checkout side; git rebase --onto other side^
+    cp .git/told ..; rm -r .git/hooks`);
   expect(told).to.eql((await sh('cat ../told')).split('\n'));
 });
 

@@ -7,6 +7,8 @@
 #include "index/index_changes.h"
 #include "worktree/sparse.h"
 
+#include <git2/sys/index.h>
+
 /*
  * Adds the other files whose place in a sparse checkout is not what the patterns say: those may have been edited, or a
  * conflict or a stash has brought a file outside them. One that has changes stays, and none comes where another is.
@@ -71,6 +73,12 @@ done:
     return error;
 }
 
+int checkout_forget_resolved(workdir *wd, void *unused)
+{
+    (void)unused;
+    return wd->index->reuc.length ? git_index_reuc_clear(wd->index) : 0;
+}
+
 /* Both are commits or trees; NULL is the empty tree. */
 EXPORT int checkout_switch(git_repository *repo, NULLABLE const git_oid *from, NULLABLE const git_oid *to)
 {
@@ -80,7 +88,7 @@ EXPORT int checkout_switch(git_repository *repo, NULLABLE const git_oid *from, N
 
     TRY(workdir_open(&wd, repo, WORKDIR_EDIT));
     TRY(checkout_plan(&changes, &wd, from, to));
-    TRY(update_apply(&wd, &changes, NULL, NULL));
+    TRY(update_apply(&wd, &changes, checkout_forget_resolved, NULL));
 done:
     changes_dispose(&changes);
     workdir_close(&wd);
@@ -170,7 +178,7 @@ static int force(git_repository *repo, const git_oid *to, backup_list *backups)
     TRY(scan_workdir(&state.wd, &(scan_options){.on_tracked = add_if_modified, .payload = &state, .strict = true}));
     TRY(update_check_sparing(&state.wd, &state.changes, backups ? 0 : SPARE_UNTRACKED));
     state.wd.kept_backups = backups;
-    TRY(update_apply(&state.wd, &state.changes, NULL, NULL));
+    TRY(update_apply(&state.wd, &state.changes, checkout_forget_resolved, NULL));
 done:
     changes_dispose(&state.staged);
     changes_dispose(&state.changes);

@@ -6,6 +6,8 @@
 #include "worktree/scan.h"
 #include "index/index_changes.h"
 
+#include <git2/sys/index.h>
+
 #define STAGES 3
 #define FIELDS_PER_CONFLICT (STAGES * FIELDS_PER_FILE)
 
@@ -78,8 +80,10 @@ EXPORT int merge_checkout(git_repository *repo, NULLABLE const git_oid *from, co
 
     TRY(workdir_open(&wd, repo, writes ? WORKDIR_EDIT : WORKDIR_READ));
     TRY(merge_plan(&changes, &wd, from, to, stages));
-    if (writes)
+    if (writes) {
+        TRY(checkout_forget_resolved(&wd, NULL));
         TRY(update_apply(&wd, &changes, merge_record_conflicts, (void *)stages));
+    }
 done:
     changes_dispose(&changes);
     workdir_close(&wd);
@@ -121,22 +125,30 @@ done:
     return error;
 }
 
-/* Replies with the path, stage, mode and id of each side of each conflict. */
-EXPORT int merge_list_conflicts(git_repository *repo)
+static void reply_stage(const char *path, int stage, uint32_t mode, const git_oid *id)
 {
+    if (!stage || !mode)
+        return;
+    reply_string(path);
+    reply_number(stage);
+    reply_number(mode);
+    reply_oid(id);
+}
+
+/* Replies with the path, stage, mode and id of each side of each conflict, or of each that has been resolved. */
+EXPORT int merge_list_conflicts(git_repository *repo, bool resolved)
+{
+    const git_index_reuc_entry *former;
     const git_index_entry *entry;
     git_index *index;
     int error;
 
     TRY(index_open(&index, repo, NULL));
-    for (size_t at = 0; (entry = index_at(index, at)); at++) {
-        if (!GIT_INDEX_ENTRY_STAGE(entry))
-            continue;
-        reply_string(entry->path);
-        reply_number(GIT_INDEX_ENTRY_STAGE(entry));
-        reply_number(entry->mode);
-        reply_oid(&entry->id);
-    }
+    for (size_t at = 0; !resolved && (entry = index_at(index, at)); at++)
+        reply_stage(entry->path, GIT_INDEX_ENTRY_STAGE(entry), entry->mode, &entry->id);
+    for (size_t at = 0; resolved && (former = git_vector_get(&index->reuc, at)); at++)
+        for (int stage = 0; stage < STAGES; stage++)
+            reply_stage(former->path, stage + 1, former->mode[stage], &former->oid[stage]);
 done:
     return error;
 }
@@ -174,7 +186,7 @@ EXPORT int merge_reset(git_repository *repo, NULLABLE const git_oid *to)
             TRY(give_up_conflict(&wd, &parents, item->path));
     }
     TRY(update_check(&wd, &changes));
-    TRY(update_apply(&wd, &changes, NULL, NULL));
+    TRY(update_apply(&wd, &changes, checkout_forget_resolved, NULL));
 done:
     directory_cache_dispose(&parents);
     changes_dispose(&changes);

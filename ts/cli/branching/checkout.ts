@@ -7,7 +7,8 @@ import { pathspecFileFlags, typedPaths } from '../core/pathspec-file.ts';
 import { isPatchMode, patchFlags } from '../patch/changes.ts';
 import { restoring, sourceOf } from '../patch/modes.ts';
 import { offerHunks } from '../patch/session.ts';
-import { findTarget, switchingFlags, switchTo, type SwitchFlags, type Target } from './switching.ts';
+import { readStateFile } from '../status/under-way.ts';
+import { branchOffMerge, findTarget, switchingFlags, switchTo, type SwitchFlags, type Target } from './switching.ts';
 
 /** The first operand is a revision if it can be one. */
 async function split(
@@ -38,7 +39,7 @@ export const checkout: Command = command({
       meaning('-2 --ours', '--ours', 'Take our side of conflicted files'),
       meaning('-3 --theirs', '--theirs', 'Take their side of conflicted files'),
     ),
-    merge: toggle('-m --merge', 'Write conflicted files anew, with their markers'),
+    merge: toggle('-m --merge', 'Merge local changes that are in the way; with paths, bring their conflicts back'),
     conflict: text('--conflict <style>', 'The same, in the style merge, diff3 or zdiff3'),
     overlay: toggle('--overlay', 'Keep the files that the tree lacks, as is the default'),
     ...patchFlags,
@@ -59,12 +60,14 @@ export const checkout: Command = command({
       return offerHunks(call, flags, paths, restoring(call, { source, to: source ? 'both' : 'worktree' }));
     }
     if (!paths.length) {
-      if (flags.conflict) throw unsupported('--conflict without paths');
       if (side || overlay !== undefined) throw fatal(`${side ?? '--overlay'} needs the paths to check out`);
-      if (!force && (await call.repo.state())?.operation === 'merge' && !(await call.repo.conflicts()).length)
-        throw unsupported('giving up a merge without --force or git merge --abort');
       // Only a plain -b leaves the work tree unread, and its local changes unlisted.
-      const staysAtHead = (flags.create === undefined || operands.words.length > 2) && !!(await call.repo.head()).id;
+      const isPlain = flags.create !== undefined && operands.words.length === 2 && operands.words[0] === '-b';
+      const isMerging = (await readStateFile(call, 'MERGE_HEAD')) !== null;
+      if (isMerging && !force && !isPlain && !(await call.repo.conflicts()).length)
+        throw unsupported('giving up a merge without --force or git merge --abort');
+      if (isMerging && isPlain) return branchOffMerge(call, flags);
+      const staysAtHead = !isPlain && !!(await call.repo.head()).id;
       return switchTo(call, target ?? (staysAtHead ? await findTarget(call, 'HEAD', flags, false) : undefined), flags);
     }
     if (created !== undefined || detach || flags.track !== undefined)

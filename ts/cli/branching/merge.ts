@@ -92,7 +92,7 @@ export const merge: Command = command({
     edit: toggle('-e --edit', 'Edit the message, as is the default on a terminal'),
     log: optional('--log [<n>]', '20', 'List this many of the merged commits in the message'),
     signoff: toggle('--signoff', 'Add a Signed-off-by line'),
-    strategy: text('-s --strategy <name>', 'The strategy, which is ort'),
+    strategy: text('-s --strategy <name>', "The strategy: ort, or ours, which takes none of the other side's changes"),
     ...committingFlags,
     allowUnrelatedHistories: toggle('--allow-unrelated-histories', 'Merge even without a commit in common'),
     autostash: toggle('--autostash', 'Put local changes aside meanwhile'),
@@ -106,7 +106,7 @@ export const merge: Command = command({
     const { config, out } = call;
     const { action, fastForward, commit, signoff, autostash, verify, strategy, file, log, quiet } = flags;
     if (action) return (checkIsAlone(action, operands), takeAction(call, action));
-    if (strategy !== undefined && strategy !== 'ort') throw unsupported(`the strategy '${strategy}'`);
+    if (strategy !== undefined && !/^(ort|ours)$/.test(strategy)) throw unsupported(`the strategy '${strategy}'`);
     excludeEachOther({
       '--squash': flags.squash,
       '--no-ff or --commit': flags.squash && (fastForward === 'never' || commit),
@@ -134,13 +134,23 @@ export const merge: Command = command({
     const options: MergeOptions = { fastForward, squash: flags.squash, commit, message, signoff, autostash, verify };
     const repo = log === undefined ? call.repo : await call.openWith({ 'merge.log': String(log) });
     const result = await repo
-      .merge(source, { ...shared, ...options, allowUnrelatedHistories, strategyOptions })
+      .merge(source, {
+        ...shared,
+        ...options,
+        strategy: strategy as MergeOptions['strategy'],
+        allowUnrelatedHistories,
+        strategyOptions,
+      })
       .catch(async (error: unknown) => {
         if (!(error instanceof GitError) || !head.id) throw error;
         const never = fastForward
           ? fastForward === 'never'
           : configured.includes('--no-ff') || config.get('merge.ff') === 'false';
-        const wasForward = error.code === 'local-changes' && !never && !(await repo.aheadBehind(head.id, theirs)).ahead;
+        const wasForward =
+          error.code === 'local-changes' &&
+          !never &&
+          strategy !== 'ours' &&
+          !(await repo.aheadBehind(head.id, theirs)).ahead;
         if (wasForward && !quiet) await printUpdating(call, head.id, theirs);
         throw await refusal(call, error, head.id, wasForward);
       });
@@ -148,12 +158,13 @@ export const merge: Command = command({
     if (result.status === 'up-to-date')
       return quiet ? 0 : out.line(`Already up to date.${squash ? ' (nothing to squash)' : ''}`);
 
-    const isForward = !steps.length;
+    const isOurs = strategy === 'ours';
+    const isForward = !steps.length && !isOurs;
     if (isForward && !quiet) await printUpdating(call, head.id, theirs);
     await printAutostash(call, result);
     printMergeEvents(call, steps[0]?.events);
     if (isForward && !quiet) out.line(`Fast-forward${message ? ' (no commit created; -m option ignored)' : ''}`);
-    if (result.status === 'completed' && !quiet) out.line("Merge made by the 'ort' strategy.");
+    if (result.status === 'completed' && !quiet) out.line(`Merge made by the '${strategy ?? 'ort'}' strategy.`);
     if (squash) out.line('Squash commit -- not updating HEAD');
     if (result.id || isForward) {
       const setting = config.entries.findLast(({ key }) => /^merge\.(diff)?stat$/.test(key))?.value ?? 'true';

@@ -130,7 +130,6 @@ export const rebase: Command = command({
     if (exec.length) requireShell(call, '--exec');
     if (exec.some((line) => line.includes('\n') || !line.trim()))
       throw failure('--exec takes one line that is not empty');
-    refuseToLeaveNotes(call, 'rebase');
     if ((await repo.state())?.rebase)
       throw fatal("a rebase is under way; run 'git rebase' with --continue, --skip or --abort");
 
@@ -156,6 +155,9 @@ export const rebase: Command = command({
       flags.forkPoint ?? (!keepBase && !root && (config.boolean('rebase.forkPoint') ?? typed === undefined));
     const limit = keepBase && flags.reapplies !== false ? ontoId! : upstream;
     const hidden = limit ?? ontoId;
+    await refuseToLeaveNotes(call, 'rebase', async () =>
+      (await listOwnCommits(call, tip, hidden ? [hidden] : [])).map(({ id }) => id),
+    );
     const isAlways = interactive || autosquash || exec.length > 0 || root;
     const addsSteps = reapplies || updatesRefs || !!cousins;
     const fork = forkPoint && upstream && (addsSteps || force) ? await findForkPoint(call, upstream, tip) : [];

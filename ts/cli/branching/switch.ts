@@ -11,7 +11,8 @@ export const switchCommand: Command = command({
     create: text('-c --create <name>', 'Create this branch and go to it'),
     reset: text('-C --force-create <name>', 'The same, moving the branch if it exists'),
     force: toggle('-f --discard-changes --force', 'Throw away local changes'),
-    merge: toggle('-m --merge', 'Taken as long as no local change is in the way'),
+    merge: toggle('-m --merge', 'Merge local changes that are in the way into the new files'),
+    conflict: text('--conflict <style>', 'The same, in the style merge, diff3 or zdiff3'),
     ...switchingFlags,
   },
   async run(call, flags, { all: [typed, extra] }) {

@@ -1,6 +1,7 @@
 // Going to a branch or a commit, for switch and checkout.
 
 import { GitError, type CheckoutOptions, type Head, type Oid } from '../../index.ts';
+import { compareNames } from '../../text.ts';
 import type { Call } from '../core/call.ts';
 import { excludeEachOther, failure, fatal, unsupported } from '../core/exit.ts';
 import { text, toggle, type Flag, type Values } from '../core/flags.ts';
@@ -19,6 +20,7 @@ import {
   resolveStart,
   trackFlag,
 } from '../refs/new-branch.ts';
+import { checkConflictStyle } from '../worktree/restore-paths.ts';
 import { inTheWay, listUnmerged } from './obstacles.ts';
 
 export const switchingFlags: Record<'detach' | 'guess' | 'quiet' | 'progress' | 'alone', Flag<boolean | undefined>> & {
@@ -39,6 +41,7 @@ export interface SwitchFlags extends Values<typeof switchingFlags> {
   reset: string | undefined;
   force: boolean | undefined;
   merge: boolean | undefined;
+  conflict: string | undefined;
 }
 
 export interface Target {
@@ -123,8 +126,12 @@ async function sayWhatIsLeft(call: Call, id: Oid): Promise<void> {
 }
 
 async function listLocalChanges(call: Call, from: Oid): Promise<void> {
+  // A conflict counts even if the file is the commit's.
+  const letters = new Map((await call.repo.conflicts()).flatMap(({ path, ours }) => (ours ? [[path, 'M']] : [])));
   for (const { status, path } of await call.repo.changes({ ...call.warns, from, renames: false }))
-    call.out.line(`${status[0]!.toUpperCase()}\t${quotePath(call, path)}`);
+    letters.set(path, status[0]!.toUpperCase());
+  for (const path of [...letters.keys()].sort(compareNames))
+    call.out.line(`${letters.get(path)}\t${quotePath(call, path)}`);
 }
 
 async function sayWhere(call: Call, before: Head, now: Head, made: 'new' | 'reset' | undefined): Promise<void> {
@@ -137,8 +144,9 @@ async function sayWhere(call: Call, before: Head, now: Head, made: 'new' | 'rese
 
 /** Without a target it stays at HEAD's commit. An orphan starts from the target's files, or without one from none. */
 export async function switchTo(call: Call, target: Target | undefined, flags: SwitchFlags): Promise<void> {
-  const { detach, force, quiet, orphan } = flags;
-  excludeEachOther({ '--force': force, '--merge': flags.merge });
+  const { detach, force, quiet, orphan, conflict, merge = !!conflict } = flags;
+  checkConflictStyle(conflict);
+  excludeEachOther({ '--force': force, '--merge': merge });
   if (flags.alone === false) throw unsupported('--recurse-submodules');
   if (call.config.boolean('core.preferSymlinkRefs')) throw unsupported('the setting core.preferSymlinkRefs');
   const created = await newBranchOf(call, flags, target);
@@ -149,19 +157,25 @@ export async function switchTo(call: Call, target: Target | undefined, flags: Sw
   if (!target && !before.id && !created) throw fatal('You are on a branch yet to be born');
   const start = target?.name ?? 'HEAD';
   const exists = !!created && !!(await readRef(call, `refs/heads/${created}`))?.id;
-  const repo = created && before.id ? await repositoryFor(call, flags.track, start) : call.repo;
+  if (conflict && flags.track !== undefined) throw unsupported('--conflict with --track');
+  const repo = conflict
+    ? await call.openWith({ 'merge.conflictStyle': conflict })
+    : created && before.id
+      ? await repositoryFor(call, flags.track, start)
+      : call.repo;
   const options: CheckoutOptions =
     orphan === undefined
       ? { create: created && (target?.name ?? true), reset: exists, detach }
       : { create: target?.name, orphan: true };
   try {
-    await withProgress(call, flags, (long) => repo.checkout(created ?? start, { ...long, ...options, force }));
+    await withProgress(call, flags, (long) => repo.checkout(created ?? start, { ...long, ...options, force, merge }));
   } catch (error) {
     if (!(error instanceof GitError)) throw error;
-    if (error.code === 'local-changes')
-      throw flags.merge
-        ? unsupported('merging local changes with --merge')
-        : await inTheWay(call, error, 'checkout', 1);
+    if (error.code === 'local-changes') {
+      const staged = merge && before.id ? await call.repo.changes({ staged: true, renames: false }) : [];
+      if (!staged.length) throw await inTheWay(call, error, 'checkout', 1);
+      throw fatal(`--merge cannot take staged changes along: ${staged.map(({ path }) => path).join(', ')}`);
+    }
     if (/unmerged|invalid-state/.test(error.code) && (await listUnmerged(call)))
       throw failure('you need to resolve your current index first');
     throw error;
@@ -174,4 +188,21 @@ export async function switchTo(call: Call, target: Target | undefined, flags: Sw
   if (!stays) await sayWhere(call, before, now, created ? (exists ? 'reset' : 'new') : undefined);
   if (now.branch !== null && now.id && (!created || call.config.get(`branch.${created}.merge`)))
     for (const line of await upstreamLines(call, now.branch)) call.out.line(line);
+}
+
+/** As in git, `checkout -b` keeps the files and the conflicts of a merge, and forgets the merge itself. */
+export async function branchOffMerge(call: Call, flags: SwitchFlags): Promise<void> {
+  const { repo } = call;
+  const state = await repo.state();
+  if (state?.rebase || state?.interrupted) throw unsupported('a new branch in the middle of this merge');
+  const name = (await newBranchOf(call, flags, undefined))!;
+  // First, so that a name that cannot be had leaves the merge as it is.
+  await repo.refs.update(`refs/heads/${name}`, await repo.resolve('HEAD'), {
+    expected: null,
+    message: 'branch: Created from HEAD',
+  });
+  await repo.abort({ ...call.long, quit: true });
+  await repo.checkout(name, { ...call.long, create: true, reset: true });
+  call.err.line(`warning: the merge is given up, so the next commit will not have ${state!.id} for a parent`);
+  call.err.line(`Switched to a new branch '${name}'`);
 }

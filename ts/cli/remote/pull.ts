@@ -13,7 +13,7 @@ import { BRANCHES, usualRemote } from './remotes.ts';
 const SHARED_FLAGS = {
   stat: lastOf(meaning('--stat', 'stat', 'Show a diffstat'), meaning('-n --no-stat', 'no-stat', 'Show no diffstat')),
   autostash: toggle('--autostash', 'Put local changes aside meanwhile'),
-  strategy: text('-s --strategy <name>', 'The strategy, which is ort'),
+  strategy: text('-s --strategy <name>', 'The strategy: ort, or for a merge ours'),
   strategyOptions: list('-X --strategy-option <option>', 'An option of the strategy, such as ours or theirs'),
   signoff: toggle('--signoff', 'Add a Signed-off-by line to the new commits'),
 } satisfies FlagTable;

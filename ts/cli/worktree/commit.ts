@@ -168,7 +168,7 @@ async function record(call: Call, flags: Flags, paths: string[]): Promise<number
   await checkStaging(call, staging, isDry);
   const look = (): Promise<Report> => collectReport(call, { amend, staging, untracked: flags.untracked });
   if (isDry) return dryRun(call, await look(), flags, isMerging);
-  if (amend && !flags.noPostRewrite) refuseToLeaveNotes(call, 'amend');
+  if (amend && !flags.noPostRewrite) await refuseToLeaveNotes(call, 'amend', async () => [head.id!]);
 
   const author = await authorOf(call, flags, source);
   const committer = configuredPerson(call, 'committer');

@@ -9,9 +9,9 @@ import {
   type TextMergeOptions,
 } from '../../index.ts';
 import { keepDirectory, type Call } from '../core/call.ts';
-import { Exit, failure, fatal, unsupported } from '../core/exit.ts';
+import { Exit, failure, fatal } from '../core/exit.ts';
 import { pathspecs } from '../core/paths.ts';
-import { selectorsOf, unknownPaths, unmatched } from '../status/selection.ts';
+import { selectorsOf, selects, unknownPaths, unmatched } from '../status/selection.ts';
 
 export interface Restoring {
   /** A commit or a tree. By default the index, or HEAD with `staged`. */
@@ -75,26 +75,33 @@ async function settle(
   return settled;
 }
 
+export function checkConflictStyle(style: string | undefined): void {
+  if (style !== undefined && !/^(merge|z?diff3)$/.test(style))
+    throw failure(`--conflict takes merge, diff3 or zdiff3, not '${style}'`, 129);
+}
+
 /** `typed` are the pathspecs from the command line. */
 export async function restorePaths(call: Call, typed: readonly string[], how: Restoring): Promise<void> {
   const { repo } = call;
   const { staged, worktree, overlay, side, merge, conflictStyle, source = staged ? 'HEAD' : undefined } = how;
   if (source && (side || merge))
     throw fatal('--ours, --theirs and --merge take files from the index, so not from a commit');
-  if (conflictStyle && !/^(merge|z?diff3)$/.test(conflictStyle))
-    throw failure(`--conflict takes merge, diff3 or zdiff3, not '${conflictStyle}'`, 129);
+  checkConflictStyle(conflictStyle);
   const wanted = pathspecs(call, typed);
   const tracked = source && overlay ? [] : await repo.index.entries(wanted);
-  if (merge && !tracked.some(({ stage }) => stage))
-    throw unsupported('bringing back a conflict that has been resolved');
+  const conflicted = new Set(source ? [] : tracked.filter(({ stage }) => stage).map(({ path }) => path));
+  const selectors = selectorsOf(call, typed);
+  const resolved = merge ? await repo.index.resolvedConflicts() : [];
+  const revived = resolved.filter(({ path }) => !conflicted.has(path) && selects(selectors, path));
   const stored = source ? await repo.listFiles(source, wanted) : [];
-  const known = [...tracked.filter(({ skipWorktree }) => !skipWorktree), ...stored];
-  const unknown = unmatched(selectorsOf(call, typed), known);
+  const known = [...tracked.filter(({ skipWorktree }) => !skipWorktree), ...stored, ...revived];
+  const unknown = unmatched(selectors, known);
   if (unknown.length) throw new Exit(1, unknownPaths(unknown.map((each) => each.typed)));
 
-  const conflicted = new Set(source ? [] : tracked.filter(({ stage }) => stage).map(({ path }) => path));
   const conflicts = conflicted.size ? (await repo.conflicts()).filter(({ path }) => conflicted.has(path)) : [];
-  const settled = await settle(call, conflicts, how);
+  const settled = await settle(call, [...conflicts, ...revived], how);
+  if (revived.length) await repo.index.setConflicts(revived);
+  for (const { path } of revived) conflicted.add(path);
   const isListed = conflicted.size > 0 || (source && overlay);
   const paths = isListed ? known.map(({ path }) => path).filter((path) => !conflicted.has(path)) : wanted.paths!;
   try {

@@ -20,7 +20,7 @@ export const restore: Command = command({
       meaning('-2 --ours', 'ours', 'Take our side of a conflict'),
       meaning('-3 --theirs', 'theirs', 'Take their side of a conflict'),
     ),
-    merge: toggle('-m --merge', 'Write the markers of a conflict anew'),
+    merge: toggle('-m --merge', 'Bring a conflict back, also if it has been resolved'),
     conflictStyle: text('--conflict <style>', 'The same, in the style merge, diff3 or zdiff3'),
     ignoreUnmerged: toggle('--ignore-unmerged', 'Leave out files that have conflicts'),
     overlay: toggle('--overlay', 'Keep the files that the source lacks'),

@@ -6,8 +6,7 @@ import type { RepositoryTurn } from '../core/core.ts';
 import type { Switch, Transition } from '../operation/journal.ts';
 import type { Outcome } from '../operation/outcome.ts';
 import { perform } from '../operation/transition.ts';
-import { fileFields } from '../ort/merge-nodes.ts';
-import type { TreeMerge } from '../ort/merge-trees.ts';
+import { stageFields, type TreeMerge } from '../ort/merge-trees.ts';
 import { moveHead } from '../store/refs.ts';
 import { commentMark, type StateFile } from '../store/state-files.ts';
 import { headOrEmpty, type CommittingTurn } from './committing.ts';
@@ -44,13 +43,6 @@ export function origHeadFile({ head }: CommittingTurn): StateFile[] {
 export function resetTraces(turn: CommittingTurn, rev: string = 'HEAD'): Pick<Transition, 'before' | 'refs'> {
   const { head } = turn;
   return { before: origHeadFile(turn), refs: head.id ? [[moveHead(head, head.id, `reset: moving to ${rev}`)]] : [] };
-}
-
-/** Conflicts as native/commands/merge.h takes them. */
-export function stageFields({ conflicts }: TreeMerge): string[] {
-  return conflicts.flatMap(({ path, base, ours, theirs }) =>
-    [base, ours, theirs].flatMap((version) => fileFields(path, version)),
-  );
 }
 
 export function switchToMerge(from: Oid, merge: TreeMerge): Switch {

@@ -18,6 +18,7 @@ import { mergeDefaults, type MergeDefaults } from './merge-config.ts';
 import { parseStrategy, strategyChecks, type StrategyChoice } from './strategy.ts';
 import { runStashing, type StashingTurn } from './autostash.ts';
 import type { MergeDriver } from '../ort/merge-driver.ts';
+import type { TreeMerge } from '../ort/merge-trees.ts';
 import { describeSource, mergeMessage, squashMessage } from './merge-message.ts';
 import { findSource, isPassingTag, type MergeSource } from './merge-source.ts';
 import { resolveAs } from '../store/objects.ts';
@@ -29,6 +30,8 @@ import { putStateFiles, type StateFile } from '../store/state-files.ts';
 export interface MergeOptions extends VerifyOption, CommittingOptions, StrategyChoice {
   /** Whether to just move the branch when it is behind. By default as `merge.ff` says, or else `auto`. */
   fastForward?: 'auto' | 'only' | 'never';
+  /** With `ours`, record the merge and take none of the other side's changes. That is never a fast-forward. */
+  strategy?: 'ort' | 'ours';
   /** Only stage the result, to be committed with one parent. */
   squash?: boolean;
   /** With `false`, stop before making the merge commit. A fast-forward makes none, so it still happens. */
@@ -48,6 +51,7 @@ export interface MergeOptions extends VerifyOption, CommittingOptions, StrategyC
 const mergeChecks: Checks<MergeOptions> = {
   ...committingChecks,
   fastForward: oneOf('auto', 'only', 'never'),
+  strategy: oneOf('ort', 'ours'),
   squash: aBoolean,
   commit: aBoolean,
   ...strategyChecks,
@@ -79,6 +83,11 @@ function fastForwardTo(turn: CommittingTurn, id: Oid, reflogMessage: string): Pr
   return advanceHead(turn, originOf(turn, id), outcome('fast-forward', id), reflogMessage);
 }
 
+/** A result that is all of one side. */
+async function unmerged(turn: CommittingTurn, commit: Oid): Promise<TreeMerge> {
+  return { tree: await resolveAs(turn, commit, 'tree'), clean: true, conflicts: [] };
+}
+
 async function mergeInto(
   turn: StashingTurn,
   ours: Oid,
@@ -86,19 +95,21 @@ async function mergeInto(
   options: MergeDefaults,
   action: string,
 ): Promise<Outcome> {
-  const { squash, commit = true } = options;
+  const { squash, commit = true, strategy = 'ort' } = options;
+  const isOurs = strategy === 'ours';
   const keepsTag = options.fastForward !== 'only' && (await isPassingTag(turn, source.id));
-  const fastForward = keepsTag ? 'never' : options.fastForward;
+  const fastForward = keepsTag || isOurs ? 'never' : options.fastForward;
   const theirs = await resolveAs(turn, source.id, 'commit');
   const bases = await findMergeBases(turn, ours, [theirs]);
   if (!bases.length && !options.allowUnrelatedHistories) throw unrelatedError('pass `allowUnrelatedHistories`');
   if (bases[0] === theirs) return outcome('up-to-date', ours);
   refuseSetting(options.verifies);
   if (options.autostash && (bases[0] === ours || fastForward !== 'only')) await turn.stashChanges();
-  if (bases[0] === ours && squash) {
+  if (bases[0] === ours && squash && !isOurs) {
     const message = await squashMessage(turn, ours, theirs);
-    const whole = { tree: await resolveAs(turn, theirs, 'tree'), clean: true, conflicts: [] };
-    return leaveUncommitted(turn, originOf(turn, theirs), ours, whole, [['SQUASH_MSG', message]]);
+    return leaveUncommitted(turn, originOf(turn, theirs), ours, await unmerged(turn, theirs), [
+      ['SQUASH_MSG', message],
+    ]);
   }
   if (bases[0] === ours && fastForward !== 'never') {
     const note = options.message ? ' (no commit created; -m option ignored)' : '';
@@ -111,22 +122,24 @@ async function mergeInto(
     );
   }
 
-  refuseSetting(options.otherStrategy);
+  if (!options.strategy) refuseSetting(options.otherStrategy);
   await requireClean(turn, ours, false);
   const tips = [
     { id: ours, label: 'HEAD' },
     { id: theirs, label: source.label },
   ] as const;
-  const merged = await mergeCommits(turn, bases, ...tips, {
-    driver: options.driver,
-    ...parseStrategy(options),
-  });
+  const merged = isOurs
+    ? await unmerged(turn, ours)
+    : await mergeCommits(turn, bases, ...tips, {
+        driver: options.driver,
+        ...parseStrategy(options),
+      });
   const message = await signedOff(turn, await mergeMessage(turn, turn.head, source, options), options);
   if (merged.clean && commit && !squash) {
     const edited = turn.edit(message);
     const checked = options.verify === false ? edited : await runCommitMsg(turn, edited);
     const id = await turn.createCommit({ tree: merged.tree, parents: [ours, theirs], message: checked });
-    const reflogMessage = `${action}: Merge made by the 'ort' strategy.`;
+    const reflogMessage = `${action}: Merge made by the '${strategy}' strategy.`;
     return advanceHead(turn, originOf(turn, source.id), outcome('completed', id), reflogMessage);
   }
   const files: StateFile[] = squash ? [['SQUASH_MSG', await squashMessage(turn, ours, theirs)]] : [];

@@ -86,9 +86,9 @@ export async function readState(turn: RepositoryTurn): Promise<OperationState | 
   return { operation: series.startsWith('revert') ? 'revert' : 'cherry-pick', id: null, message: null };
 }
 
-export async function readConflicts(turn: RepositoryTurn): Promise<Conflict[]> {
+export async function readConflicts(turn: RepositoryTurn, resolved: boolean = false): Promise<Conflict[]> {
   const conflicts: Conflict[] = [];
-  for (const reply = await turn.native.merge_list_conflicts(); !reply.done;) {
+  for (const reply = await turn.native.merge_list_conflicts(resolved); !reply.done;) {
     const path = reply.string();
     if (conflicts.at(-1)?.path !== path) conflicts.push({ path, base: null, ours: null, theirs: null });
     const side = (['base', 'ours', 'theirs'] as const)[reply.number() - 1]!;

@@ -72,7 +72,7 @@ async function switchBack(turn: RepositoryTurn, work: Switch, aroundEdits: boole
   const { native } = turn;
   const { from, to, restores } = work;
   if (await hasRecorded(turn, work)) return void (await native.merge_reset(from));
-  if (!(await native.merge_list_conflicts()).done) return;
+  if (!(await native.merge_list_conflicts(false)).done) return;
   for (const reached of restores ? [restores.staged, to] : [to]) {
     // If the index has not been written, what is at these paths now is the user's.
     const behind = new Set(await stagedSince(turn, reached));
@@ -156,7 +156,7 @@ export async function perform(turn: Writer, transition: Transition, write?: () =
 /** Whether the index has had these conflicts: it still has some, or they have been resolved since. */
 async function hasRecorded(turn: RepositoryTurn, { from, to, stages }: Switch): Promise<boolean> {
   if (!stages.length) return false;
-  if (!(await turn.native.merge_list_conflicts()).done) return true;
+  if (!(await turn.native.merge_list_conflicts(false)).done) return true;
   const changed = new Set(await stagedSince(turn, from));
   const conflicted = new Set(stages.filter((_, at) => at % 3 === 0));
   const behind = (await stagedSince(turn, to)).filter((path) => !changed.has(path));

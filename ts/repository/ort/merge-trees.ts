@@ -293,3 +293,10 @@ export async function mergeThreeTrees(
   const conflicts = merge.conflicts.sort((a, b) => compareNames(a.path, b.path));
   return { tree, clean: clean && !conflicts.length, conflicts };
 }
+
+/** Conflicts as native/commands/merge.h takes them. */
+export function stageFields({ conflicts }: TreeMerge): string[] {
+  return conflicts.flatMap(({ path, base, ours, theirs }) =>
+    [base, ours, theirs].flatMap((version) => fileFields(path, version)),
+  );
+}

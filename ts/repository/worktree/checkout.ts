@@ -3,8 +3,7 @@ import { GitError, hasCode } from '../../errors.ts';
 import type { Oid, ProgressOptions, Rev } from '../../types.ts';
 import { workTreeOf, type RepositoryCore, type RepositoryTurn } from '../core/core.ts';
 import type { Outcome } from '../operation/outcome.ts';
-import { readJournal } from '../operation/journal.ts';
-import { readState } from '../operation/state.ts';
+import { readJournal, type Switch } from '../operation/journal.ts';
 import {
   BRANCHES,
   branchRef,
@@ -16,10 +15,13 @@ import {
   type Head,
   type RefChange,
 } from '../store/refs.ts';
+import { abbreviate } from '../store/objects.ts';
 import { resolveRevision } from '../store/revision.ts';
 import { clearMergeState, readStateFile } from '../store/state-files.ts';
 import { perform, takeBack } from '../operation/transition.ts';
 import { trackingRefOf, trackStartPoint } from '../store/upstream.ts';
+import { mergeLocalChanges } from './checkout-merge.ts';
+import { unstage, type Restaged } from './commit-staging.ts';
 import { queueHook } from './hooks.ts';
 import { branchesInUse } from '../store/worktree-branches.ts';
 
@@ -35,6 +37,8 @@ export interface CheckoutOptions extends ProgressOptions {
   detach?: boolean;
   /** Throw away local changes, and untracked files that are in the way. */
   force?: boolean;
+  /** If unstaged changes are in the way, merge them into the new files. `conflicts()` then lists what is left to resolve. */
+  merge?: boolean;
 }
 
 export interface Destination {
@@ -52,6 +56,7 @@ const checkoutChecks: Checks<CheckoutOptions> = {
   orphan: aBoolean,
   detach: aBoolean,
   force: aBoolean,
+  merge: aBoolean,
 };
 
 /**
@@ -63,13 +68,14 @@ export async function switchTree(
   from: Oid | null,
   to: Oid | null,
   refs: RefChange[],
+  merged?: Switch,
 ): Promise<void> {
   // A second try first takes back what a killed one has written.
   const journal = await readJournal(turn);
   if (journal?.operation === 'checkout') await takeBack(turn, journal);
   if (from && to && from !== to) {
     const result: Outcome = { status: 'completed', id: to, conflicts: [] };
-    const work = { from, to, stages: [] };
+    const work = merged ?? { from, to, stages: [] };
     return perform(turn, { operation: 'checkout', id: to, work, refs: [refs], ends: true, result });
   }
   await turn.native.checkout_switch(from, to);
@@ -98,7 +104,7 @@ export async function overwriteTree(turn: RepositoryTurn, to: Oid | null, refs: 
 /** Whether a new branch at HEAD can be made without reading the index, as git makes it. */
 async function isAtRest(turn: RepositoryTurn): Promise<boolean> {
   const has = async (name: string): Promise<boolean> => (await turn.fs.stat(`${turn.gitDir}/${name}`)) !== null;
-  return (await has('index')) && !(await has('index.lock')) && !(await readJournal(turn)) && !(await readState(turn));
+  return (await has('index')) && !(await has('index.lock')) && !(await readJournal(turn));
 }
 
 /** A checkout is the way out of a damaged HEAD, unless the destination starts from there. */
@@ -200,7 +206,8 @@ export async function checkout(core: RepositoryCore, rev: Rev, options: Checkout
   checkOptions(options, checkoutChecks);
   if ((options.create || options.orphan) && options.detach)
     throw new GitError('invalid-argument', 'create and detach exclude each other');
-  return core.run(async (turn) => {
+  const call: { restaged?: Restaged[] } = {};
+  const work = async (turn: RepositoryTurn): Promise<void> => {
     workTreeOf(turn);
     const head = await readHeadToLeave(turn, options.create === true ? 'HEAD' : options.create || rev);
     const destination = await findDestination(turn, head, rev, options);
@@ -218,8 +225,29 @@ export async function checkout(core: RepositoryCore, rev: Rev, options: Checkout
     if (options.force) await overwriteTree(turn, id, refs);
     else if (options.create === true && (await isAtRest(turn)))
       await updateRefs(turn, refs).then(() => clearMergeState(turn));
-    else await switchTree(turn, await storedOrNull(turn, head.id), id, refs);
+    else {
+      await switchTree(turn, await storedOrNull(turn, head.id), id, refs).catch(async (error: unknown) => {
+        if (!options.merge || !hasCode(error, 'local-changes') || !head.id || !id) throw error;
+        const { maxTreeDepth } = core.environment.limits;
+        const labels: [string, string] = [
+          head.branch ?? (await abbreviate(turn, head.id)),
+          start?.rev ?? branch ?? rev,
+        ];
+        await switchTree(
+          turn,
+          head.id,
+          id,
+          refs,
+          await mergeLocalChanges({ ...turn, maxTreeDepth }, head.id, id, labels, call),
+        );
+      });
+    }
     if (start) await trackStartPoint(turn, branch!, start.ref);
     queueHook(turn, 'postCheckout', { from: head.id, to: id });
-  }, options);
+  };
+  await core.run(work, options).catch(async (error: unknown) => {
+    const { restaged } = call;
+    if (restaged?.length) await core.run((turn) => unstage(turn, restaged)).catch(() => undefined);
+    throw error;
+  });
 }

@@ -19,6 +19,7 @@ import type { Oid, Paths } from '../../types.ts';
 import type { RepositoryCore, RepositoryTurn } from '../core/core.ts';
 import { aMode, anId, checkEntries } from '../store/object-checks.ts';
 import { normalizePath, toPathspec, type GlobOption } from '../core/pathspec.ts';
+import { readConflicts } from '../operation/state.ts';
 import { fileFields } from '../ort/merge-nodes.ts';
 import type { Conflict } from '../ort/merge-trees.ts';
 import { FILE_MODE, MODES, TREE_MODE, type TreeFields } from '../formats/tree-format.ts';
@@ -65,6 +66,8 @@ export interface RepositoryIndex {
   update(updates: readonly IndexUpdate[]): Promise<void>;
   /** Marks paths as conflicted, in place of what is staged for them. `objects.mergeTrees` gives such a list. */
   setConflicts(conflicts: readonly Conflict[]): Promise<void>;
+  /** The conflicts that have been resolved since the last merge or checkout, as `git ls-files --resolve-undo`. */
+  resolvedConflicts(): Promise<Conflict[]>;
   /** As `git write-tree`. Fails with `unmerged` while there is a conflict. */
   writeTree(): Promise<Oid>;
 }
@@ -179,6 +182,7 @@ export function createIndex(core: RepositoryCore): RepositoryIndex {
       return core.run((turn) => updateIndex(turn, normalized));
     },
     setConflicts: (conflicts) => setConflicts(core, conflicts),
+    resolvedConflicts: () => core.run((turn) => readConflicts(turn, true)),
     writeTree: () => core.run(async ({ native }) => (await native.index_write_tree()).string()),
   };
 }
