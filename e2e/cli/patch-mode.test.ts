@@ -63,7 +63,7 @@ test('modes, new, deleted, binary and conflicted files, and odd bytes', () =>
     say y | git commit -p -m '' new; say y | git reset -p new; show; back
     say a a a a a a a a a a a a a a | git stash -p; show; git stash show -p; command git reset -q --hard
     command git switch -qc side; commit run side; command git switch -q main; commit run main; command git merge -q side; echo x >>mode
-    say y | git add -p; git add -p run; git commit -p; git stash -p; git reset -p; show`,
+    say y | git add -p; git add -p run; git commit -p; git stash -p; say y | TERM=xterm GIT_PAGER_IN_USE=true git reset -p mode; show`,
   ));
 
 test('a hunk is edited', async () => {
@@ -83,6 +83,37 @@ test('a hunk is edited', async () => {
     by 's/^+two/+zwei/'; say e q | git stash -p a; show; ls .git/addp*`,
     { run: { edit } },
   );
+});
+
+test('filters, encodings and submodules', () => {
+  const swap = (from: string, to: string) => (data: Uint8Array) => Buffer.from(data).toString().replaceAll(from, to);
+  return compare(
+    `${HELPERS}; git config filter.f.clean 'tr A a'; git config filter.f.smudge 'tr a A'
+    commit .gitattributes 'f filter=f\nu working-tree-encoding=UTF-16LE text'; git init -q ../lib; (cd ../lib; commit a; commit b)
+    write() { seq -f A%g 9 | sed "$1" >f; seq 9 | sed "$1" | iconv -f UTF-8 -t UTF-16LE >u; }; dirty() { write 's/[25]/&Aé/'; }
+    write ''; git submodule -q add ../lib; git add .; git commit -qm files; git -C lib checkout -q HEAD~; echo dirt >>lib/a; dirty`,
+    `say s y n y s n y | git add -p; command git diff --cached; command git reset -q
+    say s y n n s n y | git restore -p; cat f u; dirty
+    say s y n y s n y | git stash -p; cat f u`,
+    { git: { filters: { f: { clean: swap('A', 'a'), smudge: swap('a', 'A') } } } },
+  );
+});
+
+test('the contents of a file in LFS are stored with its pointer', async () => {
+  await using git = await createGit({ config: { 'user.name': 'Ada', 'user.email': 'ada@example.com' } });
+  const repo = await git.init('/app');
+  await git.fs.writeFile('/app/.gitattributes', 'big filter=lfs -text\n');
+  await git.fs.writeFile('/app/big', 'first');
+  await repo.add('.');
+  await repo.commit({ message: 'First' });
+  for (const [line, rev] of Object.entries({ 'stash -p': 'stash', 'stash create': undefined, 'add -p': '' })) {
+    await git.fs.writeFile('/app/big', line);
+    let printed = '';
+    const stdout = (chunk: Uint8Array) => (printed += Buffer.from(chunk));
+    expect(await runGit(git, line.split(' '), { cwd: '/app', stdin: 'y\n', stdout })).toBe(0);
+    const { data } = await repo.objects.read(`${rev ?? printed.trim()}:big`, { path: 'big' });
+    expect(Buffer.from(data).toString()).toBe(line);
+  }
 });
 
 test('stopping at a question keeps the answers for earlier files, and for a commit none', async () => {

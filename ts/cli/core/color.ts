@@ -35,7 +35,10 @@ export function usesColor(call: Call, area: string, flag?: string | false): bool
     flag === false ? 'never' : (flag ?? call.config.get(`color.${area}`) ?? call.config.get('color.ui') ?? 'auto')
   ).toLowerCase();
   if (when === 'always') return true;
-  return when !== 'never' && parseBoolean(when) !== false && call.terminal.stdout && call.env['TERM'] !== 'dumb';
+  const isPaged = !!parseBoolean(call.env['GIT_PAGER_IN_USE'] ?? '') && call.config.boolean('color.pager') !== false;
+  return (
+    when !== 'never' && parseBoolean(when) !== false && (call.terminal.stdout || isPaged) && call.env['TERM'] !== 'dumb'
+  );
 }
 
 /** The code of a colour for text (`base` 30) or its background (40). Empty for `normal`, undefined for no colour. */

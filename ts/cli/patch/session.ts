@@ -9,6 +9,7 @@ import { changesOf, styleFor, type PatchFlags } from './changes.ts';
 import { choose, type Asking } from './choose.ts';
 import { Dialog } from './dialog.ts';
 import { composePatch, type FileChange, type Piece } from './hunks.ts';
+import { storeIfInLfs } from './large-files.ts';
 
 /** What is chosen of one file. */
 export interface Choice {
@@ -52,9 +53,9 @@ export async function offerHunks(
   const { isReversed, question, sides } = mode;
   const style = await styleFor(call, flags, mode.swapsSides);
   const dialog = new Dialog(call);
-  const conflicts = sides.staged ? [] : await call.repo.conflicts();
+  const conflicts = await call.repo.conflicts();
   const unmerged = conflicts.map(({ path }) => `${path}: needs merge\n`).join('');
-  call.out.write(unmerged);
+  if (!sides.staged) call.out.write(unmerged);
   const wanted = pathspecs(call, typed);
   const compared = await readPairs(call, style, { ...sides, ...wanted });
   const pairs = (await mode.adjust?.(compared, wanted)) ?? compared;
@@ -70,6 +71,7 @@ export async function offerHunks(
   for await (const file of changesOf(call, style, merged)) {
     if (file.isBinary && !file.pieces.length) continue;
     hasText = true;
+    if (!isReversed && !mode.swapsSides) await storeIfInLfs(call, file.path);
     const { chosen, quits } = await choose({ call, dialog, style, question, isReversed, applies }, file);
     if (chosen) {
       await succeeds(call, mode.apply(choiceOf(file, chosen), dialog));
