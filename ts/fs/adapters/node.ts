@@ -15,6 +15,7 @@ import {
   type NativePath,
   type NodeStats,
 } from './node-like.ts';
+import { removeQuickly } from './removal.ts';
 import { childOf } from '../paths.ts';
 import { shortcutsOf, type Listing } from '../shortcuts.ts';
 
@@ -74,6 +75,13 @@ function hash(algorithm: string, data: Uint8Array): Uint8Array | undefined {
 export function fromNodeFs(source: object): FileSystem {
   const fs = source as SyncFs;
   const checksRmdir = isRuntimesOwn(source, 'rmdir');
+  // Deno's descriptors are not the system's.
+  const holds = checksRmdir && !('Deno' in globalThis);
+
+  function remove(method: 'rmdirSync' | 'unlinkSync', path: NativePath): void {
+    if (holds) removeQuickly(fs, path, () => fs[method](path));
+    else fs[method](path);
+  }
 
   function withFile<T>(
     path: string,
@@ -186,14 +194,14 @@ export function fromNodeFs(source: object): FileSystem {
       // An app's own may remove all that is in the directory.
       if (!checksRmdir && fs.readdirSync(native(path)).length) throw fsError('ENOTEMPTY', path);
       try {
-        fs.rmdirSync(native(path));
+        remove('rmdirSync', native(path));
       } catch (error) {
         // memfs counts a file twice once a rename has replaced it, and so never finds its directory empty again.
         if (codeOf(error) !== 'ENOTEMPTY' || fs.readdirSync(native(path)).length) throw error;
         fs.rmSync(native(path), { recursive: true });
       }
     },
-    unlink: (path) => fs.unlinkSync(native(path)),
+    unlink: (path) => remove('unlinkSync', native(path)),
     rename: (from, to) => fs.renameSync(native(from), native(to)),
     symlink: (target, path) => fs.symlinkSync(bytesIfNeeded(target), native(path)),
     chmod: (path, mode) => fs.chmodSync(native(path), mode),
