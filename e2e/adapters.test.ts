@@ -2,6 +2,7 @@
 
 import fs from 'node:fs';
 import { tmpdir } from 'node:os';
+import { setTimeout } from 'node:timers/promises';
 import { createGit, memoryFs, type GitOptions } from 'libgit2-wasm';
 import { expect, onTestFinished, test } from 'vitest';
 import { toFileSystem } from '../ts/fs/adapters/adapt.ts';
@@ -79,6 +80,42 @@ test('with true stats, unchanged files are not read', async () => {
   reads.length = 0;
   expect(await repo.status()).toEqual([]);
   expect(reads).not.toContain(`${dir}/a`);
+});
+
+/** Calls until whatever may be remembered is. */
+async function settle(call: () => Promise<unknown>) {
+  await call();
+  await setTimeout(120);
+  await call();
+}
+
+test("one file's status lists no directory and reads nothing twice, yet sees what git changes", async () => {
+  const log: string[] = [];
+  const counted = intercepted(fs, (method, path) => void (/^read(File|dir)$/.test(method) && log.push(path)));
+  const script = "commit d/a one; git branch side; commit d/a two; touch -d '1 hour ago' d/a; git add .; git gc -q";
+  const { repo, dir, run } = await setUp(appAdapter(counted, TRAITS.vault), script);
+  const status = () => repo.status({ paths: 'd/a' });
+  await status();
+  await settle(status);
+  log.length = 0;
+  expect([await status(), log]).toEqual([[], [`${dir}/.git/objects/pack`]]);
+  await run('git symbolic-ref HEAD refs/heads/side');
+  expect(await status()).toEqual([{ path: 'd/a', index: 'modified', worktree: null }]);
+  await run('git reset -q');
+  expect(await status()).toEqual([{ path: 'd/a', index: null, worktree: 'modified' }]);
+});
+
+const BLIND_STATS: Record<string, Parameters<typeof setUp>[0]> = {
+  'a constant time': onDisk({ time: () => 1.7e12 + 1 }),
+  'the time of creation': onDisk({ time: (_, created) => created }),
+  'whole seconds': withStat({ mtimeMs: 1.7e12, ctimeMs: 0, ino: 1 }),
+};
+
+test.each(Object.keys(BLIND_STATS))('%s in a stat hides no change to HEAD', async (name) => {
+  const { repo, dir } = await setUp(BLIND_STATS[name], 'commit a; git branch side');
+  await settle(repo.head);
+  fs.writeFileSync(`${dir}/.git/HEAD`, 'ref: refs/heads/side\n');
+  expect((await repo.head()).branch).toBe('side');
 });
 
 const RECURSIVE: Record<string, GitOptions['fs']> = {

@@ -1,4 +1,4 @@
-// The same calls on isomorphic-git and on libgit2-wasm/isomorphic-git, both with node:fs.
+// The same calls on isomorphic-git and on libgit2-wasm/isomorphic-git, both with the same `fs`.
 
 import assert from 'node:assert/strict';
 import fs from 'node:fs';
@@ -17,7 +17,20 @@ interface Player {
   clone(): Promise<[string, number]>;
 }
 
+type SmallCall = (
+  library: typeof ours,
+  at: { fs: typeof fs | typeof ADAPTER; dir: string; cache: object },
+) => Promise<unknown>;
+
 const SMALL_CALLS: number = 200;
+/** An app's own asynchronous `fs`, with only the methods that isomorphic-git asks for. */
+const ADAPTER: { promises: typeof fs.promises } = {
+  promises: Object.fromEntries(
+    (
+      ['readFile', 'writeFile', 'unlink', 'readdir', 'mkdir', 'rmdir', 'stat', 'lstat', 'readlink', 'symlink'] as const
+    ).map((name) => [name, (...args: unknown[]): unknown => Reflect.apply(fs.promises[name], fs.promises, args)]),
+  ) as object as typeof fs.promises,
+};
 
 export function isomorphicRows({ scratch, url, head, older, file, commits }: Workload): Row[] {
   const players = Object.entries({ [OURS]: [ours, ourHttp], 'isomorphic-git': [theirs, theirHttp] } as const).map(
@@ -41,16 +54,18 @@ export function isomorphicRows({ scratch, url, head, older, file, commits }: Wor
     ),
   });
   /** isomorphic-git is given the `cache` that it asks for. */
-  const small = (name: string, call: (player: Player, cache: object) => Promise<unknown>): Row =>
-    row(`${SMALL_CALLS} × ${name}`, async (player) => {
-      const cache = {};
-      const expected = await call(player, cache);
-      const repeat = async (): Promise<unknown> => {
-        for (let count = 1; count < SMALL_CALLS; count++) await call(player, cache);
-        return call(player, cache);
-      };
-      return timed(repeat, (last) => assert.deepEqual(last, expected));
-    });
+  const small = (name: string, call: SmallCall): Row[] =>
+    [fs, ADAPTER].map((given) =>
+      row(`${SMALL_CALLS} × ${name}${given === fs ? '' : ', on an asynchronous fs'}`, async ({ library, dir }) => {
+        const at = { fs: given, dir, cache: {} };
+        const expected = await call(library, at);
+        const repeat = async (): Promise<unknown> => {
+          for (let count = 1; count < SMALL_CALLS; count++) await call(library, at);
+          return call(library, at);
+        };
+        return timed(repeat, (last) => assert.deepEqual(last, expected));
+      }),
+    );
 
   return [
     row('clone', async ({ clone }) => {
@@ -70,10 +85,10 @@ export function isomorphicRows({ scratch, url, head, older, file, commits }: Wor
         (log) => assert.equal(new Set(log.map(({ oid }) => oid)).size, commits),
       ),
     ),
-    small('resolveRef', ({ library, dir }) => library.resolveRef({ fs, dir, ref: 'HEAD' })),
-    small('currentBranch', ({ library, dir }) => library.currentBranch({ fs, dir })),
-    small('readBlob', ({ library, dir }, cache) => library.readBlob({ fs, dir, cache, oid: head, filepath: file })),
-    small('status', ({ library, dir }, cache) => library.status({ fs, dir, cache, filepath: file })),
+    ...small('resolveRef', (library, at) => library.resolveRef({ ...at, ref: 'HEAD' })),
+    ...small('currentBranch', (library, at) => library.currentBranch(at)),
+    ...small('readBlob', (library, at) => library.readBlob({ ...at, oid: head, filepath: file })),
+    ...small('status', (library, at) => library.status({ ...at, filepath: file })),
     row('checkout 1,000 commits back, and return', ({ library, dir }) =>
       timed(
         async () => {

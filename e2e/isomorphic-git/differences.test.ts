@@ -6,7 +6,7 @@ import theirs from 'isomorphic-git';
 import { createGit } from 'libgit2-wasm';
 import git, { Errors } from 'libgit2-wasm/isomorphic-git';
 import http from 'libgit2-wasm/isomorphic-git/http/node';
-import { afterAll, expect, onTestFinished, test } from 'vitest';
+import { afterAll, expect, onTestFinished, test, vi } from 'vitest';
 import { listenOnLoopback } from '../../examples/remote/http-backend.ts';
 import { startGitHost } from '../support/git-host.ts';
 import { sh } from '../support/shell.ts';
@@ -167,6 +167,25 @@ test("an asynchronous fs is asked for a turn's checks at once, and their answers
   }
   const first = log.slice(0, log.indexOf('end'));
   expect(first).toEqual(expect.arrayContaining([`start ${dir}/.git/shallow`, `start ${dir}/.git/config`]));
+});
+
+test("Node's own promises share the engine of node:fs, and a changed copy does not", async () => {
+  const { dir } = await repository('commit a');
+  const lstatSync = vi.spyOn(fs, 'lstatSync');
+  onTestFinished(() => lstatSync.mockRestore());
+  const readFile = (path: string) => fs.promises.readFile(path);
+  for (const given of [fs.promises, { promises: fs.promises }, { ...fs.promises, readFile }]) {
+    lstatSync.mockClear();
+    expect(await git.status({ fs: given as never, dir, filepath: 'a' })).toBe('unmodified');
+    expect(lstatSync.mock.calls.length > 0).toBe(!Object.values(given).includes(readFile));
+  }
+});
+
+test('the status of one file is theirs, where only its mode has changed too', async () => {
+  const { at } = await repository(`for f in edited staged mode staged-mode both gone; do commit $f; done
+    echo x | tee edited staged both new >loose; chmod +x *mode; git add staged* both new; echo y >both; rm gone`);
+  for (const filepath of ['edited', 'staged', 'mode', 'staged-mode', 'both', 'gone', 'new', 'loose', 'never'])
+    expect(await git.status({ ...at, filepath })).toBe(await theirs.status({ ...at, filepath, refresh: false }));
 });
 
 test("an app's fs may refuse all that is outside dir", async () => {

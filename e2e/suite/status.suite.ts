@@ -25,6 +25,11 @@ test('reports every kind of change, sorted', async (t) => {
     'M  staged',
     '?? u/v/w',
   ]);
+  const all = await pair.repo.status({ unmodified: true });
+  expect(all.filter(({ index, worktree }) => index ?? worktree)).to.eql(await pair.repo.status());
+  expect(all.filter(({ index, worktree }) => !index && !worktree)).to.eql([
+    { path: 'a.b', index: null, worktree: null },
+  ]);
   expect(statusLines(await pair.repo.status({ paths: ['u', 'a/x', 'new', 'a.'] }))).to.eql([
     ' D a/x',
     'A  new',

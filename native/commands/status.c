@@ -19,10 +19,13 @@ typedef struct {
     /* What differs in the work tree. */
     git_array_t(finding) found;
     git_pool paths;
-    bool untracked;
+    bool untracked, unmodified;
     /* The index is not to be written. */
     bool reads_only;
 } status;
+
+/* The kind of a finding that is replied as no change. */
+static const char UNMODIFIED[] = "";
 
 static int gather(status *out, git_repository *repo, pathspec *paths, bool untracked, bool ignored);
 static void dispose(status *state);
@@ -62,9 +65,8 @@ done:
     return error;
 }
 
-static int on_tracked(git_index_entry *entry, const host_stat *stat, void *payload)
+static int note_change(status *state, git_index_entry *entry, const host_stat *stat)
 {
-    status *state = payload;
     submodule_ignore ignore = IGNORE_NOTHING;
     bool modified = true;
     int error = 0;
@@ -86,6 +88,16 @@ static int on_tracked(git_index_entry *entry, const host_stat *stat, void *paylo
                  kind_of(index_entry_is_intent(entry) ? 0 : entry->mode, workdir_mode(&state->wd, stat, entry))));
 done:
     return error;
+}
+
+static int on_tracked(git_index_entry *entry, const host_stat *stat, void *payload)
+{
+    status *state = payload;
+    size_t before = state->found.size;
+    int error = note_change(state, entry, stat);
+
+    return !error && state->unmodified && state->found.size == before ? note(state, entry->path, "", UNMODIFIED)
+                                                                      : error;
 }
 
 static int on_untracked(const char *path, const host_stat *stat, bool ignored, void *payload)
@@ -198,15 +210,15 @@ static void reply_entry(const change *staged, const finding *found)
                           : !staged          ? NULL
                           : staged->old_path ? "renamed"
                                              : kind_of(staged->before.mode, staged->after.mode));
-    reply_optional_string(conflict ? conflict : found ? found->kind : NULL);
+    reply_optional_string(conflict ? conflict : found && found->kind != UNMODIFIED ? found->kind : NULL);
 }
 
 /* Replies with the path, old path, staged change and unstaged change of each entry, sorted by path. */
 EXPORT int status_list(git_repository *repo, const git_strarray *paths, bool untracked, bool ignored, bool renames,
-                       bool refresh)
+                       bool refresh, bool unmodified)
 {
     pathspec wanted = {0};
-    status state = {.reads_only = !refresh};
+    status state = {.reads_only = !refresh, .unmodified = unmodified};
     int error;
 
     TRY(pathspec_init(&wanted, paths));

@@ -164,7 +164,8 @@ static int bring_up_to_date(open_repository *entry, char **key)
         git_repository_free(entry->repo);
         entry->repo = NULL;
     }
-    stamp_file(&stamp, key[KEY_FOUND_AT], ".git");
+    if (!*key[KEY_IS_GIVEN])
+        stamp_file(&stamp, key[KEY_FOUND_AT], ".git");
     bool may_have_moved = renew_stamp(&entry->layout_stamp, &stamp), reconfigured = true;
     if (entry->repo)
         TRY(config_refresh(&reconfigured, entry->repo));

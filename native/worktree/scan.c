@@ -17,6 +17,8 @@ typedef struct {
     size_t position, depth;
     /* Listings have only types, since the tracked files' stats are preloaded. */
     bool lists_types;
+    /* Only one tracked file is wanted, and it is there, so no listing could add to that. */
+    bool lists_nothing;
     preload preloaded;
 } scanner;
 
@@ -325,8 +327,8 @@ static int scan_directory(scanner *scan, presence found, bool tracked)
 
     if (scan->depth++ > limits.tree_depth)
         TRY(fail_too_deep());
-    /* The root is always listed, so that a work tree that has gone is an error. */
-    dir.unlisted = found == PRESENT && dir.length && scan->preloaded.is_complete;
+    /* The root is otherwise listed, so that a work tree that has gone is an error. */
+    dir.unlisted = found == PRESENT && (scan->lists_nothing || (dir.length && scan->preloaded.is_complete));
     if (found == PRESENT && !dir.unlisted)
         TRY(read_directory(&dir, scan));
     prefetch_listed(scan->wd, scan->options, scan->path.ptr, &dir.listing, tracked);
@@ -357,6 +359,19 @@ static bool takes_everything(const pathspec *paths)
     return !paths || (paths->count == paths->literal_count && pathspec_covers(paths, ""));
 }
 
+static bool is_one_tracked_file(workdir *wd, const pathspec *paths)
+{
+    host_stat stat;
+
+    if (!paths || paths->count != 1 || !paths->literal_count || !index_find(wd->index, paths->items->text))
+        return false;
+    if (workdir_stat(&stat, wd, paths->items->text))
+        return !S_ISDIR(stat.mode);
+    /* The scan comes upon it again. */
+    host_was_denied();
+    return false;
+}
+
 int scan_workdir(workdir *wd, const scan_options *options)
 {
     scanner scan = {.wd = wd, .options = options, .path = GIT_STR_INIT};
@@ -364,6 +379,7 @@ int scan_workdir(workdir *wd, const scan_options *options)
 
     scan.lists_types = (host_abilities() & HOST_STATS_IN_BULK) && takes_everything(options->paths);
     git_vector_sort(&wd->index->entries);
+    scan.lists_nothing = is_one_tracked_file(wd, options->paths);
     prefetch_tracked(wd, options);
     if (scan.lists_types && options->on_tracked)
         TRY(preload_start(&scan.preloaded, wd, !options->on_untracked));

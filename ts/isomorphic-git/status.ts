@@ -110,18 +110,28 @@ function wordFor({ head, work, stage }: Versions): Status {
   return `${work === stage ? '' : '*'}${!head ? 'added' : work === head ? 'unmodified' : 'modified'}`;
 }
 
+/** The commonest answers, which need no listing of the commit and the index. */
+async function commonWord({ repo }: Session, { path, index, worktree }: StatusEntry): Promise<Status | undefined> {
+  if (index && worktree) return undefined;
+  if (worktree === 'untracked') return '*added';
+  if (index === 'added') return 'added';
+  if ((index ?? worktree) !== 'modified') return undefined;
+  // To isomorphic-git, another mode alone is no change.
+  const [file] = await repo.changes({ paths: path, staged: Boolean(index), renames: false });
+  if (!file || file.oldId === file.newId) return undefined;
+  return index ? 'modified' : '*modified';
+}
+
 export function status(args: WorkPlace & { filepath: string; refresh?: boolean }): Promise<Status> {
   return inRepository('status', args, ['dir', 'filepath'], async (session) => {
     const { repo } = session;
     const path = tidyFilepath(args.filepath);
-    const changes = await readStatus(session, { paths: path, refresh: args.refresh });
-    if (!changes.length) {
-      if ((await repo.index.entries({ paths: path })).length) return 'unmodified';
-      return (await repo.isIgnored(path)) ? 'ignored' : 'absent';
-    }
-    const { index, worktree } = changes[0]!;
-    // The commonest answers need no ids.
-    if (changes.length === 1 && changes[0]!.path === path && !index && worktree === 'untracked') return '*added';
+    const listed = await readStatus(session, { paths: path, unmodified: true, refresh: args.refresh });
+    if (!listed.length) return (await repo.isIgnored(path)) ? 'ignored' : 'absent';
+    const changes = listed.filter(({ index, worktree }) => index ?? worktree);
+    if (!changes.length) return 'unmodified';
+    const word = changes.length === 1 && changes[0]!.path === path && (await commonWord(session, changes[0]!));
+    if (word) return word;
     const [file] = await readVersions(
       session,
       await idOrUnborn(repo, 'HEAD'),

@@ -10,6 +10,7 @@ import { isRuntimesOwn, withSafeguards, withOwnSafeguards } from './safeguards.t
 import { withRenameByCopying } from './copying.ts';
 import { asPromises } from './hand-made.ts';
 import { inTurns, withPosixRules, withUnlistedDirectories } from './posix-rules.ts';
+import { withRememberedReads } from './remembered-reads.ts';
 import { withTrueStats } from './true-stats.ts';
 import { bytesIfNeeded, native, REPLACEMENT, toFileStat, type NativePath, type NodeStats } from './node-like.ts';
 
@@ -138,11 +139,13 @@ export function fromPromises(source: object, mayTakeCallbacks: boolean = false):
     cwd: () => (isRuntimesOwn(source) ? (globalThis as unknown as { process: { cwd(): string } }).process.cwd() : '/'),
   };
   if (complete) {
-    const safe = isRuntimesOwn(fs) ? withOwnSafeguards(steps) : withTrueStats(withSafeguards(steps), false);
+    const safe = isRuntimesOwn(fs)
+      ? withOwnSafeguards(steps)
+      : withRememberedReads(withTrueStats(withSafeguards(steps), false));
     return { ...safe, ...withDescriptors(fs) };
   }
-  if (fs.flush) return inTurns(withPosixRules(withSafeguards(steps), fs), source);
+  if (fs.flush) return inTurns(withRememberedReads(withPosixRules(withSafeguards(steps), fs)), source);
   const found = withUnlistedDirectories(steps);
   const checked = withPosixRules(withSafeguards(fs.rename ? found : withRenameByCopying(found)), fs);
-  return inTurns(withTrueStats(checked, true), source);
+  return inTurns(withRememberedReads(withTrueStats(checked, true)), source);
 }

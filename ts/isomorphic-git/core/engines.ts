@@ -23,6 +23,7 @@ export interface Storage {
 const ANCHOR: RegExp = /^\/\.relative(\d+)(?:\/|$)/;
 const ONE_PATH: string =
   'readFile writeFile appendFile unlink readdir mkdir rmdir rm stat lstat readlink chmod open utimes';
+const TWO_PATHS: string = 'rename symlink';
 /** isomorphic-git leaves the pointers of Git LFS as they are, and a checkout is given no `http` to do more with. */
 const CONFIG: Record<string, string> = { 'lfs.fetchExclude': '*' };
 
@@ -30,14 +31,20 @@ const { process }: { process?: NodeProcess } = globalThis as object;
 const engines: WeakMap<object, Promise<Git>> = new WeakMap();
 const relativeViews: WeakMap<object, object> = new WeakMap();
 
+function areNodes(given: Methods, own: Methods): boolean {
+  return `${ONE_PATH} ${TWO_PATHS}`.split(' ').every((name) => given[name] === own[name]);
+}
+
 /** The object whose methods are to be called. Apps often wrap the same `promises` anew for each call. */
 function methodsOf(given: object): Methods {
   // isomorphic-git's own wrapper, from `isomorphic-git/models`.
   const fs = ((given as Methods)['_original_unwrapped_fs'] ?? given) as Methods;
   const { promises, lstatSync } = fs;
+  const node = process?.getBuiltinModule?.('fs');
+  // To isomorphic-git, node:fs and its `promises` are the same, and the first is several times as fast.
+  if (node && areNodes((promises ?? fs) as Methods, node['promises'] as unknown as Methods)) return node;
   if (!promises || !lstatSync) return (promises ?? fs) as Methods;
   // A copy of node:fs with `promises` of its own means those to be used.
-  const node = process?.getBuiltinModule?.('fs');
   return lstatSync === node?.['lstatSync'] && promises !== node['promises'] ? (promises as unknown as Methods) : fs;
 }
 
@@ -65,7 +72,7 @@ function relativeView(fs: Methods): object {
   const view: Methods = {};
   for (const name of ONE_PATH.split(' '))
     if (fs[name]) view[name] = (path, ...rest) => fs[name]!(restore(path), ...rest);
-  for (const name of ['rename', 'symlink'])
+  for (const name of TWO_PATHS.split(' '))
     if (fs[name]) view[name] = (from, to, ...rest) => fs[name]!(restore(from), restore(to), ...rest);
   return view;
 }

@@ -24,6 +24,8 @@ export interface StatusOptions extends GlobOption, WarningOptions {
   paths?: Paths;
   /** List ignored files too. */
   ignored?: boolean;
+  /** List the other tracked files too, with `null` for both changes. */
+  unmodified?: boolean;
   /** List untracked files. True unless `status.showUntrackedFiles` is `no`. */
   untracked?: boolean;
   /** Find staged renames. True unless `status.renames` or `diff.renames` is false. */
@@ -37,6 +39,7 @@ const statusChecks: Checks<StatusOptions> = {
   paths: someNames,
   glob: aBoolean,
   ignored: aBoolean,
+  unmodified: aBoolean,
   untracked: aBoolean,
   renames: aBoolean,
   refresh: aBoolean,
@@ -46,11 +49,12 @@ export async function readStatus(turn: RepositoryTurn, options: StatusOptions = 
   const config = await turn.config();
   const {
     ignored = false,
+    unmodified = false,
     untracked = config.isOn('status.showUntrackedFiles'),
     renames = config.isOn('status.renames', 'diff.renames'),
   } = options;
   const paths = await precomposedAll(turn, toPathspec(options.paths, options, turn));
-  const reply = await turn.native.status_list(paths, untracked, ignored, renames, options.refresh ?? true);
+  const reply = await turn.native.status_list(paths, untracked, ignored, renames, options.refresh ?? true, unmodified);
   return reply.list(() => {
     const path = reply.string();
     const oldPath = reply.optionalString();
