@@ -59,11 +59,8 @@ export function runsOn(place: string, name: string) {
   return !!share && createHash('sha1').update(`${place} ${name}`).digest().readUInt32BE() % share === 0;
 }
 
-/** Failing every write of every operation takes from ten minutes to hours in each place, so only these do unasked. */
-const THOROUGH_PLACES = ['node/disk', 'chromium/indexeddb'];
-
-/** Whether a test tries all of its cases, such as each write that may fail, or a sample of them. */
-export const isThorough = (place: string) => process.env.CASES === 'all' || (!QUICK && THOROUGH_PLACES.includes(place));
+/** Whether a test tries all of its cases or a sample. Failing each write in turn takes long, most of all in a browser. */
+export const isThorough = (place: string) => process.env.CASES === 'all' || (!QUICK && place === 'node/disk');
 
 export const timeoutOf = (name: string) => (name.startsWith('faults:') ? 600_000 : undefined);
 
