@@ -15,6 +15,20 @@ async function published(t: Context, behaviour: Behaviour, options = {}) {
   return { remote, author };
 }
 
+test("a file's contents are stored when its diff is applied to the index or a tree", async (t) => {
+  const { repo, write } = await t.repository(SETUP);
+  const stored = async (rev: string) =>
+    new TextDecoder().decode((await repo.objects.read(rev, { path: 'a.bin' })).data);
+  await write('a.bin', 'first');
+  await repo.add('a.bin');
+  await write('a.bin', 'second');
+  await repo.apply((await repo.diff()).patch, { to: 'index' });
+  await write('a.bin', 'third');
+  const tree = await repo.objects.applyToTree(await repo.index.writeTree(), (await repo.diff()).patch);
+  await write('a.bin', 'fourth');
+  expect([await stored(':a.bin'), await stored(`${tree}:a.bin`)]).to.eql(['second', 'third']);
+});
+
 test('commits pointers, uploads before pushing, and downloads on checkout', async (t) => {
   const behaviour: Behaviour = { lfs: 'elsewhere', auth: { bearer: 'token' }, requireHeader: ['x-key', 'k'] };
   const options = { onAuth: () => ({ bearer: 'token' }), headers: { 'x-key': 'k' } };

@@ -9,7 +9,6 @@ import { changesOf, styleFor, type PatchFlags } from './changes.ts';
 import { choose, type Asking } from './choose.ts';
 import { Dialog } from './dialog.ts';
 import { composePatch, type FileChange, type Piece } from './hunks.ts';
-import { storeIfInLfs } from './large-files.ts';
 
 /** What is chosen of one file. */
 export interface Choice {
@@ -71,7 +70,6 @@ export async function offerHunks(
   for await (const file of changesOf(call, style, merged)) {
     if (file.isBinary && !file.pieces.length) continue;
     hasText = true;
-    if (!isReversed && !mode.swapsSides) await storeIfInLfs(call, file.path);
     const { chosen, quits } = await choose({ call, dialog, style, question, isReversed, applies }, file);
     if (chosen) {
       await succeeds(call, mode.apply(choiceOf(file, chosen), dialog));

@@ -8,7 +8,6 @@ import { pathspecs } from '../core/paths.ts';
 import { pathspecFileFlags, typedPaths } from '../core/pathspec-file.ts';
 import { tryResolve } from '../core/revisions.ts';
 import { isPatchMode, patchFlags } from '../patch/changes.ts';
-import { storeIfInLfs } from '../patch/large-files.ts';
 import { selectorsOf, unknownPaths, unmatched } from '../status/selection.ts';
 import { stashChosen } from './chosen.ts';
 import { STASH, writeEntry } from './entry.ts';
@@ -109,8 +108,7 @@ export const create: Command = command({
     if (!head.id) throw new Exit(1, 'You do not have the initial commit yet');
     const last = await objects.readCommit(head.id);
     const staged = await repo.index.writeTree();
-    const { patch, files } = await repo.diff({ ...call.warns, renames: false, context: 3 });
-    for (const { path } of files) await storeIfInLfs(call, path);
+    const { patch } = await repo.diff({ ...call.warns, renames: false, context: 3 });
     const tree = patch ? await objects.applyToTree(staged, patch) : staged;
     if (tree === last.tree && staged === last.tree) return;
     call.out.line((await writeEntry(call, head.id, [staged, tree], all.join(' '))).id);
