@@ -40,6 +40,17 @@ test.each([
   await expectAsGit(git, shellFs);
 });
 
+test('the lines of rebase --exec run in the same shell', async () => {
+  await using git = await createGit({ config: { 'user.name': 'Zoë', 'user.email': 'z@example.com' } });
+  await git.fs.mkdir('/project');
+  const bash = new Bash({ fs: toShellFs(git.fs), cwd: '/project', customCommands: [gitCommand(git)] });
+  const { stdout } =
+    await bash.exec(`git init -q; for n in a é z; do echo $n > $n; git add .; git commit -qm $n; done; export X=y
+    git rebase -x 'git log -1 --format=%s' -x 'cat é; echo $X; git commit -q --amend -m new; test ! -f z' HEAD~2; echo "exit $?"
+    git rebase --continue; git log --format=%s`);
+  expect(stdout).toBe('é\né\ny\nz\né\ny\nexit 1\nnew\nnew\na\n');
+});
+
 test('git works on a folder of the disk that the shell is confined to', async () => {
   const root = newFolder();
   const shellFs = new ReadWriteFs({ root, allowSymlinks: true });

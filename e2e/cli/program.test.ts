@@ -66,6 +66,14 @@ test('says which hooks it does not run', async () => {
   );
 });
 
+test('runs the lines of rebase --exec, which may run the program again', async () => {
+  const printed = await expectAsGit(
+    'commit dir/a; commit b; commit c',
+    `cd dir; echo typed | $g -c x.y=z rebase -x "pwd; cat; $g config x.y; test ! -f c" HEAD~2 2>/dev/null || echo "exit $?"`,
+  );
+  expect(printed).toBe('~/repo\ntyped\nz\n~/repo\nz\nexit 1');
+});
+
 test('signs commits and tags with the program that git would', async () => {
   const printed = await expectAsGit(
     `commit a; git switch -qc side; commit b; git switch -q main

@@ -79,6 +79,14 @@ test('sign-offs, dates and the reflog', () =>
     { run },
   ));
 
+test('an empty first commit, and the labels of a rebase that is given up', () =>
+  compare(
+    'git commit -q --allow-empty -m first; commit a',
+    `git rebase --root --signoff; command git log --format=%B
+    git rebase -r -x false HEAD^
+    git rebase --quit`,
+  ));
+
 test('keeping merges', () =>
   compare(
     `${EDITOR}; ${AGAIN}; commit a; commit z; git switch -qc top; commit b; git switch -qc side; commit c; commit a side; git switch -q top; commit d

@@ -50,6 +50,14 @@ const JOURNALED: Record<string, Scenario> = {
     setup: 'git checkout -q side^0',
     run: (repo) => repo.rebase('main', { ...fixed, steps: STEPS }),
   },
+  'a rebase that moves another branch along': {
+    setup: 'git checkout -q side; git branch low @^',
+    run: (repo) =>
+      repo.rebase('main', {
+        ...fixed,
+        steps: (planned) => [...planned.slice(0, 2), { action: 'update-ref', argument: 'refs/heads/low' }, planned[2]!],
+      }),
+  },
   'a rebase that stops': { setup: 'git checkout -q clash', run: (repo) => repo.rebase('main', fixed) },
   'continuing a rebase to its next stop': { setup: `${REBASING}; ${RESOLVED}`, run: (repo) => repo.continue(fixed) },
   'continuing a rebase to its end': {

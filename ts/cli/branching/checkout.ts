@@ -76,9 +76,12 @@ export const checkout: Command = command({
       'restore',
       overlay === false ? '--no-overlay' : '--overlay',
       ...(target ? [`--source=${target.id}`, '--staged', '--worktree'] : []),
-      ...[side, merge && '--merge', force && '--ignore-unmerged', flags.quiet && '--quiet'].flatMap(
-        (word) => word || [],
-      ),
+      ...[
+        side,
+        merge !== undefined && (merge ? '--merge' : '--no-merge'),
+        force && '--ignore-unmerged',
+        flags.quiet && '--quiet',
+      ].flatMap((word) => word || []),
       ...(flags.conflict ? [`--conflict=${flags.conflict}`] : []),
       '--',
       ...paths,

@@ -11,7 +11,7 @@ import type { Transition } from '../operation/journal.ts';
 import type { TreeMerge } from '../ort/merge-trees.ts';
 import { mergeCommits } from '../ort/merge-bases.ts';
 import { findMergeBases } from '../store/graph.ts';
-import { readCommit } from '../store/objects.ts';
+import { EMPTY_TREE, readCommit } from '../store/objects.ts';
 import { writeCommit } from '../worktree/commit.ts';
 import { parseStrategy } from './strategy.ts';
 import { pickChange, readPicked } from './commit-change.ts';
@@ -139,7 +139,7 @@ async function takeStep(
   if (!merged.clean) return [{ index, picked, message, amend: into?.id }, merged];
   if (merged.tree === tip.tree && !into && redundant !== 'keep') {
     // A commit that was empty all along is kept.
-    const wasEmpty = parent && (await readCommit(turn, parent)).tree === picked.tree;
+    const wasEmpty = (parent ? (await readCommit(turn, parent)).tree : EMPTY_TREE[turn.objectFormat]) === picked.tree;
     if (!wasEmpty && redundant === 'stop') return [{ index, picked, message }, merged];
     if (!wasEmpty && !nextMelds(todo, index + 1)) return undefined;
   }

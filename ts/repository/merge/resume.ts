@@ -25,6 +25,7 @@ import { finishSeries } from './cherry-pick.ts';
 import { hasSeries, isWhereSeriesLeftIt, lastHeadFile, readSeries, SERIES_END } from './sequencer.ts';
 import { presentAmong, readCommit } from '../store/objects.ts';
 import { abortRebase, continueRebase, reschedule, skipRebaseStep } from './rebase-resume.ts';
+import { labelRemovals } from './rebase-state.ts';
 import { moveHead, readHead, readRef, updateRefs } from '../store/refs.ts';
 import { abortStash, finishStash } from './stash.ts';
 import { readConflicts, readState, requireUninterrupted, type OperationState } from '../operation/state.ts';
@@ -157,7 +158,10 @@ async function abortOperation(turn: CommittingTurn): Promise<void> {
 async function quit(turn: CommittingTurn): Promise<void> {
   await requireUninterrupted(turn);
   const state = await requireState(turn, 'quit');
-  if (state.rebase) await removeRebaseDirectory(turn);
+  if (state.rebase) {
+    await updateRefs(turn, await labelRemovals(turn));
+    await removeRebaseDirectory(turn);
+  }
   if (isPick(state)) await putStateFiles(turn, [SERIES_END]);
   await clearMergeState(turn);
 }
