@@ -118,7 +118,11 @@ test('follows renames, obeys attributes and moves a file out of the way of a dir
 test('merges in a bare SHA-256 repository', async (t) => {
   const { url, sh } = await t.remote(DIVERGED, {}, { initFlags: '--object-format=sha256' });
   const { repo } = await t.clone(url, { bare: true });
-  const { tree, clean, conflicts } = await repo.objects.mergeTrees('main', 'side');
+  const kinds: string[] = [];
+  const { tree, clean, conflicts } = await repo.objects.mergeTrees('main', 'side', {
+    onStep: ({ events = [] }) => kinds.push(...events.map(({ type }) => type)),
+  });
+  expect(kinds).to.include('merged');
   expect([tree, clean, conflicts.length]).to.eql([await sh('git merge-tree main side | head -1'), false, 1]);
   const undone = await repo.objects.mergeTrees('side', 'side~1', { base: 'side^{tree}' });
   expect(undone).to.eql({ tree: await repo.resolve('side~1^{tree}'), clean: true, conflicts: [] });

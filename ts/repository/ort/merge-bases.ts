@@ -13,6 +13,7 @@ import {
 import type { Oid, Rev, SignalOption } from '../../types.ts';
 import type { RepositoryCore } from '../core/core.ts';
 import type { MergeDriver } from './merge-driver.ts';
+import type { MergeStep } from './merge-events.ts';
 import { aFavor, type Favor, type MergeSettings } from './merge-file.ts';
 import { mergeThreeTrees, type MergingTurn, type TreeMerge } from './merge-trees.ts';
 import { findMergeBases, withoutAncestors } from '../store/graph.ts';
@@ -26,9 +27,17 @@ export interface MergeTreesOptions extends SignalOption {
   favor?: Favor;
   /** Merges every file whose contents both sides have changed, whatever its attributes say. */
   driver?: MergeDriver;
+  /** Told of the files that were merged, and of each conflict's kind. */
+  onStep?: (step: MergeStep) => void;
 }
 
-const mergeTreesChecks: Checks<MergeTreesOptions> = { ...signalChecks, base: aName, favor: aFavor, driver: aFunction };
+const mergeTreesChecks: Checks<MergeTreesOptions> = {
+  ...signalChecks,
+  base: aName,
+  favor: aFavor,
+  driver: aFunction,
+  onStep: aFunction,
+};
 
 type SharedSettings = Pick<MergeSettings, 'plumbing' | 'strategyOptions' | 'driver'>;
 
@@ -120,8 +129,9 @@ export async function mergeTrees(
   check('theirs', theirs, aName);
   checkOptions(options, mergeTreesChecks);
   const { base, favor, driver } = options;
-  return core.run(async (plain) => {
-    const turn = { ...plain, maxTreeDepth: core.environment.limits.maxTreeDepth };
+  let steps: MergeStep[] = [];
+  const merged = await core.run(async (plain) => {
+    const turn = { ...plain, steps: (steps = []), maxTreeDepth: core.environment.limits.maxTreeDepth };
     const type = base ? 'tree' : 'commit';
     const [left, right] = [await resolveAs(turn, ours, type), await resolveAs(turn, theirs, type)];
     if (base) {
@@ -143,4 +153,6 @@ export async function mergeTrees(
       { favor, driver, plumbing: true },
     );
   }, options);
+  for (const step of steps) options.onStep?.(step);
+  return merged;
 }
