@@ -10,6 +10,7 @@ test('what scripts, hooks and prompts ask', () =>
     for name in a a/b a..b/c 'a/*' a/b.lock; do git check-ref-format "$name"; echo $?; done
     git check-ref-format --normalize //a//b; git check-ref-format --branch ok; git check-ref-format --branch a..b
     git var GIT_AUTHOR_IDENT; GIT_EDITOR=ed git var GIT_SEQUENCE_EDITOR
+    printf 'a\\r\\nb\\n' >x.txt; printf '\\r' >y; git ls-files --eol -co; git ls-files -s --eol dir; git rev-parse --local-env-vars
     git count-objects -vH; git update-index -q --ignore-submodules --refresh
     GIT_CONFIG_PARAMETERS="'pair.one=it'\\\\''s' 'pair.two'='a b' 'pair.three'=" git -p config --type=bool-or-str --get-regexp pair
     GIT_CONFIG_PARAMETERS=bogus git config pair.one
@@ -37,4 +38,14 @@ test('reflogs of renamed branches, columns and work trees', () =>
     git worktree add ../gone b; rm -r ../gone; git worktree add -f --detach ../gone
     git -C ../gone symbolic-ref HEAD refs/heads/new; git worktree list
     git bisect start --term-old fast -- a; git bisect terms --term-good; git bisect log; git bisect reset`,
+  ));
+
+test('merge-tree, and a compact summary', () =>
+  compare(
+    `commit a; git branch clean; git switch -qc side; commit a side; commit b; git switch -q main; commit a main`,
+    `git merge-tree main side; git merge-tree --write-tree --name-only --no-messages side main
+    git merge-tree --quiet main side
+    git merge-tree --messages --merge-base=side~ main side; git merge-tree main clean
+    git merge-tree main nothing
+    git switch -q clean; git merge --compact-summary side`,
   ));

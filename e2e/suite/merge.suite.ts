@@ -120,7 +120,7 @@ test('merges in a bare SHA-256 repository', async (t) => {
   const { repo } = await t.clone(url, { bare: true });
   const kinds: string[] = [];
   const { tree, clean, conflicts } = await repo.objects.mergeTrees('main', 'side', {
-    onStep: ({ events = [] }) => kinds.push(...events.map(({ type }) => type)),
+    onStep: ({ events }) => kinds.push(...events.map(({ type }) => type)),
   });
   expect(kinds).to.include('merged');
   expect([tree, clean, conflicts.length]).to.eql([await sh('git merge-tree main side | head -1'), false, 1]);

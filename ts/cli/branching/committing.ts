@@ -8,6 +8,7 @@ import { lastOf, list, meaning, optional, type Flag } from '../core/flags.ts';
 import type { Operands } from '../core/parse.ts';
 import { shortId } from '../core/revisions.ts';
 import { commitSigner } from '../core/signing.ts';
+import { remarkOn } from '../diff/print.ts';
 import { formatStat, formatSummary } from '../format/diffstat.ts';
 import { commented, commentMark } from '../status/style.ts';
 import { cleanMessage, cleanupMode, scissors } from '../worktree/message.ts';
@@ -60,8 +61,15 @@ export function committing(
   return [options, steps];
 }
 
-export async function printDiffstat(call: Call, from: Oid | null, to: Oid): Promise<void> {
+export async function printDiffstat(call: Call, from: Oid | null, to: Oid, isCompact: boolean = false): Promise<void> {
   const files = await call.repo.changes({ ...call.warns, from, to, renames: true, lineCounts: true });
+  if (isCompact)
+    return call.out.write(
+      await formatStat(
+        call,
+        files.map((file) => ({ ...file, remark: remarkOn(file) })),
+      ),
+    );
   call.out.write((await formatStat(call, files)) + formatSummary(call, files));
 }
 

@@ -97,7 +97,11 @@ export const merge: Command = command({
     allowUnrelatedHistories: toggle('--allow-unrelated-histories', 'Merge even without a commit in common'),
     autostash: toggle('--autostash', 'Put local changes aside meanwhile'),
     verify: toggle('--verify', 'Run the hooks; --no-verify skips them'),
-    stat: lastOf(toggle('--stat --summary', 'End with a diffstat, as is the default'), meaning('-n', false, 'Do not')),
+    stat: lastOf(
+      toggle('--stat --summary', 'End with a diffstat, as is the default'),
+      meaning('-n', false, 'Do not'),
+      meaning('--compact-summary', 'compact', 'Mark new and deleted files in the diffstat itself'),
+    ),
     quiet: lastOf(toggle('-q --quiet', 'Print less'), meaning('-v --verbose', false, 'Print as much as usual')),
     progress: toggle('--progress', 'Taken for the sake of scripts; a merge shows none'),
     action: actionFlag,
@@ -170,7 +174,8 @@ export const merge: Command = command({
       const setting = config.entries.findLast(({ key }) => /^merge\.(diff)?stat$/.test(key))?.value ?? 'true';
       const showsStat =
         flags.stat ?? (parseBoolean(setting) !== false && !configured.some((word) => /^(-n|--no-stat)$/.test(word)));
-      if (showsStat && !quiet) await printDiffstat(call, head.id, result.id ?? theirs);
+      if (showsStat && !quiet)
+        await printDiffstat(call, head.id, result.id ?? theirs, (flags.stat ?? setting) === 'compact');
       await runHook(call, 'post-merge', [squash ? '1' : '0']);
       return sayIfApplied(call, result);
     }

@@ -77,8 +77,8 @@ function readLine({ spaces }: MovedRule, line: string, tabWidth: number): Line |
   const [sign, text] = [line[0], line.slice(1)];
   if (sign !== '+' && sign !== '-') return undefined;
   if (spaces.has(INDENTATION)) {
-    if (!trimEnd(text)) return { sign, text, key: '', indent: undefined };
     const [lead, gap] = /^[\f\v\r]*([ \t]*)/.exec(text)!;
+    if (!trimEnd(text.slice(lead.length))) return { sign, text, key: '', indent: undefined };
     const indent = Array.from(gap!).reduce(
       (width, each) => width + (each === ' ' ? 1 : tabWidth - (width % tabWidth)),
       0,

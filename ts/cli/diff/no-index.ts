@@ -55,6 +55,8 @@ async function comparePaths(call: Call, style: DiffStyle, names: readonly string
 
 /** Beside a file, a directory stands for the file in it that has the other's name. */
 export async function readTwoFiles(call: Call, style: DiffStyle, names: readonly string[]): Promise<Pair[]> {
+  if (names.length > 2 && (await isDirectory(call, names[0]!)))
+    throw unsupported('choosing paths within two directories');
   if (names.length !== 2) throw misuse('outside a repository, and with --no-index, diff compares two files');
   if (style.flags.binary) throw unsupported('--binary with --no-index');
   const folders = await Promise.all(names.map((name) => isDirectory(call, name)));

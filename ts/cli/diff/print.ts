@@ -47,7 +47,8 @@ async function formatList(call: Call, style: DiffStyle, pairs: readonly Pair[]):
   return rows.join('');
 }
 
-function remarkOn({ oldMode, newMode, status }: Pair): string | undefined {
+/** For `--compact-summary`. */
+export function remarkOn({ oldMode, newMode, status }: Pair): string | undefined {
   const [old, now] = [MODE_NAMES[oldMode ?? 0], MODE_NAMES[newMode ?? 0]];
   if (status === 'conflicted') return undefined;
   if (!newMode) return 'gone';

@@ -26,6 +26,15 @@ interface Queued {
   drawn?: Goals;
 }
 
+function codeOrNothing({ err }: Call, name: string): string | [] {
+  try {
+    return parseColor(name);
+  } catch {
+    err.line(`warning: passing over '${name}' in log.graphColors, which is no colour`);
+    return [];
+  }
+}
+
 export class Graph {
   readonly #colors: readonly string[];
   #color: number = -1;
@@ -34,9 +43,9 @@ export class Graph {
   #queue: Queued[] = [];
   #last: Queued | undefined;
 
-  constructor({ config }: Call, isColored: boolean) {
-    const names = config.get('log.graphColors')?.split(',') ?? [...HUES, ...HUES.map((hue) => `bold ${hue}`)];
-    this.#colors = isColored ? names.map(parseColor) : [];
+  constructor(call: Call, isColored: boolean) {
+    const names = call.config.get('log.graphColors')?.split(',') ?? [...HUES, ...HUES.map((hue) => `bold ${hue}`)];
+    this.#colors = isColored ? names.flatMap((name) => codeOrNothing(call, name)) : [];
   }
 
   get width(): number {

@@ -8,6 +8,7 @@ import { interpretTrailers } from './interpret-trailers.ts';
 import { lsTree } from './ls-tree.ts';
 import { mergeBase } from './merge-base.ts';
 import { mergeFile } from './merge-file.ts';
+import { mergeTree } from './merge-tree.ts';
 import { revParse } from './rev-parse.ts';
 import { updateIndex } from './update-index.ts';
 import { variable } from './var.ts';
@@ -26,6 +27,7 @@ export const PLUMBING_COMMANDS: Readonly<Record<string, Command>> = {
   'check-attr': checkAttr,
   'check-ref-format': checkRefFormat,
   var: variable,
+  'merge-tree': mergeTree,
   'merge-file': mergeFile,
   'count-objects': countObjects,
   'interpret-trailers': interpretTrailers,

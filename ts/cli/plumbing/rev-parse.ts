@@ -8,6 +8,10 @@ import { oneRevision, refsOf, severalRevisions, type Named } from '../core/revis
 import { checkIsPath, requireUpstream, shortener } from '../core/revisions.ts';
 import { answerAboutPlace, PLACE_FLAGS } from './rev-parse-place.ts';
 
+const LOCAL_VARIABLES: string =
+  'ALTERNATE_OBJECT_DIRECTORIES CONFIG CONFIG_PARAMETERS CONFIG_COUNT OBJECT_DIRECTORY DIR WORK_TREE IMPLICIT_WORK_TREE ' +
+  'GRAFT_FILE INDEX_FILE NO_REPLACE_OBJECTS REPLACE_REF_BASE PREFIX SHALLOW_FILE COMMON_DIR';
+
 const flags = {
   verify: toggle('--verify', 'Expect exactly one revision'),
   quiet: toggle('-q --quiet', 'With --verify, fail without a message'),
@@ -23,6 +27,7 @@ const flags = {
   tags: optional('--tags [<pattern>]', '', 'Take the tags'),
   remotes: optional('--remotes [<pattern>]', '', 'Take the remote-tracking branches'),
   exclude: list('--exclude <pattern>', 'Leave these out of the next set of refs'),
+  variables: toggle('--local-env-vars', 'Print the variables that a hook must unset to work in another repository'),
   ...PLACE_FLAGS,
 } satisfies FlagTable;
 
@@ -83,6 +88,7 @@ export const revParse: Command = command({
       if (key === null) await take(value!);
       else if (Object.hasOwn(PLACE_FLAGS, key) && key !== 'pathFormat')
         call.out.write(await answerAboutPlace(call, key, value, seen.get('pathFormat')));
+      else if (key === 'variables') for (const name of LOCAL_VARIABLES.split(' ')) call.out.line(`GIT_${name}`);
       else if (key === 'not') isNegating = !isNegating;
       else if (key === 'exclude') excluded.push(value!);
       else if (!['all', 'heads', 'tags', 'remotes'].includes(key)) seen.set(key, value ?? '');

@@ -9,6 +9,7 @@ import { expandLiterals } from '../format/message.ts';
 import { formatMode } from '../format/tree.ts';
 import { collectReport } from '../status/report.ts';
 import { GITLINK, selectorsOf, selects, unknownPaths, unmatched } from '../status/selection.ts';
+import { describeLineEnds } from './ls-files-eol.ts';
 import { ignoredAmong, listOthers } from './ls-files-others.ts';
 
 const FIELD: RegExp = /%(?:\(([^)]*)\)|%|n|x[\da-fA-F]{2})/g;
@@ -54,6 +55,7 @@ export const lsFiles: Command = command({
     unmerged: toggle('-u --unmerged', 'The stages of conflicts'),
     stage: toggle('-s --stage', 'Show the mode, id and stage of each'),
     format: text('--format <format>', 'Show %(path), %(objectname), %(objectmode), %(objecttype) and %(stage)'),
+    eol: toggle('--eol', 'Show the line ends of each, and what its attributes ask for'),
     tags: toggle('-t', 'Start each line with a letter for its kind'),
     assumed: toggle('-v', 'The same, in lower case for a file that is assumed unchanged'),
     standard: toggle('--exclude-standard', 'Obey .gitignore and the other files of ignore rules'),
@@ -72,8 +74,8 @@ export const lsFiles: Command = command({
     const { modified, deleted, others, ignored, unmerged, format, standard, endsWithNul } = flags;
     const stage = flags.stage || unmerged;
     const hasTags = flags.tags || flags.assumed;
-    if (format !== undefined && (flags.stage || others || hasTags || flags.deduplicate))
-      throw misuse('--format cannot be combined with -s, -o, -t or --deduplicate');
+    if (format !== undefined && (flags.stage || others || hasTags || flags.deduplicate || flags.eol))
+      throw misuse('--format cannot be combined with -s, -o, -t, --eol or --deduplicate');
     for (const [, field] of format?.matchAll(FIELD) ?? [])
       if (field !== undefined && !/^(path|object(name|mode|type)|stage)$/.test(field))
         throw unsupported(`the placeholder %(${field})`);
@@ -124,7 +126,8 @@ export const lsFiles: Command = command({
     for (const [at, { tag, path, entry }] of rows.entries()) {
       if (skipsRepeats && rows[at - 1]?.path === path) continue;
       const shown = flags.fullName ? path : fromHere(call, path);
-      const name = endsWithNul ? shown : quotePath(call, shown);
+      const ends = flags.eol ? await describeLineEnds(call, path, entry) : '';
+      const name = ends + (endsWithNul ? shown : quotePath(call, shown));
       const fields: Record<string, string> | undefined =
         entry && layout !== undefined
           ? {
