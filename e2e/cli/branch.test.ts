@@ -68,7 +68,7 @@ test('tag and for-each-ref', () =>
     git for-each-ref --shell --format='%(if)%(upstream)%(then)y%(else)%(align:9,middle)%(objecttype)%(end)%(end) %% %(ahead-behind:main)' --merged
     git for-each-ref --color --format='%(color:red)%(worktreepath)' refs/heads/
     git for-each-ref --format='%(nothing)'
-    git for-each-ref --format='%(describe)' # refuses: %(describe)`,
+    git for-each-ref --format='%(describe)'`,
   ));
 
 test('switch and checkout', () =>

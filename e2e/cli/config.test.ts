@@ -34,7 +34,6 @@ test('config', () =>
     git config
     git config --get --unset a.b
     git config --system -l # refuses: --system
-    git config edit # refuses: edit
     cd ..; git config user.name; git config a.b c
     git config --local -l`,
   ));

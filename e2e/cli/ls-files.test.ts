@@ -20,7 +20,7 @@ test('ls-files and check-ignore', () =>
     git ls-files -o -x '*.log' -x new/
     git ls-files -i # says: -o or -c
     git ls-files --format='%(objectmode)%x09%(path)' '*.log'
-    git ls-files --eol # refuses: --eol
+    git ls-files --eol
     git -C src ls-files; git -C src ls-files --full-name -o; git -C src ls-files ..
     git ls-files --error-unmatch src/a src/u # says: known to git
     git check-ignore a.log src/old.log keep.log build/o

@@ -27,7 +27,7 @@ test('status of files', () =>
     git -c advice.statusHints=false -c status.displayCommentPrefix=true status
     git -c status.short=true status --no-short
     git -c status.short=true -c status.branch=true -c status.showUntrackedFiles=no status
-    git -c column.ui=always status >/dev/null # says: column.ui
+    git -c column.ui=always status
     git -C src status
     git -C src status -s
     git -C src status --porcelain .
