@@ -2,7 +2,7 @@
 
 import type { DiffOptions } from 'libgit2-wasm';
 import { expectPatches } from '../support/changes.ts';
-import { collect, expect, failure, test } from '../support/suite.ts';
+import { collect, expect, failure, rejection, test } from '../support/suite.ts';
 import { twins } from '../support/twins.ts';
 
 test('starts from the merge base', async (t) => {
@@ -116,6 +116,9 @@ test('compares and merges texts', async (t) => {
   expect([(await t.git.diffText('\0', 'a')).binary, (await t.git.diffText('\0', '\0')).binary]).to.eql([true, false]);
   expect(await t.git.mergeText('', '', '')).to.eql({ text: '', conflicts: 0 });
   await failure(t.git.mergeText('', '\0', 'a'), 'invalid-argument', 'binary');
+  const signal = AbortSignal.abort('enough');
+  expect(await rejection(t.git.diffText(base, ours, { signal }))).to.equal('enough');
+  expect(await rejection(t.git.mergeText(base, ours, theirs, { signal }))).to.equal('enough');
 });
 
 test('merges a patch that no longer fits', async (t) => {

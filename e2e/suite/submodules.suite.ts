@@ -1,5 +1,5 @@
 import { expectStatus } from '../support/porcelain.ts';
-import { expect, failure, test, type Context } from '../support/suite.ts';
+import { expect, failure, rejection, test, type Context } from '../support/suite.ts';
 
 /** `link NAME PATH URL ID` commits a submodule without cloning it. */
 const LINK = `link() { git config -f .gitmodules "submodule.$1.path" "$2"; git config -f .gitmodules "submodule.$1.url" "$3"
@@ -263,6 +263,8 @@ test('a submodule keeps an ignored repository and a hidden edit, unless forced',
     expect((await failure(repo.submodules.deinit('v/own'), 'local-changes')).paths).to.eql(['v/own/leaf']);
     await sh('cp .git/kept v/own/leaf/leaf; git -C v/own/leaf update-index --no-assume-unchanged leaf');
   }
+  for (const call of [repo.submodules.deinit, repo.submodules.remove])
+    expect(await rejection(call('v/own', { signal: AbortSignal.abort('enough') }))).to.equal('enough');
   await repo.submodules.deinit('v/own');
   expect(await sh('ls -A v/own')).to.equal('');
 });

@@ -31,10 +31,19 @@ typedef struct {
     xpparam_t method;
     xdemitconf_t layout;
     git_str before, after, body;
+    /* How far the comparison had got when it paused. */
+    bool is_compared, has_renames;
+    size_t replied;
 } differ;
 
-static void dispose(differ *state)
+/* It outlasts a pause. */
+static differ current;
+
+/* Returns `error`. */
+static int finish(differ *state, int error)
 {
+    if (error == ERROR_PAUSED)
+        return error;
     workdir_close(&state->wd);
     pathspec_dispose(&state->wanted);
     changes_dispose(&state->changes);
@@ -42,6 +51,7 @@ static void dispose(differ *state)
     git_str_dispose(&state->before);
     git_str_dispose(&state->after);
     git_str_dispose(&state->body);
+    return error;
 }
 
 static int find_driver(const char **out, differ *state, const char *path, uint32_t mode)
@@ -170,10 +180,12 @@ static int want_contents(differ *state, bool even_unchanged)
 
 static int reply_changes(differ *state)
 {
-    int error;
+    int error = 0;
 
-    TRY(want_contents(state, false));
-    changes_foreach (&state->changes, item) {
+    if (!state->replied)
+        TRY(want_contents(state, false));
+    while (state->replied < state->changes.items.size) {
+        const change *item = &state->changes.items.ptr[state->replied++];
         change last = *item;
         /* A patch has a change of type as a deletion and then an addition. */
         if (item->before.mode && item->after.mode && (item->before.mode ^ item->after.mode) & S_IFMT) {
@@ -182,6 +194,7 @@ static int reply_changes(differ *state)
             last.before.mode = 0;
         }
         TRY(reply_change(state, &last));
+        TRY_PAUSE();
     }
 done:
     return error;
@@ -191,10 +204,13 @@ static int reply_summaries(differ *state, bool counts_lines)
 {
     int error = 0;
 
-    if (counts_lines)
-        TRY(want_contents(state, true));
-    reply_number(state->changes.items.size);
-    changes_foreach (&state->changes, item) {
+    if (!state->replied) {
+        if (counts_lines)
+            TRY(want_contents(state, true));
+        reply_number(state->changes.items.size);
+    }
+    while (state->replied < state->changes.items.size) {
+        const change *item = &state->changes.items.ptr[state->replied++];
         bool is_text, binary = state->to_workdir && is_unread(item->after);
         size_t counts[2] = {0};
         reply_sides(item, item->after);
@@ -213,17 +229,20 @@ static int reply_summaries(differ *state, bool counts_lines)
         reply_flag(binary);
         reply_number(counts[0]);
         reply_number(counts[1]);
+        TRY_PAUSE();
     }
 done:
     return error;
 }
 
-/* `dispose` is due even if this fails. */
+/* `finish` is due even if this fails. */
 static int start(differ *state, git_repository *repo, const char *sides, const git_strarray *paths, int threshold,
                  bool copies, int flags)
 {
     int limit = DEFAULT_RENAME_LIMIT, error;
 
+    if (call_is_resumed())
+        return 0;
     *state = (differ){.from_tree = sides[0] == 't',
                       .to_workdir = sides[1] == 'w',
                       .method = {.flags = flags},
@@ -239,7 +258,7 @@ static int start(differ *state, git_repository *repo, const char *sides, const g
     TRY(pathspec_init(&state->wanted, paths));
     if (threshold) {
         TRY(config_integer(&limit, state->wd.config, "diff.renameLimit"));
-        state->renames = (rename_rules){limit > 0 ? limit : INT_MAX, threshold, copies};
+        state->renames = (rename_rules){limit > 0 ? limit : INT_MAX, threshold, copies, .may_pause = true};
     }
 done:
     return error;
@@ -262,17 +281,22 @@ static int compare_blobs(differ *state, const git_oid *from, const git_oid *to)
 static int find_changes(differ *state, const char *sides, const git_oid *from, const git_oid *to)
 {
     workdir *wd = &state->wd;
-    int error;
+    int error = 0;
 
     if (state->blobs)
-        return compare_blobs(state, from, to);
-    TRY(state->to_workdir ? diff_workdir_compare(&state->changes, wd, state->from_tree, from, &state->wanted)
-        : sides[1] == 'i' ? index_changes_since(&state->changes, wd->repo, from, wd->index, &state->wanted)
-                          : changes_between(&state->changes, wd->repo, from, to, &state->wanted));
-    TRY(diff_drop_ignored(wd, &state->changes));
-    if (state->renames.max_candidates)
+        return state->replied ? 0 : compare_blobs(state, from, to);
+    if (!state->is_compared) {
+        TRY_PAUSE();
+        TRY(state->to_workdir ? diff_workdir_compare(&state->changes, wd, state->from_tree, from, &state->wanted)
+            : sides[1] == 'i' ? index_changes_since(&state->changes, wd->repo, from, wd->index, &state->wanted)
+                              : changes_between(&state->changes, wd->repo, from, to, &state->wanted));
+        TRY(diff_drop_ignored(wd, &state->changes));
+        state->is_compared = true;
+    }
+    if (state->renames.max_candidates && !state->has_renames)
         TRY(renames_find_by(&state->changes, wd->repo, state->renames, state->to_workdir ? diff_workdir_read : NULL,
                             wd));
+    state->has_renames = true;
 done:
     return error;
 }
@@ -294,18 +318,16 @@ EXPORT int diff_list(git_repository *repo, const char *sides, NULLABLE const git
                      const git_strarray *paths, int threshold, bool copies, int context, int between_hunks,
                      bool whole_functions, int flags, bool binary_patches)
 {
-    differ state;
     int error;
 
-    TRY(start(&state, repo, sides, paths, threshold, copies, flags));
-    state.binary_patches = binary_patches;
-    state.layout = diff_layout(context, between_hunks, whole_functions);
-    TRY(find_changes(&state, sides, from, to));
-    TRY(reply_changes(&state));
-    keep_refreshed_index(&state);
+    TRY(start(&current, repo, sides, paths, threshold, copies, flags));
+    current.binary_patches = binary_patches;
+    current.layout = diff_layout(context, between_hunks, whole_functions);
+    TRY(find_changes(&current, sides, from, to));
+    TRY(reply_changes(&current));
+    keep_refreshed_index(&current);
 done:
-    dispose(&state);
-    return error;
+    return finish(&current, error);
 }
 
 /* The same without hunks. Replies with the number of files, and with each. */
@@ -313,46 +335,50 @@ EXPORT int diff_summarize(git_repository *repo, const char *sides, NULLABLE cons
                           NULLABLE const git_oid *to, const git_strarray *paths, int threshold, bool copies, int flags,
                           bool counts_lines)
 {
-    differ state;
     int error;
 
-    TRY(start(&state, repo, sides, paths, threshold, copies, flags));
-    TRY(find_changes(&state, sides, from, to));
-    TRY(reply_summaries(&state, counts_lines));
-    keep_refreshed_index(&state);
+    TRY(start(&current, repo, sides, paths, threshold, copies, flags));
+    TRY(find_changes(&current, sides, from, to));
+    TRY(reply_summaries(&current, counts_lines));
+    keep_refreshed_index(&current);
 done:
-    dispose(&state);
-    return error;
+    return finish(&current, error);
 }
 
 /* The same for each commit against its first parent. A partial clone asks at once for what all of them lack. */
 EXPORT int diff_summarize_commits(git_repository *repo, const oid_list *commits, const git_strarray *paths,
                                   int threshold, bool copies, int flags, bool counts_lines)
 {
-    commit_graph graph = {0};
+    static commit_graph graph;
+    static size_t next;
+    static bool lacks;
     commit_node *node;
-    bool lacks = false;
-    differ state;
     int error;
 
-    TRY(start(&state, repo, "tt", paths, threshold, copies, flags));
-    TRY(graph_init(&graph));
-    for (size_t i = 0; i < commits->count; i++) {
-        TRY_ALLOC(node = graph_node(&graph, &commits->ids[i]));
+    if (!call_is_resumed()) {
+        graph = (commit_graph){0};
+        next = lacks = 0;
+        TRY(start(&current, repo, "tt", paths, threshold, copies, flags));
+        TRY(graph_init(&graph));
+    }
+    for (; next < commits->count; next++) {
+        TRY_ALLOC(node = graph_node(&graph, &commits->ids[next]));
         TRY(graph_parse(&graph, repo, node));
         if (node->parent_count)
             TRY(graph_parse(&graph, repo, node->parents[0]));
-        if ((error = find_changes(&state, "tt", node->parent_count ? &node->parents[0]->tree : NULL, &node->tree)) >= 0)
-            error = reply_summaries(&state, counts_lines);
+        if ((error = find_changes(&current, "tt", node->parent_count ? &node->parents[0]->tree : NULL, &node->tree)) >=
+            0)
+            error = reply_summaries(&current, counts_lines);
         if (error == ERROR_ABSENT_OBJECTS)
             lacks = true;
         else
             TRY(error);
-        changes_dispose(&state.changes);
+        changes_dispose(&current.changes);
+        current.is_compared = current.has_renames = current.replied = 0;
     }
     error = lacks ? ERROR_ABSENT_OBJECTS : 0;
 done:
-    graph_dispose(&graph);
-    dispose(&state);
-    return error;
+    if (error != ERROR_PAUSED)
+        graph_dispose(&graph);
+    return finish(&current, error);
 }

@@ -30,14 +30,16 @@ int merge_parse_version(file_version *out, git_repository *repo, char **fields)
 /* Replies with the newest commits behind both `one` and any of `others`. With wrong clocks, some may be redundant. */
 EXPORT int merge_base_candidates(git_repository *repo, const git_oid *one, const oid_list *others)
 {
-    node_list found = GIT_ARRAY_INIT;
-    commit_graph graph;
-    int error;
+    static node_list found;
+    static commit_graph graph;
+    int error = 0;
 
-    TRY(graph_init(&graph));
-    TRY(graph_paint(&graph, repo, graph_node(&graph, one), FROM_ONE));
-    for (size_t i = 0; i < others->count; i++)
-        TRY(graph_paint(&graph, repo, graph_node(&graph, &others->ids[i]), FROM_OTHERS));
+    if (!call_is_resumed()) {
+        TRY(graph_init(&graph));
+        TRY(graph_paint(&graph, repo, graph_node(&graph, one), FROM_ONE));
+        for (size_t i = 0; i < others->count; i++)
+            TRY(graph_paint(&graph, repo, graph_node(&graph, &others->ids[i]), FROM_OTHERS));
+    }
     while (!graph_all_queued_have(&graph, BEHIND_A_BASE)) {
         commit_node *node = graph_pop(&graph);
         uint32_t marks = node->flags & (FROM_ONE | FROM_OTHERS | BEHIND_A_BASE);
@@ -49,6 +51,7 @@ EXPORT int merge_base_candidates(git_repository *repo, const git_oid *one, const
         }
         for (size_t i = 0; i < node->parent_count; i++)
             TRY(graph_paint(&graph, repo, node->parents[i], marks));
+        TRY_PAUSE();
     }
     for (size_t i = 0; i < found.size; i++)
         if (!(found.ptr[i]->flags & BEHIND_A_BASE))
@@ -262,7 +265,7 @@ EXPORT int merge_submodule_ancestry(git_repository *repo, const char *path, cons
         if (!objects_exist(nested, &commits->ids[i]))
             goto done;
     for (size_t i = 0; i < ARRAY_SIZE(questions); i++)
-        TRY(graph_is_ancestor(nested, &commits->ids[questions[i][0]], &commits->ids[questions[i][1]]));
+        TRY(graph_is_ancestor(nested, &commits->ids[questions[i][0]], &commits->ids[questions[i][1]], false));
 done:
     git_repository_free(nested);
     workdir_close(&wd);

@@ -9,6 +9,7 @@
 
 #define SAME_NAME_SCORE(minimum) (((minimum) + FULL_SCORE) / 2)
 #define CANDIDATES_PER_FILE 4
+#define SCORES_PER_PAUSE 64
 /* A source, which is deleted unless copies are looked for, or an added file. */
 typedef struct {
     change *item;
@@ -23,7 +24,7 @@ typedef git_array_t(side) side_list;
 
 typedef struct {
     likeness_rules likeness;
-    bool copies;
+    bool copies, may_pause;
 } pairing_rules;
 
 typedef struct {
@@ -31,6 +32,24 @@ typedef struct {
     int score;
     size_t order;
 } candidate;
+
+typedef enum {
+    IDENTICAL = 1,
+    NAMESAKES = 2,
+    SIMILAR = 4
+} rename_round;
+
+/* All that a pause must keep. */
+typedef struct {
+    side_list deleted, added;
+    /* Those that are not over. */
+    rename_round rounds;
+    /* The next pair to score. */
+    size_t source, target;
+    /* Each added file's best sources, and the place of the weakest one of `target`. */
+    candidate *shortlists;
+    size_t next_out;
+} search;
 
 static void pair(side *from, side *to, int score)
 {
@@ -113,21 +132,29 @@ static bool has_unique_name(const side_list *list, const side *file)
            (file + 1 == list->ptr + list->size || compare_names(file, file + 1));
 }
 
-static int pair_namesakes(side_list *deleted, side_list *added, const pairing_rules *rules)
+static int pair_namesakes(search *state, const pairing_rules *rules)
 {
-    arrange(deleted, compare_names);
-    arrange(added, compare_names);
-    for (side *to = added->ptr; to < added->ptr + added->size; to++) {
+    side_list *deleted = &state->deleted, *added = &state->added;
+    int score, error = 0;
+
+    if (!state->target) {
+        arrange(deleted, compare_names);
+        arrange(added, compare_names);
+    }
+    while (state->target < added->size) {
+        side *to = &added->ptr[state->target++];
         side *from = bsearch(to, deleted->ptr, deleted->size, sizeof(side), compare_names);
-        int score = from && has_unique_name(deleted, from) && has_unique_name(added, to)
-                        ? likeness_score(&from->content, &to->content, &rules->likeness)
-                        : 0;
-        if (score < 0)
-            return score;
+        if (!from || !has_unique_name(deleted, from) || !has_unique_name(added, to))
+            continue;
+        TRY_GET(score, likeness_score(&from->content, &to->content, &rules->likeness));
         if (score >= SAME_NAME_SCORE(rules->likeness.minimum))
             pair(from, to, score);
+        if (rules->may_pause)
+            TRY_PAUSE();
     }
-    return 0;
+    state->target = 0;
+done:
+    return error;
 }
 
 /* The better one first. */
@@ -143,41 +170,50 @@ static int compare_candidates(const void *a, const void *b)
     return compare_merit(a, b) ?: (int)((const candidate *)a)->order - (int)((const candidate *)b)->order;
 }
 
-/* Fills the places from `first` on with the best sources of `to`. Ties are later settled by place, so none is ever
- * moved. */
-static int make_shortlist(candidate *all, size_t first, side *to, const side_list *deleted, const pairing_rules *rules)
+/* Finds the best sources of `target`. Ties are later settled by place, so none is ever moved. */
+static int make_shortlist(search *state, const pairing_rules *rules)
 {
-    size_t next_out = first;
-
-    for (size_t i = 0; i < deleted->size; i++) {
-        candidate rival = {&deleted->ptr[i], to,
-                           likeness_score(&deleted->ptr[i].content, &to->content, &rules->likeness), next_out};
-        if (rival.score < 0)
-            return rival.score;
-        if (compare_merit(&rival, &all[next_out]) >= 0)
-            continue;
-        all[next_out] = rival;
-        /* Of equally weak ones, the earliest goes. */
-        for (size_t place = first + CANDIDATES_PER_FILE; place-- > first;)
-            if (compare_merit(&all[place], &all[next_out]) >= 0)
-                next_out = place;
-    }
-    return 0;
-}
-
-static int pair_similar(side_list *deleted, side_list *added, const pairing_rules *rules, size_t max_candidates)
-{
-    candidate *all = NULL;
+    size_t first = state->target * CANDIDATES_PER_FILE;
+    candidate *all = state->shortlists;
     int error = 0;
 
-    arrange(deleted, compare_order);
-    arrange(added, compare_order);
+    if (!state->source)
+        state->next_out = first;
+    for (; state->source < state->deleted.size; state->source++) {
+        candidate rival = {&state->deleted.ptr[state->source], &state->added.ptr[state->target], 0, state->next_out};
+        if (rules->may_pause && (!rival.from->content.measured || state->source % SCORES_PER_PAUSE == 0))
+            TRY_PAUSE();
+        TRY_GET(rival.score, likeness_score(&rival.from->content, &rival.to->content, &rules->likeness));
+        if (compare_merit(&rival, &all[state->next_out]) >= 0)
+            continue;
+        all[state->next_out] = rival;
+        /* Of equally weak ones, the earliest goes. */
+        for (size_t place = first + CANDIDATES_PER_FILE; place-- > first;)
+            if (compare_merit(&all[place], &all[state->next_out]) >= 0)
+                state->next_out = place;
+    }
+    state->source = 0;
+done:
+    return error;
+}
+
+static int pair_similar(search *state, const pairing_rules *rules, size_t max_candidates)
+{
+    side_list *deleted = &state->deleted, *added = &state->added;
+    int error = 0;
+
+    if (!state->shortlists) {
+        arrange(deleted, compare_order);
+        arrange(added, compare_order);
+        uint64_t pairs = (uint64_t)deleted->size * added->size;
+        if (!pairs || pairs > (uint64_t)max_candidates * max_candidates)
+            return 0;
+        TRY_ALLOC(state->shortlists = git__calloc(added->size * CANDIDATES_PER_FILE, sizeof(candidate)));
+    }
+    for (; state->target < added->size; state->target++)
+        TRY(make_shortlist(state, rules));
     size_t count = added->size * CANDIDATES_PER_FILE;
-    if (!deleted->size || !count || (uint64_t)deleted->size * added->size > (uint64_t)max_candidates * max_candidates)
-        return 0;
-    TRY_ALLOC(all = git__calloc(count, sizeof(*all)));
-    for (size_t i = 0; i < added->size; i++)
-        TRY(make_shortlist(all, i * CANDIDATES_PER_FILE, &added->ptr[i], deleted, rules));
+    candidate *all = state->shortlists;
     qsort(all, count, sizeof(*all), compare_candidates);
     /* Renames first, and then copies. */
     for (int reuses = 0; reuses <= rules->copies; reuses++)
@@ -185,7 +221,6 @@ static int pair_similar(side_list *deleted, side_list *added, const pairing_rule
             if ((reuses || !best->from->paired) && !best->to->paired)
                 pair(best->from, best->to, best->score);
 done:
-    git__free(all);
     return error;
 }
 
@@ -211,21 +246,13 @@ static void dispose_sides(side_list *list)
     git_array_clear(*list);
 }
 
-typedef enum {
-    IDENTICAL = 1,
-    NAMESAKES = 2,
-    SIMILAR = 4
-} rename_round;
-
-static int find_renames(change_list *list, const pairing_rules *rules, size_t max_candidates, unsigned rounds)
+static int list_sides(search *state, change_list *list, const pairing_rules *rules)
 {
-    side_list deleted = GIT_ARRAY_INIT, added = GIT_ARRAY_INIT;
-    size_t kept = 0;
     int error = 0;
 
     changes_foreach (list, item) {
         bool is_added = !item->before.mode, is_modified = item->before.mode && item->after.mode;
-        side_list *sides = is_added ? &added : &deleted;
+        side_list *sides = is_added ? &state->added : &state->deleted;
         const char *slash = strrchr(item->path, '/');
         side *file;
         if (item->conflicted || (is_added && !item->after.mode) || (is_modified && !rules->copies))
@@ -239,22 +266,41 @@ static int find_renames(change_list *list, const pairing_rules *rules, size_t ma
                        .reusable = rules->copies && !is_added,
                        .paired = is_modified};
     }
-    if (rounds & IDENTICAL)
-        pair_identical(&deleted, &added);
-    if (rounds & NAMESAKES) {
-        TRY(want_unpaired(&deleted, &added, rules));
-        if (!rules->copies)
-            TRY(pair_namesakes(&deleted, &added, rules));
-    }
-    if (rounds & SIMILAR)
-        TRY(pair_similar(&deleted, &added, rules, max_candidates));
 done:
+    return error;
+}
+
+static int find_renames(change_list *list, const pairing_rules *rules, size_t max_candidates, rename_round rounds)
+{
+    /* Empty unless a search has paused. */
+    static search state;
+    size_t kept = 0;
+    int error = 0;
+
+    if (!state.rounds) {
+        state.rounds = rules->copies ? rounds & ~NAMESAKES : rounds;
+        TRY(list_sides(&state, list, rules));
+        if (rounds & IDENTICAL)
+            pair_identical(&state.deleted, &state.added);
+        if (rounds & NAMESAKES)
+            TRY(want_unpaired(&state.deleted, &state.added, rules));
+    }
+    if (state.rounds & NAMESAKES)
+        TRY(pair_namesakes(&state, rules));
+    state.rounds &= ~NAMESAKES;
+    if (state.rounds & SIMILAR)
+        TRY(pair_similar(&state, rules, max_candidates));
+done:
+    if (error == ERROR_PAUSED)
+        return error;
     changes_foreach (list, item)
         if (item->path)
             list->items.ptr[kept++] = *item;
     list->items.size = kept;
-    dispose_sides(&deleted);
-    dispose_sides(&added);
+    dispose_sides(&state.deleted);
+    dispose_sides(&state.added);
+    git__free(state.shortlists);
+    state = (search){0};
     return error;
 }
 
@@ -262,8 +308,8 @@ int renames_find_by(change_list *list, git_repository *repo, rename_rules rules,
 {
     int minimum = rules.threshold * (FULL_SCORE / 100) ?: MINIMUM_SCORE;
 
-    return find_renames(list, &(pairing_rules){{repo, minimum, read, payload}, rules.copies}, rules.max_candidates,
-                        minimum == FULL_SCORE ? IDENTICAL : IDENTICAL | NAMESAKES | SIMILAR);
+    return find_renames(list, &(pairing_rules){{repo, minimum, read, payload}, rules.copies, rules.may_pause},
+                        rules.max_candidates, minimum == FULL_SCORE ? IDENTICAL : IDENTICAL | NAMESAKES | SIMILAR);
 }
 
 int renames_find_reading(change_list *list, git_repository *repo, size_t max_candidates, content_reader read,

@@ -15,6 +15,8 @@ typedef struct {
     int threshold;
     /* Modified files are sources too, and a source may be used again: a change's `old_path` may then still exist. */
     bool copies;
+    /* The search may give ERROR_PAUSED, and must then be called again. See call_pause. */
+    bool may_pause;
 } rename_rules;
 /* renames_find_reading by such rules. `read` may be NULL. */
 int renames_find_by(change_list *list, git_repository *repo, rename_rules rules, content_reader read, void *payload);

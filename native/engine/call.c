@@ -11,6 +11,7 @@
 static git_str numbers = GIT_STR_INIT, strings = GIT_STR_INIT, bytes = GIT_STR_INIT, error_paths = GIT_STR_INIT;
 /* A byte for each value: twice its reply_kind, plus a bit that the kind may use. */
 static git_str kinds = GIT_STR_INIT;
+static bool has_paused;
 
 static void reset(git_str *part)
 {
@@ -60,6 +61,7 @@ void call_reset(void)
     reset_values();
     reset(&error_paths);
     git_error_clear();
+    has_paused = false;
     host_forget_stat();
 }
 
@@ -214,6 +216,22 @@ void reply_bytes(const void *data, size_t size)
 int report_progress(progress_phase phase, size_t done, size_t total)
 {
     return host_progress(phase, done, total) < 0 ? GIT_EUSER : 0;
+}
+
+int call_pause(void)
+{
+    int interruption = host_interruption();
+
+    if (interruption <= 0)
+        return interruption ? GIT_EUSER : 0;
+    has_paused = true;
+    host_forget_stat();
+    return ERROR_PAUSED;
+}
+
+bool call_is_resumed(void)
+{
+    return has_paused;
 }
 
 EXPORT int resource_release(resource *handle)

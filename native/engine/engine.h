@@ -88,6 +88,8 @@ enum {
     ERROR_ABSENT_LFS,
     /* A received pack points to an object that is nowhere. */
     ERROR_INCOMPLETE_PACK,
+    /* No failure: see call_pause. */
+    ERROR_PAUSED,
 };
 
 /* Sets the message and returns the code. */
@@ -135,6 +137,24 @@ typedef enum {
 
 /* Calls the operation's onProgress. Fails if that throws or the operation is aborted. */
 int report_progress(progress_phase phase, size_t done, size_t total);
+
+/*
+ * Lets long work hear of an abort, which needs the event loop to run. It fails if the call is aborted, and gives
+ * ERROR_PAUSED if it is time for that loop. The exported function must then return this, and keep its state in static
+ * variables: before any other call it is entered again, with the same arguments and its reply so far. Work that is
+ * repeated on each entry must be quick, or it may use up the time before the next pause.
+ */
+int call_pause(void);
+/* Whether this call has paused before. */
+bool call_is_resumed(void);
+
+/* For a function that is itself entered again. A pause skips `done`. */
+#define TRY_PAUSE()                                                                                                    \
+    do {                                                                                                               \
+        if ((error = call_pause()) == ERROR_PAUSED)                                                                    \
+            return error;                                                                                              \
+        TRY(error);                                                                                                    \
+    } while (0)
 
 /* The `limits` option of createGit. */
 typedef struct {

@@ -391,7 +391,7 @@ EXPORT int blame_step(git_repository *repo, blame *state)
 {
     int error = 0;
 
-    for (int steps = 0; state->unsettled && steps < COMMITS_PER_STEP; steps++) {
+    for (int steps = 0; state->unsettled && steps < COMMITS_PER_STEP && !(steps && host_interruption()); steps++) {
         commit_node *commit = graph_pop(&state->graph);
         /* Where clocks were wrong, a child may hand it more lines later. */
         commit->flags &= ~NODE_SEEN;

@@ -3,6 +3,7 @@
 #include "history/log.h"
 #include "odb/objects.h"
 #include "history/reach.h"
+#include "host/host.h"
 #include "odb/promisor.h"
 
 #include <pool.h>
@@ -150,6 +151,7 @@ static int find_exclusions(log_walk *walk, git_repository *repo, const oid_list 
     graph->before_parents = NULL;
     TRY(graph_collect(&walk->list, graph, repo));
     graph->before_parents = before_parents;
+    walk->knows_exclusions = true;
     while (walk->list.size)
         walk->list.ptr[--walk->list.size]->flags &= ~NODE_SEEN;
     TRY(graph_push_all(graph, repo, tips, false));
@@ -157,13 +159,30 @@ done:
     return error;
 }
 
-/* Works out the whole answer. In the full history, a merge is judged again once it is known which parents are excluded.
- */
+/* In the full history, a merge is judged again once it is known which parents are excluded. */
+static int judge_merges(log_walk *walk, git_repository *repo)
+{
+    int error = 0;
+
+    while (walk->judged < walk->list.size) {
+        commit_node *node = walk->list.ptr[walk->judged++];
+        if (node->parent_count > 1 && !(node->flags & NODE_HIDDEN)) {
+            TRY(simplify(walk, repo, node));
+            TRY_PAUSE();
+        }
+    }
+done:
+    return error;
+}
+
+/* Works out the whole answer. */
 static int make_list(log_walk *walk, git_repository *repo)
 {
     node_list *list = &walk->list;
     int error;
 
+    if (walk->judged)
+        return judge_merges(walk, repo);
     TRY(graph_collect(list, &walk->graph, repo));
     if (walk->flags & LOG_ANCESTRY_PATH) {
         reach_mark_descendants(list, NODE_ON_PATH);
@@ -171,9 +190,8 @@ static int make_list(log_walk *walk, git_repository *repo)
             if (!(list->ptr[i]->flags & NODE_ON_PATH))
                 list->ptr[i]->flags |= NODE_EXCLUDED | NODE_HIDDEN;
     }
-    for (size_t i = 0; walk->paths.count && (walk->flags & LOG_FULL_HISTORY) && i < list->size; i++)
-        if (list->ptr[i]->parent_count > 1 && !(list->ptr[i]->flags & NODE_HIDDEN))
-            TRY(simplify(walk, repo, list->ptr[i]));
+    if (walk->paths.count && (walk->flags & LOG_FULL_HISTORY))
+        TRY(judge_merges(walk, repo));
 done:
     return error;
 }
@@ -237,37 +255,29 @@ done:
     return error < 0 ? error : !file_version_equal(old, new);
 }
 
-/* No `paths` means every commit. `lefts` are among the tips. The dates are in seconds. */
-EXPORT int log_start(log_walk **out, git_repository *repo, const oid_list *tips, const oid_list *excluded,
-                     const oid_list *lefts, const git_strarray *paths, int flags, int order, double since, double until)
+static int prepare(log_walk *walk, git_repository *repo, const oid_list *tips, const oid_list *excluded,
+                   const oid_list *lefts, const git_strarray *paths)
 {
-    log_walk *walk = git__calloc(1, sizeof(*walk));
     int error;
 
-    if (!walk)
-        return fail_out_of_memory();
-    walk->base.release = release;
-    walk->since = since;
-    walk->until = until;
-    walk->order = order;
-    walk->flags = flags | (flags & LOG_ANCESTRY_PATH ? LOG_FULL_HISTORY : 0);
     TRY(graph_init(&walk->graph));
-    walk->graph.first_parent = flags & LOG_FIRST_PARENT;
+    walk->graph.first_parent = walk->flags & LOG_FIRST_PARENT;
     walk->graph.before_parents = before_parents;
+    walk->graph.may_pause = true;
     /* What is left out, and with several tips the other parents too, bear on the order of what comes before them. */
-    bool needs_list = excluded->count || (flags & LOG_REWRITE_PARENTS);
-    bool orders_as_it_goes =
-        order != ORDER_DEFAULT && !needs_list && since <= 0 && (!walk->graph.first_parent || tips->count == 1);
+    bool needs_list = excluded->count || (walk->flags & LOG_REWRITE_PARENTS);
+    bool orders_as_it_goes = walk->order != ORDER_DEFAULT && !needs_list && walk->since <= 0 &&
+                             (!walk->graph.first_parent || tips->count == 1);
     if (orders_as_it_goes || paths->count)
         TRY(graph_use_file(&walk->graph, repo, orders_as_it_goes ? SIZE_MAX : GRAPH_BYTES_FOR_PATHS));
     orders_as_it_goes &= walk->graph.file != NULL;
-    walk->listed = needs_list || (order != ORDER_DEFAULT && !orders_as_it_goes);
-    walk->graph.avoids_file = !walk->listed && !paths->count && until == INFINITY;
+    walk->listed = needs_list || (walk->order != ORDER_DEFAULT && !orders_as_it_goes);
+    walk->graph.avoids_file = !walk->listed && !paths->count && walk->until == INFINITY;
     TRY(pathspec_init(&walk->paths, paths));
     TRY(prepare_queries(walk));
     for (pathspec_item *item = walk->paths.items; item < walk->paths.items + walk->paths.count; item++)
         TRY_ALLOC(item->text = git_pool_strdup(&walk->graph.pool, item->text));
-    if (flags & LOG_FOLLOW) {
+    if (walk->flags & LOG_FOLLOW) {
         walk->followed = walk->paths.items[0].text;
         pathspec_dispose(&walk->paths);
     }
@@ -277,17 +287,38 @@ EXPORT int log_start(log_walk **out, git_repository *repo, const oid_list *tips,
         graph_node(&walk->graph, &excluded->ids[i])->flags |= NODE_BOTTOM | NODE_ON_PATH;
     for (size_t i = 0; i < lefts->count; i++)
         graph_node(&walk->graph, &lefts->ids[i])->flags |= NODE_LEFT;
-    if (lefts->count && walk->listed && walk->paths.count)
+done:
+    return error;
+}
+
+/* No `paths` means every commit. `lefts` are among the tips. The dates are in seconds. */
+EXPORT int log_start(log_walk **out, git_repository *repo, const oid_list *tips, const oid_list *excluded,
+                     const oid_list *lefts, const git_strarray *paths, int flags, int order, double since, double until)
+{
+    static log_walk *walk;
+    int error = 0;
+
+    if (!call_is_resumed()) {
+        if (!(walk = git__calloc(1, sizeof(*walk))))
+            return fail_out_of_memory();
+        walk->base.release = release;
+        walk->since = since;
+        walk->until = until;
+        walk->order = order;
+        walk->flags = flags | (flags & LOG_ANCESTRY_PATH ? LOG_FULL_HISTORY : 0);
+        TRY(prepare(walk, repo, tips, excluded, lefts, paths));
+    }
+    if (lefts->count && walk->listed && walk->paths.count && !walk->knows_exclusions)
         TRY(find_exclusions(walk, repo, tips));
     if (walk->listed)
         TRY(make_list(walk, repo));
-    if (orders_as_it_goes)
+    else if (order != ORDER_DEFAULT)
         TRY(log_order_requeue_tips(walk, repo));
     if (order != ORDER_DEFAULT)
         TRY(log_order_start(walk, repo));
     *out = walk;
 done:
-    if (error < 0)
+    if (error < 0 && error != ERROR_PAUSED)
         release(&walk->base);
     return error;
 }
@@ -302,7 +333,7 @@ EXPORT int log_next(git_repository *repo, log_walk *walk, int count)
     git_odb_object *object;
     int error = 0, wanted = count;
 
-    for (int steps = 0; count && steps < STEPS_PER_PAGE; steps++) {
+    for (int steps = 0; count && steps < STEPS_PER_PAGE && !(steps && host_interruption()); steps++) {
         node = walk->interrupted;
         walk->interrupted = NULL;
         if (!node && walk->order != ORDER_DEFAULT)

@@ -46,6 +46,9 @@ typedef struct {
     bool listed;
     node_list list;
     size_t next;
+    /* How far the making of the list had got when it paused. */
+    bool knows_exclusions;
+    size_t judged;
     log_order order;
     /*
      * With an order, the commits whose children have all been given: a queue by date, or else a stack. A commit's

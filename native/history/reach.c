@@ -22,27 +22,31 @@ void reach_mark_descendants(const node_list *list, uint32_t mark)
 EXPORT int reach_between(git_repository *repo, const oid_list *from, const oid_list *to, bool per_target)
 {
     const oid_list *asked = per_target ? to : from;
-    node_list walked = GIT_ARRAY_INIT;
-    uint32_t lowest = UINT32_MAX;
-    commit_graph graph;
+    static node_list walked;
+    static commit_graph graph;
+    static uint32_t lowest;
     commit_node *node;
-    int error;
+    int error = 0;
 
-    TRY(graph_init(&graph));
-    TRY(graph_use_file(&graph, repo, SIZE_MAX));
-    graph.avoids_file = true;
-    for (size_t i = 0; i < to->count; i++) {
-        TRY_ALLOC(node = graph_node(&graph, &to->ids[i]));
-        TRY(graph_parse(&graph, repo, node));
-        node->flags |= NODE_REACHES;
-        lowest = MIN(lowest, node->generation);
+    if (!call_is_resumed()) {
+        lowest = UINT32_MAX;
+        TRY(graph_init(&graph));
+        TRY(graph_use_file(&graph, repo, SIZE_MAX));
+        graph.avoids_file = true;
+        for (size_t i = 0; i < to->count; i++) {
+            TRY_ALLOC(node = graph_node(&graph, &to->ids[i]));
+            TRY(graph_parse(&graph, repo, node));
+            node->flags |= NODE_REACHES;
+            lowest = MIN(lowest, node->generation);
+        }
+        TRY(graph_push_all(&graph, repo, from, false));
     }
-    TRY(graph_push_all(&graph, repo, from, false));
     while ((node = graph_pop(&graph))) {
         if (node->generation < lowest)
             continue;
         TRY(node_list_add(&walked, node));
         TRY(graph_push_parents(&graph, repo, node));
+        TRY_PAUSE();
     }
     reach_mark_descendants(&walked, NODE_REACHES);
     for (size_t i = 0; i < asked->count; i++)

@@ -63,6 +63,8 @@ HOST_IMPORT(abilities) unsigned host_abilities(void);
 HOST_IMPORT(prefetch) void host_prefetch(const char *path, host_prefetch_kind kind);
 HOST_IMPORT(text) void host_text(const char *text, size_t length);
 HOST_IMPORT(progress) int host_progress(int phase, size_t done, size_t total);
+/* Negative if the call is aborted, positive if the event loop is due to run. Always 0 for a call without a signal. */
+HOST_IMPORT(interruption) int host_interruption(void);
 HOST_IMPORT(warn) void host_warn(int code, const char *message, const char *path);
 
 /*

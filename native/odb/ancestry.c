@@ -11,17 +11,22 @@ EXPORT int graph_ahead_behind(git_repository *repo, const git_oid *ours, const g
         BOTH = OURS | THEIRS,
         COUNTED = OURS << 2,
     };
-    node_list one_sided = GIT_ARRAY_INIT;
-    int64_t oldest = INT64_MAX;
+    static node_list one_sided;
+    static commit_graph graph;
+    static int64_t oldest;
+    static int steps_left;
     size_t ahead = 0, behind = 0;
-    commit_graph graph;
     commit_node *node;
-    int error;
+    int error = 0;
 
-    TRY(graph_init(&graph));
-    TRY(graph_paint(&graph, repo, graph_node(&graph, ours), OURS));
-    TRY(graph_paint(&graph, repo, graph_node(&graph, theirs), THEIRS));
-    for (int steps_left = EXTRA_STEPS; steps_left && (node = graph_pop(&graph));) {
+    if (!call_is_resumed()) {
+        oldest = INT64_MAX;
+        steps_left = EXTRA_STEPS;
+        TRY(graph_init(&graph));
+        TRY(graph_paint(&graph, repo, graph_node(&graph, ours), OURS));
+        TRY(graph_paint(&graph, repo, graph_node(&graph, theirs), THEIRS));
+    }
+    while (steps_left && (node = graph_pop(&graph))) {
         for (size_t i = 0; i < node->parent_count; i++)
             TRY(graph_paint(&graph, repo, node->parents[i], node->flags & BOTH));
         /* A commit that is met again has been found to be on both sides, and so may others behind it be. */
@@ -34,6 +39,7 @@ EXPORT int graph_ahead_behind(git_repository *repo, const git_oid *ours, const g
         const commit_node *next = git_pqueue_get(&graph.queue, 0);
         bool goes_on = is_news || (next && next->date >= oldest) || !graph_all_queued_have(&graph, BOTH);
         steps_left = goes_on ? EXTRA_STEPS : steps_left - 1;
+        TRY_PAUSE();
     }
     for (size_t i = 0; i < one_sided.size; i++) {
         ahead += (one_sided.ptr[i]->flags & BOTH) == OURS;
@@ -48,23 +54,28 @@ done:
 }
 
 /* Replies with whether `ancestor` is `descendant` or behind it. Dates only order the search; they cannot mislead it. */
-EXPORT int graph_is_ancestor(git_repository *repo, const git_oid *ancestor, const git_oid *descendant)
+EXPORT int graph_is_ancestor(git_repository *repo, const git_oid *ancestor, const git_oid *descendant, bool may_pause)
 {
+    static commit_graph graph;
     commit_node *target, *start;
-    commit_graph graph;
-    int error;
+    bool is_new = !may_pause || !call_is_resumed();
+    int error = 0;
 
-    TRY(graph_init(&graph));
+    if (is_new)
+        TRY(graph_init(&graph));
     TRY_ALLOC((target = graph_node(&graph, ancestor)) && (start = graph_node(&graph, descendant)));
-    if (target != start) {
+    if (is_new && target != start) {
         TRY(graph_push(&graph, repo, start));
         /* What is behind the target cannot lead to it. */
         TRY(graph_parse(&graph, repo, target));
         for (size_t i = 0; i < target->parent_count; i++)
             TRY(graph_push_all(&graph, repo, &(oid_list){&target->parents[i]->id, 1}, true));
     }
-    while (target != start && !(target->flags & NODE_SEEN) && graph.wanted_in_queue)
+    while (target != start && !(target->flags & NODE_SEEN) && graph.wanted_in_queue) {
         TRY(graph_push_parents(&graph, repo, graph_pop(&graph)));
+        if (may_pause)
+            TRY_PAUSE();
+    }
     reply_flag(target == start || (target->flags & NODE_SEEN));
 done:
     graph_dispose(&graph);

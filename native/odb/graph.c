@@ -331,20 +331,27 @@ done:
 
 int graph_collect(node_list *out, commit_graph *graph, git_repository *repo)
 {
-    int64_t oldest_wanted = INT64_MAX;
     size_t kept = 0;
     int error = 0;
 
-    for (int steps_left = EXTRA_STEPS; steps_left && git_pqueue_size(&graph->queue);) {
+    if (!graph->steps_left) {
+        graph->steps_left = EXTRA_STEPS;
+        graph->oldest_wanted = INT64_MAX;
+    }
+    while (graph->steps_left && git_pqueue_size(&graph->queue)) {
+        if (graph->may_pause)
+            TRY_PAUSE();
         commit_node *node = graph_pop(graph);
         TRY(graph_push_parents(graph, repo, node));
         if (!(node->flags & NODE_EXCLUDED)) {
-            oldest_wanted = node->date;
+            graph->oldest_wanted = node->date;
             TRY(node_list_add(out, node));
         }
         const commit_node *next = git_pqueue_get(&graph->queue, 0);
-        steps_left = graph->wanted_in_queue || (next && next->date >= oldest_wanted) ? EXTRA_STEPS : steps_left - 1;
+        bool goes_on = graph->wanted_in_queue || (next && next->date >= graph->oldest_wanted);
+        graph->steps_left = goes_on ? EXTRA_STEPS : graph->steps_left - 1;
     }
+    graph->steps_left = 0;
     for (size_t i = 0; i < out->size; i++)
         if (!(out->ptr[i]->flags & NODE_EXCLUDED))
             out->ptr[kept++] = out->ptr[i];

@@ -66,6 +66,10 @@ typedef struct commit_graph {
     int (*before_parents)(struct commit_graph *graph, git_repository *repo, commit_node *node);
     /* graph_cut was called, so the repository's own list of shallow commits is not used. */
     bool own_shallows;
+    /* graph_collect may give ERROR_PAUSED. Called again, it goes on with these two. */
+    bool may_pause;
+    int steps_left;
+    int64_t oldest_wanted;
 } commit_graph;
 
 /* graph_dispose is due even if this fails, and is harmless on a zeroed struct. */
@@ -111,7 +115,7 @@ int graph_collect_range(node_list *out, commit_graph *graph, git_repository *rep
                         const oid_list *excluded);
 
 /* Replies with whether `ancestor` is `descendant` or behind it. */
-int graph_is_ancestor(git_repository *repo, const git_oid *ancestor, const git_oid *descendant);
+int graph_is_ancestor(git_repository *repo, const git_oid *ancestor, const git_oid *descendant, bool may_pause);
 
 /* Lists the nodes that have been read, of a graph that has no file. */
 int graph_list_parsed(node_list *out, commit_graph *graph);

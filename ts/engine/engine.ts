@@ -10,6 +10,7 @@ import { SIGNATURES, type GlobalCalls, type RepositoryCalls } from './generated/
 import type { CallOptions } from './host.ts';
 import { Instance, type CallName } from './instance.ts';
 import type { Handle } from './marshal.ts';
+import { Pacer } from './pacer.ts';
 import { Questions } from './questions.ts';
 import { ReadAhead } from './read-ahead.ts';
 import { Replies, type Reply } from './reply.ts';
@@ -31,13 +32,12 @@ export interface Turn {
   warn(warning: Warning): void;
   /** For the user's callbacks. They are answered only for work that `RepositoryCore` runs. */
   questions: Questions;
+  /** For long work that has changed nothing yet. Now and then it lets the event loop run, so that an abort can arrive. */
+  checkSignal(): Promise<void>;
 }
 
 /** Whom C reports to, and whom it asks. */
 type TurnOptions = ProgressOptions & Pick<CallOptions, 'questions' | 'recode'>;
-
-/** How long turns may follow each other before timers, input and painting get theirs. */
-const BUSY_MS: number = 20;
 
 function callsThrough(call: (name: CallName, values: unknown[]) => Promise<unknown>): RepositoryCalls {
   return new Proxy({} as RepositoryCalls, {
@@ -57,8 +57,7 @@ export class Engine {
   /** The overriding configuration that the wasm has, as JSON. Undefined after it has refused one. */
   #overriding: string | undefined;
   #queue: Promise<unknown> = Promise.resolve();
-  /** Counted from when the wasm has started. */
-  #busySince: number = Infinity;
+  readonly #pacer: Pacer = new Pacer();
   readonly #calls: WeakMap<AbortSignal, object> = new WeakMap();
   readonly #longOperations: Map<AbortController, Promise<unknown>> = new Map();
   #closed: Promise<void> | undefined;
@@ -198,10 +197,7 @@ export class Engine {
       });
     const stopListening = (): void => signal?.removeEventListener('abort', giveUp);
     const taken = this.#queue.then(async () => {
-      if (performance.now() - this.#busySince > BUSY_MS) {
-        await nextTask();
-        this.#busySince = performance.now();
-      }
+      if (this.#pacer.isDue) await this.#pacer.pause();
       signal?.throwIfAborted();
       return this.storage.use(async () => {
         stopListening();
@@ -225,7 +221,7 @@ export class Engine {
   async #restart(replies: Replies): Promise<Instance> {
     this.#instance = undefined;
     const instance = await Instance.start(this.#module, this.#readAhead.fs);
-    this.#busySince = performance.now();
+    this.#pacer.restart();
     this.#overriding = '{}';
     await this.#setUp(
       callsThrough((name, values) => instance.call(name, values, 0, { warn: () => undefined }, replies)),
@@ -241,7 +237,8 @@ export class Engine {
   ): Turn {
     const { config = {} } = overrides;
     const overriding = JSON.stringify(config);
-    const options = { signal, onProgress, warn, questions, recode };
+    const pacer = this.#pacer;
+    const options = { signal, onProgress, warn, questions, recode, pacer };
     const entered = new Map<string, number>();
     const call = async (name: CallName, values: unknown[], entry?: string): Promise<unknown> => {
       if (this.#instance?.broken) entered.clear();
@@ -273,6 +270,10 @@ export class Engine {
       overrides,
       warn,
       questions,
+      async checkSignal() {
+        if (signal && pacer.isDue) await pacer.pause();
+        signal?.throwIfAborted();
+      },
       repository: (entry) => callsThrough((name, values) => call(name, values, entry)),
       async forget(entry) {
         entered.delete(entry);

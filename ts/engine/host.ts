@@ -11,6 +11,7 @@ import type { ProgressOptions, Warning } from '../types.ts';
 import type { HostFailure } from './failure.ts';
 import { ERROR_CODES, FIRST_ERROR_CODE, PROGRESS_PHASES } from './generated/bindings.ts';
 import type { Heap } from './heap.ts';
+import type { Pacer } from './pacer.ts';
 import type { Question, Questions } from './questions.ts';
 import { putNoStat, putStat, putType, STAT_BYTES, type StatWriter } from './stat-record.ts';
 
@@ -19,6 +20,7 @@ export interface CallOptions extends Pick<ProgressOptions, 'signal' | 'onProgres
   warn(warning: Warning): void;
   questions?: Questions;
   recode?: Recode;
+  pacer?: Pacer;
 }
 
 /** To UTF-8 or from it. Undefined if that cannot be done. */
@@ -192,6 +194,13 @@ export class Host {
     }
   }
 
+  #interruption(): number {
+    const { signal, pacer } = this.call.options;
+    if (!signal?.aborted) return signal && pacer?.isDue ? 1 : 0;
+    this.call.thrown = { error: signal.reason };
+    return -1;
+  }
+
   /** See native/worktree/filter.h. */
   #filter(wordsAddress: number, data: number, size: number, mayWait: boolean): number {
     const words = Array.from({ length: 5 }, (_, at) => this.heap.string(this.heap.word(wordsAddress + 4 * at)));
@@ -238,6 +247,7 @@ export class Host {
       prefetch: (at, kind) => void fs.prefetch!(tidyPath(this.heap.string(at)), PREFETCHED[kind]!),
       text: (at, length) => void this.call.texts.push(decodeText(this.heap.range(at, length))),
       progress: (phase, done, total) => this.#progress(phase, done, total),
+      interruption: () => this.#interruption(),
       warn: (code, message, path) =>
         this.call.options.warn({
           code: ERROR_CODES[code - FIRST_ERROR_CODE]!,

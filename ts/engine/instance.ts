@@ -2,6 +2,7 @@ import { GitError, messageOf } from '../errors.ts';
 import type { FileSystem } from '../fs/file-system.ts';
 import { fromHostFailure, toGitError } from './failure.ts';
 import { SIGNATURES } from './generated/bindings.ts';
+import { ERROR_PAUSED } from './generated/constants.ts';
 import createModule from './generated/glue.js';
 import { Heap, Scope, type Pointer } from './heap.ts';
 import { Host, type CallOptions } from './host.ts';
@@ -90,7 +91,9 @@ export class Instance {
 
   async #invoke(name: CallName, args: number[], replies: Replies): Promise<Reply> {
     try {
-      const status = await this.#suspension.invoke(this.#exports, name, args);
+      let status: number;
+      while ((status = await this.#suspension.invoke(this.#exports, name, args)) === ERROR_PAUSED)
+        await this.#host.call.options.pacer!.pause();
       const address = this.#exports['call_finish']!(status);
       const reply = new Reply(this.#host.heap, address, this.#host.call.texts, name, replies);
       this.#exports['call_reset']!();

@@ -33,7 +33,7 @@ function pagesOf<Item>(items: AsyncIterable<Item>): Pager<Item> {
       const page: Item[] = [];
       for (
         const start = performance.now();
-        !failed && page.length < PAGE_ITEMS && performance.now() - start < PAGE_MS;
+        !failed && page.length < PAGE_ITEMS && (!page.length || performance.now() - start < PAGE_MS);
       ) {
         try {
           const step = await iterator.next();

@@ -42,7 +42,7 @@ export function matchesText(commit: Commit, { grep, author, committer }: SearchO
 
 /** Those of the files whose change the pickaxe finds. */
 export async function findInChanges(
-  { native }: RepositoryTurn,
+  { native, outer }: RepositoryTurn,
   changes: readonly ChangedFile[],
   pickaxe: string | RegExp,
 ): Promise<Set<ChangedFile>> {
@@ -58,6 +58,7 @@ export async function findInChanges(
   const isMatch = (line: string): boolean => /^[-+]/.test(line) && line.slice(1).search(pickaxe) >= 0;
   const found = new Set<ChangedFile>();
   for (const file of files) {
+    await outer.checkSignal();
     const reply = await native.pickaxe_compare(file.oldMode ?? 0, file.oldId, file.newMode ?? 0, file.newId, wanted);
     if (wanted ? reply.flag() : reply.longText().split('\n').some(isMatch)) found.add(file);
   }

@@ -110,7 +110,6 @@ export async function mergeBases(
     if (!options.octopus) return findMergeBases(turn, one!, others);
     let bases = [one!];
     for (const other of others) {
-      options.signal?.throwIfAborted();
       const shared: Oid[] = [];
       for (const base of bases) shared.push(...(await findMergeBases(turn, other, [base])));
       bases = await withoutAncestors(turn, shared);

@@ -8,11 +8,13 @@ import {
   listOf,
   oneOf,
   rule,
+  signalChecks,
   someContent,
   type Checks,
 } from '../../arguments.ts';
 import type { GlobalCalls } from '../../engine/engine.ts';
 import { encodeText } from '../../text.ts';
+import type { SignalOption } from '../../types.ts';
 import { ConfigSnapshot } from '../core/config-snapshot.ts';
 import type { Environment } from '../core/core.ts';
 import {
@@ -30,7 +32,7 @@ import { conflictStyle, FAVORS, STYLES, type Favor } from './merge-file.ts';
 /** Options of {@link Git.diffText}. */
 export type TextDiffOptions = Pick<
   DiffOptions,
-  'context' | 'functionContext' | 'algorithm' | 'ignoreWhitespace' | 'ignoreBlankLines'
+  'context' | 'functionContext' | 'algorithm' | 'ignoreWhitespace' | 'ignoreBlankLines' | 'signal'
 > & {
   /** One of git's built-in diff drivers, such as `python`. It says which lines start a function, and so head a hunk. */
   driver?: string;
@@ -40,7 +42,7 @@ export type TextDiffOptions = Pick<
 export type TextDiff = Pick<FileDiff, 'binary' | 'additions' | 'deletions' | 'hunks' | 'patch'>;
 
 /** Options of {@link Git.mergeText}. */
-export interface TextMergeOptions extends Pick<DiffOptions, 'algorithm'> {
+export interface TextMergeOptions extends Pick<DiffOptions, 'algorithm' | 'signal'> {
   /** What conflict markers call each side; by default `['base', 'ours', 'theirs']`. */
   labels?: readonly [string, string, string];
   /** By default `merge.conflictStyle`, or `merge`. */
@@ -62,6 +64,7 @@ export interface TextMerge {
 const { context, functionContext, algorithm, ignoreWhitespace, ignoreBlankLines }: Checks<DiffOptions> = diffChecks;
 
 const textMergeChecks: Checks<TextMergeOptions> = {
+  ...signalChecks,
   algorithm,
   labels: rule('three strings', (value) => listOf(aString).accepts(value) && (value as string[]).length === 3),
   style: oneOf(...STYLES),
@@ -77,10 +80,13 @@ function toBytes(name: string, text: string | Uint8Array): Uint8Array {
 
 function withConfig<Result>(
   { engine }: Environment,
+  { signal }: SignalOption,
   work: (native: GlobalCalls, config: ConfigSnapshot) => Promise<Result>,
 ): Promise<Result> {
-  return engine.run(async ({ native, overrides }) =>
-    work(native, new ConfigSnapshot(await native.config_list_global(null, null), overrides)),
+  return engine.run(
+    async ({ native, overrides }) =>
+      work(native, new ConfigSnapshot(await native.config_list_global(null, null), overrides)),
+    { signal },
   );
 }
 
@@ -90,9 +96,17 @@ export async function diffText(
   after: string | Uint8Array,
   options: TextDiffOptions = {},
 ): Promise<TextDiff> {
-  checkOptions(options, { context, functionContext, algorithm, ignoreWhitespace, ignoreBlankLines, driver: aString });
+  checkOptions(options, {
+    ...signalChecks,
+    context,
+    functionContext,
+    algorithm,
+    ignoreWhitespace,
+    ignoreBlankLines,
+    driver: aString,
+  });
   const [old, now] = [toBytes('before', before), toBytes('after', after)];
-  return withConfig(environment, async (native, config) => {
+  return withConfig(environment, options, async (native, config) => {
     const reply = await native.texts_diff(old, now, ...hunkRules(config, options), options.driver ?? '');
     const binary = reply.done && (old.length !== now.length || old.some((byte, at) => byte !== now[at]));
     const patch = reply.done ? '' : readHunksText(reply);
@@ -116,7 +130,7 @@ export async function mergeText(
   checkOptions(options, textMergeChecks);
   const texts = [toBytes('base', base), toBytes('ours', ours), toBytes('theirs', theirs)] as const;
   const { labels = ['base', 'ours', 'theirs'], markerSize = 7 } = options;
-  return withConfig(environment, async (native, config) => {
+  return withConfig(environment, options, async (native, config) => {
     const [favor, style] = [FAVORS.indexOf(options.favor), conflictStyle(config, options.style)];
     const flags = diffAlgorithm(config, options.algorithm ?? 'myers');
     const reply = await native.texts_merge(...texts, labels, markerSize, favor, style, flags);

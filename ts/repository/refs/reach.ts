@@ -49,7 +49,6 @@ export async function narrowByReach<Item extends { id: Oid | null }>(
     const reply = await (/merged/i.test(name)
       ? turn.native.reach_between(commits, tips, true)
       : turn.native.reach_between(tips, commits, false));
-    options.signal?.throwIfAborted();
     left = left.filter(() => reply.flag() !== name.startsWith('not'));
   }
   return left?.map(({ item }) => item) ?? items;

@@ -73,7 +73,7 @@ export async function commitsAmong(turn: RepositoryTurn, ids: readonly Oid[]): P
 }
 
 export async function isAncestor(turn: RepositoryTurn, ancestor: Oid, descendant: Oid): Promise<boolean> {
-  return (await turn.native.graph_is_ancestor(ancestor, descendant)).flag();
+  return (await turn.native.graph_is_ancestor(ancestor, descendant, true)).flag();
 }
 
 /** Whether moving a ref between two objects loses no commit. */

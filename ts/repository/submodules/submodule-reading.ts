@@ -1,6 +1,7 @@
 // Looking into submodules during a turn of their superproject.
 
 import { AbsentError } from '../../engine/failure.ts';
+import type { SignalOption } from '../../types.ts';
 import { enter, type Location, type RepositoryCore, type RepositoryTurn } from '../core/core.ts';
 import { locateModule } from './submodule-config.ts';
 import { coreOfModule } from './submodule-update.ts';
@@ -35,15 +36,16 @@ export function readInModule<T>(inner: RepositoryTurn, read: (inner: RepositoryT
 export async function runAcrossModules<T>(
   core: RepositoryCore,
   work: (turn: RepositoryTurn) => Promise<T>,
+  options?: SignalOption,
 ): Promise<T> {
   for (;;) {
-    const result = await core.run(work).catch((error: unknown) => {
+    const result = await core.run(work, options).catch((error: unknown) => {
       if (error instanceof AbsentInModule) return error;
       throw error;
     });
     if (!(result instanceof AbsentInModule)) return result;
     const { location, read } = result;
-    await (await coreOfModule(core, location)).run(read);
+    await (await coreOfModule(core, location)).run(read, options);
   }
 }
 

@@ -3,6 +3,7 @@
 import { GitError, namingPaths } from '../../errors.ts';
 import { makeDirectories, removeAll, removeContents } from '../../fs/operations.ts';
 import { isWithin, parentOf } from '../../fs/paths.ts';
+import type { SignalOption } from '../../types.ts';
 import type { RepositoryCore, RepositoryTurn } from '../core/core.ts';
 import { toPathspec } from '../core/pathspec.ts';
 import { renameSection } from '../store/config.ts';
@@ -20,6 +21,8 @@ import {
   type Module,
 } from './submodule-config.ts';
 import { fileOfWorkTreeSetting, openModule, readInModule, runAcrossModules } from './submodule-reading.ts';
+
+type VacateOptions = SignalOption & { force?: boolean };
 
 interface Plan {
   /** The innermost first. `home` is where one goes that lies among the files. */
@@ -46,6 +49,7 @@ async function inspect(
   prefix: string,
   plan: Plan,
 ): Promise<void> {
+  await turn.outer.checkSignal();
   const { fs } = turn;
   const path = prefix + module.path;
   const dir = await moduleDir(turn, module.path);
@@ -76,12 +80,13 @@ async function inspect(
 }
 
 /** Empties their directories, or changes nothing if that would lose what `force` does not give up. */
-async function vacate(turn: RepositoryTurn, modules: readonly Module[], force: boolean): Promise<void> {
+async function vacate(turn: RepositoryTurn, modules: readonly Module[], { force }: VacateOptions): Promise<void> {
   const { fs } = turn;
   const plan: Plan = { repositories: [], changed: new Set() };
   for (const module of modules) await inspect(turn, module, '', plan);
   for (const { path, index } of await readStatus(turn, { paths: modules.map((each) => each.path), renames: false }))
     if (index && index !== 'conflicted') plan.changed.add(path);
+  await turn.outer.checkSignal();
   const paths = [...plan.changed];
   if (paths.length && !force)
     throw new GitError('local-changes', namingPaths('use `force` to discard the changes of submodules', paths), {
@@ -104,23 +109,36 @@ async function vacate(turn: RepositoryTurn, modules: readonly Module[], force: b
   }
 }
 
-export function deinitModules(core: RepositoryCore, paths: string[], force: boolean): Promise<void> {
-  return runAcrossModules(core, async (turn) => {
-    const modules = await readModules(turn, paths);
-    await vacate(turn, modules, force);
-    for (const { name } of modules) await renameSection(turn, `submodule.${name}`, null);
-  });
+export function deinitModules(core: RepositoryCore, paths: string[], options: VacateOptions): Promise<void> {
+  return runAcrossModules(
+    core,
+    async (turn) => {
+      const modules = await readModules(turn, paths);
+      await vacate(turn, modules, options);
+      for (const { name } of modules) await renameSection(turn, `submodule.${name}`, null);
+    },
+    options,
+  );
 }
 
-export async function removeModules(core: RepositoryCore, paths: string[], force: boolean): Promise<void> {
-  const removed = await runAcrossModules(core, async (turn) => {
-    const modules = await readModules(turn, paths);
-    if (!modules.length) return false;
-    const file = await editableGitmodules(turn);
-    await vacate(turn, modules, force);
-    await turn.native.stage_remove((await readHead(turn)).id, toPathspec(modules.map(({ path }) => path)), false, true);
-    for (const { name } of modules) await turn.native.config_rename_section(file, `submodule.${name}`, null);
-    return true;
-  });
+export async function removeModules(core: RepositoryCore, paths: string[], options: VacateOptions): Promise<void> {
+  const removed = await runAcrossModules(
+    core,
+    async (turn) => {
+      const modules = await readModules(turn, paths);
+      if (!modules.length) return false;
+      const file = await editableGitmodules(turn);
+      await vacate(turn, modules, options);
+      await turn.native.stage_remove(
+        (await readHead(turn)).id,
+        toPathspec(modules.map(({ path }) => path)),
+        false,
+        true,
+      );
+      for (const { name } of modules) await turn.native.config_rename_section(file, `submodule.${name}`, null);
+      return true;
+    },
+    options,
+  );
   if (removed) await core.run(stageGitmodules);
 }

@@ -6,6 +6,7 @@ import {
   aPositiveCount,
   check,
   checkOptions,
+  signalChecks,
   someNames,
   toList,
   type Checks,
@@ -15,7 +16,7 @@ import { readTextIfPresent, removeAll, removeContents } from '../../fs/operation
 import { encodeText } from '../../text.ts';
 import type { NetworkOptions } from '../../transport/options.ts';
 import { trimUrl } from '../../transport/url.ts';
-import type { Oid, Paths, ProgressOptions } from '../../types.ts';
+import type { Oid, Paths, ProgressOptions, SignalOption } from '../../types.ts';
 import { cloneInto } from '../remote/clone-into.ts';
 import { writeConfig } from '../store/config.ts';
 import { transferChecks } from '../remote/connect.ts';
@@ -106,9 +107,9 @@ export interface Submodules {
    * Empties the directories of those at or under these paths, and removes their settings. Their repositories are kept. One
    * that has changes, untracked files, an ignored repository or a commit other than HEAD's needs `force`.
    */
-  deinit(paths: Paths, options?: { force?: boolean }): Promise<void>;
+  deinit(paths: Paths, options?: SignalOption & { force?: boolean }): Promise<void>;
   /** As `git rm`: takes them out of the work tree, `.gitmodules` and the index. It keeps and refuses what `deinit` does. */
-  remove(paths: Paths, options?: { force?: boolean }): Promise<void>;
+  remove(paths: Paths, options?: SignalOption & { force?: boolean }): Promise<void>;
   /** Copies changed URLs from `.gitmodules` to the configuration and to the submodules' remotes. */
   sync(options?: SubmodulesOptions): Promise<void>;
   /** Checks out the recorded commits, cloning and fetching as needed. Stops at the first failure; run it again to go on. */
@@ -265,8 +266,8 @@ export function createSubmodules(core: RepositoryCore): Submodules {
     (work: typeof removeModules): Submodules['remove'] =>
     async (paths, options = {}) => {
       check('paths', paths, someNames);
-      checkOptions(options, { force: aBoolean });
-      return work(core, pathsOf({ paths }, core.location)!, options.force ?? false);
+      checkOptions(options, { ...signalChecks, force: aBoolean });
+      return work(core, pathsOf({ paths }, core.location)!, options);
     };
 
   return {
