@@ -157,3 +157,18 @@ test('a push to a remote that has moved on neither fetches nor sends the history
   await repo.push({ refspecs: 'main:again', onAuth });
   expect(await remote.sh('git show again:in/a')).to.equal('mine');
 });
+
+test('a three-way apply fetches the versions that a patch names by short ids, if it needs them', async (t) => {
+  const remote = await t.remote(HISTORY);
+  const patchOf = async (line: number) =>
+    `${await remote.sh(`git checkout -q side~; sed -i '${line}s/$/ patched/' in/a out/c; git diff; git checkout -qf main`)}\n`;
+  const { repo, sh, write } = await t.clone(remote.url, { filter: 'blob:none' });
+  const [fitting, clashing] = [await patchOf(35), await patchOf(18)];
+  expect(await fetchesIn(remote, () => repo.apply(fitting, { threeWay: true, check: true }))).to.equal(0);
+  const unknown = clashing.replace(/^index \w+/gm, 'index 1234567');
+  await failure(repo.apply(unknown, { threeWay: true }), 'patch-failed', 'lacks the version 1234567');
+  expect(await fetchesIn(remote, () => repo.apply(clashing, { threeWay: true }))).to.equal(1);
+  await write('.git/patch', clashing);
+  const ours = await sh('git write-tree');
+  expect(await sh('git reset -q --hard; git apply -3 .git/patch 2>/dev/null; git write-tree')).to.equal(ours);
+});

@@ -24,6 +24,7 @@ import { fileFields } from '../ort/merge-nodes.ts';
 import { checkEntries } from '../store/object-checks.ts';
 import { EMPTY_TREE, readObject, resolveAs } from '../store/objects.ts';
 import { applyDiff, reversed, type FileSet, type PatchedFile } from './patch-apply.ts';
+import { fetchBasesOrFail } from './patch-bases.ts';
 import { expectsCrlf, patchFailed } from './patch-hunks.ts';
 import { parsePatch, type FilePatch } from './patch-parse.ts';
 import { readWhitespaceRules } from './patch-whitespace.ts';
@@ -201,7 +202,12 @@ async function patchAll(
     ignoreSpaceChange: (await turn.config()).get('apply.ignoreWhitespace') === 'change',
     whitespace: await readWhitespaceRules(turn, pathsIn(diffs.flat())),
   };
-  for (const files of diffs) await applyDiff(turn, after, files, matching, options.threeWay);
+  try {
+    for (const files of diffs) await applyDiff(turn, after, files, matching, options.threeWay);
+  } catch (error) {
+    if (options.threeWay) await fetchBasesOrFail(turn, diffs.flat(), error);
+    throw error;
+  }
   return pathsIn(diffs.flat()).flatMap((path) =>
     after.get(path) === before.get(path) ? [] : [[path, after.get(path)]],
   );

@@ -9,7 +9,7 @@ import { EMPTY_TREE, readObject } from '../store/objects.ts';
 import type { DiffLine } from '../diff/patch-format.ts';
 import { applyHunks, patchFailed, type Matching } from './patch-hunks.ts';
 import type { FilePatch } from './patch-parse.ts';
-import { resolveRevision } from '../store/revision.ts';
+import { findBase } from './patch-bases.ts';
 import { FILE_MODE } from '../formats/tree-format.ts';
 
 export interface PatchedFile {
@@ -94,21 +94,6 @@ async function patchFile(
   const base = old?.data ?? new Uint8Array();
   if (patch.binary) return { mode, data: await applyBinary(turn, path, base, patch) };
   return patch.hunks.length ? { mode, data: applyHunks(patch, base, matching) } : { ...old, mode, data: base };
-}
-
-/** The file that a patch was made from, if the repository has it. */
-async function findBase(
-  turn: RepositoryTurn,
-  { oldId = '' }: FilePatch,
-): Promise<Omit<PatchedFile, 'mode'> | undefined> {
-  try {
-    const { id } = await resolveRevision(turn, `${oldId}^{blob}`);
-    return { id, data: (await readObject(turn, id)).data };
-  } catch (error) {
-    if ((['not-found', 'ambiguous', 'invalid-argument'] as const).some((code) => hasCode(error, code)))
-      return undefined;
-    throw error;
-  }
 }
 
 /** Patches the file that the patch was made from, and merges that with ours. Undefined if there is no such way. */

@@ -2,17 +2,8 @@
 
 import type { Oid, Rev } from '../../types.ts';
 import type { RepositoryTurn } from '../core/core.ts';
-import { findMergeBases } from '../store/graph.ts';
+import { allTips, findMergeBases } from '../store/graph.ts';
 import { resolveAs, resolveCommits } from '../store/objects.ts';
-import { listRefs, peelRefs, readRefs } from '../store/refs.ts';
-import { headNameOf, readableGitDirs } from '../store/worktree-branches.ts';
-
-/** In the order of `git log --all`, which decides between commits of one date. */
-async function allTips(turn: RepositoryTurn): Promise<Oid[]> {
-  const heads = [turn.gitDir, turn.commonDir, ...(await readableGitDirs(turn))].map((dir) => headNameOf(turn, dir));
-  const refs = [...(await listRefs(turn)), ...(await readRefs(turn, heads)).values()];
-  return (await peelRefs(turn, refs)).flatMap(({ peeled }) => (peeled.type === 'commit' ? peeled.id : []));
-}
 
 /** `lefts` are the tips that stand before three dots. */
 export async function resolveRanges(

@@ -3,10 +3,19 @@
 import type { Oid } from '../../types.ts';
 import type { RepositoryTurn } from '../core/core.ts';
 import { isAncestor } from './objects.ts';
+import { listRefs, peelRefs, readRefs } from './refs.ts';
+import { headNameOf, readableGitDirs } from './worktree-branches.ts';
 
 export interface ListedCommit {
   id: Oid;
   parents: Oid[];
+}
+
+/** In the order of `git log --all`, which decides between commits of one date. */
+export async function allTips(turn: RepositoryTurn): Promise<Oid[]> {
+  const heads = [turn.gitDir, turn.commonDir, ...(await readableGitDirs(turn))].map((dir) => headNameOf(turn, dir));
+  const refs = [...(await listRefs(turn)), ...(await readRefs(turn, heads)).values()];
+  return (await peelRefs(turn, refs)).flatMap(({ peeled }) => (peeled.type === 'commit' ? peeled.id : []));
 }
 
 /** `git rev-list excluded..tip`. */
