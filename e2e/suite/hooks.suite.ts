@@ -43,6 +43,24 @@ test('hooks run when git runs them, and may stage files and change the message',
   expect(told).to.eql((await sh('cat ../told')).split('\n'));
 });
 
+test('a commit of some paths takes what preCommit stages, and leaves what else was staged', async (t) => {
+  const { dir, sh, write } = await t.repository(
+    `commit a; commit b; commit gone; commit lock; echo 1 | tee a >b; git add b; mkdir -p .git/hooks
+    printf '#!/bin/sh\\necho 2 | tee lock new; git add lock new; git rm -q gone' >.git/hook`,
+  );
+  const expected = await sh(`cp -r . ../theirs; cd ../theirs; install .git/hook .git/hooks/pre-commit
+    git commit -qm m -- ':!b' >/dev/null 2>&1; git ls-tree HEAD; cd ..; rm -rf theirs`);
+  const repo = await openWith(t, dir, {
+    async preCommit({ repo: own }) {
+      for (const path of ['lock', 'new', 'b']) await write(path, '2\n');
+      await own.add(['lock', 'new', 'b']);
+      await own.remove('gone');
+    },
+  });
+  await repo.commit({ message: 'm', paths: ':!b', glob: true });
+  expect(await sh('git ls-tree HEAD; git status -s')).to.equal(`${expected}\nM  b`);
+});
+
 test('a hook that throws refuses, and the index is as it was', async (t) => {
   const { dir, sh } = await t.repository(
     `commit a; commit gone; git checkout -qb side; commit s; git checkout -q main; commit m

@@ -289,23 +289,31 @@ done:
     return error;
 }
 
-/* Replies with the tree of `head` with what is staged under `paths`. The index changes only in memory. */
-EXPORT int stage_partial_tree(git_repository *repo, const git_strarray *paths, NULLABLE const git_oid *head)
+/*
+ * Replies with the other staged paths, and then with the tree of `head` with what is staged under
+ * `paths` or `more`. The index changes only in memory.
+ */
+EXPORT int stage_partial_tree(git_repository *repo, const git_strarray *paths, const git_strarray *more,
+                              NULLABLE const git_oid *head)
 {
     change_list staged = {0};
-    pathspec wanted = {0};
+    pathspec wanted = {0}, also = {0};
     git_index *index;
     git_oid tree;
     int error;
 
     TRY(index_open(&index, repo, NULL));
     TRY(pathspec_init(&wanted, paths));
+    TRY(pathspec_init(&also, more));
     TRY(index_changes_since(&staged, repo, head, index, NULL));
     /* The chosen ones go last, and so win where a file and a directory have one name. */
     for (int chosen = 0; chosen < 2; chosen++) {
         changes_foreach (&staged, item) {
-            if (pathspec_matches(&wanted, item->path) != chosen)
+            if ((pathspec_matches(&wanted, item->path) || (also.count && pathspec_matches(&also, item->path))) !=
+                chosen)
                 continue;
+            if (!chosen)
+                reply_string(item->path);
             file_version version = chosen ? item->after : item->before;
             if (!(chosen && item->conflicted))
                 TRY(version.mode ? index_put(index, item->path, version.mode, &version.id, NULL)
@@ -317,6 +325,7 @@ EXPORT int stage_partial_tree(git_repository *repo, const git_strarray *paths, N
     reply_oid(&tree);
 done:
     changes_dispose(&staged);
+    pathspec_dispose(&also);
     pathspec_dispose(&wanted);
     return error;
 }

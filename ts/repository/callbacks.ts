@@ -22,7 +22,7 @@ export interface CallbackContext {
 
 /** Functions in place of git's hooks. One that runs beforehand refuses by throwing, and the call rejects with that. */
 export interface Hooks {
-  /** `tree` is what would be committed. What the hook stages is committed too, but with `paths` only under those. */
+  /** `tree` is what would be committed. What the hook stages is committed too, unless `paths` left it out already. */
   preCommit?: (context: CallbackContext & { tree: Oid }) => unknown;
   /** May return another message. */
   commitMsg?: (message: string, context: CallbackContext) => Awaitable<string | void>;

@@ -25,6 +25,17 @@ export async function stageTracked(turn: RepositoryTurn, pathspec: string[], hea
   }));
 }
 
+/** The tree of `head` with what is staged under the pathspec or at the paths in `more`, and the staged paths that it lacks. */
+export async function partialTree(
+  turn: RepositoryTurn,
+  pathspec: string[],
+  head: Oid | null,
+  more: readonly string[] = [],
+): Promise<{ tree: Oid; leftOut: string[] }> {
+  const leftOut = (await turn.native.stage_partial_tree(pathspec, toPathspec(more), head)).strings();
+  return { tree: leftOut.pop()!, leftOut };
+}
+
 /** Leaves alone what has been staged anew meanwhile. */
 export async function unstage(turn: RepositoryTurn, restaged: readonly Restaged[]): Promise<void> {
   const specOf = (some: readonly Restaged[]): string[] => toPathspec(some.map(({ path }) => path));

@@ -30,7 +30,7 @@ import {
   readStateIds,
 } from '../store/state-files.ts';
 import { signOff } from '../../trailers.ts';
-import { stageTracked, unstage, type Restaged } from './commit-staging.ts';
+import { partialTree, stageTracked, unstage, type Restaged } from './commit-staging.ts';
 import { queueHook, runCommitMsg, runPreCommit, wholeMessage, type VerifyOption } from './hooks.ts';
 
 /** Gets the bytes to sign, and returns an ASCII-armoured detached signature: OpenPGP, SSH or X.509. */
@@ -69,6 +69,8 @@ interface Start {
   head: Head;
   operation: string;
   restaged: Restaged[];
+  /** With `paths`, the other paths that were staged before `preCommit` ran. */
+  leftOut?: Set<string>;
 }
 
 const commitChecks: Checks<CommitOptions> = {
@@ -120,7 +122,13 @@ async function stage(turn: RepositoryTurn, options: CommitOptions, head: Head, c
   } else {
     await requireSameOperation(turn, call.start.operation);
   }
-  return (await (only ? turn.native.stage_partial_tree(only, head.id) : turn.native.index_write_tree())).string();
+  if (!only) return (await turn.native.index_write_tree()).string();
+  const { tree, leftOut } = await partialTree(turn, only, head.id);
+  if (options.verify === false || !turn.outer.questions.given.has('hooks.preCommit')) return tree;
+  // Git hides what else was staged from the hook. Here a formatter may stage that again, which must not commit it.
+  const before = (call.start.leftOut ??= new Set(leftOut));
+  const added = leftOut.filter((path) => !before.has(path));
+  return added.length ? (await partialTree(turn, only, head.id, added)).tree : tree;
 }
 
 async function prepare(turn: RepositoryTurn, options: CommitOptions, call: { start?: Start }): Promise<PreparedCommit> {
