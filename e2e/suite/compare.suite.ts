@@ -83,6 +83,26 @@ test("a hunk's heading follows the file's driver", async (t) => {
   await failure(pair.repo.diff(), 'invalid-state', 'diff.ini.xfuncname');
 });
 
+test('the built-in drivers head hunks as in git', async (t) => {
+  const lines = [
+    ...[
+      'func (s *S) Run() {',
+      '\ttype T struct { // a',
+      'pub(crate) async fn run() {',
+      'fn declared();',
+      'impl<T> A {',
+    ],
+    ...['   ## Title', '    # code', '#tag', '.a > b {', '::before {', 'color: red;', '  defp run do', '<h2>A</h2>'],
+    ...['  async def run():', '  abstract protected function f()', 'trait T', '  override fun run() {', 'run() {'],
+    ...['  static List<T> of(T a) {', '  return of(a,', 'public enum E {', 'sub run {'],
+  ];
+  const drivers = 'bash css elixir golang html java kotlin markdown perl php python rust';
+  // A change after each line shows what that line makes of the heading.
+  const pair = await t.repository(`for driver in ${drivers}; do echo "$driver diff=$driver" >>.gitattributes
+    printf '%s\\n~\\n' '${lines.join("' '")}' >$driver; done; git add .; git commit -qm one; sed -i 's/^~/~~/' ${drivers}`);
+  await expectPatches(pair, [['-U0', { context: 0 }]]);
+});
+
 test('compares and merges texts', async (t) => {
   const texts = {
     base: 'a\nb\n}\n\n\n\n\nc\nd\n',

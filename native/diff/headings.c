@@ -1,7 +1,7 @@
 #include "diff/headings.h"
+#include "diff/drivers.h"
 
 #include <config.h>
-#include <userdiff.h>
 
 void headings_dispose(headings *state)
 {
@@ -77,10 +77,10 @@ static int load(headings *state, git_config *config, const char *driver)
             goto done;
         }
     }
-    for (const git_diff_driver_definition *each = builtin_defs; each < builtin_defs + ARRAY_SIZE(builtin_defs); each++)
-        /* That one is libgit2's own. */
-        if (!strcmp(each->name, driver) && strcmp(driver, "javascript"))
-            error = compile(state, driver, each->fns, REG_EXTENDED | (each->flags ? REG_ICASE : 0));
+    int flags;
+    const char *patterns = drivers_find(&flags, driver);
+    if (patterns)
+        error = compile(state, driver, patterns, REG_EXTENDED | flags);
 done:
     git_config_entry_free(entry);
     return error;
