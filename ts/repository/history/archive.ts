@@ -44,7 +44,10 @@ const archiveChecks: Checks<ArchiveOptions> = {
 };
 
 const NOTHING: Uint8Array = new Uint8Array();
-const EMPTY: Omit<ZipEntry, 'name' | 'mode' | 'id'> = { data: NOTHING, binary: true, crc: 0, deflated: NOTHING };
+
+function entryOf(name: string, { mode, id }: Member, data: Uint8Array = NOTHING, binary: boolean = true): ZipEntry {
+  return { name, mode, id, data, binary, crc: 0, deflated: NOTHING };
+}
 
 /** Puts each directory before the first file in it. It has no id yet. */
 function withDirectories(files: readonly ListedFile[]): Member[] {
@@ -67,15 +70,19 @@ async function exported(turn: RepositoryTurn, all: readonly Member[], rules: Pla
     all.map(({ path }) => path),
   );
   const members: Member[] = [];
-  let above: Member[] = [];
+  const above: Member[] = [];
   let ignoredDir = '/';
   for (const member of all) {
     const [{ path }, isIgnored, substitutes] = [member, reply.flag(), reply.flag()];
     if (path.startsWith(ignoredDir)) continue;
-    above = above.filter((dir) => path.startsWith(dir.path));
-    if (member.mode !== TREE_MODE) members.push(...above.splice(0), ...(isIgnored ? [] : [{ ...member, substitutes }]));
-    else if (isIgnored) ignoredDir = path;
-    else above.push(member);
+    while (above.length && !path.startsWith(above.at(-1)!.path)) above.pop();
+    if (member.mode === TREE_MODE) {
+      if (isIgnored) ignoredDir = path;
+      else above.push(member);
+      continue;
+    }
+    members.push(...above.splice(0));
+    if (!isIgnored) members.push(substitutes ? { ...member, substitutes } : member);
   }
   return members;
 }
@@ -124,9 +131,7 @@ async function* write(
   /** Adds the members without data up to the next file, and steps over that. */
   const addDirectories = (pieces: Uint8Array[]): Uint8Array[] => {
     for (let member; (member = members[next++]) && !hasData(member);)
-      pieces.push(
-        ...writer.add({ ...member, ...EMPTY, name: member.path ? prefix + member.path : prefix.replace(/\/+$/, '/') }),
-      );
+      pieces.push(...writer.add(entryOf(member.path ? prefix + member.path : prefix.replace(/\/+$/, '/'), member)));
     return pieces;
   };
   const pages = inPages(core, members.filter(hasData), options, async ({ native }, some) => {
@@ -136,7 +141,8 @@ async function* write(
       paths,
       some.map(({ id }) => id),
     );
-    return reply.list(() => ({ ...EMPTY, data: reply.bytes(), binary: reply.flag() }));
+    let at = 0;
+    return reply.list(() => entryOf(prefix + some[at]!.path, some[at++]!, reply.bytes(), reply.flag()));
   });
   for await (const page of pages) {
     for (const [{ path, mode, substitutes }, file] of page)
@@ -151,8 +157,7 @@ async function* write(
       }, options);
     }
     const pieces: Uint8Array[] = [];
-    for (const [{ path, mode, id }, file] of page)
-      addDirectories(pieces).push(...writer.add({ ...file, name: prefix + path, mode, id }));
+    for (const [, file] of page) addDirectories(pieces).push(...writer.add(file));
     yield concatBytes(pieces);
   }
   options.signal?.throwIfAborted();
