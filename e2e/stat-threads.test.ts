@@ -1,4 +1,4 @@
-// On a disk, threads help to take the stats of many files. Each case is a program of its own, which must end by itself.
+// On a disk, threads help to take the stats of many files, and to search them. Each case is a program of its own, which must end by itself.
 
 import fs from 'node:fs';
 import { tmpdir } from 'node:os';
@@ -9,7 +9,7 @@ const FILES = 10_500;
 const root = fs.mkdtempSync(`${tmpdir()}/libgit2-wasm-threads-`);
 const dir = `${root}/repo`;
 const library = new URL('../dist/index.js', import.meta.url);
-let expected: { status: string[]; diff: string };
+let expected: { status: string[]; diff: string; found: string };
 
 // With `wait`, it holds the main thread back until another has been seen to do most of the work.
 const PROGRAM = `
@@ -18,13 +18,15 @@ import os from 'node:os';
 import threads from 'node:worker_threads';
 import { createGit } from '${library.href}';
 const mode = process.argv[2];
-const { lstatSync } = fs;
+const { lstatSync, openSync } = fs;
 let looks = 0, pause = 0, started = 0, running = 0;
 os.availableParallelism = () => 2;
-fs.lstatSync = (path, options) => {
+const watching = (original) => (path, ...rest) => {
   if (/file\\d+$/.test(path) && !looks++) Atomics.wait(new Int32Array(new SharedArrayBuffer(4)), 0, 0, pause);
-  return lstatSync(path, options);
+  return original(path, ...rest);
 };
+fs.lstatSync = watching(lstatSync);
+fs.openSync = watching(openSync);
 threads.Worker = class extends threads.Worker {
   constructor(code, options) {
     if (mode === 'refuse') throw new Error('no threads here');
@@ -35,16 +37,27 @@ threads.Worker = class extends threads.Worker {
   }
 };
 const repo = await (await createGit({ fs, config: { 'core.preloadIndex': String(mode !== 'off') } })).open('${dir}');
-let status;
-do {
-  looks = 0;
-  status = await repo.status();
-} while (mode === 'wait' && looks > ${FILES / 2} && (pause += 250) < 8000);
-const helped = looks <= ${FILES / 2};
+const helped = [];
+async function withHelp(work) {
+  for (pause = 0; ; pause += 250) {
+    looks = 0;
+    const result = await work();
+    if (mode === 'wait' && looks > ${FILES / 2} && pause < 8000) continue;
+    helped.push(looks <= ${FILES / 2});
+    return result;
+  }
+}
+async function grep(...args) {
+  let lines = '';
+  for await (const { path, line } of repo.grep(...args)) lines += path + ':' + line + ' ';
+  return lines;
+}
+const status = await withHelp(() => repo.status());
+const found = (await withHelp(() => grep('2'))) + (await grep('(EDIT.', { ignoreCase: true }));
 const diff = (await repo.diff()).patch.trimEnd();
 if (mode === 'crash') await new Promise((resolve) => setTimeout(resolve, 500));
 process.once('beforeExit', () =>
-  console.log(JSON.stringify({ status: status.map(({ path }) => path), diff, helped, started, running })));
+  console.log(JSON.stringify({ status: status.map(({ path }) => path), diff, found, helped, started, running })));
 `;
 
 beforeAll(async () => {
@@ -58,10 +71,12 @@ beforeAll(async () => {
     `git init -q; mkdir -p z/linked; for name in same-size gone mode folder a:b linked/in; do echo 1 >z/$name; done
     git add .; git commit -qm x; cd z; touch -r same-size ../.git/time; echo 2 >same-size; touch -r ../.git/time same-size
     rm gone folder; mkdir folder; touch folder/new; chmod +x mode; echo 2 >>a:b; mv linked ../../moved
-    ln -s ../../moved linked; echo edit >../d9/file4999; mkfifo pipe; rm -r ../d8/file40??`,
+    ln -s ../../moved linked; echo '(edit.)' >../d9/file4999; { yes | head -1100000; echo 2; } >../d3/file1500; git add ../d3
+    printf '%511s\\n' 2 >../d3/file1501; mkfifo pipe; rm -r ../d8/file40??`,
   );
   const status = await sh(dir, 'git --no-optional-locks status --porcelain -uall | cut -c4- | LC_ALL=C sort');
-  expected = { status: status.split('\n'), diff: await sh(dir, 'git diff') };
+  const found = await sh(dir, `{ git grep -n 2; git grep -niF '(EDIT.'; } | sed 's/:[^:]*$//' | tr '\\n' ' '`);
+  expected = { status: status.split('\n'), diff: await sh(dir, 'git diff'), found };
 });
 
 afterAll(async () => {
@@ -75,7 +90,7 @@ async function run(mode: string, flags: string = '') {
 }
 
 test('what threads find is what git finds, and they hold no process open', async () => {
-  expect(await run('wait')).toEqual({ ...expected, helped: true, started: 1, running: 1 });
+  expect(await run('wait')).toEqual({ ...expected, helped: [true, true], started: 1, running: 1 });
 });
 
 test.for([
@@ -83,7 +98,7 @@ test.for([
   ['crash', 1],
   ['off', 0],
 ] as const)('without them the answer is the same, and nothing is printed: %s', async ([mode, started]) => {
-  expect(await run(mode)).toMatchObject({ ...expected, helped: false, started });
+  expect(await run(mode)).toMatchObject({ ...expected, helped: [false, false], started });
 });
 
 test("none is started under Node's permission model", async () => {

@@ -43,9 +43,11 @@ function stringArray(scope: Scope, texts: readonly string[]): Pointer<'char'>[] 
   // C would take it for the end of the text.
   if (texts.some((text) => text.includes('\0'))) throw new GitError('invalid-argument', 'text cannot hold a NUL');
   let next: number = scope.bytes([encodeText(`${texts.join('\0')}\0`)]);
-  return texts.map(() => {
+  const { bytes } = scope.heap;
+  return texts.map(({ length }) => {
     const start = next;
-    next = scope.heap.bytes.indexOf(0, start) + 1;
+    // Each UTF-16 unit takes at least a byte.
+    for (next += length; bytes[next++];);
     return start as Pointer<'char'>;
   });
 }

@@ -23,6 +23,23 @@ export interface BulkStats {
   end(): void;
 }
 
+export interface SieveRequest {
+  /** With a slash at its end. */
+  root: string;
+  paths: readonly string[];
+  /** Printable ASCII. */
+  text: string;
+  ignoreCase: boolean;
+  /** A file of this size or more is not ruled out. */
+  maxBytes: number;
+}
+
+export interface Sieve {
+  /** Whether the file at this place in `paths` surely lacks the text. */
+  rulesOut(file: number): boolean;
+  end(): void;
+}
+
 export interface Shortcuts {
   /**
    * The names in a directory and their stats. Of a directory in it only the type is told. With `remembered`, the names
@@ -32,6 +49,8 @@ export interface Shortcuts {
   /** The same, with only the types. */
   listTypes(dir: string, remembered: boolean): Listing<FileStat['type']>;
   startStats(request: StatRequest, withThreads: boolean): BulkStats;
+  /** Has threads read files ahead of a grep. Undefined if there are few files, or no threads. */
+  startSieve(request: SieveRequest): Sieve | undefined;
   /** Fills `into` from a position, or as far as the file goes. Returns the number of bytes. */
   readInto(path: string, position: number, into: Uint8Array): number;
   /** The same from the start, following no symlink and waiting for no pipe. -1 if the file needs a closer look. */

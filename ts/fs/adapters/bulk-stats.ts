@@ -1,9 +1,11 @@
-// Taking the stats of all tracked files. Threads run ahead of the caller, which takes stats itself only when it has caught
+// Taking the stats of all tracked files, or sifting them for a grep. Threads run ahead of the caller, which takes stats itself only when it has caught
 // up with them, and so has time to list directories. Nobody ever waits: a chunk that no thread has finished is in the end
 // taken again, so a thread may start late, die or never be.
 
-import type { BulkStats, StatRequest } from '../shortcuts.ts';
+import type { BulkStats, Sieve, SieveRequest, StatRequest } from '../shortcuts.ts';
+import { concatBytes, encodeText } from '../../text.ts';
 import { native } from './node-like.ts';
+import { siftChunk, type Sought } from './sift.ts';
 
 type Lstat = (path: string, options: object) => Record<string, bigint> | undefined;
 
@@ -13,6 +15,8 @@ interface Job extends StatRequest {
   /** How many chunks have been claimed, and then for each whether it is finished. */
   progress: Int32Array;
   records: BigInt64Array;
+  /** If set, the files are sifted for this, and no stats are taken. */
+  sought?: Sought;
 }
 
 interface Thread {
@@ -41,6 +45,8 @@ interface Process {
 const CHUNKS_PER_NEW_THREAD: number = 80;
 const CHUNKS_PER_RUNNING_THREAD: number = 8;
 const MAX_THREADS: number = 4;
+/** Reading this many takes longer than a chunk of stats. */
+const FILES_PER_SIFTED_CHUNK: number = 64;
 
 const threads: Set<Thread> = new Set();
 let areRefused: boolean = false;
@@ -83,14 +89,14 @@ function statNext(fs: Modules['node:fs'], job: Job, stat: typeof statChunk): boo
   return true;
 }
 
-function serve(runtime: Process, next: typeof statNext, stat: typeof statChunk): void {
+function serve(runtime: Process, next: typeof statNext, stat: typeof statChunk, sift: typeof siftChunk): void {
   const fs = runtime.getBuiltinModule('node:fs');
   const port = runtime.getBuiltinModule('node:worker_threads').parentPort;
   // An idle thread gives its memory back.
   const idle = setTimeout(() => port.close(), 30_000) as unknown as { refresh(): void };
   port.on('message', (job) => {
     if (fs.lstatSync(job.root, { bigint: true, throwIfNoEntry: false })?.['ino'] !== job.inode) return;
-    while (next(fs, job, stat));
+    while (next(fs, job, job.sought ? sift : stat));
     idle.refresh();
   });
 }
@@ -103,11 +109,14 @@ function startThreads(wanted: number): void {
   const count = Math.min(wanted, runtime.getBuiltinModule('node:os').availableParallelism() - 1);
   while (threads.size < count) {
     // Without the program's loaders and preloaded modules.
-    const thread = new Worker(`(${String(serve)})(process, ${String(statNext)}, ${String(statChunk)})`, {
-      eval: true,
-      execArgv: [],
-      env: {},
-    });
+    const thread = new Worker(
+      `(${String(serve)})(process, ${String(statNext)}, ${String(statChunk)}, ${String(siftChunk)})`,
+      {
+        eval: true,
+        execArgv: [],
+        env: {},
+      },
+    );
     thread.on('error', () => (areRefused = true));
     thread.on('exit', () => threads.delete(thread));
     thread.unref();
@@ -116,7 +125,11 @@ function startThreads(wanted: number): void {
 }
 
 /** Undefined if it is not worth it, or the runtime will not have it. */
-function share(fs: Modules['node:fs'], { root, paths, starts, chunkBytes }: StatRequest): Job | undefined {
+function share(
+  fs: Modules['node:fs'],
+  { root, paths, starts, chunkBytes }: StatRequest,
+  sought?: Sought,
+): Job | undefined {
   const chunks = starts.length - 1;
   if (chunks < (threads.size ? CHUNKS_PER_RUNNING_THREAD : CHUNKS_PER_NEW_THREAD)) return undefined;
   try {
@@ -125,6 +138,7 @@ function share(fs: Modules['node:fs'], { root, paths, starts, chunkBytes }: Stat
       paths: new Uint8Array(new SharedArrayBuffer(paths.length)),
       starts,
       chunkBytes,
+      sought,
       inode: fs.lstatSync(root, { bigint: true, throwIfNoEntry: false })?.['ino'],
       progress: new Int32Array(new SharedArrayBuffer(4 * (1 + chunks))),
       records: new BigInt64Array(new SharedArrayBuffer(chunks * chunkBytes)),
@@ -139,6 +153,16 @@ function share(fs: Modules['node:fs'], { root, paths, starts, chunkBytes }: Stat
   }
 }
 
+function follow(fs: Modules['node:fs'], job: Job, work: typeof statChunk): BulkStats {
+  return {
+    take(chunk, into) {
+      while (!Atomics.load(job.progress, 1 + chunk)) if (!statNext(fs, job, work)) return work(fs, job, chunk, into);
+      into.set(job.records.subarray(chunk * into.length, (chunk + 1) * into.length));
+    },
+    end: () => void Atomics.store(job.progress, 0, job.starts.length),
+  };
+}
+
 /** `source` is the runtime's own `node:fs`. */
 export function startBulkStats(source: object, asked: StatRequest, withThreads: boolean): BulkStats {
   const root = native(asked.root);
@@ -147,12 +171,31 @@ export function startBulkStats(source: object, asked: StatRequest, withThreads: 
   const fs = source as Modules['node:fs'];
   const job = withThreads && !areRefused ? share(fs, request) : undefined;
   if (!job) return { take: (chunk, into) => statChunk(fs, request, chunk, into), end: () => undefined };
+  return follow(fs, job, statChunk);
+}
+
+/** Undefined unless threads help, since a file that is not ruled out is read twice. */
+export function startSieve(source: object, { root, paths, ...sought }: SieveRequest): Sieve | undefined {
+  if (native(root) !== root || areRefused) return undefined;
+  const chunks: Uint8Array[] = [];
+  const starts = [0];
+  for (let at = 0; at < paths.length; at += FILES_PER_SIFTED_CHUNK) {
+    chunks.push(encodeText(`${paths.slice(at, at + FILES_PER_SIFTED_CHUNK).join('\0')}\0`));
+    starts.push(starts.at(-1)! + chunks.at(-1)!.length);
+  }
+  const fs = source as Modules['node:fs'];
+  const request = { root, paths: concatBytes(chunks), starts: Uint32Array.from(starts) };
+  const job = share(fs, { ...request, chunkBytes: 8 * FILES_PER_SIFTED_CHUNK }, sought);
+  if (!job || !threads.size) return undefined;
+  const { take, end } = follow(fs, job, siftChunk);
+  const verdicts = new BigInt64Array(job.records.length);
+  let taken = 0;
   return {
-    take(chunk, into) {
-      while (!Atomics.load(job.progress, 1 + chunk))
-        if (!statNext(fs, job, statChunk)) return statChunk(fs, request, chunk, into);
-      into.set(job.records.subarray(chunk * into.length, (chunk + 1) * into.length));
+    rulesOut(file) {
+      while (taken <= file)
+        take(taken / FILES_PER_SIFTED_CHUNK, verdicts.subarray(taken, (taken += FILES_PER_SIFTED_CHUNK)));
+      return verdicts[file] === 1n;
     },
-    end: () => void Atomics.store(job.progress, 0, request.starts.length),
+    end,
   };
 }

@@ -4,7 +4,7 @@ import { decodeText } from '../../text.ts';
 import { codeOf, fsError, isAbsence } from '../errors.ts';
 import type { FileStat, FileSystem } from '../file-system.ts';
 import { isRuntimesOwn, withSafeguards, withOwnSafeguards } from './safeguards.ts';
-import { startBulkStats } from './bulk-stats.ts';
+import { startBulkStats, startSieve } from './bulk-stats.ts';
 import { ListingCache, type RoughStat } from './listing-cache.ts';
 import {
   bytesIfNeeded,
@@ -57,6 +57,7 @@ interface Crypto {
 const STAT_OPTIONS: object = { bigint: true, throwIfNoEntry: false };
 const ROUGH_STAT_OPTIONS: object = { bigint: false, throwIfNoEntry: false };
 const WITH_TYPES: { withFileTypes: true } = { withFileTypes: true };
+const BLOCK_BYTES: number = 512;
 const SOME_DIRECTORY: FileStat = { type: 'directory', size: 0, mtimeMs: 0, mtimeNs: 0n };
 
 function typeOfEntry(entry: Entry): FileStat['type'] | null {
@@ -75,6 +76,9 @@ function hash(algorithm: string, data: Uint8Array): Uint8Array | undefined {
 export function fromNodeFs(source: object): FileSystem {
   const fs = source as SyncFs;
   const checksRmdir = isRuntimesOwn(source, 'rmdir');
+  const { O_NOFOLLOW, O_NONBLOCK } = fs.constants ?? {};
+  // Windows lacks these flags, and Deno may ignore them.
+  const plainFlags = O_NOFOLLOW && O_NONBLOCK && !('Deno' in globalThis) ? O_NOFOLLOW | O_NONBLOCK : 0;
   // Deno's descriptors are not the system's.
   const holds = checksRmdir && !('Deno' in globalThis);
 
@@ -103,8 +107,8 @@ export function fromNodeFs(source: object): FileSystem {
     });
   }
 
-  function readInto(path: string, position: number, into: Uint8Array, flags: string | number = 'r'): number {
-    return withFile(path, flags, undefined, (descriptor) => {
+  function readInto(path: string, position: number, into: Uint8Array): number {
+    return withFile(path, 'r', undefined, (descriptor) => {
       let size = 0;
       for (let count = 1; count && size < into.length; size += count) {
         count = fs.readSync(descriptor, into, size, into.length - size, position + size);
@@ -114,12 +118,13 @@ export function fromNodeFs(source: object): FileSystem {
   }
 
   function readPlain(path: string, into: Uint8Array): number {
-    const { O_NOFOLLOW, O_NONBLOCK } = fs.constants ?? {};
+    if (!plainFlags) return -1;
     try {
-      // Windows lacks these flags, and Deno may ignore them.
-      return O_NOFOLLOW && O_NONBLOCK && !('Deno' in globalThis)
-        ? readInto(path, 0, into, O_NOFOLLOW | O_NONBLOCK)
-        : -1;
+      return withFile(path, plainFlags, undefined, (descriptor) => {
+        const count = fs.readSync(descriptor, into, 0, into.length, 0);
+        // A read that stops short of the end, as on a network disk, stops after whole blocks.
+        return count && count % BLOCK_BYTES === 0 ? -1 : count;
+      });
     } catch {
       return -1;
     }
@@ -221,6 +226,7 @@ export function fromNodeFs(source: object): FileSystem {
     list: (dir, remembered) => list(dir, remembered, (entry) => (entry.isDirectory() ? SOME_DIRECTORY : null), stat),
     listTypes: (dir, remembered) => list(dir, remembered, typeOfEntry, () => null),
     startStats: (request, withThreads) => startBulkStats(fs, request, withThreads),
+    startSieve: (request) => (plainFlags ? startSieve(fs, request) : undefined),
     readInto,
     readPlain,
     hash,

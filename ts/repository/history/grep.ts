@@ -12,6 +12,7 @@ import {
 } from '../../arguments.ts';
 import type { Reply } from '../../engine/engine.ts';
 import { GitError } from '../../errors.ts';
+import { shortcutsOf, type Sieve } from '../../fs/shortcuts.ts';
 import { compareNames } from '../../text.ts';
 import type { Oid, Rev } from '../../types.ts';
 import { workTreeOf, type RepositoryCore, type RepositoryTurn } from '../core/core.ts';
@@ -68,6 +69,8 @@ interface Excerpt {
   contents: string;
 }
 
+const MAX_SIFTED_BYTES: number = 2 * 1024 * 1024;
+
 const grepChecks: Checks<GrepOptions> = {
   ...readChecks,
   rev: aName,
@@ -120,6 +123,24 @@ async function searchedFiles(turn: RepositoryTurn, options: GrepOptions): Promis
   return [...files.values()].sort((a, b) => compareNames(a.path, b.path));
 }
 
+/** On a disk, threads rule out the files of a large work tree that lack `text`. */
+async function startSieve(
+  { environment: { engine, limits } }: RepositoryCore,
+  turn: RepositoryTurn,
+  files: readonly SearchedFile[],
+  text: string,
+  { ignoreCase }: RegExp,
+): Promise<Sieve | undefined> {
+  if ((await turn.config()).boolean('core.preloadIndex') === false) return undefined;
+  return shortcutsOf.get(engine.storage.fs)?.startSieve({
+    root: `${turn.dir}/`,
+    paths: files.map(({ path }) => path),
+    text,
+    ignoreCase,
+    maxBytes: Math.min(limits.maxObjectBytes, MAX_SIFTED_BYTES),
+  });
+}
+
 function readExcerpt(reply: Reply): Excerpt {
   const binary = reply.flag();
   const numbers: number[] = [];
@@ -158,20 +179,38 @@ async function* find(core: RepositoryCore, pattern: string | RegExp, options: Gr
   const regExp = toRegExp(pattern, options);
   const part = options.invert ? '' : requiredPart(pattern, regExp);
   const onlyLines = part !== '' && !options.context;
-  const files = await core.run((turn) => searchedFiles(turn, options), options);
+  const [files, sieve] = await core.run(async (turn) => {
+    const listed = await searchedFiles(turn, options);
+    const isOnDisk = !options.rev && !options.staged;
+    return [listed, part && isOnDisk ? await startSieve(core, turn, listed, part, regExp) : undefined] as const;
+  }, options);
+  let done = 0;
   const pages = inPages(core, files, options, async ({ native }, some) => {
-    const [paths, ids] = [some.map(({ path }) => path), some.map(({ id }) => id ?? '')];
+    const left = sieve ? some.filter(({ id }, at) => id || !sieve.rulesOut(done + at)) : some;
+    const [paths, ids] = [left.map(({ path }) => path), left.map(({ id }) => id ?? '')];
     const reply = await native.grep_read(paths, ids, part, regExp.ignoreCase, onlyLines, options.binary ?? false);
-    return reply.list(() => reply.flag() && readExcerpt(reply));
+    const answers: (Excerpt | false)[] = [];
+    for (let next = 0; answers.length < some.length;) {
+      const isRead = some[answers.length] === left[next];
+      if (isRead && reply.done) break;
+      if (isRead) next++;
+      answers.push(isRead && reply.flag() && readExcerpt(reply));
+    }
+    return answers;
   });
-  for await (const page of pages) {
-    for (const [{ path }, file] of page) {
-      if (!file) continue;
-      for (const line of search(path, file, regExp, options)) {
-        options.signal?.throwIfAborted();
-        yield file.binary ? { ...line, binary: true } : line;
+  try {
+    for await (const page of pages) {
+      done += page.length;
+      for (const [{ path }, file] of page) {
+        if (!file) continue;
+        for (const line of search(path, file, regExp, options)) {
+          options.signal?.throwIfAborted();
+          yield file.binary ? { ...line, binary: true } : line;
+        }
       }
     }
+  } finally {
+    sieve?.end();
   }
 }
 
