@@ -96,7 +96,8 @@ test('the built-in drivers head hunks as in git', async (t) => {
     ...['  async def run():', '  abstract protected function f()', 'trait T', '  override fun run() {', 'run() {'],
     ...['  static List<T> of(T a) {', '  return of(a,', 'public enum E {', 'sub run {'],
   ];
-  const drivers = 'bash css elixir golang html java kotlin markdown perl php python rust';
+  // Not `bash`, whose headings depend on git's version.
+  const drivers = 'css elixir golang html java kotlin markdown perl php python rust';
   // A change after each line shows what that line makes of the heading.
   const pair = await t.repository(`for driver in ${drivers}; do echo "$driver diff=$driver" >>.gitattributes
     printf '%s\\n~\\n' '${lines.join("' '")}' >$driver; done; git add .; git commit -qm one; sed -i 's/^~/~~/' ${drivers}`);
