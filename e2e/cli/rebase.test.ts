@@ -31,7 +31,8 @@ test('exec and break', () =>
     again top; editor '2s/$/\\nbreak/; 3s/$/\\nx cat a/'; git rebase -i clean^ # says: Stopped at
     git status
     editor '1s/$/\\nb/; s/^pick \\(.......\\) # d/drop \\1/'; git rebase --edit-todo; git rebase --continue
-    editor '1s/^/bogus /'; git rebase --edit-todo # refuses: invalid line
+    editor '1s/^/bogus /'
+    git rebase --edit-todo # refuses: invalid line
     command git rebase --continue 2>/dev/null
     again top; editor '1s/^/break\\nexec cat a\\n/'; command git rebase -i clean; git rebase --continue`,
     { run },
@@ -41,7 +42,8 @@ test('exec without a shell', () =>
   compare(
     STACK,
     `git rebase -x true clean # refuses: --exec is not supported here
-    editor '1s/$/\\nx true/'; git rebase -i clean # refuses: the step 'x true'
+    editor '1s/$/\\nx true/'
+    git rebase -i clean # refuses: the step 'x true'
     command git rebase -x false clean 2>/dev/null
     git rebase --continue # refuses: the step 'exec false'`,
     { run: { edit, shell: undefined } },
@@ -72,7 +74,8 @@ test('sign-offs, dates and the reflog', () =>
     command git add a; command git rebase --continue 2>/dev/null
     again top; git rebase --keep-base -f main
     git rebase --onto main... low
-    again top; git switch -q main; git rebase clean^ top
+    again top; git switch -q main; git rebase clean^ top; git rebase clean^ top
+    git rebase --onto :/e :/b; again top
     editor '2,3s/pick/squash/; 4s/pick/fixup/'; git rebase -i clean^
     again top; editor '3,4s/pick/fixup/'; git rebase -i clean^
     again top; command git switch -qc twice main; commit b; git rebase --reapply-cherry-picks --empty=keep -Xours twice top`,

@@ -36,9 +36,15 @@ function explainMissingUpstream({ out }: Call, branch: string | null): number {
   return 1;
 }
 
+/** In two steps, since `:/text` would take a suffix for more of the text. */
+async function tryCommit(call: Call, typed: string): Promise<Oid | undefined> {
+  const id = await tryResolve(call, typed);
+  return id && tryResolve(call, `${id}^{commit}`);
+}
+
 async function resolveBase(call: Call, typed: string): Promise<Oid> {
   const id = await resolveStart(call, typed);
-  const commit = id && (await tryResolve(call, `${id}^{commit}`));
+  const commit = id && (await tryCommit(call, id));
   if (!commit)
     throw fatal(typed.includes('...') ? `'${typed}' needs exactly one merge base` : `'${typed}' is no commit`);
   return commit;
@@ -137,9 +143,9 @@ export const rebase: Command = command({
     const [typed, named] = root ? [undefined, ...operands.all] : operands.all;
     const upstream = root ? null : typed === '-' ? '@{-1}' : (typed ?? (await fullNameOf(call, '@{upstream}')));
     if (upstream === null && !root) return explainMissingUpstream(call, head.branch);
-    if (!root && !(await tryResolve(call, `${upstream}^{commit}`))) throw fatal(`invalid upstream '${upstream}'`);
+    if (!root && !(await tryCommit(call, upstream!))) throw fatal(`invalid upstream '${upstream}'`);
     const branchId = named && (await readRef(call, `refs/heads/${named}`))?.id;
-    const tip = branchId || (await tryResolve(call, `${named ?? 'HEAD'}^{commit}`));
+    const tip = branchId || (await tryCommit(call, named ?? 'HEAD'));
     if (!tip) throw fatal(`no such branch/commit '${named ?? 'HEAD'}'`);
     if (named && !branchId && (head.branch !== null || tip !== head.id))
       throw unsupported(`rebasing '${named}', which is no branch, without switching to it first,`);

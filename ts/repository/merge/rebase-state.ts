@@ -220,10 +220,9 @@ export async function leavingFiles(turn: RepositoryTurn, rebase: Rebase, tip: Oi
       'git-rebase-todo': `reset ${tip}\n${[...labelling, ...lines].join('')}`,
     }),
     ...inDirectory(Object.fromEntries(STALE.map((name) => [name, null]))),
-    ...['CHERRY_PICK_HEAD', 'REBASE_HEAD', 'MERGE_HEAD', 'MERGE_MSG', 'AUTO_MERGE'].map((name): StateFile => [
-      name,
-      null,
-    ]),
+    ...['CHERRY_PICK_HEAD', 'REBASE_HEAD', 'MERGE_HEAD', 'MERGE_MSG', 'SQUASH_MSG', 'AUTO_MERGE'].map(
+      (name): StateFile => [name, null],
+    ),
   ];
 }
 

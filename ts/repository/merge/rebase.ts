@@ -36,7 +36,7 @@ import { canTake, COMMANDS, isCommand, readRefUpdates, type RebaseCommand } from
 import { replaySteps, writeStandIn } from './rebase-replay.ts';
 import { runLines } from './resume.ts';
 import { refuseIfInUse } from '../refs/branches.ts';
-import { BRANCHES, moveHead } from '../store/refs.ts';
+import { BRANCHES, moveHead, updateRefs } from '../store/refs.ts';
 import { switchTree } from '../worktree/checkout.ts';
 import { queueHook } from '../worktree/hooks.ts';
 import { requireIdle } from '../operation/state.ts';
@@ -197,10 +197,11 @@ export async function rebaseOnto(
   const isInPlace = isLinear && (own.at(-1)?.parents[0] ?? origHead) === onto;
   const checkout = { from: checkedOut, to: origHead };
   if (isInPlace && !steps && !options.autosquash && !force) {
-    if (!isCurrent) {
-      await switchTree(turn, checkedOut, origHead, [
-        { name: 'HEAD', value: { target: branch! }, message: `${action}: checkout ${name}` },
-      ]);
+    if (options.branch) {
+      const message = `${action}: checkout ${name}`;
+      // Git writes the branch too, which HEAD's reflog shows if it is on it already.
+      if (isCurrent) await updateRefs(turn, [moveHead(turn.head, origHead, message)]);
+      await switchTree(turn, checkedOut, origHead, [{ name: 'HEAD', value: { target: branch! }, message }]);
       queueHook(turn, 'postCheckout', checkout);
     }
     return outcome('up-to-date', origHead);
