@@ -149,6 +149,8 @@ test('a short name is a tag before it is a branch, whether or not the tag is pac
   ]) {
     const expected = await run(`${step}; git rev-parse main 2>/dev/null`);
     expect(await git.resolveRef({ ...at, ref: 'main' })).toBe(expected);
+    for (const ref of ['HEAD', 'refs/heads/main'])
+      expect(await git.resolveRef({ ...at, ref })).toBe(await run('git rev-parse HEAD'));
   }
 });
 

@@ -60,25 +60,29 @@ async function readLoose({ repo, files }: Session, name: string): Promise<{ id?:
   return isId(id) ? { id } : { target };
 }
 
-/** The same for a short name, whose spellings are tried in git's order. */
-async function readShort(session: Session, name: string): Promise<string | undefined> {
+/** The id of the first of these refs that exists, loose or packed. Undefined if that is for the engine to say. */
+async function readFirst(session: Session, names: readonly string[]): Promise<string | undefined> {
   const { repo, files } = session;
   const missing: string[] = [];
   let id: string | undefined;
-  for (const full of expansionsOf(name)) {
+  for (const full of names) {
     if (await files.exists(`${repo.gitDir}/${full}`)) {
       if (!({ id } = await readLoose(session, full)).id) return undefined;
       break;
     }
     missing.push(full);
   }
+  if (!missing.length) return id;
   // Git packs a ref before it removes the ref's file, so this is read last.
   const path = `${repo.gitDir}/packed-refs`;
-  if (!(await files.exists(path))) return id;
-  if ((await files.stat(path)).size > MAX_PACKED_BYTES) return undefined;
+  const stat = await unless(files.stat(path), 'not-found');
+  if (!stat) return id;
+  if (stat.size > MAX_PACKED_BYTES) return undefined;
   const packed = await files.readText(path);
   const end = missing.map((full) => packed.indexOf(` ${full}\n`)).find((at) => at >= 0);
-  return end === undefined ? id : packed.slice(packed.lastIndexOf('\n', end) + 1, end);
+  if (end === undefined) return id;
+  id = packed.slice(packed.lastIndexOf('\n', end) + 1, end);
+  return isId(id) ? id : undefined;
 }
 
 export function resolveRef(args: RefArgs & { depth?: number }): Promise<string> {
@@ -86,10 +90,12 @@ export function resolveRef(args: RefArgs & { depth?: number }): Promise<string> 
     const { ref, depth = -1 } = args;
     if (depth >= 0) return resolveSteps(session.repo, ref, depth);
     if (isId(ref)) return ref;
-    const short = isRefName(ref) || /^[A-Z_]+$/.test(ref) ? undefined : await readShort(session, ref);
-    if (short && isId(short)) return short;
-    const { id, target } = await readLoose(session, ref);
-    return id ?? (target && (await readLoose(session, target)).id) ?? idOf(session.repo, ref);
+    const { id, target } = /^[A-Z_]+$/.test(ref) ? await readLoose(session, ref) : { target: ref };
+    if (!target) return id ?? idOf(session.repo, ref);
+    const found = isRefName(target)
+      ? ((await readLoose(session, target)).id ?? (await readFirst(session, [target])))
+      : await readFirst(session, expansionsOf(target));
+    return found ?? idOf(session.repo, ref);
   });
 }
 
@@ -106,7 +112,7 @@ export function expandRef(args: RefArgs): Promise<string> {
 export function currentBranch(args: Place & { fullname?: boolean; test?: boolean }): Promise<string | void> {
   return inRepository('currentBranch', args, [], async (session) => {
     const loose = args.test ? {} : await readLoose(session, 'HEAD');
-    const head = loose.target ? loose : await session.repo.refs.read('HEAD');
+    const head = (loose.target ?? loose.id) ? loose : await session.repo.refs.read('HEAD');
     if (!head) throw new NotFoundError('HEAD');
     if (!head.target || (args.test && !head.id)) return undefined;
     return args.fullname ? head.target : shortName(head.target);
