@@ -71,6 +71,9 @@ test('pruning keeps a locked work tree, and removing keeps changes', async (t) =
 test('a bare SHA-256 repository takes work trees', async (t) => {
   const repo = await t.git.init(`${t.root}/bare.git`, { bare: true, objectFormat: 'sha256' });
   await failure(repo.worktrees.add(`${t.root}/main`), 'unborn-branch');
+  await failure(repo.worktrees.add(`${t.root}/pages`, { orphan: true, detach: true }), 'invalid-argument');
+  expect(await repo.worktrees.add(`${t.root}/pages`, { orphan: true })).to.include({ branch: 'pages', id: null });
+  await repo.worktrees.remove(`${t.root}/pages`);
   const tree = await repo.objects.writeTree([{ name: 'a', mode: 0o100644, id: await repo.objects.write('blob', 'a') }]);
   await repo.refs.update('HEAD', await repo.objects.writeCommit({ tree, message: 'one\n' }));
   const linked = t.beside(await t.git.open((await repo.worktrees.add(`${t.root}/main`)).dir));

@@ -169,7 +169,7 @@ export async function push(
   const restores = onlyStaged ? { staged: head.tree, stagesNew: false, untracked: null } : undefined;
   const work = { from: staged, to: cleared, stages: [], alsoBetween, restores };
   const traces = options.paths === undefined && !isAutostash && resetTraces(turn);
-  await perform(turn, { operation: 'stash', stash: 'push', id, work, ...traces }, async () => {
+  await perform({ ...turn, who: committer }, { operation: 'stash', stash: 'push', id, work, ...traces }, async () => {
     if ((await readHead(turn)).id !== head.id) throw new GitError('stale', 'another program has committed meanwhile');
     const isNew = (await readRef(turn, STASH))?.id !== id;
     // Stored first: if clearing the files fails midway, the entry has them all.

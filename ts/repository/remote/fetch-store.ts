@@ -174,14 +174,19 @@ export async function storeRefs(
   if (failure) throw failure;
 }
 
-/** Points `<remote>/HEAD` where the remote's HEAD does, if `remote.<name>.followRemoteHEAD` asks for that. */
+/** Points `<remote>/HEAD`, or a mirror's own, where the remote's HEAD does, if `remote.<name>.followRemoteHEAD` asks for that. */
 export async function followRemoteHead(turn: RepositoryTurn, remote: string, { refs }: Advertisement): Promise<void> {
-  const mode = (await turn.config()).get(`remote.${remote}.followRemoteHEAD`) ?? 'never';
+  const config = await turn.config();
+  const mode = config.get(`remote.${remote}.followRemoteHEAD`) ?? 'never';
   const branch = refs.find(({ name }) => name === 'HEAD')?.target;
   if (mode === 'never' || !branch?.startsWith(BRANCHES)) return;
-  const [name, target] = [`${REMOTES}${remote}/HEAD`, `${REMOTES}${remote}/${withoutPrefix(branch, BRANCHES)}`];
+  const isMirror = turn.bare && config.boolean(`remote.${remote}.mirror`);
+  const [name, target] = isMirror
+    ? ['HEAD', branch]
+    : [`${REMOTES}${remote}/HEAD`, `${REMOTES}${remote}/${withoutPrefix(branch, BRANCHES)}`];
   const current = await readRef(turn, name);
-  if ((current && (mode !== 'always' || current.target === target)) || !(await readRef(turn, target))) return;
+  if ((current && ((mode !== 'always' && !isMirror) || current.target === target)) || !(await readRef(turn, target)))
+    return;
   try {
     await updateRefs(turn, [{ name, value: { target }, message: 'fetch' }]);
   } catch (error) {

@@ -186,7 +186,10 @@ export async function resolveModuleUrl(turn: RepositoryTurn, path: string, url: 
     if (name === '..' && names.pop() === undefined) throw unsafe(path, `'${url}' climbs out of ${redactUrl(base)}`);
     if (!/^\.{0,2}$/.test(name)) names.push(name);
   }
-  return host.replace(/(:\/\/[^/]+)$/, '$1/') + names.join('/');
+  const whole = host.replace(/(:\/\/[^/]+)$/, '$1/') + names.join('/');
+  // It stays relative if the remote is, so that they can move together. Without `../` it might be read as a host's name.
+  const near = base === remote ? whole : relativePath(dir, whole);
+  return isRelativeUrl(near) ? near : whole;
 }
 
 /** A repository from the network must not get to read the repositories on this file system. */

@@ -157,7 +157,8 @@ async function syncModule(turn: RepositoryTurn, module: Module): Promise<void> {
   const [old, another] = (await turn.config()).editableValues(key);
   // Even a write that changes nothing reads the whole file, which has all the other submodules.
   if (old !== url || another !== undefined) await writeConfig(turn, key, [url]);
-  if (inner) await writeConfig(inner, `remote.${(await defaultRemoteOf(inner)).remote}.url`, [url]);
+  const way = url.startsWith('../') ? module.path.replace(/[^/]+\/?/g, '../') : '';
+  if (inner) await writeConfig(inner, `remote.${(await defaultRemoteOf(inner)).remote}.url`, [way + url]);
 }
 
 async function planAddition(

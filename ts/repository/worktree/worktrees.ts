@@ -46,6 +46,8 @@ export interface AddWorktreeOptions extends ProgressOptions {
   rev?: Rev;
   /** Create this branch at `rev` or HEAD, and check it out. */
   newBranch?: string;
+  /** Make it a new branch without commits or files: `newBranch`, or else one named after the directory. */
+  orphan?: boolean;
   /** Check out the commit, even if `rev` is a branch. */
   detach?: boolean;
   /** Create it locked; a string is the reason. */
@@ -89,6 +91,7 @@ const addChecks: Checks<AddWorktreeOptions> = {
   ...progressChecks,
   rev: aName,
   newBranch: aName,
+  orphan: aBoolean,
   detach: aBoolean,
   lock: either(aBoolean, aString),
   checkout: aBoolean,
@@ -162,9 +165,10 @@ async function findLinked(turn: RepositoryTurn, dir: string): Promise<Linked | u
 }
 
 async function chooseHead(turn: RepositoryTurn, name: string, options: AddWorktreeOptions): Promise<Destination> {
-  const { rev, newBranch } = options;
+  const { rev, newBranch, orphan } = options;
   const head = await readHead(turn);
   const detach = options.detach || rev === 'HEAD' || rev === '@';
+  if (orphan) return findDestination(turn, head, newBranch ?? name, { orphan });
   if (newBranch) return findDestination(turn, head, newBranch, { create: rev ?? true });
   if (rev || detach) return findDestination(turn, head, rev ?? 'HEAD', { detach });
   return findDestination(turn, head, name, { create: !(await readRef(turn, BRANCHES + name)) });
@@ -172,7 +176,10 @@ async function chooseHead(turn: RepositoryTurn, name: string, options: AddWorktr
 
 /** Its name is part of ref names such as `worktrees/<name>/HEAD`. */
 async function freeGitDir({ fs, commonDir }: RepositoryTurn, name: string): Promise<string> {
-  const plain = name.replace(/[^\w.\u0080-\uffff-]|^\.|\.(?=\.|lock$|$)/g, '-');
+  const plain = name
+    .replace(/\.+/g, '.')
+    .replace(/[\0- *:?[\\^~\x7f]|^\.|(?<=@)\{|^@$/g, '-')
+    .replace(/(\.lock|\.$)+$/, '');
   for (let number = 0; ; number++) {
     const gitDir = `${commonDir}/worktrees/${plain}${number || ''}`;
     if (!(await fs.stat(gitDir))) return gitDir;
@@ -201,7 +208,8 @@ async function addWorktree(turn: RepositoryTurn, dir: string, options: AddWorktr
     );
   const name = dir.slice(dir.lastIndexOf('/') + 1);
   const { id, branch, start } = await chooseHead(turn, name, options);
-  if (!id) throw new GitError('unborn-branch', 'a work tree needs a commit to check out, and HEAD has none yet');
+  if (!id && !options.orphan)
+    throw new GitError('unborn-branch', 'a work tree needs a commit to check out, and HEAD has none yet');
   if (branch !== null && !options.force && (await branchesInUse(turn)).has(BRANCHES + branch))
     throw new GitError(
       'invalid-state',
@@ -221,11 +229,11 @@ async function addWorktree(turn: RepositoryTurn, dir: string, options: AddWorktr
     await write(`${gitDir}/gitdir`, displayPath(`${real}/.git`));
     await write(`${gitDir}/commondir`, relativePath(await realPath(fs, gitDir), turn.commonDir));
     // On its branch from the start, since `includeIf "onbranch:"` bears on the checkout.
-    await write(`${gitDir}/HEAD`, branch === null ? id : `ref: ${BRANCHES}${branch}`);
+    await write(`${gitDir}/HEAD`, branch === null ? id! : `ref: ${BRANCHES}${branch}`);
     await writeGitFile(fs, dir, gitDir);
     await overruleLayout(turn, gitDir, real);
     const added = enter(turn.outer, await openAfresh(turn.outer, dir, false));
-    if (options.checkout !== false) {
+    if (id && options.checkout !== false) {
       await added.native.checkout_switch(null, id);
       queueHook(added, 'postCheckout', { from: null, to: id });
     }
@@ -237,7 +245,7 @@ async function addWorktree(turn: RepositoryTurn, dir: string, options: AddWorktr
     ]);
     // HEAD has had its value from the start, but its log must say that it came from nothing.
     const config = await added.config();
-    if (parseBoolean(config.get('core.logAllRefUpdates') ?? String(turn.dir !== null)) !== false) {
+    if (id && parseBoolean(config.get('core.logAllRefUpdates') ?? String(turn.dir !== null)) !== false) {
       await makeDirectories(fs, `${gitDir}/logs`);
       await write(`${gitDir}/logs/HEAD`, `${'0'.repeat(id.length)} ${id} ${formatSignature(reflogSignature(config))}`);
     }
@@ -363,6 +371,8 @@ export function createWorktrees(core: RepositoryCore): Worktrees {
       checkOptions(options, addChecks);
       if (options.newBranch && options.detach)
         throw new GitError('invalid-argument', 'newBranch and detach exclude each other');
+      if (options.orphan && (options.rev ?? options.detach))
+        throw new GitError('invalid-argument', 'orphan excludes rev and detach');
       const path = core.environment.resolve(dir);
       return core.run((turn) => addWorktree(turn, path, options), options);
     },
