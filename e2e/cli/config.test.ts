@@ -37,3 +37,23 @@ test('config', () =>
     cd ..; git config user.name; git config a.b c
     git config --local -l`,
   ));
+
+test('a broken file, a missing one, and a colour without a key', () =>
+  compare(
+    'cp .git/config ../config',
+    `git config get --type=color --default=red ''
+    echo '[broken' >>.git/config; git config core.bare
+    cp ../config .git/config; mv ~/.gitconfig ~/away; git config --global --list
+    mv ~/away ~/.gitconfig; commit a; git -c 'branch.main.mergeOptions=--log"' merge main`,
+  ));
+
+test('stash: nobody known, a lock, and a name that is taken', () =>
+  compare(
+    'commit a; echo b >a',
+    `(unset GIT_{AUTHOR,COMMITTER}_{NAME,EMAIL}; git -c user.useConfigOnly stash); tail -1 .git/logs/HEAD
+    git stash branch main
+    echo c >a; git stash a -p
+    touch .git/index.lock; git stash -q
+    git stash apply -q
+    rm .git/index.lock`,
+  ));

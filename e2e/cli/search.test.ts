@@ -15,7 +15,7 @@ test('blame', () =>
     echo new >>dir/é; git blame -s dir/é; git blame -p dir/é | grep -v -e -time
     seq 4 | git blame -p --contents - dir/é | grep -v -e -time
     git blame nothing
-    git blame HEAD~2.. dir/é # refuses: range
+    for range in HEAD~2.. HEAD~3..HEAD~ HEAD..HEAD 'HEAD~^!' '^HEAD~2 HEAD'; do git blame -p --root $range -- dir/é; done | grep -v -e -time; git blame -sn ^HEAD~ dir/é
     git blame -C dir/é # refuses: -C`,
   ));
 
@@ -31,6 +31,11 @@ test('grep', () =>
     git -C dir grep one; git -C dir grep --full-name one HEAD; git -C dir grep one ..
     git grep -q one
     git grep absent
+    git grep '('
+    for flags in '' -nwA1 -c -L -vm2 -I -p; do git grep --no-index $flags one; done; git -C dir grep --no-index one . ../new
+    cp -r dir ../plain; git -C ../plain grep --no-index -n o ':!none'; git -C ../plain -c grep.fallbackToNoIndex grep -lp n
+    git -C ../plain grep one
+    git grep --no-index one HEAD --
     git grep '\\('
     git grep -e one --and -e two`,
   ));
@@ -63,7 +68,15 @@ test('bisect', () =>
     git bisect start --term-bad=slow --term-good=fast main main~3; git bisect terms
     git bisect skip main~3..main~1
     git bisect good
-    git bisect run true # refuses: run`,
+    git bisect start main main~8; git bisect old
+    git bisect run test ! -e f6; git bisect log
+    git bisect start main main~8; git bisect run ./absent -x
+    git bisect run sh -c 'exit 200'
+    git bisect run sh -c 'test ! -e f4 || exit 125'
+    git bisect start main main~8 -- nothing
+    git bisect run true
+    git branch -q base main~; git branch -qu base; git bisect start main main~8; echo more >>f1; git bisect reset
+    git bisect replay log # refuses: replay`,
   ));
 
 test('grep: functions and depth; blame: colours', () =>
@@ -73,4 +86,13 @@ test('grep: functions and depth; blame: colours', () =>
     `for flags in -p -W '-p -C1' '-pW -A4' '-W -B5'; do for word in 'a;' 'b;' two one; do git grep -n $flags $word; done; done
     git grep -l --max-depth=1 a; git -C dir grep -l --no-recursive --threads 2 -G a; git grep -l --max-depth 0 a -- dir
     git blame -c f.c; git blame --color-lines -s f.c; git -c blame.coloring=highlightRecent blame --no-progress f.c`,
+  ));
+
+test('blame over a range that has merges', () =>
+  compare(
+    `${LATER}; commit f "$(seq 20)"; git branch side; later; sed -i '1i top' f; git commit -qam top; git tag v1
+    later; sed -i '/^10$/d' f; git commit -qam ten; git switch -q side; later; sed -i 's/^18$/x/' f; git commit -qam x; git tag v2
+    later; sed -i 's/^15$/y/' f; git commit -qam y; git switch -q main; later; git merge -q --no-edit side`,
+    `git blame -n v1.. f; git blame -n v2.. f; git blame -p ^v1 ^v2 HEAD -- f; git blame -L 14,+6 v1..main f
+    git blame v1...v2 f`,
   ));

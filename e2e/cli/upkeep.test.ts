@@ -21,6 +21,32 @@ test('worktree', () =>
     git worktree repair # refuses: repair`,
   ));
 
+test('worktree add: without commits, and from a sparse checkout', () =>
+  compare(
+    'git hash-object -w -t tree /dev/null',
+    `git worktree add ../first; git worktree add --detach ../none
+    commit a; commit in/b; commit out/c; git worktree add --orphan -b pages '../a+b..c d.lock'; git worktree add --orphan ../docs
+    git worktree add --orphan -b main ../taken
+    git worktree add --orphan ../other main
+    git sparse-checkout set in; git config --worktree own.key value; git worktree add ../sparse; git worktree add -d ../loose
+    git -C ../sparse config --worktree --list; git -C ../sparse status -s; cat .git/worktrees/{sparse,loose}/logs/HEAD`,
+  ));
+
+test('remotes: relative ones, renamed ones, mirrors, and where a branch is pushed', () =>
+  compare(
+    `for name in lib up; do git init -q ../$name; (cd ../$name; commit x; git branch side); done; git remote add origin ../up
+    git fetch -q; git reset -q --hard origin/main; git branch -q side; git branch -q other; git branch -qu origin/main; git branch -qu origin/main other; commit a
+    git init -q --bare -b none ../mirror.git; rm .git/logs/refs/remotes/origin/side; mkdir .git/branches; echo ../up >.git/branches/old`,
+    `git submodule add ../lib deep/lib; git config submodule.deep/lib.url; git submodule sync; git -C deep/lib fetch
+    git submodule deinit -q -f --all; rm -rf .git/modules; git submodule update --init; git submodule deinit -q -f --all; rm -rf .git/modules
+    for setting in a.b push.default={current,upstream,nothing} remote.pushDefault=origin 'remote.origin.push=refs/heads/side:refs/heads/gone'; do git -c "$setting" for-each-ref --format='%(push) %(push:short) %(push:track) %(push:trackshort) %(push:remotename) %(push:remoteref)'; done
+    git remote rename origin new; tail -n +1 .git/logs/refs/remotes/new/*
+    git -C ../mirror.git remote add --mirror -f origin ../up
+    git fetch old # refuses: .git/branches
+    git branch --no-all
+    git tag --no-with HEAD`,
+  ));
+
 test('submodule', () =>
   compare(
     `git init -q ../lib; (cd ../lib; commit x; git tag v1; commit y); git init -q ../plain; (cd ../plain; commit z); commit src/a`,

@@ -19,8 +19,8 @@ const NOT_RUN: Readonly<Record<string, string>> = {
   'post-checkout': 'rebase',
   'post-rewrite': 'rebase',
   'pre-auto-gc': 'gc',
-  'post-index-change': `${CHANGING_FILES} update-index sparse-checkout`,
-  'reference-transaction': `${CHANGING_REFS} update-ref symbolic-ref remote worktree bisect`,
+  'post-index-change': `${CHANGING_FILES} update-index sparse-checkout am`,
+  'reference-transaction': `${CHANGING_REFS} update-ref symbolic-ref remote worktree bisect am`,
 };
 
 async function findHook({ env }: Session, repo: Repository, name: string): Promise<string | undefined> {

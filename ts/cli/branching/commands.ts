@@ -1,4 +1,5 @@
 import type { Command } from '../core/command.ts';
+import { am } from './am.ts';
 import { checkout } from './checkout.ts';
 import { cherryPick } from './cherry-pick.ts';
 import { merge } from './merge.ts';
@@ -13,4 +14,5 @@ export const BRANCHING_COMMANDS: Readonly<Record<string, Command>> = {
   rebase,
   'cherry-pick': cherryPick,
   revert,
+  am,
 };

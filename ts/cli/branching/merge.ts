@@ -124,6 +124,8 @@ export const merge: Command = command({
 
     const head = await call.repo.head();
     const configured = config.get(`branch.${head.branch}.mergeOptions`)?.split(/\s+/) ?? [];
+    if (/["']/.test(configured.join(' ').replace(/\\.|"(?:\\.|[^"\\])*"|'[^']*'/g, '')))
+      throw fatal(`branch.${head.branch}.mergeOptions has a quote that is not closed`);
     const squash = flags.squash ?? configured.includes('--squash');
     if (head.id && !squash && fastForward !== 'only')
       await refuseSignedTag(call, source, head.id, theirs, fastForward === 'never');

@@ -7,7 +7,7 @@ import { placeOf, type PLACE_FLAGS } from './place.ts';
 
 type Flags = Values<typeof PLACE_FLAGS>;
 
-async function fileOf(call: Call, flags: Flags): Promise<string> {
+export async function configFile(call: Call, flags: Flags): Promise<string> {
   const { config, options } = placeOf(call, flags, true);
   if (options.file) return options.file;
   if (options.scope === 'worktree' && call.config.boolean('extensions.worktreeConfig'))
@@ -24,7 +24,7 @@ async function fileOf(call: Call, flags: Flags): Promise<string> {
 
 export async function editConfig(call: Call, flags: Flags): Promise<void> {
   const { git, edit } = call;
-  const path = await fileOf(call, flags);
+  const path = await configFile(call, flags);
   if (/^(:|true)$/.test(call.env['GIT_EDITOR'] ?? call.config.get('core.editor') ?? '')) return;
   if (!edit) throw failure("there is no editor here; change settings with 'git config set'");
   const read = async (): Promise<string> => ((await git.fs.exists(path)) ? git.fs.readText(path) : '');

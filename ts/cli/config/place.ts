@@ -1,7 +1,7 @@
 // Which configuration `git config` reads or writes.
 
 import { normalizeKey } from '../../config-values.ts';
-import type { ConfigEntry, ConfigOptions, RepositoryConfig } from '../../index.ts';
+import { GitError, type ConfigEntry, type ConfigOptions, type RepositoryConfig } from '../../index.ts';
 import type { Call } from '../core/call.ts';
 import { excludeEachOther, failure, fatal, misuse, unsupported } from '../core/exit.ts';
 import { text, toggle, type FlagTable, type Values } from '../core/flags.ts';
@@ -25,7 +25,9 @@ export function placeOf(call: Call, flags: Values<typeof PLACE_FLAGS>, writes: b
   excludeEachOther({ '--global': global, '--local': local, '--worktree': worktree, '--file': file }, misuse);
   if (file === '-') throw unsupported('--file with standard input');
   const scope = global ? 'global' : local ? 'local' : worktree ? 'worktree' : undefined;
-  if (call.found instanceof Error && !global && !file && (writes || scope)) throw call.found;
+  // To read on without the settings of a repository that cannot be opened would give wrong answers.
+  const needsRepository = writes || scope || call.found instanceof GitError;
+  if (call.found instanceof Error && !global && !file && needsRepository) throw call.found;
   return {
     config: call.inRepository ? call.repo.config : call.git.config,
     options: { scope, file: file && call.absolute(file) },

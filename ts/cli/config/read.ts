@@ -7,6 +7,7 @@ import type { Call } from '../core/call.ts';
 import { fatal } from '../core/exit.ts';
 import { toggle, type FlagTable, type Values } from '../core/flags.ts';
 import { quotePath } from '../core/paths.ts';
+import { configFile } from './edit.ts';
 import { checkKey, entriesOf, PLACE_FLAGS, placeOf, type Place } from './place.ts';
 import { asType, extended, typeFlag, valueTest } from './values.ts';
 
@@ -47,7 +48,9 @@ function format(call: Call, place: Place, flags: Flags, entry: ConfigEntry, join
   const origin = file ? `file:${flags.nul ? file : quotePath(call, file)}` : 'command line:';
   const value = flags.nameOnly ? null : asType(call, flags.type, entry.key, entry.valueless ? null : entry.value);
   const parts = [...(joint ? [entry.key] : []), ...(value === null ? [] : [value])];
-  const scope = flags.worktree ? 'local' : entry.scope;
+  const isSystems =
+    entry.scope === 'global' && entry.file === call.absolute(call.env['GIT_CONFIG_SYSTEM'] ?? '/etc/gitconfig');
+  const scope = flags.worktree ? 'local' : isSystems ? 'system' : entry.scope;
   return (
     (flags.showScope ? scope + gap : '') +
     (flags.showOrigin ? origin + gap : '') +
@@ -59,15 +62,19 @@ function format(call: Call, place: Place, flags: Flags, entry: ConfigEntry, join
 export async function listAll(call: Call, flags: Flags): Promise<void> {
   const place = placeOf(call, flags);
   const entries = await entriesOf(place, flags.includes);
-  if (!entries.length && place.options.file && !(await call.git.fs.readFile(place.options.file).catch(() => undefined)))
-    throw fatal(`unable to read config file '${place.typed}': there is no such file`);
+  const isNamed = place.options.file ?? (flags.global && (call.env['GIT_CONFIG_GLOBAL'] ?? call.env['HOME']));
+  const file = !entries.length && isNamed && (await configFile(call, flags));
+  if (file && file !== '/dev/null' && !(await call.git.fs.readFile(file).catch(() => undefined)))
+    throw fatal(`unable to read config file '${place.typed ?? file}': there is no such file`);
   // A list shows values as they are written, whatever the type.
   for (const entry of entries) call.out.write(format(call, place, { ...flags, type: undefined }, entry, '='));
 }
 
 export async function get(call: Call, flags: Flags, query: Query): Promise<number> {
   const place = placeOf(call, flags);
-  const wanted = query.regexp ? extended(normalizeKey(query.key)) : checkKey(query.key, 1);
+  // Scripts get a colour's code as the default of an empty key.
+  const isBare = !query.key && flags.type === 'color' && query.fallback !== undefined;
+  const wanted = query.regexp ? extended(normalizeKey(query.key)) : isBare ? '' : checkKey(query.key, 1);
   const matches = valueTest(query.pattern, query.fixed);
   const found = (await entriesOf(place, flags.includes)).filter(
     ({ key, value, valueless }) =>
@@ -75,6 +82,7 @@ export async function get(call: Call, flags: Flags, query: Query): Promise<numbe
   );
   if (!found.length && query.fallback !== undefined)
     found.push({ key: query.key, value: query.fallback, scope: 'command' });
+  if (isBare) return (call.out.write(asType(call, 'color', '', query.fallback!)!), 0);
   const lines = found.map((entry) => format(call, place, flags, entry, query.showNames ? ' ' : undefined));
   call.out.write((query.all ? lines : lines.slice(-1)).join(''));
   return found.length ? 0 : 1;

@@ -17,6 +17,8 @@ export interface Spelling<Value> {
   read(text: string | undefined, previous: Value, name: string): Value;
   /** What its `--no-` form gives. */
   negated: Value;
+  /** It has no `--no-` form. */
+  isOneWay?: boolean;
 }
 
 export interface Flag<Value> {
@@ -85,4 +87,9 @@ export function lastOf<const Flags extends readonly Flag<unknown>[]>(...flags: F
   return { absent: flags[0]!.absent, spellings: flags.flatMap((flag) => flag.spellings) } as Flag<
     Values<Flags>[number]
   >;
+}
+
+/** The same flag without its `--no-` forms. */
+export function oneWay<Value>(flag: Flag<Value>): Flag<Value> {
+  return { ...flag, spellings: flag.spellings.map((spelling) => ({ ...spelling, isOneWay: true })) };
 }

@@ -71,3 +71,6 @@ export class Output {
     await this.#delivered;
   }
 }
+
+/** Spread over a stream, these make it print nothing. */
+export const SILENT: Pick<Stream, 'write' | 'line'> = { write() {}, line() {} };

@@ -32,7 +32,7 @@ function byName(table: FlagTable): Map<string, Match> {
     ),
   );
   const opposites = declared
-    .filter(([name]) => name.startsWith('--'))
+    .filter(([name, { spelling }]) => name.startsWith('--') && !spelling.isOneWay)
     .map(([name, match]): [string, Match] => [
       name.replace(/^--(no-)?/, (_, no) => (no ? '--' : '--no-')),
       { ...match, negated: true },

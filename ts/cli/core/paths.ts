@@ -12,7 +12,7 @@ const MAGIC: RegExp = /^:(?:([!^/]+):?|\(([^)]*)\)|:?)/;
 /** A path from the command line, as one from the repository's root. The root itself is the empty string. */
 export function fromRoot(call: Call, path: string): string {
   // Without a work tree, paths are from the root already.
-  const root = call.repo.dir === null ? call.cwd : call.absolute(call.repo.dir);
+  const root = !call.inRepository || call.repo.dir === null ? call.cwd : call.absolute(call.repo.dir);
   const start = isWithin(call.cwd, root) ? call.cwd : root;
   // A backslash escapes a wildcard here, and must not be taken for Windows's separator.
   const absolute = call.absolute(/^(\/|[a-z]:[\\/])/i.test(path) ? path : `${start}/${path}`);

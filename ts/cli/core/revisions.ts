@@ -39,7 +39,7 @@ export async function isRevision(call: Call, typed: string): Promise<boolean> {
 }
 
 function exists(call: Call, path: string): Promise<boolean> {
-  return call.repo.dir === null ? Promise.resolve(false) : call.git.fs.exists(call.absolute(path));
+  return call.inRepository && call.repo.dir === null ? Promise.resolve(false) : call.git.fs.exists(call.absolute(path));
 }
 
 /** Fails if what was typed is no revision because it asks for the upstream of a branch that has none. */

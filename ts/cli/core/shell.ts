@@ -29,3 +29,12 @@ export async function runShell(call: Call, line: string, cwd: string, changes: C
   if (!Number.isInteger(status)) throw new TypeError(`shell must return an exit code, and gave ${String(status)}`);
   return status;
 }
+
+export function quoteWord(word: string): string {
+  return `'${word.replace(/['!]/g, "'\\$&'")}'`;
+}
+
+/** The words in `text` that are quoted in that way. */
+export function unquoteWords(text: string): string[] {
+  return (text.match(/(?:'[^']*'|\\.)+/g) ?? []).map((word) => word.replace(/'([^']*)'|\\(.)/g, '$1$2'));
+}

@@ -6,8 +6,9 @@ import { toRegExp } from '../core/patterns.ts';
 /** It takes a line without its end. */
 export type FunctionTest = (line: string) => boolean | Promise<boolean>;
 
-export async function functionTest({ repo, git, config }: Call, path: string): Promise<FunctionTest> {
-  const { diff: driver = 'default' } = await repo.attributes(path);
+export async function functionTest(call: Call, path: string): Promise<FunctionTest> {
+  const { git, config } = call;
+  const driver = (call.inRepository ? (await call.repo.attributes(path))['diff'] : undefined) ?? 'default';
   const extended = config.get(`diff.${driver}.xfuncname`);
   const configured = extended ?? config.get(`diff.${driver}.funcname`);
   if (configured) {

@@ -1,48 +1,14 @@
-import type { BisectState, Oid } from '../../index.ts';
+import type { BisectState } from '../../index.ts';
 import type { Call } from '../core/call.ts';
-import { command, type Command } from '../core/command.ts';
+import { command, group, type Command } from '../core/command.ts';
 import { failure, fatal, misuse, unsupported } from '../core/exit.ts';
 import { text, toggle, type Flag } from '../core/flags.ts';
 import { pathspecs } from '../core/paths.ts';
 import { splitRange, tryResolve } from '../core/revisions.ts';
-import { subjectOf } from '../format/message.ts';
-
-function count(number: number, noun: string): string {
-  return `${number} ${noun}${number === 1 ? '' : 's'}`;
-}
-
-function readLog(call: Call): Promise<string> {
-  return call.readText(`${call.repo.gitDir}/BISECT_LOG`);
-}
-
-/** Git lists first those that would have halved the rest best. */
-function fromMiddle(suspects: readonly Oid[]): Oid[] {
-  const merit = new Map(suspects.map((id, at) => [id, Math.min(at, suspects.length - at)]));
-  return suspects.toSorted((a, b) => merit.get(b)! - merit.get(a)! || (a < b ? -1 : 1));
-}
-
-/** Resolves to the exit code. */
-async function report(call: Call, { status, id, suspects, remaining, steps, terms }: BisectState): Promise<number> {
-  const { repo, out } = call;
-  if (status === 'waiting') {
-    // The log has just been given the same line.
-    out.line((await readLog(call)).trimEnd().split('\n# ').at(-1));
-  } else if (status === 'only-skipped') {
-    const bad = await repo.resolve(`refs/bisect/${terms.bad}`);
-    out.line(`There are only 'skip'ped commits left to test.\nThe first ${terms.bad} commit could be any of:`);
-    for (const each of [...fromMiddle(suspects).filter((suspect) => suspect !== bad), bad]) out.line(each);
-    out.line('We cannot bisect more!');
-    return 2;
-  } else if (status === 'found') {
-    out.line(`${id} is the first ${terms.bad} commit`);
-    return call.run(['show', '--stat', '--summary', '--no-abbrev-commit', '--diff-merges=first-parent', id!, '--']);
-  } else {
-    const left = `${count(remaining, 'revision')} left to test after this (roughly ${count(steps, 'step')})`;
-    out.line(`Bisecting: ${status === 'merge-base' ? 'a merge base must be tested' : left}`);
-    out.line(`[${id}] ${subjectOf((await repo.objects.readCommit(id!)).message)}`);
-  }
-  return 0;
-}
+import { quoteWord } from '../core/shell.ts';
+import { upstreamLines } from '../format/upstream.ts';
+import { deadEnd, readLog, report } from './bisect-report.ts';
+import { run } from './bisect-run.ts';
 
 async function currentState(call: Call): Promise<BisectState> {
   const state = await call.repo.bisect.state(call.long);
@@ -67,12 +33,24 @@ function termFlag(names: string, usual: string): Flag<string | undefined> {
 
 /** The library logs a line that means the same, and git the one that was typed. */
 async function logAsTyped(call: Call, words: readonly string[]): Promise<void> {
-  const quoted = words.map((word) => ` '${word.replace(/['!]/g, "'\\$&'")}'`).join('');
+  const quoted = words.map((word) => ` ${quoteWord(word)}`).join('');
   const log = (await readLog(call)).replace(/^git bisect start.*/m, () => `git bisect start${quoted}`);
   await call.git.fs.writeFile(`${call.repo.gitDir}/BISECT_LOG`, log);
 }
 
-export const bisect: Command = command({
+/** Says what the checkout that ends it would. */
+async function reset(call: Call, rev: string | undefined): Promise<void> {
+  const { repo, git } = call;
+  const has = (name: string): Promise<boolean> => git.fs.exists(`${repo.gitDir}/BISECT_${name}`);
+  const checksOut = (rev !== undefined || (await has('START'))) && !(await has('HEAD'));
+  await repo.bisect.reset(rev, call.long);
+  if (!checksOut) return;
+  await call.run(['diff-index', '--name-status', 'HEAD', '--']);
+  const { branch } = await repo.head();
+  for (const line of branch === null ? [] : await upstreamLines(call, branch)) call.out.line(line);
+}
+
+const byHand: Command = command({
   summary: 'Find the commit that brought something in, by halving the history',
   usage: `start [<flags>] [<bad> [<good>...]] [--] [<path>...]
 (bad | new | good | old | skip | <term>) [<commit>...]
@@ -88,7 +66,7 @@ reset [<commit>]
   async run(call, { noCheckout, firstParent, bad, good }, { before: [verb, ...words], after, inOrder, words: line }) {
     const { repo, out, long } = call;
     if (verb === undefined) throw misuse('say what to do');
-    if (/^(run|replay|visualize|view|next|help)$/.test(verb)) throw unsupported(`git bisect ${verb}`);
+    if (/^(replay|visualize|view|next|help)$/.test(verb)) throw unsupported(`git bisect ${verb}`);
     if (verb === 'terms' && (words.length || bad || good)) throw failure('git bisect terms takes one flag at most');
     if (verb !== 'start' && verb !== 'terms' && inOrder.some(({ key }) => key))
       throw misuse('only git bisect start takes flags');
@@ -103,21 +81,23 @@ reset [<commit>]
       const options = paths.length ? { ...pathspecs(call, paths), ...(!call.prefix && { paths }) } : {};
       const terms = (bad ?? good) !== undefined ? { bad: bad ?? 'bad', good: good ?? 'good' } : undefined;
       const checkout = noCheckout ? false : undefined;
-      const state = await repo.bisect.start({
-        ...long,
-        ...options,
-        bad: revs[0],
-        good: revs.slice(1),
-        terms,
-        firstParent,
-        checkout,
-      });
+      const state = await repo.bisect
+        .start({
+          ...long,
+          ...options,
+          bad: revs[0],
+          good: revs.slice(1),
+          terms,
+          firstParent,
+          checkout,
+        })
+        .catch((error: unknown) => deadEnd(call, error));
       if (!call.prefix) await logAsTyped(call, line.slice(1));
       return report(call, state);
     }
     if (verb === 'reset') {
       if (words.length > 1) throw failure('git bisect reset takes one commit at most');
-      return repo.bisect.reset(words[0], long);
+      return reset(call, words[0]);
     }
     const { terms } = await currentState(call);
     if (verb === 'terms' && (bad ?? good) !== undefined) return out.line(bad === undefined ? terms.good : terms.bad);
@@ -128,9 +108,13 @@ reset [<commit>]
           : `Your current terms are ${terms.good} for the old state\nand ${terms.bad} for the new state.\n`,
       );
     }
-    if (![terms.bad, terms.good, 'skip', ...(terms.bad === 'bad' ? ['new', 'old'] : [])].includes(verb))
+    const isOpen = !(await call.git.fs.exists(`${repo.gitDir}/BISECT_TERMS`));
+    if (![terms.bad, terms.good, 'skip', ...(isOpen ? ['new', 'old'] : [])].includes(verb))
       throw misuse(`'${verb}' is no command of bisect, whose terms are now ${terms.bad} and ${terms.good}`);
     const revs = verb === 'skip' ? await expandRanges(call, words) : words;
-    return report(call, await repo.bisect.mark(verb, revs.length ? revs : undefined, long));
+    const marking = repo.bisect.mark(verb, revs.length ? revs : undefined, long);
+    return report(call, await marking.catch((error: unknown) => deadEnd(call, error)));
   },
 });
+
+export const bisect: Command = group({ otherwise: byHand, subcommands: { run } });

@@ -36,6 +36,8 @@ interface Blamed {
   path: string;
   lines: readonly string[];
   hunks: readonly BlameHunk[];
+  /** The commits at which a range ends, which are marked even with `--root`. */
+  edges: ReadonlySet<Oid> | undefined;
   /** The value of `--contents`. */
   source: string | undefined;
 }
@@ -57,7 +59,7 @@ const DATE_WIDTHS: Readonly<Record<string, number>> = {
   local: 30,
 };
 
-function toRuns(call: Call, flags: Flags, { path, hunks, source }: Blamed): Run[] {
+function toRuns(call: Call, flags: Flags, { path, hunks, edges, source }: Blamed): Run[] {
   const date = new Date(Math.floor(Date.now() / 1000) * 1000);
   const who =
     source === undefined
@@ -69,7 +71,7 @@ function toRuns(call: Call, flags: Flags, { path, hunks, source }: Blamed): Run[
   const marksRoots = !(flags.root ?? call.config.boolean('blame.showRoot'));
   return hunks.map((hunk) =>
     hunk.id
-      ? ({ ...hunk, boundary: hunk.boundary && marksRoots } as Run)
+      ? ({ ...hunk, boundary: hunk.boundary && (marksRoots || !!edges?.has(hunk.id)) } as Run)
       : { ...hunk, id, author: nobody, committer: nobody, summary },
   );
 }

@@ -1,4 +1,4 @@
-import { GitError, type BlameHunk } from '../../index.ts';
+import { GitError, type BlameHunk, type Oid } from '../../index.ts';
 import { decodeText } from '../../text.ts';
 import { passOverSetting, type Call } from '../core/call.ts';
 import { command, type Command } from '../core/command.ts';
@@ -6,22 +6,34 @@ import { fatal, misuse, unsupported } from '../core/exit.ts';
 import { list, text, toggle } from '../core/flags.ts';
 import { expectOperands, type Operands } from '../core/parse.ts';
 import { fromRoot } from '../core/paths.ts';
-import { abbrevFlag, splitRange, tryResolve } from '../core/revisions.ts';
+import { severalRevisions } from '../core/revision-sets.ts';
+import { abbrevFlag, tryResolve } from '../core/revisions.ts';
 import { lineRanges } from '../diff/line-ranges.ts';
 import { refuseTextconv } from '../format/textconv.ts';
 import { BLAME_FORMAT_FLAGS, printBlame } from './blame-format.ts';
+import { keepToRange } from './blame-range.ts';
 
 const DISPLAY_SETTINGS: readonly string[] = ['blame.markIgnoredLines', 'blame.markUnblamableLines'];
 
-/** The revision may come on either side of the file. */
-async function fileAndRevision(call: Call, { all, before, after }: Operands): Promise<{ file: string; rev?: string }> {
-  expectOperands(all, 1, 2);
-  if (after) expectOperands(after, 1, 2);
-  const isFileFirst = after ? !before.length : all.length === 1 || !!(await tryResolve(call, all[1]!));
-  const [file, rev] = isFileFirst ? all : all.toReversed();
-  if (rev && (rev.startsWith('^') || splitRange(rev) || /\^[!@-]/.test(rev)))
-    throw unsupported('blaming over a range of commits');
-  return { file: fromRoot(call, file!), rev };
+/** The revisions may come on either side of the file. `exclude` has those whose history is left out. */
+async function fileAndRevisions(
+  call: Call,
+  { all, before, after }: Operands,
+): Promise<{ file: string; rev: string | undefined; exclude: Oid[] }> {
+  expectOperands(all, 1, Infinity);
+  if (after) expectOperands(after, 1, before.length ? 1 : 2);
+  const isFileFirst = after ? !before.length : all.length === 2 && !!(await tryResolve(call, all[1]!));
+  const tips: string[] = [];
+  const exclude: Oid[] = [];
+  for (const typed of isFileFirst ? all.slice(1) : all.slice(0, -1)) {
+    const several = await severalRevisions(call, typed);
+    if (!several && typed.startsWith('^')) exclude.push(await call.repo.resolve(typed.slice(1)));
+    else if (!several) tips.push(typed);
+    for (const { id, isExcluded } of several ?? []) (isExcluded ? exclude : tips).push(id);
+  }
+  if (tips.length > 1) throw fatal(`a file is blamed from one commit, not from ${tips.join(' and ')}`);
+  const rev = tips.find((tip) => !exclude.includes(tip));
+  return { file: fromRoot(call, isFileFirst ? all[0]! : all.at(-1)!), rev, exclude };
 }
 
 async function readIgnored(call: Call, files: readonly string[]): Promise<string[]> {
@@ -68,7 +80,7 @@ function asGitSays(error: unknown): never {
 
 export const blame: Command = command({
   summary: 'Show which commit brought in each line of a file',
-  usage: '[<flags>] [<revision>] [--] <file>',
+  usage: '[<flags>] [<revision> | <range>] [--] <file>',
   flags: {
     lines: list('-L <range>', 'Only these lines: 10,20 or 10,+5 or /pattern/,/pattern/ or :function'),
     ignoreWhitespace: toggle('-w', 'Look through changes of white space'),
@@ -83,7 +95,7 @@ export const blame: Command = command({
   async run(call, flags, operands) {
     for (const key of DISPLAY_SETTINGS)
       if (!/^(false|none|)$/.test(call.config.get(key) ?? '')) passOverSetting(call, key);
-    const { file, rev } = await fileAndRevision(call, operands);
+    const { file, rev, exclude } = await fileAndRevisions(call, operands);
     await refuseTextconv(call, [file]);
     const contents = flags.contents === undefined ? undefined : await call.readBytes(flags.contents);
     const ignoreRevs = [...flags.ignoreRevs, ...(await readIgnored(call, flags.ignoreFiles))];
@@ -98,6 +110,7 @@ export const blame: Command = command({
     };
     for (const range of flags.lines.length ? await lineRanges(call, file, flags.lines, lines, misuse) : [undefined])
       hunks.push(...(await call.repo.blame(file, { ...options, lines: range }).catch(asGitSays)));
-    await printBlame(call, flags, { path: file, lines, hunks, source: flags.contents });
+    const [kept, edges] = exclude.length ? await keepToRange(call, hunks, { path: file, exclude, options }) : [hunks];
+    await printBlame(call, flags, { path: file, lines, hunks: kept, edges, source: flags.contents });
   },
 });

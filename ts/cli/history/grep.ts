@@ -6,9 +6,10 @@ import { excludeEachOther, fatal, unsupported } from '../core/exit.ts';
 import { integer, lastOf, list, meaning, toggle } from '../core/flags.ts';
 import { fromRoot, pathspecsHere, revision } from '../core/paths.ts';
 import { configuredSyntax, syntaxFlags, toRegExp, type Syntax } from '../core/patterns.ts';
-import { splitRevisions } from '../core/revisions.ts';
+import { checkIsPath, splitRevisions } from '../core/revisions.ts';
 import { functionTest } from '../diff/function-lines.ts';
 import { trimContext, withFunctions, type ShownLine } from './grep-context.ts';
+import { listDirectory, searchFiles } from './grep-directory.ts';
 import { isParenthesis, joinExpression } from './grep-expression.ts';
 import { GREP_FORMAT_FLAGS, grepPrinter } from './grep-format.ts';
 
@@ -56,15 +57,30 @@ async function listSearched(
   const entries = await (rev ? repo.listFiles(rev, { paths, glob }) : repo.index.entries({ paths, glob }));
   const others = untracked ? await repo.status({ ...warns, paths, glob, untracked }) : [];
   const files = [
-    ...entries.filter((entry) => entry.mode < 0o120000 && !(staged && 'intentToAdd' in entry && entry.intentToAdd)),
+    ...entries.filter(
+      (entry) =>
+        entry.mode < 0o120000 && !('intentToAdd' in entry && entry.intentToAdd && (staged || entry.assumeUnchanged)),
+    ),
     ...others.filter(({ worktree }) => worktree === 'untracked'),
   ];
   return [...new Set(files.map(({ path }) => path))].sort(compareNames);
 }
 
+/** Without a repository to ask, every operand is a path. */
+async function onlyPaths(
+  call: Call,
+  before: string[],
+  after: string[] | undefined,
+): Promise<{ revisions: string[]; paths: string[] }> {
+  if (after && before.length) throw fatal('--no-index cannot be combined with a revision');
+  for (const word of before) await checkIsPath(call, word);
+  return { revisions: [], paths: after ?? before };
+}
+
 export const grep: Command = command({
   summary: 'Print the lines of tracked files that match a pattern',
   usage: '[<flags>] [-e] <pattern> [<revision>...] [[--] <path>...]',
+  needs: 'nothing',
   flags: {
     patterns: list('-e <pattern>', 'A pattern; a line may match any of several'),
     patternFiles: list('-f <file>', 'Take a pattern from each line of this file'),
@@ -77,6 +93,7 @@ export const grep: Command = command({
     invert: toggle('-v --invert-match', 'Take the lines that do not match'),
     staged: toggle('--cached', 'Search the index'),
     untracked: toggle('--untracked', 'Search untracked files too'),
+    noIndex: toggle('--no-index', 'Search all files of the directory, which need not be in a repository'),
     binary: lastOf(
       meaning('-a --text', 'text', 'Print the lines of binary files too'),
       meaning('-I', 'skip', 'Leave out binary files'),
@@ -98,6 +115,11 @@ export const grep: Command = command({
   },
   async run(call, flags, { before: typedWords, after: paths, inOrder }) {
     const { staged, untracked, ignoreCase, invert, quiet } = flags;
+    const noIndex = flags.noIndex || (!call.inRepository && call.config.boolean('grep.fallbackToNoIndex'));
+    if (!noIndex && call.found instanceof Error) throw call.found;
+    excludeEachOther({ '--no-index': noIndex, '--cached': staged, '--untracked': untracked });
+    if (!flags.patterns.length && isParenthesis(typedWords[0]))
+      throw fatal('a parenthesis groups patterns; to search for one, put -e before it');
     const words = typedWords.filter((word) => !flags.patterns.length || !isParenthesis(word));
     const isExpression = flags.and || flags.not || words.length < typedWords.length;
     if (isExpression && (flags.patternFiles.length || (flags.column ?? call.config.boolean('grep.column'))))
@@ -108,7 +130,12 @@ export const grep: Command = command({
     const given = patterns.length ? undefined : words.length ? words.shift() : paths?.shift();
     if (given !== undefined) patterns.push(given);
     if (!patterns.length) throw fatal('no pattern given');
-    if (call.config.boolean('submodule.recurse') && call.repo.dir && (await call.repo.submodules.list()).length)
+    if (
+      !noIndex &&
+      call.config.boolean('submodule.recurse') &&
+      call.repo.dir &&
+      (await call.repo.submodules.list()).length
+    )
       throw unsupported('searching submodules, as submodule.recurse asks,');
     const join = (some: readonly string[]): [RegExp, RegExp] =>
       joinPatterns(some, flags.syntax ?? configuredSyntax(call), ignoreCase, flags.wholeWord);
@@ -120,10 +147,12 @@ export const grep: Command = command({
         )
       : any;
     const wholeWord = flags.wholeWord && !isExpression;
-    const { revisions, paths: pathspecs } = await splitRevisions(call, { before: words, after: paths });
+    const { revisions, paths: pathspecs } = await (noIndex
+      ? onlyPaths(call, words, paths)
+      : splitRevisions(call, { before: words, after: paths }));
     excludeEachOther({ '--cached': staged, 'a revision': revisions[0] });
     excludeEachOther({ '--untracked': untracked, '--cached': staged, 'a revision': revisions[0] });
-    if (!staged && !revisions.length) workTreeOf(call);
+    if (!noIndex && !staged && !revisions.length) workTreeOf(call);
 
     const isBrief = quiet || flags.list !== undefined;
     const [before, after] = [flags.before, flags.after].map((own) =>
@@ -150,9 +179,15 @@ export const grep: Command = command({
         context: showsFunctions ? WHOLE_FILE : Math.max(before, after),
         maxPerFile: isBrief ? 1 : limit,
       };
+      const files = noIndex ? await listDirectory(call, pathspecs) : undefined;
       const without =
-        flags.list === 'without' ? new Set((await listSearched(call, options)).filter(isInReach)) : undefined;
-      for await (const lines of byFile(call.repo.grep(pattern, { ...options, ...shape }))) {
+        flags.list === 'without'
+          ? new Set((files ?? (await listSearched(call, options))).filter(isInReach))
+          : undefined;
+      const found = files
+        ? searchFiles(call, files, wholeWord ? each : pattern, { ...shape, invert })
+        : byFile(call.repo.grep(pattern, { ...options, ...shape }));
+      for await (const lines of found) {
         if (!isInReach(lines[0]!.path)) continue;
         if (without) without.delete(lines[0]!.path);
         else if (quiet) return 0;

@@ -3,7 +3,7 @@ import type { Call } from '../core/call.ts';
 import { command, type Command } from '../core/command.ts';
 import { editText } from '../core/editor.ts';
 import { excludeEachOther, failure, fatal, misuse } from '../core/exit.ts';
-import { counted, lastOf, meaning, text, toggle } from '../core/flags.ts';
+import { counted, lastOf, meaning, oneWay, text, toggle } from '../core/flags.ts';
 import { abbrevFlag, shortId, tryResolve } from '../core/revisions.ts';
 import { commented, commentMark } from '../status/style.ts';
 import { cleanMessage } from '../worktree/message.ts';
@@ -112,8 +112,8 @@ export const branch: Command = command({
   flags: {
     list: toggle('-l --list', 'List the branches, or those that match a pattern'),
     which: lastOf(
-      meaning('-r --remotes', 'remotes', 'List or delete remote-tracking branches'),
-      meaning('-a --all', 'all', 'List local and remote-tracking branches'),
+      oneWay(meaning('-r --remotes', 'remotes', 'List or delete remote-tracking branches')),
+      oneWay(meaning('-a --all', 'all', 'List local and remote-tracking branches')),
     ),
     verbose: counted('-v --verbose', "Show each one's commit; twice, its upstream too"),
     showCurrent: toggle('--show-current', "Print the current branch's name"),

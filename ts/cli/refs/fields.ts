@@ -1,11 +1,13 @@
 // What stands between the brackets of a `%(…)` in a ref's format, or after `--sort`.
 
+import type { Oid } from '../../index.ts';
 import type { Call } from '../core/call.ts';
 import { parseColor } from '../core/color.ts';
-import { fatal, unsupported } from '../core/exit.ts';
+import { fatal } from '../core/exit.ts';
 import { tryResolve } from '../core/revisions.ts';
 import type { Facts, ListedRef } from './listed.ts';
 import { badOption, objectField, type FieldValue } from './object-fields.ts';
+import { pushTarget } from './push-target.ts';
 
 export type Field = (ref: ListedRef, facts: Facts) => Promise<FieldValue>;
 
@@ -30,15 +32,33 @@ async function upstreamOf(ref: ListedRef, facts: Facts): Promise<string | undefi
   return name.startsWith('refs/') ? name : `refs/remotes/${name}`;
 }
 
-function upstreamField(call: Call, option: string | undefined): Field {
+/** What a branch follows or is pushed to: its name here and its commit, and the remote and the name there. */
+interface Counterpart {
+  name: string | undefined;
+  id?: Oid | null;
+  remote?: string;
+  theirs?: string;
+}
+
+async function counterpartOf(field: string, ref: ListedRef, facts: Facts): Promise<Counterpart> {
+  const { config, repo } = facts.call;
+  const upstream = await upstreamOf(ref, facts);
+  if (field === 'upstream' || !ref.name.startsWith('refs/heads/')) {
+    const { remote, ref: theirs, id } = (upstream && (await facts.branch(ref.name))?.upstream) || {};
+    return { name: upstream, id, remote, theirs };
+  }
+  const { tracking, ...there } = pushTarget(config, ref.name, upstream);
+  return { name: tracking, id: tracking && (await repo.refs.read(tracking))?.id, ...there };
+}
+
+function counterpartField(call: Call, field: string, option: string | undefined): Field {
   const words = option?.split(',') ?? [];
   const mode = words.findLast((word) => word !== 'nobracket');
-  const format = /^(track(short)?|remote(name|ref))$/.test(mode ?? '') ? undefined : nameFormat('upstream', mode);
+  const format = /^(track(short)?|remote(name|ref))$/.test(mode ?? '') ? undefined : nameFormat(field, mode);
   return async (ref, facts) => {
-    const name = await upstreamOf(ref, facts);
+    const { name, id, remote = '', theirs = '' } = await counterpartOf(field, ref, facts);
+    if (mode?.startsWith('remote')) return mode === 'remotename' ? remote : theirs;
     if (!name || format) return name ? format!(name, facts) : '';
-    const { remote, ref: theirs, id } = (await facts.branch(ref.name))!.upstream!;
-    if (mode!.startsWith('remote')) return mode === 'remotename' ? remote : theirs;
     const { ahead = 0, behind = 0 } = id && id !== ref.id ? await call.repo.aheadBehind(ref.id, id) : {};
     if (mode === 'trackshort') return id ? `${behind ? '<' : ''}${ahead ? '>' : ''}` || '=' : '';
     const text = id ? [ahead && `ahead ${ahead}`, behind && `behind ${behind}`].filter(Boolean).join(', ') : 'gone';
@@ -68,9 +88,8 @@ export async function parseField(call: Call, typed: string, hasColor: boolean = 
       return async ({ target }, facts) => (target ? format(target, facts) : '');
     }
     case 'upstream':
-      return upstreamField(call, option);
     case 'push':
-      throw unsupported('the field %(push)');
+      return counterpartField(call, name, option);
     case 'HEAD': {
       if (option) throw badOption(name, option);
       const { branch } = await call.repo.head();

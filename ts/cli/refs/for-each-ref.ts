@@ -3,11 +3,12 @@ import { command, type Command } from '../core/command.ts';
 import { excludeEachOther, fatal, misuse } from '../core/exit.ts';
 import { integer, list, toggle } from '../core/flags.ts';
 import { wildcard } from '../core/wildcards.ts';
+import { quoteWord } from '../core/shell.ts';
 import { chooseRefs, listingFlags, printRefs } from './listing.ts';
 import { parseRefFormat } from './ref-format.ts';
 
 const QUOTES: Readonly<Record<'shell' | 'perl' | 'python', (text: string) => string>> = {
-  shell: (text) => `'${text.replace(/['!]/g, "'\\$&'")}'`,
+  shell: quoteWord,
   perl: (text) => `'${text.replace(/['\\]/g, '\\$&')}'`,
   python: (text) => `'${text.replace(/['\\]/g, '\\$&').replaceAll('\n', '\\n')}'`,
 };

@@ -4,7 +4,7 @@ import type { Oid, ReachOptions } from '../../index.ts';
 import type { Call } from '../core/call.ts';
 import { colorFlag } from '../core/color.ts';
 import { failure, fatal } from '../core/exit.ts';
-import { list, text, toggle, type Flag, type Values } from '../core/flags.ts';
+import { list, oneWay, text, toggle, type Flag, type Values } from '../core/flags.ts';
 import { tryResolve } from '../core/revisions.ts';
 import { wildcard } from '../core/wildcards.ts';
 import { Facts, type ListedRef } from './listed.ts';
@@ -30,8 +30,8 @@ export const listingFlags: Record<Reach | 'pointsAt' | 'sort', Flag<readonly str
     format: Flag<string | undefined>;
     color: typeof colorFlag;
   } = {
-  contains: commits('--contains --with', 'List those that have this commit'),
-  notContains: commits('--no-contains --without', 'List those that lack this commit'),
+  contains: oneWay(commits('--contains --with', 'List those that have this commit')),
+  notContains: oneWay(commits('--no-contains --without', 'List those that lack this commit')),
   merged: commits('--merged', 'List those that are merged into this commit'),
   notMerged: commits('--no-merged', 'List those that are not merged into this commit'),
   pointsAt: commits('--points-at', 'List those that point at this object'),

@@ -6,7 +6,8 @@ import { excludeEachOther, failure, fatal, misuse } from '../core/exit.ts';
 import { list, optional, text, toggle } from '../core/flags.ts';
 import { expectOperands } from '../core/parse.ts';
 import { toRegExp } from '../core/patterns.ts';
-import { isOwnRemote, listed, remoteNames, requireRemote } from './remotes.ts';
+import { logNullEntry } from '../refs/null-entry.ts';
+import { isOwnRemote, listed, refuseOldRemote, remoteNames, requireRemote } from './remotes.ts';
 
 async function track({ repo }: Call, remote: string, branches: readonly string[], isMirror?: boolean): Promise<void> {
   for (const name of branches)
@@ -61,9 +62,16 @@ export const rename: Command = command({
   async run(call, _, { all }) {
     expectOperands(all, 2);
     const [from = '', to = ''] = all;
+    await refuseOldRemote(call, from);
     requireRemote(call, from);
     if (isOwnRemote(call, to)) throw failure(`remote ${to} already exists.`, 3);
-    await call.repo.remotes.rename(from, to);
+    // The logs that there are move along, and no other is begun.
+    await (await call.openWith({ 'core.logAllRefUpdates': 'false' })).remotes.rename(from, to);
+    const prefix = `refs/remotes/${to}/`;
+    for (const { name, target } of await call.repo.refs.list({ prefix })) {
+      const message = `remote: renamed refs/remotes/${from}/${name.slice(prefix.length)} to ${name}`;
+      if (target) await logNullEntry(call, name, null, message);
+    }
   },
 });
 

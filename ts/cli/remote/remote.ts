@@ -50,6 +50,7 @@ export const remote: Command = group({
       summary: "Choose the branch that a remote's name stands for",
       usage: '<name> (-a | -d | <branch>)',
       flags: { auto: toggle('-a --auto', 'Ask the remote'), deletes: toggle('-d --delete', 'Have none') },
+      statuses: { locked: 1 },
       async run(call, { auto, deletes }, { all }) {
         if (auto && deletes) throw misuse('--auto cannot be combined with --delete');
         expectOperands(all, auto || deletes ? 1 : 2);

@@ -3,7 +3,7 @@
 import type { RemoteRef, Repository } from '../../index.ts';
 import { classifyUrl } from '../../transport/url.ts';
 import type { Call } from '../core/call.ts';
-import { failure } from '../core/exit.ts';
+import { failure, unsupported } from '../core/exit.ts';
 import { Settings } from '../core/settings.ts';
 
 export const BRANCHES: string = 'refs/heads/';
@@ -30,6 +30,14 @@ export function isOwnRemote({ config }: Call, name: string): boolean {
 
 export function requireRemote(call: Call, name: string): void {
   if (!isOwnRemote(call, name)) throw failure(`No such remote: '${name}'`, 2);
+}
+
+/** Without this, a remote that is kept in the old way would be said not to exist. */
+export async function refuseOldRemote({ git, repo, config }: Call, name: string): Promise<void> {
+  if (!/^[\w-][\w.-]*$/.test(name) || config.get(`remote.${name}.url`)) return;
+  for (const folder of ['remotes', 'branches'])
+    if (await git.fs.exists(`${repo.commonDir}/${folder}/${name}`))
+      throw unsupported(`a remote that is kept in .git/${folder}, as '${name}' is,`);
 }
 
 /** An empty value cancels those before it. */
@@ -85,6 +93,7 @@ export async function reaching(
   settings: Record<string, string | string[]> = {},
   reflogAction?: string,
 ): Promise<Repository> {
+  await refuseOldRemote(call, remote);
   const isBareName =
     !call.config.get(`remote.${remote}.url`) && !rewritten(call.config, remote) && !/[/:]/.test(remote);
   return call.openWith(

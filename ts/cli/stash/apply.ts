@@ -7,7 +7,7 @@ import { failure } from '../core/exit.ts';
 import { toggle } from '../core/flags.ts';
 import { printMergeEvents } from '../format/merge-events.ts';
 import { entryNamed, indexOf, sayDropped, type Entry } from './entry.ts';
-import { requireMerged } from './push.ts';
+import { requireMerged, STATUSES } from './push.ts';
 
 /** Resolves to whether it went in without a conflict. */
 async function bringBack(
@@ -51,6 +51,7 @@ export function applying(drops: boolean): Command {
       restoreIndex: toggle('--index', 'Stage again what was staged'),
       quiet: toggle('-q --quiet', 'Print nothing but errors'),
     },
+    statuses: STATUSES,
     async run(call, flags, { all }) {
       const entry = await entryNamed(call, all);
       if (drops) indexOf(entry);
@@ -71,11 +72,11 @@ export const branch: Command = command({
   usage: '<branch> [<entry>]',
   needs: 'work-tree',
   flags: {},
-  statuses: { 'local-changes': 1 },
+  statuses: STATUSES,
   async run(call, _, { all: [name, ...rest] }) {
     if (!name) throw failure('the branch has no name');
     const entry = await entryNamed(call, rest);
     const status = await call.run(['checkout', '-b', name, entry.commit.parents[0]!]);
-    return status || Number(!(await bringBack(call, entry, entry.index !== undefined, { restoreIndex: true })));
+    return Number(status > 0 || !(await bringBack(call, entry, entry.index !== undefined, { restoreIndex: true })));
   },
 });

@@ -24,6 +24,8 @@ const FLAGS = {
   ...patchFlags,
 } satisfies FlagTable;
 
+export const STATUSES = { 'local-changes': 1, locked: 1 } as const;
+
 export async function requireMerged(call: Call): Promise<void> {
   const conflicts = await call.repo.conflicts();
   for (const { path } of conflicts) call.out.line(`${path}: needs merge`);
@@ -77,9 +79,10 @@ export function pushing(isNamed: boolean): Command {
     usage: isNamed ? '[<flags>] [--] [<path>...]' : '[<flags>] [-- <path>...]\n<subcommand> [<arguments>]',
     needs: 'work-tree',
     flags: { ...FLAGS, ...pathspecFileFlags },
-    statuses: { 'local-changes': 1 },
-    async run(call, flags, { before, all }) {
-      if (!isPatchMode(flags) && !isNamed && before.length)
+    statuses: STATUSES,
+    async run(call, flags, { before, all, inOrder }) {
+      const takesPaths = isNamed || (isPatchMode(flags) && inOrder[0]?.key !== null);
+      if (!takesPaths && before.length)
         throw fatal(`the subcommand '${before[0]}' is unknown, or not supported by this git; paths follow --`);
       await putAside(call, flags, await typedPaths(call, flags, all));
     },
@@ -91,7 +94,7 @@ export const save: Command = command({
   usage: '[<flags>] [<message>]',
   needs: 'work-tree',
   flags: FLAGS,
-  statuses: { 'local-changes': 1 },
+  statuses: STATUSES,
   run: (call, flags, { all }) => putAside(call, { ...flags, message: all.join(' ') || flags.message }, []),
 });
 
@@ -100,6 +103,7 @@ export const create: Command = command({
   usage: '[<message>]',
   needs: 'work-tree',
   flags: {},
+  statuses: STATUSES,
   async run(call, _, { all }) {
     const { repo } = call;
     const { objects } = repo;
