@@ -82,6 +82,19 @@ test('sign-offs, dates and the reflog', () =>
     { run },
   ));
 
+test('the text of a squash, lines that are removed, and what the last step leaves', () =>
+  compare(
+    STACK,
+    `editor '2,3s/pick/squash/; 4s/pick/fixup/; /^# Th[ie]s* [ic]/s/^# //'; git rebase -i clean^; command git log -1 --format=%B; cat .git/REBASE_HEAD
+    again top; editor '1d; 4d'; git rebase -i main; git status; cat .git/rebase-merge/{done,msgnum,end}
+    editor ''; command git add a; git rebase --continue; cat .git/REBASE_HEAD
+    again top; git rebase main; git rebase --skip; cat .git/REBASE_HEAD
+    again top; command git switch -qc twice clean; echo b >b; command git add b; commit x; git rebase -i twice top
+    git rebase --abort; command git rebase --apply main 2>/dev/null
+    git rebase --skip # refuses: rebase --apply is not supported`,
+    { run },
+  ));
+
 test('an empty first commit, and the labels of a rebase that is given up', () =>
   compare(
     'git commit -q --allow-empty -m first; commit a',

@@ -1,8 +1,8 @@
 // Running a rebase's `exec` steps, telling how it went, and going on with one that has stopped.
 
-import type { CommittingOptions, Oid, Outcome } from '../../index.ts';
+import { GitError, type CommittingOptions, type Oid, type Outcome } from '../../index.ts';
 import { workTreeOf, type Call } from '../core/call.ts';
-import { fatal } from '../core/exit.ts';
+import { fatal, unsupported } from '../core/exit.ts';
 import { shortId } from '../core/revisions.ts';
 import { runShell } from '../core/shell.ts';
 import { printCommitSummary } from '../format/commit-summary.ts';
@@ -11,19 +11,33 @@ import { readRef } from '../refs/new-branch.ts';
 import { readStateFile } from '../status/under-way.ts';
 import { adviseOnConflict, committing, sayIfApplied, type Action } from './committing.ts';
 import { listUnmerged } from './obstacles.ts';
-import { editRemaining, requireShellFor, TODO, UPDATE_REFS } from './rebase-todo.ts';
+import { withSquashComments } from './rebase-squashes.ts';
+import {
+  editRemaining,
+  forgetSteps,
+  melds,
+  parseSteps,
+  requireShellFor,
+  TODO,
+  UPDATE_REFS,
+  type Step,
+} from './rebase-todo.ts';
 
 interface Manner {
   sign: string | false | undefined;
   quiet: boolean | undefined;
   /** The first step makes a new commit of what was staged, where others amend one. */
   resolves?: boolean;
+  /** The commit that it had stopped at, if no step follows that. */
+  lastStop?: Oid | null;
   /** For a new rebase: whether an `exec` that fails is tried again, and what is to be printed before anything else. */
   start?: { reschedules: boolean; announce(autostash: Oid | undefined): Promise<void> };
 }
 
 export interface Rebasing {
   options: CommittingOptions;
+  /** Notes the steps to come, and how many go before them that stand for lines which the user has removed. */
+  expect(steps: readonly Step[], removed?: number): void;
   /** Notes the refs that are to move along. */
   watch(names: readonly string[]): Promise<void>;
   report(result: Outcome): Promise<number>;
@@ -49,11 +63,14 @@ async function runStep(call: Call, line: string): Promise<boolean> {
   return false;
 }
 
-export function rebasing(call: Call, { sign, quiet, resolves, start }: Manner): Rebasing {
+export function rebasing(call: Call, { sign, quiet, resolves, lastStop, start }: Manner): Rebasing {
   const { git, repo, err } = call;
   const [options, steps] = committing(call, { sign }, EDITS);
   const watched = new Map<string, Oid | null | undefined>();
   let [isAnnounced, told] = [false, 0];
+  let [todo, removedLines]: [readonly Step[], number] = [[], 0];
+  const edit = options.editMessage!;
+  options.editMessage = async (proposed) => edit(await withSquashComments(call, todo, proposed));
 
   /** With `waits` the state is on the storage, and gets the flags that `--continue` needs, here or in git. */
   async function catchUp(waits: boolean, autostash: Oid | undefined): Promise<void> {
@@ -61,6 +78,7 @@ export function rebasing(call: Call, { sign, quiet, resolves, start }: Manner): 
       const note = (name: string, text: string = ''): Promise<void> =>
         git.fs.writeFile(`${repo.gitDir}/rebase-merge/${name}`, text);
       if (waits && options.sign) await note('gpg_sign_opt', `-S${sign || ''}\n`);
+      if (waits && removedLines) await forgetSteps(call, removedLines);
       if (waits && quiet) await note('quiet');
       if (waits) await note(`${start.reschedules ? '' : 'no-'}reschedule-failed-exec`);
       await start.announce(autostash);
@@ -80,6 +98,10 @@ export function rebasing(call: Call, { sign, quiet, resolves, start }: Manner): 
     };
 
   async function sayEnded(result: Outcome): Promise<void> {
+    // Git removes this before each step, so it stays if the last one has stopped or was edited.
+    const last = todo.at(-1);
+    const left = melds(last) && steps.at(-1)?.edited ? last!.commit : lastStop;
+    if (left) await git.fs.writeFile(`${repo.gitDir}/REBASE_HEAD`, `${left}\n`);
     sayIfApplied(call, result);
     if (quiet) return;
     const { branch } = await repo.head();
@@ -93,7 +115,7 @@ export function rebasing(call: Call, { sign, quiet, resolves, start }: Manner): 
     const { status, exec } = result;
     await catchUp(/^(conflicted|staged|stopped)$/.test(status), result.autostash?.id);
     if (exec) return 1;
-    if (status === 'staged') return call.run(['commit', '--no-verify', '--no-edit']);
+    if (status === 'staged') return call.run(['commit', '--no-verify', '--no-edit'], { out: err });
     if (status !== 'conflicted' && status !== 'stopped') return (await sayEnded(result), 0);
     const stoppedAt = (await repo.state())?.id;
     const place = await shortId(call, stoppedAt ?? (await repo.resolve('HEAD')));
@@ -110,7 +132,8 @@ export function rebasing(call: Call, { sign, quiet, resolves, start }: Manner): 
   async function watch(names: readonly string[]): Promise<void> {
     for (const name of names) watched.set(name, (await readRef(call, name))?.id);
   }
-  return { options, watch, report };
+  const expect: Rebasing['expect'] = (coming, removed = 0) => void ([todo, removedLines] = [coming, removed]);
+  return { options, expect, watch, report };
 }
 
 export async function resumeRebase(
@@ -127,6 +150,8 @@ export async function resumeRebase(
   }
   if (!state?.rebase)
     throw fatal(state && todo !== null ? `finish or abort the ${state.operation} first` : 'no rebase in progress');
+  if (todo === null && (await call.git.fs.exists(`${repo.gitDir}/rebase-apply`)))
+    throw unsupported('going on with git rebase --apply');
   if (action === 'abort' || action === 'quit') return repo.abort({ ...call.long, quit: action === 'quit' });
   if (action === 'show-current-patch') return call.run(['show', 'REBASE_HEAD', '--']);
   if (action === 'edit-todo') return editRemaining(call);
@@ -137,11 +162,19 @@ export async function resumeRebase(
   }
   const read = (name: string): Promise<string | null> => readStateFile(call, `rebase-merge/${name}`);
   const isStaged = action === 'continue' && (await repo.changes({ staged: true, renames: false })).length > 0;
-  const { options, watch, report } = rebasing(call, {
+  const coming = await parseSteps(call, todo ?? '').catch(() => undefined);
+  const { options, expect, watch, report } = rebasing(call, {
+    lastStop: coming?.length === 0 ? state.id : undefined,
     sign: (await read('gpg_sign_opt'))?.trim().slice('-S'.length) ?? false,
     quiet: (await read('quiet')) !== null,
     resolves: isStaged && (await read('amend')) === null,
   });
   await watch((await readStateFile(call, UPDATE_REFS))?.match(/^refs\/.*/gm) ?? []);
-  return report(await repo[action](options));
+  expect(coming ?? []);
+  const result = await repo[action](options).catch((error: unknown) => {
+    // The library's advice is to run this very command.
+    const what = error instanceof GitError && /^this rebase uses (.*), which needs git/s.exec(error.message)?.[1];
+    throw what ? unsupported(`going on with a rebase that uses ${what}`) : error;
+  });
+  return report(result);
 }

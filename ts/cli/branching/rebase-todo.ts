@@ -107,7 +107,7 @@ async function parseStep(call: Call, line: string): Promise<Step> {
   return { action, commit, message: message.startsWith('amend!') ? bodyOf(message) : message };
 }
 
-async function parseSteps(call: Call, text: string): Promise<Step[]> {
+export async function parseSteps(call: Call, text: string): Promise<Step[]> {
   requireShellFor(call, text);
   const steps: Step[] = [];
   for (const line of linesOf(call, text)) if (line !== 'noop') steps.push(await parseStep(call, line));
@@ -131,7 +131,8 @@ async function forEditor(call: Call, lines: readonly Line[], ...advice: string[]
   return (lines.length ? '' : 'noop\n') + (await formatLines(call, [...lines, '', ...HELP, ...advice], true));
 }
 
-export async function editTodo(call: Call, planned: readonly Line[]): Promise<Step[]> {
+/** Resolves to the steps that the user has left, and to a `drop` for each commit that is gone, which the library needs. */
+export async function editTodo(call: Call, planned: readonly Line[]): Promise<[steps: Step[], removed: Step[]]> {
   const draft = await forEditor(call, planned, 'With no lines left, the rebase is given up.');
   const text = await editText(call, FILE, draft, 'rebase without -i').finally(() =>
     call.git.fs.rm(`${call.repo.gitDir}/${FILE}`, { force: true }),
@@ -139,7 +140,17 @@ export async function editTodo(call: Call, planned: readonly Line[]): Promise<St
   if (!linesOf(call, text).length) throw failure('nothing to do');
   const steps = await parseSteps(call, text);
   const removed = findRemoved(call, stepsAmong(planned), steps);
-  return [...removed.map((commit): Step => ({ action: 'drop', commit })), ...steps];
+  return [steps, removed.map((commit): Step => ({ action: 'drop', commit }))];
+}
+
+/** Takes the first steps out of the record of a rebase that has stopped. */
+export async function forgetSteps(call: Call, count: number): Promise<void> {
+  const rewrite = async (name: string, change: (text: string) => string): Promise<void> => {
+    const text = await readStateFile(call, `rebase-merge/${name}`);
+    if (text) await call.git.fs.writeFile(`${call.repo.gitDir}/rebase-merge/${name}`, change(text));
+  };
+  await rewrite('done', (text) => text.split('\n').slice(count).join('\n'));
+  for (const name of ['msgnum', 'end']) await rewrite(name, (text) => `${Number(text) - count}\n`);
 }
 
 /** When it ends, git would delete a ref that is noted there and has no step any more, and pass over one that is not noted. */

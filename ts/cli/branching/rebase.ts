@@ -192,11 +192,12 @@ export const rebase: Command = command({
       const merges = cousins ? { base, movesCousins: cousins === 'moved', movesRoots: !!root && !!onto } : undefined;
       const additions = { commits: commits ?? [], own: branch ?? head.branch, merges, reapplies, updatesRefs, exec };
       const lines = await planLines(call, planned, additions);
-      const chosen = interactive ? await editTodo(call, lines) : stepsAmong(lines);
+      const [chosen, removed = []] = interactive ? await editTodo(call, lines) : [stepsAmong(lines)];
+      run.expect(chosen, removed.length);
       await run.watch(chosen.flatMap((step) => (step.action === 'update-ref' ? step.argument! : [])));
-      return chosen;
+      return [...removed, ...chosen];
     }
-    const hasSteps = interactive || exec.length > 0 || (addsSteps && (force || !isUpToDate));
+    const hasSteps = interactive || autosquash || exec.length > 0 || (addsSteps && (force || !isUpToDate));
     const options: RebaseOptions = {
       ...{ onto, branch, autostash, forkPoint, strategyOptions, force, signoff, dates },
       steps: hasSteps ? steps : undefined,
