@@ -15,15 +15,19 @@ async function published(t: Context, behaviour: Behaviour, options = {}) {
   return { remote, author };
 }
 
-test("a file's contents are stored when its diff is applied to the index or a tree", async (t) => {
-  const { repo, write } = await t.repository(SETUP);
+test("a file's contents are stored for its patch, which may be applied after the file has changed", async (t) => {
+  const { repo, read, write } = await t.repository(SETUP);
   const stored = async (rev: string) =>
     new TextDecoder().decode((await repo.objects.read(rev, { path: 'a.bin' })).data);
   await write('a.bin', 'first');
   await repo.add('a.bin');
   await write('a.bin', 'second');
-  await repo.apply((await repo.diff()).patch, { to: 'index' });
+  const { patch } = await repo.diff();
+  await repo.restore('a.bin');
+  await repo.apply(patch);
+  expect(await read('a.bin')).to.equal('second');
   await write('a.bin', 'third');
+  await repo.apply(patch, { to: 'index' });
   const tree = await repo.objects.applyToTree(await repo.index.writeTree(), (await repo.diff()).patch);
   await write('a.bin', 'fourth');
   expect([await stored(':a.bin'), await stored(`${tree}:a.bin`)]).to.eql(['second', 'third']);

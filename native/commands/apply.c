@@ -39,6 +39,7 @@ static int reply_file(applier *state, const char *path, bool keep_crlf)
     }
     git_str_clear(content);
     wd->keeps_crlf = keep_crlf;
+    wd->keeps_lfs = true;
     error = workdir_read(content, wd, path, &stat, false);
     wd->keeps_crlf = false;
     TRY(error);

@@ -324,6 +324,7 @@ EXPORT int diff_list(git_repository *repo, const char *sides, NULLABLE const git
     current.binary_patches = binary_patches;
     current.layout = diff_layout(context, between_hunks, whole_functions);
     TRY(find_changes(&current, sides, from, to));
+    current.wd.keeps_lfs = true;
     TRY(reply_changes(&current));
     keep_refreshed_index(&current);
 done:

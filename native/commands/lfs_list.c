@@ -107,25 +107,3 @@ done:
     workdir_close(&state.wd);
     return error;
 }
-
-/* A diff has only a file's pointer. Whoever stores that blob calls this, so that the file's contents are kept too. */
-EXPORT int lfs_keep_contents(git_repository *repo, const char *path, const git_oid *blob)
-{
-    workdir wd = {0};
-    lfs_pointer pointer;
-    host_stat stat;
-    git_oid found;
-    int error = lfs_read_pointer(&pointer, repo, blob);
-
-    if (error <= 0 || lfs_is_stored(repo, &pointer))
-        return MIN(error, 0);
-    TRY(workdir_open(&wd, repo, WORKDIR_READ));
-    if (!workdir_stat(&stat, &wd, path) || !S_ISREG(stat.mode) || stat.size != pointer.size)
-        goto done;
-    TRY(workdir_hash(&found, &wd, path, &stat, false));
-    if (git_oid_equal(&found, blob))
-        TRY(workdir_hash(&found, &wd, path, &stat, true));
-done:
-    workdir_close(&wd);
-    return error;
-}

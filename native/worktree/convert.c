@@ -328,6 +328,16 @@ done:
     return error;
 }
 
+static int to_pointer(git_str *content, workdir *wd, const char *path, bool storing)
+{
+    int error = lfs_clean(content, wd->repo, storing || wd->keeps_lfs);
+
+    /* One may look at a repository without leave to write there. */
+    if (error < 0 && !storing && workdir_pass_over("store in LFS", path))
+        error = lfs_clean(content, wd->repo, false);
+    return error;
+}
+
 static int to_git(git_str *content, workdir *wd, const conversion *how, const char *path, bool storing)
 {
     bool decoded = true;
@@ -337,7 +347,7 @@ static int to_git(git_str *content, workdir *wd, const conversion *how, const ch
     if (storing && how->filter && !is_staged_as_is(content, wd, path))
         TRY(require_filter(wd, how, path, true));
     if (has_value(how->filter, "lfs") && (storing || !is_staged_as_is(content, wd, path)))
-        TRY(lfs_clean(content, wd->repo, storing));
+        TRY(to_pointer(content, wd, path, storing));
     if (has_callback(how, "clean"))
         TRY(filter_run(content, wd, path, how->filter, "clean"));
     if (how->encoding)

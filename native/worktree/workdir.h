@@ -66,6 +66,8 @@ typedef struct {
     bool unanswered, cannot_wait;
     /* Whether CRLF is kept on the way into git, whatever the attributes say; or lost, whatever is staged. */
     bool keeps_crlf, renormalizes;
+    /* Whether reading a file stores its contents in LFS. A patch has only the pointer, and may outlive the file. */
+    bool keeps_lfs;
 } workdir;
 
 /* workdir_close is due even if this fails, and is harmless on a zeroed struct. */

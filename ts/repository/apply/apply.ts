@@ -67,8 +67,6 @@ export type PatchedPath = Pick<FileDiff, 'path' | 'binary' | 'additions' | 'dele
   oldPath: string | null;
 };
 
-const LFS_POINTER_START: string = 'version https://git-lfs';
-
 const patchChecks: Checks<PatchOptions> = {
   reverse: aBoolean,
   hunks: listOf(anObject),
@@ -149,12 +147,6 @@ async function store(turn: RepositoryTurn, path: string, { mode, data, id }: Pat
   if (commit?.length !== EMPTY_TREE[turn.objectFormat].length)
     throw patchFailed(path, 'it names no commit for the submodule');
   return commit;
-}
-
-/** A patch that was made of a file in LFS has its pointer, while the contents may be nowhere but in that file. */
-async function keepIfInLfs(turn: RepositoryTurn, path: string, file: PatchedFile | undefined, id: Oid): Promise<void> {
-  if (turn.dir && file && decodeText(file.data.subarray(0, LFS_POINTER_START.length)) === LFS_POINTER_START)
-    await turn.native.lfs_keep_contents(path, id);
 }
 
 async function readAllStored(turn: RepositoryTurn, entries: readonly TreeFields[], into: FileSet): Promise<void> {
@@ -251,9 +243,7 @@ export async function apply(
     // The old contents are stored too: their id shows whether a commit has them, or they need a backup.
     for (const [path, after] of await patchAll(turn, before, diffs, options)) {
       const stages = after?.stages?.flatMap((version) => fileFields(path, version)) ?? [];
-      const version = await versionOf(path, after);
-      if (to === 'index' && !onlyCheck) await keepIfInLfs(turn, path, after, version[1]);
-      writes.push([path, await versionOf(path, before.get(path)), version, stages]);
+      writes.push([path, await versionOf(path, before.get(path)), await versionOf(path, after), stages]);
     }
     if (key) await writeFiles(turn, key, writes, toIndex);
     else await turn.native.apply_write(...fieldsOf(writes), toIndex, to !== 'index', onlyCheck);
@@ -284,11 +274,8 @@ export async function applyToTree(
     }
     await readAllStored(turn, stored, before);
     const edits: TreeFields[] = [];
-    for (const [name, file] of await patchAll(turn, before, diffs, options)) {
-      const id = file ? await store(turn, name, file) : '';
-      await keepIfInLfs(turn, name, file, id);
-      edits.push({ name, mode: file?.mode ?? 0, id });
-    }
+    for (const [name, file] of await patchAll(turn, before, diffs, options))
+      edits.push({ name, mode: file?.mode ?? 0, id: file ? await store(turn, name, file) : '' });
     await checkEntries(
       turn,
       edits.filter(({ mode }) => mode),
