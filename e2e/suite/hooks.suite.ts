@@ -62,15 +62,20 @@ test('a commit of some paths takes what preCommit stages, and leaves what else w
 });
 
 test('a hook that throws refuses, and the index is as it was', async (t) => {
-  const { dir, sh } = await t.repository(
+  const { dir, sh, write } = await t.repository(
     `commit a; commit gone; git checkout -qb side; commit s; git checkout -q main; commit m
-    echo staged >a; git add a; echo edited >a; rm gone; echo 1 >intended; git add -N intended`,
+    echo staged | tee a >m; git add a m; echo edited | tee a >m; rm gone; echo 1 >intended; git add -N intended`,
   );
   const snapshot = 'git rev-parse HEAD; git ls-files -s; git status -s';
   const before = await sh(snapshot);
   const refusal = new Error('no');
   const refuse = () => Promise.reject(refusal);
-  for (const hooks of [{ preCommit: refuse }, { commitMsg: refuse }]) {
+  const formatAndRefuse: Hooks['preCommit'] = async ({ repo }) => {
+    await write('a', 'formatted');
+    await repo.add(['a', 'm']);
+    throw refusal;
+  };
+  for (const hooks of [{ preCommit: refuse }, { commitMsg: refuse }, { preCommit: formatAndRefuse }]) {
     const repo = await openWith(t, dir, hooks);
     expect(await rejection(repo.commit({ message: 'm', all: true }))).to.equal(refusal);
     expect(await rejection(repo.commit({ message: 'm', paths: 'a' }))).to.equal(refusal);

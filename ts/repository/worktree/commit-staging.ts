@@ -3,6 +3,7 @@
 import type { Oid } from '../../types.ts';
 import type { RepositoryTurn } from '../core/core.ts';
 import { toPathspec } from '../core/pathspec.ts';
+import { changesIn } from '../diff/changes.ts';
 import { readIndex } from './index-api.ts';
 
 /** What the index had for a path, and the id that it has now. */
@@ -25,6 +26,13 @@ export async function stageTracked(turn: RepositoryTurn, pathspec: string[], hea
   }));
 }
 
+/** What the user has staged, which a hook may replace. It may be nowhere else. */
+export async function alreadyStaged(turn: RepositoryTurn): Promise<Restaged[]> {
+  return (await changesIn(turn, { staged: true, renames: false }))
+    .filter(({ status }) => status !== 'conflicted')
+    .map(({ path, newMode, newId }) => ({ path, mode: newMode ?? 0, oldId: newId, intentToAdd: false, newId }));
+}
+
 /** The tree of `head` with what is staged under the pathspec or at the paths in `more`, and the staged paths that it lacks. */
 export async function partialTree(
   turn: RepositoryTurn,
@@ -36,11 +44,18 @@ export async function partialTree(
   return { tree: leftOut.pop()!, leftOut };
 }
 
-/** Leaves alone what has been staged anew meanwhile. */
-export async function unstage(turn: RepositoryTurn, restaged: readonly Restaged[]): Promise<void> {
+/** Leaves alone what has been staged anew meanwhile, unless that may be the work of a hook. */
+export async function unstage(
+  turn: RepositoryTurn,
+  restaged: readonly Restaged[],
+  hasHook: boolean = false,
+): Promise<void> {
   const specOf = (some: readonly Restaged[]): string[] => toPathspec(some.map(({ path }) => path));
   const now = new Map((await readIndex(turn, specOf(restaged))).map(({ path, id }) => [path, id]));
-  const own = restaged.filter(({ path, newId }) => (now.get(path) ?? null) === newId);
+  const own = restaged.filter(({ path, oldId, newId, intentToAdd }) => {
+    const id = now.get(path) ?? null;
+    return (id !== oldId || intentToAdd) && (hasHook || id === newId);
+  });
   await turn.native.plumbing_update_index(
     own.flatMap(({ path, mode, oldId, intentToAdd }) => [path, (!intentToAdd && oldId) || '-', String(mode), '', '']),
   );

@@ -30,7 +30,7 @@ import {
   readStateIds,
 } from '../store/state-files.ts';
 import { signOff } from '../../trailers.ts';
-import { partialTree, stageTracked, unstage, type Restaged } from './commit-staging.ts';
+import { alreadyStaged, partialTree, stageTracked, unstage, type Restaged } from './commit-staging.ts';
 import { queueHook, runCommitMsg, runPreCommit, wholeMessage, type VerifyOption } from './hooks.ts';
 
 /** Gets the bytes to sign, and returns an ASCII-armoured detached signature: OpenPGP, SSH or X.509. */
@@ -69,6 +69,7 @@ interface Start {
   head: Head;
   operation: string;
   restaged: Restaged[];
+  hasHook: boolean;
   /** With `paths`, the other paths that were staged before `preCommit` ran. */
   leftOut?: Set<string>;
 }
@@ -112,11 +113,11 @@ async function stage(turn: RepositoryTurn, options: CommitOptions, head: Head, c
   if (!call.start) {
     const operation = await readOperationMark(turn);
     const pathspec = options.all ? toPathspec() : only;
-    call.start = {
-      head,
-      operation,
-      restaged: pathspec ? await stageTracked(turn, pathspec, only ? head.id : null) : [],
-    };
+    const hasHook = options.verify !== false && turn.outer.questions.given.has('hooks.preCommit');
+    const staged = pathspec && hasHook ? await alreadyStaged(turn) : [];
+    const own = pathspec ? await stageTracked(turn, pathspec, only ? head.id : null) : [];
+    const restaged = [...new Map([...staged, ...own].map((each) => [each.path, each])).values()];
+    call.start = { head, operation, restaged, hasHook };
   } else if (call.start.head.id !== head.id || call.start.head.branch !== head.branch) {
     throw new GitError('stale', 'HEAD was moved while a commit was being checked');
   } else {
@@ -124,7 +125,7 @@ async function stage(turn: RepositoryTurn, options: CommitOptions, head: Head, c
   }
   if (!only) return (await turn.native.index_write_tree()).string();
   const { tree, leftOut } = await partialTree(turn, only, head.id);
-  if (options.verify === false || !turn.outer.questions.given.has('hooks.preCommit')) return tree;
+  if (!call.start.hasHook) return tree;
   // Git hides what else was staged from the hook. Here a formatter may stage that again, which must not commit it.
   const before = (call.start.leftOut ??= new Set(leftOut));
   const added = leftOut.filter((path) => !before.has(path));
@@ -217,10 +218,10 @@ export async function commit(core: RepositoryCore, options: CommitOptions = {}):
   try {
     return await prepareAndFinish(core, options, call);
   } catch (error) {
-    const { head, restaged = [] } = call.start ?? {};
+    const { head, restaged = [], hasHook } = call.start ?? {};
     const takeBack = async (turn: RepositoryTurn): Promise<void> => {
       // A commit that was made meanwhile may have these changes.
-      if ((await readHead(turn)).id === head!.id) await unstage(turn, restaged);
+      if ((await readHead(turn)).id === head!.id) await unstage(turn, restaged, hasHook);
     };
     if (restaged.length) await core.run(takeBack).catch(() => undefined);
     throw error;
