@@ -22,6 +22,7 @@ test('finds the lines that git grep finds', async (t) => {
     ['needle', { staged: true }, '-I --cached needle'],
     ['needle', { rev: 'HEAD' }, '-I needle HEAD'],
     ['needle', { untracked: true, paths: ['new', 'a.log', 'staged'] }, '--untracked needle new a.log staged'],
+    ['needle', { untracked: true, paths: ['assumed', 'gone'] }, '--untracked needle -- assumed gone'],
     ['needle', { binary: true, paths: ':!src', glob: true }, "-a needle ':!src'"],
     ['a.c', {}, '-F a.c'],
     ['NEEDLE', { ignoreCase: true, wholeWord: true, paths: 'src/a.c' }, '-iw NEEDLE src/a.c'],

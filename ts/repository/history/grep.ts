@@ -110,7 +110,9 @@ async function searchedFiles(turn: RepositoryTurn, options: GrepOptions): Promis
   for (const entry of await readIndex(turn, await precomposedAll(turn, toPathspec(paths, options, turn)))) {
     const { path } = entry;
     const isStored = staged || entry.assumeUnchanged;
-    if (
+    // With `untracked`, git goes by the disk alone.
+    if (untracked) files.set(path, { path });
+    else if (
       entry.mode < SYMLINK_MODE &&
       (staged || !entry.skipWorktree) &&
       !(isStored && (entry.stage || entry.intentToAdd))
@@ -120,6 +122,7 @@ async function searchedFiles(turn: RepositoryTurn, options: GrepOptions): Promis
   if (!untracked) return [...files.values()];
   for (const { path, worktree } of await readStatus(turn, { paths, glob, untracked, renames: false }))
     if (worktree === 'untracked') files.set(path, { path });
+    else if (worktree === 'deleted') files.delete(path);
   return [...files.values()].sort((a, b) => compareNames(a.path, b.path));
 }
 
