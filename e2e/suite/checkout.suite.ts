@@ -181,15 +181,16 @@ test('a HEAD that names a missing commit can be left', async (t) => {
   }
 });
 
-test('a new branch at HEAD leaves the index alone, but not an operation that waits', async (t) => {
+test('a new branch at HEAD leaves the index alone, and with it the conflicts of a pick', async (t) => {
   const { repo, sh } = await t.repository(`commit a; git checkout -qb side; commit a theirs; git checkout -q main
     commit a ours; commit b; touch -d @1700000000 b`);
   const index = await sh('git hash-object .git/index');
   await repo.checkout('new', { create: true });
   expect(await sh('git hash-object .git/index; git branch --show-current')).to.equal(`${index}\nnew`);
-  await sh('! git cherry-pick side 2>&1');
-  await failure(repo.checkout('other', { create: true }), 'unmerged');
-  expect(await repo.state()).to.include({ operation: 'cherry-pick' });
+  await sh('! git cherry-pick side 2>&1; cp -r . ../twin; git -C ../twin checkout -b other 2>&1');
+  await repo.checkout('other', { create: true });
+  const facts = 'git status -sb; git ls-files -s; cat a; ls .git | grep _HEAD || true';
+  expect(await sh(facts)).to.equal(await sh(`cd ../twin; ${facts}`));
 });
 
 test('`merge` takes local changes along, and a conflict that was resolved is remembered', async (t) => {
