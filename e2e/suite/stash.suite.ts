@@ -37,7 +37,7 @@ test("lists an entry's files as git does, the untracked ones too", async (t) => 
   const { from, to, path } = (await repo.stash.changes(1)).at(-1)!;
   expect((await repo.diff({ from, to, paths: path })).patch).to.include('+++ b/loose/u\n@@ -0,0 +1 @@\n+u\n');
   await failure(repo.stash.changes(2), 'not-found');
-  await failure(repo.stash.changes(await repo.resolve('HEAD')), 'corrupt', "not a stash's commit");
+  await failure(repo.stash.changes(await repo.resolve('HEAD')), 'invalid-argument', "not a stash's commit");
 });
 
 test('applies a dropped entry by its id', async (t) => {

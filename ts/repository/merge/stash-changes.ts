@@ -16,7 +16,7 @@ export interface StashedFile extends ChangedFile {
 
 export async function stashedFiles(turn: RepositoryTurn, id: Oid): Promise<StashedFile[]> {
   const [base, staged, untracked] = (await readCommit(turn, id)).parents;
-  if (!base || !staged) throw new GitError('corrupt', `${id} is not a stash's commit`);
+  if (!base || !staged) throw new GitError('invalid-argument', `${id} is not a stash's commit`);
   const between = async (from: Oid | null, to: Oid): Promise<StashedFile[]> =>
     (await changesIn(turn, { from, to })).map((file) => ({ ...file, from, to }));
   return (await between(base, id)).concat(untracked ? await between(null, untracked) : []);

@@ -78,7 +78,7 @@ export interface Stash {
   push(options?: StashPushOptions): Promise<Oid | null>;
   /** The newest first. */
   list(): Promise<StashEntry[]>;
-  /** The tracked files that an entry changes, then its untracked ones, as `git stash show --include-untracked`. */
+  /** The tracked files that an entry changes, then its untracked ones. No rename leads from one kind to the other. */
   changes(index?: number | Oid): Promise<StashedFile[]>;
   /** Merges an entry into the work tree. The status is `completed` or `conflicted`. An id names even a dropped one. */
   apply(index?: number | Oid, options?: StashApplyOptions): Promise<Outcome>;
