@@ -15,6 +15,9 @@ test('am: mails of every plain kind', () =>
     git am -q --empty=drop --whitespace=fix ../mails/000[45]*
     git am --continue
     git am ../bare
+    : >../none; git am ../none
+    printf 'From x Thu Jan 1 10:00:00 2004\\nFrom: Mail System Internal Data <x@example.com>\\n\\nnotes\\n' | git am
+    printf 'title\\n\\nFrom: A <a@example.com>\\n' | git am # refuses: StGit
     git am ../coded # refuses: base64
     echo staged >b; git add b; git am ../box
     git am --abort; git status -s`,

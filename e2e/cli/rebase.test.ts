@@ -90,6 +90,7 @@ test('the text of a squash, lines that are removed, and what the last step leave
     editor ''; command git add a; git rebase --continue; cat .git/REBASE_HEAD
     again top; git rebase main; git rebase --skip; cat .git/REBASE_HEAD
     again top; command git switch -qc twice clean; echo b >b; command git add b; commit x; git rebase -i twice top
+    git rebase --abort; command git commit -q --allow-empty -m none; editor '/# none # empty$/s/pick/edit/'; git rebase -i HEAD~2; cat .git/REBASE_HEAD
     git rebase --abort; command git rebase --apply main 2>/dev/null
     git rebase --skip # refuses: rebase --apply is not supported`,
     { run },

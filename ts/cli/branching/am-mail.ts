@@ -77,6 +77,8 @@ function requirePlain(headers: ReadonlyMap<string, string>): void {
 export function parseMail(text: string, keepsSubject: boolean): Mail {
   const [outer, content] = takeHeaders(text, HEADER);
   requirePlain(outer);
+  if (!outer.has('from') && /^((From|Author): |# This series applies on|# HG changeset patch)/m.test(content))
+    throw unsupported('a patch as StGit or Mercurial writes it');
   const [inner, rest] = takeHeaders(content.replace(/^\r?\n+/, ''), OWN_HEADER);
   if (/^(>From |\[PATCH\]\s)/.test(rest)) throw unsupported('a mail whose text starts with a quoted mail');
   const end = BEFORE_PATCH.exec(rest)?.index ?? rest.length;

@@ -134,6 +134,8 @@ async function applyRest(call: Call, flags: Flags, series: Series): Promise<void
     if (!(await hasState(call, mailName(series.next)))) continue;
     if (!(await hasState(call, 'final-commit'))) await readNextMail(call, series);
     const draft = await readDraft(call);
+    // Some mail programs keep their own notes as the first mail.
+    if (draft.name === 'Mail System Internal Data') continue;
     if (await applyMail(call, flags, series, titleOf(draft))) await commit(call, flags, draft);
   }
   await removeState(call);
@@ -183,8 +185,11 @@ async function begin(call: Call, flags: Flags, files: readonly string[]): Promis
   if (threeWay && reject) throw unsupported('--reject with --3way');
   if (config.boolean('am.messageId')) throw unsupported('am.messageId');
   const mails: string[] = [];
-  for (const file of files.length ? files : ['-'])
-    mails.push(...splitMailbox(await call.readText(file), flags.keepsCr ?? config.boolean('am.keepCr')));
+  for (const file of files.length ? files : ['-']) {
+    const found = splitMailbox(await call.readText(file), flags.keepsCr ?? config.boolean('am.keepCr'));
+    if (!found.length && file !== '-') throw fatal(`Patch format detection failed: '${file}' is empty`);
+    mails.push(...found);
+  }
   // A mail that cannot be read is refused before the first is applied.
   for (const mail of mails)
     if (/>[8%]|[8%]</.test(parseMail(mail, keepsSubject).body) && config.boolean('mailinfo.scissors'))
@@ -208,8 +213,10 @@ export const am: Command = command({
     const { action, shown } = flags;
     if (!/^(stop|drop|keep)$/.test(flags.empty ?? 'stop')) throw misuse('--empty takes stop, drop or keep');
     if (shown && !/^(raw|diff)$/.test(shown)) throw misuse('--show-current-patch takes raw or diff');
-    if (inOrder.filter(({ key }) => key === 'action' || key === 'shown').length > 1)
-      throw misuse('only one of --continue, --skip, --abort and their kin can be given');
+    const asked = inOrder.flatMap(({ key, text: part = 'raw' }, at) =>
+      key === 'action' ? at : key === 'shown' ? part : [],
+    );
+    if (new Set(asked).size > 1) throw misuse('only one of --continue, --skip, --abort and their kin can be given');
     if (await hasState(call, 'rebasing')) throw unsupported('going on with git rebase --apply');
     const isUnderWay = await hasState(call);
     if (isUnderWay && (all.length || !(action ?? shown)))

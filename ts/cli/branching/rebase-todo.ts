@@ -61,7 +61,10 @@ async function formatLines(call: Call, lines: readonly Line[], isShort: boolean)
     const word = isShort && call.config.boolean('rebase.abbreviateCommands') ? STEPS[line.action][0] : line.action;
     const id = shown.get(line.commit!);
     if (!isPicking(line)) return [word, id && `-C ${id}`, line.argument].filter(Boolean).join(' ');
-    return `${word}${line.message ? ' -C' : ''} ${id} # ${subjectOf((await objects.readCommit(line.commit)).message)}`;
+    const { message, tree, parents } = await objects.readCommit(line.commit);
+    const before = parents[0] ? await tryResolve(call, `${parents[0]}^{tree}`) : await objects.hash('tree', '');
+    const remark = tree === before ? ` ${commentMark(call)} empty` : '';
+    return `${word}${line.message ? ' -C' : ''} ${id} # ${subjectOf(message)}${remark}`;
   };
   return (await Promise.all(lines.map(format))).map((line) => `${line}\n`).join('');
 }
