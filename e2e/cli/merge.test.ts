@@ -95,9 +95,10 @@ test('local changes that are merged into another branch, and conflicts that come
     sed -i 1s/1/one/ a b e; git rm -q c; git mv g h; echo new >n; git add n; git commit -qam second; git switch -q main`,
     `sed -i 1s/1/uno/ a c g; sed -i 5s/5/five/ b d; rm e; command git add d; git checkout -m other
     command git reset -q; echo mine >n
-    git switch -m other # refuses: untracked working tree files
+    git switch -m other # says: untracked working tree files
+    echo new >i; command git add -N i; rm n; git checkout -m other # says: staged changes along: i
     command git status -s
-    command git reset -q; rm n; git checkout -m other; command git status -s; cat a b h
+    command git reset -q; rm i; git checkout -m other; command git status -s; cat a b h
     command git add a b; git checkout -m a b; cat a b; command git ls-files -s
     command git add a; git restore --conflict=diff3 a; cat a
     command git rm -qf a; git checkout --merge -- a; cat a

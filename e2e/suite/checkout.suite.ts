@@ -201,7 +201,9 @@ test('`merge` takes local changes along, and a conflict that was resolved is rem
   const before = await sh('git status -sb; cat a b c');
   expect((await failure(repo.checkout('other', { merge: true }), 'local-changes')).paths).to.eql(['c']);
   expect(await sh('git status -sb; cat a b c')).to.equal(before);
-  await t.git.fs.rm(`${pair.dir}/c`);
+  await sh('mv c new; git add -N new');
+  expect((await failure(repo.checkout('other', { merge: true }), 'local-changes')).paths).to.eql(['new']);
+  expect(await sh('git status -s new; git rm -qf new')).to.contain('A new');
   await repo.checkout('other', { merge: true });
   expect(await sh('git status -sb; cat a b')).to.equal(
     await sh(`printf '%s\\n' '## other' ' M a' 'UU b' $(seq 0 10) '<<<<<<< other' other ======= mine '>>>>>>> local'`),

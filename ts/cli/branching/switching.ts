@@ -172,8 +172,10 @@ export async function switchTo(call: Call, target: Target | undefined, flags: Sw
   } catch (error) {
     if (!(error instanceof GitError)) throw error;
     if (error.code === 'local-changes') {
-      const staged = merge && before.id ? await call.repo.changes({ staged: true, renames: false }) : [];
-      if (!staged.length) throw await inTheWay(call, error, 'checkout', 1);
+      if (!merge || !before.id) throw await inTheWay(call, error, 'checkout', 1);
+      const intended = (await call.repo.index.entries()).filter(({ intentToAdd }) => intentToAdd);
+      const staged = [...(await call.repo.changes({ staged: true, renames: false })), ...intended];
+      if (!staged.length) throw await inTheWay(call, error, 'checkout', 128);
       throw fatal(`--merge cannot take staged changes along: ${staged.map(({ path }) => path).join(', ')}`);
     }
     if (/unmerged|invalid-state/.test(error.code) && (await listUnmerged(call)))

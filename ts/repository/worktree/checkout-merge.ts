@@ -7,6 +7,7 @@ import { stageFields, mergeThreeTrees, type MergingTurn } from '../ort/merge-tre
 import { toPathspec } from '../core/pathspec.ts';
 import { resolveAs } from '../store/objects.ts';
 import { stageTracked, type Restaged } from './commit-staging.ts';
+import { readIndex } from './index-api.ts';
 
 /** Stages the changes first, so that a kill loses none. `call` remembers that, if the work has to start over. */
 export async function mergeLocalChanges(
@@ -18,6 +19,8 @@ export async function mergeLocalChanges(
 ): Promise<Switch> {
   if (!call.restaged) {
     const paths = (await turn.native.merge_local_changes(from, false)).strings();
+    // The new index would not have these.
+    for (const { path, intentToAdd } of await readIndex(turn, toPathspec())) if (intentToAdd) paths.push(path);
     if (paths.length)
       throw new GitError('local-changes', namingPaths('commit or unstage the staged changes first', paths), { paths });
     call.restaged = await stageTracked(turn, toPathspec(), null);
