@@ -9,6 +9,7 @@ import { warnOfHooks } from '../core/hooks.ts';
 import { SILENT } from '../core/output.ts';
 import { tryResolve } from '../core/revisions.ts';
 import { commitSigner } from '../core/signing.ts';
+import { reword } from '../core/wording.ts';
 import { configuredPerson } from '../format/person.ts';
 import { logNullEntry } from '../refs/null-entry.ts';
 import { cleanMessage } from '../worktree/message.ts';
@@ -112,7 +113,7 @@ async function applyMail(call: Call, flags: Flags, series: Series, title: string
     series.threeWay &&
     (await mergePatch(call, patch, title, series.quiet).catch((error: unknown) => {
       if (call.signal.aborted || !(error instanceof GitError || error instanceof Exit)) throw error;
-      call.err.line(error instanceof Exit ? error.message : `error: ${error.message}`);
+      call.err.line(error instanceof Exit ? error.message : `error: ${reword(error.message)}`);
     }));
   if (!isMerged) throw stop(call, `Patch failed at ${mailName(series.next)} ${title}`);
   if ((await stagedPaths(call)).length) return true;

@@ -14,6 +14,7 @@ import { fatal } from './exit.ts';
 import type { RunOptions } from './options.ts';
 import type { Stream } from './output.ts';
 import type { Settings } from './settings.ts';
+import { reword } from './wording.ts';
 
 export interface Surroundings {
   /** With the overrides of `-c` and the environment. */
@@ -118,7 +119,7 @@ async function* inputLines(from: Surroundings, end: string): AsyncGenerator<stri
 
 export function createCall(from: Surroundings): Call {
   const { git, cwd, found, err, signal } = from;
-  const warns: WarningOptions = { onWarning: ({ message }) => err.line(`warning: ${message}`) };
+  const warns: WarningOptions = { onWarning: ({ message }) => err.line(`warning: ${reword(message)}`) };
   const absolute = (path: string): string => resolvePath(path, { cwd: () => cwd });
 
   async function readBytes(path: string): Promise<Uint8Array> {

@@ -12,12 +12,25 @@ const GITS_WORDS: readonly [ours: string | RegExp, gits: string][] = [
   ['the remote has no ref', "couldn't find remote ref"],
 ];
 
+/** Where no flag can take the option's place in the sentence. */
+const WITHOUT_OPTION: readonly [ours: string | RegExp, plain: string][] = [
+  ['pass a `source` that', 'name a commit that'],
+  ['only with `home`', 'only if there is a home folder'],
+  ['or `exclude` that commit', 'or leave out that commit'],
+  ["clone with `lfs: 'pointers'` or ", ''],
+  [/need the `connect` option[^;]*(?:(;) or)?/, 'are not available here$1'],
+];
+
 /** For options that mean the same in every command. */
 const EVERYWHERE: Readonly<Record<string, string>> = {
   deepen: '--deepen',
   unshallow: '--unshallow',
   depth: '--depth',
   since: '--shallow-since',
+  'sparse.add': "'git sparse-checkout add'",
+  'sparse.set': "'git sparse-checkout set'",
+  'index.update': "'git update-index'",
+  'lfs.pull': "'git lfs pull'",
   author: 'GIT_AUTHOR_NAME and GIT_AUTHOR_EMAIL',
   committer: 'GIT_COMMITTER_NAME and GIT_COMMITTER_EMAIL',
 };
@@ -28,7 +41,8 @@ export function reword(message: string, flags: FlagTable = {}, wording: Record<s
     [wording, EVERYWHERE].find((known) => Object.hasOwn(known, option))?.[option] ??
     (Object.hasOwn(flags, option) ? flags[option]!.spellings[0]!.names.at(-1) : undefined);
   const isSayable = (clause: string): boolean => [...clause.matchAll(OPTION)].every(([, option]) => wordsFor(option!));
-  return GITS_WORDS.reduce((text, [ours, gits]) => text.replace(ours, gits), message)
+  return [...GITS_WORDS, ...WITHOUT_OPTION]
+    .reduce((text, [ours, said]) => text.replace(ours, said), message)
     .split('; ')
     .filter((clause, at) => !at || isSayable(clause))
     .join('; ')

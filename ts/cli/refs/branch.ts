@@ -5,6 +5,7 @@ import { editText } from '../core/editor.ts';
 import { excludeEachOther, failure, fatal, misuse } from '../core/exit.ts';
 import { counted, lastOf, meaning, oneWay, text, toggle } from '../core/flags.ts';
 import { abbrevFlag, shortId, tryResolve } from '../core/revisions.ts';
+import { reword } from '../core/wording.ts';
 import { commented, commentMark } from '../status/style.ts';
 import { cleanMessage } from '../worktree/message.ts';
 import { listBranches } from './branch-list.ts';
@@ -41,7 +42,7 @@ async function deleteOne(call: Call, typed: string, remote: boolean, { force, qu
   } catch (error) {
     if (!(error instanceof GitError)) throw error;
     const unmerged = `the branch '${name}' is not fully merged; 'git branch -D ${name}' deletes it anyway`;
-    call.err.line(`error: ${error.code === 'unmerged' ? unmerged : error.message}`);
+    call.err.line(`error: ${error.code === 'unmerged' ? unmerged : reword(error.message)}`);
     return false;
   }
 }

@@ -6,6 +6,7 @@ import { integer, list, text, toggle } from '../core/flags.ts';
 import type { Operands } from '../core/parse.ts';
 import { quotePath } from '../core/paths.ts';
 import { wildcard } from '../core/wildcards.ts';
+import { reword } from '../core/wording.ts';
 import { formatShortstat } from '../format/diffstat.ts';
 import { applyWhatFits } from './apply-reject.ts';
 
@@ -113,7 +114,7 @@ export const apply: Command = command({
         if (!(error instanceof GitError) || error.code !== 'patch-failed') throw error;
         if (error.message.includes('apply.whitespace')) throw failure(error.message, 128);
         // Clients look for these words.
-        throw failure(`${error.message}\nerror: ${error.paths?.[0]}: patch does not apply`);
+        throw failure(`${reword(error.message, apply.flags)}\nerror: ${error.paths?.[0]}: patch does not apply`);
       }
       await keepDirectory(call);
       if (!isWhole) return 1;

@@ -65,12 +65,12 @@ function locate(lines: Lines, hunk: Hunk, matching: Matching, rule: WhitespaceRu
   return undefined;
 }
 
-function explainMismatch(text: string, hunk: Hunk, zeroContext: boolean): string {
+function explainMismatch(text: string, hunk: Hunk, mayLackContext: boolean): string {
   const problem = `the lines of the hunk at line ${hunk.oldStart} are not there`;
   const wanted = oldLinesOf(hunk).join('');
   if (!text.includes(wanted) && text.replaceAll('\r', '').includes(wanted.replaceAll('\r', '')))
     return `${problem} with the same line ends (CRLF or LF)`;
-  const lacksContext = !zeroContext && hunk.lines.every(({ type }) => type !== 'context');
+  const lacksContext = mayLackContext && hunk.lines.every(({ type }) => type !== 'context');
   return lacksContext ? `${problem}; a patch made without context needs \`zeroContext\`` : problem;
 }
 
@@ -109,10 +109,12 @@ export function applyHunks(patch: FilePatch, data: Uint8Array, matching: Matchin
   const rule = own && expectsCrlf(patch) ? { ...own, checks: new Set([...own.checks, 'cr-at-eol']) } : own;
   const text = decodeText(data);
   const free: Lines = text.match(/[^\n]*\n|[^\n]+/g) ?? [];
+  // The patch of a whole file never has any.
+  const mayLackContext = !matching.zeroContext && !!patch.oldPath && !!patch.newPath;
   const insertions = new Map<number, string>();
   for (const hunk of patch.hunks) {
     const at = locate(free, hunk, matching, rule);
-    if (at === undefined) throw patchFailed(path, explainMismatch(text, hunk, matching.zeroContext));
+    if (at === undefined) throw patchFailed(path, explainMismatch(text, hunk, mayLackContext));
     const result = newLinesAt(free, at, hunk, matching, rule);
     if (result === undefined)
       throw patchFailed(path, `the hunk at line ${hunk.oldStart} adds white space that apply.whitespace forbids`);
