@@ -6,6 +6,8 @@ const AGAIN = `again() { command git checkout -qfB "$1" "was-$1"; }`;
 const STACK = `${EDITOR}; ${AGAIN}; commit a; git switch -qc top; GIT_AUTHOR_DATE='1600000000 +0200' commit b; git branch low; git branch also
   commit c; git branch mid; commit a top; commit d; git tag was-top; git switch -q main; commit e; git branch clean; commit a main; git switch -q top`;
 const run = { edit };
+// While the message of several squashes is edited, git's HEAD is on a commit with a draft for a message, and ours is not.
+const FORGET_DRAFT = `command git reflog delete 'HEAD@{2}'`;
 
 test('exec and break', () =>
   compare(
@@ -35,6 +37,40 @@ test('exec and break', () =>
     git rebase --edit-todo # refuses: invalid line
     command git rebase --continue 2>/dev/null
     again top; editor '1s/^/break\\nexec cat a\\n/'; command git rebase -i clean; git rebase --continue`,
+    { run },
+  ));
+
+test('each editor is asked at its step, and one that gives no message stops the rebase there', () =>
+  compare(
+    STACK,
+    `editor '/ # [bc]$/s/pick/reword/; s/^b$/typed/; /^c$/d'; echo x >>d; git rebase -i --autostash clean # says: --continue
+    git status; command git log --format=%s
+    git rebase --continue; command git checkout -q d
+    again top; editor '/ # b$/s/pick/edit/; / # [ca]$/s/pick/reword/; / # d$/s/pick/squash/; s/^c$/typed/; /^a$/d'; git rebase -i clean^
+    git rebase --continue
+    editor '/^[ad]$/d'; git rebase --continue
+    command git status -s; command git log --format=%s
+    editor 's/combination.*/\\nboth/'; git rebase --continue; command git log --format=%B
+    again top; editor '/ # b$/s/pick/reword/; / # c$/s/pick/squash/; s/^b$/typed/; /^\\(c\\|# This is a comb.*\\)$/,$d'; git rebase -i clean
+    editor ''; command git rebase --continue 2>/dev/null
+    again top; editor '/ # c$/s/pick/fixup -c/; s/^c$/typed/'; git rebase -i clean; command git log --format=%B
+    again top; editor '/ # c$/s/pick/break\\nfixup -c/; s/^c$/later/'; git rebase -i clean; git rebase --continue
+    again top; editor '/ # c$/s/pick/squash/; / # a$/s/pick/fixup -C/'; git rebase -i clean; command git log --format=%B
+    again top; editor '/ # d$/s/pick/reword/; s/^a$/resolved/; /^d$/d'; git rebase -i main
+    command git add a; git rebase --continue
+    command git log --format=%s; git rebase --abort
+    command git reflog expire --expire=all HEAD`,
+    { run },
+  ));
+
+test('a branch that has moved meanwhile fails the rebase, and a merge tells of its files', () =>
+  compare(
+    `${EDITOR}; commit a "$(seq 9)"; git switch -qc top; commit a "$(seq 10)"; git branch low; git switch -q main; commit a "$(seq 0 9)"
+    git switch -q top; git merge -q --no-edit main; git switch -q main; commit b; git switch -q top`,
+    `git rebase -rf main~2
+    git rebase --update-refs -x 'git update-ref refs/heads/marker HEAD' main; command git branch -f low HEAD; commit c
+    git rebase --update-refs -f -x 'git update-ref refs/heads/low main' main # says: has moved
+    command git rebase --quit 2>/dev/null; :`,
     { run },
   ));
 
@@ -76,7 +112,7 @@ test('sign-offs, dates and the reflog', () =>
     git rebase --onto main... low
     again top; git switch -q main; git rebase clean^ top; git rebase clean^ top
     git rebase --onto :/e :/b; again top
-    editor '2,3s/pick/squash/; 4s/pick/fixup/'; git rebase -i clean^
+    editor '2,3s/pick/squash/; 4s/pick/fixup/'; git rebase -i clean^; ${FORGET_DRAFT}
     again top; editor '3,4s/pick/fixup/'; git rebase -i clean^
     again top; command git switch -qc twice main; commit b; git rebase --reapply-cherry-picks --empty=keep -Xours twice top`,
     { run },
@@ -85,7 +121,7 @@ test('sign-offs, dates and the reflog', () =>
 test('the text of a squash, lines that are removed, and what the last step leaves', () =>
   compare(
     STACK,
-    `editor '2,3s/pick/squash/; 4s/pick/fixup/; /^# Th[ie]s* [ic]/s/^# //'; git rebase -i clean^; command git log -1 --format=%B; cat .git/REBASE_HEAD
+    `editor '2,3s/pick/squash/; 4s/pick/fixup/; /^# Th[ie]s* [ic]/s/^# //'; git rebase -i clean^; ${FORGET_DRAFT}; command git log -1 --format=%B; cat .git/REBASE_HEAD
     again top; editor '1d; 4d'; git rebase -i main; git status; cat .git/rebase-merge/{done,msgnum,end}
     editor ''; command git add a; git rebase --continue; cat .git/REBASE_HEAD
     again top; git rebase main; git rebase --skip; cat .git/REBASE_HEAD

@@ -37,3 +37,29 @@ test('another branch is rebased and reworded, and an abort ends on it', async (t
   });
   expect(await sh('git status -sb; git log --format=%s calm..')).to.equal('## side\nB\nA');
 });
+
+test('a rebase keeps each edited message and waits at the step whose editing fails', async (t) => {
+  const { repo, sh } = await t.repository('commit a; commit b; commit c; commit d; commit e');
+  const actions = ['reword', 'reword', 'reword', 'squash'] as const;
+  const editMessage = (text: string) => (text === 'c\n' ? '' : text.toUpperCase());
+  const rebasing = repo.rebase('HEAD~4', {
+    steps: (planned) => planned.map((step, at) => ({ ...step, action: actions[at]! })),
+    editMessage,
+  });
+  await failure(rebasing, 'invalid-argument', 'editMessage');
+  expect((await repo.state())?.rebase).to.include({ step: 2, total: 4 });
+  expect(await sh('git log --format=%s')).to.equal('c\nB\na');
+  expect(await repo.continue({ editMessage })).to.deep.equal({
+    status: 'completed',
+    id: await sh('git rev-parse main'),
+    conflicts: [],
+  });
+  expect(await sh('git status -sb; git log --format=%s%b')).to.equal('## main\nDE\n\nc\nB\na');
+});
+
+test('a message is not put on a commit that was made while it was edited', async (t) => {
+  const { repo, sh } = await t.repository('commit a; commit b');
+  const editMessage = async () => (await repo.commit({ message: 'meanwhile', allowEmpty: true }), 'typed');
+  await failure(repo.rebase('HEAD^', { steps: [{ action: 'reword', commit: 'HEAD' }], editMessage }), 'stale');
+  expect(await sh('git log --format=%s')).to.equal('meanwhile\nb\na');
+});

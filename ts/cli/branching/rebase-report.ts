@@ -2,7 +2,7 @@
 
 import { GitError, type CommittingOptions, type Oid, type Outcome } from '../../index.ts';
 import { workTreeOf, type Call } from '../core/call.ts';
-import { fatal, unsupported } from '../core/exit.ts';
+import { Exit, fatal, unsupported } from '../core/exit.ts';
 import { shortId } from '../core/revisions.ts';
 import { runShell } from '../core/shell.ts';
 import { printCommitSummary } from '../format/commit-summary.ts';
@@ -48,6 +48,8 @@ const EDITS: { file: string; instead: string } = {
   instead: "put '-c core.editor=true' before 'rebase' to keep the message",
 };
 
+const WAITS: string = "hint: 'git rebase --continue' goes on, and 'git rebase --abort' goes back.";
+
 async function hasChanges({ repo, warns }: Call, staged: boolean): Promise<boolean> {
   return (await repo.changes({ ...warns, staged, renames: false })).some(({ newMode }) => newMode !== 0o160000);
 }
@@ -59,7 +61,7 @@ async function runStep(call: Call, line: string): Promise<boolean> {
   if (!hasFailed && !isDirty) return true;
   call.err.line(`warning: execution ${hasFailed ? 'failed' : 'succeeded'}: ${line}`);
   if (isDirty) call.err.line('It has left local changes; commit or stash them.');
-  call.err.line("hint: 'git rebase --continue' goes on, and 'git rebase --abort' goes back.");
+  call.err.line(WAITS);
   return false;
 }
 
@@ -69,8 +71,12 @@ export function rebasing(call: Call, { sign, quiet, resolves, lastStop, start }:
   const watched = new Map<string, Oid | null | undefined>();
   let [isAnnounced, told] = [false, 0];
   let [todo, removedLines]: [readonly Step[], number] = [[], 0];
-  const edit = options.editMessage!;
-  options.editMessage = async (proposed) => edit(await withSquashComments(call, todo, proposed));
+  let hasLeftRef = false;
+  options.onWarning = (warning) => {
+    const name = /^'(\S+)' /.exec(warning.message)?.[1];
+    if (warning.code === 'stale' && watched.delete(name!)) hasLeftRef = true;
+    call.warns.onWarning!(warning);
+  };
 
   /** With `waits` the state is on the storage, and gets the flags that `--continue` needs, here or in git. */
   async function catchUp(waits: boolean, autostash: Oid | undefined): Promise<void> {
@@ -85,14 +91,31 @@ export function rebasing(call: Call, { sign, quiet, resolves, lastStop, start }:
     }
     isAnnounced = true;
     for (; told < steps.length; told++) {
-      const { id, edited } = steps[told]!;
+      const { id, edited, events } = steps[told]!;
+      // Git says nothing of a pick that goes well.
+      if (id && events.length && (await repo.objects.readCommit(id)).parents.length > 1) printMergeEvents(call, events);
       if (id && edited) await printCommitSummary(call, id, { showsDate: !resolves || told > 0, wasDetached: true });
     }
   }
 
+  const atStop = async (): Promise<void> =>
+    catchUp(true, (await readStateFile(call, 'rebase-merge/autostash'))?.trim());
+  const edit = options.editMessage!;
+  options.editMessage = async (proposed) => {
+    await atStop();
+    const draft = await withSquashComments(call, todo, proposed);
+    try {
+      return await edit(draft);
+    } catch (error) {
+      if (!(error instanceof Exit)) throw error;
+      // So that `--continue` shows the same.
+      if (draft !== proposed) await git.fs.writeFile(`${repo.gitDir}/rebase-merge/message`, draft);
+      throw new Exit(error.status, `${error.message}\n${WAITS}`);
+    }
+  };
   if (call.shell)
     options.exec = async (line) => {
-      await catchUp(true, (await readStateFile(call, 'rebase-merge/autostash'))?.trim());
+      await atStop();
       if (!quiet) err.line(`Executing: ${line}`);
       return runStep(call, line);
     };
@@ -116,7 +139,7 @@ export function rebasing(call: Call, { sign, quiet, resolves, lastStop, start }:
     await catchUp(/^(conflicted|staged|stopped)$/.test(status), result.autostash?.id);
     if (exec) return 1;
     if (status === 'staged') return call.run(['commit', '--no-verify', '--no-edit'], { out: err });
-    if (status !== 'conflicted' && status !== 'stopped') return (await sayEnded(result), 0);
+    if (status !== 'conflicted' && status !== 'stopped') return (await sayEnded(result), hasLeftRef ? 1 : 0);
     const stoppedAt = (await repo.state())?.id;
     const place = await shortId(call, stoppedAt ?? (await repo.resolve('HEAD')));
     if (status === 'stopped') {

@@ -21,7 +21,7 @@ const STEPS: Readonly<Record<Step['action'], readonly [letter: string, help: str
   reword: ['r', 'take it, and edit its message'],
   edit: ['e', 'take it, and stop so that it can be amended'],
   squash: ['s', 'meld it into the one before, joining the messages'],
-  fixup: ['f', 'meld it into the one before, keeping that message, or with -C its own'],
+  fixup: ['f', 'meld it into the one before, keeping that message, or its own with -C, which -c lets you edit'],
   drop: ['d', 'leave it out, as does removing its line'],
   exec: ['x', 'run the rest of the line in the shell, and stop if it fails'],
   break: ['b', "stop here, until 'git rebase --continue'"],
@@ -64,7 +64,7 @@ async function formatLines(call: Call, lines: readonly Line[], isShort: boolean)
     const { message, tree, parents } = await objects.readCommit(line.commit);
     const before = parents[0] ? await tryResolve(call, `${parents[0]}^{tree}`) : await objects.hash('tree', '');
     const remark = tree === before ? ` ${commentMark(call)} empty` : '';
-    return `${word}${line.message ? ' -C' : ''} ${id} # ${subjectOf(message)}${remark}`;
+    return `${word}${line.edit ? ' -c' : line.message ? ' -C' : ''} ${id} # ${subjectOf(message)}${remark}`;
   };
   return (await Promise.all(lines.map(format))).map((line) => `${line}\n`).join('');
 }
@@ -87,7 +87,7 @@ export function requireShellFor(call: Call, text: string): void {
   if (line) requireShell(call, `the step '${line}'`);
 }
 
-async function parseStep(call: Call, line: string): Promise<Step> {
+async function parseStep(call: Call, line: string, before: readonly Step[]): Promise<Step> {
   const action = actionOf(line);
   const argument = line.replace(/^\S+\s*/, '');
   const invalid = failure(`invalid line in the list of steps: ${line}`);
@@ -99,21 +99,25 @@ async function parseStep(call: Call, line: string): Promise<Step> {
     return { action, argument };
 
   const [, flag, typed = '', rest = ''] = /^(?:(-[Cc])\s+)?(\S*)\s*(.*)/s.exec(argument)!;
-  if (flag === '-c' || (action === 'merge' && (!flag || !/^[^\s#]\S*(\s+#|$)/.test(rest))))
+  if (action === 'merge' && (flag !== '-C' || !/^[^\s#]\S*(\s+#|$)/.test(rest)))
     throw unsupported(`the step '${line}'`);
   const commit = await tryResolve(call, `${typed}^{commit}`);
   if (!commit) throw invalid;
   if (action === 'merge') return { action, commit, argument: rest };
   if (!flag) return { action, commit };
   if (action !== 'fixup') throw invalid;
+  // As in git, it does not replace what a squash has joined.
+  if (before.findLast((step) => !/^(fixup|drop)$/.test(step.action))?.action === 'squash')
+    return { action: 'squash', commit };
   const { message } = await call.repo.objects.readCommit(commit);
-  return { action, commit, message: message.startsWith('amend!') ? bodyOf(message) : message };
+  const own = message.startsWith('amend!') ? bodyOf(message) : message;
+  return own.trim() ? { action, commit, message: own, edit: flag === '-c' } : { action, commit };
 }
 
 export async function parseSteps(call: Call, text: string): Promise<Step[]> {
   requireShellFor(call, text);
   const steps: Step[] = [];
-  for (const line of linesOf(call, text)) if (line !== 'noop') steps.push(await parseStep(call, line));
+  for (const line of linesOf(call, text)) if (line !== 'noop') steps.push(await parseStep(call, line, steps));
   return steps;
 }
 

@@ -209,7 +209,7 @@ export const rebase: Command = command({
     const flattens = !cousins && config.get('rebase.rebaseMerges') !== undefined;
     const target = flattens ? await call.openWith({ 'rebase.rebaseMerges': 'false' }) : repo;
     const result = await withProgress(call, { quiet: quiet || interactive || exec.length > 0 }, (long) =>
-      target.rebase(limit, { ...run.options, ...long, ...options }),
+      target.rebase(limit, { ...long, ...run.options, ...options }),
     ).catch((error: unknown) => {
       if (!(error instanceof GitError) || error.code !== 'local-changes') throw error;
       throw failure(`cannot rebase: You have unstaged changes, or others that are in the way; ${error.message}`);

@@ -52,8 +52,8 @@ export interface CommittingTurn extends MergingTurn {
   who: Signature | undefined;
   /** Other calls run while a commit is signed, so make all commits before changing anything else. */
   createCommit(fields: Omit<CommitFields, 'author' | 'committer'> & Partial<CommitFields>): Promise<Oid>;
-  /** The message for the next commit, as `editMessage` leaves it. The work starts over to ask. `about` tells it from others. */
-  edit(message: string, about?: Oid): string;
+  /** The message for the next commit, as `editMessage` leaves it. The work starts over to ask. */
+  edit(message: string): string;
 }
 
 export function checkCommitting<Options extends CommittingOptions>(options: Options, checks: Checks<Options>): void {
@@ -114,10 +114,10 @@ async function runCommittingOnce<Result>(
       ...held.turn,
       options,
       steps,
-      edit(message, about) {
+      edit(message) {
         if (!editMessage) return message;
         const question = { name: 'editMessage', details: {}, callback: async () => editMessage(message) };
-        const answer = turn.outer.questions.ask<string>(`edit ${about} ${message}`, question);
+        const answer = turn.outer.questions.ask<string>(`edit ${message}`, question);
         check("editMessage's result", answer, aMessage);
         edited = true;
         return answer.replace(/\n?$/, '\n');

@@ -18,6 +18,8 @@ export interface RebaseStep {
   commit: Rev;
   /** The new message: needed for `reword` unless there is an `editMessage`, and possible for `squash` and `fixup`. */
   message?: string;
+  /** For a `fixup` with a `message`: have `editMessage` go over it, as `fixup -c` does. */
+  edit?: boolean;
 }
 
 export type Step = RebaseStep | RebaseCommand;

@@ -1,4 +1,4 @@
-// Taking the steps of a rebase. All are taken in memory; then the work tree changes once, and the refs follow.
+// Taking the steps of a rebase. All up to the next stop are taken in memory; then the work tree changes once, and the refs follow.
 
 import { GitError } from '../../errors.ts';
 import type { Oid } from '../../types.ts';
@@ -12,15 +12,22 @@ import type { TreeMerge } from '../ort/merge-trees.ts';
 import { mergeCommits } from '../ort/merge-bases.ts';
 import { findMergeBases } from '../store/graph.ts';
 import { EMPTY_TREE, readCommit } from '../store/objects.ts';
-import { writeCommit } from '../worktree/commit.ts';
+import { requireSameOperation, writeCommit } from '../worktree/commit.ts';
 import { parseStrategy } from './strategy.ts';
 import { pickChange, readPicked } from './commit-change.ts';
 import { finalUpdates, findLabel, isCommand, labelOf, LABELS, type RebaseCommand } from './rebase-commands.ts';
 import { extendDraft, MELDING_SUBJECT } from './rebase-melding.ts';
 import { melds, type RebaseStep, type Step } from './rebase-plan.ts';
 import { labelRemovals, leavingFiles, startFiles, stopFiles, type Rebase, type Stop } from './rebase-state.ts';
-import { readRef, type RefChange } from '../store/refs.ts';
-import { cleanedMessage, commentMark, editedMessage, type StateFile } from '../store/state-files.ts';
+import { moveHead, readRef, updateRefs, type RefChange } from '../store/refs.ts';
+import {
+  cleanedMessage,
+  clearMergeState,
+  readOperationMark,
+  commentMark,
+  editedMessage,
+  type StateFile,
+} from '../store/state-files.ts';
 import { perform } from '../operation/transition.ts';
 
 /** A commit that HEAD is to pass through, with its entry in the reflog. */
@@ -44,6 +51,16 @@ export interface Replay {
   action: string;
   /** Of the chain of squashes that is under way. */
   draft?: string;
+}
+
+/** A commit that is yet to be made, and what the reflog calls its step. */
+type Unwritten = [step: string, fields: Omit<CommitFields, 'committer'>];
+
+type Stopped = [Stop, TreeMerge, Unwritten?];
+
+export interface Pause extends Outcome {
+  /** The rebase has only stopped for this: in a turn of its own, it asks `editMessage` and commits. */
+  commitEdited?: (turn: CommittingTurn) => Promise<void>;
 }
 
 async function messageFor(
@@ -91,6 +108,26 @@ export async function createRebased(
   });
 }
 
+/** The rebase waits on the storage while a message is typed, and HEAD gets it at once, so that no later failure loses it. */
+export async function pauseToEdit(
+  stopped: CommittingTurn,
+  { rebase, tip, action }: Replay,
+  [step, fields]: Unwritten,
+): Promise<Pause> {
+  const mark = await readOperationMark(stopped);
+  return {
+    ...outcome('stopped', tip),
+    async commitEdited(turn) {
+      await requireSameOperation(turn, mark);
+      if (turn.head.id !== tip) throw new GitError('stale', 'HEAD was moved while a message was being edited');
+      const message = turn.edit(fields.message);
+      const id = await createRebased(turn, rebase, { ...fields, message });
+      await updateRefs(turn, [moveHead(turn.head, id, `${action} (${step}): ${firstLine(message)}`)], turn.who);
+      await clearMergeState(turn);
+    },
+  };
+}
+
 function nextMelds(todo: readonly Step[], from: number): boolean {
   return melds(todo.slice(from).find(({ action }) => action !== 'drop'));
 }
@@ -115,7 +152,7 @@ async function takeStep(
   replay: Replay,
   step: RebaseStep,
   index: number,
-): Promise<[Stop, TreeMerge] | undefined> {
+): Promise<Stopped | undefined> {
   const { todo, onto, settings } = replay.rebase;
   const { redundant } = settings;
   const picked = await readPicked(turn, step.commit);
@@ -135,7 +172,7 @@ async function takeStep(
   // With all before it skipped, there is nothing of the branch's own to meld into.
   const into = melds(step) && tip.id !== onto ? tip : undefined;
   const merged = await pickChange(turn, tip.tree, picked, parent, settings);
-  let message = await messageFor(turn, replay.rebase, step, picked, into);
+  const message = await messageFor(turn, replay.rebase, step, picked, into);
   if (!merged.clean) return [{ index, picked, message, amend: into?.id }, merged];
   if (merged.tree === tip.tree && !into && redundant !== 'keep') {
     // A commit that was empty all along is kept.
@@ -144,18 +181,25 @@ async function takeStep(
     if (!wasEmpty && !nextMelds(todo, index + 1)) return undefined;
   }
   const chainStart = todo.findLastIndex((each, at) => at < index && !melds(each) && each.action !== 'drop');
-  const hasSquash = todo.slice(chainStart + 1, index + 1).some(({ action }) => action === 'squash');
-  if (into && hasSquash && !step.message && !nextMelds(todo, index + 1)) message = turn.edit(message, picked.id);
-  // Git makes these two with `git commit --amend`, and a reword of a commit that stays in place amends that one.
+  const goesOn = into && nextMelds(todo, index + 1);
+  const isEdited =
+    into &&
+    !goesOn &&
+    turn.options.editMessage &&
+    (todo.slice(chainStart + 1, index + 1) as RebaseStep[]).some(
+      ({ action, edit }) => edit || (action === 'squash' && !step.message),
+    );
+  // Git makes these with `git commit --amend`, and a reword of a commit that stays in place amends that one.
   const { author } = into ?? picked;
-  const id = await createRebased(turn, replay.rebase, {
+  const fields = {
     tree: merged.tree,
     parents: into?.parents ?? (tip.id === settings.squashOnto ? [] : [tip.id]),
     message,
     author: step.action === 'reword' || step.action === 'squash' ? recommittedAuthor(author) : author,
     extraHeaders: (into ?? (isInPlace ? picked : undefined))?.extraHeaders,
-  });
-  const goesOn = into && nextMelds(todo, index + 1);
+  };
+  if (isEdited) return [{ index, picked, message, amend: into.id }, merged, [step.action, fields]];
+  const id = await createRebased(turn, replay.rebase, fields);
   const draft = (replay.draft = goesOn
     ? extendDraft(replay.draft, into, step, picked, await commentMark(turn))
     : undefined);
@@ -170,7 +214,7 @@ async function takeCommand(
   replay: Replay,
   step: RebaseCommand,
   index: number,
-): Promise<[Stop, TreeMerge] | undefined> {
+): Promise<Stopped | undefined> {
   const { rebase, tip } = replay;
   const { labels, updates, settings } = rebase;
   const name = labelOf(step);
@@ -199,14 +243,6 @@ async function takeCommand(
     author: recommittedAuthor(author),
   });
   return advance(replay, id, ` (merge): ${firstLine(message)}`);
-}
-
-/** As in git, a commit that is reworded by hand is picked first, and then amended. */
-async function reword(turn: CommittingTurn, replay: Replay, commit: Oid): Promise<void> {
-  const { tree, parents, author, extraHeaders, message: old } = await readCommit(turn, replay.tip);
-  const message = turn.edit(old, commit);
-  const fields = { tree, parents, extraHeaders, message, author: recommittedAuthor(author) };
-  advance(replay, await createRebased(turn, replay.rebase, fields), ` (reword): ${firstLine(message)}`);
 }
 
 /** What comes before the work tree and after it, whether the rebase ends or stops at the step `next`. */
@@ -253,7 +289,13 @@ async function finish(turn: CommittingTurn, replay: Replay): Promise<Outcome> {
   return result;
 }
 
-async function stopAt(turn: CommittingTurn, replay: Replay, stop: Stop, merged: TreeMerge): Promise<Outcome> {
+async function stopAt(
+  turn: CommittingTurn,
+  replay: Replay,
+  stop: Stop,
+  merged: TreeMerge,
+  unwritten?: Unwritten,
+): Promise<Pause> {
   const result = uncommitted(merged);
   const { merging, message } = stop;
   const files: StateFile[] = [
@@ -268,16 +310,16 @@ async function stopAt(turn: CommittingTurn, replay: Replay, stop: Stop, merged: 
     work: switchToMerge(replay.checkedOut, merged),
     after: [
       ['AUTO_MERGE', `${merged.tree}\n`],
-      ['CHERRY_PICK_HEAD', merged.clean ? `${stop.picked!.id}\n` : null],
+      ['CHERRY_PICK_HEAD', merged.clean && !unwritten ? `${stop.picked!.id}\n` : null],
       ...files,
     ],
     result,
   });
-  return result;
+  return unwritten ? pauseToEdit(turn, replay, unwritten) : result;
 }
 
-/** At an `edit`, the step's commit is made, and what the user stages now is to amend it. */
-async function stopAfter(turn: CommittingTurn, replay: Replay, step: Step, index: number): Promise<Outcome> {
+/** At an `edit` or a `reword`, the step's commit is made, and what the user stages now is to amend it. */
+async function stopAfter(turn: CommittingTurn, replay: Replay, step: Step, index: number): Promise<Pause> {
   const { rebase, checkedOut, tip } = replay;
   const picked = step.commit ? await readPicked(turn, step.commit) : undefined;
   const result = { ...outcome('stopped', tip), ...(step.action === 'exec' && { exec: step.argument }) };
@@ -287,10 +329,15 @@ async function stopAfter(turn: CommittingTurn, replay: Replay, step: Step, index
     after: await stopFiles(turn, rebase, { index, picked, message: picked?.message, amend: picked && tip }),
     result,
   });
-  return result;
+  if (step.action !== 'reword') return result;
+  const { tree, parents, author, extraHeaders, message } = await readCommit(turn, tip);
+  return pauseToEdit(turn, replay, [
+    'reword',
+    { tree, parents, extraHeaders, message, author: recommittedAuthor(author) },
+  ]);
 }
 
-export async function replaySteps(turn: CommittingTurn, replay: Replay): Promise<Outcome> {
+export async function replaySteps(turn: CommittingTurn, replay: Replay): Promise<Pause> {
   const { signal, onProgress } = turn.options;
   const { todo } = replay.rebase;
   const picked = todo.flatMap(({ action, commit }) => (action === 'drop' ? [] : (commit ?? [])));
@@ -306,9 +353,8 @@ export async function replaySteps(turn: CommittingTurn, replay: Replay): Promise
       ? takeCommand(turn, replay, step, index)
       : takeStep(turn, replay, step, index));
     if (stopped) return stopAt(turn, replay, ...stopped);
-    if (action === 'reword' && !step.message && turn.options.editMessage && replay.tip !== tip)
-      await reword(turn, replay, commit);
-    if (action === 'edit') return stopAfter(turn, replay, step, index);
+    const isEdited = action === 'reword' && !step.message && turn.options.editMessage && replay.tip !== tip;
+    if (action === 'edit' || isEdited) return stopAfter(turn, replay, step, index);
     if (commit) noteRewritten(replay, commit, index + 1);
   }
   if (todo.length) onProgress?.({ phase: 'rebasing', done: todo.length, total: todo.length });

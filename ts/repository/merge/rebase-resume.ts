@@ -10,7 +10,7 @@ import type { Outcome } from '../operation/outcome.ts';
 import { readJournalText } from '../operation/journal.ts';
 import { isAncestor, readCommit } from '../store/objects.ts';
 import type { RebaseStep } from './rebase-plan.ts';
-import { createRebased, noteRewritten, replaySteps, type Replay } from './rebase-replay.ts';
+import { createRebased, noteRewritten, pauseToEdit, replaySteps, type Pause, type Replay } from './rebase-replay.ts';
 import { onlyGitCan, readRebaseFile } from './rebase-settings.ts';
 import {
   incompleteError,
@@ -60,7 +60,7 @@ async function strayCommits(turn: CommittingTurn, resumesAt: Oid, origHead: Oid)
 }
 
 /** `message` is for what is staged. */
-export async function continueRebase(turn: CommittingTurn, message: string | null, force?: boolean): Promise<Outcome> {
+export async function continueRebase(turn: CommittingTurn, message: string | null, force?: boolean): Promise<Pause> {
   const rebase = await readRebase(turn, 'continue');
   const head = await readCommit(turn, headCommit(turn));
   const tree = (await turn.native.index_write_tree()).string();
@@ -81,9 +81,10 @@ export async function continueRebase(turn: CommittingTurn, message: string | nul
     const place = amend
       ? { parents: head.parents, extraHeaders: head.extraHeaders }
       : { parents: [head.id, ...merging] };
-    const edited = turn.edit(message!);
-    replay.tip = await createRebased(turn, rebase, { tree, ...place, message: edited, author });
-    replay.moves.push({ id: replay.tip, message: `${replay.action} (continue): ${firstLine(edited)}` });
+    const fields = { tree, ...place, message: message!, author };
+    if (turn.options.editMessage) return pauseToEdit(turn, replay, ['continue', fields]);
+    replay.tip = await createRebased(turn, rebase, fields);
+    replay.moves.push({ id: replay.tip, message: `${replay.action} (continue): ${firstLine(message!)}` });
   } else if (amend === head.id) {
     await refuseChainOfSquashes(turn, 'continue');
   }

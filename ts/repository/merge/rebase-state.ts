@@ -119,7 +119,10 @@ async function readTodo(turn: CommittingTurn, verb: string): Promise<Pick<Rebase
     if (action && rev && (!flag || action === 'fixup')) {
       const commit = await resolveAs(turn, rev, 'commit');
       const plain = flag ? await amendingStep(turn, commit, todo) : { action, commit };
-      todo.push(saved.find((step) => step.action === action && step.commit === commit) ?? plain);
+      const own = saved.find(
+        (step) => step.action === action && step.commit === commit && (flag || action !== 'fixup'),
+      );
+      todo.push({ ...(own ?? plain), ...(flag && { edit: flag[1] === 'c' }) });
       continue;
     }
     const command = COMMANDS.find((each, at) => each === word || 'bxultm'[at] === word);
@@ -183,8 +186,8 @@ async function formatSteps(turn: RepositoryTurn, steps: readonly Step[]): Promis
       lines.push(`${[step.action, step.commit && `-C ${step.commit}`, step.argument].filter(Boolean).join(' ')}\n`);
       continue;
     }
-    const { action, commit, message } = step;
-    const command = action === 'fixup' && message ? 'fixup -C' : action;
+    const { action, commit, message, edit } = step;
+    const command = action === 'fixup' && message ? `fixup -${edit ? 'c' : 'C'}` : action;
     lines.push(`${command} ${commit} # ${firstLine((await readCommit(turn, commit)).message)}\n`);
   }
   return lines;

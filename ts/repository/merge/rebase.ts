@@ -34,7 +34,7 @@ import { findMergeBases, listCommits } from '../store/graph.ts';
 import { ACTIONS, autosquashed, defaultSteps, melds, resolveSteps, type RebaseStep, type Step } from './rebase-plan.ts';
 import { canTake, COMMANDS, isCommand, readRefUpdates, type RebaseCommand } from './rebase-commands.ts';
 import { replaySteps, writeStandIn } from './rebase-replay.ts';
-import { runLines } from './resume.ts';
+import { runCallbacks } from './resume.ts';
 import { refuseIfInUse } from '../refs/branches.ts';
 import { BRANCHES, moveHead, updateRefs } from '../store/refs.ts';
 import { switchTree } from '../worktree/checkout.ts';
@@ -88,7 +88,12 @@ const rebaseChecks: Checks<RebaseOptions> = {
   force: aBoolean,
 };
 
-const stepChecks: Checks<RebaseStep> = { action: oneOf(...ACTIONS, ...COMMANDS), commit: aName, message: aMessage };
+const stepChecks: Checks<RebaseStep> = {
+  action: oneOf(...ACTIONS, ...COMMANDS),
+  commit: aName,
+  message: aMessage,
+  edit: aBoolean,
+};
 const commandChecks: Checks<RebaseCommand> = { action: aName, commit: aName, argument: aName };
 
 function checkStep(step: Step, name: string, options: RebaseOptions): void {
@@ -106,6 +111,8 @@ function checkStep(step: Step, name: string, options: RebaseOptions): void {
   checkOptions(step, stepChecks, name);
   check(`${name}.action`, step.action, stepChecks.action);
   check(`${name}.commit`, step.commit, aName);
+  if (step.edit && !(step.action === 'fixup' && step.message))
+    throw new GitError('invalid-argument', `${name}.edit is only for a fixup with a message`);
   if (step.action === 'reword') {
     if (!options.editMessage) check(`${name}.message`, step.message, aMessage);
   } else if (step.message && !melds(step)) {
@@ -265,5 +272,5 @@ export async function rebase(
     await requireIdle(turn);
     return rebaseOnto(turn, upstream, options, (await turn.config()).overrides.reflogAction ?? 'rebase');
   });
-  return runLines(core, options, first);
+  return runCallbacks(core, options, first);
 }

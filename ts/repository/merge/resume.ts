@@ -25,6 +25,7 @@ import { finishSeries } from './cherry-pick.ts';
 import { hasSeries, isWhereSeriesLeftIt, lastHeadFile, readSeries, SERIES_END } from './sequencer.ts';
 import { presentAmong, readCommit } from '../store/objects.ts';
 import { abortRebase, continueRebase, reschedule, skipRebaseStep } from './rebase-resume.ts';
+import type { Pause } from './rebase-replay.ts';
 import { labelRemovals } from './rebase-state.ts';
 import { moveHead, readHead, readRef, updateRefs } from '../store/refs.ts';
 import { abortStash, finishStash } from './stash.ts';
@@ -184,15 +185,17 @@ async function goOnOnce(
   return { ...result, ...autostash };
 }
 
-/** For as long as a rebase stops at `exec` steps, has their lines run, between turns, and goes on. */
-export async function runLines(
+/** For as long as a rebase stops for an `exec` step or for a message, has the callback run, between turns, and goes on. */
+export async function runCallbacks(
   core: RepositoryCore,
   options: CommittingOptions & { force?: boolean },
-  first: Outcome,
+  first: Pause,
 ): Promise<Outcome> {
   let result = first;
-  for (let line = first.exec; line; line = result.exec) {
-    if ((await options.exec?.(line)) !== true) return (await core.run((turn) => reschedule(turn, line)), result);
+  while (result.exec || result.commitEdited) {
+    const { exec: line = 'editMessage', commitEdited } = result;
+    if (commitEdited) await runCommitting(core, options, commitEdited);
+    else if ((await options.exec?.(line)) !== true) return (await core.run((turn) => reschedule(turn, line)), result);
     result = await goOnOnce(core, options, async (turn) => {
       await requireUninterrupted(turn);
       if (!(await readState(turn))?.rebase)
@@ -204,7 +207,7 @@ export async function runLines(
 }
 
 async function goOn(...[core, options, step]: Parameters<typeof goOnOnce>): Promise<Outcome> {
-  return runLines(core, options, await goOnOnce(core, options, step));
+  return runCallbacks(core, options, await goOnOnce(core, options, step));
 }
 
 export async function continueOperation(core: RepositoryCore, options: ContinueOptions = {}): Promise<Outcome> {
