@@ -22,6 +22,7 @@ export function acquireLock(name: string, signal?: AbortSignal): Promise<() => v
   });
 }
 
+/** Shared, since asking holds the lock for a moment, and the next to ask must not take that for a holder. */
 export function isLockHeld(name: string): Promise<boolean> {
-  return navigator.locks.request(name, { ifAvailable: true }, (lock) => !lock);
+  return navigator.locks.request(name, { ifAvailable: true, mode: 'shared' }, (lock) => !lock);
 }

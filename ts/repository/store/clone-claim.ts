@@ -69,10 +69,12 @@ function hasEnded(thread: number): boolean {
 
 /** Whether the clone that wrote this text at `path` may still be running. */
 export async function isRunning(fs: FileSystem, path: string, text: string): Promise<boolean> {
-  if (running.has(text) || (hasWebLocks() && (await isLockHeld(LOCK + text)))) return true;
+  // A browser may still report the lock of a clone that has just ended.
+  if (text.startsWith(`${COPY} `)) return running.has(text);
+  if (hasWebLocks() && (await isLockHeld(LOCK + text))) return true;
   // A note that is not whole was cut off, or is of a release that had only the Web Lock.
   const [, copy, pid, thread, place] = /^(\w+) \d+ (\d*) (\d*) (.*)\n$/.exec(text) ?? [];
-  if (!copy || copy === COPY) return false;
+  if (!copy) return false;
   const [ownPid, , ownPlace] = whoAmI();
   if (place === ownPlace && ((pid === ownPid && hasWebLocks()) || hasEnded(Number(thread)))) return false;
   const renewed = (await fs.stat(path))?.mtimeMs;
