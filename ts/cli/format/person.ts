@@ -16,6 +16,7 @@ export function configuredPerson({ env, config }: Call, role: 'author' | 'commit
   throw new Exit(
     128,
     `fatal: the ${role} has no name or no address. Please tell me who you are.\n` +
-      '  git config --global user.name <name>\n  git config --global user.email <address>',
+      '  git config user.name <name>\n  git config user.email <address>\n' +
+      'Where there is a home folder, --global sets them for every repository.',
   );
 }
