@@ -7,6 +7,7 @@ import { sh } from './support/shell.ts';
 import { host, hosted, ide, page, root, ui } from './ide/sitting.ts';
 import './ide/first-clone.ts';
 import './ide/second-clone.ts';
+import './ide/terminal-and-panels.ts';
 
 test('a local folder becomes a repository that git accepts, and an edit never overwrites one made outside', async () => {
   await page.getByRole('link', { name: 'Projects' }).click();

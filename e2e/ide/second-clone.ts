@@ -13,6 +13,11 @@ test('a shallow clone has one commit of each branch, until the older ones are fe
   await eventually(() => ui.rows('History')).toHaveLength(3);
   await ui.row('History', 'Add feet').click();
   await ui.row('Files of the commit', 'README.md').waitFor();
+  await ui.click('Cherry-pick');
+  await ui.notice('lacks the commit before that one.Press “Fetch older commits”');
+  await ui.click('Merge…');
+  await ui.answer('Merge into main', 'origin/precision');
+  await ui.notice('Is this a shallow clone? Press “Fetch older commits”');
   await ui.click('Fetch older commits');
   await ui.row('History', 'Drop trailing zeros').waitFor();
   await page.getByText('Fetch older commits').waitFor({ state: 'hidden' });
@@ -116,12 +121,14 @@ test('a file is renamed, and the last commit is amended and undone', async () =>
   expect((await ui.tabs()).at(-1)).toBe('print.ts');
 
   const message = () => page.getByLabel('Commit message').inputValue();
+  await page.getByLabel('Commit message').fill('A draft');
   await page.getByLabel('Amend').check();
   await eventually(message).toBe('Shorten');
   await ui.commit('Shorten and move');
   await ui.row('History', 'Shorten and move').waitFor();
   expect(await ui.counts()).toEqual(['', '1']);
-  await eventually(message).toBe('');
+  await eventually(message).toBe('A draft');
+  await page.getByLabel('Commit message').clear();
   await ui.click('Undo last commit');
   await eventually(message).toBe('Shorten and move');
   expect(await ui.changes()).toEqual([

@@ -3,7 +3,7 @@
 import { GitError, type Conflict, type Oid, type Outcome } from 'libgit2-wasm';
 import type { Workspace } from '../git/workspace.ts';
 import { ask, confirm } from '../ui/dialogs.ts';
-import { shortId } from '../ui/labels.ts';
+import { named, shortId } from '../ui/labels.ts';
 import { notify } from '../ui/notices.ts';
 import { pick } from '../ui/picker.ts';
 import { withProgress } from '../ui/progress.ts';
@@ -78,11 +78,16 @@ export async function showOutcome(workspace: Workspace, outcome: Outcome, done: 
   if (conflicts[0]) await workspace.show({ kind: 'file', path: conflicts[0] }, true);
 }
 
-export async function abort(workspace: Workspace): Promise<void> {
-  const title = `Abort the ${workspace.snapshot.operation?.operation}?`;
-  if (await confirm(title, 'What you have resolved so far will be lost.', 'Abort')) {
-    await workspace.run((repo) => repo.abort());
-  }
+/** As in git, a rebase takes every change to a tracked file with it, and the other operations all that is staged. */
+export function abort(workspace: Workspace): Promise<void> {
+  return workspace.run(async (repo) => {
+    const { operation = 'merge', rebase } = workspace.snapshot.operation ?? {};
+    const lost = (await repo.status()).filter(({ index, worktree }) => index ?? (rebase && worktree !== 'untracked'));
+    const changes = `all ${rebase ? '' : 'staged '}changes to ${named(lost.map(({ path }) => path))}`;
+    const more = lost.length ? ` So will ${changes}, even those that have nothing to do with the ${operation}.` : '';
+    const text = `What you have resolved so far will be lost.${more}`;
+    if (await confirm(`Abort the ${operation}?`, text, 'Abort')) await repo.abort();
+  });
 }
 
 export function markResolved(workspace: Workspace, path: string): Promise<void> {

@@ -2,9 +2,9 @@
 
 import type { Commit, Oid, Outcome, Repository } from 'libgit2-wasm';
 import type { Workspace } from '../git/workspace.ts';
-import { confirm } from '../ui/dialogs.ts';
+import { confirm, editText } from '../ui/dialogs.ts';
 import { shortId } from '../ui/labels.ts';
-import { notify } from '../ui/notices.ts';
+import { FETCH_OLDER, notify } from '../ui/notices.ts';
 import { withProgress } from '../ui/progress.ts';
 import { showOutcome } from './branches.ts';
 import { withIdentity } from './identity.ts';
@@ -21,12 +21,24 @@ async function mayRewrite(repo: Repository, verb: 'Amend' | 'Undo'): Promise<boo
   return !shared || confirm(`${verb} a commit that is pushed?`, text, verb);
 }
 
+/** `message` is for what is staged. A rebase then asks for those of the commits that it rewords or squashes. */
+function goOn({ repo, snapshot }: Workspace, message: string): Promise<Outcome> {
+  let isGiven = snapshot.changes.some(({ index }) => index);
+  async function editMessage(proposed: string): Promise<string> {
+    const edited = isGiven ? proposed : await editText('Commit message', proposed);
+    isGiven = false;
+    if (!edited?.trim()) throw new DOMException('The user gave no message', 'AbortError');
+    return edited.trim();
+  }
+  return repo.continue({ message: message || undefined, ...(snapshot.operation?.rebase && { editMessage }) });
+}
+
 /** Resolves to whether a commit was made. */
 export async function commit(workspace: Workspace, message: string, amend: boolean): Promise<boolean> {
   let committed = false;
   await workspace.run(async (repo) => {
     if (workspace.snapshot.operation) {
-      const outcome = await withIdentity(repo, () => repo.continue({ message: message || undefined }));
+      const outcome = await withIdentity(repo, () => goOn(workspace, message));
       await showOutcome(workspace, outcome, 'Committed.');
     } else {
       if (amend && !(await mayRewrite(repo, 'Amend'))) return;
@@ -43,7 +55,8 @@ export async function undoCommit(workspace: Workspace): Promise<string | undefin
   let undone: string | undefined;
   await workspace.run(async (repo) => {
     const { parents, message } = await readCommit(repo, 'HEAD');
-    if (!parents[0]) return notify('There is no earlier commit here to go back to.');
+    const advice = workspace.snapshot.isShallow ? FETCH_OLDER : undefined;
+    if (!parents[0]) return notify('There is no earlier commit here to go back to.', advice);
     if (!(await mayRewrite(repo, 'Undo'))) return;
     await repo.reset(parents[0], { mode: 'soft' });
     undone = message;
@@ -53,10 +66,11 @@ export async function undoCommit(workspace: Workspace): Promise<string | undefin
 }
 
 /** A merge is taken as what it brought into its first parent. */
-export function replay(workspace: Workspace, { id, parents }: Commit, how: 'cherryPick' | 'revert'): Promise<void> {
+export function replay(workspace: Workspace, { id }: Commit, how: 'cherryPick' | 'revert'): Promise<void> {
   const [doing, done] = how === 'revert' ? ['Reverting', 'Reverted.'] : ['Cherry-picking', 'Cherry-picked.'];
-  const mainline = parents.length > 1 ? 1 : undefined;
   return workspace.run(async (repo) => {
+    // The history hides the parents at the end of a shallow clone.
+    const mainline = (await repo.objects.readCommit(id)).parents.length > 1 ? 1 : undefined;
     const work = (): Promise<Outcome> => withProgress(doing, (progress) => repo[how](id, { mainline, ...progress }));
     const outcome = await withIdentity(repo, work);
     if (outcome.status === 'up-to-date') notify('That would change nothing on this branch.');

@@ -3,6 +3,7 @@
 import type { FileDiff, StatusEntry } from 'libgit2-wasm';
 import type { Workspace } from '../git/workspace.ts';
 import { confirm } from '../ui/dialogs.ts';
+import { named } from '../ui/labels.ts';
 
 export function stage(workspace: Workspace, paths: string[]): Promise<void> {
   return workspace.run((repo) => repo.add(paths));
@@ -17,7 +18,6 @@ export async function discard(workspace: Workspace, files: Omit<StatusEntry, 'in
   const pathsOf = (isNew: boolean): string[] =>
     files.filter(({ worktree }) => (worktree === 'untracked') === isNew).map(({ path }) => path);
   const [changed, added] = [pathsOf(false), pathsOf(true)];
-  const named = (paths: string[]): string => (paths.length === 1 ? paths[0]! : `${paths.length} files`);
   const losses = [
     changed.length ? `The unstaged changes to ${named(changed)} will be lost.` : '',
     added.length ? `${named(added)}, which git does not track, will be deleted.` : '',

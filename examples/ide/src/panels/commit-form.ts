@@ -17,57 +17,71 @@ export function commitForm(workspace: Workspace): HTMLElement {
     iconButton('undo', 'Undo last commit', undo),
   );
   const giveUp = button('Abort', () => abort(workspace));
-  let prepared = '';
-  let isCommitting = false;
+  /** For a new commit. It waits while the box has the message of a merge, a rebase or an amend. */
+  let draft = workspace.recall('message') ?? '';
+  /** Names that other commit, or is `''` while the box has the draft. */
+  let subject = '';
 
-  function setMessage(text: string): void {
-    message.value = text;
-    workspace.remember('message', text);
+  function setDraft(text: string): void {
+    workspace.remember('message', (draft = text));
+    if (!subject && message.value !== text) message.value = text;
+  }
+
+  function keepText(): void {
+    if (subject) workspace.remember('edited', JSON.stringify({ [subject]: message.value }));
+    else setDraft(message.value);
   }
 
   async function commitMessage(): Promise<void> {
-    if (isCommitting) return;
-    isCommitting = true;
-    const text = message.value;
+    // A button that is `disabled` would lose the focus.
+    if (submit.ariaDisabled) return;
+    submit.ariaDisabled = 'true';
+    const [text, isDraft] = [message.value, !subject];
     if (await commit(workspace, text, amend.checked)) {
+      if (isDraft && draft === text) setDraft('');
       amend.checked = false;
       await update();
-      if (message.value === text) message.value = prepared;
-      workspace.remember('message', message.value === prepared ? '' : message.value);
     }
-    isCommitting = false;
+    submit.ariaDisabled = null;
   }
 
   async function undo(): Promise<void> {
     amend.checked = false;
     await update();
     const undone = await undoCommit(workspace);
-    if (undone && !message.value) setMessage(undone.trim());
+    if (undone && !draft) setDraft(undone.trim());
   }
 
   async function update(): Promise<void> {
-    const { operation, head } = workspace.snapshot;
+    const { operation, head, changes } = workspace.snapshot;
     redo.hidden = Boolean(operation) || !head.id;
     amend.checked &&= !redo.hidden;
     giveUp.hidden = !operation;
-    // A rebase that has stopped for an edit has nothing to commit.
     message.required = !operation;
+    // A rebase that has stopped for an edit has nothing to commit, and would pass over a new message.
+    message.readOnly = Boolean(operation?.rebase) && !changes.some(({ index }) => index);
+    message.title = message.readOnly ? 'To change only the message, run git commit --amend in the terminal' : '';
     const verb = operation?.message ? 'Commit' : 'Continue';
     submit.textContent = operation
       ? `${verb} the ${operation.operation}`
       : amend.checked
         ? 'Amend the commit'
         : 'Commit';
-    // A merge or an amend brings a message, which gives way to one that the user has typed.
     const last = amend.checked ? await workspace.repo.objects.readCommit(head.id!) : null;
-    const next = (amend.checked ? last : operation)?.message?.trim() ?? '';
-    if (next !== prepared && message.value === prepared) message.value = next;
-    prepared = next;
+    if (Boolean(last) !== amend.checked || head.id !== workspace.snapshot.head.id) return;
+    const own = (last ?? operation)?.message?.trim() ?? '';
+    const next = last || operation ? [operation?.operation ?? 'amend', head.id, operation?.id, own].join(' ') : '';
+    if (next === subject) return;
+    // What was typed for an operation ends with it.
+    if (!next && !subject.startsWith('amend')) workspace.remember('edited', '{}');
+    const edited = JSON.parse(workspace.recall('edited') ?? '{}') as Record<string, string>;
+    subject = next;
+    message.value = subject ? (edited[subject] ?? own) : draft;
   }
 
   const element = form({ class: 'commit' }, commitMessage, message, submit, redo, giveUp);
-  message.value = workspace.recall('message') ?? '';
-  message.addEventListener('input', () => workspace.remember('message', message.value));
+  message.value = draft;
+  message.addEventListener('input', keepText);
   amend.addEventListener('change', () => void update());
   onShortcut(message, 'Enter', () => element.requestSubmit());
   workspace.onRender(update);

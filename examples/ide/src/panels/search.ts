@@ -1,6 +1,7 @@
 // Searches all files that are not ignored.
 
 import type { GrepLine } from 'libgit2-wasm';
+import { isWithin } from '../git/snapshot.ts';
 import type { Workspace } from '../git/workspace.ts';
 import { h, icon, onShortcut, toggleButton } from '../ui/dom.ts';
 import { pathLabel } from '../ui/labels.ts';
@@ -17,11 +18,14 @@ type Row = GrepLine & { isHeading?: boolean };
 
 export function searchPage(workspace: Workspace): Page {
   const input = h('input', { type: 'search', placeholder: 'Search (Ctrl+Shift+F)', 'aria-label': 'Search all files' });
-  const matchCase = toggleButton('Aa', 'Match case', search);
-  const isRegExp = toggleButton('.*', 'Regular expression', search);
+  const matchCase = toggleButton('Aa', 'Match case', searchAnew);
+  const isRegExp = toggleButton('.*', 'Regular expression', searchAnew);
   const summary = h('span', { class: 'label muted', role: 'status' });
   let pattern = /^/;
   let searching: AbortController | undefined;
+  /** The lines of the last search, if that has ended and has them all. */
+  let known: GrepLine[] | undefined;
+  let { snapshot } = workspace;
 
   function renderRow({ path, line, text, isHeading }: Row): HTMLElement {
     if (isHeading) return h('div', { class: 'heading' }, icon('file'), pathLabel(path));
@@ -38,27 +42,34 @@ export function searchPage(workspace: Workspace): Page {
     );
   }
 
-  async function search(): Promise<void> {
-    searching?.abort();
-    const { signal } = (searching = new AbortController());
-    const rows: Row[] = [];
-    let count = 0;
+  function searchAnew(): Promise<void> {
     summary.textContent = input.value && 'Searching…';
     list.setItems([]);
+    return search();
+  }
+
+  /** After an edit, only those paths are read again. */
+  async function search(edited?: string[]): Promise<void> {
+    searching?.abort();
+    const { signal } = (searching = new AbortController());
+    const paths = known && edited;
+    const lines = known?.filter(({ path }) => paths?.every((each) => !isWithin(path, each))) ?? [];
+    known = undefined;
     if (!input.value) return;
     try {
       const source = isRegExp.ariaPressed === 'true' ? input.value : literally(input.value);
       pattern = new RegExp(source, matchCase.ariaPressed === 'true' ? '' : 'i');
       await workspace.autosave.flush();
-      for await (const found of workspace.repo.grep(pattern, { untracked: true, signal })) {
-        if (found.path !== rows.at(-1)?.path) rows.push({ ...found, isHeading: true });
-        rows.push(found);
-        if (signal.aborted || ++count === MAX_LINES) break;
+      for await (const found of workspace.repo.grep(pattern, { paths, untracked: true, signal })) {
+        if (signal.aborted || lines.push(found) >= MAX_LINES) break;
       }
       signal.throwIfAborted();
-      const lines = `${count === MAX_LINES ? 'First ' : ''}${count} ${count === 1 ? 'line' : 'lines'}`;
-      summary.textContent = count ? lines : 'No matches';
-      list.setItems(rows);
+      const count = lines.sort((a, b) => Number(a.path > b.path) - Number(a.path < b.path)).length;
+      known = count < MAX_LINES ? lines : undefined;
+      summary.textContent = count ? `${known ? '' : 'First '}${count} ${count === 1 ? 'line' : 'lines'}` : 'No matches';
+      list.setItems(
+        lines.flatMap((line, at) => (line.path === lines[at - 1]?.path ? line : [{ ...line, isHeading: true }, line])),
+      );
     } catch (error) {
       if (signal.aborted) return;
       summary.textContent = error instanceof SyntaxError ? 'Invalid expression' : '';
@@ -74,9 +85,14 @@ export function searchPage(workspace: Workspace): Page {
     open: ({ path, line }, byKeyboard) => workspace.show({ kind: 'file', path, line }, byKeyboard),
   });
   list.steerFrom(input);
-  onPause(input, search);
+  onPause(input, searchAnew);
+  input.addEventListener('input', () => (searching?.abort(), (known = undefined)));
+  workspace.onRender(() => {
+    if (snapshot !== workspace.snapshot && !element.hidden) void search(workspace.snapshot.edited);
+    snapshot = workspace.snapshot;
+  });
 
   const element = h('div', { class: 'page' }, h('div', { class: 'query' }, input, matchCase, isRegExp), list.element);
   onShortcut(window, 'Shift+f', () => reveal(element));
-  return { name: 'Search', element, tools: [summary], onShow: () => (input.select(), search()) };
+  return { name: 'Search', element, tools: [summary], onShow: () => (input.select(), searchAnew()) };
 }

@@ -6,6 +6,7 @@ import type { IMarker, Terminal } from '@xterm/xterm';
 // oxlint-disable-next-line no-control-regex
 const KEY: RegExp = /\x1b(?:\[[\d;]*[~A-Za-z]|O?.)?|[^]/gu;
 const CTRL_C: string = '\x03';
+const CTRL_D: string = '\x04';
 
 export class Prompt {
   readonly #terminal: Terminal;
@@ -37,8 +38,8 @@ export class Prompt {
 
   async read(prompt: string): Promise<string> {
     this.#running = undefined;
-    await this.#write('');
-    if (this.#terminal.buffer.active.cursorX) await this.#write('\n');
+    await this.write('');
+    if (this.#terminal.buffer.active.cursorX) await this.write('\n');
     let start = this.#terminal.registerMarker();
     const lines = [...this.#history, ''];
     // The characters on either side of the cursor, and which of the lines they are.
@@ -50,7 +51,7 @@ export class Prompt {
     };
     for (;;) {
       if (!this.#keys.length) await this.#draw(start, prompt + left.join(''), right.join(''));
-      while (!this.#keys.length) await new Promise<void>((resolve) => (this.#onKey = resolve));
+      await this.#waitForKey();
       const key = this.#keys.shift()!;
       if (key === '\r' || key === CTRL_C) {
         this.#running = new AbortController();
@@ -70,22 +71,47 @@ export class Prompt {
       else if (key === '\x15') left = [];
       else if (key === '\t') left.push(...sharedStart(await this.#complete(left.join('').split(' ').at(-1)!)));
       else if (key === '\x0c') {
-        await this.#write('\x1b[2J\x1b[H');
+        await this.write('\x1b[2J\x1b[H');
         start = this.#terminal.registerMarker();
       } else if (key >= ' ') left.push(key);
     }
   }
 
-  #write(text: string): Promise<void> {
+  /** The lines that are typed for the command that is running, until Ctrl+D. */
+  async *input(): AsyncGenerator<string> {
+    const { signal } = this;
+    const typed: string[] = [];
+    for (;;) {
+      await this.#waitForKey();
+      if (signal.aborted) return;
+      const key = this.#keys.shift()!;
+      if (key === CTRL_D && !typed.length) return;
+      if (key === '\r') {
+        await this.write('\n');
+        yield `${typed.splice(0).join('')}\n`;
+      } else if (key === '\x7f') {
+        if (typed.pop()) this.#terminal.write('\b \b');
+      } else if (key >= ' ') {
+        typed.push(key);
+        this.#terminal.write(key);
+      }
+    }
+  }
+
+  write(text: string | Uint8Array): Promise<void> {
     return new Promise((resolve) => this.#terminal.write(text, resolve));
+  }
+
+  async #waitForKey(): Promise<void> {
+    while (!this.#keys.length) await new Promise<void>((resolve) => (this.#onKey = resolve));
   }
 
   /** To place the cursor, the text before it is written once more. That leaves wrapping and wide characters to xterm.js. */
   async #draw(start: IMarker, left: string, right: string): Promise<void> {
     const toStart = (): string => `\x1b[${Math.max(0, start.line - this.#terminal.buffer.active.baseY) + 1};1H`;
     // Erasing whole rows would take the marker with them.
-    await this.#write(`${toStart()}${left}${right}\x1b[J`);
-    if (right) await this.#write(toStart() + left);
+    await this.write(`${toStart()}${left}${right}\x1b[J`);
+    if (right) await this.write(toStart() + left);
   }
 }
 

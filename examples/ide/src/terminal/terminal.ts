@@ -51,7 +51,7 @@ export function startTerminal(workspace: Workspace, parent: HTMLElement): Termin
   void (async (): Promise<never> => {
     for (;;) {
       const line = await prompt.read(`\x1b[34m${workspace.project.name}${shell.cwd.replace(/\/$/, '')}\x1b[0m $ `);
-      const output = line.trim() && (await shell.run(line, terminal.cols, prompt.signal));
+      const output = line.trim() && (await shell.run(line, terminal.cols, prompt));
       terminal.write(output);
     }
   })();

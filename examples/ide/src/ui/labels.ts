@@ -13,6 +13,10 @@ export function subjectOf({ message }: Commit): string {
   return message.split('\n', 1)[0]!;
 }
 
+export function named(paths: string[]): string {
+  return paths.length === 1 ? paths[0]! : `${paths.length} files`;
+}
+
 export function dayOf(date: Date): string {
   return Number.isNaN(date.getTime()) ? '' : DAY.format(date);
 }

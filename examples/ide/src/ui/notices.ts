@@ -38,6 +38,22 @@ const ADVICE: Partial<Record<GitErrorCode, Advice>> = {
   io: ['The files could not be read or written.', "Check the path, the free space and this site's permissions."],
   closed: ['Git has stopped.', 'Reload the page. Your work is kept.'],
 };
+export const FETCH_OLDER: string = 'Press “Fetch older commits” in History, then try again.';
+
+/** Failures that share their code with others, and need other advice. They are known by how their message starts. */
+const SPECIAL: [RegExp, Advice][] = [
+  [/^the history ends at/, ['This shallow clone lacks the commit before that one.', FETCH_OLDER]],
+  [
+    /^the histories have no commit in common/,
+    ['The branches have no commit in common here.', `Is this a shallow clone? ${FETCH_OLDER}`],
+  ],
+  [/^add or restore these changes/, ['Some changes are not staged.', 'Stage or discard them, then try again.']],
+  [
+    /^this rebase uses the step '(exec|x) /,
+    ['This rebase has commands left to run.', 'Run git rebase --continue in the terminal.'],
+  ],
+  [/^only git can go on with this am/, ['This needs the terminal.', 'Run git am --continue or git am --abort there.']],
+];
 const NOT_ALLOWED: Advice = [
   'The proxy does not reach this host.',
   'Add it to examples/ide/server/allowed-hosts.ts, and restart.',
@@ -84,6 +100,8 @@ function factsOf({ code, message, paths = [] }: GitError): string {
 export function showError(error: unknown): void {
   if (error instanceof DOMException && error.name === 'AbortError') return notify('Cancelled.');
   const message = error instanceof Error ? error.message : String(error);
+  const special = SPECIAL.find(([start]) => start.test(message))?.[1];
+  if (special && error instanceof GitError) return show('error', ...special, error.paths?.join('\n'));
   const advice = message.includes('allowedHosts') ? NOT_ALLOWED : error instanceof GitError && ADVICE[error.code];
   if (!advice) console.error(error);
   show('error', ...(advice || UNEXPECTED), error instanceof GitError ? factsOf(error) : message);
