@@ -52,6 +52,7 @@ const JOURNALED: Record<string, Scenario> = {
   },
   'a rebase that moves another branch along': {
     setup: 'git checkout -q side; git branch low @^',
+    movesAlong: 'refs/heads/low',
     run: (repo) =>
       repo.rebase('main', {
         ...fixed,

@@ -27,6 +27,8 @@ export interface Scenario {
   whole?: boolean;
   /** It throws changes away, which git's `--continue` would not know. */
   discards?: boolean;
+  /** A ref that it moves at its end, which git's `--abort` does not put back after a kill of its own either. */
+  movesAlong?: string;
   /** It talks to a server. */
   remote?: string;
 }
@@ -177,9 +179,9 @@ export async function tryEachWrite(t: Context, shared: string, scenario: Scenari
         expect.fail(`${where}\nthen: ${cause.code}: ${cause.message}`),
       );
     try {
-      // The write that failed may be the removal of a lock file.
-      if (victim.error)
-        expect(victim.error.code, where).to.be.oneOf(t.backend.reopen ? ['io'] : ['io', 'locked', 'push-rejected']);
+      // The write that failed may be the removal of a lock file, or one of the repository that is pushed to.
+      const codes = ['io', ...(t.backend.reopen ? [] : ['locked']), ...(t.backend.atomic ? [] : ['push-rejected'])];
+      if (victim.error) expect(victim.error.code, where).to.be.oneOf(codes);
       const left = await describe(t, near);
       const state = await withRepo(t.git, (repo) => repo.state());
       const isDetached = left.some((line) => line.startsWith('repo: {"branch":null'));
@@ -200,7 +202,9 @@ export async function tryEachWrite(t: Context, shared: string, scenario: Scenari
       } else if (way === 'abort' && state && whole) {
         await patiently((repo) => repo.abort());
         // A commit that concludes a merge or a pick may have been made, with the state files still to go.
-        await expectOneOf(aborted, ...(state.rebase || state.interrupted ? [] : [after]));
+        // So may a rebase have ended, where its directory goes file by file.
+        const wasEnding = t.backend.plain && /rename.*rebase-merge'/.test(victim.error?.message);
+        await expectOneOf(aborted, ...((state.rebase || state.interrupted) && !wasEnding ? [] : [after]));
       } else if (
         way === 'git abort' ? state?.rebase : state?.interrupted === 'rebase' && isDetached && !scenario.discards
       ) {
@@ -218,7 +222,8 @@ export async function tryEachWrite(t: Context, shared: string, scenario: Scenari
   async function byGit(way: Way, where: string) {
     // As after its own kill, git cannot continue between moving the branch and returning to it.
     const wanted = way === 'git abort' ? /^repo: \{"(branch|name":"refs.heads)/ : /^repo: \{"name":"refs.heads/;
-    const heads = (lines: string[]) => lines.filter((line) => wanted.test(line));
+    const spared = way === 'git abort' && scenario.movesAlong;
+    const heads = (lines: string[]) => lines.filter((line) => wanted.test(line) && !(spared && line.includes(spared)));
     const rest = way === 'git abort' ? '--abort' : '--continue || true';
     const script = `find .git -name '*.lock' -delete; git reset -q --hard; git clean -qfd -e mine; git rebase ${rest}`;
     await sh(script).catch((cause) => expect.fail(`${where}\n${cause.message}`));

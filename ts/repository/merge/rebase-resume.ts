@@ -7,7 +7,7 @@ import { recommittedAuthor } from '../core/identity.ts';
 import { headCommit, type CommittingTurn } from './committing.ts';
 import { requireClean } from './merge-result.ts';
 import type { Outcome } from '../operation/outcome.ts';
-import { readJournalText } from '../operation/journal.ts';
+import { readJournal, readJournalText } from '../operation/journal.ts';
 import { isAncestor, readCommit } from '../store/objects.ts';
 import type { RebaseStep } from './rebase-plan.ts';
 import { createRebased, noteRewritten, pauseToEdit, replaySteps, type Pause, type Replay } from './rebase-replay.ts';
@@ -23,7 +23,7 @@ import {
   type RebaseStart,
 } from './rebase-state.ts';
 import { readReflog } from '../store/reflog.ts';
-import { moveHead, type RefChange } from '../store/refs.ts';
+import { moveHead, readRef, type RefChange } from '../store/refs.ts';
 import {
   clearMergeState,
   readStateFile,
@@ -114,6 +114,18 @@ async function isOvertaken(turn: CommittingTurn, { branch, origHead }: RebaseSta
   return !!tip && moveHead(head, tip, '').name === branch && head.id !== origHead && head.id !== tip;
 }
 
+/** Puts back the refs of `update-ref` steps that were moved before a kill, be that in the rebase or in its abort. */
+async function updatesTakenBack(turn: RepositoryTurn, branch: string | null, message: string): Promise<RefChange[]> {
+  const journal = await readJournal(turn);
+  const changes: RefChange[] = [];
+  for (const { name, value, expected } of journal?.operation === 'rebase' ? (journal.refs?.flat() ?? []) : []) {
+    if (name === 'HEAD' || name === branch || expected === undefined) continue;
+    const [old, moved] = 'hard' in journal!.work ? [value, expected] : [expected, value as Oid];
+    if ((await readRef(turn, name))?.id === moved) changes.push({ name, value: old, expected: moved, message });
+  }
+  return changes;
+}
+
 export async function abortRebase(turn: CommittingTurn): Promise<void> {
   const start = await readRebaseStart(turn);
   // If it was killed while the directory came or went, file by file, nothing else has changed yet, or all has.
@@ -130,7 +142,7 @@ export async function abortRebase(turn: CommittingTurn): Promise<void> {
     operation: 'rebase',
     id: null,
     work: { to: origHead, hard: true },
-    refs: [[...refs, ...(await labelRemovals(turn))]],
+    refs: [[...refs, ...(await updatesTakenBack(turn, branch, message)), ...(await labelRemovals(turn))]],
     after: [
       ['CHERRY_PICK_HEAD', null],
       ['REBASE_HEAD', null],
