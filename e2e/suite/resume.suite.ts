@@ -114,6 +114,19 @@ test('no other call takes over from a process that is still writing', async (t) 
   expect(refusals > 3).to.equal(!inner.transaction);
 });
 
+test('a rebase whose directory is half gone is ended by continue', async (t) => {
+  const { repo, dir, sh } = await t.repository(
+    'commit a; git checkout -qb side; commit b; git checkout -q main; commit c',
+  );
+  const fs = intercepted(t.storage, (method, path) => {
+    if (method === 'rename' && path === `${dir}/.git/rebase-merge`) throw storageError('ENOSPC');
+  });
+  await failure((await (await t.anotherGit({ fs })).open(dir)).rebase('side'), 'io');
+  await sh('rm .git/rebase-merge/{git-rebase-todo,head-name}');
+  expect(await repo.continue()).to.include({ status: 'completed', id: await sh('git rev-parse main') });
+  expect([await repo.state(), await sh('git status -sb; git log --format=%s')]).to.eql([null, '## main\nc\nb\na']);
+});
+
 test('an unreadable file is never taken as deleted', async (t) => {
   const { dir, sh } = await t.repository(`${FORKED}; commit d/file; echo draft >d/file; echo draft >c`);
   const snapshot = () => sh(`git for-each-ref; git ls-files -s; cat d/file; ${STATUS}`);

@@ -7,7 +7,7 @@ import { recommittedAuthor } from '../core/identity.ts';
 import { headCommit, type CommittingTurn } from './committing.ts';
 import { requireClean } from './merge-result.ts';
 import type { Outcome } from '../operation/outcome.ts';
-import { readJournal, readJournalText } from '../operation/journal.ts';
+import { readJournal, readJournalText, readLastResult } from '../operation/journal.ts';
 import { isAncestor, readCommit } from '../store/objects.ts';
 import type { RebaseStep } from './rebase-plan.ts';
 import { createRebased, noteRewritten, pauseToEdit, replaySteps, type Pause, type Replay } from './rebase-replay.ts';
@@ -59,8 +59,15 @@ async function strayCommits(turn: CommittingTurn, resumesAt: Oid, origHead: Oid)
   return steps;
 }
 
+async function forgetRebase(turn: RepositoryTurn): Promise<void> {
+  await removeRebaseDirectory(turn);
+  await clearMergeState(turn);
+}
+
 /** `message` is for what is staged. */
 export async function continueRebase(turn: CommittingTurn, message: string | null, force?: boolean): Promise<Pause> {
+  const result = await readLastResult(turn);
+  if (result) return forgetRebase(turn).then(() => result);
   const rebase = await readRebase(turn, 'continue');
   const head = await readCommit(turn, headCommit(turn));
   const tree = (await turn.native.index_write_tree()).string();
@@ -130,10 +137,7 @@ export async function abortRebase(turn: CommittingTurn): Promise<void> {
   const start = await readRebaseStart(turn);
   // If it was killed while the directory came or went, file by file, nothing else has changed yet, or all has.
   if (!start && turn.head.branch === null && !(await readJournalText(turn))) throw incompleteError(turn);
-  if (!start || (await isOvertaken(turn, start))) {
-    await removeRebaseDirectory(turn);
-    return clearMergeState(turn);
-  }
+  if (!start || (await isOvertaken(turn, start))) return forgetRebase(turn);
   const { branch, origHead } = start;
   const message = `rebase (abort): returning to ${branch ?? origHead}`;
   const refs: RefChange[] = [{ name: 'HEAD', value: branch ? { target: branch } : origHead, message }];

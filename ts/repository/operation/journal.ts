@@ -6,7 +6,7 @@ import type { RepositoryTurn } from '../core/core.ts';
 import type { Outcome } from './outcome.ts';
 import { EMPTY_TREE, presentAmong } from '../store/objects.ts';
 import { readReflog } from '../store/reflog.ts';
-import { readRef, type RefChange, type StoredRef } from '../store/refs.ts';
+import { readHead, readRef, type RefChange, type StoredRef } from '../store/refs.ts';
 import type { OperationState } from './state.ts';
 import { JOURNAL, readStateFile, REBASE_TODO, writeStateFile, type StateFile } from '../store/state-files.ts';
 
@@ -100,6 +100,14 @@ export async function readJournal(turn: RepositoryTurn): Promise<Journal | null>
   return !journal.stash || (await readReflog(turn, 'refs/stash')).some(({ newId }) => newId === journal.id)
     ? journal
     : null;
+}
+
+/** The result of a rebase that was killed while its directory went, where that happens file by file. */
+export async function readLastResult(turn: RepositoryTurn): Promise<Outcome | undefined> {
+  const text = await readJournalText(turn);
+  const { ends, result } = (text && parseJournal(text)) || {};
+  const isOver = ends && (await readStateFile(turn, REBASE_TODO)) === null && result?.id === (await readHead(turn)).id;
+  return isOver ? result : undefined;
 }
 
 export function interruptedError({ operation }: Journal): GitError {
