@@ -58,7 +58,8 @@ export function intercepted(
   const inner: any = toFileSystem(storage!);
   return new Proxy(inner, {
     get(_, name: string) {
-      if (typeof inner[name] !== 'function' || name === 'cwd' || name === 'watch') return inner[name];
+      // These cannot fail.
+      if (typeof inner[name] !== 'function' || /^(cwd|watch|prefetch)$/.test(name)) return inner[name];
       if (name === 'transaction') return (work: any) => inner.transaction((fs: any) => work(intercepted(fs, before)));
       return (...args: any[]) => {
         before(name, args[name === 'symlink' ? 1 : 0], args);
