@@ -6,6 +6,7 @@ import type { NodeFsLike } from '../index.ts';
 import type { ShellFs } from './shell-fs.ts';
 
 const USUAL_MODE: number = 0o644;
+const MAX_LINKS: number = 40;
 const UMASK: number = 0o022;
 
 /** Makes the `fs` option of `createGit` from one of just-bash's file systems, such as its `InMemoryFs`. */
@@ -19,6 +20,14 @@ export function fromShellFs(fs: ShellFs): NodeFsLike {
   /** `InMemoryFs` follows a symlink in the middle of a path only when it reads. */
   const real = async (path: string): Promise<string> =>
     childOf(await fs.realpath(parentOf(path)), path.slice(path.lastIndexOf('/') + 1));
+
+  /** `InMemoryFs` takes a link's `..` from the path by which the link was reached, and not from where it lies. */
+  async function followed(path: string, left: number = MAX_LINKS): Promise<string> {
+    if (!left || !(await fs.lstat(path)).isSymbolicLink) return path;
+    const link = await real(path);
+    const target = await fs.readlink(link);
+    return followed(await real(target.startsWith('/') ? target : childOf(parentOf(link), target)), left - 1);
+  }
 
   async function unusualModes(path: string): Promise<[string, number][]> {
     const { isFile, isDirectory, mode } = await fs.lstat(path);
@@ -40,7 +49,7 @@ export function fromShellFs(fs: ShellFs): NodeFsLike {
       // Writing forgets a file's mode.
       if (mode !== USUAL_MODE) await fs.chmod(file, mode);
     },
-    readFile: (path: string) => fs.readFileBuffer(path),
+    readFile: async (path: string) => fs.readFileBuffer(await followed(path)),
     readdir: async (path: string) => fs.readdir(await fs.realpath(path)),
     mkdir: async (path: string) => fs.mkdir(await real(path)),
     // Some take no directory without this. It has just been seen to be empty.
